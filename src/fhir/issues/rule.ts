@@ -1,0 +1,50 @@
+import type { Node } from '../model/node.js';
+
+export type Severity = 'error' | 'warning' | 'information';
+
+/** What a broken rule says of the input: it is not FHIR (`base`), or is not a document that we take. */
+export type Stage = 'base' | 'document';
+
+export interface Rule {
+  /** Stable: senders and operators' settings depend on it. */
+  readonly id: string;
+  readonly severity: Severity;
+  readonly stage: Stage;
+  /** The OperationOutcome issue type. */
+  readonly code: string;
+  /** What must hold, in a sentence; docs/rules.md is made from these. */
+  readonly summary: string;
+  /** An operator cannot lower it, because a document that breaks it could not be kept or served whole. */
+  readonly locked?: boolean;
+}
+
+/** A position that has no node, such as that of an unknown property. */
+export interface Place {
+  readonly path: string;
+  readonly offset: number;
+}
+
+export interface Reporter {
+  /** `severity` replaces the rule's own where that depends on the case. An operator's setting beats both. */
+  report(rule: Rule, at: Node | Place, message: string, severity?: Severity): void;
+}
+
+/** One finding about the input. */
+export interface Issue {
+  severity: Severity;
+  /** A stable id, listed in docs/rules.md. */
+  rule: string;
+  message: string;
+  /** A FHIRPath from the root of the input to the element. */
+  path: string;
+  /** From 1. */
+  line?: number;
+  /** From 1. */
+  column?: number;
+}
+
+/** Declares a family of rules, each under its id. */
+export function defineRules<Id extends string>(rules: Record<Id, Omit<Rule, 'id'>>): Record<Id, Rule> {
+  const entries = Object.entries<Omit<Rule, 'id'>>(rules).map(([id, rule]) => [id, { id, ...rule }]);
+  return Object.fromEntries(entries) as Record<Id, Rule>;
+}

@@ -1,0 +1,92 @@
+import type { ElementDef, TypeDef } from './definitions.js';
+
+/** The repeats of one element, in order. Never empty. */
+export type Group = [Node, ...Node[]];
+
+export const NONE: readonly Node[] = [];
+const NO_GROUPS: Group[] = [];
+
+/**
+ * One element of a resource, read from JSON or XML. A resource inside another is a single node: its
+ * `element` is the one that holds it (`Bundle.entry.resource`) and its `type` is the resource type.
+ */
+export class Node {
+  /** Undefined at the root. */
+  readonly element: ElementDef | undefined;
+  readonly type: TypeDef;
+  readonly parent: Node | undefined;
+  /** Where it starts in the source text, in UTF-16 units; -1 if it has no source. */
+  readonly offset: number;
+  /** The position among the element's repeats. */
+  index: number;
+  /** A primitive's value as it was written (`1.50`, `true`), unescaped. A narrative's is its XHTML. */
+  value: string | undefined;
+  /** The children, a group for each element, in the order that they were read. */
+  groups: Group[];
+
+  constructor(element: ElementDef | undefined, type: TypeDef, parent: Node | undefined, offset: number) {
+    this.element = element;
+    this.type = type;
+    this.parent = parent;
+    this.offset = offset;
+    this.index = 0;
+    this.value = undefined;
+    this.groups = NO_GROUPS;
+  }
+
+  /** Adds the repeats of an element that this node does not have yet. */
+  addGroup(group: Group): void {
+    if (this.groups === NO_GROUPS) this.groups = [group];
+    else this.groups.push(group);
+  }
+
+  /** Adds a child after any earlier repeats of its element. */
+  append(child: Node): void {
+    const group = this.groups.findLast((siblings) => siblings[0].element === child.element);
+    if (group) child.index = group.push(child) - 1;
+    else this.addGroup([child]);
+  }
+
+  /** The repeats of the element `name` (a choice is named without its type). */
+  all(name: string): readonly Node[] {
+    const groups = this.groups;
+    for (let i = 0; i < groups.length; i++) {
+      const group = groups[i]!;
+      if (group[0].element!.name === name) return group;
+    }
+    return NONE;
+  }
+
+  get(name: string): Node | undefined {
+    const group = this.all(name);
+    return group.length > 0 ? group[0] : undefined;
+  }
+
+  /** The value of the primitive child `name`. */
+  text(name: string): string | undefined {
+    return this.get(name)?.value;
+  }
+
+  is(typeName: string): boolean {
+    return this.type.ancestry.has(typeName);
+  }
+
+  /** The nearest resource at or above this node: FHIRPath's `%resource`. */
+  get resource(): Node {
+    return this.type.kind === 'resource' || !this.parent ? this : this.parent.resource;
+  }
+
+  /** The same, but the container of a contained resource: FHIRPath's `%rootResource`. */
+  get rootResource(): Node {
+    const resource = this.resource;
+    return resource.element?.name === 'contained' ? resource.parent!.rootResource : resource;
+  }
+
+  /** A FHIRPath from the root to this node. */
+  get path(): string {
+    const { element, parent } = this;
+    if (!element || !parent) return this.type.name;
+    const index = element.max > 1 || this.index > 0 ? `[${this.index}]` : '';
+    return `${parent.path}.${element.name}${index}${element.choice ? `.ofType(${this.type.name})` : ''}`;
+  }
+}

@@ -1,0 +1,175 @@
+/*
+ * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it,
+ * from keys, cards and ranks, so that both back ends give the same answers by the same code.
+ */
+
+/** How a document arrived. With the original, it is all that is needed to rebuild the rest. */
+export interface Receipt {
+  /** Time-ordered, a valid FHIR id, and ordered as text. */
+  id: string;
+  sender: string;
+  /** Milliseconds since 1970. Never decreases as ids grow. */
+  arrived: number;
+  release: string;
+  format: 'json' | 'xml';
+  /** The character encoding that the original was read in. */
+  encoding: string;
+  /** Of the original, in bytes. */
+  size: number;
+  /** Of the original, in hex. */
+  sha256: string;
+  /** A hash of the sender and the document's identifier. */
+  identity: string;
+  /** A hash of the content that a change of format or encoding leaves alone. */
+  content: string;
+  /** Tags that came in `Category` headers rather than in the original. */
+  categories: { scheme: string; term: string }[];
+}
+
+/** All that is derived from one document, and that `reindex` replaces. */
+export interface Derived {
+  /** Names the profiles and search parameters that it was derived under. */
+  basis: string;
+  /** Opaque hashes under which `scan` finds the document. No repeats. */
+  keys: string[];
+  /** What a search filters and sorts on and what a list shows, as JSON text. */
+  card: string;
+  /** The document's place in groups such as its series, for `leaders`. A group is an opaque hash. */
+  ranks: { group: string; rank: string }[];
+}
+
+export interface Arrival {
+  receipt: Omit<Receipt, 'id' | 'arrived'>;
+  /** The original, as `packBody` (./body.ts) gives it. */
+  body: Uint8Array;
+  derived: Derived;
+  /** Whether to keep it even if the sender has used its identity for other content. */
+  allowReuse: boolean;
+  /** Written in the same atomic write, with the document's id added, when the document is stored. */
+  audit?: AuditDraft;
+}
+
+export type Committed =
+  | { outcome: 'stored'; receipt: Receipt; reused: boolean }
+  /** Nothing was stored; `receipt` is that of the document that holds the identity. */
+  | { outcome: 'repeat' | 'conflict'; receipt: Receipt };
+
+export interface Tombstone {
+  id: string;
+  sender: string;
+  release: string;
+  arrived: number;
+  erased: number;
+}
+
+export interface Filed {
+  receipt: Receipt;
+  basis: string;
+  card: string;
+}
+
+/** Which documents a scan yields. `{ all: [] }` is every document; `{ any: [] }` is none. */
+export type Plan = { key: string } | { all: Plan[] } | { any: Plan[] };
+
+export interface ScanRange {
+  newestFirst: boolean;
+  /** Start past this id, in the direction of the scan. */
+  after?: string | undefined;
+  /** Bounds on the arrival time: from (inclusive) and until (exclusive). */
+  from?: number | undefined;
+  until?: number | undefined;
+  limit: number;
+}
+
+export interface FeedEvent {
+  /** Opaque; pass it as `after` to go on from here. */
+  cursor: string;
+  kind: 'arrival' | 'erasure';
+  id: string;
+  at: number;
+  sender: string;
+  release: string;
+}
+
+export interface FeedRange {
+  newestFirst: boolean;
+  after?: string | undefined;
+  since?: number | undefined;
+  limit: number;
+}
+
+export interface AuditDraft {
+  action: 'intake' | 'refusal' | 'read' | 'search' | 'erasure' | 'denied' | 'maintenance';
+  /** The credential's name. */
+  who: string;
+  /** The method and route, with parameter names but no values. */
+  what: string;
+  /** The HTTP status. */
+  status: number;
+  requestId?: string;
+  address?: string;
+  documents: string[];
+  /** Opaque hashes, so that a record outlives an erasure without holding patient data. */
+  patients: string[];
+}
+
+export interface AuditRecord extends AuditDraft {
+  /** Time-ordered, like a document's. */
+  id: string;
+  at: number;
+  /** Covers this record and the hash of the one before it in its chain. */
+  hash: string;
+}
+
+export interface AuditQuery extends ScanRange {
+  who?: string | undefined;
+  patient?: string | undefined;
+  document?: string | undefined;
+}
+
+export interface Audit {
+  /** Resolves when the record is durable. */
+  append(draft: AuditDraft): Promise<void>;
+  read(id: string): Promise<AuditRecord | undefined>;
+  search(query: AuditQuery): Promise<AuditRecord[]>;
+}
+
+/** Small named values outside the record: recent refusals, counts by the hour, a job's progress. */
+export interface Notes {
+  put(shelf: string, name: string, value: string): Promise<void>;
+  get(shelf: string, name: string): Promise<string | undefined>;
+  /** In the order of their names, strictly between `above` and `below`. */
+  list(
+    shelf: string,
+    range: { above?: string; below?: string; reverse?: boolean; limit: number },
+  ): Promise<{ name: string; value: string }[]>;
+  /** Removes those whose names sort before `below`. */
+  prune(shelf: string, below: string): Promise<void>;
+}
+
+/** Every method rejects with a `StoreError` (./errors.ts) when the back end fails. */
+export interface Store {
+  /** Atomic and synced before it resolves. Of racing arrivals with one identity, one is stored. */
+  commit(arrival: Arrival): Promise<Committed>;
+  /** For each id: the document's receipt and card, its tombstone, or undefined. */
+  lookUp(ids: readonly string[]): Promise<(Filed | Tombstone | undefined)[]>;
+  /** The original bytes, checked against their SHA-256. Undefined if unknown or erased. */
+  original(id: string): Promise<Uint8Array | undefined>;
+  /** The ids of the documents that have exactly the keys that the plan asks for, in id order. */
+  scan(plan: Plan, range: ScanRange): Promise<string[]>;
+  /** For each group, the stored document with the greatest rank (as text; then the greatest id). */
+  leaders(groups: readonly string[]): Promise<({ id: string; rank: string } | undefined)[]>;
+  /** Oldest first, a reader that passes its last cursor misses nothing. */
+  feed(range: FeedRange): Promise<FeedEvent[]>;
+  /** Removes all but a tombstone, atomically. Erasing again gives the same tombstone. */
+  erase(id: string, audit?: AuditDraft): Promise<Tombstone | undefined>;
+  /** Replaces what is derived from a document, atomically. Does nothing if it has been erased. */
+  rederive(id: string, derived: Derived): Promise<void>;
+  readonly audit: Audit;
+  readonly notes: Notes;
+  /** Rejects if the store cannot take a document now. */
+  ping(): Promise<void>;
+  /** May be an estimate. */
+  size(): Promise<{ documents: number; bytes: number }>;
+  close(): Promise<void>;
+}
