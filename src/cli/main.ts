@@ -1,0 +1,53 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import { COULD_NOT_RUN } from './exit-codes.js';
+import { printable } from './terminal/printable.js';
+
+// Each of these files imports what is heavy inside its action, so that no command pays for another.
+const commands: ((program: Command) => void)[] = [];
+
+function complain(message: string): void {
+  process.stderr.write(`fhir-mailbox: ${message.split('\n').map(printable).join('\n')}\n`);
+}
+
+/** A refusal by the operating system, such as a missing file: its message names the call and the path. */
+function isSystemError(error: unknown): error is Error {
+  return error instanceof Error && 'syscall' in error;
+}
+
+const manifest = createRequire(import.meta.url)('../../package.json') as Record<string, string>;
+const program = new Command('fhir-mailbox')
+  .description(manifest.description!)
+  .version(manifest.version!)
+  .exitOverride()
+  .configureOutput({
+    outputError: (message) =>
+      complain(
+        message
+          .trim()
+          .replace(/^error: /, '')
+          .replaceAll('\n', ' '),
+      ),
+  })
+  .addHelpText('after', '\nFor the options of a command, with examples:\n  fhir-mailbox validate --help');
+for (const add of commands) add(program);
+
+// The reader of a pipe may leave early, as `head` does. The work is then unfinished, which is no success.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') complain(`Cannot write the output: ${error.message}`);
+  process.exit(COULD_NOT_RUN);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : COULD_NOT_RUN;
+  } else {
+    if (error instanceof SetupError || isSystemError(error)) complain(error.message);
+    else complain(error instanceof Error ? (error.stack ?? error.message) : String(error));
+    process.exitCode = COULD_NOT_RUN;
+  }
+}

@@ -1,0 +1,29 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { RELEASE_NAMES } from '../fhir/releases/release.js';
+
+/** The end of a command's help. Each line is what follows `fhir-mailbox`. */
+export function examples(...lines: string[]): string {
+  return `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  fhir-mailbox ${line}`).join('\n')}`;
+}
+
+/** The parser of an option that may be given several times. */
+export function repeatable(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** The parser of an option that takes a whole number. */
+export function wholeNumber(least: number, most: number): (value: string) => number {
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
+    throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
+  };
+}
+
+/** `--release`, in any letter case. */
+export function releaseOption(description: string): Option {
+  return new Option('--release <release>', description).choices(RELEASE_NAMES).argParser((value) => {
+    const release = RELEASE_NAMES.find((name) => name === value.toLowerCase());
+    if (!release) throw new InvalidArgumentError(`The releases are ${RELEASE_NAMES.join(', ')}.`);
+    return release;
+  });
+}
