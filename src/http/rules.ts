@@ -1,0 +1,78 @@
+import { defineRules } from '../fhir/issues/rule.js';
+
+const fixed = { severity: 'error', stage: 'base', locked: true } as const;
+
+/** What a request can be refused for, whatever its body says. */
+export const httpRules = defineRules({
+  'route-unknown': {
+    ...fixed,
+    code: 'not-supported',
+    summary: 'The path is one that the statement of its release lists (404).',
+  },
+  'method-not-allowed': {
+    ...fixed,
+    code: 'not-supported',
+    summary: 'The method is one that the path takes; a read-only server takes none that writes (405).',
+  },
+  'resource-unknown': {
+    ...fixed,
+    code: 'not-found',
+    summary: 'The id names something that this mailbox holds and that the caller may see (404).',
+  },
+  'resource-erased': {
+    ...fixed,
+    code: 'deleted',
+    summary: 'The id does not name a document that has been erased (410).',
+  },
+  'request-parameter': {
+    ...fixed,
+    code: 'invalid',
+    summary: 'Each URL parameter is one that the route takes, with a value that it can read (400).',
+  },
+  'request-header': {
+    ...fixed,
+    code: 'invalid',
+    summary: 'A Category or Host header is well formed (400).',
+  },
+  'request-body': {
+    ...fixed,
+    code: 'structure',
+    summary: 'The body arrives whole, and holds what the route needs (400).',
+  },
+  'request-release': {
+    ...fixed,
+    code: 'not-supported',
+    summary: "A media type's fhirVersion is one that this base serves (415, or 406 in Accept).",
+  },
+  'media-type': {
+    ...fixed,
+    code: 'not-supported',
+    summary: 'The body is JSON or XML, plain or in gzip (415).',
+  },
+  'not-acceptable': {
+    ...fixed,
+    code: 'not-supported',
+    summary: '_format or Accept allows JSON or XML (406).',
+  },
+  'precondition-failed': {
+    ...fixed,
+    code: 'conflict',
+    summary: 'If-Match names the current version (412).',
+  },
+  'server-unavailable': {
+    ...fixed,
+    code: 'transient',
+    summary: 'The server is busy, or its store or terminology server is down: send again later (503).',
+  },
+  'server-fault': {
+    ...fixed,
+    code: 'exception',
+    summary: 'The server failed through no fault of the request (500).',
+  },
+  'request-done': {
+    ...fixed,
+    severity: 'information',
+    code: 'informational',
+    summary: 'Says what was done, in an outcome that has nothing else to report.',
+  },
+});
