@@ -1,0 +1,134 @@
+/* What the mailbox's use cases give back. All of it is plain data, made without reading a body. */
+import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
+import type { Tag } from '../fhir/releases/bundle.js';
+import type { Format, ReleaseName } from '../fhir/releases/release.js';
+
+export type LifecycleState = 'current' | 'superseded' | 'retracted';
+
+export interface Lifecycle {
+  state: LifecycleState;
+  /** The id of the document that superseded or retracted this one. */
+  replacedBy?: string | undefined;
+}
+
+/** A document as a list shows it. */
+export interface DocumentSummary {
+  id: string;
+  sender: string;
+  /** Milliseconds since 1970. */
+  arrived: number;
+  release: ReleaseName;
+  format: Format;
+  encoding: string;
+  size: number;
+  sha256: string;
+  title: string | undefined;
+  /** The Composition's type, in words. */
+  kind: string | undefined;
+  /** The Composition's date and status, as written. */
+  date: string | undefined;
+  status: string | undefined;
+  /** The Composition's subject. */
+  patient: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
+  /** The local ids of the Patients in it: opaque hashes, fit for an audit record. */
+  patients: string[];
+  profiles: ProfileTag[];
+  signature: SignatureFinding;
+  lifecycle: Lifecycle;
+}
+
+export interface ItemLabels {
+  /** Claimed and added. */
+  profiles: string[];
+  /** The sender's, then the mailbox's own (./tags.ts): lifecycle, replacement and source document. */
+  tags: Tag[];
+  security: Tag[];
+}
+
+/** Stands for an item's content in a resource given to `Mailbox.write`, which fills it in. Opaque. */
+export interface Stored {
+  readonly $stored: {
+    readonly form: 'document' | 'pointer' | 'binary' | 'entry';
+    readonly id: string;
+    readonly versionId: string;
+    /** The position of the entry in its document. */
+    readonly entry: number;
+    readonly labels: ItemLabels;
+    readonly document: DocumentSummary;
+  };
+}
+
+/** One version of something that can be read: a document, its pointer or Binary, or a resource inside it. */
+export interface Item {
+  /** `Bundle` for a document. */
+  type: string;
+  id: string;
+  versionId: string;
+  /** For an ETag. It is the version id while the document is current, and changes with its lifecycle. */
+  etag: string;
+  /** The entry's URL in its document, for a resource inside one. */
+  source: string | undefined;
+  labels: ItemLabels;
+  /** The document that it is or came in. Its `arrived` is the item's last update. */
+  document: DocumentSummary;
+  content: Stored;
+}
+
+/** `_summary` and `_elements`. */
+export interface Subset {
+  summary?: 'true' | 'text' | 'data' | undefined;
+  elements?: string[] | undefined;
+}
+
+export interface SearchPage {
+  matches: Item[];
+  /** By `_include`. */
+  included: Item[];
+  /** Exact where present. */
+  total: number | undefined;
+  /** The `_cursor` of the next page, if there is one. */
+  next: string | undefined;
+  /** The parameters that were applied, without `_cursor`: for the `self` and `next` links. */
+  applied: [string, string][];
+  /** To pass to `write`. */
+  subset: Subset;
+  /** For an OperationOutcome in the result: parameters left out leniently, an index that is catching up. */
+  notices: { code: 'parameter-ignored' | 'index-incomplete' | 'include-truncated'; message: string }[];
+}
+
+export type Change =
+  { kind: 'arrival'; item: Item } | { kind: 'erasure'; id: string; at: number; release: ReleaseName };
+
+export interface ChangePage {
+  changes: Change[];
+  /** Where to go on from. An oldest-first feed always has one, also on its last page, to poll with. */
+  cursor: string | undefined;
+  /** Whether more can be had now. */
+  more: boolean;
+}
+
+export interface SearchableParameter {
+  name: string;
+  type: 'token' | 'string' | 'date' | 'reference' | 'uri' | 'number' | 'quantity';
+  /** The canonical URL of its SearchParameter. */
+  definition: string | undefined;
+  documentation: string;
+  /** Of a reference: the types that it may point at. */
+  targets: string[];
+}
+
+/** What works for one resource type, for the conformance statement. */
+export interface Searchable {
+  type: string;
+  parameters: SearchableParameter[];
+  /** The values that `_include` takes, as the release spells them. */
+  includes: string[];
+}
+
+/** Where the derived data stands against the loaded profiles and search parameters. */
+export interface IndexStatus {
+  /** `contested`: another server on this store has other profiles or search parameters. */
+  state: 'complete' | 'rebuilding' | 'contested';
+  /** In a sentence, unless complete. */
+  message: string | undefined;
+}
