@@ -8,7 +8,11 @@ export interface Definition<Value> {
   readonly help: string;
 }
 
-function setting<Value>(of: kind.Kind<NonNullable<Value>>, fallback: Value, help: string): Definition<Value> {
+function setting<Value, Fallback extends Value | undefined>(
+  of: kind.Kind<Value>,
+  fallback: Fallback,
+  help: string,
+) {
   return { kind: of, fallback, help };
 }
 
