@@ -1,0 +1,104 @@
+import { isAscii, isUtf8 } from 'node:buffer';
+import { quote } from '../issues/quote.js';
+import type { Reporter, Rule } from '../issues/rule.js';
+import { ROOT_PATH, Unreadable } from './faults.js';
+import { formatRules } from './rules.js';
+import { notInEncoding, notUtf8 } from './undecodable.js';
+
+export interface Decoded {
+  readonly text: string;
+  readonly encoding: string;
+}
+
+/** Windows-1252's 0x80 to 0x9F. Some versions of Node's TextDecoder leave them as control characters. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+/**
+ * The encoding is the first of these that says: the bytes themselves (a byte order mark, or the
+ * zeros of UTF-16), `charset`, the XML declaration. With none of them it is UTF-8, never a guess.
+ */
+export function decodeText(bytes: Buffer, charset: string | undefined, reporter: Reporter): Decoded {
+  const warn = (rule: Rule, message: string) =>
+    reporter.report(rule, { path: ROOT_PATH, offset: 0 }, message);
+  const other = (encoding: string): Decoded => {
+    const text = decodeAs(bytes, encoding);
+    warn(
+      formatRules['encoding-not-utf8'],
+      `The input was read as ${encoding}. FHIR should be sent as UTF-8.`,
+    );
+    return { text, encoding };
+  };
+
+  const wide = wideEncoding(bytes);
+  if (wide) return other(wide);
+
+  let start = 0;
+  while (bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf) start += 3;
+  // Many HTTP clients add charset=utf-8 unasked, so that alone does not overrule a declaration.
+  const labels = start > 0 ? [] : [charset, declaredEncoding(bytes)];
+  const label = labels.find((name) => name && encodingNamed(name) !== 'utf-8');
+  const encoding = label ? encodingNamed(label) : 'utf-8';
+  const usable = encoding !== undefined && encoding !== 'utf-8' && !encoding.startsWith('utf-16');
+
+  if (isAscii(bytes) && encoding !== 'iso-2022-jp')
+    return { text: bytes.toString('latin1'), encoding: 'utf-8' };
+  if (!isUtf8(bytes)) {
+    if (usable) return other(encoding);
+    throw notUtf8(bytes, label);
+  }
+  if (label) {
+    // Western text is next to never valid UTF-8 by chance; for other scripts the label decides.
+    const overruled = charset !== undefined && encodingNamed(charset) === 'utf-8';
+    if (usable && encoding !== 'windows-1252' && !overruled) return other(encoding);
+    const message = `The input is labelled ${quote(label)}, but its bytes are UTF-8 and were read so. Label it UTF-8.`;
+    warn(formatRules['encoding-mislabelled'], message);
+  }
+  return { text: bytes.toString('utf8', start), encoding: 'utf-8' };
+}
+
+/** JSON and XML start with an ASCII character, so the zeros around it show UTF-16 without a mark. */
+function wideEncoding(bytes: Buffer): string | undefined {
+  if (bytes.length < 4) return undefined;
+  const [first, second, third, fourth] = [bytes[0], bytes[1], bytes[2], bytes[3]];
+  const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
+  const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
+  if (little ? third === 0 && fourth === 0 : first === 0 && second === 0 && fourth !== 0) {
+    const message = 'The bytes from offset 0 look like UTF-32, which is not read here. Send UTF-8.';
+    throw new Unreadable(formatRules['encoding-invalid'], -1, message);
+  }
+  if (little) return 'utf-16le';
+  return big ? 'utf-16be' : undefined;
+}
+
+function declaredEncoding(bytes: Buffer): string | undefined {
+  if (bytes[0] === 0x7b) return undefined;
+  return /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)["']/.exec(bytes.toString('latin1', 0, 256))?.[1];
+}
+
+function encodingNamed(label: string): string | undefined {
+  const name = label.trim().replaceAll('"', '').toLowerCase();
+  if (name === 'utf-8') return name;
+  try {
+    return new TextDecoder(name.replace(/^latin[-_]1$/, 'latin1')).encoding;
+  } catch {
+    return undefined;
+  }
+}
+
+function decodeAs(bytes: Buffer, encoding: string): string {
+  if (encoding === 'windows-1252') {
+    const latin1 = bytes.toString('latin1');
+    if (!/[\x80-\x9f]/.test(latin1)) return latin1;
+    const units = Buffer.from(latin1, 'utf16le');
+    for (let i = 0; i < bytes.length; i++) {
+      const byte = bytes[i]!;
+      if (byte >= 0x80 && byte <= 0x9f) units.writeUInt16LE(WINDOWS_1252.charCodeAt(byte - 0x80), i * 2);
+    }
+    return units.toString('utf16le');
+  }
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw notInEncoding(bytes, encoding);
+  }
+}

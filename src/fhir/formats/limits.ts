@@ -1,0 +1,14 @@
+export interface ReadLimits {
+  /** The size of the input, after unpacking. */
+  readonly bodyBytes: number;
+  /** How deep elements may nest. */
+  readonly depth: number;
+  /** How many elements the input may hold: memory follows this count, not the size in bytes. */
+  readonly elements: number;
+}
+
+export const DEFAULT_READ_LIMITS: ReadLimits = {
+  bodyBytes: 64 * 1024 * 1024,
+  depth: 128,
+  elements: 3_000_000,
+};

@@ -1,0 +1,27 @@
+import type { Reporter } from '../issues/rule.js';
+import type { Node } from '../model/node.js';
+import type { Release } from '../releases/release.js';
+import type { Source } from './decode.js';
+import { Faults, ROOT_PATH, Unreadable } from './faults.js';
+import { JsonReader } from './json/reader.js';
+import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
+
+/**
+ * Reads a resource, reporting each fault of syntax and structure and going on where it can. Gives
+ * undefined, after reporting why, if there is nothing to check further.
+ */
+export function read(
+  source: Pick<Source, 'text' | 'format'>,
+  release: Release,
+  reporter: Reporter,
+  limits: ReadLimits = DEFAULT_READ_LIMITS,
+): Node | undefined {
+  const faults = new Faults(reporter);
+  try {
+    return new JsonReader(source.text, release, faults, limits).read();
+  } catch (error) {
+    if (!(error instanceof Unreadable)) throw error;
+    reporter.report(error.rule, { path: error.path ?? ROOT_PATH, offset: error.offset }, error.message);
+    return undefined;
+  }
+}

@@ -1,0 +1,53 @@
+import { defineRules } from '../issues/rule.js';
+
+/** Reading stops, or drops something, where one of these is broken. */
+const locked = (code: string, summary: string) =>
+  ({ severity: 'error', stage: 'base', code, summary, locked: true }) as const;
+
+const warning = (summary: string) =>
+  ({ severity: 'warning', stage: 'base', code: 'structure', summary }) as const;
+
+export const formatRules = defineRules({
+  'limit-body': locked('too-long', 'The input, once unpacked, is within the size limit.'),
+  'limit-depth': locked('too-costly', 'Elements nest no deeper than the limit.'),
+  'limit-elements': locked('too-costly', 'The input holds no more elements than the limit.'),
+  'limit-faults': locked('too-costly', 'Reading stops after 1,000 faults of structure.'),
+  'gzip-invalid': locked('structure', 'Input that starts as gzip unpacks without a fault.'),
+  'encoding-invalid': locked(
+    'structure',
+    'The bytes are text in UTF-8, or in the encoding that they declare.',
+  ),
+  'encoding-not-utf8': warning('FHIR is sent as UTF-8.'),
+  'encoding-mislabelled': warning('A declared encoding is the one that the bytes are in.'),
+  'format-unknown': locked('structure', 'The input is a JSON object or an XML document.'),
+  'resource-type': locked('structure', 'Each resource names a resource type of its release.'),
+  'element-unknown': locked('structure', 'Each element is one that its type defines.'),
+  'choice-repeated': locked('structure', 'A choice element is given with one type only.'),
+  'json-syntax': locked('structure', 'JSON follows RFC 8259: no comments, trailing commas or bare names.'),
+  'json-duplicate-key': locked('structure', 'No JSON object has the same key twice.'),
+  'json-kind': locked(
+    'structure',
+    'A value is the array, object, string, number or boolean that its element needs.',
+  ),
+  'json-null': locked('structure', 'null only pads one of the two arrays of a repeating primitive.'),
+  'json-empty': locked('structure', 'No array is empty, and no "_name" object.'),
+  'json-comments': warning('"fhir_comments" belongs to DSTU2. It is passed over, as an XML comment is.'),
+  'xml-syntax': locked('structure', 'XML is well-formed, namespaces included.'),
+  'xml-doctype': locked('security', 'XML has no DOCTYPE.'),
+  'xml-namespace': locked('structure', 'Each element is in the namespace that FHIR gives it.'),
+  'xml-attribute': locked('structure', 'Each attribute is one that its element defines.'),
+  'xml-text': locked('structure', 'Text stands only in narrative; a value goes in the attribute "value".'),
+  'xml-order': {
+    severity: 'error',
+    stage: 'base',
+    code: 'structure',
+    summary: 'XML elements come in the order of their definition.',
+  },
+  'xml-schema-location': {
+    severity: 'error',
+    stage: 'base',
+    code: 'structure',
+    summary: 'A resource of R4 or later does not carry xsi:schemaLocation.',
+  },
+  'atom-foreign': warning('Atom markup that FHIR does not use stays in the original, but is not converted.'),
+});

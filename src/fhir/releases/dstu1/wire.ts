@@ -1,0 +1,59 @@
+import { Unreadable } from '../../formats/faults.js';
+import { CLOSE_OBJECT, JsonScanner, OPEN_OBJECT, QUOTE } from '../../formats/json/scanner.js';
+import { DEFAULT_READ_LIMITS } from '../../formats/limits.js';
+import type { Format } from '../release.js';
+import type { Dialect } from '../wire.js';
+
+/** Early JSON, HL7's own examples included, has `{"feed": …}`, `_id`, and narrative with no namespace. */
+export const dstu1Dialect: Dialect = {
+  jsonWrapper: { key: 'feed', type: 'Bundle' },
+  jsonIdAlias: '_id',
+  jsonQuotedNumber: 'Bundle.totalResults',
+  jsonNarrative(div) {
+    const opening = /^\s*<div(?=[\s/>])/.exec(div)?.[0];
+    if (!opening || /\sxmlns\s*=/.test(div.slice(0, div.indexOf('>')))) return div;
+    return `${opening} xmlns="http://www.w3.org/1999/xhtml"${div.slice(opening.length)}`;
+  },
+  envelope: [],
+};
+
+const FEED_KEYS = new Set(['title', 'updated', 'category', 'author', 'totalResults']);
+const BUNDLE_KEYS = new Set(['type', 'meta', 'identifier', 'timestamp', 'total']);
+
+export function hasFeedShape(text: string, format: Format): boolean {
+  return format === 'xml' ? isXmlFeed(text) : isJsonFeed(text);
+}
+
+function isXmlFeed(text: string): boolean {
+  let at = text.indexOf('<');
+  while (at >= 0 && (text[at + 1] === '?' || text[at + 1] === '!')) {
+    const end = text.indexOf(text.startsWith('<!--', at) ? '-->' : '>', at);
+    at = end < 0 ? -1 : text.indexOf('<', end);
+  }
+  return at >= 0 && /^<(?:[^\s:>]+:)?feed[\s/>]/.test(text.slice(at, at + 200));
+}
+
+/** A later release's bundle shows itself within its first few keys, so little of it is looked at. */
+function isJsonFeed(text: string): boolean {
+  const scanner = new JsonScanner(text, DEFAULT_READ_LIMITS.depth);
+  let [bundle, feedKeys] = [false, false];
+  try {
+    scanner.peek();
+    for (let more = scanner.open(CLOSE_OBJECT); more; more = scanner.more(CLOSE_OBJECT)) {
+      const key = scanner.key();
+      if (BUNDLE_KEYS.has(key)) return false;
+      if (key === 'feed' && !bundle && scanner.peek() === OPEN_OBJECT) return true;
+      if (key === 'resourceType' && scanner.peek() === QUOTE) {
+        if (scanner.string() !== 'Bundle') return false;
+        bundle = true;
+      } else {
+        feedKeys ||= FEED_KEYS.has(key);
+        scanner.skip(2);
+      }
+    }
+  } catch (error) {
+    // The reader reports the fault, under the release that the keys before it suggest.
+    if (!(error instanceof Unreadable)) throw error;
+  }
+  return bundle && feedKeys;
+}
