@@ -1,0 +1,55 @@
+// Boils HL7's packages down to the tables in definitions/. Does nothing if they are up to date.
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
+import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
+import { download, replaceFile } from './download.js';
+import { MODERN_PACKAGES, modernTables } from './modern.js';
+
+const root = fileURLToPath(new URL('../../', import.meta.url));
+const stampFile = join(tablesFolder, 'stamp.json');
+const fileOf = (table) => join(tablesFolder, `${table}.ndjson`);
+
+/** A hash of the pins and of the code that shapes the tables. */
+async function hashOfInputs() {
+  const hash = createHash('sha256');
+  for (const folder of ['scripts/definitions', 'src/fhir/tables', 'src/fhir/conformance']) {
+    const files = (await readdir(join(root, folder), { recursive: true })).filter((file) =>
+      /\.\w+$/.test(file),
+    );
+    for (const file of files.sort()) hash.update(await readFile(join(root, folder, file)));
+  }
+  return hash.digest('hex');
+}
+
+function withResourceTypes(types) {
+  const names = [...types]
+    .filter(([, type]) => type.kind === 'resource' && !type.abstract)
+    .map(([name]) => name);
+  return [...types, [RESOURCE_TYPES, names.sort()]];
+}
+
+const inputs = await hashOfInputs();
+const stamp = await readFile(stampFile, 'utf8')
+  .then(JSON.parse)
+  .catch(() => undefined);
+
+if (stamp?.inputs !== inputs || !stamp.tables.map(fileOf).every(existsSync)) {
+  await Promise.all(MODERN_PACKAGES.map(download));
+  const tables = [];
+  for (const source of [modernTables]) {
+    for await (const [name, records] of source()) {
+      await replaceFile(
+        fileOf(name),
+        encodeTable(name.endsWith('-types') ? withResourceTypes(records) : records),
+      );
+      tables.push(name);
+    }
+  }
+  await replaceFile(stampFile, JSON.stringify({ inputs, tables }));
+  // Standard output belongs to the npm command that runs this, such as `npm pack --json`.
+  console.error(`Built ${tables.length} tables in definitions/`);
+}

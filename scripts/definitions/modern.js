@@ -1,0 +1,59 @@
+// The tables of R4, R4B and R5, and the terminology table that they share.
+import { compareVersions } from '../../dist/fhir/conformance/canonical.js';
+import { getRelease } from '../../dist/fhir/releases/releases.js';
+import {
+  addExpansions,
+  catalogRecords,
+  filteredProperties,
+  fitContexts,
+  searchRecords,
+  shrink,
+} from './catalog.js';
+import { conformanceResourcesOf } from './download.js';
+import { typeRecords } from './types.js';
+
+const TERMINOLOGY = 'hl7.terminology.r4';
+
+const SOURCES = {
+  r4: ['hl7.fhir.r4.examples', 'hl7.fhir.r4.expansions', 'hl7.fhir.uv.extensions.r4'],
+  r4b: ['hl7.fhir.r4b.core', 'hl7.fhir.r4b.expansions', 'hl7.fhir.uv.extensions.r4'],
+  r5: ['hl7.fhir.r5.core', 'hl7.fhir.r5.expansions', 'hl7.fhir.uv.extensions.r5'],
+};
+
+export const MODERN_PACKAGES = [...new Set([TERMINOLOGY, ...Object.values(SOURCES).flat()])];
+
+const ofType = (resources, ...types) => resources.filter(({ resourceType }) => types.includes(resourceType));
+
+/** Yields each table's name and records. */
+export async function* modernTables() {
+  const terminology = ofType(await conformanceResourcesOf(TERMINOLOGY), 'ValueSet', 'CodeSystem');
+  const filtered = filteredProperties(terminology);
+
+  for (const [name, packages] of Object.entries(SOURCES)) {
+    const [core, expansions, pack] = await Promise.all(packages.map(conformanceResourcesOf));
+    const { fhirVersion } = getRelease(name);
+    for (const property of filteredProperties([...core, ...pack])) filtered.add(property);
+
+    // The pack's extensions supersede the core package's; the core package's own codes stay.
+    const resources = [
+      ...ofType(pack, 'StructureDefinition').map((structure) => fitContexts(structure, fhirVersion)),
+      ...ofType(core, 'StructureDefinition').filter(({ kind }) => kind !== 'logical'),
+      ...ofType([...core, ...pack], 'ValueSet', 'CodeSystem'),
+    ];
+    addExpansions(resources, expansions, [...resources, ...terminology]);
+    const parameters = ofType(core, 'SearchParameter').filter((it) => isStandard(it, fhirVersion));
+
+    yield [`${name}-types`, typeRecords(core)];
+    yield [`${name}-catalog`, catalogRecords(resources.map((resource) => shrink(resource, filtered)))];
+    yield [`${name}-search`, searchRecords(parameters.map((parameter) => shrink(parameter, filtered)))];
+  }
+
+  addExpansions(terminology, [], terminology);
+  terminology.sort((a, b) => compareVersions(b.version, a.version));
+  yield ['terminology', catalogRecords(terminology.map((resource) => shrink(resource, filtered)))];
+}
+
+/** The packages also hold examples, which lack the release's version, and parameters on extensions. */
+function isStandard({ version, base, id }, fhirVersion) {
+  return version === fhirVersion && base !== undefined && !/-(extensions|genetic)-/.test(id);
+}
