@@ -1,0 +1,90 @@
+import type { Issue, Severity } from '../issues/rule.js';
+import type { ReleaseName } from './release.js';
+
+/** The code system of rule ids. */
+export const RULE_SYSTEM = 'urn:fhir-mailbox:rule';
+
+const LINE = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-line';
+const COLUMN = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-col';
+
+/** An issue with its OperationOutcome issue type. */
+export type TypedIssue = Issue & { code: string };
+
+interface Coding {
+  system?: string;
+  code?: string;
+}
+
+/** An issue of any release, as `JSON.parse` gives it. */
+interface PlainIssue {
+  extension?: { url: string; valueInteger?: number | undefined; valueString?: string | undefined }[];
+  severity?: string;
+  code?: string;
+  type?: Coding;
+  details?: string | { coding?: Coding[]; text?: string };
+  diagnostics?: string;
+  location?: string[];
+  expression?: string[];
+}
+
+function plainIssue(release: ReleaseName, issue: TypedIssue): PlainIssue {
+  const { severity, rule, code, message, path, line, column = 1 } = issue;
+  const coding = { system: RULE_SYSTEM, code: rule };
+  // HL7 defines the line as an integer and the column as a string.
+  const extension =
+    line === undefined
+      ? []
+      : [
+          { url: LINE, valueInteger: line },
+          { url: COLUMN, valueString: String(column) },
+        ];
+  const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
+  if (release === 'dstu1') {
+    return { extension, severity, type: coding, details: message, location: [path] };
+  }
+  return {
+    extension,
+    severity,
+    code,
+    details: { coding: [coding], text: message },
+    // Many clients show this element alone.
+    diagnostics: `${path}${place}: ${message}`,
+    expression: [path],
+  };
+}
+
+/** An OperationOutcome, as `fromPlain` takes it. It needs one issue at least. */
+export function outcomeOf(release: ReleaseName, issues: readonly TypedIssue[]): object {
+  return { resourceType: 'OperationOutcome', issue: issues.map((issue) => plainIssue(release, issue)) };
+}
+
+const SEVERITIES = new Map<unknown, Severity>([
+  ['warning', 'warning'],
+  ['information', 'information'],
+  ['success', 'information'],
+]);
+
+const textOf = (value: unknown) => (typeof value === 'string' ? value : undefined);
+const listOf = <Item>(value: Item[] | undefined) => (Array.isArray(value) ? value.filter(Boolean) : []);
+
+/** The issues of an OperationOutcome in JSON, of any release and from any server. None for anything else. */
+export function issuesOfOutcome(json: unknown): Issue[] {
+  const outcome = json as { resourceType?: string; issue?: PlainIssue[] } | null | undefined;
+  if (outcome?.resourceType !== 'OperationOutcome') return [];
+  return listOf(outcome.issue).map((issue) => {
+    const details = typeof issue.details === 'string' ? { text: issue.details } : issue.details;
+    const coding = issue.type ?? listOf(details?.coding)[0];
+    const position = (url: string) => {
+      const found = listOf(issue.extension).find((extension) => extension.url === url);
+      return Number(found?.valueInteger ?? found?.valueString) || undefined;
+    };
+    const line = position(LINE);
+    return {
+      severity: SEVERITIES.get(issue.severity) ?? 'error',
+      rule: textOf(coding?.code) ?? textOf(issue.code) ?? 'unknown',
+      message: textOf(details?.text) ?? textOf(issue.diagnostics) ?? '',
+      path: textOf(listOf(issue.expression)[0]) ?? textOf(listOf(issue.location)[0]) ?? '',
+      ...(line && { line, column: position(COLUMN) ?? 1 }),
+    };
+  });
+}
