@@ -1,0 +1,113 @@
+import { Node } from '../../model/node.js';
+import {
+  type Call,
+  type Compiled,
+  filter,
+  flatMap,
+  fromList,
+  fromOne,
+  fromTest,
+  type FunctionTable,
+  type Scope,
+} from '../compiled.js';
+import { FhirPathError } from '../error.js';
+import { EMPTY, type Item, textOf, valueOf } from '../item.js';
+
+function children(item: Item): readonly Item[] {
+  if (!(item instanceof Node)) return EMPTY;
+  return item.groups.length === 1 ? item.groups[0]! : item.groups.flat();
+}
+
+function descendants(item: Item): readonly Item[] {
+  if (!(item instanceof Node)) return EMPTY;
+  const found: Node[] = [];
+  for (let i = 0, node: Node | undefined = item; node; node = found[i++]) {
+    for (const group of node.groups) for (const child of group) found.push(child);
+  }
+  return found;
+}
+
+function extension({ input, args }: Call): Compiled {
+  const { list } = flatMap(input, (item) => (item instanceof Node ? item.all('extension') : EMPTY));
+  return fromList((focus, scope) => {
+    const extensions = list(focus, scope) as readonly Node[];
+    if (extensions.length === 0) return EMPTY;
+    const url = textOf(args[0]!.one(focus, scope));
+    return url === undefined ? EMPTY : extensions.filter((node) => node.text('url') === url);
+  });
+}
+
+function hasExtension(call: Call): Compiled {
+  const { list } = extension(call);
+  return fromTest((focus, scope) => list(focus, scope).length > 0);
+}
+
+function resolve(item: Item, { host, context }: Scope): readonly Item[] {
+  let target;
+  if (typeof item === 'string') target = host.resolveUrl(item, context);
+  else if (!(item instanceof Node)) return EMPTY;
+  else if (item.value !== undefined) target = host.resolveUrl(item.value, item);
+  else if (item.type.kind !== 'primitive') {
+    const reference = item.type.name === 'CodeableReference' ? item.get('reference') : item;
+    target = reference && host.resolve(reference);
+  }
+  return target ? [target] : EMPTY;
+}
+
+/** The value of a collection that is one primitive. */
+function primitiveIn(items: readonly Item[]): Item | undefined {
+  const item = items.length === 1 ? items[0] : undefined;
+  return item instanceof Node && item.value === undefined ? undefined : item;
+}
+
+function memberOf({ input, args }: Call): Compiled {
+  return fromTest((focus, scope) => {
+    const items = input.list(focus, scope);
+    const valueSet = textOf(args[0]!.one(focus, scope));
+    if (items.length !== 1 || valueSet === undefined) return undefined;
+    const item = items[0]!;
+    const answer = scope.host.memberOf(item instanceof Node ? item : item.toString(), valueSet);
+    // An empty result would let `where(memberOf(…)).exists()` fail a document over what we do not know.
+    if (answer === undefined)
+      throw new FhirPathError(`Membership of the value set ${valueSet} cannot be told`);
+    return answer;
+  });
+}
+
+function conformsTo({ input, args }: Call): Compiled {
+  return fromTest((focus, scope) => {
+    const item = input.one(focus, scope);
+    const profile = textOf(args[0]!.one(focus, scope));
+    if (item === undefined || profile === undefined) return undefined;
+    const answer = item instanceof Node && scope.host.conformsTo(item, profile);
+    if (answer === undefined) throw new FhirPathError(`Conformance to the profile ${profile} cannot be told`);
+    return answer;
+  });
+}
+
+/** The narrative's rules are checked, with messages of their own, wherever there is XHTML. */
+function htmlChecks({ input }: Call): Compiled {
+  const { list } = filter(input, (item) => item instanceof Node);
+  return fromTest((focus, scope) => list(focus, scope).length > 0 || undefined);
+}
+
+export const fhirFunctions: FunctionTable = {
+  children: [0, 0, ({ input }) => flatMap(input, children)],
+  descendants: [0, 0, ({ input }) => flatMap(input, descendants)],
+  extension: [1, 1, extension],
+  hasExtension: [1, 1, hasExtension],
+  hasValue: [
+    0,
+    0,
+    ({ input: { list } }) => fromTest((focus, scope) => primitiveIn(list(focus, scope)) !== undefined),
+  ],
+  getValue: [
+    0,
+    0,
+    ({ input: { list } }) => fromOne((focus, scope) => valueOf(primitiveIn(list(focus, scope)))),
+  ],
+  resolve: [0, 0, ({ input }) => flatMap(input, resolve)],
+  memberOf: [1, 1, memberOf],
+  conformsTo: [1, 1, conformsTo],
+  htmlChecks: [0, 0, htmlChecks],
+};

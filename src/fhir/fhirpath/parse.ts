@@ -1,0 +1,99 @@
+import { createRequire } from 'node:module';
+import { FhirPathError, libraryError } from './error.js';
+import type { LiteralKind, Tree } from './tree.js';
+
+/** A node of the `fhirpath` library's syntax tree. */
+interface Syntax {
+  type: string;
+  text: string;
+  children: [Syntax, Syntax, ...Syntax[]];
+  delimitedText?: string;
+  direction?: string;
+  value: string;
+  unit: string;
+}
+
+const ESCAPES: Record<string, string> = { f: '\f', n: '\n', r: '\r', t: '\t' };
+
+let parser: { parse(expression: string): Syntax } | undefined;
+
+/** Parses with the library's grammar. Only its parser is loaded, and only when this is first called. */
+export function parse(expression: string): Tree {
+  parser ??= createRequire(import.meta.url)('fhirpath/src/parser/index.js') as NonNullable<typeof parser>;
+  try {
+    return convert(parser.parse(expression));
+  } catch (error) {
+    throw libraryError('Not valid FHIRPath', error);
+  }
+}
+
+function convert(syntax: Syntax): Tree {
+  const { type, text, children } = syntax;
+  switch (type) {
+    case 'EntireExpression':
+    case 'TermExpression':
+    case 'ParenthesizedTerm':
+    case 'LiteralTerm':
+      return convert(children[0]);
+    case 'InvocationTerm':
+      return invocation(null, children[0]);
+    case 'InvocationExpression':
+      return invocation(convert(children[0]), children[1]);
+    case 'IndexerExpression':
+      return ['call', convert(children[0]), '[]', [convert(children[1])]];
+    case 'PolarityExpression':
+      return text === '-' ? ['call', convert(children[0]), '-', []] : convert(children[0]);
+    case 'SortDirectionArgument':
+      return syntax.direction === 'desc' ? ['call', convert(children[0]), '-', []] : convert(children[0]);
+    case 'TypeExpression':
+      return [text === 'is' ? 'is' : 'as', convert(children[0]), children[1].text.replaceAll('`', '')];
+    case 'ExternalConstantTerm':
+      return ['variable', unquote(syntax.delimitedText ?? text)];
+    case 'NullLiteral':
+      return ['{}'];
+    case 'QuantityLiteral':
+      return ['quantity', syntax.value, unquote(syntax.unit)];
+    case 'StringLiteral':
+      return ['literal', 'String', unquote(text)];
+    case 'LongNumberLiteral':
+      return ['literal', 'Number', text.slice(0, -1)];
+    case 'BooleanLiteral':
+    case 'NumberLiteral':
+    case 'DateLiteral':
+    case 'DateTimeLiteral':
+    case 'TimeLiteral':
+      return ['literal', type.replace('Literal', '') as LiteralKind, text.replace(/^@T?/, '')];
+    default:
+      if (type.endsWith('Expression')) return ['operator', convert(children[0]), text, convert(children[1])];
+      throw new FhirPathError(`This FHIRPath syntax is not supported: ${type}`);
+  }
+}
+
+function invocation(input: Tree | null, { type, text, children }: Syntax): Tree {
+  switch (type) {
+    case 'MemberInvocation':
+      return ['member', input, unquote(text)];
+    case 'FunctionInvocation': {
+      const parts = (children[0].children as Syntax[] | undefined) ?? [];
+      const args = parts.flatMap((part) => {
+        if (part.type === 'Identifier') return [];
+        return part.type === 'ParamList' ? part.children : [part];
+      });
+      return ['call', input, unquote(text), args.map(convert)];
+    }
+    case 'ThisInvocation':
+      return input ?? ['$this'];
+    default:
+      return [type === 'IndexInvocation' ? '$index' : '$total'];
+  }
+}
+
+function unquote(text: string): string {
+  if (text[0] !== "'" && text[0] !== '`') return text;
+  // An escape that FHIRPath lacks, such as \d, keeps its backslash: its author meant it for a regex.
+  return text
+    .slice(1, -1)
+    .replace(/\\(u[0-9a-fA-F]{4}|[`"'\\/fnrt])/g, (_, code: string) =>
+      code.length > 1 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code),
+    );
+}

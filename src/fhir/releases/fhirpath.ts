@@ -1,0 +1,14 @@
+import { lenientDialect, strictDialect } from './modern/fhirpath-dialects.js';
+import type { Release } from './release.js';
+
+/** Where HL7's reference validator reads FHIRPath differently from one release to the next. */
+export interface Dialect {
+  /** `as` filters a collection as `ofType()` does, where FHIRPath itself has an error. */
+  readonly castsCollections: boolean;
+  /** `String` names FHIR's `string` too. */
+  readonly ignoresTypeCase: boolean;
+}
+
+export function dialectOf(release: Release): Dialect {
+  return release.name === 'r5' ? strictDialect : lenientDialect;
+}
