@@ -5,6 +5,7 @@ import type { Source } from './decode.js';
 import { Faults, ROOT_PATH, Unreadable } from './faults.js';
 import { JsonReader } from './json/reader.js';
 import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
+import { XmlReader } from './xml/reader.js';
 
 /**
  * Reads a resource, reporting each fault of syntax and structure and going on where it can. Gives
@@ -18,6 +19,7 @@ export function read(
 ): Node | undefined {
   const faults = new Faults(reporter);
   try {
+    if (source.format === 'xml') return new XmlReader(release, faults, limits).read(source.text);
     return new JsonReader(source.text, release, faults, limits).read();
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;

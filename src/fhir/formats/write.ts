@@ -1,6 +1,8 @@
 import type { Node } from '../model/node.js';
 import type { Format, Release } from '../releases/release.js';
+import { dialectOf } from '../releases/wire.js';
 import { writeJson } from './json/writer.js';
+import { writeXml } from './xml/writer.js';
 
 export interface WriteOptions {
   /** Indent by two spaces. Narrative is never re-indented. */
@@ -9,6 +11,6 @@ export interface WriteOptions {
 
 /** Writes a resource in the standard form of its release. */
 export function write(node: Node, release: Release, format: Format, options: WriteOptions = {}): string {
-  if (format === 'xml') throw new Error(`XML cannot be written yet for ${release.label}`);
-  return writeJson(node, options.pretty ?? false);
+  const pretty = options.pretty ?? false;
+  return format === 'xml' ? writeXml(node, dialectOf(release), pretty) : writeJson(node, pretty);
 }

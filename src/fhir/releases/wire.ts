@@ -1,4 +1,7 @@
+import type { Visitor, XmlElement } from '../formats/xml/elements.js';
+import type { Holder, XmlReader } from '../formats/xml/reader.js';
 import type { TypeDef } from '../model/definitions.js';
+import type { Node } from '../model/node.js';
 import { dstu1Dialect, hasFeedShape } from './dstu1/wire.js';
 import { modernDialect } from './modern/wire.js';
 import type { Format, Release, ReleaseName } from './release.js';
@@ -13,6 +16,14 @@ export interface Dialect {
   readonly jsonQuotedNumber: string | undefined;
   /** The XHTML that a narrative in JSON stands for. */
   jsonNarrative(div: string): string;
+  /** Whether xsi:schemaLocation may be given. */
+  readonly xmlSchemaLocation: boolean;
+  /** Reads a resource whose XML is not the usual kind; undefined for any other. */
+  readXml(reader: XmlReader, xml: XmlElement, holder: Holder | undefined, depth: number): Visitor | undefined;
+  /** Writes one, after `margin`. */
+  writeXml(resource: Node, margin: string): string | undefined;
+  /** The path of a string that holds XML. */
+  readonly xmlString: string | undefined;
   /** The children of a root bundle that a server may set without making it another document. */
   readonly envelope: readonly string[];
 }

@@ -3,6 +3,8 @@ import { CLOSE_OBJECT, JsonScanner, OPEN_OBJECT, QUOTE } from '../../formats/jso
 import { DEFAULT_READ_LIMITS } from '../../formats/limits.js';
 import type { Format } from '../release.js';
 import type { Dialect } from '../wire.js';
+import { readFeedOrBinary } from './atom-reader.js';
+import { writeFeedOrBinary } from './atom-writer.js';
 
 /** Early JSON, HL7's own examples included, has `{"feed": …}`, `_id`, and narrative with no namespace. */
 export const dstu1Dialect: Dialect = {
@@ -14,6 +16,10 @@ export const dstu1Dialect: Dialect = {
     if (!opening || /\sxmlns\s*=/.test(div.slice(0, div.indexOf('>')))) return div;
     return `${opening} xmlns="http://www.w3.org/1999/xhtml"${div.slice(opening.length)}`;
   },
+  xmlSchemaLocation: true,
+  readXml: readFeedOrBinary,
+  writeXml: (resource, margin) => writeFeedOrBinary(resource, dstu1Dialect, margin),
+  xmlString: 'Bundle.signature',
   envelope: [],
 };
 

@@ -5,5 +5,9 @@ export const modernDialect: Dialect = {
   jsonIdAlias: undefined,
   jsonQuotedNumber: undefined,
   jsonNarrative: (div) => div,
+  xmlSchemaLocation: false,
+  readXml: () => undefined,
+  writeXml: () => undefined,
+  xmlString: undefined,
   envelope: ['id', 'meta'],
 };

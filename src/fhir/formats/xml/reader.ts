@@ -1,0 +1,180 @@
+import { quote } from '../../issues/quote.js';
+import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
+import { Node } from '../../model/node.js';
+import type { Release } from '../../releases/release.js';
+import { type Dialect, dialectOf } from '../../releases/wire.js';
+import { type Faults, ROOT_PATH, tooDeep } from '../faults.js';
+import type { ReadLimits } from '../limits.js';
+import { formatRules as rules } from '../rules.js';
+import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
+import { resourceTypeNamed, wireName } from '../wire-name.js';
+import { visitElements, type Visitor, type XmlElement } from './elements.js';
+import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './messages.js';
+import { FHIR_NAMESPACE } from './namespaces.js';
+
+/** Where a resource goes: the element that holds it. The root has none. */
+export interface Holder {
+  readonly parent: Node;
+  readonly element: ElementDef;
+  readonly offset: number;
+}
+
+/** Reads FHIR XML into nodes. A release's dialect reads what it does not write as FHIR XML. */
+export class XmlReader {
+  readonly release: Release;
+  readonly faults: Faults;
+  private readonly dialect: Dialect;
+  private readonly limits: ReadLimits;
+  private root: Node | undefined;
+
+  constructor(release: Release, faults: Faults, limits: ReadLimits) {
+    this.release = release;
+    this.dialect = dialectOf(release);
+    this.faults = faults;
+    this.limits = limits;
+  }
+
+  read(text: string): Node | undefined {
+    visitElements(text, this.limits, (xml) => this.resource(xml, undefined, 1));
+    return this.root;
+  }
+
+  /** Makes a resource's node, in its holder. */
+  place(type: TypeDef, xml: XmlElement, holder: Holder | undefined): Node {
+    const node = new Node(holder?.element, type, holder?.parent, holder?.offset ?? xml.offset);
+    if (holder) holder.parent.append(node);
+    else this.root = node;
+    return node;
+  }
+
+  /** Reads an element, such as `contained`, whose one child is a resource. */
+  wrapper(xml: XmlElement, parent: Node, element: ElementDef, depth: number): Visitor {
+    const holder = { parent, element, offset: xml.offset };
+    const index = parent.all(element.name).length;
+    const path = () => `${parent.path}.${element.name}${element.max > 1 ? `[${index}]` : ''}`;
+    if (xml.text) this.faults.add(rules['xml-text'], path(), xml.textOffset, strayText(xml, undefined));
+    if (xml.childless) {
+      const message = `<${xml.name}> holds no resource. Put one in it, or leave it out.`;
+      this.faults.add(rules['resource-type'], path(), xml.offset, message);
+    }
+    let taken = false;
+    return (child) => {
+      if (!taken) {
+        taken = true;
+        return this.resource(child, holder, depth, path);
+      }
+      const message = `<${xml.name}> holds one resource and nothing else, but ${quote(child.name)} follows it.`;
+      this.faults.add(rules['element-unknown'], path(), child.offset, message);
+      return undefined;
+    };
+  }
+
+  checkDepth(depth: number, xml: XmlElement): void {
+    if (depth > this.limits.depth) throw tooDeep(this.limits, xml.offset);
+  }
+
+  /** Adds a primitive child whose value stood in an attribute or as text. */
+  addValue(parent: Node, { element, type }: Property, value: string | undefined, offset: number): void {
+    const child = new Node(element, type, parent, offset);
+    child.value = value;
+    parent.append(child);
+  }
+
+  attributes(node: Node, xml: XmlElement): void {
+    for (const [name, value] of xml.attributes) {
+      if (name === 'value' && node.type.kind === 'primitive') {
+        node.value = value;
+        continue;
+      }
+      const property = node.type.properties.get(name);
+      if (property?.element.attribute) this.addValue(node, property, value, xml.offset);
+      else this.unknownAttribute(node, xml, name, property);
+    }
+  }
+
+  private unknownAttribute(node: Node, xml: XmlElement, name: string, property?: Property): void {
+    if (!name.endsWith(':schemaLocation')) {
+      this.faults.add(rules['xml-attribute'], node.path, xml.offset, unknownAttribute(name, xml, property));
+    } else if (!this.dialect.xmlSchemaLocation) {
+      const message = `FHIR XML does not say where its schema is. Remove ${quote(name)}.`;
+      this.faults.addOnce(rules['xml-schema-location'], node, xml.offset, message);
+    }
+  }
+
+  private resource(
+    xml: XmlElement,
+    holder: Holder | undefined,
+    depth: number,
+    path = () => ROOT_PATH,
+  ): Visitor | undefined {
+    this.checkDepth(depth, xml);
+    const special = this.dialect.readXml(this, xml, holder, depth);
+    if (special) return special;
+    const type = resourceTypeNamed(xml.name, this.release);
+    if (xml.namespace !== FHIR_NAMESPACE) {
+      const message = type ? wrongNamespace(xml, FHIR_NAMESPACE) : foreignRoot(xml, this.release);
+      this.faults.add(rules['xml-namespace'], type && !holder ? type.name : path(), xml.offset, message);
+      return undefined;
+    }
+    if (type) return this.contents(this.place(type, xml, holder), xml, depth);
+    this.faults.add(rules['resource-type'], path(), xml.offset, unknownResourceType(xml.name, this.release));
+    return undefined;
+  }
+
+  private contents(node: Node, xml: XmlElement, depth: number): Visitor | undefined {
+    this.attributes(node, xml);
+    if (xml.text) this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type));
+    if (xml.childless) return undefined;
+
+    let furthest: Property | undefined;
+    return (child) => {
+      const property = this.propertyOf(node, xml, child);
+      if (!property) return undefined;
+      const { element, type } = property;
+      this.checkDepth(depth + 1, child);
+      if (furthest && element.order < furthest.element.order) {
+        const [early, late] = [wireName(furthest.element, furthest.type), child.name];
+        const message = `<${late}> is out of order: in ${node.type.path} it comes before <${early}>. Move it up.`;
+        this.faults.add(rules['xml-order'], `${node.path}.${element.name}`, child.offset, message);
+      } else furthest = property;
+
+      if (type.kind === 'resource') {
+        for (const [name] of child.attributes) this.unknownAttribute(node, child, name);
+        return this.wrapper(child, node, element, depth + 1);
+      }
+      const made = new Node(element, type, node, child.offset);
+      node.append(made);
+      if (type.name !== 'xhtml') return this.contents(made, child, depth + 1);
+      made.value = child.markup;
+      return undefined;
+    };
+  }
+
+  private propertyOf(node: Node, xml: XmlElement, child: XmlElement): Property | undefined {
+    const property = node.type.properties.get(child.name);
+    if (!property || property.element.attribute) {
+      const asAttribute =
+        property !== undefined || (child.name === 'value' && node.type.kind === 'primitive');
+      const message = asAttribute
+        ? `"${child.name}" is an attribute here, not an element. Write <${xml.name} ${child.name}="…">.`
+        : unknownElement(child.name, node.type, this.release);
+      this.faults.add(rules['element-unknown'], node.path, child.offset, message);
+      return undefined;
+    }
+    const { element, type } = property;
+    // A wrong namespace is reported where it starts. A narrative's is judged with the rest of its XHTML.
+    if (child.namespace !== xml.namespace && child.namespace !== FHIR_NAMESPACE && type.name !== 'xhtml') {
+      const message = wrongNamespace(child, FHIR_NAMESPACE);
+      this.faults.add(rules['xml-namespace'], `${node.path}.${element.name}`, child.offset, message);
+    }
+    const earlier = element.choice ? node.get(element.name)?.type : undefined;
+    if (!earlier || earlier === type) return property;
+    this.faults.add(
+      rules['choice-repeated'],
+      node.path,
+      child.offset,
+      repeatedChoice(element, earlier, type),
+    );
+    return undefined;
+  }
+}

@@ -1,0 +1,63 @@
+import type { Node } from '../../model/node.js';
+import type { Dialect } from '../../releases/wire.js';
+import { inDefinitionOrder } from '../order.js';
+import { wireNameOf } from '../wire-name.js';
+import { escapeAttribute } from './escaping.js';
+import { embedMarkup } from './markup.js';
+import { FHIR_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
+
+/*
+ * In these functions `margin` is what starts a line at the element's depth; it is empty for compact
+ * output. What they give starts with it.
+ */
+
+export function writeXml(node: Node, dialect: Dialect, pretty: boolean): string {
+  const margin = pretty ? '\n' : '';
+  const root =
+    node.type.kind === 'resource'
+      ? resourceXml(node, dialect, margin, true)
+      : elementXml(node, dialect, margin);
+  return `<?xml version="1.0" encoding="UTF-8"?>${root}`;
+}
+
+export function indent(margin: string): string {
+  return margin && `${margin}  `;
+}
+
+export function attribute(name: string, value: string | undefined): string {
+  return value === undefined ? '' : ` ${name}="${escapeAttribute(value)}"`;
+}
+
+export function tag(name: string, attributes: string, children: string, margin: string): string {
+  return children
+    ? `${margin}<${name}${attributes}>${children}${margin}</${name}>`
+    : `${margin}<${name}${attributes}/>`;
+}
+
+export function narrativeXml(div: Node, margin: string): string {
+  return margin + embedMarkup(div.value ?? '', 'div', XHTML_NAMESPACE);
+}
+
+/** `declare` says that the FHIR namespace is not yet the default one. */
+export function resourceXml(node: Node, dialect: Dialect, margin: string, declare: boolean): string {
+  const namespace = declare ? ` xmlns="${FHIR_NAMESPACE}"` : '';
+  return dialect.writeXml(node, margin) ?? contents(node, node.type.name, namespace, dialect, margin);
+}
+
+function elementXml(node: Node, dialect: Dialect, margin: string): string {
+  if (node.type.name === 'xhtml') return narrativeXml(node, margin);
+  const name = wireNameOf(node);
+  if (node.type.kind !== 'resource') return contents(node, name, '', dialect, margin);
+  return tag(name, '', resourceXml(node, dialect, indent(margin), false), margin);
+}
+
+function contents(node: Node, name: string, namespace: string, dialect: Dialect, margin: string): string {
+  const inner = indent(margin);
+  let [attributes, children] = [namespace, ''];
+  for (const group of inDefinitionOrder(node.groups)) {
+    const element = group[0].element!;
+    if (element.attribute) attributes += attribute(element.name, group[0].value);
+    else for (const child of group) children += elementXml(child, dialect, inner);
+  }
+  return tag(name, attributes + attribute('value', node.value), children, margin);
+}
