@@ -1,0 +1,42 @@
+import { Unreadable } from '../../fhir/formats/faults.js';
+import { createLocator } from '../../fhir/formats/locate.js';
+import type { Reporter } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { Links, type ResolveUrl } from './links.js';
+import { narrativeRules } from './rules.js';
+import { NarrativeScan } from './scan.js';
+
+export { narrativeRules };
+
+/** For one input. It covers the invariants txt-1 and txt-2. */
+export interface NarrativeCheck {
+  /** Takes each node of the type xhtml. */
+  check(div: Node): void;
+  /** After the last one: judges the links, which may point at any of them. */
+  finish(root?: Node): void;
+}
+
+export function createNarrativeCheck(reporter: Reporter, resolveUrl: ResolveUrl): NarrativeCheck {
+  const links = new Links(reporter, resolveUrl);
+  return {
+    check(div) {
+      const xhtml = div.value;
+      if (xhtml === undefined) return;
+      try {
+        new NarrativeScan(div, xhtml, reporter, links).run();
+      } catch (error) {
+        if (!(error instanceof Unreadable)) throw error;
+        reporter.report(narrativeRules['narrative-syntax'], div, syntaxMessage(xhtml, error));
+      }
+    },
+    finish: () => links.finish(),
+  };
+}
+
+function syntaxMessage(xhtml: string, fault: Unreadable): string {
+  if (!xhtml.trimStart().startsWith('<')) {
+    return 'The narrative is plain text, not XHTML. Put it in <div xmlns="http://www.w3.org/1999/xhtml">…</div>.';
+  }
+  const { line, column } = createLocator(xhtml)(fault.offset);
+  return `The narrative cannot be read as XHTML, at its own line ${line}, column ${column}. ${fault.message}`;
+}

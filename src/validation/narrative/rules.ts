@@ -1,0 +1,69 @@
+import { defineRules, type Severity } from '../../fhir/issues/rule.js';
+
+const rule = (severity: Severity, code: string, summary: string) =>
+  ({ severity, stage: 'base', code, summary }) as const;
+
+export const narrativeRules = defineRules({
+  'narrative-syntax': {
+    ...rule(
+      'error',
+      'structure',
+      'A narrative is one well-formed XML element, with no entities but those of XML.',
+    ),
+    locked: true,
+  },
+  'narrative-root': { ...rule('error', 'structure', "A narrative's outer element is a div."), locked: true },
+  'narrative-namespace': rule('error', 'structure', "A narrative's elements are in the XHTML namespace."),
+  'narrative-element': rule(
+    'error',
+    'invariant',
+    'A narrative uses only the basic formatting elements of HTML 4 (txt-1).',
+  ),
+  'narrative-attribute': rule(
+    'error',
+    'invariant',
+    'A narrative uses only the basic attributes of those elements (txt-1).',
+  ),
+  'narrative-attribute-dated': rule(
+    'warning',
+    'invariant',
+    'A narrative avoids the attributes of layout that HTML 4 deprecates.',
+  ),
+  'narrative-nesting': rule(
+    'error',
+    'structure',
+    'Lists, tables, paragraphs and text elements nest as XHTML allows.',
+  ),
+  'narrative-empty': rule('error', 'invariant', 'A narrative has some text, or an image (txt-2).'),
+  'narrative-active': rule(
+    'error',
+    'security',
+    'A narrative has no scripts, forms, frames, objects or event attributes.',
+  ),
+  'narrative-url': rule('error', 'value', 'Each hyperlink and image source is a valid URL.'),
+  'narrative-link-scheme': rule(
+    'error',
+    'value',
+    'A hyperlink has a scheme that a reader can follow, which urn: and cid: are not.',
+  ),
+  'narrative-link-unusual': rule(
+    'information',
+    'informational',
+    'A hyperlink has a scheme that is widely supported.',
+  ),
+  'narrative-link-unresolved': rule(
+    'error',
+    'not-found',
+    'A "#" link or image names an id or anchor in its resource or bundle.',
+  ),
+  'narrative-id-repeated': rule(
+    'warning',
+    'duplicate',
+    'No two elements of a narrative have the same id or anchor name.',
+  ),
+  'narrative-language': rule(
+    'warning',
+    'business-rule',
+    "A narrative that states its language states its resource's.",
+  ),
+});
