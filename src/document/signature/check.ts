@@ -1,0 +1,45 @@
+import { quote } from '../../fhir/issues/quote.js';
+import type { Reporter } from '../../fhir/issues/rule.js';
+import type { Content, SignatureFinding } from '../verdict.js';
+import type { SignaturePolicy } from './policy.js';
+import { signatureRules } from './rules.js';
+import { createVerifier } from './verifier.js';
+
+export { signatureRules };
+
+export type SignatureCheck = (content: Content, text: string, reporter: Reporter) => SignatureFinding;
+
+const RULE_OF_STATUS = {
+  invalid: signatureRules['signature-invalid'],
+  unverifiable: signatureRules['signature-unverifiable'],
+  intact: signatureRules['signature-signer-unknown'],
+  trusted: undefined,
+  unsigned: undefined,
+};
+
+/** The step of intake that verifies a document's signature. `text` is what `content` was read from. */
+export function createSignatureCheck(policy: SignaturePolicy): SignatureCheck {
+  const verify = createVerifier(policy);
+
+  return (content, text, reporter) => {
+    const { finding, otherTime } = verify(content, text);
+    const { status, reason, signer, attester } = finding;
+    const at = content.root.get('signature') ?? content.root;
+
+    const rule = RULE_OF_STATUS[status];
+    if (rule) reporter.report(rule, at, reason);
+    if (policy.require && status !== 'trusted') {
+      const message = `This mailbox takes only documents from signers that it trusts. ${reason}`;
+      reporter.report(signatureRules['signature-required'], at, message);
+    }
+    if (attester === false) {
+      const message = `The signer, ${quote(signer!)}, matches none of the Composition's attesters.`;
+      reporter.report(signatureRules['signature-signer-not-attester'], at, message);
+    }
+    if (otherTime) {
+      const message = `The signature itself says that it was made at ${otherTime.toJSON()}. That time counts.`;
+      reporter.report(signatureRules['signature-time'], at.get('when') ?? at, message);
+    }
+    return finding;
+  };
+}

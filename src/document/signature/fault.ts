@@ -1,0 +1,15 @@
+/** Ends the verification of a signature. The message is the reason that the sender is given. */
+export class SignatureFault extends Error {
+  readonly status: 'invalid' | 'unverifiable';
+
+  constructor(status: 'invalid' | 'unverifiable', reason: string) {
+    super(reason);
+    this.status = status;
+  }
+}
+
+/** The signature is false, or of a kind that proves nothing. */
+export const invalid = (reason: string) => new SignatureFault('invalid', reason);
+
+/** Nothing shows that the signature is false, and nothing that it holds. */
+export const unverifiable = (reason: string) => new SignatureFault('unverifiable', reason);

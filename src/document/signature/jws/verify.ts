@@ -1,0 +1,95 @@
+import type { JsonWebKey } from 'node:crypto';
+import { quote } from '../../../fhir/issues/quote.js';
+import { ALGORITHMS, holds } from '../algorithms.js';
+import { formsOf, jsonFormsOf } from '../canonical/forms.js';
+import { type Method, methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
+import { invalid, type SignatureFault, unverifiable } from '../fault.js';
+import { type Case, findSigner, type KeyHints, type Proof } from '../proof.js';
+import { readCertificates, readKey, readTime, refuseUnsafe } from '../proof.js';
+import { EXACT_HEADER, exactHash } from './decimals.js';
+import type { Jws } from './parse.js';
+
+/** Those of RFC 7797, of JAdES and of FHIR that a signer may mark as critical. */
+const UNDERSTOOD = ['b64', 'sigT', 'iat', 'srCms', 'canon', EXACT_HEADER];
+
+interface Candidate {
+  readonly method: Method;
+  readonly input: Buffer;
+  readonly caveat: string | undefined;
+}
+
+/** Checks a JWS over the bundle's own canonical form. A payload that it carries is only compared with that. */
+export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }: Case): Proof {
+  const { header, value } = jws;
+  refuseUnsafe(header.alg!, allowSha1);
+  const uri = textOf(header.canon) ?? methodUriIn(targetFormat);
+  const methods = methodsFor(uri, ['json', /xml/i.test(targetFormat ?? '') ? 'xml' : bundle.format]);
+  const misfit = (): SignatureFault =>
+    uri === undefined || methodNamed(uri)
+      ? mismatch(methods[0])
+      : unverifiable(`The signature's canonicalization method ${quote(uri)} is not known here.`);
+
+  function* candidates(): Generator<Candidate, undefined> {
+    for (const method of methods) {
+      for (const { content, caveat } of formsOf(bundle, method)) {
+        const payload = Buffer.from(content).toString(header.b64 === false ? 'utf8' : 'base64url');
+        if (jws.payload !== '' && jws.payload !== payload) continue;
+        yield { method, caveat, input: Buffer.from(`${jws.encodedHeader}.${payload}`) };
+      }
+    }
+  }
+  const inputs = remembered(candidates());
+  if (!inputs.find(() => true)) {
+    throw methods[0]!.partial
+      ? misfit()
+      : invalid('The payload in the signature is not the canonical form of this document. Sign it again.');
+  }
+
+  const algorithm = ALGORITHMS.find(({ jws: name }) => name === header.alg);
+  if (!algorithm) throw unverifiable(`The signature's algorithm ${quote(header.alg!)} is not known here.`);
+  const critical: unknown = header.crit ?? [];
+  if (!Array.isArray(critical) || critical.some((name: string) => !UNDERSTOOD.includes(name))) {
+    throw unverifiable('The "crit" header of the signature names a parameter that is not known here.');
+  }
+
+  const hints = hintsOf(jws);
+  let signed: Candidate | undefined;
+  const signer = findSigner(hints, value, anchors, (key) => {
+    signed = inputs.find(({ input }) => holds(algorithm, key, input, value));
+    return signed !== undefined;
+  });
+  if (!signer || !signed) throw misfit();
+
+  const exact = signed.method.format === 'json' ? header[EXACT_HEADER] : undefined;
+  if (exact !== undefined && exact !== exactHash(jsonFormsOf(bundle, signed.method))) throw misfit();
+  const time = readTime(textOf(header.sigT) ?? (typeof header.iat === 'number' ? header.iat * 1000 : NaN));
+  return { signer, hints, time, caveat: exact === undefined ? signed.caveat : undefined };
+}
+
+/** Each form costs a pass over the document: it is made when first needed, and once for all keys. */
+function remembered<Item>(source: Iterator<Item, undefined>) {
+  const items: Item[] = [];
+  return {
+    find(test: (item: Item) => boolean): Item | undefined {
+      for (let index = 0; ; index++) {
+        const item = items[index] ?? source.next().value;
+        if (item === undefined) return undefined;
+        items[index] = item;
+        if (test(item)) return item;
+      }
+    },
+  };
+}
+
+function hintsOf({ header, unprotected }: Jws): KeyHints {
+  const { x5c, jwk, kid } = { ...unprotected, ...header };
+  return {
+    certificates: readCertificates(Array.isArray(x5c) ? x5c : []),
+    key: jwk && readKey({ key: jwk as JsonWebKey, format: 'jwk' }),
+    name: textOf(kid),
+  };
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}

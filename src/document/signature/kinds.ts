@@ -1,0 +1,60 @@
+import { isSignature } from './xmldsig/parse.js';
+import { childrenNamed, parseXml, subtree } from './canonical/dom.js';
+import { XMLDSIG } from './algorithms.js';
+import { invalid, unverifiable } from './fault.js';
+import { parseJws } from './jws/parse.js';
+import { verifyJws } from './jws/verify.js';
+import type { Case, Proof } from './proof.js';
+import type { Placement } from './xmldsig/references.js';
+import { verifyXmlSignature } from './xmldsig/verify.js';
+
+/** Bounds on the work that a stranger's signature can ask for. */
+const MOST_TAGS = 5000;
+const MOST_SIGNATURES = 4;
+
+const NOT_CHECKED: [RegExp, string][] = [
+  [/^$/, 'has no data'],
+  [/^(89504e47|ffd8ff|47494638|49492a00|4d4d002a|52494646)/, 'is an image, which proves nothing'],
+  [/^25504446/, 'is a PDF, which is not checked here'],
+  [/^30(..){1,5}06092a864886f70d010702/, 'is CMS (PKCS #7), which is not checked here'],
+];
+
+/** Verifies a signature of the kind that its content shows: `sigFormat` is often wrong. */
+export function prove(data: Buffer, placement: Placement, against: Case): Proof[] {
+  const text = data.toString().trim();
+  if (text.startsWith('<')) {
+    if (text.split('<', MOST_TAGS + 1).length > MOST_TAGS) {
+      throw invalid(
+        `The signature has more than ${MOST_TAGS} tags. It must not hold a copy of the document.`,
+      );
+    }
+    if (placement.kind === 'enveloped') return proveEnveloped(against);
+    return [verifyXmlSignature(parseXml(text), placement, against)];
+  }
+
+  const signatures = parseJws(text);
+  if (signatures.length > MOST_SIGNATURES) {
+    throw unverifiable(`The JWS holds more than ${MOST_SIGNATURES} signatures.`);
+  }
+  if (signatures.length > 0) return signatures.map((jws) => verifyJws(jws, against));
+
+  const opening = data.toString('hex', 0, 20);
+  const kind = NOT_CHECKED.find(([pattern]) => pattern.test(opening))?.[1];
+  throw unverifiable(`The signature ${kind ?? 'is neither a JWS nor an XML-DSig: it may be a placeholder'}.`);
+}
+
+/** Verifies what stands in a feed's own XML. Empty if that holds no signature. */
+export function proveEnveloped(against: Case): Proof[] {
+  const feed = parseXml(against.bundle.text);
+  const [signature, second] = childrenNamed(feed, 'Signature', XMLDSIG);
+  if (second) throw invalid('The feed has more than one Signature. Give it one, over the whole feed.');
+  if (signature) return [verifyXmlSignature(signature, { kind: 'enveloped' }, against)];
+  for (const node of subtree(feed)) {
+    if (isSignature(node)) {
+      throw invalid(
+        'A Signature stands inside a part of the document. Sign the feed, and put it in the feed.',
+      );
+    }
+  }
+  return [];
+}

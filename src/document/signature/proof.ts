@@ -1,0 +1,103 @@
+import { createPublicKey, type KeyObject, publicDecrypt, X509Certificate } from 'node:crypto';
+import { quote } from '../../fhir/issues/quote.js';
+import { objectionTo } from './algorithms.js';
+import type { SignedBundle } from './canonical/forms.js';
+import { invalid, unverifiable } from './fault.js';
+import { type Holder, subjectOf } from './trust/anchors.js';
+
+/** What a signature is checked against. */
+export interface Case {
+  readonly bundle: SignedBundle;
+  readonly targetFormat: string | undefined;
+  readonly anchors: readonly Holder[];
+  readonly allowSha1: boolean;
+}
+
+/** What a signature says of its key. */
+export interface KeyHints {
+  readonly certificates: readonly X509Certificate[];
+  readonly key: KeyObject | undefined;
+  /** `kid` or `KeyName`. */
+  readonly name: string | undefined;
+}
+
+/** A signature that holds and covers the document. */
+export interface Proof {
+  readonly signer: Holder;
+  readonly hints: KeyHints;
+  /** The signing time, if the signature covers one. */
+  readonly time: Date | undefined;
+  /** What could change without breaking the signature, in a sentence. */
+  readonly caveat: string | undefined;
+}
+
+const MOST_CERTIFICATES = 10;
+
+export function refuseUnsafe(algorithm: string, allowSha1: boolean): void {
+  const objection = objectionTo(algorithm, allowSha1);
+  if (!objection) return;
+  throw invalid(
+    `The signature uses ${quote(algorithm)}, ${objection}. Sign with RSA or ECDSA and SHA-256, or with Ed25519.`,
+  );
+}
+
+/** Those that can be read, of certificates in base64. One that cannot is a missing key. */
+export function readCertificates(encoded: readonly unknown[]): X509Certificate[] {
+  return encoded.slice(0, MOST_CERTIFICATES).flatMap((text) => {
+    try {
+      const certificate = new X509Certificate(Buffer.from(text as string, 'base64'));
+      return certificate.publicKey.asymmetricKeyType ? [certificate] : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+export function readKey(input: Parameters<typeof createPublicKey>[0]): KeyObject | undefined {
+  try {
+    return createPublicKey(input);
+  } catch {
+    return undefined;
+  }
+}
+
+export function readTime(value: string | number | undefined): Date | undefined {
+  // A time with no zone would otherwise be read in the zone of this machine.
+  const time = new Date(typeof value === 'string' ? value.replace(/T[\d:.]+$/, '$&Z') : (value ?? NaN));
+  return Number.isNaN(time.getTime()) ? undefined : time;
+}
+
+/**
+ * The holder of the key for which `check` passes: one that came with the signature, else one of the
+ * operator's. Undefined if the signer's key is known and fails. A key is never fetched.
+ */
+export function findSigner(
+  { certificates, key, name }: KeyHints,
+  value: Buffer,
+  anchors: readonly Holder[],
+  check: (key: KeyObject) => boolean,
+): Holder | undefined {
+  const carried: Holder[] = certificates.map((certificate) => ({ key: certificate.publicKey, certificate }));
+  if (key) carried.push({ key, name });
+  if (carried.length > 0) return carried.find((holder) => check(holder.key));
+
+  const signer = anchors.find((anchor) => check(anchor.key));
+  if (signer || anchors.some((anchor) => isNamed(anchor, name) || madeBy(anchor.key, value))) return signer;
+  const named = name === undefined ? 'its key' : `the key ${quote(name)}`;
+  throw unverifiable(
+    `The signature does not carry ${named}, and --trust does not hold it. A key is never fetched from a URL.`,
+  );
+}
+
+function isNamed({ name, certificate }: Holder, wanted: string | undefined): boolean {
+  return wanted !== undefined && (name === wanted || (!!certificate && subjectOf(certificate) === wanted));
+}
+
+/** The padding of an RSA PKCS #1 value shows which key made it, whatever was signed. */
+function madeBy(key: KeyObject, value: Buffer): boolean {
+  try {
+    return key.asymmetricKeyType === 'rsa' && publicDecrypt(key, value).length > 0;
+  } catch {
+    return false;
+  }
+}

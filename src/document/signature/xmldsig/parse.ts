@@ -1,0 +1,80 @@
+import { XMLDSIG } from '../algorithms.js';
+import { attributeOf, childrenNamed, type XmlNode } from '../canonical/dom.js';
+import { invalid, unverifiable } from '../fault.js';
+
+/** A Transform or a CanonicalizationMethod. */
+export interface Step {
+  readonly algorithm: string;
+  readonly prefixes: readonly string[];
+  readonly xpath: string | undefined;
+}
+
+export interface Reference {
+  readonly uri: string | undefined;
+  readonly transforms: readonly Step[];
+  readonly digestMethod: string;
+  readonly digest: Buffer;
+}
+
+export interface XmlSignature {
+  readonly element: XmlNode;
+  readonly signedInfo: XmlNode;
+  readonly canonicalization: Step;
+  readonly algorithm: string;
+  readonly references: readonly Reference[];
+  readonly value: Buffer;
+  readonly keyInfo: XmlNode | undefined;
+  /** The copy of the signed content that HL7's tools add. */
+  readonly signedBytes: string | undefined;
+}
+
+export function isSignature(node: XmlNode): boolean {
+  return node.localName === 'Signature' && node.namespaceURI === XMLDSIG;
+}
+
+export function parseSignature(element: XmlNode): XmlSignature {
+  if (!isSignature(element)) throw unverifiable('The signature is XML, but not an XML-DSig Signature.');
+  const signedInfo = required(element, 'SignedInfo');
+  const signedBytes = optional(element, 'SignedBytes');
+  return {
+    element,
+    signedInfo,
+    canonicalization: stepOf(required(signedInfo, 'CanonicalizationMethod')),
+    algorithm: stepOf(required(signedInfo, 'SignatureMethod')).algorithm,
+    references: childrenNamed(signedInfo, 'Reference', XMLDSIG).map((reference) => ({
+      uri: attributeOf(reference, 'URI'),
+      transforms: childrenNamed(optional(reference, 'Transforms'), 'Transform', XMLDSIG).map(stepOf),
+      digestMethod: stepOf(required(reference, 'DigestMethod')).algorithm,
+      digest: bytesOf(required(reference, 'DigestValue')),
+    })),
+    value: bytesOf(required(element, 'SignatureValue')),
+    keyInfo: optional(element, 'KeyInfo'),
+    signedBytes: signedBytes && bytesOf(signedBytes).toString(),
+  };
+}
+
+export function bytesOf(element: XmlNode): Buffer {
+  return Buffer.from(element.textContent, 'base64');
+}
+
+/** With two, one could be checked and the other believed. */
+function optional(parent: XmlNode, name: string): XmlNode | undefined {
+  const [first, second] = childrenNamed(parent, name, XMLDSIG);
+  if (second) throw invalid(`The signature has more than one ${name} where XML-DSig allows one.`);
+  return first;
+}
+
+function required(parent: XmlNode, name: string): XmlNode {
+  const child = optional(parent, name);
+  if (!child) throw unverifiable(`The signature has no ${name}: it is a placeholder.`);
+  return child;
+}
+
+function stepOf(element: XmlNode): Step {
+  const prefixList = attributeOf(childrenNamed(element, 'InclusiveNamespaces')[0], 'PrefixList');
+  return {
+    algorithm: attributeOf(element, 'Algorithm') ?? '',
+    prefixes: prefixList?.match(/\S+/g) ?? [],
+    xpath: childrenNamed(element, 'XPath')[0]?.textContent,
+  };
+}

@@ -1,0 +1,8 @@
+import type { SignatureShape } from '../signature.js';
+
+/** A feed's signature is XML text, in JSON too. */
+export const feedSignature: SignatureShape = {
+  enveloped: true,
+  read: ({ value = '' }) => ({ data: Buffer.from(value, value.includes('<') ? 'utf8' : 'base64') }),
+  compose: ({ text }) => text,
+};
