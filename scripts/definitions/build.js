@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
 import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
 import { download, replaceFile } from './download.js';
+import { fhirpathTables } from './fhirpath.js';
 import { MODERN_PACKAGES, modernTables } from './modern.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));
@@ -16,7 +17,12 @@ const fileOf = (table) => join(tablesFolder, `${table}.ndjson`);
 /** A hash of the pins and of the code that shapes the tables. */
 async function hashOfInputs() {
   const hash = createHash('sha256');
-  for (const folder of ['scripts/definitions', 'src/fhir/tables', 'src/fhir/conformance']) {
+  for (const folder of [
+    'scripts/definitions',
+    'src/fhir/tables',
+    'src/fhir/conformance',
+    'src/fhir/fhirpath',
+  ]) {
     const files = (await readdir(join(root, folder), { recursive: true })).filter((file) =>
       /\.\w+$/.test(file),
     );
@@ -40,8 +46,8 @@ const stamp = await readFile(stampFile, 'utf8')
 if (stamp?.inputs !== inputs || !stamp.tables.map(fileOf).every(existsSync)) {
   await Promise.all(MODERN_PACKAGES.map(download));
   const tables = [];
-  for (const source of [modernTables]) {
-    for await (const [name, records] of source()) {
+  for (const source of [modernTables, fhirpathTables]) {
+    for await (const [name, records] of source(tables)) {
       await replaceFile(
         fileOf(name),
         encodeTable(name.endsWith('-types') ? withResourceTypes(records) : records),

@@ -4,6 +4,7 @@ import { type Compiled, type Host, Scope } from './compiled.js';
 import { compileTree } from './compiler.js';
 import { type Item, truthOf } from './item.js';
 import { parse } from './parse.js';
+import { preparedTree } from './prepared.js';
 
 export type { Host } from './compiled.js';
 export { FhirPathError } from './error.js';
@@ -16,7 +17,11 @@ function compile(expression: string, release: Release): Compiled {
   let known = compiled.get(release);
   if (!known) compiled.set(release, (known = new Map<string, Compiled>()));
   let result = known.get(expression);
-  if (!result) known.set(expression, (result = compileTree(parse(expression), release)));
+  if (!result)
+    known.set(
+      expression,
+      (result = compileTree(preparedTree(expression, release) ?? parse(expression), release)),
+    );
   return result;
 }
 

@@ -1,0 +1,55 @@
+import { createRequire } from 'node:module';
+import type * as Fontoxpath from 'fontoxpath';
+import { libraryError } from '../fhirpath/error.js';
+import type { Node } from '../model/node.js';
+import type { Release } from '../releases/release.js';
+import { atomFormsOf } from '../releases/xpath.js';
+import { domFacade, DomNode, ELEMENT } from './dom.js';
+import { ATOM, FHIR, XHTML, XmlView } from './view.js';
+
+const PREFIXES = new Map([
+  ['f', FHIR],
+  ['a', ATOM],
+  ['h', XHTML],
+  ['html', XHTML],
+]);
+const OPTIONS = { namespaceResolver: (prefix: string) => PREFIXES.get(prefix) ?? null };
+
+let engine: typeof Fontoxpath | undefined;
+
+function evaluate(xpath: string, context: DomNode): boolean {
+  engine ??= createRequire(import.meta.url)('fontoxpath') as typeof Fontoxpath;
+  return engine.evaluateXPathToBoolean(xpath, context, domFacade as Fontoxpath.IDomFacade, null, OPTIONS);
+}
+
+/** Invariants were written for Schematron, where XSLT's `current()` is the element being checked. */
+function bindCurrent(xpath: string): string {
+  const bound = xpath.replace(/'[^']*'|"[^"]*"|(?<![\w:-])current\s*\(\s*\)/g, (match) =>
+    match.startsWith('current') ? '$current' : match,
+  );
+  return bound === xpath ? xpath : `for $current in . return (${bound})`;
+}
+
+/** The engine's messages may start with the whole expression, and then give the XPath error code. */
+function reasonOf(error: unknown): unknown {
+  return (error instanceof Error && /\b(?:XP|XQ|FO)[A-Z]{2}\d{4}.*/.exec(error.message)?.[0]) || error;
+}
+
+/** Throws `FhirPathError` for a faulty XPath; so does the function where evaluation is an error. */
+export function compileXPathInvariant(xpath: string, release: Release): (focus: Node) => boolean {
+  const source = bindCurrent(xpath);
+  const atomFormOf = atomFormsOf(release);
+  try {
+    // The engine compiles on first use. Only static errors count here, as this element has no content.
+    evaluate(source, new DomNode(ELEMENT, null, 'probe', FHIR));
+  } catch (error) {
+    if (/\bX[PQ]ST\d{4}/.test(String(error))) throw libraryError('Not valid XPath', reasonOf(error));
+  }
+  return (focus) => {
+    try {
+      return evaluate(source, new XmlView(atomFormOf).of(focus));
+    } catch (error) {
+      throw libraryError('The XPath cannot be evaluated', reasonOf(error));
+    }
+  };
+}
