@@ -1,33 +1,23 @@
-import type { Middleware, ParameterizedContext } from 'koa';
+import type { ParameterizedContext } from 'koa';
 import type { Issue } from '../fhir/issues/rule.js';
 import type { AuditDraft } from '../store/store.js';
 
-/** `send` posts and reads its own documents, `read` reads all, `admin` does both and erases and maintains. */
-export const SCOPES = ['send', 'read', 'admin'] as const;
+/**
+ * `send` posts and reads its own documents, `read` reads all, `admin` does both and erases and maintains.
+ * `metrics` reads /metrics alone, so that a scraper needs no key to patient data.
+ */
+export const SCOPES = ['send', 'read', 'admin', 'metrics'] as const;
 export type Scope = (typeof SCOPES)[number];
 
-/** Who is asking. It serves as the `Viewer` of every use case. */
+/** Who is asking, as the check has settled it for this route. It serves as the `Viewer` of every use case. */
 export interface Principal {
   /** The sender of what it posts, and the `who` of its audit records. */
   readonly name: string;
   /** It sees only the documents that it sent. */
   readonly ownOnly: boolean;
-  readonly scopes: readonly Scope[];
-}
-
-/**
- * Who may use a route: `open`, anybody; `view`, any scope (the use case then narrows what a sender sees);
- * otherwise that scope, or `admin`.
- */
-export type Access = 'open' | 'view' | Scope;
-
-/** What every route declares. */
-export interface RoutePolicy {
-  /** The route's pattern, such as `/Bundle/:id`, for logs, metrics and audit. Never a request's own text. */
-  readonly name: string;
-  readonly access: Access;
-  /** Undefined where only a denial is recorded. A failed `intake` is recorded as a `refusal`. */
-  readonly action?: Exclude<AuditDraft['action'], 'refusal' | 'denied'> | undefined;
+  readonly maySend: boolean;
+  /** Whether an answer may include resources of this type beside those that were asked for. */
+  mayRead(type: string): boolean;
 }
 
 /** What became of a posted document. */
@@ -56,28 +46,15 @@ export interface RequestState {
   requestId: string;
   /** The mailbox's public root: absolute, with any prefix, and with no release or trailing slash. */
   baseUrl: string;
-  /** On an `open` route, and with no credential, it has no scopes. */
+  /** On an open route, nobody: it may send and see nothing. */
   principal: Principal;
   audit: AuditNote;
   /** Set by the intake handler, before it throws if it refuses, for the metrics and the list of refusals. */
   intake?: IntakeReport | undefined;
   /** The request's body as sent. Rejects past the limits on size, slow senders and bytes in flight. */
   receiveBody(): Promise<Buffer>;
+  /** Counts more bytes as in flight until the request ends, such as those of an unpacked body. May throw. */
+  reserve(bytes: number): void;
 }
 
 export type MailboxContext = ParameterizedContext<RequestState>;
-
-/**
- * Makes the first middleware of a route. It fills `ctx.state`, runs the access check and the rest of the
- * route inside the error boundary, and then writes the audit record, the metrics and the log line.
- */
-export type Guard = (policy: RoutePolicy) => Middleware<RequestState>;
-
-/** What the conformance statement's `security` reports. */
-export interface SecurityFacts {
-  readonly cors: boolean;
-  /** Empty when the mailbox asks for no credential. */
-  readonly credentials: readonly ('key' | 'oauth' | 'certificate')[];
-  /** What is in force, in plain words. */
-  readonly description: string;
-}

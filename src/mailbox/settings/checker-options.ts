@@ -3,7 +3,7 @@ import type { Settings } from './settings.js';
 
 /** The settings that decide a verdict, so that `validate` and `serve` give the same one. */
 export function checkerOptionsOf(settings: Settings): CheckerOptions {
-  const { maxDepth, maxEntries, terminologyServer } = settings;
+  const { maxDepth, maxEntries, maxElements, terminologyServer } = settings;
   return {
     release: settings.release,
     profiles: settings.profiles,
@@ -14,6 +14,7 @@ export function checkerOptionsOf(settings: Settings): CheckerOptions {
     limits: {
       bodyBytes: settings.maxBodyBytes,
       ...(maxDepth !== undefined && { depth: maxDepth }),
+      ...(maxElements !== undefined && { elements: maxElements }),
       ...(maxEntries !== undefined && { entries: maxEntries }),
     },
     signatures: { trust: settings.trust, require: settings.requireSignature, allowSha1: settings.allowSha1 },

@@ -14,6 +14,8 @@ export interface Settings {
   /** Undefined: sized to the machine. 0: documents are checked on the main thread. */
   workers: number | undefined;
   logLevel: LogLevel;
+  /** In seconds. */
+  shutdownTimeout: number;
 
   release: ReleaseName;
   profiles: string[];
@@ -54,6 +56,8 @@ export interface Settings {
   maxDepth: number | undefined;
   /** Undefined: the checker's own default. */
   maxEntries: number | undefined;
+  /** Undefined: the reader's own default. */
+  maxElements: number | undefined;
   maxPageSize: number;
   maxBytesInFlight: number;
   /** In seconds. */

@@ -34,6 +34,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]: Definition<Settings[K
     'info',
     'debug, info, warn, error or silent',
   ),
+  shutdownTimeout: setting(seconds, 60, 'how long a stopping server waits for requests in flight'),
 
   release: setting(kind.oneOf('release', RELEASE_NAMES), 'r4', 'the release of what does not name its own'),
   profiles: setting(kind.listOf(kind.profileSource), [], 'a file, folder, FHIR package or name@version'),
@@ -72,6 +73,7 @@ export const SETTINGS: { readonly [Key in keyof Settings]: Definition<Settings[K
   maxBodyBytes: setting(kind.size(500), 64 * MIB, 'the largest body, after unpacking'),
   maxDepth: setting(kind.whole(1, 1000), undefined, 'the deepest nesting of elements'),
   maxEntries: setting(kind.whole(1, 1e7), undefined, 'the most entries in a bundle'),
+  maxElements: setting(kind.whole(1, 1e9), undefined, 'the most elements in a body'),
   maxPageSize: setting(kind.whole(1, 100_000), 1000, 'the most results on a page'),
   maxBytesInFlight: setting(kind.size(2 ** 20), 128 * MIB, 'the most bytes of bodies held at once'),
   uploadTimeout: setting(seconds, 600, 'the longest that a body may take to arrive'),

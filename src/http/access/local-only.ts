@@ -1,0 +1,58 @@
+import { isIP, type Server, type Socket } from 'node:net';
+import { hostname } from 'node:os';
+import type { Settings } from '../../mailbox/settings/settings.js';
+import type { MailboxContext } from '../state.js';
+import { foreignRequest } from './denials.js';
+import { isLoopbackName } from './loopback.js';
+import { isFromOurPage } from './same-origin.js';
+
+/**
+ * With no credentials, being on this machine is the only proof. But a browser on this machine runs other
+ * people's pages, which can post here, or point a name of their own at 127.0.0.1 and then read the answers.
+ */
+export function createLocalCheck(settings: Settings): (ctx: MailboxContext) => void {
+  const { allowAnonymous, baseUrl, corsOrigin } = settings;
+  const names = new Set(settings.allowedHost);
+  if (baseUrl) names.add(new URL(baseUrl).hostname);
+  if (allowAnonymous) names.add(hostname().toLowerCase()).add(settings.host.toLowerCase());
+
+  function isOurs(host: string): boolean {
+    const name = host.replace(/:\d*$/, '').toLowerCase();
+    if (isLoopbackName(name) || names.has(name)) return true;
+    // Nobody can point an address somewhere else, as they can a name.
+    return allowAnonymous && isIP(name.replace(/^\[(.*)\]$/, '$1')) !== 0;
+  }
+
+  return (ctx) => {
+    const { host, origin, 'sec-fetch-site': site, 'sec-fetch-mode': mode } = ctx.req.headers;
+    if (!allowAnonymous && !isLocal(ctx.req.socket)) {
+      throw foreignRequest('This mailbox has no credentials configured, so it answers its own machine only.');
+    }
+    if (host !== undefined && !isOurs(host)) {
+      throw foreignRequest(
+        'This mailbox has no credentials configured, so it answers only to its own host names. ' +
+          'Its operator can add one with --allowed-host.',
+        'Host',
+      );
+    }
+    const otherSite = site === 'cross-site' || site === 'same-site';
+    const followsLink = mode === 'navigate' && ctx.method === 'GET';
+    const foreign =
+      origin === undefined
+        ? otherSite && !followsLink
+        : !corsOrigin.includes(origin) && !corsOrigin.includes('*') && !isFromOurPage(ctx);
+    if (foreign) {
+      throw foreignRequest(
+        "This mailbox has no credentials configured, so it answers no other site's pages. " +
+          'Its operator can name an origin with --cors-origin.',
+        'Origin',
+      );
+    }
+  };
+}
+
+function isLocal(socket: Socket & { server?: Server }): boolean {
+  const address = socket.remoteAddress;
+  // A Unix socket's peer has no address, but neither has one from afar that has already hung up.
+  return address === undefined ? typeof socket.server?.address() === 'string' : isLoopbackName(address);
+}

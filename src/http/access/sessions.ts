@@ -1,0 +1,59 @@
+import type { Notes } from '../../store/store.js';
+import type { MailboxContext } from '../state.js';
+import type { Credential } from './credential.js';
+import { digestOf, newSecret } from './key-file.js';
+
+/** What was shown at sign-in. A key is looked up again on every use, so its sessions end with it. */
+export type Proof = { key: string } | { issuer: string; credential: Credential };
+
+const SHELF = 'sessions';
+const COOKIE = 'fhir-mailbox-session';
+const SESSION = new RegExp(`(?:^|;\\s*)${COOKIE}=(\\d{14})\\.([\\w-]{43})(?:;|$)`);
+
+const stampOf = (time: number) => String(Math.floor(time)).padStart(14, '0');
+
+/**
+ * Sessions are in the store, so that every server knows them and signing out ends one for good. The cookie
+ * holds its expiry and a random secret; the store holds only the secret's hash.
+ */
+export function createSessions(notes: Notes) {
+  function nameIn(ctx: MailboxContext): string | undefined {
+    const match = SESSION.exec(ctx.req.headers.cookie ?? '');
+    return match && Number(match[1]) > Date.now() ? `${match[1]} ${digestOf(match[2]!)}` : undefined;
+  }
+
+  // Not ctx.cookies, which refuses a Secure cookie on the plain connection from a proxy.
+  function setCookie(ctx: MailboxContext, value: string, ...attributes: string[]): void {
+    const { protocol, pathname } = new URL(ctx.state.baseUrl);
+    if (protocol === 'https:') attributes.push('Secure');
+    const path = pathname.replaceAll(';', '%3B');
+    ctx.append(
+      'Set-Cookie',
+      [`${COOKIE}=${value}; Path=${path}; HttpOnly; SameSite=Lax`, ...attributes].join('; '),
+    );
+  }
+
+  return {
+    async begin(ctx: MailboxContext, proof: Proof, expires: number): Promise<void> {
+      const secret = newSecret();
+      await notes.prune(SHELF, stampOf(Date.now()));
+      await notes.put(SHELF, `${stampOf(expires)} ${digestOf(secret)}`, JSON.stringify(proof));
+      // With no Max-Age it also ends with the browser, as it should on a ward's shared computer.
+      setCookie(ctx, `${stampOf(expires)}.${secret}`);
+    },
+
+    async proofOf(ctx: MailboxContext): Promise<Proof | undefined> {
+      const name = nameIn(ctx);
+      const value = name && (await notes.get(SHELF, name));
+      return value ? ((JSON.parse(value) as Proof | null) ?? undefined) : undefined;
+    },
+
+    async end(ctx: MailboxContext): Promise<void> {
+      const name = nameIn(ctx);
+      if (name && (await notes.get(SHELF, name))) await notes.put(SHELF, name, 'null');
+      setCookie(ctx, '', 'Max-Age=0');
+    },
+  };
+}
+
+export type Sessions = ReturnType<typeof createSessions>;

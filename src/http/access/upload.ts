@@ -1,0 +1,113 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { formatRules } from '../../fhir/formats/rules.js';
+import type { Settings } from '../../mailbox/settings/settings.js';
+import { HttpError } from '../http-error.js';
+import { httpRules } from '../rules.js';
+import type { Share } from './bytes-in-flight.js';
+import { accessRules } from './rules.js';
+
+export type UploadLimits = Pick<Settings, 'maxBodyBytes' | 'uploadTimeout' | 'idleTimeout'>;
+
+/** Set by a listener that has held back `100 Continue`, so that a refused sender need not send its body. */
+export const AWAITS_CONTINUE = Symbol('awaits 100 Continue');
+export type Upload = IncomingMessage & { [AWAITS_CONTINUE]?: boolean };
+
+const FIRST_ROOM = 1 << 20;
+
+const tooLarge = (most: number) =>
+  new HttpError(
+    413,
+    formatRules['limit-body'],
+    `The body is over the limit of ${most} bytes (maxBodyBytes).`,
+  );
+
+const tooSlow = (message: string) =>
+  new HttpError(408, accessRules['limit-slow-sender'], `${message} Nothing was stored.`, {
+    headers: { Connection: 'close' },
+  });
+
+const cutShort = () =>
+  new HttpError(400, httpRules['request-body'], 'The connection ended before the whole body had arrived.');
+
+/** Reads a body within the limits on its size, on its sender's pace and on the bytes in flight. */
+export function receiveBody(
+  req: Upload,
+  res: ServerResponse,
+  limits: UploadLimits,
+  share: Share,
+): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    const declared = Number(req.headers['content-length'] ?? 0);
+    if (req.readableDidRead || req.readableEnded) {
+      const message =
+        'The host application has already read this body. Mount the mailbox before its body parser.';
+      throw new HttpError(500, httpRules['server-fault'], message);
+    }
+    if (req.destroyed) throw cutShort();
+    if (declared > limits.maxBodyBytes) throw tooLarge(limits.maxBodyBytes);
+    share.expect(declared);
+    if (req[AWAITS_CONTINUE]) res.writeContinue();
+
+    const deadline = performance.now() + limits.uploadTimeout * 1000;
+    // One buffer, not a list of chunks: a million one-byte chunks would cost far more than their bytes.
+    let body = Buffer.allocUnsafeSlow(Math.min(declared, FIRST_ROOM));
+    let length = 0;
+
+    const idle = setTimeout(() => {
+      // Timers run before sockets are read, so the pause may have been this thread's own.
+      const before = length;
+      setImmediate(() => {
+        if (length > before || req.complete) return;
+        fail(tooSlow(`No more of the body came for ${limits.idleTimeout} s (idleTimeout).`));
+      });
+    }, limits.idleTimeout * 1000);
+
+    function take(chunk: Buffer): void {
+      const needed = length + chunk.length;
+      if (needed > limits.maxBodyBytes) throw tooLarge(limits.maxBodyBytes);
+      if (performance.now() > deadline) {
+        throw tooSlow(`The body took over ${limits.uploadTimeout} s to arrive (uploadTimeout).`);
+      }
+      share.take(chunk.length);
+      if (needed > body.length) {
+        const larger = Buffer.allocUnsafeSlow(declared || Math.min(needed * 2, limits.maxBodyBytes));
+        body.copy(larger, 0, 0, length);
+        body = larger;
+      }
+      length += chunk.copy(body, length);
+      idle.refresh();
+    }
+
+    function onData(chunk: Buffer): void {
+      try {
+        take(chunk);
+      } catch (error) {
+        fail(error as Error);
+      }
+    }
+    function onEnd(): void {
+      stop();
+      resolve(body.subarray(0, length));
+    }
+    const onClose = () => fail(cutShort());
+    function fail(error: Error): void {
+      stop();
+      reject(error);
+    }
+    function stop(): void {
+      clearTimeout(idle);
+      req.off('data', onData).off('end', onEnd).off('close', onClose);
+    }
+    req.on('data', onData).on('end', onEnd).on('close', onClose);
+  });
+}
+
+/**
+ * Throws away the rest of a body that will not be read, for a while. Hanging up at once would reset the
+ * connection, and many senders would then see a network fault in place of the refusal, and try again.
+ */
+export function discardRest(req: IncomingMessage, limits: UploadLimits): void {
+  if (req.complete || req.destroyed) return;
+  const timer = setTimeout(() => req.complete || req.socket.destroy(), limits.idleTimeout * 1000).unref();
+  req.once('close', () => clearTimeout(timer)).resume();
+}

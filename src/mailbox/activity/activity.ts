@@ -1,0 +1,87 @@
+import type { Notes } from '../../store/store.js';
+import type { Viewer } from '../mailbox.js';
+import { createCounts, type HourCounts } from './counts.js';
+import {
+  brokenRules,
+  createRefusals,
+  type Refusal,
+  type RefusalQuery,
+  type RefusalSummary,
+  type RefusedDocument,
+} from './refusals.js';
+
+export type { HourCounts, Refusal, RefusalQuery, RefusalSummary };
+
+/**
+ * What has been arriving and bouncing, for the web inbox. It is written in batches, off the path of a
+ * request, so a crash may lose the last seconds of it; the audit is the record.
+ */
+export interface Activity {
+  accepted(sender: string): void;
+  refused(document: RefusedDocument): void;
+  /** Newest first. */
+  refusals(viewer: Viewer, query?: RefusalQuery): Promise<RefusalSummary[]>;
+  refusal(viewer: Viewer, id: string): Promise<Refusal | undefined>;
+  /** One for each hour and sender that had any, oldest first, from the hour that holds `since`. */
+  counts(viewer: Viewer, since: number): Promise<HourCounts[]>;
+  close(): Promise<void>;
+}
+
+export interface ActivityOptions {
+  refusalDays: number;
+  maxRefusals: number;
+  /** Told of a failed write, which is tried again with the next batch. */
+  onFailure: (error: unknown) => void;
+  now?: () => number;
+}
+
+const FLUSH_MS = 2000;
+const PRUNE_MS = 600_000;
+
+export function openActivity(notes: Notes, options: ActivityOptions): Activity {
+  const { now = Date.now } = options;
+  const counts = createCounts(notes, now);
+  const refusals = createRefusals(notes, { days: options.refusalDays, most: options.maxRefusals }, now);
+  let pruned = -Infinity;
+  let failing = false;
+
+  async function write(): Promise<void> {
+    try {
+      await counts.flush();
+      await refusals.flush();
+      if (now() - pruned >= PRUNE_MS) {
+        await Promise.all([counts.prune(), refusals.prune()]);
+        pruned = now();
+      }
+      failing = false;
+    } catch (error) {
+      if (!failing) options.onFailure(error);
+      failing = true;
+    }
+  }
+
+  // One write at a time, so that an older count never lands on a newer; and at most one waiting behind it.
+  let running = Promise.resolve();
+  let next: Promise<void> | undefined;
+  const flush = () =>
+    (next ??= running.then(() => {
+      next = undefined;
+      return (running = write());
+    }));
+  const timer = setInterval(() => void flush(), FLUSH_MS).unref();
+
+  return {
+    accepted: (sender) => counts.accepted(sender),
+    refused(document) {
+      counts.refused(document.sender, brokenRules(document.issues));
+      refusals.add(document);
+    },
+    refusals: (viewer, query = {}) => flush().then(() => refusals.list(viewer, query)),
+    refusal: (viewer, id) => flush().then(() => refusals.read(viewer, id)),
+    counts: (viewer, since) => flush().then(() => counts.read(viewer, since)),
+    close() {
+      clearInterval(timer);
+      return flush();
+    },
+  };
+}
