@@ -2,6 +2,7 @@
  * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it,
  * from keys, cards and ranks, so that both back ends give the same answers by the same code.
  */
+import type { Restored, Snapshot } from './snapshot.js';
 
 /** How a document arrived. With the original, it is all that is needed to rebuild the rest. */
 export interface Receipt {
@@ -34,7 +35,10 @@ export interface Derived {
   keys: string[];
   /** What a search filters and sorts on and what a list shows, as JSON text. */
   card: string;
-  /** The document's place in groups such as its series, for `leaders`. A group is an opaque hash. */
+  /**
+   * The document's place in groups such as its series, for `leaders`. A group is an opaque hash, and comes
+   * once. A rank may outlast an erasure in the back end's own files, so it must say nothing of the patient.
+   */
   ranks: { group: string; rank: string }[];
 }
 
@@ -117,6 +121,10 @@ export interface AuditRecord extends AuditDraft {
   /** Time-ordered, like a document's. */
   id: string;
   at: number;
+  /** A store has a chain for each writer, and keeps those that it has imported. */
+  chain: string;
+  /** Its place in the chain, from 1. */
+  number: number;
   /** Covers this record and the hash of the one before it in its chain. */
   hash: string;
 }
@@ -147,6 +155,15 @@ export interface Notes {
   prune(shelf: string, below: string): Promise<void>;
 }
 
+export interface OpenOptions {
+  /** Refuse `commit`, `erase` and `restore`. Reads are still audited, and indexes still rebuilt. */
+  readOnly?: boolean;
+  /** Fail with `not-a-store` rather than make an empty one. */
+  mustExist?: boolean;
+  /** Told of faults in background work, which no caller is waiting for. The work is tried again. */
+  onFault?: (error: unknown) => void;
+}
+
 /** Every method rejects with a `StoreError` (./errors.ts) when the back end fails. */
 export interface Store {
   /** Atomic and synced before it resolves. Of racing arrivals with one identity, one is stored. */
@@ -165,11 +182,16 @@ export interface Store {
   erase(id: string, audit?: AuditDraft): Promise<Tombstone | undefined>;
   /** Replaces what is derived from a document, atomically. Does nothing if it has been erased. */
   rederive(id: string, derived: Derived): Promise<void>;
+  /** Close it when done: until then, it keeps what is erased from leaving the disk. */
+  snapshot(): Promise<Snapshot>;
+  /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */
+  restore(items: readonly Restored[]): Promise<void>;
   readonly audit: Audit;
   readonly notes: Notes;
   /** Rejects if the store cannot take a document now. */
   ping(): Promise<void>;
   /** May be an estimate. */
   size(): Promise<{ documents: number; bytes: number }>;
+  /** Finishes the writes that are under way. */
   close(): Promise<void>;
 }

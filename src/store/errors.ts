@@ -1,0 +1,28 @@
+export type StoreErrorCode =
+  /** The back end cannot be reached or cannot write. Trying again later may succeed. */
+  | 'unavailable'
+  /** What was read is not what was written. */
+  | 'damaged'
+  /** Another process has the store open. */
+  | 'in-use'
+  /** A later version of this product wrote the store. */
+  | 'newer-format'
+  | 'not-a-store'
+  | 'unfinished-import'
+  | 'read-only';
+
+/** Its message holds no patient data, but may name a path or a host: it is for logs, not for senders. */
+export class StoreError extends Error {
+  override readonly name = 'StoreError';
+  readonly code: StoreErrorCode;
+
+  constructor(code: StoreErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+export const isDamage = (error: unknown): error is StoreError =>
+  error instanceof StoreError && error.code === 'damaged';

@@ -1,0 +1,46 @@
+import { randomBytes } from 'node:crypto';
+
+const TIME_DIGITS = 12;
+const COUNT_DIGITS = 4;
+const LAST_TIME = 16 ** TIME_DIGITS - 1;
+const LAST_COUNT = 16 ** COUNT_DIGITS - 1;
+
+const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
+
+export const isId = (text: string): boolean => /^[0-9a-f]{24}$/.test(text);
+
+/** Sorts after every id made before `time`, and before all others. */
+export const idFloor = (time: number): string =>
+  hex(Math.min(Math.max(Math.ceil(time), 0), LAST_TIME), TIME_DIGITS);
+
+export const timeOfId = (id: string): number => parseInt(id.slice(0, TIME_DIGITS), 16);
+
+/**
+ * Makes ids of 24 hex digits: milliseconds, a count within the millisecond, and a random mark that keeps
+ * processes apart. While the clock is behind the last id, time stands still and the count goes on.
+ */
+export class IdClock {
+  readonly #mark = randomBytes(4).toString('hex');
+  #time = 0;
+  #count = 0;
+
+  /** Every later id will sort after this one. */
+  pass(id: string): void {
+    const time = timeOfId(id);
+    const count = parseInt(id.slice(TIME_DIGITS, TIME_DIGITS + COUNT_DIGITS), 16);
+    if (time > this.#time || (time === this.#time && count > this.#count)) {
+      this.#time = time;
+      this.#count = count;
+    }
+  }
+
+  next(now: number = Date.now()): { id: string; at: number } {
+    if (now > this.#time || this.#count === LAST_COUNT) {
+      this.#time = Math.max(now, this.#time + 1);
+      this.#count = 0;
+    } else {
+      this.#count++;
+    }
+    return { id: idFloor(this.#time) + hex(this.#count, COUNT_DIGITS) + this.#mark, at: this.#time };
+  }
+}

@@ -1,0 +1,195 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { ClassicLevel } from 'classic-level';
+import { Level } from 'level';
+import { messageOf, StoreError } from '../errors.js';
+import { inUse } from './folder.js';
+
+export type Operation =
+  | { type: 'put'; key: string; value: string }
+  | { type: 'put'; key: string; value: Uint8Array; valueEncoding: 'view' }
+  | { type: 'del'; key: string };
+
+export interface Range {
+  gt?: string;
+  gte?: string;
+  lt?: string;
+  lte?: string;
+  reverse?: boolean;
+  limit?: number;
+}
+
+export type Entry = [key: string, value: string];
+type Moment = ReturnType<ClassicLevel['snapshot']>;
+
+const TUNING = {
+  writeBufferSize: 32 * 1024 * 1024,
+  cacheSize: 16 * 1024 * 1024,
+  // LevelDB maps each open table into memory, where all that has been read of it counts as resident.
+  maxOpenFiles: 80,
+};
+
+/** How much is handed to LevelDB between two turns of the event loop. */
+const SLICE_OPERATIONS = 2000;
+const SLICE_BYTES = 1024 * 1024;
+
+const sizeOf = (operation: Operation) => (operation.type === 'put' ? operation.value.length : 0);
+
+function explain(error: unknown, doing: string): StoreError {
+  const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
+  const code = (cause as { code?: string }).code === 'LEVEL_CORRUPTION' ? 'damaged' : 'unavailable';
+  return new StoreError(code, `The store cannot ${doing}: ${messageOf(cause)}`, { cause });
+}
+
+/** Reads from the present, or from one moment. No iterator outlives a call. */
+export class Reader {
+  protected readonly level: ClassicLevel;
+  /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
+  protected readonly reading: Set<Promise<unknown>>;
+  readonly #options: { snapshot?: Moment; fillCache?: boolean };
+
+  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: Moment) {
+    this.level = level;
+    this.reading = reading;
+    this.#options = snapshot ? { snapshot, fillCache: false } : {};
+  }
+
+  get(key: string): Promise<string | undefined> {
+    return this.#read(() => this.level.get(key, this.#options));
+  }
+
+  async getMany(keys: string[]): Promise<(string | undefined)[]> {
+    const values: (string | undefined)[] = [];
+    for (let start = 0; start < keys.length; start += SLICE_OPERATIONS) {
+      const slice = keys.slice(start, start + SLICE_OPERATIONS);
+      values.push(...(await this.#read(() => this.level.getMany(slice, this.#options))));
+    }
+    return values;
+  }
+
+  getBytes(keys: string[]): Promise<(Buffer | undefined)[]> {
+    const options = { ...this.#options, valueEncoding: 'buffer', fillCache: false };
+    return this.#read(() => this.level.getMany<string, Buffer>(keys, options));
+  }
+
+  entries(range: Range): Promise<Entry[]> {
+    const options = { fillCache: true, highWaterMarkBytes: SLICE_BYTES, ...this.#options, ...range };
+    return this.#read(() => this.level.iterator(options).all());
+  }
+
+  /** A range of any length, in order, a page of bounded size at a time. */
+  async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
+    for (let start: Range = { gte: range.gte }; ;) {
+      const options = { ...this.#options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
+      const page = await this.#read(async () => {
+        const iterator = this.level.iterator(options);
+        return iterator.nextv(SLICE_OPERATIONS).finally(() => iterator.close());
+      });
+      const last = page.at(-1);
+      if (!last) return;
+      yield page;
+      start = { gt: last[0] };
+    }
+  }
+
+  async #read<T>(start: () => Promise<T>): Promise<T> {
+    let read: Promise<T> | undefined;
+    try {
+      this.reading.add((read = start()));
+      return await read;
+    } catch (error) {
+      throw explain(error, 'be read');
+    } finally {
+      if (read) this.reading.delete(read);
+    }
+  }
+}
+
+/** One opening of LevelDB, with its faults turned into StoreErrors. */
+export class Database extends Reader {
+  /** Set by the first write that fails. */
+  failure: StoreError | undefined;
+
+  static async open(folder: string): Promise<Database> {
+    // In Node, Level is ClassicLevel; its declared type leaves out what browsers lack.
+    const level = new Level(folder, TUNING) as unknown as ClassicLevel;
+    try {
+      await level.open();
+    } catch (error) {
+      if ((error as { cause?: { code?: string } }).cause?.code === 'LEVEL_LOCKED') throw inUse(folder);
+      throw explain(error, `be opened in ${folder}`);
+    }
+    return new Database(level, new Set());
+  }
+
+  /**
+   * Atomic and synced. Call it for one write at a time: a failed write can leave a torn record in the log,
+   * and recovery would drop whatever had been acknowledged behind it.
+   */
+  async write(operations: Operation[]): Promise<void> {
+    if (this.failure) throw this.failure;
+    try {
+      const bytes = operations.reduce((sum, operation) => sum + sizeOf(operation), 0);
+      if (operations.length > 2 * SLICE_OPERATIONS || bytes > 4 * SLICE_BYTES)
+        await this.#writeLarge(operations);
+      // A chained batch would hold its memory until it is collected; this form frees it at once.
+      else await this.level.batch<string, string | Uint8Array>(operations, { sync: true });
+    } catch (error) {
+      this.failure = new StoreError('unavailable', explain(error, 'be written').message, { cause: error });
+      throw this.failure;
+    }
+  }
+
+  async #writeLarge(operations: Operation[]): Promise<void> {
+    const batch = this.level.batch();
+    let bytes = 0;
+    for (const operation of operations) {
+      if (operation.type === 'del') batch.del(operation.key);
+      else if (typeof operation.value === 'string') batch.put(operation.key, operation.value);
+      else batch.put(operation.key, operation.value, { valueEncoding: 'view' });
+      bytes += sizeOf(operation);
+      if (bytes > SLICE_BYTES || batch.length % SLICE_OPERATIONS === 0) {
+        bytes = 0;
+        await breathe();
+      }
+    }
+    await batch.write({ sync: true });
+  }
+
+  freeze(): { reader: Reader; release: () => Promise<void> } {
+    if (this.level.status !== 'open') throw new StoreError('unavailable', 'The store is closed.');
+    const moment = this.level.snapshot();
+    let released = () => {};
+    const held = new Promise<void>((resolve) => (released = resolve));
+    this.reading.add(held);
+    const release = async () => {
+      await moment.close();
+      this.reading.delete(held);
+      released();
+    };
+    return { reader: new Reader(this.level, this.reading, moment), release };
+  }
+
+  /** Resolves when the reads and snapshots that are now under way have ended. */
+  async earlierReads(): Promise<void> {
+    await Promise.allSettled([...this.reading]);
+  }
+
+  async compact(first: string, last: string): Promise<void> {
+    await this.level.compactRange(first, last).catch((error: unknown) => {
+      throw explain(error, 'be compacted');
+    });
+  }
+
+  /** Turns the log into a table and removes obsolete files, as LevelDB does before any compaction. */
+  flush(): Promise<void> {
+    return this.compact('\0', '\0');
+  }
+
+  bytesBetween(first: string, last: string): Promise<number> {
+    return this.level.approximateSize(first, last);
+  }
+
+  close(): Promise<void> {
+    return this.level.close();
+  }
+}

@@ -1,0 +1,76 @@
+import { unpackBody } from '../body.js';
+import { StoreError } from '../errors.js';
+import type { FeedEvent, FeedRange, Filed, Receipt, Tombstone } from '../store.js';
+import type { Reader } from './database.js';
+import { idRange } from './id-range.js';
+import { chunkKey, DOCUMENT, FEED, groupPrefix, under } from './layout.js';
+import { decodeDocument, parseRecord, type DocumentRecord, type LiveRecord } from './records.js';
+
+const CHUNKS_A_READ = 8;
+
+export async function readRecord(reader: Reader, id: string): Promise<DocumentRecord | undefined> {
+  const value = await reader.get(DOCUMENT + id);
+  return value === undefined ? undefined : decodeDocument(value, id);
+}
+
+export async function lookUp(
+  reader: Reader,
+  ids: readonly string[],
+): Promise<(Filed | Tombstone | undefined)[]> {
+  const values = await reader.getMany(ids.map((id) => DOCUMENT + id));
+  return ids.map((id, index) => {
+    const value = values[index];
+    if (value === undefined) return undefined;
+    const record = decodeDocument(value, id);
+    if ('tombstone' in record) return record.tombstone;
+    return { receipt: record.receipt, basis: record.basis, card: record.card };
+  });
+}
+
+export const chunkKeys = ({ id }: Pick<Receipt, 'id'>, chunks: number): string[] =>
+  Array.from({ length: chunks }, (_, chunk) => chunkKey(id, chunk));
+
+/** A few chunks at a time, so that copying a large body is spread over turns of the event loop. */
+async function readPacked(reader: Reader, { receipt, chunks }: LiveRecord): Promise<Buffer | undefined> {
+  const keys = chunkKeys(receipt, chunks);
+  if (chunks === 1) return (await reader.getBytes(keys))[0];
+  let packed: Buffer | undefined;
+  let length = 0;
+  for (let start = 0; start < chunks; start += CHUNKS_A_READ) {
+    for (const chunk of await reader.getBytes(keys.slice(start, start + CHUNKS_A_READ))) {
+      if (!chunk) return undefined;
+      packed ??= Buffer.allocUnsafe(chunk.length * chunks);
+      length += chunk.copy(packed, length);
+    }
+  }
+  return packed?.subarray(0, length);
+}
+
+export async function readOriginal(reader: Reader, id: string): Promise<Uint8Array | undefined> {
+  const record = await readRecord(reader, id);
+  if (!record || 'tombstone' in record) return undefined;
+  const packed = await readPacked(reader, record);
+  if (packed) return unpackBody(packed, record.receipt);
+  const now = await readRecord(reader, id);
+  if (now && 'tombstone' in now) return undefined;
+  throw new StoreError('damaged', `The original of document ${id} is missing.`);
+}
+
+export async function readLeader(
+  reader: Reader,
+  group: string,
+): Promise<{ id: string; rank: string } | undefined> {
+  const prefix = groupPrefix(group);
+  const [last] = await reader.entries({ ...under(prefix), reverse: true, limit: 1 });
+  if (!last) return undefined;
+  const end = last[0].lastIndexOf('\0');
+  return { id: last[0].slice(end + 1), rank: last[0].slice(prefix.length, end) };
+}
+
+export async function readFeed(reader: Reader, range: FeedRange): Promise<FeedEvent[]> {
+  const entries = await reader.entries(idRange(FEED, { ...range, from: range.since }));
+  return entries.map(([key, value]) => {
+    const cursor = key.slice(FEED.length);
+    return { cursor, ...parseRecord<Omit<FeedEvent, 'cursor'>>(value, `Feed event ${cursor}`) };
+  });
+}

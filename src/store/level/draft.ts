@@ -1,0 +1,91 @@
+import { chainRecord, headOf } from '../audit-chain.js';
+import type { IdClock } from '../ids.js';
+import type { ChainHead } from '../snapshot.js';
+import type { AuditDraft, AuditRecord, Derived, Receipt } from '../store.js';
+import { auditIndexKeys } from './audit.js';
+import type { Operation } from './database.js';
+import * as layout from './layout.js';
+import { encodeDocument, encodeEvent, encodeKeyList, type State } from './records.js';
+
+/** A window is closed early at this many keys, which bounds the memory and the replay that it needs. */
+const WINDOW_KEYS = 65_536;
+
+/** One atomic write in the making, with the state that the store will have once it is durable. */
+export class Draft {
+  readonly operations: Operation[] = [];
+  readonly filed: { position: number; keys: readonly string[] }[] = [];
+  readonly state: State;
+  head: ChainHead;
+  readonly #clock: IdClock;
+
+  constructor(state: State, head: ChainHead, clock: IdClock) {
+    this.state = { ...state };
+    this.head = head;
+    this.#clock = clock;
+  }
+
+  put(key: string, value: string): void {
+    this.operations.push({ type: 'put', key, value });
+  }
+
+  delete(key: string): void {
+    this.operations.push({ type: 'del', key });
+  }
+
+  add(operations: readonly Operation[]): void {
+    for (const operation of operations) this.operations.push(operation);
+  }
+
+  newId(): { id: string; at: number } {
+    const made = this.#clock.next();
+    this.state.lastId = made.id;
+    return made;
+  }
+
+  /** For an id that was made elsewhere. */
+  passId(id: string): void {
+    this.#clock.pass(id);
+    if (id > this.state.lastId) this.state.lastId = id;
+  }
+
+  takePosition(keyCount: number): number {
+    const { state } = this;
+    const position = state.position++;
+    state.load += keyCount;
+    if (state.load >= WINDOW_KEYS || state.position % layout.WINDOW === 0) {
+      state.position = (layout.windowOf(position) + 1) * layout.WINDOW;
+      state.load = 0;
+    }
+    return position;
+  }
+
+  /** All of a document but its identity. Its postings are folded from the key list later. */
+  file(receipt: Receipt, body: Uint8Array, derived: Derived): void {
+    const { id } = receipt;
+    const position = this.takePosition(derived.keys.length);
+    let chunks = 0;
+    for (let start = 0; start < body.length; start += layout.CHUNK_BYTES) {
+      const value = body.subarray(start, start + layout.CHUNK_BYTES);
+      this.operations.push({ type: 'put', key: layout.chunkKey(id, chunks++), value, valueEncoding: 'view' });
+    }
+    const { basis, card } = derived;
+    this.put(layout.DOCUMENT + id, encodeDocument({ position, receipt, chunks, basis, card }));
+    this.put(layout.keyListKey(position), encodeKeyList(derived));
+    this.put(layout.positionKey(position), id);
+    this.put(layout.FEED + id, encodeEvent('arrival', receipt.arrived, receipt));
+    for (const rank of derived.ranks) this.put(layout.rankKey(rank, id), '');
+    this.filed.push({ position, keys: derived.keys });
+    this.state.documents++;
+  }
+
+  audit(draft: AuditDraft): void {
+    const record = chainRecord(this.head, draft, this.newId());
+    this.head = headOf(record);
+    this.putAudit(record);
+  }
+
+  putAudit(record: AuditRecord): void {
+    this.put(layout.AUDIT + record.id, JSON.stringify(record));
+    for (const key of auditIndexKeys(record)) this.put(key, '');
+  }
+}

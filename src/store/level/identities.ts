@@ -1,0 +1,70 @@
+import type { Receipt } from '../store.js';
+import type { Reader } from './database.js';
+import type { Draft } from './draft.js';
+import { identityKey, reuseKey, under } from './layout.js';
+
+type Identified = Pick<Receipt, 'identity' | 'content'>;
+
+export const holderValue = ({ id, content }: Pick<Receipt, 'id' | 'content'>): string => `${id} ${content}`;
+
+function parseHolder(value: string): { id: string; content: string } {
+  const space = value.indexOf(' ');
+  return { id: value.slice(0, space), content: value.slice(space + 1) };
+}
+
+/**
+ * Which document holds which identity, as one draft sees it: its own claims included. The first document
+ * with an identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
+ */
+export class Identities {
+  readonly #reader: Reader;
+  readonly #draft: Draft;
+  readonly #known = new Map<string, string | undefined>();
+
+  constructor(reader: Reader, draft: Draft) {
+    this.#reader = reader;
+    this.#draft = draft;
+  }
+
+  /** Must precede `find` and `claim` for these documents. */
+  async load(documents: readonly Identified[]): Promise<void> {
+    await this.#load(documents.map(({ identity }) => identityKey(identity)));
+    const taken = documents.filter(({ identity }) => this.#known.get(identityKey(identity)) !== undefined);
+    await this.#load(taken.map(({ identity, content }) => reuseKey(identity, content)));
+  }
+
+  async #load(keys: string[]): Promise<void> {
+    const values = await this.#reader.getMany(keys);
+    keys.forEach((key, index) => this.#known.set(key, values[index]));
+  }
+
+  /** The document with this identity and content, else the identity's holder. */
+  find({ identity, content }: Identified): { id: string; sameContent: boolean } | undefined {
+    const value = this.#known.get(identityKey(identity));
+    if (value === undefined) return undefined;
+    const holder = parseHolder(value);
+    const same = holder.content === content ? holder.id : this.#known.get(reuseKey(identity, content));
+    return { id: same ?? holder.id, sameContent: same !== undefined };
+  }
+
+  claim(receipt: Receipt): void {
+    const [key, value] = this.find(receipt)
+      ? [reuseKey(receipt.identity, receipt.content), receipt.id]
+      : [identityKey(receipt.identity), holderValue(receipt)];
+    this.#known.set(key, value);
+    this.#draft.put(key, value);
+  }
+}
+
+/** Frees an erased document's identity. If others have reused it, one of them becomes the holder. */
+export async function releaseIdentity(reader: Reader, draft: Draft, receipt: Receipt): Promise<void> {
+  const key = identityKey(receipt.identity);
+  if ((await reader.get(key)) !== holderValue(receipt)) {
+    return draft.delete(reuseKey(receipt.identity, receipt.content));
+  }
+  const prefix = reuseKey(receipt.identity, '');
+  const [heir] = await reader.entries({ ...under(prefix), limit: 1 });
+  if (!heir) return draft.delete(key);
+  draft.delete(heir[0]);
+  draft.put(key, holderValue({ id: heir[1], content: heir[0].slice(prefix.length) }));
+}

@@ -1,0 +1,56 @@
+/* Every key of format 1, as docs/storage.md lists them. Keys reach LevelDB's own files: no patient data. */
+
+export const FORMAT = 1;
+
+/** Documents are numbered in id order, and the index treats a window of this many positions as one. */
+export const WINDOW = 256;
+export const CHUNK_BYTES = 256 * 1024;
+
+export const AUDIT = 'a';
+export const BODY = 'b';
+export const DOCUMENT = 'd';
+export const FEED = 'f';
+export const HEAD = 'h';
+export const IDENTITY = 'i';
+export const KEY_LIST = 'k';
+export const POSITION = 'n';
+export const NOTE = 'o';
+export const POSTING = 'p';
+export const RANK = 'r';
+export const STATE = 's';
+export const AUDIT_INDEX = 't';
+export const FOLDED = 'w';
+export const TO_PURGE = 'x';
+
+const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
+
+export const windowOf = (position: number): number => Math.floor(position / WINDOW);
+/** A block is a string with one character for each document: its place in the window. */
+export const markOf = (position: number): string => String.fromCharCode(position % WINDOW);
+
+export const chunkKey = (id: string, chunk: number): string => BODY + id + hex(chunk, 4);
+export const keyListKey = (position: number): string => KEY_LIST + hex(position, 10);
+export const positionKey = (position: number): string => POSITION + hex(position, 10);
+export const positionIn = (key: string): number => parseInt(key.slice(1), 16);
+
+export const windowSuffix = (window: number): string => '\0' + hex(window, 8);
+export const blockKey = (key: string, window: number): string => POSTING + key + windowSuffix(window);
+export const windowIn = (blockKey: string): number => parseInt(blockKey.slice(-8), 16);
+
+export const groupPrefix = (group: string): string => `${RANK}${group}\0`;
+export const rankKey = ({ group, rank }: { group: string; rank: string }, id: string): string =>
+  `${groupPrefix(group)}${rank}\0${id}`;
+
+export const identityKey = (identity: string): string => IDENTITY + identity;
+export const reuseKey = (identity: string, content: string): string => `${IDENTITY}${identity}\0${content}`;
+
+// JSON's quotes keep one name from being the start of another.
+export const shelfPrefix = (shelf: string): string => `${NOTE}${JSON.stringify(shelf)}\0`;
+export const auditPrefix = (field: 'who' | 'patient' | 'document', value: string): string =>
+  `${AUDIT_INDEX}${field.charAt(0)}${JSON.stringify(value)}\0`;
+
+/** The range of all keys that start with `prefix`. */
+export const under = (prefix: string): { gte: string; lt: string } => ({
+  gte: prefix,
+  lt: prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1),
+});

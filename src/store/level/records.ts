@@ -1,0 +1,78 @@
+/* The values of format 1. LevelDB does not verify its checksums on reads, so the larger ones carry their own. */
+import { crc32 } from 'node:zlib';
+import { StoreError } from '../errors.js';
+import type { Derived, FeedEvent, Receipt, Tombstone } from '../store.js';
+
+export interface LiveRecord {
+  position: number;
+  receipt: Receipt;
+  chunks: number;
+  basis: string;
+  card: string;
+}
+
+export type DocumentRecord = LiveRecord | { position: number; tombstone: Tombstone };
+
+export type KeyList = Pick<Derived, 'keys' | 'ranks'>;
+
+/** Rewritten with every write that changes it. */
+export interface State {
+  lastId: string;
+  /** The next document's position. */
+  position: number;
+  /** How many keys the documents in that position's window have. */
+  load: number;
+  documents: number;
+  tombstones: number;
+  /** The audit chain that this store appends to. */
+  chain: string;
+}
+
+const checksum = (text: string) => crc32(text).toString(16).padStart(8, '0');
+const seal = (text: string) => checksum(text) + text;
+
+function unseal(value: string, what: string): string {
+  const text = value.slice(8);
+  if (checksum(text) !== value.slice(0, 8)) throw new StoreError('damaged', `${what} fails its checksum.`);
+  return text;
+}
+
+export function encodeDocument(record: DocumentRecord): string {
+  if ('tombstone' in record) return seal(`${JSON.stringify(record)}\n`);
+  const { position, receipt, chunks, basis, card } = record;
+  return seal(`${JSON.stringify({ position, receipt, chunks, basis })}\n${card}`);
+}
+
+export function decodeDocument(value: string, id: string): DocumentRecord {
+  const text = unseal(value, `The record of document ${id}`);
+  const end = text.indexOf('\n');
+  const record = JSON.parse(text.slice(0, end)) as DocumentRecord;
+  if ('receipt' in record) record.card = text.slice(end + 1);
+  return record;
+}
+
+export const encodeKeyList = ({ keys, ranks }: KeyList): string => seal(JSON.stringify({ keys, ranks }));
+
+/** Undefined if it is missing or damaged. It is derived, so `check` reports that and `reindex` mends it. */
+export function decodeKeyList(value: string | undefined): KeyList | undefined {
+  if (value === undefined || checksum(value.slice(8)) !== value.slice(0, 8)) return undefined;
+  return JSON.parse(value.slice(8)) as KeyList;
+}
+
+export const encodeState = (state: State): string => seal(JSON.stringify(state));
+export const decodeState = (value: string): State => JSON.parse(unseal(value, "The store's state")) as State;
+
+export const encodeEvent = (
+  kind: FeedEvent['kind'],
+  at: number,
+  { id, sender, release }: Receipt | Tombstone,
+): string => JSON.stringify({ kind, id, at, sender, release });
+
+export function parseRecord<T>(value: string, what: string): T {
+  try {
+    return JSON.parse(value) as T;
+  } catch {
+    // The parser's own message would quote the value.
+    throw new StoreError('damaged', `${what} cannot be read.`);
+  }
+}

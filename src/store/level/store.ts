@@ -1,0 +1,124 @@
+import { resolve } from 'node:path';
+import { StoreError } from '../errors.js';
+import type { Restored } from '../snapshot.js';
+import type { Arrival, Audit, AuditDraft, Derived, FeedRange, Notes, OpenOptions } from '../store.js';
+import type { Plan, ScanRange, Store } from '../store.js';
+import { readAudit, searchAudit } from './audit.js';
+import { erase, rederive } from './changes.js';
+import { lookUp, readFeed, readLeader, readOriginal } from './documents.js';
+import { bytesIn, prepareFolder } from './folder.js';
+import { shelfPrefix } from './layout.js';
+import { listNotes, pruneNotes } from './notes.js';
+import { restore } from './restore.js';
+import { scan } from './scan.js';
+import type { Session } from './session.js';
+import { Sessions } from './sessions.js';
+
+/** The store in a folder. docs/storage.md describes its format. */
+export class LevelStore implements Store {
+  readonly #folder: string;
+  readonly #readOnly: boolean;
+  readonly #sessions: Sessions;
+
+  private constructor(folder: string, readOnly: boolean, sessions: Sessions) {
+    this.#folder = folder;
+    this.#readOnly = readOnly;
+    this.#sessions = sessions;
+  }
+
+  static async open(location: string, options: OpenOptions): Promise<Store> {
+    const { readOnly = false, mustExist = false, onFault = () => {} } = options;
+    const folder = resolve(location);
+    await prepareFolder(folder, mustExist);
+    return new LevelStore(folder, readOnly, await Sessions.open(folder, onFault));
+  }
+
+  readonly audit: Audit = {
+    append: (draft) => this.#sessions.write(({ writer }) => writer.audit(draft)),
+    read: (id) => this.#sessions.read(({ database }) => readAudit(database, id)),
+    search: (query) => this.#sessions.read(({ database }) => searchAudit(database, query)),
+  };
+
+  readonly notes: Notes = {
+    put: (shelf, name, value) =>
+      this.#sessions.write(({ writer }) =>
+        writer.write([{ type: 'put', key: shelfPrefix(shelf) + name, value }]),
+      ),
+    get: (shelf, name) => this.#sessions.read(({ database }) => database.get(shelfPrefix(shelf) + name)),
+    list: (shelf, range) => this.#sessions.read(({ database }) => listNotes(database, shelf, range)),
+    prune: (shelf, below) =>
+      this.#sessions.write(({ database, writer }) => pruneNotes(database, writer, shelf, below)),
+  };
+
+  commit(arrival: Arrival) {
+    return this.#change((session) => session.commit(arrival));
+  }
+
+  lookUp(ids: readonly string[]) {
+    return this.#sessions.read(({ database }) => lookUp(database, ids));
+  }
+
+  original(id: string) {
+    return this.#sessions.read(({ database }) => readOriginal(database, id));
+  }
+
+  scan(plan: Plan, range: ScanRange) {
+    return this.#sessions.read(({ database, tail, writer }) =>
+      scan(database, tail, writer.state.position, plan, range),
+    );
+  }
+
+  leaders(groups: readonly string[]) {
+    return this.#sessions.read(({ database }) =>
+      Promise.all(groups.map((group) => readLeader(database, group))),
+    );
+  }
+
+  feed(range: FeedRange) {
+    return this.#sessions.read(({ database }) => readFeed(database, range));
+  }
+
+  erase(id: string, audit?: AuditDraft) {
+    return this.#change(async (session) => {
+      const tombstone = await erase(session, id, audit);
+      session.purgeSoon();
+      return tombstone;
+    });
+  }
+
+  rederive(id: string, derived: Derived) {
+    return this.#sessions.write((session) => rederive(session, id, derived));
+  }
+
+  snapshot() {
+    return this.#sessions.read((session) => session.snapshot());
+  }
+
+  restore(items: readonly Restored[]) {
+    return this.#change(async ({ database, writer, postings }) => {
+      await writer.transact((draft) => restore(database, draft, items));
+      await postings.fold();
+    });
+  }
+
+  ping() {
+    return this.#sessions.write(() => Promise.resolve());
+  }
+
+  size() {
+    return this.#sessions.read(async ({ writer }) => ({
+      documents: writer.state.documents,
+      bytes: await bytesIn(this.#folder),
+    }));
+  }
+
+  close() {
+    return this.#sessions.close();
+  }
+
+  #change<T>(task: (session: Session) => Promise<T>): Promise<T> {
+    if (this.#readOnly)
+      return Promise.reject(new StoreError('read-only', 'The store is open for reading only.'));
+    return this.#sessions.write(task);
+  }
+}

@@ -1,0 +1,58 @@
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { Reader } from './database.js';
+import * as layout from './layout.js';
+import { decodeKeyList } from './records.js';
+
+/** The blocks of one window, by key. */
+export type Blocks = Map<string, string>;
+
+const SLICE_KEYS = 5000;
+
+/** Adds a document to the blocks of its window, without holding up the event loop for a large one. */
+export async function post(blocks: Blocks, position: number, keys: readonly string[]): Promise<void> {
+  const mark = layout.markOf(position);
+  let count = 0;
+  for (const key of keys) {
+    blocks.set(key, (blocks.get(key) ?? '') + mark);
+    if (++count % SLICE_KEYS === 0) await breathe();
+  }
+}
+
+/**
+ * The newest postings, which are on disk only as each document's key list. Writing them a window at a time
+ * costs one entry for a key that a whole window shares, and takes the index out of a sender's wait.
+ */
+export class Tail {
+  readonly windows = new Map<number, Blocks>();
+  /** Windows before this one have their blocks on disk. */
+  folded: number;
+
+  private constructor(folded: number) {
+    this.folded = folded;
+  }
+
+  static async replay(reader: Reader): Promise<Tail> {
+    const tail = new Tail(Number((await reader.get(layout.FOLDED)) ?? 0));
+    const range = { ...layout.under(layout.KEY_LIST), gte: layout.keyListKey(tail.folded * layout.WINDOW) };
+    for await (const page of reader.pages(range)) {
+      for (const [key, value] of page)
+        await tail.add(layout.positionIn(key), decodeKeyList(value)?.keys ?? []);
+    }
+    return tail;
+  }
+
+  add(position: number, keys: readonly string[]): Promise<void> {
+    return post(this.blocksOf(layout.windowOf(position)), position, keys);
+  }
+
+  blocksOf(window: number): Blocks {
+    let blocks = this.windows.get(window);
+    if (!blocks) this.windows.set(window, (blocks = new Map<string, string>()));
+    return blocks;
+  }
+
+  /** The first window is now on disk. */
+  advance(): void {
+    this.windows.delete(this.folded++);
+  }
+}
