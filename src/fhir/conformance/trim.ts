@@ -80,7 +80,7 @@ function trimExpansion<T extends { contains?: T[] }>(codes: T[]): T[] {
 
 function pick<T extends object>(source: T, keys: string[]): T {
   const kept: Json = {};
-  for (const key of keys) if (key in source) kept[key] = (source as Json)[key];
+  for (const key of keys) if ((source as Json)[key] !== undefined) kept[key] = (source as Json)[key];
   return kept as T;
 }
 

@@ -1,0 +1,58 @@
+import type { SourcedResource } from '../packages/sources.js';
+import type { Release } from '../releases/release.js';
+import { compareVersions, splitCanonical } from './canonical.js';
+import type { Catalog, ConformanceResource, ConformanceResources, SearchParameter } from './resources.js';
+
+/** The loaded resources of this release, over HL7's own. */
+export function createCatalog(release: Release, resources: readonly SourcedResource[]): Catalog {
+  const preferred = resources
+    .filter((sourced) => sourced.release === release.name)
+    .sort(
+      (a, b) =>
+        Number(a.dependency) - Number(b.dependency) ||
+        compareVersions(b.resource.version, a.resource.version),
+    );
+  const byUrl = new Map<string, SourcedResource[]>();
+  for (const sourced of preferred) {
+    const { resourceType, url } = sourced.resource;
+    for (const name of [url, ...(sourced.aliases ?? [])]) {
+      const key = `${resourceType} ${name}`;
+      byUrl.set(key, [...(byUrl.get(key) ?? []), sourced]);
+    }
+  }
+  // What a dependency defines for other servers' searches is not ours to offer.
+  const parameters = preferred.flatMap(({ resource, dependency }) =>
+    resource.resourceType === 'SearchParameter' && !dependency ? [resource] : [],
+  );
+
+  function find(type: keyof ConformanceResources, canonical: string): ConformanceResource | undefined {
+    const { url, version } = splitCanonical(canonical);
+    const held = byUrl.get(`${type} ${url}`)?.map(({ resource }) => resource);
+    const loaded = version
+      ? (held?.find((it) => it.version === version) ?? held?.find((it) => isPatchOf(it.version, version)))
+      : held?.[0];
+    // Packages carry empty stubs of code systems that they use; those must not hide the codes.
+    const stub = loaded?.resourceType === 'CodeSystem' && loaded.content === 'not-present';
+    return stub
+      ? (release.catalog.find(type, canonical) ?? loaded)
+      : (loaded ?? release.catalog.find(type, canonical));
+  }
+
+  function searchParameters(resourceType: string): SearchParameter[] {
+    const ancestry = release.definitions.type(resourceType)?.ancestry;
+    const own = parameters.filter(({ base }) => base.some((name) => ancestry?.has(name)));
+    const byCode = new Map<string, SearchParameter>();
+    for (const parameter of [...release.catalog.searchParameters(resourceType), ...own.reverse()]) {
+      if (parameter.expression || !byCode.has(parameter.code)) byCode.set(parameter.code, parameter);
+    }
+    return [...byCode.values()];
+  }
+
+  return { find: find as Catalog['find'], searchParameters };
+}
+
+/** A reference may give only the major and minor version: `1.2` and `1.2.x` both name `1.2.3`. */
+function isPatchOf(version: string | undefined, wanted: string): boolean {
+  const minor = /^(\d+\.\d+)(\.[x*])?$/.exec(wanted)?.[1];
+  return minor !== undefined && version?.startsWith(`${minor}.`) === true;
+}

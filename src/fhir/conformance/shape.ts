@@ -1,0 +1,132 @@
+import type { ConformanceResource } from './resources.js';
+
+type Json = Record<string, unknown>;
+
+/** `[x]` is a list of x, an object gives the shapes of its properties, and a name that ends in `!` is required. */
+type Shape = 'string' | 'boolean' | 'count' | 'max' | [Shape] | { [name: string]: Shape } | (() => Shape);
+
+const extension: Shape = [{ 'url!': 'string', extension: () => extension }];
+
+const elements: Shape = {
+  element: [
+    {
+      'path!': 'string',
+      id: 'string',
+      sliceName: 'string',
+      extension,
+      min: 'count',
+      max: 'max',
+      maxLength: 'count',
+      contentReference: 'string',
+      slicing: {
+        discriminator: [{ 'type!': 'string', 'path!': 'string' }],
+        ordered: 'boolean',
+        rules: 'string',
+      },
+      type: [
+        {
+          code: 'string',
+          profile: ['string'],
+          targetProfile: ['string'],
+          aggregation: ['string'],
+          extension,
+        },
+      ],
+      constraint: [
+        { 'key!': 'string', severity: 'string', human: 'string', expression: 'string', xpath: 'string' },
+      ],
+      binding: { strength: 'string', valueSet: 'string', extension },
+    },
+  ],
+};
+
+const conceptSets: Shape = [
+  {
+    system: 'string',
+    concept: [{ 'code!': 'string' }],
+    filter: [{ property: 'string', op: 'string', value: 'string' }],
+    valueSet: ['string'],
+  },
+];
+const expanded: Shape = [{ system: 'string', code: 'string', contains: () => expanded }];
+const concepts: Shape = [{ 'code!': 'string', property: [{ 'code!': 'string' }], concept: () => concepts }];
+
+const header = {
+  'url!': 'string',
+  id: 'string',
+  version: 'string',
+  name: 'string',
+  title: 'string',
+  extension,
+  contained: [{}],
+} satisfies Shape;
+
+const SHAPES: Record<ConformanceResource['resourceType'], Shape> = {
+  StructureDefinition: {
+    ...header,
+    'type!': 'string',
+    baseDefinition: 'string',
+    context: [{ 'type!': 'string', 'expression!': 'string' }],
+    contextInvariant: ['string'],
+    differential: elements,
+    snapshot: elements,
+  },
+  ValueSet: {
+    ...header,
+    compose: { include: conceptSets, exclude: conceptSets },
+    expansion: { contains: expanded },
+  },
+  CodeSystem: { ...header, content: 'string', property: [{ 'code!': 'string' }], concept: concepts },
+  SearchParameter: {
+    ...header,
+    'code!': 'string',
+    'base!': ['string'],
+    'type!': 'string',
+    expression: 'string',
+  },
+};
+
+const VALUES = {
+  string: { holds: (value: unknown) => typeof value === 'string', wanted: 'text' },
+  boolean: { holds: (value: unknown) => typeof value === 'boolean', wanted: 'true or false' },
+  count: {
+    holds: (value: unknown) => Number.isInteger(value) && Number(value) >= 0,
+    wanted: 'a whole number',
+  },
+  max: {
+    holds: (value: unknown) => typeof value === 'string' && /^(\*|\d+)$/.test(value),
+    wanted: '"*" or a whole number in quotes',
+  },
+};
+
+/**
+ * The first reason why a resource from outside cannot be used as its type declares, if there is one.
+ * It looks only at what we read, so properties of other releases and tools do no harm.
+ */
+export function shapeFault(resource: ConformanceResource): string | undefined {
+  const fault = faultIn(resource, SHAPES[resource.resourceType]);
+  return fault && resource.resourceType + fault;
+}
+
+function faultIn(value: unknown, shape: Shape): string | undefined {
+  if (typeof shape === 'function') return faultIn(value, shape());
+  if (typeof shape === 'string') {
+    return VALUES[shape].holds(value) ? undefined : ` must be ${VALUES[shape].wanted}`;
+  }
+  if (Array.isArray(shape)) {
+    if (!Array.isArray(value)) return ' must be a list';
+    for (const [index, item] of value.entries()) {
+      const fault = faultIn(item, shape[0]);
+      if (fault) return `[${index}]${fault}`;
+    }
+    return undefined;
+  }
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return ' must be an object';
+  for (const key in shape) {
+    const name = key.endsWith('!') ? key.slice(0, -1) : key;
+    const child = (value as Json)[name];
+    const fault = child === undefined ? name !== key && ' is missing' : faultIn(child, shape[key]!);
+    if (fault) return `.${name}${fault}`;
+  }
+  return undefined;
+}

@@ -1,0 +1,80 @@
+import { dirname } from 'node:path';
+import { SetupError } from '../issues/setup-error.js';
+import { releaseOfConformance, releasesSharingTerminology } from '../releases/conformance.js';
+import type { ReleaseName } from '../releases/release.js';
+import { getRelease, releaseOfVersion } from '../releases/releases.js';
+import { mayHoldConformance, resourcesIn } from './file-resources.js';
+import type { OpenedSource } from './open-source.js';
+import { decodeFile, type SourceFile } from './source-file.js';
+import type { SourcedResource } from './sources.js';
+
+/** Guides publish these beside their profiles, so naming one is no mistake, though we use none. */
+const UNUSED_DEFINITIONS =
+  /^(ConceptMap|NamingSystem|Questionnaire|Library|Measure|StructureMap|ImplementationGuide|Conformance|CapabilityStatement|\w+Definition)$/;
+
+interface LooseOptions {
+  release: ReleaseName;
+  onlyRelease?: boolean | undefined;
+  warn(this: void, message: string): void;
+}
+
+/** The conformance resources in the files of a source that belong to no package. */
+export function looseResources(source: OpenedSource, options: LooseOptions): SourcedResource[] {
+  const { warn, onlyRelease } = options;
+  const decoded = source.files.flatMap(({ path, bytes }) =>
+    // A JSON array is some tool's data, and cannot be a resource.
+    !source.single && /^\s*\[/.test(bytes.toString('latin1', 0, 16)) ? [] : [decodeFile(path, bytes)],
+  );
+  const files = decoded.filter(mayHoldConformance);
+  const stated = new Map(files.map((file) => [file, onlyRelease ? undefined : statedRelease(file, options)]));
+
+  const byFolder = new Map<string, Set<ReleaseName>>();
+  for (const [{ name }, release] of stated) {
+    if (release)
+      byFolder.set(dirname(name), (byFolder.get(dirname(name)) ?? new Set<ReleaseName>()).add(release));
+  }
+
+  const resources = files.flatMap((file) => {
+    // A file that does not say goes with those beside it, if they agree.
+    const [beside, other] = byFolder.get(dirname(file.name)) ?? [];
+    const release = releaseOfConformance(
+      file,
+      stated.get(file),
+      (other ? undefined : beside) ?? options.release,
+    );
+    const found = resourcesIn(file, { release, dependency: false, url: source.url, warn });
+    return onlyRelease ? found : found.flatMap(shareTerminology);
+  });
+
+  if (resources.length === 0 && source.packages.length === 0 && !source.id) {
+    const root = source.single ? decoded[0]!.root : undefined;
+    const message = `${source.source} holds no profile, value set, code system or search parameter${root ? ` that can be used: it is a ${root}` : ''}.`;
+    if (source.single && !UNUSED_DEFINITIONS.test(root ?? '')) throw new SetupError(message);
+    warn(message);
+  }
+  return resources;
+}
+
+function statedRelease({ name, text }: SourceFile, options: LooseOptions): ReleaseName | undefined {
+  const version = /"fhirVersion"\s*:\s*"([^"]+)"|<(?:[\w.-]+:)?fhirVersion\s+value\s*=\s*["']([^"']+)/.exec(
+    text,
+  );
+  if (!version) return undefined;
+  const release = releaseOfVersion(version[1] ?? version[2]!);
+  if (!release) {
+    const { label } = getRelease(options.release);
+    options.warn(`${name}: FHIR ${version[1] ?? version[2]} is not supported, so this is read as ${label}.`);
+  }
+  return release ?? options.release;
+}
+
+/** A value set or code system cannot name its release, and the profile that needs it may be in any. */
+function shareTerminology(sourced: SourcedResource): SourcedResource[] {
+  const { resourceType, url } = sourced.resource;
+  const shared =
+    (resourceType === 'ValueSet' || resourceType === 'CodeSystem') &&
+    !/^http:\/\/hl7\.org\/fhir\/(ValueSet\/)?[^/]+$/.test(url);
+  return shared
+    ? releasesSharingTerminology(sourced.release).map((release) => ({ ...sourced, release }))
+    : [sourced];
+}

@@ -1,0 +1,90 @@
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { SetupError } from '../issues/setup-error.js';
+import { readTarball, type PackedFile } from './tarball.js';
+
+/** A FHIR package's manifest, and the files beside it that may be conformance resources. */
+export interface FhirPackage {
+  /** For messages: a path, or `name@version`. */
+  origin: string;
+  name: string;
+  version: string;
+  fhirVersions: string[];
+  dependencies: Record<string, string>;
+  files: PackedFile[];
+}
+
+interface Manifest {
+  name?: string;
+  version?: string;
+  fhirVersions?: string[] | string;
+  'fhir-version-list'?: string[];
+  dependencies?: Record<string, string>;
+}
+
+const MANIFEST = 'package.json';
+const CORE = /^hl7\.fhir\.(r\d+b?\.)?core$/;
+
+/** Subfolders hold examples and other formats of the same resources. */
+const isContent = (path: string): boolean => /^[^./][^/]*\.(json|xml)$/i.test(path);
+
+export async function packageFromTarball(tarball: Uint8Array, origin: string): Promise<FhirPackage> {
+  let files: PackedFile[];
+  try {
+    files = await readTarball(tarball, isContent);
+  } catch (cause) {
+    throw new SetupError(`${origin}: This is not a readable .tgz package (${(cause as Error).message}).`, {
+      cause,
+    });
+  }
+  const manifest = files.find(({ path }) => path === MANIFEST);
+  if (!manifest)
+    throw new SetupError(`${origin}: This is not a FHIR package: it has no package/${MANIFEST}.`);
+  return describe(origin, parseManifest(manifest.bytes, origin), files);
+}
+
+/** The unpacked package in this folder or in its `package` subfolder, if there is one. */
+export async function packageInFolder(folder: string): Promise<FhirPackage | undefined> {
+  for (const home of [join(folder, 'package'), folder]) {
+    const bytes = await readFile(join(home, MANIFEST)).catch(() => undefined);
+    if (!bytes) continue;
+    const manifest = parseManifest(bytes, home);
+    const paths = (await readdir(home)).filter(isContent).sort();
+    // A project's own package.json, with its profiles in subfolders, does not make a package.
+    if (home === folder && (fhirVersionsOf(manifest).length === 0 || paths.length === 1)) continue;
+    const files: PackedFile[] = [];
+    for (const path of paths) files.push({ path, bytes: await readFile(join(home, path)) });
+    return describe(home, manifest, files);
+  }
+  return undefined;
+}
+
+function parseManifest(bytes: Buffer, origin: string): Manifest {
+  try {
+    return { ...(JSON.parse(new TextDecoder().decode(bytes)) as Manifest) };
+  } catch (cause) {
+    throw new SetupError(`${origin}: ${MANIFEST} is not JSON (${(cause as Error).message}).`, { cause });
+  }
+}
+
+function fhirVersionsOf(manifest: Manifest): string[] {
+  const cores = Object.entries(manifest.dependencies ?? {}).filter(([name]) => CORE.test(name));
+  const stated =
+    manifest.fhirVersions ?? manifest['fhir-version-list'] ?? cores.map(([, version]) => version);
+  return [stated].flat().map(String);
+}
+
+function describe(origin: string, manifest: Manifest, files: PackedFile[]): FhirPackage {
+  const dependencies = Object.entries(manifest.dependencies ?? {}).map(([name, version]) => [
+    name,
+    String(version),
+  ]);
+  return {
+    origin,
+    name: String(manifest.name ?? origin),
+    version: String(manifest.version ?? ''),
+    fhirVersions: fhirVersionsOf(manifest),
+    dependencies: Object.fromEntries(dependencies) as Record<string, string>,
+    files: files.filter(({ path }) => path !== MANIFEST),
+  };
+}
