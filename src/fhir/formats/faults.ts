@@ -1,5 +1,6 @@
 import type { Reporter, Rule } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
+import type { Release } from '../releases/release.js';
 import type { ReadLimits } from './limits.js';
 import { formatRules } from './rules.js';
 
@@ -34,11 +35,13 @@ export function tooManyElements(limits: ReadLimits, offset: number): Unreadable 
 
 /** What a reader finds wrong. It ends a read that is beyond saving, so that bad input stays cheap. */
 export class Faults {
+  protected readonly release: Release;
   private readonly reporter: Reporter;
   private count = 0;
   private noted: Set<Rule> | undefined;
 
-  constructor(reporter: Reporter) {
+  constructor(release: Release, reporter: Reporter) {
+    this.release = release;
     this.reporter = reporter;
   }
 

@@ -2,7 +2,7 @@ import type { Reporter } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
 import type { Release } from '../releases/release.js';
 import type { Source } from './decode.js';
-import { Faults, ROOT_PATH, Unreadable } from './faults.js';
+import { ROOT_PATH, Unreadable } from './faults.js';
 import { JsonReader } from './json/reader.js';
 import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
 import { XmlReader } from './xml/reader.js';
@@ -17,10 +17,9 @@ export function read(
   reporter: Reporter,
   limits: ReadLimits = DEFAULT_READ_LIMITS,
 ): Node | undefined {
-  const faults = new Faults(reporter);
   try {
-    if (source.format === 'xml') return new XmlReader(release, faults, limits).read(source.text);
-    return new JsonReader(source.text, release, faults, limits).read();
+    if (source.format === 'xml') return new XmlReader(release, reporter, limits).read(source.text);
+    return new JsonReader(source.text, release, reporter, limits).read();
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;
     reporter.report(error.rule, { path: error.path ?? ROOT_PATH, offset: error.offset }, error.message);

@@ -48,9 +48,12 @@ function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string
   if (hadUtf8) {
     return 'Other characters are UTF-8, so the text was probably cut short or mixed with Windows-1252 (Latin-1) here.';
   }
-  const run = bytes.subarray(offset, offset + 4);
+  // An accented letter mostly stands alone among ASCII; other scripts come in runs.
+  const sample = bytes.subarray(offset, offset + 2000);
+  const high = sample.filter((byte) => byte > 0x7f).length;
+  const inRuns = sample.filter((byte, at) => byte > 0x7f && (sample[at + 1] ?? 0) > 0x7f).length;
   const encoding =
-    run.length === 4 && run.every((byte) => byte > 0x7f)
+    high > 4 && inRuns * 3 > high
       ? 'a legacy encoding for another script, such as Windows-1251 or Shift_JIS'
       : 'Windows-1252 or Latin-1 (ISO-8859-1)';
   return `It is probably ${encoding}. Send UTF-8, or name the encoding in the charset parameter or the XML declaration.`;

@@ -3,9 +3,7 @@ import { createHash } from 'node:crypto';
 /** Bytes that no character is written with, so structure and text cannot be taken for each other. */
 export const MARK = { open: 0xf8, close: 0xf9, name: 0xfa, value: 0xfb, attribute: 0xfc, raw: 0xfd } as const;
 
-const SIZE = 16 * 1024;
-/** The most characters that are sure to fit in an empty buffer. */
-const RUN = SIZE / 4;
+const SIZE = 8 * 1024;
 
 /** Feeds SHA-256 with many small pieces. A UTF-16 unit is one byte if it is ASCII, and otherwise three. */
 export class Digest {
@@ -19,31 +17,37 @@ export class Digest {
   }
 
   string(text: string): void {
-    this.range(text, 0, text.length);
+    this.write(text, 0, text.length, false);
   }
 
-  range(text: string, start: number, end: number): void {
-    const bytes = this.bytes;
-    for (let from = start; from < end; from += RUN) {
-      const to = Math.min(from + RUN, end);
-      if (this.length + 3 * (to - from) > SIZE) this.flush();
-      let length = this.length;
-      for (let at = from; at < to; at++) {
-        const code = text.charCodeAt(at);
-        if (code < 0x80) bytes[length++] = code;
-        else {
-          bytes[length++] = 0xe0 | (code >> 12);
-          bytes[length++] = 0x80 | ((code >> 6) & 0x3f);
-          bytes[length++] = 0x80 | (code & 0x3f);
-        }
-      }
-      this.length = length;
-    }
+  /** Part of a text that starts at a word, with each run of white space as one space. */
+  words(text: string, start: number, end: number): void {
+    this.write(text, start, end, true);
   }
 
   hex(): string {
     this.flush();
     return this.hash.digest('hex');
+  }
+
+  private write(text: string, start: number, end: number, collapse: boolean): void {
+    const bytes = this.bytes;
+    let length = this.length;
+    for (let at = start; at < end; at++) {
+      if (length > SIZE - 3) {
+        this.length = length;
+        this.flush();
+        length = 0;
+      }
+      const code = text.charCodeAt(at);
+      if (code >= 0x80) {
+        bytes[length++] = 0xe0 | (code >> 12);
+        bytes[length++] = 0x80 | ((code >> 6) & 0x3f);
+        bytes[length++] = 0x80 | (code & 0x3f);
+      } else if (code > 0x20 || !collapse) bytes[length++] = code;
+      else if (text.charCodeAt(at - 1) > 0x20) bytes[length++] = 0x20;
+    }
+    this.length = length;
   }
 
   private flush(): void {

@@ -29,20 +29,26 @@ function digestTokens(scanner: XmlScanner, digest: Digest): void {
   const open: string[] = [];
   let preformatted = 0;
   let previous = '';
-  // The text since the last tag. It is nearly always one piece.
-  let text = '';
+  // The text since the last tag: nearly always one piece with no reference, which is read in place.
+  let start = 0;
+  let end = 0;
   let pieces: TextBuilder | undefined;
 
   for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
-    if (token === 'text' || token === 'cdata') {
-      if (text === '') text = scanner.content(token);
-      else (pieces ??= new TextBuilder()).add(scanner.content(token));
+    if (token === 'text' && end === 0 && !pieces && !scanner.escaped && preformatted === 0) {
+      start = scanner.start;
+      end = scanner.end;
+    } else if (token === 'text' || token === 'cdata') {
+      if (!pieces) (pieces = new TextBuilder()).add(scanner.text.slice(start, end));
+      pieces.add(scanner.content(token));
     } else if (token === 'start' || token === 'end') {
       const name = token === 'start' ? scanner.local : open.pop()!;
-      if (pieces) text += pieces.toString();
-      if (preformatted > 0) digest.string(text);
-      else if (text !== '') digestWords(text, previous, name, digest);
-      text = '';
+      if (pieces) {
+        const text = pieces.toString();
+        if (preformatted > 0) digest.string(text);
+        else digestWords(text, 0, text.length, previous, name, digest);
+      } else if (end > 0) digestWords(scanner.text, start, end, previous, name, digest);
+      start = end = 0;
       pieces = undefined;
       previous = name;
       if (name === 'pre') preformatted += token === 'start' ? 1 : -1;
@@ -56,21 +62,21 @@ function digestTokens(scanner: XmlScanner, digest: Digest): void {
 }
 
 /** `before` and `after` name the tags on either side. */
-function digestWords(text: string, before: string, after: string, digest: Digest): void {
-  let start = skipSpace(text, 0);
-  let end = text.length;
-  if (start === end) return;
+function digestWords(
+  text: string,
+  from: number,
+  to: number,
+  before: string,
+  after: string,
+  digest: Digest,
+): void {
+  const start = skipSpace(text, from);
+  if (start >= to) return;
+  let end = to;
   while (isSpace(text.charCodeAt(end - 1))) end--;
-  if (start > 0 && INLINE.has(before)) digest.mark(0x20);
-  for (let at = start; at < end; at++) {
-    const code = text.charCodeAt(at);
-    if (code > 0x20 || (code === 0x20 && text.charCodeAt(at + 1) > 0x20)) continue;
-    digest.range(text, start, at);
-    digest.mark(0x20);
-    at = start = skipSpace(text, at);
-  }
-  digest.range(text, start, end);
-  if (end < text.length && INLINE.has(after)) digest.mark(0x20);
+  if (start > from && INLINE.has(before)) digest.mark(0x20);
+  digest.words(text, start, end);
+  if (end < to && INLINE.has(after)) digest.mark(0x20);
 }
 
 function digestTag({ local, namespace, attributes, scope }: XmlScanner, digest: Digest): void {

@@ -1,14 +1,13 @@
-import { quote } from '../../issues/quote.js';
+import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property } from '../../model/definitions.js';
 import { type Group, Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
 import { type Dialect, dialectOf } from '../../releases/wire.js';
-import { type Faults, ROOT_PATH, tooDeep, tooManyElements, Unreadable } from '../faults.js';
+import { tooDeep, tooManyElements, Unreadable } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
-import { repeatedChoice, unknownResourceType } from '../unknown-names.js';
 import { resourceTypeNamed } from '../wire-name.js';
-import { unknownKey, wrongKind } from './messages.js';
+import { JsonFaults } from './faults.js';
 import { dropGaps, mergeHalves } from './primitive-halves.js';
 import {
   CLOSE_ARRAY,
@@ -21,23 +20,24 @@ import {
 } from './scanner.js';
 
 const UNDERSCORE = 0x5f;
+const NINE = 0x39;
 
 /** Reads FHIR JSON straight into nodes, in one pass that the definitions steer. */
 export class JsonReader {
   private readonly scanner: JsonScanner;
   private readonly release: Release;
   private readonly dialect: Dialect;
-  private readonly faults: Faults;
+  private readonly faults: JsonFaults;
   private readonly limits: ReadLimits;
   private elements = 0;
   /** How many nulls have stood in arrays of primitives. */
   private gaps = 0;
 
-  constructor(text: string, release: Release, faults: Faults, limits: ReadLimits) {
+  constructor(text: string, release: Release, reporter: Reporter, limits: ReadLimits) {
     this.scanner = new JsonScanner(text, limits.depth);
     this.release = release;
     this.dialect = dialectOf(release);
-    this.faults = faults;
+    this.faults = new JsonFaults(release, reporter);
     this.limits = limits;
   }
 
@@ -86,16 +86,9 @@ export class JsonReader {
       node.index = index;
       return this.object(node, depth);
     }
-    const message =
-      name === undefined
-        ? 'This object does not say what resource it is. Give it a "resourceType" string, such as "Bundle".'
-        : unknownResourceType(name, this.release);
     // A fault of syntax comes first: it may be why the type was not found.
     this.scanner.skip(depth);
-    const path = element
-      ? `${parent!.path}.${element.name}${element.max > 1 ? `[${index}]` : ''}`
-      : ROOT_PATH;
-    this.faults.add(rules['resource-type'], path, offset, message);
+    this.faults.resourceType(name, parent, element, index, offset);
     return undefined;
   }
 
@@ -105,8 +98,7 @@ export class JsonReader {
       this.members(node, depth);
       return node;
     } catch (error) {
-      if (error instanceof Unreadable) error.path ??= node.path;
-      throw error;
+      throw within(node, error);
     }
   }
 
@@ -127,8 +119,8 @@ export class JsonReader {
       let half = false;
       if (!property) {
         if (key === 'resourceType' && kind === 'resource') {
-          if (typed) this.duplicate(node, key, offset, depth);
-          else scanner.skip(depth + 1);
+          if (typed) this.faults.duplicateKey(node, key, offset);
+          scanner.skip(depth + 1);
           typed = true;
           continue;
         }
@@ -146,14 +138,14 @@ export class JsonReader {
       const earlier = seen & bit ? node.groups.find((group) => group[0].element === element) : undefined;
       seen |= bit;
       if (earlier && element.choice && earlier[0].type !== type) {
-        const message = repeatedChoice(element, earlier[0].type, type);
-        this.faults.add(rules['choice-repeated'], node.path, offset, message);
+        this.faults.repeatedChoice(node, property, earlier[0].type, offset);
         scanner.skip(depth + 1);
         continue;
       }
       // A plain key may follow only its "_" form, and each form may come once.
       if (others?.includes(key) || (earlier && !half && !others?.includes(`_${key}`))) {
-        this.duplicate(node, key, offset, depth);
+        this.faults.duplicateKey(node, key, offset);
+        scanner.skip(depth + 1);
         continue;
       }
       if (half || earlier) (others ??= []).push(key);
@@ -179,21 +171,14 @@ export class JsonReader {
     const { element, type } = property;
     const first = scanner.peek();
     if (first !== OPEN_ARRAY) {
-      if (element.max > 1 && first !== NULL_START) {
-        const message = `"${key}" can repeat, so it must be an array, even of one item. Put it in [ ].`;
-        this.faults.add(rules['json-kind'], `${parent.path}.${element.name}`, offset, message);
-      }
+      if (element.max > 1 && first !== NULL_START) this.faults.wrongShape(parent, element, key, offset);
       const node = this.item(parent, property, key, half, offset, 0, depth);
       return node && [node];
     }
 
-    if (element.max <= 1) {
-      const message = `"${key}" does not repeat, so it must not be an array. Give its one value without [ ].`;
-      this.faults.add(rules['json-kind'], `${parent.path}.${element.name}`, offset, message);
-    }
+    if (element.max <= 1) this.faults.wrongShape(parent, element, key, offset);
     if (!scanner.open(CLOSE_ARRAY)) {
-      const message = `"${key}" is an empty array. Leave it out.`;
-      this.faults.add(rules['json-empty'], `${parent.path}.${element.name}`, offset, message);
+      this.faults.emptyArray(parent, element, key, offset);
       return undefined;
     }
     let group: Group | undefined;
@@ -233,65 +218,47 @@ export class JsonReader {
 
     const node = new Node(element, type, parent, offset);
     node.index = index;
-    if (type.kind !== 'primitive' || half) {
-      if (first === OPEN_OBJECT) return half ? this.half(node, key, depth) : this.object(node, depth);
-    } else if (depth > this.limits.depth) throw tooDeep(this.limits, offset);
-    else if (first === QUOTE) {
-      const value = scanner.string();
-      node.value = type.name === 'xhtml' ? this.dialect.jsonNarrative(value) : value;
-      if (type.json !== 'string' && element.path !== this.dialect.jsonQuotedNumber)
-        this.wrongKind(node, key, first);
-      return node;
-    } else if (first !== OPEN_OBJECT && first !== OPEN_ARRAY && first !== NULL_START) {
-      node.value = scanner.literal();
-      if (type.json !== (first > 0x39 ? 'boolean' : 'number')) this.wrongKind(node, key, first);
-      return node;
+    if (type.kind === 'primitive' && !half) {
+      if (first !== OPEN_OBJECT && first !== OPEN_ARRAY && first !== NULL_START)
+        return this.primitive(node, key, first, depth);
+    } else if (first === OPEN_OBJECT) {
+      if (half && scanner.atEmptyObject()) this.faults.emptyHalf(node, key);
+      return this.object(node, depth);
     }
     scanner.skip(depth);
-    if (first !== NULL_START) this.wrongKind(node, key, first);
-    else
-      this.faults.add(
-        rules['json-null'],
-        node.path,
-        offset,
-        `"${key}" has a null. Leave out what has no value.`,
-      );
+    this.faults.wrongKind(node, key, first);
     return undefined;
   }
 
-  private half(node: Node, key: string, depth: number): Node | undefined {
-    const start = this.scanner.position;
-    if (!this.scanner.open(CLOSE_OBJECT)) {
-      const message = `"${key}" has an empty object. Leave it out, or in an array write null.`;
-      this.faults.add(rules['json-empty'], node.path, node.offset, message);
-      return node;
+  private primitive(node: Node, key: string, first: number, depth: number): Node {
+    const { type } = node;
+    try {
+      if (depth > this.limits.depth) throw tooDeep(this.limits, node.offset);
+      node.value = first === QUOTE ? this.scanner.string() : this.scanner.literal();
+    } catch (error) {
+      throw within(node, error);
     }
-    this.scanner.position = start;
-    return this.object(node, depth);
-  }
-
-  private wrongKind(node: Node, key: string, first: number): void {
-    this.faults.add(rules['json-kind'], node.path, node.offset, wrongKind(key, node.type, first));
-  }
-
-  private duplicate(node: Node, key: string, offset: number, depth: number): void {
-    const message = `The key ${quote(key)} comes twice in this object. Keep one; repeats go in one array.`;
-    this.faults.add(rules['json-duplicate-key'], node.path, offset, message);
-    this.scanner.skip(depth + 1);
+    if (type.name === 'xhtml') node.value = this.dialect.jsonNarrative(node.value);
+    const kind = first === QUOTE ? 'string' : first > NINE ? 'boolean' : 'number';
+    if (kind !== type.json && node.element!.path !== this.dialect.jsonQuotedNumber)
+      this.faults.wrongKind(node, key, first);
+    return node;
   }
 
   private unknown(node: Node, key: string, offset: number, depth: number): void {
     const scanner = this.scanner;
     const start = scanner.position;
-    if (key === 'fhir_comments' && scanner.skipStrings()) {
-      const message =
-        '"fhir_comments" is from DSTU2 and is passed over. Other receivers may refuse it, so leave it out.';
-      return this.faults.addOnce(rules['json-comments'], node, offset, message);
-    }
+    if (key === 'fhir_comments' && scanner.skipStrings()) return this.faults.comments(node, offset);
     scanner.position = start;
     scanner.skip(depth + 1);
-    this.faults.add(rules['element-unknown'], node.path, offset, unknownKey(key, node.type, this.release));
+    this.faults.unknownKey(node, key, offset);
   }
+}
+
+/** Gives a fault the path of the innermost element that it passes through. */
+function within(node: Node, error: unknown): unknown {
+  if (error instanceof Unreadable) error.path ??= node.path;
+  return error;
 }
 
 /** What XML writes as an attribute or as XHTML has no place for extensions. */

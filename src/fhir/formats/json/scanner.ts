@@ -51,6 +51,13 @@ export class JsonScanner {
     return false;
   }
 
+  atEmptyObject(): boolean {
+    const start = this.position;
+    const empty = !this.open(CLOSE_OBJECT);
+    this.position = start;
+    return empty;
+  }
+
   /** After a member: moves to the next one if there is one, and otherwise past the end. */
   more(close: number): boolean {
     const code = this.peek();

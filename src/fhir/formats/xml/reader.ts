@@ -1,9 +1,10 @@
 import { quote } from '../../issues/quote.js';
+import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
 import { type Dialect, dialectOf } from '../../releases/wire.js';
-import { type Faults, ROOT_PATH, tooDeep } from '../faults.js';
+import { Faults, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
@@ -27,10 +28,10 @@ export class XmlReader {
   private readonly limits: ReadLimits;
   private root: Node | undefined;
 
-  constructor(release: Release, faults: Faults, limits: ReadLimits) {
+  constructor(release: Release, reporter: Reporter, limits: ReadLimits) {
     this.release = release;
     this.dialect = dialectOf(release);
-    this.faults = faults;
+    this.faults = new Faults(release, reporter);
     this.limits = limits;
   }
 

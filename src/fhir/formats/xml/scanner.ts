@@ -28,6 +28,8 @@ export class XmlScanner {
   readonly attributes: Attributes;
   /** The current tag is of the form `<a/>`. */
   empty = false;
+  /** The current token may hold a reference. If not, it stands for itself, apart from its line ends. */
+  escaped = false;
   /** The names of the open elements. */
   readonly open: string[] = [];
   readonly scope = new NamespaceScope();
@@ -85,7 +87,8 @@ export class XmlScanner {
   }
 
   private advance(end: number, context: 'text' | 'tag' | 'literal'): void {
-    if (this.characters.suspect < end) this.characters.upTo(end, context);
+    this.escaped = this.characters.suspect < end;
+    if (this.escaped) this.characters.upTo(end, context);
     this.end = end;
   }
 

@@ -1,0 +1,118 @@
+import { quote } from '../../issues/quote.js';
+import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
+import type { Node } from '../../model/node.js';
+import type { Release } from '../../releases/release.js';
+import { Faults, ROOT_PATH } from '../faults.js';
+import { formatRules as rules } from '../rules.js';
+import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
+import { NULL_START } from './scanner.js';
+
+const KINDS: Record<string, string> = {
+  '{': 'an object',
+  '[': 'an array',
+  '"': 'a string',
+  t: 'a boolean',
+  f: 'a boolean',
+};
+
+const WANTED = {
+  string: 'a string, in double quotes',
+  number: 'a number, without quotes',
+  boolean: 'true or false, without quotes',
+};
+
+/** `first` is the first character of the value that was found. */
+function wrongKind(key: string, type: TypeDef, first: number): string {
+  const found = KINDS[String.fromCharCode(first)] ?? 'a number';
+  if (key.startsWith('_')) {
+    return `"${key}" is ${found}, but must be an object with the id and extensions of "${key.slice(1)}".`;
+  }
+  return `"${key}" is ${found}, but its type, ${type.path}, is written as ${type.json ? WANTED[type.json] : 'an object'}.`;
+}
+
+function unknownKey(key: string, type: TypeDef, release: Release): string {
+  const name = key.startsWith('_') ? key.slice(1) : key;
+  if (name !== key && type.properties.has(name)) {
+    return `${quote(key)} is not allowed: only a primitive element that can have extensions has a "_" form.`;
+  }
+  if (type.kind === 'primitive') {
+    return `${quote(key)} is not allowed here: a "_" object holds only id and extension. The value goes under the name without "_".`;
+  }
+  if (key === 'resourceType')
+    return `${type.path} is not a resource, so it has no "resourceType". Remove it.`;
+  return unknownElement(key, type, release);
+}
+
+/** The faults of structure that JSON can have, in words. */
+export class JsonFaults extends Faults {
+  resourceType(
+    name: string | undefined,
+    parent: Node | undefined,
+    element: ElementDef | undefined,
+    index: number,
+    offset: number,
+  ): void {
+    const path = element
+      ? `${parent!.path}.${element.name}${element.max > 1 ? `[${index}]` : ''}`
+      : ROOT_PATH;
+    const message =
+      name === undefined
+        ? 'This object does not say what resource it is. Give it a "resourceType" string, such as "Bundle".'
+        : unknownResourceType(name, this.release);
+    this.add(rules['resource-type'], path, offset, message);
+  }
+
+  unknownKey(node: Node, key: string, offset: number): void {
+    this.add(rules['element-unknown'], node.path, offset, unknownKey(key, node.type, this.release));
+  }
+
+  comments(node: Node, offset: number): void {
+    const message =
+      '"fhir_comments" is from DSTU2 and is passed over. Other receivers refuse it, so leave it out.';
+    this.addOnce(rules['json-comments'], node, offset, message);
+  }
+
+  duplicateKey(node: Node, key: string, offset: number): void {
+    const message = `The key ${quote(key)} comes twice in this object. Keep one; repeats go in one array.`;
+    this.add(rules['json-duplicate-key'], node.path, offset, message);
+  }
+
+  repeatedChoice(node: Node, { element, type }: Property, earlier: TypeDef, offset: number): void {
+    this.add(rules['choice-repeated'], node.path, offset, repeatedChoice(element, earlier, type));
+  }
+
+  /** An array for an element that does not repeat, or none for one that does. */
+  wrongShape(parent: Node, element: ElementDef, key: string, offset: number): void {
+    const message =
+      element.max > 1
+        ? `"${key}" can repeat, so it must be an array, even of one item. Put it in [ ].`
+        : `"${key}" does not repeat, so it must not be an array. Give its one value without [ ].`;
+    this.add(rules['json-kind'], `${parent.path}.${element.name}`, offset, message);
+  }
+
+  emptyArray(parent: Node, element: ElementDef, key: string, offset: number): void {
+    this.add(
+      rules['json-empty'],
+      `${parent.path}.${element.name}`,
+      offset,
+      `"${key}" is an empty array. Leave it out.`,
+    );
+  }
+
+  emptyHalf(node: Node, key: string): void {
+    const message = `"${key}" has an empty object. Leave it out, or in an array write null.`;
+    this.add(rules['json-empty'], node.path, node.offset, message);
+  }
+
+  wrongKind(node: Node, key: string, first: number): void {
+    if (first !== NULL_START)
+      this.add(rules['json-kind'], node.path, node.offset, wrongKind(key, node.type, first));
+    else
+      this.add(
+        rules['json-null'],
+        node.path,
+        node.offset,
+        `"${key}" has a null. Leave out what has no value.`,
+      );
+  }
+}
