@@ -5,6 +5,8 @@ import { narrativeRules as rules } from './rules.js';
 
 export type ResolveUrl = (url: string, from: Node) => Node | undefined;
 
+const TEXT_LINK = 'http://hl7.org/fhir/StructureDefinition/textLink';
+
 type LinkKind = 'link' | 'image' | 'idref';
 
 /** The links that can only be judged once every narrative has been seen. */
@@ -13,6 +15,7 @@ export class Links {
   private readonly resolveUrl: ResolveUrl;
   private readonly anchors = new Map<Node, Set<string>>();
   private readonly wanted = new Map<Node, Map<string, LinkKind>>();
+  private readonly textLinks: [link: Node, div: Node][] = [];
   /** All that a fragment can name, by the resource or bundle that was searched. */
   private readonly targets = new Map<Node, Set<string>>();
 
@@ -35,22 +38,28 @@ export class Links {
     if (urls.get(url) !== 'link') urls.set(url, kind);
   }
 
+  /** Notes the extensions that tie parts of this narrative to data. */
+  addTextLinks(div: Node): void {
+    for (const extension of div.parent?.all('extension') ?? []) {
+      if (extension.text('url') === TEXT_LINK) this.textLinks.push([extension, div]);
+    }
+  }
+
   finish(): void {
+    for (const [link, div] of this.textLinks) this.checkTextLink(link, div);
     for (const [div, urls] of this.wanted) {
       for (const [url, kind] of urls) {
         if (url.startsWith('#')) this.checkFragment(div, url, kind);
         else this.checkEntryUrl(div, url, kind);
       }
     }
-    this.wanted.clear();
   }
 
   private checkFragment(div: Node, url: string, kind: LinkKind): void {
     const name = url.slice(1);
     if (this.anchors.get(div)?.has(name)) return;
     const scope = scopeOf(div);
-    let targets = this.targets.get(scope);
-    if (!targets) this.targets.set(scope, (targets = this.collect(scope, new Set())));
+    const targets = this.targetsIn(scope);
     if (targets.has(name) || targets.has(percentDecoded(name))) return;
     const advice =
       kind === 'image'
@@ -58,7 +67,36 @@ export class Links {
         : 'Give its target that id, or remove the link.';
     const where = scope.type.name === 'Bundle' ? 'bundle' : 'resource';
     const message = `The ${kind} ${quote(url)} leads nowhere: nothing in this ${where} has the id or anchor name ${quote(name)}. ${advice}`;
-    this.reporter.report(rules['narrative-link-unresolved'], div, message);
+    // No clause forbids a dead hyperlink, and the reader of a document loses nothing by one.
+    const severity = kind === 'link' && isDocument(scope) ? 'warning' : undefined;
+    this.reporter.report(rules['narrative-link-unresolved'], div, message, severity);
+  }
+
+  private checkTextLink(link: Node, div: Node): void {
+    for (const part of link.all('extension')) {
+      const value = part.text('value');
+      const name = part.text('url');
+      if (value === undefined) continue;
+      if (name === 'htmlid' && !this.anchors.get(div)?.has(value)) {
+        const message = `No element of this narrative has the id ${quote(value)}. Give that id to the text that is meant.`;
+        this.reporter.report(rules['narrative-text-link'], part, message);
+      } else if (name === 'data' && !this.hasData(value, div)) {
+        const message = `${quote(value)} names no element or entry here. Give the data that id, or mend the link.`;
+        this.reporter.report(rules['narrative-text-link'], part, message);
+      }
+    }
+  }
+
+  private hasData(url: string, div: Node): boolean {
+    const [address, id] = url.split('#', 2);
+    const holder = address ? this.resolveUrl(address, div) : scopeOf(div);
+    return holder !== undefined && (!id || this.targetsIn(holder).has(id));
+  }
+
+  private targetsIn(scope: Node): Set<string> {
+    let targets = this.targets.get(scope);
+    if (!targets) this.targets.set(scope, (targets = this.collect(scope, new Set())));
+    return targets;
   }
 
   private checkEntryUrl(div: Node, url: string, kind: LinkKind): void {

@@ -24,6 +24,7 @@ export function createNarrativeCheck(reporter: Reporter, resolveUrl: ResolveUrl)
       if (xhtml === undefined) return;
       try {
         new NarrativeScan(div, xhtml, reporter, links).run();
+        links.addTextLinks(div);
       } catch (error) {
         if (!(error instanceof Unreadable)) throw error;
         reporter.report(narrativeRules['narrative-syntax'], div, syntaxMessage(xhtml, error));

@@ -54,13 +54,30 @@ export const narrativeRules = defineRules({
   'narrative-link-unresolved': rule(
     'error',
     'not-found',
-    'A "#" link or image names an id or anchor in its resource or bundle.',
+    'A "#" link or image names an id or anchor in its resource or bundle. In a document, a dead hyperlink is only a warning.',
   ),
   'narrative-id-repeated': rule(
     'warning',
     'duplicate',
     'No two elements of a narrative have the same id or anchor name.',
   ),
+  'narrative-text-link': rule(
+    'error',
+    'not-found',
+    'A textLink extension names an id in its narrative, and data that is there.',
+  ),
+  'narrative-language-control': {
+    ...rule('error', 'business-rule', 'A narrative has the language sections that its profile asks for.'),
+    stage: 'document',
+  },
+  'narrative-source-control': {
+    ...rule(
+      'error',
+      'business-rule',
+      'Each part of a narrative gives its source, where its profile asks for that.',
+    ),
+    stage: 'document',
+  },
   'narrative-language': rule(
     'warning',
     'business-rule',
