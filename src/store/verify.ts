@@ -1,0 +1,75 @@
+import { ChainCheck } from './audit-chain.js';
+import { isDamage } from './errors.js';
+import type { ChainHead, Snapshot } from './snapshot.js';
+import type { Store } from './store.js';
+
+export interface Problem {
+  part: 'documents' | 'indexes' | 'audit';
+  problem: string;
+}
+
+export interface Summary {
+  documents: number;
+  tombstones: number;
+  auditRecords: number;
+  heads: readonly ChainHead[];
+}
+
+/** Plain data, so that a running server can pass it on. `summary` comes last. */
+export type Finding = Problem | { done: number; total: number } | { summary: Summary };
+
+const PROGRESS_STEP = 100;
+
+/**
+ * Checks every original, index entry and audit record, as of one moment. Each of `anchors`, the hash of an
+ * audit record that was noted elsewhere, must still be in a chain: one that was rewritten whole has lost it.
+ */
+export async function* verifyStore(store: Store, anchors: readonly string[] = []): AsyncGenerator<Finding> {
+  const snapshot = await store.snapshot();
+  try {
+    yield* verifyDocuments(snapshot);
+    for await (const problem of snapshot.indexProblems()) yield { part: 'indexes', problem };
+    const auditRecords = yield* verifyAudit(snapshot, anchors);
+    yield { summary: { ...snapshot.counts, auditRecords, heads: snapshot.heads } };
+  } finally {
+    await snapshot.close();
+  }
+}
+
+async function* verifyDocuments(snapshot: Snapshot): AsyncGenerator<Finding> {
+  const total = snapshot.counts.documents + snapshot.counts.tombstones;
+  let done = 0;
+  for await (const record of snapshot.documents()) {
+    if (done++ % PROGRESS_STEP === 0) yield { done, total };
+    if ('damage' in record) yield { part: 'documents', problem: record.damage };
+    if (!('sha256' in record)) continue;
+    try {
+      await snapshot.original(record);
+    } catch (error) {
+      if (!isDamage(error)) throw error;
+      yield { part: 'documents', problem: error.message };
+    }
+  }
+  yield { done, total };
+  if (done !== total) {
+    yield {
+      part: 'documents',
+      problem: `There are ${done} documents and tombstones, but ${total} were written.`,
+    };
+  }
+}
+
+async function* verifyAudit(snapshot: Snapshot, anchors: readonly string[]): AsyncGenerator<Problem, number> {
+  const chains = new ChainCheck();
+  const unseen = new Set(anchors);
+  let count = 0;
+  for await (const record of snapshot.audit()) {
+    count++;
+    const problem = 'damage' in record ? record.damage : chains.next(record);
+    if (problem !== undefined) yield { part: 'audit', problem };
+    if ('hash' in record) unseen.delete(record.hash);
+  }
+  for (const problem of chains.finish(snapshot.heads)) yield { part: 'audit', problem };
+  for (const hash of unseen) yield { part: 'audit', problem: `No audit record has the hash ${hash}.` };
+  return count;
+}
