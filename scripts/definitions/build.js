@@ -8,6 +8,7 @@ import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
 import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
 import { download, replaceFile } from './download.js';
 import { fhirpathTables } from './fhirpath.js';
+import { DSTU1_PACKAGE, dstu1Tables } from './dstu1/tables.js';
 import { MODERN_PACKAGES, modernTables } from './modern.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));
@@ -21,6 +22,7 @@ async function hashOfInputs() {
     'scripts/definitions',
     'src/fhir/tables',
     'src/fhir/conformance',
+    'src/fhir/releases/dstu1',
     'src/fhir/fhirpath',
   ]) {
     const files = (await readdir(join(root, folder), { recursive: true })).filter((file) =>
@@ -44,9 +46,9 @@ const stamp = await readFile(stampFile, 'utf8')
   .catch(() => undefined);
 
 if (stamp?.inputs !== inputs || !stamp.tables.map(fileOf).every(existsSync)) {
-  await Promise.all(MODERN_PACKAGES.map(download));
+  await Promise.all([DSTU1_PACKAGE, ...MODERN_PACKAGES].map(download));
   const tables = [];
-  for (const source of [modernTables, fhirpathTables]) {
+  for (const source of [dstu1Tables, modernTables, fhirpathTables]) {
     for await (const [name, records] of source(tables)) {
       await replaceFile(
         fileOf(name),

@@ -29,7 +29,7 @@ export function linkDefinitions(table: Table): Definitions {
     if (known) return known;
     const record = recordOf(path);
     const base = record.base ? declare(record.base) : undefined;
-    const name = record.kind === 'backbone' ? record.base! : path;
+    const name = record.kind === 'backbone' ? (record.base ?? 'Element') : path;
     const elements: ElementDef[] = [];
     const properties = new Map<string, Property>();
     const type: TypeDef = {

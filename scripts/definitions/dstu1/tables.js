@@ -1,0 +1,131 @@
+// The tables of DSTU1.
+import { bindingOf, referenceTargetOf } from '../../../dist/fhir/releases/dstu1/element-definition.js';
+import { searchParameterOf } from '../../../dist/fhir/releases/dstu1/search-parameter.js';
+import { linkDefinitions } from '../../../dist/fhir/tables/link.js';
+import { catalogRecords, searchRecords } from '../catalog.js';
+import { filesOf } from '../download.js';
+import { feedType } from './feed.js';
+import { addInvariants } from './invariants.js';
+import { elementsByPath, readSchema } from './schema.js';
+import {
+  LANGUAGES,
+  MIME_TYPES,
+  MODIFIERS,
+  REQUIRED_VALUE_SETS,
+  SEARCH_PARAMETERS,
+  TARGETS,
+} from './unprofiled.js';
+
+export const DSTU1_PACKAGE = 'fhir';
+
+const FHIR = 'http://hl7.org/fhir/';
+
+/** The package's Bundle Profile is its author's own, not HL7's. */
+const PROFILE = /^profiles\/dstu1\/(?!bundle\.)\w+\.profile\.json$/;
+const SCHEMA = /^schemas\/dstu1\/fhir-single\.xsd$/;
+const SCHEMATRON = /^schemas\/dstu1\/\w+\.sch$/;
+
+/** The package marks no summary elements, so a summary is all but these. */
+const BULKY =
+  /^(DomainResource\.(text|contained)|(DomainResource|Element)\.extension|Attachment\.data|Binary\.content)$/;
+
+/** Yields each table's name and records. */
+export async function* dstu1Tables() {
+  const files = await filesOf(DSTU1_PACKAGE, /^(schemas|profiles)\/dstu1\//);
+  const texts = (pattern) => files.filter(({ path }) => pattern.test(path)).map(({ text }) => text);
+  const structures = texts(PROFILE).flatMap((text) => JSON.parse(text).structure);
+
+  const { types, enumerations } = readSchema(texts(SCHEMA)[0]);
+  types.set('Bundle', feedType);
+  addInvariants(types, texts(SCHEMATRON));
+  const elements = elementsByPath(types);
+  const profiled = new Map(
+    structures.flatMap(({ element }) => element.map((it) => [it.path, it.definition])),
+  );
+  for (const [path, element] of elements) describe(element, path, profiled.get(path), enumerations.get(path));
+
+  const resourceTypes = [...types].filter(([, { kind, abstract }]) => kind === 'resource' && !abstract);
+  const terminology = [
+    ...[...enumerations].flatMap(([path, { codes }]) => codeList(elements.get(path).binding.valueSet, codes)),
+    ...codeList(
+      `${FHIR}vs/resource-types`,
+      resourceTypes.map(([name]) => name).filter((name) => name !== 'Bundle'),
+    ),
+    valueSet(MIME_TYPES, { system: 'urn:ietf:bcp:13' }),
+    valueSet(LANGUAGES, { system: 'urn:ietf:bcp:47' }),
+  ];
+
+  yield ['dstu1-types', types];
+  yield ['dstu1-catalog', catalogRecords([...[...types].map(header), ...terminology])];
+  yield ['dstu1-search', searchRecords(searchParameters(structures, linkDefinitions(types)))];
+}
+
+/** Adds to an element of the schema what its Profile says: targets, binding, and whether it is a modifier. */
+function describe(element, path, definition, enumeration) {
+  const reference = element.types.find(({ code }) => code === 'ResourceReference');
+  const targets = TARGETS[path] ?? definition?.type?.map(referenceTargetOf).filter(Boolean);
+  if (reference && targets?.length > 0 && !targets.includes('Resource')) reference.targets = targets;
+
+  const stated = bindingOf(definition?.binding);
+  const named = enumeration && `${FHIR}vs/${enumeration.name.replace(/\B[A-Z]/g, '-$&').toLowerCase()}`;
+  const required = REQUIRED_VALUE_SETS[path] ?? (named && (stated?.valueSet ?? named));
+  element.binding = required ? { strength: 'required', valueSet: required } : stated;
+
+  if (definition?.isModifier || MODIFIERS.includes(path)) element.modifier = true;
+  if (!BULKY.test(path)) element.summary = true;
+}
+
+const valueSet = (url, include) => ({ resourceType: 'ValueSet', url, compose: { include: [include] } });
+
+const BORROWED_SYSTEMS = {
+  [`${FHIR}vs/units-of-time`]: 'http://unitsofmeasure.org',
+  [`${FHIR}vs/event-timing`]: `${FHIR}v3/TimingEvent`,
+};
+
+function codeList(url, codes) {
+  const concept = codes.map((code) => ({ code }));
+  if (url in BORROWED_SYSTEMS) return [valueSet(url, { system: BORROWED_SYSTEMS[url], concept })];
+  const system = url.replace('/vs/', '/');
+  const codeSystem = {
+    resourceType: 'CodeSystem',
+    url: system,
+    content: 'complete',
+    caseSensitive: true,
+    concept,
+  };
+  return [valueSet(url, { system }), codeSystem];
+}
+
+/** Converted Profiles name a base type by the URL that it has in later releases. */
+function header([type, { kind, base, abstract }]) {
+  return {
+    resourceType: 'StructureDefinition',
+    url: `${FHIR}StructureDefinition/${type}`,
+    name: type,
+    type,
+    kind: kind === 'resource' ? kind : `${kind}-type`,
+    abstract: abstract ?? false,
+    derivation: 'specialization',
+    baseDefinition: base && `${FHIR}StructureDefinition/${base}`,
+  };
+}
+
+function searchParameters(structures, definitions) {
+  const xpathOf = (base, paths) =>
+    paths.split('|').map((path) => `f:${base}/f:${path.replaceAll('.', '/f:')}`);
+  const supplied = Object.entries(SEARCH_PARAMETERS).flatMap(([base, byType]) =>
+    Object.entries(byType).flatMap(([type, entries]) =>
+      entries
+        .map((entry) => entry.split('='))
+        .map(([name, paths = name]) => [base, { name, type, xpath: xpathOf(base, paths).join(' | ') }]),
+    ),
+  );
+  const published = structures.flatMap(({ type, searchParam = [] }) => searchParam.map((it) => [type, it]));
+  const language = [
+    'DomainResource',
+    { name: '_language', type: 'token', xpath: 'f:DomainResource/f:language' },
+  ];
+  return [...supplied, ...published, language]
+    .map(([base, stated]) => searchParameterOf(stated, base, `${FHIR}profiles/${base}`, definitions))
+    .filter(({ expression }) => expression);
+}

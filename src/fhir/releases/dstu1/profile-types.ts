@@ -1,0 +1,71 @@
+/* The parts of DSTU1's Profile and ValueSet that we read, as JSON has them. */
+
+export interface Profile {
+  resourceType: 'Profile';
+  identifier?: string;
+  version?: string;
+  name?: string;
+  description?: string;
+  status?: string;
+  structure?: Structure[];
+  extensionDefn?: ExtensionDefn[];
+  contained?: { resourceType?: string; id?: string; _id?: string }[];
+}
+
+export interface Structure {
+  type: string;
+  name?: string;
+  publish?: boolean;
+  purpose?: string;
+  element?: ProfileElement[];
+  searchParam?: SearchParam[];
+}
+
+export interface ProfileElement {
+  path: string;
+  name?: string;
+  slicing?: { discriminator?: string; ordered?: boolean; rules?: 'open' | 'closed' | 'openAtEnd' };
+  definition?: Definition;
+}
+
+export interface Definition {
+  short?: string;
+  min?: number;
+  max?: string;
+  type?: DefinitionType[];
+  nameReference?: string;
+  maxLength?: number;
+  constraint?: { key: string; severity?: string; human?: string; xpath?: string }[];
+  isModifier?: boolean;
+  binding?: ProfileBinding;
+  [value: `value${string}`]: unknown;
+}
+
+export interface DefinitionType {
+  code: string;
+  profile?: string;
+  aggregation?: string[];
+}
+
+export interface ProfileBinding {
+  isExtensible?: boolean;
+  conformance?: string;
+  referenceUri?: string;
+  referenceResource?: { reference?: string };
+}
+
+export interface ExtensionDefn {
+  code: string;
+  display?: string;
+  contextType?: string;
+  context?: string[];
+  definition?: Definition;
+}
+
+export interface SearchParam {
+  name: string;
+  type: string;
+  documentation?: string;
+  xpath?: string;
+  target?: string[];
+}
