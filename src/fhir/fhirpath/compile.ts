@@ -1,4 +1,5 @@
 import type { Node } from '../model/node.js';
+import { dialectOf } from '../releases/fhirpath.js';
 import type { Release } from '../releases/release.js';
 import { type Compiled, type Host, Scope } from './compiled.js';
 import { compileTree } from './compiler.js';
@@ -39,7 +40,10 @@ export function compileInvariant(
   expression: string,
   release: Release,
 ): (focus: Node, host: Host) => boolean | undefined {
-  const { single, test, list } = compile(expression, release);
+  const { single, test, list } = compile(
+    dialectOf(release).corrections.get(expression) ?? expression,
+    release,
+  );
   if (single) return (focus, host) => test(focus, new Scope(focus, host));
   return (focus, host) => {
     const items = list(focus, new Scope(focus, host));

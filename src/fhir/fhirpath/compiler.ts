@@ -11,6 +11,7 @@ import { measureFunctions } from './functions/measures.js';
 import { projectionFunctions } from './functions/projection.js';
 import { stringFunctions } from './functions/strings.js';
 import type { Item } from './item.js';
+import { candidates } from './look-up.js';
 import { compileMember } from './member.js';
 import { isCostly, iterates, memoise, variability, VARIES } from './memo.js';
 import { compileOperator } from './operators.js';
@@ -89,7 +90,8 @@ function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, p
   if (trees.length < fewest || trees.length > most) {
     throw new FhirPathError(`${name}() cannot take ${trees.length} argument${trees.length === 1 ? '' : 's'}`);
   }
-  return compileFunction(call);
+  const filters = name === 'where' || name === 'exists';
+  return compileFunction(filters ? { ...call, input: candidates(call, input) } : call);
 }
 
 function literalValue([, kind, text]: TreeOf<'literal'>): Item {

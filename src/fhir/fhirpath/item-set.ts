@@ -41,11 +41,13 @@ export function distinct(items: readonly Item[]): readonly Item[] {
   return items.length < 2 ? items : ItemSet.of(items).items;
 }
 
-const indexes = new WeakMap<readonly Item[], ItemSet>();
+const indexesByHost = new WeakMap<object, WeakMap<readonly Item[], ItemSet>>();
 
-/** Whether `items` holds `item`. A long collection is indexed once, for as long as it lives. */
-export function holds(items: readonly Item[], item: Item): boolean {
+/** Whether `items` holds `item`. A long collection is indexed once for each host, as a memo is kept. */
+export function holds(items: readonly Item[], item: Item, host: object): boolean {
   if (items.length <= SMALL) return includes(items, item);
+  let indexes = indexesByHost.get(host);
+  if (!indexes) indexesByHost.set(host, (indexes = new WeakMap()));
   let index = indexes.get(items);
   if (!index) indexes.set(items, (index = ItemSet.of(items)));
   return index.has(item);

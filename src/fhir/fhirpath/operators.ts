@@ -124,7 +124,7 @@ function membership({ list: members }: Compiled, { list: collection }: Compiled)
     const sought = members(focus, scope);
     if (sought.length === 0) return undefined;
     const items = collection(focus, scope);
-    for (let i = 0; i < sought.length; i++) if (!holds(items, sought[i]!)) return false;
+    for (let i = 0; i < sought.length; i++) if (!holds(items, sought[i]!, scope.host)) return false;
     return true;
   });
 }

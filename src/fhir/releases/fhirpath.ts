@@ -7,8 +7,10 @@ export interface Dialect {
   readonly castsCollections: boolean;
   /** `String` names FHIR's `string` too. */
   readonly ignoresTypeCase: boolean;
+  /** What to evaluate in place of a published invariant that does not say what its words do. */
+  readonly corrections: ReadonlyMap<string, string>;
 }
 
-export function dialectOf(release: Release): Dialect {
+export function dialectOf(release: Pick<Release, 'name'>): Dialect {
   return release.name === 'r5' ? strictDialect : lenientDialect;
 }

@@ -1,4 +1,4 @@
-import { type Compiled, fromList, fromOne, type FunctionTable } from '../compiled.js';
+import { type Compiled, fromList, fromOne, type FunctionTable, type Host } from '../compiled.js';
 import { distinct, holds } from '../item-set.js';
 import { EMPTY, integerOf, type Item } from '../item.js';
 
@@ -20,12 +20,12 @@ function withCount(cut: (items: Items, count: number) => Items): FunctionTable[s
   ];
 }
 
-function withOther(join: (items: Items, other: Items) => Items): FunctionTable[string] {
+function withOther(join: (items: Items, other: Items, host: Host) => Items): FunctionTable[string] {
   return [
     1,
     1,
     ({ input, args }) =>
-      fromList((focus, scope) => join(input.list(focus, scope), args[0]!.list(focus, scope))),
+      fromList((focus, scope) => join(input.list(focus, scope), args[0]!.list(focus, scope), scope.host)),
   ];
 }
 
@@ -45,6 +45,6 @@ export const collectionFunctions: FunctionTable = {
   distinct: [0, 0, ({ input }) => fromList((focus, scope) => distinct(input.list(focus, scope)))],
   union: withOther((items, other) => distinct(items.concat(other))),
   combine: withOther((items, other) => items.concat(other)),
-  intersect: withOther((items, other) => distinct(items.filter((item) => holds(other, item)))),
-  exclude: withOther((items, other) => items.filter((item) => !holds(other, item))),
+  intersect: withOther((items, other, host) => distinct(items.filter((item) => holds(other, item, host)))),
+  exclude: withOther((items, other, host) => items.filter((item) => !holds(other, item, host))),
 };

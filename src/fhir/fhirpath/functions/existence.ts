@@ -33,7 +33,7 @@ function onBooleans(quantifier: 'every' | 'some', wanted: boolean): FunctionTabl
 function subset(part: Compiled, whole: Compiled): Compiled {
   return fromTest((focus, scope) => {
     const items = whole.list(focus, scope);
-    return part.list(focus, scope).every((item) => holds(items, item));
+    return part.list(focus, scope).every((item) => holds(items, item, scope.host));
   });
 }
 
