@@ -76,7 +76,10 @@ export class Sessions {
     if (this.#current instanceof Session) await this.#current.close();
   }
 
-  close(): Promise<void> {
-    return (this.#closed ??= Promise.resolve(this.#recovery).then(() => this.#endSession()));
+  /** Refuses new work at once. `first` runs before the database is let go. */
+  close(first?: () => Promise<void>): Promise<void> {
+    return (this.#closed ??= Promise.resolve(this.#recovery)
+      .then(first)
+      .finally(() => this.#endSession()));
   }
 }

@@ -6,19 +6,21 @@ import type { Plan, ScanRange, Store } from '../store.js';
 import { readAudit, searchAudit } from './audit.js';
 import { erase, rederive } from './changes.js';
 import { lookUp, readFeed, readLeader, readOriginal } from './documents.js';
-import { bytesIn, prepareFolder } from './folder.js';
+import { bytesIn, inUse, prepareFolder } from './folder.js';
 import { shelfPrefix } from './layout.js';
 import { listNotes, pruneNotes } from './notes.js';
 import { restore } from './restore.js';
 import { scan } from './scan.js';
 import type { Session } from './session.js';
 import { Sessions } from './sessions.js';
+import { hasOwner, listenAsOwner } from './socket.js';
 
 /** The store in a folder. docs/storage.md describes its format. */
 export class LevelStore implements Store {
   readonly #folder: string;
   readonly #readOnly: boolean;
   readonly #sessions: Sessions;
+  #stopListening: (() => Promise<void>) | undefined;
 
   private constructor(folder: string, readOnly: boolean, sessions: Sessions) {
     this.#folder = folder;
@@ -30,7 +32,10 @@ export class LevelStore implements Store {
     const { readOnly = false, mustExist = false, onFault = () => {} } = options;
     const folder = resolve(location);
     await prepareFolder(folder, mustExist);
-    return new LevelStore(folder, readOnly, await Sessions.open(folder, onFault));
+    if (await hasOwner(folder)) throw inUse(folder);
+    const store = new LevelStore(folder, readOnly, await Sessions.open(folder, onFault));
+    store.#stopListening = await listenAsOwner(folder, store, onFault);
+    return store;
   }
 
   readonly audit: Audit = {
@@ -113,7 +118,8 @@ export class LevelStore implements Store {
   }
 
   close() {
-    return this.#sessions.close();
+    // The socket goes while the lock is still held: after that it could be the next owner's.
+    return this.#sessions.close(this.#stopListening);
   }
 
   #change<T>(task: (session: Session) => Promise<T>): Promise<T> {

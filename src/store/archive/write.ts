@@ -1,0 +1,84 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { isDamage } from '../errors.js';
+import type { Damage, Snapshot } from '../snapshot.js';
+import type { Receipt, Store } from '../store.js';
+import * as format from './format.js';
+import type { ArchiveEnd, ArchiveFile, ArchiveHeader } from './format.js';
+import { tarOf } from './tar.js';
+
+/** A part is what an import resumes from, and all of the manifest that is ever in memory. */
+const PART_LINES = 1000;
+
+/** The whole store at the moment of the first read, as a tar. It has `end.json` only if all went well. */
+export async function* writeArchive(store: Pick<Store, 'snapshot'>): AsyncGenerator<Uint8Array> {
+  const snapshot = await store.snapshot();
+  try {
+    yield* tarOf(filesIn(snapshot));
+  } finally {
+    await snapshot.close();
+  }
+}
+
+const textFile = (name: string, text: string): ArchiveFile => ({ name, bytes: Buffer.from(text) });
+const linesOf = (values: object[]) => values.map((value) => `${JSON.stringify(value)}\n`).join('');
+
+/** The sums go first, so that a reader can verify a file before it acts on it. */
+function* withSums(name: string, text: string, receipts: Receipt[] = []): Generator<ArchiveFile> {
+  const sums = receipts.map((receipt) => `${receipt.sha256}  ${format.originalFile(receipt)}\n`);
+  const own = `${createHash('sha256').update(text).digest('hex')}  ${name}\n`;
+  yield textFile(format.sumsFile(name), own + sums.join(''));
+  yield textFile(name, text);
+}
+
+async function* filesIn(snapshot: Snapshot): AsyncGenerator<ArchiveFile> {
+  const header: ArchiveHeader = {
+    format: format.ARCHIVE_FORMAT,
+    version: format.ARCHIVE_VERSION,
+    id: randomUUID(),
+    created: new Date().toISOString(),
+    ...snapshot.counts,
+    auditHeads: snapshot.heads,
+  };
+  const end: ArchiveEnd = { parts: 0, damage: [] };
+  yield textFile(format.README_FILE, format.README);
+  yield* withSums(format.HEADER_FILE, `${JSON.stringify(header, null, 2)}\n`);
+
+  for await (const records of partsOf(snapshot.documents(), end)) {
+    const receipts = records.filter((record) => 'sha256' in record);
+    const lines = records.map((record) =>
+      'sha256' in record ? { file: format.originalFile(record), ...record } : record,
+    );
+    yield* withSums(format.partFile(++end.parts, 'receipts'), linesOf(lines), receipts);
+    for (const receipt of receipts) yield await originalOf(snapshot, receipt, end);
+  }
+  for await (const records of partsOf(snapshot.audit(), end)) {
+    yield* withSums(format.partFile(++end.parts, 'audit'), linesOf(records));
+  }
+  yield textFile(format.END_FILE, `${JSON.stringify(end, null, 2)}\n`);
+}
+
+/** One damaged original must not cost the backup of all the others. */
+async function originalOf(snapshot: Snapshot, receipt: Receipt, end: ArchiveEnd): Promise<ArchiveFile> {
+  try {
+    return { name: format.originalFile(receipt), bytes: await snapshot.original(receipt) };
+  } catch (error) {
+    if (!isDamage(error)) throw error;
+    end.damage.push(error.message);
+    return textFile(format.lostFile(receipt), `${error.message}\n`);
+  }
+}
+
+async function* partsOf<T extends object>(
+  records: AsyncIterable<T | Damage>,
+  end: ArchiveEnd,
+): AsyncGenerator<T[]> {
+  let part: T[] = [];
+  for await (const record of records) {
+    if ('damage' in record) end.damage.push(record.damage);
+    else if (part.push(record) === PART_LINES) {
+      yield part;
+      part = [];
+    }
+  }
+  if (part.length > 0) yield part;
+}

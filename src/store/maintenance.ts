@@ -1,0 +1,31 @@
+/* The jobs that read a whole store. They give bytes, so that a running server can do them for a command. */
+import { StoreError } from './errors.js';
+import type { Store } from './store.js';
+
+export type Job = { name: 'export' } | { name: 'check'; anchors: readonly string[] };
+
+/** A reader that takes nothing for this long is dropped, since its snapshot holds up erasure. */
+export const STALLED_READER_MS = 10 * 60_000;
+
+/** `export` gives a tar. `check` gives a `Finding` (./verify.ts) a line. */
+export async function* runJob(store: Store, job: Job): AsyncGenerator<Uint8Array> {
+  if (job.name === 'check') {
+    const { verifyStore } = await import('./verify.js');
+    for await (const finding of verifyStore(store, job.anchors))
+      yield Buffer.from(`${JSON.stringify(finding)}\n`);
+    return;
+  }
+  const { writeArchive } = await import('./archive/write.js');
+  await recordExport(store);
+  yield* writeArchive(store);
+}
+
+/** A store that cannot be written to is the one most in need of a backup, so that does not stop it. */
+async function recordExport(store: Store): Promise<void> {
+  try {
+    const draft = { who: 'command line', what: 'export', status: 200, documents: [], patients: [] };
+    await store.audit.append({ action: 'maintenance', ...draft });
+  } catch (error) {
+    if (!(error instanceof StoreError)) throw error;
+  }
+}

@@ -1,0 +1,93 @@
+import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { arrival, auditDraft, commit, derived, fill, problemsIn, scanAll } from '../../support/arrivals.js';
+import { filesIn, levelStore, withLevel } from '../../support/level.js';
+
+const FIRST = { keys: ['shared', 'first'], ranks: [{ group: 'g', rank: '1' }], card: '{"dose":1}' };
+
+/** A store of more than one window whose LevelDB `harm` has been at. `id` is its first document. */
+async function harmed(t, harm) {
+  const { store, folder } = await levelStore(t);
+  const { id } = await commit(store, { ...FIRST, audit: auditDraft() });
+  await fill(store, 260, () => ({ keys: ['shared'], audit: auditDraft() }));
+  await store.close();
+  await withLevel(folder, async (level) => {
+    const keyOf = async (prefix, reverse) =>
+      (await level.keys({ gte: prefix, lt: `${prefix}~`, limit: 1, reverse }).all())[0];
+    await harm({
+      level,
+      id,
+      remove: async (prefix, reverse = false) => level.del(await keyOf(prefix, reverse)),
+      edit: async (prefix, from, to) => {
+        const key = await keyOf(prefix, false);
+        await level.put(key, (await level.get(key)).replace(from, to));
+      },
+    });
+  });
+  return { ...(await levelStore(t, folder)), id };
+}
+
+const HARMS = {
+  'a missing body': [({ remove }) => remove('b'), /The original of document ID is missing/],
+  'a body without a document': [({ level }) => level.put('bffff0000', 'x'), /262 body chunks/],
+  'a changed card': [
+    ({ edit }) => edit('d', '"dose":1', '"dose":7'),
+    /record of document ID fails its checksum/,
+  ],
+  'a missing document': [({ remove }) => remove('d'), /260 documents and tombstones, but 261 were written/],
+  'a missing index block': [
+    ({ remove }) => remove('pfirst'),
+    /does not list document ID under exactly its keys/,
+  ],
+  'a missing posting': [({ edit }) => edit('pshared', '\0', ''), /does not list document ID under exactly/],
+  'a stray index block': [({ level }) => level.put('pstray\x0000000000', '\0'), /3 index blocks/],
+  'a changed key list': [({ edit }) => edit('k', 'first', 'worst'), /key list of document ID is missing or/],
+  'a missing position': [({ remove }) => remove('n'), /Document ID is not at its position/],
+  'a missing identity': [({ remove }) => remove('i'), /identity of document \w+ is not indexed/],
+  'a missing rank': [({ remove }) => remove('r'), /A rank of document ID is not indexed/],
+  'a missing feed event': [({ remove }) => remove('f'), /arrival of document ID is missing from the feed/],
+  'a changed audit record': [({ edit }) => edit('a', 'clerk', 'admin'), /does not match its hash/],
+  'an unreadable audit record': [({ edit }) => edit('a', '{', ''), /Audit record \w+ cannot be read/],
+  'a removed last audit record': [({ remove }) => remove('a', true), /cut off after 260 of its 261/],
+  'a hidden audit record': [({ remove }) => remove('td'), /Audit record \w+ is not wholly indexed/],
+};
+
+for (const [name, [harm, message]] of Object.entries(HARMS)) {
+  test.serial(`check finds ${name}`, async (t) => {
+    const { store, id } = await harmed(t, harm);
+    t.regex((await problemsIn(store)).join('\n').replaceAll(id, 'ID'), message);
+  });
+}
+
+test.serial('a changed card is an error, not an answer', async (t) => {
+  const { store, id } = await harmed(t, HARMS['a changed card'][0]);
+  await t.throwsAsync(store.lookUp([id]), { code: 'damaged' });
+});
+
+test.serial('rederiving mends what is missing from the index', async (t) => {
+  const { store, id } = await harmed(t, async ({ remove }) => {
+    for (const prefix of ['pfirst', 'k', 'n', 'r']) await remove(prefix);
+  });
+  await store.rederive(id, derived(FIRST));
+  t.deepEqual(await scanAll(store, { key: 'first' }), [id]);
+  t.deepEqual(await problemsIn(store), []);
+});
+
+test.serial('one flipped bit in a table is an error for that original alone', async (t) => {
+  const { store, folder } = await levelStore(t);
+  const sent = arrival({ bytes: randomBytes(30_000) });
+  const { id } = (await store.commit(sent)).receipt;
+  const other = await commit(store);
+  await store.close();
+  const piece = Buffer.from(sent.body.subarray(9000, 9020));
+  const [name, bytes] = Object.entries(filesIn(folder)).find(([, bytes]) => bytes.includes(piece));
+  bytes[bytes.indexOf(piece)] ^= 1;
+  writeFileSync(join(folder, name), bytes);
+
+  const again = (await levelStore(t, folder)).store;
+  await t.throwsAsync(again.original(id), { code: 'damaged' });
+  t.truthy(await again.original(other.id));
+  t.is((await problemsIn(again)).length, 1);
+});
