@@ -2,11 +2,14 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { StoreError } from '../store/errors.js';
+import { addCheck } from './check.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
+import { addExport } from './export.js';
 import { printable } from './terminal/printable.js';
 
 // Each of these files imports what is heavy inside its action, so that no command pays for another.
-const commands: ((program: Command) => void)[] = [];
+const commands: ((program: Command) => void)[] = [addExport, addCheck];
 
 function complain(message: string): void {
   process.stderr.write(`fhir-mailbox: ${message.split('\n').map(printable).join('\n')}\n`);
@@ -46,7 +49,8 @@ try {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : COULD_NOT_RUN;
   } else {
-    if (error instanceof SetupError || isSystemError(error)) complain(error.message);
+    if (error instanceof SetupError || error instanceof StoreError || isSystemError(error))
+      complain(error.message);
     else complain(error instanceof Error ? (error.stack ?? error.message) : String(error));
     process.exitCode = COULD_NOT_RUN;
   }

@@ -1,0 +1,71 @@
+import { once } from 'node:events';
+import { open, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { createGzip } from 'node:zlib';
+
+type Bytes = AsyncIterable<Uint8Array>;
+
+/**
+ * Writes `source` to `file` (`-` is standard output) as `read` takes it in. The file appears under its name
+ * only once `read` has succeeded and all is synced, so a failed run leaves an earlier backup alone.
+ */
+export async function saveWhile<T>(
+  file: string,
+  source: Bytes,
+  read: (bytes: Bytes) => Promise<T>,
+): Promise<T> {
+  if (file === '-')
+    return tee(source, read, false, (bytes) => pipeline(bytes, process.stdout, { end: false }));
+
+  // A pipe or a device is written to, not replaced.
+  const special = await stat(file).then(
+    (found) => !found.isFile(),
+    () => false,
+  );
+  const target = special ? file : `${file}.${process.pid}.partial`;
+  const handle = await open(target, special ? 'w' : 'wx', 0o600);
+  try {
+    const result = await tee(source, read, /\.(gz|tgz)$/i.test(file), (bytes) => writeFile(handle, bytes));
+    if (special) return result;
+    await handle.sync();
+    await rename(target, file);
+    await syncFolder(dirname(file));
+    return result;
+  } finally {
+    await handle.close();
+    if (!special) await rm(target, { force: true });
+  }
+}
+
+async function tee<T>(
+  source: Bytes,
+  read: (bytes: Bytes) => Promise<T>,
+  gzip: boolean,
+  write: (bytes: Bytes) => Promise<void>,
+): Promise<T> {
+  const copy = gzip ? createGzip({ level: 1 }) : new PassThrough({ highWaterMark: 1 << 20 });
+  const written = write(copy);
+  const stopped = new AbortController();
+  // The fault itself is thrown at the end.
+  written.catch(() => stopped.abort());
+  async function* passing() {
+    for await (const chunk of source) {
+      if (!copy.write(chunk)) await once(copy, 'drain', { signal: stopped.signal });
+      yield chunk;
+    }
+  }
+  try {
+    return await read(passing());
+  } finally {
+    copy.end();
+    await written;
+  }
+}
+
+async function syncFolder(folder: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const handle = await open(folder, 'r');
+  await handle.sync().finally(() => handle.close());
+}

@@ -1,0 +1,76 @@
+import type { Command } from 'commander';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import type { SettingsInput } from '../mailbox/settings/settings.js';
+import type { Finding, Summary } from '../store/verify.js';
+import { counted, describe } from './archive/progress.js';
+import { FOUND_FAULT } from './exit-codes.js';
+import { examples, repeatable } from './options.js';
+import { addSettingFlags } from './setting-flags.js';
+import { printable } from './terminal/printable.js';
+import { startProgress } from './terminal/progress.js';
+
+export function addCheck(program: Command): void {
+  const command = program
+    .command('check')
+    .summary('verify the originals, the indexes and the audit chain')
+    .description(
+      'Reads the whole store as it is at one moment, also while a server has it open, and prints a line ' +
+        'for each problem. Exit 0: none. Exit 1: some. Exit 2: it could not finish.',
+    )
+    .option(
+      '--anchor <hash>',
+      'a hash that an earlier check printed, which the audit must still hold (repeatable)',
+      repeatable,
+    );
+  addSettingFlags(command, ['storage'])
+    .addHelpText('after', examples('check --storage ./storage'))
+    .action(run);
+}
+
+async function* findingsIn(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<Finding> {
+  const decoder = new TextDecoder();
+  let rest = '';
+  for await (const chunk of bytes) {
+    const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n');
+    rest = lines.pop() ?? '';
+    yield* lines.map((line) => JSON.parse(line) as Finding);
+  }
+}
+
+async function run({ anchor: anchors = [], ...flags }: SettingsInput & { anchor?: string[] }): Promise<void> {
+  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { runJobAt } = await import('../store/run-at.js');
+  const { storage } = loadSettings(flags, process.env);
+
+  const progress = startProgress('Checking');
+  let shown = 0;
+  let problems = 0;
+  let summary: Summary | undefined;
+  try {
+    for await (const finding of findingsIn(runJobAt(storage, { name: 'check', anchors }))) {
+      if ('summary' in finding) {
+        summary = finding.summary;
+      } else if ('problem' in finding) {
+        problems++;
+        progress.print(`${finding.part}: ${printable(finding.problem)}\n`);
+      } else {
+        progress.setTotal(finding.total);
+        progress.advance(finding.done - shown);
+        shown = finding.done;
+      }
+    }
+  } finally {
+    progress.stop();
+  }
+  if (!summary) throw new SetupError('The check did not finish.');
+
+  for (const { chain, length, hash } of summary.heads) {
+    process.stdout.write(
+      printable(`Audit chain ${chain} ends at record ${length} with the hash ${hash}`) + '\n',
+    );
+  }
+  process.stdout.write(
+    `Checked ${describe(summary)}: ${problems ? counted(problems, 'problem') : 'no problems'}.\n`,
+  );
+  if (problems > 0) process.exitCode = FOUND_FAULT;
+}

@@ -1,0 +1,59 @@
+import { type Command, Option } from 'commander';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import type { SettingsInput } from '../mailbox/settings/settings.js';
+import { FOUND_FAULT } from './exit-codes.js';
+import { examples } from './options.js';
+import { addSettingFlags } from './setting-flags.js';
+import { printable } from './terminal/printable.js';
+
+type Options = SettingsInput & { from?: string; token?: string };
+
+export function addExport(program: Command): void {
+  const command = program
+    .command('export')
+    .summary('write the whole store to a tar file')
+    .description(
+      'Writes the originals, receipts, tombstones and audit records as they are at one moment, also while a ' +
+        'server has the store open. Exit 1: the archive lacks something that the store could not read.',
+    )
+    .argument('[file]', 'the archive; gzipped if it ends in .gz or .tgz; - for standard output', '-')
+    .addOption(new Option('--from <url>', 'ask the server at this URL instead').conflicts('storage'))
+    .addOption(new Option('--token <token>', 'an admin token, for --from').env('FHIR_MAILBOX_TOKEN'));
+  addSettingFlags(command, ['storage'])
+    .addHelpText(
+      'after',
+      examples('export backup.tar --storage ./storage', 'export backup.tar.gz --from http://127.0.0.1:8080'),
+    )
+    .action(run);
+}
+
+async function run(file: string, { from, token, ...flags }: Options): Promise<void> {
+  if (file === '-' && process.stdout.isTTY) {
+    throw new SetupError('Name the file to write, as in "fhir-mailbox export backup.tar".');
+  }
+  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { runJobAt } = await import('../store/run-at.js');
+  const { readArchive } = await import('../store/archive/read.js');
+  const { download } = await import('./archive/download.js');
+  const { saveWhile } = await import('./archive/save.js');
+  const { describe, withProgress } = await import('./archive/progress.js');
+
+  const source =
+    from === undefined
+      ? runJobAt(loadSettings(flags, process.env).storage, { name: 'export' })
+      : download(from, token);
+  const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
+  // What is saved is read back on its way, so that an archive which was cut off never passes for a backup.
+  const damage = await saveWhile(file, source, async (bytes) => {
+    let lost: string[] = [];
+    for await (const item of withProgress('Exporting', readArchive(bytes), seen)) {
+      if ('corrupt' in item) throw new SetupError(`The archive was damaged on its way: ${item.corrupt}`);
+      if ('end' in item) lost = item.end.damage;
+    }
+    return lost;
+  });
+
+  for (const sentence of damage) process.stderr.write(`Not exported: ${printable(sentence)}\n`);
+  process.stderr.write(`Exported ${describe(seen)}.\n`);
+  if (damage.length > 0) process.exitCode = FOUND_FAULT;
+}
