@@ -7,7 +7,7 @@ import { formatRules } from './rules.js';
 /** The path of a fault that is in no element. */
 export const ROOT_PATH = 'Resource';
 
-const MOST_FAULTS = 1000;
+export const MOST_FAULTS = 1000;
 
 /** A fault that reading cannot go on from. */
 export class Unreadable extends Error {

@@ -10,5 +10,5 @@ export interface ReadLimits {
 export const DEFAULT_READ_LIMITS: ReadLimits = {
   bodyBytes: 64 * 1024 * 1024,
   depth: 128,
-  elements: 3_000_000,
+  elements: 2_000_000,
 };

@@ -10,7 +10,10 @@ const warning = (summary: string) =>
 export const formatRules = defineRules({
   'limit-body': locked('too-long', 'The input, once unpacked, is within the size limit.'),
   'limit-depth': locked('too-costly', 'Elements nest no deeper than the limit.'),
-  'limit-elements': locked('too-costly', 'The input holds no more elements than the limit.'),
+  'limit-elements': locked(
+    'too-costly',
+    'The input is within the limits on elements, attributes and namespaces.',
+  ),
   'limit-faults': locked('too-costly', 'Reading stops after 1,000 faults of structure.'),
   'gzip-invalid': locked('structure', 'Input that starts as gzip unpacks without a fault.'),
   'encoding-invalid': locked(

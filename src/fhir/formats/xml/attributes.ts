@@ -6,6 +6,7 @@ import { unescapeAttribute } from './escaping.js';
 import { declaredPrefix, type NamespaceScope } from './namespaces.js';
 
 const MOST_ATTRIBUTES = 256;
+const LONGEST_NAMESPACE = 512;
 const FEW = 8;
 
 /** The attributes of the start tag that a scanner is at. */
@@ -78,6 +79,10 @@ export class Attributes {
     for (let i = 0; i < count; i++) {
       const name = names[i]!;
       const prefix = declaredPrefix(name);
+      if (prefix !== undefined && this.ends[i]! - this.starts[i]! > LONGEST_NAMESPACE) {
+        const message = `This namespace has more than ${LONGEST_NAMESPACE} characters, which is the limit.`;
+        throw new Unreadable(formatRules['limit-elements'], this.starts[i]!, message);
+      }
       if (prefix !== undefined && !scope.declare(prefix, this.value(i), depth)) {
         throw malformed(this.starts[i]!, `${quote(name)} cannot be set to ${quote(this.value(i))}.`);
       }

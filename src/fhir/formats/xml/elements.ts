@@ -3,7 +3,7 @@ import type * as FastXmlParser from 'fast-xml-parser';
 import type { ReadLimits } from '../limits.js';
 import { unescapeAttribute } from './escaping.js';
 import { declaredPrefix } from './namespaces.js';
-import { outlineOf } from './outline.js';
+import { Outline } from './outline.js';
 
 export interface XmlElement {
   /** Without its prefix. */
@@ -27,7 +27,8 @@ let library: typeof FastXmlParser | undefined;
 
 /** Visits a well-formed document's elements in order. Throws `Unreadable`, before any visit, for any other. */
 export function visitElements(text: string, limits: ReadLimits, root: Visitor): void {
-  const { tags, offsets, namespaces, childless, texts, lifted } = outlineOf(text, limits);
+  const outline = new Outline();
+  const tags = outline.scan(text, limits);
   const visitors: (Visitor | undefined)[] = [root];
   let next = 0;
 
@@ -45,29 +46,26 @@ export function visitElements(text: string, limits: ReadLimits, root: Visitor): 
     updateTag(tag, path, attributes: Record<string, string>) {
       const index = next++;
       const depth = (path as FastXmlParser.MatcherView).getDepth();
-      const whole = lifted.get(index);
-      const own = texts.get(index);
-      const content = own?.content.toString();
+      const content = outline.texts.get(index);
       visitors[depth] = visitors[depth - 1]?.({
-        name: whole?.name ?? tag.slice(tag.indexOf(':') + 1),
-        namespace: namespaces[index]!,
-        offset: offsets[index]!,
-        attributes: attributeList(attributes),
+        name: tag.slice(tag.indexOf(':') + 1),
+        namespace: outline.namespaces[index]!,
+        offset: outline.offsets[index]!,
+        attributes: (outline.attributes.get(index) ?? attributeList(attributes)).filter(isNoDeclaration),
         text: content !== undefined && /[^ \t\r\n]/.test(content) ? content : undefined,
-        textOffset: own?.offset ?? -1,
-        markup: whole?.markup,
-        childless: childless[index]!,
+        textOffset: outline.textOffsets.get(index) ?? -1,
+        markup: outline.markup.get(index),
+        childless: outline.childless[index]!,
       });
       return false;
     },
   }).parse(tags);
 }
 
+const isNoDeclaration = ([name]: [string, string]) => declaredPrefix(name) === undefined;
+
 function attributeList(attributes: Record<string, string>): [string, string][] {
   const list: [string, string][] = [];
-  for (const key in attributes) {
-    const name = key === '@value' ? 'value' : key.slice(1);
-    if (declaredPrefix(name) === undefined) list.push([name, unescapeAttribute(attributes[key]!)]);
-  }
+  for (const key in attributes) list.push([key.slice(1), unescapeAttribute(attributes[key]!)]);
   return list;
 }

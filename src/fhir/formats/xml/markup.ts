@@ -1,83 +1,19 @@
-/* Markup that the model keeps as a string: a narrative's XHTML, and an XML signature. */
+/* Writes markup that the model keeps as a string: a narrative's XHTML, and an XML signature. */
 import { Unreadable } from '../faults.js';
 import { replaceEach, TextBuilder } from '../text-builder.js';
-import { escapeAttribute, escapeText, normalizeLineEnds } from './escaping.js';
-import { declaredPrefix, prefixOf, XHTML_NAMESPACE } from './namespaces.js';
+import { escapeAttribute, escapeText } from './escaping.js';
+import { XHTML_NAMESPACE } from './namespaces.js';
 import { XmlScanner } from './scanner.js';
 
 /**
  * XML reads a raw carriage return as a line feed. So that a narrative from JSON comes back as it was
  * sent, we write its returns in a spelling of our own, and read that one spelling back as raw.
  */
-const RETURN = '&#x00D;';
+export const RETURN = '&#x00D;';
 const RETURNS = /\r/g;
-const WRITTEN_RETURNS = new RegExp(RETURN, 'g');
 
-function declaration(prefix: string, uri: string): string {
+export function declaration(prefix: string, uri: string): string {
   return ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"`;
-}
-
-/**
- * At a start tag: reads to the element's end, and gives it as XML that stands alone. That is the
- * text as sent, plus the namespace declarations that it inherited. XHTML loses its prefixes.
- */
-export function liftMarkup(scanner: XmlScanner): string {
-  const { start, name, attributes, open } = scanner;
-  const depth = open.length;
-  const xhtml = scanner.namespace === XHTML_NAMESPACE;
-  const own = attributes.names.slice(0, attributes.count).map(declaredPrefix);
-  const used = new Set<string>();
-  let [prefixed, unprefixed] = [false, false];
-  for (let token = 'start'; open.length >= depth; token = scanner.next()) {
-    if (token !== 'start') continue;
-    if (scanner.name === scanner.local) unprefixed = true;
-    else prefixed = used.add(prefixOf(scanner.name)).size > 0;
-    for (let i = 0; i < attributes.count; i++) {
-      if (attributes.names[i]!.includes(':')) used.add(prefixOf(attributes.names[i]!));
-    }
-  }
-  if (xhtml && prefixed) {
-    scanner.rewind(start);
-    return withoutPrefixes(scanner);
-  }
-  if (unprefixed) used.add('');
-  let inherited = '';
-  for (const prefix of used) {
-    const uri = prefix === 'xml' || own.includes(prefix) ? undefined : scanner.scope.lookup(prefix);
-    if (uri) inherited += declaration(prefix, uri);
-  }
-  const { text, end } = scanner;
-  const markup = normalizeLineEnds(
-    inherited ? `<${name}${inherited}${text.slice(start + 1 + name.length, end)}` : text.slice(start, end),
-  );
-  return xhtml ? replaceEach(markup, WRITTEN_RETURNS, () => '\r') : markup;
-}
-
-function withoutPrefixes(scanner: XmlScanner): string {
-  const { text, attributes, scope } = scanner;
-  const result = new TextBuilder();
-  const open: { local: string; namespace: string }[] = [];
-  do {
-    const token = scanner.next();
-    if (token === 'start') {
-      const { local, namespace } = scanner;
-      let tag = `<${local}${namespace === open.at(-1)?.namespace ? '' : declaration('', namespace)}`;
-      const declared = new Set(['', 'xml']);
-      for (let i = 0; i < attributes.count; i++) {
-        const name = attributes.names[i]!;
-        if (declaredPrefix(name) !== undefined) continue;
-        const prefix = prefixOf(name);
-        if (declared.size < declared.add(prefix).size) tag += declaration(prefix, scope.lookup(prefix)!);
-        tag += ` ${name}=${text.slice(attributes.starts[i]! - 1, attributes.ends[i]! + 1)}`;
-      }
-      result.add(tag + (scanner.empty ? '/>' : '>'));
-      open.push({ local, namespace });
-    } else if (token === 'end') {
-      const { local } = open.pop()!;
-      if (!scanner.empty) result.add(`</${local}>`);
-    } else result.add(text.slice(scanner.start, scanner.end));
-  } while (open.length > 0);
-  return normalizeLineEnds(result.toString());
 }
 
 /**

@@ -4,7 +4,7 @@ import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
 import { type Dialect, dialectOf } from '../../releases/wire.js';
-import { Faults, ROOT_PATH, tooDeep } from '../faults.js';
+import { Faults, MOST_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
@@ -27,6 +27,7 @@ export class XmlReader {
   private readonly dialect: Dialect;
   private readonly limits: ReadLimits;
   private root: Node | undefined;
+  private disorders = 0;
 
   constructor(release: Release, reporter: Reporter, limits: ReadLimits) {
     this.release = release;
@@ -133,11 +134,12 @@ export class XmlReader {
       if (!property) return undefined;
       const { element, type } = property;
       this.checkDepth(depth + 1, child);
-      if (furthest && element.order < furthest.element.order) {
-        const [early, late] = [wireName(furthest.element, furthest.type), child.name];
-        const message = `<${late}> is out of order: in ${node.type.path} it comes before <${early}>. Move it up.`;
+      if (!furthest || element.order >= furthest.element.order) furthest = property;
+      else if (this.disorders++ < MOST_FAULTS) {
+        const early = wireName(furthest.element, furthest.type);
+        const message = `<${child.name}> is out of order: in ${node.type.path} it comes before <${early}>. Move it up.`;
         this.faults.add(rules['xml-order'], `${node.path}.${element.name}`, child.offset, message);
-      } else furthest = property;
+      }
 
       if (type.kind === 'resource') {
         for (const [name] of child.attributes) this.unknownAttribute(node, child, name);
