@@ -6,10 +6,12 @@ import { StoreError } from '../store/errors.js';
 import { addCheck } from './check.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
+import { addKey } from './key.js';
+import { addServe } from './serve.js';
 import { printable } from './terminal/printable.js';
 
 // Each of these files imports what is heavy inside its action, so that no command pays for another.
-const commands: ((program: Command) => void)[] = [addExport, addCheck];
+const commands: ((program: Command) => void)[] = [addServe, addKey, addExport, addCheck];
 
 function complain(message: string): void {
   process.stderr.write(`fhir-mailbox: ${message.split('\n').map(printable).join('\n')}\n`);

@@ -1,3 +1,4 @@
+import { isId } from '../../store/ids.js';
 import type { AuditDraft } from '../../store/store.js';
 import type { AuditNote, MailboxContext } from '../state.js';
 
@@ -41,7 +42,7 @@ export class RequestAudit implements AuditNote {
       status,
       requestId: ctx.state.requestId,
       ...(this.#address !== undefined && { address: this.#address }),
-      documents: this.documents,
+      documents: this.documents.length > 0 ? this.documents : documentAskedFor(ctx, path),
       patients: this.patients,
     };
   }
@@ -49,6 +50,14 @@ export class RequestAudit implements AuditNote {
 
 /** The router lets only the name of a resource type stand for `:type`. */
 export const typeIn = (ctx: MailboxContext) => (ctx.params as { type?: string } | undefined)?.type;
+
+/** So that an attempt on a document is found under it too. Any other text in a path stays out of the record. */
+function documentAskedFor(ctx: MailboxContext, path: string): string[] {
+  const id = (ctx.params as { id?: string } | undefined)?.id;
+  return id !== undefined && isId(id) && /\/(Bundle|Document|DocumentReference|Binary)\//.test(path)
+    ? [id]
+    : [];
+}
 
 function parameterNames(query: string): string {
   if (query === '') return '';

@@ -3,7 +3,7 @@ import type { Activity } from '../../mailbox/activity/activity.js';
 import { brokenRules } from '../../mailbox/activity/refusals.js';
 import { HttpError } from '../http-error.js';
 import type { MailboxContext } from '../state.js';
-import type { Log } from './log.js';
+import { describeFault, type Log } from './log.js';
 import type { Metrics } from './metrics.js';
 
 /** A request that has been answered. */
@@ -44,6 +44,7 @@ export function createWitness(log: Log, metrics: Metrics, activity: Activity): (
       ms: Math.round(milliseconds * 10) / 10,
       who: principal.name,
       document: isIntake ? audit.documents[0] : undefined,
+      error: error instanceof HttpError && error.cause ? describeFault(error.cause) : undefined,
       rules: rules.length > 0 ? rules : undefined,
     };
     log[status >= 500 ? 'warn' : quiet && status < 400 ? 'debug' : 'info'](line, 'request');

@@ -62,9 +62,9 @@ export const hostName = textKind('name', 'a host name with no scheme or port', (
   /^([\w.-]+|\[[\da-f:.]+\])$/i.test(given) ? given.toLowerCase() : undefined,
 );
 
-export const timeZone = textKind('zone', 'a time zone, such as UTC or Europe/Berlin', (given) => {
+export const timeZone = textKind('zone', 'a time zone, such as UTC, +01:00 or Europe/Berlin', (given) => {
   // Intl takes 30 ms to set itself up, which the default need not pay.
-  if (given === 'UTC') return given;
+  if (/^(UTC|[+-](0\d|1[0-4]):[0-5]\d)$/.test(given)) return given;
   try {
     return new Intl.DateTimeFormat('en', { timeZone: given }).resolvedOptions().timeZone;
   } catch {
