@@ -1,6 +1,10 @@
 // The tables of DSTU1.
-import { bindingOf, referenceTargetOf } from '../../../dist/fhir/releases/dstu1/element-definition.js';
-import { searchParameterOf } from '../../../dist/fhir/releases/dstu1/search-parameter.js';
+import {
+  baseTypeOf,
+  baseUrlOf,
+  bindingOf,
+} from '../../../dist/fhir/releases/dstu1/profile/element-definition.js';
+import { searchParameterOf } from '../../../dist/fhir/releases/dstu1/profile/search-parameter.js';
 import { linkDefinitions } from '../../../dist/fhir/tables/link.js';
 import { catalogRecords, searchRecords } from '../catalog.js';
 import { filesOf } from '../download.js';
@@ -42,15 +46,24 @@ export async function* dstu1Tables() {
   const profiled = new Map(
     structures.flatMap(({ element }) => element.map((it) => [it.path, it.definition])),
   );
-  for (const [path, element] of elements) describe(element, path, profiled.get(path), enumerations.get(path));
+  const typeNames = [...types.keys()];
+  for (const [path, element] of elements) {
+    describe(element, path, {
+      definition: profiled.get(path),
+      enumeration: enumerations.get(path),
+      typeNames,
+    });
+  }
 
-  const resourceTypes = [...types].filter(([, { kind, abstract }]) => kind === 'resource' && !abstract);
+  const ofKind = (...kinds) => typeNames.filter((name) => kinds.includes(types.get(name).kind));
+  const resourceTypes = ofKind('resource').filter((name) => !types.get(name).abstract && name !== 'Bundle');
+  const dataTypes = ofKind('primitive', 'complex');
   const terminology = [
     ...[...enumerations].flatMap(([path, { codes }]) => codeList(elements.get(path).binding.valueSet, codes)),
-    ...codeList(
-      `${FHIR}vs/resource-types`,
-      resourceTypes.map(([name]) => name).filter((name) => name !== 'Bundle'),
-    ),
+    ...codeList(`${FHIR}resource-types`, resourceTypes),
+    ...codeList(`${FHIR}defined-types`, [...resourceTypes, ...dataTypes]),
+    // Profiles give these as the types of their roots, and of open and local references.
+    ...codeList(`${FHIR}data-types`, [...dataTypes, 'Resource', 'Type', 'Structure', '*', 'idref']),
     valueSet(MIME_TYPES, { system: 'urn:ietf:bcp:13' }),
     valueSet(LANGUAGES, { system: 'urn:ietf:bcp:47' }),
   ];
@@ -61,9 +74,10 @@ export async function* dstu1Tables() {
 }
 
 /** Adds to an element of the schema what its Profile says: targets, binding, and whether it is a modifier. */
-function describe(element, path, definition, enumeration) {
+function describe(element, path, { definition, enumeration, typeNames }) {
   const reference = element.types.find(({ code }) => code === 'ResourceReference');
-  const targets = TARGETS[path] ?? definition?.type?.map(referenceTargetOf).filter(Boolean);
+  const targets =
+    TARGETS[path] ?? definition?.type?.flatMap(({ profile }) => baseTypeOf(profile, typeNames) ?? []);
   if (reference && targets?.length > 0 && !targets.includes('Resource')) reference.targets = targets;
 
   const stated = bindingOf(definition?.binding);
@@ -96,17 +110,16 @@ function codeList(url, codes) {
   return [valueSet(url, { system }), codeSystem];
 }
 
-/** Converted Profiles name a base type by the URL that it has in later releases. */
 function header([type, { kind, base, abstract }]) {
   return {
     resourceType: 'StructureDefinition',
-    url: `${FHIR}StructureDefinition/${type}`,
+    url: baseUrlOf(type),
     name: type,
     type,
     kind: kind === 'resource' ? kind : `${kind}-type`,
     abstract: abstract ?? false,
     derivation: 'specialization',
-    baseDefinition: base && `${FHIR}StructureDefinition/${base}`,
+    baseDefinition: base && baseUrlOf(base),
   };
 }
 

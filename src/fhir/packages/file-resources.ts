@@ -32,7 +32,12 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
   const { release, dependency } = options;
   const root = parseFile(file, getRelease(release));
   const warn = (message: string) => options.warn(`${file.name}: ${message}`);
-  const found = conformanceFormOf(release).resourcesIn(root, { url: options.url, file: file.name, warn });
+  const found = conformanceFormOf(release).resourcesIn(root, {
+    url: options.url,
+    file: file.name,
+    release: getRelease(release),
+    warn,
+  });
 
   return found.flatMap(({ resource, written, aliases }) => {
     if (isNameless(resource)) {

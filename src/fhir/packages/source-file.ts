@@ -5,6 +5,7 @@ import { DEFAULT_READ_LIMITS } from '../formats/limits.js';
 import { createLocator } from '../formats/locate.js';
 import { toPlain } from '../formats/plain.js';
 import { read } from '../formats/read.js';
+import { conformanceFormOf } from '../releases/conformance.js';
 import type { Release } from '../releases/release.js';
 
 export type Json = Record<string, unknown>;
@@ -13,7 +14,7 @@ export type Json = Record<string, unknown>;
 export interface SourceFile extends Source {
   /** For messages: a path, or a package and a path within it. */
   readonly name: string;
-  /** The resource type that the file opens with, if a glance shows it. */
+  /** The type of the file's outermost resource, if it has one. */
   readonly root: string | undefined;
 }
 
@@ -24,6 +25,8 @@ const TOLERATED = new Set([
   'xml-order',
   'xml-schema-location',
   'xml-text',
+  'json-empty',
+  'json-null',
 ]);
 
 export function decodeFile(name: string, bytes: Uint8Array): SourceFile {
@@ -35,14 +38,24 @@ export function decodeFile(name: string, bytes: Uint8Array): SourceFile {
 }
 
 function rootOf({ text, format }: Source): string | undefined {
-  if (format === 'json') return /^\s*\{\s*"resourceType"\s*:\s*"(\w+)"/.exec(text)?.[1];
+  if (format === 'json') {
+    const first = /^\s*\{\s*"resourceType"\s*:\s*"(\w+)"/.exec(text)?.[1];
+    if (first || !text.includes('"resourceType"')) return first;
+    // Some tools sort the keys. A file that does not parse is reported when it is read.
+    try {
+      const { resourceType } = JSON.parse(text) as Json;
+      return typeof resourceType === 'string' ? resourceType : undefined;
+    } catch {
+      return undefined;
+    }
+  }
   for (const [, name] of text.matchAll(/<!--[^]*?-->|<(?:[\w.-]+:)?([\w.-]+)/g)) if (name) return name;
   return undefined;
 }
 
 /** The file's resource in its JSON shape. XML needs a release, to tell lists and numbers from text. */
 export function parseFile(file: SourceFile, release: Release): Json {
-  if (file.format === 'json') {
+  if (file.format === 'json' && conformanceFormOf(release.name).checksOwnShape) {
     try {
       return JSON.parse(file.text) as Json;
     } catch (cause) {

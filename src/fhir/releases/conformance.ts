@@ -1,7 +1,8 @@
 import type { ConformanceResource } from '../conformance/resources.js';
 import type { Json, SourceFile } from '../packages/source-file.js';
+import { dstu1Conformance, isDstu1Conformance } from './dstu1/conformance.js';
 import { modernConformance } from './modern/conformance.js';
-import { RELEASE_NAMES, type ReleaseName } from './release.js';
+import { RELEASE_NAMES, type Release, type ReleaseName } from './release.js';
 
 export interface FoundResource {
   /** In R4's shape, and not yet checked. */
@@ -13,6 +14,7 @@ export interface FoundResource {
 
 export interface FileFacts {
   file: string;
+  release: Release;
   /** The URL that the operator gave the file's resource. */
   url: string | undefined;
   warn(this: void, message: string): void;
@@ -22,10 +24,12 @@ export interface FileFacts {
 export interface ConformanceForm {
   /** The conformance resources in a parsed file, which may be a bundle of them. */
   resourcesIn(root: Json, facts: FileFacts): FoundResource[];
+  /** What it finds is used as written and checked afterwards, so its JSON need not pass through our reader. */
+  readonly checksOwnShape: boolean;
 }
 
-export function conformanceFormOf(_release: ReleaseName): ConformanceForm {
-  return modernConformance;
+export function conformanceFormOf(release: ReleaseName): ConformanceForm {
+  return release === 'dstu1' ? dstu1Conformance : modernConformance;
 }
 
 /** The release to read a file under. Its shape can overrule `fallback`, since DSTU1 shares no form with the others. */
@@ -35,7 +39,9 @@ export function releaseOfConformance(
   fallback: ReleaseName,
 ): ReleaseName {
   const release = stated ?? fallback;
-  return release === 'dstu1' && file.root ? 'r4' : release;
+  const isDstu1 = isDstu1Conformance(file) ?? release === 'dstu1';
+  if (isDstu1) return 'dstu1';
+  return release === 'dstu1' ? 'r4' : release;
 }
 
 /** The releases whose value sets and code systems have the same form as this one's. */

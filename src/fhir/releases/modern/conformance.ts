@@ -14,4 +14,7 @@ function resourcesIn(written: Json | undefined, url?: string): FoundResource[] {
   return entries.flatMap((entry) => resourcesIn(entry?.resource));
 }
 
-export const modernConformance: ConformanceForm = { resourcesIn: (root, { url }) => resourcesIn(root, url) };
+export const modernConformance: ConformanceForm = {
+  resourcesIn: (root, { url }) => resourcesIn(root, url),
+  checksOwnShape: true,
+};

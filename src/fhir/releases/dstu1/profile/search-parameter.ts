@@ -1,6 +1,6 @@
-import type { SearchParameter } from '../../conformance/resources.js';
-import type { Definitions, TypeRef } from '../../model/definitions.js';
-import type { SearchParam } from './profile-types.js';
+import type { SearchParameter } from '../../../conformance/resources.js';
+import type { Definitions, TypeRef } from '../../../model/definitions.js';
+import type { SearchParam } from './resources.js';
 
 /** The types of a choice that each kind of parameter looks at. */
 const SEARCHED: Record<string, string[]> = {

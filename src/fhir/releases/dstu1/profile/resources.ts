@@ -1,3 +1,5 @@
+import type { ConceptSet, ValueSet } from '../../../conformance/resources.js';
+
 /* The parts of DSTU1's Profile and ValueSet that we read, as JSON has them. */
 
 export interface Profile {
@@ -9,11 +11,11 @@ export interface Profile {
   status?: string;
   structure?: Structure[];
   extensionDefn?: ExtensionDefn[];
-  contained?: { resourceType?: string; id?: string; _id?: string }[];
+  contained?: { resourceType: string; id?: string }[];
 }
 
 export interface Structure {
-  type: string;
+  type?: string;
   name?: string;
   publish?: boolean;
   purpose?: string;
@@ -22,7 +24,7 @@ export interface Structure {
 }
 
 export interface ProfileElement {
-  path: string;
+  path?: string;
   name?: string;
   slicing?: { discriminator?: string; ordered?: boolean; rules?: 'open' | 'closed' | 'openAtEnd' };
   definition?: Definition;
@@ -42,7 +44,7 @@ export interface Definition {
 }
 
 export interface DefinitionType {
-  code: string;
+  code?: string;
   profile?: string;
   aggregation?: string[];
 }
@@ -55,7 +57,7 @@ export interface ProfileBinding {
 }
 
 export interface ExtensionDefn {
-  code: string;
+  code?: string;
   display?: string;
   contextType?: string;
   context?: string[];
@@ -68,4 +70,25 @@ export interface SearchParam {
   documentation?: string;
   xpath?: string;
   target?: string[];
+}
+
+export interface Dstu1ValueSet {
+  resourceType: 'ValueSet';
+  identifier?: string;
+  version?: string;
+  name?: string;
+  define?: { system: string; version?: string; caseSensitive?: boolean; concept?: DefinedConcept[] };
+  compose?: { import?: string[]; include?: CodeSet[]; exclude?: CodeSet[] };
+  expansion?: ValueSet['expansion'];
+}
+
+export interface DefinedConcept {
+  code: string;
+  abstract?: boolean;
+  display?: string;
+  concept?: DefinedConcept[];
+}
+
+export interface CodeSet extends Pick<ConceptSet, 'system' | 'version' | 'filter'> {
+  code?: string[];
 }

@@ -1,0 +1,59 @@
+import { basename } from 'node:path';
+import type { Json, SourceFile } from '../../packages/source-file.js';
+import type { ConformanceForm, FileFacts, FoundResource } from '../conformance.js';
+import { DOCUMENT_TAG } from './feed-shape.js';
+import { convertProfile } from './profile/profile.js';
+import type { Dstu1ValueSet, Profile } from './profile/resources.js';
+import { convertValueSet } from './profile/value-set.js';
+
+interface Feed {
+  category?: { term?: string }[];
+  entry?: { id?: string; content?: Json }[];
+}
+
+/** `address` is the id of the feed entry that holds the resource. */
+function resourcesIn(written: Json | undefined, facts: FileFacts, address?: string): FoundResource[] {
+  if (written?.resourceType === 'Bundle') {
+    const { category = [], entry = [] } = written as Feed;
+    if (category.some(({ term }) => term === DOCUMENT_TAG)) return [];
+    const url = entry.length === 1 ? facts.url : undefined;
+    return entry.flatMap(({ id, content }) => resourcesIn(content, { ...facts, url }, id));
+  }
+  if (written?.resourceType !== 'Profile' && written?.resourceType !== 'ValueSet') return [];
+
+  const resource = written as unknown as Profile | Dstu1ValueSet;
+  const stated = [facts.url, resource.identifier, address].filter((url) => url !== undefined);
+  const [url = madeUpUrl(resource, facts), ...aliases] = new Set([...stated.filter(isUri), ...stated]);
+  if (resource.resourceType === 'Profile') {
+    return convertProfile(resource, [url, ...aliases], facts).map((converted) => ({ ...converted, written }));
+  }
+  const [valueSet, codeSystem] = convertValueSet(resource, url);
+  return [
+    { resource: valueSet, aliases, written },
+    ...(codeSystem ? [{ resource: codeSystem, written }] : []),
+  ];
+}
+
+const isUri = (text: string): boolean => /^[a-z][a-z\d+.-]*:\S+$/i.test(text);
+
+function madeUpUrl({ resourceType }: Profile | Dstu1ValueSet, { file, warn }: FileFacts): string {
+  const url = `urn:fhir-mailbox:dstu1:file:${encodeURIComponent(basename(file).replace(/\.(json|xml)$/i, ''))}`;
+  warn(
+    `The ${resourceType} does not state its URL, so it has ${url}. To choose one, give the source as URL=FILE.`,
+  );
+  return url;
+}
+
+export const dstu1Conformance: ConformanceForm = { resourcesIn, checksOwnShape: false };
+
+/** Whether a file is in a form that only DSTU1 has; undefined if its form does not tell. */
+export function isDstu1Conformance({ root, releaseHint, text }: SourceFile): boolean | undefined {
+  if (releaseHint === 'dstu1' || root === 'Profile') return true;
+  if (root === 'Bundle') return /"content"\s*:\s*\{\s*"resourceType"/.test(text);
+  if (root !== 'ValueSet') return false;
+  if (
+    /"identifier"\s*:\s*"|"(define|import)"\s*:|<(\w+:)?(identifier\s+value|define[\s>]|import\s)/.test(text)
+  )
+    return true;
+  return /"concept"\s*:|<(\w+:)?(url\s+value|concept[\s>])/.test(text) ? false : undefined;
+}
