@@ -28,3 +28,16 @@ export class HttpError extends Error {
     return { severity: 'error', rule: this.rule.id, message: this.message, path: this.path };
   }
 }
+
+/** A body that has been checked and is not taken. Its issues are shown to the caller. */
+export class Refusal extends Error {
+  override readonly name = 'Refusal';
+  readonly status: number;
+  readonly issues: readonly Issue[];
+
+  constructor(status: number, issues: readonly Issue[]) {
+    super('The body is refused');
+    this.status = status;
+    this.issues = issues;
+  }
+}

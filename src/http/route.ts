@@ -1,5 +1,7 @@
 import type { ReleaseName } from '../fhir/releases/release.js';
+import type { ParameterFacts } from '../fhir/releases/statement.js';
 import type { AuditDraft } from '../store/store.js';
+import type { Call } from './call.js';
 
 export type Method = 'GET' | 'POST' | 'DELETE' | 'OPTIONS';
 
@@ -26,6 +28,7 @@ export type Interaction =
   | 'validate'
   | 'document'
   | 'tags'
+  | 'archive'
   | 'capabilities';
 
 /** A route as data. The router, the guard and the statement are all made from these. */
@@ -39,4 +42,17 @@ export interface RouteFacts {
   /** How a success is recorded. A refused intake is a `refusal`. */
   readonly audit: AuditDraft['action'] | undefined;
   readonly interaction: Interaction;
+}
+
+export interface Route extends RouteFacts {
+  /**
+   * What `:type` may be: by default a type that has no routes of its own and is held in documents.
+   * `any` is every resource type, and `Document`.
+   */
+  readonly types?: 'any';
+  /** Whether the path is foreign to the earliest release, although it is served there too. */
+  readonly modern?: boolean;
+  /** For the statement, of a search that is not the mailbox's. */
+  searchParameters?(release: ReleaseName): readonly ParameterFacts[];
+  handle(call: Call): Promise<void> | void;
 }

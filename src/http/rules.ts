@@ -69,10 +69,43 @@ export const httpRules = defineRules({
     code: 'exception',
     summary: 'The server failed through no fault of the request (500).',
   },
+  'search-parameter-unknown': {
+    ...fixed,
+    code: 'not-supported',
+    summary: 'Each search parameter is known (400; a warning under Prefer: handling=lenient).',
+  },
+  'search-unsupported': {
+    ...fixed,
+    code: 'not-supported',
+    summary: 'Each modifier, prefix and chain of a search is one that its parameter takes (400).',
+  },
+  'search-value': {
+    ...fixed,
+    code: 'value',
+    summary: "Each value of a search can be read as its parameter's type (400).",
+  },
+  'search-too-costly': {
+    ...fixed,
+    code: 'too-costly',
+    summary: 'A search stays within the limits on its size (400).',
+  },
+  'search-incomplete': {
+    ...fixed,
+    severity: 'warning',
+    code: 'incomplete',
+    summary:
+      'Says that a result may lack matches while indexes are rebuilt, or that includes were cut short.',
+  },
+  'document-repeated': {
+    ...fixed,
+    severity: 'information',
+    code: 'informational',
+    summary: 'Says that the mailbox had the document already, and stored nothing.',
+  },
   'request-done': {
     ...fixed,
     severity: 'information',
     code: 'informational',
-    summary: 'Says what was done, in an outcome that has nothing else to report.',
+    summary: 'Says what was done.',
   },
 });

@@ -15,8 +15,6 @@ export interface RestWords {
   readonly validationRefuses: boolean;
   /** Whether the release has `_tags`. */
   readonly listsTags: boolean;
-  /** Whether the release's own specification has operations, such as `$document`. */
-  readonly hasOperations: boolean;
 }
 
 /** The release of a request at the root in which nothing is of a later one. */

@@ -10,5 +10,4 @@ export const dstu1Rest: RestWords = {
   validateSegment: '_validate',
   validationRefuses: true,
   listsTags: true,
-  hasOperations: false,
 };

@@ -7,5 +7,4 @@ export const modernRest: RestWords = {
   validateSegment: '$validate',
   validationRefuses: false,
   listsTags: false,
-  hasOperations: true,
 };

@@ -1,0 +1,65 @@
+import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
+import type { Item, ItemLabels, Subset } from '../../mailbox/mailbox.js';
+import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from '../../mailbox/tags.js';
+import { touchedBy } from '../../mailbox/touched.js';
+import type { Call } from '../call.js';
+import { formatCategories } from '../headers/category.js';
+import { entityTag, namesVersion } from '../headers/entity-tag.js';
+import { contentTypeOf, sendBytes } from './send.js';
+
+const OWN_SCHEMES = new Set([LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG]);
+
+/** The mailbox's own tags come first, so that no number of a sender's can crowd out a retraction. */
+function categoryHeader(labels: ItemLabels): string {
+  const rank = ({ scheme }: { scheme: string }) => Number(!OWN_SCHEMES.has(scheme));
+  return formatCategories(categoriesOf(labels).sort((a, b) => rank(a) - rank(b)));
+}
+
+/** Notes, for the audit, whose data the answer shows. */
+export function disclose(call: Call, items: readonly Item[]): void {
+  Object.assign(call.ctx.state.audit, touchedBy(items));
+}
+
+/** Finds what the path names. At the root, its document then decides the release. */
+export async function findItem(call: Call, type: string): Promise<Item> {
+  const { id = '', vid } = call.params;
+  const item = await call.site.mailbox.read(call.ctx.state.principal, { type, id, release: call.named }, vid);
+  call.decide(item.document.release);
+  disclose(call, [item]);
+  return item;
+}
+
+/** The name under which an item is read. Documents have two, and each release prefers one. */
+export function addressOf(item: Item, collection: string): { type: string; id: string; versionId: string } {
+  return { type: item.type === 'Bundle' ? collection : item.type, id: item.id, versionId: item.versionId };
+}
+
+/** Sets the headers that say which version this is, and whether it still stands. An original cannot say so itself. */
+export function describeItem(call: Call, item: Item, collection = 'Bundle'): void {
+  const { ctx } = call;
+  const { type, id, versionId } = addressOf(item, collection);
+  const { arrived, lifecycle } = item.document;
+  ctx.set('ETag', entityTag(item.etag));
+  ctx.set('Last-Modified', new Date(arrived).toUTCString());
+  ctx.set('Content-Location', `${call.baseUrl()}/${type}/${id}/_history/${versionId}`);
+  ctx.set('Category', categoryHeader(item.labels));
+  if (lifecycle.replacedBy !== undefined) {
+    ctx.set('Link', `<${ctx.state.baseUrl}/Document/${lifecycle.replacedBy}>; rel="successor-version"`);
+  }
+}
+
+/** Answers 304 if the caller has this version. A date would not do: a document can be retracted later. */
+export function answeredNotModified({ ctx }: Call, version: string): boolean {
+  if (!namesVersion(ctx.get('If-None-Match'), version)) return false;
+  ctx.status = 304;
+  ctx.vary('Accept');
+  return true;
+}
+
+/** Sends an item as this server presents it, with its id, version and tags. */
+export async function sendItem(call: Call, item: Item, subset?: Subset, status = 200): Promise<void> {
+  const format = call.format(item.type === 'Bundle' ? item.document.format : 'json');
+  const options = { release: call.release, format, pretty: call.pretty, base: call.baseUrl(), subset };
+  const bytes = await call.site.mailbox.write(item.content, options);
+  sendBytes(call, status, bytes, contentTypeOf(call, format, item.type));
+}

@@ -1,0 +1,62 @@
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import { restOf } from '../../fhir/releases/rest.js';
+import { bundleOfResults, type ResultEntry, type Results } from '../../fhir/releases/results.js';
+import type { TypedIssue } from '../../fhir/releases/outcome.js';
+import type { Item, Subset } from '../../mailbox/mailbox.js';
+import type { Call } from '../call.js';
+import { entityTag } from '../headers/entity-tag.js';
+import { addressOf } from './item.js';
+import { outcomeFor } from './outcome.js';
+import { contentTypeOf, sendBytes } from './send.js';
+
+type Pairs = readonly (readonly [string, string])[];
+
+/** These say how an answer is written, not what is in it. */
+export const isAboutFormat = (name: string) => name === '_format' || name === '_pretty';
+
+function encode(text: string): string {
+  return encodeURIComponent(text.toWellFormed()).replace(/%(?:2F|3A|2C)/g, decodeURIComponent);
+}
+
+/** A link to `path` under a release's base. It keeps the caller's `_format` and `_pretty`. */
+export function linkTo(call: Call, path: string, parameters: Pairs, release?: ReleaseName): string {
+  const pairs = [
+    ...parameters.filter(([name]) => !isAboutFormat(name)),
+    ...call.parameters.filter(([name]) => isAboutFormat(name)),
+  ];
+  const query = pairs.map(([name, value]) => `${encode(name)}=${encode(value)}`).join('&');
+  return `${call.baseUrl(release)}/${path}${query && `?${query}`}`;
+}
+
+export function entryOf(call: Call, item: Item, role: ResultEntry['role']): ResultEntry {
+  return {
+    role,
+    address: addressOf(item, restOf(call.release).collection),
+    title: item.type === 'Bundle' ? item.document.title : undefined,
+    updated: item.document.arrived,
+    etag: entityTag(item.etag),
+    labels: item.labels,
+    resource: item.content,
+  };
+}
+
+/** The entry that tells what a search left out, if there is anything to tell. */
+export function outcomeEntries(call: Call, issues: readonly TypedIssue[]): ResultEntry[] {
+  return issues.length === 0
+    ? []
+    : [{ role: 'outcome', updated: Date.now(), resource: outcomeFor(call, issues) }];
+}
+
+/** Sends a search's or a history's page, as the release's bundle or feed. */
+export async function sendResults(
+  call: Call,
+  results: Omit<Results, 'base'>,
+  subset?: Subset,
+): Promise<void> {
+  const { release, pretty } = call;
+  const format = call.format();
+  const base = call.baseUrl();
+  const bundle = bundleOfResults(release, { ...results, base });
+  const bytes = await call.site.mailbox.write(bundle, { release, format, pretty, base, subset });
+  sendBytes(call, 200, bytes, contentTypeOf(call, format, 'Bundle'));
+}

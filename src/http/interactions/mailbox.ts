@@ -1,0 +1,51 @@
+// http://hl7.org/fhir/DSTU1/messaging.html#mailbox
+import { quote } from '../../fhir/issues/quote.js';
+import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
+import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { isAboutFormat } from '../answers/results.js';
+import type { Call } from '../call.js';
+import { formatCategories } from '../headers/category.js';
+import { HttpError } from '../http-error.js';
+import { type Accepted, receiveDocument, sendReceipt } from '../intake.js';
+import type { Route } from '../route.js';
+import { httpRules } from '../rules.js';
+
+/** A repeat is answered from what is stored, which may have come through another base, with other headers. */
+async function profilesOf(call: Call, { outcome, id, findings }: Accepted): Promise<string[]> {
+  if (outcome === 'stored') {
+    return findings.profiles
+      .toSorted((a, b) => Number(b.verified) - Number(a.verified))
+      .map(({ url }) => url);
+  }
+  const { document } = await call.site.mailbox.read(call.ctx.state.principal, { type: 'Bundle', id });
+  call.decide(document.release);
+  return document.profiles.map(({ url }) => url);
+}
+
+async function deliver(call: Call): Promise<void> {
+  const stray = call.parameters.find(([name]) => !isAboutFormat(name));
+  if (stray) {
+    const message = `The mailbox takes no URL parameters, and was given ${quote(stray[0])}.`;
+    throw new HttpError(400, httpRules['request-parameter'], message);
+  }
+  // A 200 would have to carry a bundle, so an answer with an outcome is a 201 even for a repeat.
+  const status = call.prefers('return') === 'operationoutcome' ? 201 : 204;
+  const accepted = await receiveDocument(call, status);
+  const profiles = await profilesOf(call, accepted);
+  call.ctx.set('Location', `${call.baseUrl()}/Document/${accepted.id}`);
+  call.ctx.set('Category', formatCategories(categoriesOf({ profiles, tags: [], security: [] })));
+  if (status === 201) sendReceipt(call, status, accepted);
+  else call.ctx.status = status;
+}
+
+export const mailboxRoutes: Route[] = [
+  {
+    method: 'POST',
+    path: '/Mailbox',
+    releases: RELEASE_NAMES,
+    need: { scope: 'send', type: 'Bundle', permission: 'c' },
+    audit: 'intake',
+    interaction: 'mailbox',
+    handle: deliver,
+  },
+];

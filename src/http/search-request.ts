@@ -1,0 +1,53 @@
+import { quote } from '../fhir/issues/quote.js';
+import { receiveUnpacked } from './body.js';
+import type { Call } from './call.js';
+import { HttpError } from './http-error.js';
+import { httpRules } from './rules.js';
+
+/** The ways to ask for a search, each with what follows the type in its path. */
+export const SEARCH_FORMS = [
+  { method: 'GET', path: '' },
+  { method: 'GET', path: '/_search' },
+  { method: 'POST', path: '/_search' },
+] as const;
+
+const LONGEST_FORM = 256 * 1024;
+
+/** Adds the parameters in the body of a search by POST to those of its URL. */
+export async function receiveSearchForm(call: Call): Promise<void> {
+  if (call.ctx.method !== 'POST') return;
+  const bytes = await receiveUnpacked(call);
+  if (bytes.length > LONGEST_FORM) {
+    throw new HttpError(
+      413,
+      httpRules['search-too-costly'],
+      `A search is at most ${LONGEST_FORM} bytes long.`,
+    );
+  }
+  const form = bytes.toString().trim();
+  const { name } = call.contentType;
+  // Under lenient handling, a body of another kind would be ignored, and the search would match everything.
+  if (/^[{<[]/.test(form) || name.startsWith('multipart/')) {
+    const message = `A search takes a form (application/x-www-form-urlencoded), and this ${quote(name)} body is none.`;
+    throw new HttpError(415, httpRules['media-type'], message, { path: 'http.Content-Type' });
+  }
+  call.addParameters(new URLSearchParams(form));
+}
+
+/** At the root, a loaded profile that one of these parameters names decides the release. */
+export function decideByProfile(call: Call, names: RegExp): void {
+  if (call.named) return;
+  const { profiles, defaultRelease } = call.site.mailbox.checker;
+  const wanted = call.parameters.flatMap(([name, value]) => (names.test(name) ? value.split(',') : []));
+  for (const canonical of wanted) {
+    const [url, version] = canonical.split('|');
+    const releases = profiles
+      .filter((profile) => profile.url === url || profile.url === url?.split('#')[0])
+      .filter((profile) => version === undefined || profile.version === version)
+      .map(({ release }) => release);
+    const release = [defaultRelease, ...releases].find(
+      (candidate) => releases.includes(candidate) && call.match?.servedIn(candidate),
+    );
+    if (release) return call.decide(release);
+  }
+}
