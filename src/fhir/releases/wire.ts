@@ -22,6 +22,8 @@ export interface Dialect {
   readXml(reader: XmlReader, xml: XmlElement, holder: Holder | undefined, depth: number): Visitor | undefined;
   /** Writes one, after `margin`. */
   writeXml(resource: Node, margin: string): string | undefined;
+  /** The path of a primitive whose value XML writes as text, not in an attribute. */
+  readonly xmlTextValue: string | undefined;
   /** The path of a string that holds XML. */
   readonly xmlString: string | undefined;
   /** The children of a root bundle that a server may set without making it another document. */

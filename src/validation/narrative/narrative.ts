@@ -2,6 +2,8 @@ import { Unreadable } from '../../fhir/formats/faults.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import { hasStrictNarrative } from '../../fhir/releases/narrative.js';
+import type { Release } from '../../fhir/releases/release.js';
 import { Links, type ResolveUrl } from './links.js';
 import { narrativeRules } from './rules.js';
 import { NarrativeScan } from './scan.js';
@@ -16,7 +18,27 @@ export interface NarrativeCheck {
   finish(root?: Node): void;
 }
 
-export function createNarrativeCheck(reporter: Reporter, resolveUrl: ResolveUrl): NarrativeCheck {
+const ADVISORY = new Set([
+  narrativeRules['narrative-empty'],
+  narrativeRules['narrative-nesting'],
+  narrativeRules['narrative-url'],
+  narrativeRules['narrative-link-scheme'],
+  narrativeRules['narrative-link-unresolved'],
+]);
+
+function mild(reporter: Reporter): Reporter {
+  return {
+    report: (rule, at, message, severity) =>
+      reporter.report(rule, at, message, ADVISORY.has(rule) ? 'warning' : severity),
+  };
+}
+
+export function createNarrativeCheck(
+  issues: Reporter,
+  resolveUrl: ResolveUrl,
+  release?: Release,
+): NarrativeCheck {
+  const reporter = !release || hasStrictNarrative(release) ? issues : mild(issues);
   const links = new Links(reporter, resolveUrl);
   return {
     check(div) {

@@ -125,7 +125,15 @@ export class XmlReader {
 
   private contents(node: Node, xml: XmlElement, depth: number): Visitor | undefined {
     this.attributes(node, xml);
-    if (xml.text) this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type));
+    if (
+      xml.text &&
+      node.element &&
+      node.element.path === this.dialect.xmlTextValue &&
+      node.value === undefined
+    ) {
+      node.value = xml.text.trim();
+    } else if (xml.text)
+      this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type));
     if (xml.childless) return undefined;
 
     let furthest: Property | undefined;

@@ -2,7 +2,7 @@ import type { Node } from '../../model/node.js';
 import type { Dialect } from '../../releases/wire.js';
 import { inDefinitionOrder } from '../order.js';
 import { wireNameOf } from '../wire-name.js';
-import { escapeAttribute } from './escaping.js';
+import { escapeAttribute, escapeText } from './escaping.js';
 import { embedMarkup } from './markup.js';
 import { FHIR_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
 
@@ -47,6 +47,9 @@ export function resourceXml(node: Node, dialect: Dialect, margin: string, declar
 function elementXml(node: Node, dialect: Dialect, margin: string): string {
   if (node.type.name === 'xhtml') return narrativeXml(node, margin);
   const name = wireNameOf(node);
+  if (node.element!.path === dialect.xmlTextValue && node.groups.length === 0) {
+    return `${margin}<${name}>${escapeText(node.value ?? '')}</${name}>`;
+  }
   if (node.type.kind !== 'resource') return contents(node, name, '', dialect, margin);
   return tag(name, '', resourceXml(node, dialect, indent(margin), false), margin);
 }

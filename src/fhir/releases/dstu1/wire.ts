@@ -5,20 +5,18 @@ import type { Format } from '../release.js';
 import type { Dialect } from '../wire.js';
 import { readFeedOrBinary } from './atom-reader.js';
 import { writeFeedOrBinary } from './atom-writer.js';
+import { standardNarrative } from './early-narrative.js';
 
-/** Early JSON, HL7's own examples included, has `{"feed": …}`, `_id`, and narrative with no namespace. */
+/** Early JSON, HL7's own examples included, has `{"feed": …}` and `_id`. */
 export const dstu1Dialect: Dialect = {
   jsonWrapper: { key: 'feed', type: 'Bundle' },
   jsonIdAlias: '_id',
   jsonQuotedNumber: 'Bundle.totalResults',
-  jsonNarrative(div) {
-    const opening = /^\s*<div(?=[\s/>])/.exec(div)?.[0];
-    if (!opening || /\sxmlns\s*=/.test(div.slice(0, div.indexOf('>')))) return div;
-    return `${opening} xmlns="http://www.w3.org/1999/xhtml"${div.slice(opening.length)}`;
-  },
+  jsonNarrative: standardNarrative,
   xmlSchemaLocation: true,
   readXml: readFeedOrBinary,
   writeXml: (resource, margin) => writeFeedOrBinary(resource, dstu1Dialect, margin),
+  xmlTextValue: 'CarePlan.activity.goal',
   xmlString: 'Bundle.signature',
   envelope: [],
 };

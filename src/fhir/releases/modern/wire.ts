@@ -8,6 +8,7 @@ export const modernDialect: Dialect = {
   xmlSchemaLocation: false,
   readXml: () => undefined,
   writeXml: () => undefined,
+  xmlTextValue: undefined,
   xmlString: undefined,
   envelope: ['id', 'meta'],
 };
