@@ -1,6 +1,6 @@
 import { StoreError } from '../errors.js';
 import type { AuditQuery, AuditRecord } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { AUDIT, auditPrefix } from './layout.js';
 import { parseRecord } from './records.js';

@@ -1,25 +1,14 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { ClassicLevel } from 'classic-level';
 import { Level } from 'level';
-import { messageOf, StoreError } from '../errors.js';
+import { StoreError } from '../errors.js';
 import { inUse } from './folder.js';
+import { explain, Reader, SLICE_BYTES, SLICE_OPERATIONS } from './reader.js';
 
 export type Operation =
   | { type: 'put'; key: string; value: string }
   | { type: 'put'; key: string; value: Uint8Array; valueEncoding: 'view' }
   | { type: 'del'; key: string };
-
-export interface Range {
-  gt?: string;
-  gte?: string;
-  lt?: string;
-  lte?: string;
-  reverse?: boolean;
-  limit?: number;
-}
-
-export type Entry = [key: string, value: string];
-type Moment = ReturnType<ClassicLevel['snapshot']>;
 
 const TUNING = {
   writeBufferSize: 32 * 1024 * 1024,
@@ -34,81 +23,7 @@ const TUNING = {
  */
 const SYNCED = { sync: true, type: 'put', key: '', value: '', keyEncoding: 'utf8', valueEncoding: 'utf8' };
 
-/** How much is handed to LevelDB between two turns of the event loop. */
-const SLICE_OPERATIONS = 2000;
-const SLICE_BYTES = 1024 * 1024;
-
 const sizeOf = (operation: Operation) => (operation.type === 'put' ? operation.value.length : 0);
-
-function explain(error: unknown, doing: string): StoreError {
-  const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
-  const code = (cause as { code?: string }).code === 'LEVEL_CORRUPTION' ? 'damaged' : 'unavailable';
-  return new StoreError(code, `The store cannot ${doing}: ${messageOf(cause)}`, { cause });
-}
-
-/** Reads from the present, or from one moment. No iterator outlives a call. */
-export class Reader {
-  protected readonly level: ClassicLevel;
-  /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
-  protected readonly reading: Set<Promise<unknown>>;
-  readonly #options: { snapshot?: Moment; fillCache?: boolean };
-
-  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: Moment) {
-    this.level = level;
-    this.reading = reading;
-    this.#options = snapshot ? { snapshot, fillCache: false } : {};
-  }
-
-  get(key: string): Promise<string | undefined> {
-    return this.#read(() => this.level.get(key, this.#options));
-  }
-
-  async getMany(keys: string[]): Promise<(string | undefined)[]> {
-    const values: (string | undefined)[] = [];
-    for (let start = 0; start < keys.length; start += SLICE_OPERATIONS) {
-      const slice = keys.slice(start, start + SLICE_OPERATIONS);
-      values.push(...(await this.#read(() => this.level.getMany(slice, this.#options))));
-    }
-    return values;
-  }
-
-  getBytes(keys: string[]): Promise<(Buffer | undefined)[]> {
-    const options = { ...this.#options, valueEncoding: 'buffer', fillCache: false };
-    return this.#read(() => this.level.getMany<string, Buffer>(keys, options));
-  }
-
-  entries(range: Range): Promise<Entry[]> {
-    const options = { fillCache: true, highWaterMarkBytes: SLICE_BYTES, ...this.#options, ...range };
-    return this.#read(() => this.level.iterator(options).all());
-  }
-
-  /** A range of any length, in order, a page of bounded size at a time. */
-  async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
-    for (let start: Range = { gte: range.gte }; ;) {
-      const options = { ...this.#options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
-      const page = await this.#read(async () => {
-        const iterator = this.level.iterator(options);
-        return iterator.nextv(SLICE_OPERATIONS).finally(() => iterator.close());
-      });
-      const last = page.at(-1);
-      if (!last) return;
-      yield page;
-      start = { gt: last[0] };
-    }
-  }
-
-  async #read<T>(start: () => Promise<T>): Promise<T> {
-    let read: Promise<T> | undefined;
-    try {
-      this.reading.add((read = start()));
-      return await read;
-    } catch (error) {
-      throw explain(error, 'be read');
-    } finally {
-      if (read) this.reading.delete(read);
-    }
-  }
-}
 
 /** One opening of LevelDB, with its faults turned into StoreErrors. */
 export class Database extends Reader {
@@ -189,6 +104,12 @@ export class Database extends Reader {
   /** Turns the log into a table and removes obsolete files, as LevelDB does before any compaction. */
   flush(): Promise<void> {
     return this.compact('\0', '\0');
+  }
+
+  /** LevelDB removes a table that compaction has replaced at the first flush after its last reader has gone. */
+  async dropReplacedTables(): Promise<void> {
+    await this.earlierReads();
+    await this.flush();
   }
 
   bytesBetween(first: string, last: string): Promise<number> {

@@ -1,7 +1,7 @@
 import { unpackBody } from '../body.js';
 import { StoreError } from '../errors.js';
 import type { FeedEvent, FeedRange, Filed, Receipt, Tombstone } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { chunkKey, DOCUMENT, FEED, groupPrefix, under } from './layout.js';
 import { decodeDocument, parseRecord, type DocumentRecord, type LiveRecord } from './records.js';

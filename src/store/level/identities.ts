@@ -1,5 +1,5 @@
 import type { Receipt } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import type { Draft } from './draft.js';
 import { identityKey, reuseKey, under } from './layout.js';
 

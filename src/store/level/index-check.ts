@@ -1,7 +1,7 @@
 import { isDamage } from '../errors.js';
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { holderValue } from './identities.js';
 import * as layout from './layout.js';
 import { decodeDocument, decodeKeyList, encodeEvent } from './records.js';

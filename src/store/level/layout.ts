@@ -21,6 +21,7 @@ export const STATE = 's';
 export const AUDIT_INDEX = 't';
 export const FOLDED = 'w';
 export const TO_PURGE = 'x';
+export const SWEEP = 'y';
 
 const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
 

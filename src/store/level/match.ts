@@ -1,6 +1,6 @@
 /* Evaluates a plan over blocks. A block here may hold a mark more than once, and in any order. */
 import type { Plan } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { blockKey, WINDOW, windowIn } from './layout.js';
 
 const EVERY_MARK = String.fromCharCode(...Array(WINDOW).keys());

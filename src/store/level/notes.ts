@@ -1,5 +1,5 @@
 import type { Notes } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { shelfPrefix, under } from './layout.js';
 import type { Writer } from './writer.js';
 

@@ -1,5 +1,6 @@
 import { Turns } from '../turns.js';
-import type { Operation, Reader } from './database.js';
+import type { Operation } from './database.js';
+import type { Reader } from './reader.js';
 import { blockKey, FOLDED, markOf, POSTING, windowOf, windowSuffix } from './layout.js';
 import type { Tail } from './tail.js';
 import type { Writer } from './writer.js';

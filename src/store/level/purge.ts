@@ -1,6 +1,7 @@
 import type { Database, Operation } from './database.js';
 import { chunkKeys } from './documents.js';
 import { BODY, DOCUMENT, TO_PURGE, under } from './layout.js';
+import { askForSweep } from './sweep.js';
 import type { Writer } from './writer.js';
 
 /** Erased documents that lie closer than this are compacted in one go. */
@@ -36,11 +37,12 @@ export async function purge(database: Database, writer: Writer): Promise<boolean
     }
   }
 
-  // A replaced table is removed at the first flush after its last reader has gone.
-  await database.earlierReads();
-  await database.flush();
+  await database.dropReplacedTables();
   // LevelDB reports a failed compaction by failing the next write, so the marks stay if one did.
-  await writer.write(erased.map(([key]) => ({ type: 'del', key })));
+  await writer.write([
+    ...erased.map(([key]): Operation => ({ type: 'del', key })),
+    await askForSweep(database),
+  ]);
   return true;
 }
 

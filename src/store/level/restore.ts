@@ -2,7 +2,7 @@ import { StoreError } from '../errors.js';
 import { idFloor } from '../ids.js';
 import { NOT_DERIVED, type ChainHead, type Restored } from '../snapshot.js';
 import type { Tombstone } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import type { Draft } from './draft.js';
 import { Identities } from './identities.js';
 import { DOCUMENT, FEED, HEAD, under } from './layout.js';

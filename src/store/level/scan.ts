@@ -1,5 +1,5 @@
 import type { Plan, ScanRange } from '../store.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { DOCUMENT, positionKey, under, WINDOW, windowOf } from './layout.js';
 import { matchStretch, matchWindow } from './match.js';

@@ -1,16 +1,14 @@
 import type { Snapshot } from '../snapshot.js';
 import type { Arrival, Committed } from '../store.js';
+import { Cleaner } from './cleaner.js';
 import { Database } from './database.js';
 import { Postings } from './postings.js';
-import { purge } from './purge.js';
 import { snapshotOf } from './snapshot.js';
 import { Tail } from './tail.js';
 import { Writer } from './writer.js';
 
 /** Past this many unfolded windows, intake waits: it is what bounds the replay at the next start. */
 const MOST_BACKLOG = 2;
-/** Erasures tend to come several at a time, and one compaction serves them all. */
-const PURGE_DELAY_MS = 1000;
 
 /**
  * One opening of the database, with all that is kept in memory about it. After a failed write nobody can
@@ -21,16 +19,16 @@ export class Session {
   readonly tail: Tail;
   readonly writer: Writer;
   readonly postings: Postings;
+  readonly cleaner: Cleaner;
   readonly #onFault: (error: unknown) => void;
   readonly #snapshots = new Set<() => Promise<void>>();
-  #purgeTimer: NodeJS.Timeout | undefined;
-  #purging: Promise<void> = Promise.resolve();
 
   private constructor(database: Database, tail: Tail, writer: Writer, onFault: (error: unknown) => void) {
     this.database = database;
     this.tail = tail;
     this.writer = writer;
     this.postings = new Postings(database, writer, tail);
+    this.cleaner = new Cleaner(database, writer, onFault);
     this.#onFault = onFault;
   }
 
@@ -39,7 +37,7 @@ export class Session {
     try {
       const tail = await Tail.replay(database);
       const session = new Session(database, tail, await Writer.load(database, tail), onFault);
-      session.purgeSoon();
+      session.cleaner.soon();
       return session;
     } catch (error) {
       await database.close();
@@ -52,17 +50,6 @@ export class Session {
     const committed = await this.writer.commit(arrival);
     if (this.postings.backlog > 0 && !this.postings.isFolding) this.postings.fold().catch(this.#onFault);
     return committed;
-  }
-
-  purgeSoon(): void {
-    this.#purgeTimer ??= setTimeout(() => {
-      this.#purging = this.#purging.then(() => this.#purgeAll()).catch(this.#onFault);
-    }, PURGE_DELAY_MS).unref();
-  }
-
-  async #purgeAll(): Promise<void> {
-    this.#purgeTimer = undefined;
-    while (await purge(this.database, this.writer));
   }
 
   async snapshot(): Promise<Snapshot> {
@@ -80,11 +67,10 @@ export class Session {
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.#purgeTimer);
     try {
       await Promise.all([...this.#snapshots].map((close) => close()));
-      await this.#purging;
-      await this.postings.alone(() => this.#purgeAll());
+      await this.cleaner.finish();
+      await this.postings.fold();
       // Spares the next start from reading the log back.
       if (!this.database.failure) await this.database.flush();
     } catch (error) {

@@ -1,7 +1,7 @@
 import { isDamage, StoreError } from '../errors.js';
 import type { ChainHead, Damage, Snapshot } from '../snapshot.js';
 import { decodeAudit } from './audit.js';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import { readOriginal } from './documents.js';
 import { indexProblems } from './index-check.js';
 import { AUDIT, DOCUMENT, HEAD, STATE, under } from './layout.js';

@@ -86,7 +86,7 @@ export class LevelStore implements Store {
   erase(id: string, audit?: AuditDraft) {
     return this.#change(async (session) => {
       const tombstone = await erase(session, id, audit);
-      session.purgeSoon();
+      session.cleaner.soon();
       return tombstone;
     });
   }

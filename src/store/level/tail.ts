@@ -1,5 +1,5 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import type { Reader } from './database.js';
+import type { Reader } from './reader.js';
 import * as layout from './layout.js';
 import { decodeKeyList } from './records.js';
 

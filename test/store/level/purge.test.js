@@ -7,12 +7,14 @@ import { scratchFolder } from '../../support/cli.js';
 import { filesIn, levelStore } from '../../support/level.js';
 
 /**
- * Commits a document whose body and card are random, so that LevelDB's compression leaves them as they are.
- * `traces()` counts the pieces of the card and of the packed body that any file holds.
+ * Commits a document whose body, card and keys are random, so that LevelDB's compression leaves them as they are.
+ * `traces()` names those of which any file holds a piece.
  */
 async function patient(store, size = 20_000) {
   const secret = randomBytes(300).toString('base64');
-  const sent = arrival({ bytes: randomBytes(size), card: JSON.stringify({ secret }), keys: ['k'] });
+  const [key, group, identity] = [1, 2, 3].map(() => randomBytes(30).toString('base64url'));
+  const derived = { card: JSON.stringify({ secret }), keys: ['k', key], ranks: [{ group, rank: '1' }] };
+  const sent = arrival({ bytes: randomBytes(size), identity, ...derived });
   const { id } = (await store.commit(sent)).receipt;
   const piecesOf = (bytes) =>
     [0.1, 0.5, 0.9].map((share) =>
@@ -20,7 +22,11 @@ async function patient(store, size = 20_000) {
         .subarray(bytes.length * share)
         .subarray(0, 16),
     );
-  const pieces = { card: piecesOf(secret), body: piecesOf(sent.body) };
+  const pieces = {
+    card: piecesOf(secret),
+    body: piecesOf(sent.body),
+    keys: [key, group, identity].map((hash) => hash.slice(-20)),
+  };
   const traces = (folder) => {
     const files = Object.values(filesIn(folder));
     return Object.keys(pieces).filter((part) =>
@@ -40,11 +46,11 @@ async function eventually(condition) {
 test('closing takes an erased document out of every file, though it never left the log', async (t) => {
   const { store, folder } = await levelStore(t);
   const [erased, kept] = [await patient(store), await patient(store)];
-  t.deepEqual(erased.traces(folder), ['card', 'body']);
+  t.deepEqual(erased.traces(folder), ['card', 'body', 'keys']);
   await store.erase(erased.id);
   await store.close();
   t.deepEqual(erased.traces(folder), []);
-  t.deepEqual(kept.traces(folder), ['card', 'body']);
+  t.deepEqual(kept.traces(folder), ['card', 'body', 'keys']);
 });
 
 test('a running store does so unasked, for old and large documents and replaced cards too', async (t) => {
@@ -58,13 +64,13 @@ test('a running store does so unasked, for old and large documents and replaced 
   }
   const { store } = await levelStore(t, folder);
   const kept = await patient(store);
-  for (const { traces } of erased) t.deepEqual(traces(folder), ['card', 'body']);
+  for (const { traces } of erased) t.deepEqual(traces(folder), ['card', 'body', 'keys']);
   await store.rederive(erased[0].id, derived({ card: '{"later":true}' }));
   for (const { id } of erased) await store.erase(id);
   await others(store, 50);
 
   t.true(await eventually(() => erased.every(({ traces }) => traces(folder).length === 0)));
-  t.deepEqual(kept.traces(folder), ['card', 'body']);
+  t.deepEqual(kept.traces(folder), ['card', 'body', 'keys']);
   t.deepEqual(await problemsIn(store), []);
 });
 
@@ -88,7 +94,7 @@ test('an erasure that a crash interrupted is finished after the next start', asy
   cpSync(folder, crashed, { recursive: true, filter: (path) => !/\.owner|LOCK/.test(path) });
   await holding.close();
 
-  t.deepEqual(erased.traces(crashed), ['card', 'body']);
+  t.deepEqual(erased.traces(crashed), ['card', 'body', 'keys']);
   await levelStore(t, crashed);
   t.true(await eventually(() => erased.traces(crashed).length === 0));
 });

@@ -1,0 +1,88 @@
+import type { ClassicLevel } from 'classic-level';
+import { messageOf, StoreError } from '../errors.js';
+
+export interface Range {
+  gt?: string;
+  gte?: string;
+  lt?: string;
+  lte?: string;
+  reverse?: boolean;
+  limit?: number;
+}
+
+export type Entry = [key: string, value: string];
+type Moment = ReturnType<ClassicLevel['snapshot']>;
+
+/** How much is handed to LevelDB between two turns of the event loop. */
+export const SLICE_OPERATIONS = 2000;
+export const SLICE_BYTES = 1024 * 1024;
+
+export function explain(error: unknown, doing: string): StoreError {
+  const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
+  const code = (cause as { code?: string }).code === 'LEVEL_CORRUPTION' ? 'damaged' : 'unavailable';
+  return new StoreError(code, `The store cannot ${doing}: ${messageOf(cause)}`, { cause });
+}
+
+/** Reads from the present, or from one moment. No iterator outlives a call. */
+export class Reader {
+  protected readonly level: ClassicLevel;
+  /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
+  protected readonly reading: Set<Promise<unknown>>;
+  readonly #options: { snapshot?: Moment; fillCache?: boolean };
+
+  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: Moment) {
+    this.level = level;
+    this.reading = reading;
+    this.#options = snapshot ? { snapshot, fillCache: false } : {};
+  }
+
+  get(key: string): Promise<string | undefined> {
+    return this.#read(() => this.level.get(key, this.#options));
+  }
+
+  async getMany(keys: string[]): Promise<(string | undefined)[]> {
+    const values: (string | undefined)[] = [];
+    for (let start = 0; start < keys.length; start += SLICE_OPERATIONS) {
+      const slice = keys.slice(start, start + SLICE_OPERATIONS);
+      values.push(...(await this.#read(() => this.level.getMany(slice, this.#options))));
+    }
+    return values;
+  }
+
+  getBytes(keys: string[]): Promise<(Buffer | undefined)[]> {
+    const options = { ...this.#options, valueEncoding: 'buffer', fillCache: false };
+    return this.#read(() => this.level.getMany<string, Buffer>(keys, options));
+  }
+
+  entries(range: Range): Promise<Entry[]> {
+    const options = { fillCache: true, highWaterMarkBytes: SLICE_BYTES, ...this.#options, ...range };
+    return this.#read(() => this.level.iterator(options).all());
+  }
+
+  /** A range of any length, in order, a page of bounded size at a time. */
+  async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
+    for (let start: Range = { gte: range.gte }; ;) {
+      const options = { ...this.#options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
+      const page = await this.#read(async () => {
+        const iterator = this.level.iterator(options);
+        return iterator.nextv(SLICE_OPERATIONS).finally(() => iterator.close());
+      });
+      const last = page.at(-1);
+      if (!last) return;
+      yield page;
+      start = { gt: last[0] };
+    }
+  }
+
+  async #read<T>(start: () => Promise<T>): Promise<T> {
+    let read: Promise<T> | undefined;
+    try {
+      this.reading.add((read = start()));
+      return await read;
+    } catch (error) {
+      throw explain(error, 'be read');
+    } finally {
+      if (read) this.reading.delete(read);
+    }
+  }
+}
