@@ -26,6 +26,8 @@ export interface Content {
   readonly release: Release;
   readonly format: Format;
   readonly encoding: string;
+  /** The source, decoded. */
+  readonly text: string;
   readonly root: Node;
   readonly resolver: Resolver;
   /** The root's entries, if it is a bundle. */

@@ -1,0 +1,71 @@
+import { splitCanonical } from '../fhir/conformance/canonical.js';
+import type { Source } from '../fhir/formats/decode.js';
+import type { Node } from '../fhir/model/node.js';
+import { shapeOf } from '../fhir/releases/bundle.js';
+import type { Release } from '../fhir/releases/release.js';
+import { checkBaseRules } from '../validation/base-rules.js';
+import type { ReferenceResolver } from '../validation/references/resolver.js';
+import type { Run } from '../validation/run.js';
+import { mergeTags, Tagging } from './claims.js';
+import { checkDocument, compositionOf, isDocument } from './document-rules.js';
+import type { Policy } from './policy.js';
+import type { SignatureCheck } from './signature/check.js';
+import type { Content, Verdict } from './verdict.js';
+
+export type Tags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
+
+export interface Demands {
+  /** Claimed outside the content. */
+  readonly claims: readonly string[];
+  readonly profile?: string | undefined;
+}
+
+export function contentOf(
+  { text, format, encoding }: Source,
+  root: Node,
+  release: Release,
+  resolver: ReferenceResolver,
+): Content {
+  const entries = root.type.name === 'Bundle' ? resolver.indexOf(root).entries : [];
+  return { release, format, encoding, text, root, resolver, entries };
+}
+
+/** The profiles that the input claims as a whole: on its root, and on a document's Composition. */
+export function claimsOf(root: Node, release: Release, { claims, profile }: Demands): string[] {
+  const shape = shapeOf(release);
+  const first = root.type.name === 'Bundle' ? root.get('entry') : undefined;
+  const holders = [root, first?.get('resource') ?? first?.get('content')];
+  const stated = holders.flatMap((holder) =>
+    holder ? shape.labels(holder).profiles.map(({ url }) => url) : [],
+  );
+  return [...(profile === undefined ? [] : [profile]), ...claims, ...stated];
+}
+
+/** Every check after reading: base rules, references, document rules, profiles, signature. */
+export function checkContent(
+  content: Content,
+  demands: Demands,
+  policy: Policy,
+  checkSignature: SignatureCheck,
+  run: Run,
+): Tags {
+  const { root, release } = content;
+  run.scope = claimsOf(root, release, demands).map((canonical) => splitCanonical(canonical).url);
+  const { resources, references } = checkBaseRules(root, run);
+  for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, references, run);
+
+  const tagging = new Tagging(policy, run);
+  for (const url of demands.claims) tagging.checkClaim(root, { url, at: root });
+  if (demands.profile !== undefined) tagging.checkRequested(root, demands.profile);
+  for (const resource of resources) tagging.checkResource(resource);
+  const composition = compositionOf(root, run);
+  if (composition) tagging.checkDeclared(root, composition);
+
+  const resourceProfiles = tagging.tags();
+  const profiles = mergeTags(
+    [root, composition].flatMap((node) => (node && resourceProfiles.get(node)) ?? []),
+  );
+  resourceProfiles.delete(root);
+  const signature = composition && checkSignature(content, content.text, run);
+  return { profiles, resourceProfiles, signature };
+}

@@ -1,0 +1,132 @@
+import { quote } from '../fhir/issues/quote.js';
+import { defineRules } from '../fhir/issues/rule.js';
+import type { Node } from '../fhir/model/node.js';
+import { isAbsoluteUri } from '../validation/base/primitives.js';
+import type { EntryIndex } from '../validation/references/entry-index.js';
+import { linksIn } from '../validation/references/links.js';
+import type { Run } from '../validation/run.js';
+
+export const reachabilityRules = defineRules({
+  'entry-unreachable': {
+    severity: 'error',
+    stage: 'document',
+    code: 'structure',
+    summary: "Every entry is linked to the Composition by references, or is the document's stylesheet.",
+  },
+  'entry-reached-backwards': {
+    severity: 'warning',
+    stage: 'document',
+    code: 'structure',
+    summary:
+      'An entry other than a Provenance is reached from the Composition, and does not merely refer to what is. DSTU1 counts such an entry as unreachable.',
+  },
+  'stylesheet-missing': {
+    severity: 'error',
+    stage: 'document',
+    code: 'not-found',
+    summary:
+      'A relative `stylesheet` link names an entry. One that leads outside is a warning, and is never fetched.',
+  },
+});
+
+type Edges = Map<Node, Node[]>;
+
+function link(edges: Edges, from: Node, to: Node): void {
+  const targets = edges.get(from);
+  if (targets) targets.push(to);
+  else edges.set(from, [to]);
+}
+
+/** Adds to `reached` all that these edges lead to from it. */
+function spread(reached: Set<Node>, ...edgeSets: Edges[]): void {
+  for (const resource of reached) {
+    for (const edges of edgeSets) for (const target of edges.get(resource) ?? []) reached.add(target);
+  }
+}
+
+function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: Run): Node[] {
+  const { shape } = run.knowledge;
+  const found = shape.links(bundle, 'stylesheet').flatMap((at) => {
+    const url = at.value ?? '';
+    const target =
+      run.resolveUrl(url, composition) ??
+      entries.find(({ resource }) => resource && `${resource.type.name}/${resource.text('id')}` === url)
+        ?.resource;
+    if (target) return [target];
+    const outside = url.startsWith('http') && isAbsoluteUri(url);
+    const message = `The stylesheet ${quote(url)} is not in this document${outside ? ', and will not be fetched' : ''}. Include it as a Binary entry.`;
+    run.report(reachabilityRules['stylesheet-missing'], at, message, outside ? 'warning' : 'error');
+    return [];
+  });
+  // A feed need not link to its stylesheet.
+  const unlinked = shape.resourcesHaveIds
+    ? []
+    : entries.flatMap(({ resource }) => (resource?.text('contentType') === 'text/css' ? [resource] : []));
+  return [...found, ...unlinked];
+}
+
+/** Links other than references: attachments' URLs, canonical URLs, narrative. They are rarely needed. */
+function addOtherLinks(resources: readonly Node[], edges: Edges, run: Run): void {
+  const byCanonical = new Map(resources.map((resource) => [resource.text('url'), resource]));
+  const byAnchor = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
+  for (const resource of resources) {
+    for (const url of linksIn(resource)) {
+      const target =
+        run.resolveUrl(url, resource)?.rootResource ??
+        byCanonical.get(url.replace(/\|.*/, '')) ??
+        byAnchor.get(url);
+      if (target) link(edges, resource, target);
+    }
+  }
+}
+
+export function checkReachability(
+  bundle: Node,
+  composition: Node,
+  references: readonly Node[],
+  run: Run,
+): void {
+  const index = run.resolver.indexOf(bundle);
+  const resources = index.entries.flatMap(({ resource }) => resource ?? []);
+  const forward: Edges = new Map();
+  for (const reference of references) {
+    const target = run.resolve(reference);
+    if (target) link(forward, reference.rootResource, target.rootResource);
+  }
+  const reached = new Set([composition, ...stylesheetsOf(index, composition, run)]);
+  spread(reached, forward);
+  if (resources.every((resource) => reached.has(resource))) return;
+
+  addOtherLinks(resources, forward, run);
+  const backward: Edges = new Map();
+  const provenance: Edges = new Map();
+  for (const [from, targets] of forward) {
+    for (const target of targets) link(from.type.name === 'Provenance' ? provenance : backward, target, from);
+  }
+  spread(reached, forward, provenance);
+  const linked = new Set(reached);
+  if (run.knowledge.strictness.backwardLinks) spread(linked, forward, provenance, backward);
+
+  for (const { node, resource, url } of index.entries) {
+    // An entry that repeats another's URL has been reported for that.
+    if (
+      !resource ||
+      reached.has(resource) ||
+      index
+        .at(url?.value ?? '')
+        .some((twin) => twin.version === index.holding(resource)?.version && reached.has(twin.resource!))
+    )
+      continue;
+    const name = () =>
+      `This ${resource.type.name}${url?.value === undefined ? '' : ` (${quote(url.value)})`}`;
+    if (linked.has(resource)) {
+      const message = () =>
+        `${name()} refers to the document's content, but no reference leads to it from the Composition. List it in a section.`;
+      run.report(reachabilityRules['entry-reached-backwards'], node, message);
+    } else {
+      const message = () =>
+        `${name()} cannot be reached from the Composition by following references. Refer to it, or remove it.`;
+      run.report(reachabilityRules['entry-unreachable'], node, message);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import { closest } from 'fastest-levenshtein';
+import { formatRules } from '../fhir/formats/rules.js';
+import type { Rule } from '../fhir/issues/rule.js';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import { attachmentRules } from '../validation/base/attachments.js';
+import { extensionRules } from '../validation/base/extensions.js';
+import { identifierRules } from '../validation/base/identifiers.js';
+import { primitiveRules } from '../validation/base/primitives.js';
+import { resourceRules } from '../validation/base/resources.js';
+import { structureRules } from '../validation/base/structure.js';
+import { bundleRules } from '../validation/bundles.js';
+import { findingRules } from '../validation/findings.js';
+import { invariantRules } from '../validation/invariants.js';
+import { LEVELS } from '../validation/levels.js';
+import type { RuleSettings } from '../validation/levels.js';
+import { narrativeRules } from '../validation/narrative/narrative.js';
+import { profileRules } from '../validation/profiles/rules.js';
+import { referenceRules } from '../validation/references/references.js';
+import { bindingRules } from '../validation/terminology/bindings.js';
+import { codingRules } from '../validation/terminology/codings.js';
+import { claimRules } from './claims.js';
+import { documentRules } from './document-rules.js';
+import { identityRules } from './identity.js';
+import { reachabilityRules } from './reachability.js';
+import { requestRules } from './request.js';
+import { signatureRules } from './signature/rules.js';
+
+/** Every rule of intake, by family, in the order of the pipeline. */
+export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {
+  'Reading the input': { ...formatRules, ...requestRules, ...findingRules },
+  'Elements and values': {
+    ...structureRules,
+    ...primitiveRules,
+    ...identifierRules,
+    ...attachmentRules,
+    ...resourceRules,
+  },
+  Invariants: invariantRules,
+  Extensions: extensionRules,
+  Terminology: { ...codingRules, ...bindingRules },
+  Narrative: narrativeRules,
+  References: referenceRules,
+  Bundles: bundleRules,
+  Documents: { ...documentRules, ...reachabilityRules, ...identityRules },
+  Profiles: { ...claimRules, ...profileRules },
+  Signatures: signatureRules,
+};
+
+const RULES = new Map(Object.values(RULE_BOOK).flatMap((family) => Object.entries(family)));
+
+export function ruleById(id: string): Rule | undefined {
+  return RULES.get(id);
+}
+
+/** Throws a SetupError for a rule that does not exist, or cannot be given that level. */
+export function checkRuleSettings(settings: RuleSettings): void {
+  for (const [id, setting] of Object.entries(settings)) {
+    const rule = RULES.get(id.startsWith('invariant:') ? 'invariant' : id);
+    if (!rule)
+      throw new SetupError(`There is no rule "${id}". The nearest is "${closest(id, [...RULES.keys()])}".`);
+    for (const level of typeof setting === 'object' ? Object.values(setting) : [setting]) {
+      if (!LEVELS.includes(level))
+        throw new SetupError(`The level of "${id}" must be one of ${LEVELS.join(', ')}, not "${level}".`);
+      if (rule.locked && level !== rule.severity) {
+        throw new SetupError(
+          `The level of "${id}" cannot be changed: a document that breaks it could not be kept or served whole.`,
+        );
+      }
+    }
+  }
+}

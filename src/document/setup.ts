@@ -1,0 +1,99 @@
+import { createHash } from 'node:crypto';
+import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
+import type { ReadLimits } from '../fhir/formats/limits.js';
+import { loadSources, shippedProfilesFolder } from '../fhir/packages/sources.js';
+import type { SourcedResource } from '../fhir/packages/sources.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import type { RuleSettings } from '../validation/levels.js';
+import type { TerminologyServerOptions } from '../validation/terminology/server.js';
+import { checkRuleSettings } from './rule-book.js';
+import { loadSignaturePolicy } from './signature/policy.js';
+import type { SignatureOptions, SignaturePolicy } from './signature/policy.js';
+
+export interface Limits extends ReadLimits {
+  readonly entries: number;
+}
+
+export interface CheckerOptions {
+  /** For input, and for profile files, that do not say. */
+  release?: ReleaseName | undefined;
+  /** Load every source under `release`, whatever it says. */
+  onlyRelease?: boolean | undefined;
+  profiles?: readonly string[] | undefined;
+  accept?: readonly string[] | undefined;
+  systemProfiles?: readonly string[] | undefined;
+  rules?: RuleSettings | undefined;
+  maxIssues?: number | undefined;
+  limits?: Partial<Limits> | undefined;
+  signatures?: SignatureOptions | undefined;
+  terminologyServer?: TerminologyServerOptions | undefined;
+}
+
+/** All that a checker is made from, as plain data, so that each worker thread can make its own. */
+export interface CheckerSetup {
+  readonly release: ReleaseName;
+  /** What ships, then the operator's. */
+  readonly resources: readonly SourcedResource[];
+  readonly accept: readonly string[];
+  readonly systemProfiles: readonly string[];
+  readonly rules: RuleSettings;
+  readonly maxIssues: number;
+  readonly limits: Limits;
+  readonly signatures: SignaturePolicy;
+  readonly terminologyServer: TerminologyServerOptions | undefined;
+  /** A hash of all that decides a document's tags. */
+  readonly basis: string;
+  /** For the operator. */
+  readonly warnings: string[];
+}
+
+export const DEFAULT_MAX_ENTRIES = 100_000;
+export const DEFAULT_MAX_ISSUES = 200;
+
+function basisOf(resources: readonly SourcedResource[], settings: unknown): string {
+  const digests = resources.map(({ release, resource, dependency }) =>
+    createHash('sha256')
+      .update(JSON.stringify([release, dependency, resource]))
+      .digest('hex'),
+  );
+  return createHash('sha256')
+    .update(JSON.stringify([digests.sort(), settings]))
+    .digest('hex')
+    .slice(0, 16);
+}
+
+/** Reads the profile sources and the trusted keys. Throws a SetupError if one is missing or broken. */
+export async function prepareChecker(options: CheckerOptions = {}): Promise<CheckerSetup> {
+  const {
+    release = 'r4',
+    onlyRelease,
+    profiles = [],
+    accept = [],
+    systemProfiles = [],
+    rules = {},
+  } = options;
+  checkRuleSettings(rules);
+  const [shipped, own, signatures] = await Promise.all([
+    loadSources([shippedProfilesFolder], { release }),
+    loadSources(profiles, { release, onlyRelease }),
+    loadSignaturePolicy(options.signatures),
+  ]);
+  const replaced = (sourced: SourcedResource) =>
+    own.resources.some(
+      (other) => other.release === sourced.release && other.resource.url === sourced.resource.url,
+    );
+  const resources = [...shipped.resources.filter((sourced) => !replaced(sourced)), ...own.resources];
+  return {
+    release,
+    resources,
+    accept,
+    systemProfiles,
+    rules,
+    maxIssues: options.maxIssues ?? DEFAULT_MAX_ISSUES,
+    limits: { ...DEFAULT_READ_LIMITS, entries: DEFAULT_MAX_ENTRIES, ...options.limits },
+    signatures,
+    terminologyServer: options.terminologyServer,
+    basis: basisOf(resources, [accept.toSorted(), systemProfiles.toSorted(), rules, signatures]),
+    warnings: own.warnings,
+  };
+}

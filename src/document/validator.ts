@@ -1,0 +1,80 @@
+import type { Issue } from '../fhir/issues/rule.js';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import { RELEASE_NAMES } from '../fhir/releases/release.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import type { RuleSettings } from '../validation/levels.js';
+import { createChecker, prepareChecker } from './checker.js';
+import type { ProfileTag } from './verdict.js';
+
+export interface ValidatorOptions {
+  /** The release of the input and of the profiles. Unset, each says its own, or is taken as R4. */
+  release?: ReleaseName;
+  /** Files, folders, FHIR packages, or `name@version`. */
+  profiles?: readonly string[];
+  /** Narrows the document profiles of which a document must meet one. */
+  accept?: readonly string[];
+  /** Levels by rule id, for all profiles or by profile URL. */
+  rules?: RuleSettings;
+  maxIssues?: number;
+}
+
+export interface Validation {
+  valid: boolean;
+  release: ReleaseName;
+  /** Errors first. */
+  issues: Issue[];
+  /** The URLs of the profiles that the input was checked against and meets. */
+  profiles: string[];
+}
+
+export interface Validator {
+  /** Checks any resource, in JSON or XML. A document gets the mailbox's own verdict. */
+  validate(input: Uint8Array | string, options?: { profile?: string }): Validation;
+  /** What could not be loaded, such as a package's missing dependency. */
+  readonly warnings: readonly string[];
+}
+
+export function verifiedUrls(tags: readonly ProfileTag[]): string[] {
+  return [...new Set(tags.filter(({ verified }) => verified).map(({ url }) => url))];
+}
+
+/** Loads the profile sources. Rejects if one is missing or broken. */
+export async function createValidator({
+  release,
+  profiles,
+  accept,
+  rules,
+  maxIssues,
+}: ValidatorOptions = {}): Promise<Validator> {
+  if (release !== undefined && !RELEASE_NAMES.includes(release)) {
+    throw new SetupError(`The release must be one of ${RELEASE_NAMES.join(', ')}, not "${release}".`);
+  }
+  const setup = await prepareChecker({
+    release,
+    onlyRelease: release !== undefined,
+    profiles,
+    accept,
+    rules,
+    maxIssues,
+  });
+  const checker = createChecker(setup);
+  return {
+    warnings: setup.warnings,
+    validate(input, { profile } = {}) {
+      const isText = typeof input === 'string';
+      if (!isText && !(input instanceof Uint8Array))
+        throw new TypeError('validate() takes bytes or a string. For an object, pass JSON.stringify(it).');
+      const verdict = checker.check(isText ? Buffer.from(input) : input, {
+        release,
+        profile,
+        charset: isText ? 'utf-8' : undefined,
+      });
+      return {
+        valid: verdict.valid,
+        release: verdict.release.name,
+        issues: verdict.issues,
+        profiles: verifiedUrls(verdict.profiles),
+      };
+    },
+  };
+}

@@ -1,0 +1,50 @@
+import type { Release, ReleaseName } from './release.js';
+
+/** Where the releases ask different things of the same content. */
+export interface Strictness {
+  /** A dateTime that has a time must have a zone. */
+  readonly zoneRequired: boolean;
+  /** A decimal has at most 18 digits before its point and 17 after. */
+  readonly decimalDigitsLimited: boolean;
+  readonly spaceInBase64: boolean;
+  /** Some readers take `Type/x` under a `urn:uuid:` entry to mean `urn:uuid:x`. */
+  readonly urnRelativeReading: boolean;
+  /** An entry belongs to a document if it refers to one that does. */
+  readonly backwardLinks: boolean;
+  /** The ids of rules that this release does not state, and that are therefore only warnings. */
+  readonly advisory: ReadonlySet<string>;
+}
+
+const r4: Strictness = {
+  zoneRequired: true,
+  decimalDigitsLimited: false,
+  spaceInBase64: true,
+  urnRelativeReading: true,
+  backwardLinks: true,
+  advisory: new Set(),
+};
+
+const STRICTNESS: Record<ReleaseName, Strictness> = {
+  dstu1: {
+    ...r4,
+    zoneRequired: false,
+    urnRelativeReading: false,
+    backwardLinks: false,
+    advisory: new Set([
+      'urn-format',
+      'system-url',
+      'identifier-uri',
+      'reference-format',
+      'extension-url',
+      'contained-unreferenced',
+      'element-id-repeated',
+    ]),
+  },
+  r4,
+  r4b: r4,
+  r5: { ...r4, decimalDigitsLimited: true, spaceInBase64: false, urnRelativeReading: false },
+};
+
+export function strictnessOf(release: Release): Strictness {
+  return STRICTNESS[release.name];
+}

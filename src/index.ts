@@ -1,0 +1,3 @@
+export { createValidator } from './document/validator.js';
+export type { Validation, Validator, ValidatorOptions } from './document/validator.js';
+export type { Issue } from './fhir/issues/rule.js';

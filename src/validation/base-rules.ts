@@ -1,0 +1,18 @@
+import type { Node } from '../fhir/model/node.js';
+import { checkStructure } from './base/structure.js';
+import type { Inventory } from './base/structure.js';
+import { checkBundle } from './bundles.js';
+import { createNarrativeCheck } from './narrative/narrative.js';
+import { checkReference } from './references/references.js';
+import type { Run } from './run.js';
+
+/** All that the specification asks of any resource, with no profile. */
+export function checkBaseRules(root: Node, run: Run): Inventory {
+  const inventory = checkStructure(root, run);
+  const narrative = createNarrativeCheck(run, (url, from) => run.resolveUrl(url, from));
+  for (const div of inventory.narratives) narrative.check(div);
+  narrative.finish(root);
+  for (const reference of inventory.references) checkReference(reference, run);
+  for (const resource of inventory.resources) if (resource.type.name === 'Bundle') checkBundle(resource, run);
+  return inventory;
+}

@@ -1,0 +1,25 @@
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import { getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
+
+const CROSS_VERSION = /^http:\/\/hl7\.org\/fhir\/(\d+\.\d+)\/StructureDefinition\/extension-(.+)$/;
+/** Releases that have cross-version extensions, but whose definitions we do not hold. */
+const OTHER_VERSIONS = ['1.0', '1.4', '3.0', '6.0'];
+
+/**
+ * Any element of one release may travel in another as an extension with a URL of a fixed form
+ * (versions.html#extensions). Undefined if the URL is not one, or names a release that we do not hold.
+ */
+export function crossVersionElement(url: string): 'found' | 'missing' | undefined {
+  const [, version, path] = CROSS_VERSION.exec(url) ?? [];
+  if (version === undefined || path === undefined || OTHER_VERSIONS.includes(version)) return undefined;
+  const release = releaseOfVersion(version);
+  if (!release) return 'missing';
+  const [root = '', ...names] = path.replace(/\[x\]|%5Bx%5D/gi, '').split('.');
+  const type = getRelease(release).definitions.type(root);
+  let types: TypeDef[] = type ? [type] : [];
+  for (const name of names) {
+    const elements = types.flatMap((holder) => holder.elements.filter((element) => element.name === name));
+    types = elements.flatMap((element) => element.types.map((reference) => reference.type));
+  }
+  return types.length > 0 ? 'found' : 'missing';
+}

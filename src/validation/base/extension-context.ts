@@ -1,0 +1,100 @@
+import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhirpath/compile.js';
+import type { Node } from '../../fhir/model/node.js';
+import { invariantRules } from '../invariants.js';
+import type { Knowledge } from '../knowledge.js';
+import type { Profile } from '../profiles/profile.js';
+import type { Run } from '../run.js';
+
+type Context = NonNullable<StructureDefinition['context']>[number];
+type Test = (holder: Node, run: Run, extension: Node) => boolean;
+
+/** Where an extension may stand. */
+export interface Placement {
+  readonly contexts: readonly Test[];
+  readonly invariants: readonly { expression: string; test: Test }[];
+}
+
+function isOfType(node: Node, name: string): boolean {
+  if (name === 'Element' || name === 'Any' || node.is(name)) return true;
+  // These are interfaces, and so are in no type's ancestry.
+  const isInterface = name === 'CanonicalResource' || name === 'MetadataResource';
+  return (
+    isInterface &&
+    node.type.kind === 'resource' &&
+    node.type.properties.has('url') &&
+    node.type.properties.has('status')
+  );
+}
+
+function isAt(node: Node, steps: readonly string[], count: number): boolean {
+  const step = steps[count - 1]!;
+  if (count === 1) return isOfType(node, step);
+  // A nested item has the type of the item that it repeats, and is a place for the same extensions.
+  if (node.type.kind === 'backbone' && node.type.path === steps.slice(0, count).join('.')) return true;
+  const { element, parent } = node;
+  if (!element || !parent) return false;
+  const typed = parent.type.properties.get(step);
+  const named = step === element.name || (typed?.element === element && typed.type === node.type);
+  return named && isAt(parent, steps, count - 1);
+}
+
+function contextTest({ type, expression }: Context, { release }: Knowledge): Test {
+  if (type === 'extension') {
+    const url = expression.replace(/\|.*/, '');
+    return (holder) => {
+      const extension = holder.type.name === 'Extension' ? holder : holder.parent;
+      if (extension?.type.name !== 'Extension') return false;
+      const own = extension.text('url');
+      return own === url || `${extension.parent?.text('url')}#${own}` === url;
+    };
+  }
+  if (type === 'fhirpath') {
+    return (holder, run) => compileFhirPath(expression, release)(holder.resource, run).includes(holder);
+  }
+  // An element id may come after its profile's URL, and may name slices.
+  const steps = expression.replace(/^.*#|:[^.]*|\[x\]/g, '').split('.');
+  return (holder) => isAt(holder, steps, steps.length);
+}
+
+export function compilePlacement(definition: StructureDefinition, knowledge: Knowledge): Placement {
+  // The extension pack has moved some contexts since the release that a sender follows was published.
+  const published = knowledge.release.catalog.find(
+    'StructureDefinition',
+    `${definition.url}|${knowledge.release.fhirVersion}`,
+  );
+  const contexts = [
+    ...(definition.context ?? []),
+    ...(published === definition ? [] : (published?.context ?? [])),
+  ];
+  return {
+    contexts: contexts.map((context) => contextTest(context, knowledge)),
+    invariants: (definition.contextInvariant ?? []).map((expression) => ({
+      expression,
+      test: (holder, run, extension) => {
+        run.variables = { extension: [extension] };
+        return compileInvariant(expression, knowledge.release)(holder, run) === true;
+      },
+    })),
+  };
+}
+
+/** Why an extension may not stand where it does, if it may not. */
+export function contextProblem(extension: Node, profile: Profile, run: Run): string | undefined {
+  const holder = extension.parent!;
+  const { contexts, invariants } = profile.placement;
+  try {
+    if (contexts.length > 0 && !contexts.some((test) => test(holder, run, extension))) {
+      const allowed = (profile.definition.context ?? []).map((context) => context.expression);
+      const listed = allowed.length > 8 ? `${allowed.slice(0, 8).join(', ')} and others` : allowed.join(', ');
+      return `The extension ${profile.url} cannot stand on ${holder.element && holder.type.kind !== 'resource' ? holder.element.path : holder.type.name}. It belongs on: ${listed}.`;
+    }
+    const broken = invariants.find(({ test }) => !test(holder, run, extension));
+    return broken && `The extension ${profile.url} may be used only where this holds: ${broken.expression}`;
+  } catch (error) {
+    if (!(error instanceof FhirPathError)) throw error;
+    const message = `The context of the extension ${profile.url} was not checked: ${error.message}`;
+    run.report(invariantRules['invariant-not-checked'], extension, message, { topic: message });
+    return undefined;
+  }
+}

@@ -1,0 +1,136 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Profile } from '../profiles/profile.js';
+import type { Check, Run } from '../run.js';
+import { crossVersionElement } from './cross-version.js';
+import { contextProblem } from './extension-context.js';
+import { isAbsoluteUri } from './primitives.js';
+
+export const extensionRules = defineRules({
+  'extension-url': {
+    severity: 'error',
+    stage: 'base',
+    code: 'extension',
+    summary:
+      "An extension's `url` is absolute, has no version and names an extension; a part of a complex extension has a name that its definition gives.",
+  },
+  'extension-content': {
+    severity: 'error',
+    stage: 'base',
+    code: 'invariant',
+    summary: 'An extension has a value or nested extensions, not both (ext-1).',
+  },
+  'extension-unknown': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'extension',
+    summary:
+      'An extension has no loaded definition, so it is kept but not checked. Reported once for each URL.',
+  },
+  'modifier-extension-unknown': {
+    severity: 'error',
+    stage: 'document',
+    code: 'extension',
+    summary:
+      'A modifier extension has a loaded definition, since it may change the meaning of what holds it.',
+  },
+  'extension-modifier': {
+    severity: 'error',
+    stage: 'base',
+    code: 'extension',
+    summary: 'An extension is in `modifierExtension` exactly if its definition makes it a modifier.',
+  },
+  'extension-context': {
+    severity: 'error',
+    stage: 'base',
+    code: 'extension',
+    summary: 'An extension stands where its definition allows, and its context invariants hold.',
+  },
+});
+
+function reportUnknown(node: Node, url: string, run: Run): void {
+  const element = crossVersionElement(url);
+  if (element === 'missing') {
+    const message = `${quote(url)} has the form of a cross-version extension, but that release has no such element.`;
+    run.report(extensionRules['extension-url'], node, message);
+  } else if (node.element?.name === 'modifierExtension' && element !== 'found') {
+    const message = `The modifier extension ${quote(url)} is not known here, and it may change what this content means. Remove it, or ask the operator to load its definition.`;
+    run.report(extensionRules['modifier-extension-unknown'], node, message);
+  } else {
+    const message = () => `The extension ${quote(url)} has no definition here, so it was not checked.`;
+    run.report(extensionRules['extension-unknown'], node, message, { topic: url });
+  }
+}
+
+function checkParts(node: Node, definition: Profile, run: Run): void {
+  const parts = node.all('extension');
+  if (parts.length === 0) return;
+  const slices = [...(definition.tree.children.get('extension')?.slices.values() ?? [])];
+  const names = slices.map(
+    (slice) => (slice.children.get('url')?.fixed?.value as string | undefined) ?? slice.sliceName,
+  );
+  for (const part of parts) {
+    const name = part.text('url');
+    if (!name || isAbsoluteUri(name) || names.includes(name)) continue;
+    const known = names.length > 0 ? `Its parts are: ${names.join(', ')}.` : 'It has no parts.';
+    run.report(
+      extensionRules['extension-url'],
+      part,
+      `${definition.url} has no part ${quote(name)}. ${known}`,
+    );
+  }
+}
+
+function checkAgainst(node: Node, definition: Profile, run: Run): void {
+  if (definition.type !== 'Extension') {
+    run.report(
+      extensionRules['extension-url'],
+      node,
+      `${definition.url} is a profile on ${definition.type}, not an extension.`,
+    );
+    return;
+  }
+  const isModifier = definition.tree.isModifier === true;
+  if (isModifier !== (node.element?.name === 'modifierExtension')) {
+    const message = isModifier
+      ? `${definition.url} is a modifier, so it belongs in modifierExtension.`
+      : `${definition.url} is not a modifier, so it belongs in extension.`;
+    run.report(extensionRules['extension-modifier'], node, message);
+  }
+  const problem = contextProblem(node, definition, run);
+  if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
+  checkParts(node, definition, run);
+  run.trials.require(node, definition, 'base');
+}
+
+export const checkExtension: Check = (node, run) => {
+  if ((node.get('value') === undefined) === (node.get('extension') === undefined)) {
+    run.report(
+      extensionRules['extension-content'],
+      node,
+      'An extension needs either a value or nested extensions, and not both (ext-1).',
+    );
+  }
+  const url = node.text('url');
+  if (!url || !node.parent) return;
+  if (!isAbsoluteUri(url)) {
+    if (node.parent.type.name === 'Extension') return;
+    run.report(
+      extensionRules['extension-url'],
+      node,
+      `The extension's url ${quote(url)} is not absolute. Give the full URL of its definition.`,
+    );
+    if (node.element?.name === 'modifierExtension') reportUnknown(node, url, run);
+  } else if (url.includes('|')) {
+    run.report(
+      extensionRules['extension-url'],
+      node,
+      `The extension's url ${quote(url)} has a version. Remove the "|" and what follows it.`,
+    );
+  } else {
+    const definition = run.knowledge.profiles.get(url);
+    if (definition) checkAgainst(node, definition, run);
+    else reportUnknown(node, url, run);
+  }
+};

@@ -1,0 +1,186 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Strictness } from '../../fhir/releases/strictness.js';
+import type { Check, Run } from '../run.js';
+import { dateProblem, dateTimeProblem, instantProblem, timeProblem } from './dates.js';
+
+export const primitiveRules = defineRules({
+  'value-format': {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary: 'A primitive value is not empty, and has the form of its type.',
+  },
+  'value-blank': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'value',
+    summary: 'A string holds more than white space.',
+  },
+  'value-too-long': {
+    severity: 'error',
+    stage: 'base',
+    code: 'too-long',
+    summary: 'A string has at most 1,048,576 characters.',
+  },
+  'urn-format': {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary: 'A `urn:uuid:` holds a UUID in lower case, and a `urn:oid:` holds an OID. A warning in DSTU1.',
+  },
+});
+
+/** Says what would be right, or nothing if the value is right. */
+type Problem = (value: string) => string | undefined;
+
+const LONGEST_STRING = 1024 * 1024;
+const UUID = /^urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(#|$)/;
+const OID = /^urn:oid:[0-2](\.(0|[1-9][0-9]{0,63})){1,128}(\||$)/;
+const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]*:/;
+
+export function isAbsoluteUri(value: string): boolean {
+  return SCHEME.test(value);
+}
+
+const matching =
+  (pattern: RegExp, advice: string): Problem =>
+  (value) =>
+    pattern.test(value) ? undefined : advice;
+
+function integer(least: bigint, most: bigint): Problem {
+  const form = least < 0n ? /^(0|[-+]?[1-9][0-9]{0,19})$/ : /^(0|\+?[1-9][0-9]{0,19})$/;
+  return (value) =>
+    form.test(value) && BigInt(value) >= least && BigInt(value) <= most
+      ? undefined
+      : `write a whole number from ${least} to ${most}, with no leading zero`;
+}
+
+const uri: Problem = (value) => {
+  if (/\s/.test(value)) return 'a URI has no white space; write a space as %20';
+  return /^(oid|uuid):/.test(value) ? 'put "urn:" in front of it' : undefined;
+};
+
+function base64(allowSpace: boolean): Problem {
+  const stray = allowSpace ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
+  return (value) => {
+    const found = stray.exec(value);
+    if (found) return `${quote(found[0])} at position ${found.index + 1} is not a base64 character`;
+    const padding = value.indexOf('=');
+    if (padding >= 0 && !/^=\s*=?\s*$/.test(value.slice(padding))) return '"=" may stand only at its end';
+    let length = value.length;
+    for (const spaces = /\s/g; spaces.test(value);) length--;
+    return length > 0 && length % 4 === 0
+      ? undefined
+      : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';
+  };
+}
+
+function problemFor(name: string, strictness: Strictness): Problem | undefined {
+  switch (name) {
+    case 'boolean':
+      return (value) => (value === 'true' || value === 'false' ? undefined : 'write true or false');
+    case 'integer':
+      return integer(-(2n ** 31n), 2n ** 31n - 1n);
+    case 'unsignedInt':
+      return integer(0n, 2n ** 31n - 1n);
+    case 'positiveInt':
+      return integer(1n, 2n ** 31n - 1n);
+    case 'integer64':
+      return integer(-(2n ** 63n), 2n ** 63n - 1n);
+    case 'decimal':
+      return strictness.decimalDigitsLimited
+        ? matching(
+            /^-?(0|[1-9][0-9]{0,17})(\.[0-9]{1,17})?([eE][+-]?[0-9]{1,10})?$/,
+            'write a number such as 1.50, with at most 18 digits before the point and 17 after it',
+          )
+        : matching(
+            /^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][+-]?[0-9]+)?$/,
+            'write a number such as 1.50, with a point and no leading zero',
+          );
+    case 'date':
+      return dateProblem;
+    case 'dateTime':
+      return (value) => dateTimeProblem(value, strictness.zoneRequired);
+    case 'instant':
+      return instantProblem;
+    case 'time':
+      return timeProblem;
+    case 'id':
+      return matching(/^[A-Za-z0-9.-]{1,64}$/, 'use at most 64 letters, digits, "-" and "."');
+    case 'code':
+      return (value) =>
+        /^\s|\s$|\s\s|[\t\r\n]/.test(value)
+          ? 'a code has no white space but single spaces within it'
+          : undefined;
+    case 'uri':
+    case 'url':
+      return uri;
+    case 'canonical':
+      return (value) =>
+        uri(value) ??
+        (value.startsWith('#') || isAbsoluteUri(value)
+          ? undefined
+          : 'write an absolute URL, or "#id" for a contained resource');
+    case 'oid':
+      return (value) => (value.startsWith('urn:oid:') ? undefined : 'write urn:oid: and then the OID');
+    case 'uuid':
+      return (value) => (value.startsWith('urn:uuid:') ? undefined : 'write urn:uuid: and then the UUID');
+    case 'base64Binary':
+      return base64(strictness.spaceInBase64);
+    default:
+      return undefined;
+  }
+}
+
+function checkUrn(node: Node, value: string, run: Run): void {
+  if (value.startsWith('urn:uuid:') && !UUID.test(value)) {
+    const message = `${quote(value)} does not hold a UUID. Write 8-4-4-4-12 hexadecimal digits in lower case.`;
+    run.report(primitiveRules['urn-format'], node, message);
+  } else if (value.startsWith('urn:oid:') && !OID.test(value)) {
+    const message = `${quote(value)} does not hold an OID. Write numbers with dots between them, starting with 0, 1 or 2.`;
+    run.report(primitiveRules['urn-format'], node, message);
+  }
+}
+
+function checkText(node: Node, value: string, run: Run): void {
+  if (value.length > LONGEST_STRING) {
+    const message = `This string has ${value.length} characters; the most is ${LONGEST_STRING}. Send long content as an attachment.`;
+    run.report(primitiveRules['value-too-long'], node, message);
+  } else if (value.charCodeAt(0) <= 32 && value.trim() === '') {
+    run.report(
+      primitiveRules['value-blank'],
+      node,
+      'This string holds only white space. Fill it in or leave it out.',
+    );
+  }
+}
+
+export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
+  const problem = problemFor(type.name, strictness);
+  const isUri = ['uri', 'url', 'canonical', 'oid', 'uuid'].includes(type.name);
+  return (node, run) => {
+    const { value } = node;
+    if (value === undefined) return;
+    if (value === '') {
+      run.report(
+        primitiveRules['value-format'],
+        node,
+        'A value cannot be empty. Fill it in or leave the element out.',
+      );
+    } else if (!problem) {
+      checkText(node, value, run);
+    } else {
+      const advice = problem(value);
+      if (advice !== undefined)
+        run.report(
+          primitiveRules['value-format'],
+          node,
+          `${quote(value)} is not a valid ${type.name}: ${advice}.`,
+        );
+      else if (isUri && value.charCodeAt(0) === 0x75) checkUrn(node, value, run);
+    }
+  };
+}

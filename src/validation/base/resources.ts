@@ -1,0 +1,127 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { linksIn } from '../references/links.js';
+import type { Check, Run } from '../run.js';
+
+export const resourceRules = defineRules({
+  'resource-id-extended': {
+    severity: 'error',
+    stage: 'base',
+    code: 'structure',
+    summary: "A resource's `id` has no extensions.",
+  },
+  'security-label-repeated': {
+    severity: 'error',
+    stage: 'base',
+    code: 'duplicate',
+    summary: 'The security labels of a resource are a set.',
+  },
+  'narrative-missing': {
+    severity: 'information',
+    stage: 'base',
+    code: 'informational',
+    summary: 'A resource should have a narrative (dom-6). Reported once for an input.',
+  },
+  'contained-id': {
+    severity: 'error',
+    stage: 'base',
+    code: 'structure',
+    summary: 'Each contained resource has an id of its own.',
+  },
+  'contained-unreferenced': {
+    severity: 'error',
+    stage: 'base',
+    code: 'invariant',
+    summary:
+      'A contained resource is referred to from its container, or refers to it (dom-3). A warning in DSTU1.',
+  },
+  'contained-content': {
+    severity: 'error',
+    stage: 'base',
+    code: 'invariant',
+    summary:
+      'A contained resource has no contained resources, version, update time or security labels (dom-2, dom-4, dom-5).',
+  },
+});
+
+function checkContainedContent(resource: Node, run: Run): void {
+  const meta = resource.get('meta');
+  const forbidden: [Node | undefined, string][] = [
+    [resource.get('contained'), 'contained resources (dom-2); move them up to the container'],
+    [
+      meta?.get('versionId') ?? meta?.get('lastUpdated'),
+      'meta.versionId or meta.lastUpdated (dom-4); remove them',
+    ],
+    [meta?.get('security'), 'security labels (dom-5); put them on the container'],
+  ];
+  for (const [found, what] of forbidden) {
+    if (found)
+      run.report(resourceRules['contained-content'], resource, `A contained resource cannot have ${what}.`);
+  }
+}
+
+function checkContained(container: Node, contained: readonly Node[], run: Run): void {
+  const mentioned = new Set(linksIn(container));
+  const ids = new Set<string>();
+  for (const resource of contained) {
+    checkContainedContent(resource, run);
+    const id = run.knowledge.shape.localId(resource);
+    if (id === undefined) {
+      run.report(
+        resourceRules['contained-id'],
+        resource,
+        'A contained resource needs an id, by which its container refers to it.',
+      );
+      continue;
+    }
+    if (ids.has(id)) {
+      run.report(
+        resourceRules['contained-id'],
+        resource,
+        `Another contained resource has the id ${quote(id)}. Give each its own.`,
+      );
+    }
+    ids.add(id);
+    if (!mentioned.has(`#${id}`) && !linksIn(resource).includes('#')) {
+      const message = `Nothing in this ${container.type.name} refers to the contained resource (dom-3). Refer to it as ${quote(`#${id}`)}, or remove it.`;
+      run.report(resourceRules['contained-unreferenced'], resource, message);
+    }
+  }
+}
+
+function checkSecurityLabels(labels: readonly Node[], run: Run): void {
+  const seen = new Set<string>();
+  for (const label of labels) {
+    const name = `${label.text('system') ?? ''}|${label.text('code') ?? ''}`;
+    if (seen.has(name))
+      run.report(
+        resourceRules['security-label-repeated'],
+        label,
+        `The label ${quote(name)} is given twice. Remove one.`,
+      );
+    seen.add(name);
+  }
+}
+
+export const checkResource: Check = (resource, run) => {
+  const id = resource.get('id');
+  if (id?.get('extension')) {
+    run.report(
+      resourceRules['resource-id-extended'],
+      id,
+      "A resource's id cannot have extensions. Put them on the resource.",
+    );
+  }
+  const labels = resource.get('meta')?.all('security');
+  if (labels && labels.length > 1) checkSecurityLabels(labels, run);
+  if (resource.element?.name === 'contained') return;
+
+  const contained = resource.all('contained');
+  if (contained.length > 0) checkContained(resource, contained, run);
+  if (!resource.get('text') && resource.is('DomainResource')) {
+    const message =
+      'This resource should have a narrative, so that any receiver can show it (dom-6). Others may lack one too.';
+    run.report(resourceRules['narrative-missing'], resource, message, { topic: 'dom-6' });
+  }
+};

@@ -1,0 +1,146 @@
+import { quote } from '../fhir/issues/quote.js';
+import { defineRules } from '../fhir/issues/rule.js';
+import type { Node } from '../fhir/model/node.js';
+import type { Entry } from '../fhir/releases/bundle.js';
+import { isAbsoluteUri } from './base/primitives.js';
+import type { EntryIndex } from './references/entry-index.js';
+import type { Run } from './run.js';
+
+export const bundleRules = defineRules({
+  'entry-url-missing': {
+    severity: 'error',
+    stage: 'document',
+    code: 'required',
+    summary: 'Each entry has a `fullUrl` (DSTU1: an `id`), except in transactions and batches.',
+  },
+  'entry-url-form': {
+    severity: 'error',
+    stage: 'document',
+    code: 'value',
+    summary: "An entry's URL is absolute and names no version (bdl-8).",
+  },
+  'entry-url-mismatch': {
+    severity: 'error',
+    stage: 'document',
+    code: 'value',
+    summary: "A `fullUrl` that ends in a type and an id agrees with its resource's type and id.",
+  },
+  'entry-url-repeated': {
+    severity: 'error',
+    stage: 'document',
+    code: 'duplicate',
+    summary: 'No two entries have the same URL, unless their versions differ (bdl-7).',
+  },
+  'bundle-link': {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary:
+      'A `self` or paging link occurs once, and paging links occur only in search results and histories.',
+  },
+  'search-result': {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary:
+      'In search results, a match has an id and the type that was searched for, and an outcome is an OperationOutcome.',
+  },
+});
+
+const URL_OPTIONAL = ['transaction', 'batch', 'transaction-response', 'batch-response'];
+const PAGING = ['first', 'previous', 'prev', 'next', 'last'];
+
+function checkEntryUrl({ node, resource, url: at }: Entry, kind: string | undefined, run: Run): void {
+  const { words, resourcesHaveIds } = run.knowledge.shape;
+  const url = at?.value;
+  if (url === undefined) {
+    const exempt =
+      URL_OPTIONAL.includes(kind ?? '') ||
+      node.get('request') ||
+      node.get('search')?.text('mode') === 'outcome';
+    if (exempt || node.get('deleted')) return;
+    const message = `This entry has no ${words.entryUrl}. Give it the resource's URL, or a urn:uuid: if it has none.`;
+    run.report(bundleRules['entry-url-missing'], node, message);
+  } else if (!isAbsoluteUri(url)) {
+    const message = `The ${words.entryUrl} ${quote(url)} is not absolute. Put the server's base in front, or use a urn:uuid:.`;
+    run.report(bundleRules['entry-url-form'], node, message);
+  } else if (url.includes('/_history/')) {
+    run.report(
+      bundleRules['entry-url-form'],
+      node,
+      `The ${words.entryUrl} ${quote(url)} names a version. Remove /_history/ and what follows it.`,
+    );
+  } else if (resource && resourcesHaveIds && url.startsWith('http')) {
+    const named = run.resolver.restful(url);
+    const id = resource.text('id');
+    if (!named || (named.type === resource.type.name && named.id === id)) return;
+    if (id === undefined && node.get('request')?.text('method') === 'POST') return;
+    const message =
+      id === undefined
+        ? `The fullUrl ${quote(url)} is a server's URL, but the resource has no id. Give it the id "${named.id}".`
+        : `The fullUrl ${quote(url)} is a server's URL, so it must end in the resource's type and id: ${quote(`${resource.type.name}/${id}`)}.`;
+    run.report(bundleRules['entry-url-mismatch'], node, message);
+  }
+}
+
+function checkRepeats(index: EntryIndex, run: Run): void {
+  const seen = new Map<string, Entry>();
+  for (const entry of index.entries) {
+    const url = entry.url?.value;
+    if (url === undefined || index.at(url).length < 2) continue;
+    const name = `${entry.version ?? ''} ${url}`;
+    const first = seen.get(name);
+    if (first) {
+      const message = `${quote(url)} is also the ${run.knowledge.shape.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
+      run.report(bundleRules['entry-url-repeated'], entry.node, message);
+    } else seen.set(name, entry);
+  }
+}
+
+function checkLinks({ bundle, kind }: EntryIndex, run: Run): void {
+  const seen = new Set<string>();
+  for (const link of bundle.all('link')) {
+    const relation = link.text('relation');
+    if (relation === undefined || (relation !== 'self' && !PAGING.includes(relation))) continue;
+    if (seen.has(relation)) {
+      run.report(bundleRules['bundle-link'], link, `There is already a "${relation}" link. Remove one.`);
+    } else if (relation !== 'self' && kind !== 'searchset' && kind !== 'history') {
+      run.report(
+        bundleRules['bundle-link'],
+        link,
+        `A "${relation}" link belongs only in search results or a history. Remove it.`,
+      );
+    }
+    seen.add(relation);
+  }
+}
+
+function checkSearchResults({ bundle, entries }: EntryIndex, run: Run): void {
+  const self = run.knowledge.shape.links(bundle, 'self')[0]?.value ?? '';
+  const named = /(?:^|\/)([A-Z][A-Za-z]+)(?:\/_search)?\/?$/.exec(self.split('?')[0]!)?.[1];
+  const searched = named !== undefined && run.knowledge.release.definitions.type(named) ? named : undefined;
+  for (const { node, resource } of entries) {
+    if (!resource) continue;
+    const mode = node.get('search')?.text('mode');
+    const type = resource.type.name;
+    let problem: string | undefined;
+    if (mode === 'outcome') {
+      if (type !== 'OperationOutcome')
+        problem = `An entry in the mode "outcome" must be an OperationOutcome, not a ${type}.`;
+    } else if (!resource.get('id') && (mode !== undefined || type !== 'OperationOutcome')) {
+      problem = 'A resource in search results needs an id.';
+    } else if (mode === 'match' && searched !== undefined && type !== searched) {
+      problem = `The search was for ${searched}, so a ${type} cannot be a match. Give it the mode "include".`;
+    }
+    if (problem !== undefined) run.report(bundleRules['search-result'], resource, problem);
+  }
+}
+
+/** The rules for a bundle of any kind. */
+export function checkBundle(bundle: Node, run: Run): void {
+  const index = run.resolver.indexOf(bundle);
+  for (const entry of index.entries) checkEntryUrl(entry, index.kind, run);
+  if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, run);
+  checkLinks(index, run);
+  if (index.kind === 'searchset') checkSearchResults(index, run);
+}

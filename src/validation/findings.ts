@@ -1,0 +1,96 @@
+import { createLocator } from '../fhir/formats/locate.js';
+import { defineRules } from '../fhir/issues/rule.js';
+import type { Issue, Place, Reporter, Rule, Severity, Stage } from '../fhir/issues/rule.js';
+import type { Node } from '../fhir/model/node.js';
+
+export const findingRules = defineRules({
+  'issues-capped': {
+    severity: 'information',
+    stage: 'base',
+    code: 'too-costly',
+    summary:
+      'More issues were found than are listed. Errors are listed first, and the verdict counts them all.',
+    locked: true,
+  },
+});
+
+/** Most findings of a profile that is only being tried are never shown, so their text is made late. */
+export type Message = string | (() => string);
+
+export interface Finding {
+  readonly rule: Rule;
+  readonly at: Node | Place;
+  readonly message: Message;
+  readonly severity: Severity;
+  /** Findings with the same topic are listed once. */
+  readonly topic: string | undefined;
+}
+
+const SEVERITIES: readonly Severity[] = ['error', 'warning', 'information'];
+
+/** What has been found in one input. It keeps no more than it will list. */
+export class Findings implements Reporter {
+  failedAt: Stage | undefined;
+  private readonly cap: number;
+  private readonly kept: Record<Severity, { finding: Finding; message: string }[]> = {
+    error: [],
+    warning: [],
+    information: [],
+  };
+  private readonly topics = new Set<string>();
+  private readonly said = new Map<Node | Place, string[]>();
+  private dropped = 0;
+
+  constructor(cap: number) {
+    this.cap = cap;
+  }
+
+  /** For what is found before the release is known, and so before a run can start. */
+  report(rule: Rule, at: Node | Place, message: string, severity = rule.severity): void {
+    this.add({ rule, at, message, severity, topic: undefined }, rule.stage);
+  }
+
+  add(finding: Finding, stage: Stage): void {
+    const { severity, topic, at } = finding;
+    if (severity === 'error' && this.failedAt !== 'base') this.failedAt = stage;
+    if (topic !== undefined) {
+      if (this.topics.has(topic)) return;
+      this.topics.add(topic);
+    }
+    if (this.kept[severity].length >= this.cap) {
+      this.dropped++;
+      return;
+    }
+    // A profile and the one that it derives from find the same faults.
+    const message = typeof finding.message === 'string' ? finding.message : finding.message();
+    const earlier = this.said.get(at);
+    if (earlier?.includes(message)) return;
+    if (earlier) earlier.push(message);
+    else this.said.set(at, [message]);
+    this.kept[severity].push({ finding, message });
+  }
+
+  /** Errors first, each severity in the order of the source. */
+  issues(text: string | undefined): Issue[] {
+    const locate = text === undefined ? undefined : createLocator(text);
+    const all = SEVERITIES.flatMap((severity) =>
+      this.kept[severity].sort((a, b) => a.finding.at.offset - b.finding.at.offset),
+    );
+    const issues = all.slice(0, this.cap).map(({ finding: { severity, rule, at }, message }) => {
+      const issue: Issue = { severity, rule: rule.id, message, path: at.path };
+      if (locate && at.offset >= 0) {
+        const { line, column } = locate(at.offset);
+        issue.line = line;
+        issue.column = column;
+      }
+      return issue;
+    });
+    const unlisted = this.dropped + all.length - issues.length;
+    if (unlisted > 0) {
+      const { id, severity } = findingRules['issues-capped'];
+      const message = `Only the first ${this.cap} issues are listed; ${unlisted} more were found.`;
+      issues.push({ severity, rule: id, message, path: '' });
+    }
+    return issues;
+  }
+}

@@ -1,0 +1,75 @@
+import { compileInvariant, FhirPathError } from '../fhir/fhirpath/compile.js';
+import { defineRules } from '../fhir/issues/rule.js';
+import type { Constraint } from '../fhir/model/definitions.js';
+import type { Node } from '../fhir/model/node.js';
+import { compileXPathInvariant } from '../fhir/xpath/compile.js';
+import type { Knowledge } from './knowledge.js';
+import type { Check, Run } from './run.js';
+
+export const invariantRules = defineRules({
+  invariant: {
+    severity: 'error',
+    stage: 'base',
+    code: 'invariant',
+    summary:
+      'Every invariant of the base definitions and of a profile holds. Its own severity applies, and `invariant:KEY` sets the level of one.',
+  },
+  'invariant-not-checked': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'not-supported',
+    summary: 'An invariant could not be evaluated, or depends on a value set or profile that is not held.',
+  },
+});
+
+/** HL7's invariants that other rules check in code, faster or with a message that says more. */
+const CHECKED_IN_CODE = new Set(
+  'ele-1 ext-1 txt-1 txt-2 dom-2 dom-3 dom-4 dom-5 dom-6 ref-1 bdl-7 bdl-8 bdl-9 bdl-10 bdl-11'.split(' '),
+);
+
+export function isCheckedInCode(constraint: { key: string }): boolean {
+  return CHECKED_IN_CODE.has(constraint.key);
+}
+
+type Test = (node: Node, run: Run) => boolean | undefined;
+
+function compileTest({ expression, xpath }: Constraint, { release }: Knowledge): Test {
+  try {
+    if (expression) return compileInvariant(expression, release);
+    if (xpath) return compileXPathInvariant(xpath, release);
+    throw new FhirPathError('it has no expression');
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
+/** `source` names the profile that states the constraint; the base definitions have none. */
+export function invariantCheck(constraint: Constraint, knowledge: Knowledge, source?: string): Check {
+  const { key, severity, human, expression, xpath } = constraint;
+  const name = source === undefined ? key : `${key} of ${source}`;
+  const broken = `The invariant ${name} does not hold: ${human.replace(/\.?\s*$/, '.')} (${expression ?? xpath})`;
+  const notChecked = (node: Node, run: Run, why: string) => {
+    const message = `The invariant ${name} was not checked: ${why}.`;
+    if (severity === 'error') run.doubt(invariantRules['invariant-not-checked'], node, message, name);
+    else run.report(invariantRules['invariant-not-checked'], node, message, { topic: name });
+  };
+  let test: Test | undefined;
+
+  return (node, run) => {
+    test ??= compileTest(constraint, knowledge);
+    let holds: boolean | undefined;
+    try {
+      holds = test(node, run);
+    } catch (error) {
+      if (!(error instanceof FhirPathError)) throw error;
+      notChecked(node, run, error.message.replace(/\.$/, ''));
+      return;
+    }
+    if (holds === true) return;
+    // An invariant "must evaluate to true" (conformance-rules.html), so an empty result breaks it.
+    if (holds === false || severity === 'error')
+      run.report(invariantRules.invariant, node, broken, { severity, key });
+  };
+}

@@ -1,0 +1,104 @@
+import type { Extension } from '../../fhir/conformance/resources.js';
+import type { Binding } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Knowledge } from '../knowledge.js';
+import type { Check } from '../run.js';
+import { bindingCheck } from '../terminology/bindings.js';
+import { profileRules } from './rules.js';
+import { extensionValues, sourceOf, typedValue } from './tree.js';
+import type { ProfileElement } from './tree.js';
+
+interface Usage {
+  code?: { code?: string };
+  valueCodeableConcept?: { coding?: { system?: string; code?: string }[] };
+}
+
+interface Additional {
+  purpose: string;
+  valueSet: string;
+  usage?: unknown[];
+  any?: boolean;
+}
+
+const ADDITIONAL_BINDING = /\/(extension-ElementDefinition\.binding\.additional|additional-binding)$/;
+
+function additionalFrom({ extension = [] }: Extension): Additional {
+  const values = (name: string) =>
+    extension.filter(({ url }) => url === name).map((part) => typedValue(part, 'value')?.value);
+  return {
+    purpose: String(values('purpose')[0]),
+    valueSet: String(values('valueSet')[0]),
+    usage: values('usage'),
+    any: values('any').includes(true),
+  };
+}
+
+/** A usage context whose code is an element path applies where that element has its value. Others we cannot tell. */
+function applies({ code, valueCodeableConcept }: Usage, node: Node): boolean | undefined {
+  const [type, ...names] = code?.code?.split('.') ?? [];
+  if (type === undefined || names.length === 0 || !node.resource.is(type)) return undefined;
+  const found = names.reduce<readonly Node[]>(
+    (nodes, name) => nodes.flatMap((each) => each.all(name)),
+    [node.resource],
+  );
+  return found
+    .flatMap((each) => [each, ...each.all('coding')])
+    .some((coded) =>
+      valueCodeableConcept?.coding?.some(
+        ({ system, code: wanted }) =>
+          coded.value === wanted || (coded.text('code') === wanted && coded.text('system') === system),
+      ),
+    );
+}
+
+function additionalCheck(
+  { purpose, valueSet, usage = [], any }: Additional,
+  element: ProfileElement,
+  knowledge: Knowledge,
+): Check | undefined {
+  const binding: Binding | undefined =
+    purpose === 'maximum'
+      ? { strength: 'example', valueSet, maxValueSet: valueSet }
+      : purpose === 'required' || purpose === 'extensible'
+        ? { strength: purpose, valueSet }
+        : undefined;
+  const check = binding && bindingCheck(binding, sourceOf(element), knowledge, element.binding!.source);
+  if (!check) return undefined;
+  const undecided = `The binding of ${sourceOf(element)} to ${valueSet} was not checked: it applies only in a context that the content does not show.`;
+  return (node, run) => {
+    const answers = usage.map((each) => applies(each as Usage, node));
+    if (answers.length > 0 && !answers.includes(true)) {
+      if (answers.includes(undefined))
+        run.report(profileRules['profile-not-checked'], node, undecided, { topic: undecided });
+    } else if (!any) {
+      check(node, run);
+    } else if (node.index === 0) {
+      // One repeat that meets the binding is enough.
+      const subject = { check, lineage: [element.source.url] };
+      if (!node.parent!.all(node.element!.name).some((repeat) => run.trials.attempt(repeat, subject).ok))
+        check(node, run);
+    }
+  };
+}
+
+export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
+  if (!element.binding) return [];
+  const { strength = 'example', valueSet, extension, additional = [], source } = element.binding;
+  const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(String);
+  const base = element.base?.binding;
+  const unversioned = (canonical: string | undefined) => canonical?.replace(/\|.*/, '');
+  const repeatsBase = base?.strength === strength && unversioned(base.valueSet) === unversioned(valueSet);
+  const own = {
+    strength: repeatsBase || valueSet === undefined ? ('example' as const) : strength,
+    valueSet: valueSet ?? '',
+    maxValueSet: maxValueSet === base?.maxValueSet ? undefined : maxValueSet,
+  };
+  const extras = [
+    ...additional,
+    ...(extension ?? []).filter(({ url }) => ADDITIONAL_BINDING.test(url)).map(additionalFrom),
+  ];
+  return [
+    bindingCheck(own, sourceOf(element), knowledge, source),
+    ...extras.map((extra) => additionalCheck(extra, element, knowledge)),
+  ];
+}

@@ -1,0 +1,109 @@
+import type {
+  ElementDefinition,
+  ElementType,
+  StructureDefinition,
+} from '../../fhir/conformance/resources.js';
+import type { Definitions } from '../../fhir/model/definitions.js';
+import { isCheckedInCode } from '../invariants.js';
+import { extensionValues, typedValue } from './tree.js';
+import type { ProfileElement } from './tree.js';
+
+function constrainTypes(
+  target: ProfileElement,
+  given: readonly ElementType[],
+  definitions: Definitions,
+): void {
+  const { url } = target.source;
+  const absolute = (canonical: string) =>
+    canonical.startsWith('#') ? url.replace(/#.*/, '') + canonical : canonical;
+  const types = given
+    .filter(({ code }) => typeof code === 'string' && !code.includes(':'))
+    .map((type) => {
+      // Naming a type again does not lift what the parent profile said of it.
+      const inherited = target.types?.find(({ code }) => code === type.code);
+      const merged: ElementType = { ...inherited, ...type };
+      if (merged.profile) merged.profile = [merged.profile].flat().filter(Boolean).map(absolute);
+      if (merged.targetProfile)
+        merged.targetProfile = [merged.targetProfile].flat().filter(Boolean).map(absolute);
+      return merged;
+    });
+  if (types.length === 0) return;
+  target.types = types;
+  if (target.base?.choice || target.candidates.some(({ kind }) => kind === 'resource')) {
+    target.candidates = types.flatMap(({ code }) => definitions.type(code) ?? []);
+  }
+  target.extensions = [...target.extensions, ...types.flatMap((type) => type.extension ?? [])];
+
+  const [only] = types;
+  const [elementId] = extensionValues(only!._profile?.[0]?.extension, 'elementdefinition-profile-element');
+  if (types.length === 1 && only!.profile?.length === 1 && typeof elementId === 'string') {
+    target.sameAs = `${only!.profile[0]}#${elementId}`;
+    target.types = [{ code: only!.code }];
+  }
+}
+
+function addConstraints(target: ProfileElement, given: NonNullable<ElementDefinition['constraint']>): void {
+  const { base, candidates, source } = target;
+  const known = [
+    ...(base?.constraints ?? []),
+    ...candidates.flatMap((type) => type.constraints),
+    ...target.constraints,
+  ];
+  const added = given
+    .filter(
+      ({ key, expression }) =>
+        !isCheckedInCode({ key }) &&
+        !known.some(
+          (other) => other.key === key && (other.expression === expression || !('source' in other)),
+        ),
+    )
+    .map(({ key, severity, human, expression, xpath }) => ({
+      key,
+      severity: severity === 'warning' ? ('warning' as const) : ('error' as const),
+      human: human ?? key,
+      expression,
+      xpath,
+      source: source.url,
+    }));
+  target.constraints = [...target.constraints, ...added];
+}
+
+/** Adds what one element definition says to what is known of that element. */
+export function constrain(
+  target: ProfileElement,
+  given: ElementDefinition,
+  source: StructureDefinition,
+  definitions: Definitions,
+): void {
+  target.source = source;
+  if (given.min !== undefined) target.min = Number(given.min);
+  if (given.max !== undefined) target.max = given.max === '*' ? Infinity : Number(given.max);
+  if (given.type) constrainTypes(target, given.type, definitions);
+  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
+    const value = typedValue(given, name);
+    if (value) target[name] = value;
+  }
+  if (given.maxLength !== undefined) target.maxLength = given.maxLength;
+  if (given.mustHaveValue !== undefined) target.mustHaveValue = given.mustHaveValue;
+  if (given.valueAlternatives) target.valueAlternatives = given.valueAlternatives;
+  if (given.isModifier !== undefined) target.isModifier = given.isModifier;
+  if (given.extension) target.extensions = [...target.extensions, ...given.extension];
+  if (given.constraint) addConstraints(target, given.constraint);
+  if (given.binding) {
+    const inherited = target.binding ?? target.base?.binding;
+    const { strength = inherited?.strength, valueSet = inherited?.valueSet } = given.binding;
+    target.binding = { ...target.binding, ...given.binding, strength, valueSet, source };
+  }
+}
+
+/** The same for `birthDate.value`, which stands for the value of the primitive itself. */
+export function constrainValue(primitive: ProfileElement, given: ElementDefinition): void {
+  if (given.min) primitive.mustHaveValue = true;
+  if (given.maxLength !== undefined) primitive.maxLength = given.maxLength;
+  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
+    const value = typedValue(given, name);
+    if (value) primitive[name] = value;
+  }
+  const ofTypes = (given.type ?? []).flatMap((type) => type.extension ?? []);
+  primitive.extensions = [...primitive.extensions, ...(given.extension ?? []), ...ofTypes];
+}

@@ -1,0 +1,110 @@
+import type { Node } from '../../fhir/model/node.js';
+import { invariantCheck } from '../invariants.js';
+import type { Knowledge } from '../knowledge.js';
+import { compileNarrativeControls } from '../narrative/controls.js';
+import type { Check, Run } from '../run.js';
+import { bindingChecks } from './bindings.js';
+import { limitChecks } from './limits.js';
+import { profileRules } from './rules.js';
+import { slicingCheck } from './slicing.js';
+import { elementById, sourceOf } from './tree.js';
+import type { ProfileElement } from './tree.js';
+import { typeCheck } from './types.js';
+import { valueChecks } from './values.js';
+
+/** Checks the repeats of one element together. */
+export type GroupCheck = (holder: Node, items: readonly Node[], run: Run) => void;
+
+export function reportCount(element: ProfileElement, holder: Node, count: number, run: Run, hint = ''): void {
+  const { min = 0, max = Infinity, id, source } = element;
+  const message = () => {
+    if (count > max) {
+      return max === 0
+        ? `${id} is not allowed by ${source.url}. Remove it.`
+        : `${source.url} allows at most ${max} of ${id}, but there are ${count}.`;
+    }
+    return min === 1
+      ? `${id} is required by ${source.url}, but is missing.${hint}`
+      : `${source.url} requires at least ${min} of ${id}, but there ${count === 1 ? 'is' : 'are'} ${count}.${hint}`;
+  };
+  run.report(profileRules['profile-cardinality'], holder, message);
+}
+
+function cardinalityCheck(element: ProfileElement): Check | undefined {
+  const base = element.base!;
+  const min = (element.min ?? 0) > base.min ? element.min! : 0;
+  const max = (element.max ?? Infinity) < base.max ? element.max! : Infinity;
+  if (min === 0 && max === Infinity) return undefined;
+  return (holder, run) => {
+    const count = holder.all(base.name).length;
+    if (count < min || count > max) reportCount(element, holder, count, run);
+  };
+}
+
+function childCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  const { name } = element.base!;
+  const each = elementCheck(element, knowledge);
+  const slicing = slicingCheck(element, knowledge);
+  if (!each && !slicing) return undefined;
+  return (holder, run) => {
+    const items = holder.all(name);
+    slicing?.(holder, items, run);
+    if (each) for (let i = 0; i < items.length && !run.trials.settled; i++) each(items[i]!, run);
+  };
+}
+
+/** The element that a content reference, or a profile on a backbone element, leads to. */
+export function counterpartOf(
+  { sameAs }: ProfileElement,
+  knowledge: Knowledge,
+): ProfileElement | 'base' | undefined {
+  if (sameAs === undefined) return 'base';
+  const hash = sameAs.lastIndexOf('#');
+  const profile = knowledge.profiles.nearest(sameAs.slice(0, hash));
+  return profile && (elementById(profile.tree, sameAs.slice(hash + 1)) ?? 'base');
+}
+
+function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  const counterpart = counterpartOf(element, knowledge);
+  if (counterpart === 'base' || counterpart === element) return undefined;
+  if (!counterpart) {
+    const message = `${sourceOf(element)} was not checked against ${element.sameAs}, which is not loaded.`;
+    return (node, run) => run.doubt(profileRules['profile-not-checked'], node, message, message);
+  }
+  // It may be an element that holds this one, so it is compiled only when it is reached.
+  let check: Check | undefined;
+  const subject = {
+    lineage: [counterpart.source.url],
+    check: (node: Node, run: Run) =>
+      (check ??= elementCheck(counterpart, knowledge) ?? (() => {}))(node, run),
+  };
+  return (node, run) => run.trials.require(node, subject);
+}
+
+function compile(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  const children = [...element.children.values()];
+  // The cheap checks come first, since a profile that is only being tried stops at its first error.
+  const checks = [
+    ...valueChecks(element),
+    ...children.map(cardinalityCheck),
+    ...limitChecks(element),
+    compileNarrativeControls(element.extensions),
+    ...bindingChecks(element, knowledge),
+    ...children.map((child) => childCheck(child, knowledge)),
+    typeCheck(element, knowledge),
+    counterpartCheck(element, knowledge),
+    ...element.constraints.map((constraint) => invariantCheck(constraint, knowledge, constraint.source)),
+  ].filter((check) => check !== undefined);
+  if (checks.length <= 1) return checks[0];
+  return (node, run) => {
+    for (let i = 0; i < checks.length && !run.trials.settled; i++) checks[i]!(node, run);
+  };
+}
+
+const compiled = new WeakMap<ProfileElement, Check | undefined>();
+
+/** Checks one occurrence of an element. Undefined if the profile adds nothing to the base rules for it. */
+export function elementCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  if (!compiled.has(element)) compiled.set(element, compile(element, knowledge));
+  return compiled.get(element);
+}

@@ -1,0 +1,87 @@
+import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Knowledge } from '../knowledge.js';
+import { Differential } from './differential.js';
+import { Profile } from './profile.js';
+import { cloneElement, newElement } from './tree.js';
+
+/** The profiles of one release, HL7's and the loaded ones. */
+export class ProfileLibrary {
+  private readonly knowledge: Knowledge;
+  private readonly byDefinition = new Map<StructureDefinition, Profile>();
+  private readonly building = new Set<StructureDefinition>();
+
+  constructor(knowledge: Knowledge) {
+    this.knowledge = knowledge;
+  }
+
+  /** `url|version` finds that version alone. `url#id` also finds a profile contained in another. */
+  get(canonical: string): Profile | undefined {
+    const definition = this.find(canonical);
+    return definition && this.of(definition);
+  }
+
+  /** For what one profile says of another: guides pin versions that the operator may hold in another. */
+  nearest(canonical: string): Profile | undefined {
+    return this.get(canonical) ?? this.get(canonical.replace(/\|[^#]*/, ''));
+  }
+
+  /** Undefined for a logical model, which no resource can be an instance of. */
+  of(definition: StructureDefinition): Profile | undefined {
+    let profile = this.byDefinition.get(definition);
+    if (profile || this.building.has(definition)) return profile;
+    const type =
+      definition.kind === 'logical' ? undefined : this.knowledge.release.definitions.type(definition.type);
+    if (!type) return undefined;
+    this.building.add(definition);
+    try {
+      this.byDefinition.set(definition, (profile = this.build(definition, type)));
+    } finally {
+      this.building.delete(definition);
+    }
+    return profile;
+  }
+
+  private find(canonical: string): StructureDefinition | undefined {
+    const { catalog } = this.knowledge;
+    const definition = catalog.find('StructureDefinition', canonical);
+    const hash = canonical.indexOf('#');
+    if (definition || hash < 0) return definition;
+    const contained = catalog.find('StructureDefinition', canonical.slice(0, hash))?.contained;
+    const found = contained?.find(({ id }) => id === canonical.slice(hash + 1));
+    return found?.resourceType === 'StructureDefinition' ? found : undefined;
+  }
+
+  private build(definition: StructureDefinition, type: TypeDef): Profile {
+    const { baseDefinition, differential, snapshot } = definition;
+    const base = baseDefinition === undefined ? undefined : this.nearest(baseDefinition);
+    const parent = base && !base.isBaseType ? base : undefined;
+    const tree = parent
+      ? cloneElement(parent.tree)
+      : newElement({ id: type.name, base: undefined, candidates: [type], source: definition });
+    tree.candidates = [type];
+    const profile = new Profile(definition, tree, parent, this.knowledge);
+    if (profile.isBaseType) return profile;
+
+    const baseIsMissing = baseDefinition !== undefined && !base;
+    const isSnapshot =
+      snapshot !== undefined && (!differential || baseIsMissing || parent?.missingBase !== undefined);
+    if (isSnapshot) profile.missingBase = undefined;
+    else if (baseIsMissing) profile.missingBase = baseDefinition;
+    const circular = baseIsMissing && this.find(baseDefinition);
+    if (circular && this.building.has(circular))
+      profile.faults.push(`it derives from itself, through ${baseDefinition}`);
+    if (base && !type.ancestry.has(base.type))
+      profile.faults.push(`it is a profile on ${type.name}, but its base is one on ${base.type}`);
+
+    const layer = new Differential(
+      tree,
+      definition,
+      this.knowledge.release.definitions,
+      (url) => this.nearest(url)?.tree,
+    );
+    layer.apply((isSnapshot ? snapshot : differential)?.element ?? [], isSnapshot);
+    profile.faults.push(...(parent?.faults ?? []), ...layer.faults);
+    return profile;
+  }
+}

@@ -1,0 +1,127 @@
+import { javaRegex } from '../../fhir/fhirpath/regex.js';
+import { quote } from '../../fhir/issues/quote.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Check } from '../run.js';
+import { compareWithLimit, describeLimit } from './ranges.js';
+import { profileRules } from './rules.js';
+import { extensionValues, sourceOf, typedValue } from './tree.js';
+import type { ProfileElement, TypedValue } from './tree.js';
+
+/** Says how a node is beyond a limit, if it is. */
+type Limit = (node: Node) => string | undefined;
+
+function rangeLimit(limit: TypedValue, side: -1 | 1): Limit {
+  return (node) => {
+    const order = compareWithLimit(node, limit, side);
+    const bound = () => `${side < 0 ? 'minimum' : 'maximum'}, ${describeLimit(limit, node, side)}`;
+    if (order === 'incomparable')
+      return `This quantity's unit cannot be compared with that of the ${bound()}`;
+    return order !== undefined && order * side > 0
+      ? `This value is ${side < 0 ? 'below' : 'above'} the ${bound()}`
+      : undefined;
+  };
+}
+
+function lengthLimit(least: number, most: number): Limit {
+  return ({ value }) => {
+    if (value === undefined) return undefined;
+    // Lengths are in characters, of which there are at least half as many as there are UTF-16 units.
+    const length =
+      value.length > 2 * Math.max(least, most === Infinity ? 0 : most) ? value.length : [...value].length;
+    if (length > most) return `This value has ${length} characters, but may have at most ${most}`;
+    return length < least ? `This value has ${length} characters, but needs at least ${least}` : undefined;
+  };
+}
+
+function decimalPlacesLimit(most: number): Limit {
+  return (node) => {
+    const places = /\.(\d+)/.exec(node.value ?? node.text('value') ?? '')?.[1]!.length ?? 0;
+    return places > most
+      ? `This value has ${places} decimal places, but may have at most ${most}`
+      : undefined;
+  };
+}
+
+function sizeLimit(most: number): Limit {
+  return (node) => {
+    const data = node.value ?? node.text('data');
+    const size = data === undefined ? Number(node.text('size') ?? 0) : Buffer.from(data, 'base64').length;
+    return size > most ? `This content has ${size} bytes, but may have at most ${most}` : undefined;
+  };
+}
+
+function mediaTypeLimit(allowed: readonly unknown[]): Limit {
+  return (node) => {
+    const type = node.text('contentType');
+    const isAllowed =
+      type === undefined || allowed.includes(type) || allowed.includes(type.split(';')[0]!.trim());
+    return isAllowed ? undefined : `The media type ${quote(type)} is not one of ${allowed.join(', ')}`;
+  };
+}
+
+function regexCheck(source: string, element: ProfileElement): Check {
+  try {
+    const pattern = javaRegex(source, 'whole');
+    return limitCheck(
+      ({ value }) =>
+        value === undefined || pattern.test(value) ? undefined : `${quote(value)} does not match ${source}`,
+      element,
+    );
+  } catch {
+    const message = `The regular expression of ${sourceOf(element)} cannot be read, so it was not checked.`;
+    return (node, run) => run.doubt(profileRules['profile-not-checked'], node, message, message);
+  }
+}
+
+function limitCheck(limit: Limit, element: ProfileElement): Check {
+  return (node, run) => {
+    const fault = limit(node);
+    if (fault !== undefined)
+      run.report(profileRules['profile-limit'], node, `${fault} (${sourceOf(element)}).`);
+  };
+}
+
+/** R4 profiles state R5's properties of an element as cross-version extensions. */
+function backported({ extensions }: ProfileElement, name: string): unknown[] {
+  const url = `http://hl7.org/fhir/5.0/StructureDefinition/extension-ElementDefinition.${name}`;
+  return extensions
+    .filter((extension) => extension.url === url)
+    .map((extension) => typedValue(extension, 'value')?.value);
+}
+
+function presenceCheck(element: ProfileElement): Check | undefined {
+  const mustHaveValue = element.mustHaveValue ?? backported(element, 'mustHaveValue').includes(true);
+  const alternatives = element.valueAlternatives ?? backported(element, 'valueAlternatives').map(String);
+  if (!mustHaveValue && alternatives.length === 0) return undefined;
+  const urls = mustHaveValue ? [] : alternatives.map((canonical) => canonical.replace(/\|.*/, ''));
+  const message = `${sourceOf(element)} needs a value${mustHaveValue ? '; an extension cannot stand for it' : `, or one of these extensions: ${urls.join(', ')}`}.`;
+  return (node, run) => {
+    if (node.type.kind !== 'primitive' || node.value !== undefined) return;
+    if (node.all('extension').some((extension) => urls.includes(extension.text('url') ?? ''))) return;
+    run.report(profileRules['profile-value-required'], node, message);
+  };
+}
+
+export function limitChecks(element: ProfileElement): (Check | undefined)[] {
+  const { minValue, maxValue, maxLength, extensions } = element;
+  const numbers = (name: string) => extensionValues(extensions, name).map(Number);
+  const mediaTypes = extensionValues(extensions, 'mimeType');
+  const limits = [
+    minValue && rangeLimit(minValue, -1),
+    maxValue && rangeLimit(maxValue, 1),
+    maxLength === undefined ? undefined : lengthLimit(0, maxLength),
+    ...numbers('minLength').map((least) => lengthLimit(least, Infinity)),
+    ...numbers('maxDecimalPlaces').map(decimalPlacesLimit),
+    ...numbers('maxSize').map(sizeLimit),
+    mediaTypes.length > 0 ? mediaTypeLimit(mediaTypes) : undefined,
+  ];
+  const patterns = new Set([
+    ...extensionValues(extensions, 'regex'),
+    ...extensionValues(extensions, 'elementdefinition-regex'),
+  ]);
+  return [
+    ...limits.map((limit) => limit && limitCheck(limit, element)),
+    ...[...patterns].map((pattern) => regexCheck(String(pattern), element)),
+    presenceCheck(element),
+  ];
+}

@@ -1,0 +1,151 @@
+import type { Node } from '../../fhir/model/node.js';
+import type { Knowledge } from '../knowledge.js';
+import { targetTypeOf } from '../references/references.js';
+import type { Check, Run } from '../run.js';
+import { allowedProfiles } from './allowed.js';
+import { follow, parsePath } from './discriminator-paths.js';
+import type { Step } from './discriminator-paths.js';
+import { discriminatorTest, elementTest } from './discriminators.js';
+import { elementCheck } from './elements.js';
+import { LIKELY, NO, UNKNOWN, YES } from './matches.js';
+import type { Match, Test } from './matches.js';
+import type { ProfileElement } from './tree.js';
+
+interface Discriminator {
+  readonly type: string;
+  readonly path: string;
+  readonly steps: readonly Step[];
+}
+
+export interface Slice {
+  readonly element: ProfileElement;
+  readonly check: Check | undefined;
+  /** One for each discriminator; undefined where the slice says nothing. */
+  readonly tests: readonly (Test | undefined)[];
+  /** Stands in for the discriminators where none of them tells this slice. */
+  readonly whole: Test | undefined;
+  /** The resource types that a slice of references may point at; empty if it does not say. */
+  readonly targets: readonly string[];
+}
+
+const RESOLVE: Step = { kind: 'resolve', name: '' };
+
+/** Guides often slice references by `type` or `profile` on `$this`, and mean the target's. */
+function meansTarget(type: string, steps: readonly Step[], slices: readonly ProfileElement[]): boolean {
+  if ((type !== 'type' && type !== 'profile') || steps.some(({ kind }) => kind !== 'child')) return false;
+  return slices.every((slice) => {
+    const element = steps.reduce<ProfileElement | undefined>(
+      (holder, { name }) => holder?.children.get(name),
+      slice,
+    );
+    return (
+      !element?.base?.choice &&
+      element?.types?.every(({ targetProfile, profile }) => targetProfile?.length && !profile?.length)
+    );
+  });
+}
+
+/** The slices of one element, and the means to tell which of them a repeat is in. */
+export class Slices {
+  readonly slices: readonly Slice[];
+  /** The position of the slice that takes what no other does, or -1. */
+  readonly fallback: number;
+  private readonly discriminators: readonly Discriminator[];
+  private readonly byPosition: boolean;
+
+  constructor(sliced: ProfileElement, knowledge: Knowledge) {
+    const elements = [...sliced.slices.values()];
+    const given = sliced.slicing?.discriminator ?? [];
+    this.byPosition = given.some(({ type }) => type === 'position');
+    this.fallback = elements.findIndex(({ sliceName }) => sliceName === '@default');
+    // Conformance to a profile costs the most, so it is asked last.
+    this.discriminators = given
+      .flatMap(({ type, path }) => {
+        const steps = typeof path === 'string' ? parsePath(path) : undefined;
+        return steps
+          ? [{ type, path, steps: meansTarget(type, steps, elements) ? [...steps, RESOLVE] : steps }]
+          : [];
+      })
+      .sort((a, b) => Number(a.type === 'profile') - Number(b.type === 'profile'));
+    const readable = this.discriminators.length === given.length;
+    this.slices = elements.map((element) => {
+      const tests = this.discriminators.map(({ type, steps }) =>
+        discriminatorTest(element, type, steps, knowledge),
+      );
+      const told = this.byPosition || (readable && tests.some((test) => test !== undefined));
+      const { profiles, unloaded } = allowedProfiles(
+        element.types?.flatMap(({ targetProfile }) => targetProfile ?? []) ?? [],
+        knowledge,
+      );
+      return {
+        element,
+        check: elementCheck(element, knowledge),
+        tests,
+        whole: told ? undefined : (elementTest(element, knowledge) ?? (() => UNKNOWN)),
+        targets: unloaded.length > 0 ? [] : profiles.map(({ type }) => type),
+      };
+    });
+  }
+
+  /** The nodes at each discriminator's path. */
+  keysOf(item: Node, run: Run): (readonly Node[] | undefined)[] {
+    return this.discriminators.map(({ steps }) => follow(item, steps, run));
+  }
+
+  match(position: number, item: Node, keys: ReturnType<Slices['keysOf']>, run: Run): Match {
+    const slice = this.slices[position]!;
+    if (position === this.fallback || (this.byPosition && this.sliceAt(item.index) !== position)) return NO;
+    let result: Match = YES;
+    for (let d = 0; d < keys.length; d++) {
+      const test = slice.tests[d];
+      if (!test) continue;
+      const nodes = keys[d];
+      const match = nodes
+        ? test(nodes, run)
+        : this.matchUnresolved(slice, this.discriminators[d]!, item, run);
+      if (match === NO) return NO;
+      if (match < result) result = match;
+    }
+    const whole = slice.whole?.([item], run) ?? YES;
+    return Math.min(result, whole === LIKELY ? UNKNOWN : whole) as Match;
+  }
+
+  /** Whether a repeat would be in a slice, if only it conformed to the slice's profile. */
+  resembles(position: number, item: Node, run: Run): boolean {
+    const { tests, element, targets } = this.slices[position]!;
+    const keys = this.keysOf(item, run);
+    return (
+      this.discriminators.some(({ type }) => type === 'profile') &&
+      this.discriminators.every(({ type, steps }, d) => {
+        const nodes = keys[d] ?? [];
+        if (type !== 'profile') return tests[d]?.(nodes, run) !== NO;
+        const typed = discriminatorTest(element, 'type', steps, run.knowledge);
+        return typed ? typed(nodes, run) !== NO : nodes.some((node) => targets.some((name) => node.is(name)));
+      })
+    );
+  }
+
+  /** What marks a repeat as being in a slice, in words. */
+  describe(position: number): string {
+    const marks = this.discriminators.flatMap(({ path }, d) => {
+      const wants = this.slices[position]!.tests[d]?.wants;
+      return wants === undefined ? [] : [`${path === '$this' ? 'that' : `whose ${path}`} is ${wants}`];
+    });
+    return marks.join(' and ');
+  }
+
+  /** The target is not at hand, but the reference may still tell its type. */
+  private matchUnresolved({ targets }: Slice, { type, steps }: Discriminator, item: Node, run: Run): Match {
+    const name = steps[0]?.kind === 'resolve' && targets.length > 0 ? targetTypeOf(item, run) : undefined;
+    const ancestry = name === undefined ? undefined : run.knowledge.release.definitions.type(name)?.ancestry;
+    if (!ancestry) return UNKNOWN;
+    if (!targets.some((target) => ancestry.has(target))) return NO;
+    return type === 'type' && steps.length === 1 ? YES : UNKNOWN;
+  }
+
+  /** By position, every slice but the last has a fixed number of repeats. */
+  private sliceAt(index: number): number {
+    let end = 0;
+    return this.slices.findIndex(({ element }) => index < (end += element.max ?? Infinity));
+  }
+}

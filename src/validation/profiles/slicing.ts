@@ -1,0 +1,154 @@
+import type { Node } from '../../fhir/model/node.js';
+import type { Knowledge } from '../knowledge.js';
+import type { Run } from '../run.js';
+import { reportCount } from './elements.js';
+import type { GroupCheck } from './elements.js';
+import { LIKELY, NO, UNKNOWN, YES } from './matches.js';
+import type { Match } from './matches.js';
+import { profileRules } from './rules.js';
+import { Slices } from './slices.js';
+import { sourceOf } from './tree.js';
+import type { ProfileElement } from './tree.js';
+
+const IN_NO_SLICE = -1;
+const UNDECIDED = -2;
+
+class Slicing {
+  private readonly element: ProfileElement;
+  private readonly table: Slices;
+  private readonly reslicings: readonly (GroupCheck | undefined)[];
+
+  constructor(element: ProfileElement, knowledge: Knowledge) {
+    this.element = element;
+    this.table = new Slices(element, knowledge);
+    this.reslicings = this.table.slices.map((slice) => slicingCheck(slice.element, knowledge));
+  }
+
+  check(holder: Node, items: readonly Node[], run: Run): void {
+    const { slices } = this.table;
+    const possible: number[] = [];
+    const places = items.map((item) => this.place(item, possible, run));
+    const members: (Node[] | undefined)[] = [];
+    for (let i = 0; i < items.length; i++) if (places[i]! >= 0) (members[places[i]!] ??= []).push(items[i]!);
+
+    for (let s = 0; s < slices.length && !run.trials.settled; s++) {
+      const { element, check } = slices[s]!;
+      const inSlice = members[s];
+      const count = inSlice?.length ?? 0;
+      if (count > (element.max ?? Infinity)) reportCount(element, holder, count, run);
+      else if (count + (possible[s] ?? 0) < (element.min ?? 0))
+        this.reportMissing(
+          s,
+          holder,
+          count,
+          items.filter((_, i) => places[i] === IN_NO_SLICE),
+          run,
+        );
+      if (inSlice && check) for (const item of inSlice) check(item, run);
+      if (!possible[s]) this.reslicings[s]?.(holder, inSlice ?? [], run);
+    }
+    this.checkArrangement(items, places, run);
+  }
+
+  /** The slice that a repeat is in. Adds one to `possible` for each slice that it may be in, if that is unclear. */
+  private place(item: Node, possible: number[], run: Run): number {
+    const { table } = this;
+    const keys = table.keysOf(item, run);
+    let best: Match = NO;
+    let place = IN_NO_SLICE;
+    let candidates: number[] | undefined;
+    for (let s = 0; s < table.slices.length; s++) {
+      const match = table.match(s, item, keys, run);
+      if (match === NO) continue;
+      (candidates ??= []).push(s);
+      if (match === YES && best === YES && !table.slices[s]!.whole) {
+        const [first, second] = [table.slices[place]!.element, table.slices[s]!.element];
+        const message = `This matches both ${first.id} and ${second.id} in ${second.source.url}, but may match only one.`;
+        run.report(profileRules['slice-ambiguous'], item, message);
+      }
+      if (match > best) [best, place] = [match, s];
+    }
+    if (!candidates) return table.fallback;
+    if (best === YES || (best === LIKELY && candidates.length === 1)) return place;
+    for (const s of candidates) possible[s] = (possible[s] ?? 0) + 1;
+    const message = () =>
+      `Which slice of ${sourceOf(this.element)} this is in could not be told, so the rules of its slice were not checked.`;
+    if (best === UNKNOWN) run.doubt(profileRules['profile-not-checked'], item, message, this.element.id);
+    return UNDECIDED;
+  }
+
+  private reportMissing(
+    position: number,
+    holder: Node,
+    count: number,
+    unplaced: readonly Node[],
+    run: Run,
+  ): void {
+    const { element, check } = this.table.slices[position]!;
+    if (run.trials.current?.quick) return reportCount(element, holder, count, run);
+    const near = unplaced.find((item) => this.table.resembles(position, item, run));
+    const marks = this.table.describe(position);
+    const hint = near
+      ? ` ${near.path} would be one, but for the faults reported in it.`
+      : marks && ` Add one ${marks}.`;
+    reportCount(element, holder, count, run, hint);
+    if (near) check?.(near, run);
+  }
+
+  private checkArrangement(items: readonly Node[], places: readonly number[], run: Run): void {
+    const { rules = 'open', ordered } = this.element.slicing!;
+    if (rules === 'open' && !ordered) return;
+    const { slices } = this.table;
+    let latest = -1;
+    let pastSlices = false;
+    for (const [i, item] of items.entries()) {
+      const place = places[i]!;
+      if (place === IN_NO_SLICE) {
+        pastSlices = true;
+        if (rules === 'closed') this.reportStranger(item, run);
+      } else if (place >= 0 && place !== this.table.fallback) {
+        const { id, source } = slices[place]!.element;
+        if (ordered && place < latest) {
+          run.report(
+            profileRules['slice-order'],
+            item,
+            `${id} must come before ${slices[latest]!.element.id} (${source.url}). Move it up.`,
+          );
+        } else if (rules === 'openAtEnd' && pastSlices) {
+          run.report(
+            profileRules['slice-order'],
+            item,
+            `${id} must come before the repeats that are in no slice (${source.url}). Move it up.`,
+          );
+        }
+        latest = Math.max(latest, place);
+      }
+    }
+  }
+
+  private reportStranger(item: Node, run: Run): void {
+    const { table } = this;
+    const message = () => {
+      const named = table.slices
+        .slice(0, 8)
+        .map(({ element }, s) => `${element.sliceName} ${table.describe(s)}`.trim());
+      return `This matches no slice of ${sourceOf(this.element)}, which allows nothing else. The slices are: ${named.join('; ')}${table.slices.length > 8 ? '; and others' : ''}.`;
+    };
+    run.report(profileRules['slice-closed'], item, message);
+    if (run.trials.settled) return;
+    const near = table.slices.filter((_, s) => table.resembles(s, item, run));
+    if (near.length === 1) near[0]!.check?.(item, run);
+  }
+}
+
+/** Sorts an element's repeats into its slices, and checks each slice. Undefined if it has none. */
+export function slicingCheck(element: ProfileElement, knowledge: Knowledge): GroupCheck | undefined {
+  if (element.slices.size === 0) return undefined;
+  const needsAny = (slice: ProfileElement): boolean =>
+    (slice.min ?? 0) > 0 || [...slice.slices.values()].some(needsAny);
+  const required = [...element.slices.values()].some(needsAny);
+  let slicing: Slicing | undefined;
+  return (holder, items, run) => {
+    if (items.length > 0 || required) (slicing ??= new Slicing(element, knowledge)).check(holder, items, run);
+  };
+}

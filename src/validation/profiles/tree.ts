@@ -1,0 +1,94 @@
+import type {
+  ElementDefinition,
+  ElementType,
+  Extension,
+  StructureDefinition,
+} from '../../fhir/conformance/resources.js';
+import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
+
+/** A value from a profile, with the type that its property name gives it (`fixedCode`: `Code`). */
+export interface TypedValue {
+  readonly type: string;
+  readonly value: unknown;
+}
+
+/**
+ * What a profile and those that it derives from add to the base rules for one element. The base rules
+ * are checked once, apart from any profile, so no snapshot is ever made. A slice holds only what it adds
+ * to the element that it slices.
+ */
+export interface ProfileElement {
+  /** `Composition.section:problems.code` */
+  readonly id: string;
+  readonly sliceName: string | undefined;
+  /** Undefined at the root. */
+  readonly base: ElementDef | undefined;
+  /** The types that it may still have. */
+  candidates: readonly TypeDef[];
+  /** The last profile that said something of it. */
+  source: StructureDefinition;
+  min?: number;
+  max?: number;
+  types?: readonly ElementType[];
+  fixed?: TypedValue;
+  pattern?: TypedValue;
+  minValue?: TypedValue;
+  maxValue?: TypedValue;
+  maxLength?: number;
+  mustHaveValue?: boolean;
+  valueAlternatives?: readonly string[];
+  isModifier?: boolean;
+  /** `URL#id` of an element whose rules apply here too. */
+  sameAs?: string;
+  binding?: NonNullable<ElementDefinition['binding']> & { source: StructureDefinition };
+  slicing?: NonNullable<ElementDefinition['slicing']>;
+  extensions: readonly Extension[];
+  constraints: readonly (Constraint & { source: string })[];
+  readonly children: Map<string, ProfileElement>;
+  readonly slices: Map<string, ProfileElement>;
+}
+
+export function newElement(
+  fields: Pick<ProfileElement, 'id' | 'base' | 'candidates' | 'source'>,
+  sliceName?: string,
+): ProfileElement {
+  return { ...fields, sliceName, extensions: [], constraints: [], children: new Map(), slices: new Map() };
+}
+
+export function cloneElement(element: ProfileElement): ProfileElement {
+  const cloneAll = (members: Map<string, ProfileElement>) =>
+    new Map([...members].map(([name, member]) => [name, cloneElement(member)]));
+  return { ...element, children: cloneAll(element.children), slices: cloneAll(element.slices) };
+}
+
+export function elementById(root: ProfileElement, id: string): ProfileElement | undefined {
+  let element: ProfileElement | undefined = root;
+  for (const step of id.split('.').slice(1)) {
+    const [name = '', slices] = step.split(':');
+    element = element?.children.get(name.replace('[x]', ''));
+    for (const slice of slices?.split('/') ?? []) element = element?.slices.get(slice);
+  }
+  return element;
+}
+
+/** The value of `value[x]`, `fixed[x]` or the like in plain JSON. */
+export function typedValue(holder: object, prefix: string): TypedValue | undefined {
+  for (const [key, value] of Object.entries(holder)) {
+    if (key.startsWith(prefix) && /^[A-Z]/.test(key.slice(prefix.length)))
+      return { type: key.slice(prefix.length), value };
+  }
+  return undefined;
+}
+
+/** The values of HL7's extension with this name. */
+export function extensionValues(extensions: readonly Extension[] | undefined, name: string): unknown[] {
+  const url = `http://hl7.org/fhir/StructureDefinition/${name}`;
+  return (extensions ?? [])
+    .filter((extension) => extension.url === url)
+    .map((found) => typedValue(found, 'value')?.value);
+}
+
+/** How messages name an element's profile. */
+export function sourceOf(element: ProfileElement): string {
+  return `${element.id} in ${element.source.url}`;
+}

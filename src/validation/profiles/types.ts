@@ -1,0 +1,63 @@
+import type { ElementType } from '../../fhir/conformance/resources.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Knowledge } from '../knowledge.js';
+import type { Check } from '../run.js';
+import { allowedProfiles, meetOne } from './allowed.js';
+import { profileRules } from './rules.js';
+import { targetCheck } from './targets.js';
+import { sourceOf } from './tree.js';
+import type { ProfileElement } from './tree.js';
+
+/** Whether a node of this type is what a profile means by the type code. A choice names its types exactly. */
+export function hasTypeCode(type: TypeDef, code: string): boolean {
+  return type.kind === 'resource' ? type.ancestry.has(code) : type.name === code;
+}
+
+function profileCheck(
+  types: readonly ElementType[],
+  element: ProfileElement,
+  knowledge: Knowledge,
+): Check | undefined {
+  if (types.some(({ profile }) => !profile?.length)) return undefined;
+  const canonicals = types.flatMap(({ profile }) => profile!);
+  const allowed = allowedProfiles(canonicals, knowledge);
+  const [only] = allowed.profiles;
+  if (only && canonicals.length === 1) {
+    if (element.base?.types.some(({ profiles }) => profiles.includes(only.url))) return undefined;
+    return (node, run) => run.trials.require(node, only);
+  }
+  // The base rules have said that the extension is unknown.
+  if (!only && types[0]!.code === 'Extension') return undefined;
+  const message = `This meets none of the profiles that ${sourceOf(element)} allows: ${canonicals.join(', ')}.`;
+  return (node, run) =>
+    meetOne(node, allowed, run, () => run.report(profileRules['profile-choice'], node, message));
+}
+
+function checkFor(type: TypeDef, element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  const all = element.types!;
+  const varies = element.base?.choice === true || type.kind === 'resource';
+  const types = varies ? all.filter(({ code }) => hasTypeCode(type, code)) : all;
+  if (types.length === 0) {
+    const message = `${sourceOf(element)} must be ${[...new Set(all.map(({ code }) => code))].join(' or ')}, but this is a ${type.name}.`;
+    return (node, run) => run.report(profileRules['profile-type'], node, message);
+  }
+  const profiles = profileCheck(types, element, knowledge);
+  const isReference = type.name === knowledge.shape.referenceType || type.name === 'CodeableReference';
+  const targets = isReference ? targetCheck(types, element, knowledge) : undefined;
+  if (!profiles || !targets) return profiles ?? targets;
+  return (node, run) => {
+    profiles(node, run);
+    targets(node, run);
+  };
+}
+
+/** The types of an element, the profiles on them, and the targets of a reference. */
+export function typeCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+  if (!element.types || !element.base) return undefined;
+  const byType = new Map<TypeDef, Check | null>();
+  return (node, run) => {
+    let check = byType.get(node.type);
+    if (check === undefined) byType.set(node.type, (check = checkFor(node.type, element, knowledge) ?? null));
+    check?.(node, run);
+  };
+}

@@ -1,0 +1,166 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { isAbsoluteUri } from '../base/primitives.js';
+import type { Run } from '../run.js';
+import { describeMiss } from './near-miss.js';
+
+export const referenceRules = defineRules({
+  'reference-unresolved': {
+    severity: 'error',
+    stage: 'document',
+    code: 'not-found',
+    summary:
+      "What a document's Composition points at is in the document; so is a message's focus, and what a profile wants bundled.",
+  },
+  'reference-outside': {
+    severity: 'warning',
+    stage: 'document',
+    code: 'not-found',
+    summary:
+      'Any other reference has no target in the input. Nothing is fetched, so the target is not checked.',
+  },
+  'reference-contained': {
+    severity: 'error',
+    stage: 'base',
+    code: 'not-found',
+    summary: 'A `#` reference names a contained resource (ref-1).',
+  },
+  'reference-ambiguous': {
+    severity: 'error',
+    stage: 'document',
+    code: 'multiple-matches',
+    summary: 'A reference matches one entry. Where a bundle holds several versions, it names one.',
+  },
+  'reference-type': {
+    severity: 'error',
+    stage: 'document',
+    code: 'value',
+    summary: "A reference's target has a type that the element allows, and that the reference itself states.",
+  },
+  'reference-format': {
+    severity: 'error',
+    stage: 'document',
+    code: 'value',
+    summary: 'A reference has no white space, and in a bundle is absolute or `Type/id`. A warning in DSTU1.',
+  },
+});
+
+const CORE = 'http://hl7.org/fhir/StructureDefinition/';
+const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
+
+/** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
+export function targetTypeOf(reference: Node, run: Run): string | undefined {
+  const url = reference.text('reference');
+  const stated = reference.text('type')?.replace(CORE, '');
+  return (
+    run.resolver.resolve(reference)?.type.name ??
+    (url === undefined ? undefined : run.resolver.restful(url)?.type) ??
+    (stated !== undefined && run.knowledge.release.definitions.type(stated) ? stated : undefined)
+  );
+}
+
+function allowedTargets(reference: Node): readonly string[] {
+  const holder = reference.parent?.type.name === 'CodeableReference' ? reference.parent : reference;
+  return holder.element?.types.find(({ type }) => type === holder.type)?.targets ?? [];
+}
+
+function checkType(reference: Node, url: string | undefined, run: Run): void {
+  const actual = targetTypeOf(reference, run);
+  if (actual === undefined) return;
+  const allowed = allowedTargets(reference);
+  const ancestry = run.knowledge.release.definitions.type(actual)?.ancestry;
+  const stated = [reference.text('type')?.replace(CORE, ''), url && run.resolver.restful(url)?.type];
+  const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
+  if (allowed.length > 0 && !allowed.some((type) => ancestry?.has(type))) {
+    const message = `This reference points at a ${actual}, but ${reference.element!.path} may point only at: ${allowed.join(', ')}.`;
+    run.report(referenceRules['reference-type'], reference, message);
+  } else if (other) {
+    run.report(
+      referenceRules['reference-type'],
+      reference,
+      `This reference says ${quote(other)}, but points at a ${actual}.`,
+    );
+  }
+}
+
+/** Whether the kind of bundle needs this reference's target to be in it (documents.html#content). */
+function mustBeBundled(reference: Node, kind: string | undefined): boolean {
+  const resource = reference.resource;
+  if (resource.parent?.index !== 0 || resource !== reference.rootResource) return false;
+  if (kind === 'message') return reference.element?.path === 'MessageHeader.focus';
+  if (kind !== 'document' || resource.type.name !== 'Composition') return false;
+  // `relatesTo` names other documents, and the specification's list leaves out extensions and data types.
+  const holder =
+    reference.parent!.type.name === 'CodeableReference' ? reference.parent!.parent! : reference.parent!;
+  return holder.type.path.startsWith('Composition') && holder.element?.name !== 'relatesTo';
+}
+
+function checkUrnReading(reference: Node, url: string, run: Run): void {
+  const named = run.resolver.restful(url);
+  if (named?.base !== '') return;
+  const type = run.resolver.entriesAt(`urn:uuid:${named.id}`, reference.rootResource)[0]?.resource?.type.name;
+  if (type === undefined || type === named.type) return;
+  const message = `This reference says ${named.type}, but the entry with that UUID is a ${type}.`;
+  run.report(referenceRules['reference-type'], reference, message);
+}
+
+function reportMissing(reference: Node, url: string, run: Run): void {
+  if (url.startsWith('#')) {
+    const message = `${quote(url)} names no contained resource of this ${reference.rootResource.type.name} (ref-1). Contain it, or correct the id.`;
+    run.report(referenceRules['reference-contained'], reference, message);
+    return;
+  }
+  const index = run.resolver.bundleAround(reference.rootResource);
+  const describe = () => describeMiss(url, reference, run);
+  if (/\s/.test(url) && !url.includes('?')) {
+    run.report(
+      referenceRules['reference-format'],
+      reference,
+      `${quote(url)} is not a URL: it has white space in it.`,
+    );
+  }
+  if (!index) {
+    const message = 'The targets of references that lead outside this input were not checked.';
+    run.report(referenceRules['reference-outside'], reference, message, {
+      severity: 'information',
+      topic: 'outside',
+    });
+    return;
+  }
+  if (mustBeBundled(reference, index.kind)) {
+    run.report(referenceRules['reference-unresolved'], reference, describe);
+    return;
+  }
+  const conditional = (index.kind === 'transaction' || index.kind === 'batch') && CONDITIONAL.test(url);
+  if (!isAbsoluteUri(url) && !conditional && !/^[^/?]+\/[^/?]+(\/_history\/[^/]+)?$/.test(url)) {
+    run.report(
+      referenceRules['reference-format'],
+      reference,
+      () => `A relative reference has the form Type/id. ${describe()}`,
+    );
+  } else {
+    run.report(
+      referenceRules['reference-outside'],
+      reference,
+      describe,
+      index.kind === 'document' ? 'warning' : 'information',
+    );
+  }
+  if (run.knowledge.strictness.urnRelativeReading) checkUrnReading(reference, url, run);
+}
+
+export function checkReference(reference: Node, run: Run): void {
+  const url = reference.text('reference');
+  checkType(reference, url, run);
+  if (!url) return;
+  if (!run.resolver.resolve(reference)) {
+    reportMissing(reference, url, run);
+    return;
+  }
+  const { length } = run.resolver.entriesAt(url, reference.rootResource);
+  if (length > 1 && run.resolver.bundleAround(reference.rootResource)?.kind !== 'history') {
+    const message = `${quote(url)} matches ${length} entries. Name one version, by adding /_history/ and its number.`;
+    run.report(referenceRules['reference-ambiguous'], reference, message);
+  }
+}

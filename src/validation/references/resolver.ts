@@ -1,0 +1,127 @@
+import type { Node } from '../../fhir/model/node.js';
+import { shapeOf } from '../../fhir/releases/bundle.js';
+import type { BundleShape, Entry } from '../../fhir/releases/bundle.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { isAbsoluteUri } from '../base/primitives.js';
+import { EntryIndex } from './entry-index.js';
+
+const PARAMETER_URL = 'http://hl7.org/fhir/StructureDefinition/parameters-fullUrl';
+const RESTFUL = /(?:^|\/)([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})(?:\/_history\/[A-Za-z0-9.-]{1,64})?$/;
+
+export interface RestfulUrl {
+  /** Empty for a relative URL; otherwise it ends in `/`. */
+  readonly base: string;
+  readonly type: string;
+  readonly id: string;
+}
+
+/** Finds the targets of references within one input (bundle.html#references). It fetches nothing. */
+export class ReferenceResolver {
+  private readonly release: Release;
+  private readonly shape: BundleShape;
+  private readonly bundles = new Map<Node, EntryIndex>();
+  private readonly locals = new Map<Node, Map<string, Node>>();
+  private readonly targets = new Map<Node, Node | undefined>();
+
+  constructor(release: Release) {
+    this.release = release;
+    this.shape = shapeOf(release);
+  }
+
+  resolve(reference: Node): Node | undefined {
+    let target = this.targets.get(reference);
+    if (target) return target;
+    const inner = reference.get('reference');
+    // A CodeableReference holds a Reference; a uri is its own text.
+    const url = inner ? (inner.value ?? inner.text('reference')) : reference.value;
+    if (url === undefined) return undefined;
+    target = this.resolveUrl(url, reference);
+    this.targets.set(reference, target);
+    return target;
+  }
+
+  resolveUrl(url: string, from: Node): Node | undefined {
+    const hash = url.indexOf('#');
+    if (hash >= 0) {
+      const container = hash === 0 ? from.rootResource : this.resolveUrl(url.slice(0, hash), from);
+      if (!container) return undefined;
+      if (url === '#') return from.resource === container ? undefined : container;
+      return this.localsOf(container).get(url.slice(hash));
+    }
+    for (let resource = from.rootResource; ; resource = resource.parent.rootResource) {
+      const parameter = resource.type.name === 'Parameters' ? this.localsOf(resource).get(url) : undefined;
+      if (parameter) return parameter;
+      const matches = this.entriesAt(url, resource);
+      if (matches.length > 0) return matches[0]!.resource;
+      // A document is complete in itself, even where another bundle carries it.
+      if (!resource.parent || this.bundleAround(resource)?.kind === 'document') return undefined;
+    }
+  }
+
+  /** The entries beside `resource` that a URL names when it stands in that resource. */
+  entriesAt(url: string, resource: Node): readonly Entry[] {
+    const index = this.bundleAround(resource);
+    if (!index) return [];
+    const exact = index.at(url);
+    if (exact.length > 0 || isAbsoluteUri(url)) return exact;
+    const base = this.baseFor(resource);
+    return base === undefined ? exact : index.at(base + url);
+  }
+
+  /** What a relative reference in this entry's resource is relative to. */
+  baseFor(resource: Node): string | undefined {
+    const index = this.bundleAround(resource);
+    if (index?.base !== undefined) return index.base;
+    const url = index?.holding(resource)?.url?.value;
+    return url?.startsWith('http') ? this.restful(url)?.base : undefined;
+  }
+
+  /** The bundle that has this resource as an entry. */
+  bundleAround(resource: Node): EntryIndex | undefined {
+    const entry = resource.parent;
+    return entry?.type.path === 'Bundle.entry' ? this.indexOf(entry.parent!) : undefined;
+  }
+
+  indexOf(bundle: Node): EntryIndex {
+    let index = this.bundles.get(bundle);
+    if (!index) this.bundles.set(bundle, (index = new EntryIndex(bundle, this.shape)));
+    return index;
+  }
+
+  /** The parts of a URL that ends in a resource type and an id. */
+  restful(url: string): RestfulUrl | undefined {
+    const [match, type, id] = RESTFUL.exec(url) ?? [];
+    if (match === undefined || this.release.definitions.type(type!)?.kind !== 'resource') return undefined;
+    return {
+      base: url.slice(0, url.length - match.length + (match.startsWith('/') ? 1 : 0)),
+      type: type!,
+      id: id!,
+    };
+  }
+
+  /** The resources within a resource that is not a bundle, by the URLs that name them there. */
+  private localsOf(container: Node): Map<string, Node> {
+    let locals = this.locals.get(container);
+    if (locals) return locals;
+    this.locals.set(container, (locals = new Map<string, Node>()));
+    for (const resource of container.all('contained').toReversed()) {
+      const id = this.shape.localId(resource);
+      if (id !== undefined) locals.set(`#${id}`, resource);
+    }
+    if (container.type.name === 'Parameters') addParameters(container.all('parameter'), locals);
+    return locals;
+  }
+}
+
+function addParameters(parameters: readonly Node[], locals: Map<string, Node>): void {
+  for (const parameter of parameters) {
+    addParameters(parameter.all('part'), locals);
+    const resource = parameter.get('resource');
+    if (!resource) continue;
+    const id = resource.text('id');
+    if (id !== undefined) locals.set(`${resource.type.name}/${id}`, resource);
+    const url = parameter.all('extension').find((extension) => extension.text('url') === PARAMETER_URL);
+    const fullUrl = url?.text('value');
+    if (fullUrl !== undefined) locals.set(fullUrl, resource);
+  }
+}

@@ -1,0 +1,172 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { Binding } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Knowledge } from '../knowledge.js';
+import type { Check, Run } from '../run.js';
+import { reportNotChecked } from './codings.js';
+import { expandedCodes } from './value-sets.js';
+import type { CompiledValueSet, ValueSets } from './value-sets.js';
+
+export const bindingRules = defineRules({
+  'binding-required': {
+    severity: 'error',
+    stage: 'base',
+    code: 'code-invalid',
+    summary: 'An element with a required binding, or a maximum value set, has a code from that value set.',
+  },
+  'binding-extensible': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'code-invalid',
+    summary:
+      'An element with an extensible binding has a code from that value set, if a suitable one exists.',
+  },
+  'binding-not-checked': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'not-supported',
+    summary:
+      'A required binding was not checked, because its value set, or one that it draws on, is not held. Reported once for each.',
+  },
+});
+
+/** CapabilityStatement.format is bound to media types, but its definition also allows these. */
+const FORMAT_SHORTHANDS = ['xml', 'json', 'ttl'];
+const LISTED_CODES = 12;
+
+/** The nodes that carry an element's codes; undefined if its type is one that a binding does not reach. */
+function codedParts(node: Node): readonly Node[] | undefined {
+  const { type } = node;
+  if (type.kind === 'primitive')
+    return type.json === 'string' && !/^(date|time|instant)/.test(type.name) ? [node] : undefined;
+  if (type.name === 'CodeableConcept') return node.all('coding');
+  if (type.name === 'CodeableReference') return node.get('concept')?.all('coding');
+  return type.name === 'Coding' || node.is('Quantity') ? [node] : undefined;
+}
+
+function partIsIn(
+  part: Node | string,
+  valueSet: CompiledValueSet,
+  run: Run | undefined,
+): boolean | undefined {
+  const bare = typeof part === 'string' ? part : part.value;
+  const code = bare ?? (part as Node).text('code');
+  const system = bare === undefined ? (part as Node).text('system') : undefined;
+  if (code === undefined || (bare === undefined && system === undefined)) return false;
+  return valueSet.has(system, code) ?? run?.questions.ask({ system, code, valueSet });
+}
+
+function anyIsIn(
+  parts: readonly Node[],
+  valueSet: CompiledValueSet,
+  run: Run | undefined,
+): boolean | undefined {
+  let result: boolean | undefined = false;
+  for (const part of parts) {
+    const answer = partIsIn(part, valueSet, run);
+    if (answer) return true;
+    if (answer === undefined) result = undefined;
+  }
+  return result;
+}
+
+/** Whether a coded element is in a value set; undefined if that cannot be told. */
+export function membershipOf(item: Node | string, valueSet: CompiledValueSet, run: Run): boolean | undefined {
+  return typeof item === 'string'
+    ? partIsIn(item, valueSet, run)
+    : anyIsIn(codedParts(item) ?? [], valueSet, run);
+}
+
+function describeCodes(parts: readonly Node[]): string {
+  const codes = parts.slice(0, 4).map((part) => {
+    if (part.value !== undefined) return quote(part.value);
+    const [system, code] = [part.text('system'), part.text('code')];
+    return `${code === undefined ? 'no code' : quote(code)} ${system === undefined ? 'with no system' : `of ${quote(system)}`}`;
+  });
+  return codes.length === 0 ? 'no code' : codes.join(', ');
+}
+
+/** The codes of a small value set, or else the systems that it draws on. */
+function describeChoices(
+  { definition, has }: CompiledValueSet,
+  { codeSystems }: Knowledge,
+  bare: boolean,
+): string {
+  const included = definition?.compose?.include ?? [];
+  const codes = included.flatMap(({ system, concept }) =>
+    (concept?.map(({ code }) => code) ?? codeSystems.get(system ?? '')?.codes ?? []).filter((code) =>
+      has(system, code),
+    ),
+  );
+  if (included.length === 0)
+    codes.push(...expandedCodes(definition?.expansion?.contains).map(({ code }) => code!));
+  const systems = [...new Set(included.flatMap(({ system }) => system ?? []))].slice(0, 4).join(', ');
+  if (codes.length === 0 || codes.length > LISTED_CODES) return systems && ` Its codes come from ${systems}.`;
+  return ` Use one of: ${codes.join(', ')}${bare || !systems ? '' : ` (from ${systems})`}.`;
+}
+
+function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledValueSet, run: Run): void {
+  const system = parts
+    .map((part) => part.text('system'))
+    .find((url) => url !== undefined && !run.knowledge.codeSystems.get(url));
+  if (valueSet.definition && system !== undefined) {
+    if (run.trials.current) run.trials.current.certain = false;
+    reportNotChecked(node, system, run);
+  } else {
+    const why = valueSet.definition ? 'it draws on codes that are not held here' : 'it is not loaded';
+    run.doubt(
+      bindingRules['binding-not-checked'],
+      node,
+      `Codes were not checked against ${valueSet.canonical}: ${why}.`,
+      valueSet.canonical,
+    );
+  }
+}
+
+function valueSetCheck(
+  load: () => CompiledValueSet,
+  strength: 'required' | 'extensible' | 'maximum',
+  where: string,
+): Check {
+  let valueSet: CompiledValueSet | undefined;
+  return (node, run) => {
+    const parts = node.type.name === 'code' ? [node] : codedParts(node);
+    if (!parts) return;
+    // An element that holds only extensions, such as a reason for its absence, has no code to check.
+    if (node.type.kind === 'primitive' ? !node.value : parts.length === 0 && strength !== 'required') return;
+    const bound = (valueSet ??= load());
+    const isIn = anyIsIn(parts, bound, strength === 'extensible' ? undefined : run);
+    if (isIn) return;
+    if (strength === 'extensible') {
+      const message = () =>
+        `${where} should have a code from ${bound.canonical} if one is suitable, but has ${describeCodes(parts)}.`;
+      if (isIn === false) run.report(bindingRules['binding-extensible'], node, message);
+    } else if (isIn === undefined) {
+      reportUndecided(node, parts, bound, run);
+    } else if (!(node.element?.name === 'format' && FORMAT_SHORTHANDS.includes(node.value ?? ''))) {
+      const choices = () => describeChoices(bound, run.knowledge, node.value !== undefined);
+      const message = () =>
+        `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
+      run.report(bindingRules['binding-required'], node, message);
+    }
+  };
+}
+
+/** `where` names the element in messages. Undefined for a binding that demands nothing. */
+export function bindingCheck(
+  { strength, valueSet, maxValueSet }: Binding,
+  where: string,
+  knowledge: Knowledge,
+  container?: Parameters<ValueSets['get']>[1],
+): Check | undefined {
+  const load = (canonical: string) => () => knowledge.valueSets.get(canonical, container);
+  if (strength === 'required') return valueSetCheck(load(valueSet), strength, where);
+  const extensible = strength === 'extensible' ? valueSetCheck(load(valueSet), strength, where) : undefined;
+  const maximum = maxValueSet === undefined ? undefined : valueSetCheck(load(maxValueSet), 'maximum', where);
+  if (!extensible || !maximum) return extensible ?? maximum;
+  return (node, run) => {
+    extensible(node, run);
+    maximum(node, run);
+  };
+}

@@ -1,0 +1,137 @@
+import { closest } from 'fastest-levenshtein';
+import { quote } from '../../fhir/issues/quote.js';
+import { defineRules } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { checkSystemIsAbsolute } from '../base/identifiers.js';
+import type { Check, Run } from '../run.js';
+import type { HeldCodeSystem } from './code-systems.js';
+import { GRAMMARS } from './grammars.js';
+
+export const codingRules = defineRules({
+  'code-unknown': {
+    severity: 'error',
+    stage: 'base',
+    code: 'code-invalid',
+    summary:
+      'A code exists in its system: one that is held whole, or UCUM, media types or languages by their grammars.',
+  },
+  'code-system': {
+    severity: 'error',
+    stage: 'base',
+    code: 'code-invalid',
+    summary: "A code's `system` names a code system: not a value set, a supplement or a web page about one.",
+  },
+  'code-without-system': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'code-invalid',
+    summary: 'A Coding with a code has a system, without which the code has no defined meaning.',
+  },
+  'code-display': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'code-invalid',
+    summary: "A Coding's display is not the name of another code of its system.",
+  },
+  'code-not-checked': {
+    severity: 'information',
+    stage: 'base',
+    code: 'not-supported',
+    summary:
+      'Codes of a system that is not held, such as SNOMED CT or LOINC, were not checked. Reported once for each system.',
+  },
+});
+
+const MISSPELT_SYSTEM =
+  /^(http:\/\/snomed\.info\/sct|http:\/\/loinc\.org|http:\/\/unitsofmeasure\.org|http:\/\/www\.nlm\.nih\.gov\/research\/umls\/rxnorm)./;
+const SPECIFICATION_PAGE = /^https?:\/\/(build\.fhir\.org\/|(www\.)?hl7\.org\/fhir\/.*\.html$)/;
+
+export function reportNotChecked(at: Node, system: string, run: Run): void {
+  const message = () =>
+    `Codes of ${quote(system)} were not checked, because that code system is not held here.`;
+  run.report(codingRules['code-not-checked'], at, message, { topic: system });
+}
+
+function systemProblem(url: string, run: Run): string | undefined {
+  const { catalog } = run.knowledge;
+  const definition = catalog.find('CodeSystem', url);
+  if (definition) {
+    return definition.content === 'supplement'
+      ? `is a supplement. Use the system that it adds to, ${definition.supplements}`
+      : undefined;
+  }
+  if (catalog.find('ValueSet', url))
+    return 'is a value set. Use the URL of the code system that the code comes from';
+  const meant = MISSPELT_SYSTEM.exec(url)?.[1];
+  if (meant !== undefined)
+    return `is not a code system. Write exactly ${meant}, and put any edition in "version"`;
+  return SPECIFICATION_PAGE.test(url) ? "is a web page. Use the code system's canonical URL" : undefined;
+}
+
+function unknownCode(code: string, { definition, codes }: HeldCodeSystem): string {
+  const nearest =
+    code.length <= 64 && codes.length <= 2000 ? ` The nearest is ${quote(closest(code, codes))}.` : '';
+  return `${definition.url} has no code ${quote(code)}.${nearest}`;
+}
+
+function checkHeld(node: Node, code: string, system: HeldCodeSystem, run: Run): void {
+  const concept = system.concept(code)!;
+  const display = node.text('display');
+  if (display === undefined || concept.display === undefined || display === concept.display) return;
+  // Senders translate and shorten displays, so only one that plainly means something else is worth a word.
+  const other = system.withDisplay(display);
+  if (!other || other === concept || display.toLowerCase() === concept.display.toLowerCase()) return;
+  const message = `The code ${quote(code)} means ${quote(concept.display)}, but the display is that of ${quote(other.code)}. Correct one of them.`;
+  run.report(codingRules['code-display'], node, message);
+}
+
+function checkCode(node: Node, systemNode: Node, url: string, run: Run): void {
+  const code = node.text('code');
+  const grammar = GRAMMARS.get(url);
+  if (grammar) {
+    const problem = code ? grammar(code) : undefined;
+    if (problem !== undefined)
+      run.report(
+        codingRules['code-unknown'],
+        node,
+        `${quote(code!)} is not a code of ${url}: ${problem.replace(/\.$/, '')}.`,
+      );
+    return;
+  }
+  const version = node.text('version');
+  const system = run.knowledge.codeSystems.get(url, version);
+  if (!system || system.definition.content === 'supplement') {
+    const problem = systemProblem(url, run);
+    if (problem !== undefined)
+      return run.report(codingRules['code-system'], systemNode, `${quote(url)} ${problem}.`);
+  }
+  if (!code) return;
+  if (system?.concept(code)) return checkHeld(node, code, system, run);
+  if (system?.complete && (version === undefined || version === system.definition.version)) {
+    return run.report(codingRules['code-unknown'], node, () => unknownCode(code, system));
+  }
+  const exists = run.questions.ask({ system: url, version, code });
+  if (exists === undefined) reportNotChecked(node, url, run);
+  else if (!exists)
+    run.report(
+      codingRules['code-unknown'],
+      node,
+      `The terminology server says that ${quote(url)} has no code ${quote(code)}.`,
+    );
+}
+
+export const checkQuantityCode: Check = (node, run) => {
+  const system = node.get('system');
+  if (system?.value && checkSystemIsAbsolute(system, run)) checkCode(node, system, system.value, run);
+};
+
+export const checkCoding: Check = (node, run) => {
+  if (node.get('system')) checkQuantityCode(node, run);
+  else if (node.text('code') !== undefined) {
+    run.report(
+      codingRules['code-without-system'],
+      node,
+      'This code has no system, so it has no defined meaning and was not checked.',
+    );
+  }
+};
