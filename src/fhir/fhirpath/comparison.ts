@@ -5,11 +5,17 @@ import { isNumber, type Item, numberOf, TypeInfo, typeNameOf, valueOf } from './
 import { Quantity } from './quantity.js';
 import { Temporal } from './temporal.js';
 
+/** What equality looks at. A quantity with a comparator has no System value that would keep it. */
+export function comparand(item: Item): Item {
+  const value = valueOf(item) ?? item;
+  return value instanceof Quantity && item instanceof Node && item.get('comparator') ? item : value;
+}
+
 /** FHIRPath's `=` on two items. Undefined where precisions or units leave it open. */
 export function equal(left: Item, right: Item): boolean | undefined {
   if (left === right) return true;
-  const a = valueOf(left) ?? left;
-  const b = valueOf(right) ?? right;
+  const a = comparand(left);
+  const b = comparand(right);
   if (typeof a === 'string' || typeof a === 'boolean') return a === b;
   if (a instanceof Node) return b instanceof Node && sameChildren(a, b, equalGroups);
   if (isNumber(a)) return isNumber(b) && numberOf(a) === numberOf(b);
@@ -45,8 +51,8 @@ export function equivalentLists(a: readonly Item[], b: readonly Item[]): boolean
 }
 
 function equivalent(left: Item, right: Item): boolean {
-  const a = valueOf(left) ?? left;
-  const b = valueOf(right) ?? right;
+  const a = comparand(left);
+  const b = comparand(right);
   if (typeof a === 'string' && typeof b === 'string') return fold(a) === fold(b);
   if (isNumber(a) && isNumber(b)) return nearlyEqual(Decimal.from(a), Decimal.from(b));
   if (a instanceof Quantity && b instanceof Quantity) {

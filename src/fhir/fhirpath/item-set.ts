@@ -1,6 +1,6 @@
 import { Node } from '../model/node.js';
-import { equal } from './comparison.js';
-import { isNumber, type Item, numberOf, valueOf } from './item.js';
+import { comparand, equal } from './comparison.js';
+import { isNumber, type Item, numberOf } from './item.js';
 import { Quantity } from './quantity.js';
 import { Temporal } from './temporal.js';
 
@@ -55,7 +55,7 @@ export function holds(items: readonly Item[], item: Item, host: object): boolean
 
 /** The same for items that are equal. A string is its own key; other keys start with a NUL. */
 function keyOf(item: Item): string {
-  const value = valueOf(item) ?? item;
+  const value = comparand(item);
   if (typeof value === 'string') return value.startsWith('\0') ? `\0s${value}` : value;
   if (isNumber(value)) return `\0n${numberOf(value)}`;
   if (value instanceof Temporal) return `\0t${value.kind === 'Time'}${value.universal.join()}`;

@@ -9,6 +9,7 @@ export const VARIES = { never: 0, rootResource: 1, resource: 2, context: 3, focu
 
 /** Functions whose arguments take each item of the input as `$this`. */
 const ITERATING = new Set(['where', 'select', 'all', 'exists', 'repeat', 'coalesce', 'sort', 'iif', 'trace']);
+const TAKING_A_TYPE = new Set(['is', 'as', 'ofType']);
 const BY_FUNCTION = new Map<string, number>([
   ['resolve', VARIES.resource],
   ['memberOf', VARIES.rootResource],
@@ -34,7 +35,7 @@ export function variability(tree: Tree | null): number {
       return Math.max(variability(tree[1]), variability(tree[3]));
     case 'call': {
       const [, input, name, args] = tree;
-      const ofArgs = args.map(iterates(name) ? apartFromFocus : variability);
+      const ofArgs = args.map(iterates(name) || TAKING_A_TYPE.has(name) ? apartFromFocus : variability);
       return Math.max(variability(input), BY_FUNCTION.get(name) ?? VARIES.never, ...ofArgs);
     }
     case 'variable': {

@@ -21,10 +21,18 @@ let parser: { parse(expression: string): Syntax } | undefined;
 export function parse(expression: string): Tree {
   parser ??= createRequire(import.meta.url)('fhirpath/src/parser/index.js') as NonNullable<typeof parser>;
   try {
-    return convert(parser.parse(expression));
+    return convert(parser.parse(quoteKeywords(expression)));
   } catch (error) {
     throw libraryError('Not valid FHIRPath', error);
   }
+}
+
+/** Profiles write `text.div`, which the reference validator reads and the grammar does not. */
+function quoteKeywords(expression: string): string {
+  return expression.replace(
+    /'(?:\\.|[^'\\])*'|`[^`]*`|(?<=^|[.(])(div|mod|(?:year|month|week|day|hour|minute|(?:milli)?second)s?)\b/gs,
+    (match, keyword: string | undefined) => (keyword ? `\`${keyword}\`` : match),
+  );
 }
 
 function convert(syntax: Syntax): Tree {
@@ -62,7 +70,7 @@ function convert(syntax: Syntax): Tree {
     case 'DateLiteral':
     case 'DateTimeLiteral':
     case 'TimeLiteral':
-      return ['literal', type.replace('Literal', '') as LiteralKind, text.replace(/^@T?/, '')];
+      return ['literal', type.replace('Literal', ''), text.replace(/^@T?/, '')];
     default:
       if (type.endsWith('Expression')) return ['operator', convert(children[0]), text, convert(children[1])];
       throw new FhirPathError(`This FHIRPath syntax is not supported: ${type}`);

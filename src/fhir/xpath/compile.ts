@@ -7,6 +7,7 @@ import { atomFormsOf } from '../releases/xpath.js';
 import { domFacade, DomNode, ELEMENT } from './dom.js';
 import { ATOM, FHIR, XHTML, XmlView } from './view.js';
 
+const OWN = 'urn:fhir-mailbox:xpath';
 const PREFIXES = new Map([
   ['f', FHIR],
   ['a', ATOM],
@@ -17,9 +18,21 @@ const OPTIONS = { namespaceResolver: (prefix: string) => PREFIXES.get(prefix) ??
 
 let engine: typeof Fontoxpath | undefined;
 
+function load(): typeof Fontoxpath {
+  const loaded = createRequire(import.meta.url)('fontoxpath') as typeof Fontoxpath;
+  const name = { namespaceURI: OWN, localName: 'count-distinct' };
+  loaded.registerCustomXPathFunction(
+    name,
+    ['xs:string*'],
+    'xs:integer',
+    (_, values: string[]) => new Set(values).size,
+  );
+  return loaded;
+}
+
 function evaluate(xpath: string, context: DomNode): boolean {
-  engine ??= createRequire(import.meta.url)('fontoxpath') as typeof Fontoxpath;
-  return engine.evaluateXPathToBoolean(xpath, context, domFacade as Fontoxpath.IDomFacade, null, OPTIONS);
+  engine ??= load();
+  return engine.evaluateXPathToBoolean(xpath, context, domFacade, null, OPTIONS);
 }
 
 /** Invariants were written for Schematron, where XSLT's `current()` is the element being checked. */
@@ -30,6 +43,14 @@ function bindCurrent(xpath: string): string {
   return bound === xpath ? xpath : `for $current in . return (${bound})`;
 }
 
+/** The usual test of uniqueness. The engine's `distinct-values` is quadratic: 11 s for 8,000 codes. */
+function hashDistinct(xpath: string): string {
+  return xpath.replace(
+    /'[^']*'|"[^"]*"|\bcount\(distinct-values\(((?:[^()]|\([^()]*\))*\/@value)\)\)/g,
+    (match, path: string | undefined) => (path ? `Q{${OWN}}count-distinct(${path})` : match),
+  );
+}
+
 /** The engine's messages may start with the whole expression, and then give the XPath error code. */
 function reasonOf(error: unknown): unknown {
   return (error instanceof Error && /\b(?:XP|XQ|FO)[A-Z]{2}\d{4}.*/.exec(error.message)?.[0]) || error;
@@ -37,7 +58,7 @@ function reasonOf(error: unknown): unknown {
 
 /** Throws `FhirPathError` for a faulty XPath; so does the function where evaluation is an error. */
 export function compileXPathInvariant(xpath: string, release: Release): (focus: Node) => boolean {
-  const source = bindCurrent(xpath);
+  const source = hashDistinct(bindCurrent(xpath));
   const atomFormOf = atomFormsOf(release);
   try {
     // The engine compiles on first use. Only static errors count here, as this element has no content.

@@ -1,0 +1,144 @@
+import test from 'ava';
+import { compileFhirPath, compileInvariant } from '../../../dist/fhir/fhirpath/compile.js';
+import { parse } from '../../../dist/fhir/fhirpath/parse.js';
+import { preparedTree } from '../../../dist/fhir/fhirpath/prepared.js';
+import { fromPlain } from '../../../dist/fhir/formats/plain.js';
+import { dialectOf } from '../../../dist/fhir/releases/fhirpath.js';
+import { RELEASE_NAMES } from '../../../dist/fhir/releases/release.js';
+import { getRelease } from '../../../dist/fhir/releases/releases.js';
+import { expressionsOf } from '../../../scripts/definitions/fhirpath.js';
+import { checkAll, patient, r4, r5, show } from '../../support/fhirpath.js';
+
+const FAULT = { name: 'FhirPathError' };
+
+test('a faulty expression is refused when it is compiled', (t) => {
+  for (const expression of [
+    'name.',
+    "'open",
+    'where()',
+    'first(1)',
+    '@2020-13',
+    'ofType(1)',
+    'constructor()',
+  ]) {
+    t.throws(() => compileFhirPath(expression, r4), FAULT, expression);
+  }
+});
+
+for (const name of RELEASE_NAMES) {
+  test(`every expression in the ${name} tables compiles, without the parser`, (t) => {
+    const release = getRelease(name);
+    const expressions = expressionsOf(name);
+    t.true(expressions.length > 100);
+    for (const published of expressions) {
+      const expression = dialectOf(release).corrections.get(published) ?? published;
+      t.deepEqual(preparedTree(expression, release), parse(expression), expression);
+      t.notThrows(() => compileInvariant(published, release), expression);
+    }
+  });
+}
+
+test('a keyword is taken for a name where no keyword could stand', (t) => {
+  const resource = { ...patient, text: { div: '<div xmlns="http://www.w3.org/1999/xhtml">Test</div>' } };
+  t.is(show('text.div.exists() and text.where(div.exists()).exists()', { resource }), 'true');
+  t.is(show("'a.div' & (7 div 2).toString()"), 'a.div3');
+});
+
+test('an invariant is true, false or empty', (t) => {
+  const holds = (expression) => compileInvariant(expression, r4)(fromPlain(patient, r4), {});
+  t.deepEqual(['active', 'name', 'gender', 'active.not()', 'language', 'deceased'].map(holds), [
+    true,
+    true,
+    true,
+    false,
+    undefined,
+    undefined,
+  ]);
+});
+
+test(
+  'constants',
+  checkAll,
+  `
+    %context.name => Test Clinic
+    %resource.id => clinic
+    %rootResource.id => p1
+    %ucum => http://unitsofmeasure.org
+    %'vs-jurisdiction' => http://hl7.org/fhir/ValueSet/jurisdiction
+    %given => 7
+    %missing => error
+    %toString => error
+  `,
+  { focus: (root) => root.get('contained'), host: { variables: { given: [7] } } },
+);
+
+test('the host resolves references, and URLs', (t) => {
+  const resolveUrl = (url, from) =>
+    from.resource.all('contained').find((node) => `#${node.text('id')}` === url);
+  const host = { resolveUrl, resolve: (reference) => resolveUrl(reference.text('reference'), reference) };
+  t.is(show('managingOrganization.resolve().name', { host }), 'Test Clinic');
+  t.is(show('managingOrganization.reference.resolve() is Organization', { host }), 'true');
+  t.is(show("('#clinic' | '#other').resolve().id", { host }), 'clinic');
+});
+
+test(
+  'what the host cannot tell is an error, not a verdict',
+  checkAll,
+  `
+    gender.memberOf('urn:held') => true
+    'male'.memberOf('urn:held') => false
+    language.memberOf('urn:other') =>
+    gender.where(memberOf('urn:other')).empty() => error
+    conformsTo('urn:held') => true
+    conformsTo('urn:other') => error
+  `,
+  {
+    host: {
+      memberOf: (item, url) => (url === 'urn:held' ? (item.value ?? item) === 'female' : undefined),
+      conformsTo: (node, url) => (url === 'urn:held' ? node.is('Patient') : undefined),
+    },
+  },
+);
+
+/** Evaluates the base invariant `key` on the first element that has it. */
+function baseInvariant(key, resource, release) {
+  const nodes = [fromPlain(resource, release)];
+  for (const node of nodes) {
+    const found = [...node.type.constraints, ...(node.element?.constraints ?? [])].find(
+      (it) => it.key === key,
+    );
+    if (found) return compileInvariant(found.expression, release)(node, {});
+    nodes.push(...node.groups.flat());
+  }
+  throw new Error(`No element has ${key}`);
+}
+
+test('faulty published invariants do what their words say', (t) => {
+  const risk = (prediction) =>
+    baseInvariant('ras-2', { resourceType: 'RiskAssessment', prediction: [prediction] }, r4);
+  t.true(risk({ rationale: 'none given' }));
+  t.false(risk({ probabilityDecimal: 101 }));
+
+  const timing = (when) =>
+    baseInvariant(
+      'tim-9',
+      { resourceType: 'ServiceRequest', occurrenceTiming: { repeat: { offset: 5, when } } },
+      r4,
+    );
+  t.true(timing(['AC', 'PC']));
+  t.false(timing(['AC', 'C']));
+
+  const item = [{ enableWhen: [{ question: 'a' }, { question: 'b' }] }];
+  t.false(baseInvariant('que-12', { resourceType: 'Questionnaire', item }, r4));
+
+  const element = [{ binding: { strength: 'required' }, type: [{ code: 'boolean' }, { code: 'Coding' }] }];
+  t.true(baseInvariant('eld-11', { resourceType: 'StructureDefinition', differential: { element } }, r5));
+});
+
+test('every correction is of an expression that HL7 published', (t) => {
+  const published = new Set(RELEASE_NAMES.flatMap(expressionsOf));
+  t.deepEqual(
+    [...dialectOf(r4).corrections.keys()].filter((expression) => !published.has(expression)),
+    [],
+  );
+});
