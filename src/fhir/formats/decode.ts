@@ -67,6 +67,8 @@ const LOOKALIKES: [RegExp, string][] = [
   [/^--.*\r?\ncontent-/i, 'a multipart form. Send the file as the whole body (curl: --data-binary @FILE)'],
   [/^(%7B|%3C)/i, 'URL-encoded. Send the file as it is (curl: --data-binary @FILE)'],
   [/^(eyJ|ewo|ew0K|PD94)[\w+/]/, 'base64. Send the decoded bytes'],
+  [/^```/, 'a Markdown code block. Remove the ``` lines'],
+  [/^\/[/*]/, 'JSON with comments. Remove them: JSON has none'],
   [/^@prefix/, 'Turtle. Send FHIR JSON or XML'],
 ];
 

@@ -36,6 +36,16 @@ function sequenceLength(bytes: Buffer, at: number): number {
   return (lead === 0xf0 && second < 0x90) || (lead === 0xf4 && second > 0x8f) ? 0 : length;
 }
 
+/** Whether most of what is not ASCII here is UTF-8. Other encodings make such sequences only by chance. */
+function isMostlyUtf8(sample: Buffer): boolean {
+  let balance = 0;
+  for (let at = 0, length; at < sample.length; at += length || 1) {
+    length = sequenceLength(sample, at);
+    balance += length === 0 ? -1 : length - 1;
+  }
+  return balance >= 0;
+}
+
 function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string {
   if (bytes.subarray(0, 4).equals(Buffer.from('PK\x03\x04'))) {
     return 'The input looks like a ZIP archive. Send each document by itself.';
@@ -45,11 +55,11 @@ function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string
   }
   if (bytes.subarray(0, 1024).includes(0))
     return 'The input looks like binary data. Send JSON or XML as UTF-8.';
-  if (hadUtf8) {
+  const sample = bytes.subarray(offset, offset + 2000);
+  if (hadUtf8 || isMostlyUtf8(sample)) {
     return 'Other characters are UTF-8, so the text was probably cut short or mixed with Windows-1252 (Latin-1) here.';
   }
   // An accented letter mostly stands alone among ASCII; other scripts come in runs.
-  const sample = bytes.subarray(offset, offset + 2000);
   const high = sample.filter((byte) => byte > 0x7f).length;
   const inRuns = sample.filter((byte, at) => byte > 0x7f && (sample[at + 1] ?? 0) > 0x7f).length;
   const encoding =

@@ -108,7 +108,7 @@ export class JsonReader {
     const gaps = this.gaps;
     // A bit for each element read, by its position; only a second hit on a bit needs a closer look.
     let seen = 0;
-    /** The keys that are not simply the name of a group. */
+    /** The keys read for primitives that have a "_" form. */
     let others: string[] | undefined;
     let typed = false;
 
@@ -148,7 +148,8 @@ export class JsonReader {
         scanner.skip(depth + 1);
         continue;
       }
-      if (half || earlier) (others ??= []).push(key);
+      if (earlier) (others ??= []).push(key, half ? key.slice(1) : key);
+      else if (half) (others ??= []).push(key);
 
       const group = this.group(node, property, key, half, offset, depth + 1);
       if (group && earlier) mergeHalves(earlier, group);
