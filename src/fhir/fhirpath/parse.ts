@@ -69,8 +69,10 @@ function convert(syntax: Syntax): Tree {
     case 'NumberLiteral':
     case 'DateLiteral':
     case 'DateTimeLiteral':
-    case 'TimeLiteral':
-      return ['literal', type.replace('Literal', ''), text.replace(/^@T?/, '')];
+    case 'TimeLiteral': {
+      const kind = type.replace('Literal', '') as LiteralKind;
+      return ['literal', kind, text.replace(/^@T?/, '')];
+    }
     default:
       if (type.endsWith('Expression')) return ['operator', convert(children[0]), text, convert(children[1])];
       throw new FhirPathError(`This FHIRPath syntax is not supported: ${type}`);
