@@ -4,18 +4,29 @@ import { Command, CommanderError } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { StoreError } from '../store/errors.js';
 import { addCheck } from './check.js';
+import { addConvert } from './convert.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
 import { addKey } from './key.js';
+import { addSend } from './send.js';
 import { addServe } from './serve.js';
-import { printable } from './terminal/printable.js';
+import { addSign } from './sign.js';
+import { complain } from './terminal/complain.js';
+import { addValidate } from './validate.js';
+import { addVerify } from './verify.js';
 
 // Each of these files imports what is heavy inside its action, so that no command pays for another.
-const commands: ((program: Command) => void)[] = [addServe, addKey, addExport, addCheck];
-
-function complain(message: string): void {
-  process.stderr.write(`fhir-mailbox: ${message.split('\n').map(printable).join('\n')}\n`);
-}
+const commands: ((program: Command) => void)[] = [
+  addServe,
+  addValidate,
+  addSend,
+  addSign,
+  addVerify,
+  addConvert,
+  addKey,
+  addExport,
+  addCheck,
+];
 
 /** A refusal by the operating system, such as a missing file: its message names the call and the path. */
 function isSystemError(error: unknown): error is Error {

@@ -27,3 +27,11 @@ export function releaseOption(description: string): Option {
     return release;
   });
 }
+
+export type OutputFormat = 'text' | 'json';
+
+export function outputFormatOption(): Option {
+  return new Option('--format <format>', 'json prints one line for each file')
+    .choices(['text', 'json'])
+    .default('text');
+}

@@ -13,3 +13,14 @@ test('a usage error is one line and exit 2', async (t) => {
   t.is(stdout, '');
   t.regex(stderr, /^fhir-mailbox: unknown option '--verison'.*--version.*\n$/);
 });
+
+test('every command has help with an example', async (t) => {
+  const listing = (await runCli(['--help'])).stdout.split('Commands:')[1];
+  const names = listing.match(/(?<=^ {2})[a-z]+(?= )/gm).filter((name) => name !== 'help');
+  t.true(names.includes('validate'));
+  for (const name of names) {
+    const { code, stdout } = await runCli([name, '--help']);
+    t.is(code, 0);
+    t.regex(stdout, new RegExp(`Examples?:\\n.*fhir-mailbox ${name} `));
+  }
+});

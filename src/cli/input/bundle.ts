@@ -1,0 +1,15 @@
+import { contentOf } from '../../document/pipeline.js';
+import type { Content } from '../../document/verdict.js';
+import type { Source } from '../../fhir/formats/decode.js';
+import { SetupError } from '../../fhir/issues/setup-error.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { ReferenceResolver } from '../../validation/references/resolver.js';
+
+/** A bundle with its entries and references, for a command that takes nothing else. */
+export function bundleContent(file: string, root: Node, release: Release, source: Source): Content {
+  if (!root.is('Bundle')) {
+    throw new SetupError(`Only a Bundle has a signature, and the type of ${file} is ${root.type.name}.`);
+  }
+  return contentOf(source, root, release, new ReferenceResolver(release));
+}

@@ -1,0 +1,41 @@
+import { type Command, Option } from 'commander';
+import type { SendOptions } from './client/send-files.js';
+import { examples, outputFormatOption, wholeNumber } from './options.js';
+
+export function addSend(program: Command): void {
+  program
+    .command('send')
+    .summary('post documents to a mailbox')
+    .description(
+      'Post documents to a mailbox. Running it again is safe: a mailbox stores a repeat once.\n' +
+        'Exit 0 if all were accepted, 1 if one was refused, 2 if one could not be delivered.',
+    )
+    .argument('<path...>', 'files, folders, or - for standard input')
+    .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address")
+    .option('--token <token>', 'a bearer token (default: the variable FHIR_MAILBOX_TOKEN)')
+    .addOption(new Option('--token-file <file>', 'a file that holds the token').conflicts('token'))
+    .option('--ca <file>', "the PEM authorities to trust for the mailbox's TLS certificate")
+    .option('--cert <file>', 'a PEM client certificate')
+    .option('--key <file>', "that certificate's private key (default: in the same file)")
+    .option('--concurrency <number>', 'documents in flight', wholeNumber(1, 256), 8)
+    .option(
+      '--retries <number>',
+      'further tries after a 5xx, a 429 or a network fault',
+      wholeNumber(0, 100),
+      5,
+    )
+    .option('--timeout <seconds>', 'how long a silent connection is waited for', wholeNumber(1, 86_400), 120)
+    .addOption(outputFormatOption())
+    .option('-q, --quiet', 'in text, show only what went wrong and the summary')
+    .addHelpText(
+      'after',
+      examples(
+        'send summary.json --to http://127.0.0.1:8080',
+        'send outbox/ --to https://mailbox.example.org/r5 --token-file lab.token',
+      ),
+    )
+    .action(async (paths: string[], options: SendOptions) => {
+      const { sendFiles } = await import('./client/send-files.js');
+      process.exitCode = await sendFiles(paths, options);
+    });
+}
