@@ -1,4 +1,5 @@
-import { createHash, subtle } from 'node:crypto';
+import { createHash } from 'node:crypto';
+import { setImmediate as breathe } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { brotliCompressSync, brotliDecompress, brotliDecompressSync, constants } from 'node:zlib';
 import { StoreError } from './errors.js';
@@ -7,7 +8,7 @@ import type { Receipt } from './store.js';
 /** The first byte of a packed body says how the rest is packed. */
 const BROTLI = 1;
 
-/** Up to this size, the work takes less time than a trip to the thread pool. */
+/** So much is unpacked or hashed in one turn of the event loop: under a millisecond's work. */
 const INLINE_BYTES = 256 * 1024;
 
 const decompress = promisify(brotliDecompress);
@@ -24,9 +25,14 @@ export function packBody(bytes: Uint8Array): Uint8Array {
   return packed;
 }
 
+/** In slices, which neither holds up the event loop nor copies the bytes, as WebCrypto would. */
 export async function sha256Of(bytes: Uint8Array): Promise<string> {
-  if (bytes.length <= INLINE_BYTES) return createHash('sha256').update(bytes).digest('hex');
-  return Buffer.from(await subtle.digest('SHA-256', bytes)).toString('hex');
+  const hash = createHash('sha256');
+  for (let start = 0; start < bytes.length; start += INLINE_BYTES) {
+    if (start > 0) await breathe();
+    hash.update(bytes.subarray(start, start + INLINE_BYTES));
+  }
+  return hash.digest('hex');
 }
 
 /** The original that the receipt describes, or a `damaged` error: never other bytes. */
