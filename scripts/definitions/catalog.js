@@ -68,7 +68,7 @@ export function addExpansions(resources, expansions, codeSystems) {
 
 /** An expansion of these is one edition's view, and would refuse the codes that came after it. */
 const GROWING =
-  /snomed\.info|loinc\.org|rxnorm|unitsofmeasure|\/sid\/|ama-assn|urn:ietf:|urn:iso:std:iso:11073/;
+  /snomed\.info|loinc\.org|rxnorm|dicom|ihe\.net|unitsofmeasure|\/sid\/|ama-assn|urn:ietf:|urn:iso:std:iso:/;
 
 function isWhole(expansion, openSets) {
   if (!expansion?.contains) return false;
@@ -120,10 +120,33 @@ export function searchRecords(parameters) {
     for (const base of parameter.base) {
       const others = records.get(base) ?? [];
       if (others.some(({ code }) => code === parameter.code)) continue;
-      records.set(base, [...others, { ...parameter, description: descriptionFor(base, parameter) }]);
+      const own = {
+        base: [base],
+        description: descriptionFor(base, parameter),
+        expression: expressionFor(base, parameter),
+      };
+      records.set(base, [...others, { ...parameter, ...own }]);
     }
   }
   return records;
+}
+
+/** The expression of a parameter that many types share is a union, of which each needs only its own part. */
+function expressionFor(type, { base, expression }) {
+  if (base.length === 1 || !expression) return expression;
+  const branches = [];
+  for (const part of expression.split(' | ')) {
+    const last = branches.at(-1) ?? '';
+    const isOpen = last.split('(').length > last.split(')').length;
+    branches.push(isOpen ? `${branches.pop()} | ${part}` : part);
+  }
+  const rootOf = (branch) => /^\(*(\w+)/.exec(branch)?.[1];
+  const own = branches.filter((branch) => rootOf(branch) === type);
+  // A few branches name no type; they are for the one type that has no branch of its own.
+  return (
+    (own.length > 0 ? own : branches.filter((branch) => !base.includes(rootOf(branch)))).join(' | ') ||
+    expression
+  );
 }
 
 /** A parameter that many types share describes itself in a list, one line for each. */

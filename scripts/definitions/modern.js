@@ -28,17 +28,23 @@ const ofType = (resources, ...types) => resources.filter(({ resourceType }) => t
 export async function* modernTables() {
   const terminology = ofType(await conformanceResourcesOf(TERMINOLOGY), 'ValueSet', 'CodeSystem');
   const filtered = filteredProperties(terminology);
+  const currencies = new Set(Intl.supportedValuesOf('currency'));
 
   for (const [name, packages] of Object.entries(SOURCES)) {
     const [core, expansions, pack] = await Promise.all(packages.map(conformanceResourcesOf));
     const { fhirVersion } = getRelease(name);
     for (const property of filteredProperties([...core, ...pack])) filtered.add(property);
 
+    const published = expansions.find(({ url }) => url === 'http://hl7.org/fhir/ValueSet/currencies');
+    for (const { code } of published?.expansion.contains ?? []) currencies.add(code);
+
     // The pack's extensions supersede the core package's; the core package's own codes stay.
     const resources = [
       ...ofType(pack, 'StructureDefinition').map((structure) => fitContexts(structure, fhirVersion)),
       ...ofType(core, 'StructureDefinition').filter(({ kind }) => kind !== 'logical'),
       ...ofType([...core, ...pack], 'ValueSet', 'CodeSystem'),
+      // R4B binds to versions of HL7 Terminology's value sets that only its expansions package has.
+      ...expansions.filter(({ url, compose }) => compose && url.startsWith('http://terminology.hl7.org/')),
     ];
     addExpansions(resources, expansions, [...resources, ...terminology]);
     const parameters = ofType(core, 'SearchParameter').filter((it) => isStandard(it, fhirVersion));
@@ -50,7 +56,20 @@ export async function* modernTables() {
 
   addExpansions(terminology, [], terminology);
   terminology.sort((a, b) => compareVersions(b.version, a.version));
+  terminology.unshift(currencySystem(currencies));
   yield ['terminology', catalogRecords(terminology.map((resource) => shrink(resource, filtered)))];
+}
+
+/** No package defines ISO 4217. HL7's list is from 2018, so the one in Node adds the currencies since. */
+function currencySystem(codes) {
+  const concept = [...codes].sort().map((code) => ({ code }));
+  return {
+    resourceType: 'CodeSystem',
+    url: 'urn:iso:std:iso:4217',
+    content: 'complete',
+    caseSensitive: true,
+    concept,
+  };
 }
 
 /** The packages also hold examples, which lack the release's version, and parameters on extensions. */

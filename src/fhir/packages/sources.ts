@@ -3,15 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { splitCanonical } from '../conformance/canonical.js';
 import type { ConformanceResource } from '../conformance/resources.js';
 import { trim } from '../conformance/trim.js';
-import { SetupError } from '../issues/setup-error.js';
-import { releaseOfConformance } from '../releases/conformance.js';
 import type { Format, ReleaseName } from '../releases/release.js';
-import { mayHoldConformance, resourcesIn } from './file-resources.js';
 import { looseResources } from './loose-files.js';
 import { openSource, type OpenedSource } from './open-source.js';
-import { resolvePackages, type PlacedPackage } from './package-graph.js';
+import { resolvePackages } from './package-graph.js';
+import { packagedFiles } from './packaged-files.js';
 import { placesFromEnvironment, type PackagePlaces } from './registries.js';
-import { decodeFile } from './source-file.js';
 
 /** The profiles that ship, in a folder for each release. */
 export const shippedProfilesFolder = fileURLToPath(new URL('../../../profiles', import.meta.url));
@@ -23,7 +20,7 @@ export interface SourcedResource {
   dependency: boolean;
   /** Other URLs that name it, such as a DSTU1 Profile's own for its main structure. */
   aliases?: string[];
-  /** A profile as its author wrote it. Dependencies have none. */
+  /** A profile as its author wrote it, less what a publisher generated for it. Dependencies have none. */
   original?: { text: string; format: Format };
 }
 
@@ -54,50 +51,31 @@ export async function loadSources(
   const opened: OpenedSource[] = [];
   for (const source of new Set(sources)) opened.push(await openSource(source));
   const packages = await resolvePackages(opened, settings);
-  const whole = [
-    ...packages.flatMap((placed) => packagedResources(placed, warn)),
-    ...opened.flatMap((source) => looseResources(source, settings)),
-  ];
-  return { resources: withoutRepeats(slim(whole), warn), warnings: [...warnings] };
-}
+  const packaged = packages.flatMap((placed) => packagedFiles(placed, warn));
+  const loose = opened.flatMap((source) => looseResources(source, settings));
 
-function packagedResources(placed: PlacedPackage, warn: (message: string) => void): SourcedResource[] {
-  const { dependency } = placed;
-  return placed.package.files.flatMap(({ path, bytes }) => {
-    try {
-      const file = decodeFile(`${placed.package.origin}/${path}`, bytes);
-      if (!mayHoldConformance(file)) return [];
-      return resourcesIn(file, {
-        release: releaseOfConformance(file, undefined, placed.release),
-        dependency,
-        warn,
-      });
-    } catch (error) {
-      // The operator cannot mend another's package, and may never need this file of it.
-      if (!dependency || !(error instanceof SetupError)) throw error;
-      warn(`A file of a dependency is left out. ${error.message}`);
-      return [];
-    }
+  const isDerivable = derivableFrom([...packaged.flatMap((file) => file.resources), ...loose]);
+  const resources = [
+    ...packaged.flatMap((file) => (file.resources.every(isDerivable) ? file.resources : file.readWhole())),
+    ...loose,
+  ].map((sourced) => {
+    // Snapshots and prose are most of what every worker would have to copy.
+    const resource = isDerivable(sourced) ? { ...sourced.resource, snapshot: undefined } : sourced.resource;
+    return { ...sourced, resource: trim(resource) };
   });
+  return { resources: withoutRepeats(resources, warn), warnings: [...warnings] };
 }
 
-/** Drops prose, and each snapshot that can be worked out: they are most of what every worker would copy. */
-function slim(resources: SourcedResource[]): SourcedResource[] {
-  const loaded = new Set(resources.map(({ release, resource }) => `${release} ${resource.url}`));
-  return resources.map((sourced) => {
-    const { resource, release } = sourced;
-    if (
-      resource.resourceType !== 'StructureDefinition' ||
-      !resource.differential ||
-      !resource.baseDefinition
-    ) {
-      return { ...sourced, resource: trim(resource) };
-    }
+/** Whether a resource has no need of a snapshot, because its differential and its base are at hand. */
+function derivableFrom(all: SourcedResource[]): (sourced: SourcedResource) => boolean {
+  const loaded = new Set(all.map(({ release, resource }) => `${release} ${resource.url}`));
+  return ({ release, resource }) => {
+    if (resource.resourceType !== 'StructureDefinition') return true;
+    if (!resource.differential || !resource.baseDefinition) return false;
     const base = splitCanonical(resource.baseDefinition).url;
-    const derivable =
-      base === `http://hl7.org/fhir/StructureDefinition/${resource.type}` || loaded.has(`${release} ${base}`);
-    return { ...sourced, resource: trim(derivable ? { ...resource, snapshot: undefined } : resource) };
-  });
+    const isBaseType = base === `http://hl7.org/fhir/StructureDefinition/${resource.type}`;
+    return isBaseType || resource.kind === 'logical' || loaded.has(`${release} ${base}`);
+  };
 }
 
 /** Of two with one URL and version, a source beats a dependency, and then the later beats the earlier. */
