@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { StoreError } from '../store/errors.js';
 import { addCheck } from './check.js';
+import { addCompare } from './compare.js';
 import { addConvert } from './convert.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
@@ -23,6 +24,7 @@ const commands: ((program: Command) => void)[] = [
   addSign,
   addVerify,
   addConvert,
+  addCompare,
   addKey,
   addExport,
   addCheck,
