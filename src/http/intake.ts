@@ -25,8 +25,10 @@ export function checkRequestOf(call: Call): CheckRequest {
   };
 }
 
+const TOO_LARGE = new Set(['limit-body', 'limit-depth', 'limit-elements', 'limit-entries']);
+
 export function refusalOf({ issues, failedAt }: Findings): Refusal {
-  if (issues.some(({ rule }) => rule === 'limit-body')) return new Refusal(413, issues);
+  if (issues.some(({ rule }) => TOO_LARGE.has(rule))) return new Refusal(413, issues);
   return new Refusal(failedAt === 'document' ? 422 : 400, issues);
 }
 

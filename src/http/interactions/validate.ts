@@ -8,7 +8,7 @@ import type { Findings } from '../../mailbox/mailbox.js';
 import { noteOf, sendOutcome } from '../answers/outcome.js';
 import { receiveResource } from '../body.js';
 import type { Call } from '../call.js';
-import { HttpError } from '../http-error.js';
+import { HttpError, Refusal } from '../http-error.js';
 import { checkRequestOf, refusalOf } from '../intake.js';
 import { knownParameters } from '../parameters.js';
 import type { Route } from '../route.js';
@@ -47,9 +47,14 @@ async function validate(call: Call): Promise<void> {
   };
   const findings = await check(call, await receiveResource(call), request);
   call.decide(findings.release);
-  // From R4 on, a 4xx says only that the check could not be made.
-  const unchecked = findings.format === undefined;
-  if (!findings.valid && (unchecked || restOf(findings.release).validationRefuses)) throw refusalOf(findings);
+  if (findings.issues.some(({ rule }) => rule === 'profile-not-loaded'))
+    throw new Refusal(400, findings.issues);
+  if (!findings.valid) {
+    const refusal = refusalOf(findings);
+    const unchecked = findings.format === undefined || refusal.status === 413;
+    // From R4 on, a 4xx says only that the check could not be made.
+    if (unchecked || restOf(findings.release).validationRefuses) throw refusal;
+  }
   const done = findings.valid ? [noteOf(httpRules['request-done'], verdictOf(findings))] : [];
   sendOutcome(call, 200, [...findings.issues, ...ignored, ...done]);
 }
