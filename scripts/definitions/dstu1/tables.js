@@ -6,8 +6,9 @@ import {
 } from '../../../dist/fhir/releases/dstu1/profile/element-definition.js';
 import { searchParameterOf } from '../../../dist/fhir/releases/dstu1/profile/search-parameter.js';
 import { linkDefinitions } from '../../../dist/fhir/tables/link.js';
+import { tablesFolder } from '../../../dist/fhir/tables/table.js';
 import { catalogRecords, searchRecords } from '../catalog.js';
-import { filesOf } from '../download.js';
+import { filesOf, replaceFile } from '../download.js';
 import { feedType } from './feed.js';
 import { addInvariants } from './invariants.js';
 import { elementsByPath, readSchema } from './schema.js';
@@ -39,7 +40,11 @@ export async function* dstu1Tables() {
   const texts = (pattern) => files.filter(({ path }) => pattern.test(path)).map(({ text }) => text);
   const structures = texts(PROFILE).flatMap((text) => JSON.parse(text).structure);
 
-  const { types, enumerations } = readSchema(texts(SCHEMA)[0]);
+  const [schema] = texts(SCHEMA);
+  // The schema's licence asks that its notice goes with whatever is made from it.
+  await replaceFile(`${tablesFolder}dstu1-licence.txt`, /<!--(.*?)-->/s.exec(schema)[1]);
+
+  const { types, enumerations } = readSchema(schema);
   types.set('Bundle', feedType);
   addInvariants(types, texts(SCHEMATRON));
   const elements = elementsByPath(types);

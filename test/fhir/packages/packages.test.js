@@ -1,0 +1,153 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import test from 'ava';
+import { withoutGeneratedParts } from '../../../dist/fhir/packages/generated-parts.js';
+import { parsePackageId, pickVersion } from '../../../dist/fhir/packages/package-id.js';
+import { loadSources } from '../../../dist/fhir/packages/sources.js';
+import { scratchFolder } from '../../support/cli.js';
+import { hl7Package } from '../../support/hl7.js';
+import { packageFiles, profile, startRegistry, tarballOf } from '../../support/packages.js';
+
+const listed = ({ resources }) =>
+  resources.map(({ resource, dependency }) => `${resource.id}${dependency ? ' (dependency)' : ''}`);
+const under = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([path, text]) => [`${folder}/${path}`, text]));
+
+/** No place is asked but those that the test names. */
+function load(t, sources, places) {
+  return loadSources(sources, {
+    release: 'r4',
+    places: { cache: scratchFolder(t), registry: 'off', npm: 'off', ...places },
+  });
+}
+
+const dependencies = { 'hl7.fhir.r4.core': '4.0.1', 'hl7.terminology.r4': '5.0.0', 'example.base': '1.0.x' };
+const guide = packageFiles({ name: 'example.guide', dependencies }, [profile('guide')]);
+const base = (version) =>
+  packageFiles({ name: 'example.base', version, dependencies: { 'example.guide': '1.0.0' } }, [
+    profile(`base-${version}`),
+  ]);
+
+async function tarballFile(t, files) {
+  return join(scratchFolder(t, { 'guide.tgz': await tarballOf(files) }), 'guide.tgz');
+}
+
+test('the IPS package loads, packed or unpacked, with one warning for its missing dependency', async (t) => {
+  const { tarball, folder } = await hl7Package('hl7.fhir.uv.ips');
+  const [packed, unpacked] = [await load(t, [tarball]), await load(t, [folder])];
+  t.is(packed.resources.length, 68);
+  t.deepEqual(listed(packed).sort(), listed(unpacked).sort());
+  t.is(packed.warnings.length, 1);
+  t.regex(packed.warnings[0], /depends on hl7\.fhir\.uv\.ipa@1\.1\.0.*cannot be checked/);
+  t.deepEqual(structuredClone(packed), packed);
+});
+
+test('cutting generated parts out of a published profile leaves all else as it was', async (t) => {
+  const { folder } = await hl7Package('hl7.fhir.uv.ips');
+  for (const file of readdirSync(folder).filter((name) => name.startsWith('StructureDefinition-'))) {
+    const bytes = readFileSync(join(folder, file));
+    const expected = JSON.parse(bytes);
+    delete expected.text;
+    delete expected.snapshot;
+    t.deepEqual(JSON.parse(withoutGeneratedParts(bytes)), expected);
+  }
+});
+
+test('a snapshot is kept only where the base is missing, and never confused with a contained one', async (t) => {
+  const snapshot = { element: [{ path: 'Patient' }] };
+  const published = (name, more) => {
+    const { differential, ...header } = profile(name, more);
+    return { ...header, snapshot, differential };
+  };
+  const resources = [
+    published('on-core'),
+    published('on-loaded', { baseDefinition: 'http://example.org/on-core' }),
+    published('on-missing', { baseDefinition: 'http://example.org/missing' }),
+    published('holder', { contained: [published('inner')], title: 'Holder' }),
+  ];
+  const loaded = await load(t, [await tarballFile(t, packageFiles({ name: 'example.a' }, resources))]);
+  t.deepEqual(
+    loaded.resources.map(({ resource }) => resource.snapshot),
+    [undefined, undefined, snapshot, undefined],
+  );
+  t.like(loaded.resources[3].resource, { title: 'Holder', contained: [{ id: 'inner' }] });
+});
+
+test("a package has its manifest's release, and one for another FHIR version is refused", async (t) => {
+  const forVersion = (version) =>
+    tarballFile(t, packageFiles({ name: 'example.a', fhirVersions: [version] }, [profile('a')]));
+  t.is((await load(t, [await forVersion('5.0.0')])).resources[0].release, 'r5');
+  await t.throwsAsync(load(t, [await forVersion('3.0.2')]), {
+    name: 'SetupError',
+    message: /for FHIR 3\.0\.2/,
+  });
+});
+
+test('a local package finds its dependencies among the sources and in the cache, and asks no registry', async (t) => {
+  const { url, requests } = await startRegistry(t, [base('1.0.3')]);
+  const source = await tarballFile(t, guide);
+  const online = { registry: url, npm: url };
+
+  const both = await load(t, [source, scratchFolder(t, base('1.0.1'))], online);
+  t.deepEqual([listed(both), both.warnings], [['guide', 'base-1.0.1'], []]);
+
+  const cache = scratchFolder(t, {
+    ...under('example.base#1.0.2', base('1.0.2')),
+    ...under('example.base#1.1.0', base('1.1.0')),
+  });
+  t.deepEqual(listed(await load(t, [source], { ...online, cache })), ['guide', 'base-1.0.2 (dependency)']);
+
+  t.is((await load(t, [source], online)).warnings.length, 1);
+  t.deepEqual(requests, []);
+});
+
+test('name@version comes from the FHIR registry with its dependencies, and from the cache after that', async (t) => {
+  const { url, requests } = await startRegistry(t, [guide, base('1.0.9'), base('1.0.10'), base('2.0.0')]);
+  const places = { cache: join(scratchFolder(t), 'packages'), registry: url };
+  const expected = ['guide', 'base-1.0.10 (dependency)'];
+  t.deepEqual(listed(await load(t, ['example.guide@1.0.0'], places)), expected);
+  t.deepEqual(readdirSync(places.cache), ['example.base#1.0.10', 'example.guide#1.0.0']);
+  t.deepEqual(listed(await load(t, ['example.guide#1.0.0'], places)), expected);
+  t.deepEqual(requests, ['/example.guide/1.0.0', '/example.base', '/example.base/1.0.10']);
+});
+
+test('npm is asked for what the FHIR registry lacks', async (t) => {
+  const [fhir, npm] = [await startRegistry(t, [guide]), await startRegistry(t, [base('1.0.1')])];
+  const loaded = await load(t, ['example.guide@1.0.0'], { registry: fhir.url, npm: npm.url });
+  t.deepEqual([listed(loaded), loaded.warnings], [['guide', 'base-1.0.1 (dependency)'], []]);
+  t.false(npm.requests.includes('/example.guide'));
+});
+
+test('a package that is nowhere is an error that says where it was looked for', async (t) => {
+  const { url } = await startRegistry(t, []);
+  await t.throwsAsync(load(t, ['example.none@1.0.0'], { registry: url }), {
+    name: 'SetupError',
+    message: /example\.none@1\.0\.0 was not found: it is not in .*; http:\/\/127\.0\.0\.1:\d+: HTTP 404/,
+  });
+});
+
+test('a package cannot write outside its place in the cache', async (t) => {
+  const { url } = await startRegistry(t, [
+    { ...packageFiles({ name: 'example.a' }, [profile('a')]), 'package/../../../out.json': '{}' },
+  ]);
+  const cache = scratchFolder(t);
+  t.deepEqual(listed(await load(t, ['example.a@1.0.0'], { cache, registry: url })), ['a']);
+  t.false(existsSync(join(cache, 'out.json')));
+});
+
+test("a broken file stops start-up in the operator's package, and is left out of a dependency", async (t) => {
+  const broken = { ...base('1.0.0'), 'package/broken.json': '{"resourceType":"ValueSet",' };
+  await t.throwsAsync(load(t, [await tarballFile(t, broken)]), { message: /guide\.tgz\/broken\.json:1:/ });
+  const loaded = await load(t, [await tarballFile(t, guide)], {
+    cache: scratchFolder(t, under('example.base#1.0.0', broken)),
+  });
+  t.deepEqual(listed(loaded), ['guide', 'base-1.0.0 (dependency)']);
+  t.regex(loaded.warnings[0], /left out.*broken\.json/);
+});
+
+test('only a plain name and version is a package id', (t) => {
+  t.deepEqual(parsePackageId('@scope/a.b@1.0.0-ballot'), { name: '@scope/a.b', version: '1.0.0-ballot' });
+  for (const text of ['a', '--flag@1', '../a@1', 'a@../b', 'a@file:b', 'a@1 b'])
+    t.is(parsePackageId(text), undefined);
+  t.is(pickVersion('latest', ['1.0.0', '2.0.0-ballot', 'current']), '1.0.0');
+});
