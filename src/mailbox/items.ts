@@ -2,8 +2,10 @@
 import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Tag } from '../fhir/releases/bundle.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
+import type { Subset } from '../search/subset.js';
 
-export type LifecycleState = 'current' | 'superseded' | 'retracted';
+export type { LifecycleState, Subset };
 
 export interface Lifecycle {
   state: LifecycleState;
@@ -40,7 +42,7 @@ export interface DocumentSummary {
 export interface ItemLabels {
   /** Claimed and added. */
   profiles: string[];
-  /** The sender's, then the mailbox's own (./tags.ts): lifecycle, replacement and source document. */
+  /** The sender's, then the mailbox's own (search/own-tags.ts): lifecycle, replacement and source document. */
   tags: Tag[];
   security: Tag[];
 }
@@ -74,12 +76,6 @@ export interface Item {
   content: Stored;
 }
 
-/** `_summary` and `_elements`. */
-export interface Subset {
-  summary?: 'true' | 'text' | 'data' | undefined;
-  elements?: string[] | undefined;
-}
-
 export interface SearchPage {
   matches: Item[];
   /** By `_include`. */
@@ -101,7 +97,7 @@ export type Change =
 
 export interface ChangePage {
   changes: Change[];
-  /** Where to go on from. An oldest-first feed always has one, also on its last page, to poll with. */
+  /** Where to go on from. An oldest-first feed has one on its last page too, to poll with, unless it is still empty. */
   cursor: string | undefined;
   /** Whether more can be had now. */
   more: boolean;
@@ -109,7 +105,7 @@ export interface ChangePage {
 
 export interface SearchableParameter {
   name: string;
-  type: 'token' | 'string' | 'date' | 'reference' | 'uri' | 'number' | 'quantity';
+  type: ParameterType;
   /** The canonical URL of its SearchParameter. */
   definition: string | undefined;
   documentation: string;

@@ -2,6 +2,7 @@ import type { Checker, CheckerOptions, CheckRequest } from '../document/checker.
 import type { Content, ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Snapshot } from '../store/snapshot.js';
 import type { Audit, AuditDraft, Notes, Store } from '../store/store.js';
 import type {
   ChangePage,
@@ -155,15 +156,17 @@ export interface Mailbox {
   tags(viewer: Viewer, release: ReleaseName, type?: string): Promise<ItemLabels>;
   /** Every type that can be read and searched. `Bundle` stands for the documents. */
   searchable(release: ReleaseName): readonly Searchable[];
+  /** The local ids of the stored Patients with this identifier, given as a token, in any release and state. */
+  patientsWith(identifier: string): Promise<string[]>;
 
   /** Newest first. */
   list(viewer: Viewer, request?: ListRequest): Promise<{ documents: DocumentSummary[]; next?: string }>;
-  /** How many documents have each verified profile, and how many there are; `capped` means "at least". */
+  /** How many documents there are, then how many meet each declared profile; `capped` means "at least". */
   countByProfile(
     viewer: Viewer,
     text?: string,
   ): Promise<{ profile: string | undefined; count: number; capped: boolean }[]>;
-  /** The documents of the item's series, the latest first. */
+  /** The documents of the item's series, the latest first; of a long one, the last 1,000 or so to arrive. */
   revisions(viewer: Viewer, item: Item): Promise<DocumentSummary[]>;
   /** Checks the item's document again, under today's profiles and rules. */
   recheck(item: Item): Promise<Findings>;
@@ -183,6 +186,8 @@ export interface Mailbox {
   reindex(progress?: (done: number, total: number) => void): Promise<{ documents: number; failed: string[] }>;
   indexStatus(): Promise<IndexStatus>;
 
+  /** All that is stored, at one moment. Close it when done. */
+  snapshot(): Promise<Snapshot>;
   /** Rejects if a document could not be taken now. */
   ping(): Promise<void>;
   /** For metrics. `queued` counts the jobs that are waiting for a thread or running. */

@@ -1,0 +1,16 @@
+import type { ReleaseName } from '../fhir/releases/release.js';
+import type { ParameterTables } from '../search/parameters/tables.js';
+import type { Store } from '../store/store.js';
+import type { Threads } from './work/threads.js';
+import type { Workshop } from './work/workshop.js';
+
+/** What the use cases are given. */
+export interface Context {
+  readonly store: Store;
+  /** The main thread's. */
+  readonly workshop: Workshop;
+  readonly threads: Threads;
+  tables(release: ReleaseName): ParameterTables;
+  /** The size of a page for which this count was asked. */
+  pageSize(count: number | undefined): number;
+}

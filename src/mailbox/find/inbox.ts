@@ -1,0 +1,87 @@
+/* Lists for people. They span the releases, and read no original. */
+import { beginsWords, wordsOf } from '../../search/fold.js';
+import { allOf, anyOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import { badCursor } from '../../search/query/cursor.js';
+import { having, prefixTermOf, terms } from '../../search/terms.js';
+import { isId } from '../../store/ids.js';
+import type { DocumentSummary, Item } from '../items.js';
+import { Lifecycles } from '../lifecycle.js';
+import type { ListRequest, Mailbox } from '../mailbox.js';
+import { summaryOf } from '../present.js';
+import type { FiledCard, View } from '../view.js';
+
+const MOST_WORDS = 20;
+const COUNT_TO = 1000;
+
+function textFilter(text = ''): { plan: Plan; test: ((card: FiledCard) => boolean) | undefined } {
+  const words = wordsOf(text).slice(0, MOST_WORDS);
+  if (words.length === 0) return { plan: EVERYTHING, test: undefined };
+  return {
+    plan: allOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
+    test: ({ head }) => beginsWords(words, head.words.split(' ')),
+  };
+}
+
+const withProfile = (url: string | undefined) =>
+  url === undefined ? EVERYTHING : having(terms.verifiedProfile(url));
+
+async function summariesOf(view: View, cards: readonly FiledCard[]): Promise<DocumentSummary[]> {
+  const lifecycles = await new Lifecycles(view).of(cards);
+  return cards.map((card, at) => summaryOf(card, lifecycles[at]!));
+}
+
+export async function list(
+  view: View,
+  { text, profile, cursor, count }: ListRequest,
+): ReturnType<Mailbox['list']> {
+  if (cursor !== undefined && !isId(cursor)) throw badCursor();
+  const size = Math.max(view.context.pageSize(count), 1);
+  const { plan, test } = textFilter(text);
+  const found: FiledCard[] = [];
+  const walk = { newestFirst: true, after: cursor, first: size + 1 };
+  for await (const cards of view.walk(allOf([plan, withProfile(profile)]), walk)) {
+    if (found.push(...(test ? cards.filter(test) : cards)) > size) break;
+  }
+  const documents = await summariesOf(view, found.slice(0, size));
+  return found.length > size ? { documents, next: documents.at(-1)!.id } : { documents };
+}
+
+export async function countByProfile(
+  view: View,
+  text: string | undefined,
+): ReturnType<Mailbox['countByProfile']> {
+  const { plan, test } = textFilter(text);
+  const { profiles } = view.context.workshop.checker;
+  const urls = new Set(profiles.filter(({ declared }) => declared).map(({ url }) => url));
+
+  async function countOf(profile: string | undefined) {
+    const narrowed = allOf([plan, withProfile(profile)]);
+    const walk = { newestFirst: true, first: COUNT_TO + 1 };
+    let count = 0;
+    if (test) {
+      for await (const cards of view.walk(narrowed, walk))
+        if ((count += cards.filter(test).length) > COUNT_TO) break;
+    } else {
+      for await (const ids of view.ids(narrowed, walk)) if ((count += ids.length) > COUNT_TO) break;
+    }
+    return { profile, count: Math.min(count, COUNT_TO), capped: count > COUNT_TO };
+  }
+
+  return Promise.all([undefined, ...urls].map(countOf));
+}
+
+export async function revisions(view: View, { document }: Item): Promise<DocumentSummary[]> {
+  const [card] = await view.cards([document.id]);
+  if (!card) return [];
+  const found = new Map([[document.id, card]]);
+  const series = anyOf(card.head.lineage.series.map((key) => ({ key })));
+  for await (const cards of view.walk(series, { newestFirst: true })) {
+    for (const each of cards) found.set(each.receipt.id, each);
+    if (found.size > COUNT_TO) break;
+  }
+  const placeOf = ({ head, receipt }: FiledCard) => head.lineage.rank + receipt.id;
+  return summariesOf(
+    view,
+    [...found.values()].sort((a, b) => (placeOf(a) < placeOf(b) ? 1 : -1)),
+  );
+}

@@ -1,0 +1,104 @@
+import type { ReleaseName } from '../fhir/releases/release.js';
+import { Card } from '../search/card/card.js';
+import { parseDate } from '../search/criteria/date.js';
+import { badCursor } from '../search/query/cursor.js';
+import { isId } from '../store/ids.js';
+import type { FeedEvent } from '../store/store.js';
+import type { Change, ChangePage } from './items.js';
+import { Lifecycles } from './lifecycle.js';
+import type { Address, HistoryRequest } from './mailbox.js';
+import { cardOf, countThatFits, documentItem, entryItem } from './present.js';
+import { documentAt, read } from './read.js';
+import { type Version, versionsOf } from './versions.js';
+import type { View } from './view.js';
+
+const FEED_BATCH = 500;
+/** One request looks at this many of other senders' and releases' events at most, then gives a cursor. */
+const MOST_BATCHES = 40;
+
+function sinceOf({ context }: View, { since }: HistoryRequest): number | undefined {
+  return since === undefined ? undefined : parseDate(since, context.workshop.zone)[0];
+}
+
+const sizeOf = ({ context }: View, { count }: HistoryRequest) => Math.max(context.pageSize(count), 1);
+
+const erasure = ({ id, release }: { id: string; release: string }, at: number): Change => ({
+  kind: 'erasure',
+  id,
+  at,
+  release: release as ReleaseName,
+});
+
+export async function history(view: View, address: Address, request: HistoryRequest): Promise<ChangePage> {
+  const from = sinceOf(view, request);
+  const only = (change: Change, at: number): ChangePage => ({
+    changes: at >= (from ?? at) ? [change] : [],
+    cursor: undefined,
+    more: false,
+  });
+  const document = await documentAt(view, address);
+  if (document && !(document instanceof Card))
+    return only(erasure(document, document.erased), document.erased);
+  const item = await read(view, address);
+  if (document) return only({ kind: 'arrival', item }, item.document.arrived);
+
+  const { cursor: after, oldestFirst = false } = request;
+  if (after !== undefined && !isId(after)) throw badCursor();
+  const size = sizeOf(view, request);
+  const held: Version[][] = [];
+  const walk = { newestFirst: !oldestFirst, after, from, first: size + 1 };
+  for await (const versions of versionsOf(view, new Lifecycles(view), address, walk)) {
+    if (held.push(oldestFirst ? versions.reverse() : versions) > size) break;
+  }
+  const page = held.slice(
+    0,
+    Math.min(size, countThatFits(held.map(([version]) => cardOf(version!.subject)))),
+  );
+  return {
+    changes: page
+      .flat()
+      .map(({ subject, lifecycle }) => ({ kind: 'arrival', item: entryItem(subject, lifecycle) })),
+    cursor: page.at(-1)?.[0]!.subject.card.receipt.id ?? after,
+    more: page.length < held.length,
+  };
+}
+
+export async function feed(
+  view: View,
+  release: ReleaseName | undefined,
+  request: HistoryRequest,
+): Promise<ChangePage> {
+  const size = sizeOf(view, request);
+  const range = { newestFirst: !request.oldestFirst, since: sinceOf(view, request) };
+  const events: FeedEvent[] = [];
+  let { cursor } = request;
+  let more = true;
+  for (let batch = 0; more && events.length <= size && batch < MOST_BATCHES; batch++) {
+    const limit = batch === 0 ? size + 1 : FEED_BATCH;
+    const found = await view.context.store.feed({ ...range, after: cursor, limit });
+    events.push(...found.filter((event) => view.sees(event) && (release ?? event.release) === event.release));
+    cursor = found.at(-1)?.cursor ?? cursor;
+    more = found.length === limit;
+  }
+
+  const wanted = events.slice(0, size);
+  const cards = await view.cards(wanted.flatMap(({ kind, id }) => (kind === 'arrival' ? [id] : [])));
+  const firstLeftOut = cards[countThatFits(cards)]?.receipt.id;
+  const page = firstLeftOut
+    ? wanted.slice(
+        0,
+        wanted.findIndex(({ id }) => id === firstLeftOut),
+      )
+    : wanted;
+  const lifecycles = await new Lifecycles(view).of(cards);
+  const items = new Map(cards.map((card, at) => [card.receipt.id, documentItem(card, lifecycles[at]!)]));
+  // The arrival of what has since been erased is left out; its erasure is in the feed.
+  const changes = page.flatMap((event): Change[] => {
+    if (event.kind === 'erasure') return [erasure(event, event.at)];
+    const item = items.get(event.id);
+    return item ? [{ kind: 'arrival', item }] : [];
+  });
+  return page.length < events.length
+    ? { changes, cursor: page.at(-1)!.cursor, more: true }
+    : { changes, cursor, more };
+}

@@ -1,0 +1,65 @@
+import { prepareChecker } from '../document/checker.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import { operatorParameters } from '../search/parameters/operators.js';
+import { ParameterTables } from '../search/parameters/tables.js';
+import { messageOf } from '../store/errors.js';
+import { openStore } from '../store/open.js';
+import type { Store } from '../store/store.js';
+import type { Context } from './context.js';
+import type { Mailbox, MailboxOptions } from './mailbox.js';
+import { IndexKeeper } from './reindex/keeper.js';
+import { mailboxOver } from './use-cases.js';
+import { Threads } from './work/threads.js';
+import { createWorkshop, type Workshop } from './work/workshop.js';
+
+const PAGE_SIZE = { default: 20, max: 1000 };
+
+function contextOf(
+  store: Store,
+  workshop: Workshop,
+  threads: Threads,
+  { pageSize }: MailboxOptions,
+): Context {
+  const tables = new Map<ReleaseName, ParameterTables>();
+  return {
+    store,
+    workshop,
+    threads,
+    tables(release) {
+      if (!tables.has(release)) tables.set(release, new ParameterTables(workshop.extractions(release)));
+      return tables.get(release)!;
+    },
+    pageSize: (count) =>
+      Math.min(count ?? pageSize?.default ?? PAGE_SIZE.default, pageSize?.max ?? PAGE_SIZE.max),
+  };
+}
+
+/** Rejects with a `SetupError` for a faulty profile or setting, before the store is touched. */
+export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
+  const { storage, readOnly = false, log = () => {} } = options;
+  const onFault = (error: unknown) => log('error', messageOf(error));
+  const checker = await prepareChecker(options.checker ?? {});
+  const { parameters, warnings } = operatorParameters(checker.resources);
+  const online = options.checker?.terminologyServer !== undefined;
+  const setup = { checker, parameters, timeZone: options.timeZone ?? 'UTC', online };
+
+  let workshop: Workshop;
+  const threads = new Threads(setup, options.workers, () => workshop, onFault);
+  let store: Store | undefined;
+  try {
+    workshop = createWorkshop(setup);
+    store = typeof storage === 'string' ? await openStore(storage, { readOnly, onFault }) : storage;
+    const context = contextOf(store, workshop, threads, options);
+    const keeper = new IndexKeeper(context, {
+      shared: typeof storage !== 'string' || storage.includes('://'),
+      readOnly,
+      rebuilds: !readOnly && options.backgroundReindex !== false,
+      log,
+    });
+    await keeper.start();
+    return mailboxOver(context, keeper, { readOnly, warnings: [...checker.warnings, ...warnings] });
+  } catch (error) {
+    await Promise.allSettled([threads.close(), store?.close()]);
+    throw error;
+  }
+}

@@ -1,0 +1,100 @@
+import { Card } from '../search/card/card.js';
+import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
+import { having, terms } from '../search/terms.js';
+import type { Filed, Receipt, ScanRange, Tombstone } from '../store/store.js';
+import type { Context } from './context.js';
+import type { Viewer } from './mailbox.js';
+import { rederive } from './reindex/rederive.js';
+
+export type FiledCard = Card<Receipt>;
+
+export type Walk = Omit<ScanRange, 'limit'> & { first?: number };
+
+/** A request keeps this much of the cards that it has read, in UTF-16 units. */
+const KEPT = 8_000_000;
+const MOST_IDS = 2000;
+const MOST_CARDS = 100;
+
+/**
+ * The store as one viewer sees it, for one request. Every use case reads through a view, so this is the one
+ * place that keeps a sender to its own documents.
+ */
+export class View {
+  readonly context: Context;
+  readonly viewer: Viewer;
+  /** Documents with later ids are left out of walks. */
+  readonly upTo: string | undefined;
+  readonly #kept = new Map<string, FiledCard>();
+  #keptSize = 0;
+
+  constructor(context: Context, viewer: Viewer, upTo?: string) {
+    this.context = context;
+    this.viewer = viewer;
+    this.upTo = upTo;
+  }
+
+  sees({ sender }: { sender: string }): boolean {
+    return !this.viewer.ownOnly || sender === this.viewer.name;
+  }
+
+  /** Undefined for what is unknown or another sender's. */
+  async lookUp(ids: readonly string[]): Promise<(FiledCard | Tombstone | undefined)[]> {
+    const found: (FiledCard | Tombstone | undefined)[] = ids.map((id) => this.#kept.get(id));
+    const missing = [...ids.keys()].filter((at) => !found[at]);
+    if (missing.length === 0) return found;
+    const records = await this.context.store.lookUp(missing.map((at) => ids[at]!));
+    for (const [position, record] of records.entries()) {
+      if (!record || !this.sees('receipt' in record ? record.receipt : record)) continue;
+      // An imported document has no card until it is first derived.
+      const filed = 'receipt' in record && !record.basis ? await this.#derived(record) : record;
+      found[missing[position]!] = filed && 'receipt' in filed ? this.#keep(filed) : filed;
+    }
+    return found;
+  }
+
+  async cards(ids: readonly string[]): Promise<FiledCard[]> {
+    return (await this.lookUp(ids)).filter((found) => found instanceof Card);
+  }
+
+  /** The ids that a plan finds, in batches that grow from `first`. */
+  async *ids(plan: Plan, { first = 32, ...range }: Walk): AsyncGenerator<string[]> {
+    const { viewer, upTo } = this;
+    const visible = allOf([plan, viewer.ownOnly ? having(terms.sender(viewer.name)) : EVERYTHING]);
+    for (let limit = first, { after } = range; ; limit = Math.min(limit * 8, MOST_IDS)) {
+      const ids = await this.context.store.scan(visible, { ...range, after, limit });
+      const known = upTo === undefined ? ids : ids.filter((id) => id <= upTo);
+      if (known.length > 0) yield known;
+      if (ids.length < limit || (!range.newestFirst && known.length < ids.length)) return;
+      after = ids.at(-1);
+    }
+  }
+
+  /** Their cards, a few at a time, and fewer once they prove large. */
+  async *walk(plan: Plan, walk: Walk): AsyncGenerator<FiledCard[]> {
+    let step = 8;
+    for await (const ids of this.ids(plan, walk)) {
+      for (let at = 0; at < ids.length;) {
+        const cards = await this.cards(ids.slice(at, (at += step)));
+        const largest = cards.reduce((most, card) => Math.max(most, card.size), 1);
+        step = Math.min(Math.ceil(KEPT / 4 / largest), MOST_CARDS);
+        yield cards;
+      }
+    }
+  }
+
+  async #derived({ receipt }: Filed): Promise<Filed | undefined> {
+    const derived = await rederive(this.context, receipt);
+    return derived && { receipt, ...derived };
+  }
+
+  #keep({ receipt, card: text }: Filed): FiledCard {
+    if (this.#keptSize > KEPT) {
+      this.#kept.clear();
+      this.#keptSize = 0;
+    }
+    const card = new Card(receipt, text);
+    this.#kept.set(receipt.id, card);
+    this.#keptSize += text.length;
+    return card;
+  }
+}

@@ -1,0 +1,90 @@
+/* Bytes in; a refusal, or all that is to be stored, out. Nothing here touches the store. */
+import { hash } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
+import type { CheckRequest } from '../../document/checker.js';
+import { identityOf } from '../../document/identity.js';
+import type { Content, Verdict } from '../../document/verdict.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import { derive, type Tagging } from '../../search/card/derive.js';
+import { packBody } from '../../store/body.js';
+import type { Arrival, Derived } from '../../store/store.js';
+import type { Findings } from '../mailbox.js';
+import { categoriesOf, sortCategories } from './categories.js';
+import type { Workshop } from './workshop.js';
+
+export interface Intake {
+  findings: Findings;
+  /** Undefined for a refusal. */
+  accepted?: Pick<Arrival, 'receipt' | 'body' | 'derived'> & { patients: string[] };
+}
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+function check(
+  { checker, online }: Workshop,
+  bytes: Uint8Array,
+  request: CheckRequest,
+): Verdict | Promise<Verdict> {
+  return online ? checker.checkOnline(bytes, request) : checker.check(bytes, request);
+}
+
+function findingsOf({ valid, failedAt, release, content, issues, profiles, signature }: Verdict): Findings {
+  return { valid, failedAt, release: release.name, format: content?.format, issues, profiles, signature };
+}
+
+function derivedFrom(
+  workshop: Workshop,
+  content: Content,
+  tagging: Tagging,
+  receipt: Arrival['receipt'],
+): { derived: Derived; patients: string[] } {
+  const { zone, basis } = workshop;
+  const { patients, ...derived } = derive(
+    content,
+    tagging,
+    { ...receipt, labels: sortCategories(receipt.categories) },
+    { extractions: workshop.extractions(content.release.name), zone, basis },
+  );
+  return { derived: { basis, ...derived }, patients };
+}
+
+export async function validate(
+  workshop: Workshop,
+  bytes: Uint8Array,
+  request: CheckRequest,
+): Promise<Findings> {
+  return findingsOf(await check(workshop, bytes, request));
+}
+
+export async function intake(
+  workshop: Workshop,
+  sender: string,
+  bytes: Uint8Array,
+  request: CheckRequest,
+): Promise<Intake> {
+  const verdict = await check(workshop, bytes, { ...request, expect: 'document' });
+  const findings = findingsOf(verdict);
+  if (!verdict.valid) return { findings };
+
+  const content = verdict.content!;
+  // Compression is a matter of transport: the original is what was compressed.
+  const original = isGzip(bytes) ? gunzipSync(bytes) : bytes;
+  const receipt = {
+    sender,
+    release: content.release.name,
+    format: content.format,
+    encoding: content.encoding,
+    size: original.length,
+    sha256: hash('sha256', original, 'hex'),
+    ...identityOf(content, sender),
+    categories: categoriesOf(request),
+  };
+  const body = packBody(original);
+  return { findings, accepted: { receipt, body, ...derivedFrom(workshop, content, verdict, receipt) } };
+}
+
+export function rederive(workshop: Workshop, original: Uint8Array, receipt: Arrival['receipt']): Derived {
+  const content = workshop.checker.open(original, receipt.release as ReleaseName, receipt.encoding);
+  const tagging = workshop.checker.retag(content, sortCategories(receipt.categories).claims);
+  return derivedFrom(workshop, content, tagging, receipt).derived;
+}

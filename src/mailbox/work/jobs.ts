@@ -1,0 +1,30 @@
+import { TerminologyOutage } from '../../validation/terminology/server.js';
+import { intake, rederive, validate } from './intake.js';
+import { binary, convert, inspect, placeOfIdentifier } from './originals.js';
+import { render } from './render/render.js';
+import type { Workshop } from './workshop.js';
+
+/** All that may take long. Arguments and results are plain data, so that any thread can do it. */
+const JOBS = { intake, validate, rederive, convert, binary, inspect, placeOfIdentifier, render };
+
+export type JobName = keyof typeof JOBS;
+export type Arguments<Name extends JobName> =
+  Parameters<(typeof JOBS)[Name]> extends [Workshop, ...infer Rest] ? Rest : never;
+export type Result<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;
+
+export interface Job {
+  name: JobName;
+  arguments: unknown[];
+}
+
+/** A failure is a value too: an error's class does not cross threads, and a rejection then means a dead one. */
+export type Outcome = { result: unknown } | { outage: string } | { error: unknown };
+
+export async function perform(workshop: Workshop, job: Job): Promise<Outcome> {
+  try {
+    const run = JOBS[job.name] as (workshop: Workshop, ...rest: unknown[]) => unknown;
+    return { result: await run(workshop, ...job.arguments) };
+  } catch (error) {
+    return error instanceof TerminologyOutage ? { outage: error.message } : { error };
+  }
+}

@@ -1,0 +1,91 @@
+import { availableParallelism } from 'node:os';
+import { Piscina } from 'piscina';
+import { MailboxError } from '../errors.js';
+import { type Arguments, type Job, type JobName, type Outcome, perform, type Result } from './jobs.js';
+import type { Workshop, WorkshopSetup } from './workshop.js';
+
+/**
+ * - `here`: the calling thread, for what takes less time than a trip to another.
+ * - `small`: the pool for ordinary documents.
+ * - `large`: a pool of its own, so that one huge document holds up no small one.
+ */
+export type Lane = 'here' | 'small' | 'large';
+
+const LARGE_BYTES = 1024 * 1024;
+const HERE_BYTES = 128 * 1024;
+/** Past this, the one thread that serves HTTP and writes the store is the limit. */
+const MOST_THREADS = 8;
+
+export const laneToCheck = (bytes: number): Lane => (bytes > LARGE_BYTES ? 'large' : 'small');
+
+export function laneToRead(sizes: readonly number[]): Lane {
+  const total = sizes.reduce((sum, size) => sum + size, 0);
+  if (total <= HERE_BYTES) return 'here';
+  return total > 16 * LARGE_BYTES || sizes.some((size) => size > LARGE_BYTES) ? 'large' : 'small';
+}
+
+/** Runs jobs. A thread has one job at a time, so one that dies takes no other request with it. */
+export class Threads {
+  readonly #setup: WorkshopSetup;
+  readonly #count: number;
+  readonly #here: () => Workshop;
+  readonly #onFault: (error: Error) => void;
+  readonly #pools: { small?: Piscina; large?: Piscina } = {};
+  #queued = 0;
+
+  /** The first thread starts at once, and loads while the caller goes on. */
+  constructor(
+    setup: WorkshopSetup,
+    count: number | undefined,
+    here: () => Workshop,
+    onFault: (error: Error) => void,
+  ) {
+    this.#setup = setup;
+    this.#count = count ?? Math.min(availableParallelism(), MOST_THREADS);
+    this.#here = here;
+    this.#onFault = onFault;
+    if (this.#count > 0) this.#pool('small');
+  }
+
+  get queued(): number {
+    return this.#queued;
+  }
+
+  async run<Name extends JobName>(lane: Lane, name: Name, ...rest: Arguments<Name>): Promise<Result<Name>> {
+    const job: Job = { name, arguments: rest };
+    let outcome: Outcome;
+    this.#queued++;
+    try {
+      const here = lane === 'here' || this.#count === 0;
+      outcome = here ? await perform(this.#here(), job) : ((await this.#pool(lane).run(job)) as Outcome);
+    } catch (cause) {
+      throw new MailboxError('worker-failed', 'The thread that worked on this request failed. Try again.', {
+        cause,
+      });
+    } finally {
+      this.#queued--;
+    }
+    if ('result' in outcome) return outcome.result as Result<Name>;
+    throw 'outage' in outcome ? new MailboxError('terminology-outage', outcome.outage) : outcome.error;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(Object.values(this.#pools).map((pool) => pool.destroy()));
+  }
+
+  #pool(lane: 'small' | 'large'): Piscina {
+    return (this.#pools[lane] ??= new Piscina({
+      filename: new URL('worker.js', import.meta.url).href,
+      workerData: this.#setup,
+      // The host's own flags, such as --input-type, can keep a thread from starting.
+      execArgv: [],
+      // A thread that waits on an atomic cannot see a terminology server close a connection.
+      atomics: this.#setup.online ? 'disabled' : 'sync',
+      recordTiming: false,
+      ...(lane === 'small'
+        ? { minThreads: 1, maxThreads: this.#count, idleTimeout: 60_000 }
+        : // An idle one soon ends, which gives its heap back.
+          { minThreads: 0, maxThreads: Math.ceil(this.#count / 4), idleTimeout: 5000, niceIncrement: 5 }),
+    }).on('error', this.#onFault));
+  }
+}

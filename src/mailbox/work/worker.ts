@@ -1,0 +1,25 @@
+/* What each thread of a pool runs. */
+import { workerData } from 'node:worker_threads';
+import { type Job, type Outcome, perform } from './jobs.js';
+import { createWorkshop, type WorkshopSetup } from './workshop.js';
+
+const HAND_OVER_BYTES = 1024 * 1024;
+
+const workshop = createWorkshop(workerData as WorkshopSetup);
+
+function largeBufferIn(outcome: Outcome): ArrayBuffer | undefined {
+  const result = 'result' in outcome ? (outcome.result as { bytes?: unknown } | undefined) : undefined;
+  const bytes = result instanceof Uint8Array ? result : result?.bytes;
+  return bytes instanceof Uint8Array && bytes.length > HAND_OVER_BYTES
+    ? (bytes.buffer as ArrayBuffer)
+    : undefined;
+}
+
+export default async function work(job: Job): Promise<unknown> {
+  const outcome = await perform(workshop, job);
+  const buffer = largeBufferIn(outcome);
+  if (!buffer) return outcome;
+  // Handed over, not copied: the copy would be made on the main thread.
+  const { move, transferableSymbol, valueSymbol } = await import('piscina');
+  return move({ [transferableSymbol]: [buffer], [valueSymbol]: outcome } as never);
+}

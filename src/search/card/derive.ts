@@ -1,0 +1,134 @@
+import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
+import type { Node } from '../../fhir/model/node.js';
+import { type Labels, shapeOf, type Tag } from '../../fhir/releases/bundle.js';
+import { keyOfHalf } from '../local-id.js';
+import type { Extractions } from '../parameters/extractions.js';
+import { isOwnTag } from '../own-tags.js';
+import { addPrefixTerms, keyOf, terms } from '../terms.js';
+import type { Zone } from '../zone.js';
+import {
+  CARD_VERSION,
+  type Head,
+  type Marks,
+  type Row,
+  type RowMarks,
+  type Token,
+  writeCard,
+} from './format.js';
+import { identify } from './identities.js';
+import { lineageOf, ranksOf } from './lineage.js';
+import { summarise } from './summary.js';
+import { ValueReader } from './value-reader.js';
+
+/** What is known of a document beside its content. */
+export interface Origin {
+  sender: string;
+  sha256: string;
+  /** The hash of the content, whatever its format. */
+  content: string;
+  /** The tags that came in headers. */
+  labels: Pick<Labels, 'tags' | 'security'>;
+}
+
+export type Tagging = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
+
+export interface Derivation {
+  keys: string[];
+  card: string;
+  ranks: { group: string; rank: string }[];
+  patients: string[];
+}
+
+const NO_RESOURCE: Row = ['', '', '', {}];
+
+function marksOf(
+  profiles: readonly ProfileTag[],
+  { tags, security }: Origin['labels'],
+  type: string,
+  reader: ValueReader,
+): Marks {
+  const marks: Marks = {};
+  const tokens = (labels: readonly Tag[]) =>
+    labels
+      .filter((tag) => !isOwnTag(tag))
+      .map(({ code, system }) => {
+        const token: Token = [code, system ?? ''];
+        reader.addCode(token);
+        return token;
+      });
+  if (tags.length > 0) marks.tags = tokens(tags);
+  if (security.length > 0) marks.security = tokens(security);
+  if (profiles.length > 0) {
+    marks.profiles = profiles.map(({ url, version, claimed, verified }) => {
+      reader.terms.add(terms.profile(url, type));
+      if (verified && !type) reader.terms.add(terms.verifiedProfile(url));
+      return [url, version ?? '', claimed ? 1 : 0, verified ? 1 : 0];
+    });
+  }
+  return marks;
+}
+
+/** All that the store keeps of an accepted document beside its original. */
+export function derive(
+  content: Content,
+  tagging: Tagging,
+  origin: Origin,
+  { extractions, zone, basis }: { extractions: Extractions; zone: Zone; basis: string },
+): Derivation {
+  const shape = shapeOf(content.release);
+  const composition = content.entries[0]!.resource!;
+  const identities = identify(content, origin);
+  const reader = new ValueReader(content, identities, extractions, zone);
+  const keys = new Set([keyOfHalf(identities.scopes.sender), keyOfHalf(identities.scopes.series)]);
+  const patients = new Set<string>();
+
+  function rowOf(resource: Node): Row {
+    const type = resource.type.name;
+    const { urlHash = '', url = '', id, older } = identities.entries.get(resource) ?? {};
+    const values = reader.read(resource, extractions.of(type));
+    const profiles = tagging.resourceProfiles.get(resource) ?? [];
+    const marks: RowMarks = marksOf(profiles, shape.labels(resource), type, reader);
+    if (older) marks.older = 1;
+    if (id) {
+      keys.add(keyOfHalf(urlHash));
+      reader.terms.add(terms.type(type));
+      if (type === 'Patient') patients.add(id);
+    }
+    return Object.keys(marks).length > 0 ? [type, urlHash, url, values, marks] : [type, urlHash, url, values];
+  }
+
+  const values = {
+    ...reader.read(content.root, extractions.ofDocument),
+    ...reader.read(composition, extractions.ofPointer),
+  };
+  const rows = content.entries.map(({ resource }) => (resource ? rowOf(resource) : NO_RESOURCE));
+  for (const resource of reader.contained.keys()) rows.push(rowOf(resource));
+
+  const own = shape.labels(content.root);
+  const labels = {
+    tags: [...own.tags, ...origin.labels.tags],
+    security: [...own.security, ...origin.labels.security],
+  };
+  const { summary, words } = summarise(content);
+  const head: Head = {
+    version: CARD_VERSION,
+    scopes: identities.scopes,
+    lineage: lineageOf(content, identities, origin, zone),
+    summary,
+    words: words.join(' '),
+    patients: [...patients],
+    signature: tagging.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
+    values,
+    ...marksOf(tagging.profiles, labels, '', reader),
+  };
+
+  const found = reader.terms;
+  for (const word of words) addPrefixTerms(word, found);
+  found.add(terms.basis(basis)).add(terms.sender(origin.sender)).add(terms.release(content.release.name));
+  found.add(terms.signature(head.signature.status));
+  for (const term of found) keys.add(keyOf(term));
+  const ranks = ranksOf(head.lineage);
+  for (const { group } of ranks) keys.add(group);
+
+  return { keys: [...keys], card: writeCard(head, rows), ranks, patients: head.patients };
+}

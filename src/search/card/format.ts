@@ -1,0 +1,83 @@
+/*
+ * A card is the forward index of one document: a JSON array with one item a line. The head comes first, then a
+ * row for each entry in the bundle's order, then a row for each contained resource that a search value links to.
+ * Lines let a reader parse only what it needs of a document with 50,000 entries.
+ */
+import type { SignatureFinding } from '../../document/verdict.js';
+import type { Scopes } from '../local-id.js';
+import type { Span } from '../span.js';
+
+/** Part of the basis, so that raising it has every document derived again. Older cards must stay readable. */
+export const CARD_VERSION = 1;
+
+/** An empty code stands for text alone; an empty system, for none. */
+export type Token = readonly [code: string, system: string, text?: string];
+
+/** A row's number; or in full, with -1 for a target outside the document. */
+export type Link = number | readonly [row: number, url: string, type: string, identifier?: Token];
+
+/** A section's codes, and the distinct words of its narrative. */
+export type Passage = { readonly codes: readonly Token[]; readonly words: string };
+
+export type Value = Token | Span | Link | Passage | string;
+
+/** By parameter name. */
+export type Values = Record<string, readonly Value[] | undefined>;
+
+export type ProfileMark = readonly [url: string, version: string, claimed: 0 | 1, verified: 0 | 1];
+
+export interface Marks {
+  profiles?: readonly ProfileMark[];
+  tags?: readonly Token[];
+  security?: readonly Token[];
+}
+
+export interface RowMarks extends Marks {
+  /** The document also holds a later version of this resource. */
+  older?: 1;
+}
+
+/** A contained resource has no hash and no URL. */
+export type Row = readonly [type: string, urlHash: string, url: string, values: Values, marks?: RowMarks];
+
+/** What lifecycle is worked out from. Groups are hashes, each within one sender. */
+export interface Lineage {
+  /** Orders the documents of a series. */
+  rank: string;
+  /** A group for each of the Composition's identifiers. */
+  series: string[];
+  /** The groups of the names by which another document could replace this one. */
+  names: string[];
+  /** The groups of the names that this one replaces. */
+  replaces: string[];
+}
+
+export interface Summary {
+  title?: string | undefined;
+  kind?: string | undefined;
+  date?: string | undefined;
+  status?: string | undefined;
+  patient?: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
+}
+
+export interface Head extends Marks {
+  version: number;
+  scopes: Scopes;
+  lineage: Lineage;
+  summary: Summary;
+  /** What the inbox's search box looks through: folded, and separated by spaces. */
+  words: string;
+  /** The local ids of the Patients. */
+  patients: string[];
+  signature: SignatureFinding;
+  /** Of the parameters of documents and pointers that are not the Composition's own. */
+  values: Values;
+}
+
+export const LINE_BREAK = ',\n';
+
+export function writeCard(head: Head, rows: readonly Row[]): string {
+  let text = `[${JSON.stringify(head)}`;
+  for (const row of rows) text += LINE_BREAK + JSON.stringify(row);
+  return `${text}]`;
+}

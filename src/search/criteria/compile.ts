@@ -1,0 +1,195 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { planOfWindow } from '../buckets.js';
+import type { Subject } from '../card/card.js';
+import type { Link } from '../card/format.js';
+import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
+import type { ParameterTables } from '../parameters/tables.js';
+import { anyOf, EVERYTHING } from '../plan.js';
+import { SearchError } from '../search-error.js';
+import type { Span } from '../span.js';
+import type { Criterion, Match, QueryContext } from './criterion.js';
+import { dateMatch } from './date.js';
+import { split } from './escapes.js';
+import { referenceIdentifierMatch, referenceMatch, targetOf } from './reference.js';
+import { passageMatch, stringMatch, uriMatch } from './text.js';
+import { tokenMatch, tokenTextMatch } from './token.js';
+import { unknownParameter } from './unknown.js';
+
+const MAX_CHAIN = 4;
+
+const MODIFIERS: Record<ParameterType, readonly string[]> = {
+  token: ['not', 'text'],
+  string: ['exact', 'contains'],
+  date: [],
+  reference: ['identifier'],
+  uri: ['below', 'not'],
+  composite: [],
+  special: [],
+};
+
+export interface Compiler extends QueryContext {
+  tables: ParameterTables;
+}
+
+function targetsOf({ targets = [] }: Parameter, { tables }: Compiler): readonly string[] {
+  const { resourceTypes } = tables.release.definitions;
+  const known = targets.filter((type) => resourceTypes.includes(type));
+  return known.length > 0 ? known : resourceTypes;
+}
+
+function matchOf(
+  parameter: Parameter,
+  modifier: string | undefined,
+  text: string,
+  compiler: Compiler,
+): Match {
+  switch (parameter.type) {
+    case 'token':
+      return modifier === 'text' ? tokenTextMatch(text) : tokenMatch(text, parameter);
+    case 'string':
+      return stringMatch(text, modifier);
+    case 'date':
+      return dateMatch(text, compiler.zone);
+    case 'uri':
+      return uriMatch(text, modifier, parameter);
+    case 'reference':
+      return modifier === 'identifier'
+        ? referenceIdentifierMatch(text)
+        : referenceMatch(text, modifier, compiler.bases);
+    default:
+      return passageMatch(text, parameter.type === 'composite');
+  }
+}
+
+function checkModifier(parameter: Parameter, modifier: string, compiler: Compiler, inChain: boolean): void {
+  const isReference = parameter.type === 'reference';
+  const modifiers = inChain ? [] : ['missing', ...MODIFIERS[parameter.type]];
+  if (modifiers.includes(modifier) || (isReference && targetsOf(parameter, compiler).includes(modifier)))
+    return;
+  const taken = [...modifiers.map((name) => `:${name}`), ...(isReference ? ['the type of a target'] : [])];
+  const message = `${quote(parameter.name)} does not take the modifier ${quote(modifier)}. It takes ${taken.join(', ')}.`;
+  throw new SearchError('unsupported', message);
+}
+
+/** A parameter with its modifier, and the comma-separated alternatives of its value. */
+export function criterionOf(
+  parameter: Parameter,
+  modifier: string | undefined,
+  value: string,
+  compiler: Compiler,
+): Criterion {
+  if (modifier !== undefined) checkModifier(parameter, modifier, compiler, false);
+  if (modifier === 'missing') {
+    if (value !== 'true' && value !== 'false')
+      throw new SearchError('bad-value', ':missing takes true or false.');
+    const test = (subject: Subject) => (parameter.values(subject).length === 0) === (value === 'true');
+    return { test, plan: EVERYTHING, exact: false };
+  }
+  const alternatives = split(value, ',');
+  if (alternatives.includes(''))
+    throw new SearchError('bad-value', `${quote(parameter.name)} has an empty value.`);
+  const matches = alternatives.map((text) => matchOf(parameter, modifier, text, compiler));
+  const test = (subject: Subject) =>
+    parameter.values(subject).some((each) => matches.some((match) => match.test(each, subject)));
+  if (modifier === 'not') return { test: (subject) => !test(subject), plan: EVERYTHING, exact: false };
+  if (parameter.type !== 'date') {
+    return { test, plan: anyOf(matches.map(({ plan }) => plan)), exact: matches.every(({ exact }) => exact) };
+  }
+  const windows = matches.map(({ window }) => window!);
+  const { space } = parameter;
+  return {
+    test,
+    plan: space ? anyOf(windows.map((window) => planOfWindow(space, window))) : EVERYTHING,
+    exact: false,
+    window: windows.reduce((a, b): Span => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]),
+  };
+}
+
+/** `name` or `name:modifier`. */
+export function linkOf(text: string): { name: string; modifier: string | undefined } {
+  const colon = text.indexOf(':');
+  return colon < 0
+    ? { name: text, modifier: undefined }
+    : { name: text.slice(0, colon), modifier: text.slice(colon + 1) };
+}
+
+/**
+ * A chain such as `subject:Patient.name:exact`, given as its links. It follows the document's own references.
+ * Each link is compiled once for each type, however many ways lead there.
+ */
+export function chainOf(
+  table: Parameters,
+  links: readonly string[],
+  value: string,
+  compiler: Compiler,
+): Criterion {
+  if (links.length > MAX_CHAIN)
+    throw new SearchError('too-costly', `A chain may have ${MAX_CHAIN} links at most.`);
+  const compiled = new Map<string, Criterion | SearchError>();
+
+  function compile(parameter: Parameter, depth: number): Criterion {
+    const { modifier } = linkOf(links[depth]!);
+    if (parameter.ofState)
+      throw new SearchError('unsupported', `${quote(parameter.name)} cannot be in a chain.`);
+    if (depth === links.length - 1) return criterionOf(parameter, modifier, value, compiler);
+    if (parameter.type !== 'reference') {
+      throw new SearchError(
+        'unsupported',
+        `${quote(parameter.name)} is not a reference, so nothing can follow it.`,
+      );
+    }
+    if (modifier !== undefined) checkModifier(parameter, modifier, compiler, true);
+    const byType = follow(modifier === undefined ? targetsOf(parameter, compiler) : [modifier], depth + 1);
+    // Many references may lead to one resource, so each is tested once.
+    const results = new WeakMap<Subject, boolean>();
+    const passes = (target: Subject | undefined) => {
+      if (!target) return false;
+      let result = results.get(target);
+      if (result === undefined)
+        results.set(target, (result = byType.get(target.type)?.test(target) ?? false));
+      return result;
+    };
+    return {
+      test: (subject) => parameter.values(subject).some((link) => passes(targetOf(link as Link, subject))),
+      plan: anyOf([...byType.values()].map(({ plan }) => plan)),
+      exact: false,
+    };
+  }
+
+  /** A type for which the rest of the chain means nothing is left out, unless all are. */
+  function follow(types: readonly string[], depth: number): Map<string, Criterion> {
+    const { name } = linkOf(links[depth]!);
+    const byType = new Map<string, Criterion>();
+    let failure: SearchError | undefined;
+    for (const type of types) {
+      const parameter = compiler.tables.entries(type).get(name);
+      if (!parameter) continue;
+      const key = `${depth} ${type}`;
+      if (!compiled.has(key)) compiled.set(key, attempt(parameter, depth));
+      const result = compiled.get(key)!;
+      if (result instanceof SearchError) failure ??= result;
+      else byType.set(type, result);
+    }
+    if (byType.size > 0) return byType;
+    const owner = types.length === 1 ? types[0]! : `What ${quote(links[depth - 1]!)} points at`;
+    throw (
+      failure ??
+      unknownParameter(
+        name,
+        owner,
+        types.flatMap((type) => [...compiler.tables.entries(type).keys()]),
+      )
+    );
+  }
+
+  function attempt(parameter: Parameter, depth: number): Criterion | SearchError {
+    try {
+      return compile(parameter, depth);
+    } catch (error) {
+      if (error instanceof SearchError) return error;
+      throw error;
+    }
+  }
+
+  return compile(table.get(linkOf(links[0]!).name)!, 0);
+}

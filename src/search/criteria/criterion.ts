@@ -1,0 +1,30 @@
+import type { Subject } from '../card/card.js';
+import type { Value } from '../card/format.js';
+import type { Plan } from '../plan.js';
+import type { Span } from '../span.js';
+import type { Zone } from '../zone.js';
+
+/** One value of a query, ready to be compared with one value on a card. */
+export interface Match {
+  test(value: Value, subject: Subject): boolean;
+  /** Holds at least every document with a value that passes. */
+  plan: Plan;
+  /** Whether it holds no others. */
+  exact?: boolean;
+  /** Of a date: every value that passes ends after this starts, and starts before it ends. */
+  window?: Span;
+}
+
+/** One parameter of a query, with its alternatives. */
+export interface Criterion {
+  test(subject: Subject): boolean;
+  plan: Plan;
+  exact: boolean;
+  window?: Span | undefined;
+}
+
+export interface QueryContext {
+  zone: Zone;
+  /** This server's base URLs. */
+  bases: readonly string[];
+}

@@ -1,0 +1,137 @@
+/* The parameters whose values come from the receipt, the tags or the lifecycle, and not from an expression. */
+import type { Subject } from '../card/card.js';
+import type { Marks, ProfileMark } from '../card/format.js';
+import { planOfLocalId, planOfUrl } from '../local-id.js';
+import { EVERYTHING } from '../plan.js';
+import { having, terms } from '../terms.js';
+import type { Parameter } from './parameter.js';
+
+const definitionOf = (name: string) => `http://hl7.org/fhir/SearchParameter/Resource-${name}`;
+
+const canonicals = (profiles: readonly ProfileMark[] = []) =>
+  profiles.map(([url, version]) => (version ? `${url}|${version}` : url));
+
+export const lastUpdated: Parameter = {
+  name: '_lastUpdated',
+  type: 'date',
+  definition: definitionOf('lastUpdated'),
+  documentation: 'When the document arrived',
+  builtIn: 'arrival',
+  values: ({ card: { receipt } }) => [[receipt.arrived, receipt.arrived + 1]],
+};
+
+const lifecycle: Parameter = {
+  name: 'lifecycle',
+  type: 'token',
+  documentation: "The document's state: current, superseded or retracted",
+  values: () => [],
+  ofState: (state) => [[state, 'urn:fhir-mailbox:lifecycle']],
+};
+
+const sender: Parameter = {
+  name: 'sender',
+  type: 'token',
+  documentation: 'The name of the credential that the document was sent with',
+  values: ({ card }) => [[card.receipt.sender, '']],
+  narrow: (name) => having(terms.sender(name)),
+  exact: true,
+};
+
+function labelParameters(marksOf: (subject: Subject) => Marks): Parameter[] {
+  return [
+    {
+      name: '_tag',
+      type: 'token',
+      definition: definitionOf('tag'),
+      documentation: "The sender's tags",
+      values: (subject) => marksOf(subject).tags ?? [],
+    },
+    {
+      name: '_security',
+      type: 'token',
+      definition: definitionOf('security'),
+      documentation: 'Security labels',
+      values: (subject) => marksOf(subject).security ?? [],
+    },
+  ];
+}
+
+const profile = {
+  name: '_profile',
+  type: 'uri',
+  definition: definitionOf('profile'),
+  documentation: 'A profile that the sender claimed or the mailbox added',
+  canonical: true,
+} as const;
+
+export const verifiedProfile: Parameter = {
+  name: 'verified-profile',
+  type: 'uri',
+  documentation: 'A profile that the document was checked against, and meets',
+  canonical: true,
+  values: ({ card }) => canonicals(card.head.profiles?.filter(([, , , verified]) => verified)),
+  narrow: (url) => having(terms.verifiedProfile(url)),
+  exact: true,
+};
+
+/** Of documents and their pointers alike. */
+export const documentParameters: readonly Parameter[] = [
+  {
+    name: '_id',
+    type: 'token',
+    definition: definitionOf('id'),
+    documentation: "The document's id",
+    builtIn: 'document-id',
+    values: ({ card }) => [[card.receipt.id, '']],
+    narrow: () => EVERYTHING,
+  },
+  lastUpdated,
+  ...labelParameters(({ card }) => card.head),
+  verifiedProfile,
+  {
+    name: 'signature',
+    type: 'token',
+    documentation: "The signature's status: trusted, intact, unverifiable or unsigned",
+    values: ({ card }) => [[card.head.signature.status, '']],
+    narrow: (status) => having(terms.signature(status)),
+    exact: true,
+  },
+  lifecycle,
+  sender,
+];
+
+export const documentProfile: Parameter = {
+  ...profile,
+  values: ({ card }) => canonicals(card.head.profiles),
+  narrow: (url) => having(terms.profile(url)),
+  exact: true,
+};
+
+export function entryParameters(type: string): Parameter[] {
+  return [
+    {
+      name: '_id',
+      type: 'token',
+      definition: definitionOf('id'),
+      documentation: 'The local id',
+      values: ({ id }) => (id ? [[id, '']] : []),
+      narrow: planOfLocalId,
+    },
+    lastUpdated,
+    {
+      ...profile,
+      values: ({ marks }) => canonicals(marks.profiles),
+      narrow: (url) => having(terms.profile(url, type)),
+    },
+    ...labelParameters(({ marks }) => marks),
+    {
+      name: '_source',
+      type: 'uri',
+      documentation: "The entry's URL in the document that it came in",
+      values: ({ url }) => (url ? [url] : []),
+      narrow: planOfUrl,
+    },
+    lifecycle,
+    sender,
+  ];
+}

@@ -1,0 +1,161 @@
+/* Which search parameters are indexed, and how their values are taken out of a document. */
+import type { Catalog, SearchParameter } from '../../fhir/conformance/resources.js';
+import type { ElementDef } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import { pointerOf, type PointerFact } from '../../fhir/releases/pointer.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { type ParameterDefinition, searchingOf } from '../../fhir/releases/searching.js';
+import { compileBranches, narrowTo, plainPathOf, type Select } from './expression.js';
+import type { ParameterType } from './parameter.js';
+
+export interface Extraction {
+  /** Under which the card holds the values. */
+  readonly name: string;
+  readonly type: ParameterType;
+  readonly definition: ParameterDefinition;
+  readonly select: Select;
+  /** The one type of target that counts. */
+  readonly onlyTarget: string | undefined;
+  /** Its element, if the expression is a plain path: `subject`, `event.period`. */
+  readonly path: string | undefined;
+  /** Keeps its date keys apart from those of other parameters. */
+  readonly space: string;
+}
+
+export const INDEXED_TYPES: ReadonlySet<string> = new Set(['token', 'string', 'date', 'reference', 'uri']);
+
+const PERSON = ['identifier', 'name', 'family', 'given'];
+
+/** Of HL7's parameters. Each costs time at intake and room on disk, so other types take `identifier` alone. */
+const STANDARD: Record<string, readonly string[] | 'all'> = {
+  Composition: 'all',
+  DiagnosticReport: 'all',
+  Patient: [...PERSON, 'birthdate', 'gender'],
+  Observation: ['identifier', 'code', 'name', 'category', 'status', 'date', 'patient', 'subject'],
+  Practitioner: PERSON,
+  PractitionerRole: ['identifier', 'practitioner', 'organization'],
+  RelatedPerson: ['identifier', 'name'],
+  Organization: ['identifier', 'name'],
+};
+
+/** R5's two parameters over a section's narrative. Their definitions leave the matching to the server. */
+const SECTION_PARAMETERS: Record<string, string> = {
+  'section-text': 'Composition.section | Composition.section.section',
+  'section-code-text': 'Composition.section',
+};
+
+const FACT_TYPES: Partial<Record<PointerFact, ParameterType>> = {
+  ...{ subject: 'reference', patient: 'reference', author: 'reference', custodian: 'reference' },
+  ...{ authenticator: 'reference', encounter: 'reference', related: 'reference' },
+  ...{ date: 'date', period: 'date', description: 'string' },
+};
+
+/** The indexed parameters of one release. */
+export class Extractions {
+  readonly release: Release;
+  readonly #catalog: Catalog;
+  readonly #operators: readonly SearchParameter[];
+  readonly #byType = new Map<string, readonly Extraction[]>();
+  readonly #byFact = new Map<PointerFact, Extraction>();
+  readonly #systems = new Map<ElementDef, string>();
+  #ofDocument: readonly Extraction[] | undefined;
+  #ofPointer: readonly Extraction[] | undefined;
+
+  /** The operator's parameters replace HL7's of the same name. */
+  constructor(release: Release, catalog: Catalog, operators: readonly SearchParameter[]) {
+    this.release = release;
+    this.#catalog = catalog;
+    this.#operators = operators;
+  }
+
+  of(type: string): readonly Extraction[] {
+    let extractions = this.#byType.get(type);
+    if (!extractions) {
+      const wanted = STANDARD[type] ?? ['identifier'];
+      const standard = this.release.catalog.searchParameters(type).flatMap((parameter) => {
+        const { code } = parameter;
+        if (code.startsWith('_') || (wanted !== 'all' && !wanted.includes(code))) return [];
+        if (SECTION_PARAMETERS[code]) return [{ ...parameter, expression: SECTION_PARAMETERS[code] }];
+        return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
+      });
+      const additions = searchingOf(this.release).additions[type] ?? [];
+      extractions = this.#extractions(type, [...additions, ...standard, ...this.#operatorsOn(type)]);
+      this.#byType.set(type, extractions);
+    }
+    return extractions;
+  }
+
+  /** Taken from the bundle itself. */
+  get ofDocument(): readonly Extraction[] {
+    const definitions = () => [...searchingOf(this.release).ofBundle, ...this.#operatorsOn('Bundle')];
+    return (this.#ofDocument ??= this.#extractions('Bundle', definitions()));
+  }
+
+  /** Taken from the Composition for the pointer alone, because none of its own parameters has the same values. */
+  get ofPointer(): readonly Extraction[] {
+    return (this.#ofPointer ??= Object.values(pointerOf(this.release).parameters)
+      .filter((fact, at, facts) => facts.indexOf(fact) === at)
+      .flatMap((fact) => {
+        const extraction = this.ofFact(fact);
+        return extraction?.name.startsWith('.') ? [extraction] : [];
+      }));
+  }
+
+  /** Where a pointer's fact is on the card: among the Composition's values, or in the head as `.fact`. */
+  ofFact(fact: PointerFact): Extraction | undefined {
+    const expression = pointerOf(this.release).expressions[fact];
+    if (expression === undefined) return undefined;
+    const known = this.#byFact.get(fact);
+    if (known) return known;
+    const definition = { code: `.${fact}`, type: FACT_TYPES[fact] ?? 'token', expression };
+    const own = this.#extractions('Composition', [definition])[0]!;
+    const same = ({ path, type, onlyTarget }: Extraction) =>
+      path !== undefined && path === own.path && type === own.type && onlyTarget === own.onlyTarget;
+    const extraction = this.of('Composition').find(same) ?? own;
+    this.#byFact.set(fact, extraction);
+    return extraction;
+  }
+
+  /** A `code` has no system of its own, but is searched under that of the value set it is bound to. */
+  readonly systemOf = ({ element }: Node): string => {
+    if (!element?.binding) return '';
+    let system = this.#systems.get(element);
+    if (system === undefined) {
+      const { valueSet: url } = element.binding;
+      const valueSet = this.#catalog.find('ValueSet', url);
+      const parts = valueSet?.compose?.include ?? valueSet?.expansion?.contains ?? [];
+      const systems = new Set(parts.map((part) => part.system));
+      this.#systems.set(element, (system = (systems.size === 1 && [...systems][0]) || ''));
+    }
+    return system;
+  };
+
+  #ancestryOf(type: string): ReadonlySet<string> {
+    return this.release.definitions.type(type)!.ancestry;
+  }
+
+  #operatorsOn(type: string): SearchParameter[] {
+    const ancestry = this.#ancestryOf(type);
+    return this.#operators.filter(({ base }) => base.some((name) => ancestry.has(name)));
+  }
+
+  #extractions(type: string, definitions: readonly ParameterDefinition[]): Extraction[] {
+    const byName = new Map<string, Extraction>();
+    for (const definition of definitions) {
+      if (!definition.expression) continue;
+      const { branches, onlyTarget } = narrowTo(definition.expression, this.#ancestryOf(type));
+      let select: Select | undefined;
+      byName.set(definition.code, {
+        name: definition.code,
+        type: definition.type as ParameterType,
+        definition,
+        // Compiled on first use: a thread that only answers searches never needs it.
+        select: (focus, host) => (select ??= compileBranches(branches, this.release))(focus, host),
+        onlyTarget,
+        path: branches.length === 1 ? plainPathOf(branches[0]!) : undefined,
+        space: `${type}.${definition.code}`,
+      });
+    }
+    return [...byName.values()];
+  }
+}

@@ -1,0 +1,46 @@
+import type { SearchParameter } from '../../fhir/conformance/resources.js';
+import { compileFhirPath, FhirPathError } from '../../fhir/fhirpath/compile.js';
+import { quote } from '../../fhir/issues/quote.js';
+import { SetupError } from '../../fhir/issues/setup-error.js';
+import type { SourcedResource } from '../../fhir/packages/sources.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import { getRelease } from '../../fhir/releases/releases.js';
+import { INDEXED_TYPES } from './extractions.js';
+
+export type OperatorParameters = Partial<Record<ReleaseName, SearchParameter[]>>;
+
+const RESERVED = new Set(['lifecycle', 'sender', 'signature', 'verified-profile', 'composition']);
+
+function whyUnusable({ code, type, expression, base }: SearchParameter): string | undefined {
+  if (typeof code !== 'string' || !/^[A-Za-z][\w-]*$/.test(code)) return 'its code is not a plain name';
+  if (RESERVED.has(code)) return "its code is the name of one of the mailbox's own parameters";
+  if (!Array.isArray(base) || base.length === 0) return 'it has no base';
+  if (!INDEXED_TYPES.has(type)) return `only ${[...INDEXED_TYPES].join(', ')} parameters are indexed`;
+  return typeof expression === 'string' ? undefined : 'it has no expression';
+}
+
+/** The search parameters in the profile sources. Those of their dependencies are not indexed. */
+export function operatorParameters(resources: readonly SourcedResource[]): {
+  parameters: OperatorParameters;
+  warnings: string[];
+} {
+  const parameters: OperatorParameters = {};
+  const warnings: string[] = [];
+  for (const { resource, release, file, dependency } of resources) {
+    if (dependency || resource.resourceType !== 'SearchParameter') continue;
+    const name = `${file}: the search parameter ${quote(String(resource.code))}`;
+    const reason = whyUnusable(resource);
+    if (reason) {
+      warnings.push(`${name} cannot be searched by: ${reason}.`);
+      continue;
+    }
+    try {
+      compileFhirPath(resource.expression!, getRelease(release));
+    } catch (error) {
+      if (!(error instanceof FhirPathError)) throw error;
+      throw new SetupError(`${name} has a faulty expression: ${error.message}`);
+    }
+    (parameters[release] ??= []).push(resource);
+  }
+  return { parameters, warnings };
+}

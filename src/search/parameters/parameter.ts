@@ -1,0 +1,50 @@
+import { type Subject, valuesIn } from '../card/card.js';
+import type { Value } from '../card/format.js';
+import type { Plan } from '../plan.js';
+import type { Extraction } from './extractions.js';
+
+export type ParameterType = 'token' | 'string' | 'date' | 'reference' | 'uri' | 'composite' | 'special';
+
+export const LIFECYCLE_STATES = ['current', 'superseded', 'retracted'] as const;
+export type LifecycleState = (typeof LIFECYCLE_STATES)[number];
+
+/** A search parameter as a query sees it. */
+export interface Parameter {
+  readonly name: string;
+  readonly type: ParameterType;
+  readonly documentation: string;
+  readonly definition?: string | undefined;
+  /** Of a reference: the types that it may point at; empty for any. */
+  readonly targets?: readonly string[];
+  readonly path?: string | undefined;
+  values(subject: Subject): readonly Value[];
+  /** The documents that may have this code or URI, where the usual keys do not say. */
+  narrow?(text: string): Plan;
+  /** Whether those are exactly the documents that have it. */
+  readonly exact?: boolean;
+  /** Its values are canonical URLs: without `|version`, a query matches any version. */
+  readonly canonical?: boolean;
+  /** The space of a date's keys. */
+  readonly space?: string;
+  /** What the store itself can answer. */
+  readonly builtIn?: 'arrival' | 'document-id';
+  /** For one whose value is not on the card, but follows from the document's lifecycle. */
+  ofState?(state: LifecycleState): readonly Value[];
+}
+
+export type Parameters = ReadonlyMap<string, Parameter>;
+
+/** `inHead`: the values are the document's, not a row's. */
+export function parameterOf(extraction: Extraction, inHead = false): Parameter {
+  const { name, type, definition, onlyTarget, path, space } = extraction;
+  return {
+    name,
+    type,
+    documentation: definition.description ?? `By ${path ?? name}`,
+    definition: definition.url,
+    targets: onlyTarget ? [onlyTarget] : (definition.target ?? []),
+    path,
+    space,
+    values: inHead ? ({ card }) => valuesIn(card.head.values, name) : ({ values }) => valuesIn(values, name),
+  };
+}

@@ -1,0 +1,91 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { searchingOf } from '../../fhir/releases/searching.js';
+import type { Subject } from '../card/card.js';
+import type { Link } from '../card/format.js';
+import { targetOf } from '../criteria/reference.js';
+import type { Parameter, Parameters } from '../parameters/parameter.js';
+import type { ParameterTables } from '../parameters/tables.js';
+import { SearchError } from '../search-error.js';
+
+export interface Include {
+  /** The type that holds the reference. */
+  from: string;
+  parameters: Parameter[];
+  onlyTarget: string | undefined;
+  /** Whether it also applies to what is included. */
+  iterate: boolean;
+}
+
+const referencesIn = (table: Parameters) => [...table.values()].filter(({ type }) => type === 'reference');
+
+/** The values of `_include` for a type, as the release spells them. */
+export function includeNames(type: string, table: Parameters, { release }: ParameterTables): string[] {
+  const names = referencesIn(table).map(({ name, path }) =>
+    searchingOf(release).include(type, name, path && `${type}.${path}`),
+  );
+  return [...new Set(names)];
+}
+
+/** `Type:parameter`, `Type:parameter:Target`, `Type:*`, `*`, or DSTU1's `Type.element`. */
+export function includeOf(
+  value: string,
+  modifier: string | undefined,
+  searched: { type: string; table: Parameters },
+  tables: ParameterTables,
+): Include {
+  const iterate = modifier === 'iterate' || modifier === 'recurse';
+  if (modifier !== undefined && !iterate) {
+    throw new SearchError('unsupported', `_include takes :iterate, not ${quote(modifier)}.`);
+  }
+  const [, from = searched.type, name = value, onlyTarget] =
+    /^(\w+)[:.]([^:]+)(?::(\w+))?$/.exec(value) ?? [];
+  const { resourceTypes } = tables.release.definitions;
+  const other = iterate && resourceTypes.includes(from) ? tables.entries(from) : undefined;
+  const references = referencesIn(
+    (from === searched.type ? searched.table : other) ?? new Map<string, Parameter>(),
+  );
+  const named = references.filter((parameter) => name === '*' || parameter.name === name);
+  const parameters = named.length > 0 ? named : references.filter(({ path }) => path === name);
+  if ((parameters.length === 0 && value !== '*') || (onlyTarget && !resourceTypes.includes(onlyTarget))) {
+    const known = includeNames(searched.type, searched.table, tables).join(', ') || 'none';
+    throw new SearchError(
+      'unsupported',
+      `${quote(value)} cannot be included. For ${searched.type} there are: ${known}.`,
+    );
+  }
+  return { from, parameters, onlyTarget, iterate };
+}
+
+/** What the matches point at in their own documents, each resource once. It stops one past the limit. */
+export function includedBy(
+  matches: readonly Subject[],
+  searchedType: string,
+  includes: readonly Include[],
+  limit: number,
+): Subject[] {
+  const nameOf = ({ type, id }: Subject) => `${type}/${id}`;
+  const seen = new Set(matches.filter(({ type }) => type === searchedType).map(nameOf));
+  const included: Subject[] = [];
+
+  function follow(subject: Subject, applying: readonly Include[]): void {
+    for (const { parameters, onlyTarget } of applying) {
+      for (const link of parameters.flatMap((parameter) => parameter.values(subject))) {
+        if (included.length > limit) return;
+        const target = targetOf(link as Link, subject);
+        if (!target?.id || (onlyTarget && target.type !== onlyTarget) || seen.has(nameOf(target))) continue;
+        seen.add(nameOf(target));
+        included.push(target);
+      }
+    }
+  }
+
+  const direct = includes.filter(({ from }) => from === searchedType);
+  for (const match of matches) follow(match, direct);
+  for (const subject of included) {
+    follow(
+      subject,
+      includes.filter(({ from, iterate }) => iterate && from === subject.type),
+    );
+  }
+  return included;
+}

@@ -1,0 +1,136 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { type Compiler, linkOf } from '../criteria/compile.js';
+import { unknownParameter } from '../criteria/unknown.js';
+import { isLocalId } from '../local-id.js';
+import type { Parameters } from '../parameters/parameter.js';
+import type { ParameterTables } from '../parameters/tables.js';
+import { SearchError } from '../search-error.js';
+import { parseSubset, type Subset } from '../subset.js';
+import { type Cursor, readCursor } from './cursor.js';
+import { type Filter, FilterBuilder } from './filter.js';
+import { type Include, includeOf } from './include.js';
+import { type Order, orderOf, type SortRule, sortRulesOf } from './sort.js';
+
+type Pairs = readonly (readonly [string, string])[];
+
+/** What is searched: documents, their pointers, or the resources of one type inside them. */
+export type Collection = 'documents' | 'pointers' | 'entries';
+
+export interface Query {
+  type: string;
+  collection: Collection;
+  filter: Filter;
+  order: Order;
+  includes: Include[];
+  /** Undefined for the default. 0 asks for the total alone. */
+  count: number | undefined;
+  total: 'none' | 'if-cheap' | 'accurate';
+  cursor: Cursor | undefined;
+  subset: Subset;
+  applied: [string, string][];
+  /** Why each parameter that was left out leniently was. */
+  ignored: string[];
+}
+
+const MAX_PARAMETERS = 100;
+const CONTROLS = [
+  '_count',
+  '_sort',
+  '_total',
+  '_include',
+  '_summary',
+  '_elements',
+  '_format',
+  '_pretty',
+  '_cursor',
+];
+
+const firstNameIn = (name: string) => linkOf(name.split('.')[0]!).name;
+
+/**
+ * A document may itself hold a Bundle or a DocumentReference. A search is for those when it gives a local id,
+ * or a parameter that only they have, such as `_source`.
+ */
+function collectionOf(type: string, pairs: Pairs, tables: ParameterTables): [Collection, Parameters] {
+  const entries = tables.entries(type);
+  if (type !== 'Bundle' && type !== 'DocumentReference') return ['entries', entries];
+  const own = type === 'Bundle' ? tables.documents : tables.pointers;
+  const inner = pairs.some(([name, value]) =>
+    name === '_id'
+      ? value.split(',').every(isLocalId)
+      : !own.has(firstNameIn(name)) && entries.has(firstNameIn(name)),
+  );
+  if (inner) return ['entries', entries];
+  return [type === 'Bundle' ? 'documents' : 'pointers', own];
+}
+
+function countOf(value: string): number {
+  if (/^\d+$/.test(value)) return Number(value);
+  throw new SearchError('bad-value', `_count takes a whole number, not ${quote(value)}.`);
+}
+
+function totalOf(value: string): Query['total'] {
+  if (value === 'none' || value === 'accurate') return value;
+  if (value === 'estimate') return 'if-cheap';
+  throw new SearchError('bad-value', `_total takes none, estimate or accurate, not ${quote(value)}.`);
+}
+
+/** With `lenient`, what is unknown or unsupported is left out. A bad value is always an error. */
+export function parseQuery(type: string, pairs: Pairs, lenient: boolean, compiler: Compiler): Query {
+  if (pairs.length > MAX_PARAMETERS) {
+    throw new SearchError('too-costly', `A search may have ${MAX_PARAMETERS} parameters at most.`);
+  }
+  const { tables } = compiler;
+  const [collection, table] = collectionOf(type, pairs, tables);
+  const filter = new FilterBuilder(table, compiler);
+  const rules: SortRule[] = [];
+  const query: Omit<Query, 'filter' | 'order'> = {
+    type,
+    collection,
+    includes: [],
+    count: undefined,
+    total: 'if-cheap',
+    cursor: undefined,
+    subset: parseSubset(pairs),
+    applied: [],
+    ignored: [],
+  };
+
+  function apply(name: string, value: string): void {
+    const { name: control, modifier } = linkOf(name);
+    if (name === '_count') query.count = countOf(value);
+    else if (name === '_total') query.total = totalOf(value);
+    else if (name === '_cursor') query.cursor = readCursor(value);
+    else if (control === '_sort') rules.push(...sortRulesOf(value, modifier, table, type));
+    else if (control === '_include') {
+      if (collection === 'documents')
+        throw new SearchError('unsupported', 'A document already includes all it holds.');
+      query.includes.push(
+        ...value.split(',').map((each) => includeOf(each, modifier, { type, table }, tables)),
+      );
+    } else if (table.has(firstNameIn(name))) filter.add(name, value);
+    else if (!CONTROLS.includes(name))
+      throw unknownParameter(firstNameIn(name), type, [...table.keys(), ...CONTROLS]);
+  }
+
+  for (const [name, value] of pairs) {
+    try {
+      apply(name, value);
+      if (name !== '_cursor') query.applied.push([name, value]);
+    } catch (error) {
+      const forgivable =
+        error instanceof SearchError && (error.code === 'unknown-parameter' || error.code === 'unsupported');
+      if (!lenient || !forgivable) throw error;
+      query.ignored.push(`${quote(name)} was left out. ${error.message}`);
+    }
+  }
+  if (rules.length + query.includes.length > MAX_PARAMETERS) {
+    throw new SearchError(
+      'too-costly',
+      `A search may have ${MAX_PARAMETERS} sort keys and includes at most.`,
+    );
+  }
+  if (pairs.some(([name, value]) => name === '_summary' && value === 'count')) query.count = 0;
+  if (query.count === 0) query.total = 'accurate';
+  return { ...query, filter: filter.build(), order: orderOf(rules) };
+}

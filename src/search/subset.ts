@@ -1,0 +1,30 @@
+import { quote } from '../fhir/issues/quote.js';
+import { SearchError } from './search-error.js';
+
+/** `_summary` and `_elements`. */
+export interface Subset {
+  summary?: 'true' | 'text' | 'data' | undefined;
+  elements?: string[] | undefined;
+}
+
+/** `_summary=count` is a search's own affair, and asks for no subset. */
+export function parseSubset(parameters: Iterable<readonly [string, string]>): Subset {
+  const subset: Subset = {};
+  for (const [name, value] of parameters) {
+    if (name === '_elements') {
+      const elements = value.split(',').flatMap((element) => element.trim() || []);
+      if (elements.length === 0) throw new SearchError('bad-value', '_elements takes the names of elements.');
+      subset.elements = [...(subset.elements ?? []), ...elements];
+    } else if (name !== '_summary' || value === 'false' || value === 'count') {
+      continue;
+    } else if (value === 'true' || value === 'text' || value === 'data') {
+      subset.summary = value;
+    } else {
+      throw new SearchError(
+        'bad-value',
+        `_summary takes true, text, data, count or false, not ${quote(value)}.`,
+      );
+    }
+  }
+  return subset;
+}

@@ -1,0 +1,44 @@
+/*
+ * A term says one thing of a document ("holds the code 2339-0"), and its hash is a key in the store.
+ * Derivation and planning both take their terms from here. Changing one needs a new CARD_VERSION.
+ */
+import { hash } from 'node:crypto';
+import type { Plan } from './plan.js';
+
+export const terms = {
+  basis: (basis: string) => `b${basis}`,
+  sender: (sender: string) => `f${sender}`,
+  release: (release: string) => `r${release}`,
+  type: (type: string) => `y${type}`,
+  signature: (status: string) => `g${status}`,
+  /** Of the document itself, or with a type, of a resource in it. */
+  profile: (url: string, type = '') => `p${type} ${url}`,
+  verifiedProfile: (url: string) => `v${url}`,
+  /** Whatever the parameter and the system: the card tells those apart. */
+  code: (code: string) => `t${code}`,
+  uri: (uri: string) => `u${uri}`,
+  prefix: (letters: string) => `s${letters}`,
+  date: (space: string, bucket: string) => `d${space} ${bucket}`,
+};
+
+/** 72 bits, so that no two terms meet by chance, and a sender cannot make its term meet a given other. */
+export function keyOf(term: string): string {
+  return hash('sha256', term, 'base64url').slice(0, 12);
+}
+
+export const having = (term: string): Plan => ({ key: keyOf(term) });
+
+const PREFIX_LENGTHS = [3, 6];
+
+/** The terms under which a folded string is found by its beginning. */
+export function addPrefixTerms(folded: string, found: Set<string>): void {
+  for (const length of PREFIX_LENGTHS) {
+    if (folded.length >= length) found.add(terms.prefix(folded.slice(0, length)));
+  }
+}
+
+/** A term of every string that begins so; undefined if there are too few letters. */
+export function prefixTermOf(folded: string): string | undefined {
+  const length = PREFIX_LENGTHS.findLast((candidate) => folded.length >= candidate);
+  return length === undefined ? undefined : terms.prefix(folded.slice(0, length));
+}
