@@ -30,11 +30,6 @@ export const documentRules = defineRules({
     summary: "A document's first entry is a Composition (bdl-11).",
     locked: true,
   },
-  'document-entry-empty': {
-    ...error,
-    code: 'required',
-    summary: "Each of a document's entries holds a resource.",
-  },
 });
 
 /** The Composition of a bundle that is a document. */
@@ -86,14 +81,6 @@ export function checkDocument(bundle: Node, references: readonly Node[], run: Ru
     );
   }
   const { entries } = run.resolver.indexOf(bundle);
-  for (const { node, resource } of entries) {
-    if (!resource)
-      run.report(
-        documentRules['document-entry-empty'],
-        node,
-        'This entry holds no resource. Fill it in or remove it.',
-      );
-  }
   const composition = compositionOf(bundle, run);
   if (composition) return checkReachability(bundle, composition, references, run);
 

@@ -47,6 +47,11 @@ function isDocumentProfile(definition: StructureDefinition, peers: readonly Sour
   return false;
 }
 
+/** A DSTU1 Profile's own URL stands for its main structure. */
+function nameOf({ resource, aliases = [] }: SourcedResource): string {
+  return aliases.find((alias) => resource.url.startsWith(`${alias}#`)) ?? resource.url;
+}
+
 function isNamed({ resource, aliases = [] }: SourcedResource, canonical: string): boolean {
   const { url, version } = splitCanonical(canonical);
   return (
@@ -62,10 +67,7 @@ function requireAll(
 ): void {
   const missing = canonicals.find((canonical) => !among.some((sourced) => isNamed(sourced, canonical)));
   if (missing === undefined) return;
-  const nearest = closest(
-    missing,
-    among.map(({ resource, aliases }) => aliases?.[0] ?? resource.url),
-  );
+  const nearest = closest(missing, among.map(nameOf));
   throw new SetupError(
     `${setting} names ${missing}, which is not a loaded ${what}. The nearest is ${nearest}.`,
   );
@@ -86,13 +88,13 @@ export function loadedProfilesOf({ resources, accept, systemProfiles }: CheckerS
 
   const ids = new Set<string>();
   return all.flatMap((source) => {
-    const { release, resource, aliases } = source;
+    const { release, resource } = source;
     const wanted =
       systemProfiles.length > 0 ? systemProfiles : [`urn:fhir-mailbox:${release}:endocrine-report`];
     const system = wanted.some((canonical) => isNamed(source, canonical));
     if (source.dependency && !system) return [];
     const { version, type, title, name } = resource as StructureDefinition;
-    const url = aliases?.[0] ?? resource.url;
+    const url = nameOf(source);
     let id = resource.id ?? '';
     if (!/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`)) {
       id = createHash('sha256').update(`${resource.url}|${version}`).digest('hex').slice(0, 24);

@@ -3,6 +3,7 @@ import { formatRules } from '../fhir/formats/rules.js';
 import type { Rule } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { attachmentRules } from '../validation/base/attachments.js';
+import { base64Rules } from '../validation/base/base64.js';
 import { extensionRules } from '../validation/base/extensions.js';
 import { identifierRules } from '../validation/base/identifiers.js';
 import { primitiveRules } from '../validation/base/primitives.js';
@@ -33,6 +34,7 @@ export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>>
     ...primitiveRules,
     ...identifierRules,
     ...attachmentRules,
+    ...base64Rules,
     ...resourceRules,
   },
   Invariants: invariantRules,

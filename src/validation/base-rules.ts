@@ -9,7 +9,11 @@ import type { Run } from './run.js';
 /** All that the specification asks of any resource, with no profile. */
 export function checkBaseRules(root: Node, run: Run): Inventory {
   const inventory = checkStructure(root, run);
-  const narrative = createNarrativeCheck(run, (url, from) => run.resolveUrl(url, from));
+  const narrative = createNarrativeCheck(
+    run,
+    (url, from) => run.resolveUrl(url, from),
+    run.knowledge.release,
+  );
   for (const div of inventory.narratives) narrative.check(div);
   narrative.finish(root);
   for (const reference of inventory.references) checkReference(reference, run);

@@ -7,6 +7,12 @@ import type { EntryIndex } from './references/entry-index.js';
 import type { Run } from './run.js';
 
 export const bundleRules = defineRules({
+  'entry-empty': {
+    severity: 'error',
+    stage: 'base',
+    code: 'required',
+    summary: 'An entry holds a resource; outside a document, a request or a response will do (bdl-5).',
+  },
   'entry-url-missing': {
     severity: 'error',
     stage: 'document',
@@ -139,7 +145,20 @@ function checkSearchResults({ bundle, entries }: EntryIndex, run: Run): void {
 /** The rules for a bundle of any kind. */
 export function checkBundle(bundle: Node, run: Run): void {
   const index = run.resolver.indexOf(bundle);
-  for (const entry of index.entries) checkEntryUrl(entry, index.kind, run);
+  for (const entry of index.entries) {
+    const { node, resource } = entry;
+    if (
+      !resource &&
+      (index.kind === 'document' || !['request', 'response', 'deleted'].some((name) => node.get(name)))
+    ) {
+      run.report(
+        bundleRules['entry-empty'],
+        node,
+        'This entry holds no resource (bdl-5). Fill it in or remove it.',
+      );
+    }
+    checkEntryUrl(entry, index.kind, run);
+  }
   if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, run);
   checkLinks(index, run);
   if (index.kind === 'searchset') checkSearchResults(index, run);

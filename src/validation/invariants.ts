@@ -24,7 +24,9 @@ export const invariantRules = defineRules({
 
 /** HL7's invariants that other rules check in code, faster or with a message that says more. */
 const CHECKED_IN_CODE = new Set(
-  'ele-1 ext-1 txt-1 txt-2 dom-2 dom-3 dom-4 dom-5 dom-6 ref-1 bdl-7 bdl-8 bdl-9 bdl-10 bdl-11'.split(' '),
+  'ele-1 ext-1 txt-1 txt-2 dom-2 dom-3 dom-4 dom-5 dom-6 ref-1 bdl-5 bdl-7 bdl-8 bdl-9 bdl-10 bdl-11'.split(
+    ' ',
+  ),
 );
 
 export function isCheckedInCode(constraint: { key: string }): boolean {

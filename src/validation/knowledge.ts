@@ -25,7 +25,7 @@ export class Knowledge {
     this.catalog = catalog;
     this.shape = shapeOf(release);
     this.strictness = strictnessOf(release);
-    this.codeSystems = new CodeSystems(catalog);
+    this.codeSystems = new CodeSystems(catalog, release);
     this.valueSets = new ValueSets(catalog, this.codeSystems);
     this.profiles = new ProfileLibrary(this);
     this.types = new TypeRuleTable(this);

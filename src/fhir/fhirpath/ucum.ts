@@ -33,6 +33,11 @@ const problemOf = cached((code) => {
 
 const cachedMeasure = cached(lookUpMeasure);
 
+/** Whether a code has UCUM's syntax, whatever units it names. */
+export function hasUcumSyntax(code: string): boolean {
+  return !/[^!-~]/.test(code) && symbolsOf(code) !== undefined;
+}
+
 /** Why a code is not UCUM, as a clause for a message; undefined if it is. */
 export function ucumProblem(code: string): string | undefined {
   return code.length > MAX_LENGTH ? `it is longer than ${MAX_LENGTH} characters` : problemOf(code);

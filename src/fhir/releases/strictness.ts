@@ -2,7 +2,7 @@ import type { Release, ReleaseName } from './release.js';
 
 /** Where the releases ask different things of the same content. */
 export interface Strictness {
-  /** A dateTime that has a time must have a zone. */
+  /** A time of day on a date must have a zone. */
   readonly zoneRequired: boolean;
   /** A decimal has at most 18 digits before its point and 17 after. */
   readonly decimalDigitsLimited: boolean;
@@ -11,6 +11,8 @@ export interface Strictness {
   readonly urnRelativeReading: boolean;
   /** An entry belongs to a document if it refers to one that does. */
   readonly backwardLinks: boolean;
+  /** Bindings published as required that HL7's own examples, and its later releases, treat as extensible. */
+  readonly extensibleInFact: ReadonlySet<string>;
   /** The ids of rules that this release does not state, and that are therefore only warnings. */
   readonly advisory: ReadonlySet<string>;
 }
@@ -21,6 +23,9 @@ const r4: Strictness = {
   spaceInBase64: true,
   urnRelativeReading: true,
   backwardLinks: true,
+  extensibleInFact: new Set([
+    'http://hl7.org/fhir/StructureDefinition/vitalsigns#Observation.component.value[x]',
+  ]),
   advisory: new Set(),
 };
 
@@ -30,6 +35,7 @@ const STRICTNESS: Record<ReleaseName, Strictness> = {
     zoneRequired: false,
     urnRelativeReading: false,
     backwardLinks: false,
+    extensibleInFact: new Set(['Patient.communication', 'Practitioner.communication']),
     advisory: new Set([
       'urn-format',
       'system-url',

@@ -25,8 +25,8 @@ export function dateTimeProblem(value: string, zoneRequired: boolean): string | 
   return zoneRequired ? 'a time needs its zone, such as Z or +01:00' : calendarProblem(value);
 }
 
-export function instantProblem(value: string): string | undefined {
-  return ZONED.test(value)
+export function instantProblem(value: string, zoneRequired: boolean): string | undefined {
+  return ZONED.test(value) || (!zoneRequired && UNZONED.test(value))
     ? calendarProblem(value)
     : 'write YYYY-MM-DDThh:mm:ss and a zone, such as Z or +01:00';
 }

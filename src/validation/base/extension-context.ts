@@ -15,6 +15,9 @@ export interface Placement {
   readonly invariants: readonly { expression: string; test: Test }[];
 }
 
+/** Where HL7's own definitions use an extension, although its contexts leave that out. */
+const ALSO_USED_ON = new Map([['http://hl7.org/fhir/StructureDefinition/regex', 'ElementDefinition.type']]);
+
 function isOfType(node: Node, name: string): boolean {
   if (name === 'Element' || name === 'Any' || node.is(name)) return true;
   // These are interfaces, and so are in no type's ancestry.
@@ -67,6 +70,8 @@ export function compilePlacement(definition: StructureDefinition, knowledge: Kno
     ...(definition.context ?? []),
     ...(published === definition ? [] : (published?.context ?? [])),
   ];
+  const alsoUsedOn = ALSO_USED_ON.get(definition.url);
+  if (alsoUsedOn !== undefined) contexts.push({ type: 'element', expression: alsoUsedOn });
   return {
     contexts: contexts.map((context) => contextTest(context, knowledge)),
     invariants: (definition.contextInvariant ?? []).map((expression) => ({

@@ -4,6 +4,7 @@ import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Strictness } from '../../fhir/releases/strictness.js';
 import type { Check, Run } from '../run.js';
+import { checkBase64 } from './base64.js';
 import { dateProblem, dateTimeProblem, instantProblem, timeProblem } from './dates.js';
 
 export const primitiveRules = defineRules({
@@ -59,24 +60,9 @@ function integer(least: bigint, most: bigint): Problem {
 }
 
 const uri: Problem = (value) => {
-  if (/\s/.test(value)) return 'a URI has no white space; write a space as %20';
+  if (/[ \t\r\n\f\v]/.test(value)) return 'a URI has no white space; write a space as %20';
   return /^(oid|uuid):/.test(value) ? 'put "urn:" in front of it' : undefined;
 };
-
-function base64(allowSpace: boolean): Problem {
-  const stray = allowSpace ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
-  return (value) => {
-    const found = stray.exec(value);
-    if (found) return `${quote(found[0])} at position ${found.index + 1} is not a base64 character`;
-    const padding = value.indexOf('=');
-    if (padding >= 0 && !/^=\s*=?\s*$/.test(value.slice(padding))) return '"=" may stand only at its end';
-    let length = value.length;
-    for (const spaces = /\s/g; spaces.test(value);) length--;
-    return length > 0 && length % 4 === 0
-      ? undefined
-      : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';
-  };
-}
 
 function problemFor(name: string, strictness: Strictness): Problem | undefined {
   switch (name) {
@@ -105,14 +91,14 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
     case 'dateTime':
       return (value) => dateTimeProblem(value, strictness.zoneRequired);
     case 'instant':
-      return instantProblem;
+      return (value) => instantProblem(value, strictness.zoneRequired);
     case 'time':
       return timeProblem;
     case 'id':
       return matching(/^[A-Za-z0-9.-]{1,64}$/, 'use at most 64 letters, digits, "-" and "."');
     case 'code':
       return (value) =>
-        /^\s|\s$|\s\s|[\t\r\n]/.test(value)
+        /^ | $| {2}|[\t\r\n\f\v]/.test(value)
           ? 'a code has no white space but single spaces within it'
           : undefined;
     case 'uri':
@@ -128,8 +114,6 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
       return (value) => (value.startsWith('urn:oid:') ? undefined : 'write urn:oid: and then the OID');
     case 'uuid':
       return (value) => (value.startsWith('urn:uuid:') ? undefined : 'write urn:uuid: and then the UUID');
-    case 'base64Binary':
-      return base64(strictness.spaceInBase64);
     default:
       return undefined;
   }
@@ -160,6 +144,7 @@ function checkText(node: Node, value: string, run: Run): void {
 
 export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
   const problem = problemFor(type.name, strictness);
+  const isBase64 = type.name === 'base64Binary';
   const isUri = ['uri', 'url', 'canonical', 'oid', 'uuid'].includes(type.name);
   return (node, run) => {
     const { value } = node;
@@ -170,6 +155,8 @@ export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
         node,
         'A value cannot be empty. Fill it in or leave the element out.',
       );
+    } else if (isBase64) {
+      checkBase64(node, value, run);
     } else if (!problem) {
       checkText(node, value, run);
     } else {

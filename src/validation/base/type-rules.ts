@@ -51,7 +51,10 @@ export class TypeRuleTable {
 
   ofElement(element: ElementDef, type: TypeDef): ElementRules {
     const checks = this.invariants(element.constraints);
-    const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge);
+    const softened =
+      this.knowledge.strictness.extensibleInFact.has(element.path) && ({ strength: 'extensible' } as const);
+    const binding =
+      element.binding && bindingCheck({ ...element.binding, ...softened }, element.path, this.knowledge);
     if (binding) checks.push(binding);
     for (const { type: profiled, profiles } of element.types) {
       const profile = profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!) : undefined;

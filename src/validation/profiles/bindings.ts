@@ -83,7 +83,9 @@ function additionalCheck(
 
 export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
   if (!element.binding) return [];
-  const { strength = 'example', valueSet, extension, additional = [], source } = element.binding;
+  const { valueSet, extension, additional = [], source } = element.binding;
+  const softened = knowledge.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
+  const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
   const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(String);
   const base = element.base?.binding;
   const unversioned = (canonical: string | undefined) => canonical?.replace(/\|.*/, '');

@@ -11,6 +11,8 @@ const BY_URL = { discriminator: [{ type: 'value', path: 'url' }], rules: 'open' 
 export class Differential {
   /** What is wrong with the profile, if anything. */
   readonly faults: string[] = [];
+  /** Paths that say something which cannot be applied. */
+  readonly passedOver: string[] = [];
   private readonly root: ProfileElement;
   private readonly source: StructureDefinition;
   private readonly definitions: Definitions;
@@ -76,6 +78,11 @@ export class Differential {
       this.open.length = depth;
       if (isLast && step === 'value' && element.candidates.every(({ kind }) => kind === 'primitive')) {
         constrainValue(element, given);
+        return undefined;
+      }
+      // A choice has only the children that all its types share, until it is narrowed to one type.
+      if (element.base?.choice && element.candidates.length > 1 && step !== 'id' && step !== 'extension') {
+        this.passedOver.push(given.path);
         return undefined;
       }
       const child = this.child(element, step);

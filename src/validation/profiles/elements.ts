@@ -81,6 +81,18 @@ function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check 
   return (node, run) => run.trials.require(node, subject);
 }
 
+/** On an element that holds a resource, such as `contained`, `%resource` is still the one that has the element. */
+function withResourceOf({ base }: ProfileElement, check: Check): Check {
+  if (base?.types[0]?.type.kind !== 'resource') return check;
+  return (node, run) => {
+    const { resource, rootResource } = node.parent!;
+    check(
+      Object.create(node, { resource: { value: resource }, rootResource: { value: rootResource } }) as Node,
+      run,
+    );
+  };
+}
+
 function compile(element: ProfileElement, knowledge: Knowledge): Check | undefined {
   const children = [...element.children.values()];
   // The cheap checks come first, since a profile that is only being tried stops at its first error.
@@ -93,7 +105,9 @@ function compile(element: ProfileElement, knowledge: Knowledge): Check | undefin
     ...children.map((child) => childCheck(child, knowledge)),
     typeCheck(element, knowledge),
     counterpartCheck(element, knowledge),
-    ...element.constraints.map((constraint) => invariantCheck(constraint, knowledge, constraint.source)),
+    ...element.constraints.map((constraint) =>
+      withResourceOf(element, invariantCheck(constraint, knowledge, constraint.source)),
+    ),
   ].filter((check) => check !== undefined);
   if (checks.length <= 1) return checks[0];
   return (node, run) => {

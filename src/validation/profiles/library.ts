@@ -82,6 +82,7 @@ export class ProfileLibrary {
     );
     layer.apply((isSnapshot ? snapshot : differential)?.element ?? [], isSnapshot);
     profile.faults.push(...(parent?.faults ?? []), ...layer.faults);
+    profile.passedOver.push(...(parent?.passedOver ?? []), ...layer.passedOver);
     return profile;
   }
 }

@@ -21,7 +21,10 @@ export class Profile implements Subject {
   readonly imposed: readonly string[];
   /** An ancestor that is not loaded, and whose rules no snapshot carries. */
   missingBase: string | undefined;
+  /** What makes it a broken profile. */
   readonly faults: string[] = [];
+  /** The paths of constraints that cannot be applied. */
+  readonly passedOver: string[] = [];
   private readonly knowledge: Knowledge;
   private compiled: Check | undefined;
   private compiledPlacement: Placement | undefined;
@@ -72,6 +75,11 @@ export class Profile implements Subject {
         (missing) =>
           `${url} builds on ${missing}, which is not loaded, so the rules of that profile were not checked.`,
       ),
+      ...this.passedOver
+        .slice(0, 1)
+        .map(
+          (path) => `Part of ${url} was not checked: ${path} does not say which type of the choice it is in.`,
+        ),
       ...faults.slice(0, 1).map((fault) => `Part of ${url} was not checked: ${fault}.`),
     ];
     return (node, run) => {

@@ -60,20 +60,21 @@ export function targetTypeOf(reference: Node, run: Run): string | undefined {
   );
 }
 
-function allowedTargets(reference: Node): readonly string[] {
-  const holder = reference.parent?.type.name === 'CodeableReference' ? reference.parent : reference;
-  return holder.element?.types.find(({ type }) => type === holder.type)?.targets ?? [];
+/** The node whose element says what a reference is for. */
+function outerOf(reference: Node): Node {
+  return reference.parent?.type.name === 'CodeableReference' ? reference.parent : reference;
 }
 
 function checkType(reference: Node, url: string | undefined, run: Run): void {
   const actual = targetTypeOf(reference, run);
   if (actual === undefined) return;
-  const allowed = allowedTargets(reference);
+  const outer = outerOf(reference);
+  const allowed = outer.element?.types.find(({ type }) => type === outer.type)?.targets ?? [];
   const ancestry = run.knowledge.release.definitions.type(actual)?.ancestry;
   const stated = [reference.text('type')?.replace(CORE, ''), url && run.resolver.restful(url)?.type];
   const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
   if (allowed.length > 0 && !allowed.some((type) => ancestry?.has(type))) {
-    const message = `This reference points at a ${actual}, but ${reference.element!.path} may point only at: ${allowed.join(', ')}.`;
+    const message = `This reference points at a ${actual}, but ${outer.element!.path} may point only at: ${allowed.join(', ')}.`;
     run.report(referenceRules['reference-type'], reference, message);
   } else if (other) {
     run.report(
@@ -91,8 +92,7 @@ function mustBeBundled(reference: Node, kind: string | undefined): boolean {
   if (kind === 'message') return reference.element?.path === 'MessageHeader.focus';
   if (kind !== 'document' || resource.type.name !== 'Composition') return false;
   // `relatesTo` names other documents, and the specification's list leaves out extensions and data types.
-  const holder =
-    reference.parent!.type.name === 'CodeableReference' ? reference.parent!.parent! : reference.parent!;
+  const holder = outerOf(reference).parent!;
   return holder.type.path.startsWith('Composition') && holder.element?.name !== 'relatesTo';
 }
 

@@ -31,8 +31,9 @@ export const bindingRules = defineRules({
   },
 });
 
-/** CapabilityStatement.format is bound to media types, but its definition also allows these. */
+/** Where statements and test scripts are bound to media types, their definitions also allow these. */
 const FORMAT_SHORTHANDS = ['xml', 'json', 'ttl'];
+const USE_SHORTHANDS = ['CapabilityStatement', 'Conformance', 'TestScript'];
 const LISTED_CODES = 12;
 
 /** The nodes that carry an element's codes; undefined if its type is one that a binding does not reach. */
@@ -134,7 +135,12 @@ function valueSetCheck(
     const parts = node.type.name === 'code' ? [node] : codedParts(node);
     if (!parts) return;
     // An element that holds only extensions, such as a reason for its absence, has no code to check.
-    if (node.type.kind === 'primitive' ? !node.value : parts.length === 0 && strength !== 'required') return;
+    if (
+      node.type.kind === 'primitive'
+        ? !node.value
+        : strength !== 'required' && !parts.some((part) => part.get('code'))
+    )
+      return;
     const bound = (valueSet ??= load());
     const isIn = anyIsIn(parts, bound, strength === 'extensible' ? undefined : run);
     if (isIn) return;
@@ -144,7 +150,11 @@ function valueSetCheck(
       if (isIn === false) run.report(bindingRules['binding-extensible'], node, message);
     } else if (isIn === undefined) {
       reportUndecided(node, parts, bound, run);
-    } else if (!(node.element?.name === 'format' && FORMAT_SHORTHANDS.includes(node.value ?? ''))) {
+    } else if (!(
+      USE_SHORTHANDS.includes(node.resource.type.name) &&
+      FORMAT_SHORTHANDS.includes(node.value ?? '') &&
+      bound.has(undefined, 'text/xml')
+    )) {
       const choices = () => describeChoices(bound, run.knowledge, node.value !== undefined);
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;

@@ -1,4 +1,5 @@
 import type { Catalog, CodeSystem, Concept } from '../../fhir/conformance/resources.js';
+import type { Release } from '../../fhir/releases/release.js';
 
 /** A code system whose concepts we hold, all of them or some. */
 export class HeldCodeSystem {
@@ -8,9 +9,10 @@ export class HeldCodeSystem {
   private readonly parents = new Map<string, string[]>();
   private byDisplay: Map<string | undefined, Concept> | undefined;
 
-  constructor(definition: CodeSystem) {
+  constructor(definition: CodeSystem, earlier?: CodeSystem) {
     this.definition = definition;
     this.complete = (definition.content ?? 'complete') === 'complete';
+    this.addAll(earlier?.concept ?? [], undefined);
     this.addAll(definition.concept ?? [], undefined);
   }
 
@@ -82,9 +84,11 @@ export function propertyValues(concept: Concept, name: string): string[] {
 
 export class CodeSystems {
   private readonly catalog: Catalog;
+  private readonly release: Release;
   private readonly held = new Map<CodeSystem, HeldCodeSystem>();
 
-  constructor(catalog: Catalog) {
+  constructor(catalog: Catalog, release: Release) {
+    this.release = release;
     this.catalog = catalog;
   }
 
@@ -95,7 +99,14 @@ export class CodeSystems {
       this.catalog.find('CodeSystem', url);
     if (!definition || definition.content === 'not-present' || !definition.concept?.length) return undefined;
     let system = this.held.get(definition);
-    if (!system) this.held.set(definition, (system = new HeldCodeSystem(definition)));
+    if (!system) {
+      // HL7's terminology has dropped codes since the release that a sender follows was published.
+      const published = this.release.catalog.find('CodeSystem', `${url}|${this.release.fhirVersion}`);
+      this.held.set(
+        definition,
+        (system = new HeldCodeSystem(definition, published === definition ? undefined : published)),
+      );
+    }
     return system;
   }
 }

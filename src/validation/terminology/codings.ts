@@ -1,11 +1,12 @@
 import { closest } from 'fastest-levenshtein';
+import { hasUcumSyntax } from '../../fhir/fhirpath/ucum.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { checkSystemIsAbsolute } from '../base/identifiers.js';
 import type { Check, Run } from '../run.js';
 import type { HeldCodeSystem } from './code-systems.js';
-import { GRAMMARS } from './grammars.js';
+import { GRAMMARS, UCUM } from './grammars.js';
 
 export const codingRules = defineRules({
   'code-unknown': {
@@ -14,6 +15,13 @@ export const codingRules = defineRules({
     code: 'code-invalid',
     summary:
       'A code exists in its system: one that is held whole, or UCUM, media types or languages by their grammars.',
+  },
+  'unit-unknown': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'code-invalid',
+    summary:
+      "A code in UCUM's syntax names only units that UCUM defines. HL7's own example documents break this. Under a required binding it is an error.",
   },
   'code-system': {
     severity: 'error',
@@ -90,12 +98,9 @@ function checkCode(node: Node, systemNode: Node, url: string, run: Run): void {
   const grammar = GRAMMARS.get(url);
   if (grammar) {
     const problem = code ? grammar(code) : undefined;
-    if (problem !== undefined)
-      run.report(
-        codingRules['code-unknown'],
-        node,
-        `${quote(code!)} is not a code of ${url}: ${problem.replace(/\.$/, '')}.`,
-      );
+    if (problem === undefined) return;
+    const rule = codingRules[url === UCUM && hasUcumSyntax(code!) ? 'unit-unknown' : 'code-unknown'];
+    run.report(rule, node, `${quote(code!)} is not a code of ${url}: ${problem}.`);
     return;
   }
   const version = node.text('version');

@@ -2,10 +2,9 @@ import { ucumProblem } from '../../fhir/fhirpath/ucum.js';
 
 export const UCUM = 'http://unitsofmeasure.org';
 
-// RFC 6838, section 4.2, with RFC 9110's parameters.
+// RFC 6838, section 4.2, with parameters. FHIR's own have unquoted URLs as their values.
 const NAME = '[A-Za-z0-9][A-Za-z0-9!#$&^_.+-]{0,126}';
-const TOKEN = "[A-Za-z0-9!#$%&'*+.^_`|~-]{1,256}";
-const MEDIA_TYPE = new RegExp(`^${NAME}/${NAME}( ?; ?${TOKEN}=(${TOKEN}|"[^"]{0,1024}")){0,16};?$`);
+const MEDIA_TYPE = new RegExp(`^${NAME}/${NAME}( ?; ?${NAME}=[^;]{1,1024}){0,16};?$`);
 
 // RFC 5646, section 2.1. No language subtag longer than three letters has been registered.
 const LANGUAGE = new RegExp(
