@@ -1,3 +1,5 @@
 export { createValidator } from './document/validator.js';
 export type { Validation, Validator, ValidatorOptions } from './document/validator.js';
 export type { Issue } from './fhir/issues/rule.js';
+export { createMailbox } from './web/embedded.js';
+export type { EmbeddedMailbox, MailboxSettings } from './web/embedded.js';

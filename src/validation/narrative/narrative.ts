@@ -36,9 +36,9 @@ function mild(reporter: Reporter): Reporter {
 export function createNarrativeCheck(
   issues: Reporter,
   resolveUrl: ResolveUrl,
-  release?: Release,
+  release: Release,
 ): NarrativeCheck {
-  const reporter = !release || hasStrictNarrative(release) ? issues : mild(issues);
+  const reporter = hasStrictNarrative(release) ? issues : mild(issues);
   const links = new Links(reporter, resolveUrl);
   return {
     check(div) {
