@@ -8,6 +8,7 @@ import { addCompare } from './compare.js';
 import { addConvert } from './convert.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
+import { addImport } from './import.js';
 import { addKey } from './key.js';
 import { addSend } from './send.js';
 import { addServe } from './serve.js';
@@ -27,6 +28,7 @@ const commands: ((program: Command) => void)[] = [
   addCompare,
   addKey,
   addExport,
+  addImport,
   addCheck,
 ];
 

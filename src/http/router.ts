@@ -1,5 +1,6 @@
 import type { Next } from 'koa';
 import { getRelease } from '../fhir/releases/releases.js';
+import { archiveRoutes } from './archive.js';
 import { attachCall, Call, splitBase } from './call.js';
 import { HttpError } from './http-error.js';
 import { capabilityRoutes } from './interactions/capabilities.js';
@@ -46,6 +47,7 @@ export function createFhirRouter(site: Site, options: RouterOptions): FhirRouter
     ...tagRoutes,
     ...profileRoutes,
     ...validateRoutes,
+    ...archiveRoutes,
     ...capabilityRoutes(site, () => table),
     ...(options.routes ?? []),
   ];

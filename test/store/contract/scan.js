@@ -139,6 +139,8 @@ export function scanContract(test) {
     t.deepEqual(await feed({ after: events[0].cursor, limit: 2 }), events.slice(1, 3));
     t.deepEqual(await feed({ after: events[2].cursor, newestFirst: true }), [events[1], events[0]]);
     t.deepEqual(await feed({ since: erased }), events.slice(2));
+    for (const after of ['', 'x', "'; --", '\0', '9'.repeat(400)])
+      t.true(Array.isArray(await feed({ after })));
   });
 
   test('a reader that polls the feed while documents arrive misses nothing', async (t, { store }) => {

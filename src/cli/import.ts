@@ -1,0 +1,92 @@
+import { open } from 'node:fs/promises';
+import type { Command } from 'commander';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import type { Settings, SettingsInput } from '../mailbox/settings/settings.js';
+import type { Store } from '../store/store.js';
+import { describe, withProgress } from './archive/progress.js';
+import { FOUND_FAULT } from './exit-codes.js';
+import { examples } from './options.js';
+import { addSettingFlags } from './setting-flags.js';
+import { printable } from './terminal/printable.js';
+import { startProgress } from './terminal/progress.js';
+
+export function addImport(program: Command): void {
+  const command = program
+    .command('import')
+    .summary('restore an archive into an empty store')
+    .description(
+      'Restores what export wrote, with the same ids, and rebuilds the indexes under the profiles given. ' +
+        'If it stops, run it again to go on. Exit 1: something could not be restored or indexed.',
+    )
+    .argument('<file>', 'the archive, gzipped or not; - for standard input')
+    .option('--salvage', 'restore what is intact of a damaged or cut-off archive');
+  addSettingFlags(command, [
+    'storage',
+    'release',
+    'profiles',
+    'accept',
+    'systemProfile',
+    'trust',
+    'allowSha1',
+    'timeZone',
+    'workers',
+  ])
+    .addHelpText('after', examples('import backup.tar --storage ./restored --profiles ./my-guide.tgz'))
+    .action(run);
+}
+
+async function run(
+  file: string,
+  { salvage, ...flags }: SettingsInput & { salvage?: boolean },
+): Promise<void> {
+  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { openBackEnd } = await import('../store/open.js');
+  const { readArchive } = await import('../store/archive/read.js');
+  const { restoreArchive } = await import('../store/archive/restore.js');
+  const settings = loadSettings(flags, process.env);
+
+  // Before the store, so that a wrong name leaves no empty one behind.
+  const source =
+    file === '-' ? process.stdin : (await open(file)).createReadStream({ highWaterMark: 1 << 20 });
+  const store = await openBackEnd(settings.storage);
+  try {
+    const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
+    const losses = await restoreArchive(store, withProgress('Importing', readArchive(source), seen), {
+      salvage,
+    });
+    for (const loss of losses) process.stdout.write(`Not restored: ${printable(loss)}\n`);
+    const failed = await rebuildIndexes(store, settings);
+    for (const id of failed) process.stdout.write(`Restored, but not indexed: document ${id}\n`);
+    process.stdout.write(`Imported ${describe(seen)}.\n`);
+    if (losses.length + failed.length > 0) process.exitCode = FOUND_FAULT;
+  } finally {
+    await store.close();
+  }
+}
+
+/** Gives the ids of the documents that it could not index. */
+async function rebuildIndexes(store: Store, settings: Settings): Promise<string[]> {
+  const { mailboxOptionsOf } = await import('../mailbox/settings/mailbox-options.js');
+  const { openMailbox } = await import('../mailbox/open.js');
+  const options = {
+    ...mailboxOptionsOf(settings),
+    storage: store,
+    readOnly: false,
+    backgroundReindex: false,
+  };
+  const mailbox = await openMailbox(options);
+  const progress = startProgress('Indexing');
+  let shown = 0;
+  try {
+    for (const warning of mailbox.warnings) progress.print(`${printable(warning)}\n`, process.stderr);
+    const { failed } = await mailbox.reindex((done, total) => {
+      progress.setTotal(total);
+      progress.advance(done - shown);
+      shown = done;
+    });
+    return failed;
+  } finally {
+    progress.stop();
+    await mailbox.close();
+  }
+}
