@@ -37,7 +37,7 @@ export function isConformanceType(type: unknown): type is ConformanceResource['r
 
 /** A copy of a conformance resource without narrative, mappings and other prose. */
 export function trim(resource: ConformanceResource): ConformanceResource {
-  const kept = pick(resource, [...HEADER, ...KEPT[resource.resourceType]]) as unknown as ConformanceResource;
+  const kept = pick(resource, [...HEADER, ...KEPT[resource.resourceType]]);
   if ('contained' in kept) {
     kept.contained = kept.contained?.filter((inner) => isConformanceType(inner.resourceType)).map(trim);
   }

@@ -1,4 +1,4 @@
-import type { Constraint, Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
+import type { Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
 import { RESOURCE_TYPES, type ElementRecord, type TypeRecord } from './records.js';
 import type { Table } from './table.js';
 
@@ -77,7 +77,7 @@ export function linkDefinitions(table: Table): Definitions {
       summary: record.summary ?? false,
       modifier: record.modifier ?? false,
       binding: record.binding,
-      constraints: record.constraints ?? (NONE as readonly Constraint[]),
+      constraints: record.constraints ?? NONE,
     };
   }
 
