@@ -90,6 +90,10 @@ function describe(element, path, { definition, enumeration, typeNames }) {
   const required = REQUIRED_VALUE_SETS[path] ?? (named && (stated?.valueSet ?? named));
   element.binding = required ? { strength: 'required', valueSet: required } : stated;
 
+  // HL7's own examples give the languages that people speak in several code systems.
+  if (stated?.valueSet === LANGUAGES && element.types[0].code === 'CodeableConcept')
+    stated.strength = 'extensible';
+
   if (definition?.isModifier || MODIFIERS.includes(path)) element.modifier = true;
   if (!BULKY.test(path)) element.summary = true;
 }

@@ -90,9 +90,12 @@ corpusTest("required bindings are HL7's, and their value sets are held", (t) => 
     binding?.strength === 'required' && catalog.find('ValueSet', binding.valueSet)?.url,
     stated?.conformance === 'required' && (stated.referenceUri ?? stated.referenceResource.reference),
   ];
-  // The schema enumerates these codes, though the Profile does not require them.
-  t.deepEqual(differences(compare), [
+  t.deepEqual(differences(compare).sort(), [
+    // The schema enumerates these codes, though the Profile does not require them.
     'Narrative.status: "http://hl7.org/fhir/vs/narrative-status", published false',
+    // HL7's own examples break these two, so they are extensible here.
+    'Patient.communication: false, published "http://tools.ietf.org/html/bcp47"',
+    'Practitioner.communication: false, published "http://tools.ietf.org/html/bcp47"',
   ]);
 });
 
