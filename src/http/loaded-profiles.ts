@@ -7,8 +7,11 @@ import { shapeOf } from '../fhir/releases/bundle.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { ParameterFacts } from '../fhir/releases/statement.js';
-import type { Mailbox } from '../mailbox/mailbox.js';
+import type { Mailbox, Subset } from '../mailbox/mailbox.js';
+import { applySubset } from '../mailbox/work/render/subset.js';
 import { fold } from '../search/fold.js';
+
+const SUBSETTED = { system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue', code: 'SUBSETTED' };
 
 interface ProfileParameter extends ParameterFacts {
   matches(profile: LoadedProfile, value: string): boolean;
@@ -54,12 +57,15 @@ export function distinctResources(profiles: readonly LoadedProfile[]): LoadedPro
 }
 
 /** The profile as its author wrote it, with the id that it has here. */
-export function profileResource({ release: name, id, source }: LoadedProfile): Node {
+export function profileResource({ release: name, id, source }: LoadedProfile, subset: Subset): Node {
   const release = getRelease(name);
   const original = { ...source.original!, encoding: 'utf-8' };
   // It has been read once, at start-up; what was passed over then is passed over again.
   const node = read(original, release, { report() {} }, DEFAULT_READ_LIMITS);
   if (!node) throw new Error(`The loaded profile ${source.file} cannot be read again`);
-  if (shapeOf(release).resourcesHaveIds) setChild(node, 'id', id, release);
+  const subsetted = applySubset(node, subset);
+  if (!shapeOf(release).resourcesHaveIds) return node;
+  setChild(node, 'id', id, release);
+  if (subsetted) setChild(node, 'meta', { tag: [SUBSETTED] }, release);
   return node;
 }

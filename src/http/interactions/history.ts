@@ -30,7 +30,7 @@ function requestOf(call: Call): HistoryRequest {
 
 function entryOfChange(call: Call, change: Change): ResultEntry {
   if (change.kind === 'arrival') {
-    return entryOf(call, change.item, change.item.versionId === '1' ? 'create' : 'update');
+    return entryOf(call, change.item, change.item.type === 'Bundle' ? 'create' : 'update');
   }
   return {
     role: 'delete',
@@ -59,7 +59,7 @@ async function answer(
   const at = (position: string | undefined) =>
     linkTo(call, path, position === undefined ? applied : [...applied, ['_cursor', position]]);
   const links = [{ relation: 'self', url: at(request.cursor) }];
-  const polled = request.oldestFirst === true && call.params.id === undefined && cursor !== undefined;
+  const polled = request.oldestFirst === true && call.params.id === undefined;
   // A feed's `next` links end at an empty page, so a client that follows them stops, holding the link to poll.
   if (more || (polled && first)) links.push({ relation: 'next', url: at(cursor) });
   if (polled && !more) links.push({ relation: 'last', url: at(cursor) });

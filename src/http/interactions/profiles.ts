@@ -4,8 +4,10 @@ import type { LoadedProfile } from '../../document/checker.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { releasesWhere, restOf } from '../../fhir/releases/rest.js';
+import { bundleOfResults } from '../../fhir/releases/results.js';
+import { parseSubset } from '../../search/subset.js';
 import { answeredNotModified } from '../answers/item.js';
-import { linkTo, outcomeEntries, sendResults } from '../answers/results.js';
+import { linkTo, outcomeEntries } from '../answers/results.js';
 import { sendResource } from '../answers/send.js';
 import type { Call, Parameter } from '../call.js';
 import { entityTag } from '../headers/entity-tag.js';
@@ -47,7 +49,8 @@ function readProfile(call: Call): void {
   call.decide(profile.release);
   const version = createHash('sha256').update(profile.source.original!.text).digest('hex').slice(0, 16);
   call.ctx.set('ETag', entityTag(version));
-  if (!answeredNotModified(call, version)) sendResource(call, profileResource(profile));
+  if (!answeredNotModified(call, version))
+    sendResource(call, profileResource(profile, parseSubset(call.parameters)));
 }
 
 function meets(profile: LoadedProfile, [name, values]: Parameter): boolean {
@@ -68,6 +71,7 @@ async function searchProfiles(call: Call, type: string): Promise<void> {
       ),
     ),
   );
+  const subset = parseSubset(applied);
   const start = wholeNumber(call, '_cursor') ?? 0;
   const count = call.parameter('_summary') === 'count' ? 0 : (wholeNumber(call, '_count') ?? PAGE.usual);
   const end = start + Math.min(count, PAGE.largest);
@@ -84,15 +88,17 @@ async function searchProfiles(call: Call, type: string): Promise<void> {
     address: { type, id: profile.id },
     title: profile.title,
     updated: Math.floor(performance.timeOrigin),
-    resource: profileResource(profile),
+    resource: profileResource(profile, subset),
   }));
-  await sendResults(call, {
+  const bundle = bundleOfResults(call.release, {
+    base: call.baseUrl(),
     kind: 'searchset',
     title: `Search results for ${type}`,
     total: matches.length,
     links,
     entries: [...entries, ...outcomeEntries(call, ignored)],
   });
+  sendResource(call, bundle);
 }
 
 const types = new Set(RELEASE_NAMES.map((release) => restOf(release).profileType));
