@@ -7,8 +7,8 @@ export function addSend(program: Command): void {
     .command('send')
     .summary('post documents to a mailbox')
     .description(
-      'Post documents to a mailbox. Running it again is safe: a mailbox stores a repeat once.\n' +
-        'Exit 0 if all were accepted, 1 if one was refused, 2 if one could not be delivered.',
+      'Post documents to a mailbox. Running it again is safe: a repeat is stored once.\n' +
+        'Exit 0 if all were accepted, 1 if one was refused, 2 if one was not delivered.',
     )
     .argument('<path...>', 'files, folders, or - for standard input')
     .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address")

@@ -148,3 +148,13 @@ corpusTest('of the field documents, only those changed after signing are invalid
   }
   t.is((await runCli(['verify', '-'], { input: JSON.stringify(bundle) })).stdout, 'intact\n');
 });
+
+test('a large document verifies in a heap a few times its size', async (t) => {
+  const bundle = note();
+  const data = Buffer.alloc(12 * 2 ** 20).toString('base64');
+  bundle.entry.push({ resource: { resourceType: 'Binary', contentType: 'application/pdf', data } });
+  const { run } = desk(t, { 'large.json': JSON.stringify(bundle) });
+  for (const kind of ['jws', 'xml']) await run(['sign', 'large.json', ...KEY, '--kind', kind, '-o', kind]);
+  const env = { NODE_OPTIONS: '--max-old-space-size=128' };
+  t.is((await run(['verify', 'jws', 'xml'], { env })).stdout, 'jws: intact\nxml: intact\n');
+});

@@ -28,7 +28,8 @@ export function formatIssues(
         `${bold(place)} ${paint(severity)} ${dim(`[${printable(rule)}]`)} ${printable(path)}`.trimEnd(),
         `  ${printable(message)}`,
       ];
-      const excerpt = line === undefined ? undefined : excerptAt?.(line, column);
+      const excerpt =
+        line === undefined || severity === 'information' ? undefined : excerptAt?.(line, column);
       if (excerpt) {
         const gutter = ' '.repeat(String(line).length);
         lines.push(`  ${dim(`${line} |`)} ${excerpt.text}`);

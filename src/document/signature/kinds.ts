@@ -1,10 +1,10 @@
-import { isSignature } from './xmldsig/parse.js';
-import { childrenNamed, parseXml, subtree } from './canonical/dom.js';
 import { XMLDSIG } from './algorithms.js';
+import { childrenNamed, hasMoreTags, parseXml, subtree } from './canonical/dom.js';
 import { invalid, unverifiable } from './fault.js';
 import { parseJws } from './jws/parse.js';
 import { verifyJws } from './jws/verify.js';
 import type { Case, Proof } from './proof.js';
+import { isSignature } from './xmldsig/parse.js';
 import type { Placement } from './xmldsig/references.js';
 import { verifyXmlSignature } from './xmldsig/verify.js';
 
@@ -23,7 +23,7 @@ const NOT_CHECKED: [RegExp, string][] = [
 export function prove(data: Buffer, placement: Placement, against: Case): Proof[] {
   const text = data.toString().trim();
   if (text.startsWith('<')) {
-    if (text.split('<', MOST_TAGS + 1).length > MOST_TAGS) {
+    if (hasMoreTags(text, MOST_TAGS)) {
       throw invalid(
         `The signature has more than ${MOST_TAGS} tags. It must not hold a copy of the document.`,
       );

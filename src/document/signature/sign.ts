@@ -4,10 +4,10 @@ import { SetupError } from '../../fhir/issues/setup-error.js';
 import { signatureShapeOf } from '../../fhir/releases/signature.js';
 import type { Content } from '../verdict.js';
 import { attesterFor, attestersOf } from './attester.js';
-import { c14n, EXCLUSIVE_C14N } from './canonical/c14n.js';
-import { parseXml } from './canonical/dom.js';
+import { EXCLUSIVE_C14N } from './canonical/c14n.js';
 import { formsOf, jsonFormsOf, type SignedBundle } from './canonical/forms.js';
 import { methodNamed, methodUri } from './canonical/methods.js';
+import { canonicalXml } from './canonical/xml.js';
 import { signJws } from './jws/sign.js';
 import type { SigningKey } from './signing-key.js';
 import { nameOf } from './trust/anchors.js';
@@ -77,7 +77,7 @@ function signForm(bundle: SignedBundle, transforms: string[], key: SigningKey, w
 
 /** The signature goes in with no white space around it, which would be a change to what it covers. */
 function envelop(xml: string, key: SigningKey, when: string): string {
-  const content = c14n(parseXml(xml), { exclusive: true });
+  const content = canonicalXml(xml, false);
   const signature = signXml({ content, transforms: [ENVELOPED, EXCLUSIVE_C14N], uri: '' }, key, when);
   const end = xml.lastIndexOf('</');
   return xml.slice(0, end) + signature + xml.slice(end);

@@ -20,7 +20,7 @@ export interface Verification {
 /** A signature that came in a file of its own, and the bytes of the file that it is said to sign. */
 export interface Detached {
   readonly signature: Buffer;
-  readonly bytes: Uint8Array;
+  readonly bytes: Buffer;
 }
 
 export type Verifier = (content: Content, text: string, detached?: Detached) => Verification;

@@ -121,7 +121,13 @@ test("another's signature may round a decimal, but not to another value", async 
 
 test('the rounded form is that of RFC 8785 for any JSON', (t) => {
   const value = fc.jsonValue({ stringUnit: fc.constantFrom('"', '\\', '1', '-', ':', '{', '}', 'é', '\n') });
-  const agrees = (v) => canonicalJson(JSON.stringify({ v }, null, 1), []).rounded === canonicalize({ v });
+  const agrees = (v) => {
+    const { exact, rounded = exact } = canonicalJson(
+      JSON.stringify({ v, a: 1e21 }, null, 1).replace('e+', 'E'),
+      [],
+    );
+    return rounded.toString() === canonicalize({ v, a: 1e21 });
+  };
   t.notThrows(() => fc.assert(fc.property(value, agrees), { seed: 6, numRuns: 500 }));
 });
 

@@ -2,7 +2,8 @@ import { createHash, sign as signBytes } from 'node:crypto';
 import { DOMParser } from '@xmldom/xmldom';
 import test from 'ava';
 import fc from 'fast-check';
-import { SignedXml } from 'xml-crypto';
+import { ExclusiveCanonicalization, SignedXml } from 'xml-crypto';
+import { canonicalXml } from '../../../dist/document/signature/canonical/xml.js';
 import { makeHolder, makeKey } from '../../support/certificates.js';
 import { ATTESTER, check, converted, FEED, METHOD, note, sign } from '../../support/signed.js';
 import { statusOf, tampered, withSignature } from '../../support/signed.js';
@@ -199,6 +200,37 @@ test("FHIR's XML form is taken with or without its declaration and its single sp
       t.is(await statusOf(t, tampered(signed)), 'invalid');
     }
   }
+});
+
+test("our canonical XML is xml-crypto's", (t) => {
+  const attributes = fc.shuffledSubarray([
+    ' b="&#9;&quot;>"',
+    " a='\"\n'",
+    ' xml:lang="en"',
+    ' p:a="1"',
+    ' q:a="2"',
+    ' xmlns=""',
+    ' xmlns:p="urn:c"',
+  ]);
+  const { element } = fc.letrec((tie) => ({
+    content: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom('é &amp;>&#13;\r\n', '<![CDATA[<&]]>', '<!--c-->', '<?i d?>', '<e/>'),
+      tie('element'),
+    ),
+    element: fc
+      .tuple(fc.constantFrom('e', 'p:e'), attributes, fc.array(tie('content'), { maxLength: 3 }))
+      .map(([name, own, content]) => `<${name}${own.join('')}>${content.join('')}</${name}>`),
+  }));
+  const property = fc.property(element, (inner) => {
+    const xml = `<r xmlns="urn:r" xmlns:p="urn:z" xmlns:q="urn:b">${inner}</r>`;
+    const theirs = new ExclusiveCanonicalization().process(
+      new DOMParser().parseFromString(xml).documentElement,
+      {},
+    );
+    t.is(canonicalXml(xml, false).toString(), theirs);
+  });
+  fc.assert(property, { seed: 6, numRuns: 300 });
 });
 
 test('SignedBytes count only if they are this document', async (t) => {

@@ -14,9 +14,7 @@ export interface XmlNode {
   readonly firstChild: XmlNode | null;
   readonly nextSibling: XmlNode | null;
   readonly textContent: string;
-  readonly attributes: ArrayLike<{ readonly name: string; value: string }>;
-  /** Of a text node. */
-  data: string;
+  readonly attributes: ArrayLike<{ readonly name: string; readonly value: string }>;
   removeChild(child: XmlNode): void;
   insertBefore(child: XmlNode, before: XmlNode | null): void;
 }
@@ -28,10 +26,23 @@ interface Xmldom {
 }
 
 const ELEMENT = 1;
-export const TEXT = 3;
+
+/** A DOM takes about a kilobyte an element. */
+const MOST_TAGS = 200_000;
+
+export function hasMoreTags(text: string, most: number): boolean {
+  let count = 0;
+  for (let at = text.indexOf('<'); at >= 0 && count <= most; at = text.indexOf('<', at + 1)) count++;
+  return count > most;
+}
 
 /** The root element. */
 export function parseXml(text: string): XmlNode {
+  if (hasMoreTags(text, MOST_TAGS)) {
+    throw unverifiable(
+      `A signature over XML text is handled only up to ${MOST_TAGS} tags, and this has more.`,
+    );
+  }
   const { DOMParser } = createRequire(import.meta.url)('@xmldom/xmldom') as Xmldom;
   const refuse = () => {
     throw new SyntaxError();

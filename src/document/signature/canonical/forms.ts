@@ -2,10 +2,9 @@ import { write } from '../../../fhir/formats/write.js';
 import { Node } from '../../../fhir/model/node.js';
 import type { Format, Release } from '../../../fhir/releases/release.js';
 import { signatureShapeOf } from '../../../fhir/releases/signature.js';
-import { c14n } from './c14n.js';
-import { isElement, parseXml, subtree, TEXT, type XmlNode } from './dom.js';
 import { canonicalJson, type CanonicalJson } from './json.js';
 import type { Method } from './methods.js';
+import { canonicalXml } from './xml.js';
 
 /** A bundle as read, and the text that it was read from. */
 export interface SignedBundle {
@@ -17,12 +16,14 @@ export interface SignedBundle {
 
 /** What a signer may have signed. */
 export interface Form {
-  readonly content: string | Uint8Array;
+  readonly content: Buffer;
   /** What the form does not tell apart, in a sentence. */
   readonly caveat?: string | undefined;
+  /** The form that does. */
+  readonly exact?: Buffer;
 }
 
-const XML_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>';
+const XML_DECLARATION = Buffer.from('<?xml version="1.0" encoding="UTF-8"?>');
 
 export function writeWithout({ root, release }: SignedBundle, { format, omit }: Method): string {
   const rest = new Node(undefined, root.type, undefined, root.offset);
@@ -41,29 +42,17 @@ export function* formsOf(bundle: SignedBundle, method: Method): Generator<Form, 
   if (method.format === 'json') {
     const { exact, rounded } = jsonFormsOf(bundle, method);
     yield { content: exact };
-    if (rounded !== undefined && rounded !== exact) {
-      yield { content: rounded, caveat: 'It covers the value of each decimal, but not its trailing zeros.' };
-    }
+    const caveat = 'It covers the value of each decimal, but not its trailing zeros.';
+    if (rounded) yield { content: rounded, caveat, exact };
     return;
   }
-  const root = parseXml(writeWithout(bundle, method));
-  const exact = c14n(root, { exclusive: true });
-  yield* [{ content: exact }, { content: XML_DECLARATION + exact }];
-  const content = c14n(withSingleSpaces(root), { exclusive: true });
+  const xml = writeWithout(bundle, method);
+  const exact = canonicalXml(xml, false);
+  yield { content: exact };
+  yield { content: Buffer.concat([XML_DECLARATION, exact]) };
+  const spaced = canonicalXml(xml, true);
+  if (spaced.equals(exact)) return;
   const caveat = 'It does not cover the kind and amount of white space between words.';
-  if (content !== exact)
-    yield* [
-      { content, caveat },
-      { content: XML_DECLARATION + content, caveat },
-    ];
-}
-
-function withSingleSpaces(root: XmlNode): XmlNode {
-  const single = (text: string) => text.replace(/[ \t\r\n]+/g, ' ');
-  for (const node of subtree(root)) {
-    if (node.nodeType === TEXT) node.data = single(node.data);
-    if (!isElement(node)) continue;
-    for (const attribute of Array.from(node.attributes)) attribute.value = single(attribute.value);
-  }
-  return root;
+  yield { content: spaced, caveat };
+  yield { content: Buffer.concat([XML_DECLARATION, spaced]), caveat };
 }

@@ -1,49 +1,83 @@
-import canonicalize from 'canonicalize';
 import { invalid } from '../fault.js';
+import { Output } from './output.js';
 
 export interface CanonicalJson {
   /** Keys sorted and no white space, with each number as it was written. */
-  readonly exact: string;
-  /** RFC 8785, which writes `1.50` as `1.5`. Undefined where that would change the value of a number. */
-  readonly rounded: string | undefined;
+  readonly exact: Buffer;
+  /** RFC 8785, which writes `1.50` as `1.5`, if that differs and changes no number's value. */
+  readonly rounded: Buffer | undefined;
 }
-
-/** Inside a string these quotes would be escaped, so it matches only what `boxNumbers` made. */
-const BOXED_NUMBER = /\{"\\u0000":"([^"]+)"\}/g;
 
 /** The canonical forms of a JSON object, less some of its own members. Narrative is a string like any other. */
 export function canonicalJson(text: string, omit: readonly string[]): CanonicalJson {
-  let boxed: string;
-  try {
-    const object = JSON.parse(boxNumbers(text)) as Record<string, unknown>;
-    for (const name of omit.flatMap((element) => [element, `_${element}`])) delete object[name];
-    boxed = canonicalize(object)!;
-  } catch {
-    throw invalid('The document has no canonical form: it is not JSON of whole Unicode characters.');
-  }
+  const omitted = omit.flatMap((element) => [element, `_${element}`]);
+  const shortest = (written: string) => String(Number(written));
+  let differs = false;
   let keepsValues = true;
-  const rounded = boxed.replace(BOXED_NUMBER, (_, written: string) => {
-    const shortest = String(Number(written));
-    keepsValues &&= digitsOf(shortest) === digitsOf(written);
-    return shortest;
+  const exact = rewrite(text, omitted, (written) => {
+    if (shortest(written) === written) return written;
+    differs = true;
+    keepsValues &&= digitsOf(shortest(written)) === digitsOf(written);
+    return written;
   });
-  return { exact: boxed.replace(BOXED_NUMBER, '$1'), rounded: keepsValues ? rounded : undefined };
+  return { exact, rounded: differs && keepsValues ? rewrite(text, omitted, shortest) : undefined };
 }
 
-/** Turns each number into an object that holds its text, which JSON.parse would not keep. */
-function boxNumbers(text: string): string {
-  const token = /"|-?\d[\d.eE+-]*/g;
-  const parts: string[] = [];
-  let copied = 0;
-  for (let match; (match = token.exec(text));) {
-    if (match[0] === '"') {
-      token.lastIndex = endOfString(text, match.index);
-    } else {
-      parts.push(text.slice(copied, match.index), `{"\\u0000":"${match[0]}"}`);
-      copied = token.lastIndex;
-    }
+/** From the first digit that is not zero to the last. */
+function digitsOf(number: string): string {
+  const digits = number.split(/e/i)[0]!.replace('.', '');
+  return /[1-9](\d*[1-9])?/.exec(digits)?.[0] ?? '';
+}
+
+/** Of text that a reader has found to be JSON. JSON.parse would lose the numbers' spelling, and need a tree. */
+function rewrite(text: string, omitted: readonly string[], spell: (number: string) => string): Buffer {
+  const output = new Output(Buffer.byteLength(text));
+  const tokens = /[\s,:]*([{}[\]"]|[\w.+-]+)/y;
+
+  function next(): string {
+    const token = tokens.exec(text)?.[1];
+    if (token === undefined) throw invalid('The document has no canonical form: it is not JSON.');
+    if (token !== '"') return token;
+    const start = tokens.lastIndex - 1;
+    const written = text.slice(start, (tokens.lastIndex = endOfString(text, start)));
+    return written.includes('\\') ? JSON.stringify(JSON.parse(written)) : written;
   }
-  return parts.join('') + text.slice(copied);
+
+  function value(token: string): void {
+    if (token === '{') return object([]);
+    if (token !== '[') return output.text(/^[-\d]/.test(token) ? spell(token) : token);
+    output.text('[');
+    for (let count = 0; (token = next()) !== ']'; count++) {
+      if (count > 0) output.text(',');
+      value(token);
+    }
+    output.text(']');
+  }
+
+  /** Writes the members as they come, and then moves their bytes into the order of their keys. */
+  function object(without: readonly string[]): void {
+    const origin = output.length;
+    const members: { key: string; start: number; end: number }[] = [];
+    for (let token; (token = next()) !== '}';) {
+      const start = output.length - origin;
+      const key = JSON.parse(token) as string;
+      output.text(`${token}:`);
+      value(next());
+      if (!without.includes(key)) members.push({ key, start, end: output.length - origin });
+    }
+    members.sort((a, b) => (a.key < b.key ? -1 : 1));
+    const written = output.cut(origin);
+    output.text('{');
+    for (const [index, { start, end }] of members.entries()) {
+      if (index > 0) output.text(',');
+      output.copy(written, start, end);
+    }
+    output.text('}');
+  }
+
+  next();
+  object(omitted);
+  return output.bytes();
 }
 
 function endOfString(text: string, opening: number): number {
@@ -53,10 +87,4 @@ function endOfString(text: string, opening: number): number {
     if (backslashes % 2 === 0) return at + 1;
   }
   return text.length;
-}
-
-/** From the first digit that is not zero to the last. */
-function digitsOf(number: string): string {
-  const digits = number.split(/e/i)[0]!.replace('.', '');
-  return /[1-9](\d*[1-9])?/.exec(digits)?.[0] ?? '';
 }

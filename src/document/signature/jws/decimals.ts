@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import type { CanonicalJson } from '../canonical/json.js';
 
 /**
  * FHIR gives `1.50` a precision that `1.5` lacks, and RFC 8785 signs both alike. So that other verifiers can
@@ -7,6 +6,6 @@ import type { CanonicalJson } from '../canonical/json.js';
  */
 export const EXACT_HEADER = 'exact#S256';
 
-export function exactHash({ exact }: CanonicalJson): string {
+export function exactHash(exact: Buffer): string {
   return createHash('sha256').update(exact).digest('base64url');
 }

@@ -6,8 +6,14 @@ import { EXACT_HEADER, exactHash } from './decimals.js';
 /** A compact JWS with its payload detached (RFC 7515, appendix F). */
 export async function signJws(forms: CanonicalJson, canon: string, key: SigningKey, when: string) {
   const payload = forms.rounded ?? forms.exact;
-  const header = { alg: key.algorithm.jws, typ: 'JOSE', sigT: when, canon, [EXACT_HEADER]: exactHash(forms) };
-  const signed = await new FlattenedSign(Buffer.from(payload))
+  const header = {
+    alg: key.algorithm.jws,
+    typ: 'JOSE',
+    sigT: when,
+    canon,
+    [EXACT_HEADER]: exactHash(forms.exact),
+  };
+  const signed = await new FlattenedSign(payload)
     .setProtectedHeader({ ...header, ...(await keyHeader(key)) })
     .sign(key.privateKey);
   return `${signed.protected}..${signed.signature}`;

@@ -1,8 +1,8 @@
 import type { JsonWebKey } from 'node:crypto';
 import { quote } from '../../../fhir/issues/quote.js';
 import { ALGORITHMS, holds } from '../algorithms.js';
-import { formsOf, jsonFormsOf } from '../canonical/forms.js';
-import { type Method, methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
+import { type Form, formsOf } from '../canonical/forms.js';
+import { methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
 import { invalid, type SignatureFault, unverifiable } from '../fault.js';
 import { type Case, findSigner, type KeyHints, type Proof } from '../proof.js';
 import { readCertificates, readKey, readTime, refuseUnsafe } from '../proof.js';
@@ -13,9 +13,8 @@ import type { Jws } from './parse.js';
 const UNDERSTOOD = ['b64', 'sigT', 'iat', 'srCms', 'canon', EXACT_HEADER];
 
 interface Candidate {
-  readonly method: Method;
+  readonly form: Form;
   readonly input: Buffer;
-  readonly caveat: string | undefined;
 }
 
 /** Checks a JWS over the bundle's own canonical form. A payload that it carries is only compared with that. */
@@ -31,10 +30,11 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
 
   function* candidates(): Generator<Candidate, undefined> {
     for (const method of methods) {
-      for (const { content, caveat } of formsOf(bundle, method)) {
-        const payload = Buffer.from(content).toString(header.b64 === false ? 'utf8' : 'base64url');
-        if (jws.payload !== '' && jws.payload !== payload) continue;
-        yield { method, caveat, input: Buffer.from(`${jws.encodedHeader}.${payload}`) };
+      for (const form of formsOf(bundle, method)) {
+        const { content } = form;
+        const payload = header.b64 === false ? content : Buffer.from(content.toString('base64url'), 'latin1');
+        if (jws.payload !== '' && !payload.equals(Buffer.from(jws.payload))) continue;
+        yield { form, input: Buffer.concat([Buffer.from(`${jws.encodedHeader}.`), payload]) };
       }
     }
   }
@@ -60,10 +60,11 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
   });
   if (!signer || !signed) throw misfit();
 
-  const exact = signed.method.format === 'json' ? header[EXACT_HEADER] : undefined;
-  if (exact !== undefined && exact !== exactHash(jsonFormsOf(bundle, signed.method))) throw misfit();
+  const { form } = signed;
+  const exact = header[EXACT_HEADER];
+  if (exact !== undefined && exact !== exactHash(form.exact ?? form.content)) throw misfit();
   const time = readTime(textOf(header.sigT) ?? (typeof header.iat === 'number' ? header.iat * 1000 : NaN));
-  return { signer, hints, time, caveat: exact === undefined ? signed.caveat : undefined };
+  return { signer, hints, time, caveat: exact === undefined ? form.caveat : undefined };
 }
 
 /** Each form costs a pass over the document: it is made when first needed, and once for all keys. */

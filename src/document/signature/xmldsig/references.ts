@@ -12,7 +12,7 @@ import type { Reference, Step, XmlSignature } from './parse.js';
 /** Where a signature stands: in the feed's own XML or JSON, in Bundle.signature, or in a file of its own. */
 export type Placement =
   | { readonly kind: 'enveloped' | 'converted' | 'element' }
-  | { readonly kind: 'detached'; readonly bytes: Uint8Array };
+  | { readonly kind: 'detached'; readonly bytes: Buffer };
 
 export interface Coverage {
   /** The form of the whole document that is signed. */
@@ -58,7 +58,7 @@ export function checkReferences(signature: XmlSignature, placement: Placement, a
   for (const [reference, target] of parts) {
     // HL7's tools digest XAdES properties before they put them in the signature.
     const forms = [false, true].map((standalone) => ({
-      content: target ? c14n(target, { ...planOf(reference).c14n, standalone }) : '',
+      content: Buffer.from(target ? c14n(target, { ...planOf(reference).c14n, standalone }) : ''),
     }));
     if (!target || !firstMatch(reference, forms)) {
       throw invalid(
@@ -118,34 +118,34 @@ function* documentForms(
   placement: Placement,
   { bundle, targetFormat }: Case,
 ): Generator<Form> {
-  const plan = planOf(reference);
-  let methods = plan.method ? [plan.method] : [];
-  if (!plan.method) {
-    if (placement.kind === 'detached' && reference.transforms.length === 0)
-      yield { content: placement.bytes };
-    if (placement.kind === 'enveloped') {
-      yield { content: documentWithout(signature.parentNode!, signature, plan.c14n) };
-      return;
-    }
-    const xml =
-      bundle.format === 'xml' ? bundle.text : writeWithout(bundle, { format: 'xml', omit: ['signature'] });
-    const root = parseXml(xml);
-    const own = placement.kind === 'element' ? childrenNamed(root, 'signature')[0] : undefined;
-    yield { content: documentWithout(root, own, plan.c14n) };
-    if (placement.kind === 'element') methods = methodsFor(methodUriIn(targetFormat), ['xml', bundle.format]);
-  }
-  for (const method of methods) {
+  const { method, c14n: how } = planOf(reference);
+  // A Bundle's signature may leave it to targetFormat to say what the empty URI stands for.
+  const implied =
+    placement.kind === 'element' ? methodsFor(methodUriIn(targetFormat), ['xml', bundle.format]) : [];
+  for (const each of method ? [method] : implied) {
     // Only JWS signers round decimals.
-    for (const form of formsOf(bundle, method)) if (method.format === 'xml' || !form.caveat) yield form;
+    for (const form of formsOf(bundle, each)) if (each.format === 'xml' || !form.caveat) yield form;
   }
+  if (method) return;
+
+  if (placement.kind === 'enveloped') {
+    yield { content: documentWithout(signature.parentNode!, signature, how) };
+    return;
+  }
+  if (placement.kind === 'detached' && reference.transforms.length === 0) yield { content: placement.bytes };
+  const root = parseXml(
+    bundle.format === 'xml' ? bundle.text : writeWithout(bundle, { format: 'xml', omit: ['signature'] }),
+  );
+  const own = placement.kind === 'element' ? childrenNamed(root, 'signature')[0] : undefined;
+  yield { content: documentWithout(root, own, how) };
 }
 
-function documentWithout(root: XmlNode, child: XmlNode | undefined, method: C14n): string {
+function documentWithout(root: XmlNode, child: XmlNode | undefined, method: C14n): Buffer {
   const next = child?.nextSibling ?? null;
   if (child) root.removeChild(child);
   const content = c14n(root.parentNode!, method);
   if (child) root.insertBefore(child, next);
-  return content;
+  return Buffer.from(content);
 }
 
 function misfit(reference: Reference, { kind }: Placement, { targetFormat }: Case): Error {

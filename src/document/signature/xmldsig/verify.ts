@@ -1,8 +1,9 @@
 import { quote } from '../../../fhir/issues/quote.js';
 import { ALGORITHMS, holds } from '../algorithms.js';
 import { c14n, C14N_METHODS } from '../canonical/c14n.js';
-import { parseXml, subtree, type XmlNode } from '../canonical/dom.js';
+import { subtree, type XmlNode } from '../canonical/dom.js';
 import type { Form } from '../canonical/forms.js';
+import { canonicalXml } from '../canonical/xml.js';
 import { invalid, unverifiable } from '../fault.js';
 import { type Case, findSigner, type Proof, readTime, refuseUnsafe } from '../proof.js';
 import { hintsOf } from './key-info.js';
@@ -39,9 +40,9 @@ export function verifyXmlSignature(element: XmlNode, placement: Placement, again
 }
 
 function isCopyOf({ content }: Form, copy: string): boolean {
-  const signed = Buffer.from(content).toString();
+  const signed = content.toString();
   try {
-    return copy === signed || c14n(parseXml(copy)) === c14n(parseXml(signed));
+    return copy === signed || canonicalXml(copy, false).equals(canonicalXml(signed, false));
   } catch {
     return false;
   }
