@@ -8,8 +8,8 @@ import type { RouteTable } from './route-table.js';
 import type { Site } from './site.js';
 
 const DOCUMENTATION =
-  'Takes FHIR documents, and no messages or transactions. A document is never changed; the resources in it ' +
-  'are read-only. Bundle and Document name the same collection. Each release has its own base: ' +
+  'Holds FHIR documents; it takes no messages or transactions. A document is never changed, and the resources ' +
+  'in it are read-only. Bundle and Document name the same collection. Each release has its own base: ' +
   `${RELEASE_NAMES.map((name) => `/${name}`).join(', ')}.`;
 
 /** One for each URL: the same profile may be loaded in several versions or releases. */

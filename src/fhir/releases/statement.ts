@@ -1,3 +1,4 @@
+import { escapeText } from '../formats/xml/escaping.js';
 import type { Node } from '../model/node.js';
 import { conformanceOf, readConformance } from './dstu1/statement.js';
 import { capabilityStatementOf, readCapabilityStatement } from './modern/statement.js';
@@ -5,6 +6,11 @@ import type { Release } from './release.js';
 
 /** Names the base behaviour of a mailbox. */
 export const MAILBOX_URI = 'http://hl7.org/fhir/documents/mailbox';
+
+export function narrativeOf({ documentation }: ServerFacts): object {
+  const div = `<div xmlns="http://www.w3.org/1999/xhtml"><p>${escapeText(documentation)}</p></div>`;
+  return { status: 'generated', div };
+}
 
 export interface ParameterFacts {
   readonly name: string;

@@ -5,6 +5,8 @@ import { touchedBy } from '../../mailbox/touched.js';
 import type { Call } from '../call.js';
 import { formatCategories } from '../headers/category.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
+import { HttpError } from '../http-error.js';
+import { httpRules } from '../rules.js';
 import { contentTypeOf, sendBytes } from './send.js';
 
 const OWN_SCHEMES = new Set([LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG]);
@@ -23,8 +25,13 @@ export function disclose(call: Call, items: readonly Item[]): void {
 /** Finds what the path names. At the root, its document then decides the release. */
 export async function findItem(call: Call, type: string): Promise<Item> {
   const { id = '', vid } = call.params;
-  const item = await call.site.mailbox.read(call.ctx.state.principal, { type, id, release: call.named }, vid);
-  call.decide(item.document.release);
+  const item = await call.site.mailbox.read(call.ctx.state.principal, { type, id }, vid);
+  const { release } = item.document;
+  if (release !== (call.named ?? release)) {
+    const message = `This ${type} is of another release, and is not converted. Read it under /${release}.`;
+    throw new HttpError(404, httpRules['resource-unknown'], message);
+  }
+  call.decide(release);
   disclose(call, [item]);
   return item;
 }

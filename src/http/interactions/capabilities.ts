@@ -1,10 +1,10 @@
 // https://hl7.org/fhir/R4/http.html#capabilities, http://hl7.org/fhir/DSTU1/http.html#conformance
-import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
+import { createHash, randomUUID } from 'node:crypto';
 import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
+import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { type Format, RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { statementOf } from '../../fhir/releases/statement.js';
 import { answeredNotModified } from '../answers/item.js';
@@ -20,23 +20,23 @@ import type { Site } from '../site.js';
 
 export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
   const date = new Date().toISOString();
-  // Anyone may ask, and a statement takes milliseconds to write. The base varies with the Host header.
-  const written = new LRUCache<string, { version: string; bytes: Buffer }>({ max: 32 });
+  // Anyone may ask, and a statement takes milliseconds to write. Only its base varies, with the Host header.
+  const written = new Map<string, { version: string; aroundBase: string[] }>();
 
-  function statementFor(call: Call, base: string) {
-    const { release, pretty } = call;
-    const format = call.format();
+  function statementFor(call: Call, format: Format) {
+    const release = getRelease(call.release);
     const everyRelease = call.named === undefined;
-    const key = [release, everyRelease, format, pretty, base].join(' ');
+    const key = [release.name, everyRelease, format, call.pretty].join(' ');
     let statement = written.get(key);
     if (!statement) {
-      const facts = serverFacts(site, table(), release, everyRelease);
+      const facts = serverFacts(site, table(), release.name, everyRelease);
       const version = createHash('sha256')
-        .update(JSON.stringify([release, facts]))
+        .update(JSON.stringify([release.name, facts]))
         .digest('hex')
         .slice(0, 16);
-      const node = fromPlain(statementOf(getRelease(release), { ...facts, base, date }), getRelease(release));
-      statement = { version, bytes: Buffer.from(write(node, getRelease(release), format, { pretty })) };
+      const base = randomUUID();
+      const node = fromPlain(statementOf(release, { ...facts, base, date }), release);
+      statement = { version, aroundBase: write(node, release, format, { pretty: call.pretty }).split(base) };
       written.set(key, statement);
     }
     return statement;
@@ -51,11 +51,15 @@ export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
       throw new HttpError(400, httpRules['request-parameter'], message, { path: 'http.mode' });
     }
     const base = call.named ? call.baseUrl() : ctx.state.baseUrl;
-    const { version, bytes } = statementFor(call, base);
+    const format = call.format();
+    const { version, aroundBase } = statementFor(call, format);
     ctx.set('Content-Location', `${base}/metadata?version=${version}`);
     ctx.set('ETag', entityTag(version));
     if (ctx.method !== 'OPTIONS' && answeredNotModified(call, version)) return;
-    sendBytes(call, 200, bytes, contentTypeOf(call, call.format(), 'CapabilityStatement'));
+    const text = aroundBase.join(
+      format === 'xml' ? escapeAttribute(base) : JSON.stringify(base).slice(1, -1),
+    );
+    sendBytes(call, 200, Buffer.from(text), contentTypeOf(call, format, 'CapabilityStatement'));
   }
 
   const route = {

@@ -1,5 +1,7 @@
 // https://hl7.org/fhir/R4/http.html#search
+import { getRelease } from '../../fhir/releases/releases.js';
 import type { Results } from '../../fhir/releases/results.js';
+import { SearchError } from '../../mailbox/errors.js';
 import type { SearchPage, SearchRequest } from '../../mailbox/mailbox.js';
 import { disclose } from '../answers/item.js';
 import { noteOf } from '../answers/outcome.js';
@@ -39,7 +41,11 @@ async function search(call: Call, type: string): Promise<void> {
     lenient: call.prefers('handling') === 'lenient',
     bases: [call.baseUrl(), baseUrl],
   };
-  const page = await call.site.mailbox.search(principal, request);
+  const page = await call.site.mailbox.search(principal, request).catch((error: unknown) => {
+    if (call.named || !(error instanceof SearchError)) throw error;
+    const hint = `The search was read as ${getRelease(request.release).label}; to choose a release, use its base, such as /r4.`;
+    throw new SearchError(error.code, `${error.message} ${hint}`);
+  });
   const included = page.included.filter((item) => principal.mayRead(item.type));
   disclose(call, [...page.matches, ...included]);
   const notes = page.notices.map(({ code, message }) =>

@@ -136,6 +136,7 @@ test('what is not there, or is of another release, gets 404', async (t) => {
   ]) {
     t.like(await server.get(path), { status: 404, errors: ['resource-unknown'] }, path);
   }
+  t.regex((await server.get(`/r5/Bundle/${id}`)).text, /under \/r4/);
   t.is((await server.request('DELETE', '/Bundle/none')).status, 404);
   t.is((await server.request('DELETE', `/r5/Bundle/${id}`)).status, 404);
 });

@@ -136,6 +136,11 @@ test('a search at the root links to each other release that has matches', async 
   t.deepEqual(idsOf((await server.get(related(json)[0])).json), [id]);
 });
 
+test('a search that fails at the root says which release it was read as', async (t) => {
+  t.regex((await server.get('/Document?period=2020')).issues[0].message, /read as DSTU1/);
+  t.is((await server.get('/r4/Document?period=2020')).status, 200);
+});
+
 test('a search whose body is no form gets 415', async (t) => {
   t.is(
     (await server.post('/Bundle/_search', { identifier: 'x' }, { Prefer: 'handling=lenient' })).status,

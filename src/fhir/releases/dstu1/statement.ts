@@ -1,6 +1,12 @@
 import type { Node } from '../../model/node.js';
 import type { Release } from '../release.js';
-import { type Capability, MAILBOX_URI, type ResourceFacts, type ServerFacts } from '../statement.js';
+import {
+  type Capability,
+  MAILBOX_URI,
+  narrativeOf,
+  type ResourceFacts,
+  type ServerFacts,
+} from '../statement.js';
 
 const SERVICES = 'http://hl7.org/fhir/restful-security-service';
 
@@ -34,6 +40,7 @@ export function conformanceOf(release: Release, facts: ServerFacts): object {
       `${documents.parameters.map(({ name }) => name).join(', ')}.`;
   return {
     resourceType: 'Conformance',
+    text: narrativeOf(facts),
     name: 'fhir-mailbox',
     publisher: 'fhir-mailbox',
     status: 'active',

@@ -1,6 +1,12 @@
 import type { Node } from '../../model/node.js';
 import type { Release } from '../release.js';
-import { type Capability, MAILBOX_URI, type ResourceFacts, type ServerFacts } from '../statement.js';
+import {
+  type Capability,
+  MAILBOX_URI,
+  narrativeOf,
+  type ResourceFacts,
+  type ServerFacts,
+} from '../statement.js';
 
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
 const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation';
@@ -53,6 +59,7 @@ function securityOf(release: Release, { security }: ServerFacts): object {
 export function capabilityStatementOf(release: Release, facts: ServerFacts): object {
   return {
     resourceType: 'CapabilityStatement',
+    text: narrativeOf(facts),
     name: 'FhirMailbox',
     status: 'active',
     date: facts.date,
