@@ -131,7 +131,7 @@ corpusTest("HL7's signed bundles hold until one value changes", async (t) => {
   );
 });
 
-corpusTest('of the field documents, only those changed after signing are invalid', async (t) => {
+corpusTest('of the field documents, only two whose digests do not fit are invalid', async (t) => {
   const found = await statuses(['r4', 'r5'], join(corpus, 'field-documents'));
   const cdex = 'r4/us-cdex-signed/cdex-document-digital-sig-example.json';
   t.true(found.length > 100);
