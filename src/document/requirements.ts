@@ -49,9 +49,9 @@ function valueOf(
     definition?.compose?.include.flatMap(({ system, concept = [] }) =>
       concept.map(({ code }) => describeValue({ system, code })),
     ) ?? [];
-  return codes.length > 0 && codes.length <= 6
+  return codes.length > 0 && codes.length <= 12
     ? listed(codes, 'disjunction')
-    : `a code from ${definition?.title ?? definition?.name ?? binding.valueSet}`;
+    : `one of the ${definition?.name === undefined ? `codes of ${binding.valueSet}` : inWords(definition.name).replace(/( codes)?$/, ' codes')}`;
 }
 
 function requirementsAt(
@@ -79,7 +79,7 @@ function requirementsAt(
     ...children.flatMap((child) =>
       value(child) === undefined ? [] : [`The ${name(child)} of the ${noun} is ${value(child)}.`],
     ),
-    ...(required.length > 0 ? [`The ${noun} gives its ${listed(required)}.`] : []),
+    ...(required.length > 0 ? [`The ${noun} must have: ${listed(required)}.`] : []),
     ...sliced,
     ...(forbidden.length > 0 ? [`The ${noun} has no ${listed(forbidden, 'disjunction')}.`] : []),
     ...tree.constraints

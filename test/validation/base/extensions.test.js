@@ -1,0 +1,89 @@
+import test from 'ava';
+import { checkerFor, CORE, patient, profile, urlOf } from '../../support/validation.js';
+
+const extension = (name, context, more = {}, elements = {}) =>
+  profile(
+    name,
+    'Extension',
+    {
+      ...elements,
+      'Extension.url': { fixedUri: urlOf(name) },
+      'Extension.value[x]': { type: [{ code: 'boolean' }] },
+    },
+    { context: [context], ...more },
+  );
+const use = (name) => [{ url: urlOf(name), valueBoolean: true }];
+
+test('an unknown extension is a warning, once, and an unknown modifier is an error', async (t) => {
+  const check = await checkerFor(t);
+  t.like(check(patient({ extension: [...use('a'), ...use('a')] })), {
+    valid: true,
+    warnings: ['extension-unknown Patient.extension[0]'],
+  });
+  t.deepEqual(check(patient({ modifierExtension: use('a') })).errors, [
+    'modifier-extension-unknown Patient.modifierExtension[0]',
+  ]);
+});
+
+test("an extension has its definition's value type, and is a modifier only if that says so", async (t) => {
+  const onPatient = { type: 'element', expression: 'Patient' };
+  const check = await checkerFor(t, [
+    extension('plain', onPatient),
+    extension('modifier', onPatient, {}, { Extension: { isModifier: true } }),
+  ]);
+  t.deepEqual(check(patient({ extension: use('plain'), modifierExtension: use('modifier') })).errors, []);
+  t.is(check(patient({ extension: use('modifier'), modifierExtension: use('plain') })).errors.length, 2);
+  t.deepEqual(check(patient({ extension: [{ url: urlOf('plain'), valueString: 'x' }] })).errors, [
+    'profile-type Patient.extension[0].value.ofType(string)',
+  ]);
+});
+
+test('contexts by element, type, FHIRPath and invariant', async (t) => {
+  const check = await checkerFor(t, [
+    extension('path', { type: 'element', expression: 'Patient.contact.name' }),
+    extension('type', { type: 'element', expression: 'HumanName' }),
+    extension('official', { type: 'fhirpath', expression: "Patient.name.where(use = 'official')" }),
+    extension(
+      'flag',
+      { type: 'element', expression: 'Element' },
+      { contextInvariant: ['%extension.value = family.exists()'] },
+    ),
+  ]);
+  const onName = (name, more) =>
+    check(patient({ name: [{ text: 'Test', extension: use(name), ...more }] })).valid;
+  t.false(onName('path'));
+  t.true(check(patient({ contact: [{ name: { extension: use('path') } }] })).valid);
+  t.true(onName('type'));
+  t.deepEqual([onName('official', { use: 'official' }), onName('official', { use: 'old' })], [true, false]);
+  t.deepEqual([onName('flag', { family: 'Test' }), onName('flag')], [true, false]);
+});
+
+test("the parts of HL7's complex extensions are checked", async (t) => {
+  const check = await checkerFor(t);
+  const animal = (url) =>
+    check(
+      patient({
+        extension: [
+          { url: `${CORE}patient-animal`, extension: [{ url, valueCodeableConcept: { text: 'Dog' } }] },
+        ],
+      }),
+    ).errors;
+  t.deepEqual(animal('species'), []);
+  t.deepEqual(animal('kind'), [
+    'profile-cardinality Patient.extension[0]',
+    'extension-url Patient.extension[0].extension[0]',
+  ]);
+});
+
+test('a cross-version extension names a real element', async (t) => {
+  const check = await checkerFor(t);
+  const from = (path) =>
+    check(
+      patient({
+        extension: [
+          { url: `http://hl7.org/fhir/5.0/StructureDefinition/extension-${path}`, valueString: 'x' },
+        ],
+      }),
+    ).valid;
+  t.deepEqual([from('Composition.version'), from('Composition.nothing')], [true, false]);
+});

@@ -1,0 +1,82 @@
+import test from 'ava';
+import { checkerFor, documentWith, observation, uuid } from '../support/validation.js';
+
+/** A document under a server's URLs, whose section refers to its Observation in the given way. */
+function served(reference, ...observations) {
+  const document = documentWith(
+    { id: '1', subject: { reference: 'Patient/p' }, section: [{ section: [{ entry: [{ reference }] }] }] },
+    ...(observations.length > 0 ? observations : [observation({ id: 'o' })]),
+  );
+  document.entry[1].resource.id = 'p';
+  for (const entry of document.entry)
+    entry.fullUrl = `http://h/${entry.resource.resourceType}/${entry.resource.id}`;
+  return document;
+}
+const AT = 'Bundle.entry[0].resource.section[0].section[0].entry[0]';
+
+test("a reference is absolute, or relative to its own entry's base", async (t) => {
+  const check = await checkerFor(t);
+  t.deepEqual(check(served('Observation/o')).errors, []);
+  t.deepEqual(check(served('http://h/Observation/o')).errors, []);
+  t.true(check(served('http://other/Observation/o')).errors.includes(`reference-unresolved ${AT}`));
+});
+
+test('under a urn:uuid a relative reference reaches nothing, and the message names the near miss', async (t) => {
+  const check = await checkerFor(t);
+  const { issues } = check(
+    documentWith({ section: [{ entry: [{ reference: 'Observation/bp-1' }] }] }, observation({ id: 'bp-1' })),
+  );
+  t.is(
+    issues.find(({ rule }) => rule === 'reference-unresolved').message,
+    `"Observation/bp-1" is not in this document. The nearest entry is "${uuid(2)}" (Observation, id "bp-1"); a relative reference cannot match a urn:uuid, so use the full URL.`,
+  );
+});
+
+test('versions of one resource are told apart', async (t) => {
+  const check = await checkerFor(t);
+  const version = (versionId, more) => observation({ id: 'o', meta: { versionId }, ...more });
+  const both = [version('1'), version('2', { derivedFrom: [{ reference: 'Observation/o/_history/1' }] })];
+  t.deepEqual(check(served('Observation/o/_history/2', ...both)).errors, []);
+  t.true(check(served('Observation/o', ...both)).errors.includes(`reference-ambiguous ${AT}`));
+  t.true(check(served('Observation/o/_history/3', ...both)).errors.includes(`reference-unresolved ${AT}`));
+  t.deepEqual(
+    check(served('Observation/o/_history/1', version('1'), version('1'))).errors.at(-1),
+    'entry-url-repeated Bundle.entry[3]',
+  );
+});
+
+test('a missing target is a warning below the Composition, and for the document that it replaces', async (t) => {
+  const check = await checkerFor(t);
+  const relatesTo = [{ code: 'replaces', targetReference: { reference: uuid(8) } }];
+  const document = documentWith(
+    { relatesTo, section: [{ entry: [{ reference: uuid(2) }] }] },
+    observation({ subject: { reference: uuid(7) } }),
+  );
+  t.like(check(document), {
+    valid: true,
+    warnings: [
+      'reference-outside Bundle.entry[0].resource.relatesTo[0].target.ofType(Reference)',
+      'reference-outside Bundle.entry[2].resource.subject',
+    ],
+  });
+});
+
+test("the target's type is one that the element allows and that the reference states", async (t) => {
+  const check = await checkerFor(t);
+  t.deepEqual(check(documentWith({ custodian: { reference: uuid(1) } })).errors, [
+    'reference-type Bundle.entry[0].resource.custodian',
+  ]);
+  t.deepEqual(check(documentWith({ subject: { reference: uuid(1), type: 'Group' } })).errors, [
+    'reference-type Bundle.entry[0].resource.subject',
+  ]);
+  t.deepEqual(check(observation({ subject: { reference: 'Medication/m' } })).errors, [
+    'reference-type Observation.subject',
+  ]);
+});
+
+test('a local reference names a contained resource', async (t) => {
+  const check = await checkerFor(t);
+  t.deepEqual(check(observation({ subject: { reference: '#p' } })).errors, [
+    'reference-contained Observation.subject',
+  ]);
+});
