@@ -1,6 +1,5 @@
 import { open } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { SetupError } from '../fhir/issues/setup-error.js';
 import type { Settings, SettingsInput } from '../mailbox/settings/settings.js';
 import type { Store } from '../store/store.js';
 import { describe, withProgress } from './archive/progress.js';

@@ -26,3 +26,13 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 
 export const isDamage = (error: unknown): error is StoreError =>
   error instanceof StoreError && error.code === 'damaged';
+
+/** Ends with the damage that stopped `items`, if any did, so that a job can go on to its next part. */
+export async function* despiteDamage<T>(items: AsyncIterable<T>): AsyncGenerator<T | { damage: string }> {
+  try {
+    yield* items;
+  } catch (error) {
+    if (!isDamage(error)) throw error;
+    yield { damage: error.message };
+  }
+}

@@ -11,7 +11,8 @@ export async function* runJobAt(location: string, job: Job): AsyncGenerator<Uint
     store = await openStore(location, { readOnly: true, mustExist: true });
   } catch (error) {
     if (!(error instanceof StoreError) || error.code !== 'in-use') throw error;
-    return yield* askOwner(resolve(location), job);
+    yield* askOwner(resolve(location), job);
+    return;
   }
   try {
     yield* runJob(store, job);

@@ -1,5 +1,5 @@
 import { ChainCheck } from './audit-chain.js';
-import { isDamage } from './errors.js';
+import { despiteDamage, isDamage } from './errors.js';
 import type { ChainHead, Snapshot } from './snapshot.js';
 import type { Store } from './store.js';
 
@@ -28,7 +28,9 @@ export async function* verifyStore(store: Store, anchors: readonly string[] = []
   const snapshot = await store.snapshot();
   try {
     yield* verifyDocuments(snapshot);
-    for await (const problem of snapshot.indexProblems()) yield { part: 'indexes', problem };
+    for await (const found of despiteDamage(snapshot.indexProblems())) {
+      yield { part: 'indexes', problem: typeof found === 'string' ? found : found.damage };
+    }
     const auditRecords = yield* verifyAudit(snapshot, anchors);
     yield { summary: { ...snapshot.counts, auditRecords, heads: snapshot.heads } };
   } finally {
@@ -39,8 +41,8 @@ export async function* verifyStore(store: Store, anchors: readonly string[] = []
 async function* verifyDocuments(snapshot: Snapshot): AsyncGenerator<Finding> {
   const total = snapshot.counts.documents + snapshot.counts.tombstones;
   let done = 0;
-  for await (const record of snapshot.documents()) {
-    if (done++ % PROGRESS_STEP === 0) yield { done, total };
+  for await (const record of despiteDamage(snapshot.documents())) {
+    if ('id' in record && done++ % PROGRESS_STEP === 0) yield { done, total };
     if ('damage' in record) yield { part: 'documents', problem: record.damage };
     if (!('sha256' in record)) continue;
     try {
@@ -63,8 +65,8 @@ async function* verifyAudit(snapshot: Snapshot, anchors: readonly string[]): Asy
   const chains = new ChainCheck();
   const unseen = new Set(anchors);
   let count = 0;
-  for await (const record of snapshot.audit()) {
-    count++;
+  for await (const record of despiteDamage(snapshot.audit())) {
+    if ('id' in record) count++;
     const problem = 'damage' in record ? record.damage : chains.next(record);
     if (problem !== undefined) yield { part: 'audit', problem };
     if ('hash' in record) unseen.delete(record.hash);

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { writeArchive } from '../../dist/store/archive/write.js';
 import { auditDraft, collect, fill } from '../support/arrivals.js';
-import { runCli, scratchFolder } from '../support/cli.js';
+import { runCli, scratchFolder, startCli } from '../support/cli.js';
 import { idsOf } from '../support/client.js';
 import { convert, freshDocument, RELEASES } from '../support/documents.js';
 import { addKey, labReport } from '../support/guarded.js';
@@ -103,6 +103,22 @@ test.serial('an export that is cut off fails, and leaves the earlier backup alon
   t.regex(stderr, /^fhir-mailbox: The archive is cut off.*\n$/);
   t.deepEqual(readdirSync(cwd), ['backup.tar']);
   t.is(readFileSync(join(cwd, 'backup.tar'), 'utf8'), 'yesterday');
+});
+
+test.serial('an export that is interrupted leaves no file behind', async (t) => {
+  const mock = createServer((_, response) => response.flushHeaders());
+  await once(mock.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => mock.close().closeAllConnections());
+  const cwd = scratchFolder(t);
+  const { child, ended } = startCli(
+    ['export', 'a.tar', '--from', `http://127.0.0.1:${mock.address().port}`],
+    { cwd },
+  );
+  await once(mock, 'request');
+  t.is(readdirSync(cwd).length, 1);
+  child.kill('SIGINT');
+  t.like(await ended, { signal: 'SIGINT' });
+  t.deepEqual(readdirSync(cwd), []);
 });
 
 test.serial('check and export exit with 1 on a damaged store, and say which document', async (t) => {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { rmSync } from 'node:fs';
 import { open, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { PassThrough } from 'node:stream';
@@ -26,6 +27,11 @@ export async function saveWhile<T>(
   );
   const target = special ? file : `${file}.${process.pid}.partial`;
   const handle = await open(target, special ? 'w' : 'wx', 0o600);
+  const abandon = (signal: NodeJS.Signals) => {
+    if (!special) rmSync(target, { force: true });
+    process.kill(process.pid, signal);
+  };
+  process.once('SIGINT', abandon).once('SIGTERM', abandon);
   try {
     const result = await tee(source, read, /\.(gz|tgz)$/i.test(file), (bytes) => writeFile(handle, bytes));
     if (special) return result;
@@ -34,6 +40,7 @@ export async function saveWhile<T>(
     await syncFolder(dirname(file));
     return result;
   } finally {
+    process.off('SIGINT', abandon).off('SIGTERM', abandon);
     await handle.close();
     if (!special) await rm(target, { force: true });
   }

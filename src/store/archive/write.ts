@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { isDamage } from '../errors.js';
+import { despiteDamage, isDamage } from '../errors.js';
 import type { Damage, Snapshot } from '../snapshot.js';
 import type { Receipt, Store } from '../store.js';
 import * as format from './format.js';
@@ -40,10 +40,12 @@ async function* filesIn(snapshot: Snapshot): AsyncGenerator<ArchiveFile> {
     auditHeads: snapshot.heads,
   };
   const end: ArchiveEnd = { parts: 0, damage: [] };
+  const filed = header.documents + header.tombstones;
+  const audited = header.auditHeads.reduce((sum, { length }) => sum + length, 0);
   yield textFile(format.README_FILE, format.README);
   yield* withSums(format.HEADER_FILE, `${JSON.stringify(header, null, 2)}\n`);
 
-  for await (const records of partsOf(snapshot.documents(), end)) {
+  for await (const records of partsOf(snapshot.documents(), [filed, 'documents and tombstones'], end)) {
     const receipts = records.filter((record) => 'sha256' in record);
     const lines = records.map((record) =>
       'sha256' in record ? { file: format.originalFile(record), ...record } : record,
@@ -51,7 +53,7 @@ async function* filesIn(snapshot: Snapshot): AsyncGenerator<ArchiveFile> {
     yield* withSums(format.partFile(++end.parts, 'receipts'), linesOf(lines), receipts);
     for (const receipt of receipts) yield await originalOf(snapshot, receipt, end);
   }
-  for await (const records of partsOf(snapshot.audit(), end)) {
+  for await (const records of partsOf(snapshot.audit(), [audited, 'audit records'], end)) {
     yield* withSums(format.partFile(++end.parts, 'audit'), linesOf(records));
   }
   yield textFile(format.END_FILE, `${JSON.stringify(end, null, 2)}\n`);
@@ -68,12 +70,16 @@ async function originalOf(snapshot: Snapshot, receipt: Receipt, end: ArchiveEnd)
   }
 }
 
+/** Counts the records too, since a back end may step over what it cannot read. */
 async function* partsOf<T extends object>(
   records: AsyncIterable<T | Damage>,
+  [written, what]: [count: number, what: string],
   end: ArchiveEnd,
 ): AsyncGenerator<T[]> {
   let part: T[] = [];
-  for await (const record of records) {
+  let found = 0;
+  for await (const record of despiteDamage(records)) {
+    if ('id' in record) found++;
     if ('damage' in record) end.damage.push(record.damage);
     else if (part.push(record) === PART_LINES) {
       yield part;
@@ -81,4 +87,6 @@ async function* partsOf<T extends object>(
     }
   }
   if (part.length > 0) yield part;
+  if (found < written)
+    end.damage.push(`${written - found} of the ${written} ${what} were not found in the store.`);
 }

@@ -1,5 +1,5 @@
 import type { ClassicLevel } from 'classic-level';
-import { messageOf, StoreError } from '../errors.js';
+import { isDamage, messageOf, StoreError } from '../errors.js';
 
 export interface Range {
   gt?: string;
@@ -63,14 +63,27 @@ export class Reader {
   async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
     for (let start: Range = { gte: range.gte }; ;) {
       const options = { ...this.#options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
-      const page = await this.#read(async () => {
-        const iterator = this.level.iterator(options);
-        return iterator.nextv(SLICE_OPERATIONS).finally(() => iterator.close());
-      });
+      const page = await this.#page(options, SLICE_OPERATIONS);
       const last = page.at(-1);
       if (!last) return;
       yield page;
       start = { gt: last[0] };
+    }
+  }
+
+  /**
+   * LevelDB steps over a block that it cannot read, and says so only at the end of the range, in place of
+   * that whole page. Smaller pages give all that can be read before the error does come.
+   */
+  async #page(options: Range, size: number): Promise<Entry[]> {
+    try {
+      return await this.#read(async () => {
+        const iterator = this.level.iterator(options);
+        return iterator.nextv(size).finally(() => iterator.close());
+      });
+    } catch (error) {
+      if (size === 1 || !isDamage(error)) throw error;
+      return this.#page(options, size >> 1);
     }
   }
 

@@ -2,7 +2,18 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { arrival, auditDraft, commit, derived, fill, problemsIn, scanAll } from '../../support/arrivals.js';
+import { readArchive } from '../../../dist/store/archive/read.js';
+import { writeArchive } from '../../../dist/store/archive/write.js';
+import {
+  arrival,
+  auditDraft,
+  collect,
+  commit,
+  derived,
+  fill,
+  problemsIn,
+  scanAll,
+} from '../../support/arrivals.js';
 import { filesIn, levelStore, withLevel } from '../../support/level.js';
 
 const FIRST = { keys: ['shared', 'first'], ranks: [{ group: 'g', rank: '1' }], card: '{"dose":1}' };
@@ -90,4 +101,27 @@ test.serial('one flipped bit in a table is an error for that original alone', as
   await t.throwsAsync(again.original(id), { code: 'damaged' });
   t.truthy(await again.original(other.id));
   t.is((await problemsIn(again)).length, 1);
+});
+
+test.serial('a block that LevelDB cannot read costs its own records, and both jobs say so', async (t) => {
+  const { store, folder } = await levelStore(t);
+  const card = () => `"${randomBytes(20).toString('hex')}${'filler '.repeat(300)}"`;
+  const documents = await fill(store, 100, () => ({ card: card() }));
+  await store.close();
+  const piece = documents[50].card.slice(10, 30);
+  const [name, bytes] = Object.entries(filesIn(folder)).find(([, bytes]) => bytes.includes(piece));
+  writeFileSync(join(folder, name), bytes.fill(0xff, bytes.indexOf(piece), bytes.indexOf(piece) + 200));
+
+  const again = (await levelStore(t, folder)).store;
+  t.regex((await problemsIn(again)).join(), /There are 9\d documents and tombstones, but 100 were written/);
+  const items = await collect(readArchive(writeArchive(again)));
+  const exported = items.flatMap(({ receipt }) => receipt?.id ?? []);
+  t.true(exported.includes(documents[0].id) && exported.includes(documents[99].id));
+  t.true(
+    items
+      .at(-1)
+      .end.damage.includes(
+        `${100 - exported.length} of the 100 documents and tombstones were not found in the store.`,
+      ),
+  );
 });
