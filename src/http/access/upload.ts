@@ -12,8 +12,6 @@ export type UploadLimits = Pick<Settings, 'maxBodyBytes' | 'uploadTimeout' | 'id
 export const AWAITS_CONTINUE = Symbol('awaits 100 Continue');
 export type Upload = IncomingMessage & { [AWAITS_CONTINUE]?: boolean };
 
-const FIRST_ROOM = 1 << 20;
-
 const tooLarge = (most: number) =>
   new HttpError(
     413,
@@ -28,6 +26,12 @@ const tooSlow = (message: string) =>
 
 const cutShort = () =>
   new HttpError(400, httpRules['request-body'], 'The connection ended before the whole body had arrived.');
+
+function withRoom(body: Buffer, size: number): Buffer {
+  const larger = Buffer.allocUnsafeSlow(size);
+  body.copy(larger);
+  return larger;
+}
 
 /** Reads a body within the limits on its size, on its sender's pace and on the bytes in flight. */
 export function receiveBody(
@@ -50,7 +54,7 @@ export function receiveBody(
 
     const deadline = performance.now() + limits.uploadTimeout * 1000;
     // One buffer, not a list of chunks: a million one-byte chunks would cost far more than their bytes.
-    let body = Buffer.allocUnsafeSlow(Math.min(declared, FIRST_ROOM));
+    let body: Buffer = Buffer.alloc(0);
     let length = 0;
 
     const idle = setTimeout(() => {
@@ -69,12 +73,14 @@ export function receiveBody(
         throw tooSlow(`The body took over ${limits.uploadTimeout} s to arrive (uploadTimeout).`);
       }
       share.take(chunk.length);
-      if (needed > body.length) {
-        const larger = Buffer.allocUnsafeSlow(declared || Math.min(needed * 2, limits.maxBodyBytes));
-        body.copy(larger, 0, 0, length);
-        body = larger;
+      // Most documents come in one chunk, which then needs no copy.
+      if (length === 0) body = chunk;
+      else {
+        if (needed > body.length)
+          body = withRoom(body, declared || Math.min(needed * 2, limits.maxBodyBytes));
+        chunk.copy(body, length);
       }
-      length += chunk.copy(body, length);
+      length = needed;
       idle.refresh();
     }
 
