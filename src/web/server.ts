@@ -21,7 +21,7 @@ export async function startServer(settings: Settings, parts: { log: Log; store?:
     throw error;
   });
 
-  const koa = new Koa().use(application.middleware()).use(application.unknownRoute);
+  const koa = new Koa().use(replaceUnreadableUrl).use(application.middleware()).use(application.unknownRoute);
   // What gets past the error boundary is nearly always a caller that has hung up.
   koa.on('error', (error) => log.debug({ error: describeFault(error) }, 'A connection failed.'));
   const callback = koa.callback();
@@ -37,6 +37,16 @@ export async function startServer(settings: Settings, parts: { log: Log; store?:
       return finished;
     },
   };
+}
+
+/** Koa throws on a target such as `http://[`, which would be a 500. It is a path that we do not have. */
+function replaceUnreadableUrl(ctx: Koa.Context, next: Koa.Next): Promise<unknown> {
+  try {
+    void ctx.path;
+  } catch {
+    ctx.url = '/(unreadable)';
+  }
+  return next();
 }
 
 function warningsAbout(settings: Settings): string[] {

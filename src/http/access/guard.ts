@@ -71,6 +71,17 @@ export function createGuard(parts: GuardParts): Guard {
     }
   }
 
+  async function recordFailure(ctx: MailboxContext, policy: Policy, error: unknown): Promise<void> {
+    // A boundary may answer a denial otherwise, as by a redirect to the sign-in page.
+    const status = error instanceof HttpError ? error.status : ctx.status;
+    if (status < 500) await record(ctx, policy, status);
+    else if (!traffic.closing) {
+      // The fault may be that the store does not answer, and the sender should not wait for that twice.
+      traffic.begin();
+      void record(ctx, policy, status).finally(() => traffic.end());
+    }
+  }
+
   return (policy) => async (ctx, next) => {
     const started = performance.now();
     const { req, res, state } = ctx;
@@ -119,9 +130,7 @@ export function createGuard(parts: GuardParts): Guard {
           throw (error = thrown);
         }
       });
-      // A boundary may answer a denial otherwise, as by a redirect to the sign-in page.
-      if (error !== undefined)
-        await record(ctx, policy, error instanceof HttpError ? error.status : ctx.status);
+      if (error !== undefined) await recordFailure(ctx, policy, error);
       protectAnswer(ctx, settings);
       parts.witness({
         ctx,

@@ -23,6 +23,8 @@ export interface Issuer {
 }
 
 const TIMEOUT_MS = 5000;
+/** Between fetches for an unknown `kid`. Short, since until then a token under a new key gets 401. */
+const COOLDOWN_MS = 1000;
 const RETRY_MS = 2000;
 const METADATA_MS = 3_600_000;
 
@@ -50,7 +52,8 @@ export function openIssuer(url: string, jwks: string | undefined, log: Log): Iss
     return (fetched = attempt).metadata;
   }
 
-  const remote = (location: string) => createRemoteJWKSet(new URL(location), { timeoutDuration: TIMEOUT_MS });
+  const remote = (location: string) =>
+    createRemoteJWKSet(new URL(location), { timeoutDuration: TIMEOUT_MS, cooldownDuration: COOLDOWN_MS });
   let keys = jwks === undefined ? undefined : keysAreRemote ? remote(jwks) : keysInFile(jwks);
 
   const key: JWTVerifyGetKey = async (header, token) => {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import type { Server as SecureServer } from 'node:https';
 import { type AddressInfo, isIP } from 'node:net';
 import { SetupError } from '../../fhir/issues/setup-error.js';
@@ -48,9 +48,14 @@ export async function listen(settings: Settings, handle: RequestListener): Promi
 
   const answers = new Traffic();
   const ended = () => answers.end();
-  const begin: RequestListener = (req, res) => {
+  function count(this: ServerResponse): void {
     answers.begin();
-    res.once('close', ended);
+    this.once('close', ended);
+  }
+  const begin: RequestListener = (req, res) => {
+    // An answer that waits its turn in a pipeline never closes if the connection is lost first.
+    if (res.socket) count.call(res);
+    else res.once('socket', count);
     if (answers.closing) res.setHeader('Connection', 'close');
     handle(req, res);
   };

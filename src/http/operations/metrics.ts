@@ -64,6 +64,9 @@ export function createMetrics(mailbox: Mailbox, load: () => { requests: number; 
     Math.round(performance.timeOrigin / 1000),
   );
 
+  // A series that first appears at 1 shows no increase, so the first failure would raise no alert.
+  intakes.inc({ outcome: 'failed', release: 'unknown' }, 0);
+
   return {
     contentType: registry.contentType,
 

@@ -148,6 +148,16 @@ test('while the issuer is down, senders get 503, and the mailbox recovers alone'
   await until(async () => (await ask('/Bundle', { token })).status === 200);
 });
 
+test("the issuer's new key is found without a restart", async (t) => {
+  const { issuer, jwks, sign } = await startIssuer(t);
+  const { ask } = await guarded(t, { issuer, audience });
+  const pair = await generateKeyPair('RS384');
+  const token = await sign({}, { alg: 'RS384', kid: 'new' }, pair.privateKey);
+  t.is((await ask('/Bundle', { token })).status, 401);
+  jwks.keys.push({ ...(await exportJWK(pair.publicKey)), kid: 'new' });
+  await until(async () => (await ask('/Bundle', { token })).status === 200);
+});
+
 test('keys may come from a file, and the audience from the base URL', async (t) => {
   const { issuer, jwks, sign, state } = await startIssuer(t);
   const file = join(scratchFolder(t, { 'jwks.json': JSON.stringify(jwks) }), 'jwks.json');

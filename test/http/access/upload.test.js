@@ -145,6 +145,24 @@ test('the limits on nesting, entries, elements, issues and page size can be set'
   t.is((await send(undefined, { ...labReport(), a: 1, b: 1, c: 1, d: 1, e: 1 })).json.issue.length, 3);
 });
 
+test('a target that is no URL is an unknown path', async (t) => {
+  const { ask } = await guarded(t);
+  for (const path of ['http://[', 'http://a%:b/', '//a@[b#', '*'])
+    t.is((await ask('/', { path })).status, 404, path);
+});
+
+test('pipelined requests on a lost connection do not hold up closing', async (t) => {
+  const { url, close, store } = await guarded(t, { shutdownTimeout: 20 });
+  const socket = connect(new URL(url).port, '127.0.0.1');
+  const asked = new Promise((resolve) => (store.ping = () => new Promise((answer) => resolve(answer))));
+  socket.write('GET /health HTTP/1.1\r\nHost: localhost\r\n\r\n'.repeat(3));
+  const answer = await asked;
+  socket.resetAndDestroy();
+  await once(socket, 'close');
+  answer();
+  t.true(await close());
+});
+
 test('what is not HTTP gets an OperationOutcome too', async (t) => {
   const { url, ask } = await guarded(t, { scopes: EVERY_SCOPE });
   t.regex(
