@@ -10,6 +10,7 @@ import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
 import { addImport } from './import.js';
 import { addKey } from './key.js';
+import { addReindex } from './reindex.js';
 import { addSend } from './send.js';
 import { addServe } from './serve.js';
 import { addSign } from './sign.js';
@@ -30,6 +31,7 @@ const commands: ((program: Command) => void)[] = [
   addExport,
   addImport,
   addCheck,
+  addReindex,
 ];
 
 /** A refusal by the operating system, such as a missing file: its message names the call and the path. */

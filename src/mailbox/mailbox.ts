@@ -21,6 +21,8 @@ export type * from './items.js';
 export interface MailboxOptions {
   /** A folder or a `postgres://` URL; or a store that is open already, which `close` then closes. */
   storage: string | Store;
+  /** Fail rather than make an empty store. */
+  mustExist?: boolean | undefined;
   checker?: CheckerOptions | undefined;
   /** Nothing is received, erased or reindexed. Audit records are still written. */
   readOnly?: boolean | undefined;
@@ -105,7 +107,7 @@ export interface WriteOptions {
 
 /** The inbox's filters. They span all releases. */
 export interface ListRequest extends PageRequest {
-  /** Each word must begin a word of the patient's name, an identifier or the title. */
+  /** The document's identifier; or words, each the start of one in the title or the patient's name or identifier. */
   text?: string | undefined;
   /** A verified profile's URL. */
   profile?: string | undefined;

@@ -36,7 +36,7 @@ function contextOf(
 
 /** Rejects with a `SetupError` for a faulty profile or setting, before the store is touched. */
 export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
-  const { storage, readOnly = false, log = () => {} } = options;
+  const { storage, readOnly = false, mustExist = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
   const checker = await prepareChecker(options.checker ?? {});
   const { parameters, warnings } = operatorParameters(checker.resources);
@@ -48,7 +48,8 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
   let store: Store | undefined;
   try {
     workshop = createWorkshop(setup);
-    store = typeof storage === 'string' ? await openStore(storage, { readOnly, onFault }) : storage;
+    store =
+      typeof storage === 'string' ? await openStore(storage, { readOnly, mustExist, onFault }) : storage;
     const context = contextOf(store, workshop, threads, options);
     const keeper = new IndexKeeper(context, {
       shared: typeof storage !== 'string' || storage.includes('://'),
