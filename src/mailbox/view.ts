@@ -1,7 +1,7 @@
 import { Card } from '../search/card/card.js';
 import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
-import type { Filed, Receipt, ScanRange, Tombstone } from '../store/store.js';
+import type { Receipt, ScanRange, Tombstone } from '../store/store.js';
 import type { Context } from './context.js';
 import type { Viewer } from './mailbox.js';
 import { rederive } from './reindex/rederive.js';
@@ -10,8 +10,11 @@ export type FiledCard = Card<Receipt>;
 
 export type Walk = Omit<ScanRange, 'limit'> & { first?: number };
 
-/** A request keeps this much of the cards that it has read, in UTF-16 units. */
+type Found = FiledCard | Tombstone | undefined;
+
+/** A request keeps this much of the cards that it has read, in UTF-16 units; and a few, however large. */
 const KEPT = 8_000_000;
+const ALWAYS_KEPT = 8;
 const MOST_IDS = 2000;
 const MOST_CARDS = 100;
 
@@ -24,7 +27,8 @@ export class View {
   readonly viewer: Viewer;
   /** Documents with later ids are left out of walks. */
   readonly upTo: string | undefined;
-  readonly #kept = new Map<string, FiledCard>();
+  /** The least recently used first. */
+  readonly #kept = new Map<string, { found: Promise<Found>; size: number }>();
   #keptSize = 0;
 
   constructor(context: Context, viewer: Viewer, upTo?: string) {
@@ -38,17 +42,18 @@ export class View {
   }
 
   /** Undefined for what is unknown or another sender's. */
-  async lookUp(ids: readonly string[]): Promise<(FiledCard | Tombstone | undefined)[]> {
-    const found: (FiledCard | Tombstone | undefined)[] = ids.map((id) => this.#kept.get(id));
-    const missing = [...ids.keys()].filter((at) => !found[at]);
-    if (missing.length === 0) return found;
-    const records = await this.context.store.lookUp(missing.map((at) => ids[at]!));
-    for (const [position, record] of records.entries()) {
-      if (!record || !this.sees('receipt' in record ? record.receipt : record)) continue;
-      // An imported document has no card until it is first derived.
-      const filed = 'receipt' in record && !record.basis ? await this.#derived(record) : record;
-      found[missing[position]!] = filed && 'receipt' in filed ? this.#keep(filed) : filed;
-    }
+  async lookUp(ids: readonly string[]): Promise<Found[]> {
+    const missing = [...new Set(ids)].filter((id) => !this.#kept.has(id));
+    const loading = missing.length > 0 ? this.#load(missing) : undefined;
+    missing.forEach((id, at) => this.#kept.set(id, { found: loading!.then((all) => all[at]), size: 0 }));
+    const wanted = ids.map((id) => {
+      const kept = this.#kept.get(id)!;
+      this.#kept.delete(id);
+      this.#kept.set(id, kept);
+      return kept.found;
+    });
+    const found = await Promise.all(wanted);
+    this.#trim();
     return found;
   }
 
@@ -82,19 +87,29 @@ export class View {
     }
   }
 
-  async #derived({ receipt }: Filed): Promise<Filed | undefined> {
-    const derived = await rederive(this.context, receipt);
-    return derived && { receipt, ...derived };
+  async #load(ids: readonly string[]): Promise<Found[]> {
+    const found: Found[] = [];
+    for (const record of await this.context.store.lookUp(ids)) {
+      if (!record || !this.sees('receipt' in record ? record.receipt : record)) found.push(undefined);
+      else if (!('receipt' in record)) found.push(record);
+      else {
+        const { receipt, basis } = record;
+        // An imported document has no card until it is first derived.
+        const text = basis ? record.card : (await rederive(this.context, receipt))?.card;
+        found.push(text === undefined ? undefined : new Card(receipt, text));
+        const kept = this.#kept.get(receipt.id);
+        if (kept?.size === 0) this.#keptSize += kept.size = text?.length ?? 0;
+      }
+    }
+    return found;
   }
 
-  #keep({ receipt, card: text }: Filed): FiledCard {
-    if (this.#keptSize > KEPT) {
-      this.#kept.clear();
-      this.#keptSize = 0;
+  #trim(): void {
+    if (this.#keptSize <= KEPT) return;
+    for (const [id, { size }] of this.#kept) {
+      if (this.#keptSize <= KEPT / 2 || this.#kept.size <= ALWAYS_KEPT) return;
+      this.#kept.delete(id);
+      this.#keptSize -= size;
     }
-    const card = new Card(receipt, text);
-    this.#kept.set(receipt.id, card);
-    this.#keptSize += text.length;
-    return card;
   }
 }

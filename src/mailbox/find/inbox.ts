@@ -1,4 +1,6 @@
 /* Lists for people. They span the releases, and read no original. */
+import { valuesIn } from '../../search/card/card.js';
+import type { Token } from '../../search/card/format.js';
 import { beginsWords, wordsOf } from '../../search/fold.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
@@ -16,9 +18,15 @@ const COUNT_TO = 1000;
 function textFilter(text = ''): { plan: Plan; test: ((card: FiledCard) => boolean) | undefined } {
   const words = wordsOf(text).slice(0, MOST_WORDS);
   if (words.length === 0) return { plan: EVERYTHING, test: undefined };
+  const whole = text.trim();
+  const isNamed = ({ head }: FiledCard) =>
+    valuesIn(head.values, 'identifier').some((token) => (token as Token)[0] === whole);
   return {
-    plan: allOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
-    test: ({ head }) => beginsWords(words, head.words.split(' ')),
+    plan: anyOf([
+      allOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
+      having(terms.code(whole)),
+    ]),
+    test: (card) => beginsWords(words, card.head.words.split(' ')) || isNamed(card),
   };
 }
 

@@ -28,6 +28,7 @@ export class Card<Receipt extends Arrived = Arrived> {
   readonly #text: string;
   #lines: string[] | undefined;
   readonly #subjects = new Map<number, Subject>();
+  readonly #hashes = new Map<string, Map<string, number[]>>();
 
   constructor(receipt: Receipt, text: string) {
     this.receipt = receipt;
@@ -56,24 +57,33 @@ export class Card<Receipt extends Arrived = Arrived> {
     return subject;
   }
 
-  #rowsStarting(start: string): number[] {
+  /** The numbers of the rows of one type, or of all; contained resources and older versions included. */
+  rowsOf(type: string | undefined): number[] {
+    const start = type === undefined ? '[' : `["${type}",`;
     const found: number[] = [];
     const rows = this.#rows;
     for (let row = 0; row < rows.length; row++) if (rows[row]!.startsWith(start)) found.push(row);
     return found;
   }
 
-  /** The numbers of the rows of one type, or of all; contained resources and older versions included. */
-  rowsOf(type: string | undefined): number[] {
-    return this.#rowsStarting(type === undefined ? '[' : `[${JSON.stringify(type)},`);
-  }
-
   /** The versions of one resource that the document holds, the latest first. */
   versionsOf(type: string, id: string): Subject[] {
-    return this.#rowsStarting(`[${JSON.stringify(type)},${JSON.stringify(urlHashIn(id))},`)
+    return (this.#byHash(type).get(urlHashIn(id)) ?? [])
       .map((row) => this.at(row))
       .filter((subject) => subject.id === id)
       .sort((a, b) => (a.marks.older ?? 0) - (b.marks.older ?? 0) || b.row - a.row);
+  }
+
+  #byHash(type: string): Map<string, number[]> {
+    let byHash = this.#hashes.get(type);
+    if (byHash) return byHash;
+    this.#hashes.set(type, (byHash = new Map<string, number[]>()));
+    const hashAt = `["${type}","`.length;
+    for (const row of this.rowsOf(type)) {
+      const hash = urlHashIn(this.#rows[row]!.slice(hashAt));
+      if (!byHash.get(hash)?.push(row)) byHash.set(hash, [row]);
+    }
+    return byHash;
   }
 }
 

@@ -1,6 +1,5 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { shapeOf } from '../../fhir/releases/bundle.js';
 import { wordsOf } from '../fold.js';
 import type { Summary } from './format.js';
 import { identifiersOf } from './identities.js';
@@ -25,12 +24,13 @@ function nameOf(subject: Node): string | undefined {
   return name.value ?? (parts.length > 0 ? parts.join(' ') : name.text('text'));
 }
 
-/** What a list shows of a document, and the words that find it: of its subject, its identifiers and its title. */
+/** What a list shows of a document, and the words that find it: of its title, and its subject's names and identifiers. */
 export function summarise(content: Content): { summary: Summary; words: string[] } {
   const composition = content.entries[0]!.resource!;
   const reference = composition.get('subject');
   const subject = reference && content.resolver.resolve(reference);
-  const identifiers = identifiersOf(subject ?? reference ?? content.root).map(([, value]) => value);
+  const holder = subject ?? reference;
+  const identifiers = holder ? identifiersOf(holder).map(([, value]) => value) : [];
   const gender = subject?.get('gender');
   const title = composition.text('title') ?? content.root.text('title');
 
@@ -51,7 +51,6 @@ export function summarise(content: Content): { summary: Summary; words: string[]
     reference?.text('display'),
     ...(subject?.all('name').flatMap(partsOf) ?? []),
     ...identifiers,
-    shapeOf(content.release).identifier(content.root)?.value,
   ];
   return { summary, words: [...new Set(texts.flatMap((text) => wordsOf(short(text) ?? '')))] };
 }
