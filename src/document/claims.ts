@@ -100,9 +100,9 @@ export class Tagging {
       trials.examine(target(profile), profile),
     );
     const nearest = tried.sort((a, b) => a.errors - b.errors)[0];
-    const names = declared.slice(0, LISTED_PROFILES).map(({ profile }) => this.policy.nameOf(profile));
+    const names = declared.slice(0, LISTED_PROFILES).map(({ profile }) => profile.url);
     const message = nearest
-      ? `This document conforms to none of the profiles that this mailbox takes (${names.join(', ')}${declared.length > names.length ? ' and others' : ''}). The other issues are those of the nearest, ${this.policy.nameOf(nearest.profile as Profile)}.`
+      ? `This document conforms to none of the profiles that this mailbox takes (${names.join(', ')}${declared.length > names.length ? ' and others' : ''}). The other issues are those of the nearest, ${(nearest.profile as Profile).url}.`
       : `This mailbox takes no ${knowledge.release.label} documents. Its statement at /metadata lists the kinds that it takes.`;
     this.run.report(claimRules['profile-not-declared'], bundle, message);
     if (nearest && this.run.levelOf(claimRules['profile-not-declared']) === 'error') trials.adopt(nearest);
@@ -114,7 +114,7 @@ export class Tagging {
     for (const { node, profile } of this.run.trials.met) {
       if (!(profile instanceof Profile) || profile.isBaseType) continue;
       const tag = {
-        url: this.policy.nameOf(profile),
+        url: profile.url,
         version: profile.definition.version,
         claimed: false,
         verified: true,

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { closest } from 'fastest-levenshtein';
-import { splitCanonical } from '../fhir/conformance/canonical.js';
+import { CORE_PROFILES, splitCanonical } from '../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
@@ -10,7 +10,6 @@ import type { CheckerSetup } from './setup.js';
 /** A profile that ships or that the operator named, and its part in the mailbox. */
 export interface LoadedProfile {
   readonly release: ReleaseName;
-  /** The URL that it is tagged and listed under. */
   readonly url: string;
   readonly version?: string | undefined;
   /** A valid FHIR id, unique in its release. */
@@ -29,11 +28,7 @@ export function definitionOf({ source }: LoadedProfile): StructureDefinition {
 }
 
 function isDocumentProfile(definition: StructureDefinition, peers: readonly SourcedResource[]): boolean {
-  if (
-    definition.kind === 'logical' ||
-    definition.url === `http://hl7.org/fhir/StructureDefinition/${definition.type}`
-  )
-    return false;
+  if (definition.kind === 'logical' || definition.url === CORE_PROFILES + definition.type) return false;
   if (definition.type !== 'Bundle') return definition.type === 'Composition';
   const lineage = new Set([definition]);
   for (const { differential, snapshot, baseDefinition = '' } of lineage) {
@@ -45,11 +40,6 @@ function isDocumentProfile(definition: StructureDefinition, peers: readonly Sour
     if (base?.resourceType === 'StructureDefinition') lineage.add(base);
   }
   return false;
-}
-
-/** A DSTU1 Profile's own URL stands for its main structure. */
-function nameOf({ resource, aliases = [] }: SourcedResource): string {
-  return aliases.find((alias) => resource.url.startsWith(`${alias}#`)) ?? resource.url;
 }
 
 function isNamed({ resource, aliases = [] }: SourcedResource, canonical: string): boolean {
@@ -67,7 +57,10 @@ function requireAll(
 ): void {
   const missing = canonicals.find((canonical) => !among.some((sourced) => isNamed(sourced, canonical)));
   if (missing === undefined) return;
-  const nearest = closest(missing, among.map(nameOf));
+  const nearest = closest(
+    missing,
+    among.map(({ resource }) => resource.url),
+  );
   throw new SetupError(
     `${setting} names ${missing}, which is not a loaded ${what}. The nearest is ${nearest}.`,
   );
@@ -93,8 +86,7 @@ export function loadedProfilesOf({ resources, accept, systemProfiles }: CheckerS
       systemProfiles.length > 0 ? systemProfiles : [`urn:fhir-mailbox:${release}:endocrine-report`];
     const system = wanted.some((canonical) => isNamed(source, canonical));
     if (source.dependency && !system) return [];
-    const { version, type, title, name } = resource as StructureDefinition;
-    const url = nameOf(source);
+    const { url, version, type, title, name } = resource as StructureDefinition;
     let id = resource.id ?? '';
     if (!/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`)) {
       id = createHash('sha256').update(`${resource.url}|${version}`).digest('hex').slice(0, 24);

@@ -1,5 +1,4 @@
 import { createCatalog } from '../fhir/conformance/catalog.js';
-import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
 import type { Release } from '../fhir/releases/release.js';
@@ -37,12 +36,10 @@ export class Policy {
   readonly declared: readonly Declared[];
   readonly system: readonly Profile[];
   private readonly loaded: readonly LoadedProfile[];
-  private readonly names: ReadonlyMap<StructureDefinition, string>;
 
   constructor(release: Release, resources: readonly SourcedResource[], profiles: readonly LoadedProfile[]) {
     this.knowledge = new Knowledge(release, createCatalog(release, resources));
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
-    this.names = new Map(this.loaded.map((loaded) => [definitionOf(loaded), loaded.url]));
     const compiled = (chosen: readonly LoadedProfile[]) =>
       chosen.flatMap((loaded) => this.profileOf(loaded) ?? []);
     this.declared = compiled(this.loaded.filter(({ declared }) => declared)).map((profile) => ({
@@ -54,11 +51,6 @@ export class Policy {
 
   profileOf(loaded: LoadedProfile): Profile | undefined {
     return this.knowledge.profiles.of(definitionOf(loaded));
-  }
-
-  /** The URL that a profile is tagged under. */
-  nameOf(profile: Profile): string {
-    return this.names.get(profile.definition) ?? profile.url;
   }
 
   /** The other structures of a DSTU1 Profile, which a tag that names the whole Profile may mean. */

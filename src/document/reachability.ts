@@ -53,7 +53,7 @@ function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: 
       entries.find(({ resource }) => resource && `${resource.type.name}/${resource.text('id')}` === url)
         ?.resource;
     if (target) return [target];
-    const outside = url.startsWith('http') && isAbsoluteUri(url);
+    const outside = isAbsoluteUri(url);
     const message = `The stylesheet ${quote(url)} is not in this document${outside ? ', and will not be fetched' : ''}. Include it as a Binary entry.`;
     run.report(reachabilityRules['stylesheet-missing'], at, message, outside ? 'warning' : 'error');
     return [];

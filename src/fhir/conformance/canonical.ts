@@ -1,3 +1,6 @@
+/** The URL of each of HL7's types, profiles and extensions starts with this. */
+export const CORE_PROFILES = 'http://hl7.org/fhir/StructureDefinition/';
+
 /** Splits `url|version`. A `#fragment` after the version stays with the URL. */
 export function splitCanonical(canonical: string): { url: string; version: string | undefined } {
   const bar = canonical.indexOf('|');

@@ -11,6 +11,8 @@ export interface Strictness {
   readonly urnRelativeReading: boolean;
   /** An entry belongs to a document if it refers to one that does. */
   readonly backwardLinks: boolean;
+  /** In HL7's own profiles, a path such as `valueQuantity` rules out the other types, as their snapshots show. */
+  readonly typedPathsClose: boolean;
   /** Bindings published as required that HL7's own examples, and its later releases, treat as extensible. */
   readonly extensibleInFact: ReadonlySet<string>;
   /** The ids of rules that this release does not state, and that are therefore only warnings. */
@@ -23,6 +25,7 @@ const r4: Strictness = {
   spaceInBase64: true,
   urnRelativeReading: true,
   backwardLinks: true,
+  typedPathsClose: true,
   extensibleInFact: new Set([
     'http://hl7.org/fhir/StructureDefinition/vitalsigns#Observation.component.value[x]',
   ]),
@@ -48,7 +51,13 @@ const STRICTNESS: Record<ReleaseName, Strictness> = {
   },
   r4,
   r4b: r4,
-  r5: { ...r4, decimalDigitsLimited: true, spaceInBase64: false, urnRelativeReading: false },
+  r5: {
+    ...r4,
+    decimalDigitsLimited: true,
+    spaceInBase64: false,
+    typedPathsClose: false,
+    urnRelativeReading: false,
+  },
 };
 
 export function strictnessOf(release: Release): Strictness {

@@ -1,5 +1,7 @@
 import type { ElementDefinition, StructureDefinition } from '../../fhir/conformance/resources.js';
-import type { Definitions, TypeDef } from '../../fhir/model/definitions.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Knowledge } from '../knowledge.js';
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import { constrain, constrainValue } from './constrain.js';
 import { cloneElement, newElement } from './tree.js';
 import type { ProfileElement } from './tree.js';
@@ -15,21 +17,14 @@ export class Differential {
   readonly passedOver: string[] = [];
   private readonly root: ProfileElement;
   private readonly source: StructureDefinition;
-  private readonly definitions: Definitions;
-  private readonly treeOf: (canonical: string) => ProfileElement | undefined;
+  private readonly knowledge: Knowledge;
   /** The elements on the way to the last one: a path says nothing of the slice that it is in. */
   private readonly open: { step: string; element: ProfileElement }[] = [];
 
-  constructor(
-    root: ProfileElement,
-    source: StructureDefinition,
-    definitions: Definitions,
-    treeOf: Differential['treeOf'],
-  ) {
+  constructor(root: ProfileElement, source: StructureDefinition, knowledge: Knowledge) {
     this.root = root;
     this.source = source;
-    this.definitions = definitions;
-    this.treeOf = treeOf;
+    this.knowledge = knowledge;
   }
 
   apply(elements: readonly ElementDefinition[], isSnapshot: boolean): void {
@@ -40,7 +35,7 @@ export class Differential {
       }
       const target = this.locate(given, elements);
       if (!target) continue;
-      constrain(target, given, this.source, this.definitions);
+      constrain(target, given, this.source, this.knowledge.release.definitions);
       const { min = 0, max = Infinity } = target;
       if (Number.isNaN(min) || Number.isNaN(max) || min > max) {
         this.faults.push(
@@ -48,7 +43,7 @@ export class Differential {
         );
       }
       const unknown = target.types?.find(
-        ({ code }) => !this.definitions.type(code) && !/^(Backbone)?Element$/.test(code),
+        ({ code }) => !this.knowledge.release.definitions.type(code) && !/^(Backbone)?Element$/.test(code),
       );
       if (unknown) this.faults.push(`${target.id} has the type ${unknown.code}, which this release lacks`);
       // A snapshot repeats the base's own content references, which lead back to the base.
@@ -179,6 +174,9 @@ export class Differential {
       // `valueQuantity` constrains that one type, and does not rule out the others (elementdefinition.html#typesx).
       const slice = this.member(child, name);
       this.narrow(slice, property.type);
+      if (this.knowledge.strictness.typedPathsClose && this.source.url.startsWith(CORE_PROFILES)) {
+        child.slicing = { ...child.slicing, rules: 'closed' };
+      }
       return slice;
     }
     return undefined;
@@ -187,7 +185,10 @@ export class Differential {
   /** Constraints within a profiled type build on that profile's, whose slices they may name. */
   private inherit(parent: ProfileElement): void {
     const profiles = parent.types?.flatMap((type) => type.profile ?? []);
-    const tree = profiles?.length === 1 && parent.types!.length === 1 ? this.treeOf(profiles[0]!) : undefined;
+    const tree =
+      profiles?.length === 1 && parent.types!.length === 1
+        ? this.knowledge.profiles.nearest(profiles[0]!)?.tree
+        : undefined;
     for (const [name, child] of tree?.children ?? []) parent.children.set(name, cloneElement(child));
   }
 }

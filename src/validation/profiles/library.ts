@@ -74,12 +74,7 @@ export class ProfileLibrary {
     if (base && !type.ancestry.has(base.type))
       profile.faults.push(`it is a profile on ${type.name}, but its base is one on ${base.type}`);
 
-    const layer = new Differential(
-      tree,
-      definition,
-      this.knowledge.release.definitions,
-      (url) => this.nearest(url)?.tree,
-    );
+    const layer = new Differential(tree, definition, this.knowledge);
     layer.apply((isSnapshot ? snapshot : differential)?.element ?? [], isSnapshot);
     profile.faults.push(...(parent?.faults ?? []), ...layer.faults);
     profile.passedOver.push(...(parent?.passedOver ?? []), ...layer.passedOver);

@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import { compilePlacement } from '../base/extension-context.js';
 import type { Placement } from '../base/extension-context.js';
@@ -48,7 +49,7 @@ export class Profile implements Subject {
 
   /** True of the definition of a type itself, which adds nothing to the base rules. */
   get isBaseType(): boolean {
-    return this.url === `http://hl7.org/fhir/StructureDefinition/${this.type}`;
+    return this.url === CORE_PROFILES + this.type;
   }
 
   get check(): Check {

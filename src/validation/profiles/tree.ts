@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type {
   ElementDefinition,
   ElementType,
@@ -10,6 +11,8 @@ import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitio
 export interface TypedValue {
   readonly type: string;
   readonly value: unknown;
+  /** A primitive's id and extensions. */
+  readonly extras?: unknown;
 }
 
 /**
@@ -75,14 +78,18 @@ export function elementById(root: ProfileElement, id: string): ProfileElement | 
 export function typedValue(holder: object, prefix: string): TypedValue | undefined {
   for (const [key, value] of Object.entries(holder)) {
     if (key.startsWith(prefix) && /^[A-Z]/.test(key.slice(prefix.length)))
-      return { type: key.slice(prefix.length), value };
+      return {
+        type: key.slice(prefix.length),
+        value,
+        extras: (holder as Record<string, unknown>)[`_${key}`],
+      };
   }
   return undefined;
 }
 
 /** The values of HL7's extension with this name. */
 export function extensionValues(extensions: readonly Extension[] | undefined, name: string): unknown[] {
-  const url = `http://hl7.org/fhir/StructureDefinition/${name}`;
+  const url = CORE_PROFILES + name;
   return (extensions ?? [])
     .filter((extension) => extension.url === url)
     .map((found) => typedValue(found, 'value')?.value);

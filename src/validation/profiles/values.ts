@@ -75,8 +75,7 @@ function compare(node: Node, expected: Expected, exactly: boolean, complain: Com
       }
     }
   }
-  // A primitive may carry extensions beside its fixed value, and any element may have an id.
-  if (!exactly || expected.text !== undefined) return;
+  if (!exactly) return;
   for (const group of node.groups) {
     const allowed =
       expected.members.find(({ name }) => childrenNamed(node, name) === group)?.items.length ?? 0;
@@ -88,7 +87,7 @@ function compare(node: Node, expected: Expected, exactly: boolean, complain: Com
 function valueCheck(element: ProfileElement, kind: 'fixed' | 'pattern', rule: Rule): Check | undefined {
   const given = element[kind];
   if (!given) return undefined;
-  const expected = expectedOf(given.value);
+  const expected = expectedOf(given.value, given.extras);
   const exactly = kind === 'fixed';
   const because = `: ${sourceOf(element)} has a ${exactly ? 'fixed value' : 'pattern'}.`;
   const typeName = given.type.toLowerCase();
@@ -98,7 +97,7 @@ function valueCheck(element: ProfileElement, kind: 'fixed' | 'pattern', rule: Ru
       return;
     }
     const matches = matchesPattern(node, expected);
-    if (matches && (!exactly || expected.text !== undefined)) return;
+    if (matches && (!exactly || node.groups.length === 0)) return;
     if (!matches && run.trials.current?.quick)
       run.report(rule, node, `This is not the value that it must be${because}`);
     else compare(node, expected, exactly, (at, fault) => run.report(rule, at, fault + because));

@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { Node } from '../../fhir/model/node.js';
 
 const LOINC = 'http://loinc.org';
@@ -29,8 +30,7 @@ export function vitalSignProfileOf(resource: Node): string | undefined {
   if (resource.type.name !== 'Observation') return undefined;
   for (const coding of resource.get('code')?.all('coding') ?? []) {
     const found = PROFILES.get(coding.text('code') ?? '');
-    if (found && found.system === coding.text('system'))
-      return `http://hl7.org/fhir/StructureDefinition/${found.name}`;
+    if (found && found.system === coding.text('system')) return CORE_PROFILES + found.name;
   }
   return undefined;
 }

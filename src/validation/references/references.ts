@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -46,13 +47,12 @@ export const referenceRules = defineRules({
   },
 });
 
-const CORE = 'http://hl7.org/fhir/StructureDefinition/';
 const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
 
 /** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
 export function targetTypeOf(reference: Node, run: Run): string | undefined {
   const url = reference.text('reference');
-  const stated = reference.text('type')?.replace(CORE, '');
+  const stated = reference.text('type')?.replace(CORE_PROFILES, '');
   return (
     run.resolver.resolve(reference)?.type.name ??
     (url === undefined ? undefined : run.resolver.restful(url)?.type) ??
@@ -71,7 +71,7 @@ function checkType(reference: Node, url: string | undefined, run: Run): void {
   const outer = outerOf(reference);
   const allowed = outer.element?.types.find(({ type }) => type === outer.type)?.targets ?? [];
   const ancestry = run.knowledge.release.definitions.type(actual)?.ancestry;
-  const stated = [reference.text('type')?.replace(CORE, ''), url && run.resolver.restful(url)?.type];
+  const stated = [reference.text('type')?.replace(CORE_PROFILES, ''), url && run.resolver.restful(url)?.type];
   const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
   if (allowed.length > 0 && !allowed.some((type) => ancestry?.has(type))) {
     const message = `This reference points at a ${actual}, but ${outer.element!.path} may point only at: ${allowed.join(', ')}.`;

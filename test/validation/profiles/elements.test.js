@@ -176,6 +176,20 @@ test('a broken profile stops loading, with its file and the cause', async (t) =>
   await t.throwsAsync(load({}, { baseDefinition: urlOf('p') }), { message: /derives from itself/ });
 });
 
+test('a fixed primitive has no extensions that the profile does not give it', async (t) => {
+  const check = await checkerFor(t, [profile('p', 'Patient', { 'Patient.gender': { fixedCode: 'other' } })]);
+  const _gender = { extension: [{ url: urlOf('x'), valueBoolean: true }] };
+  t.deepEqual(check(patient({ gender: 'other', _gender }), 'p').errors, [
+    'profile-fixed Patient.gender.extension[0]',
+  ]);
+});
+
+test("HL7's R4 profiles allow only the types that they name", async (t) => {
+  const check = await checkerFor(t);
+  const { errors } = check(observation({ code: coded('http://loinc.org', '8867-4'), valueString: 'Fast' }));
+  t.true(errors.includes('slice-closed Observation.value.ofType(string)'));
+});
+
 test('a vital sign is held to its profile unasked', async (t) => {
   const check = await checkerFor(t);
   const { valid, issues } = check(observation({ code: coded('http://loinc.org', '8867-4') }));

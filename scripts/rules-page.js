@@ -1,0 +1,38 @@
+// Prints docs/rules.md from the rules in the code.
+import { RULE_BOOK } from '../dist/document/rule-book.js';
+import { accessRules } from '../dist/http/access/rules.js';
+import { httpRules } from '../dist/http/rules.js';
+
+const cell = (text) => text.replaceAll('|', '\\|');
+const table = (head, rows) =>
+  [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
+
+const intake = Object.entries(RULE_BOOK).map(([family, rules]) => {
+  const rows = Object.values(rules).map(({ id, severity, stage, locked, summary }) => [
+    `\`${id}\``,
+    locked ? `${severity}, fixed` : severity,
+    stage,
+    cell(summary),
+  ]);
+  return `## ${family}\n\n${table(['Rule', 'Level', 'Stage', 'What must hold'], rows)}`;
+});
+const requests = Object.values({ ...httpRules, ...accessRules }).map(({ id, summary }) => [
+  `\`${id}\``,
+  cell(summary),
+]);
+
+console.log(`# Rules
+
+Every issue names its rule. \`npm run docs:rules\` makes this page from the code.
+
+An error at the stage \`base\` gets 400 (413 for a limit), and one at the stage \`document\` gets 422. Whatever breaks a
+profile is at the stage \`document\`. [Validation](validation.md#changing-a-rules-level) says how to change a level; a
+fixed one cannot be changed.
+
+${intake.join('\n\n')}
+
+## Requests
+
+These concern the request and not its content, and have no level to set.
+
+${table(['Rule', 'What must hold'], requests)}`);
