@@ -1,5 +1,4 @@
 // Chooses and shrinks the conformance resources that go into the catalog tables.
-import { compareVersions } from '../../dist/fhir/conformance/canonical.js';
 import { trim } from '../../dist/fhir/conformance/trim.js';
 import { resourceKey } from '../../dist/fhir/tables/catalog.js';
 import { definesType } from './types.js';
@@ -84,22 +83,6 @@ function isWhole(expansion, openSets) {
 }
 
 const isSet = (mark) => mark.valueBoolean !== false && mark.valueString !== '-1';
-
-/** Drops the contexts that the extensions pack marks as being for other releases. */
-export function fitContexts(structure, fhirVersion) {
-  const release = fhirVersion.split('.', 2).join('.');
-  const applies = ({ extension }) => {
-    const range = extension?.find(({ url }) => url.endsWith('/version-specific-use'))?.extension ?? [];
-    const limit = (name) => range.find(({ url }) => url === name)?.valueCode ?? release;
-    return (
-      compareVersions(limit('startFhirVersion'), release) <= 0 &&
-      compareVersions(release, limit('endFhirVersion')) <= 0
-    );
-  };
-  if (!structure.context?.some(applies)) return structure;
-  const unique = new Map(structure.context.filter(applies).map((context) => [context.expression, context]));
-  return { ...structure, context: [...unique.values()] };
-}
 
 /** Table records: the versions of each resource, in the order given. */
 export function catalogRecords(resources) {

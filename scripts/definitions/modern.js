@@ -1,15 +1,9 @@
 // The tables of R4, R4B and R5, and the terminology table that they share.
 import { compareVersions } from '../../dist/fhir/conformance/canonical.js';
 import { getRelease } from '../../dist/fhir/releases/releases.js';
-import {
-  addExpansions,
-  catalogRecords,
-  filteredProperties,
-  fitContexts,
-  searchRecords,
-  shrink,
-} from './catalog.js';
+import { addExpansions, catalogRecords, filteredProperties, searchRecords, shrink } from './catalog.js';
 import { conformanceResourcesOf } from './download.js';
+import { allowCodeableReference, fitContexts } from './extensions.js';
 import { typeRecords } from './types.js';
 
 const TERMINOLOGY = 'hl7.terminology.r4';
@@ -39,8 +33,13 @@ export async function* modernTables() {
     for (const { code } of published?.expansion.contains ?? []) currencies.add(code);
 
     // The pack's extensions supersede the core package's; the core package's own codes stay.
+    const types = typeRecords(core);
+    const extensions = ofType(pack, 'StructureDefinition').map((structure) =>
+      fitContexts(structure, fhirVersion),
+    );
+    if (types.has('CodeableReference')) extensions.forEach(allowCodeableReference);
     const resources = [
-      ...ofType(pack, 'StructureDefinition').map((structure) => fitContexts(structure, fhirVersion)),
+      ...extensions,
       ...ofType(core, 'StructureDefinition').filter(({ kind }) => kind !== 'logical'),
       ...ofType([...core, ...pack], 'ValueSet', 'CodeSystem'),
       // R4B binds to versions of HL7 Terminology's value sets that only its expansions package has.
@@ -49,7 +48,7 @@ export async function* modernTables() {
     addExpansions(resources, expansions, [...resources, ...terminology]);
     const parameters = ofType(core, 'SearchParameter').filter((it) => isStandard(it, fhirVersion));
 
-    yield [`${name}-types`, typeRecords(core)];
+    yield [`${name}-types`, types];
     yield [`${name}-catalog`, catalogRecords(resources.map((resource) => shrink(resource, filtered)))];
     yield [`${name}-search`, searchRecords(parameters.map((parameter) => shrink(parameter, filtered)))];
   }

@@ -61,5 +61,8 @@ test('an extension has the types and contexts of each release', (t) => {
   const valueOf = ({ differential }) => differential.element.find(({ id }) => id === 'Extension.value[x]');
   t.is(valueOf(find('r5', 'workflow-reason')).type[0].code, 'CodeableReference');
   t.is(valueOf(find('r4', 'workflow-reason')).max, '0');
+  const mentionsWhole = (release) =>
+    JSON.stringify(find(release, 'individual-recordedSexOrGender')).includes('"CodeableReference"');
+  t.deepEqual(['r4', 'r5'].map(mentionsWhole), [false, true]);
   t.false(find('r4', 'artifact-status').context.some(({ expression }) => expression === 'Basic'));
 });
