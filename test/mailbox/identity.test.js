@@ -147,3 +147,17 @@ test("another sender's documents do not exist for one who may see only its own",
   await t.throwsAsync(mailbox.read(viewer, { type: 'Binary', id }), { code: 'not-found' });
   await t.throwsAsync(mailbox.read(READER, patient), { code: 'not-found' });
 });
+
+test('a "#" link into another entry is pointed at that resource, and one inside its own is kept', async (t) => {
+  const { send, find, contentOf } = await startMailbox(t);
+  const document = labReport('r4', { base });
+  const [, patient, , report] = resourcesIn(document);
+  const div = (xhtml) => `<div xmlns="http://www.w3.org/1999/xhtml">${xhtml}</div>`;
+  const links = (...urls) => div(`<p id="top">${urls.map((url) => `<a href="${url}">See</a>`).join('')}</p>`);
+  patient.text = { status: 'generated', div: div('<a name="who">Alex</a><p id="top">Patient</p>') };
+  report.text.div = links('#who', '#p1', '#top', 'https://elsewhere.example/Patient/p1');
+  await send(document);
+  const [{ id }] = await find('Patient');
+  const { text } = await contentOf((await find('DiagnosticReport'))[0]);
+  t.is(text.div, links(`Patient/${id}#who`, `Patient/${id}`, '#top', 'https://elsewhere.example/Patient/p1'));
+});

@@ -18,12 +18,14 @@ export async function hasAny(store: Store, plan: Plan): Promise<boolean> {
   return (await store.scan(plan, { newestFirst: true, limit: 1 })).length > 0;
 }
 
+/** To be called before documents are restored without keys. */
+export const noteImport = (store: Store): Promise<void> => store.notes.put(BASES, IMPORTED, 'pending');
+
 export async function noteBasis(store: Store, basis: string): Promise<void> {
   const noted = await notedBases(store);
   if (noted.includes(basis)) return;
   // An import leaves documents, and no notes.
-  if (noted.length === 0 && (await hasAny(store, EVERYTHING)))
-    await store.notes.put(BASES, IMPORTED, 'pending');
+  if (noted.length === 0 && (await hasAny(store, EVERYTHING))) await noteImport(store);
   await store.notes.put(BASES, basis, new Date().toISOString());
 }
 

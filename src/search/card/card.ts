@@ -26,14 +26,16 @@ export class Card<Receipt extends Arrived = Arrived> {
   readonly receipt: Receipt;
   readonly head: Head;
   readonly #text: string;
-  #lines: string[] | undefined;
+  readonly #starts: number[];
   readonly #subjects = new Map<number, Subject>();
   readonly #hashes = new Map<string, Map<string, number[]>>();
 
   constructor(receipt: Receipt, text: string) {
     this.receipt = receipt;
     this.#text = text;
-    this.head = JSON.parse(text.slice(1, text.indexOf(LINE_BREAK))) as Head;
+    const end = text.indexOf(LINE_BREAK);
+    this.head = JSON.parse(text.slice(1, end)) as Head;
+    this.#starts = [end + LINE_BREAK.length];
   }
 
   /** In UTF-16 units. */
@@ -41,15 +43,22 @@ export class Card<Receipt extends Arrived = Arrived> {
     return this.#text.length;
   }
 
-  get #rows(): string[] {
-    const text = this.#text;
-    return (this.#lines ??= text.slice(text.indexOf(LINE_BREAK) + LINE_BREAK.length, -1).split(LINE_BREAK));
+  /** Where a row starts in the text; -1 past the last. The text is searched only as far as is asked. */
+  #startOf(row: number): number {
+    const starts = this.#starts;
+    while (starts.length <= row && starts.at(-1) !== -1) {
+      const end = this.#text.indexOf('\n', starts.at(-1));
+      starts.push(end < 0 ? -1 : end + 1);
+    }
+    return starts[row] ?? -1;
   }
 
   at(row: number): Subject {
     let subject = this.#subjects.get(row);
     if (!subject) {
-      const [type, urlHash, url, values, marks = NO_MARKS] = JSON.parse(this.#rows[row]!) as Row;
+      const next = this.#startOf(row + 1);
+      const line = this.#text.slice(this.#startOf(row), next < 0 ? -1 : next - LINE_BREAK.length);
+      const [type, urlHash, url, values, marks = NO_MARKS] = JSON.parse(line) as Row;
       const id = urlHash && localId(url, urlHash, this.head.scopes);
       subject = { card: this, row, type, id, url, values, marks };
       this.#subjects.set(row, subject);
@@ -61,8 +70,9 @@ export class Card<Receipt extends Arrived = Arrived> {
   rowsOf(type: string | undefined): number[] {
     const start = type === undefined ? '[' : `["${type}",`;
     const found: number[] = [];
-    const rows = this.#rows;
-    for (let row = 0; row < rows.length; row++) if (rows[row]!.startsWith(start)) found.push(row);
+    for (let row = 0, at; (at = this.#startOf(row)) >= 0; row++) {
+      if (this.#text.startsWith(start, at)) found.push(row);
+    }
     return found;
   }
 
@@ -80,7 +90,7 @@ export class Card<Receipt extends Arrived = Arrived> {
     this.#hashes.set(type, (byHash = new Map<string, number[]>()));
     const hashAt = `["${type}","`.length;
     for (const row of this.rowsOf(type)) {
-      const hash = urlHashIn(this.#rows[row]!.slice(hashAt));
+      const hash = urlHashIn(this.#text.slice(this.#startOf(row) + hashAt));
       if (!byHash.get(hash)?.push(row)) byHash.set(hash, [row]);
     }
     return byHash;

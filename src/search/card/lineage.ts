@@ -33,9 +33,10 @@ export const haveOneDate = (a: string, b: string): boolean =>
  * names its own series, only replaces the bearers that rank below it. It is marked `0`, and the others `1`.
  */
 export function ranksOf({ rank, series, names, replaces }: Lineage): { group: string; rank: string }[] {
+  const borne = new Set(names);
   return [
     ...series.map((group) => ({ group, rank })),
-    ...replaces.map((group) => ({ group, rank: (names.includes(group) ? '0' : '1') + rank })),
+    ...replaces.map((group) => ({ group, rank: (borne.has(group) ? '0' : '1') + rank })),
   ];
 }
 

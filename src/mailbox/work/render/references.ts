@@ -3,12 +3,14 @@ import type { Node } from '../../../fhir/model/node.js';
 import { shapeOf } from '../../../fhir/releases/bundle.js';
 import { type Identities, versionIdOf } from '../../../search/card/identities.js';
 import { rewriteNarrativeUrls } from '../../../validation/narrative/urls.js';
+import type { Anchors } from './anchors.js';
 
 /** A stored document, opened for one answer. Its nodes may be changed. */
 export interface Opened {
   readonly id: string;
   readonly content: Content;
   readonly identities: Identities;
+  readonly anchors: Anchors;
 }
 
 /** The relative URL of an entry's resource here; undefined for anything else. */
@@ -36,12 +38,20 @@ export function rewriteReferences(resource: Node, opened: Opened): void {
     return result === url ? undefined : result;
   }
 
+  function rewrittenFragment(url: string): string | undefined {
+    const holder = opened.anchors.holderOf(url.slice(1), resource);
+    const local = localUrlOf(holder, opened);
+    return local && (holder!.text('id') === url.slice(1) ? local : local + url);
+  }
+
   function visit(node: Node): void {
     const { name } = node.type;
     // A bundle inside the document has references of its own.
     if (name === 'Bundle') return;
     if (name === 'xhtml' && node.value) {
-      node.value = rewriteNarrativeUrls(node.value, (url) => rewritten(url, node));
+      node.value = rewriteNarrativeUrls(node.value, (url) =>
+        url.startsWith('#') ? rewrittenFragment(url) : rewritten(url, node),
+      );
     } else if (name === referenceType || name === 'Attachment') {
       const url = node.get(name === referenceType ? 'reference' : 'url');
       if (url?.value) url.value = rewritten(url.value, node) ?? url.value;

@@ -8,6 +8,7 @@ import type { DocumentSummary, Stored } from '../../items.js';
 import type { WriteOptions } from '../../mailbox.js';
 import { open } from '../originals.js';
 import type { Workshop } from '../workshop.js';
+import { Anchors } from './anchors.js';
 import { replaceStored } from './placeholders.js';
 import { binaryOf, pointerTo } from './pointer.js';
 import { type Opened, rewriteReferences } from './references.js';
@@ -32,7 +33,12 @@ export function render(
     const key = `${form} ${document.id}`;
     if (!opened.has(key)) {
       const content = contentOf(document);
-      opened.set(key, { id: document.id, content, identities: identify(content, document) });
+      opened.set(key, {
+        id: document.id,
+        content,
+        identities: identify(content, document),
+        anchors: new Anchors(content),
+      });
     }
     return opened.get(key)!;
   }

@@ -4,11 +4,7 @@ import { shapeOf, type Tag } from '../../../fhir/releases/bundle.js';
 import type { Release } from '../../../fhir/releases/release.js';
 import { isOwnTag } from '../../../search/own-tags.js';
 import type { Stored } from '../../items.js';
-
-const SUBSETTED: Tag = {
-  system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue',
-  code: 'SUBSETTED',
-};
+import { SUBSETTED } from './subset.js';
 
 const tagIn = (coding: Node) => ({ system: coding.text('system'), code: coding.text('code') });
 const nameOf = ({ system, code }: Partial<Tag>) => JSON.stringify([system, code]);

@@ -2,7 +2,13 @@
 import type { ElementDef } from '../../../fhir/model/definitions.js';
 import type { Node } from '../../../fhir/model/node.js';
 import { wireNameOf } from '../../../fhir/formats/wire-name.js';
+import type { Tag } from '../../../fhir/releases/bundle.js';
 import type { Subset } from '../../items.js';
+
+export const SUBSETTED: Tag = {
+  system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue',
+  code: 'SUBSETTED',
+};
 
 const isEssential = ({ name, min, modifier }: ElementDef) =>
   min > 0 || modifier || name === 'id' || name === 'meta';
