@@ -38,10 +38,10 @@ const STRICTNESS: Record<ReleaseName, Strictness> = {
     zoneRequired: false,
     urnRelativeReading: false,
     backwardLinks: false,
-    extensibleInFact: new Set(['Patient.communication', 'Practitioner.communication']),
     advisory: new Set([
       'urn-format',
       'system-url',
+      'code-system',
       'identifier-uri',
       'reference-format',
       'extension-url',

@@ -51,10 +51,7 @@ export class TypeRuleTable {
 
   ofElement(element: ElementDef, type: TypeDef): ElementRules {
     const checks = this.invariants(element.constraints);
-    const softened =
-      this.knowledge.strictness.extensibleInFact.has(element.path) && ({ strength: 'extensible' } as const);
-    const binding =
-      element.binding && bindingCheck({ ...element.binding, ...softened }, element.path, this.knowledge);
+    const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge);
     if (binding) checks.push(binding);
     for (const { type: profiled, profiles } of element.types) {
       const profile = profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!) : undefined;

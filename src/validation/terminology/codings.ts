@@ -27,7 +27,8 @@ export const codingRules = defineRules({
     severity: 'error',
     stage: 'base',
     code: 'code-invalid',
-    summary: "A code's `system` names a code system: not a value set, a supplement or a web page about one.",
+    summary:
+      "A code's `system` names a code system: not a value set, a supplement or a web page about one. A warning in DSTU1.",
   },
   'code-without-system': {
     severity: 'warning',
