@@ -42,6 +42,7 @@ async function run(
   const { openBackEnd } = await import('../store/open.js');
   const { readArchive } = await import('../store/archive/read.js');
   const { restoreArchive } = await import('../store/archive/restore.js');
+  const { noteImport } = await import('../mailbox/reindex/backlog.js');
   const settings = loadSettings(flags, process.env);
 
   // Before the store, so that a wrong name leaves no empty one behind.
@@ -52,6 +53,8 @@ async function run(
     const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
     const losses = await restoreArchive(store, withProgress('Importing', readArchive(source), seen), {
       salvage,
+      // So that a server finishes the indexes if this command does not.
+      onBegin: () => noteImport(store),
     });
     for (const loss of losses) process.stdout.write(`Not restored: ${printable(loss)}\n`);
     const failed = await rebuildIndexes(store, settings);

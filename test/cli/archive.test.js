@@ -8,7 +8,7 @@ import { auditDraft, collect, fill } from '../support/arrivals.js';
 import { runCli, scratchFolder, startCli } from '../support/cli.js';
 import { idsOf } from '../support/client.js';
 import { convert, freshDocument, RELEASES } from '../support/documents.js';
-import { addKey, labReport } from '../support/guarded.js';
+import { addKey, labReport, until } from '../support/guarded.js';
 import { levelStore, withLevel } from '../support/level.js';
 import { createStorage, startServer } from '../support/server.js';
 
@@ -87,6 +87,21 @@ test.serial('--from needs an admin token, and its archive can be piped into impo
   const { code, stdout } = await runCli(['import', '-', '--storage', await newStorage(t)], { input });
   t.is(code, 0);
   t.regex(stdout, /^Imported 1 document,/);
+});
+
+test.serial('a server finishes the indexes of an import that could not', async (t) => {
+  const server = await startServer(t);
+  const id = await server.send(labReport('EX-77'));
+  const input = (await server.get('/$archive')).bytes;
+  const storage = await newStorage(t);
+  await (await startServer(t, { storage })).application.close();
+  const failing = ['import', '-', '--storage', storage, '--profiles', 'absent.json'];
+  t.like(await runCli(failing, { input, cwd: scratchFolder(t) }), { code: 2 });
+
+  const copy = await startServer(t, { storage });
+  const found = async () => idsOf((await copy.get('/r4/Bundle?composition.patient.identifier=EX-77')).json);
+  await until(async () => (await found()).includes(id));
+  t.deepEqual(await found(), [id]);
 });
 
 test.serial('an export that is cut off fails, and leaves the earlier backup alone', async (t) => {

@@ -11,20 +11,24 @@ const BATCH_BYTES = 4 * 1024 * 1024;
 export interface RestoreOptions {
   /** Restore what is intact of a damaged or cut-off archive, rather than stop where it can be resumed. */
   salvage?: boolean | undefined;
+  /** Awaited once the store has been found fit for the archive, before any of it is written. */
+  onBegin?: () => Promise<void>;
 }
 
 /** Restores an archive into an empty store, or goes on where an earlier try stopped. Gives what was lost. */
 export async function restoreArchive(
   store: Store,
   items: AsyncIterable<ArchiveItem>,
-  { salvage = false }: RestoreOptions = {},
+  { salvage = false, onBegin }: RestoreOptions = {},
 ): Promise<string[]> {
   let losses: string[] = [];
   let restoration: Restoration | undefined;
   try {
     for await (const item of items) {
-      if ('header' in item) restoration = await Restoration.begin(store, item.header);
-      else if ('end' in item) losses = losses.concat(item.end.damage);
+      if ('header' in item) {
+        restoration = await Restoration.begin(store, item.header);
+        await onBegin?.();
+      } else if ('end' in item) losses = losses.concat(item.end.damage);
       else if (!('corrupt' in item)) await restoration?.add(item);
       else if (salvage) losses.push(item.corrupt);
       else throw new ArchiveError(item.corrupt);
