@@ -33,16 +33,15 @@ function resourcesOf({ mailbox }: Site, table: RouteTable, release: ReleaseName)
     const routes = routesByType.get(type)!;
     const search = routes.find(({ interaction }) => interaction === 'search-type');
     const held = search && !search.searchParameters ? searchable.get(type) : undefined;
-    const supported = profiles.filter((profile) =>
-      type === 'Bundle' ? profile.declared : profile.system && profile.type === type,
+    const supported = profiles.filter(
+      (profile) => profile.type === type && (profile.declared || profile.system),
     );
     return {
       type,
       interactions: [...new Set(routes.map(({ interaction }) => interaction))],
       parameters: held?.parameters ?? search?.searchParameters?.(release) ?? [],
       includes: held?.includes ?? [],
-      // A profile on Composition tags its documents too, but is no profile of Bundle.
-      profiles: listed(supported.filter((profile) => profile.type === type)).map(({ url }) => url),
+      profiles: listed(supported).map(({ url }) => url),
     };
   });
 }

@@ -1,8 +1,10 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
 import test from 'ava';
 import { StoreError } from '../../dist/store/errors.js';
 import { openStore } from '../../dist/store/open.js';
 import { freshDocument } from '../support/documents.js';
-import { createStorage, openServer } from '../support/server.js';
+import { createStorage, openServer, startServer } from '../support/server.js';
 
 /** A server on a real store, some of whose methods can be made to fail. */
 async function startFailing(t) {
@@ -45,5 +47,19 @@ test('a fault of ours is a 500 that shows nothing of it, even if it carries a st
     t.like(response, { status: 500, errors: ['server-fault'] });
     t.notRegex(response.text, /secret/);
     t.is(response.headers.get('ETag'), null);
+  }
+});
+
+test('a terminology server that is down gives 503, never a refusal', async (t) => {
+  const terminology = createServer((_request, response) => response.writeHead(502).end());
+  await once(terminology.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => terminology.close());
+  const server = await startServer(t, {
+    terminologyServer: `http://127.0.0.1:${terminology.address().port}`,
+  });
+  for (const path of ['/Mailbox', '/Bundle/$validate']) {
+    const response = await server.post(path, freshDocument('r4', 'lab-report'));
+    t.like(response, { status: 503, errors: ['server-unavailable'] });
+    t.truthy(response.headers.get('Retry-After'));
   }
 });

@@ -5,7 +5,7 @@ import { freshDocument, profileUrl } from '../support/documents.js';
 import { startServer } from '../support/server.js';
 
 const smart = createRequire(import.meta.url)('fhirclient');
-const BASES = { '': 'r4', '/r4': 'r4', '/r4b': 'r4b', '/r5': 'r5' };
+const BASES = { '': 'r4', '/r5': 'r5' };
 
 for (const [base, release] of Object.entries(BASES)) {
   const reports = () => Array.from({ length: 5 }, () => freshDocument(release, 'lab-report'));

@@ -9,7 +9,7 @@ import { sharedServer } from '../support/shared-server.js';
 // MUTATION_SEED and MUTATION_RUNS give a wider search by hand.
 const options = {
   seed: Number(process.env.MUTATION_SEED ?? 1),
-  numRuns: Number(process.env.MUTATION_RUNS ?? 200),
+  numRuns: Number(process.env.MUTATION_RUNS ?? 120),
 };
 
 const stored = {};

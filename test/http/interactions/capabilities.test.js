@@ -7,6 +7,8 @@ import { sharedServer } from '../../support/shared-server.js';
 const MAILBOX = 'http://hl7.org/fhir/documents/mailbox';
 const server = sharedServer(test, {}, async ({ send }) => {
   for (const release of RELEASES) for (const kind of KINDS) await send(freshDocument(release, kind), release);
+  // The walk erases the newest document of each release.
+  for (const release of RELEASES) await send(freshDocument(release), release);
 });
 
 const declaredIn = (statement) =>
@@ -47,7 +49,7 @@ function requestsFor(release, type, id, version) {
 }
 
 async function walk(t, release, resource) {
-  const { type, searchParam = [], searchInclude = [] } = resource;
+  const { type, searchParam = [], searchInclude = [], supportedProfile = [] } = resource;
   const listed = codesOf(resource);
   const [id] = idsOf((await server.get(`/${release}/${type}?_count=1`)).json);
   const current = await server.get(`/${release}/${type}/${id ?? 'none'}`);
@@ -68,6 +70,9 @@ async function walk(t, release, resource) {
         response.status < 300 || (id === undefined && rule === 'resource-unknown'),
         `${code} on ${type}: ${response.text}`,
       );
+  }
+  for (const url of supportedProfile) {
+    t.not(idsOf((await server.get(`/${release}/${type}?_profile=${url}`)).json).length, 0, url);
   }
   const queries = [
     ...searchParam.map(({ name, type: kind }) => `${name}=${VALUES_BY_NAME[name] ?? VALUES[kind] ?? 'x'}`),
