@@ -8,10 +8,8 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { ParameterFacts } from '../fhir/releases/statement.js';
 import type { Mailbox, Subset } from '../mailbox/mailbox.js';
-import { applySubset } from '../mailbox/work/render/subset.js';
+import { applySubset, SUBSETTED } from '../mailbox/work/render/subset.js';
 import { fold } from '../search/fold.js';
-
-const SUBSETTED = { system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue', code: 'SUBSETTED' };
 
 interface ProfileParameter extends ParameterFacts {
   matches(profile: LoadedProfile, value: string): boolean;
