@@ -10,7 +10,7 @@ import type { Mailbox, MailboxOptions } from './mailbox.js';
 import { IndexKeeper } from './reindex/keeper.js';
 import { mailboxOver } from './use-cases.js';
 import { Threads } from './work/threads.js';
-import { createWorkshop, type Workshop } from './work/workshop.js';
+import type { Workshop } from './work/workshop.js';
 
 const PAGE_SIZE = { default: 20, max: 1000 };
 
@@ -38,16 +38,13 @@ function contextOf(
 export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
   const { storage, readOnly = false, mustExist = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
-  const checker = await prepareChecker(options.checker ?? {});
-  const { parameters, warnings } = operatorParameters(checker.resources);
   const online = options.checker?.terminologyServer !== undefined;
-  const setup = { checker, parameters, timeZone: options.timeZone ?? 'UTC', online };
-
-  let workshop: Workshop;
-  const threads = new Threads(setup, options.workers, () => workshop, onFault);
+  const threads = new Threads({ count: options.workers, online, onFault });
   let store: Store | undefined;
   try {
-    workshop = createWorkshop(setup);
+    const checker = await prepareChecker(options.checker ?? {});
+    const { parameters, warnings } = operatorParameters(checker.resources);
+    const workshop = threads.equip({ checker, parameters, timeZone: options.timeZone ?? 'UTC', online });
     store =
       typeof storage === 'string' ? await openStore(storage, { readOnly, mustExist, onFault }) : storage;
     const context = contextOf(store, workshop, threads, options);

@@ -73,3 +73,14 @@ test('the original of a compressed document is what was compressed; a reused ide
     line: 3,
   });
 });
+
+test('a faulty setup is reported, and leaves no thread behind', async (t) => {
+  const opening = startMailbox(t, { storage: 'unused', workers: 2, timeZone: 'Mars/Olympus' });
+  await t.throwsAsync(opening, { name: 'SetupError', message: /not a time zone/ });
+  const missing = startMailbox(t, {
+    storage: 'unused',
+    workers: 2,
+    checker: { profiles: ['./no-such-guide'] },
+  });
+  await t.throwsAsync(missing, { name: 'SetupError' });
+});

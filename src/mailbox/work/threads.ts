@@ -1,8 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
 import { MailboxError } from '../errors.js';
+import { Briefing } from './briefing.js';
 import { type Arguments, type Job, type JobName, type Outcome, perform, type Result } from './jobs.js';
-import type { Workshop, WorkshopSetup } from './workshop.js';
+import { createWorkshop, type Workshop, type WorkshopSetup } from './workshop.js';
 
 /**
  * - `here`: the calling thread, for what takes less time than a trip to another.
@@ -24,27 +25,33 @@ export function laneToRead(sizes: readonly number[]): Lane {
   return total > 16 * LARGE_BYTES || sizes.some((size) => size > LARGE_BYTES) ? 'large' : 'small';
 }
 
+export interface ThreadOptions {
+  count: number | undefined;
+  /** Whether checking may ask a terminology server. */
+  online: boolean;
+  onFault: (error: Error) => void;
+}
+
 /** Runs jobs. A thread has one job at a time, so one that dies takes no other request with it. */
 export class Threads {
-  readonly #setup: WorkshopSetup;
+  readonly #options: ThreadOptions;
   readonly #count: number;
-  readonly #here: () => Workshop;
-  readonly #onFault: (error: Error) => void;
+  readonly #briefing = new Briefing();
   readonly #pools: { small?: Piscina; large?: Piscina } = {};
+  #here: Workshop | undefined;
   #queued = 0;
 
   /** The first thread starts at once, and loads while the caller goes on. */
-  constructor(
-    setup: WorkshopSetup,
-    count: number | undefined,
-    here: () => Workshop,
-    onFault: (error: Error) => void,
-  ) {
-    this.#setup = setup;
-    this.#count = count ?? Math.min(availableParallelism(), MOST_THREADS);
-    this.#here = here;
-    this.#onFault = onFault;
+  constructor(options: ThreadOptions) {
+    this.#options = options;
+    this.#count = options.count ?? Math.min(availableParallelism(), MOST_THREADS);
     if (this.#count > 0) this.#pool('small');
+  }
+
+  /** Comes before any job. Returns this thread's workshop. */
+  equip(setup: WorkshopSetup): Workshop {
+    if (this.#count > 0) this.#briefing.give(setup);
+    return (this.#here = createWorkshop(setup));
   }
 
   get queued(): number {
@@ -57,7 +64,7 @@ export class Threads {
     this.#queued++;
     try {
       const here = lane === 'here' || this.#count === 0;
-      outcome = here ? await perform(this.#here(), job) : ((await this.#pool(lane).run(job)) as Outcome);
+      outcome = here ? await perform(this.#here!, job) : ((await this.#pool(lane).run(job)) as Outcome);
     } catch (cause) {
       throw new MailboxError('worker-failed', 'The thread that worked on this request failed. Try again.', {
         cause,
@@ -71,21 +78,22 @@ export class Threads {
 
   async close(): Promise<void> {
     await Promise.all(Object.values(this.#pools).map((pool) => pool.destroy()));
+    this.#briefing.close();
   }
 
   #pool(lane: 'small' | 'large'): Piscina {
     return (this.#pools[lane] ??= new Piscina({
       filename: new URL('worker.js', import.meta.url).href,
-      workerData: this.#setup,
+      workerData: this.#briefing.name,
       // The host's own flags, such as --input-type, can keep a thread from starting.
       execArgv: [],
       // A thread that waits on an atomic cannot see a terminology server close a connection.
-      atomics: this.#setup.online ? 'disabled' : 'sync',
+      atomics: this.#options.online ? 'disabled' : 'sync',
       recordTiming: false,
       ...(lane === 'small'
         ? { minThreads: 1, maxThreads: this.#count, idleTimeout: 60_000 }
         : // An idle one soon ends, which gives its heap back.
           { minThreads: 0, maxThreads: Math.ceil(this.#count / 4), idleTimeout: 5000, niceIncrement: 5 }),
-    }).on('error', this.#onFault));
+    }).on('error', this.#options.onFault));
   }
 }

@@ -1,11 +1,12 @@
 /* What each thread of a pool runs. */
 import { workerData } from 'node:worker_threads';
+import { awaitBriefing } from './briefing.js';
 import { type Job, type Outcome, perform } from './jobs.js';
-import { createWorkshop, type WorkshopSetup } from './workshop.js';
+import { createWorkshop } from './workshop.js';
 
 const HAND_OVER_BYTES = 1024 * 1024;
 
-const workshop = createWorkshop(workerData as WorkshopSetup);
+const workshop = createWorkshop(await awaitBriefing(workerData as string));
 
 function largeBufferIn(outcome: Outcome): ArrayBuffer | undefined {
   const result = 'result' in outcome ? (outcome.result as { bytes?: unknown } | undefined) : undefined;
