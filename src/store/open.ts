@@ -5,6 +5,10 @@ import type { OpenOptions, Store } from './store.js';
 /** Opens a store in whatever state it is in. Only an import has reason to. */
 export async function openBackEnd(location: string, options: OpenOptions = {}): Promise<Store> {
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1];
+  if (/^postgres(ql)?$/i.test(scheme ?? '')) {
+    const { PostgresStore } = await import('./postgres/store.js');
+    return PostgresStore.open(location, options);
+  }
   if (scheme !== undefined) {
     throw new StoreError('not-a-store', `There is no kind of storage for ${scheme}:// addresses.`);
   }

@@ -1,0 +1,96 @@
+/* The two changes that a filed document can undergo. Each holds the document's row until it commits. */
+import { withDocument } from '../audit-chain.js';
+import type { AuditDraft, Derived, Tombstone } from '../store.js';
+import type { Connection } from './connection.js';
+import type { Database } from './database.js';
+import { readReceipts, readTombstones } from './documents.js';
+import { allowForSize, keyList } from './draft.js';
+import { lockIdentities } from './locks.js';
+import { Turn } from './turn.js';
+
+const ranked = (field: string) =>
+  `ARRAY(SELECT DISTINCT r->>'${field}' FROM old, json_array_elements(old.ranks) r)`;
+
+/** Removes a document's ranks, and its postings under all keys but `$2`. */
+const UNINDEX = {
+  name: 'unindex',
+  text: `
+    WITH old AS (SELECT keys, ranks FROM documents WHERE id = $1),
+      r AS (DELETE FROM ranks WHERE "group" = ANY(${ranked('group')}) AND rank = ANY(${ranked('rank')}) AND id = $1)
+    DELETE FROM postings
+    WHERE key = ANY(ARRAY(SELECT unnest(keys) FROM old EXCEPT SELECT string_to_table($2, ' '))) AND id = $1`,
+};
+
+/** It offers every posting, not only the new ones, so that it also mends an index that has lost some. */
+const REINDEX = {
+  name: 'reindex',
+  text: `
+    WITH p AS (INSERT INTO postings SELECT string_to_table($2, ' '), $1::text ON CONFLICT DO NOTHING),
+      r AS (INSERT INTO ranks SELECT r->>'group', r->>'rank', $1 FROM json_array_elements($3) r ON CONFLICT DO NOTHING)
+    UPDATE documents SET keys = string_to_array($2, ' '), ranks = $3, basis = $4, card = $5 WHERE id = $1`,
+};
+
+const REMOVE = `
+  WITH b AS (DELETE FROM bodies WHERE id = $1),
+    i AS (DELETE FROM identities WHERE identity = $2 AND content = $3 AND id = $1)
+  DELETE FROM documents WHERE id = $1`;
+
+/** Gives the ids that are still documents, with the number of their keys. */
+async function lockDocuments(connection: Connection, ids: readonly string[]): Promise<Map<string, number>> {
+  const rows = await connection.rows<{ id: string; keys: number }>(
+    'SELECT id, cardinality(keys) AS keys FROM documents WHERE id = ANY($1::text[]) ORDER BY id FOR UPDATE',
+    [ids],
+  );
+  return new Map(rows.map(({ id, keys }) => [id, keys]));
+}
+
+export async function erase(
+  database: Database,
+  id: string,
+  audit?: AuditDraft,
+): Promise<Tombstone | undefined> {
+  const receipt = (await readReceipts(database, [id])).get(id);
+
+  async function write(connection: Connection): Promise<Tombstone | undefined> {
+    const keys = receipt && (await lockDocuments(connection, [id])).get(id);
+    const live = keys === undefined ? undefined : receipt;
+    if (live) {
+      await allowForSize(connection, keys!, live.size);
+      await connection.rows(UNINDEX, [id, '']);
+      await connection.rows(REMOVE, [id, live.identity, live.content]);
+    }
+    let [tombstone] = live ? [] : await readTombstones(connection, [id]);
+    // Also for a second erasure, which must not be answered before the standby has the first.
+    const turn = await Turn.take(connection, { ids: 2, inOrder: live !== undefined });
+    if (live) {
+      const event = turn.newId();
+      tombstone = { id, sender: live.sender, release: live.release, arrived: live.arrived, erased: event.at };
+      turn.draft.bury(tombstone, event.id);
+      turn.draft.counts.documents--;
+    }
+    if (tombstone && audit) turn.audit(withDocument(audit, id));
+    await turn.commit();
+    return tombstone;
+  }
+  return database.write(write, lockIdentities(receipt ? [receipt.identity] : []));
+}
+
+export function rederiveAll(
+  database: Database,
+  changes: readonly { id: string; derived: Derived }[],
+): Promise<void> {
+  return database.write(async (connection) => {
+    const live = await lockDocuments(
+      connection,
+      changes.map(({ id }) => id),
+    );
+    const keys = changes.reduce((sum, { id, derived }) => sum + derived.keys.length + (live.get(id) ?? 0), 0);
+    await allowForSize(connection, keys, 0);
+    for (const { id, derived } of changes.filter((change) => live.has(change.id))) {
+      const list = keyList(derived.keys);
+      await connection.rows(UNINDEX, [id, list]);
+      await connection.rows(REINDEX, [id, list, JSON.stringify(derived.ranks), derived.basis, derived.card]);
+    }
+    await connection.commit();
+  });
+}

@@ -1,0 +1,105 @@
+import pg from 'pg';
+import { messageOf, StoreError } from '../errors.js';
+import type { Address, Host } from './address.js';
+import { encode, typeParsers, type Value } from './values.js';
+
+/** A statement with a name is parsed once on each connection. */
+export type Statement = string | { name: string; text: string };
+
+export interface Queries {
+  rows<Row>(statement: Statement, values?: readonly Value[]): Promise<Row[]>;
+}
+
+/** The database gets this long to report its own timeout, which says more than ours. */
+const GRACE_MS = 1000;
+
+/** A client that never throws an event, and whose socket closes even if the other end has hung. */
+export class Client extends pg.Client {
+  constructor(config?: pg.ClientConfig) {
+    super(config);
+    // Whoever uses the client next gets the failure.
+    this.on('error', () => {});
+  }
+
+  override end(): Promise<void>;
+  override end(callback: (error: Error) => void): void;
+  override end(callback?: (error: Error) => void): Promise<void> | void {
+    setTimeout(() => this.connection.stream.destroy(), GRACE_MS).unref();
+    return callback ? super.end(callback) : super.end();
+  }
+}
+
+export const clientConfig = ({ connectMs }: Address, { url }: Host): pg.ClientConfig => ({
+  connectionString: url,
+  connectionTimeoutMillis: connectMs,
+  fallback_application_name: 'fhir-mailbox',
+  keepAlive: true,
+  keepAliveInitialDelayMillis: 10_000,
+  types: typeParsers(),
+});
+
+/** Only the message is kept: the driver's error can hold a row, or the settings of its connection. */
+export class DatabaseFault extends StoreError {
+  /** Whether the host may have stopped being the primary. */
+  readonly hostInDoubt: boolean;
+
+  constructor(host: Host, error: unknown) {
+    const state = error instanceof pg.DatabaseError ? error.code : undefined;
+    const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+    const corrupt = state === 'XX001' || state === 'XX002';
+    super(corrupt ? 'damaged' : 'unavailable', `PostgreSQL at ${host.name}: ${reason.replace(/\.?$/, '.')}`);
+    this.hostInDoubt = state === undefined || /^(08|57P|25006)/.test(state);
+  }
+}
+
+/** One session, on which nothing waits without a limit. After any failure it must be thrown away. */
+export class Connection implements Queries {
+  readonly #client: pg.Client;
+  readonly #host: Host;
+  #patienceMs: number;
+
+  constructor(client: pg.Client, host: Host, patienceMs: number) {
+    this.#client = client;
+    this.#host = host;
+    this.#patienceMs = patienceMs;
+  }
+
+  /** Of several statements in one text, the rows of the last. */
+  async rows<Row>(statement: Statement, values: readonly Value[] = []): Promise<Row[]> {
+    const query = typeof statement === 'string' ? { text: statement } : statement;
+    const timer = setTimeout(() => {
+      this.#client.connection.stream.destroy(new Error(`no answer within ${this.#patienceMs} ms`));
+    }, this.#patienceMs + GRACE_MS);
+    try {
+      const results = [await this.#client.query({ ...query, values: values.map(encode) })].flat();
+      return results.at(-1)!.rows as Row[];
+    } catch (error) {
+      throw new DatabaseFault(this.#host, error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+
+  /** Gives each later statement of this transaction more time. */
+  async allow(extraMs: number): Promise<void> {
+    const wait = (this.#patienceMs += Math.ceil(extraMs));
+    await this.rows(`SET LOCAL statement_timeout = ${wait}; ${limitTransaction(0, true)}`);
+  }
+
+  /** `before` runs in the same message, so that nothing between it and the commit waits for this process. */
+  async commit(before = ''): Promise<void> {
+    // A commit whose wait for the standby is cancelled succeeds, with nothing but a warning.
+    let warning: string | undefined;
+    const listen = ({ code, message }: { code?: string | undefined; message?: string | undefined }) => {
+      if (!code?.startsWith('00')) warning = message;
+    };
+    this.#client.on('notice', listen);
+    await this.rows(`${before}; COMMIT`).finally(() => this.#client.off('notice', listen));
+    if (warning !== undefined) throw new DatabaseFault(this.#host, warning);
+  }
+}
+
+/** The setting came with PostgreSQL 17. */
+export const limitTransaction = (ms: number, local: boolean): string =>
+  `SELECT set_config('transaction_timeout', '${ms}', ${local})
+   WHERE current_setting('transaction_timeout', true) IS NOT NULL`;

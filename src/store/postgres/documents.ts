@@ -1,0 +1,95 @@
+import { unpackBody } from '../body.js';
+import { StoreError } from '../errors.js';
+import type { FeedEvent, FeedRange, Filed, Receipt, Tombstone } from '../store.js';
+import { boundsOf, direction } from './bounds.js';
+import type { Queries } from './connection.js';
+import { rowLimit } from './values.js';
+
+export const RECEIPT =
+  'id, sender, arrived, release, format, encoding, size, sha256, identity, content, categories';
+export const TOMBSTONE = 'id, sender, release, arrived, erased';
+
+const FILED = {
+  name: 'filed',
+  text: `SELECT ${RECEIPT}, basis, card FROM documents WHERE id = ANY($1::text[])`,
+};
+const RECEIPTS = { name: 'receipts', text: `SELECT ${RECEIPT} FROM documents WHERE id = ANY($1::text[])` };
+const TOMBSTONES = {
+  name: 'tombstones',
+  text: `SELECT ${TOMBSTONE} FROM tombstones WHERE id = ANY($1::text[])`,
+};
+const BODY = {
+  name: 'body',
+  text: `SELECT size, sha256, chunk, bytes FROM documents LEFT JOIN bodies ON bodies.id = $1 WHERE documents.id = $1`,
+};
+const LEADERS = {
+  name: 'leaders',
+  text: `SELECT wanted."group", id, rank FROM unnest($1::text[]) wanted("group"), LATERAL (
+    SELECT id, rank FROM ranks WHERE "group" = wanted."group" ORDER BY rank DESC, id DESC LIMIT 1) leader`,
+};
+
+export async function readReceipts(queries: Queries, ids: readonly string[]): Promise<Map<string, Receipt>> {
+  const receipts = ids.length > 0 ? await queries.rows<Receipt>(RECEIPTS, [ids]) : [];
+  return new Map(receipts.map((receipt) => [receipt.id, receipt]));
+}
+
+export async function readTombstones(queries: Queries, ids: readonly string[]): Promise<Tombstone[]> {
+  return ids.length > 0 ? queries.rows<Tombstone>(TOMBSTONES, [ids]) : [];
+}
+
+export async function lookUp(
+  queries: Queries,
+  ids: readonly string[],
+): Promise<(Filed | Tombstone | undefined)[]> {
+  const found = new Map<string, Filed | Tombstone>();
+  const rows = ids.length > 0 ? await queries.rows<Receipt & Omit<Filed, 'receipt'>>(FILED, [ids]) : [];
+  for (const { basis, card, ...receipt } of rows) found.set(receipt.id, { receipt, basis, card });
+  // In this order, a document that is erased between the two reads is still found.
+  const others = ids.filter((id) => !found.has(id));
+  for (const tombstone of await readTombstones(queries, others)) found.set(tombstone.id, tombstone);
+  return ids.map((id) => found.get(id));
+}
+
+export async function readOriginal(queries: Queries, id: string): Promise<Uint8Array | undefined> {
+  type Row = Pick<Receipt, 'size' | 'sha256'> & { chunk: number; bytes: Buffer | null };
+  const rows = await queries.rows<Row>(BODY, [id]);
+  if (!rows[0]) return undefined;
+  const { size, sha256, bytes } = rows[0];
+  if (!bytes) throw new StoreError('damaged', `The original of document ${id} is missing.`);
+  const chunks = rows.sort((a, b) => a.chunk - b.chunk).map((row) => row.bytes!);
+  return unpackBody(chunks.length === 1 ? bytes : Buffer.concat(chunks), { id, size, sha256 });
+}
+
+export async function readLeaders(
+  queries: Queries,
+  groups: readonly string[],
+): Promise<({ id: string; rank: string } | undefined)[]> {
+  const rows = await queries.rows<{ group: string; id: string; rank: string }>(LEADERS, [groups]);
+  const leaders = new Map(rows.map(({ group, ...leader }) => [group, leader]));
+  return groups.map((group) => leaders.get(group));
+}
+
+export function readFeed(queries: Queries, range: FeedRange): Promise<FeedEvent[]> {
+  const { low, high } = boundsOf({ ...range, from: range.since });
+  return queries.rows<FeedEvent>(
+    `SELECT cursor, kind, id, at, sender, release FROM events
+     WHERE cursor >= $1 AND cursor < $2 ORDER BY cursor ${direction(range)} LIMIT $3`,
+    [low, high, rowLimit(range.limit)],
+  );
+}
+
+export async function readCounts(queries: Queries): Promise<{ documents: number; tombstones: number }> {
+  const [counts] = await queries.rows<{ documents: number; tombstones: number }>(
+    `SELECT coalesce(sum(documents), 0)::bigint AS documents, coalesce(sum(tombstones), 0)::bigint AS tombstones
+     FROM chains`,
+  );
+  return counts!;
+}
+
+export async function readSize(queries: Queries): Promise<{ documents: number; bytes: number }> {
+  const [size] = await queries.rows<{ bytes: number }>(
+    `SELECT sum(pg_total_relation_size(oid))::bigint AS bytes FROM pg_class
+     WHERE relnamespace = 'fhir_mailbox'::regnamespace AND relkind = 'r'`,
+  );
+  return { documents: (await readCounts(queries)).documents, ...size! };
+}

@@ -1,0 +1,119 @@
+import type { ChainHead } from '../snapshot.js';
+import type { AuditRecord, Derived, Receipt, Tombstone } from '../store.js';
+import { auditKeys } from './audit.js';
+import type { Connection } from './connection.js';
+import { byteaArray } from './values.js';
+
+/** A body is read back a row at a time, which spreads a large one over turns of the event loop. */
+const CHUNK_BYTES = 1024 * 1024;
+
+/** The columns of each list of rows. All travel as text. */
+const COLUMNS = {
+  documents:
+    'id arrived size sender release format encoding sha256 identity content categories basis card keys ranks',
+  tombstones: 'id arrived erased sender release',
+  events: 'cursor at kind id sender release',
+  audit: 'id record keys',
+};
+type List = keyof typeof COLUMNS;
+const LISTS = Object.keys(COLUMNS) as List[];
+
+function writeStatement(): string {
+  let count = 8;
+  const inputs = LISTS.map((list) => {
+    const names = COLUMNS[list].split(' ');
+    const arrays = names.map(() => `$${++count}::text[]`);
+    return `new_${list} AS (SELECT * FROM unnest(${arrays.join()}) t(${names.join()}))`;
+  });
+  return `WITH ${inputs.join()},
+    d AS (INSERT INTO documents
+      SELECT id, arrived::bigint, size::bigint, sender, release, format, encoding, sha256, identity, content,
+        categories::json, basis, card, string_to_array(keys, ' '), ranks::json FROM new_documents),
+    b AS (INSERT INTO bodies SELECT * FROM unnest($6::text[], $7::text[]::int[], $8::bytea[])),
+    i AS (INSERT INTO identities SELECT identity, content, id FROM new_documents),
+    p AS (INSERT INTO postings SELECT key, id FROM new_documents, string_to_table(keys, ' ') key),
+    r AS (INSERT INTO ranks SELECT r->>'group', r->>'rank', id FROM new_documents, json_array_elements(ranks::json) r),
+    t AS (INSERT INTO tombstones SELECT id, arrived::bigint, erased::bigint, sender, release FROM new_tombstones),
+    e AS (INSERT INTO events SELECT cursor, at::bigint, kind, id, sender, release FROM new_events),
+    a AS (INSERT INTO audit SELECT id, record FROM new_audit),
+    k AS (INSERT INTO audit_postings SELECT key, id FROM new_audit, string_to_table(keys, ' ') key)
+    INSERT INTO chains AS c (chain, length, hash, documents, tombstones) VALUES ($1, $2, $3, $4, $5)
+    ON CONFLICT (chain) DO UPDATE SET length = $2, hash = $3,
+      documents = c.documents + $4, tombstones = c.tombstones + $5`;
+}
+
+const WRITE = { name: 'write', text: writeStatement() };
+
+/** Keys are hashes, so none holds a space. */
+export const keyList = (keys: readonly string[]): string => keys.join(' ');
+
+/** A write of many keys or bytes may take this much longer than others: far more than it needs. */
+export async function allowForSize(connection: Connection, keys: number, bytes: number): Promise<void> {
+  const extraMs = keys / 5 + bytes / 2000;
+  if (extraMs > 2500) await connection.allow(extraMs);
+}
+
+/** The rows that a transaction adds, all in one statement. */
+export class Draft {
+  /** What it adds to the store's counts. */
+  readonly counts = { documents: 0, tombstones: 0 };
+  readonly #rows: Record<List, (string | number)[][]> = {
+    documents: [],
+    tombstones: [],
+    events: [],
+    audit: [],
+  };
+  readonly #chunks: { id: string; chunk: number; bytes: Uint8Array }[] = [];
+  #keys = 0;
+
+  file(receipt: Receipt, body: Uint8Array, { basis, card, keys, ranks }: Derived): void {
+    const { id, arrived, size, sender, release, format, encoding, sha256, identity, content } = receipt;
+    const facts = [id, arrived, size, sender, release, format, encoding, sha256, identity, content];
+    const derived = [basis, card, keyList(keys), JSON.stringify(ranks)];
+    this.#rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
+    for (let chunk = 0; chunk * CHUNK_BYTES < body.length; chunk++) {
+      this.#chunks.push({ id, chunk, bytes: body.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES) });
+    }
+    this.announce(receipt);
+    this.#keys += keys.length;
+    this.counts.documents++;
+  }
+
+  announce({ id, arrived, sender, release }: Receipt | Tombstone): void {
+    this.#rows.events.push([id, arrived, 'arrival', id, sender, release]);
+  }
+
+  /** `cursor` is the erasure's place in the feed. */
+  bury({ id, arrived, erased, sender, release }: Tombstone, cursor: string): void {
+    this.#rows.tombstones.push([id, arrived, erased, sender, release]);
+    this.#rows.events.push([cursor, erased, 'erasure', id, sender, release]);
+    this.counts.tombstones++;
+  }
+
+  putAudit(record: AuditRecord): void {
+    const keys = auditKeys(record);
+    this.#rows.audit.push([record.id, JSON.stringify(record), keyList(keys)]);
+    this.#keys += keys.length;
+  }
+
+  async write(connection: Connection, { chain, length, hash }: ChainHead): Promise<void> {
+    const { documents, tombstones, audit } = this.#rows;
+    if (documents.length + tombstones.length + audit.length === 0) return;
+    const bytes = byteaArray(this.#chunks.map((chunk) => chunk.bytes));
+    const bodies = [this.#chunks.map(({ id }) => id), this.#chunks.map(({ chunk }) => chunk), bytes];
+    const columns = LISTS.flatMap((list) =>
+      COLUMNS[list].split(' ').map((_, column) => this.#rows[list].map((row) => row[column]!)),
+    );
+    await allowForSize(connection, this.#keys, bytes.length);
+    const { counts } = this;
+    await connection.rows(WRITE, [
+      chain,
+      length,
+      hash,
+      counts.documents,
+      counts.tombstones,
+      ...bodies,
+      ...columns,
+    ]);
+  }
+}

@@ -1,0 +1,153 @@
+import { StoreError } from '../errors.js';
+import type { Restored } from '../snapshot.js';
+import type {
+  Arrival,
+  Audit,
+  AuditDraft,
+  Committed,
+  Derived,
+  FeedRange,
+  Notes,
+  OpenOptions,
+} from '../store.js';
+import type { Plan, ScanRange, Store } from '../store.js';
+import { parseAddress } from './address.js';
+import { admitAll } from './admit.js';
+import { readAudit, searchAudit } from './audit.js';
+import { erase, rederiveAll } from './changes.js';
+import { closed, Database } from './database.js';
+import { lookUp, readFeed, readLeaders, readOriginal, readSize } from './documents.js';
+import { Groups } from './groups.js';
+import { migrate } from './migrate.js';
+import { listNotes, type Note, pruneNotes, putNotes, readNote } from './notes.js';
+import { restore } from './restore.js';
+import { DOCUMENTS, scan } from './scan.js';
+import { takeSnapshot } from './snapshot.js';
+import { Turn } from './turn.js';
+
+const sizeOf = ({ card, keys }: Derived) => card.length + 16 * keys.length;
+
+/** Groups of writes that have no result. */
+const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
+  new Groups<Item, void>((items) => write(items).then(() => items.map(() => undefined)));
+
+/** The store in a PostgreSQL database, which any number of servers share. docs/scaling.md describes it. */
+export class PostgresStore implements Store {
+  readonly #database: Database;
+  readonly #readOnly: boolean;
+  readonly #underWay = new Set<Promise<unknown>>();
+  #closing: Promise<void> | undefined;
+
+  readonly #arrivals = new Groups<Arrival, Committed>((arrivals) => admitAll(this.#database, arrivals));
+  readonly #records = groupsOf<AuditDraft>((drafts) => this.#append(drafts, false));
+  readonly #notes = groupsOf<Note>((notes) => putNotes(this.#database, notes));
+  readonly #changes = groupsOf<{ id: string; derived: Derived }>((changes) =>
+    rederiveAll(this.#database, changes),
+  );
+
+  private constructor(database: Database, readOnly: boolean) {
+    this.#database = database;
+    this.#readOnly = readOnly;
+  }
+
+  static async open(location: string, { readOnly = false, mustExist = false }: OpenOptions): Promise<Store> {
+    const database = new Database(parseAddress(location));
+    try {
+      await database.use((connection) => migrate(connection, mustExist));
+    } catch (error) {
+      await database.close();
+      throw error;
+    }
+    return new PostgresStore(database, readOnly);
+  }
+
+  readonly audit: Audit = {
+    append: (draft) => this.#run(() => this.#records.submit(draft)),
+    read: (id) => this.#run(async (database) => (await readAudit(database, [id]))[0]),
+    search: (query) => this.#run((database) => searchAudit(database, query)),
+  };
+
+  readonly notes: Notes = {
+    put: (shelf, name, value) => this.#run(() => this.#notes.submit({ shelf, name, value }, value.length)),
+    get: (shelf, name) => this.#run((database) => readNote(database, shelf, name)),
+    list: (shelf, range) => this.#run((database) => listNotes(database, shelf, range)),
+    prune: (shelf, below) => this.#run((database) => pruneNotes(database, shelf, below)),
+  };
+
+  commit(arrival: Arrival) {
+    return this.#change(() => this.#arrivals.submit(arrival, arrival.body.length + sizeOf(arrival.derived)));
+  }
+
+  lookUp(ids: readonly string[]) {
+    return this.#run((database) => lookUp(database, ids));
+  }
+
+  original(id: string) {
+    return this.#run((database) => readOriginal(database, id));
+  }
+
+  scan(plan: Plan, range: ScanRange) {
+    return this.#run((database) => scan(database, DOCUMENTS, plan, range));
+  }
+
+  leaders(groups: readonly string[]) {
+    return this.#run((database) => readLeaders(database, groups));
+  }
+
+  feed(range: FeedRange) {
+    return this.#run((database) => readFeed(database, range));
+  }
+
+  erase(id: string, audit?: AuditDraft) {
+    return this.#change((database) => erase(database, id, audit));
+  }
+
+  rederive(id: string, derived: Derived) {
+    return this.#run(() => this.#changes.submit({ id, derived }, sizeOf(derived)));
+  }
+
+  snapshot() {
+    return this.#run(takeSnapshot);
+  }
+
+  restore(items: readonly Restored[]) {
+    return this.#change((database) => restore(database, items));
+  }
+
+  /** An empty commit, which needs all that a document's does: a primary, its turn and the standby. */
+  ping() {
+    return this.#run(() => this.#append([], true));
+  }
+
+  size() {
+    return this.#run(readSize);
+  }
+
+  close() {
+    return (this.#closing ??= Promise.allSettled(this.#underWay).then(() => this.#database.close()));
+  }
+
+  #append(drafts: readonly AuditDraft[], inOrder: boolean): Promise<void> {
+    return this.#database.write(async (connection) => {
+      const turn = await Turn.take(connection, { ids: drafts.length, inOrder });
+      for (const draft of drafts) turn.audit(draft);
+      await turn.commit();
+    });
+  }
+
+  async #run<T>(task: (database: Database) => Promise<T>): Promise<T> {
+    if (this.#closing) throw closed();
+    const work = task(this.#database);
+    this.#underWay.add(work);
+    try {
+      return await work;
+    } finally {
+      this.#underWay.delete(work);
+    }
+  }
+
+  async #change<T>(task: (database: Database) => Promise<T>): Promise<T> {
+    if (this.#readOnly) throw new StoreError('read-only', 'The store is open for reading only.');
+    return this.#run(task);
+  }
+}
