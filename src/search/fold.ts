@@ -13,13 +13,17 @@ const PLAIN_LETTERS: Record<string, string> = {
   '’': "'",
 };
 
+/** Latin, Greek and Cyrillic accents, and Hebrew and Arabic vowel points. Other scripts' marks are letters. */
+// eslint-disable-next-line no-misleading-character-class -- the marks are meant one by one
+const ACCENTS = /[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff]/g;
+
 /** Text without its case and accents. */
 export function fold(text: string): string {
   if (!/[^ -~]/.test(text)) return text.toLowerCase();
   return text
     .normalize('NFKD')
     .toLowerCase()
-    .replace(/[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff]/g, '')
+    .replace(ACCENTS, '')
     .replace(/[ßæœøđðħıłς’]/g, (letter) => PLAIN_LETTERS[letter]!);
 }
 
