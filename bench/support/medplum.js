@@ -2,7 +2,8 @@ import { readJson } from '@medplum/definitions';
 
 // Medplum's client reads this global as it loads, and Node 20 has none. Its validator does not use it.
 globalThis.WebSocket ??= class {};
-const { indexStructureDefinitionBundle, OperationOutcomeError, validateResource } = await import('@medplum/core');
+const { indexStructureDefinitionBundle, OperationOutcomeError, validateResource } =
+  await import('@medplum/core');
 
 for (const name of ['types', 'resources'])
   indexStructureDefinitionBundle(readJson(`fhir/r4/profiles-${name}.json`));

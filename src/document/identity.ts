@@ -1,5 +1,4 @@
-import { createHash } from 'node:crypto';
-import { contentHash } from '../fhir/formats/content-hash.js';
+import { hash } from 'node:crypto';
 import { defineRules } from '../fhir/issues/rule.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
 import type { Content } from './verdict.js';
@@ -14,12 +13,8 @@ export const identityRules = defineRules({
   },
 });
 
-/** Two hashes that tell a repeat (both the same) from a reused identifier (only the first). */
-export function identityOf(
-  { root, release }: Content,
-  sender: string,
-): { identity: string; content: string } {
+/** A hash of what names a document: its sender and its identifier. */
+export function identityOf({ root, release }: Content, sender: string): string {
   const identifier = shapeOf(release).identifier(root);
-  const named = JSON.stringify([sender, identifier?.system, identifier?.value]);
-  return { identity: createHash('sha256').update(named).digest('hex'), content: contentHash(root, release) };
+  return hash('sha256', JSON.stringify([sender, identifier?.system, identifier?.value]), 'hex');
 }

@@ -21,7 +21,7 @@ export interface Receipt {
   sha256: string;
   /** A hash of the sender and the document's identifier. */
   identity: string;
-  /** A hash of the content that a change of format or encoding leaves alone. */
+  /** A hash. Two documents with one identity and one of these are the same document. */
   content: string;
   /** Tags that came in `Category` headers rather than in the original. */
   categories: { scheme: string; term: string }[];

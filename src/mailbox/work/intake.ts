@@ -69,14 +69,16 @@ export async function intake(
   const content = verdict.content!;
   // Compression is a matter of transport: the original is what was compressed.
   const original = isGzip(bytes) ? gunzipSync(bytes) : bytes;
+  const sha256 = hash('sha256', original, 'hex');
   const receipt = {
     sender,
     release: content.release.name,
     format: content.format,
     encoding: content.encoding,
     size: original.length,
-    sha256: hash('sha256', original, 'hex'),
-    ...identityOf(content, sender),
+    sha256,
+    identity: identityOf(content, sender),
+    content: sha256,
     categories: categoriesOf(request),
   };
   const body = packBody(original);

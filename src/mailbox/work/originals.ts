@@ -1,14 +1,12 @@
 /* What is done with one original, where no local id is involved. */
-import { gunzipSync } from 'node:zlib';
 import type { Content } from '../../document/verdict.js';
-import { decode } from '../../fhir/formats/decode.js';
+import { contentHash } from '../../fhir/formats/content-hash.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { pointerOf } from '../../fhir/releases/pointer.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
 import type { Inspector } from '../mailbox.js';
-import { isGzip } from './intake.js';
 import type { Workshop } from './workshop.js';
 
 export interface Original {
@@ -49,14 +47,20 @@ export async function inspect(
   return inspectors[name]!(open(workshop, original), argument);
 }
 
-/** Where an accepted document gives its identifier. Only the store can find fault with that, so it is asked late. */
-export function placeOfIdentifier(
+export function contentOf(workshop: Workshop, original: Original): string {
+  const { root, release } = open(workshop, original);
+  return contentHash(root, release);
+}
+
+/** For an accepted document whose identity is taken: the hash of its content, and where it gives its identifier. */
+export function clashOf(
   workshop: Workshop,
   sent: Original,
-): Pick<Issue, 'path' | 'line' | 'column'> {
-  const bytes = isGzip(sent.bytes) ? gunzipSync(sent.bytes) : sent.bytes;
-  const { root } = open(workshop, { ...sent, bytes });
+): { content: string; place: Pick<Issue, 'path' | 'line' | 'column'> } {
+  const { root, release, text } = open(workshop, sent);
   const node = root.get('identifier') ?? root.get('id') ?? root;
-  const source = decode(bytes, { charset: sent.encoding, limits: { bodyBytes: Infinity } }, { report() {} });
-  return { path: node.path, ...createLocator(source!.text)(node.offset) };
+  return {
+    content: contentHash(root, release),
+    place: { path: node.path, ...createLocator(text)(node.offset) },
+  };
 }

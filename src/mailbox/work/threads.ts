@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { Piscina } from 'piscina';
 import { MailboxError } from '../errors.js';
+import { Batches } from './batches.js';
 import { Briefing } from './briefing.js';
 import { type Arguments, type Job, type JobName, type Outcome, perform, type Result } from './jobs.js';
 import { createWorkshop, type Workshop, type WorkshopSetup } from './workshop.js';
@@ -32,12 +33,13 @@ export interface ThreadOptions {
   onFault: (error: Error) => void;
 }
 
-/** Runs jobs. A thread has one job at a time, so one that dies takes no other request with it. */
+/** Runs jobs. A thread that dies takes no other request with it. */
 export class Threads {
   readonly #options: ThreadOptions;
   readonly #count: number;
   readonly #briefing = new Briefing();
   readonly #pools: { small?: Piscina; large?: Piscina } = {};
+  readonly #batches: Batches;
   #here: Workshop | undefined;
   #queued = 0;
 
@@ -45,6 +47,7 @@ export class Threads {
   constructor(options: ThreadOptions) {
     this.#options = options;
     this.#count = options.count ?? Math.min(availableParallelism(), MOST_THREADS);
+    this.#batches = new Batches(this.#count, (jobs) => this.#send('small', jobs));
     if (this.#count > 0) this.#pool('small');
   }
 
@@ -63,8 +66,8 @@ export class Threads {
     let outcome: Outcome;
     this.#queued++;
     try {
-      const here = lane === 'here' || this.#count === 0;
-      outcome = here ? await perform(this.#here!, job) : ((await this.#pool(lane).run(job)) as Outcome);
+      if (lane === 'here' || this.#count === 0) outcome = await perform(this.#here!, job);
+      else outcome = lane === 'small' ? await this.#batches.run(job) : (await this.#send(lane, [job]))[0]!;
     } catch (cause) {
       throw new MailboxError('worker-failed', 'The thread that worked on this request failed. Try again.', {
         cause,
@@ -79,6 +82,10 @@ export class Threads {
   async close(): Promise<void> {
     await Promise.all(Object.values(this.#pools).map((pool) => pool.destroy()));
     this.#briefing.close();
+  }
+
+  #send(lane: 'small' | 'large', jobs: Job[]): Promise<Outcome[]> {
+    return this.#pool(lane).run(jobs) as Promise<Outcome[]>;
   }
 
   #pool(lane: 'small' | 'large'): Piscina {

@@ -16,11 +16,11 @@ function largeBufferIn(outcome: Outcome): ArrayBuffer | undefined {
     : undefined;
 }
 
-export default async function work(job: Job): Promise<unknown> {
-  const outcome = await perform(workshop, job);
-  const buffer = largeBufferIn(outcome);
-  if (!buffer) return outcome;
+export default async function work(jobs: Job[]): Promise<unknown> {
+  const outcomes = await Promise.all(jobs.map((job) => perform(workshop, job)));
+  const buffers = outcomes.flatMap((outcome) => largeBufferIn(outcome) ?? []);
+  if (buffers.length === 0) return outcomes;
   // Handed over, not copied: the copy would be made on the main thread.
   const { move, transferableSymbol, valueSymbol } = await import('piscina');
-  return move({ [transferableSymbol]: [buffer], [valueSymbol]: outcome } as never);
+  return move({ [transferableSymbol]: buffers, [valueSymbol]: outcomes } as never);
 }

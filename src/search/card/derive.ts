@@ -24,8 +24,8 @@ import { ValueReader } from './value-reader.js';
 export interface Origin {
   sender: string;
   sha256: string;
-  /** The hash of the content, whatever its format. */
-  content: string;
+  /** The hash of its sender and identifier. */
+  identity: string;
   /** The tags that came in headers. */
   labels: Pick<Labels, 'tags' | 'security'>;
 }

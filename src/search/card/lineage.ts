@@ -96,7 +96,7 @@ function ownNames(composition: Node, content: Content, identities: Identities): 
 export function lineageOf(
   content: Content,
   identities: Identities,
-  origin: { sender: string; content: string },
+  origin: { sender: string; identity: string; sha256: string },
   zone: Zone,
 ): Lineage {
   const composition = content.entries[0]!.resource!;
@@ -115,7 +115,9 @@ export function lineageOf(
     time(shapeOf(content.release).timestamp(content.root)),
     STANDING[aspect.standing(composition)],
     Number(replaces.length > 0),
-    origin.content.slice(0, 12),
+    // Neither depends on the order of arrival. The second matters only where an identifier was reused.
+    origin.identity.slice(0, 8),
+    origin.sha256.slice(0, 8),
   ].join('');
 
   return {
