@@ -3,6 +3,9 @@ import type { Release } from '../releases/release.js';
 import { compareVersions, splitCanonical } from './canonical.js';
 import type { Catalog, ConformanceResource, ConformanceResources, SearchParameter } from './resources.js';
 
+const MOST_REMEMBERED = 5000;
+const LONGEST_REMEMBERED = 300;
+
 /** The loaded resources of this release, over HL7's own. */
 export function createCatalog(release: Release, resources: readonly SourcedResource[]): Catalog {
   const preferred = resources
@@ -48,7 +51,25 @@ export function createCatalog(release: Release, resources: readonly SourcedResou
     return [...byCode.values()];
   }
 
-  return { find: find as Catalog['find'], searchParameters };
+  return { find: remembering(find) as Catalog['find'], searchParameters };
+}
+
+type Find = (type: keyof ConformanceResources, canonical: string) => ConformanceResource | undefined;
+
+/** Documents name the same few systems and extensions again and again, and we hold many of them in no table. */
+function remembering(find: Find): Find {
+  const byType = new Map<string, Map<string, ConformanceResource | null>>();
+  return (type, canonical) => {
+    let known = byType.get(type);
+    if (!known || known.size === MOST_REMEMBERED) byType.set(type, (known = new Map<string, never>()));
+    let found = known.get(canonical);
+    if (found === undefined) {
+      found = find(type, canonical) ?? null;
+      // A copy, since a string cut from a document keeps the whole of that document in memory.
+      if (canonical.length <= LONGEST_REMEMBERED) known.set(structuredClone(canonical), found);
+    }
+    return found ?? undefined;
+  };
 }
 
 /** A reference may give only the major and minor version: `1.2` and `1.2.x` both name `1.2.3`. */

@@ -4,7 +4,7 @@ import { formatRules } from '../rules.js';
 import { referencedCode } from './escaping.js';
 
 // eslint-disable-next-line no-control-regex -- these are the characters that XML forbids.
-const SUSPECT = /[&\]\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]/g;
+const UNSUSPECTED = /[^&\]\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]*/y;
 const REFERENCE = /&(?:lt|gt|amp|quot|apos|#\d+|#x[\da-fA-F]+);/y;
 
 const NAME_START =
@@ -58,8 +58,8 @@ export class CharacterCheck {
   }
 
   private seek(from: number): void {
-    SUSPECT.lastIndex = from;
-    this.suspect = SUSPECT.test(this.text) ? SUSPECT.lastIndex - 1 : this.text.length;
+    UNSUSPECTED.lastIndex = from;
+    this.suspect = UNSUSPECTED.test(this.text) ? UNSUSPECTED.lastIndex : this.text.length;
   }
 
   /** `literal` is for a comment, an instruction or CDATA, where "&" is only a character. */
