@@ -72,6 +72,10 @@ class Server {
     if (this.signal(signal)) await once(this.#child, 'exit');
   }
 
+  get pid() {
+    return this.#child.pid;
+  }
+
   signal(signal) {
     return this.#child?.kill(signal);
   }
