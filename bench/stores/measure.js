@@ -51,7 +51,7 @@ async function search({ servers, documents }, query, round) {
 /** For each setup, the median time of a first page. They take turns, so that noise falls on all alike. */
 export async function firstPages(setups, query) {
   const times = setups.map(() => []);
-  for (let round = -20; round < 40; round++) {
+  for (let round = -15; round < 25; round++) {
     for (const [at, setup] of setups.entries()) {
       const time = await timed(() => search(setup, query, round));
       if (round >= 0) times[at].push(time);
@@ -61,7 +61,7 @@ export async function firstPages(setups, query) {
 }
 
 /** Searches by patient, a second. */
-export async function searchRate(setup, count = 200) {
+export async function searchRate(setup, count = 120) {
   let round = 0;
   const searcher = async () => {
     while (round < count) await search(setup, byPatient, round++);

@@ -16,11 +16,13 @@ const PAGE = fileURLToPath(new URL('../../docs/scaling.md', import.meta.url));
 /** Past the 1,000 matches that a search counts unasked, so that both sizes do the same work. */
 const WARM_UP = 1200;
 const ROUNDS = 3;
-const ROUND_DOCUMENTS = 1600;
+const ROUND_DOCUMENTS = 1200;
 
 const { write } = parseArgs({ options: { write: { type: 'boolean' } } }).values;
 const postgres = await startPostgres({ shared_buffers: '1GB', max_wal_size: '4GB' });
 const processes = [];
+// So that an interrupted run still removes its stores.
+process.on('SIGINT', () => process.exit(130));
 
 async function start(name, storage, count) {
   const servers = Array.from({ length: count }, () => spawnServe(storage, ['--profiles', ipsTarball]));

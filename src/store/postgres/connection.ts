@@ -40,7 +40,7 @@ export const clientConfig = ({ connectMs }: Address, { url }: Host): pg.ClientCo
 
 /** Only the message is kept: the driver's error can hold a row, or the settings of its connection. */
 export class DatabaseFault extends StoreError {
-  /** Whether the host may have stopped being the primary. */
+  /** Whether the host may have stopped being the primary. A timeout counts: commits hang on a deposed one. */
   readonly hostInDoubt: boolean;
 
   constructor(host: Host, error: unknown) {
@@ -48,7 +48,7 @@ export class DatabaseFault extends StoreError {
     const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error);
     const corrupt = state === 'XX001' || state === 'XX002';
     super(corrupt ? 'damaged' : 'unavailable', `PostgreSQL at ${host.name}: ${reason.replace(/\.?$/, '.')}`);
-    this.hostInDoubt = state === undefined || /^(08|57P|25006)/.test(state);
+    this.hostInDoubt = state === undefined || /^(08|57|25006)/.test(state);
   }
 }
 

@@ -119,7 +119,10 @@ export async function startPostgres(settings = TEST_SETTINGS) {
   const own = (path) => owner.uid !== undefined && chownSync(path, owner.uid, owner.gid);
   own(folder);
   const servers = [];
-  const abandon = () => servers.forEach((server) => server.signal('SIGQUIT'));
+  function abandon() {
+    for (const server of servers) server.signal('SIGQUIT');
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
   process.on('exit', abandon);
 
   const site = {
@@ -138,7 +141,7 @@ export async function startPostgres(settings = TEST_SETTINGS) {
     async remove() {
       await Promise.all(servers.map((server) => server.stop('SIGQUIT')));
       process.off('exit', abandon);
-      rmSync(folder, { recursive: true, force: true });
+      abandon();
     },
   };
 

@@ -1,7 +1,23 @@
 import { readdirSync } from 'node:fs';
+// It awaits at its top level, which has to be over before the first test is declared.
+import '../hl7.js';
 import { startPostgres } from './cluster.js';
 
+const TESTS_AT_ONCE = 3;
 const HTTP_TESTS = new URL('../../http/', import.meta.url);
+
+/** The tests of many files, all at once, would keep the one thread from answering a probe in time. */
+function limitConcurrency(test) {
+  const waiting = [];
+  let running = 0;
+  test.beforeEach(() =>
+    ++running > TESTS_AT_ONCE ? new Promise((resolve) => waiting.push(resolve)) : undefined,
+  );
+  test.afterEach.always(() => {
+    running--;
+    waiting.shift()?.();
+  });
+}
 
 /** Declares again the tests of those files under test/http that `chosen` picks, with their stores on PostgreSQL. */
 export async function repeatOnPostgres(test, chosen) {
@@ -13,5 +29,6 @@ export async function repeatOnPostgres(test, chosen) {
   // A file that awaits at its top level therefore needs a process to itself.
   const imports = files.filter(chosen).map((file) => `import '${new URL(file, HTTP_TESTS)}';`);
   await import(`data:text/javascript,${encodeURIComponent(imports.join(''))}`);
+  limitConcurrency(test);
   test.serial.after.always(() => server.remove());
 }
