@@ -66,6 +66,6 @@ export function checkContent(
     [root, composition].flatMap((node) => (node && resourceProfiles.get(node)) ?? []),
   );
   resourceProfiles.delete(root);
-  const signature = composition && checkSignature(content, content.text, run);
+  const signature = composition && checkSignature(content, run);
   return { profiles, resourceProfiles, signature };
 }

@@ -113,10 +113,10 @@ export async function check(t, document, { trust = [], ...options } = {}) {
     ...options,
     trust: trust.map((_, at) => join(folder, `${at}`)),
   });
-  const { content, source } = open(document);
+  const { content } = open(document);
   const rules = [];
   const reporter = { report: (rule) => rules.push(rule.id) };
-  return { ...createSignatureCheck(structuredClone(policy))(content, source.text, reporter), rules };
+  return { ...createSignatureCheck(structuredClone(policy))(content, reporter), rules };
 }
 
 export const statusOf = async (...given) => (await check(...given)).status;

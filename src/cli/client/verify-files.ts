@@ -66,7 +66,7 @@ function verifyFile(
   const { source, root, release, faults } = readResource(bytes, named);
   if (!source || !root) throw new SetupError(`Cannot read ${file}: ${describe(faults.at(-1)!)}`);
   const content = bundleContent(file, root, release, source);
-  const { finding } = verify(content, source.text, signature && { signature, bytes });
+  const { finding } = verify(content, signature && { signature, bytes });
   if (faults.length === 0 || (finding.status !== 'intact' && finding.status !== 'trusted')) return finding;
   // Readers differ on what a repeated key or an unknown element means, so no signature can vouch for it.
   const reason = `The bundle is not well-formed ${release.label}, so it has no canonical form: ${describe(faults[0]!)}`;

@@ -7,7 +7,7 @@ import { createVerifier } from './verifier.js';
 
 export { signatureRules };
 
-export type SignatureCheck = (content: Content, text: string, reporter: Reporter) => SignatureFinding;
+export type SignatureCheck = (content: Content, reporter: Reporter) => SignatureFinding;
 
 const RULE_OF_STATUS = {
   invalid: signatureRules['signature-invalid'],
@@ -17,12 +17,12 @@ const RULE_OF_STATUS = {
   unsigned: undefined,
 };
 
-/** The step of intake that verifies a document's signature. `text` is what `content` was read from. */
+/** The step of intake that verifies a document's signature. */
 export function createSignatureCheck(policy: SignaturePolicy): SignatureCheck {
   const verify = createVerifier(policy);
 
-  return (content, text, reporter) => {
-    const { finding, otherTime } = verify(content, text);
+  return (content, reporter) => {
+    const { finding, otherTime } = verify(content);
     const { status, reason, signer, attester } = finding;
     const at = content.root.get('signature') ?? content.root;
 

@@ -23,7 +23,7 @@ export interface Detached {
   readonly bytes: Buffer;
 }
 
-export type Verifier = (content: Content, text: string, detached?: Detached) => Verification;
+export type Verifier = (content: Content, detached?: Detached) => Verification;
 
 const UNSIGNED: Verification = { finding: { status: 'unsigned', reason: 'The document has no signature.' } };
 const CLOCK_SKEW_MS = 5 * 60_000;
@@ -31,8 +31,8 @@ const CLOCK_SKEW_MS = 5 * 60_000;
 export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier {
   const anchors = anchorsOf(trust);
 
-  return (content, text, detached) => {
-    const { root, release, format } = content;
+  return (content, detached) => {
+    const { root, release, format, text } = content;
     const shape = signatureShapeOf(release);
     const inXml = shape.enveloped && format === 'xml';
     const node = root.get('signature');
