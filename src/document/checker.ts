@@ -107,7 +107,7 @@ export class Checker {
   retag(content: Content, claims: readonly string[]): Tags {
     const policy = this.policy(content.release.name);
     const run = new Run(policy.knowledge, this.levels, new Findings(0));
-    return checkContent(content, { claims }, policy, this.checkSignature, run);
+    return checkContent(content, { claims, stored: true }, policy, this.checkSignature, run);
   }
 
   catalog(release: ReleaseName): Catalog {

@@ -4,11 +4,13 @@ import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Claim } from '../fhir/releases/bundle.js';
 import { Profile } from '../validation/profiles/profile.js';
-import type { Trial } from '../validation/profiles/trials.js';
+import { profileRules } from '../validation/profiles/rules.js';
+import type { Trial } from '../validation/profiles/trial.js';
 import { vitalSignProfileOf } from '../validation/profiles/vital-signs.js';
 import type { Run } from '../validation/run.js';
 import { compositionOf } from './document-rules.js';
-import type { Policy } from './policy.js';
+import type { Candidate, Policy } from './policy.js';
+import { mergeTags } from './tags.js';
 import type { ProfileTag } from './verdict.js';
 
 export const claimRules = defineRules({
@@ -41,6 +43,7 @@ export class Tagging {
   private readonly policy: Policy;
   private readonly run: Run;
   private readonly claimed = new Map<Node, ProfileTag[]>();
+  private readonly brokeClaim = new Set<Node>();
 
   constructor(policy: Policy, run: Run) {
     this.policy = policy;
@@ -53,9 +56,11 @@ export class Tagging {
     const implied = vitalSignProfileOf(resource);
     const vitalSign = implied === undefined ? undefined : run.knowledge.profiles.get(implied);
     if (vitalSign) run.trials.require(resource, vitalSign);
-    for (const profile of this.policy.system) {
-      const trial = resource.is(profile.type) ? run.trials.attempt(resource, profile) : undefined;
-      if (trial?.ok) run.trials.adopt(trial);
+    for (const candidate of this.policy.system) {
+      const trial = resource.is(candidate.profile.type)
+        ? run.trials.attempt(resource, candidate.profile)
+        : undefined;
+      if (trial?.ok && this.isSurelyOfKind(resource, candidate)) run.trials.adopt(trial);
     }
   }
 
@@ -67,9 +72,11 @@ export class Tagging {
         `The profile ${quote(canonical)} is not loaded here${this.otherVersion(url)}, so this claim was not checked.`;
       this.run.report(claimRules['profile-unknown'], at, message, { topic: canonical });
     }
-    const checkedVersion = trial && (trial.profile as Profile).definition.version;
+    if (trial && !trial.ok) this.brokeClaim.add(resource);
+    const profile = trial?.profile as Profile | undefined;
+    const verified = trial?.ok === true && profile!.isWhole;
     const tags = this.claimed.get(resource) ?? [];
-    tags.push({ url, version: checkedVersion ?? version, claimed: true, verified: trial?.ok ?? false });
+    tags.push({ url, version: profile?.definition.version ?? version, claimed: true, verified });
     this.claimed.set(resource, tags);
   }
 
@@ -81,20 +88,23 @@ export class Tagging {
 
   /** Finds the declared profiles that a document meets. It is refused if there is none. */
   checkDeclared(bundle: Node, composition: Node): void {
-    const { trials, findings, knowledge } = this.run;
+    const { trials, knowledge } = this.run;
     const { declared } = this.policy;
     const target = ({ type }: Profile) => (type === 'Bundle' ? bundle : composition);
     const candidates = declared.filter(({ kind }) => !kind || trials.attempt(composition, kind).ok);
-    const met = candidates
-      .map(({ profile }) => trials.attempt(target(profile), profile))
-      .filter((trial) => trial.ok);
-    for (const trial of met) trials.adopt(trial);
+    const met = candidates.filter(({ profile }) => trials.attempt(target(profile), profile).ok);
+    const sure = met.filter((candidate) => this.isSurelyOfKind(composition, candidate));
+    for (const { profile } of sure) trials.require(target(profile), profile);
+    // A document is not refused for what could not be checked, but neither does that earn it a tag.
+    const isReported = ({ profile }: Candidate) => trials.attempt(target(profile), profile).published;
+    if (met[0] && !met.some(isReported)) {
+      const { profile, whole } = met[0];
+      const message = `Whether this document conforms to ${profile.url} could not be told, because ${whole ? 'the codes that say which documents it is for are not held here' : 'it builds on a profile that is not loaded'}.`;
+      this.run.report(profileRules['profile-not-checked'], bundle, message);
+    }
     if (met.length > 0) return;
     // The faults against a claimed profile are the ones that the sender wants to hear of.
-    const brokeClaim = [bundle, composition].some((node) =>
-      this.claimed.get(node)?.some(({ url, verified }) => !verified && knowledge.profiles.get(url)),
-    );
-    if (brokeClaim && findings.failedAt) return;
+    if (this.brokeClaim.has(bundle) || this.brokeClaim.has(composition)) return;
 
     const tried = (candidates.length > 0 ? candidates : declared).map(({ profile }) =>
       trials.examine(target(profile), profile),
@@ -112,7 +122,7 @@ export class Tagging {
   tags(): Map<Node, ProfileTag[]> {
     const tags = new Map([...this.claimed].map(([node, claims]) => [node, mergeTags(claims)]));
     for (const { node, profile } of this.run.trials.met) {
-      if (!(profile instanceof Profile) || profile.isBaseType) continue;
+      if (!(profile instanceof Profile) || profile.isBaseType || !profile.isWhole) continue;
       const tag = {
         url: profile.url,
         version: profile.definition.version,
@@ -123,6 +133,11 @@ export class Tagging {
       tags.set(node, earlier ? mergeTags([...earlier, tag]) : [tag]);
     }
     return tags;
+  }
+
+  /** Where the codes that say what a resource is cannot be checked, every resource would pass for that kind. */
+  private isSurelyOfKind(resource: Node, { kind, whole }: Candidate): boolean {
+    return whole && (!kind || this.run.trials.attempt(resource, kind).certain);
   }
 
   private hold(resource: Node, canonical: string): Trial | undefined {
@@ -150,20 +165,4 @@ export class Tagging {
     const version = this.run.knowledge.profiles.get(url)?.definition.version;
     return version === undefined ? '' : ` (version ${version} is)`;
   }
-}
-
-/** One tag for each profile and version. */
-export function mergeTags(tags: readonly ProfileTag[]): ProfileTag[] {
-  const merged = new Map<string, ProfileTag>();
-  for (const tag of tags) {
-    const name = `${tag.url}|${tag.version ?? ''}`;
-    const earlier = merged.get(name);
-    merged.set(
-      name,
-      earlier
-        ? { ...tag, claimed: earlier.claimed || tag.claimed, verified: earlier.verified || tag.verified }
-        : tag,
-    );
-  }
-  return [...merged.values()];
 }

@@ -1,8 +1,10 @@
+import { withArticle } from '../fhir/issues/article.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Run } from '../validation/run.js';
 import { checkReachability } from './reachability.js';
+import type { Edges } from './reachability.js';
 
 const error = { severity: 'error', stage: 'document' } as const;
 
@@ -65,8 +67,8 @@ export function reportNotADocument(root: Node, run: Run): void {
   run.report(documentRules['not-a-document'], root, message);
 }
 
-/** What makes a bundle a document (documents.html#content). `references` are all those in the input. */
-export function checkDocument(bundle: Node, references: readonly Node[], run: Run): void {
+/** What makes a bundle a document (documents.html#content). */
+export function checkDocument(bundle: Node, links: Edges, run: Run): void {
   const { shape } = run.knowledge;
   const identifier = shape.identifier(bundle);
   if (!identifier?.value || (shape.resourcesHaveIds && identifier.system === undefined)) {
@@ -82,11 +84,11 @@ export function checkDocument(bundle: Node, references: readonly Node[], run: Ru
   }
   const { entries } = run.resolver.indexOf(bundle);
   const composition = compositionOf(bundle, run);
-  if (composition) return checkReachability(bundle, composition, references, run);
+  if (composition) return checkReachability(bundle, composition, links, run);
 
   const elsewhere = entries.findIndex(({ resource }) => resource?.type.name === 'Composition');
   const first = entries[0]?.resource;
-  const found = first ? `this one starts with a ${first.type.name}` : 'this one has none there';
+  const found = first ? `this one starts with ${withArticle(first.type.name)}` : 'this one has none there';
   const advice = elsewhere < 0 ? 'Add one.' : `Move entry[${elsewhere}] to the front.`;
   run.report(
     documentRules['document-composition'],

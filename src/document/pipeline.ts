@@ -6,10 +6,12 @@ import type { Release } from '../fhir/releases/release.js';
 import { checkBaseRules } from '../validation/base-rules.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
 import type { Run } from '../validation/run.js';
-import { mergeTags, Tagging } from './claims.js';
+import { Tagging } from './claims.js';
 import { checkDocument, compositionOf, isDocument } from './document-rules.js';
 import type { Policy } from './policy.js';
+import { linksBetweenResources } from './reachability.js';
 import type { SignatureCheck } from './signature/check.js';
+import { claimsOnly, mergeTags } from './tags.js';
 import type { Content, Verdict } from './verdict.js';
 
 export type Tags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
@@ -18,6 +20,8 @@ export interface Demands {
   /** Claimed outside the content. */
   readonly claims: readonly string[];
   readonly profile?: string | undefined;
+  /** It was accepted before, and only its tags are wanted. */
+  readonly stored?: boolean;
 }
 
 export function contentOf(
@@ -50,9 +54,12 @@ export function checkContent(
   run: Run,
 ): Tags {
   const { root, release } = content;
-  run.scope = claimsOf(root, release, demands).map((canonical) => splitCanonical(canonical).url);
+  run.holdTo(claimsOf(root, release, demands).map((canonical) => splitCanonical(canonical).url));
   const { resources, references } = checkBaseRules(root, run);
-  for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, references, run);
+  const links = linksBetweenResources(references, run);
+  for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, links, run);
+  // Every profile includes the base rules. What is stored has met those of its day.
+  const sound = demands.stored === true || run.findings.failedAt === undefined;
 
   const tagging = new Tagging(policy, run);
   for (const url of demands.claims) tagging.checkClaim(root, { url, at: root });
@@ -67,5 +74,5 @@ export function checkContent(
   );
   resourceProfiles.delete(root);
   const signature = composition && checkSignature(content, run);
-  return { profiles, resourceProfiles, signature };
+  return { profiles: sound ? profiles : claimsOnly(profiles), resourceProfiles, signature };
 }

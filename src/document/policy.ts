@@ -6,46 +6,51 @@ import { Knowledge } from '../validation/knowledge.js';
 import { elementCheck } from '../validation/profiles/elements.js';
 import type { Profile } from '../validation/profiles/profile.js';
 import type { ProfileElement } from '../validation/profiles/tree.js';
-import type { Subject } from '../validation/profiles/trials.js';
+import type { Subject } from '../validation/profiles/trial.js';
 import { definitionOf } from './loaded-profiles.js';
 import type { LoadedProfile } from './loaded-profiles.js';
 
-export interface Declared {
+/** A profile that is tried on what does not claim it. */
+export interface Candidate {
   readonly profile: Profile;
-  /** What the profile asks of a Composition's type and class: enough to tell if a document may be of its kind. */
+  /** What it asks of the codes that say what a resource is (for a document, its Composition's type and class). */
   readonly kind: Subject | undefined;
+  /** The profiles that it builds on, and that it gives its Composition, are all loaded. */
+  readonly whole: boolean;
 }
 
-const KIND_ELEMENTS = ['type', 'class', 'category'];
+const KIND_ELEMENTS = ['type', 'class', 'category', 'code', 'name', 'serviceCategory'];
+
+/** The `resource` of the entry in which a profile on Bundle requires the Composition. */
+function compositionEntryOf({ tree }: Profile): ProfileElement | undefined {
+  return [...(tree.children.get('entry')?.slices.values() ?? [])]
+    .flatMap((slice) => (slice.min ? (slice.children.get('resource') ?? []) : []))
+    .find(({ types }) => types?.length === 1 && types[0]!.code === 'Composition');
+}
 
 /** Where a document profile states its rules for the Composition. */
 export function compositionRulesOf(profile: Profile, knowledge: Knowledge): ProfileElement | undefined {
   if (profile.type === 'Composition') return profile.tree;
-  for (const slice of profile.tree.children.get('entry')?.slices.values() ?? []) {
-    const resource = slice.children.get('resource');
-    const [type, ...others] = resource?.types ?? [];
-    if (type?.code !== 'Composition' || others.length > 0 || !slice.min) continue;
-    return type.profile?.length === 1 ? knowledge.profiles.nearest(type.profile[0]!)?.tree : resource;
-  }
-  return undefined;
+  const resource = compositionEntryOf(profile);
+  const profiles = resource?.types![0]!.profile;
+  return profiles?.length === 1 ? knowledge.profiles.nearest(profiles[0]!)?.tree : resource;
 }
 
 /** What the mailbox holds the documents of one release to. */
 export class Policy {
   readonly knowledge: Knowledge;
-  readonly declared: readonly Declared[];
-  readonly system: readonly Profile[];
+  readonly declared: readonly Candidate[];
+  readonly system: readonly Candidate[];
   private readonly loaded: readonly LoadedProfile[];
 
   constructor(release: Release, resources: readonly SourcedResource[], profiles: readonly LoadedProfile[]) {
     this.knowledge = new Knowledge(release, createCatalog(release, resources));
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
     const compiled = (chosen: readonly LoadedProfile[]) =>
-      chosen.flatMap((loaded) => this.profileOf(loaded) ?? []);
-    this.declared = compiled(this.loaded.filter(({ declared }) => declared)).map((profile) => ({
-      profile,
-      kind: this.kindOf(profile),
-    }));
+      chosen
+        .flatMap((loaded) => this.profileOf(loaded) ?? [])
+        .map((profile) => ({ profile, kind: this.kindOf(profile), whole: this.isWhole(profile) }));
+    this.declared = compiled(this.loaded.filter(({ declared }) => declared));
     this.system = compiled(this.loaded.filter(({ system }) => system));
   }
 
@@ -76,8 +81,13 @@ export class Policy {
     }
   }
 
+  private isWhole(profile: Profile): boolean {
+    const named = compositionEntryOf(profile)?.types![0]!.profile ?? [];
+    return profile.isWhole && named.every((canonical) => this.knowledge.profiles.nearest(canonical)?.isWhole);
+  }
+
   private kindOf(profile: Profile): Subject | undefined {
-    const rules = compositionRulesOf(profile, this.knowledge);
+    const rules = profile.type === 'Bundle' ? compositionRulesOf(profile, this.knowledge) : profile.tree;
     if (!rules) return undefined;
     const children = new Map([...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name)));
     const check = elementCheck(

@@ -1,6 +1,7 @@
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
+import type { Entry } from '../fhir/releases/bundle.js';
 import { isAbsoluteUri } from '../validation/base/primitives.js';
 import type { EntryIndex } from '../validation/references/entry-index.js';
 import { linksIn } from '../validation/references/links.js';
@@ -29,7 +30,7 @@ export const reachabilityRules = defineRules({
   },
 });
 
-type Edges = Map<Node, Node[]>;
+export type Edges = Map<Node, Node[]>;
 
 function link(edges: Edges, from: Node, to: Node): void {
   const targets = edges.get(from);
@@ -46,12 +47,15 @@ function spread(reached: Set<Node>, ...edgeSets: Edges[]): void {
 
 function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: Run): Node[] {
   const { shape } = run.knowledge;
-  const found = shape.links(bundle, 'stylesheet').flatMap((at) => {
+  const links = shape.links(bundle, 'stylesheet');
+  const byTypeAndId = new Map(
+    links.length > 0
+      ? entries.map(({ resource }) => [`${resource?.type.name}/${resource?.text('id')}`, resource])
+      : [],
+  );
+  const found = links.flatMap((at) => {
     const url = at.value ?? '';
-    const target =
-      run.resolveUrl(url, composition) ??
-      entries.find(({ resource }) => resource && `${resource.type.name}/${resource.text('id')}` === url)
-        ?.resource;
+    const target = run.resolveUrl(url, composition) ?? byTypeAndId.get(url);
     if (target) return [target];
     const outside = isAbsoluteUri(url);
     const message = `The stylesheet ${quote(url)} is not in this document${outside ? ', and will not be fetched' : ''}. Include it as a Binary entry.`;
@@ -80,23 +84,24 @@ function addOtherLinks(resources: readonly Node[], edges: Edges, run: Run): void
   }
 }
 
-export function checkReachability(
-  bundle: Node,
-  composition: Node,
-  references: readonly Node[],
-  run: Run,
-): void {
-  const index = run.resolver.indexOf(bundle);
-  const resources = index.entries.flatMap(({ resource }) => resource ?? []);
-  const forward: Edges = new Map();
+/** For each resource in the input, those that its references lead to. */
+export function linksBetweenResources(references: readonly Node[], run: Run): Edges {
+  const edges: Edges = new Map();
   for (const reference of references) {
     const target = run.resolve(reference);
-    if (target) link(forward, reference.rootResource, target.rootResource);
+    if (target) link(edges, reference.rootResource, target.rootResource);
   }
+  return edges;
+}
+
+export function checkReachability(bundle: Node, composition: Node, links: Edges, run: Run): void {
+  const index = run.resolver.indexOf(bundle);
+  const resources = index.entries.flatMap(({ resource }) => resource ?? []);
   const reached = new Set([composition, ...stylesheetsOf(index, composition, run)]);
-  spread(reached, forward);
+  spread(reached, links);
   if (resources.every((resource) => reached.has(resource))) return;
 
+  const forward: Edges = new Map(resources.map((resource) => [resource, links.get(resource) ?? []]));
   addOtherLinks(resources, forward, run);
   const backward: Edges = new Map();
   const provenance: Edges = new Map();
@@ -107,16 +112,14 @@ export function checkReachability(
   const linked = new Set(reached);
   if (run.knowledge.strictness.backwardLinks) spread(linked, forward, provenance, backward);
 
-  for (const { node, resource, url } of index.entries) {
-    // An entry that repeats another's URL has been reported for that.
-    if (
-      !resource ||
-      reached.has(resource) ||
-      index
-        .at(url?.value ?? '')
-        .some((twin) => twin.version === index.holding(resource)?.version && reached.has(twin.resource!))
-    )
-      continue;
+  // An entry that repeats another's URL has been reported for that.
+  const nameOf = ({ url, version }: Entry) => `${version ?? ''} ${url?.value}`;
+  const twins = new Set(
+    index.entries.filter(({ resource, url }) => url && reached.has(resource!)).map(nameOf),
+  );
+  for (const entry of index.entries) {
+    const { node, resource, url } = entry;
+    if (!resource || reached.has(resource) || twins.has(nameOf(entry))) continue;
     const name = () =>
       `This ${resource.type.name}${url?.value === undefined ? '' : ` (${quote(url.value)})`}`;
     if (linked.has(resource)) {

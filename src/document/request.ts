@@ -1,3 +1,4 @@
+import { withArticle } from '../fhir/issues/article.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Tag } from '../fhir/releases/bundle.js';
@@ -65,7 +66,7 @@ export function admit(root: Node, { expect }: CheckRequest, limits: Limits, run:
     run.report(
       requestRules['wrong-resource-type'],
       root,
-      `This address validates a ${expect}, but this is a ${root.type.name}${advice}.`,
+      `This address validates ${withArticle(expect)}, but this is ${withArticle(root.type.name)}${advice}.`,
     );
   } else if (entries > limits.entries) {
     run.report(

@@ -17,6 +17,7 @@ import type { RuleSettings } from '../validation/levels.js';
 import { narrativeRules } from '../validation/narrative/narrative.js';
 import { profileRules } from '../validation/profiles/rules.js';
 import { referenceRules } from '../validation/references/references.js';
+import { searchResultRules } from '../validation/search-results.js';
 import { bindingRules } from '../validation/terminology/bindings.js';
 import { codingRules } from '../validation/terminology/codings.js';
 import { claimRules } from './claims.js';
@@ -42,7 +43,7 @@ export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>>
   Terminology: { ...codingRules, ...bindingRules },
   Narrative: narrativeRules,
   References: referenceRules,
-  Bundles: bundleRules,
+  Bundles: { ...bundleRules, ...searchResultRules },
   Documents: { ...documentRules, ...reachabilityRules, ...identityRules },
   Profiles: { ...claimRules, ...profileRules },
   Signatures: signatureRules,
@@ -60,7 +61,9 @@ export function checkRuleSettings(settings: RuleSettings): void {
     const rule = RULES.get(id.startsWith('invariant:') ? 'invariant' : id);
     if (!rule)
       throw new SetupError(`There is no rule "${id}". The nearest is "${closest(id, [...RULES.keys()])}".`);
-    for (const level of typeof setting === 'object' ? Object.values(setting) : [setting]) {
+    for (const level of typeof setting === 'object' && setting !== null
+      ? Object.values(setting)
+      : [setting]) {
       if (!LEVELS.includes(level))
         throw new SetupError(`The level of "${id}" must be one of ${LEVELS.join(', ')}, not "${level}".`);
       if (rule.locked && level !== rule.severity) {

@@ -49,6 +49,12 @@ export async function createValidator({
   if (release !== undefined && !RELEASE_NAMES.includes(release)) {
     throw new SetupError(`The release must be one of ${RELEASE_NAMES.join(', ')}, not "${release}".`);
   }
+  for (const [name, list] of Object.entries({ profiles, accept })) {
+    if (list !== undefined && !(Array.isArray(list) && list.every((item) => typeof item === 'string')))
+      throw new SetupError(`The option "${name}" must be an array of strings.`);
+  }
+  if (maxIssues !== undefined && !(maxIssues >= 1))
+    throw new SetupError(`The option "maxIssues" must be a number of at least 1, not ${maxIssues}.`);
   const setup = await prepareChecker({
     release,
     onlyRelease: release !== undefined,

@@ -5,6 +5,7 @@ import type { Entry } from '../fhir/releases/bundle.js';
 import { isAbsoluteUri } from './base/primitives.js';
 import type { EntryIndex } from './references/entry-index.js';
 import type { Run } from './run.js';
+import { checkSearchResults } from './search-results.js';
 
 export const bundleRules = defineRules({
   'entry-empty': {
@@ -44,13 +45,6 @@ export const bundleRules = defineRules({
     summary:
       'A `self` or paging link occurs once, and paging links occur only in search results and histories.',
   },
-  'search-result': {
-    severity: 'error',
-    stage: 'base',
-    code: 'value',
-    summary:
-      'In search results, a match has an id and the type that was searched for, and an outcome is an OperationOutcome.',
-  },
 });
 
 const URL_OPTIONAL = ['transaction', 'batch', 'transaction-response', 'batch-response'];
@@ -60,10 +54,7 @@ function checkEntryUrl({ node, resource, url: at }: Entry, kind: string | undefi
   const { words, resourcesHaveIds } = run.knowledge.shape;
   const url = at?.value;
   if (url === undefined) {
-    const exempt =
-      URL_OPTIONAL.includes(kind ?? '') ||
-      node.get('request') ||
-      node.get('search')?.text('mode') === 'outcome';
+    const exempt = URL_OPTIONAL.includes(kind ?? '') || (kind === 'history' && node.get('request'));
     if (exempt || node.get('deleted')) return;
     const message = `This entry has no ${words.entryUrl}. Give it the resource's URL, or a urn:uuid: if it has none.`;
     run.report(bundleRules['entry-url-missing'], node, message);
@@ -118,27 +109,6 @@ function checkLinks({ bundle, kind }: EntryIndex, run: Run): void {
       );
     }
     seen.add(relation);
-  }
-}
-
-function checkSearchResults({ bundle, entries }: EntryIndex, run: Run): void {
-  const self = run.knowledge.shape.links(bundle, 'self')[0]?.value ?? '';
-  const named = /(?:^|\/)([A-Z][A-Za-z]+)(?:\/_search)?\/?$/.exec(self.split('?')[0]!)?.[1];
-  const searched = named !== undefined && run.knowledge.release.definitions.type(named) ? named : undefined;
-  for (const { node, resource } of entries) {
-    if (!resource) continue;
-    const mode = node.get('search')?.text('mode');
-    const type = resource.type.name;
-    let problem: string | undefined;
-    if (mode === 'outcome') {
-      if (type !== 'OperationOutcome')
-        problem = `An entry in the mode "outcome" must be an OperationOutcome, not a ${type}.`;
-    } else if (!resource.get('id') && (mode !== undefined || type !== 'OperationOutcome')) {
-      problem = 'A resource in search results needs an id.';
-    } else if (mode === 'match' && searched !== undefined && type !== searched) {
-      problem = `The search was for ${searched}, so a ${type} cannot be a match. Give it the mode "include".`;
-    }
-    if (problem !== undefined) run.report(bundleRules['search-result'], resource, problem);
   }
 }
 

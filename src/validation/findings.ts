@@ -22,7 +22,7 @@ export interface Finding {
   readonly at: Node | Place;
   readonly message: Message;
   readonly severity: Severity;
-  /** Findings with the same topic are listed once. */
+  /** Findings of one rule and severity with the same topic are listed once. */
   readonly topic: string | undefined;
 }
 
@@ -51,11 +51,12 @@ export class Findings implements Reporter {
   }
 
   add(finding: Finding, stage: Stage): void {
-    const { severity, topic, at } = finding;
+    const { rule, severity, topic, at } = finding;
     if (severity === 'error' && this.failedAt !== 'base') this.failedAt = stage;
     if (topic !== undefined) {
-      if (this.topics.has(topic)) return;
-      this.topics.add(topic);
+      const name = `${severity} ${rule.id} ${topic}`;
+      if (this.topics.has(name)) return;
+      this.topics.add(name);
     }
     if (this.kept[severity].length >= this.cap) {
       this.dropped++;
@@ -64,9 +65,9 @@ export class Findings implements Reporter {
     // A profile and the one that it derives from find the same faults.
     const message = typeof finding.message === 'string' ? finding.message : finding.message();
     const earlier = this.said.get(at);
-    if (earlier?.includes(message)) return;
-    if (earlier) earlier.push(message);
-    else this.said.set(at, [message]);
+    if (earlier?.includes(severity + message)) return;
+    if (earlier) earlier.push(severity + message);
+    else this.said.set(at, [severity + message]);
     this.kept[severity].push({ finding, message });
   }
 

@@ -30,6 +30,14 @@ export class Levels {
     );
   }
 
+  /** Of these profiles, those that a setting names, once each. A sender may claim any number. */
+  named(profiles: readonly string[]): string[] {
+    const settings = [...this.settings.values()];
+    return [...new Set(profiles)].filter(
+      (url) => url !== '*' && settings.some((byProfile) => byProfile.has(url)),
+    );
+  }
+
   get isEmpty(): boolean {
     return this.settings.size === 0;
   }

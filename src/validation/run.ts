@@ -27,11 +27,10 @@ export class Run implements Reporter, Host {
   readonly resolver: ReferenceResolver;
   readonly questions: Questions;
   readonly trials = new Trials(this);
-  /** The profiles that the input as a whole is held to, for the operator's settings by profile. */
-  scope: readonly string[] = [];
   /** FHIRPath's variables beyond the standard ones. */
   variables: NonNullable<Host['variables']> = {};
   private readonly levels: Levels;
+  private scope: readonly string[] = [];
 
   constructor(knowledge: Knowledge, levels: Levels, findings: Findings, questions = new Questions()) {
     this.knowledge = knowledge;
@@ -39,6 +38,11 @@ export class Run implements Reporter, Host {
     this.findings = findings;
     this.questions = questions;
     this.resolver = new ReferenceResolver(knowledge.release);
+  }
+
+  /** Names the profiles that the input as a whole is held to, for the operator's settings by profile. */
+  holdTo(profiles: readonly string[]): void {
+    if (!this.levels.isEmpty) this.scope = this.levels.named(profiles);
   }
 
   report(rule: Rule, at: Node | Place, message: Message, detail?: Severity | Detail): void {
@@ -83,6 +87,9 @@ export class Run implements Reporter, Host {
 
   conformsTo(node: Node, url: string): boolean | undefined {
     const profile = this.knowledge.profiles.nearest(url);
-    return profile && this.trials.attempt(node, profile).ok;
+    const trial = profile && this.trials.attempt(node, profile);
+    // What could not be checked on the way to a yes must be heard of.
+    if (trial?.ok && !trial.certain) this.trials.adopt(trial);
+    return trial?.ok;
   }
 }

@@ -69,9 +69,24 @@ test("the target's type is one that the element allows and that the reference st
   t.deepEqual(check(documentWith({ subject: { reference: uuid(1), type: 'Group' } })).errors, [
     'reference-type Bundle.entry[0].resource.subject',
   ]);
-  t.deepEqual(check(observation({ subject: { reference: 'Medication/m' } })).errors, [
-    'reference-type Observation.subject',
+});
+
+test('a type that only the URL suggests is an error in a document, and a warning elsewhere', async (t) => {
+  const check = await checkerFor(t);
+  const wrong = observation({ subject: { reference: 'Medication/m' } });
+  t.like(check(wrong), { valid: true, warnings: ['reference-type Observation.subject'] });
+  t.deepEqual(check(documentWith({ section: [{ entry: [{ reference: uuid(2) }] }] }, wrong)).errors, [
+    'reference-type Bundle.entry[2].resource.subject',
   ]);
+});
+
+test('a conditional reference is a well-formed search', async (t) => {
+  const check = await checkerFor(t);
+  const errors = (reference) => check(observation({ subject: { reference } })).errors;
+  t.deepEqual(
+    [errors('Patient?identifier=a|1&active=true'), errors('Patient?identifier')],
+    [[], ['reference-format Observation.subject']],
+  );
 });
 
 test('a local reference names a contained resource', async (t) => {

@@ -33,9 +33,22 @@ const elements: Shape = {
         },
       ],
       constraint: [
-        { 'key!': 'string', severity: 'string', human: 'string', expression: 'string', xpath: 'string' },
+        {
+          'key!': 'string',
+          severity: 'string',
+          human: 'string',
+          expression: 'string',
+          xpath: 'string',
+          source: 'string',
+        },
       ],
-      binding: { strength: 'string', valueSet: 'string', extension },
+      binding: {
+        strength: 'string',
+        valueSet: 'string',
+        extension,
+        additional: [{ purpose: 'string', 'valueSet!': 'string', usage: [{}] }],
+      },
+      valueAlternatives: ['string'],
     },
   ],
 };

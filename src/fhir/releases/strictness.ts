@@ -7,6 +7,8 @@ export interface Strictness {
   /** A decimal has at most 18 digits before its point and 17 after. */
   readonly decimalDigitsLimited: boolean;
   readonly spaceInBase64: boolean;
+  /** An extension may stand in for the value of a `code` that has a required binding. */
+  readonly codeMayBeAbsent: boolean;
   /** Some readers take `Type/x` under a `urn:uuid:` entry to mean `urn:uuid:x`. */
   readonly urnRelativeReading: boolean;
   /** An entry belongs to a document if it refers to one that does. */
@@ -23,6 +25,7 @@ const r4: Strictness = {
   zoneRequired: true,
   decimalDigitsLimited: false,
   spaceInBase64: true,
+  codeMayBeAbsent: false,
   urnRelativeReading: true,
   backwardLinks: true,
   typedPathsClose: true,
@@ -36,6 +39,7 @@ const STRICTNESS: Record<ReleaseName, Strictness> = {
   dstu1: {
     ...r4,
     zoneRequired: false,
+    codeMayBeAbsent: true,
     urnRelativeReading: false,
     backwardLinks: false,
     advisory: new Set([

@@ -28,7 +28,7 @@ function countOf(pattern: RegExp, text: string): number {
 
 function problemOf(value: string, length: number): string | undefined {
   const padding = value.indexOf('=');
-  if (padding >= 0 && !/^=\s*=?\s*$/.test(value.slice(padding))) return '"=" may stand only at its end';
+  if (padding >= 0 && !/^=(\s*=)?\s*$/.test(value.slice(padding))) return '"=" may stand only at its end';
   return length > 0 && length % 4 === 0
     ? undefined
     : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';

@@ -4,6 +4,7 @@ import { getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
 const CROSS_VERSION = /^http:\/\/hl7\.org\/fhir\/(\d+\.\d+)\/StructureDefinition\/extension-(.+)$/;
 /** Releases that have cross-version extensions, but whose definitions we do not hold. */
 const OTHER_VERSIONS = ['1.0', '1.4', '3.0', '6.0'];
+const LONGEST_PATH = 256;
 
 /**
  * Any element of one release may travel in another as an extension with a URL of a fixed form
@@ -13,13 +14,14 @@ export function crossVersionElement(url: string): 'found' | 'missing' | undefine
   const [, version, path] = CROSS_VERSION.exec(url) ?? [];
   if (version === undefined || path === undefined || OTHER_VERSIONS.includes(version)) return undefined;
   const release = releaseOfVersion(version);
-  if (!release) return 'missing';
+  if (!release || path.length > LONGEST_PATH) return 'missing';
   const [root = '', ...names] = path.replace(/\[x\]|%5Bx%5D/gi, '').split('.');
   const type = getRelease(release).definitions.type(root);
   let types: TypeDef[] = type ? [type] : [];
   for (const name of names) {
     const elements = types.flatMap((holder) => holder.elements.filter((element) => element.name === name));
-    types = elements.flatMap((element) => element.types.map((reference) => reference.type));
+    types = [...new Set(elements.flatMap((element) => element.types.map((reference) => reference.type)))];
+    if (types.length === 0) break;
   }
   return types.length > 0 ? 'found' : 'missing';
 }

@@ -42,6 +42,18 @@ function isAt(node: Node, steps: readonly string[], count: number): boolean {
   return named && isAt(parent, steps, count - 1);
 }
 
+function isUnder({ resource }: Node, canonical: string, run: Run): boolean {
+  const profile = run.knowledge.profiles.nearest(canonical);
+  if (!profile) throw new FhirPathError(`${canonical} is not loaded.`);
+  return !resource.is(profile.type) || run.trials.attempt(resource, profile).ok;
+}
+
+/** A value that a definition gives stands for one somewhere else, where the extension may well belong. */
+function isSampleValue({ parent, element }: Node): boolean {
+  if (!parent || !element) return false;
+  return (element.choice && element.path.startsWith('ElementDefinition.')) || isSampleValue(parent);
+}
+
 function contextTest({ type, expression }: Context, { release }: Knowledge): Test {
   if (type === 'extension') {
     const url = expression.replace(/\|.*/, '');
@@ -53,11 +65,19 @@ function contextTest({ type, expression }: Context, { release }: Knowledge): Tes
     };
   }
   if (type === 'fhirpath') {
-    return (holder, run) => compileFhirPath(expression, release)(holder.resource, run).includes(holder);
+    const selected = new WeakMap<Node, Set<unknown>>();
+    return (holder, run) => {
+      const { resource } = holder;
+      if (!selected.has(resource))
+        selected.set(resource, new Set(compileFhirPath(expression, release)(resource, run)));
+      return selected.get(resource)!.has(holder);
+    };
   }
   // An element id may come after its profile's URL, and may name slices.
   const steps = expression.replace(/^.*#|:[^.]*|\[x\]/g, '').split('.');
-  return (holder) => isAt(holder, steps, steps.length);
+  const profile = /^(.+)#/.exec(expression)?.[1];
+  return (holder, run) =>
+    isAt(holder, steps, steps.length) && (profile === undefined || isUnder(holder, profile, run));
 }
 
 export function compilePlacement(definition: StructureDefinition, knowledge: Knowledge): Placement {
@@ -89,7 +109,11 @@ export function contextProblem(extension: Node, profile: Profile, run: Run): str
   const holder = extension.parent!;
   const { contexts, invariants } = profile.placement;
   try {
-    if (contexts.length > 0 && !contexts.some((test) => test(holder, run, extension))) {
+    if (
+      contexts.length > 0 &&
+      !contexts.some((test) => test(holder, run, extension)) &&
+      !isSampleValue(holder)
+    ) {
       const allowed = (profile.definition.context ?? []).map((context) => context.expression);
       const listed = allowed.length > 8 ? `${allowed.slice(0, 8).join(', ')} and others` : allowed.join(', ');
       return `The extension ${profile.url} cannot stand on ${holder.element && holder.type.kind !== 'resource' ? holder.element.path : holder.type.name}. It belongs on: ${listed}.`;

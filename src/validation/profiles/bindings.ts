@@ -22,20 +22,28 @@ interface Additional {
 
 const ADDITIONAL_BINDING = /\/(extension-ElementDefinition\.binding\.additional|additional-binding)$/;
 
+/** Profiles that were carried over from STU3 give a value set as a Reference. */
+function canonicalOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  const reference = (value as { reference?: unknown } | null | undefined)?.reference;
+  return typeof reference === 'string' ? reference : 'a value set with no URL';
+}
+
 function additionalFrom({ extension = [] }: Extension): Additional {
   const values = (name: string) =>
     extension.filter(({ url }) => url === name).map((part) => typedValue(part, 'value')?.value);
   return {
     purpose: String(values('purpose')[0]),
-    valueSet: String(values('valueSet')[0]),
+    valueSet: canonicalOf(values('valueSet')[0]),
     usage: values('usage'),
     any: values('any').includes(true),
   };
 }
 
 /** A usage context whose code is an element path applies where that element has its value. Others we cannot tell. */
-function applies({ code, valueCodeableConcept }: Usage, node: Node): boolean | undefined {
-  const [type, ...names] = code?.code?.split('.') ?? [];
+function applies(usage: Usage | undefined, node: Node): boolean | undefined {
+  const { code, valueCodeableConcept } = usage ?? {};
+  const [type, ...names] = typeof code?.code === 'string' ? code.code.split('.') : [];
   if (type === undefined || names.length === 0 || !node.resource.is(type)) return undefined;
   const found = names.reduce<readonly Node[]>(
     (nodes, name) => nodes.flatMap((each) => each.all(name)),
@@ -81,17 +89,24 @@ function additionalCheck(
   };
 }
 
+/** Whether a profile's binding only says again what the base rules say. */
+export function repeatsBase({ binding, base }: ProfileElement): boolean {
+  const unversioned = (canonical: string | undefined) => canonical?.replace(/\|.*/, '');
+  return (
+    base?.binding?.strength === binding?.strength &&
+    unversioned(base?.binding?.valueSet) === unversioned(binding?.valueSet)
+  );
+}
+
 export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
   if (!element.binding) return [];
   const { valueSet, extension, additional = [], source } = element.binding;
   const softened = knowledge.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
-  const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(String);
+  const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(canonicalOf);
   const base = element.base?.binding;
-  const unversioned = (canonical: string | undefined) => canonical?.replace(/\|.*/, '');
-  const repeatsBase = base?.strength === strength && unversioned(base.valueSet) === unversioned(valueSet);
   const own = {
-    strength: repeatsBase || valueSet === undefined ? ('example' as const) : strength,
+    strength: repeatsBase(element) || valueSet === undefined ? ('example' as const) : strength,
     valueSet: valueSet ?? '',
     maxValueSet: maxValueSet === base?.maxValueSet ? undefined : maxValueSet,
   };

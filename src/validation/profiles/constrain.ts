@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type {
   ElementDefinition,
   ElementType,
@@ -42,21 +43,26 @@ function constrainTypes(
   }
 }
 
-function addConstraints(target: ProfileElement, given: NonNullable<ElementDefinition['constraint']>): void {
+function addConstraints(
+  target: ProfileElement,
+  given: NonNullable<ElementDefinition['constraint']>,
+  isSnapshot: boolean,
+): void {
   const { base, candidates, source } = target;
-  const known = [
-    ...(base?.constraints ?? []),
-    ...candidates.flatMap((type) => type.constraints),
-    ...target.constraints,
-  ];
+  const ofBase = [...(base?.constraints ?? []), ...candidates.flatMap((type) => type.constraints)];
+  // A copy of one of HL7's may predate a correction of its expression. But an author may also reuse a key.
   const added = given
-    .filter(
-      ({ key, expression }) =>
+    .filter(({ key, expression, human, source: from }) => {
+      const isCopy = from === undefined ? isSnapshot : from.startsWith(CORE_PROFILES);
+      return (
         !isCheckedInCode({ key }) &&
-        !known.some(
-          (other) => other.key === key && (other.expression === expression || !('source' in other)),
-        ),
-    )
+        !ofBase.some(
+          (other) =>
+            other.key === key && (isCopy || other.human === human || other.expression === expression),
+        ) &&
+        !target.constraints.some((other) => other.key === key && other.expression === expression)
+      );
+    })
     .map(({ key, severity, human, expression, xpath }) => ({
       key,
       severity: severity === 'warning' ? ('warning' as const) : ('error' as const),
@@ -74,6 +80,7 @@ export function constrain(
   given: ElementDefinition,
   source: StructureDefinition,
   definitions: Definitions,
+  isSnapshot: boolean,
 ): void {
   target.source = source;
   if (given.min !== undefined) target.min = Number(given.min);
@@ -88,7 +95,7 @@ export function constrain(
   if (given.valueAlternatives) target.valueAlternatives = given.valueAlternatives;
   if (given.isModifier !== undefined) target.isModifier = given.isModifier;
   if (given.extension) target.extensions = [...target.extensions, ...given.extension];
-  if (given.constraint) addConstraints(target, given.constraint);
+  if (given.constraint) addConstraints(target, given.constraint, isSnapshot);
   if (given.binding) {
     const inherited = target.binding ?? target.base?.binding;
     const { strength = inherited?.strength, valueSet = inherited?.valueSet } = given.binding;

@@ -1,155 +1,15 @@
 import type { Knowledge } from '../knowledge.js';
-import { membershipOf } from '../terminology/bindings.js';
 import { allowedProfiles } from './allowed.js';
 import type { Step } from './discriminator-paths.js';
-import { counterpartOf, elementCheck } from './elements.js';
-import { allOf, anyOf, LIKELY, NO, someNode, UNKNOWN, wanting, YES } from './matches.js';
+import { CANNOT_TELL, extensionUrlOf, READERS } from './discriminator-types.js';
+import type { Reader } from './discriminator-types.js';
+import { counterpartOf } from './elements.js';
+import { allOf, anyOf } from './matches.js';
 import type { Test } from './matches.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
-import type { Subject } from './trials.js';
-import { hasTypeCode } from './types.js';
-import { expectedOf, matchesPattern } from './values.js';
 
-/** How one type of discriminator reads a slice's definition. */
-interface Reader {
-  /** At an element on the way, with the steps that remain. */
-  at(element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
-  /** Where the path ends in `resolve()`. */
-  target?(profile: Profile): Test;
-}
-
-const CANNOT_TELL: Test = (nodes) => (nodes.length > 0 ? UNKNOWN : NO);
-
-export function conformanceTest(subject: Subject, wants?: string): Test {
-  return someNode(wants, (node, run) => {
-    const trial = run.trials.attempt(node, subject);
-    return !trial.ok ? NO : trial.certain ? YES : LIKELY;
-  });
-}
-
-/** Whether a node meets all that a profile says of one element. */
-export function elementTest(element: ProfileElement, knowledge: Knowledge): Test | undefined {
-  const check = elementCheck(element, knowledge);
-  return check && conformanceTest({ check, lineage: [element.source.url] });
-}
-
-/** The URL that the extensions in a slice have. */
-function extensionUrlOf(slice: ProfileElement): string | undefined {
-  const url = slice.children.get('url');
-  return (
-    ((url?.fixed ?? url?.pattern)?.value as string | undefined) ??
-    slice.types?.[0]?.profile?.[0]?.replace(/\|.*/, '') ??
-    slice.sliceName
-  );
-}
-
-function valuesWithin(value: unknown, steps: readonly Step[]): unknown[] {
-  return steps.reduce<unknown[]>(
-    (values, { kind, name }) =>
-      kind === 'child'
-        ? values.flatMap((each) => (each as Record<string, unknown>)[name] ?? [])
-        : kind === 'ofType'
-          ? values
-          : [],
-    [value],
-  );
-}
-
-function patternTest(value: unknown): Test {
-  const expected = expectedOf(value);
-  return someNode(JSON.stringify(value), (node) => (matchesPattern(node, expected) ? YES : NO));
-}
-
-const byValue: Reader = {
-  at(element, rest, knowledge) {
-    const given = element.fixed ?? element.pattern;
-    const values = given ? valuesWithin(given.value, rest) : [];
-    if (values.length > 0) return allOf(values.map(patternTest));
-    if (element.max === 0 && element.sliceName === undefined)
-      return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
-    if (
-      rest.length === 1 &&
-      rest[0]!.name === 'url' &&
-      element.candidates[0]?.name === 'Extension' &&
-      element.sliceName !== undefined
-    ) {
-      const urls = element.types?.flatMap(({ profile }) => profile ?? []) ?? [];
-      return urls.length > 1
-        ? anyOf(urls.map((url) => patternTest(url.replace(/\|.*/, ''))))
-        : patternTest(extensionUrlOf(element));
-    }
-    if (rest.length > 0) return undefined;
-    const { binding } = element;
-    if (binding?.strength === 'required' && binding.valueSet !== undefined) {
-      const valueSet = knowledge.valueSets.get(binding.valueSet, binding.source);
-      return someNode(`a code from ${binding.valueSet}`, (node, run) => {
-        const isIn = membershipOf(node, valueSet, run);
-        return isIn === undefined ? UNKNOWN : isIn ? YES : NO;
-      });
-    }
-    // The value may be given part by part, such as a system and a code.
-    return hasValues(element) ? elementTest(element, knowledge) : undefined;
-  },
-};
-
-function hasValues({ children, slices }: ProfileElement): boolean {
-  return [...children.values(), ...slices.values()].some(
-    (part) => part.fixed !== undefined || part.pattern !== undefined || hasValues(part),
-  );
-}
-
-const byExistence: Reader = {
-  at({ min = 0, max, sliceName, base }, rest) {
-    if (max === 0 && (sliceName === undefined || rest.length === 0))
-      return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
-    return rest.length === 0 && base && min > 0
-      ? wanting('present', (nodes) => (nodes.length > 0 ? YES : NO))
-      : undefined;
-  },
-};
-
-const byType: Reader = {
-  at({ types }, rest) {
-    if (rest.length > 0 || !types) return undefined;
-    const codes = types.map(({ code }) => code);
-    return someNode(`a ${codes.join(' or ')}`, ({ type }) =>
-      codes.some((code) => hasTypeCode(type, code)) ? YES : NO,
-    );
-  },
-  target: ({ type }) => someNode(`a ${type}`, (node) => (node.is(type) ? YES : NO)),
-};
-
-function profileTest(profile: Profile): Test {
-  const conforms = conformanceTest(profile);
-  return someNode(`conforming to ${profile.url}`, (node, run) =>
-    !node.is(profile.type) ? NO : profile.isBaseType ? YES : conforms([node], run),
-  );
-}
-
-const byProfile: Reader = {
-  at(element, rest, knowledge) {
-    if (rest.length > 0 || !element.types) return undefined;
-    return anyOf(
-      element.types.map((type) => {
-        const isOfType = byType.at({ ...element, types: [type] }, rest, knowledge)!;
-        const { profiles, unloaded } = allowedProfiles(type.profile ?? [], knowledge);
-        if (unloaded.length > 0) return anyOf([...profiles.map(profileTest), allOf([isOfType, CANNOT_TELL])]);
-        return profiles.length > 0 ? anyOf(profiles.map(profileTest)) : isOfType;
-      }),
-    );
-  },
-  target: profileTest,
-};
-
-const READERS: Record<string, Reader> = {
-  value: byValue,
-  pattern: byValue,
-  exists: byExistence,
-  type: byType,
-  profile: byProfile,
-};
-
+/** Follows a discriminator's path through a slice's definition, and through the profiles that it names. */
 class Search {
   private readonly reader: Reader;
   private readonly knowledge: Knowledge;
@@ -240,6 +100,6 @@ export function discriminatorTest(
   steps: readonly Step[],
   knowledge: Knowledge,
 ): Test | undefined {
-  const reader = READERS[type];
+  const reader = READERS.get(type);
   return reader && new Search(reader, knowledge).from(slice, steps);
 }

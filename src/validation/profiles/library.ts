@@ -1,7 +1,7 @@
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Knowledge } from '../knowledge.js';
-import { Differential } from './differential.js';
+import { applyElements } from './differential.js';
 import { Profile } from './profile.js';
 import { cloneElement, newElement } from './tree.js';
 
@@ -74,10 +74,9 @@ export class ProfileLibrary {
     if (base && !type.ancestry.has(base.type))
       profile.faults.push(`it is a profile on ${type.name}, but its base is one on ${base.type}`);
 
-    const layer = new Differential(tree, definition, this.knowledge);
-    layer.apply((isSnapshot ? snapshot : differential)?.element ?? [], isSnapshot);
-    profile.faults.push(...(parent?.faults ?? []), ...layer.faults);
-    profile.passedOver.push(...(parent?.passedOver ?? []), ...layer.passedOver);
+    profile.faults.push(...(parent?.faults ?? []));
+    profile.passedOver.push(...(parent?.passedOver ?? []));
+    applyElements(profile, isSnapshot, this.knowledge);
     return profile;
   }
 }

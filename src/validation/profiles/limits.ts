@@ -10,15 +10,21 @@ import type { ProfileElement, TypedValue } from './tree.js';
 /** Says how a node is beyond a limit, if it is. */
 type Limit = (node: Node) => string | undefined;
 
-function rangeLimit(limit: TypedValue, side: -1 | 1): Limit {
-  return (node) => {
+function rangeCheck(limit: TypedValue, side: -1 | 1, element: ProfileElement): Check {
+  return (node, run) => {
     const order = compareWithLimit(node, limit, side);
-    const bound = () => `${side < 0 ? 'minimum' : 'maximum'}, ${describeLimit(limit, node, side)}`;
-    if (order === 'incomparable')
-      return `This quantity's unit cannot be compared with that of the ${bound()}`;
-    return order !== undefined && order * side > 0
-      ? `This value is ${side < 0 ? 'below' : 'above'} the ${bound()}`
-      : undefined;
+    if (order === undefined || (typeof order === 'number' && !(order * side > 0))) return;
+    const bound = `${side < 0 ? 'minimum' : 'maximum'}, ${describeLimit(limit, node, side)} (${sourceOf(element)})`;
+    if (order === 'unknown') {
+      const message = `This quantity was not compared with the ${bound}. Give it that unit's system and code, or one of UCUM's.`;
+      run.doubt(profileRules['profile-not-checked'], node, message, message);
+    } else {
+      const fault =
+        order === 'incomparable'
+          ? "This quantity's unit cannot be compared with that of"
+          : `This value is ${side < 0 ? 'below' : 'above'}`;
+      run.report(profileRules['profile-limit'], node, `${fault} the ${bound}.`);
+    }
   };
 }
 
@@ -107,8 +113,6 @@ export function limitChecks(element: ProfileElement): (Check | undefined)[] {
   const numbers = (name: string) => extensionValues(extensions, name).map(Number);
   const mediaTypes = extensionValues(extensions, 'mimeType');
   const limits = [
-    minValue && rangeLimit(minValue, -1),
-    maxValue && rangeLimit(maxValue, 1),
     maxLength === undefined ? undefined : lengthLimit(0, maxLength),
     ...numbers('minLength').map((least) => lengthLimit(least, Infinity)),
     ...numbers('maxDecimalPlaces').map(decimalPlacesLimit),
@@ -120,6 +124,8 @@ export function limitChecks(element: ProfileElement): (Check | undefined)[] {
     ...extensionValues(extensions, 'elementdefinition-regex'),
   ]);
   return [
+    minValue && rangeCheck(minValue, -1, element),
+    maxValue && rangeCheck(maxValue, 1, element),
     ...limits.map((limit) => limit && limitCheck(limit, element)),
     ...[...patterns].map((pattern) => regexCheck(String(pattern), element)),
     presenceCheck(element),

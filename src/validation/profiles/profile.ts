@@ -1,5 +1,6 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import { withArticle } from '../../fhir/issues/article.js';
 import { compilePlacement } from '../base/extension-context.js';
 import type { Placement } from '../base/extension-context.js';
 import type { Knowledge } from '../knowledge.js';
@@ -8,7 +9,7 @@ import { elementCheck } from './elements.js';
 import { profileRules } from './rules.js';
 import { extensionValues } from './tree.js';
 import type { ProfileElement } from './tree.js';
-import type { Subject } from './trials.js';
+import type { Subject } from './trial.js';
 
 /** A StructureDefinition, merged with those that it derives from. It becomes a function on first use. */
 export class Profile implements Subject {
@@ -52,6 +53,14 @@ export class Profile implements Subject {
     return this.url === CORE_PROFILES + this.type;
   }
 
+  /** False if it builds on a profile that is not loaded, so that any share of its rules may be unknown. */
+  get isWhole(): boolean {
+    return (
+      this.missingBase === undefined &&
+      this.imposed.every((canonical) => this.knowledge.profiles.nearest(canonical))
+    );
+  }
+
   get check(): Check {
     return (this.compiled ??= this.compile());
   }
@@ -88,7 +97,7 @@ export class Profile implements Subject {
         run.report(
           profileRules['profile-type'],
           node,
-          () => `${url} is a profile on ${type}, but this is a ${node.type.name}.`,
+          () => `${url} is a profile on ${type}, but this is ${withArticle(node.type.name)}.`,
         );
         return;
       }

@@ -31,12 +31,15 @@ function momentFromNow({ value, code = '' }: Quantity, sign: number): string | u
   return Number.isNaN(moment.getTime()) ? undefined : moment.toISOString();
 }
 
-function compareQuantity(node: Node, limit: Quantity): number | 'incomparable' | undefined {
+/** `incomparable`: UCUM units of different kinds. `unknown`: units that we cannot convert between. */
+export type Order = number | 'incomparable' | 'unknown' | undefined;
+
+function compareQuantity(node: Node, limit: Quantity): Order {
   const [value, system, code] = [node.text('value'), node.text('system'), node.text('code')];
   if (value === undefined || limit.value === undefined) return undefined;
   if (code === limit.code && system === limit.system) return Number(value) - Number(limit.value);
-  if (code === undefined || limit.code === undefined || system !== UCUM || limit.system !== UCUM)
-    return 'incomparable';
+  if (code === undefined || typeof limit.code !== 'string' || system !== UCUM || limit.system !== UCUM)
+    return 'unknown';
   return (
     compareQuantities({ value: Number(value), code }, { value: Number(limit.value), code: limit.code }) ??
     'incomparable'
@@ -44,11 +47,7 @@ function compareQuantity(node: Node, limit: Quantity): number | 'incomparable' |
 }
 
 /** Negative if the node is below the limit, positive if above; undefined if the limit does not bear on it. */
-export function compareWithLimit(
-  node: Node,
-  { value: limit }: TypedValue,
-  side: -1 | 1,
-): number | 'incomparable' | undefined {
+export function compareWithLimit(node: Node, { value: limit }: TypedValue, side: -1 | 1): Order {
   const isQuantity = typeof limit === 'object' && limit !== null;
   if (node.is('Quantity')) {
     return isQuantity ? compareQuantity(node, limit) : Number(node.text('value')) - Number(limit);

@@ -3,7 +3,7 @@ import type { Knowledge } from '../knowledge.js';
 import type { Run } from '../run.js';
 import { reportCount } from './elements.js';
 import type { GroupCheck } from './elements.js';
-import { LIKELY, NO, UNKNOWN, YES } from './matches.js';
+import { LIKELY, NO, YES } from './matches.js';
 import type { Match } from './matches.js';
 import { profileRules } from './rules.js';
 import { Slices } from './slices.js';
@@ -73,7 +73,7 @@ class Slicing {
     for (const s of candidates) possible[s] = (possible[s] ?? 0) + 1;
     const message = () =>
       `Which slice of ${sourceOf(this.element)} this is in could not be told, so the rules of its slice were not checked.`;
-    if (best === UNKNOWN) run.doubt(profileRules['profile-not-checked'], item, message, this.element.id);
+    run.doubt(profileRules['profile-not-checked'], item, message, this.element.id);
     return UNDECIDED;
   }
 

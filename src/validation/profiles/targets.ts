@@ -1,9 +1,10 @@
 import type { ElementType } from '../../fhir/conformance/resources.js';
+import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Knowledge } from '../knowledge.js';
 import { describeMiss } from '../references/near-miss.js';
-import { referenceRules, targetTypeOf } from '../references/references.js';
+import { referenceRules, severityOfWrongType, targetTypeOf } from '../references/references.js';
 import type { Check, Run } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
 import { profileRules } from './rules.js';
@@ -59,9 +60,9 @@ export function targetCheck(
   const refuse = (reference: Node, type: string, tried: readonly { url: string }[], run: Run) => {
     const message = () =>
       tried.length === 0
-        ? `This reference points at a ${type}, but ${sourceOf(element)} may point only at: ${allowedTypes.join(', ')}.`
+        ? `This reference points at ${withArticle(type)}, but ${sourceOf(element)} may point only at: ${allowedTypes.join(', ')}.`
         : `The ${type} that this points at must conform to ${tried.map(({ url }) => url).join(' or ')} (${sourceOf(element)}), but does not.`;
-    run.report(profileRules['profile-target'], reference, message);
+    run.report(profileRules['profile-target'], reference, message, severityOfWrongType(reference, run));
   };
 
   return (node, run) => {

@@ -1,56 +1,20 @@
 import type { Stage } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Finding } from '../findings.js';
-import type { Check, Run } from '../run.js';
-
-/** What a node can be tried against: a profile, or one element of a profile. */
-export interface Subject {
-  readonly check: Check;
-  readonly lineage: readonly string[];
-}
-
-/** The outcome of checking one node against one subject. Its findings count only once it is adopted. */
-export class Trial {
-  readonly node: Node;
-  readonly profile: Subject;
-  /** It stops at the first error. */
-  readonly quick: boolean;
-  errors = 0;
-  /** False if something that could have been an error was not checked. */
-  certain = true;
-  running = true;
-  /** A cycle of references led back here, and took it that this trial would succeed. */
-  assumed = false;
-  published = false;
-  findings: Finding[] | undefined = undefined;
-  adopted: Trial[] | undefined = undefined;
-
-  constructor(node: Node, profile: Subject, quick: boolean) {
-    this.node = node;
-    this.profile = profile;
-    this.quick = quick;
-  }
-
-  get ok(): boolean {
-    return this.errors === 0 || this.running;
-  }
-
-  add(finding: Finding): void {
-    if (finding.severity === 'error') this.errors++;
-    (this.findings ??= []).push(finding);
-  }
-}
+import type { Run } from '../run.js';
+import { Trial } from './trial.js';
+import type { Subject } from './trial.js';
 
 /** References can chain trials further than the call stack goes. */
 const DEEPEST = 48;
 const RESTART_DEPTH = 4;
 
 class TooDeep extends Error {
-  readonly trial: Trial;
+  /** The trials that were broken off, the innermost first. */
+  readonly trials: Trial[];
 
   constructor(trial: Trial) {
     super('Trials are nested too deeply');
-    this.trial = trial;
+    this.trials = [trial];
   }
 }
 
@@ -61,7 +25,6 @@ export class Trials {
   readonly met: Trial[] = [];
   private readonly run: Run;
   private readonly memo = new Map<Subject, Map<Node, Trial>>();
-  private readonly succeeded: Trial[] = [];
   private depth = 0;
 
   constructor(run: Run) {
@@ -116,50 +79,50 @@ export class Trials {
   }
 
   private trial(node: Node, profile: Subject, quick: boolean): Trial {
-    const known = this.memo.get(profile)?.get(node);
-    if (known?.running) known.assumed = true;
-    if (known && (known.ok || quick || !known.quick)) return known;
-    const trial = new Trial(node, profile, quick);
-    if (this.depth >= DEEPEST) throw new TooDeep(trial);
-    return this.depth === RESTART_DEPTH ? this.performDeep(trial) : this.perform(trial);
+    let trial = this.memo.get(profile)?.get(node);
+    if (!trial || !(trial.ok || trial.running || quick || !trial.quick)) {
+      this.remember((trial = new Trial(node, profile, quick)));
+      if (this.depth >= DEEPEST) throw new TooDeep(trial);
+      if (this.depth === RESTART_DEPTH) this.performDeep(trial);
+      else this.perform(trial);
+    }
+    const { current } = this;
+    if (current && trial.ok && (trial.running || trial.provisional)) {
+      current.provisional = true;
+      (trial.dependents ??= []).push(current);
+    }
+    return trial;
   }
 
-  /** Performs the far end of a long chain first, so that the next attempt finds it done. */
-  private performDeep(first: Trial): Trial {
-    const waiting = [{ trial: first, mark: this.succeeded.length }];
-    for (let next = waiting.at(-1); next; next = waiting.at(-1)) {
+  /** Keeps a stack of its own: the far end of a long chain is performed first, then each trial that waited for it. */
+  private performDeep(first: Trial): void {
+    const waiting = [first];
+    for (let next = waiting.pop(); next; next = waiting.pop()) {
       try {
-        this.perform(next.trial, next.mark);
-        waiting.pop();
+        this.perform(Object.assign(next, { errors: 0, findings: undefined, adopted: undefined }));
       } catch (error) {
         if (!(error instanceof TooDeep)) throw error;
-        Object.assign(next.trial, { errors: 0, findings: undefined, adopted: undefined });
-        this.remember(next.trial);
-        waiting.push({ trial: error.trial, mark: this.succeeded.length });
+        waiting.push(...error.trials.reverse());
       }
     }
-    return first;
   }
 
-  private perform(trial: Trial, mark = this.succeeded.length): Trial {
+  private perform(trial: Trial): void {
     const { current } = this;
-    this.remember(trial);
     this.current = trial;
     this.depth++;
     try {
       trial.profile.check(trial.node, this.run);
     } catch (error) {
-      this.memo.get(trial.profile)!.delete(trial.node);
-      if (trial.assumed) this.forgetSince(mark);
+      if (error instanceof TooDeep) error.trials.push(trial);
+      else this.memo.get(trial.profile)!.delete(trial.node);
       throw error;
     } finally {
       this.current = current;
       this.depth--;
     }
     trial.running = false;
-    if (trial.ok) this.succeeded.push(trial);
-    else if (trial.assumed) this.forgetSince(mark);
-    return trial;
+    if (!trial.ok && trial.dependents) this.forget(trial.dependents);
   }
 
   private remember(trial: Trial): void {
@@ -168,8 +131,13 @@ export class Trials {
     trials.set(trial.node, trial);
   }
 
-  /** Successes that may rest on an assumption that did not hold. */
-  private forgetSince(mark: number): void {
-    for (const trial of this.succeeded.splice(mark)) this.memo.get(trial.profile)!.delete(trial.node);
+  /** Drops the successes that rested on one which did not come about. */
+  private forget(pending: Trial[]): void {
+    for (let trial = pending.pop(); trial; trial = pending.pop()) {
+      const trials = this.memo.get(trial.profile)!;
+      if (!trial.ok || trial.running || trials.get(trial.node) !== trial) continue;
+      trials.delete(trial.node);
+      for (const dependent of trial.dependents ?? []) pending.push(dependent);
+    }
   }
 }

@@ -1,4 +1,5 @@
 import type { ElementType } from '../../fhir/conformance/resources.js';
+import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check } from '../run.js';
@@ -38,7 +39,7 @@ function checkFor(type: TypeDef, element: ProfileElement, knowledge: Knowledge):
   const varies = element.base?.choice === true || type.kind === 'resource';
   const types = varies ? all.filter(({ code }) => hasTypeCode(type, code)) : all;
   if (types.length === 0) {
-    const message = `${sourceOf(element)} must be ${[...new Set(all.map(({ code }) => code))].join(' or ')}, but this is a ${type.name}.`;
+    const message = `${sourceOf(element)} must be ${[...new Set(all.map(({ code }) => code))].join(' or ')}, but this is ${withArticle(type.name)}.`;
     return (node, run) => run.report(profileRules['profile-type'], node, message);
   }
   const profiles = profileCheck(types, element, knowledge);

@@ -1,3 +1,4 @@
+import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Rule } from '../../fhir/issues/rule.js';
 import { NONE } from '../../fhir/model/node.js';
@@ -93,7 +94,11 @@ function valueCheck(element: ProfileElement, kind: 'fixed' | 'pattern', rule: Ru
   const typeName = given.type.toLowerCase();
   return (node, run) => {
     if (node.element?.choice && ![...node.type.ancestry].some((name) => name.toLowerCase() === typeName)) {
-      run.report(rule, node, `This must be a ${given.type}, but is a ${node.type.name}${because}`);
+      run.report(
+        rule,
+        node,
+        `This must be ${withArticle(given.type)}, but is ${withArticle(node.type.name)}${because}`,
+      );
       return;
     }
     const matches = matchesPattern(node, expected);

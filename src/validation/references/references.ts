@@ -1,6 +1,8 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
+import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import type { Severity } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isAbsoluteUri } from '../base/primitives.js';
 import type { Run } from '../run.js';
@@ -37,7 +39,8 @@ export const referenceRules = defineRules({
     severity: 'error',
     stage: 'document',
     code: 'value',
-    summary: "A reference's target has a type that the element allows, and that the reference itself states.",
+    summary:
+      "A reference's target has a type that the element allows, and that the reference itself states. Outside a document, a type that only the URL suggests is a warning.",
   },
   'reference-format': {
     severity: 'error',
@@ -47,6 +50,7 @@ export const referenceRules = defineRules({
   },
 });
 
+const SEARCH = /^[A-Z][A-Za-z]+\?/;
 const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
 
 /** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
@@ -58,6 +62,18 @@ export function targetTypeOf(reference: Node, run: Run): string | undefined {
     (url === undefined ? undefined : run.resolver.restful(url)?.type) ??
     (stated !== undefined && run.knowledge.release.definitions.type(stated) ? stated : undefined)
   );
+}
+
+/**
+ * The severity of a target's wrong type. Where only the form of a URL suggests the type, HL7's validator
+ * lets it pass. A document's references must be in FHIR's forms, so there the form counts.
+ */
+export function severityOfWrongType(reference: Node, run: Run): Severity | undefined {
+  const { resolver } = run;
+  const isKnown = resolver.resolve(reference) ?? reference.get('type');
+  return isKnown || resolver.bundleAround(reference.rootResource)?.kind === 'document'
+    ? undefined
+    : 'warning';
 }
 
 /** The node whose element says what a reference is for. */
@@ -74,13 +90,13 @@ function checkType(reference: Node, url: string | undefined, run: Run): void {
   const stated = [reference.text('type')?.replace(CORE_PROFILES, ''), url && run.resolver.restful(url)?.type];
   const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
   if (allowed.length > 0 && !allowed.some((type) => ancestry?.has(type))) {
-    const message = `This reference points at a ${actual}, but ${outer.element!.path} may point only at: ${allowed.join(', ')}.`;
-    run.report(referenceRules['reference-type'], reference, message);
+    const message = `This reference points at ${withArticle(actual)}, but ${outer.element!.path} may point only at: ${allowed.join(', ')}.`;
+    run.report(referenceRules['reference-type'], reference, message, severityOfWrongType(reference, run));
   } else if (other) {
     run.report(
       referenceRules['reference-type'],
       reference,
-      `This reference says ${quote(other)}, but points at a ${actual}.`,
+      `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`,
     );
   }
 }
@@ -101,7 +117,7 @@ function checkUrnReading(reference: Node, url: string, run: Run): void {
   if (named?.base !== '') return;
   const type = run.resolver.entriesAt(`urn:uuid:${named.id}`, reference.rootResource)[0]?.resource?.type.name;
   if (type === undefined || type === named.type) return;
-  const message = `This reference says ${named.type}, but the entry with that UUID is a ${type}.`;
+  const message = `This reference says ${named.type}, but the entry with that UUID is ${withArticle(type)}.`;
   run.report(referenceRules['reference-type'], reference, message);
 }
 
@@ -113,6 +129,11 @@ function reportMissing(reference: Node, url: string, run: Run): void {
   }
   const index = run.resolver.bundleAround(reference.rootResource);
   const describe = () => describeMiss(url, reference, run);
+  if (SEARCH.test(url) && !CONDITIONAL.test(url)) {
+    const message = `${quote(url)} starts as a search, but is not one. Write Type?name=value, with "&" between parameters.`;
+    run.report(referenceRules['reference-format'], reference, message);
+    return;
+  }
   if (/\s/.test(url) && !url.includes('?')) {
     run.report(
       referenceRules['reference-format'],
@@ -158,9 +179,13 @@ export function checkReference(reference: Node, run: Run): void {
     reportMissing(reference, url, run);
     return;
   }
-  const { length } = run.resolver.entriesAt(url, reference.rootResource);
-  if (length > 1 && run.resolver.bundleAround(reference.rootResource)?.kind !== 'history') {
-    const message = `${quote(url)} matches ${length} entries. Name one version, by adding /_history/ and its number.`;
+  const matches = run.resolver.entriesAt(url, reference.rootResource);
+  if (matches.length > 1 && run.resolver.bundleAround(reference.rootResource)?.kind !== 'history') {
+    const advice =
+      matches[0]!.version === matches[1]!.version
+        ? 'Give each entry a URL of its own.'
+        : 'Name one version, by adding /_history/ and its number.';
+    const message = `${quote(url)} matches ${matches.length} entries. ${advice}`;
     run.report(referenceRules['reference-ambiguous'], reference, message);
   }
 }

@@ -35,12 +35,12 @@ export const bindingRules = defineRules({
 const FORMAT_SHORTHANDS = ['xml', 'json', 'ttl'];
 const USE_SHORTHANDS = ['CapabilityStatement', 'Conformance', 'TestScript'];
 const LISTED_CODES = 12;
+const BINDABLE = new Set(['code', 'string', 'id', 'markdown', 'uri', 'url', 'canonical', 'oid', 'uuid']);
 
 /** The nodes that carry an element's codes; undefined if its type is one that a binding does not reach. */
 function codedParts(node: Node): readonly Node[] | undefined {
   const { type } = node;
-  if (type.kind === 'primitive')
-    return type.json === 'string' && !/^(date|time|instant)/.test(type.name) ? [node] : undefined;
+  if (type.kind === 'primitive') return BINDABLE.has(type.name) ? [node] : undefined;
   if (type.name === 'CodeableConcept') return node.all('coding');
   if (type.name === 'CodeableReference') return node.get('concept')?.all('coding');
   return type.name === 'Coding' || node.is('Quantity') ? [node] : undefined;
@@ -82,6 +82,7 @@ export function membershipOf(item: Node | string, valueSet: CompiledValueSet, ru
 function describeCodes(parts: readonly Node[]): string {
   const codes = parts.slice(0, 4).map((part) => {
     if (part.value !== undefined) return quote(part.value);
+    if (part.type.kind === 'primitive') return 'only extensions';
     const [system, code] = [part.text('system'), part.text('code')];
     return `${code === undefined ? 'no code' : quote(code)} ${system === undefined ? 'with no system' : `of ${quote(system)}`}`;
   });
@@ -129,18 +130,20 @@ function valueSetCheck(
   load: () => CompiledValueSet,
   strength: 'required' | 'extensible' | 'maximum',
   where: string,
+  needsConcept = false,
 ): Check {
   let valueSet: CompiledValueSet | undefined;
+  // Under a required binding, not even a reason for its absence stands in for a code (terminologies.html#required).
+  const mayLackCode = (node: Node, parts: readonly Node[], run: Run) => {
+    if (node.type.kind === 'primitive')
+      return strength !== 'required' || run.knowledge.strictness.codeMayBeAbsent;
+    if (strength === 'required' || (needsConcept && node.type.name === 'CodeableConcept')) return false;
+    return !parts.some((part) => part.get('code'));
+  };
   return (node, run) => {
     const parts = node.type.name === 'code' ? [node] : codedParts(node);
     if (!parts) return;
-    // An element that holds only extensions, such as a reason for its absence, has no code to check.
-    if (
-      node.type.kind === 'primitive'
-        ? !node.value
-        : strength !== 'required' && !parts.some((part) => part.get('code'))
-    )
-      return;
+    if (node.value === '' || (node.value === undefined && mayLackCode(node, parts, run))) return;
     const bound = (valueSet ??= load());
     const isIn = anyIsIn(parts, bound, strength === 'extensible' ? undefined : run);
     if (isIn) return;
@@ -155,7 +158,7 @@ function valueSetCheck(
       FORMAT_SHORTHANDS.includes(node.value ?? '') &&
       bound.has(undefined, 'text/xml')
     )) {
-      const choices = () => describeChoices(bound, run.knowledge, node.value !== undefined);
+      const choices = () => describeChoices(bound, run.knowledge, node.type.kind === 'primitive');
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
       run.report(bindingRules['binding-required'], node, message);
@@ -173,7 +176,10 @@ export function bindingCheck(
   const load = (canonical: string) => () => knowledge.valueSets.get(canonical, container);
   if (strength === 'required') return valueSetCheck(load(valueSet), strength, where);
   const extensible = strength === 'extensible' ? valueSetCheck(load(valueSet), strength, where) : undefined;
-  const maximum = maxValueSet === undefined ? undefined : valueSetCheck(load(maxValueSet), 'maximum', where);
+  const maximum =
+    maxValueSet === undefined
+      ? undefined
+      : valueSetCheck(load(maxValueSet), 'maximum', where, extensible !== undefined);
   if (!extensible || !maximum) return extensible ?? maximum;
   return (node, run) => {
     extensible(node, run);

@@ -20,12 +20,15 @@ test('every fault is reported, with its path, line and column', async (t) => {
   );
 });
 
-test('a required primitive may hold an extension in place of its value', async (t) => {
+test('a required primitive may hold an extension in place of its value, unless its binding is required', async (t) => {
   const check = await checkerFor(t);
   const absent = {
     extension: [{ url: 'http://hl7.org/fhir/StructureDefinition/data-absent-reason', valueCode: 'unknown' }],
   };
-  t.deepEqual(check(observation({ status: undefined, _status: absent })).errors, []);
+  t.deepEqual(check(observation({ note: [{ _text: absent }] })).errors, []);
+  t.deepEqual(check(observation({ status: undefined, _status: absent })).errors, [
+    'binding-required Observation.status',
+  ]);
 });
 
 test('base invariants hold, and one that yields nothing is broken', async (t) => {

@@ -39,3 +39,13 @@ test('a resource that leans on a cycle fails when the cycle does', async (t) => 
   const { errors } = check(chain(2, { ring: true, inactive: 0, claimed: [0, 1] }));
   t.true(errors.includes('profile-target Bundle.entry[1].resource.link[0].other'));
 });
+
+test('one fault in a web of references fails every resource that leads to it', async (t) => {
+  const length = 3000;
+  const check = await checkerFor(t, [linked], { maxIssues: 20_000 });
+  const web = chain(length, { ring: true, inactive: length - 1 });
+  for (const [i, { resource }] of web.entry.entries())
+    resource.link.push({ other: { reference: uuid((i * 7) % length) }, type: 'seealso' });
+  const failed = check(web).errors.filter((error) => /^profile-target .*link\[0\]/.test(error));
+  t.true(failed.length >= length - 1);
+});

@@ -1,0 +1,191 @@
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
+import type { ElementDefinition, StructureDefinition } from '../../fhir/conformance/resources.js';
+import { withArticle } from '../../fhir/issues/article.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Knowledge } from '../knowledge.js';
+import { constrainValue } from './constrain.js';
+import { enterChild, enterSlice, inheritSlices } from './position.js';
+import type { Position } from './position.js';
+import { newElement } from './tree.js';
+import type { ProfileElement } from './tree.js';
+
+const BY_TYPE = { discriminator: [{ type: 'type', path: '$this' }], rules: 'open' as const };
+const BY_URL = { discriminator: [{ type: 'value', path: 'url' }], rules: 'open' as const };
+
+function impliedSlicing({ base }: ProfileElement): ProfileElement['slicing'] {
+  if (base?.choice) return BY_TYPE;
+  return base?.types[0]?.type.name === 'Extension' ? BY_URL : undefined;
+}
+
+function narrow(slice: ProfileElement, type: TypeDef): void {
+  slice.types ??= [{ code: type.name }];
+  slice.candidates = [type];
+}
+
+/** Finds, or makes, the place in a profile's tree that each of its element definitions speaks of. */
+export class Locator {
+  /** What is wrong with the profile, if anything. */
+  readonly faults: string[] = [];
+  /** Paths that say something which cannot be applied. */
+  readonly passedOver: string[] = [];
+  private readonly root: ProfileElement;
+  private readonly source: StructureDefinition;
+  private readonly knowledge: Knowledge;
+  /** The elements on the way to the last one: a path says nothing of the slice that it is in. */
+  private readonly open: { step: string; position: Position; inId: string | undefined }[] = [];
+
+  constructor(root: ProfileElement, source: StructureDefinition, knowledge: Knowledge) {
+    this.root = root;
+    this.source = source;
+    this.knowledge = knowledge;
+  }
+
+  /** Must be called for each of `all` in turn. */
+  locate(given: ElementDefinition, all: readonly ElementDefinition[]): Position | undefined {
+    const [first, ...steps] = given.path.split('.');
+    const idSteps = given.id?.split('.').slice(1);
+    if (!this.root.candidates[0]!.ancestry.has(first!) && first !== this.source.type) {
+      this.faults.push(`the path ${given.path} is not in ${withArticle(this.source.type)}`);
+      return undefined;
+    }
+    let position: Position = { element: this.root, general: [] };
+    for (const [depth, step] of steps.entries()) {
+      const { element } = position;
+      const isLast = depth === steps.length - 1;
+      const inId = idSteps?.length === steps.length ? idSteps[depth]!.split(':')[1] : undefined;
+      const open = isLast ? undefined : this.stillOpen(depth, step, inId, element);
+      if (open) {
+        position = open;
+        continue;
+      }
+      this.open.length = depth;
+      if (isLast && step === 'value' && element.candidates.every(({ kind }) => kind === 'primitive')) {
+        constrainValue(element, given);
+        return undefined;
+      }
+      // A choice has only the children that all its types share, until it is narrowed to one type.
+      if (element.base?.choice && element.candidates.length > 1 && step !== 'id' && step !== 'extension') {
+        this.passedOver.push(given.path);
+        return undefined;
+      }
+      const child = this.child(position, step);
+      if (!child) {
+        this.faults.push(`the path ${given.path} names no element: ${element.id} has no "${step}"`);
+        return undefined;
+      }
+      if (isLast) position = this.sliceOrSelf(child, given, inId, all);
+      else
+        position =
+          inId !== undefined && child.element.sliceName === undefined ? this.slice(child, inId) : child;
+      this.open.push({ step, position, inId });
+    }
+    return position;
+  }
+
+  /** Order decides which slice a path is in, unless the id plainly names another: ids written by hand may be wrong. */
+  private stillOpen(
+    depth: number,
+    step: string,
+    inId: string | undefined,
+    parent: ProfileElement,
+  ): Position | undefined {
+    const open = this.open[depth];
+    if (open?.step !== step) return undefined;
+    const { sliceName, base } = open.position.element;
+    if (inId === undefined || inId === open.inId) return open.position;
+    const isAnother =
+      sliceName === undefined || (inId !== sliceName && parent.children.get(base!.name)!.slices.has(inId));
+    return isAnother ? undefined : open.position;
+  }
+
+  private sliceOrSelf(
+    position: Position,
+    given: ElementDefinition,
+    inId: string | undefined,
+    all: readonly ElementDefinition[],
+  ): Position {
+    const { element } = position;
+    const {
+      slicing,
+      sliceName = !slicing && inId !== undefined && element.slices.has(inId) ? inId : undefined,
+    } = given;
+    if (slicing ?? sliceName) inheritSlices(position);
+    const sliceable = element.slicing ?? impliedSlicing(element);
+    let target = position;
+    if (sliceName !== undefined && element.sliceName === undefined) {
+      // With no slicing and no siblings, a slice name only names the element.
+      const isSlice =
+        sliceable ?? slicing ?? all.some((other) => other !== given && other.path === given.path);
+      if (isSlice) target = this.slice(position, sliceName);
+    }
+    if (slicing) {
+      const sliced = sliceable ? target.element : element;
+      sliced.slicing = { ...(sliced.slicing ?? (sliced === element ? sliceable : undefined)), ...slicing };
+    }
+    return target;
+  }
+
+  private slice(sliced: Position, fullName: string): Position {
+    inheritSlices(sliced);
+    const [first, ...others] = fullName.split('/');
+    // A name may hold a slash without there being a slice to slice again.
+    if (!sliced.element.slices.has(first!)) return this.member(sliced, fullName);
+    return others.reduce(
+      (position, name) => {
+        position.element.slicing ??= { ...sliced.element.slicing, rules: 'open' };
+        return this.member(position, name);
+      },
+      this.member(sliced, first!),
+    );
+  }
+
+  private member(position: Position, name: string): Position {
+    const sliced = position.element;
+    let slice = sliced.slices.get(name);
+    if (!slice) {
+      const { base, candidates } = sliced;
+      const id = `${sliced.id}${sliced.sliceName === undefined ? ':' : '/'}${name}`;
+      sliced.slices.set(name, (slice = newElement({ id, base, candidates, source: this.source }, name)));
+      sliced.slicing ??= impliedSlicing(sliced) ?? {};
+      const named =
+        base?.choice &&
+        base.types.find(({ type }) => name.toLowerCase() === `${base.name}${type.name}`.toLowerCase());
+      if (named) narrow(slice, named.type);
+    }
+    return enterSlice(position, slice);
+  }
+
+  private child(holder: Position, step: string): Position | undefined {
+    const parent = holder.element;
+    const name = step.replace('[x]', '');
+    for (const type of parent.candidates) {
+      const property = type.properties.get(name);
+      const base = property?.element ?? type.elements.find((element) => element.name === name);
+      if (!base) continue;
+      let child = parent.children.get(base.name);
+      if (!child) {
+        const id = `${parent.id}.${base.name}${base.choice ? '[x]' : ''}`;
+        const candidates = base.types.map((each) => each.type);
+        parent.children.set(base.name, (child = newElement({ id, base, candidates, source: this.source })));
+      }
+      const position = enterChild(holder, child, this.knowledge);
+      if (!base.choice || !property) return position;
+      const closes = this.typedPathCloses(parent, child);
+      const slice = this.member(position, name);
+      narrow(slice.element, property.type);
+      if (closes) child.slicing = { ...child.slicing, rules: 'closed' };
+      return slice;
+    }
+    return undefined;
+  }
+
+  /**
+   * `valueQuantity` constrains that one type, and does not rule out the others (elementdefinition.html#typesx).
+   * Where it is all that an extension's definition says of its value, snapshots have it as the only type.
+   */
+  private typedPathCloses(parent: ProfileElement, choice: ProfileElement): boolean {
+    if (parent === this.root && this.source.type === 'Extension' && !choice.types && !choice.slicing)
+      return true;
+    return this.knowledge.strictness.typedPathsClose && this.source.url.startsWith(CORE_PROFILES);
+  }
+}
