@@ -92,6 +92,18 @@ test('a server is asked for the release of the requirements', async (t) => {
   t.regex(other.stderr, /written in R5, and the offer in R4/);
 });
 
+test("a resource's own profile is required too, unless it is HL7's definition of the type", async (t) => {
+  const missing = async (needs) => (await compare(t, needs, server.url)).missing;
+  t.deepEqual(await missing(laterSender({ profile: 'urn:other' })), ['missing profile urn:other']);
+  t.deepEqual(await missing(laterSender({ profile: 'http://hl7.org/fhir/StructureDefinition/Bundle' })), []);
+  const early = earlySender(profileUrl('dstu1', 'lab-report'));
+  early.rest[0].resource = [
+    { type: 'Composition', profile: { reference: profileUrl('dstu1', 'discharge-summary') } },
+    { type: 'Patient', profile: { reference: 'urn:other' } },
+  ];
+  t.deepEqual(await missing(early), ['missing profile urn:other']);
+});
+
 test('what is less than SHALL does not fail the comparison', async (t) => {
   const extension = [
     { url: 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation', valueCode: 'MAY' },

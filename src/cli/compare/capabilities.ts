@@ -31,6 +31,13 @@ function modeServes(required: Capability, offered: Capability, describesServer: 
   return offered.mode === 'consumer' || describesServer === (required.mode === 'producer');
 }
 
+/** A profile on Bundle or Composition is also met by taking such documents. */
+function kindServes(required: Capability, { kind, mode }: Capability): boolean {
+  return (
+    kind === required.kind || (required.kind === 'profile' && kind === 'document' && mode === 'consumer')
+  );
+}
+
 /** What is said of the whole system holds for each type, and what holds for each type, for the whole. */
 function coversType(required: Capability, candidates: Capability[], offer: readonly Capability[]): boolean {
   if (candidates.some(({ type }) => type === required.type)) return true;
@@ -48,7 +55,7 @@ function compare(required: Capability, offer: readonly Capability[], describesSe
   const name = plainName(required);
   const named = offer.filter(
     (offered) =>
-      offered.kind === required.kind &&
+      kindServes(required, offered) &&
       plainName(offered) === name &&
       modeServes(required, offered, describesServer),
   );

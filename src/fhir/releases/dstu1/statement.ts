@@ -86,6 +86,7 @@ export function readConformance(statement: Node): Capability[] {
     for (const resource of rest.all('resource')) {
       const type = resource.text('type');
       add('resource', type, mode);
+      add('profile', resource.get('profile')?.text('reference'), mode);
       for (const operation of resource.all('operation')) add('operation', operation.text('code'), mode, type);
       for (const parameter of resource.all('searchParam'))
         add('parameter', parameter.text('name'), mode, type);

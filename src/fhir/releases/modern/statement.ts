@@ -112,7 +112,8 @@ export function readCapabilityStatement(statement: Node): Capability[] {
       add('resource', resource.get('type'), mode);
       addInteractions(resource, mode, type);
       for (const include of resource.all('searchInclude')) add('include', include, mode, type);
-      for (const profile of resource.all('supportedProfile')) add('profile', profile, mode);
+      for (const profile of [...resource.all('profile'), ...resource.all('supportedProfile')])
+        add('profile', profile, mode);
     }
   }
   for (const document of statement.all('document'))
