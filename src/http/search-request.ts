@@ -1,6 +1,8 @@
 import { quote } from '../fhir/issues/quote.js';
+import { MailboxError } from '../mailbox/errors.js';
+import type { Address } from '../mailbox/mailbox.js';
 import { receiveUnpacked } from './body.js';
-import type { Call } from './call.js';
+import type { Call, Parameter } from './call.js';
 import { HttpError } from './http-error.js';
 import { httpRules } from './rules.js';
 
@@ -32,6 +34,27 @@ export async function receiveSearchForm(call: Call): Promise<void> {
     throw new HttpError(415, httpRules['media-type'], message, { path: 'http.Content-Type' });
   }
   call.addParameters(new URLSearchParams(form));
+}
+
+/** What a parameter asks for by its id here: `_id=…`, `patient=…` or `subject=Patient/…`. */
+function addressIn([name, value]: Parameter, searched: string): Address | undefined {
+  const [, stated, id] =
+    /(?:^|\/)(?:([A-Z][A-Za-z]+)\/)?([0-9a-f]{24,40})(?:,|$)/.exec(value.slice(0, 500)) ?? [];
+  const type =
+    name === '_id' ? searched : (stated ?? (/(?:^|\.)(?:patient|subject)$/.test(name) && 'Patient'));
+  return id && type && !name.endsWith(':not') ? { type, id } : undefined;
+}
+
+/** At the root, what is asked for by its id decides the release, since no other release could have a match. */
+export async function decideByStored(call: Call, searched: string): Promise<void> {
+  const [address] = call.named ? [] : call.parameters.flatMap((each) => addressIn(each, searched) ?? []);
+  if (!address) return;
+  try {
+    const { release } = (await call.site.mailbox.read(call.ctx.state.principal, address)).document;
+    if (call.match?.servedIn(release)) call.decide(release);
+  } catch (error) {
+    if (!(error instanceof MailboxError && ['not-found', 'gone'].includes(error.code))) throw error;
+  }
 }
 
 /** At the root, a loaded profile that one of these parameters names decides the release. */

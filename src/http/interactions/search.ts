@@ -9,7 +9,7 @@ import { entryOf, linkTo, outcomeEntries, sendResults } from '../answers/results
 import type { Call } from '../call.js';
 import { forEveryType } from '../collections.js';
 import { httpRules } from '../rules.js';
-import { decideByProfile, receiveSearchForm, SEARCH_FORMS } from '../search-request.js';
+import { decideByProfile, decideByStored, receiveSearchForm, SEARCH_FORMS } from '../search-request.js';
 
 async function linksOf(call: Call, request: SearchRequest, page: SearchPage): Promise<Results['links']> {
   const at = (cursor: string | undefined) =>
@@ -33,6 +33,7 @@ async function search(call: Call, type: string): Promise<void> {
   await receiveSearchForm(call);
   call.checkFormat();
   decideByProfile(call, /(?:^|\.)(?:_profile|verified-profile)$/);
+  await decideByStored(call, type);
   const { principal, baseUrl } = call.ctx.state;
   const request: SearchRequest = {
     release: call.release,

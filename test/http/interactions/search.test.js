@@ -44,6 +44,22 @@ for (const release of RELEASES) {
     }
   });
 
+  test(`${release}: what is searched for by its id decides the release at the root`, async (t) => {
+    const [id] = idsSent(release);
+    t.deepEqual(idsOf((await server.get(`/Document?_id=${id}`)).json), [id]);
+    const [patient] = idsOf((await server.get(`/${release}/Patient`)).json);
+    for (const query of [
+      `Patient?_id=${patient}`,
+      `Bundle?subject=Patient/${patient}`,
+      `Composition?patient=${patient}`,
+    ]) {
+      const expected = idsOf((await server.get(`/${release}/${query}`)).json);
+      t.true(expected.length > 0);
+      t.deepEqual(idsOf((await server.get(`/${query}`)).json), expected, query);
+    }
+    t.is(totalOf((await server.get(`/Document?_id=${'0'.repeat(24)}`)).json), 0);
+  });
+
   test(`${release}: a search by POST joins its form and its URL`, async (t) => {
     const { json } = await server.post(
       `/${release}/Document/_search?_count=2`,
