@@ -2,7 +2,7 @@
  * A document's state is never stored. It follows from who leads the groups that the document is in, so it
  * depends only on which documents there are: not on their order of arrival, nor on which server took them.
  */
-import { displaces, groupOfAddress, haveOneDate, isRetraction, ranksOf } from '../search/card/lineage.js';
+import { dateIn, displaces, groupOfAddress, isRetraction, ranksOf } from '../search/card/lineage.js';
 import type { Lifecycle } from './items.js';
 import type { FiledCard, View } from './view.js';
 
@@ -52,7 +52,10 @@ export class Lifecycles {
 
     // Among revisions of one date, what they say of each other counts for more than the tie-break.
     const prevails =
-      other && replaces.length > 0 && haveOneDate(rank, latest.rank) && (await this.#leadsTo(other, id));
+      other &&
+      replaces.length > 0 &&
+      dateIn(rank) === dateIn(latest.rank) &&
+      (await this.#leadsTo(other, id));
     const replacedBy = (prevails ? undefined : other) ?? replacerOf(card, leaders);
     return replacedBy ? { state: 'superseded', replacedBy } : { state: 'current' };
   }

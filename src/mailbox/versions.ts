@@ -1,4 +1,5 @@
 import type { Subject } from '../search/card/card.js';
+import { dateIn } from '../search/card/lineage.js';
 import { planOfLocalId } from '../search/local-id.js';
 import { LIFECYCLE_STATES, type LifecycleState } from '../search/parameters/parameter.js';
 import type { Lifecycle } from './items.js';
@@ -11,6 +12,9 @@ export interface Version {
   lifecycle: Lifecycle;
 }
 
+/** A version competes with those of this many arrivals. A laboratory's own Organization is in every document. */
+const WEIGHED = 10;
+
 /** For each document that holds a resource, its versions there, the latest first. */
 export async function* versionsOf(
   view: View,
@@ -18,7 +22,7 @@ export async function* versionsOf(
   { type, id }: { type: string; id: string },
   walk: Walk,
 ): AsyncGenerator<Version[]> {
-  for await (const cards of view.walk(planOfLocalId(id), { first: 2, ...walk })) {
+  for await (const cards of view.walk(planOfLocalId(id), walk)) {
     const held = cards.map((card) => card.versionsOf(type, id)).filter((subjects) => subjects.length > 0);
     const states = await lifecycles.of(held.map(([subject]) => cardOf(subject!)));
     for (const [at, subjects] of held.entries())
@@ -29,8 +33,9 @@ export async function* versionsOf(
 const rankOf = ({ subject }: Version) => subject.card.head.lineage.rank;
 
 /**
- * The one version that stands for a resource. It is the last to arrive in a current document; failing that,
- * the one in the latest document of another state. A search narrows the choice to its states and its matches.
+ * The one version that stands for a resource: that of the latest current document, so that an old document
+ * which arrives late does not undo a correction. Failing that, it is the one in the latest document of another
+ * state. A search narrows the choice to its states and its matches.
  */
 export async function chooseVersion(
   view: View,
@@ -39,18 +44,21 @@ export async function chooseVersion(
   states: readonly LifecycleState[] = LIFECYCLE_STATES,
   matches: (subject: Subject) => boolean = () => true,
 ): Promise<Version | undefined> {
-  let seekCurrent = states.includes('current');
-  let best: Version | undefined;
-  for await (const [version] of versionsOf(view, lifecycles, resource, { newestFirst: true })) {
-    const { state } = version!.lifecycle;
-    if (state !== 'current') {
-      if (states.includes(state) && (!best || rankOf(version!) > rankOf(best)) && matches(version!.subject))
-        best = version;
-    } else if (seekCurrent) {
-      if (matches(version!.subject)) return version;
-      if (states.length === 1) return undefined;
-      seekCurrent = false;
+  let current: Version | undefined;
+  let other: Version | undefined;
+  let toWeigh = states.includes('current') ? WEIGHED : 0;
+  for await (const versions of versionsOf(view, lifecycles, resource, {
+    newestFirst: true,
+    first: WEIGHED,
+  })) {
+    const version = versions[0]!;
+    const { state } = version.lifecycle;
+    if (state === 'current') {
+      if (toWeigh > 0 && (!current || dateIn(rankOf(version)) > dateIn(rankOf(current)))) current = version;
+    } else if (states.includes(state) && (!other || rankOf(version) > rankOf(other))) {
+      if (matches(version.subject)) other = version;
     }
+    if (current && --toWeigh === 0 && (states.length === 1 || matches(current.subject))) break;
   }
-  return best;
+  return current && matches(current.subject) ? current : other;
 }

@@ -72,6 +72,43 @@ test('the current version comes from a current document, whatever arrived last',
   t.is((await find('Patient?family=outdated&lifecycle=current,superseded')).length, 1);
 });
 
+test('an old document that arrives late does not undo a correction in another series', async (t) => {
+  const { mailbox, send, find } = await startMailbox(t);
+  const documents = [
+    { date: '2024-03-01', reportStatus: 'final' },
+    { date: '2024-03-02', reportStatus: 'entered-in-error' },
+  ];
+  for (const [key, order] of Object.entries({ early: documents, late: documents.toReversed() })) {
+    for (const spec of order) await send(labReport('r4', { base, key, ...spec }));
+    const query = `DiagnosticReport?_source=${base}/DiagnosticReport/${key}-0`;
+    t.deepEqual(await find(`${query}&status=final`), []);
+    const [report] = await find(`${query}&status=entered-in-error`);
+    t.is((await mailbox.read(READER, report)).document.date, '2024-03-02');
+  }
+});
+
+test('a resource that is in every document is still found once', async (t) => {
+  const { send, find } = await startMailbox(t);
+  const ids = [];
+  for (let day = 25; day >= 10; day--)
+    ids.push(await send(labReport('r4', { base, date: `2024-03-${day}` })));
+  for (const query of ['Patient', 'Patient?lifecycle=current,superseded']) {
+    const found = (await find(query)).map(({ versionId }) => versionId);
+    t.deepEqual(found, [ids.at(-10)], 'the latest of the last ten to arrive');
+  }
+});
+
+test("the sender's own relative id finds nothing, since another base has another patient under it", async (t) => {
+  const { send, find } = await startMailbox(t);
+  const id = await send(labReport('r4', { base }));
+  await send(labReport('r4', { base: 'https://clinic.example/fhir' }));
+  t.deepEqual(await find('Bundle?subject=Patient/p1'), []);
+  t.deepEqual(
+    (await find(`Bundle?subject=${base}/Patient/p1`)).map((item) => item.id),
+    [id],
+  );
+});
+
 test('two versions in one document are one resource with two versions', async (t) => {
   const { mailbox, send, find, contentOf } = await startMailbox(t);
   const document = labReport('r4', { base, key: 'k' });

@@ -140,8 +140,10 @@ function rowsOf(type, documents) {
   if (type === 'Observation')
     return current.flatMap((row) => row.results.map((result) => ({ ...row, result })));
   const samePatient = (a, b) => a.base && b.base && a.sender === b.sender && a.patient.id === b.patient.id;
+  const isLater = (a, b) =>
+    (DATES[a.date][0] - DATES[b.date][0] || current.indexOf(a) - current.indexOf(b)) > 0;
   if (type === 'Patient')
-    return current.filter((row, at) => !current.slice(at + 1).some((b) => samePatient(row, b)));
+    return current.filter((row) => !current.some((other) => samePatient(row, other) && isLater(other, row)));
   return current;
 }
 

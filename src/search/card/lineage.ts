@@ -25,8 +25,8 @@ export const groupOfAddress = (sender: string, id: string): string => groupOf(se
 
 export const isRetraction = (rank: string): boolean => Number(rank[2 * TIME_DIGITS]) === STANDING.withdrawn;
 
-export const haveOneDate = (a: string, b: string): boolean =>
-  a.slice(0, TIME_DIGITS) === b.slice(0, TIME_DIGITS);
+/** The Composition's date, as a text that sorts. */
+export const dateIn = (rank: string): string => rank.slice(0, TIME_DIGITS);
 
 /**
  * A document's place in each group. One that replaces a name which it bears itself, as a revision does that
@@ -96,11 +96,12 @@ function ownNames(composition: Node, content: Content, identities: Identities): 
 export function lineageOf(
   content: Content,
   identities: Identities,
-  origin: { sender: string; identity: string; sha256: string },
+  origin: { sender: string; sha256: string },
   zone: Zone,
 ): Lineage {
   const composition = content.entries[0]!.resource!;
   const aspect = compositionOf(content.release);
+  const shape = shapeOf(content.release);
   const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(origin.sender, name)))];
   const time = (node: Node | undefined) =>
     ((spanOf(node?.value ?? '', zone)?.[0] ?? BEFORE_ALL) - BEFORE_ALL)
@@ -112,11 +113,11 @@ export function lineageOf(
     .flatMap(({ code, target }) => (code === 'replaces' ? namesOfTarget(target, content, identities) : []));
   const rank = [
     time(composition.get('date')),
-    time(shapeOf(content.release).timestamp(content.root)),
+    time(shape.timestamp(content.root)),
     STANDING[aspect.standing(composition)],
     Number(replaces.length > 0),
     // Neither depends on the order of arrival. The second matters only where an identifier was reused.
-    origin.identity.slice(0, 8),
+    hash('sha256', shape.identifier(content.root)?.value ?? '', 'hex').slice(0, 8),
     origin.sha256.slice(0, 8),
   ].join('');
 
