@@ -4,8 +4,8 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Subject } from '../search/card/card.js';
 import type { Marks, Token } from '../search/card/format.js';
 import { versionIdOf } from '../search/card/identities.js';
+import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from '../search/own-tags.js';
 import type { DocumentSummary, Item, ItemLabels, Lifecycle, Stored } from './items.js';
-import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from './tags.js';
 import type { FiledCard } from './view.js';
 
 export type Form = Stored['$stored']['form'];

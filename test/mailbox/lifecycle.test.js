@@ -175,3 +175,46 @@ test('the tag for a cache changes with the state, and an erasure takes its effec
   await mailbox.erase(READER, { type: 'Bundle', id: second });
   t.is(await etag(), before);
 });
+
+test('a state that does not exist is refused, not answered with nothing', async (t) => {
+  const { search } = await startMailbox(t);
+  for (const query of ['lifecycle=retracetd', 'lifecycle=current,all', 'lifecycle:not=urn:other|current']) {
+    await t.throwsAsync(search(`Bundle?${query}`), {
+      code: 'bad-value',
+      message: /current, superseded, retracted/,
+    });
+  }
+});
+
+for (const release of RELEASES) {
+  test(`${release}: the tags that results show can be searched by, and so can a pointer's status`, async (t) => {
+    const { send, find } = await startMailbox(t);
+    const [old, current, notice] = [
+      await send(labReport(release, { series: 'a', date: day(1) }), { release }),
+      await send(labReport(release, { series: 'a', date: day(2) }), { release }),
+      await send(labReport(release, { retracts: true }), { release }),
+    ];
+    const from = (id) => `_tag=urn:fhir-mailbox:source-document|Document/${id}`;
+    for (const [path, expected] of Object.entries({
+      'Bundle?_tag=urn:fhir-mailbox:lifecycle|retracted': [notice],
+      'Bundle?_tag:not=urn:fhir-mailbox:lifecycle|current': [notice, old],
+      'Observation?_tag=urn:fhir-mailbox:lifecycle|superseded': [old],
+      [`Observation?${from(current)}`]: [current],
+      [`Observation?${from(old)}`]: [],
+      [`Observation?${from(old)}&lifecycle=superseded`]: [old],
+      [`DocumentReference?${from(old)}&_id=${current}`]: [],
+      'DocumentReference?status=superseded,entered-in-error': [notice, old],
+    })) {
+      t.deepEqual(
+        (await find(path, { release })).map(({ document }) => document.id),
+        expected,
+        path,
+      );
+    }
+    for (const tags of [
+      `urn:fhir-mailbox:replaced-by|Document/${current}`,
+      'urn:fhir-mailbox:lifecycle|current,a',
+    ])
+      await t.throwsAsync(find(`Bundle?_tag=${tags}`, { release }), { code: 'unsupported' });
+  });
+}

@@ -212,3 +212,74 @@ test('a DocumentReference and a Binary inside a document are resources like any 
   t.is((await contentOf(inner)).content[0].attachment.url, `Binary/${binary.id}`);
   t.is(Buffer.from((await mailbox.binary(binary)).bytes).toString(), 'A letter');
 });
+
+for (const release of ['dstu1', 'r5']) {
+  test(`${release}: reports and documents are found by _language`, async (t) => {
+    const { send, find } = await startMailbox(t);
+    const document = labReport(release);
+    resourcesIn(document, 'DiagnosticReport')[0].language = 'de';
+    compositionOf(document).language = 'fr';
+    await send(document, { release });
+    await send(labReport(release), { release });
+    for (const [path, count] of Object.entries({
+      'DiagnosticReport?_language=de': 1,
+      'DiagnosticReport?_language=fr': 0,
+      'Composition?_language=fr': 1,
+      'Document?_language=fr': 1,
+      'DocumentReference?language=fr': 1,
+    })) {
+      t.is((await find(path, { release })).length, count, path);
+    }
+  });
+}
+
+test("where references have no identifier, :identifier is the target's", async (t) => {
+  const { send, find } = await startMailbox(t);
+  const release = 'dstu1';
+  for (const mrn of ['1', '2']) await send(labReport(release, { patient: { mrn } }), { release });
+  for (const path of ['Document?subject', 'Document?composition.patient', 'DiagnosticReport?result.subject'])
+    t.is((await find(`${path}:identifier=${MRN}|1`, { release })).length, 1, path);
+  await t.throwsAsync(find('Document?type:identifier=1', { release }), { code: 'unsupported' });
+});
+
+test('a chain to an identifier also finds a target that the document only names', async (t) => {
+  const { send, find } = await startMailbox(t);
+  const document = labReport('r4', { results: ['a', 'b', 'c'].map((code) => ({ code })) });
+  const [named, ofGroup, resolved] = resourcesIn(document, 'Observation');
+  const identifier = { system: MRN, value: 'named' };
+  named.subject = { identifier };
+  ofGroup.subject = { identifier, type: 'Group' };
+  resolved.subject = { ...resolved.subject, identifier };
+  await send(document);
+  t.is((await find(`Observation?patient.identifier=${MRN}|named`)).length, 1);
+  t.is((await find(`Observation?patient.identifier=${MRN}|named&code=a`)).length, 1);
+  t.is((await find('Observation?subject:Group.identifier=named')).length, 1);
+  t.is((await find('Observation?patient.identifier=urn:other|named')).length, 0);
+});
+
+test('a part of a resource keeps the contained resources that it still refers to', async (t) => {
+  const server = await startServer(t);
+  const document = labReport('r4');
+  const [report] = resourcesIn(document, 'DiagnosticReport');
+  report.contained = [
+    { resourceType: 'Specimen', id: 'blood', note: [{ text: 'Venous' }] },
+    { resourceType: 'Organization', id: 'trust', name: 'Example Trust' },
+    { resourceType: 'Organization', id: 'lab', name: 'Example Laboratory', partOf: { reference: '#trust' } },
+  ];
+  Object.assign(report, { performer: [{ reference: '#lab' }], specimen: [{ reference: '#blood' }] });
+  const id = await server.send(document);
+  const containedIn = ({ contained = [] }) => contained.map((each) => each.id).join();
+  for (const [query, ids] of Object.entries({
+    '_summary=true': 'trust,lab',
+    '_elements=specimen': 'blood',
+    '_summary=text': '',
+    '_summary=data': 'blood,trust,lab',
+  })) {
+    const [found] = resourcesOf((await server.get(`/r4/DiagnosticReport?${query}`)).json);
+    t.is(containedIn(found), ids, query);
+  }
+  const { json } = await server.get(`/r4/Bundle/${id}?_summary=true`);
+  t.is(containedIn(resourcesIn(json, 'DiagnosticReport')[0]), 'trust,lab');
+  const { text } = await server.get('/r4/DiagnosticReport?_summary=true&_format=xml');
+  t.regex(text, /<\/meta><contained>/);
+});

@@ -1,7 +1,7 @@
 import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
 import type { Item, ItemLabels, Subset } from '../../mailbox/mailbox.js';
-import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from '../../mailbox/tags.js';
 import { touchedBy } from '../../mailbox/touched.js';
+import { isOwnTag } from '../../search/own-tags.js';
 import type { Call } from '../call.js';
 import { formatCategories } from '../headers/category.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
@@ -9,11 +9,9 @@ import { HttpError } from '../http-error.js';
 import { httpRules } from '../rules.js';
 import { contentTypeOf, sendBytes } from './send.js';
 
-const OWN_SCHEMES = new Set([LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG]);
-
 /** The mailbox's own tags come first, so that no number of a sender's can crowd out a retraction. */
 function categoryHeader(labels: ItemLabels): string {
-  const rank = ({ scheme }: { scheme: string }) => Number(!OWN_SCHEMES.has(scheme));
+  const rank = ({ scheme }: { scheme: string }) => Number(!isOwnTag({ system: scheme }));
   return formatCategories(categoriesOf(labels).sort((a, b) => rank(a) - rank(b)));
 }
 

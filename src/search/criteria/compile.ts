@@ -142,15 +142,26 @@ export function chainOf(
     const byType = follow(modifier === undefined ? targetsOf(parameter, compiler) : [modifier], depth + 1);
     // Many references may lead to one resource, so each is tested once.
     const results = new WeakMap<Subject, boolean>();
-    const passes = (target: Subject | undefined) => {
-      if (!target) return false;
+    const passes = (target: Subject) => {
       let result = results.get(target);
       if (result === undefined)
         results.set(target, (result = byType.get(target.type)?.test(target) ?? false));
       return result;
     };
+    // A target that is not in the document is known by no more than the identifier in its reference.
+    const named =
+      links[depth + 1] === 'identifier'
+        ? split(value, ',').map((text) => referenceIdentifierMatch(text))
+        : [];
+    const leadsToMatch = (link: Link, subject: Subject) => {
+      const target = targetOf(link, subject);
+      if (target) return passes(target);
+      const type = (link as Exclude<Link, number>)[2];
+      const fits = type ? byType.has(type) : modifier === undefined;
+      return fits && named.some((match) => match.test(link, subject));
+    };
     return {
-      test: (subject) => parameter.values(subject).some((link) => passes(targetOf(link as Link, subject))),
+      test: (subject) => parameter.values(subject).some((link) => leadsToMatch(link as Link, subject)),
       plan: anyOf([...byType.values()].map(({ plan }) => plan)),
       exact: false,
     };

@@ -2,6 +2,7 @@
 import type { Subject } from '../card/card.js';
 import type { Marks, ProfileMark } from '../card/format.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
+import { LIFECYCLE_TAG } from '../own-tags.js';
 import { EVERYTHING } from '../plan.js';
 import { having, terms } from '../terms.js';
 import type { Parameter } from './parameter.js';
@@ -25,7 +26,7 @@ const lifecycle: Parameter = {
   type: 'token',
   documentation: "The document's state: current, superseded or retracted",
   values: () => [],
-  ofState: (state) => [[state, 'urn:fhir-mailbox:lifecycle']],
+  ofState: (state) => [[state, LIFECYCLE_TAG]],
 };
 
 const sender: Parameter = {

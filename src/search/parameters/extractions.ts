@@ -74,7 +74,9 @@ export class Extractions {
       const wanted = STANDARD[type] ?? ['identifier'];
       const standard = this.release.catalog.searchParameters(type).flatMap((parameter) => {
         const { code } = parameter;
-        if (code.startsWith('_') || (wanted !== 'all' && !wanted.includes(code))) return [];
+        if (wanted !== 'all' && !wanted.includes(code)) return [];
+        // The others that every resource has are built in, or not offered.
+        if (code.startsWith('_') && code !== '_language') return [];
         if (SECTION_PARAMETERS[code]) return [{ ...parameter, expression: SECTION_PARAMETERS[code] }];
         return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
       });

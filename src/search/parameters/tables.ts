@@ -1,11 +1,13 @@
 import { pointerOf, type PointerFact } from '../../fhir/releases/pointer.js';
 import type { Release } from '../../fhir/releases/release.js';
+import type { Token } from '../card/format.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
 import type { Extractions } from './extractions.js';
-import { type Parameter, parameterOf, type Parameters } from './parameter.js';
+import { type LifecycleState, type Parameter, parameterOf, type Parameters } from './parameter.js';
 
 const STATUS_SYSTEM = 'http://hl7.org/fhir/document-reference-status';
+const STATUSES = { current: 'current', superseded: 'superseded', retracted: 'entered-in-error' };
 
 const tableOf = (parameters: readonly Parameter[]): Parameters =>
   new Map(parameters.map((parameter) => [parameter.name, parameter]));
@@ -90,7 +92,10 @@ export class ParameterTables {
         return lastUpdated;
       case 'status': {
         const { statuses } = pointerOf(this.release);
-        return { type: 'token', values: () => [], ofState: (state) => [[statuses[state], STATUS_SYSTEM]] };
+        // A spelling that is not the release's own would otherwise find nothing, and say nothing.
+        const ofState = (state: LifecycleState) =>
+          [statuses[state], STATUSES[state]].map((code): Token => [code, STATUS_SYSTEM]);
+        return { type: 'token', values: () => [], ofState };
       }
       case 'format':
         return {

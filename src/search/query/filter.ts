@@ -1,10 +1,19 @@
+import { quote } from '../../fhir/issues/quote.js';
+import { shapeOf } from '../../fhir/releases/bundle.js';
 import { planOfWindow } from '../buckets.js';
 import type { Subject } from '../card/card.js';
 import { chainOf, type Compiler, criterionOf, linkOf } from '../criteria/compile.js';
 import type { Criterion } from '../criteria/criterion.js';
 import { split } from '../criteria/escapes.js';
-import { LIFECYCLE_STATES, type LifecycleState, type Parameters } from '../parameters/parameter.js';
-import { allOf, type Plan } from '../plan.js';
+import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
+import {
+  LIFECYCLE_STATES,
+  type LifecycleState,
+  type Parameter,
+  type Parameters,
+} from '../parameters/parameter.js';
+import { allOf, EVERYTHING, type Plan } from '../plan.js';
+import { SearchError } from '../search-error.js';
 import { FOREVER, type Span } from '../span.js';
 import { isId } from './cursor.js';
 
@@ -24,6 +33,12 @@ export interface Filter {
 
 const overlap = (a: Span, b: Span): Span => [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
 
+const tagsIn = (value: string) =>
+  split(value, ',').map((token) => {
+    const parts = split(token, '|');
+    return { system: parts.at(-2), code: parts.at(-1)! };
+  });
+
 /** Gathers the parameters of a query, all of which must hold. */
 export class FilterBuilder {
   readonly #table: Parameters;
@@ -40,6 +55,12 @@ export class FilterBuilder {
     this.#compiler = compiler;
   }
 
+  /** Where they have none, `:identifier` can only mean the target's. */
+  get #referencesHaveIdentifiers(): boolean {
+    const { release } = this.#compiler.tables;
+    return release.definitions.type(shapeOf(release).referenceType)!.properties.has('identifier');
+  }
+
   /** The first link of the name must be in the table. */
   add(name: string, value: string): void {
     let links = name.split('.');
@@ -49,6 +70,10 @@ export class FilterBuilder {
       const composition = this.#compiler.tables.entries('Composition');
       if (composition.has(linkOf(links[1]!).name)) [table, links] = [composition, links.slice(1)];
     }
+    if (links.at(-1)!.endsWith(':identifier') && !this.#referencesHaveIdentifiers) {
+      const { name: last } = linkOf(links.at(-1)!);
+      if (links.length > 1 || table.get(last)!.type === 'reference') links.splice(-1, 1, last, 'identifier');
+    }
     if (links.length > 1) {
       this.#criteria.push(chainOf(table, links, value, this.#compiler));
       return;
@@ -56,14 +81,8 @@ export class FilterBuilder {
 
     const { name: code, modifier } = linkOf(links[0]!);
     const parameter = table.get(code)!;
-    if (parameter.ofState) {
-      // Each state is tried here and now, in place of a subject.
-      this.#states = (this.#states ?? LIFECYCLE_STATES).filter((state) => {
-        const fixed = { ...parameter, values: () => parameter.ofState!(state) };
-        return criterionOf(fixed, modifier, value, this.#compiler).test(undefined as never);
-      });
-      return;
-    }
+    if (parameter.ofState) return this.#addState(parameter, modifier, value);
+    if (code === '_tag' && tagsIn(value).some(isOwnTag)) return this.#addOwnTag(modifier, value);
 
     const criterion = criterionOf(parameter, modifier, value, this.#compiler);
     this.#criteria.push(criterion);
@@ -74,8 +93,49 @@ export class FilterBuilder {
       criterion.plan = allOf([]);
     }
     if (parameter.builtIn === 'document-id' && modifier === undefined) {
-      this.#ids = [...new Set(split(value, ',').map((token) => split(token, '|').at(-1)))].filter(isId);
+      this.#keepOnly(tagsIn(value).map(({ code }) => code));
     }
+  }
+
+  #keepOnly(documents: readonly string[]): void {
+    this.#ids = [...new Set(documents)].filter((id) => isId(id) && (this.#ids?.includes(id) ?? true));
+  }
+
+  #addState(parameter: Parameter, modifier: string | undefined, value: string): void {
+    // Each state is tried here and now, in place of a subject.
+    const statesOf = (modifier: string | undefined, value: string) =>
+      LIFECYCLE_STATES.filter((state) => {
+        const fixed = { ...parameter, values: () => parameter.ofState!(state) };
+        return criterionOf(fixed, modifier, value, this.#compiler).test(undefined as never);
+      });
+    const states = statesOf(modifier, value);
+    if (parameter.name === 'lifecycle' && modifier !== 'missing') {
+      // An empty answer to a misspelt state would be read as "nothing has been retracted".
+      const unknown = split(value, ',').find((each) => statesOf(undefined, each).length === 0);
+      if (unknown !== undefined) {
+        const message = `lifecycle takes ${LIFECYCLE_STATES.join(', ')}, or several with commas; not ${quote(unknown)}.`;
+        throw new SearchError('bad-value', message);
+      }
+    }
+    this.#states = states.filter((state) => this.#states?.includes(state) ?? true);
+  }
+
+  /** Results show the mailbox's own tags, so clients search by them. They are not on the cards. */
+  #addOwnTag(modifier: string | undefined, value: string): void {
+    const tags = tagsIn(value);
+    const allIn = (wanted: string) => tags.every(({ system }) => system === wanted);
+    if (allIn(LIFECYCLE_TAG)) return this.#addState(this.#table.get('lifecycle')!, modifier, value);
+    if (!allIn(SOURCE_DOCUMENT_TAG) || modifier !== undefined || tags.some(({ code }) => code === '')) {
+      const message = `Of the mailbox's own tags, _tag takes ${LIFECYCLE_TAG}|{state} or ${SOURCE_DOCUMENT_TAG}|Document/{id}, with alternatives of that system alone.`;
+      throw new SearchError('unsupported', message);
+    }
+    const documents = tags.map(({ code }) => code.replace(/^Document\//, ''));
+    this.#keepOnly(documents);
+    this.#criteria.push({
+      test: ({ card }) => documents.includes(card.receipt.id),
+      plan: EVERYTHING,
+      exact: false,
+    });
   }
 
   build(): Filter {

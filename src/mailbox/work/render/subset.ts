@@ -3,6 +3,7 @@ import type { ElementDef } from '../../../fhir/model/definitions.js';
 import type { Node } from '../../../fhir/model/node.js';
 import { wireNameOf } from '../../../fhir/formats/wire-name.js';
 import type { Tag } from '../../../fhir/releases/bundle.js';
+import { narrativeUrls } from '../../../validation/narrative/urls.js';
 import type { Subset } from '../../items.js';
 
 export const SUBSETTED: Tag = {
@@ -28,19 +29,37 @@ function summarise(node: Node): void {
     .filter((group): group is typeof group & [Node, ...Node[]] => group.length > 0);
 }
 
-/** Of the resource, and of each that it holds as an entry. */
-function dropNarrative(resource: Node): void {
-  keep(resource, (element) => element.name !== 'text');
-  for (const [child] of resource.all('entry').flatMap((entry) => entry.groups)) {
-    if (child.type.kind === 'resource') dropNarrative(child);
+/** The resource, and those that it holds as entries. */
+function withEntries(resource: Node): Node[] {
+  const held = resource.all('entry').flatMap((entry) => entry.groups.map(([child]) => child));
+  return [resource, ...held.filter(({ type }) => type.kind === 'resource').flatMap(withEntries)];
+}
+
+function addLocalReferences(node: Node, ids: Set<string>): Set<string> {
+  const { value = '', type } = node;
+  for (const url of type.name === 'xhtml' ? narrativeUrls(value) : [value]) {
+    if (url.startsWith('#')) ids.add(url.slice(1));
   }
+  for (const group of node.groups) for (const child of group) addLocalReferences(child, ids);
+  return ids;
+}
+
+/** Puts back the contained resources that are still referred to. They can be read nowhere else. */
+function restoreContained(resource: Node, contained: readonly Node[]): void {
+  if (contained.length === 0 || resource.get('contained')) return;
+  const byId = new Map(contained.map((each) => [each.text('id'), each]));
+  const ids = addLocalReferences(resource, new Set());
+  for (const id of ids) if (byId.has(id)) addLocalReferences(byId.get(id)!, ids);
+  for (const each of contained) if (ids.has(each.text('id') ?? '')) resource.append(each);
 }
 
 /** Cuts a resource down in place. Returns whether a subset was asked for. */
 export function applySubset(resource: Node, { summary, elements }: Subset): boolean {
+  if (summary === undefined && elements === undefined) return false;
+  const contained = new Map(withEntries(resource).map((each) => [each, each.all('contained')]));
   if (summary === 'true') summarise(resource);
   if (summary === 'text') keep(resource, (element) => element.name === 'text' || isEssential(element));
-  if (summary === 'data') dropNarrative(resource);
+  if (summary === 'data') for (const each of contained.keys()) keep(each, ({ name }) => name !== 'text');
   if (elements) {
     const prefix = `${resource.type.name}.`;
     const names = new Set(
@@ -51,5 +70,6 @@ export function applySubset(resource: Node, { summary, elements }: Subset): bool
       (element, first) => names.has(element.name) || names.has(wireNameOf(first)) || isEssential(element),
     );
   }
-  return summary !== undefined || elements !== undefined;
+  for (const [holder, resources] of contained) restoreContained(holder, resources);
+  return true;
 }

@@ -1,1 +1,0 @@
-export { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from '../search/own-tags.js';
