@@ -57,7 +57,7 @@ export function compareWithLimit(node: Node, { value: limit }: TypedValue, side:
   if (type.json === 'number' || type.name === 'integer64')
     return isQuantity ? undefined : Number(value) - Number(limit);
   if (!/^(date|time|instant)/.test(type.name)) return undefined;
-  const bound = isQuantity ? momentFromNow(limit, side) : String(limit);
+  const bound = isQuantity ? momentFromNow(limit, side) : typeof limit === 'string' ? limit : undefined;
   return bound === undefined ? undefined : compareTemporal(value, bound);
 }
 
