@@ -24,8 +24,6 @@ import { ValueReader } from './value-reader.js';
 export interface Origin {
   sender: string;
   sha256: string;
-  /** The hash of its sender and identifier. */
-  identity: string;
   /** The tags that came in headers. */
   labels: Pick<Labels, 'tags' | 'security'>;
 }
