@@ -2,6 +2,7 @@ import type { Reporter } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
 import type { Release } from '../releases/release.js';
 import type { Source } from './decode.js';
+import { countElements } from './element-count.js';
 import { ROOT_PATH, Unreadable } from './faults.js';
 import { JsonReader } from './json/reader.js';
 import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
@@ -18,6 +19,7 @@ export function read(
   limits: ReadLimits = DEFAULT_READ_LIMITS,
 ): Node | undefined {
   try {
+    countElements(source.text, source.format, limits);
     if (source.format === 'xml') return new XmlReader(release, reporter, limits).read(source.text);
     return new JsonReader(source.text, release, reporter, limits).read();
   } catch (error) {

@@ -1,3 +1,4 @@
+import { closingQuote } from '../../../fhir/formats/element-count.js';
 import { invalid } from '../fault.js';
 import { Output } from './output.js';
 
@@ -39,7 +40,7 @@ function rewrite(text: string, omitted: readonly string[], spell: (number: strin
     if (token === undefined) throw invalid('The document has no canonical form: it is not JSON.');
     if (token !== '"') return token;
     const start = tokens.lastIndex - 1;
-    const written = text.slice(start, (tokens.lastIndex = endOfString(text, start)));
+    const written = text.slice(start, (tokens.lastIndex = closingQuote(text, start) + 1));
     return written.includes('\\') ? JSON.stringify(JSON.parse(written)) : written;
   }
 
@@ -78,13 +79,4 @@ function rewrite(text: string, omitted: readonly string[], spell: (number: strin
   next();
   object(omitted);
   return output.bytes();
-}
-
-function endOfString(text: string, opening: number): number {
-  for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
-    let backslashes = 0;
-    while (text[at - backslashes - 1] === '\\') backslashes++;
-    if (backslashes % 2 === 0) return at + 1;
-  }
-  return text.length;
 }
