@@ -69,7 +69,7 @@ function verifyFile(
   const { finding } = verify(content, signature && { signature, bytes });
   if (faults.length === 0 || (finding.status !== 'intact' && finding.status !== 'trusted')) return finding;
   // Readers differ on what a repeated key or an unknown element means, so no signature can vouch for it.
-  const reason = `The bundle is not well-formed ${release.label}, so it has no canonical form: ${describe(faults[0]!)}`;
+  const reason = `The signature fits one reading of the bundle, but that is not well-formed ${release.label} and has no canonical form: ${describe(faults[0]!)}`;
   return { status: 'invalid', reason };
 }
 

@@ -1,5 +1,6 @@
+import { FHIR_NAMESPACE, XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
 import { XMLDSIG } from './algorithms.js';
-import { childrenNamed, hasMoreTags, parseXml, subtree } from './canonical/dom.js';
+import { childrenNamed, hasMoreTags, parseXml, subtree, type XmlNode } from './canonical/dom.js';
 import { invalid, unverifiable } from './fault.js';
 import { parseJws } from './jws/parse.js';
 import { verifyJws } from './jws/verify.js';
@@ -48,7 +49,11 @@ export function proveEnveloped(against: Case): Proof[] {
   const feed = parseXml(against.bundle.text);
   const [signature, second] = childrenNamed(feed, 'Signature', XMLDSIG);
   if (second) throw invalid('The feed has more than one Signature. Give it one, over the whole feed.');
-  if (signature) return [verifyXmlSignature(signature, { kind: 'enveloped' }, against)];
+  if (signature) {
+    const proof = verifyXmlSignature(signature, { kind: 'enveloped' }, against);
+    refuseContentIn(signature, feed);
+    return [proof];
+  }
   for (const node of subtree(feed)) {
     if (isSignature(node)) {
       throw invalid(
@@ -57,4 +62,14 @@ export function proveEnveloped(against: Case): Proof[] {
     }
   }
   return [];
+}
+
+/** A signature does not cover itself, and a reader of the original could take such an element for the feed's. */
+function refuseContentIn(signature: XmlNode, feed: XmlNode): void {
+  const ofContent: unknown[] = [feed.namespaceURI, FHIR_NAMESPACE, XHTML_NAMESPACE];
+  for (const { namespaceURI } of subtree(signature)) {
+    if (namespaceURI && ofContent.includes(namespaceURI)) {
+      throw invalid('The Signature holds Atom, FHIR or XHTML content, which it does not cover. Remove that.');
+    }
+  }
 }

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { ExclusiveCanonicalization, SignedXml } from 'xml-crypto';
 import { canonicalXml } from '../../../dist/document/signature/canonical/xml.js';
 import { makeHolder, makeKey } from '../../support/certificates.js';
+import { readInput } from '../../support/formats.js';
 import { ATTESTER, check, converted, FEED, METHOD, note, sign } from '../../support/signed.js';
 import { statusOf, tampered, withSignature } from '../../support/signed.js';
 
@@ -67,6 +68,24 @@ for (const [way, options] of Object.entries(WAYS)) {
     t.is(await statusOf(t, tampered(signed)), 'invalid');
   });
 }
+
+test('a feed may be signed by the Id that xml-crypto gives it, and an entry may not', async (t) => {
+  const signed = xmlCryptoSigned({ reference: { isEmptyUri: false } });
+  t.deepEqual(readInput(signed).found(), ['atom-foreign Bundle']);
+  t.is(await statusOf(t, signed), 'intact');
+  t.is(await statusOf(t, tampered(signed)), 'invalid');
+
+  const part = xmlCryptoSigned({ reference: { isEmptyUri: false, xpath: "/*/*[local-name()='entry'][1]" } });
+  t.deepEqual(readInput(part).found(), ['atom-foreign Bundle.entry[0]']);
+  t.is(await statusOf(t, part), 'invalid');
+});
+
+test('content cannot be added inside the signature, where it is not signed', async (t) => {
+  const withObject = (markup) => xmlCryptoSigned().replace('</Signature>', `<Object>${markup}</Object>$&`);
+  t.is(await statusOf(t, withObject('<note xmlns="urn:example:tool"/>')), 'intact');
+  t.is(await statusOf(t, withObject('<entry xmlns="http://www.w3.org/2005/Atom"/>')), 'invalid');
+  t.is(await statusOf(t, withObject('<Patient xmlns="http://hl7.org/fhir"/>')), 'invalid');
+});
 
 test('xml-crypto verifies a feed that we signed, and KeyName names the attester', async (t) => {
   const xml = await sign(FEED, signer);

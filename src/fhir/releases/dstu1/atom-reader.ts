@@ -127,7 +127,9 @@ function text(reader: XmlReader, parent: Node, property: Property, xml: XmlEleme
 function otherAttribute(reader: XmlReader, node: Node, xml: XmlElement, name: string): void {
   if (name.endsWith(':schemaLocation')) return;
   if (name === 'type' && (xml.name === 'content' || xml.name === 'summary' || xml.name === 'title')) return;
-  if (name.includes(':') || xml.name === 'link')
+  // XML-DSig libraries give an id to the element that they sign.
+  const forSignature = (name === 'Id' || name === 'ID') && (xml.name === 'feed' || xml.name === 'entry');
+  if (name.includes(':') || xml.name === 'link' || forSignature)
     return passOver(reader, node, xml, `The attribute ${quote(name)}`);
   const message = `<${xml.name}> has no attribute ${quote(name)}. Remove it.`;
   reader.faults.add(rules['xml-attribute'], node.path, xml.offset, message);
