@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { ConvertOptions } from './client/convert-file.js';
-import { examples, releaseOption } from './options.js';
+import { addOutOption, examples, releaseOption } from './options.js';
 
 export function addConvert(program: Command): void {
-  program
+  const command = program
     .command('convert')
     .summary('convert a resource between JSON and XML')
     .description(
@@ -17,15 +17,18 @@ export function addConvert(program: Command): void {
         'xml',
       ]),
     )
-    .option('-o, --out <file>', 'write to this file, not to standard output')
+    .addOption(new Option('--format <format>').choices(['json', 'xml']).conflicts('to').hideHelp());
+  addOutOption(command)
     .option('--compact', 'do not indent')
     .addOption(releaseOption('the release of the file (default: r4, else the one that it fits)'))
     .addHelpText(
       'after',
       examples('convert summary.json > summary.xml', 'convert patient.xml --release r5 -o patient.json'),
     )
-    .action(async (file: string, options: ConvertOptions) => {
-      const { convertFile } = await import('./client/convert-file.js');
-      await convertFile(file, options);
-    });
+    .action(
+      async (file: string, { format, ...options }: ConvertOptions & { format?: ConvertOptions['to'] }) => {
+        const { convertFile } = await import('./client/convert-file.js');
+        await convertFile(file, { ...(format && { to: format }), ...options });
+      },
+    );
 }

@@ -2,11 +2,11 @@ import { type Command, Option } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { FOUND_FAULT } from './exit-codes.js';
-import { examples } from './options.js';
+import { addOutOption, examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
 import { printable } from './terminal/printable.js';
 
-type Options = SettingsInput & { from?: string; token?: string };
+type Options = SettingsInput & { from?: string; token?: string; out?: string };
 
 export function addExport(program: Command): void {
   const command = program
@@ -16,10 +16,10 @@ export function addExport(program: Command): void {
       'Writes the originals, receipts, tombstones and audit records as they are at one moment, also while a ' +
         'server has the store open. Exit 1: the archive lacks something that the store could not read.',
     )
-    .argument('[file]', 'the archive; gzipped if it ends in .gz or .tgz; - for standard output', '-')
+    .argument('[file]', 'the archive; gzipped if it ends in .gz or .tgz; - for standard output (the default)')
     .addOption(new Option('--from <url>', 'ask the server at this URL instead').conflicts('storage'))
     .addOption(new Option('--token <token>', 'an admin token, for --from').env('FHIR_MAILBOX_TOKEN'));
-  addSettingFlags(command, ['storage'])
+  addSettingFlags(addOutOption(command), ['storage'])
     .addHelpText(
       'after',
       examples('export backup.tar --storage ./storage', 'export backup.tar.gz --from http://127.0.0.1:8080'),
@@ -27,7 +27,10 @@ export function addExport(program: Command): void {
     .action(run);
 }
 
-async function run(file: string, { from, token, ...flags }: Options): Promise<void> {
+async function run(named: string | undefined, { from, token, out, storage, config }: Options): Promise<void> {
+  if (named !== undefined && out !== undefined)
+    throw new SetupError('Name the archive once, with or without --out.');
+  const file = named ?? out ?? '-';
   if (file === '-' && process.stdout.isTTY) {
     throw new SetupError('Name the file to write, as in "fhir-mailbox export backup.tar".');
   }
@@ -40,7 +43,7 @@ async function run(file: string, { from, token, ...flags }: Options): Promise<vo
 
   const source =
     from === undefined
-      ? runJobAt(loadSettings(flags, process.env).storage, { name: 'export' })
+      ? runJobAt(loadSettings({ storage, config }, process.env).storage, { name: 'export' })
       : download(from, token);
   const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
   // What is saved is read back on its way, so that an archive which was cut off never passes for a backup.

@@ -36,13 +36,15 @@ export function addKey(program: Command): void {
     'revoke <name-or-id>',
     'remove every key of a name, or the one key with an id',
     'key revoke city-lab --keys keys.json',
-  ).action(revoke);
+  )
+    .alias('remove')
+    .action(revoke);
 }
 
 function anotherScope(value: string, earlier: Scope[] = []): Scope[] {
-  const scope = SCOPES.find((each) => each === value);
-  if (!scope) throw new InvalidArgumentError(`The scopes are ${SCOPES.join(', ')}.`);
-  return [...earlier, scope];
+  const scopes = value.split(',').map((name) => SCOPES.find((each) => each === name.trim()));
+  if (scopes.every((scope) => scope !== undefined)) return [...earlier, ...scopes];
+  throw new InvalidArgumentError(`The scopes are ${SCOPES.join(', ')}.`);
 }
 
 async function open({ keys, config }: SettingsInput) {

@@ -1,4 +1,4 @@
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { RELEASE_NAMES } from '../fhir/releases/release.js';
 
 /** The end of a command's help. Each line is what follows `fhir-mailbox`. */
@@ -34,4 +34,12 @@ export function outputFormatOption(): Option {
   return new Option('--format <format>', 'json prints one line for each file')
     .choices(['text', 'json'])
     .default('text');
+}
+
+/** `-o`, which is also taken as `--output`. */
+export function addOutOption(command: Command): Command {
+  return command
+    .option('-o, --out <file>', 'write to this file, not to standard output')
+    .addOption(new Option('--output <file>').hideHelp())
+    .on('option:output', (file: string) => command.setOptionValue('out', file));
 }

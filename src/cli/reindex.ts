@@ -2,24 +2,13 @@ import type { Command } from 'commander';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
-import { addSettingFlags } from './setting-flags.js';
+import { addSettingFlags, CHECKING_SETTINGS } from './setting-flags.js';
 import { complain } from './terminal/complain.js';
 import { counted } from './terminal/counted.js';
 import { startProgress } from './terminal/progress.js';
 
 /** The store, and all that decides what is derived from a document. */
-const SETTINGS = [
-  ...(['storage', 'workers', 'release', 'profiles', 'accept', 'systemProfile', 'rules', 'timeZone'] as const),
-  ...([
-    'trust',
-    'requireSignature',
-    'allowSha1',
-    'maxBodyBytes',
-    'maxDepth',
-    'maxEntries',
-    'maxElements',
-  ] as const),
-];
+const SETTINGS = ['storage', 'workers', 'release', 'timeZone', ...CHECKING_SETTINGS] as const;
 
 export function addReindex(program: Command): void {
   const command = program

@@ -3,6 +3,21 @@ import type { Settings } from '../mailbox/settings/settings.js';
 import { flagOf, SETTING_KEYS, SETTINGS } from '../mailbox/settings/table.js';
 import { repeatable } from './options.js';
 
+/** The settings that decide what is found in a document, for a command that must find what `serve` does. */
+export const CHECKING_SETTINGS = [
+  'profiles',
+  'accept',
+  'systemProfile',
+  'rules',
+  'trust',
+  'requireSignature',
+  'allowSha1',
+  'maxBodyBytes',
+  'maxDepth',
+  'maxEntries',
+  'maxElements',
+] as const;
+
 /**
  * Gives a command `--config` and a flag for each of these settings. The flags carry text and no defaults:
  * `loadSettings` reads them, and must be able to tell which were given.

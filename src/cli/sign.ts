@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
 import type { SignFileOptions } from './client/sign-file.js';
-import { examples, releaseOption } from './options.js';
+import { addOutOption, examples, releaseOption } from './options.js';
 
 export function addSign(program: Command): void {
-  program
+  const command = program
     .command('sign')
     .summary('sign a document')
     .description('Sign a Bundle or a DSTU1 feed, and print it with its signature.')
@@ -22,8 +22,8 @@ export function addSign(program: Command): void {
     .addOption(
       new Option('--detached', "print only an XML-DSig over the file's bytes").conflicts(['kind', 'replace']),
     )
-    .option('--replace', 'replace a signature that the document has')
-    .option('-o, --out <file>', 'write to this file, not to standard output')
+    .option('--replace', 'replace a signature that the document has');
+  addOutOption(command)
     .addOption(releaseOption('the release of the file (default: r4, else the one that it fits)'))
     .addHelpText('after', examples('sign summary.json --key signer.key --cert signer.pem -o signed.json'))
     .action(async (file: string, options: SignFileOptions) => {

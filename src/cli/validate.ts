@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { ValidateOptions } from './client/validate-files.js';
 import { examples, outputFormatOption } from './options.js';
-import { addSettingFlags } from './setting-flags.js';
+import { addSettingFlags, CHECKING_SETTINGS } from './setting-flags.js';
 
 export function addValidate(program: Command): void {
   const command = program
@@ -16,20 +16,11 @@ export function addValidate(program: Command): void {
     .addOption(outputFormatOption())
     .option('-q, --quiet', 'in text, show only errors and the summary');
   addSettingFlags(command, [
+    ...CHECKING_SETTINGS,
     'release',
-    'profiles',
-    'accept',
-    'systemProfile',
-    'rules',
     'maxIssues',
     'terminologyServer',
     'terminologyTimeout',
-    'trust',
-    'requireSignature',
-    'allowSha1',
-    'maxBodyBytes',
-    'maxDepth',
-    'maxEntries',
   ])
     .addHelpText(
       'after',

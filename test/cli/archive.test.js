@@ -41,7 +41,7 @@ test.serial('what is exported from a running server is imported with the same an
   await server.request('DELETE', `/Bundle/${ids.at(-1)}`);
 
   const file = join(scratchFolder(t), 'backup.tar.gz');
-  const exported = await runCli(['export', file, '--storage', server.storage]);
+  const exported = await runCli(['export', '--out', file, '--storage', server.storage]);
   t.like(exported, { code: 0, stdout: '' });
   t.regex(exported.stderr, /^Exported 9 documents, 1 tombstone and 12 audit records\.\n$/);
   t.is(statSync(file).mode & 0o077, 0);

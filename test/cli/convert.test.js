@@ -30,6 +30,15 @@ test('the name of --out chooses the format', async (t) => {
   t.deepEqual(JSON.parse(readFileSync(join(cwd, 'b.json'), 'utf8')), JSON.parse(OBSERVATION));
 });
 
+test('--format and --output are taken for --to and --out', async (t) => {
+  const cwd = scratchFolder(t, { 'a.json': OBSERVATION });
+  t.like(await runCli(['convert', 'a.json', '--format', 'json', '--output', 'b'], { cwd }), {
+    code: 0,
+    stdout: '',
+  });
+  t.deepEqual(JSON.parse(readFileSync(join(cwd, 'b'), 'utf8')), JSON.parse(OBSERVATION));
+});
+
 test('a resource of another release is read as that, unless --release says otherwise', async (t) => {
   const r5 = '{"resourceType":"ActorDefinition","status":"draft"}';
   t.regex((await convert(r5)).stdout, /<ActorDefinition/);

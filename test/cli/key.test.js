@@ -13,11 +13,11 @@ function setUp(t, files) {
 
 test('add prints the token and nothing else, and stores only its hash', async (t) => {
   const { file, key, stored } = setUp(t);
-  const { code, stdout, stderr } = await key('add', 'lab', '--scope', 'send');
+  const { code, stdout, stderr } = await key('add', 'lab', '--scope', 'send,read');
   t.deepEqual([code, stderr], [0, '']);
   t.regex(stdout, /^fmb_[\w-]{43}\n$/);
   const sha256 = createHash('sha256').update(stdout.trim()).digest('hex');
-  t.like(stored(), [{ name: 'lab', scopes: ['send'], sha256 }]);
+  t.like(stored(), [{ name: 'lab', scopes: ['send', 'read'], sha256 }]);
   t.false(readFileSync(file, 'utf8').includes(stdout.trim()));
   t.is(statSync(file).mode & 0o777, 0o600);
 });
@@ -35,7 +35,7 @@ test('keys added at once are all kept, and are revoked by id or by name', async 
   ]);
 
   t.is((await key('revoke', rows.find(([, name]) => name === 'lab')[0])).stdout, 'Revoked 1 key.\n');
-  t.is((await key('revoke', 'lab')).stdout, 'Revoked 2 keys.\n');
+  t.is((await key('remove', 'lab')).stdout, 'Revoked 2 keys.\n');
   t.deepEqual(
     stored().map(({ name }) => name),
     ['desk'],

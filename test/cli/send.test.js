@@ -33,10 +33,10 @@ const send = (url, ...args) => runCli(['send', '-', '--to', url, ...args], { inp
 
 test('--to takes a base or a Mailbox address', async (t) => {
   const { url, requests } = await scripted(t, accept);
-  for (const path of ['', '/r4/', '/r4/Mailbox']) t.is((await send(url + path)).code, 0);
+  for (const path of ['', '/r4/', '/r4/Mailbox', '/r5/Bundle']) t.is((await send(url + path)).code, 0);
   t.deepEqual(
     requests.map((request) => request.url),
-    ['/Mailbox', '/r4/Mailbox', '/r4/Mailbox'],
+    ['/Mailbox', '/r4/Mailbox', '/r4/Mailbox', '/r5/Mailbox'],
   );
   const { code, stderr } = await send(url.replace('//', '//user:secret@'));
   t.is(code, 2);

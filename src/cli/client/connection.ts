@@ -78,7 +78,7 @@ function mailboxUrl(to: string): URL {
       '--to takes an http or https URL with no password or query, such as http://127.0.0.1:8080.',
     );
   }
-  url.pathname = `${url.pathname.replace(/(\/Mailbox)?\/*$/i, '')}/Mailbox`;
+  url.pathname = `${url.pathname.replace(/(\/Mailbox)?\/*$/i, '').replace(/\/(Bundle|Document)$/, '')}/Mailbox`;
   return url;
 }
 

@@ -33,18 +33,31 @@ export function loadSettings(given: SettingsInput, environment?: Environment): S
   return settings as unknown as Settings;
 }
 
+/** A key may also be written as its flag is, and a list's in the plural. */
+const KEYS_BY_SPELLING = new Map(
+  SETTING_KEYS.flatMap((key) =>
+    [key, flagOf(key).slice(2)]
+      .flatMap((name) => (SETTINGS[key].kind.repeats && !name.endsWith('s') ? [name, `${name}s`] : [name]))
+      .map((name) => [name, key] as const),
+  ),
+);
+
 function readSource({ values, name, folder }: Source): Partial<Settings> {
   const settings: Record<string, unknown> = {};
-  for (const [key, value] of Object.entries(values)) {
-    if (!Object.hasOwn(SETTINGS, key)) {
-      throw new SetupError(`${name(key)} is not known. The nearest is ${closest(key, SETTING_KEYS)}.`);
+  for (const [written, value] of Object.entries(values)) {
+    const key = KEYS_BY_SPELLING.get(written);
+    if (!key) {
+      throw new SetupError(
+        `${name(written)} is not known. The nearest is ${closest(written, SETTING_KEYS)}.`,
+      );
     }
     if (value === undefined || value === null) continue;
-    const { kind } = SETTINGS[key as keyof Settings];
+    if (key in settings) throw new SetupError(`${name(written)} is given twice, in two spellings.`);
+    const { kind } = SETTINGS[key];
     settings[key] = kind.read(value, folder);
     if (settings[key] === undefined) {
       const shown = typeof value === 'string' ? quote(value) : JSON.stringify(value);
-      throw new SetupError(`${name(key)} takes ${kind.expects}, not ${shown}.`);
+      throw new SetupError(`${name(written)} takes ${kind.expects}, not ${shown}.`);
     }
   }
   return settings;

@@ -47,12 +47,18 @@ test('an unknown key is an error that names the nearest, wherever it stands', (t
     message: /profile .* nearest is profiles/,
   });
   t.throws(() => loadSettings({}, { FHIR_MAILBOX_KEY: 'k' }), { message: /nearest is FHIR_MAILBOX_KEYS/ });
-  t.throws(() => loadSettings({ config: configFile(t, { 'read-only': true }).config }), {
-    message: /mailbox\.json: the key "read-only" .* nearest is readOnly/,
+  t.throws(() => loadSettings({ config: configFile(t, { readonly: true }).config }), {
+    message: /mailbox\.json: the key "readonly" .* nearest is readOnly/,
   });
   t.throws(() => loadSettings({ config: configFile(t, '{"__proto__": {"port": 1}}').config }), {
     message: /"__proto__" is not known/,
   });
+});
+
+test('a key may be spelled as its flag, and a list in the plural, but only once', (t) => {
+  const { config } = configFile(t, { 'read-only': true, systemProfiles: ['urn:example:a'] });
+  t.like(loadSettings({ config }), { readOnly: true, systemProfile: ['urn:example:a'] });
+  t.throws(() => loadSettings({ readOnly: true, 'read-only': false }), { message: /given twice/ });
 });
 
 test("the client's token and Kubernetes' service variables are not settings", (t) => {
