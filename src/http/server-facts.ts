@@ -52,7 +52,7 @@ export function serverFacts(
   table: RouteTable,
   release: ReleaseName,
   everyRelease: boolean,
-): Omit<ServerFacts, 'base' | 'date'> {
+): Omit<ServerFacts, 'base' | 'date' | 'security'> {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const mailbox = table.routes.some((route) => route.interaction === 'mailbox' && table.isOffered(route));
   const profiles = site.mailbox.checker.profiles.filter(
@@ -62,7 +62,6 @@ export function serverFacts(
     softwareVersion: version,
     mailbox,
     documentation: DOCUMENTATION,
-    security: site.security,
     resources: resourcesOf(site, table, release),
     documents: mailbox ? listed(profiles.filter(({ declared }) => declared)) : [],
     systemProfiles: listed(profiles.filter(({ system }) => system)),

@@ -182,8 +182,13 @@ export interface Mailbox {
     argument?: unknown,
   ): Promise<Result>;
 
-  /** Erasing again succeeds. `audit` is written with the erasure, only if `erased` is true. */
-  erase(viewer: Viewer, address: Address, audit?: AuditContext): Promise<{ erased: boolean }>;
+  /** Erasing again succeeds. Only if `erased` is true is `before` awaited, and `audit` written with the erasure. */
+  erase(
+    viewer: Viewer,
+    address: Address,
+    audit?: AuditContext,
+    before?: (sender: string) => Promise<void>,
+  ): Promise<{ erased: boolean }>;
   /** Derives everything again from the originals. `failed` names the documents that were left as they were. */
   reindex(progress?: (done: number, total: number) => void): Promise<{ documents: number; failed: string[] }>;
   indexStatus(): Promise<IndexStatus>;

@@ -71,6 +71,7 @@ export async function erase(
   view: View,
   address: Address,
   audit?: AuditContext,
+  before?: (sender: string) => Promise<void>,
 ): Promise<{ erased: boolean }> {
   const { store } = view.context;
   // Not through the view's cards: a document must be erasable even if its card cannot be read or made.
@@ -80,6 +81,7 @@ export async function erase(
   if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
   if (!('receipt' in found)) return { erased: false };
   const patients = found.basis ? new Card(found.receipt, found.card).head.patients : [];
+  await before?.(facts.sender);
   await store.erase(address.id, audit && { ...audit, documents: [address.id], patients });
   return { erased: true };
 }

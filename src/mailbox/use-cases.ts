@@ -92,7 +92,7 @@ export function mailboxOver(
     inspect: (item, inspector, argument) =>
       run(() => inspect(context, item, inspector, argument) as Promise<never>),
 
-    erase: (viewer, address, audit) => writing(() => erase(new View(context, viewer), address, audit)),
+    erase: (viewer, ...rest) => writing(() => erase(new View(context, viewer), ...rest)),
     reindex: (progress) => writing(() => keeper.reindex(progress)),
     indexStatus: () => run(() => keeper.refresh()),
 

@@ -69,7 +69,8 @@ export async function createApplication(
   const site: Site = {
     mailbox,
     maxBodyBytes: settings.maxBodyBytes,
-    security: securityOf(settings),
+    security: () => securityOf(settings, verifiers.oauth?.issuer),
+    redactRefusals: (sender) => activity.redact(sender),
     onFault: (error, ctx) => logFault('A request failed.', error, (ctx.state as RequestState).requestId),
   };
   const traffic = new Traffic();

@@ -1,9 +1,27 @@
+import type { SecurityStatement } from '../../fhir/releases/statement.js';
 import type { Settings } from '../../mailbox/settings/settings.js';
-import type { Site } from '../site.js';
+import type { Issuer } from './issuer.js';
 import { asksForCredentials } from './verifiers.js';
 
+/** SMART's `oauth-uris` extension, which needs a token endpoint. The statement is served without it in an outage. */
+async function oauthUrisOf(issuer: Issuer | undefined): Promise<SecurityStatement['oauthUris']> {
+  const metadata = await issuer?.metadata().catch(() => undefined);
+  const uri = (name: string) => {
+    const value = metadata?.[`${name}_endpoint`];
+    return typeof value === 'string' ? URL.parse(value)?.href : undefined;
+  };
+  if (!uri('token')) return undefined;
+  return {
+    token: uri('token'),
+    authorize: uri('authorization'),
+    register: uri('registration'),
+    introspect: uri('introspection'),
+    revoke: uri('revocation'),
+  };
+}
+
 /** What is in force, for the conformance statement. */
-export function securityOf(settings: Settings): Site['security'] {
+export async function securityOf(settings: Settings, oauth: Issuer | undefined): Promise<SecurityStatement> {
   const { keys, issuer, tlsClientCa, requireClientCert, allowAnonymous } = settings;
   const sentences = [
     keys && 'Bearer tokens that the operator issues are taken, with the scopes send, read and admin.',
@@ -22,5 +40,7 @@ export function securityOf(settings: Settings): Site['security'] {
       ...(tlsClientCa ? (['Certificates'] as const) : []),
     ],
     description: sentences.filter(Boolean).join(' '),
+    // With --jwks the operator has said not to depend on the issuer, which may be out of this server's reach.
+    oauthUris: settings.jwks === undefined ? await oauthUrisOf(oauth) : undefined,
   };
 }

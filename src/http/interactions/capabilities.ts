@@ -6,7 +6,7 @@ import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { type Format, RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { statementOf } from '../../fhir/releases/statement.js';
+import { type SecurityStatement, statementOf } from '../../fhir/releases/statement.js';
 import { answeredNotModified } from '../answers/item.js';
 import { contentTypeOf, sendBytes } from '../answers/send.js';
 import type { Call } from '../call.js';
@@ -23,13 +23,15 @@ export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
   // Anyone may ask, and a statement takes milliseconds to write. Only its base varies, with the Host header.
   const written = new Map<string, { version: string; aroundBase: string[] }>();
 
-  function statementFor(call: Call, format: Format) {
+  function statementFor(call: Call, format: Format, security: SecurityStatement) {
     const release = getRelease(call.release);
     const everyRelease = call.named === undefined;
-    const key = [release.name, everyRelease, format, call.pretty].join(' ');
+    const key = [release.name, everyRelease, format, call.pretty, JSON.stringify(security.oauthUris)].join(
+      ' ',
+    );
     let statement = written.get(key);
     if (!statement) {
-      const facts = serverFacts(site, table(), release.name, everyRelease);
+      const facts = { ...serverFacts(site, table(), release.name, everyRelease), security };
       const version = createHash('sha256')
         .update(JSON.stringify([release.name, facts]))
         .digest('hex')
@@ -42,7 +44,7 @@ export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
     return statement;
   }
 
-  function handle(call: Call): void {
+  async function handle(call: Call): Promise<void> {
     const { ctx } = call;
     call.checkFormat();
     const mode = call.parameter('mode') ?? 'full';
@@ -52,7 +54,7 @@ export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
     }
     const base = call.named ? call.baseUrl() : ctx.state.baseUrl;
     const format = call.format();
-    const { version, aroundBase } = statementFor(call, format);
+    const { version, aroundBase } = statementFor(call, format, await site.security());
     ctx.set('Content-Location', `${base}/metadata?version=${version}`);
     ctx.set('ETag', entityTag(version));
     if (ctx.method !== 'OPTIONS' && answeredNotModified(call, version)) return;

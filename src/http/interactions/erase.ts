@@ -15,13 +15,15 @@ async function checkPrecondition(call: Call, condition: string): Promise<void> {
 }
 
 async function erase(call: Call): Promise<void> {
-  const { ctx } = call;
+  const { ctx, site } = call;
   const { principal, audit } = ctx.state;
   const id = call.params.id!;
   if (ctx.get('If-Match') !== '') await checkPrecondition(call, ctx.get('If-Match'));
   const status = call.prefers('return') === 'operationoutcome' ? 200 : 204;
   const address = { type: 'Bundle', id, release: call.named };
-  const { erased } = await call.site.mailbox.erase(principal, address, audit.draft(status));
+  const { erased } = await site.mailbox.erase(principal, address, audit.draft(status), (sender) =>
+    site.redactRefusals(sender),
+  );
   audit.documents = [id];
   audit.written = erased;
   if (status === 204) ctx.status = status;

@@ -24,6 +24,8 @@ export interface Activity {
   refusal(viewer: Viewer, id: string): Promise<Refusal | undefined>;
   /** One for each hour and sender that had any, oldest first, from the hour that holds `since`. */
   counts(viewer: Viewer, since: number): Promise<HourCounts[]>;
+  /** Takes the messages out of a sender's refusals, durably. Their rules and places stay. */
+  redact(sender: string): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -63,10 +65,15 @@ export function openActivity(notes: Notes, options: ActivityOptions): Activity {
   // One write at a time, so that an older count never lands on a newer; and at most one waiting behind it.
   let running = Promise.resolve();
   let next: Promise<void> | undefined;
+  function inTurn(task: () => Promise<void>): Promise<void> {
+    const done = running.then(task);
+    running = done.catch(() => {});
+    return done;
+  }
   const flush = () =>
-    (next ??= running.then(() => {
+    (next ??= inTurn(() => {
       next = undefined;
-      return (running = write());
+      return write();
     }));
   const timer = setInterval(() => void flush(), FLUSH_MS).unref();
 
@@ -79,6 +86,7 @@ export function openActivity(notes: Notes, options: ActivityOptions): Activity {
     refusals: (viewer, query = {}) => flush().then(() => refusals.list(viewer, query)),
     refusal: (viewer, id) => flush().then(() => refusals.read(viewer, id)),
     counts: (viewer, since) => flush().then(() => counts.read(viewer, since)),
+    redact: (sender) => inTurn(() => refusals.redact(sender)),
     close() {
       clearInterval(timer);
       return flush();

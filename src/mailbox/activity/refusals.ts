@@ -38,6 +38,8 @@ const SUMMARIES = 'refusals';
 const ISSUES = 'refusal-issues';
 const MOST_ISSUES = 50;
 const LONGEST_TEXT = 600;
+const REDACTED =
+  "This message was removed when one of the sender's documents was erased: it may have quoted it.";
 const DAY = 86_400_000;
 
 const stampOf = (time: number) => String(Math.max(0, Math.floor(time))).padStart(14, '0');
@@ -45,6 +47,12 @@ const stampOf = (time: number) => String(Math.max(0, Math.floor(time))).padStart
 /** Copies, since a slice of a string would keep the whole of it in memory. */
 const clipped = (text: string) =>
   text.length > LONGEST_TEXT ? `${Buffer.from(text.slice(0, LONGEST_TEXT)).toString()}…` : text;
+
+const redacted = (refusal: Refusal): Refusal => ({
+  ...refusal,
+  message: REDACTED,
+  issues: refusal.issues.map((issue) => ({ ...issue, message: REDACTED })),
+});
 
 export const brokenRules = (issues: readonly Issue[]) => [
   ...new Set(issues.filter(({ severity }) => severity === 'error').map(({ rule }) => rule)),
@@ -66,8 +74,33 @@ export function createRefusals(notes: Notes, bounds: { days: number; most: numbe
     await notes.prune(SUMMARIES, below);
   }
 
+  async function put(batch: Refusal[]): Promise<void> {
+    await Promise.all(batch.map(({ id, issues }) => notes.put(ISSUES, id, JSON.stringify(issues))));
+    await Promise.all(
+      batch.map((each) => notes.put(SUMMARIES, each.id, JSON.stringify({ ...each, issues: undefined }))),
+    );
+  }
+
+  async function latest(): Promise<RefusalSummary[]> {
+    if (bounds.most === 0) return [];
+    const found = await notes.list(SUMMARIES, { above: oldest(), reverse: true, limit: bounds.most });
+    return found.map(({ value }) => JSON.parse(value) as RefusalSummary);
+  }
+
   return {
     prune,
+
+    /** An earlier try at a document, or a later one, quotes it; which one cannot be told from an unreadable body. */
+    async redact(sender: string): Promise<void> {
+      const quotes = (each: RefusalSummary) => each.sender === sender && each.message !== REDACTED;
+      waiting = waiting.map((each) => (quotes(each) ? redacted(each) : each));
+      await prune();
+      const kept = (await latest()).filter(quotes).map(async (summary) => {
+        const issues = JSON.parse((await notes.get(ISSUES, summary.id)) ?? '[]') as Issue[];
+        return redacted({ ...summary, issues });
+      });
+      await put(await Promise.all(kept));
+    },
 
     add({ issues, ...facts }: RefusedDocument): void {
       const at = now();
@@ -92,10 +125,7 @@ export function createRefusals(notes: Notes, bounds: { days: number; most: numbe
       const batch = waiting;
       waiting = [];
       try {
-        await Promise.all(batch.map(({ id, issues }) => notes.put(ISSUES, id, JSON.stringify(issues))));
-        await Promise.all(
-          batch.map((each) => notes.put(SUMMARIES, each.id, JSON.stringify({ ...each, issues: undefined }))),
-        );
+        await put(batch);
       } catch (error) {
         waiting = [...batch, ...waiting].slice(-bounds.most);
         throw error;
@@ -104,10 +134,7 @@ export function createRefusals(notes: Notes, bounds: { days: number; most: numbe
     },
 
     async list(viewer: Viewer, { sender, rule }: RefusalQuery): Promise<RefusalSummary[]> {
-      if (bounds.most === 0) return [];
-      const found = await notes.list(SUMMARIES, { above: oldest(), reverse: true, limit: bounds.most });
-      return found
-        .map(({ value }) => JSON.parse(value) as RefusalSummary)
+      return (await latest())
         .filter((each) => visible(viewer, each))
         .filter((each) => (!sender || each.sender === sender) && (!rule || each.rules.includes(rule)));
     },

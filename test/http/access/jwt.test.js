@@ -176,7 +176,10 @@ test('the SMART configuration and the statement lead a client to the issuer', as
       capabilities: ['client-confidential-asymmetric', 'permission-v1', 'permission-v2'],
     });
   }
-  t.is((await ask('/r4/metadata')).json.rest[0].security.service[0].coding[0].code, 'SMART-on-FHIR');
+  const { service, extension } = (await ask('/r4/metadata')).json.rest[0].security;
+  t.is(service[0].coding[0].code, 'SMART-on-FHIR');
+  t.regex(extension[0].url, /oauth-uris$/);
+  t.deepEqual(extension[0].extension, [{ url: 'token', valueUri: `${issuer}/token` }]);
   t.is((await (await guarded(t)).ask('/.well-known/smart-configuration')).status, 404);
 });
 
