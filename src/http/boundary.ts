@@ -32,7 +32,7 @@ function unavailable(message: string): HttpError {
 }
 
 /** What the caller is told. Only what is known to be the request's fault is a 4xx, which means "do not resend". */
-function shown(error: unknown): HttpError | Refusal {
+export function shown(error: unknown): HttpError | Refusal {
   if (error instanceof HttpError || error instanceof Refusal) return error;
   if (error instanceof SearchError) return new HttpError(400, SEARCH_RULES[error.code], error.message);
   if (error instanceof MailboxError) {

@@ -181,6 +181,13 @@ export interface Mailbox {
     inspector: { module: string; name: string },
     argument?: unknown,
   ): Promise<Result>;
+  /** The same for input that is not stored, which the function gets as `{ text }`. Undefined if it is not text. */
+  inspectText<Result>(
+    bytes: Uint8Array,
+    charset: string | undefined,
+    inspector: { module: string; name: string },
+    argument?: unknown,
+  ): Promise<Result | undefined>;
 
   /** Erasing again succeeds. Only if `erased` is true is `before` awaited, and `audit` written with the erasure. */
   erase(

@@ -13,6 +13,7 @@ import { erase, read } from './read.js';
 import { receive, validate } from './receive.js';
 import type { IndexKeeper } from './reindex/keeper.js';
 import { View } from './view.js';
+import { laneToRead } from './work/threads.js';
 
 /** For use cases that start from what a viewer has already been shown, or that only an administrator reaches. */
 const ANYONE: Viewer = { name: '', ownOnly: false };
@@ -91,6 +92,8 @@ export function mailboxOver(
     recheck: (item) => run(() => recheck(context, item)),
     inspect: (item, inspector, argument) =>
       run(() => inspect(context, item, inspector, argument) as Promise<never>),
+    inspectText: (bytes, ...rest) =>
+      run(() => threads.run(laneToRead([bytes.length]), 'inspectText', bytes, ...rest) as Promise<never>),
 
     erase: (viewer, ...rest) => writing(() => erase(new View(context, viewer), ...rest)),
     reindex: (progress) => writing(() => keeper.reindex(progress)),

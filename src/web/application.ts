@@ -26,7 +26,9 @@ import { mailboxOptionsOf } from '../mailbox/settings/mailbox-options.js';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { zoneNamed } from '../search/zone.js';
 import type { Store } from '../store/store.js';
+import { createLanding } from './landing.js';
 import { mount } from './mount.js';
+import { inboxRoutes } from './routes.js';
 
 /** A mailbox with its routes and guards, ready to be mounted in a koa app. */
 export interface Application {
@@ -98,13 +100,17 @@ export async function createApplication(
 
   const routes = auditRoutes({ zone: zoneNamed(settings.timeZone), maxPageSize: settings.maxPageSize });
   const fhirRouter = createFhirRouter(site, { guard, routes });
+  const inboxParts = { site, activity, identification, settings };
+  const landing = createLanding(inboxParts, guard);
   const plainRoutes: PlainRoute[] = [
     ...operationRoutes(mailbox, metrics, traffic),
     ...smartConfigurationRoutes(verifiers.oauth?.issuer),
+    ...inboxRoutes(inboxParts),
   ];
-  const routers = [fhirRouter, createPlainRouter(plainRoutes, guard)];
+  const routers = [landing.document, fhirRouter, createPlainRouter(plainRoutes, guard)];
   const guardUnknown = guard({ path: '(unknown)', need: { scope: 'read' }, audit: undefined });
-  const last: Middleware<RequestState> = (ctx) => guardUnknown(ctx, () => unknownRoute(ctx));
+  const last: Middleware<RequestState> = (ctx) =>
+    landing.root(ctx, () => guardUnknown(ctx, () => unknownRoute(ctx))) as Promise<void>;
 
   async function close(): Promise<void> {
     await traffic.close();

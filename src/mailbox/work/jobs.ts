@@ -1,11 +1,22 @@
 import { TerminologyOutage } from '../../validation/terminology/server.js';
 import { intake, rederive, validate } from './intake.js';
-import { binary, clashOf, contentOf, convert, inspect } from './originals.js';
+import { binary, clashOf, contentOf, convert, inspect, inspectText } from './originals.js';
 import { render } from './render/render.js';
 import type { Workshop } from './workshop.js';
 
 /** All that may take long. Arguments and results are plain data, so that any thread can do it. */
-const JOBS = { intake, validate, rederive, convert, binary, inspect, contentOf, clashOf, render };
+const JOBS = {
+  intake,
+  validate,
+  rederive,
+  convert,
+  binary,
+  inspect,
+  inspectText,
+  contentOf,
+  clashOf,
+  render,
+};
 
 export type JobName = keyof typeof JOBS;
 export type Arguments<Name extends JobName> =

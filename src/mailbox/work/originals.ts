@@ -1,6 +1,7 @@
 /* What is done with one original, where no local id is involved. */
 import type { Content } from '../../document/verdict.js';
 import { contentHash } from '../../fhir/formats/content-hash.js';
+import { decode } from '../../fhir/formats/decode.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Issue } from '../../fhir/issues/rule.js';
@@ -45,6 +46,18 @@ export async function inspect(
 ): Promise<unknown> {
   const inspectors = (await import(module)) as Record<string, Inspector<unknown, unknown>>;
   return inspectors[name]!(open(workshop, original), argument);
+}
+
+export async function inspectText(
+  _: Workshop,
+  bytes: Uint8Array,
+  charset: string | undefined,
+  { module, name }: { module: string; name: string },
+  argument: unknown,
+): Promise<unknown> {
+  const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, { report() {} });
+  const inspectors = (await import(module)) as Record<string, (...given: unknown[]) => unknown>;
+  return source && inspectors[name]!({ text: source.text }, argument);
 }
 
 export function contentOf(workshop: Workshop, original: Original): string {

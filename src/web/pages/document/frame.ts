@@ -1,0 +1,109 @@
+/* What the pages of one document share: its banner, its heading and its tabs. */
+import type { DocumentSummary, Item } from '../../../mailbox/mailbox.js';
+import { touchedBy } from '../../../mailbox/touched.js';
+import { type Fragment, type Html, html } from '../../html.js';
+import { sendPage } from '../../page.js';
+import { badge, lifecycleBadge, signatureBadge } from '../../parts/badges.js';
+import { theirs } from '../../parts/blocks.js';
+import { switcher } from '../../parts/navigation.js';
+import { dayOf, momentOf, spoken } from '../../parts/words.js';
+import type { Place } from '../../reading/excerpts.js';
+import type { Visit } from '../../visit.js';
+
+const TABS = {
+  '': 'Document',
+  '/warnings': 'Warnings',
+  '/revisions': 'Revisions',
+  '/entries': 'Entries',
+  '/source': 'Source',
+};
+
+const BANNERS = {
+  superseded: [
+    'Superseded',
+    'A later document replaces this one. Do not rely on it.',
+    'Open the document that replaced it',
+  ],
+  retracted: [
+    'Retracted',
+    'Its sender has withdrawn this document as entered in error. Do not act on it.',
+    'Open the retraction',
+  ],
+} as const;
+
+/** Finds the document in the path, if it is the viewer's to see, and notes it for the audit. */
+export async function findDocument(visit: Visit): Promise<Item> {
+  const item = await visit.mailbox.read(visit.viewer, { type: 'Document', id: visit.segment('id') });
+  Object.assign(visit.ctx.state.audit, touchedBy([item]));
+  return item;
+}
+
+export const lineLink = (visit: Visit, { id }: Item, { line, column }: Place) =>
+  `${visit.link(`/Document/${id}/source`, { line, column })}#here`;
+
+function bannerOf(visit: Visit, { id, lifecycle: { state, replacedBy } }: DocumentSummary): Fragment {
+  if (state === 'current') return undefined;
+  const [word, advice, onward] = BANNERS[state];
+  return html`<div class="banner" role="alert">
+    <strong>${word}</strong> <span>${advice}</span>
+    ${replacedBy !== undefined && replacedBy !== id && html`<a href="${visit.link(`/Document/${replacedBy}`)}">${onward}</a>`}
+  </div>`;
+}
+
+function headingOf(visit: Visit, document: DocumentSummary, printable: boolean): Html {
+  const { id, title, kind, date, status, patient, lifecycle, signature } = document;
+  const about = [
+    patient?.birthDate && `Born ${dayOf(patient.birthDate)}`,
+    patient?.gender && spoken(patient.gender),
+    patient?.identifier,
+  ].flatMap((text) => (text ? html`<span>${theirs(text)}</span> ` : []));
+  const download = (label: string, format?: string) =>
+    html`<a class="button" href="${visit.link(`/Document/${id}/download`, { format })}">${label}</a>`;
+  return html`<div class="heading document-heading">
+    <div>
+      <p class="dotted">
+        ${kind && html`<span>${theirs(kind)}</span>`} ${date && html`<span>${momentOf(date)}</span>`}
+      </p>
+      <h1>${theirs(title ?? kind ?? 'Untitled document')}</h1>
+      ${patient && html`<p class="dotted subject"><b>${theirs(patient.name ?? 'Subject not named')}</b> ${about}</p>`}
+      <p class="labels">
+        ${lifecycleBadge(lifecycle.state)}
+        ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))} ${signatureBadge(signature)}
+      </p>
+    </div>
+    <div class="actions">
+      <div class="joined" role="group" aria-labelledby="download">
+        <span id="download">Download</span
+        >${download('Original')}${download('JSON', 'json')}${download('XML', 'xml')}
+      </div>
+      ${printable && html`<button class="button" id="print" type="button">Print</button>`}
+    </div>
+  </div>`;
+}
+
+export function sendDocumentPage(
+  visit: Visit,
+  { document }: Item,
+  tab: keyof typeof TABS,
+  content: Fragment,
+  nonce?: string,
+): void {
+  const tabs = Object.entries(TABS).map(([path, label]) => ({
+    label,
+    href: visit.link(`/Document/${document.id}${path}`),
+    current: path === tab,
+  }));
+  const { state } = document.lifecycle;
+  sendPage(visit, {
+    title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
+    area: '',
+    bodyClass: state,
+    ...(nonce !== undefined && { nonce, script: 'document.js' }),
+    main: [
+      bannerOf(visit, document),
+      headingOf(visit, document, tab === ''),
+      switcher('tabs', 'Views of this document', tabs),
+      content,
+    ],
+  });
+}

@@ -1,0 +1,43 @@
+import { touchedBy } from '../../../mailbox/touched.js';
+import { attribute, html } from '../../html.js';
+import { lifecycleBadge } from '../../parts/badges.js';
+import { theirs } from '../../parts/blocks.js';
+import { instant } from '../../parts/clock.js';
+import { counted, momentOf, spoken } from '../../parts/words.js';
+import type { Visit } from '../../visit.js';
+import { findDocument, sendDocumentPage } from './frame.js';
+
+export async function showRevisions(visit: Visit): Promise<void> {
+  const item = await findDocument(visit);
+  const revisions = await visit.mailbox.revisions(visit.viewer, item);
+  Object.assign(visit.ctx.state.audit, touchedBy([item, ...revisions.map((document) => ({ document }))]));
+
+  const items = revisions.map(
+    ({ id, title, date, status, arrived, lifecycle }) =>
+      html`<li ${attribute('aria-current', id === item.id && 'true')}>
+        <p class="labels">
+          <a href="${visit.link(`/Document/${id}`)}">${theirs(title ?? 'Untitled document')}</a>
+          ${lifecycleBadge(lifecycle.state)}
+          ${id === item.id && html`<span class="muted">This document</span>`}
+        </p>
+        <p class="dotted muted">
+          ${date && html`<span>Dated ${momentOf(date)}</span>`}
+          ${status && html`<span>${spoken(status)}</span>`}
+          <span>Received ${instant(visit, arrived)}</span>
+        </p>
+      </li>`,
+  );
+  const lead =
+    revisions.length > 1
+      ? html`<b>${counted(revisions.length, 'revision')}</b> from this sender, the latest first.`
+      : 'No other revision has arrived from this sender under the same Composition identifier.';
+  sendDocumentPage(
+    visit,
+    item,
+    '/revisions',
+    html`<p class="lead">${lead}</p>
+      <ol class="card timeline">
+        ${items}
+      </ol>`,
+  );
+}

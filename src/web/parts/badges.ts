@@ -1,0 +1,40 @@
+import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import type { LifecycleState } from '../../mailbox/mailbox.js';
+import { type Html, html } from '../html.js';
+import type { Visit } from '../visit.js';
+import { spoken } from './words.js';
+
+export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note';
+
+export const badge = (tone: Tone, text: string): Html => html`<span class="badge ${tone}">${text}</span>`;
+
+const LIFECYCLE_TONES: Record<LifecycleState, Tone> = {
+  current: 'good',
+  superseded: 'warn',
+  retracted: 'bad',
+};
+
+export const lifecycleBadge = (state: LifecycleState) => badge(LIFECYCLE_TONES[state], spoken(state));
+
+const SIGNATURES: Record<SignatureStatus, [Tone, string]> = {
+  trusted: ['good', 'Signed, trusted'],
+  intact: ['note', 'Signed, intact'],
+  unverifiable: ['warn', 'Signature unverifiable'],
+  unsigned: ['quiet', 'Unsigned'],
+  invalid: ['bad', 'Signature invalid'],
+};
+
+export const signatureBadge = ({ status }: SignatureFinding) => badge(...SIGNATURES[status]);
+
+export function profileTitle({ mailbox }: Visit, url: string, release?: ReleaseName): string {
+  const named = mailbox.checker.profiles.filter((profile) => profile.url === url);
+  return (named.find((profile) => profile.release === release) ?? named[0])?.title ?? url;
+}
+
+export function verifiedProfiles(visit: Visit, tags: readonly ProfileTag[], release: ReleaseName): Html[] {
+  const urls = new Set(tags.flatMap(({ url, verified }) => (verified ? [url] : [])));
+  return [...urls].map(
+    (url) => html`<span class="chip" title="${url}">${profileTitle(visit, url, release)}</span> `,
+  );
+}
