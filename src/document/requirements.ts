@@ -3,6 +3,7 @@ import type { Checker } from './checker.js';
 import type { LoadedProfile } from './loaded-profiles.js';
 import { compositionRulesOf } from './policy.js';
 
+const MOST_CODES = 4;
 const SPOKEN_NAMES: Record<string, string> = { text: 'narrative', fullUrl: 'full URL' };
 
 /** `sectionPastIllnessHx` as `past illness hx`. */
@@ -49,9 +50,12 @@ function valueOf(
     definition?.compose?.include.flatMap(({ system, concept = [] }) =>
       concept.map(({ code }) => describeValue({ system, code })),
     ) ?? [];
-  return codes.length > 0 && codes.length <= 12
-    ? listed(codes, 'disjunction')
-    : `one of the ${definition?.name === undefined ? `codes of ${binding.valueSet}` : inWords(definition.name).replace(/( codes)?$/, ' codes')}`;
+  if (codes.length > 0 && codes.length <= MOST_CODES) return listed(codes, 'disjunction');
+  const name =
+    definition?.name === undefined
+      ? `codes of ${binding.valueSet}`
+      : inWords(definition.name).replace(/( codes)?$/, ' codes');
+  return `one of the ${name}${codes.length > 0 ? `, such as ${codes[0]}` : ''}`;
 }
 
 function requirementsAt(

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import test from 'ava';
+import { createValidator } from '../../dist/index.js';
 import { checkerFor, documentWith, observation, uuid } from '../support/validation.js';
 
 /** A document under a server's URLs, whose section refers to its Observation in the given way. */
@@ -94,4 +96,15 @@ test('a local reference names a contained resource', async (t) => {
   t.deepEqual(check(observation({ subject: { reference: '#p' } })).errors, [
     'reference-contained Observation.subject',
   ]);
+});
+
+test("in DSTU1, an entry's id that names another type than it holds is a warning", async (t) => {
+  const feed = readFileSync('profiles/dstu1/examples/lab-report.xml', 'utf8');
+  const [, id] = /<id>([^<]+)<\/id>(?:(?!<\/entry>)[^])*<Observation/.exec(
+    feed.slice(feed.indexOf('<entry>')),
+  );
+  const validator = await createValidator({ release: 'dstu1' });
+  const { valid, issues } = validator.validate(feed.replaceAll(id, 'http://h/DiagnosticReport/1'));
+  t.true(valid);
+  t.is(issues.find(({ rule }) => rule === 'reference-type').severity, 'warning');
 });

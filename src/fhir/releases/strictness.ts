@@ -11,6 +11,8 @@ export interface Strictness {
   readonly codeMayBeAbsent: boolean;
   /** Some readers take `Type/x` under a `urn:uuid:` entry to mean `urn:uuid:x`. */
   readonly urnRelativeReading: boolean;
+  /** A URL that ends in `Type/id` names a resource of that type. DSTU1 lets an entry's id be any URI. */
+  readonly urlStatesType: boolean;
   /** An entry belongs to a document if it refers to one that does. */
   readonly backwardLinks: boolean;
   /** In HL7's own profiles, a path such as `valueQuantity` rules out the other types, as their snapshots show. */
@@ -27,6 +29,7 @@ const r4: Strictness = {
   spaceInBase64: true,
   codeMayBeAbsent: false,
   urnRelativeReading: true,
+  urlStatesType: true,
   backwardLinks: true,
   typedPathsClose: true,
   extensibleInFact: new Set([
@@ -41,6 +44,7 @@ const STRICTNESS: Record<ReleaseName, Strictness> = {
     zoneRequired: false,
     codeMayBeAbsent: true,
     urnRelativeReading: false,
+    urlStatesType: false,
     backwardLinks: false,
     advisory: new Set([
       'urn-format',

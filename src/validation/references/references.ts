@@ -40,7 +40,7 @@ export const referenceRules = defineRules({
     stage: 'document',
     code: 'value',
     summary:
-      "A reference's target has a type that the element allows, and that the reference itself states. Outside a document, a type that only the URL suggests is a warning.",
+      "A reference's target has a type that the element allows, and that the reference itself states. Outside a document, a type that only the URL suggests is a warning; so, in DSTU1, is a URL that names another type than its target has.",
   },
   'reference-format': {
     severity: 'error',
@@ -97,6 +97,7 @@ function checkType(reference: Node, url: string | undefined, run: Run): void {
       referenceRules['reference-type'],
       reference,
       `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`,
+      run.knowledge.strictness.urlStatesType ? undefined : 'warning',
     );
   }
 }

@@ -125,7 +125,8 @@ export const lists = css`
   }
   .inbox .state .badge {
     display: block;
-    width: max-content;
+    width: min-content;
+    white-space: normal;
   }
   .inbox .state .badge + .badge {
     margin-top: 0.2rem;
@@ -242,7 +243,7 @@ export const lists = css`
     }
     .listing td small,
     .listing td small.clipped {
-      display: inline;
+      display: inline-block;
       margin-inline-start: 0.35rem;
     }
     .inbox :is(.date, .sender) {
@@ -261,9 +262,9 @@ export const lists = css`
     .inbox .sender time {
       white-space: normal;
     }
-
     .inbox .state .badge {
       display: inline-block;
+      width: auto;
     }
     .neighbours::before {
       content: attr(data-label) ' ';
