@@ -5,7 +5,7 @@ import type { Store } from '../store/store.js';
 import { describe, withProgress } from './archive/progress.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
-import { addSettingFlags } from './setting-flags.js';
+import { addSettingFlags, INDEXING_SETTINGS } from './setting-flags.js';
 import { printable } from './terminal/printable.js';
 import { startProgress } from './terminal/progress.js';
 
@@ -19,17 +19,7 @@ export function addImport(program: Command): void {
     )
     .argument('<file>', 'the archive, gzipped or not; - for standard input')
     .option('--salvage', 'restore what is intact of a damaged or cut-off archive');
-  addSettingFlags(command, [
-    'storage',
-    'release',
-    'profiles',
-    'accept',
-    'systemProfile',
-    'trust',
-    'allowSha1',
-    'timeZone',
-    'workers',
-  ])
+  addSettingFlags(command, INDEXING_SETTINGS)
     .addHelpText('after', examples('import backup.tar --storage ./restored --profiles ./my-guide.tgz'))
     .action(run);
 }

@@ -2,13 +2,10 @@ import type { Command } from 'commander';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
-import { addSettingFlags, CHECKING_SETTINGS } from './setting-flags.js';
+import { addSettingFlags, INDEXING_SETTINGS } from './setting-flags.js';
 import { complain } from './terminal/complain.js';
 import { counted } from './terminal/counted.js';
 import { startProgress } from './terminal/progress.js';
-
-/** The store, and all that decides what is derived from a document. */
-const SETTINGS = ['storage', 'workers', 'release', 'timeZone', ...CHECKING_SETTINGS] as const;
 
 export function addReindex(program: Command): void {
   const command = program
@@ -19,7 +16,7 @@ export function addReindex(program: Command): void {
         '"serve" has. It drops no document, and can be interrupted. A server applies new profiles and search ' +
         'parameters by itself. Exit 0: done. Exit 1: some documents could not be read. Exit 2: it could not run.',
     );
-  addSettingFlags(command, SETTINGS)
+  addSettingFlags(command, INDEXING_SETTINGS)
     .addHelpText('after', examples('reindex --storage ./storage --profiles ./my-guide.tgz'))
     .action(run);
 }

@@ -18,6 +18,9 @@ export const CHECKING_SETTINGS = [
   'maxElements',
 ] as const;
 
+/** The store, and all that decides what is derived from a document. */
+export const INDEXING_SETTINGS = ['storage', 'workers', 'release', 'timeZone', ...CHECKING_SETTINGS] as const;
+
 /**
  * Gives a command `--config` and a flag for each of these settings. The flags carry text and no defaults:
  * `loadSettings` reads them, and must be able to tell which were given.

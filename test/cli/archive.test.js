@@ -89,6 +89,11 @@ test.serial('--from needs an admin token, and its archive can be piped into impo
   t.regex(stdout, /^Imported 1 document,/);
 });
 
+test.serial('import takes every setting that reindex does', async (t) => {
+  const flagsOf = async (command) => (await runCli([command, '--help'])).stdout.match(/(?<=^ {2})--[\w-]+/gm);
+  t.deepEqual(await flagsOf('import'), ['--salvage', ...(await flagsOf('reindex'))]);
+});
+
 test.serial('a server finishes the indexes of an import that could not', async (t) => {
   const server = await startServer(t);
   const id = await server.send(labReport('EX-77'));
