@@ -15,6 +15,8 @@ export interface PresentationAspect {
   members(observation: Node): readonly Node[];
   /** What is said in words about a result, and would change how it is read. */
   remarks(observation: Node): string[];
+  /** A DiagnosticReport's conclusions as codes. */
+  diagnoses(report: Node): readonly Node[];
   /** The unit of a quantity, as it is written for people. */
   unitOf(quantity: Node): string | undefined;
 }

@@ -19,7 +19,7 @@ export function wallClock(timeZone: string, time: number): number {
 }
 
 export function instant({ parts: { settings } }: Visit, time: number): Html {
-  const shown = momentOf(new Date(wallClock(settings.timeZone, time)).toISOString());
+  const shown = momentOf(new Date(wallClock(settings.timeZone, time)).toISOString().slice(0, -1));
   return html`<time datetime="${new Date(time).toISOString()}" title="${shown} (${settings.timeZone})"
     >${shown}</time
   >`;

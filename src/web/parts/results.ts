@@ -5,51 +5,68 @@ import { theirs } from './blocks.js';
 import { counted, momentOf, spoken } from './words.js';
 
 const VOID = /^(entered.in.error|cancelled)$/;
+const WITHDRAWN = /^entered.in.error$/;
 
 const statusBadge = (status: string | undefined) =>
   status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', spoken(status));
 
+const cautionOf = (text: string) => html`<p class="caution" dir="auto">${text}</p>`;
+
+const specimenOf = (type: string | undefined) => type && html`<small>Specimen: ${theirs(type)}</small>`;
+
 function rowOf(
-  { test, depth, value, unit, ranges, flags, when, status, remarks }: Result,
+  { test, depth, value, unit, ranges, flags, when, status, specimen, cautions, remarks }: Result,
   dated: boolean,
+  sharedSpecimen: string | undefined,
 ): Html {
   const flagged = flags.some(({ weight }) => weight !== 'none');
   const tones = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
-  return html`<tr ${attribute('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}>
-    <th scope="row" class="depth-${Math.min(depth, 3)}">
-      ${theirs(test)} ${statusBadge(status)}
+  return html`<tr
+    style="--depth:${depth}"
+    ${attribute('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
+  >
+    <th scope="row">
+      ${theirs(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}
+      ${specimen !== sharedSpecimen && specimenOf(specimen)}
       ${remarks.map((remark) => html`<small dir="auto">${remark}</small>`)}
     </th>
     <td class="value">${theirs(value)}</td>
     <td>${theirs(unit)}</td>
-    <td>${ranges.map((range) => html`<div dir="auto">${range}</div>`)}</td>
-    <td>${flags.map(({ text, weight }) => badge(tones[weight], text))}</td>
-    ${dated && html`<td>${when && momentOf(when)}</td>`}
+    <td class="ranges">${ranges.map((range) => html`<div dir="auto">${range}</div>`)}</td>
+    <td class="flags">${flags.map(({ text, weight }) => badge(tones[weight], text))}</td>
+    ${dated && html`<td class="when">${when && momentOf(when)}</td>`}
   </tr>`;
 }
 
-function reportOf({ title, status, when, conclusion, results }: Report): Html {
+function reportOf({ title, status, when, conclusion, cautions, results }: Report): Html {
   const times = new Set(results.map((result) => result.when ?? when));
   const dated = times.size > 1;
   const shared = dated || times.size === 0 ? when : [...times][0];
+  const specimens = new Set(results.map((result) => result.specimen));
+  const specimen = specimens.size === 1 ? [...specimens][0] : undefined;
   const columns = ['Test', 'Result', 'Unit', 'Range', 'Flag', ...(dated ? ['When'] : [])];
-  return html`<h3>${theirs(title)} ${statusBadge(status)} <small>${shared && momentOf(shared)}</small></h3>
+  const withdrawn = WITHDRAWN.test(status ?? '') && 'void';
+  return html`<h3>
+      ${theirs(title)} ${statusBadge(status)}
+      <small>${shared && momentOf(shared)}</small> ${specimenOf(specimen)}
+    </h3>
+    ${cautions.map(cautionOf)}
     ${
       results.length > 0 &&
       html`<div class="scrolls" tabindex="0" role="group" aria-label="${title}">
-        <table class="data">
+        <table class="data ${withdrawn}">
           <thead>
             <tr>
               ${columns.map((name) => html`<th scope="col">${name}</th>`)}
             </tr>
           </thead>
           <tbody>
-            ${results.map((result) => rowOf(result, dated))}
+            ${results.map((result) => rowOf(result, dated, specimen))}
           </tbody>
         </table>
       </div>`
     }
-    ${conclusion && html`<p class="conclusion"><b>Conclusion:</b> ${theirs(conclusion)}</p>`}`;
+    ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${theirs(conclusion)}</p>`}`;
 }
 
 export function resultsSection({ reports, leftOut }: Results): Fragment {

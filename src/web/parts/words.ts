@@ -19,10 +19,12 @@ export function dayOf(written: string): string {
   return [day && Number(day), month && MONTHS[Number(month) - 1], year].filter(Boolean).join(' ');
 }
 
-/** The same, with the time if there is one. */
+/** The same, with the time if there is one, and its zone if it names one: the reader's may be another. */
 export function momentOf(written: string): string {
-  const time = /T(\d\d:\d\d)/.exec(written)?.[1];
-  return time === undefined ? dayOf(written) : `${dayOf(written)}, ${time}`;
+  const [, time, zone] = /T(\d\d:\d\d)[\d:.]*(Z|[+-]\d\d:\d\d)?/.exec(written) ?? [];
+  if (time === undefined) return dayOf(written);
+  const offset = zone && ` UTC${/^(Z|.00:00)$/.test(zone) ? '' : zone}`;
+  return `${dayOf(written)}, ${time}${offset ?? ''}`;
 }
 
 export const shortened = (text: string, length: number) =>

@@ -1,14 +1,13 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { presentationOf } from '../../fhir/releases/presentation.js';
 import { html } from '../html.js';
 import { resultsSection } from '../parts/results.js';
-import { shortened } from '../parts/words.js';
+import { numeral, shortened } from '../parts/words.js';
 import { filesOf } from './files.js';
 import { Narratives } from './narratives.js';
+import { partyOf } from './parties.js';
 import { resultsOf } from './results.js';
 import { type Heading, sheetOf } from './sheet.js';
-import { labelOf, wordsFor } from './values.js';
 
 export interface ListedFile {
   number: number;
@@ -24,6 +23,8 @@ export interface Presentation {
   bytes: Uint8Array;
   headings: Heading[];
   files: ListedFile[];
+  /** Empty unless there are several: the heading names the first. */
+  subjects: string[];
   authors: string[];
   attesters: string[];
   unusedStylesheets: number;
@@ -45,8 +46,8 @@ export function present(
   content: Content,
   { address, nonce }: { address: string; nonce: string },
 ): Presentation {
-  const aspect = presentationOf(content.release);
   const composition = content.entries[0]!.resource!;
+  const subjects = composition.all('subject');
   const files = filesOf(content);
   const narratives = new Narratives(content, files, address);
   const { markup, headings, stylesheets, unusedStylesheets } = sheetOf(content, narratives, nonce);
@@ -54,11 +55,9 @@ export function present(
   const shown = new Set([...stylesheets, ...narratives.shownImages]);
 
   function namesOf(references: readonly Node[]): string[] {
-    const names = references.flatMap((reference) => {
-      const party = content.resolver.resolve(reference);
-      return (party && labelOf(party, aspect)) ?? wordsFor(reference.get('display'), aspect) ?? [];
-    });
-    return [...new Set(names)].slice(0, MOST_NAMES);
+    const names = [...new Set(references.map((reference) => partyOf(reference, content)))];
+    const more = names.length - MOST_NAMES;
+    return [...names.slice(0, MOST_NAMES), ...(more > 0 ? [`and ${numeral(more)} more`] : [])];
   }
 
   return {
@@ -78,6 +77,7 @@ export function present(
             url: url && shortened(url, 200),
           },
     ),
+    subjects: subjects.length > 1 ? namesOf(subjects) : [],
     authors: namesOf(composition.all('author')),
     attesters: namesOf(composition.all('attester').flatMap((attester) => attester.all('party'))),
     unusedStylesheets,

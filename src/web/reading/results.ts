@@ -2,23 +2,23 @@ import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type PresentationAspect, presentationOf } from '../../fhir/releases/presentation.js';
 import { shortened } from '../parts/words.js';
-import { amountOf, boundsOf, conceptOf, labelOf, textOf, unitOf, wordsFor } from './values.js';
-
-export interface Flag {
-  text: string;
-  weight: 'none' | 'abnormal' | 'critical';
-}
+import { type Flag, flagOf } from './flags.js';
+import { otherSubjectsOf, partyOf } from './parties.js';
+import { amountOf, boundsOf, conceptOf, textOf, unitOf, wordsFor } from './values.js';
 
 export interface Result {
   test: string;
   /** How far inside panels it is. */
   depth: number;
   value: string | undefined;
-  unit: string | undefined;
+  unit?: string | undefined;
   ranges: string[];
   flags: Flag[];
-  when: string | undefined;
-  status: string | undefined;
+  when?: string | undefined;
+  status?: string | undefined;
+  specimen?: string | undefined;
+  /** Why it may not be what it seems: another subject, or a modifier. */
+  cautions: string[];
   remarks: string[];
 }
 
@@ -27,6 +27,7 @@ export interface Report {
   status?: string | undefined;
   when?: string | undefined;
   conclusion?: string | undefined;
+  cautions: string[];
   results: Result[];
 }
 
@@ -37,29 +38,6 @@ export interface Results {
 
 const MOST_ROWS = 2000;
 const DEEPEST = 20;
-
-/** The codes that HL7 version 2's table 0078 and version 3's ObservationInterpretation share. */
-const FLAGS = new Map<string | undefined, Flag>([
-  ['N', { text: 'Normal', weight: 'none' }],
-  ['NEG', { text: 'Negative', weight: 'none' }],
-  ['ND', { text: 'Not detected', weight: 'none' }],
-  ['H', { text: 'High', weight: 'abnormal' }],
-  ['L', { text: 'Low', weight: 'abnormal' }],
-  ['A', { text: 'Abnormal', weight: 'abnormal' }],
-  ['POS', { text: 'Positive', weight: 'abnormal' }],
-  ['DET', { text: 'Detected', weight: 'abnormal' }],
-  ['HH', { text: 'Critically high', weight: 'critical' }],
-  ['LL', { text: 'Critically low', weight: 'critical' }],
-  ['AA', { text: 'Critically abnormal', weight: 'critical' }],
-]);
-
-/** A flag that we do not know is shown in the sender's words, and stands out. */
-function flagOf(interpretation: Node): Flag {
-  const hl7 = interpretation.all('coding').filter((coding) => coding.text('system')?.includes('hl7.org'));
-  const known = hl7.map((coding) => FLAGS.get(coding.text('code'))).find(Boolean);
-  const text = textOf(interpretation.get('text')) ?? known?.text ?? conceptOf(interpretation) ?? 'Flagged';
-  return { text, weight: known?.weight ?? 'abnormal' };
-}
 
 function rangeOf(range: Node, unit: string | undefined, aspect: PresentationAspect): string {
   const age = wordsFor(range.get('age'), aspect);
@@ -75,41 +53,48 @@ function rangeOf(range: Node, unit: string | undefined, aspect: PresentationAspe
 
 function timeOf(resource: Node): string | undefined {
   const time = resource.get('effective') ?? resource.get('applies') ?? resource.get('diagnostic');
-  return time?.value ?? time?.text('start');
+  return time?.value ?? time?.text('start') ?? time?.text('end');
 }
 
+function modifiersOf(node: Node): string[] {
+  return [node, ...node.all('referenceRange')]
+    .flatMap((each) => each.all('modifierExtension'))
+    .map(
+      (extension) => `A modifier changes its meaning: ${textOf(extension.get('url')) ?? 'see the source'}`,
+    );
+}
+
+/** A table without a row for it would look complete. */
+const missingResult = (test: string, depth: number): Result => ({
+  test,
+  depth,
+  value: 'Not in this document',
+  ranges: [],
+  flags: [],
+  cautions: [],
+  remarks: [],
+});
+
 /** The Observations of a document: under the reports that list them, and then the rest. */
-export function resultsOf({ entries, release, resolver }: Content): Results {
+export function resultsOf(content: Content): Results {
+  const { entries, release, resolver } = content;
   const aspect = presentationOf(release);
   const resources = entries.flatMap(({ resource }) =>
     resource ? [resource, ...resource.all('contained')] : [],
   );
   const ofType = (type: string) => resources.filter((resource) => resource.is(type));
-  const targetsOf = (references: readonly Node[]) =>
-    references
-      .flatMap((reference) => resolver.resolve(reference) ?? [])
-      .filter((found) => found.is('Observation'));
-  const patient = entries[0]!.resource!.all('subject').map((subject) => resolver.resolve(subject));
   const listed = new Set<Node>();
   let rows = 0;
+  let missingLeftOut = 0;
 
-  /** A donor's or a baby's result must not pass for the patient's. */
-  function otherSubjects(observation: Node): string[] {
-    return [...observation.all('subject'), ...observation.all('focus')].flatMap((reference) => {
-      const subject = resolver.resolve(reference);
-      const differs = subject
-        ? patient.length > 1 || subject !== patient[0]
-        : reference.element!.name === 'focus';
-      return differs
-        ? `About: ${(subject && labelOf(subject, aspect)) ?? wordsFor(reference, aspect) ?? 'another subject'}`
-        : [];
-    });
-  }
+  const cautionsOf = (node: Node) => [...otherSubjectsOf(node, content), ...modifiersOf(node)];
 
   function resultOf(node: Node, depth: number): Result {
     const value = node.get('value');
     const isQuantity = value?.is('Quantity') === true;
     const unit = isQuantity ? unitOf(value, aspect) : undefined;
+    const specimen = node.resource.get('specimen');
+    const site = conceptOf(node.get('bodySite'));
     const absent = conceptOf(node.get('dataAbsentReason'));
     return {
       test: conceptOf(aspect.testOf(node)) ?? 'Unnamed test',
@@ -120,24 +105,39 @@ export function resultsOf({ entries, release, resolver }: Content): Results {
       flags: node.all('interpretation').map(flagOf),
       when: timeOf(node.resource),
       status: node.resource.text('status'),
-      remarks: [...otherSubjects(node), ...aspect.remarks(node).map((remark) => shortened(remark, 2000))],
+      specimen: conceptOf(specimen && resolver.resolve(specimen)?.get('type')),
+      cautions: cautionsOf(node),
+      remarks: [
+        ...(site ? [`Site: ${site}`] : []),
+        ...aspect.remarks(node).map((remark) => shortened(remark, 2000)),
+      ],
     };
   }
 
-  function tableOf(observations: readonly Node[]): Result[] {
+  /** `starts` are Observations, or references to them. */
+  function tableOf(starts: readonly Node[]): Result[] {
     const results: Result[] = [];
     const seen = new Set<Node>();
-    function add(observation: Node, depth: number): void {
-      if (seen.has(observation) || depth > DEEPEST || rows >= MOST_ROWS) return;
+    function add(start: Node, depth: number): void {
+      const observation = start.is('Observation') ? start : resolver.resolve(start);
+      const fits = depth <= DEEPEST && rows < MOST_ROWS;
+      if (!observation) {
+        if (fits) {
+          results.push(missingResult(partyOf(start, content), depth));
+          rows++;
+        } else missingLeftOut++;
+        return;
+      }
+      if (!observation.is('Observation') || seen.has(observation) || !fits) return;
       seen.add(observation);
       listed.add(observation);
       for (const node of [observation, ...observation.all('component')]) {
         results.push(resultOf(node, node === observation ? depth : depth + 1));
         rows++;
       }
-      for (const member of targetsOf(aspect.members(observation))) add(member, depth + 1);
+      for (const member of aspect.members(observation)) add(member, depth + 1);
     }
-    for (const observation of observations) add(observation, 0);
+    for (const start of starts) add(start, 0);
     return results;
   }
 
@@ -145,19 +145,25 @@ export function resultsOf({ entries, release, resolver }: Content): Results {
     title: conceptOf(aspect.testOf(report)) ?? 'Report',
     status: report.text('status'),
     when: timeOf(report),
-    conclusion: report.text('conclusion'),
-    results: tableOf(targetsOf(report.all('result'))),
+    conclusion: [report.text('conclusion'), ...aspect.diagnoses(report).map(conceptOf)]
+      .filter(Boolean)
+      .join('\n'),
+    cautions: cautionsOf(report),
+    results: tableOf(report.all('result')),
   }));
   const observations = ofType('Observation');
   const rest = observations.filter((observation) => !listed.has(observation));
-  const members = new Set(rest.flatMap((observation) => targetsOf(aspect.members(observation))));
+  const members = new Set(
+    rest.flatMap((observation) => aspect.members(observation)).map((member) => resolver.resolve(member)),
+  );
   const panelsFirst = rest.toSorted((a, b) => Number(members.has(a)) - Number(members.has(b)));
   reports.push({
     title: reports.length > 0 ? 'Other observations' : 'Observations',
+    cautions: [],
     results: tableOf(panelsFirst),
   });
   return {
     reports: reports.filter(({ results, conclusion }) => results.length > 0 || conclusion),
-    leftOut: observations.filter((observation) => !listed.has(observation)).length,
+    leftOut: missingLeftOut + observations.filter((observation) => !listed.has(observation)).length,
   };
 }

@@ -7,6 +7,7 @@ import { numeral } from '../parts/words.js';
 import { narrativeStyles } from '../styles/narrative.js';
 import { fileIn } from './files.js';
 import { type Narratives, remark } from './narratives.js';
+import { otherSubjectsOf } from './parties.js';
 import { cleanStylesheet } from './stylesheet.js';
 import { conceptOf, labelOf, textOf } from './values.js';
 
@@ -76,6 +77,7 @@ export function sheetOf(content: Content, narratives: Narratives, nonce: string)
     return html`<section>
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>
+      ${otherSubjectsOf(section, content).map(remark)}
       ${narrative ?? withoutNarrative(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
     </section>`;
   }

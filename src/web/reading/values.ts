@@ -10,15 +10,29 @@ const joined = (parts: readonly (string | undefined)[], between = ' ') =>
 
 export const textOf = (node: Node | undefined) => node?.value && shortened(node.value, LONGEST);
 
+const SYSTEMS = new Map<string | undefined, string>([
+  ['http://loinc.org', 'LOINC'],
+  ['http://snomed.info/sct', 'SNOMED CT'],
+]);
+
+/** One that begins with a digit is marked as a code, or it would be read as an amount. */
+function codeOf(coding: Node | undefined): string | undefined {
+  const code = textOf(coding?.get('code'));
+  return code && /^\d/.test(code) ? `${SYSTEMS.get(coding!.text('system')) ?? 'Code'} ${code}` : code;
+}
+
 export function conceptOf(concept: Node | undefined): string | undefined {
   if (!concept) return undefined;
   const codings = concept.is('Coding') ? [concept] : concept.all('coding');
   const display = codings.find((coding) => coding.text('display'))?.get('display');
-  return textOf(concept) ?? textOf(concept.get('text') ?? display ?? codings[0]?.get('code'));
+  return textOf(concept) ?? textOf(concept.get('text') ?? display) ?? codeOf(codings[0]);
 }
 
-export const unitOf = (quantity: Node | undefined, aspect: PresentationAspect) =>
-  quantity && (aspect.unitOf(quantity) ?? quantity.text('code'));
+/** UCUM's `1` means that there is none, and after a number it would be read as a digit. */
+export function unitOf(quantity: Node | undefined, aspect: PresentationAspect): string | undefined {
+  const unit = quantity && (aspect.unitOf(quantity) ?? quantity.text('code'));
+  return unit === '1' ? undefined : unit;
+}
 
 /** The number as it was written. `< 5` is not `5`. */
 export const amountOf = (quantity: Node) =>
@@ -78,7 +92,8 @@ const NAMING = [
 /** A few words that tell a resource from others of its type. */
 export function labelOf(resource: Node, aspect: PresentationAspect): string | undefined {
   for (const name of NAMING) {
-    const words = wordsFor(resource.get(name), aspect);
+    const all = resource.all(name);
+    const words = wordsFor(all.find((each) => each.text('use') === 'official') ?? all[0], aspect);
     if (words && !/^(urn:|https?:|[A-Z]\w+\/)/.test(words)) return shortened(words, 120);
   }
   return undefined;

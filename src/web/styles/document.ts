@@ -173,6 +173,15 @@ export const documentPage = css`
   .results th small {
     display: block;
   }
+  .results tbody th {
+    padding-inline-start: calc(0.625rem + var(--depth) * 0.875rem);
+  }
+  .results .caution {
+    margin-block: 0.15rem;
+    color: var(--warn);
+    font-weight: 700;
+    overflow-wrap: anywhere;
+  }
   .results .badge {
     white-space: normal;
     overflow-wrap: normal;
@@ -187,7 +196,8 @@ export const documentPage = css`
   .flagged .value {
     font-weight: 700;
   }
-  .void .value {
+  .void .value,
+  .conclusion.void {
     text-decoration: line-through;
   }
   @media (max-width: 76rem) {
@@ -244,6 +254,46 @@ export const documentPage = css`
     }
     .results .data :is(th, td) {
       padding-inline-end: 0.25rem;
+    }
+  }
+  /* A result takes two lines or more, so that its unit and flag are never beyond the edge. */
+  @media screen and (max-width: 36rem) {
+    .results thead {
+      position: absolute;
+      clip-path: inset(50%);
+      inset-inline-start: 0;
+      width: 1px;
+      overflow: hidden;
+    }
+    .results :is(table, thead, tbody) {
+      display: block;
+    }
+    .results tbody tr {
+      display: flex;
+      flex-wrap: wrap;
+      align-items: baseline;
+      gap: 0.15rem 0.4rem;
+      padding-block: 0.5rem;
+      padding-inline-start: calc(var(--depth) * 0.75rem);
+      border-bottom: 1px solid var(--line);
+    }
+    .results .data tbody :is(th, td) {
+      padding: 0;
+      border: 0;
+      overflow-wrap: anywhere;
+    }
+    .results tbody :is(th, .ranges, .when) {
+      width: 100%;
+    }
+    .results :is(.ranges, .when) {
+      order: 1;
+      color: var(--muted);
+    }
+    .results .ranges div::before {
+      content: 'Range: ';
+    }
+    .results td:empty {
+      display: none;
     }
   }
 `;

@@ -245,6 +245,7 @@ export const lists = css`
     .listing td small.clipped {
       display: inline-block;
       margin-inline-start: 0.35rem;
+      overflow: visible;
     }
     .inbox :is(.date, .sender) {
       color: var(--muted);

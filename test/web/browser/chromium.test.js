@@ -135,6 +135,14 @@ inBrowser('a printout has the banner and the whole document', async (t, open) =>
   t.true((await page.pdf()).toString('latin1').match(/\/Type \/Page\b/g).length >= 6);
 });
 
+inBrowser('on a phone, each result has its unit, range and flag in view', async (t, open) => {
+  const server = await startServer(t);
+  const { page } = await open({ viewport: PHONE });
+  await page.goto(`${server.url}/ui/Document/${await server.send(reportWith())}`);
+  t.true(await page.locator('.results .flags').getByText('High').isVisible());
+  t.true(await page.locator('.results .scrolls').evaluate((box) => box.scrollWidth <= box.clientWidth));
+});
+
 inBrowser('every page fits a phone and has no serious axe finding, light or dark', async (t, open) => {
   const server = await startServer(t);
   const { page: empty } = await open({ viewport: PHONE });

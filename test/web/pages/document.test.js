@@ -99,6 +99,45 @@ test('a result keeps all that changes how it is read', async (t) => {
   t.regex(results, /Bicarbonate About: Baby Sample 20 .* Ratio 1 : 64/);
 });
 
+test('an author is named by whatever the document says, and a section by its other subject', async (t) => {
+  const document = freshDocument('r4');
+  const composition = compositionOf(document);
+  const role = {
+    resourceType: 'PractitionerRole',
+    practitioner: composition.author[0],
+    code: [{ text: 'GP' }],
+  };
+  composition.author = [
+    { reference: addEntry(document, role) },
+    { identifier: { value: '760100' } },
+    { reference: addEntry(document, { resourceType: 'Device', identifier: [{ value: 'SN-7' }] }) },
+    { reference: addEntry(document, { resourceType: 'Device', status: 'active' }) },
+  ];
+  composition.section[0].focus = { display: 'Baby Sample' };
+  const words = wordsOf(await pageOf(await server.send(document)));
+  t.regex(words, /Author Dr \w+ Test\w+ \(GP\) Identifier 760100 Device SN-7 Unnamed Device /);
+  t.true(words.includes(`${composition.section[0].title} About: Baby Sample`));
+});
+
+test('each revision names its patient, who may not be the same', async (t) => {
+  const first = await server.send(reportWith({ series: 'misfiled', date: '2025-01-01' }));
+  const other = reportWith({ series: 'misfiled', date: '2025-01-02' });
+  resourcesIn(other, 'Patient')[0].name = [{ text: 'Olga Other' }];
+  await server.send(other);
+  const timeline = wordsOf((await pageOf(first, '/revisions')).split('timeline')[1]);
+  t.regex(timeline, /Current Olga Other .* This document Ben Sample/);
+});
+
+test('the footer of a printout names the patient, as text', async (t) => {
+  const document = reportWith();
+  resourcesIn(document, 'Patient')[0].name = [{ text: 'Zoë"}</style>' }];
+  const [, content] = /@bottom-left\{content:"([\w\\ ]*)";/.exec(await pageOf(await server.send(document)));
+  t.is(
+    content.replace(/\\(\w+) /g, (_, hex) => String.fromCodePoint(parseInt(hex, 16))),
+    'Zoë"}</style>, born 3 Nov 1979, EX-3002',
+  );
+});
+
 test('a PDF opens, and no other attachment is served as anything but a download', async (t) => {
   const page = base64('<script>run()</script>');
   const attachments = [

@@ -21,5 +21,6 @@ export const dstu1Presentation: PresentationAspect = {
       ...(comments ? [comments] : []),
     ];
   },
+  diagnoses: (report) => report.all('codedDiagnosis'),
   unitOf: (quantity) => quantity.text('units'),
 };

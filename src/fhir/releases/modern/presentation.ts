@@ -6,5 +6,6 @@ export const modernPresentation: PresentationAspect = {
   testOf: (resource) => resource.get('code'),
   members: (observation) => observation.all('hasMember'),
   remarks: (observation) => observation.all('note').flatMap((note) => note.text('text') ?? []),
+  diagnoses: (report) => report.all('conclusionCode'),
   unitOf: (quantity) => quantity.text('unit'),
 };

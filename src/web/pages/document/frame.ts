@@ -50,13 +50,20 @@ function bannerOf(visit: Visit, { id, lifecycle: { state, replacedBy } }: Docume
   </div>`;
 }
 
+export function subjectLine({
+  name,
+  birthDate,
+  gender,
+  identifier,
+}: NonNullable<DocumentSummary['patient']>): Html {
+  const about = [birthDate && `Born ${dayOf(birthDate)}`, gender && spoken(gender), identifier].flatMap(
+    (text) => (text ? html`<span>${theirs(text)}</span> ` : []),
+  );
+  return html`<p class="dotted subject"><b>${theirs(name ?? 'Subject not named')}</b> ${about}</p>`;
+}
+
 function headingOf(visit: Visit, document: DocumentSummary, printable: boolean): Html {
   const { id, title, kind, date, status, patient, lifecycle, signature } = document;
-  const about = [
-    patient?.birthDate && `Born ${dayOf(patient.birthDate)}`,
-    patient?.gender && spoken(patient.gender),
-    patient?.identifier,
-  ].flatMap((text) => (text ? html`<span>${theirs(text)}</span> ` : []));
   const download = (label: string, format?: string) =>
     html`<a class="button" href="${visit.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
@@ -65,7 +72,7 @@ function headingOf(visit: Visit, document: DocumentSummary, printable: boolean):
         ${kind && html`<span>${theirs(kind)}</span>`} ${date && html`<span>${momentOf(date)}</span>`}
       </p>
       <h1>${theirs(title ?? kind ?? 'Untitled document')}</h1>
-      ${patient && html`<p class="dotted subject"><b>${theirs(patient.name ?? 'Subject not named')}</b> ${about}</p>`}
+      ${patient && subjectLine(patient)}
       <p class="labels">
         ${lifecycleBadge(lifecycle.state)}
         ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))} ${signatureBadge(signature)}

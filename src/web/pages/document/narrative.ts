@@ -5,7 +5,7 @@ import { newNonce } from '../../page.js';
 import { verifiedProfiles } from '../../parts/badges.js';
 import { facts, theirs } from '../../parts/blocks.js';
 import { instant } from '../../parts/clock.js';
-import { sizeOf } from '../../parts/words.js';
+import { dayOf, sizeOf } from '../../parts/words.js';
 import { inspect } from '../../reading/inspectors.js';
 import type { ListedFile, Presentation } from '../../reading/presentation.js';
 import type { Heading } from '../../reading/sheet.js';
@@ -60,15 +60,26 @@ function detailsOf(visit: Visit, document: DocumentSummary, { authors, attesters
   ]);
 }
 
+/** A sheet of a printout may be read or filed alone, so each one names its patient. */
+function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
+  const born = patient?.birthDate && `born ${dayOf(patient.birthDate)}`;
+  const text = [patient?.name, born, patient?.identifier].filter(Boolean).join(', ');
+  const escaped = text.replace(/[^a-z\d]/giu, (character) => `\\${character.codePointAt(0)!.toString(16)} `);
+  return trusted(
+    `<style nonce="${nonce}">@page{@bottom-left{content:"${escaped}";font:8pt sans-serif}}</style>`,
+  );
+}
+
 export async function showDocument(visit: Visit): Promise<void> {
   const item = await findDocument(visit);
   const address = visit.link(`/Document/${item.id}`);
   const nonce = newNonce();
   const presentation = await inspect(visit.mailbox, item, 'present', { address, nonce });
-  const { bytes, headings, files, unusedStylesheets } = presentation;
+  const { bytes, headings, files, subjects, unusedStylesheets } = presentation;
   const content = html`<div class="reading">
     ${contentsOf(headings)}
     <div class="body">
+      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', theirs(name)])}.</p>`}
       ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
       ${trusted(bytes)}
     </div>
@@ -88,5 +99,5 @@ export async function showDocument(visit: Visit): Promise<void> {
       </section>
     </div>
   </div>`;
-  sendDocumentPage(visit, item, '', content, nonce);
+  sendDocumentPage(visit, item, '', [printedFooter(item.document, nonce), content], nonce);
 }

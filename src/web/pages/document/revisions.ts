@@ -5,7 +5,7 @@ import { theirs } from '../../parts/blocks.js';
 import { instant } from '../../parts/clock.js';
 import { counted, momentOf, spoken } from '../../parts/words.js';
 import type { Visit } from '../../visit.js';
-import { findDocument, sendDocumentPage } from './frame.js';
+import { findDocument, sendDocumentPage, subjectLine } from './frame.js';
 
 export async function showRevisions(visit: Visit): Promise<void> {
   const item = await findDocument(visit);
@@ -13,13 +13,14 @@ export async function showRevisions(visit: Visit): Promise<void> {
   Object.assign(visit.ctx.state.audit, touchedBy([item, ...revisions.map((document) => ({ document }))]));
 
   const items = revisions.map(
-    ({ id, title, date, status, arrived, lifecycle }) =>
+    ({ id, title, patient, date, status, arrived, lifecycle }) =>
       html`<li ${attribute('aria-current', id === item.id && 'true')}>
         <p class="labels">
           <a href="${visit.link(`/Document/${id}`)}">${theirs(title ?? 'Untitled document')}</a>
           ${lifecycleBadge(lifecycle.state)}
           ${id === item.id && html`<span class="muted">This document</span>`}
         </p>
+        ${patient && subjectLine(patient)}
         <p class="dotted muted">
           ${date && html`<span>Dated ${momentOf(date)}</span>`}
           ${status && html`<span>${spoken(status)}</span>`}
