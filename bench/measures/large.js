@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
-import { uuid } from '../../test/support/validation.js';
+import { randomBytes, randomUUID } from 'node:crypto';
+
 import { send } from '../support/load.js';
 import { startMailbox } from '../support/servers.js';
 import { ms, percentile, timed } from '../support/timing.js';
@@ -18,8 +18,9 @@ const SHAPES = {
     ).entry;
     const problem = document.entry.find(({ fullUrl }) => fullUrl === problems[0].reference);
     for (let i = Math.ceil(SIZE / JSON.stringify(problem).length); i > 0; i--) {
-      document.entry.push({ fullUrl: uuid(i), resource: problem.resource });
-      problems.push({ reference: uuid(i) });
+      const fullUrl = `urn:uuid:${randomUUID()}`;
+      document.entry.push({ fullUrl, resource: problem.resource });
+      problems.push({ reference: fullUrl });
     }
   },
 };

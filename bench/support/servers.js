@@ -7,12 +7,11 @@ import { fileURLToPath } from 'node:url';
 import { cliPath } from '../../test/support/cli.js';
 import { ipsTarball } from './workloads.js';
 
+const scratch = mkdtempSync(join(tmpdir(), 'fhir-mailbox-bench-'));
+process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
+
 /** A folder that is removed when the benchmark ends. */
-export function newFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'fhir-mailbox-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+export const newFolder = () => mkdtempSync(join(scratch, 'run-'));
 
 export function bytesIn(folder) {
   return readdirSync(folder).reduce((sum, name) => sum + statSync(join(folder, name)).size, 0);

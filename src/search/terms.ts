@@ -21,9 +21,20 @@ export const terms = {
   date: (space: string, bucket: string) => `d${space} ${bucket}`,
 };
 
+const MOST_REMEMBERED = 4096;
+const LONGEST_REMEMBERED = 200;
+/** Most of a document's terms are codes, profiles and dates that the last few had too. */
+const remembered = new Map<string, string>();
+
 /** 72 bits, so that no two terms meet by chance, and a sender cannot make its term meet a given other. */
 export function keyOf(term: string): string {
-  return hash('sha256', term, 'base64url').slice(0, 12);
+  let key = remembered.get(term);
+  if (key === undefined) {
+    key = hash('sha256', term, 'base64url').slice(0, 12);
+    if (remembered.size === MOST_REMEMBERED) remembered.clear();
+    if (term.length <= LONGEST_REMEMBERED) remembered.set(term, key);
+  }
+  return key;
 }
 
 export const having = (term: string): Plan => ({ key: keyOf(term) });

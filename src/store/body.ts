@@ -17,7 +17,7 @@ const decompress = promisify(brotliDecompress);
 export function packBody(bytes: Uint8Array): Uint8Array {
   const compressed = brotliCompressSync(bytes, {
     chunkSize: Math.max(16 * 1024, bytes.length >> 3),
-    params: { [constants.BROTLI_PARAM_QUALITY]: 1, [constants.BROTLI_PARAM_LGWIN]: 20 },
+    params: { [constants.BROTLI_PARAM_QUALITY]: 0, [constants.BROTLI_PARAM_LGWIN]: 20 },
   });
   const packed = new Uint8Array(compressed.length + 1);
   packed[0] = BROTLI;

@@ -26,19 +26,24 @@ export interface Finding {
   readonly topic: string | undefined;
 }
 
+interface Worded {
+  readonly finding: Finding;
+  readonly message: string;
+}
+
 const SEVERITIES: readonly Severity[] = ['error', 'warning', 'information'];
 
 /** What has been found in one input. It keeps no more than it will list. */
 export class Findings implements Reporter {
   failedAt: Stage | undefined;
   private readonly cap: number;
-  private readonly kept: Record<Severity, { finding: Finding; message: string }[]> = {
+  private readonly kept: Record<Severity, Worded[]> = {
     error: [],
     warning: [],
     information: [],
   };
-  private readonly topics = new Set<string>();
-  private readonly said = new Map<Node | Place, string[]>();
+  private readonly topics = new Map<string, Finding[]>();
+  private readonly said = new Map<Node | Place, Worded[]>();
   private dropped = 0;
 
   constructor(cap: number) {
@@ -54,9 +59,9 @@ export class Findings implements Reporter {
     const { rule, severity, topic, at } = finding;
     if (severity === 'error' && this.failedAt !== 'base') this.failedAt = stage;
     if (topic !== undefined) {
-      const name = `${severity} ${rule.id} ${topic}`;
-      if (this.topics.has(name)) return;
-      this.topics.add(name);
+      const others = this.topics.get(topic) ?? [];
+      if (others.some((other) => other.rule === rule && other.severity === severity)) return;
+      this.topics.set(topic, [...others, finding]);
     }
     if (this.kept[severity].length >= this.cap) {
       this.dropped++;
@@ -65,10 +70,11 @@ export class Findings implements Reporter {
     // A profile and the one that it derives from find the same faults.
     const message = typeof finding.message === 'string' ? finding.message : finding.message();
     const earlier = this.said.get(at);
-    if (earlier?.includes(severity + message)) return;
-    if (earlier) earlier.push(severity + message);
-    else this.said.set(at, [severity + message]);
-    this.kept[severity].push({ finding, message });
+    if (earlier?.some((other) => other.message === message && other.finding.severity === severity)) return;
+    const worded = { finding, message };
+    if (earlier) earlier.push(worded);
+    else this.said.set(at, [worded]);
+    this.kept[severity].push(worded);
   }
 
   /** Errors first, each severity in the order of the source. */

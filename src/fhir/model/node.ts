@@ -36,8 +36,12 @@ export class Node {
 
   /** Adds the repeats of an element that this node does not have yet. */
   addGroup(group: Group): void {
-    if (this.groups === NO_GROUPS) this.groups = [group];
-    else this.groups.push(group);
+    const { groups } = this;
+    // Most nodes have few children, and V8 makes room for 17 at an array's first push.
+    if (groups.length === 0) this.groups = [group];
+    else if (groups.length === 1) this.groups = [groups[0]!, group];
+    else if (groups.length === 2) this.groups = [groups[0]!, groups[1]!, group];
+    else groups.push(group);
   }
 
   /** Adds a child after any earlier repeats of its element. */

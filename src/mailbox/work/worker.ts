@@ -16,8 +16,16 @@ function largeBufferIn(outcome: Outcome): ArrayBuffer | undefined {
     : undefined;
 }
 
+/** One at a time, so that each document's tree dies young; unless they may have to wait for a terminology server. */
+async function performAll(jobs: Job[]): Promise<Outcome[]> {
+  if (workshop.online) return Promise.all(jobs.map((job) => perform(workshop, job)));
+  const outcomes: Outcome[] = [];
+  for (const job of jobs) outcomes.push(await perform(workshop, job));
+  return outcomes;
+}
+
 export default async function work(jobs: Job[]): Promise<unknown> {
-  const outcomes = await Promise.all(jobs.map((job) => perform(workshop, job)));
+  const outcomes = await performAll(jobs);
   const buffers = outcomes.flatMap((outcome) => largeBufferIn(outcome) ?? []);
   if (buffers.length === 0) return outcomes;
   // Handed over, not copied: the copy would be made on the main thread.

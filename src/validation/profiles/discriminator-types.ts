@@ -1,4 +1,5 @@
 import { withArticle } from '../../fhir/issues/article.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Knowledge } from '../knowledge.js';
 import { membershipOf } from '../terminology/bindings.js';
 import { allowedProfiles } from './allowed.js';
@@ -112,15 +113,20 @@ const byExistence: Reader = {
   },
 };
 
+function typeTest(wants: string, takes: (type: TypeDef) => boolean): Test {
+  return Object.assign(
+    someNode(wants, ({ type }) => (takes(type) ? YES : NO)),
+    { takes },
+  );
+}
+
 const byType: Reader = {
   at({ types }, rest) {
     if (rest.length > 0 || !types) return undefined;
     const codes = types.map(({ code }) => code);
-    return someNode(withArticle(codes.join(' or ')), ({ type }) =>
-      codes.some((code) => hasTypeCode(type, code)) ? YES : NO,
-    );
+    return typeTest(withArticle(codes.join(' or ')), (type) => codes.some((code) => hasTypeCode(type, code)));
   },
-  target: ({ type }) => someNode(withArticle(type), (node) => (node.is(type) ? YES : NO)),
+  target: ({ type }) => typeTest(withArticle(type), ({ ancestry }) => ancestry.has(type)),
 };
 
 function profileTest(profile: Profile): Test {

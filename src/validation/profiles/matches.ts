@@ -1,3 +1,4 @@
+import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Run } from '../run.js';
 
@@ -14,6 +15,8 @@ export interface Test {
   (nodes: readonly Node[], run: Run): Match;
   /** What it looks for, in words. */
   wants?: string | undefined;
+  /** Set if it looks at nothing but the nodes' types. */
+  takes?: (type: TypeDef) => boolean;
 }
 
 export function wanting(wants: string | undefined, test: Test): Test {
@@ -28,9 +31,11 @@ function combine(
   const given = tests.filter((test) => test !== undefined);
   if (given.length <= 1) return given[0];
   const wants = given.flatMap((test) => test.wants ?? []).join(word) || undefined;
-  return wanting(wants, (nodes, run) =>
-    given.map((test) => test(nodes, run)).reduce((a, b) => pick(a, b) as Match),
-  );
+  return wanting(wants, (nodes, run) => {
+    let match = given[0]!(nodes, run);
+    for (let i = 1; i < given.length; i++) match = pick(match, given[i]!(nodes, run)) as Match;
+    return match;
+  });
 }
 
 export function allOf(tests: readonly (Test | undefined)[]): Test | undefined {

@@ -1,3 +1,4 @@
+import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Knowledge } from '../knowledge.js';
 import { targetTypeOf } from '../references/references.js';
@@ -53,6 +54,7 @@ export class Slices {
   readonly fallback: number;
   private readonly discriminators: readonly Discriminator[];
   private readonly byPosition: boolean;
+  private readonly byType = new Map<TypeDef | undefined, readonly number[]>();
 
   constructor(sliced: ProfileElement, knowledge: Knowledge) {
     const elements = [...sliced.slices.values()];
@@ -91,6 +93,17 @@ export class Slices {
   /** The nodes at each discriminator's path. */
   keysOf(item: Node, run: Run): (readonly Node[] | undefined)[] {
     return this.discriminators.map(({ steps }) => follow(item, steps, run));
+  }
+
+  /** The positions of the slices that the type of what the first discriminator found does not rule out. */
+  worthTrying([first]: ReturnType<Slices['keysOf']>): readonly number[] {
+    const type = first?.length === 1 ? first[0]!.type : undefined;
+    let positions = this.byType.get(type);
+    if (!positions) {
+      positions = this.slices.flatMap(({ tests }, s) => (type && tests[0]?.takes?.(type) === false ? [] : s));
+      this.byType.set(type, positions);
+    }
+    return positions;
   }
 
   match(position: number, item: Node, keys: ReturnType<Slices['keysOf']>, run: Run): Match {

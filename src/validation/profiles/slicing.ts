@@ -57,7 +57,7 @@ class Slicing {
     let best: Match = NO;
     let place = IN_NO_SLICE;
     let candidates: number[] | undefined;
-    for (let s = 0; s < table.slices.length; s++) {
+    for (const s of table.worthTrying(keys)) {
       const match = table.match(s, item, keys, run);
       if (match === NO) continue;
       (candidates ??= []).push(s);

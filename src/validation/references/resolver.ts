@@ -90,6 +90,7 @@ export class ReferenceResolver {
 
   /** The parts of a URL that ends in a resource type and an id. */
   restful(url: string): RestfulUrl | undefined {
+    if (!url.includes('/')) return undefined;
     const [match, type, id] = RESTFUL.exec(url) ?? [];
     if (match === undefined || this.release.definitions.type(type!)?.kind !== 'resource') return undefined;
     return {

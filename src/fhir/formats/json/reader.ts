@@ -8,6 +8,7 @@ import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { resourceTypeNamed } from '../wire-name.js';
 import { JsonFaults } from './faults.js';
+import { knownKeysOf } from './known-keys.js';
 import { dropGaps, mergeHalves } from './primitive-halves.js';
 import {
   CLOSE_ARRAY,
@@ -105,6 +106,7 @@ export class JsonReader {
   private members(node: Node, depth: number): void {
     const scanner = this.scanner;
     const { properties, kind } = node.type;
+    const keys = knownKeysOf(node.type);
     const gaps = this.gaps;
     // A bit for each element read, by its position; only a second hit on a bit needs a closer look.
     let seen = 0;
@@ -114,8 +116,9 @@ export class JsonReader {
 
     for (let more = scanner.open(CLOSE_OBJECT); more; more = scanner.more(CLOSE_OBJECT)) {
       const offset = scanner.position;
-      let key = scanner.key();
-      let property = properties.get(key);
+      const known = scanner.knownKey(keys);
+      let key = known ? known.key : scanner.key();
+      let property = known ? known.property : properties.get(key);
       let half = false;
       if (!property) {
         if (key === 'resourceType' && kind === 'resource') {

@@ -1,6 +1,7 @@
 import { quote } from '../../issues/quote.js';
 import { tooDeep, Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
+import { INITIALS, type KnownKey, type KnownKeys } from './known-keys.js';
 
 export const QUOTE = 0x22;
 export const OPEN_OBJECT = 0x7b;
@@ -75,6 +76,25 @@ export class JsonScanner {
     if (this.peek() !== COLON) throw this.unexpected('":"');
     this.position++;
     return key;
+  }
+
+  /** The same, if the name is one of these, is written plainly and has the colon right after it. */
+  knownKey(keys: KnownKeys): KnownKey | undefined {
+    const { text } = this;
+    const start = this.position + 1;
+    if (start >= text.length || text.charCodeAt(start - 1) !== QUOTE) return undefined;
+    const candidates = keys[text.charCodeAt(start) & INITIALS]!;
+    for (let c = 0; c < candidates.length; c++) {
+      const { key } = candidates[c]!;
+      const end = start + key.length;
+      if (end + 1 >= text.length || text.charCodeAt(end) !== QUOTE) continue;
+      let same = 0;
+      while (same < key.length && text.charCodeAt(start + same) === key.charCodeAt(same)) same++;
+      if (same < key.length || text.charCodeAt(end + 1) !== COLON) continue;
+      this.position = end + 2;
+      return candidates[c];
+    }
+    return undefined;
   }
 
   /** At a quote. */

@@ -3,8 +3,8 @@ import { Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { referencedCode } from './escaping.js';
 
-// eslint-disable-next-line no-control-regex -- these are the characters that XML forbids.
-const UNSUSPECTED = /[^&\]\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]*/y;
+/** Nearly all text falls in one of its ranges, which makes it several times quicker than one that also stops at "&". */
+const ORDINARY = /[\t\n\r -\ud7ff\ue000-\ufffd]*/y;
 const REFERENCE = /&(?:lt|gt|amp|quot|apos|#\d+|#x[\da-fA-F]+);/y;
 
 const NAME_START =
@@ -46,11 +46,14 @@ function isCharacter(code: number): boolean {
   return code < 0xd800 || (code >= 0xe000 && code <= 0xfffd) || (code >= 0x10000 && code <= 0x10ffff);
 }
 
-/** Checks characters and references as a scanner moves on. One search finds the few that need a look. */
+/** Checks characters and references as a scanner moves on. Three searches find the few that need a look. */
 export class CharacterCheck {
   private readonly text: string;
   /** Nothing before this offset is left to check. */
   suspect = 0;
+  private unusual = -1;
+  private ampersand = -1;
+  private cdataEnd = -1;
 
   constructor(text: string) {
     this.text = text;
@@ -58,8 +61,18 @@ export class CharacterCheck {
   }
 
   private seek(from: number): void {
-    UNSUSPECTED.lastIndex = from;
-    this.suspect = UNSUSPECTED.test(this.text) ? UNSUSPECTED.lastIndex : this.text.length;
+    if (this.unusual < from) {
+      ORDINARY.lastIndex = from;
+      this.unusual = ORDINARY.test(this.text) ? ORDINARY.lastIndex : this.text.length;
+    }
+    if (this.ampersand < from) this.ampersand = this.find('&', from);
+    if (this.cdataEnd < from) this.cdataEnd = this.find(']]>', from);
+    this.suspect = Math.min(this.unusual, this.ampersand, this.cdataEnd);
+  }
+
+  private find(part: string, from: number): number {
+    const at = this.text.indexOf(part, from);
+    return at < 0 ? this.text.length : at;
   }
 
   /** `literal` is for a comment, an instruction or CDATA, where "&" is only a character. */
@@ -73,7 +86,7 @@ export class CharacterCheck {
         throw malformed(at, `XML cannot hold the character ${name}, not even escaped. Remove it.`);
       }
       if (code === 0x26 && context !== 'literal') this.reference(at);
-      if (code === 0x5d && context === 'text' && text.startsWith(']]>', at)) {
+      if (code === 0x5d && context === 'text') {
         throw malformed(at, 'Text may not hold "]]>". Write "]]&gt;".');
       }
       this.seek(at + (code > 0xffff ? 2 : 1));
