@@ -2,11 +2,11 @@ import { type Command, Option } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { FOUND_FAULT } from './exit-codes.js';
-import { addOutOption, examples } from './options.js';
+import { addCredentialOptions, addOutOption, type CredentialOptions, examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
 import { printable } from './terminal/printable.js';
 
-type Options = SettingsInput & { from?: string; token?: string; out?: string };
+type Options = SettingsInput & CredentialOptions & { from?: string; out?: string };
 
 export function addExport(program: Command): void {
   const command = program
@@ -17,9 +17,10 @@ export function addExport(program: Command): void {
         'server has the store open. Exit 1: the archive lacks something that the store could not read.',
     )
     .argument('[file]', 'the archive; gzipped if it ends in .gz or .tgz; - for standard output (the default)')
-    .addOption(new Option('--from <url>', 'ask the server at this URL instead').conflicts('storage'))
-    .addOption(new Option('--token <token>', 'an admin token, for --from').env('FHIR_MAILBOX_TOKEN'));
-  addSettingFlags(addOutOption(command), ['storage'])
+    .addOption(
+      new Option('--from <url>', 'ask the server at this URL instead, as an admin').conflicts('storage'),
+    );
+  addSettingFlags(addOutOption(addCredentialOptions(command)), ['storage'])
     .addHelpText(
       'after',
       examples('export backup.tar --storage ./storage', 'export backup.tar.gz --from http://127.0.0.1:8080'),
@@ -27,7 +28,8 @@ export function addExport(program: Command): void {
     .action(run);
 }
 
-async function run(named: string | undefined, { from, token, out, storage, config }: Options): Promise<void> {
+async function run(named: string | undefined, options: Options): Promise<void> {
+  const { from, out, storage, config } = options;
   if (named !== undefined && out !== undefined)
     throw new SetupError('Name the archive once, with or without --out.');
   const file = named ?? out ?? '-';
@@ -44,7 +46,7 @@ async function run(named: string | undefined, { from, token, out, storage, confi
   const source =
     from === undefined
       ? runJobAt(loadSettings({ storage, config }, process.env).storage, { name: 'export' })
-      : download(from, token);
+      : download(from, options);
   const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
   // What is saved is read back on its way, so that an archive which was cut off never passes for a backup.
   const damage = await saveWhile(file, source, async (bytes) => {

@@ -43,3 +43,21 @@ export function addOutOption(command: Command): Command {
     .addOption(new Option('--output <file>').hideHelp())
     .on('option:output', (file: string) => command.setOptionValue('out', file));
 }
+
+export interface CredentialOptions {
+  token?: string | undefined;
+  tokenFile?: string | undefined;
+  ca?: string | undefined;
+  cert?: string | undefined;
+  key?: string | undefined;
+}
+
+/** What a command needs to call a mailbox as someone. */
+export function addCredentialOptions(command: Command): Command {
+  return command
+    .option('--token <token>', 'a bearer token (default: the variable FHIR_MAILBOX_TOKEN)')
+    .addOption(new Option('--token-file <file>', 'a file that holds the token').conflicts('token'))
+    .option('--ca <file>', "the PEM authorities to trust for the mailbox's TLS certificate")
+    .option('--cert <file>', 'a PEM client certificate')
+    .option('--key <file>', "that certificate's private key (default: in the same file)");
+}

@@ -1,9 +1,9 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import type { SendOptions } from './client/send-files.js';
-import { examples, outputFormatOption, wholeNumber } from './options.js';
+import { addCredentialOptions, examples, outputFormatOption, wholeNumber } from './options.js';
 
 export function addSend(program: Command): void {
-  program
+  const command = program
     .command('send')
     .summary('post documents to a mailbox')
     .description(
@@ -11,12 +11,8 @@ export function addSend(program: Command): void {
         'Exit 0 if all were accepted, 1 if one was refused, 2 if one was not delivered.',
     )
     .argument('<path...>', 'files, folders, or - for standard input')
-    .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address")
-    .option('--token <token>', 'a bearer token (default: the variable FHIR_MAILBOX_TOKEN)')
-    .addOption(new Option('--token-file <file>', 'a file that holds the token').conflicts('token'))
-    .option('--ca <file>', "the PEM authorities to trust for the mailbox's TLS certificate")
-    .option('--cert <file>', 'a PEM client certificate')
-    .option('--key <file>', "that certificate's private key (default: in the same file)")
+    .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address");
+  addCredentialOptions(command)
     .option('--concurrency <number>', 'documents in flight', wholeNumber(1, 256), 8)
     .option(
       '--retries <number>',

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
@@ -25,6 +26,8 @@ export function addServe(program: Command): void {
 }
 
 async function serve(flags: SettingsInput): Promise<void> {
+  // V8 otherwise lets garbage grow a heap to four times what is live, which under load is 100 MB for nothing.
+  setFlagsFromString('--heap-growing-percent=50');
   const { loadSettings } = await import('../mailbox/settings/load.js');
   const settings = loadSettings(flags, process.env);
   const [{ createLog }, { startServer }] = await Promise.all([

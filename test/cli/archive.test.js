@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { join } from 'node:path';
 import test from 'ava';
+import { makeHolder, x509 } from '../support/certificates.js';
 import { writeArchive } from '../../dist/store/archive/write.js';
 import { auditDraft, collect, fill } from '../support/arrivals.js';
 import { runCli, scratchFolder, startCli } from '../support/cli.js';
@@ -107,6 +109,23 @@ test.serial('a server finishes the indexes of an import that could not', async (
   const found = async () => idsOf((await copy.get('/r4/Bundle?composition.patient.identifier=EX-77')).json);
   await until(async () => (await found()).includes(id));
   t.deepEqual(await found(), [id]);
+});
+
+test.serial('--from takes an authority and a client certificate', async (t) => {
+  const { tar } = await smallStore(t);
+  const root = await makeHolder('CN=Test Root', { ca: true });
+  const extensions = [new x509.SubjectAlternativeNameExtension([{ type: 'ip', value: '127.0.0.1' }])];
+  const host = await makeHolder('CN=Test Mailbox', { issuer: root, extensions });
+  const admin = await makeHolder('CN=Test Admin', { issuer: root });
+  const tls = { key: host.keyPem, cert: host.pem, ca: root.pem, requestCert: true };
+  const mock = createTlsServer(tls, (_, response) => response.end(tar));
+  await once(mock.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => mock.close());
+  const cwd = scratchFolder(t, { 'root.pem': root.pem, 'admin.pem': admin.pem + admin.keyPem });
+  const args = ['export', 'a.tar', '--from', `https://127.0.0.1:${mock.address().port}`, '--ca', 'root.pem'];
+  t.regex((await runCli(args, { cwd })).stderr, /^fhir-mailbox: Cannot get /);
+  t.like(await runCli([...args, '--cert', 'admin.pem'], { cwd }), { code: 0 });
+  t.deepEqual(readFileSync(join(cwd, 'a.tar')), tar);
 });
 
 test.serial('an export that is cut off fails, and leaves the earlier backup alone', async (t) => {

@@ -1,5 +1,10 @@
+import type { IncomingMessage } from 'node:http';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { messageOf } from '../../store/errors.js';
+import { callerOf } from '../client/credentials.js';
+import type { CredentialOptions } from '../options.js';
+
+const SILENT_MINUTES = 10;
 
 const ADVICE: Record<number, string> = {
   401: ' Give an admin token with --token or FHIR_MAILBOX_TOKEN.',
@@ -8,24 +13,27 @@ const ADVICE: Record<number, string> = {
 };
 
 /** The archive of the server whose base URL is `base`. */
-export async function* download(base: string, token: string | undefined): AsyncGenerator<Uint8Array> {
+export async function* download(base: string, credentials: CredentialOptions): AsyncGenerator<Uint8Array> {
   const url = URL.canParse(base) ? new URL(base) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.username !== '' || url.password !== '') {
     throw new SetupError('--from takes an http or https URL, without a user name or password.');
   }
   url.pathname = `${url.pathname.replace(/\/$/, '')}/$archive`;
+  const { request, agent, headers } = await callerOf(url, credentials);
   try {
-    const headers = token ? { Authorization: `Bearer ${token}` } : undefined;
-    const response = await fetch(url, { headers, redirect: 'manual' });
-    if (response.status !== 200 || !response.body) {
-      await response.body?.cancel();
-      throw new SetupError(`${url.href} answered ${response.status}.${ADVICE[response.status] ?? ''}`);
-    }
-    yield* response.body;
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const outgoing = request(url, { agent, headers, timeout: SILENT_MINUTES * 60_000 }, resolve);
+      outgoing.on('timeout', () => outgoing.destroy(new Error(`nothing came for ${SILENT_MINUTES} minutes`)));
+      outgoing.on('error', reject).end();
+    });
+    const status = response.statusCode!;
+    if (status !== 200) throw new SetupError(`${url.href} answered ${status}.${ADVICE[status] ?? ''}`);
+    yield* response as AsyncIterable<Buffer>;
   } catch (error) {
-    if (error instanceof SetupError) throw error;
-    const { cause } = error as Error;
-    // Without a cause, the fault is in the request, and its message may quote the token.
-    throw new SetupError(`Cannot get ${url.href}: ${cause ? messageOf(cause) : 'the token is not valid'}.`);
+    throw error instanceof SetupError
+      ? error
+      : new SetupError(`Cannot get ${url.href}: ${messageOf(error)}.`);
+  } finally {
+    agent.destroy();
   }
 }

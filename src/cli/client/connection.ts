@@ -1,17 +1,10 @@
-import http, { type IncomingHttpHeaders } from 'node:http';
-import https from 'node:https';
-import { createSecureContext } from 'node:tls';
+import type { IncomingHttpHeaders } from 'node:http';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { readText } from '../input/files.js';
-import { complain } from '../terminal/complain.js';
+import type { CredentialOptions } from '../options.js';
+import { callerOf } from './credentials.js';
 
-export interface ConnectionOptions {
+export interface ConnectionOptions extends CredentialOptions {
   to: string;
-  token?: string;
-  tokenFile?: string;
-  ca?: string;
-  cert?: string;
-  key?: string;
   /** In seconds. */
   timeout: number;
 }
@@ -24,7 +17,6 @@ export interface Answer {
 
 export interface Connection {
   readonly url: URL;
-  /** Follows no redirect, which would hand the document and the token to another address. */
   post(bytes: Buffer, headers: Record<string, string>): Promise<Answer>;
   close(): void;
 }
@@ -33,25 +25,19 @@ const LONGEST_ANSWER = 16 * 2 ** 20;
 
 export async function connect(options: ConnectionOptions): Promise<Connection> {
   const url = mailboxUrl(options.to);
-  const token = await tokenOf(options);
-  const secure = url.protocol === 'https:';
-  if (token && !secure && !/^(localhost|127\.[\d.]+|\[::1\])$/.test(url.hostname)) {
-    complain(`The token and the documents go to ${url.host} unencrypted. Use https.`);
-  }
-  const agent = secure
-    ? new https.Agent({ keepAlive: true, secureContext: await tlsOf(options) })
-    : new http.Agent({ keepAlive: true });
+  const caller = await callerOf(url, options);
+  const { agent } = caller;
   const fixed = {
     accept: 'application/fhir+json, application/json+fhir',
     prefer: 'return=OperationOutcome',
-    ...(token && { authorization: `Bearer ${token}` }),
+    ...caller.headers,
   };
 
   const post: Connection['post'] = (bytes, own) =>
     new Promise((resolve, reject) => {
       const headers = { ...fixed, ...own, 'content-length': bytes.length };
       const settings = { method: 'POST', agent, headers, timeout: options.timeout * 1000 };
-      const request = (secure ? https : http).request(url, settings, (response) => {
+      const request = caller.request(url, settings, (response) => {
         // The status is the answer, even if the connection then breaks, as it may after an early refusal.
         request.off('error', reject).on('error', () => {});
         let body = '';
@@ -80,25 +66,4 @@ function mailboxUrl(to: string): URL {
   }
   url.pathname = `${url.pathname.replace(/(\/Mailbox)?\/*$/i, '').replace(/\/(Bundle|Document)$/, '')}/Mailbox`;
   return url;
-}
-
-async function tokenOf({ token, tokenFile }: ConnectionOptions): Promise<string | undefined> {
-  const given = tokenFile === undefined ? token : await readText(tokenFile);
-  const text = (given ?? (process.env.FHIR_MAILBOX_TOKEN || undefined))?.trim().replace(/^Bearer +/i, '');
-  if (text !== undefined && !/^[!-~]+$/.test(text)) {
-    throw new SetupError('The token must be one word of ASCII, as `fhir-mailbox key add` prints it.');
-  }
-  return text;
-}
-
-async function tlsOf(options: ConnectionOptions) {
-  const files = [options.ca, options.cert, options.key ?? options.cert];
-  const [ca, cert, key] = await Promise.all(files.map(async (file) => file && readText(file)));
-  try {
-    return createSecureContext({ ca, cert, key });
-  } catch (error) {
-    throw new SetupError(
-      `--cert and --key must be a PEM certificate and its key: ${(error as Error).message}`,
-    );
-  }
 }
