@@ -16,21 +16,36 @@ function wordsFor(concept: Node | undefined): string | undefined {
   return concept?.text('text') ?? display ?? codings[0]?.text('code');
 }
 
-function nameOf(subject: Node): string | undefined {
-  const names = subject.all('name');
-  const name = names.find((each) => each.text('use') === 'official') ?? names[0];
-  if (!name) return undefined;
-  const parts = [...name.all('given'), ...name.all('family')].flatMap((part) => part.value ?? []);
-  return name.value ?? (parts.length > 0 ? parts.join(' ') : name.text('text'));
+/** A name that is no longer the person's is shown only if there is no other. */
+function standingOf(name: Node): number {
+  const use = name.text('use') ?? 'usual';
+  if (use === 'old' || use === 'maiden' || name.get('period')?.get('end')) return 0;
+  return use === 'official' ? 3 : use === 'usual' ? 2 : 1;
 }
 
-/** What a list shows of a document, and the words that find it: of its title, and its subject's names and identifiers. */
+function textsOf(reference: Node, { resolver }: Content): (string | undefined)[] {
+  const subject = resolver.resolve(reference);
+  return [
+    reference.text('display'),
+    ...(subject?.all('name').flatMap(partsOf) ?? []),
+    ...identifiersOf(subject ?? reference).map(([, value]) => value),
+  ];
+}
+
+function nameOf(subject: Node): string | undefined {
+  const [name] = subject.all('name').toSorted((a, b) => standingOf(b) - standingOf(a));
+  if (!name) return undefined;
+  const parts = [...name.all('given'), ...name.all('family')].flatMap((part) => part.value ?? []);
+  return name.value ?? (parts.length > 0 ? parts.join(' ') : (name.text('text') ?? name.text('productName')));
+}
+
+/** What a list shows of a document, and the words that find it: of its title, and its subjects' names and identifiers. */
 export function summarise(content: Content): { summary: Summary; words: string[] } {
   const composition = content.entries[0]!.resource!;
   const reference = composition.get('subject');
   const subject = reference && content.resolver.resolve(reference);
   const holder = subject ?? reference;
-  const identifiers = holder ? identifiersOf(holder).map(([, value]) => value) : [];
+
   const gender = subject?.get('gender');
   const title = composition.text('title') ?? content.root.text('title');
 
@@ -43,14 +58,9 @@ export function summarise(content: Content): { summary: Summary; words: string[]
       name: short((subject && nameOf(subject)) ?? reference.text('display')),
       birthDate: short(subject?.text('birthDate')),
       gender: short(gender?.value ?? wordsFor(gender)),
-      identifier: short(identifiers[0]),
+      identifier: short(holder && identifiersOf(holder)[0]?.[1]),
     },
   };
-  const texts = [
-    title,
-    reference?.text('display'),
-    ...(subject?.all('name').flatMap(partsOf) ?? []),
-    ...identifiers,
-  ];
+  const texts = [title, ...composition.all('subject').flatMap((each) => textsOf(each, content))];
   return { summary, words: [...new Set(texts.flatMap((text) => wordsOf(short(text) ?? '')))] };
 }

@@ -1,6 +1,6 @@
 import test from 'ava';
 import { compositionOf, freshDocument, profileUrl, RELEASES, resourcesIn } from '../../support/documents.js';
-import { listedIn, wordsOf } from '../../support/presented.js';
+import { addEntry, listedIn, wordsOf } from '../../support/presented.js';
 import { startServer } from '../../support/server.js';
 
 test('an empty inbox shows how to send the first document', async (t) => {
@@ -83,4 +83,21 @@ test('a read-only server checks, and offers no way to send', async (t) => {
   await server.restart({ readOnly: true });
   t.regex((await server.post('/ui/try', freshDocument('r4'))).text, /It passes[^]*read-only/);
   t.is((await server.post('/ui/try/send', freshDocument('r4'))).status, 405);
+});
+
+test('a patient is listed under the name in use, and each of several subjects is found', async (t) => {
+  const server = await startServer(t);
+  const document = freshDocument('r5', 'document');
+  resourcesIn(document, 'Patient')[0].name = [
+    { use: 'maiden', family: 'Formerly' },
+    { use: 'official', family: 'Expired', period: { end: '2001' } },
+    { use: 'nickname', family: 'Playful' },
+    { family: 'Nowadays' },
+  ];
+  const reference = addEntry(document, { resourceType: 'Patient', name: [{ family: 'Twinsample' }] });
+  compositionOf(document).subject.push({ reference });
+  const id = await server.send(document, 'r5');
+  const { text } = await server.get('/ui?q=twinsample');
+  t.deepEqual(listedIn(text), [id]);
+  t.regex(wordsOf(text), /Nowadays Born/);
 });
