@@ -24,6 +24,8 @@ export interface Finding {
   readonly severity: Severity;
   /** Findings of one rule and severity with the same topic are listed once. */
   readonly topic: string | undefined;
+  /** It follows from other findings, which are the ones to mend and so are listed before it. */
+  readonly follows: boolean;
 }
 
 interface Worded {
@@ -52,7 +54,7 @@ export class Findings implements Reporter {
 
   /** For what is found before the release is known, and so before a run can start. */
   report(rule: Rule, at: Node | Place, message: string, severity = rule.severity): void {
-    this.add({ rule, at, message, severity, topic: undefined }, rule.stage);
+    this.add({ rule, at, message, severity, topic: undefined, follows: false }, rule.stage);
   }
 
   add(finding: Finding, stage: Stage): void {
@@ -77,11 +79,14 @@ export class Findings implements Reporter {
     this.kept[severity].push(worded);
   }
 
-  /** Errors first, each severity in the order of the source. */
+  /** Errors first, each severity in the order of the source, and causes before what follows from them. */
   issues(text: string | undefined): Issue[] {
     const locate = text === undefined ? undefined : createLocator(text);
     const all = SEVERITIES.flatMap((severity) =>
-      this.kept[severity].sort((a, b) => a.finding.at.offset - b.finding.at.offset),
+      this.kept[severity].sort(
+        ({ finding: a }, { finding: b }) =>
+          Number(a.follows) - Number(b.follows) || a.at.offset - b.at.offset,
+      ),
     );
     const issues = all.slice(0, this.cap).map(({ finding: { severity, rule, at }, message }) => {
       const issue: Issue = { severity, rule: rule.id, message, path: at.path };

@@ -18,6 +18,8 @@ export interface Detail {
   topic?: string;
   /** An invariant's key. */
   key?: string;
+  /** It follows from other findings. */
+  follows?: boolean;
 }
 
 /** The checking of one input. Nothing in it outlives the verdict. */
@@ -50,6 +52,7 @@ export class Run implements Reporter, Host {
       severity: given,
       topic,
       key,
+      follows = false,
     }: Detail = typeof detail === 'object' ? detail : { severity: detail };
     const trial = this.trials.current;
     const chosen = this.levels.isEmpty
@@ -58,7 +61,7 @@ export class Run implements Reporter, Host {
     if (chosen === 'off') return;
     const advisory = !trial && this.knowledge.strictness.advisory.has(rule.id);
     const severity = chosen ?? (advisory ? 'warning' : (given ?? rule.severity));
-    const finding = { rule, at, message, severity, topic };
+    const finding = { rule, at, message, severity, topic, follows };
     if (trial) trial.add(finding);
     else this.findings.add(finding, rule.stage);
   }

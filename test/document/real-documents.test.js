@@ -50,9 +50,10 @@ test("the patient summary guide's documents conform, and one without a required 
     const composition = document.entry[0].resource;
     composition.section = composition.section.filter(({ code }) => code.coding[0].code !== '48765-2');
     const { issues } = validator.validate(JSON.stringify(document), { profile: IPS });
-    t.like(
-      issues.find(({ message }) => message.includes('sectionAllergies')),
-      { severity: 'error', path: 'Bundle.entry[0].resource' },
+    const errors = issues.filter(({ rule }) => rule === 'profile-cardinality');
+    t.like(errors[0], { severity: 'error', path: 'Bundle.entry[0].resource' }, name);
+    t.true(
+      errors.some(({ message }) => message.includes('sectionAllergies')),
       name,
     );
   }

@@ -15,7 +15,13 @@ import { valueChecks } from './values.js';
 /** Checks the repeats of one element together. */
 export type GroupCheck = (holder: Node, items: readonly Node[], run: Run) => void;
 
-export function reportCount(element: ProfileElement, holder: Node, count: number, run: Run, hint = ''): void {
+export function reportCount(
+  element: ProfileElement,
+  holder: Node,
+  count: number,
+  run: Run,
+  { hint = '', follows = false } = {},
+): void {
   const { min = 0, max = Infinity, id, source } = element;
   const message = () => {
     if (count > max) {
@@ -27,7 +33,7 @@ export function reportCount(element: ProfileElement, holder: Node, count: number
       ? `${id} is required by ${source.url}, but is missing.${hint}`
       : `${source.url} requires at least ${min} of ${id}, but there ${count === 1 ? 'is' : 'are'} ${count}.${hint}`;
   };
-  run.report(profileRules['profile-cardinality'], holder, message);
+  run.report(profileRules['profile-cardinality'], holder, message, { follows });
 }
 
 function cardinalityCheck(element: ProfileElement): Check | undefined {

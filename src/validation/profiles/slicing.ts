@@ -91,7 +91,7 @@ class Slicing {
     const hint = near
       ? ` ${near.path} would be one, but for the faults reported in it.`
       : marks && ` Add one ${marks}.`;
-    reportCount(element, holder, count, run, hint);
+    reportCount(element, holder, count, run, { hint, follows: near !== undefined });
     if (near) check?.(near, run);
   }
 

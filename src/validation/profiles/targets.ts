@@ -62,7 +62,10 @@ export function targetCheck(
       tried.length === 0
         ? `This reference points at ${withArticle(type)}, but ${sourceOf(element)} may point only at: ${allowedTypes.join(', ')}.`
         : `The ${type} that this points at must conform to ${tried.map(({ url }) => url).join(' or ')} (${sourceOf(element)}), but does not.`;
-    run.report(profileRules['profile-target'], reference, message, severityOfWrongType(reference, run));
+    run.report(profileRules['profile-target'], reference, message, {
+      severity: severityOfWrongType(reference, run),
+      follows: tried.length > 0,
+    });
   };
 
   return (node, run) => {
