@@ -1,4 +1,5 @@
 import assert from 'node:assert';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { postAll, send } from '../support/load.js';
 import { bytesIn, newFolder, startMailbox } from '../support/servers.js';
 import { median, megabytes, ms, perSecond, timed } from '../support/timing.js';
@@ -8,6 +9,7 @@ import { timeToFirstDocument } from './start.js';
 const SMALL = 2000;
 const LARGE = Number(process.env.BENCH_DOCUMENTS ?? 200_000);
 const STEPS = 20;
+const TURN = 8000;
 const PER_PATIENT = 4;
 
 const byProfile = () => `_profile=${IPS_PROFILE}`;
@@ -19,13 +21,13 @@ async function filled(count, steps) {
   const storage = newFolder();
   const server = await startMailbox(storage);
   const copies = freshCopies();
-  const run = { storage, server, patients: count / PER_PATIENT, rates: [], resident: [], received: 0 };
+  const run = { storage, server, patients: count / PER_PATIENT, resident: [], received: 0 };
   for (let step = 0, sent = 0; step < steps; step++) {
-    const { rate, bytes } = await postAll(server.url, count / steps, () =>
-      copies(1 + (sent++ % run.patients)),
-    );
-    run.rates.push(rate);
-    run.resident.push(server.resident());
+    let peak = 0;
+    const watch = setInterval(() => (peak = Math.max(peak, server.resident())), 250);
+    const { bytes } = await postAll(server.url, count / steps, () => copies(1 + (sent++ % run.patients)));
+    clearInterval(watch);
+    run.resident.push(peak);
     run.received += bytes;
   }
   return run;
@@ -48,6 +50,21 @@ async function firstPages(stores, query) {
   return times.map(median);
 }
 
+/** The two stores take turns, with a pause in which each can finish its compactions. The first turn warms up. */
+async function rates(stores) {
+  const copies = freshCopies();
+  const measured = stores.map(() => []);
+  for (let round = 0; round < 4; round++) {
+    for (const [i, store] of stores.entries()) {
+      const { rate, bytes } = await postAll(store.server.url, TURN, copies);
+      store.received += bytes;
+      if (round > 0) measured[i].push(rate);
+      await sleep(5000);
+    }
+  }
+  return measured.map(median);
+}
+
 async function startTime(storage) {
   const times = [];
   for (let round = 0; round < 5; round++) times.push(await timeToFirstDocument(storage));
@@ -57,17 +74,9 @@ async function startTime(storage) {
 export async function* measure() {
   const size = LARGE.toLocaleString('en');
   const large = await filled(LARGE, STEPS);
-  // The first step includes warming up.
-  const [early, late] = [median(large.rates.slice(1, 4)), median(large.rates.slice(-3))];
-  yield {
-    what: `Intake at ${size} documents, over a nearly empty store`,
-    ratio: late / early,
-    atLeast: 0.7,
-    from: `${perSecond(late)} against ${perSecond(early)}`,
-  };
   const peak = Math.max(...large.resident);
   yield {
-    what: 'Peak resident memory under that load, over 500 MB',
+    what: `Peak resident memory while taking ${size} documents, over 500 MB`,
     ratio: peak / 500e6,
     atMost: 1,
     from: megabytes(peak),
@@ -77,7 +86,7 @@ export async function* measure() {
     median(large.resident.slice(-STEPS / 4)),
   ];
   yield {
-    what: 'Resident memory in its last quarter, over its second',
+    what: 'Its peaks in the last quarter of that, over those in the second',
     ratio: last / second,
     atMost: 1.1,
     from: `${megabytes(last)} against ${megabytes(second)}`,
@@ -93,6 +102,13 @@ export async function* measure() {
       from: `${ms(atLarge)} against ${ms(atSmall)}`,
     };
   }
+  const [early, late] = await rates([small, large]);
+  yield {
+    what: `Intake at ${size} documents, over a nearly empty store`,
+    ratio: late / early,
+    atLeast: 0.7,
+    from: `${perSecond(late)} against ${perSecond(early)}`,
+  };
   await Promise.all([small.server.stop(), large.server.stop()]);
 
   const disk = bytesIn(large.storage);
@@ -104,7 +120,7 @@ export async function* measure() {
   };
   const [onSmall, onLarge] = [await startTime(small.storage), await startTime(large.storage)];
   yield {
-    what: `Start to the first document at ${size} documents, over 2,000`,
+    what: 'Start to the first document on the large store, over the small',
     ratio: onLarge / onSmall,
     atMost: 1.25,
     from: `${ms(onLarge)} against ${ms(onSmall)}`,

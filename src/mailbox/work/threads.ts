@@ -3,6 +3,7 @@ import { Piscina } from 'piscina';
 import { MailboxError } from '../errors.js';
 import { Batches } from './batches.js';
 import { Briefing } from './briefing.js';
+import { packJob } from './hand-over.js';
 import { type Arguments, type Job, type JobName, type Outcome, perform, type Result } from './jobs.js';
 import { createWorkshop, type Workshop, type WorkshopSetup } from './workshop.js';
 
@@ -47,7 +48,7 @@ export class Threads {
   constructor(options: ThreadOptions) {
     this.#options = options;
     this.#count = options.count ?? Math.min(availableParallelism(), MOST_THREADS);
-    this.#batches = new Batches(this.#count, (jobs) => this.#send('small', jobs));
+    this.#batches = new Batches(this.#count, (jobs) => this.#pool('small').run(jobs) as Promise<Outcome[]>);
     if (this.#count > 0) this.#pool('small');
   }
 
@@ -67,7 +68,7 @@ export class Threads {
     this.#queued++;
     try {
       if (lane === 'here' || this.#count === 0) outcome = await perform(this.#here!, job);
-      else outcome = lane === 'small' ? await this.#batches.run(job) : (await this.#send(lane, [job]))[0]!;
+      else outcome = await (lane === 'small' ? this.#batches.run(job) : this.#runLarge(job));
     } catch (cause) {
       throw new MailboxError('worker-failed', 'The thread that worked on this request failed. Try again.', {
         cause,
@@ -84,8 +85,11 @@ export class Threads {
     this.#briefing.close();
   }
 
-  #send(lane: 'small' | 'large', jobs: Job[]): Promise<Outcome[]> {
-    return this.#pool(lane).run(jobs) as Promise<Outcome[]>;
+  async #runLarge(given: Job): Promise<Outcome> {
+    const pool = this.#pool('large');
+    const { job, buffers } = await packJob(given);
+    const [outcome] = (await pool.run([job], { transferList: buffers })) as Outcome[];
+    return outcome!;
   }
 
   #pool(lane: 'small' | 'large'): Piscina {

@@ -11,8 +11,9 @@ export type Operation =
   | { type: 'del'; key: string };
 
 const TUNING = {
-  writeBufferSize: 32 * 1024 * 1024,
-  cacheSize: 16 * 1024 * 1024,
+  // It is held twice in memory, and four times more while level 0 is compacted. Twice this gains 2% in rate.
+  writeBufferSize: 16 * 1024 * 1024,
+  cacheSize: 8 * 1024 * 1024,
   // LevelDB maps each open table into memory, where all that has been read of it counts as resident.
   maxOpenFiles: 80,
 };

@@ -1,0 +1,36 @@
+/* Large bytes cross threads by changing hands. A copy in a message would be made in one go, on the main thread. */
+import { setImmediate as breathe } from 'node:timers/promises';
+import type { Intake } from './intake.js';
+import type { Job, Outcome } from './jobs.js';
+
+const SLICE_BYTES = 1024 * 1024;
+
+const isLarge = (value: unknown): value is Uint8Array =>
+  value instanceof Uint8Array && value.length > SLICE_BYTES;
+
+async function copyInSlices(bytes: Uint8Array): Promise<Uint8Array> {
+  const copy = Buffer.allocUnsafeSlow(bytes.length);
+  for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
+    copy.set(bytes.subarray(start, start + SLICE_BYTES), start);
+    await breathe();
+  }
+  return copy;
+}
+
+/** The job with copies of its large arguments, and their buffers. The caller keeps its own bytes. */
+export async function packJob(job: Job): Promise<{ job: Job; buffers: ArrayBuffer[] }> {
+  const given = await Promise.all(
+    job.arguments.map(async (value) => (isLarge(value) ? copyInSlices(value) : value)),
+  );
+  const buffers = given.filter(isLarge).map(({ buffer }) => buffer as ArrayBuffer);
+  return { job: { ...job, arguments: given }, buffers };
+}
+
+/** The buffers that the thread which made this outcome has no more use for. */
+export function largeBuffersIn(outcome: Outcome): ArrayBuffer[] {
+  if (!('result' in outcome)) return [];
+  const result = outcome.result as (Partial<Intake> & { bytes?: unknown }) | undefined;
+  return [result, result?.bytes, result?.accepted?.body]
+    .filter(isLarge)
+    .map(({ buffer }) => buffer as ArrayBuffer);
+}
