@@ -40,10 +40,10 @@ async function take(bytes) {
 
 const [shape, size] = [process.argv[2], Number(process.argv[3])];
 const small = grown(shape, 100);
-for (let i = 0; i < 100; i++) await take(small);
 const bytes = grown(shape, size);
 globalThis.gc();
 const before = process.memoryUsage.rss();
+for (let i = 0; i < 100; i++) await take(small);
 await take(bytes);
 const memory = process.resourceUsage().maxRSS * 1024 - before;
 const times = [];

@@ -12,6 +12,9 @@ export type UploadLimits = Pick<Settings, 'maxBodyBytes' | 'uploadTimeout' | 'id
 export const AWAITS_CONTINUE = Symbol('awaits 100 Continue');
 export type Upload = IncomingMessage & { [AWAITS_CONTINUE]?: boolean };
 
+/** Left alone, a quick upload takes 2 MiB at each turn of the event loop, and a small read needs several turns. */
+const TURN_BYTES = 128 * 1024;
+
 const tooLarge = (most: number) =>
   new HttpError(
     413,
@@ -56,6 +59,7 @@ export function receiveBody(
     // One buffer, not a list of chunks: a million one-byte chunks would cost far more than their bytes.
     let body: Buffer = Buffer.alloc(0);
     let length = 0;
+    let pauseAt = TURN_BYTES;
 
     const idle = setTimeout(() => {
       // Timers run before sockets are read, so the pause may have been this thread's own.
@@ -82,6 +86,10 @@ export function receiveBody(
       }
       length = needed;
       idle.refresh();
+      if (length < pauseAt) return;
+      pauseAt = length + TURN_BYTES;
+      req.pause();
+      setImmediate(() => req.resume());
     }
 
     function onData(chunk: Buffer): void {

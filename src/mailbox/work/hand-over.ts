@@ -3,10 +3,11 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Intake } from './intake.js';
 import type { Job, Outcome } from './jobs.js';
 
-const SLICE_BYTES = 1024 * 1024;
+const LARGE_BYTES = 1024 * 1024;
+const SLICE_BYTES = 256 * 1024;
 
 const isLarge = (value: unknown): value is Uint8Array =>
-  value instanceof Uint8Array && value.length > SLICE_BYTES;
+  value instanceof Uint8Array && value.length > LARGE_BYTES;
 
 async function copyInSlices(bytes: Uint8Array): Promise<Uint8Array> {
   const copy = Buffer.allocUnsafeSlow(bytes.length);
