@@ -108,3 +108,15 @@ test("in DSTU1, an entry's id that names another type than it holds is a warning
   t.true(valid);
   t.is(issues.find(({ rule }) => rule === 'reference-type').severity, 'warning');
 });
+
+test('a canonical URL names a resource of an allowed type, and a contained one that is there', async (t) => {
+  const check = await checkerFor(t);
+  const plan = { resourceType: 'CarePlan', status: 'active', intent: 'plan', subject: { display: 'x' } };
+  const errorsOf = (url, contained) => check({ ...plan, contained, instantiatesCanonical: [url] }).errors;
+  const at = 'CarePlan.instantiatesCanonical[0]';
+  t.deepEqual(errorsOf('#q', [{ resourceType: 'Questionnaire', id: 'q', status: 'draft' }]), []);
+  t.deepEqual(errorsOf('http://h/PlanDefinition/1'), []);
+  t.deepEqual(errorsOf('#q'), [`reference-contained ${at}`]);
+  t.deepEqual(errorsOf('#q', [{ resourceType: 'Patient', id: 'q' }]), [`reference-type ${at}`]);
+  t.deepEqual(errorsOf('http://hl7.org/fhir/ValueSet/administrative-gender'), [`reference-type ${at}`]);
+});

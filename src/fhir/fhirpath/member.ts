@@ -1,3 +1,4 @@
+import { intern } from '../model/intern.js';
 import { Node } from '../model/node.js';
 import { type Compiled, filter, flatMap, fromList, THIS } from './compiled.js';
 import { EMPTY, type Item, TypeInfo, valueOf } from './item.js';
@@ -15,8 +16,7 @@ export function compileMember(input: Compiled, name: string): Compiled {
 }
 
 function childrenNamed(text: string): (item: Item | undefined) => readonly Item[] {
-  // As a property key the string is interned, which makes comparing it with elements' names quicker.
-  const name = Object.keys({ [text]: true })[0]!;
+  const name = intern(text);
   if (name === 'value') {
     return (item) => {
       if (!(item instanceof Node)) return property(item, name);

@@ -1,4 +1,5 @@
 import type { Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
+import { intern } from '../model/intern.js';
 import { RESOURCE_TYPES, type ElementRecord, type TypeRecord } from './records.js';
 import type { Table } from './table.js';
 
@@ -96,9 +97,3 @@ export function linkDefinitions(table: Table): Definitions {
 }
 
 const capitalise = (name: string): string => name[0]!.toUpperCase() + name.slice(1);
-
-/**
- * V8 keeps one copy of each property key, so such a name compares with a literal by address. The
- * copy also lets go of the document that a type's name may have been sliced from.
- */
-const intern = (name: string): string => Object.keys({ [name]: true })[0]!;

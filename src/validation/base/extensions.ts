@@ -3,7 +3,7 @@ import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Profile } from '../profiles/profile.js';
 import type { Check, Run } from '../run.js';
-import { crossVersionElement } from './cross-version.js';
+import { canCarry, crossVersionTypes } from './cross-version.js';
 import { contextProblem } from './extension-context.js';
 import { isAbsoluteUri } from './primitives.js';
 
@@ -19,7 +19,8 @@ export const extensionRules = defineRules({
     severity: 'error',
     stage: 'base',
     code: 'invariant',
-    summary: 'An extension has a value or nested extensions, not both (ext-1).',
+    summary:
+      'An extension has a value or nested extensions, not both (ext-1). A cross-version extension has the type of its element.',
   },
   'extension-unknown': {
     severity: 'warning',
@@ -41,6 +42,12 @@ export const extensionRules = defineRules({
     code: 'extension',
     summary: 'An extension is in `modifierExtension` exactly if its definition makes it a modifier.',
   },
+  'extension-repeated': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'extension',
+    summary: 'An extension whose definition allows it once is not repeated on one element.',
+  },
   'extension-context': {
     severity: 'error',
     stage: 'base',
@@ -50,11 +57,16 @@ export const extensionRules = defineRules({
 });
 
 function reportUnknown(node: Node, url: string, run: Run): void {
-  const element = crossVersionElement(url);
-  if (element === 'missing') {
+  const types = crossVersionTypes(url);
+  const value = node.get('value');
+  if (types?.length === 0) {
     const message = `${quote(url)} has the form of a cross-version extension, but that release has no such element.`;
     run.report(extensionRules['extension-url'], node, message);
-  } else if (node.element?.name === 'modifierExtension' && element !== 'found') {
+  } else if (types && value && !canCarry(value.type, types, run.knowledge.release)) {
+    const wanted = types.map(({ kind, name }) => (kind === 'backbone' ? 'nested extensions' : name));
+    const message = `${quote(url)} stands for an element that holds ${wanted.join(' or ')}, not ${value.type.name}.`;
+    run.report(extensionRules['extension-content'], value, message);
+  } else if (node.element?.name === 'modifierExtension' && !types) {
     const message = `The modifier extension ${quote(url)} is not known here, and it may change what this content means. Remove it, or ask the operator to load its definition.`;
     run.report(extensionRules['modifier-extension-unknown'], node, message);
   } else {
@@ -82,6 +94,16 @@ function checkParts(node: Node, definition: Profile, run: Run): void {
   }
 }
 
+const NEAR = 100;
+
+/** It looks only a little way back, so that a list of any length takes linear time. */
+function checkRepeat(node: Node, url: string, run: Run): void {
+  const earlier = node.parent!.all(node.element!.name).slice(Math.max(node.index - NEAR, 0), node.index);
+  if (!earlier.some((other) => other.text('url') === url)) return;
+  const message = `${url} may occur only once on an element. Keep one.`;
+  run.report(extensionRules['extension-repeated'], node, message);
+}
+
 function checkAgainst(node: Node, definition: Profile, run: Run): void {
   if (definition.type !== 'Extension') {
     run.report(
@@ -100,6 +122,7 @@ function checkAgainst(node: Node, definition: Profile, run: Run): void {
   }
   const problem = contextProblem(node, definition, run);
   if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
+  if (node.index > 0 && definition.tree.max === 1) checkRepeat(node, definition.url, run);
   checkParts(node, definition, run);
   run.trials.require(node, definition, 'base');
 }

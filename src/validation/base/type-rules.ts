@@ -1,6 +1,7 @@
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import { invariantCheck, isCheckedInCode } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
+import { checkCanonical } from '../references/canonicals.js';
 import type { Check } from '../run.js';
 import { bindingCheck } from '../terminology/bindings.js';
 import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
@@ -29,6 +30,7 @@ export interface ElementRules {
 
 const DATA_TYPE_CHECKS: readonly [string, Check][] = [
   ['Attachment', checkAttachment],
+  ['canonical', checkCanonical],
   ['Coding', checkCoding],
   ['Extension', checkExtension],
   ['Identifier', checkIdentifier],

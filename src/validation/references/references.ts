@@ -27,7 +27,7 @@ export const referenceRules = defineRules({
     severity: 'error',
     stage: 'base',
     code: 'not-found',
-    summary: 'A `#` reference names a contained resource (ref-1).',
+    summary: 'A `#` reference or canonical URL names a contained resource (ref-1).',
   },
   'reference-ambiguous': {
     severity: 'error',

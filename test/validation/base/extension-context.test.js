@@ -22,5 +22,8 @@ test('a pattern in a definition may hold any extension', async (t) => {
 test('a cross-version path may go round through extensions many times', async (t) => {
   const check = await checkerFor(t);
   const url = `http://hl7.org/fhir/5.0/StructureDefinition/extension-Extension${'.value.extension'.repeat(12)}`;
-  t.deepEqual(check(patient({ extension: [{ url, valueString: 'x' }] })).errors, []);
+  t.deepEqual(
+    check(patient({ extension: [{ url, extension: [{ url: 'a', valueString: 'x' }] }] })).errors,
+    [],
+  );
 });

@@ -87,3 +87,35 @@ test('a cross-version extension names a real element', async (t) => {
     ).valid;
   t.deepEqual([from('Composition.version'), from('Composition.nothing')], [true, false]);
 });
+
+test('a cross-version extension holds the type of its element', async (t) => {
+  const check = await checkerFor(t);
+  const errorsOf = (path, value) =>
+    check(
+      patient({
+        extension: [{ url: `http://hl7.org/fhir/5.0/StructureDefinition/extension-${path}`, ...value }],
+      }),
+    ).errors;
+  t.deepEqual(errorsOf('Patient.birthDate', { valueDate: '2000' }), []);
+  t.deepEqual(errorsOf('Attachment.size', { valueString: '1' }), []);
+  t.deepEqual(errorsOf('Encounter.reason.value', { valueReference: { display: 'x' } }), []);
+  t.deepEqual(errorsOf('Patient.birthDate', { valueBoolean: true }), [
+    'extension-content Patient.extension[0].value.ofType(boolean)',
+  ]);
+  t.is(errorsOf('Patient.contact', { valueString: 'x' }).length, 1);
+});
+
+test('an extension that may occur once gets a warning where it is repeated', async (t) => {
+  const check = await checkerFor(t);
+  const twice = (name, value) =>
+    check(
+      patient({
+        extension: Array(2).fill({ url: `http://hl7.org/fhir/StructureDefinition/${name}`, ...value }),
+      }),
+    );
+  t.like(twice('patient-birthPlace', { valueAddress: { city: 'A' } }), {
+    valid: true,
+    warnings: ['extension-repeated Patient.extension[1]'],
+  });
+  t.deepEqual(twice('patient-disability', { valueCodeableConcept: { text: 'a' } }).warnings, []);
+});

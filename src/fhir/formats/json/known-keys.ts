@@ -1,4 +1,5 @@
 import type { Property, TypeDef } from '../../model/definitions.js';
+import { intern } from '../../model/intern.js';
 
 export interface KnownKey {
   readonly key: string;
@@ -17,8 +18,7 @@ export function knownKeysOf(type: TypeDef): KnownKeys {
   if (!known) {
     const keys = Array.from({ length: INITIALS + 1 }, (): KnownKey[] => []);
     for (const [name, property] of type.properties) {
-      // A copy in one piece: a choice's name was joined from two.
-      keys[name.charCodeAt(0) & INITIALS]!.push({ key: structuredClone(name), property });
+      keys[name.charCodeAt(0) & INITIALS]!.push({ key: intern(name), property });
     }
     byType.set(type, (known = keys));
   }

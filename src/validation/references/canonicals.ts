@@ -1,0 +1,30 @@
+import { withArticle } from '../../fhir/issues/article.js';
+import { quote } from '../../fhir/issues/quote.js';
+import type { Check, Run } from '../run.js';
+import { referenceRules } from './references.js';
+
+const HELD_TYPES = ['StructureDefinition', 'ValueSet', 'CodeSystem'] as const;
+
+/** A code system and its value set often share a URL, so a URL may be of several types. */
+function heldTypesOf(url: string, { knowledge }: Run): string[] {
+  return HELD_TYPES.filter((type) => knowledge.catalog.find(type, url));
+}
+
+/** A canonical URL names a contained resource that is there, and a resource of a type that its element allows. */
+export const checkCanonical: Check = (node, run) => {
+  const url = node.value;
+  if (!url || url === '#') return;
+  const contained = url.startsWith('#') ? run.resolveUrl(url, node) : undefined;
+  if (url.startsWith('#') && !contained) {
+    const message = `${quote(url)} names no contained resource of this ${node.rootResource.type.name}. Contain it, or correct the id.`;
+    return run.report(referenceRules['reference-contained'], node, message);
+  }
+  const allowed = node.element?.types.find(({ type }) => type === node.type)?.targets ?? [];
+  if (allowed.length === 0) return;
+  const isAllowed = (name: string) =>
+    allowed.some((type) => run.knowledge.release.definitions.type(name)?.ancestry.has(type));
+  const types = contained ? [contained.type.name] : heldTypesOf(url, run);
+  if (types.length === 0 || types.some(isAllowed)) return;
+  const message = `${quote(url)} is ${withArticle(types[0]!)}, but ${node.element!.path} may point only at: ${allowed.join(', ')}.`;
+  run.report(referenceRules['reference-type'], node, message);
+};
