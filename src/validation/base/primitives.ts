@@ -40,6 +40,8 @@ type Problem = (value: string) => string | undefined;
 const LONGEST_STRING = 1024 * 1024;
 const UUID = /^urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(#|$)/;
 const OID = /^urn:oid:[0-2](\.(0|[1-9][0-9]{0,63})){1,128}(\||$)/;
+const SPACE = /[\t-\r ]/;
+const STRAY_SPACE = /^ | $| {2}|[\t-\r]/;
 const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]*:/;
 
 export function isAbsoluteUri(value: string): boolean {
@@ -60,8 +62,8 @@ function integer(least: bigint, most: bigint): Problem {
 }
 
 const uri: Problem = (value) => {
-  if (/[ \t\r\n\f\v]/.test(value)) return 'a URI has no white space; write a space as %20';
-  return /^(oid|uuid):/.test(value) ? 'put "urn:" in front of it' : undefined;
+  if (SPACE.test(value)) return 'a URI has no white space; write a space as %20';
+  return value.startsWith('oid:') || value.startsWith('uuid:') ? 'put "urn:" in front of it' : undefined;
 };
 
 function problemFor(name: string, strictness: Strictness): Problem | undefined {
@@ -98,9 +100,7 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
       return matching(/^[A-Za-z0-9.-]{1,64}$/, 'use at most 64 letters, digits, "-" and "."');
     case 'code':
       return (value) =>
-        /^ | $| {2}|[\t\r\n\f\v]/.test(value)
-          ? 'a code has no white space but single spaces within it'
-          : undefined;
+        STRAY_SPACE.test(value) ? 'a code has no white space but single spaces within it' : undefined;
     case 'uri':
     case 'url':
       return uri;

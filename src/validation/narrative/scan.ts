@@ -18,6 +18,7 @@ import {
 const MOST_PER_RULE = 10;
 
 const USUAL_SCHEMES = new Set(['http', 'https', 'mailto', 'tel', 'data']);
+const NOT_SPACE = /[^ \t\r\n]/;
 const ACTIVE_STYLE = /\bexpression\s*\(|\burl\([\s"']*(?:java|vb)script:/i;
 
 const tags = (names: readonly string[]) => names.map((name) => `<${name}>`).join(', ');
@@ -76,7 +77,7 @@ export class NarrativeScan {
     const parent = this.open[this.open.length - 1];
     if ((this.hasContent && !parent?.children) || this.scanner.isBlank()) return;
     const text = this.scanner.content(token);
-    if (!/[^ \t\r\n]/.test(text)) return;
+    if (!NOT_SPACE.test(text)) return;
     this.hasContent = true;
     if (parent?.children) this.misplaced(parent, `the text ${quote(text.trim())}`);
   }

@@ -1,3 +1,4 @@
+import { intern } from '../../fhir/model/intern.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Run } from '../run.js';
 
@@ -18,7 +19,7 @@ export function parsePath(path: string): Step[] | undefined {
     if (match === undefined) return undefined;
     if (url !== undefined) steps.push({ kind: 'extension', name: url });
     else if (type !== undefined) steps.push({ kind: 'ofType', name: type });
-    else if (name !== undefined) steps.push({ kind: 'child', name });
+    else if (name !== undefined) steps.push({ kind: 'child', name: intern(name) });
     else if (self === undefined) steps.push({ kind: 'resolve', name: '' });
     rest = rest.slice(match.length);
   }

@@ -1,13 +1,15 @@
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
 import type { Knowledge } from '../knowledge.js';
+import type { Run } from '../run.js';
 import { membershipOf } from '../terminology/bindings.js';
 import { allowedProfiles } from './allowed.js';
 import { repeatsBase } from './bindings.js';
 import type { Step } from './discriminator-paths.js';
 import { elementCheck } from './elements.js';
 import { allOf, anyOf, LIKELY, NO, someNode, UNKNOWN, wanting, YES } from './matches.js';
-import type { Test } from './matches.js';
+import type { Match, Test } from './matches.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
 import type { Subject } from './trial.js';
@@ -24,17 +26,16 @@ export interface Reader {
 
 export const CANNOT_TELL: Test = (nodes) => (nodes.length > 0 ? UNKNOWN : NO);
 
-function conformanceTest(subject: Subject, wants?: string): Test {
-  return someNode(wants, (node, run) => {
-    const trial = run.trials.attempt(node, subject);
-    return !trial.ok ? NO : trial.certain ? YES : LIKELY;
-  });
+function conformanceOf(node: Node, subject: Subject, run: Run): Match {
+  const trial = run.trials.attempt(node, subject);
+  return !trial.ok ? NO : trial.certain ? YES : LIKELY;
 }
 
 /** Whether a node meets all that a profile says of one element. */
 export function elementTest(element: ProfileElement, knowledge: Knowledge): Test | undefined {
   const check = elementCheck(element, knowledge);
-  return check && conformanceTest({ check, lineage: [element.source.url] });
+  const subject = check && { check, lineage: [element.source.url] };
+  return subject && someNode(undefined, (node, run) => conformanceOf(node, subject, run));
 }
 
 /** The URL that the extensions in a slice have. */
@@ -130,9 +131,8 @@ const byType: Reader = {
 };
 
 function profileTest(profile: Profile): Test {
-  const conforms = conformanceTest(profile);
   return someNode(`conforming to ${profile.url}`, (node, run) =>
-    !node.is(profile.type) ? NO : profile.isBaseType ? YES : conforms([node], run),
+    !node.is(profile.type) ? NO : profile.isBaseType ? YES : conformanceOf(node, profile, run),
   );
 }
 

@@ -16,6 +16,8 @@ export class Profile implements Subject {
   readonly definition: StructureDefinition;
   readonly url: string;
   readonly type: string;
+  /** True of the definition of a type itself, which adds nothing to the base rules. */
+  readonly isBaseType: boolean;
   readonly tree: ProfileElement;
   /** Its own URL, then those of the profiles that it derives from. */
   readonly lineage: readonly string[];
@@ -40,17 +42,13 @@ export class Profile implements Subject {
     this.definition = definition;
     this.url = definition.url;
     this.type = definition.type;
+    this.isBaseType = definition.url === CORE_PROFILES + definition.type;
     this.tree = tree;
     this.knowledge = knowledge;
     this.lineage = [definition.url, ...(parent?.lineage ?? [])];
     const imposed = extensionValues(definition.extension, 'structuredefinition-imposeProfile');
     this.imposed = [...(parent?.imposed ?? []), ...imposed.map(String)];
     this.missingBase = parent?.missingBase;
-  }
-
-  /** True of the definition of a type itself, which adds nothing to the base rules. */
-  get isBaseType(): boolean {
-    return this.url === CORE_PROFILES + this.type;
   }
 
   /** False if it builds on a profile that is not loaded, so that any share of its rules may be unknown. */

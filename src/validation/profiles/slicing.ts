@@ -26,17 +26,22 @@ class Slicing {
 
   check(holder: Node, items: readonly Node[], run: Run): void {
     const { slices } = this.table;
-    const possible: number[] = [];
+    const possible = new Array<number>(slices.length).fill(0);
     const places = items.map((item) => this.place(item, possible, run));
-    const members: (Node[] | undefined)[] = [];
-    for (let i = 0; i < items.length; i++) if (places[i]! >= 0) (members[places[i]!] ??= []).push(items[i]!);
+    const members = new Array<Node[] | undefined>(slices.length);
+    for (let i = 0; i < items.length; i++) {
+      const place = places[i]!;
+      if (place < 0) continue;
+      if (members[place]) members[place].push(items[i]!);
+      else members[place] = [items[i]!];
+    }
 
     for (let s = 0; s < slices.length && !run.trials.settled; s++) {
       const { element, check } = slices[s]!;
       const inSlice = members[s];
       const count = inSlice?.length ?? 0;
       if (count > (element.max ?? Infinity)) reportCount(element, holder, count, run);
-      else if (count + (possible[s] ?? 0) < (element.min ?? 0))
+      else if (count + possible[s]! < (element.min ?? 0))
         this.reportMissing(
           s,
           holder,
@@ -60,17 +65,20 @@ class Slicing {
     for (const s of table.worthTrying(keys)) {
       const match = table.match(s, item, keys, run);
       if (match === NO) continue;
-      (candidates ??= []).push(s);
+      if (candidates) candidates.push(s);
+      else candidates = [s];
       if (match === YES && best === YES && !table.slices[s]!.whole) {
         const [first, second] = [table.slices[place]!.element, table.slices[s]!.element];
         const message = `This matches both ${first.id} and ${second.id} in ${second.source.url}, but may match only one.`;
         run.report(profileRules['slice-ambiguous'], item, message);
       }
-      if (match > best) [best, place] = [match, s];
+      if (match <= best) continue;
+      best = match;
+      place = s;
     }
     if (!candidates) return table.fallback;
     if (best === YES || (best === LIKELY && candidates.length === 1)) return place;
-    for (const s of candidates) possible[s] = (possible[s] ?? 0) + 1;
+    for (const s of candidates) possible[s]!++;
     const message = () =>
       `Which slice of ${sourceOf(this.element)} this is in could not be told, so the rules of its slice were not checked.`;
     run.doubt(profileRules['profile-not-checked'], item, message, this.element.id);

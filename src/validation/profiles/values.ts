@@ -1,6 +1,7 @@
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Rule } from '../../fhir/issues/rule.js';
+import { intern } from '../../fhir/model/intern.js';
 import { NONE } from '../../fhir/model/node.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check } from '../run.js';
@@ -22,7 +23,7 @@ export function expectedOf(plain: unknown, extras?: unknown): Expected {
   const names = new Set(Object.keys(holder).map((key) => key.replace(/^_/, '')));
   const members = [...names].map((name) => {
     const [values, extra] = [[holder[name]].flat(), [holder[`_${name}`]].flat()];
-    return { name, items: values.map((value, i) => expectedOf(value, extra[i])) };
+    return { name: intern(name), items: values.map((value, i) => expectedOf(value, extra[i])) };
   });
   const isPrimitive = typeof plain === 'string' || typeof plain === 'number' || typeof plain === 'boolean';
   return { plain, text: isPrimitive ? String(plain) : undefined, members };
@@ -46,11 +47,13 @@ function sameValue({ value, type }: Node, { text }: Expected): boolean {
 /** Whether the node has all that the expected value has. */
 export function matchesPattern(node: Node, expected: Expected): boolean {
   if (!sameValue(node, expected)) return false;
-  for (const { name, items } of expected.members) {
+  const { members } = expected;
+  for (let m = 0; m < members.length; m++) {
+    const { name, items } = members[m]!;
     const children = childrenNamed(node, name);
-    for (const item of items) {
+    for (let wanted = 0; wanted < items.length; wanted++) {
       let i = 0;
-      while (i < children.length && !matchesPattern(children[i]!, item)) i++;
+      while (i < children.length && !matchesPattern(children[i]!, items[wanted]!)) i++;
       if (i === children.length) return false;
     }
   }
