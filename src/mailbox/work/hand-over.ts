@@ -20,9 +20,8 @@ async function copyInSlices(bytes: Uint8Array): Promise<Uint8Array> {
 
 /** The job with copies of its large arguments, and their buffers. The caller keeps its own bytes. */
 export async function packJob(job: Job): Promise<{ job: Job; buffers: ArrayBuffer[] }> {
-  const given = await Promise.all(
-    job.arguments.map(async (value) => (isLarge(value) ? copyInSlices(value) : value)),
-  );
+  const given: unknown[] = [];
+  for (const value of job.arguments) given.push(isLarge(value) ? await copyInSlices(value) : value);
   const buffers = given.filter(isLarge).map(({ buffer }) => buffer as ArrayBuffer);
   return { job: { ...job, arguments: given }, buffers };
 }
