@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import pc from 'picocolors';
 import type { Capability } from '../fhir/releases/statement.js';
 import { compareCapabilities, type Comparison } from './compare/capabilities.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
+import { coloursFor } from './terminal/colours.js';
 import { printable } from './terminal/printable.js';
 
 export function addCompare(program: Command): void {
@@ -33,7 +33,8 @@ const KINDS: Record<Capability['kind'], string> = {
 };
 
 function lineOf({ required: { kind, type, name }, result, note }: Comparison): string {
-  const paint = { met: pc.green, missing: pc.red, optional: pc.yellow }[result];
+  const { green, red, yellow } = coloursFor(process.stdout);
+  const paint = { met: green, missing: red, optional: yellow }[result];
   const subject = printable(`${type ? `${type} ` : ''}${name}${note ? ` (${note})` : ''}`);
   return `${paint(result.padEnd(8))} ${KINDS[kind].padEnd(16)} ${subject}\n`;
 }

@@ -6,12 +6,15 @@ import { fileURLToPath } from 'node:url';
 
 export const cliPath = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
-/** The caller's settings and colour preferences must not reach the command. */
+/**
+ * The caller's settings and colour preferences must not reach the command. `CI` is always set, since
+ * libraries colour piped output when they see it.
+ */
 function environment(extra) {
   const inherited = Object.entries(process.env).filter(
     ([name]) => !/^(FHIR_MAILBOX_.*|FORCE_COLOR|NO_COLOR)$/.test(name),
   );
-  return { ...Object.fromEntries(inherited), ...extra };
+  return { ...Object.fromEntries(inherited), CI: 'true', ...extra };
 }
 
 /** Starts `fhir-mailbox`. `ended` resolves to `{ code, signal, stdout, stderr }`. */
