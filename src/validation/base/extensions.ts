@@ -94,14 +94,17 @@ function checkParts(node: Node, definition: Profile, run: Run): void {
   }
 }
 
-const NEAR = 100;
-
-/** It looks only a little way back, so that a list of any length takes linear time. */
-function checkRepeat(node: Node, url: string, run: Run): void {
-  const earlier = node.parent!.all(node.element!.name).slice(Math.max(node.index - NEAR, 0), node.index);
-  if (!earlier.some((other) => other.text('url') === url)) return;
-  const message = `${url} may occur only once on an element. Keep one.`;
-  run.report(extensionRules['extension-repeated'], node, message);
+function checkRepeats(extensions: readonly Node[], run: Run): void {
+  const seen = new Set<string>();
+  for (const extension of extensions) {
+    const url = extension.text('url');
+    if (!url) continue;
+    if (seen.has(url) && run.knowledge.profiles.get(url)?.tree.max === 1) {
+      const message = `${url} may occur only once on an element. Keep one.`;
+      run.report(extensionRules['extension-repeated'], extension, message);
+    }
+    seen.add(url);
+  }
 }
 
 function checkAgainst(node: Node, definition: Profile, run: Run): void {
@@ -122,7 +125,6 @@ function checkAgainst(node: Node, definition: Profile, run: Run): void {
   }
   const problem = contextProblem(node, definition, run);
   if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
-  if (node.index > 0 && definition.tree.max === 1) checkRepeat(node, definition.url, run);
   checkParts(node, definition, run);
   run.trials.require(node, definition, 'base');
 }
@@ -135,6 +137,8 @@ export const checkExtension: Check = (node, run) => {
       'An extension needs either a value or nested extensions, and not both (ext-1).',
     );
   }
+  // Once for each list that has a second member.
+  if (node.index === 1) checkRepeats(node.parent!.all(node.element!.name), run);
   const url = node.text('url');
   if (!url || !node.parent) return;
   if (!isAbsoluteUri(url)) {

@@ -118,4 +118,11 @@ test('an extension that may occur once gets a warning where it is repeated', asy
     warnings: ['extension-repeated Patient.extension[1]'],
   });
   t.deepEqual(twice('patient-disability', { valueCodeableConcept: { text: 'a' } }).warnings, []);
+
+  const base = 'http://hl7.org/fhir/StructureDefinition';
+  const place = { url: `${base}/patient-birthPlace`, valueAddress: { city: 'A' } };
+  const between = Array(150).fill({ url: `${base}/patient-disability`, valueCodeableConcept: { text: 'a' } });
+  t.deepEqual(check(patient({ extension: [place, ...between, place] })).warnings, [
+    'extension-repeated Patient.extension[151]',
+  ]);
 });
