@@ -1,6 +1,7 @@
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Check, Run } from '../run.js';
+import { allowsTarget, describeTargets, targetsOf } from './allowed-targets.js';
 import { referenceRules } from './references.js';
 
 const HELD_TYPES = ['StructureDefinition', 'ValueSet', 'CodeSystem'] as const;
@@ -19,12 +20,9 @@ export const checkCanonical: Check = (node, run) => {
     const message = `${quote(url)} names no contained resource of this ${node.rootResource.type.name}. Contain it, or correct the id.`;
     return run.report(referenceRules['reference-contained'], node, message);
   }
-  const allowed = node.element?.types.find(({ type }) => type === node.type)?.targets ?? [];
-  if (allowed.length === 0) return;
-  const isAllowed = (name: string) =>
-    allowed.some((type) => run.knowledge.release.definitions.type(name)?.ancestry.has(type));
+  if (targetsOf(node).length === 0) return;
   const types = contained ? [contained.type.name] : heldTypesOf(url, run);
-  if (types.length === 0 || types.some(isAllowed)) return;
-  const message = `${quote(url)} is ${withArticle(types[0]!)}, but ${node.element!.path} may point only at: ${allowed.join(', ')}.`;
+  if (types.length === 0 || types.some((type) => allowsTarget(node, type, run))) return;
+  const message = `${quote(url)} is ${withArticle(types[0]!)}, but ${describeTargets(node)}.`;
   run.report(referenceRules['reference-type'], node, message);
 };

@@ -6,6 +6,7 @@ import type { Severity } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isAbsoluteUri } from '../base/primitives.js';
 import type { Run } from '../run.js';
+import { allowsTarget, describeTargets } from './allowed-targets.js';
 import { describeMiss } from './near-miss.js';
 
 export const referenceRules = defineRules({
@@ -85,12 +86,10 @@ function checkType(reference: Node, url: string | undefined, run: Run): void {
   const actual = targetTypeOf(reference, run);
   if (actual === undefined) return;
   const outer = outerOf(reference);
-  const allowed = outer.element?.types.find(({ type }) => type === outer.type)?.targets ?? [];
-  const ancestry = run.knowledge.release.definitions.type(actual)?.ancestry;
   const stated = [reference.text('type')?.replace(CORE_PROFILES, ''), url && run.resolver.restful(url)?.type];
   const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
-  if (allowed.length > 0 && !allowed.some((type) => ancestry?.has(type))) {
-    const message = `This reference points at ${withArticle(actual)}, but ${outer.element!.path} may point only at: ${allowed.join(', ')}.`;
+  if (!allowsTarget(outer, actual, run)) {
+    const message = `This reference points at ${withArticle(actual)}, but ${describeTargets(outer)}.`;
     run.report(referenceRules['reference-type'], reference, message, severityOfWrongType(reference, run));
   } else if (other) {
     run.report(
