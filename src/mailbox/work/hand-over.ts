@@ -3,7 +3,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { Intake } from './intake.js';
 import type { Job, Outcome } from './jobs.js';
 
-const LARGE_BYTES = 1024 * 1024;
+export const LARGE_BYTES = 1024 * 1024;
 const SLICE_BYTES = 256 * 1024;
 
 const isLarge = (value: unknown): value is Uint8Array =>
@@ -18,11 +18,30 @@ async function copyInSlices(bytes: Uint8Array): Promise<Uint8Array> {
   return copy;
 }
 
-/** The job with copies of its large arguments, and their buffers. The caller keeps its own bytes. */
+/**
+ * The job with copies of its large bytes, and their buffers. The caller keeps its own. An argument may be
+ * bytes, an original, or a map of bytes.
+ */
 export async function packJob(job: Job): Promise<{ job: Job; buffers: ArrayBuffer[] }> {
+  const buffers: ArrayBuffer[] = [];
+
+  async function pack(value: unknown): Promise<unknown> {
+    if (isLarge(value)) {
+      const copy = await copyInSlices(value);
+      buffers.push(copy.buffer as ArrayBuffer);
+      return copy;
+    }
+    if (value instanceof Map) {
+      const packed = new Map<unknown, unknown>();
+      for (const [key, each] of value) packed.set(key, await pack(each));
+      return packed;
+    }
+    const isOriginal = typeof value === 'object' && value !== null && 'bytes' in value;
+    return isOriginal ? { ...value, bytes: await pack(value.bytes) } : value;
+  }
+
   const given: unknown[] = [];
-  for (const value of job.arguments) given.push(isLarge(value) ? await copyInSlices(value) : value);
-  const buffers = given.filter(isLarge).map(({ buffer }) => buffer as ArrayBuffer);
+  for (const value of job.arguments) given.push(await pack(value));
   return { job: { ...job, arguments: given }, buffers };
 }
 

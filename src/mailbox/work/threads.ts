@@ -3,7 +3,7 @@ import { Piscina } from 'piscina';
 import { MailboxError } from '../errors.js';
 import { Batches } from './batches.js';
 import { Briefing } from './briefing.js';
-import { packJob } from './hand-over.js';
+import { LARGE_BYTES, packJob } from './hand-over.js';
 import { type Arguments, type Job, type JobName, type Outcome, perform, type Result } from './jobs.js';
 import { createWorkshop, type Workshop, type WorkshopSetup } from './workshop.js';
 
@@ -14,7 +14,6 @@ import { createWorkshop, type Workshop, type WorkshopSetup } from './workshop.js
  */
 export type Lane = 'here' | 'small' | 'large';
 
-const LARGE_BYTES = 1024 * 1024;
 const HERE_BYTES = 128 * 1024;
 /** Past this, the one thread that serves HTTP and writes the store is the limit. */
 const MOST_THREADS = 8;
