@@ -4,7 +4,7 @@ import type { Format } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { Context } from './context.js';
 import type { DocumentSummary, Item, Stored } from './items.js';
-import type { Findings, WriteOptions } from './mailbox.js';
+import type { Exported, Findings, WriteOptions } from './mailbox.js';
 import { gone } from './read.js';
 import { sortCategories } from './work/categories.js';
 import type { Original } from './work/originals.js';
@@ -88,7 +88,7 @@ export async function recheck(context: Context, { document }: Item): Promise<Fin
 export async function inspect(
   context: Context,
   { document }: Item,
-  inspector: { module: string; name: string },
+  inspector: Exported,
   argument: unknown,
 ): Promise<unknown> {
   const stored = await originalOf(context, document);

@@ -1,5 +1,5 @@
 import type { Checker, CheckerOptions, CheckRequest } from '../document/checker.js';
-import type { Content, ProfileTag, SignatureFinding } from '../document/verdict.js';
+import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
 import type { Snapshot } from '../store/snapshot.js';
@@ -113,6 +113,12 @@ export interface ListRequest extends PageRequest {
   profile?: string | undefined;
 }
 
+/** The function that the module at the URL `module` exports as `name`. */
+export interface Exported {
+  module: string;
+  name: string;
+}
+
 /** The use cases, free of HTTP. They reject with the errors of ./errors.ts, or a `StoreError`. */
 export interface Mailbox {
   /** This thread's checker, for its profiles, catalogs and default release. Check with `validate`. */
@@ -173,19 +179,15 @@ export interface Mailbox {
   /** Checks the item's document again, under today's profiles and rules. */
   recheck(item: Item): Promise<Findings>;
   /**
-   * Calls the function exported as `name` by the module at the URL `module` with the item's document and
-   * `argument`; on another thread if the document is large, so both argument and result must be plain data.
+   * Calls `inspector` with the item's document and `argument`; on another thread if the document is large,
+   * so both argument and result must be plain data.
    */
-  inspect<Result>(
-    item: Item,
-    inspector: { module: string; name: string },
-    argument?: unknown,
-  ): Promise<Result>;
+  inspect<Result>(item: Item, inspector: Exported, argument?: unknown): Promise<Result>;
   /** The same for input that is not stored, which the function gets as `{ text }`. Undefined if it is not text. */
   inspectText<Result>(
     bytes: Uint8Array,
     charset: string | undefined,
-    inspector: { module: string; name: string },
+    inspector: Exported,
     argument?: unknown,
   ): Promise<Result | undefined>;
 
@@ -209,6 +211,3 @@ export interface Mailbox {
   /** Finishes what is in flight. */
   close(): Promise<void>;
 }
-
-/** What `Mailbox.inspect` calls. */
-export type Inspector<Argument, Result> = (content: Content, argument: Argument) => Result | Promise<Result>;

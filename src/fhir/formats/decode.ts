@@ -4,6 +4,7 @@ import { quote } from '../issues/quote.js';
 import type { Reporter } from '../issues/rule.js';
 import type { Format, ReleaseName } from '../releases/release.js';
 import { releaseByShape } from '../releases/wire.js';
+import { bufferOf } from './bytes.js';
 import { decodeText } from './encoding.js';
 import { ROOT_PATH, Unreadable } from './faults.js';
 import type { ReadLimits } from './limits.js';
@@ -46,8 +47,7 @@ function tooLarge(subject: string, limit: number): Unreadable {
 function unpack(bytes: Uint8Array, bodyBytes: number): Buffer {
   const limit = Math.min(bodyBytes, constants.MAX_STRING_LENGTH);
   if (bytes.length > limit) throw tooLarge('The input has', limit);
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b)
-    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bufferOf(bytes);
   try {
     return gunzipSync(bytes, { maxOutputLength: limit });
   } catch (error) {

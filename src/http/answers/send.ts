@@ -1,3 +1,4 @@
+import { bufferOf } from '../../fhir/formats/bytes.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Format } from '../../fhir/releases/release.js';
@@ -9,7 +10,7 @@ export function sendBytes({ ctx }: Call, status: number, bytes: Uint8Array, cont
   ctx.status = status;
   ctx.vary('Accept');
   ctx.set('Content-Type', contentType);
-  ctx.body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  ctx.body = bufferOf(bytes);
 }
 
 /** An answer with no body. Koa would turn an empty 200 or 201 into 204, or write the status as text. */

@@ -7,7 +7,7 @@ import { write } from '../../fhir/formats/write.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { pointerOf } from '../../fhir/releases/pointer.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
-import type { Inspector } from '../mailbox.js';
+import type { Exported } from '../mailbox.js';
 import type { Workshop } from './workshop.js';
 
 export interface Original {
@@ -38,26 +38,28 @@ export function binary(
   };
 }
 
+async function load({ module, name }: Exported): Promise<(input: unknown, argument: unknown) => unknown> {
+  return ((await import(module)) as Record<string, () => unknown>)[name]!;
+}
+
 export async function inspect(
   workshop: Workshop,
   original: Original,
-  { module, name }: { module: string; name: string },
+  inspector: Exported,
   argument: unknown,
 ): Promise<unknown> {
-  const inspectors = (await import(module)) as Record<string, Inspector<unknown, unknown>>;
-  return inspectors[name]!(open(workshop, original), argument);
+  return (await load(inspector))(open(workshop, original), argument);
 }
 
 export async function inspectText(
   _: Workshop,
   bytes: Uint8Array,
   charset: string | undefined,
-  { module, name }: { module: string; name: string },
+  inspector: Exported,
   argument: unknown,
 ): Promise<unknown> {
   const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, { report() {} });
-  const inspectors = (await import(module)) as Record<string, (...given: unknown[]) => unknown>;
-  return source && inspectors[name]!({ text: source.text }, argument);
+  return source && (await load(inspector))({ text: source.text }, argument);
 }
 
 export function contentOf(workshop: Workshop, original: Original): string {

@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { bufferOf } from '../../../fhir/formats/bytes.js';
 import { fromPlain } from '../../../fhir/formats/plain.js';
 import { Node } from '../../../fhir/model/node.js';
 import { shapeOf } from '../../../fhir/releases/bundle.js';
@@ -102,7 +103,7 @@ export function pointerTo(
 /** The original as a Binary resource. */
 export function binaryOf(bytes: Uint8Array, document: DocumentSummary): Node {
   const release = getRelease(document.release);
-  const data = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('base64');
+  const data = bufferOf(bytes).toString('base64');
   const plain = {
     resourceType: 'Binary',
     contentType: contentTypeOf(document),

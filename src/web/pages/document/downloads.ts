@@ -1,3 +1,4 @@
+import { bufferOf } from '../../../fhir/formats/bytes.js';
 import { restOf } from '../../../fhir/releases/rest.js';
 import { MailboxError } from '../../../mailbox/errors.js';
 import { inspect } from '../../reading/inspectors.js';
@@ -14,8 +15,6 @@ const EXTENSIONS = new Map([
   ['text/plain', 'txt'],
   ['application/dicom', 'dcm'],
 ]);
-
-const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 
 export async function sendDocument(visit: Visit): Promise<void> {
   const item = await findDocument(visit);
