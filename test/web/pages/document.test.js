@@ -60,6 +60,22 @@ for (const release of RELEASES) {
     t.deepEqual(listedIn((await pageOf(first, '/revisions')).split('timeline')[1]), [notice, second, first]);
   });
 
+  test(`${release}: the banner says when what replaced a document describes its patient otherwise`, async (t) => {
+    const send = (date, birthDate) => {
+      const document = freshDocument(release, 'document', { series: `${release}-born`, date });
+      resourcesIn(document, 'Patient')[0].birthDate = birthDate;
+      return server.send(document, release);
+    };
+    const first = await send('2025-01-01', '1970-01-01');
+    const notice = /gives another name, birth date or identifier/;
+    await send('2025-01-02', '1970-01-01');
+    t.notRegex(await pageOf(first), notice);
+    await send('2025-01-03', undefined);
+    t.notRegex(await pageOf(first), notice);
+    await send('2025-01-04', '1984-06-30');
+    t.regex(await pageOf(first), notice);
+  });
+
   test(`${release}: it downloads as it arrived, and in both formats`, async (t) => {
     const { bytes } = exampleFile(release, 'discharge-summary');
     const id = (await server.post(`/${release}/Mailbox`, bytes)).headers.get('location').split('/').pop();

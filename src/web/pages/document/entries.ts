@@ -55,5 +55,5 @@ export async function showEntries(visit: Visit): Promise<void> {
       </table>
     </div>
     ${numberedPager(page, pages, (to) => listLink({ type, page: to }))}`;
-  sendDocumentPage(visit, item, '/entries', content);
+  await sendDocumentPage(visit, item, '/entries', content);
 }

@@ -1,6 +1,8 @@
 /* What the pages of one document share: its banner, its heading and its tabs. */
+import { MailboxError } from '../../../mailbox/errors.js';
 import type { DocumentSummary, Item } from '../../../mailbox/mailbox.js';
 import { touchedBy } from '../../../mailbox/touched.js';
+import { fold } from '../../../search/fold.js';
 import { type Fragment, type Html, html } from '../../html.js';
 import { sendPage } from '../../page.js';
 import { badge, lifecycleBadge, signatureBadge } from '../../parts/badges.js';
@@ -41,21 +43,40 @@ export async function findDocument(visit: Visit): Promise<Item> {
 export const lineLink = (visit: Visit, { id }: Item, { line, column }: Place) =>
   `${visit.link(`/Document/${id}/source`, { line, column })}#here`;
 
-function bannerOf(visit: Visit, { id, lifecycle: { state, replacedBy } }: DocumentSummary): Fragment {
+type Subject = DocumentSummary['patient'];
+
+const TELLING = ['name', 'birthDate', 'identifier'] as const;
+
+function areAtOdds(a: Subject, b: Subject): boolean {
+  return TELLING.some((fact) => a?.[fact] && b?.[fact] && fold(a[fact]) !== fold(b[fact]));
+}
+
+/** Undefined if the document has just been erased. */
+async function subjectOf({ mailbox, viewer }: Visit, id: string): Promise<Subject> {
+  try {
+    const item = await mailbox.read(viewer, { type: 'Document', id });
+    return item.document.patient;
+  } catch (error) {
+    if (error instanceof MailboxError && error.code === 'gone') return undefined;
+    throw error;
+  }
+}
+
+/** A sender may correct the patient, or use one identifier for several. Either way, the link leads to someone else. */
+async function bannerOf(visit: Visit, { id, patient, lifecycle }: DocumentSummary): Promise<Fragment> {
+  const { state, replacedBy } = lifecycle;
   if (state === 'current') return undefined;
   const [word, advice, onward] = BANNERS[state];
+  const next = replacedBy === id ? undefined : replacedBy;
+  const atOdds = next !== undefined && areAtOdds(patient, await subjectOf(visit, next));
   return html`<div class="banner" role="alert">
     <strong>${word}</strong> <span>${advice}</span>
-    ${replacedBy !== undefined && replacedBy !== id && html`<a href="${visit.link(`/Document/${replacedBy}`)}">${onward}</a>`}
+    ${atOdds && html`<b>That one gives another name, birth date or identifier for the patient.</b>`}
+    ${next !== undefined && html`<a href="${visit.link(`/Document/${next}`)}">${onward}</a>`}
   </div>`;
 }
 
-export function subjectLine({
-  name,
-  birthDate,
-  gender,
-  identifier,
-}: NonNullable<DocumentSummary['patient']>): Html {
+export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
   const about = [birthDate && `Born ${dayOf(birthDate)}`, gender && spoken(gender), identifier].flatMap(
     (text) => (text ? html`<span>${theirs(text)}</span> ` : []),
   );
@@ -88,13 +109,13 @@ function headingOf(visit: Visit, document: DocumentSummary, printable: boolean):
   </div>`;
 }
 
-export function sendDocumentPage(
+export async function sendDocumentPage(
   visit: Visit,
   { document }: Item,
   tab: keyof typeof TABS,
   content: Fragment,
   nonce?: string,
-): void {
+): Promise<void> {
   const tabs = Object.entries(TABS).map(([path, label]) => ({
     label,
     href: visit.link(`/Document/${document.id}${path}`),
@@ -107,7 +128,7 @@ export function sendDocumentPage(
     bodyClass: state,
     ...(nonce !== undefined && { nonce, script: 'document.js' }),
     main: [
-      bannerOf(visit, document),
+      await bannerOf(visit, document),
       headingOf(visit, document, tab === ''),
       switcher('tabs', 'Views of this document', tabs),
       content,

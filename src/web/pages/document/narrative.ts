@@ -99,5 +99,5 @@ export async function showDocument(visit: Visit): Promise<void> {
       </section>
     </div>
   </div>`;
-  sendDocumentPage(visit, item, '', [printedFooter(item.document, nonce), content], nonce);
+  await sendDocumentPage(visit, item, '', [printedFooter(item.document, nonce), content], nonce);
 }

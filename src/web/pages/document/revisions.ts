@@ -32,7 +32,7 @@ export async function showRevisions(visit: Visit): Promise<void> {
     revisions.length > 1
       ? html`<b>${counted(revisions.length, 'revision')}</b> from this sender, the latest first.`
       : 'No other revision has arrived from this sender under the same Composition identifier.';
-  sendDocumentPage(
+  await sendDocumentPage(
     visit,
     item,
     '/revisions',

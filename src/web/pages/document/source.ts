@@ -21,5 +21,5 @@ export async function showSource(visit: Visit): Promise<void> {
     </p>
     <div class="card lines source">${trusted(bytes)}</div>
     ${numberedPager(page, pages, (to) => visit.link(`/Document/${item.id}/source`, { page: to }))}`;
-  sendDocumentPage(visit, item, '/source', content);
+  await sendDocumentPage(visit, item, '/source', content);
 }

@@ -17,5 +17,5 @@ export async function showWarnings(visit: Visit): Promise<void> {
   const content = html`<p class="lead"><b>${tally(issues)}.</b> ${basis}</p>
     ${!findings.valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
     ${issueList(issues, { excerpts, linkTo: (place) => lineLink(visit, item, place) })}`;
-  sendDocumentPage(visit, item, '/warnings', content);
+  await sendDocumentPage(visit, item, '/warnings', content);
 }
