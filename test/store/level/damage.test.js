@@ -105,10 +105,12 @@ test.serial('one flipped bit in a table is an error for that original alone', as
 
 test.serial('a block that LevelDB cannot read costs its own records, and both jobs say so', async (t) => {
   const { store, folder } = await levelStore(t);
-  const card = () => `"${randomBytes(20).toString('hex')}${'filler '.repeat(300)}"`;
-  const documents = await fill(store, 100, () => ({ card: card() }));
+  // No four of its characters recur, in it or in an id or hash, so compression leaves it as it is.
+  const piece = 'Z!Y#X$W%V&U(T)S*R+Q,';
+  const documents = await fill(store, 100, (n) => ({
+    card: `"${n === 50 ? piece : n}${'filler '.repeat(300)}"`,
+  }));
   await store.close();
-  const piece = documents[50].card.slice(10, 30);
   const [name, bytes] = Object.entries(filesIn(folder)).find(([, bytes]) => bytes.includes(piece));
   writeFileSync(join(folder, name), bytes.fill(0xff, bytes.indexOf(piece), bytes.indexOf(piece) + 200));
 
