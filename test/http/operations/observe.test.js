@@ -80,13 +80,11 @@ test('refusals and counts reach the notes that the inbox reads', async (t) => {
   const activity = openActivity(store.notes, { refusalDays: 7, maxRefusals: 10, onFailure: t.fail });
   t.teardown(activity.close);
   const viewer = { name: 'reader', ownOnly: false };
-  await until(async () => (await activity.refusals(viewer)).length > 0);
+  const total = async (kind) => (await activity.counts(viewer, 0)).reduce((sum, hour) => sum + hour[kind], 0);
+  // The two are written one after the other, so either may be a batch behind.
+  await until(async () => (await activity.refusals(viewer)).length > 0 && (await total('refused')) > 0);
   t.like(await activity.refusals(viewer), [{ sender: 'lab', status: 400, rules: [rule] }, undefined]);
-  const counts = await activity.counts(viewer, 0);
-  t.deepEqual(
-    ['accepted', 'refused'].map((kind) => counts.reduce((sum, hour) => sum + hour[kind], 0)),
-    [1, 1],
-  );
+  t.deepEqual([await total('accepted'), await total('refused')], [1, 1]);
 });
 
 test('with the store down the server is alive but not ready, and still has metrics', async (t) => {
