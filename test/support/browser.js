@@ -1,16 +1,27 @@
-import { existsSync } from 'node:fs';
-import packaged from '@sparticuz/chromium';
 import { chromium } from 'playwright-core';
+import which from 'which';
 
-/** The npm package has a build for Linux on x64 alone. TEST_CHROMIUM names another. */
-export const hasChromium =
-  existsSync(process.env.TEST_CHROMIUM ?? '') || (process.platform === 'linux' && process.arch === 'x64');
+const installed = process.env.TEST_CHROMIUM || which.sync('chromium', { nothrow: true });
+
+/** A machine with none of its own gets the copy from npm, which is built for Linux on x64 alone. */
+const hasChromium = Boolean(installed) || (process.platform === 'linux' && process.arch === 'x64');
 
 /** Without the package's own flags, which switch off the web security that these tests are about. */
+async function packagedChromium() {
+  const { default: packaged } = await import('@sparticuz/chromium');
+  return packaged.executablePath();
+}
+
 export async function launchChromium() {
   return chromium.launch({
-    executablePath: process.env.TEST_CHROMIUM ?? (await packaged.executablePath()),
-    args: ['--disable-background-networking', '--disable-component-update', '--disable-gpu', '--no-zygote'],
+    executablePath: installed ?? (await packagedChromium()),
+    args: [
+      '--disable-background-networking',
+      '--disable-component-update',
+      '--disable-gpu',
+      '--disable-quic',
+      '--no-zygote',
+    ],
   });
 }
 

@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { account, installPrograms } from './programs.js';
+import { account, findPrograms } from './programs.js';
 
 /** No test cuts the power, so none needs the disk to sync. */
 const TEST_SETTINGS = { fsync: 'off', shared_buffers: '64MB', max_connections: 200 };
@@ -52,7 +52,7 @@ class Server {
     };
     const flags = Object.entries(settings).flatMap(([name, value]) => ['-c', `${name}=${value}`]);
     const { programs, options } = this.#site;
-    const child = spawn(join(programs, 'postgres'), ['-D', this.data, ...flags], {
+    const child = spawn(join(programs.bin, 'postgres'), ['-D', this.data, ...flags], {
       ...options,
       stdio: ['ignore', 'ignore', 'pipe'],
     });
@@ -126,7 +126,7 @@ export async function startPostgres(settings = TEST_SETTINGS) {
   process.on('exit', abandon);
 
   const site = {
-    programs: installPrograms(folder),
+    programs: findPrograms(folder),
     password: randomBytes(12).toString('hex'),
     options: { ...owner, cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' } },
     write(file, text) {
@@ -149,15 +149,18 @@ export async function startPostgres(settings = TEST_SETTINGS) {
     const server = await site.add(settings);
     site.write(join(folder, 'password'), site.password);
     // A linguistic collation, as most databases have, so that a key which relied on the default would show.
-    const locale = ['--encoding=UTF8', '--locale=C', '--locale-provider=icu', '--icu-locale=en'];
+    // Before version 15, ICU cannot give a database its default.
+    const collation = site.programs.version >= 15 ? ['--locale-provider=icu', '--icu-locale=en'] : [];
     const flags = [
       '--username=postgres',
       '--pwfile=password',
       '--auth=scram-sha-256',
       '--no-sync',
-      ...locale,
+      '--encoding=UTF8',
+      '--locale=C',
+      ...collation,
     ];
-    await promisify(execFile)(join(site.programs, 'initdb'), ['-D', server.data, ...flags], site.options);
+    await promisify(execFile)(join(site.programs.bin, 'initdb'), ['-D', server.data, ...flags], site.options);
     await server.start();
     return server;
   } catch (error) {
