@@ -1,5 +1,5 @@
 import { execFile, spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { chownSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -10,15 +10,23 @@ import { promisify } from 'node:util';
 import pg from 'pg';
 import { account, findPrograms } from './programs.js';
 
-/** No test cuts the power, so none needs the disk to sync. */
-const TEST_SETTINGS = { fsync: 'off', shared_buffers: '64MB', max_connections: 200 };
+/** No test cuts the power, so none needs the disk to sync. Statistics change only when a test says so. */
+const TEST_SETTINGS = { fsync: 'off', autovacuum: 'off', shared_buffers: '64MB', max_connections: 200 };
 
+/** Below the ports that the system hands out, so that no other socket is given it while a server is down. */
 export async function freePort() {
-  const listener = createServer().listen(0, '127.0.0.1');
-  await once(listener, 'listening');
-  const { port } = listener.address();
-  await once(listener.close(), 'close');
-  return port;
+  for (;;) {
+    const port = randomInt(20_000, 32_000);
+    const listener = createServer().listen(port, '127.0.0.1');
+    try {
+      await once(listener, 'listening');
+    } catch (error) {
+      if (error.code === 'EADDRINUSE') continue;
+      throw error;
+    }
+    await once(listener.close(), 'close');
+    return port;
+  }
 }
 
 /** Runs SQL on a connection of its own, and gives the rows of the last statement. */
