@@ -30,6 +30,8 @@ async function hashOfInputs() {
     );
     for (const file of files.sort()) hash.update(await readFile(join(root, folder, file)));
   }
+  // The corrected invariants are parsed ahead of time, with the published ones.
+  hash.update(await readFile(join(root, 'src/fhir/releases/modern/errata.ts')));
   return hash.digest('hex');
 }
 

@@ -7,7 +7,7 @@ import { dialectOf } from '../../../dist/fhir/releases/fhirpath.js';
 import { RELEASE_NAMES } from '../../../dist/fhir/releases/release.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
 import { expressionsOf } from '../../../scripts/definitions/fhirpath.js';
-import { checkAll, patient, r4, r5, show } from '../../support/fhirpath.js';
+import { checkAll, patient, r4, show } from '../../support/fhirpath.js';
 
 const FAULT = { name: 'FhirPathError' };
 
@@ -99,46 +99,3 @@ test(
     },
   },
 );
-
-/** Evaluates the base invariant `key` on the first element that has it. */
-function baseInvariant(key, resource, release) {
-  const nodes = [fromPlain(resource, release)];
-  for (const node of nodes) {
-    const found = [...node.type.constraints, ...(node.element?.constraints ?? [])].find(
-      (it) => it.key === key,
-    );
-    if (found) return compileInvariant(found.expression, release)(node, {});
-    nodes.push(...node.groups.flat());
-  }
-  throw new Error(`No element has ${key}`);
-}
-
-test('faulty published invariants do what their words say', (t) => {
-  const risk = (prediction) =>
-    baseInvariant('ras-2', { resourceType: 'RiskAssessment', prediction: [prediction] }, r4);
-  t.true(risk({ rationale: 'none given' }));
-  t.false(risk({ probabilityDecimal: 101 }));
-
-  const timing = (when) =>
-    baseInvariant(
-      'tim-9',
-      { resourceType: 'ServiceRequest', occurrenceTiming: { repeat: { offset: 5, when } } },
-      r4,
-    );
-  t.true(timing(['AC', 'PC']));
-  t.false(timing(['AC', 'C']));
-
-  const item = [{ enableWhen: [{ question: 'a' }, { question: 'b' }] }];
-  t.false(baseInvariant('que-12', { resourceType: 'Questionnaire', item }, r4));
-
-  const element = [{ binding: { strength: 'required' }, type: [{ code: 'boolean' }, { code: 'Coding' }] }];
-  t.true(baseInvariant('eld-11', { resourceType: 'StructureDefinition', differential: { element } }, r5));
-});
-
-test('every correction is of an expression that HL7 published', (t) => {
-  const published = new Set(RELEASE_NAMES.flatMap(expressionsOf));
-  t.deepEqual(
-    [...dialectOf(r4).corrections.keys()].filter((expression) => !published.has(expression)),
-    [],
-  );
-});

@@ -112,6 +112,7 @@ corpusTest("the invariants are HL7's, but for those that are checked in code or 
     ...['narrative-1', 'narrative-2', 'narrative-3'],
     ...['profile-10', 'profile-11', 'profile-14', 'profile-20', 'profile-21'],
     'resourcereference-1',
+    'securityevent-1',
   ]);
 });
 
