@@ -19,6 +19,8 @@ export function shrink(resource, filtered) {
     const kept = value.filter(({ url }) => !url.includes('/') || MEANINGFUL.test(url));
     return kept.length > 0 ? kept : undefined;
   });
+  delete small.date;
+  delete small.valueSet;
   if (small.resourceType !== 'SearchParameter') delete small.description;
   if (small.resourceType === 'StructureDefinition') {
     delete small.snapshot;

@@ -1,15 +1,14 @@
-import { splitCanonical } from '../fhir/conformance/canonical.js';
-import type { Catalog } from '../fhir/conformance/resources.js';
+import type { Catalog, StructureDefinition } from '../fhir/conformance/resources.js';
 import { decode } from '../fhir/formats/decode.js';
 import type { Source } from '../fhir/formats/decode.js';
+import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
-import type { Reporter, Rule } from '../fhir/issues/rule.js';
-import type { Node } from '../fhir/model/node.js';
+import { SILENT, type Rule } from '../fhir/issues/rule.js';
+import { SetupError } from '../fhir/issues/setup-error.js';
 import { shippedProfilesFolder } from '../fhir/packages/sources.js';
-import { RELEASE_NAMES } from '../fhir/releases/release.js';
+import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import { checkStructure } from '../validation/base/structure.js';
 import { Findings } from '../validation/findings.js';
 import { Levels } from '../validation/levels.js';
 import type { Level } from '../validation/levels.js';
@@ -17,12 +16,13 @@ import { ReferenceResolver } from '../validation/references/resolver.js';
 import { Run } from '../validation/run.js';
 import { Questions } from '../validation/terminology/questions.js';
 import type { TerminologyServer } from '../validation/terminology/server.js';
-import { loadedProfilesOf } from './loaded-profiles.js';
-import type { LoadedProfile } from './loaded-profiles.js';
+import { definitionOf, loadedProfilesOf, releasesHolding } from './loaded-profiles.js';
+import type { LoadedProfile, ReleasesHolding } from './loaded-profiles.js';
 import { checkContent, claimsOf, contentOf } from './pipeline.js';
 import type { Tags } from './pipeline.js';
 import { Policy } from './policy.js';
-import { admit, requestRules, subjectOf } from './request.js';
+import { hintAtRelease } from './release-hint.js';
+import { admit, subjectOf } from './request.js';
 import type { CheckRequest } from './request.js';
 import type { CheckerSetup } from './setup.js';
 import { createSignatureCheck } from './signature/check.js';
@@ -34,11 +34,6 @@ export type { CheckerOptions, CheckerSetup } from './setup.js';
 export type { CheckRequest, LoadedProfile };
 
 const UNTAGGED: Tags = { profiles: [], resourceProfiles: new Map(), signature: undefined };
-const SILENT: Reporter = { report() {} };
-/** What is stored was within the limits of its day, whatever they are now. */
-const NO_LIMITS = { bodyBytes: 2 ** 31 - 1, depth: Infinity, elements: Infinity };
-/** Trying the other releases reads the input again for each. */
-const LONGEST_FOR_HINT = 8_000_000;
 /** An answer can change which slice an element is in, and so raise new questions. */
 const MOST_ROUNDS_OF_QUESTIONS = 4;
 
@@ -49,6 +44,7 @@ export class Checker {
   readonly basis: string;
   private readonly setup: CheckerSetup;
   private readonly levels: Levels;
+  private readonly releasesHolding: ReleasesHolding;
   private readonly checkSignature: SignatureCheck;
   private readonly policies = new Map<ReleaseName, Policy>();
   private server: Promise<TerminologyServer> | undefined;
@@ -59,6 +55,7 @@ export class Checker {
     this.basis = setup.basis;
     this.levels = new Levels(setup.rules);
     this.profiles = loadedProfilesOf(setup);
+    this.releasesHolding = releasesHolding(setup.resources);
     this.checkSignature = createSignatureCheck(setup.signatures);
   }
 
@@ -119,12 +116,21 @@ export class Checker {
     return this.levels.chosen(rule, undefined, profiles) ?? rule.severity;
   }
 
+  /** All that the operator should hear of the sources. It compiles every profile of every package. */
+  warnings(): SourceWarning[] {
+    const broken = this.setup.resources.flatMap(({ resource, release, file, package: home }) => {
+      const fault = home && resource.resourceType === 'StructureDefinition' && this.policy(release).faultOf(resource);
+      return fault ? { topic: 'broken' as const, message: brokenMessage(file, resource, fault) } : [];
+    });
+    return [...this.setup.warnings, ...broken];
+  }
+
   policy(release: ReleaseName): Policy {
     let policy = this.policies.get(release);
     if (!policy)
       this.policies.set(
         release,
-        (policy = new Policy(getRelease(release), this.setup.resources, this.profiles)),
+        (policy = new Policy(getRelease(release), this.setup, this.profiles, this.releasesHolding)),
       );
     return policy;
   }
@@ -142,11 +148,12 @@ export class Checker {
     const whole = read(source, release, run, this.setup.limits);
     let content: Content | undefined;
     let tags = UNTAGGED;
+    let claims: string[] = [];
     if (whole) {
       const { root, profile } = subjectOf(whole, request);
       const demands = { claims: request.claims ?? [], profile };
-      const claimed =
-        request.release ?? source.releaseHint ?? this.releaseOfClaims(claimsOf(root, release, demands), name);
+      claims = claimsOf(root, release, demands);
+      const claimed = request.release ?? source.releaseHint ?? this.releaseOfClaims(claims, name);
       if (claimed !== name)
         return this.checkSource(
           source,
@@ -161,7 +168,7 @@ export class Checker {
     }
     const { failedAt } = findings;
     if (failedAt === 'base' && (tags !== UNTAGGED || !whole || source.releaseHint))
-      this.hintAtRelease(source, name, whole, run);
+      hintAtRelease(source, whole, claims.map(this.releasesHolding), this.setup.limits, run);
     return {
       valid: failedAt === undefined,
       failedAt,
@@ -173,39 +180,26 @@ export class Checker {
   }
 
   private releaseOfClaims(canonicals: readonly string[], fallback: ReleaseName): ReleaseName {
-    for (const canonical of canonicals) {
-      const { url, version } = splitCanonical(canonical);
-      const named = this.profiles.filter((loaded) => loaded.url === url);
-      const exact = named.filter((loaded) => loaded.version === version);
-      const releases = (exact.length > 0 ? exact : named).map(({ release }) => release);
-      if (releases.length > 0) return releases.includes(fallback) ? fallback : releases[0]!;
-    }
-    return fallback;
-  }
-
-  private hintAtRelease(source: Source, chosen: ReleaseName, root: Node | undefined, run: Run): void {
-    if (source.text.length > LONGEST_FOR_HINT) return;
-    const fits = (name: ReleaseName) => {
-      const trial = new Run(this.policy(name).knowledge, this.levels, new Findings(0));
-      const other = read(source, trial.knowledge.release, trial, this.setup.limits);
-      if (other && trial.findings.failedAt !== 'base') checkStructure(other, trial);
-      return trial.findings.failedAt !== 'base';
-    };
-    const others = RELEASE_NAMES.filter((name) => name !== chosen);
-    const name =
-      source.releaseHint !== undefined && source.releaseHint !== chosen
-        ? source.releaseHint
-        : !fits(chosen) && others.find(fits);
-    if (!name) return;
-    const message = `This is not valid ${run.knowledge.release.label}, but it fits ${getRelease(name).label}. If that is what it is, send it to the base /${name} (or validate it with --release ${name}).`;
-    run.report(requestRules['release-hint'], root ?? { path: '', offset: -1 }, message);
+    const releases = canonicals.map(this.releasesHolding).find(({ length }) => length > 0) ?? [fallback];
+    return releases.includes(fallback) ? fallback : releases[0]!;
   }
 }
 
-/** Throws a SetupError if one of the operator's profiles is broken. */
+const brokenMessage = (file: string, { url }: StructureDefinition, fault: string): string =>
+  `${file}: the profile ${url} is broken: ${fault}.`;
+
+/** Throws a SetupError if a profile is broken that is in a file of the operator's own, or that `accept` names. */
 export function createChecker(setup: CheckerSetup): Checker {
   const checker = new Checker(setup);
-  const own = checker.profiles.filter(({ source }) => !source.file.startsWith(shippedProfilesFolder));
-  for (const release of new Set(own.map((loaded) => loaded.release))) checker.policy(release).verify();
+  for (const loaded of checker.profiles) {
+    const { file, package: home } = loaded.source;
+    const isAccepted = loaded.declared && setup.accept.length > 0;
+    if ((home && !isAccepted) || file.startsWith(shippedProfilesFolder)) continue;
+    const policy = checker.policy(loaded.release);
+    const base = isAccepted ? policy.profileOf(loaded)?.broken : undefined;
+    const fault =
+      policy.faultOf(definitionOf(loaded)) ?? (base && `in ${base.url}, which it builds on, ${base.faults[0]}`);
+    if (fault !== undefined) throw new SetupError(brokenMessage(file, definitionOf(loaded), fault));
+  }
   return checker;
 }

@@ -1,8 +1,12 @@
 import { splitCanonical } from '../fhir/conformance/canonical.js';
+import { Scope } from '../fhir/conformance/scope.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Claim } from '../fhir/releases/bundle.js';
+import { usesProfilesOf } from '../fhir/releases/release.js';
+import { getRelease } from '../fhir/releases/releases.js';
+import { whyMissing } from '../validation/gaps.js';
 import { Profile } from '../validation/profiles/profile.js';
 import { profileRules } from '../validation/profiles/rules.js';
 import type { Trial } from '../validation/profiles/trial.js';
@@ -19,7 +23,7 @@ export const claimRules = defineRules({
     stage: 'document',
     code: 'not-supported',
     summary:
-      'A claimed profile is not loaded, so the claim is indexed but not verified. Reported once for each.',
+      'A claimed profile is not loaded, or only for another release, so the claim is indexed but not verified. Reported once for each.',
   },
   'profile-not-loaded': {
     severity: 'error',
@@ -54,7 +58,7 @@ export class Tagging {
     const { run } = this;
     for (const claim of run.knowledge.shape.labels(resource).profiles) this.checkClaim(resource, claim);
     const implied = vitalSignProfileOf(resource);
-    const vitalSign = implied === undefined ? undefined : run.knowledge.profiles.get(implied);
+    const vitalSign = implied === undefined ? undefined : run.knowledge.profiles.get(implied, Scope.BUILT_IN);
     if (vitalSign) run.trials.require(resource, vitalSign);
     for (const candidate of this.policy.system) {
       const trial = resource.is(candidate.profile.type)
@@ -68,13 +72,12 @@ export class Tagging {
     const { url, version } = splitCanonical(canonical);
     const trial = this.hold(resource, canonical);
     if (!trial) {
-      const message = () =>
-        `The profile ${quote(canonical)} is not loaded here${this.otherVersion(url)}, so this claim was not checked.`;
+      const message = () => this.unloaded(resource, canonical, 'this claim was not checked');
       this.run.report(claimRules['profile-unknown'], at, message, { topic: canonical });
     }
     if (trial && !trial.ok) this.brokeClaim.add(resource);
     const profile = trial?.profile as Profile | undefined;
-    const verified = trial?.ok === true && profile!.isWhole;
+    const verified = trial?.ok === true && !trial.broken && profile!.isWhole;
     const tags = this.claimed.get(resource) ?? [];
     tags.push({ url, version: profile?.definition.version ?? version, claimed: true, verified });
     this.claimed.set(resource, tags);
@@ -82,14 +85,19 @@ export class Tagging {
 
   checkRequested(root: Node, canonical: string): void {
     if (this.hold(root, canonical)) return;
-    const message = `The profile ${quote(canonical)} is not loaded for ${this.run.knowledge.release.label}, so nothing can be checked against it.`;
+    const message = this.unloaded(root, canonical, 'nothing can be checked against it');
     this.run.report(claimRules['profile-not-loaded'], root, message);
   }
 
   /** Finds the declared profiles that a document meets. It is refused if there is none. */
   checkDeclared(bundle: Node, composition: Node): void {
     const { trials, knowledge } = this.run;
-    const { declared } = this.policy;
+    // The guide of an earlier release takes the documents that claim it.
+    const claims = [bundle, composition].flatMap((node) => this.claimed.get(node) ?? []);
+    const declared = [
+      ...this.policy.declared,
+      ...this.policy.declaredEarlier.filter(({ profile }) => claims.some(({ url }) => url === profile.url)),
+    ];
     const target = ({ type }: Profile) => (type === 'Bundle' ? bundle : composition);
     const candidates = declared.filter(({ kind }) => !kind || trials.attempt(composition, kind).ok);
     const met = candidates.filter(({ profile }) => trials.attempt(target(profile), profile).ok);
@@ -99,7 +107,7 @@ export class Tagging {
     const isReported = ({ profile }: Candidate) => trials.attempt(target(profile), profile).published;
     if (met[0] && !met.some(isReported)) {
       const { profile, whole } = met[0];
-      const message = `Whether this document conforms to ${profile.url} could not be told, because ${whole ? 'the codes that say which documents it is for are not held here' : 'it builds on a profile that is not loaded'}.`;
+      const message = `Whether this document conforms to ${profile.url} could not be told, because ${whole ? 'the codes that say which documents it is for are not held here' : 'it is broken, or builds on a profile that is not loaded'}.`;
       this.run.report(profileRules['profile-not-checked'], bundle, message);
     }
     if (met.length > 0) return;
@@ -142,7 +150,7 @@ export class Tagging {
 
   private hold(resource: Node, canonical: string): Trial | undefined {
     const { trials, knowledge } = this.run;
-    const named = knowledge.profiles.get(canonical);
+    const named = knowledge.profiles.get(canonical, this.run.scopeAt(resource));
     if (!named) return undefined;
     const target = this.partOfDocument(resource, named.type) ?? resource;
     const structures =
@@ -161,8 +169,13 @@ export class Tagging {
     return bundle && compositionOf(bundle, this.run) === resource ? bundle : undefined;
   }
 
-  private otherVersion(url: string): string {
-    const version = this.run.knowledge.profiles.get(url)?.definition.version;
-    return version === undefined ? '' : ` (version ${version} is)`;
+  private unloaded(resource: Node, canonical: string, outcome: string): string {
+    const { catalog, release } = this.run.knowledge;
+    const opening = `The profile ${quote(canonical)}`;
+    const releases = this.policy.releasesHolding(canonical);
+    const [other] = releases.some((name) => usesProfilesOf(release, name)) ? [] : releases;
+    const why = whyMissing({ type: 'StructureDefinition', canonical, scope: this.run.scopeAt(resource) }, catalog);
+    if (other === undefined) return `${opening} ${why}, so ${outcome}.`;
+    return `${opening} is loaded for ${getRelease(other).label}, not for ${release.label}, so ${outcome}. To have it checked, use the base /${other} (or --release ${other}).`;
   }
 }

@@ -1,10 +1,12 @@
 import { createHash } from 'node:crypto';
 import { closest } from 'fastest-levenshtein';
-import { CORE_PROFILES, splitCanonical } from '../fhir/conformance/canonical.js';
+import { CORE_PROFILES, matchesVersion, splitCanonical } from '../fhir/conformance/canonical.js';
+import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
-import type { ReleaseName } from '../fhir/releases/release.js';
+import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import { getRelease } from '../fhir/releases/releases.js';
 import type { CheckerSetup } from './setup.js';
 
 /** A profile that ships or that the operator named, and its part in the mailbox. */
@@ -27,17 +29,18 @@ export function definitionOf({ source }: LoadedProfile): StructureDefinition {
   return source.resource as StructureDefinition;
 }
 
-function isDocumentProfile(definition: StructureDefinition, peers: readonly SourcedResource[]): boolean {
+function isDocumentProfile(definition: StructureDefinition, catalog: LoadedCatalog): boolean {
   if (definition.kind === 'logical' || definition.url === CORE_PROFILES + definition.type) return false;
   if (definition.type !== 'Bundle') return definition.type === 'Composition';
   const lineage = new Set([definition]);
-  for (const { differential, snapshot, baseDefinition = '' } of lineage) {
+  for (const each of lineage) {
+    const { differential, snapshot, baseDefinition = '' } = each;
     const type = [...(differential?.element ?? []), ...(snapshot?.element ?? [])].filter(
       ({ path }) => path === 'Bundle.type',
     );
     if (type.some((element) => (element['fixedCode'] ?? element['patternCode']) === 'document')) return true;
-    const base = peers.find(({ resource }) => resource.url === splitCanonical(baseDefinition).url)?.resource;
-    if (base?.resourceType === 'StructureDefinition') lineage.add(base);
+    const base = catalog.find('StructureDefinition', baseDefinition, catalog.scopeOf(each));
+    if (base) lineage.add(base);
   }
   return false;
 }
@@ -45,7 +48,7 @@ function isDocumentProfile(definition: StructureDefinition, peers: readonly Sour
 function isNamed({ resource, aliases = [] }: SourcedResource, canonical: string): boolean {
   const { url, version } = splitCanonical(canonical);
   return (
-    (resource.url === url || aliases.includes(url)) && (version === undefined || version === resource.version)
+    (resource.url === url || aliases.includes(url)) && (version === undefined || matchesVersion(resource.version, version))
   );
 }
 
@@ -66,35 +69,57 @@ function requireAll(
   );
 }
 
-export function loadedProfilesOf({ resources, accept, systemProfiles }: CheckerSetup): LoadedProfile[] {
+export function loadedProfilesOf({ resources, packages, accept, systemProfiles }: CheckerSetup): LoadedProfile[] {
   const all = resources.filter(({ resource }) => resource.resourceType === 'StructureDefinition');
-  const documents = all.filter(
-    ({ resource, release, dependency }) =>
-      !dependency &&
-      isDocumentProfile(
-        resource as StructureDefinition,
-        all.filter((peer) => peer.release === release),
-      ),
+  const documents = RELEASE_NAMES.flatMap((name) => {
+    const own = all.filter(({ release }) => release === name);
+    const catalog = new LoadedCatalog(getRelease(name), own, packages);
+    return own.filter(({ resource }) => isDocumentProfile(resource as StructureDefinition, catalog));
+  });
+  const leftOut = accept.find(
+    (canonical) =>
+      !all.some((source) => isNamed(source, canonical)) &&
+      packages.some((it) => it.leftOut.includes(splitCanonical(canonical).url)),
   );
+  if (leftOut !== undefined)
+    throw new SetupError(`--accept names ${leftOut}, whose file is broken. "fhir-mailbox profiles" without --accept says where.`);
   requireAll(accept, documents, '--accept', 'document profile');
   requireAll(systemProfiles, all, '--system-profile', 'profile');
 
+  // A dependency's profile is declared only where the operator names it, and no source has it.
+  const accepted = accept.flatMap((canonical) => {
+    const named = documents.filter((source) => isNamed(source, canonical));
+    return named.every(({ dependency }) => dependency) ? named : named.filter(({ dependency }) => !dependency);
+  });
   const ids = new Set<string>();
   return all.flatMap((source) => {
     const { release, resource } = source;
     const wanted =
       systemProfiles.length > 0 ? systemProfiles : [`urn:fhir-mailbox:${release}:endocrine-report`];
     const system = wanted.some((canonical) => isNamed(source, canonical));
-    if (source.dependency && !system) return [];
+    const declared = accept.length > 0 ? accepted.includes(source) : !source.dependency && documents.includes(source);
+    if (source.dependency && !system && !declared) return [];
     const { url, version, type, title, name } = resource as StructureDefinition;
     let id = resource.id ?? '';
-    if (!/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`)) {
-      id = createHash('sha256').update(`${resource.url}|${version}`).digest('hex').slice(0, 24);
-    }
+    // Two packages may hold one version of a profile.
+    for (let name = `${url}|${version}`; !/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`); name += '|')
+      id = createHash('sha256').update(name).digest('hex').slice(0, 24);
     ids.add(`${release} ${id}`);
-    const declared =
-      documents.includes(source) &&
-      (accept.length === 0 || accept.some((canonical) => isNamed(source, canonical)));
     return [{ release, url, version, id, title: title ?? name ?? url, type, declared, system, source }];
   });
+}
+
+/** The releases for which a profile is loaded, as a source or as a dependency. */
+export type ReleasesHolding = (canonical: string) => ReleaseName[];
+
+export function releasesHolding(resources: readonly SourcedResource[]): ReleasesHolding {
+  const byUrl = new Map<string, SourcedResource[]>();
+  for (const source of resources.filter(({ resource }) => resource.resourceType === 'StructureDefinition')) {
+    for (const url of [source.resource.url, ...(source.aliases ?? [])]) byUrl.set(url, [...(byUrl.get(url) ?? []), source]);
+  }
+  return (canonical) => {
+    const named = byUrl.get(splitCanonical(canonical).url) ?? [];
+    const exact = named.filter((source) => isNamed(source, canonical));
+    return (exact.length > 0 ? exact : named).map(({ release }) => release);
+  };
 }

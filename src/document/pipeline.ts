@@ -1,4 +1,3 @@
-import { splitCanonical } from '../fhir/conformance/canonical.js';
 import type { Source } from '../fhir/formats/decode.js';
 import type { Node } from '../fhir/model/node.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
@@ -54,12 +53,11 @@ export function checkContent(
   run: Run,
 ): Tags {
   const { root, release } = content;
-  run.holdTo(claimsOf(root, release, demands).map((canonical) => splitCanonical(canonical).url));
+  run.holdTo(root, claimsOf(root, release, demands));
   const { resources, references } = checkBaseRules(root, run);
   const links = linksBetweenResources(references, run);
   for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, links, run);
-  // Every profile includes the base rules. What is stored has met those of its day.
-  const sound = demands.stored === true || run.findings.failedAt === undefined;
+  const metDocumentRules = run.findings.failedAt === undefined;
 
   const tagging = new Tagging(policy, run);
   for (const url of demands.claims) tagging.checkClaim(root, { url, at: root });
@@ -67,6 +65,9 @@ export function checkContent(
   for (const resource of resources) tagging.checkResource(resource);
   const composition = compositionOf(root, run);
   if (composition) tagging.checkDeclared(root, composition);
+  run.reportDeferred();
+  // Every profile includes the base rules. What is stored has met those of its day.
+  const sound = demands.stored === true || (metDocumentRules && run.findings.failedAt !== 'base');
 
   const resourceProfiles = tagging.tags();
   const profiles = mergeTags(

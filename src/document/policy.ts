@@ -1,6 +1,5 @@
-import { createCatalog } from '../fhir/conformance/catalog.js';
-import { SetupError } from '../fhir/issues/setup-error.js';
-import type { SourcedResource } from '../fhir/packages/sources.js';
+import { LoadedCatalog } from '../fhir/conformance/catalog.js';
+import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Release } from '../fhir/releases/release.js';
 import { Knowledge } from '../validation/knowledge.js';
 import { elementCheck } from '../validation/profiles/elements.js';
@@ -8,7 +7,8 @@ import type { Profile } from '../validation/profiles/profile.js';
 import type { ProfileElement } from '../validation/profiles/tree.js';
 import type { Subject } from '../validation/profiles/trial.js';
 import { definitionOf } from './loaded-profiles.js';
-import type { LoadedProfile } from './loaded-profiles.js';
+import type { LoadedProfile, ReleasesHolding } from './loaded-profiles.js';
+import type { CheckerSetup } from './setup.js';
 
 /** A profile that is tried on what does not claim it. */
 export interface Candidate {
@@ -33,7 +33,7 @@ export function compositionRulesOf(profile: Profile, knowledge: Knowledge): Prof
   if (profile.type === 'Composition') return profile.tree;
   const resource = compositionEntryOf(profile);
   const profiles = resource?.types![0]!.profile;
-  return profiles?.length === 1 ? knowledge.profiles.nearest(profiles[0]!)?.tree : resource;
+  return profiles?.length === 1 ? knowledge.profiles.at(profiles[0]!)?.tree : resource;
 }
 
 /** What the mailbox holds the documents of one release to. */
@@ -41,17 +41,26 @@ export class Policy {
   readonly knowledge: Knowledge;
   readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
+  readonly releasesHolding: ReleasesHolding;
+  private readonly profiles: readonly LoadedProfile[];
+  private earlier: readonly Candidate[] | undefined;
   private readonly loaded: readonly LoadedProfile[];
 
-  constructor(release: Release, resources: readonly SourcedResource[], profiles: readonly LoadedProfile[]) {
-    this.knowledge = new Knowledge(release, createCatalog(release, resources));
+  constructor(release: Release, setup: CheckerSetup, profiles: readonly LoadedProfile[], holding: ReleasesHolding) {
+    this.knowledge = new Knowledge(release, new LoadedCatalog(release, setup.resources, setup.packages));
+    this.releasesHolding = holding;
+    this.profiles = profiles;
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
-    const compiled = (chosen: readonly LoadedProfile[]) =>
-      chosen
-        .flatMap((loaded) => this.profileOf(loaded) ?? [])
-        .map((profile) => ({ profile, kind: this.kindOf(profile), whole: this.isWhole(profile) }));
-    this.declared = compiled(this.loaded.filter(({ declared }) => declared));
-    this.system = compiled(this.loaded.filter(({ system }) => system));
+    this.declared = this.candidates(this.loaded.filter(({ declared }) => declared));
+    this.system = this.candidates(this.loaded.filter(({ system }) => system));
+  }
+
+  /** Those that are declared for the release whose profiles this one takes. */
+  get declaredEarlier(): readonly Candidate[] {
+    const { takesProfilesOf } = this.knowledge.release;
+    return (this.earlier ??= this.candidates(
+      this.profiles.filter(({ declared, release }) => declared && release === takesProfilesOf),
+    ));
   }
 
   profileOf(loaded: LoadedProfile): Profile | undefined {
@@ -65,25 +74,24 @@ export class Policy {
       .flatMap((loaded) => this.profileOf(loaded) ?? []);
   }
 
-  /** Throws for the first loaded profile that is broken. */
-  verify(): void {
-    for (const loaded of this.loaded) {
-      const { kind, type } = definitionOf(loaded);
-      const profile = this.profileOf(loaded);
-      const isModel = kind === 'logical' || definitionOf(loaded).derivation === 'specialization';
-      const fault = profile
-        ? profile.faults[0]
-        : isModel
-          ? undefined
-          : `${this.knowledge.release.label} has no type ${type}`;
-      if (fault !== undefined)
-        throw new SetupError(`${loaded.source.file}: the profile ${loaded.url} is broken: ${fault}.`);
-    }
+  /** What is broken in a loaded definition itself, if anything. */
+  faultOf(definition: StructureDefinition): string | undefined {
+    const { profiles, release } = this.knowledge;
+    const profile = profiles.of(definition);
+    if (profile) return profile.faults[0];
+    const isModel = definition.kind === 'logical' || definition.derivation === 'specialization';
+    return isModel ? undefined : `${release.label} has no type ${definition.type}`;
+  }
+
+  private candidates(chosen: readonly LoadedProfile[]): Candidate[] {
+    return chosen
+      .flatMap((loaded) => this.profileOf(loaded) ?? [])
+      .map((profile) => ({ profile, kind: this.kindOf(profile), whole: this.isWhole(profile) }));
   }
 
   private isWhole(profile: Profile): boolean {
     const named = compositionEntryOf(profile)?.types![0]!.profile ?? [];
-    return profile.isWhole && named.every((canonical) => this.knowledge.profiles.nearest(canonical)?.isWhole);
+    return profile.isWhole && named.every((canonical) => this.knowledge.profiles.at(canonical)?.isWhole);
   }
 
   private kindOf(profile: Profile): Subject | undefined {

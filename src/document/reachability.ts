@@ -88,7 +88,7 @@ function addOtherLinks(resources: readonly Node[], edges: Edges, run: Run): void
 export function linksBetweenResources(references: readonly Node[], run: Run): Edges {
   const edges: Edges = new Map();
   for (const reference of references) {
-    const target = run.resolve(reference);
+    const target = run.resolver.resolve(reference);
     if (target) link(edges, reference.rootResource, target.rootResource);
   }
   return edges;

@@ -42,7 +42,7 @@ export const requestRules = defineRules({
     severity: 'information',
     stage: 'base',
     code: 'informational',
-    summary: 'Input that breaks the base rules of the chosen release meets those of another.',
+    summary: 'Input has elements that the chosen release has no place for, and the structure of another release.',
   },
 });
 

@@ -45,7 +45,8 @@ function valueOf(
   if (given) return describeValue(given.value);
   const binding = element?.binding;
   if (binding?.strength !== 'required' || binding.valueSet === undefined) return undefined;
-  const { definition } = checker.policy(release).knowledge.valueSets.get(binding.valueSet, binding.source);
+  const { valueSets, catalog } = checker.policy(release).knowledge;
+  const { definition } = valueSets.get(binding.valueSet, catalog.scopeOf(binding.source), binding.source);
   const codes =
     definition?.compose?.include.flatMap(({ system, concept = [] }) =>
       concept.map(({ code }) => describeValue({ system, code })),
@@ -102,7 +103,7 @@ export function requirementsOf(checker: Checker, loaded: LoadedProfile): string[
   const sentences = [
     ...(composition ? requirementsAt(composition, 'document', value) : []),
     ...(composition === profile.tree ? [] : requirementsAt(profile.tree, inWords(profile.type), value)),
-    ...profile.imposed.map((url) => `It also meets ${url}.`),
+    ...profile.imposed.map(({ canonical }) => `It also meets ${canonical}.`),
   ].filter((sentence) => sentence !== 'The type of the bundle is "document".');
   return sentences.length > 0 ? sentences : ['Nothing beyond the rules that FHIR sets for every document.'];
 }

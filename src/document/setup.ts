@@ -1,8 +1,11 @@
 import { createHash } from 'node:crypto';
+import { withDependencies, type LoadedPackage } from '../fhir/conformance/scope.js';
 import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import type { ReadLimits } from '../fhir/formats/limits.js';
+import { formatPackageId } from '../fhir/packages/package-id.js';
 import { loadSources, shippedProfilesFolder } from '../fhir/packages/sources.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
+import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { RuleSettings } from '../validation/levels.js';
 import type { TerminologyServerOptions } from '../validation/terminology/server.js';
@@ -17,7 +20,7 @@ export interface Limits extends ReadLimits {
 export interface CheckerOptions {
   /** For input, and for profile files, that do not say. */
   release?: ReleaseName | undefined;
-  /** Load every source under `release`, whatever it says. */
+  /** Load every loose file under `release`, whatever it says. */
   onlyRelease?: boolean | undefined;
   profiles?: readonly string[] | undefined;
   accept?: readonly string[] | undefined;
@@ -34,6 +37,7 @@ export interface CheckerSetup {
   readonly release: ReleaseName;
   /** What ships, then the operator's. */
   readonly resources: readonly SourcedResource[];
+  readonly packages: readonly LoadedPackage[];
   readonly accept: readonly string[];
   readonly systemProfiles: readonly string[];
   readonly rules: RuleSettings;
@@ -44,16 +48,16 @@ export interface CheckerSetup {
   /** A hash of all that decides a document's tags. */
   readonly basis: string;
   /** For the operator. */
-  readonly warnings: string[];
+  readonly warnings: readonly SourceWarning[];
 }
 
 export const DEFAULT_MAX_ENTRIES = 100_000;
 export const DEFAULT_MAX_ISSUES = 200;
 
 function basisOf(resources: readonly SourcedResource[], settings: unknown): string {
-  const digests = resources.map(({ release, resource, dependency }) =>
+  const digests = resources.map(({ release, resource, dependency, package: home }) =>
     createHash('sha256')
-      .update(JSON.stringify([release, dependency, resource]))
+      .update(JSON.stringify([release, dependency, home && withDependencies(home).map(formatPackageId), resource]))
       .digest('hex'),
   );
   return createHash('sha256')
@@ -86,6 +90,7 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
   return {
     release,
     resources,
+    packages: own.packages,
     accept,
     systemProfiles,
     rules,

@@ -1,5 +1,6 @@
 import type { Issue } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { summariseWarnings } from '../fhir/packages/warnings.js';
 import { RELEASE_NAMES } from '../fhir/releases/release.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { RuleSettings } from '../validation/levels.js';
@@ -7,7 +8,7 @@ import { createChecker, prepareChecker } from './checker.js';
 import type { ProfileTag } from './verdict.js';
 
 export interface ValidatorOptions {
-  /** The release of the input and of the profiles. Unset, each says its own, or is taken as R4. */
+  /** The release of the input and of loose profile files. Unset, each says its own, or is taken as R4. */
   release?: ReleaseName;
   /** Files, folders, FHIR packages, or `name@version`. */
   profiles?: readonly string[];
@@ -38,7 +39,7 @@ export function verifiedUrls(tags: readonly ProfileTag[]): string[] {
   return [...new Set(tags.filter(({ verified }) => verified).map(({ url }) => url))];
 }
 
-/** Loads the profile sources. Rejects if one is missing or broken. */
+/** Loads the profile sources. Rejects if one is missing, or a file outside a package is broken. */
 export async function createValidator({
   release,
   profiles,
@@ -65,7 +66,7 @@ export async function createValidator({
   });
   const checker = createChecker(setup);
   return {
-    warnings: setup.warnings,
+    warnings: summariseWarnings(checker.warnings()),
     validate(input, { profile } = {}) {
       const isText = typeof input === 'string';
       if (!isText && !(input instanceof Uint8Array))

@@ -2,6 +2,7 @@ import type { LoadedProfile } from '../document/checker.js';
 import { setChild } from '../fhir/formats/edit.js';
 import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
+import { SILENT } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
@@ -59,7 +60,7 @@ export function profileResource({ release: name, id, source }: LoadedProfile, su
   const release = getRelease(name);
   const original = { ...source.original!, encoding: 'utf-8' };
   // It has been read once, at start-up; what was passed over then is passed over again.
-  const node = read(original, release, { report() {} }, DEFAULT_READ_LIMITS);
+  const node = read(original, release, SILENT, DEFAULT_READ_LIMITS);
   if (!node) throw new Error(`The loaded profile ${source.file} cannot be read again`);
   const subsetted = applySubset(node, subset);
   if (!shapeOf(release).resourcesHaveIds) return node;

@@ -1,4 +1,5 @@
 import { prepareChecker } from '../document/checker.js';
+import { summariseWarnings } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { operatorParameters } from '../search/parameters/operators.js';
 import { ParameterTables } from '../search/parameters/tables.js';
@@ -55,7 +56,8 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
       log,
     });
     await keeper.start();
-    return mailboxOver(context, keeper, { readOnly, warnings: [...checker.warnings, ...warnings] });
+    const summary = summariseWarnings([...workshop.checker.warnings(), ...warnings]);
+    return mailboxOver(context, keeper, { readOnly, warnings: summary });
   } catch (error) {
     await Promise.allSettled([threads.close(), store?.close()]);
     throw error;

@@ -24,6 +24,8 @@ export interface Finding {
   readonly severity: Severity;
   /** Findings of one rule and severity with the same topic are listed once. */
   readonly topic: string | undefined;
+  /** An invariant's key. */
+  readonly key?: string | undefined;
   /** It follows from other findings, which are the ones to mend and so are listed before it. */
   readonly follows: boolean;
 }

@@ -1,4 +1,7 @@
+import type { StructureDefinition } from '../fhir/conformance/resources.js';
+import { Scope } from '../fhir/conformance/scope.js';
 import { compileInvariant, FhirPathError } from '../fhir/fhirpath/compile.js';
+import type { Host } from '../fhir/fhirpath/compile.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Constraint } from '../fhir/model/definitions.js';
 import type { Node } from '../fhir/model/node.js';
@@ -33,37 +36,38 @@ export function isCheckedInCode(constraint: { key: string }): boolean {
   return CHECKED_IN_CODE.has(constraint.key);
 }
 
-type Test = (node: Node, run: Run) => boolean | undefined;
+type Test = (node: Node, host: Host) => boolean | undefined;
 
-function compileTest({ expression, xpath }: Constraint, { release }: Knowledge): Test {
+/** The test of a constraint, or why it has none. */
+export function compileConstraint({ expression, xpath }: Constraint, { release }: Knowledge): Test | FhirPathError {
   try {
     if (expression) return compileInvariant(expression, release);
-    if (xpath) return compileXPathInvariant(xpath, release);
-    throw new FhirPathError('it has no expression');
+    return xpath ? compileXPathInvariant(xpath, release) : new FhirPathError('it has no expression');
   } catch (error) {
-    return () => {
-      throw error;
-    };
+    if (!(error instanceof FhirPathError)) throw error;
+    return error;
   }
 }
 
-/** `source` names the profile that states the constraint; the base definitions have none. */
-export function invariantCheck(constraint: Constraint, knowledge: Knowledge, source?: string): Check {
+/** `source` is the profile that states the constraint; the base definitions have none. */
+export function invariantCheck(constraint: Constraint, knowledge: Knowledge, source?: StructureDefinition): Check {
   const { key, severity, human, expression, xpath } = constraint;
-  const name = source === undefined ? key : `${key} of ${source}`;
+  const name = source === undefined ? key : `${key} of ${source.url}`;
+  const scope = source ? knowledge.catalog.scopeOf(source) : Scope.BUILT_IN;
   const broken = `The invariant ${name} does not hold: ${human.replace(/\.?\s*$/, '.')} (${expression ?? xpath})`;
   const notChecked = (node: Node, run: Run, why: string) => {
     const message = `The invariant ${name} was not checked: ${why}.`;
     if (severity === 'error') run.doubt(invariantRules['invariant-not-checked'], node, message, name);
     else run.report(invariantRules['invariant-not-checked'], node, message, { topic: name });
   };
-  let test: Test | undefined;
+  let test: Test | FhirPathError | undefined;
 
   return (node, run) => {
-    test ??= compileTest(constraint, knowledge);
     let holds: boolean | undefined;
     try {
-      holds = test(node, run);
+      test ??= compileConstraint(constraint, knowledge);
+      if (test instanceof FhirPathError) throw test;
+      holds = test(node, run.hostFor(scope));
     } catch (error) {
       if (!(error instanceof FhirPathError)) throw error;
       notChecked(node, run, error.message.replace(/\.$/, ''));

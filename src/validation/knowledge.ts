@@ -1,4 +1,10 @@
-import type { Catalog } from '../fhir/conformance/resources.js';
+import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
+import type { ConformanceResource } from '../fhir/conformance/resources.js';
+import type { Scope } from '../fhir/conformance/scope.js';
+import { NO_LIMITS } from '../fhir/formats/limits.js';
+import { read } from '../fhir/formats/read.js';
+import { SILENT } from '../fhir/issues/rule.js';
+import type { Node } from '../fhir/model/node.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
 import type { BundleShape } from '../fhir/releases/bundle.js';
 import type { Release } from '../fhir/releases/release.js';
@@ -9,18 +15,21 @@ import { ProfileLibrary } from './profiles/library.js';
 import { CodeSystems } from './terminology/code-systems.js';
 import { ValueSets } from './terminology/value-sets.js';
 
+const RESOLVABLE = ['ConceptMap', 'ValueSet', 'CodeSystem', 'StructureDefinition'] as const;
+
 /** All that one release and the loaded sources say, compiled as it is first needed. */
 export class Knowledge {
   readonly release: Release;
-  readonly catalog: Catalog;
+  readonly catalog: LoadedCatalog;
   readonly shape: BundleShape;
   readonly strictness: Strictness;
   readonly codeSystems: CodeSystems;
   readonly valueSets: ValueSets;
   readonly profiles: ProfileLibrary;
   readonly types: TypeRuleTable;
+  private readonly nodes = new Map<ConformanceResource, Node | undefined>();
 
-  constructor(release: Release, catalog: Catalog) {
+  constructor(release: Release, catalog: LoadedCatalog) {
     this.release = release;
     this.catalog = catalog;
     this.shape = shapeOf(release);
@@ -29,5 +38,19 @@ export class Knowledge {
     this.valueSets = new ValueSets(catalog, this.codeSystems);
     this.profiles = new ProfileLibrary(this);
     this.types = new TypeRuleTable(this);
+  }
+
+  /** The conformance resource at a canonical URL, in the form that FHIRPath reads. */
+  definitionNode(canonical: string, scope: Scope): Node | undefined {
+    for (const type of RESOLVABLE) {
+      const resource = this.catalog.find(type, canonical, scope);
+      if (!resource) continue;
+      if (!this.nodes.has(resource)) {
+        const source = { text: JSON.stringify(resource), format: 'json' as const };
+        this.nodes.set(resource, read(source, this.release, SILENT, NO_LIMITS));
+      }
+      return this.nodes.get(resource);
+    }
+    return undefined;
   }
 }

@@ -2,6 +2,7 @@ import { createChecker, prepareChecker } from '../../document/checker.js';
 import { verifiedUrls } from '../../document/validator.js';
 import type { Verdict } from '../../document/verdict.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
+import { summariseWarnings } from '../../fhir/packages/warnings.js';
 import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
 import { loadSettings } from '../../mailbox/settings/load.js';
 import type { SettingsInput } from '../../mailbox/settings/settings.js';
@@ -36,8 +37,8 @@ export async function validateFiles(paths: string[], options: ValidateOptions): 
   // The flag says what these files are. A server's settings only name the release to fall back on.
   const release = flags.release === undefined ? undefined : settings.release;
   const setup = await prepareChecker({ ...checkerOptionsOf(settings), onlyRelease: release !== undefined });
-  for (const warning of setup.warnings) complain(warning);
   const checker = createChecker(setup);
+  summariseWarnings(checker.warnings()).forEach(complain);
 
   const colours = coloursFor(process.stdout);
   const tally: Tally = { valid: 0, invalid: 0, unchecked: 0, error: 0, warning: 0, information: 0 };

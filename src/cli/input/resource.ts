@@ -3,6 +3,7 @@ import { decode, type Source } from '../../fhir/formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
+import { SILENT } from '../../fhir/issues/rule.js';
 import type { Issue, Reporter } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { RELEASE_NAMES, type Release, type ReleaseName } from '../../fhir/releases/release.js';
@@ -60,5 +61,5 @@ function collector(text: string, faults: Issue[], passedOver: Issue[]): Reporter
 
 /** The text of a file, for showing its lines. */
 export function textOf(bytes: Uint8Array): string | undefined {
-  return decode(bytes, { limits: LIMITS }, { report() {} })?.text;
+  return decode(bytes, { limits: LIMITS }, SILENT)?.text;
 }

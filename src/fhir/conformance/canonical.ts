@@ -13,6 +13,14 @@ export function splitCanonical(canonical: string): { url: string; version: strin
   };
 }
 
+/** A reference may leave out the patch, or use a wildcard: `1.2`, `1.2.x` and `1.x` all name `1.2.3`. */
+export function matchesVersion(version: string | undefined, wanted: string): boolean {
+  if (version === wanted) return true;
+  const [, minor, wild] = /^(?:(\d+\.\d+)|(\d+(?:\.\d+)?)(?:\.[x*])+)$/.exec(wanted) ?? [];
+  const prefix = minor ?? wild;
+  return prefix !== undefined && `${version}.`.startsWith(`${prefix}.`);
+}
+
 /** Orders versions, oldest first: numbers by value, and `1.0.0-ballot` before `1.0.0`. */
 export function compareVersions(a = '', b = ''): number {
   const [numberA, labelA] = splitLabel(a);

@@ -1,79 +1,202 @@
 import type { SourcedResource } from '../packages/sources.js';
-import type { Release } from '../releases/release.js';
-import { compareVersions, splitCanonical } from './canonical.js';
+import { usesProfilesOf, type Release, type ReleaseName } from '../releases/release.js';
+import { getRelease, releaseOfVersion } from '../releases/releases.js';
+import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
 import type { Catalog, ConformanceResource, ConformanceResources, SearchParameter } from './resources.js';
+import { Scope, withDependencies, type LoadedPackage } from './scope.js';
+
+type Type = keyof ConformanceResources;
+
+/** One resource that a canonical URL may mean. */
+interface Holding {
+  readonly resource: ConformanceResource;
+  readonly from: LoadedPackage | 'loose' | 'built-in';
+}
 
 const MOST_REMEMBERED = 5000;
 const LONGEST_REMEMBERED = 300;
+const NOTHING: readonly never[] = [];
+const CORE = /^http:\/\/hl7\.org\/fhir\/(\w+\/)?[^/]+$/;
 
-/** The loaded resources of this release, over HL7's own. */
-export function createCatalog(release: Release, resources: readonly SourcedResource[]): Catalog {
-  const preferred = resources
-    .filter((sourced) => sourced.release === release.name)
-    .sort(
-      (a, b) =>
-        Number(a.dependency) - Number(b.dependency) ||
-        compareVersions(b.resource.version, a.resource.version),
-    );
-  const byUrl = new Map<string, SourcedResource[]>();
-  for (const sourced of preferred) {
-    const { resourceType, url } = sourced.resource;
-    for (const name of [url, ...(sourced.aliases ?? [])]) {
-      const key = `${resourceType} ${name}`;
-      byUrl.set(key, [...(byUrl.get(key) ?? []), sourced]);
+/** Packages carry empty stubs of code systems that they use; those must not hide the codes. */
+const isStub = (resource: ConformanceResource): boolean =>
+  resource.resourceType === 'CodeSystem' &&
+  resource.content !== 'supplement' &&
+  (resource.content === 'not-present' || !resource.concept?.length);
+
+/** The lower, the sooner it is taken: the scope's packages, the operator's own files, HL7's, and then the rest. */
+function rankOf({ from }: Holding, scope: Scope): number {
+  const position = typeof from === 'string' ? -1 : scope.packages.indexOf(from);
+  if (position >= 0) return position;
+  const past = scope.packages.length;
+  if (from === 'loose' || (from !== 'built-in' && from.replacesBuiltIn)) return past;
+  return from === 'built-in' || scope === Scope.OPEN ? past + 1 : past + 2;
+}
+
+/** A bare URL never leads from one version of a package into another. */
+const isExcluded = ({ from }: Holding, scope: Scope): boolean =>
+  typeof from !== 'string' && !from.replacesBuiltIn && scope.excludes(from);
+
+/** The conformance resources that one release can use: the loaded ones, and HL7's own. */
+export class LoadedCatalog implements Catalog {
+  readonly packages: readonly LoadedPackage[];
+  private readonly release: Release;
+  private readonly byUrl = new Map<string, Holding[]>();
+  private readonly scopes = new Map<object, Scope>();
+  private readonly parameters: SearchParameter[] = [];
+  private readonly remembered = new Map<Type, Map<string, readonly Holding[]>>();
+
+  constructor(release: Release, resources: readonly SourcedResource[], packages: readonly LoadedPackage[]) {
+    this.release = release;
+    const isUsable = (it: { release: ReleaseName }) => usesProfilesOf(release, it.release);
+    this.packages = packages.filter(isUsable);
+    for (const loaded of this.packages) this.scopes.set(loaded, new Scope(withDependencies(loaded)));
+
+    // The order of the sources plays no part, so that every server with the same sources agrees.
+    const preferred = resources
+      .filter(isUsable)
+      .sort(
+        (a, b) =>
+          Number(a.release !== release.name) - Number(b.release !== release.name) ||
+          Number(a.dependency) - Number(b.dependency) ||
+          compareVersions(b.resource.version, a.resource.version) ||
+          compareVersions(b.package?.version, a.package?.version) ||
+          compareVersions(a.package?.name, b.package?.name),
+      );
+    for (const sourced of preferred) this.add(sourced);
+  }
+
+  /** `url|version` finds that version alone. A bare URL finds the latest in the nearest place that has it. */
+  find<T extends Type>(type: T, canonical: string, scope = Scope.OPEN): ConformanceResources[T] | undefined {
+    return this.findAll(type, canonical, scope)[0];
+  }
+
+  /** All the versions that are equally near, the preferred one first. */
+  findAll<T extends Type>(type: T, canonical: string, scope: Scope): readonly ConformanceResources[T][] {
+    const holdings = this.holdingsOf(type, canonical);
+    if (holdings.length === 0) {
+      // HL7's tables come from several packages, which pin older versions of each other's content.
+      const isPinned = scope === Scope.BUILT_IN && canonical.includes('|');
+      return isPinned ? this.findAll(type, splitCanonical(canonical).url, scope) : NOTHING;
     }
-  }
-  // What a dependency defines for other servers' searches is not ours to offer.
-  const parameters = preferred.flatMap(({ resource, dependency }) =>
-    resource.resourceType === 'SearchParameter' && !dependency ? [resource] : [],
-  );
-
-  function find(type: keyof ConformanceResources, canonical: string): ConformanceResource | undefined {
-    const { url, version } = splitCanonical(canonical);
-    const held = byUrl.get(`${type} ${url}`)?.map(({ resource }) => resource);
-    const loaded = version
-      ? (held?.find((it) => it.version === version) ?? held?.find((it) => isPatchOf(it.version, version)))
-      : held?.[0];
-    // Packages carry empty stubs of code systems that they use; those must not hide the codes.
-    const stub = loaded?.resourceType === 'CodeSystem' && loaded.content === 'not-present';
-    return stub
-      ? (release.catalog.find(type, canonical) ?? loaded)
-      : (loaded ?? release.catalog.find(type, canonical));
+    let nearest: ConformanceResource[] = [];
+    let best = Infinity;
+    for (const holding of holdings) {
+      const { resource } = holding;
+      if (isExcluded(holding, scope) && !canonical.includes('|')) continue;
+      const rank = rankOf(holding, scope) + (isStub(resource) ? Number.MAX_SAFE_INTEGER / 2 : 0);
+      if (rank < best) [nearest, best] = [[resource], rank];
+      else if (rank === best) nearest.push(resource);
+    }
+    return nearest as ConformanceResources[T][];
   }
 
-  function searchParameters(resourceType: string): SearchParameter[] {
-    const ancestry = release.definitions.type(resourceType)?.ancestry;
-    const own = parameters.filter(({ base }) => base.some((name) => ancestry?.has(name)));
+  /** Every version that a scope can reach, however far. */
+  versionsOf<T extends Type>(type: T, url: string, scope: Scope): ConformanceResources[T][] {
+    return this.holdingsOf(type, url)
+      .filter((holding) => !isExcluded(holding, scope))
+      .map(({ resource }) => resource as ConformanceResources[T]);
+  }
+
+  /** The scope of the canonical URLs that are written in a resource which this catalog gave out. */
+  scopeOf(resource: object): Scope {
+    return this.scopes.get(resource) ?? Scope.BUILT_IN;
+  }
+
+  /** The packages of the profiles that a resource claims, then `outer`. A claim with a version guides those without. */
+  scopeOfClaims(canonicals: readonly string[], outer: Scope): Scope {
+    let own = Scope.OPEN;
+    for (const pinned of [true, false]) {
+      for (const canonical of canonicals) {
+        if (canonical.includes('|') !== pinned) continue;
+        const definition = this.find('StructureDefinition', canonical, own.followedBy(outer));
+        if (definition) own = own.followedBy(this.scopeOf(definition));
+      }
+    }
+    return own.followedBy(outer);
+  }
+
+  /** Whether a package would define this URL, but for a file of it that cannot be read. */
+  isLeftOut(canonical: string, scope: Scope): boolean {
+    const { url } = splitCanonical(canonical);
+    return this.packages.some((it) => it.leftOut.includes(url) && !scope.excludes(it));
+  }
+
+  searchParameters(resourceType: string): SearchParameter[] {
+    const { definitions, catalog } = this.release;
+    const ancestry = definitions.type(resourceType)?.ancestry;
+    const own = this.parameters.filter(({ base }) => base.some((name) => ancestry?.has(name)));
     const byCode = new Map<string, SearchParameter>();
-    for (const parameter of [...release.catalog.searchParameters(resourceType), ...own.reverse()]) {
+    for (const parameter of [...catalog.searchParameters(resourceType), ...own.reverse()]) {
       if (parameter.expression || !byCode.has(parameter.code)) byCode.set(parameter.code, parameter);
     }
     return [...byCode.values()];
   }
 
-  return { find: remembering(find) as Catalog['find'], searchParameters };
-}
+  private add({ resource, release, aliases = [], dependency, package: from }: SourcedResource): void {
+    const scope = from ? this.scopeOf(from) : Scope.OPEN;
+    const contained = 'contained' in resource ? (resource.contained ?? []) : [];
+    for (const each of [resource, ...contained]) this.scopes.set(each, scope);
+    for (const url of [resource.url, ...aliases])
+      this.hold(resource.resourceType, url, { resource, from: from ?? 'loose' });
 
-type Find = (type: keyof ConformanceResources, canonical: string) => ConformanceResource | undefined;
-
-/** Documents name the same few systems and extensions again and again, and we hold many of them in no table. */
-function remembering(find: Find): Find {
-  const byType = new Map<string, Map<string, ConformanceResource | null>>();
-  return (type, canonical) => {
-    let known = byType.get(type);
-    if (!known || known.size === MOST_REMEMBERED) byType.set(type, (known = new Map<string, never>()));
-    let found = known.get(canonical);
-    if (found === undefined) {
-      found = find(type, canonical) ?? null;
-      // A copy, since a string cut from a document keeps the whole of that document in memory.
-      if (canonical.length <= LONGEST_REMEMBERED) known.set(structuredClone(canonical), found);
+    // What a dependency defines for other servers' searches is not ours to offer.
+    if (resource.resourceType === 'SearchParameter' && !dependency && release === this.release.name)
+      this.parameters.push(resource);
+    // A code system may name the value set of all its codes, which then need not be published.
+    if (resource.resourceType === 'CodeSystem' && resource.valueSet && resource.content !== 'supplement') {
+      const { url: system, version } = resource;
+      const { url } = splitCanonical(resource.valueSet);
+      const implicit = { resourceType: 'ValueSet' as const, url, version, compose: { include: [{ system }] } };
+      this.scopes.set(implicit, scope);
+      this.hold('implicit', url, { resource: implicit, from: from ?? 'loose' });
     }
-    return found ?? undefined;
-  };
-}
+  }
 
-/** A reference may give only the major and minor version: `1.2` and `1.2.x` both name `1.2.3`. */
-function isPatchOf(version: string | undefined, wanted: string): boolean {
-  const minor = /^(\d+\.\d+)(\.[x*])?$/.exec(wanted)?.[1];
-  return minor !== undefined && version?.startsWith(`${minor}.`) === true;
+  private hold(kind: Type | 'implicit', url: string, holding: Holding): void {
+    this.byUrl.set(`${kind} ${url}`, [...(this.byUrl.get(`${kind} ${url}`) ?? []), holding]);
+  }
+
+  /** Documents name the same few systems and extensions again and again, and we hold many of them in no table. */
+  private holdingsOf(type: Type, canonical: string): readonly Holding[] {
+    let known = this.remembered.get(type);
+    if (!known || known.size === MOST_REMEMBERED)
+      this.remembered.set(type, (known = new Map<string, never>()));
+    let holdings = known.get(canonical);
+    if (!holdings) {
+      holdings = this.lookUp(type, canonical);
+      // A copy, since a string cut from a document keeps the whole of that document in memory.
+      if (canonical.length <= LONGEST_REMEMBERED) known.set(structuredClone(canonical), holdings);
+    }
+    return holdings;
+  }
+
+  private lookUp(type: Type, canonical: string): readonly Holding[] {
+    const { url, version } = splitCanonical(canonical);
+    const builtIn = this.builtIn(type, url, version);
+    const implicit = type === 'ValueSet' && !builtIn ? this.byUrl.get(`implicit ${url}`) : undefined;
+    const loaded = this.byUrl.get(`${type} ${url}`) ?? implicit ?? [];
+    const isExact = ({ resource }: Holding) => Number(resource.version === version);
+    const fitting =
+      version === undefined
+        ? loaded
+        : loaded
+            .filter(({ resource }) => matchesVersion(resource.version, version))
+            .sort((a, b) => isExact(b) - isExact(a));
+    return builtIn ? [...fitting, { resource: builtIn, from: 'built-in' }] : fitting;
+  }
+
+  private builtIn(type: Type, url: string, version: string | undefined): ConformanceResource | undefined {
+    const { catalog, takesProfilesOf } = this.release;
+    if (version === undefined) return catalog.find(type, url);
+    const exact =
+      catalog.find(type, `${url}|${version}`) ??
+      (takesProfilesOf && getRelease(takesProfilesOf).catalog.find(type, `${url}|${version}`));
+    if (exact) return exact;
+    const latest = catalog.find(type, url);
+    // 4.0.0 and 4.0.1 are one release, before and after its technical corrections.
+    const named = CORE.test(url) ? releaseOfVersion(version) : undefined;
+    const isOurs = named !== undefined && usesProfilesOf(this.release, named);
+    return isOurs || matchesVersion(latest?.version, version) ? latest : undefined;
+  }
 }

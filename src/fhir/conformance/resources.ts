@@ -17,6 +17,7 @@ export interface Canonical {
   name?: string;
   title?: string;
   status?: string;
+  date?: string;
   description?: string;
   extension?: Extension[];
 }
@@ -84,10 +85,12 @@ export interface ElementType {
 
 export interface ValueSet extends Canonical {
   resourceType: 'ValueSet';
-  compose?: { inactive?: boolean; include: ConceptSet[]; exclude?: ConceptSet[]; extension?: Extension[] };
+  compose?: { lockedDate?: string; inactive?: boolean; include: ConceptSet[]; exclude?: ConceptSet[]; extension?: Extension[] };
   expansion?: {
     total?: number;
-    parameter?: { name: string }[];
+    offset?: number;
+    next?: string;
+    parameter?: { name: string; valueBoolean?: boolean; valueInteger?: number }[];
     extension?: Extension[];
     contains?: ExpandedCode[];
   };
@@ -98,7 +101,7 @@ export interface ConceptSet {
   system?: string;
   version?: string;
   concept?: { code: string }[];
-  filter?: { property: string; op: string; value: string }[];
+  filter?: { property?: string; op?: string; value?: string }[];
   valueSet?: string[];
 }
 
@@ -114,6 +117,11 @@ export interface CodeSystem extends Canonical {
   resourceType: 'CodeSystem';
   content?: 'not-present' | 'example' | 'fragment' | 'complete' | 'supplement';
   caseSensitive?: boolean;
+  /** The URL of the value set of all its codes. */
+  valueSet?: string;
+  hierarchyMeaning?: string;
+  compositional?: boolean;
+  versionNeeded?: boolean;
   supplements?: string;
   property?: { code: string; uri?: string }[];
   concept?: Concept[];
@@ -124,6 +132,11 @@ export interface Concept {
   display?: string;
   property?: { code: string; [value: `value${string}`]: unknown }[];
   concept?: Concept[];
+}
+
+/** Only invariants read it. */
+export interface ConceptMap extends Canonical {
+  resourceType: 'ConceptMap';
 }
 
 export interface SearchParameter extends Canonical {
@@ -140,6 +153,7 @@ export interface ConformanceResources {
   StructureDefinition: StructureDefinition;
   ValueSet: ValueSet;
   CodeSystem: CodeSystem;
+  ConceptMap: ConceptMap;
   SearchParameter: SearchParameter;
 }
 

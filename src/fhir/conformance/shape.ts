@@ -56,6 +56,7 @@ const elements: Shape = {
 const conceptSets: Shape = [
   {
     system: 'string',
+    version: 'string',
     concept: [{ 'code!': 'string' }],
     filter: [{ property: 'string', op: 'string', value: 'string' }],
     valueSet: ['string'],
@@ -70,6 +71,7 @@ const header = {
   version: 'string',
   name: 'string',
   title: 'string',
+  date: 'string',
   extension,
   contained: [{}],
 } satisfies Shape;
@@ -86,10 +88,11 @@ const SHAPES: Record<ConformanceResource['resourceType'], Shape> = {
   },
   ValueSet: {
     ...header,
-    compose: { include: conceptSets, exclude: conceptSets },
-    expansion: { contains: expanded },
+    compose: { lockedDate: 'string', include: conceptSets, exclude: conceptSets },
+    expansion: { contains: expanded, parameter: [{}], extension },
   },
-  CodeSystem: { ...header, content: 'string', property: [{ 'code!': 'string' }], concept: concepts },
+  CodeSystem: { ...header, content: 'string', valueSet: 'string', property: [{ 'code!': 'string', uri: 'string' }], concept: concepts },
+  ConceptMap: header,
   SearchParameter: {
     ...header,
     'code!': 'string',

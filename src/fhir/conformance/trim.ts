@@ -10,6 +10,7 @@ const HEADER = [
   'name',
   'title',
   'status',
+  'date',
   'description',
   'extension',
 ];
@@ -20,7 +21,11 @@ const KEPT: Record<ConformanceResource['resourceType'], string[]> = {
     ...['context', 'contextInvariant', 'differential', 'snapshot', 'contained'],
   ],
   ValueSet: ['compose', 'expansion', 'contained'],
-  CodeSystem: ['content', 'caseSensitive', 'supplements', 'property', 'concept'],
+  CodeSystem: [
+    ...['content', 'caseSensitive', 'valueSet', 'hierarchyMeaning', 'compositional', 'versionNeeded'],
+    ...['supplements', 'property', 'concept'],
+  ],
+  ConceptMap: ['group'],
   SearchParameter: ['code', 'base', 'type', 'expression', 'target'],
 };
 

@@ -8,6 +8,8 @@ import type { Tree } from './tree.js';
 export interface Host {
   resolve(reference: Node): Node | undefined;
   resolveUrl(url: string, from: Node): Node | undefined;
+  /** A conformance resource that is held. A host without this has only what is in the input. */
+  resolveCanonical?(canonical: string): Node | undefined;
   /** Undefined if it cannot be told. */
   memberOf(item: Node | string, valueSet: string): boolean | undefined;
   conformsTo(node: Node, profile: string): boolean | undefined;
@@ -48,6 +50,7 @@ export interface Compiled {
 /** What the compiler of one function is given. */
 export interface Call {
   readonly input: Compiled;
+  readonly inputTree: Tree | null;
   readonly args: readonly Compiled[];
   readonly trees: readonly Tree[];
   readonly release: Release;

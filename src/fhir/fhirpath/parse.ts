@@ -21,10 +21,22 @@ let parser: { parse(expression: string): Syntax } | undefined;
 export function parse(expression: string): Tree {
   parser ??= createRequire(import.meta.url)('fhirpath/src/parser/index.js') as NonNullable<typeof parser>;
   try {
-    return convert(parser.parse(quoteKeywords(expression)));
+    return convert(parser.parse(quoteKeywords(withoutDoubleQuotes(expression))));
   } catch (error) {
     throw libraryError('Not valid FHIRPath', error);
   }
+}
+
+/** Published guides put strings in double quotes, and names too, as FHIRPath's first release did. */
+function withoutDoubleQuotes(expression: string): string {
+  return expression.replace(
+    /'(?:\\.|[^'\\])*'|`[^`]*`|\/\/[^\n]*|\/\*.*?\*\/|([.%]?)"((?:\\.|[^"\\])*)"/gs,
+    (match, before: string | undefined, text: string | undefined) => {
+      if (text === undefined) return match;
+      if (before) return `${before}\`${text}\``;
+      return `'${text.replace(/\\.|'/gs, (sign) => (sign === "'" ? "\\'" : sign))}'`;
+    },
+  );
 }
 
 /** Profiles write `text.div`, which the reference validator reads and the grammar does not. */

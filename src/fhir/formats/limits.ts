@@ -12,3 +12,6 @@ export const DEFAULT_READ_LIMITS: ReadLimits = {
   depth: 128,
   elements: 2_000_000,
 };
+
+/** For what has been accepted before: it was within the limits of its day, whatever they are now. */
+export const NO_LIMITS: ReadLimits = { bodyBytes: 2 ** 31 - 1, depth: Infinity, elements: Infinity };

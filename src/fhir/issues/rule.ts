@@ -29,6 +29,8 @@ export interface Reporter {
   report(rule: Rule, at: Node | Place, message: string, severity?: Severity): void;
 }
 
+export const SILENT: Reporter = { report() {} };
+
 /** One finding about the input. */
 export interface Issue {
   severity: Severity;

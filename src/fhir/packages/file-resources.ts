@@ -1,5 +1,6 @@
 import { updateOlderForms } from '../conformance/older-forms.js';
 import type { ConformanceResource } from '../conformance/resources.js';
+import type { LoadedPackage } from '../conformance/scope.js';
 import { shapeFault } from '../conformance/shape.js';
 import { SetupError } from '../issues/setup-error.js';
 import { conformanceFormOf } from '../releases/conformance.js';
@@ -9,7 +10,7 @@ import { parseFile, type SourceFile } from './source-file.js';
 import type { SourcedResource } from './sources.js';
 
 const HOLDERS = new Set(['Bundle', 'feed']);
-const TYPES = 'StructureDefinition|Profile|ValueSet|CodeSystem|SearchParameter';
+const TYPES = 'StructureDefinition|Profile|ValueSet|CodeSystem|ConceptMap|SearchParameter';
 const IS_TYPE = new RegExp(`^(?:${TYPES})$`);
 const HOLDS_TYPE = new RegExp(`"resourceType"\\s*:\\s*"(?:${TYPES})"|<(?:[\\w.-]+:)?(?:${TYPES})[\\s>]`);
 
@@ -21,7 +22,7 @@ export function mayHoldConformance({ root, text }: SourceFile): boolean {
 
 export interface FileOptions {
   release: ReleaseName;
-  dependency: boolean;
+  package?: LoadedPackage;
   /** The URL that the operator gives a resource that does not state its own. */
   url?: string | undefined;
   warn(message: string): void;
@@ -29,7 +30,8 @@ export interface FileOptions {
 
 /** The conformance resources in a file, whole. Throws if one of them is broken. */
 export function resourcesIn(file: SourceFile, options: FileOptions): SourcedResource[] {
-  const { release, dependency } = options;
+  const { release } = options;
+  const dependency = options.package?.dependency ?? false;
   const root = parseFile(file, getRelease(release));
   const warn = (message: string) => options.warn(`${file.name}: ${message}`);
   const found = conformanceFormOf(release).resourcesIn(root, {
@@ -52,6 +54,7 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
       );
 
     const sourced: SourcedResource = { release, resource, file: file.name, dependency };
+    if (options.package) sourced.package = options.package;
     if (aliases) sourced.aliases = aliases;
     if (resource.resourceType === 'StructureDefinition' && !dependency) {
       sourced.original =
@@ -64,5 +67,5 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
 }
 
 function isNameless({ resourceType, url }: ConformanceResource): boolean {
-  return url === undefined && (resourceType === 'ValueSet' || resourceType === 'CodeSystem');
+  return url === undefined && ['ValueSet', 'CodeSystem', 'ConceptMap'].includes(resourceType);
 }

@@ -4,6 +4,7 @@ import { releaseOfConformance, releasesSharingTerminology } from '../releases/co
 import type { ReleaseName } from '../releases/release.js';
 import { getRelease, releaseOfVersion } from '../releases/releases.js';
 import { mayHoldConformance, resourcesIn } from './file-resources.js';
+import { structureOf, type ValuesAt } from './file-structure.js';
 import type { OpenedSource } from './open-source.js';
 import { decodeFile, type SourceFile } from './source-file.js';
 import type { SourcedResource } from './sources.js';
@@ -26,7 +27,13 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
     !source.single && /^\s*\[/.test(bytes.toString('latin1', 0, 16)) ? [] : [decodeFile(path, bytes)],
   );
   const files = decoded.filter(mayHoldConformance);
-  const stated = new Map(files.map((file) => [file, onlyRelease ? undefined : statedRelease(file, options)]));
+  const structures = new Map(files.map((file) => [file, structureOf(file)]));
+  const stated = new Map(
+    files.map((file) => [
+      file,
+      onlyRelease ? undefined : statedRelease(file, structures.get(file)!, options),
+    ]),
+  );
 
   const byFolder = new Map<string, Set<ReleaseName>>();
   for (const [{ name }, release] of stated) {
@@ -39,10 +46,10 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
     const [beside, other] = byFolder.get(dirname(file.name)) ?? [];
     const release = releaseOfConformance(
       file,
-      stated.get(file),
-      (other ? undefined : beside) ?? options.release,
+      structures.get(file)!,
+      stated.get(file) ?? (other ? undefined : beside) ?? options.release,
     );
-    const found = resourcesIn(file, { release, dependency: false, url: source.url, warn });
+    const found = resourcesIn(file, { release, url: source.url, warn });
     return onlyRelease ? found : found.flatMap(shareTerminology);
   });
 
@@ -55,24 +62,24 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
   return resources;
 }
 
-function statedRelease({ name, text }: SourceFile, options: LooseOptions): ReleaseName | undefined {
-  const version = /"fhirVersion"\s*:\s*"([^"]+)"|<(?:[\w.-]+:)?fhirVersion\s+value\s*=\s*["']([^"']+)/.exec(
-    text,
-  );
-  if (!version) return undefined;
-  const release = releaseOfVersion(version[1] ?? version[2]!);
+function statedRelease({ name }: SourceFile, at: ValuesAt, options: LooseOptions): ReleaseName | undefined {
+  const version = ['fhirVersion', 'entry.resource.fhirVersion']
+    .flatMap(at)
+    .find((value) => typeof value === 'string');
+  if (version === undefined) return undefined;
+  const release = releaseOfVersion(version);
   if (!release) {
     const { label } = getRelease(options.release);
-    options.warn(`${name}: FHIR ${version[1] ?? version[2]} is not supported, so this is read as ${label}.`);
+    options.warn(`${name}: FHIR ${version} is not supported, so this is read as ${label}.`);
   }
   return release ?? options.release;
 }
 
-/** A value set or code system cannot name its release, and the profile that needs it may be in any. */
+/** Terminology cannot name its release, and the profile that needs it may be in any. */
 function shareTerminology(sourced: SourcedResource): SourcedResource[] {
   const { resourceType, url } = sourced.resource;
   const shared =
-    (resourceType === 'ValueSet' || resourceType === 'CodeSystem') &&
+    ['ValueSet', 'CodeSystem', 'ConceptMap'].includes(resourceType) &&
     !/^http:\/\/hl7\.org\/fhir\/(ValueSet\/)?[^/]+$/.test(url);
   return shared
     ? releasesSharingTerminology(sourced.release).map((release) => ({ ...sourced, release }))

@@ -11,11 +11,13 @@ const folderName = ({ name, version }: PackageId): string => `${name.replace('/'
 export async function findInCache(cache: string, id: PackageId): Promise<FhirPackage | undefined> {
   const prefix = folderName({ name: id.name, version: '' });
   const folders = await readdir(cache).catch(() => []);
-  const held = folders
-    .filter((folder) => folder.startsWith(prefix))
-    .map((folder) => folder.slice(prefix.length));
-  const version = pickVersion(id.version, held);
-  return version === undefined ? undefined : packageInFolder(join(cache, prefix + version));
+  const byVersion = new Map(
+    folders
+      .filter((folder) => folder.toLowerCase().startsWith(prefix))
+      .map((folder) => [folder.slice(prefix.length), folder]),
+  );
+  const version = pickVersion(id.version, [...byVersion.keys()]);
+  return version === undefined ? undefined : packageInFolder(join(cache, byVersion.get(version)!));
 }
 
 /** Unpacks a package into the cache in one step, so that no tool ever sees a part of it. */

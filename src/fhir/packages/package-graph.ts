@@ -1,3 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
+import { compareVersions } from '../conformance/canonical.js';
+import { withDependencies, type LoadedPackage } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
 import type { ReleaseName } from '../releases/release.js';
 import { releaseOfVersion } from '../releases/releases.js';
@@ -5,22 +8,25 @@ import type { OpenedSource } from './open-source.js';
 import type { FhirPackage } from './package.js';
 import { formatPackageId, parsePackageId, pickVersion, type PackageId } from './package-id.js';
 import { obtainPackage, type Lookup, type PackagePlaces } from './registries.js';
+import type { Warn } from './warnings.js';
 
 /** The tables hold these. The tooling and example packages define nothing that a document uses. */
 const BUILT_IN =
   /^hl7\.(fhir\.core|fhir\.r\d+b?\.(core|expansions|examples|elements)|(terminology|fhir\.uv\.(extensions|tools))(\.r\d+b?)?)$/;
 
+/** A package under one release. */
 export interface PlacedPackage {
-  package: FhirPackage;
-  release: ReleaseName;
-  dependency: boolean;
+  readonly content: FhirPackage;
+  readonly loaded: LoadedPackage;
+  /** Whether its dependencies may be downloaded. */
+  readonly download: boolean;
 }
 
 export interface GraphOptions {
+  /** For a package whose manifest names none. */
   release: ReleaseName;
-  onlyRelease?: boolean | undefined;
   places: PackagePlaces;
-  warn(this: void, message: string): void;
+  warn: Warn;
 }
 
 /** The packages of the sources and all that they depend on, each under every release that needs it. */
@@ -29,71 +35,131 @@ export async function resolvePackages(
   options: GraphOptions,
 ): Promise<PlacedPackage[]> {
   const { places, warn } = options;
-  const queue: (PlacedPackage & { download: boolean })[] = [];
+  const downloads = await givenPackages(sources, options);
+  const given = [...downloads.keys()];
+  const queue: PlacedPackage[] = [];
+  const lookups = new Map<string, Lookup>();
+
+  function place(content: FhirPackage, release: ReleaseName, download: boolean): LoadedPackage {
+    const { name, version, origin } = content;
+    const isSame = ({ loaded }: PlacedPackage) =>
+      loaded.release === release && loaded.name === name && loaded.version === version;
+    const earlier = queue.find(isSame);
+    if (earlier) return earlier.loaded;
+    const lists = { dependencies: [], missing: [], leftOut: [] };
+    const loaded = { name, version, origin, release, dependency: true, replacesBuiltIn: false, ...lists };
+    queue.push({ content, loaded, download });
+    return loaded;
+  }
+
+  async function lookUp(id: PackageId, download: boolean): Promise<Lookup> {
+    const label = formatPackageId(id);
+    if (!parsePackageId(label)) return { tried: ['that is not a package name and version'] };
+    const lookup =
+      lookups.get(`true ${label}`) ??
+      lookups.get(`${download} ${label}`) ??
+      (await obtainPackage(id, places, { download, warn }));
+    lookups.set(`${download} ${label}`, lookup);
+    return lookup;
+  }
+
+  async function meet(id: PackageId, parent: PlacedPackage): Promise<FhirPackage | undefined> {
+    const exact = pick(id, given);
+    if (exact || BUILT_IN.test(id.name)) return exact;
+    const found = await lookUp(id, parent.download);
+    if (!('tried' in found)) return found;
+    const need = `${formatPackageId(parent.content)} depends on ${formatPackageId(id)}`;
+    const other = standInFor(id, parent.content, given);
+    if (other) {
+      warn(`${need}, which was not found. Version ${other.version} is used in its place.`, 'version');
+      return other;
+    }
+    parent.loaded.missing.push(id);
+    warn(
+      `${need}, which was not found (${found.tried.join('; ')}). The profiles, extensions and value sets ` +
+        'that it defines cannot be checked. To have them checked, add it as a profile source.',
+      'missing',
+    );
+    return undefined;
+  }
+
+  // What may be downloaded goes first, so that a dependency shared with a local source is found.
+  const roots = [...downloads]
+    .sort(([, a], [, b]) => Number(b) - Number(a))
+    .flatMap(([content, download]) =>
+      releasesOf(content, options.release).map((release) => place(content, release, download)),
+    );
+  for (const parent of queue) {
+    for (const id of parent.content.dependencies) {
+      const found = await meet(id, parent);
+      if (found) parent.loaded.dependencies.push(place(found, parent.loaded.release, parent.download));
+    }
+  }
+  for (const root of roots) assignRole(root, roots, queue);
+  return queue;
+}
+
+/** The packages that the sources name, each once, and whether it was named in a way that allows downloads. */
+async function givenPackages(
+  sources: OpenedSource[],
+  { places, warn }: GraphOptions,
+): Promise<Map<FhirPackage, boolean>> {
+  const given = new Map<FhirPackage, boolean>();
   for (const { id, packages, source } of sources) {
     const named = id && (await obtainPackage(id, places, { download: true, warn }));
     if (named && 'tried' in named)
       throw new SetupError(`The package ${source} was not found: ${named.tried.join('; ')}.`);
-    for (const given of named ? [named] : packages) {
-      for (const release of releasesOf(given, options)) {
-        queue.push({ package: given, release, dependency: false, download: id !== undefined });
-      }
+    for (const content of named ? [named] : packages) {
+      const label = formatPackageId(content);
+      const earlier = [...given.keys()].find((other) => formatPackageId(other) === label);
+      given.set(content, id !== undefined || (earlier !== undefined && given.get(earlier)!));
+      if (!earlier) continue;
+      given.delete(earlier);
+      if (!isDeepStrictEqual(new Set(earlier.files), new Set(content.files)))
+        warn(`${earlier.origin} and ${content.origin} are both ${label}, but differ. The second is used.`);
     }
   }
-  // What may be downloaded goes first, so that a dependency shared with a local source is found.
-  queue.sort((a, b) => Number(b.download) - Number(a.download));
-
-  const given = queue.map((placed) => placed.package);
-  const lookups = new Map<string, Lookup>();
-  const missing = new Map<string, string>();
-
-  async function lookUp(id: PackageId, download: boolean): Promise<Lookup> {
-    const namesakes = given.filter(({ name }) => name === id.name);
-    const version = pickVersion(
-      id.version,
-      namesakes.map(({ version }) => version),
-    );
-    // The operator's own copy stands in even where its version differs.
-    const own = namesakes.find((it) => it.version === version) ?? namesakes[0];
-    if (own) return own;
-    const earlier = [true, download].map((way) => lookups.get(`${way} ${formatPackageId(id)}`)).find(Boolean);
-    const lookup = earlier ?? (await obtainPackage(id, places, { download, warn }));
-    lookups.set(`${download} ${formatPackageId(id)}`, lookup);
-    return lookup;
-  }
-
-  for (const { package: parent, release, download } of queue) {
-    for (const [alias, version] of Object.entries(parent.dependencies)) {
-      // `alias@npm:name` lets a package depend on two versions of another.
-      const name = alias.replace(/^.*@npm:/, '');
-      if (BUILT_IN.test(name)) continue;
-      const label = formatPackageId({ name, version });
-      const id = parsePackageId(label);
-      const found = id ? await lookUp(id, download) : { tried: ['that is not a package name and version'] };
-      if ('tried' in found) {
-        if (!missing.has(label)) missing.set(label, missingMessage(parent, label, found.tried));
-        continue;
-      }
-      missing.delete(label);
-      const isSame = (other: FhirPackage) => other.name === found.name && other.version === found.version;
-      if (!queue.some((placed) => placed.release === release && isSame(placed.package))) {
-        queue.push({ package: found, release, dependency: true, download });
-      }
-    }
-  }
-  for (const message of missing.values()) warn(message);
-  return queue;
+  return given;
 }
 
-function missingMessage(parent: FhirPackage, label: string, tried: string[]): string {
-  return (
-    `${formatPackageId(parent)} depends on ${label}, which was not found (${tried.join('; ')}). ` +
-    'The profiles, extensions and value sets that it defines cannot be checked. To have them checked, add it as a profile source.'
+function pick({ name, version }: PackageId, among: readonly FhirPackage[]): FhirPackage | undefined {
+  const namesakes = among.filter((other) => other.name === name);
+  const picked = pickVersion(
+    version,
+    namesakes.map((other) => other.version),
   );
+  return namesakes.find((other) => other.version === picked);
 }
 
-function releasesOf({ fhirVersions, origin }: FhirPackage, options: GraphOptions): ReleaseName[] {
-  if (options.onlyRelease || fhirVersions.length === 0) return [options.release];
+/** Manifests often name a version that was withdrawn or never published, so the nearest one given stands in. */
+function standInFor(id: PackageId, parent: FhirPackage, given: FhirPackage[]): FhirPackage | undefined {
+  const patch = pick({ name: id.name, version: id.version.split('.', 2).join('.') }, given);
+  if (patch) return patch;
+  // What came with another version of the same guide must not change the verdicts under this one.
+  const taken = given
+    .filter((other) => other.name === parent.name && other !== parent)
+    .flatMap((other) => other.dependencies.map((need) => pick(need, given)));
+  const free = given
+    .filter((other) => other.name === id.name && !taken.includes(other))
+    .sort((a, b) => compareVersions(a.version, b.version));
+  return free.find((other) => compareVersions(other.version, id.version) > 0) ?? free.at(-1);
+}
+
+/** A package that another source needs is a dependency, although it was given as a source too. */
+function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: PlacedPackage[]): void {
+  const needs = (a: LoadedPackage, b: LoadedPackage) =>
+    withDependencies(a).some(({ name, version }) => name === b.name && version === b.version);
+  // Two packages that need each other are both sources.
+  const isNeeded = roots.some((other) => needs(other, root) && !needs(root, other));
+  root.replacesBuiltIn = BUILT_IN.test(root.name) && !isNeeded;
+  root.dependency =
+    isNeeded ||
+    (root.replacesBuiltIn &&
+      all.some(({ content }) => content.dependencies.some(({ name }) => name === root.name)));
+}
+
+function releasesOf({ fhirVersions, origin }: FhirPackage, fallback: ReleaseName): ReleaseName[] {
+  if (fhirVersions.length === 0) return [fallback];
   const releases = new Set(fhirVersions.flatMap((version) => releaseOfVersion(version) ?? []));
   if (releases.size > 0) return [...releases];
   throw new SetupError(

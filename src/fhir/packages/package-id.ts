@@ -1,6 +1,7 @@
 import { compareVersions } from '../conformance/canonical.js';
 
 export interface PackageId {
+  /** In lower case: registries ignore case, and manifests do not agree on it. */
   name: string;
   /** Exact, or with wildcards (`1.2.x`), or `latest`. */
   version: string;
@@ -12,7 +13,7 @@ export interface PackageId {
  */
 export function parsePackageId(text: string): PackageId | undefined {
   const match = /^((?:@\w[\w.-]*\/)?\w[\w.-]*)[@#](\w[\w.+*-]*)$/.exec(text);
-  return match ? { name: match[1]!, version: match[2]! } : undefined;
+  return match ? { name: match[1]!.toLowerCase(), version: match[2]! } : undefined;
 }
 
 export const formatPackageId = ({ name, version }: PackageId): string => `${name}@${version}`;

@@ -1,16 +1,15 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '../issues/setup-error.js';
+import type { PackageId } from './package-id.js';
 import { readTarball, type PackedFile } from './tarball.js';
 
 /** A FHIR package's manifest, and the files beside it that may be conformance resources. */
-export interface FhirPackage {
+export interface FhirPackage extends PackageId {
   /** For messages: a path, or `name@version`. */
   origin: string;
-  name: string;
-  version: string;
   fhirVersions: string[];
-  dependencies: Record<string, string>;
+  dependencies: PackageId[];
   files: PackedFile[];
 }
 
@@ -23,7 +22,7 @@ interface Manifest {
 }
 
 const MANIFEST = 'package.json';
-const CORE = /^hl7\.fhir\.(r\d+b?\.)?core$/;
+const CORE = /^hl7\.fhir\.(r\d+b?\.)?core$/i;
 
 /** Subfolders hold examples and other formats of the same resources. */
 const isContent = (path: string): boolean => /^[^./][^/]*\.(json|xml)$/i.test(path);
@@ -75,16 +74,17 @@ function fhirVersionsOf(manifest: Manifest): string[] {
 }
 
 function describe(origin: string, manifest: Manifest, files: PackedFile[]): FhirPackage {
-  const dependencies = Object.entries(manifest.dependencies ?? {}).map(([name, version]) => [
-    name,
-    String(version),
-  ]);
+  const dependencies = Object.entries(manifest.dependencies ?? {}).map(([name, version]) => ({
+    // `alias@npm:name` lets a package depend on two versions of another.
+    name: name.replace(/^.*@npm:/, '').toLowerCase(),
+    version: String(version),
+  }));
   return {
     origin,
-    name: String(manifest.name ?? origin),
+    name: String(manifest.name ?? origin).toLowerCase(),
     version: String(manifest.version ?? ''),
     fhirVersions: fhirVersionsOf(manifest),
-    dependencies: Object.fromEntries(dependencies) as Record<string, string>,
+    dependencies,
     files: files.filter(({ path }) => path !== MANIFEST),
   };
 }

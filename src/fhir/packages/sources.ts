@@ -1,14 +1,18 @@
 import { fileURLToPath } from 'node:url';
 import { isDeepStrictEqual } from 'node:util';
-import { splitCanonical } from '../conformance/canonical.js';
+import { CORE_PROFILES } from '../conformance/canonical.js';
+import { LoadedCatalog } from '../conformance/catalog.js';
 import type { ConformanceResource } from '../conformance/resources.js';
+import type { LoadedPackage } from '../conformance/scope.js';
 import { trim } from '../conformance/trim.js';
 import type { Format, ReleaseName } from '../releases/release.js';
+import { getRelease } from '../releases/releases.js';
 import { looseResources } from './loose-files.js';
 import { openSource, type OpenedSource } from './open-source.js';
 import { resolvePackages } from './package-graph.js';
 import { packagedFiles } from './packaged-files.js';
 import { placesFromEnvironment, type PackagePlaces } from './registries.js';
+import type { SourceWarning, Warn } from './warnings.js';
 
 /** The profiles that ship, in a folder for each release. */
 export const shippedProfilesFolder = fileURLToPath(new URL('../../../profiles', import.meta.url));
@@ -17,6 +21,8 @@ export interface SourcedResource {
   release: ReleaseName;
   resource: ConformanceResource;
   file: string;
+  /** Undefined for a loose file. */
+  package?: LoadedPackage;
   dependency: boolean;
   /** Other URLs that name it, such as a DSTU1 Profile's own for its main structure. */
   aliases?: string[];
@@ -27,68 +33,85 @@ export interface SourcedResource {
 /** Plain data, which can be passed to a worker. */
 export interface LoadedSources {
   resources: SourcedResource[];
-  warnings: string[];
+  packages: LoadedPackage[];
+  warnings: SourceWarning[];
 }
 
 export interface SourceOptions {
   /** For files that do not say. */
   release: ReleaseName;
-  /** Load everything under `release`, whatever it says. */
+  /** Load every loose file under `release`, whatever it says. A package's manifest still decides for it. */
   onlyRelease?: boolean | undefined;
   /** By default, as the environment sets them. */
   places?: PackagePlaces | undefined;
 }
 
-/** Reads files, folders, packages and `name@version`. Throws a SetupError for one that is missing or broken. */
+/** Reads files, folders, packages and `name@version`. Throws a SetupError for a missing source or a broken loose file. */
 export async function loadSources(
   sources: readonly string[],
   options: SourceOptions,
 ): Promise<LoadedSources> {
-  const warnings = new Set<string>();
-  const warn = (message: string) => void warnings.add(message);
+  const warnings = new Map<string, SourceWarning>();
+  const warn: Warn = (message, topic = 'source') => void warnings.set(message, { topic, message });
   const settings = { ...options, places: options.places ?? placesFromEnvironment(), warn };
 
   const opened: OpenedSource[] = [];
   for (const source of new Set(sources)) opened.push(await openSource(source));
-  const packages = await resolvePackages(opened, settings);
-  const packaged = packages.flatMap((placed) => packagedFiles(placed, warn));
+  const placed = await resolvePackages(opened, settings);
+  const packages = placed.map(({ loaded }) => loaded);
+  const packaged = placed.flatMap((each) => packagedFiles(each, warn));
   const loose = opened.flatMap((source) => looseResources(source, settings));
 
-  const isDerivable = derivableFrom([...packaged.flatMap((file) => file.resources), ...loose]);
+  const all = [...packaged.flatMap((file) => file.resources), ...loose];
+  const isDerivable = derivableFrom(all, packages);
+  const resolved = urlsResolvedByInvariants(all);
   const resources = [
     ...packaged.flatMap((file) => (file.resources.every(isDerivable) ? file.resources : file.readWhole())),
     ...loose,
   ].map((sourced) => {
     // Snapshots and prose are most of what every worker would have to copy.
     const resource = isDerivable(sourced) ? { ...sourced.resource, snapshot: undefined } : sourced.resource;
-    return { ...sourced, resource: trim(resource) };
+    return { ...sourced, resource: resolved.has(resource.url) ? resource : trim(resource) };
   });
-  return { resources: withoutRepeats(resources, warn), warnings: [...warnings] };
+  return { resources: withoutRepeats(resources, warn), packages, warnings: [...warnings.values()] };
 }
 
 /** Whether a resource has no need of a snapshot, because its differential and its base are at hand. */
-function derivableFrom(all: SourcedResource[]): (sourced: SourcedResource) => boolean {
-  const loaded = new Set(all.map(({ release, resource }) => `${release} ${resource.url}`));
-  return ({ release, resource }) => {
+function derivableFrom(all: SourcedResource[], packages: LoadedPackage[]): (it: SourcedResource) => boolean {
+  const catalogs = new Map<ReleaseName, LoadedCatalog>();
+  return ({ release, resource, package: home }) => {
     if (resource.resourceType !== 'StructureDefinition') return true;
-    if (!resource.differential || !resource.baseDefinition) return false;
-    const base = splitCanonical(resource.baseDefinition).url;
-    const isBaseType = base === `http://hl7.org/fhir/StructureDefinition/${resource.type}`;
-    return isBaseType || resource.kind === 'logical' || loaded.has(`${release} ${base}`);
+    const { differential, baseDefinition, kind, type } = resource;
+    if (!differential || !baseDefinition) return false;
+    if (kind === 'logical' || baseDefinition === CORE_PROFILES + type) return true;
+    if (!catalogs.has(release)) catalogs.set(release, new LoadedCatalog(getRelease(release), all, packages));
+    const catalog = catalogs.get(release)!;
+    return catalog.find('StructureDefinition', baseDefinition, home && catalog.scopeOf(home)) !== undefined;
   };
 }
 
-/** Of two with one URL and version, a source beats a dependency, and then the later beats the earlier. */
-function withoutRepeats(resources: SourcedResource[], warn: (message: string) => void): SourcedResource[] {
+/** An invariant may read any part of a definition that it names, so that definition is kept whole. */
+function urlsResolvedByInvariants(all: SourcedResource[]): Set<string> {
+  const expressions = all
+    .flatMap(({ resource }) => (resource.resourceType === 'StructureDefinition' ? resource : []))
+    .flatMap(({ differential, snapshot }) => (differential ?? snapshot)?.element ?? [])
+    .flatMap(({ constraint = [] }) => constraint.map(({ expression = '' }) => expression));
+  const named = expressions.flatMap((text) => [...text.matchAll(/['"]([^'"|]+)[^'"]*['"]\s*\.resolve\(/g)]);
+  return new Set(named.map(([, url]) => url!));
+}
+
+/** Of two with one URL and version in one package, or among the loose files, the later is kept. */
+function withoutRepeats(resources: SourcedResource[], warn: Warn): SourcedResource[] {
   const kept = new Map<string, SourcedResource>();
   for (const sourced of resources) {
-    const { resourceType, url, version } = sourced.resource;
-    const key = `${sourced.release} ${resourceType} ${url}|${version}`;
+    const { resource, release, file } = sourced;
+    const { resourceType, url, version } = resource;
+    // The fragments of a code system share its URL and version.
+    const part = resourceType === 'CodeSystem' && resource.content === 'fragment' ? file : '';
+    const key = JSON.stringify([release, sourced.package?.origin, resourceType, url, version, part]);
     const earlier = kept.get(key);
-    if (earlier && sourced.dependency) continue;
-    if (earlier && !earlier.dependency && !isDeepStrictEqual(earlier.resource, sourced.resource)) {
-      warn(`${earlier.file} and ${sourced.file} define ${url} differently. The second is used.`);
-    }
+    if (earlier && !earlier.dependency && !isDeepStrictEqual(earlier.resource, resource))
+      warn(`${earlier.file} and ${file} define ${url} differently. The second is used.`);
     kept.set(key, sourced);
   }
   return [...kept.values()];

@@ -1,4 +1,5 @@
 import type { ConformanceResource } from '../conformance/resources.js';
+import type { ValuesAt } from '../packages/file-structure.js';
 import type { Json, SourceFile } from '../packages/source-file.js';
 import { dstu1Conformance, isDstu1Conformance } from './dstu1/conformance.js';
 import { modernConformance } from './modern/conformance.js';
@@ -32,14 +33,9 @@ export function conformanceFormOf(release: ReleaseName): ConformanceForm {
   return release === 'dstu1' ? dstu1Conformance : modernConformance;
 }
 
-/** The release to read a file under. Its shape can overrule `fallback`, since DSTU1 shares no form with the others. */
-export function releaseOfConformance(
-  file: SourceFile,
-  stated: ReleaseName | undefined,
-  fallback: ReleaseName,
-): ReleaseName {
-  const release = stated ?? fallback;
-  const isDstu1 = isDstu1Conformance(file) ?? release === 'dstu1';
+/** The release to read a loose file under. Its structure overrules `release`, since DSTU1 shares no form with the others. */
+export function releaseOfConformance(file: SourceFile, at: ValuesAt, release: ReleaseName): ReleaseName {
+  const isDstu1 = isDstu1Conformance(file, at) ?? release === 'dstu1';
   if (isDstu1) return 'dstu1';
   return release === 'dstu1' ? 'r4' : release;
 }

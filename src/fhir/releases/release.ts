@@ -12,7 +12,12 @@ export interface Release {
   /** As people write it: `DSTU1`, `R4B`. */
   readonly label: string;
   readonly fhirVersion: string;
+  /** An earlier release whose profiles its resources may claim, and are then checked against. */
+  readonly takesProfilesOf?: ReleaseName;
   readonly definitions: Definitions;
   /** HL7's own profiles, extensions, value sets, code systems and search parameters. */
   readonly catalog: Catalog;
 }
+
+export const usesProfilesOf = (release: Release, name: ReleaseName): boolean =>
+  name === release.name || name === release.takesProfilesOf;

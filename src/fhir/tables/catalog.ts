@@ -29,6 +29,7 @@ export function tableCatalog(
 ): Catalog {
   function find(type: keyof ConformanceResources, canonical: string): ConformanceResource | undefined {
     const { url, version } = splitCanonical(canonical);
+    if (type === 'ConceptMap') return undefined;
     if (type === 'SearchParameter') {
       const all = search.keys().flatMap((base) => search.get<SearchParameter[]>(base)!);
       return all.find((parameter) => parameter.url === url && (!version || parameter.version === version));

@@ -4,6 +4,7 @@ import { contentHash } from '../../fhir/formats/content-hash.js';
 import { decode } from '../../fhir/formats/decode.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { write } from '../../fhir/formats/write.js';
+import { SILENT } from '../../fhir/issues/rule.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { pointerOf } from '../../fhir/releases/pointer.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
@@ -58,7 +59,7 @@ export async function inspectText(
   inspector: Exported,
   argument: unknown,
 ): Promise<unknown> {
-  const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, { report() {} });
+  const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, SILENT);
   return source && (await load(inspector))({ text: source.text }, argument);
 }
 

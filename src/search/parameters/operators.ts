@@ -3,6 +3,7 @@ import { compileFhirPath, FhirPathError } from '../../fhir/fhirpath/compile.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../../fhir/packages/sources.js';
+import type { SourceWarning } from '../../fhir/packages/warnings.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { INDEXED_TYPES } from './extractions.js';
@@ -22,23 +23,26 @@ function whyUnusable({ code, type, expression, base }: SearchParameter): string 
 /** The search parameters in the profile sources. Those of their dependencies are not indexed. */
 export function operatorParameters(resources: readonly SourcedResource[]): {
   parameters: OperatorParameters;
-  warnings: string[];
+  warnings: SourceWarning[];
 } {
   const parameters: OperatorParameters = {};
-  const warnings: string[] = [];
-  for (const { resource, release, file, dependency } of resources) {
+  const warnings: SourceWarning[] = [];
+  for (const { resource, release, file, dependency, package: home } of resources) {
     if (dependency || resource.resourceType !== 'SearchParameter') continue;
     const name = `${file}: the search parameter ${quote(String(resource.code))}`;
     const reason = whyUnusable(resource);
     if (reason) {
-      warnings.push(`${name} cannot be searched by: ${reason}.`);
+      warnings.push({ topic: 'parameter', message: `${name} cannot be searched by: ${reason}.` });
       continue;
     }
     try {
       compileFhirPath(resource.expression!, getRelease(release));
     } catch (error) {
       if (!(error instanceof FhirPathError)) throw error;
-      throw new SetupError(`${name} has a faulty expression: ${error.message}`);
+      const message = `${name} has a faulty expression: ${error.message}`;
+      if (!home) throw new SetupError(message);
+      warnings.push({ topic: 'parameter', message });
+      continue;
     }
     (parameters[release] ??= []).push(resource);
   }

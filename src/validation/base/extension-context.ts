@@ -1,4 +1,5 @@
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import type { Scope } from '../../fhir/conformance/scope.js';
 import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhirpath/compile.js';
 import type { Node } from '../../fhir/model/node.js';
 import { invariantRules } from '../invariants.js';
@@ -42,8 +43,8 @@ function isAt(node: Node, steps: readonly string[], count: number): boolean {
   return named && isAt(parent, steps, count - 1);
 }
 
-function isUnder({ resource }: Node, canonical: string, run: Run): boolean {
-  const profile = run.knowledge.profiles.nearest(canonical);
+function isUnder({ resource }: Node, canonical: string, scope: Scope, run: Run): boolean {
+  const profile = run.knowledge.profiles.get(canonical, scope);
   if (!profile) throw new FhirPathError(`${canonical} is not loaded.`);
   return !resource.is(profile.type) || run.trials.attempt(resource, profile).ok;
 }
@@ -54,7 +55,7 @@ function isSampleValue({ parent, element }: Node): boolean {
   return (element.choice && element.path.startsWith('ElementDefinition.')) || isSampleValue(parent);
 }
 
-function contextTest({ type, expression }: Context, { release }: Knowledge): Test {
+function contextTest({ type, expression }: Context, scope: Scope, { release }: Knowledge): Test {
   if (type === 'extension') {
     const url = expression.replace(/\|.*/, '');
     return (holder) => {
@@ -69,7 +70,7 @@ function contextTest({ type, expression }: Context, { release }: Knowledge): Tes
     return (holder, run) => {
       const { resource } = holder;
       if (!selected.has(resource))
-        selected.set(resource, new Set(compileFhirPath(expression, release)(resource, run)));
+        selected.set(resource, new Set(compileFhirPath(expression, release)(resource, run.hostFor(scope))));
       return selected.get(resource)!.has(holder);
     };
   }
@@ -77,7 +78,7 @@ function contextTest({ type, expression }: Context, { release }: Knowledge): Tes
   const steps = expression.replace(/^.*#|:[^.]*|\[x\]/g, '').split('.');
   const profile = /^(.+)#/.exec(expression)?.[1];
   return (holder, run) =>
-    isAt(holder, steps, steps.length) && (profile === undefined || isUnder(holder, profile, run));
+    isAt(holder, steps, steps.length) && (profile === undefined || isUnder(holder, profile, scope, run));
 }
 
 export function compilePlacement(definition: StructureDefinition, knowledge: Knowledge): Placement {
@@ -92,13 +93,15 @@ export function compilePlacement(definition: StructureDefinition, knowledge: Kno
   ];
   const alsoUsedOn = ALSO_USED_ON.get(definition.url);
   if (alsoUsedOn !== undefined) contexts.push({ type: 'element', expression: alsoUsedOn });
+  const scope = knowledge.catalog.scopeOf(definition);
   return {
-    contexts: contexts.map((context) => contextTest(context, knowledge)),
+    contexts: contexts.map((context) => contextTest(context, scope, knowledge)),
     invariants: (definition.contextInvariant ?? []).map((expression) => ({
       expression,
       test: (holder, run, extension) => {
-        run.variables = { extension: [extension] };
-        return compileInvariant(expression, knowledge.release)(holder, run) === true;
+        const host = run.hostFor(scope);
+        host.variables = { extension: [extension] };
+        return compileInvariant(expression, knowledge.release)(holder, host) === true;
       },
     })),
   };

@@ -1,6 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import { extensionUrlsOf } from '../profiles/discriminator-types.js';
 import type { Profile } from '../profiles/profile.js';
 import type { Check, Run } from '../run.js';
 import { canCarry, crossVersionTypes } from './cross-version.js';
@@ -78,10 +79,10 @@ function reportUnknown(node: Node, url: string, run: Run): void {
 function checkParts(node: Node, definition: Profile, run: Run): void {
   const parts = node.all('extension');
   if (parts.length === 0) return;
-  const slices = [...(definition.tree.children.get('extension')?.slices.values() ?? [])];
-  const names = slices.map(
-    (slice) => (slice.children.get('url')?.fixed?.value as string | undefined) ?? slice.sliceName,
-  );
+  const urls = [...(definition.tree.children.get('extension')?.slices.values() ?? [])].map(extensionUrlsOf);
+  // A part whose URL the definition does not give could be any of these.
+  if (!definition.isWhole || urls.some((ofSlice) => ofSlice.length === 0)) return;
+  const names = urls.flat();
   for (const part of parts) {
     const name = part.text('url');
     if (!name || isAbsoluteUri(name) || names.includes(name)) continue;
@@ -99,7 +100,7 @@ function checkRepeats(extensions: readonly Node[], run: Run): void {
   for (const extension of extensions) {
     const url = extension.text('url');
     if (!url) continue;
-    if (seen.has(url) && run.knowledge.profiles.get(url)?.tree.max === 1) {
+    if (seen.has(url) && run.knowledge.profiles.get(url, run.scopeAt(extension))?.tree.max === 1) {
       const message = `${url} may occur only once on an element. Keep one.`;
       run.report(extensionRules['extension-repeated'], extension, message);
     }
@@ -107,15 +108,8 @@ function checkRepeats(extensions: readonly Node[], run: Run): void {
   }
 }
 
-function checkAgainst(node: Node, definition: Profile, run: Run): void {
-  if (definition.type !== 'Extension') {
-    run.report(
-      extensionRules['extension-url'],
-      node,
-      `${definition.url} is a profile on ${definition.type}, not an extension.`,
-    );
-    return;
-  }
+/** Whether an extension stands where one version of its definition allows. */
+export function checkPlacement(node: Node, definition: Profile, run: Run): void {
   const isModifier = definition.tree.isModifier === true;
   if (isModifier !== (node.element?.name === 'modifierExtension')) {
     const message = isModifier
@@ -125,8 +119,24 @@ function checkAgainst(node: Node, definition: Profile, run: Run): void {
   }
   const problem = contextProblem(node, definition, run);
   if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
+}
+
+function checkAgainst(node: Node, definition: Profile, run: Run): void {
+  if (definition.type !== 'Extension') {
+    const message = `${definition.url} is a profile on ${definition.type}, not an extension.`;
+    return run.report(extensionRules['extension-url'], node, message);
+  }
+  checkPlacement(node, definition, run);
   checkParts(node, definition, run);
   run.trials.require(node, definition, 'base');
+}
+
+/** An extension's URL has no version. Where its scope leaves several, it is of the first that it meets. */
+function versionFor(node: Node, definitions: readonly Profile[], run: Run): Profile | undefined {
+  if (definitions.length <= 1) return definitions[0];
+  const meets = (definition: Profile) =>
+    run.trials.attempt(node, { lineage: definition.lineage, check: () => checkAgainst(node, definition, run) }).ok;
+  return definitions.find(meets) ?? definitions[0];
 }
 
 export const checkExtension: Check = (node, run) => {
@@ -156,7 +166,7 @@ export const checkExtension: Check = (node, run) => {
       `The extension's url ${quote(url)} has a version. Remove the "|" and what follows it.`,
     );
   } else {
-    const definition = run.knowledge.profiles.get(url);
+    const definition = versionFor(node, run.knowledge.profiles.getAll(url, run.scopeAt(node)), run);
     if (definition) checkAgainst(node, definition, run);
     else reportUnknown(node, url, run);
   }

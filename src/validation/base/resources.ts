@@ -23,6 +23,13 @@ export const resourceRules = defineRules({
     code: 'informational',
     summary: 'A resource should have a narrative (dom-6). Reported once for an input.',
   },
+  'report-time-missing': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'required',
+    summary:
+      "A DiagnosticReport has an `effective[x]`. The specification's text demands one, although its cardinality does not.",
+  },
   'contained-id': {
     severity: 'error',
     stage: 'base',
@@ -103,6 +110,14 @@ function checkSecurityLabels(labels: readonly Node[], run: Run): void {
     seen.add(name);
   }
 }
+
+/** diagnosticreport.html#notes. In DSTU1 the element has another name, and its cardinality requires it. */
+export const checkReportTime: Check = (report, run) => {
+  if (report.get('effective') || !report.type.properties.has('effectiveDateTime')) return;
+  const message =
+    'This report has no effective[x], so a reader cannot tell when its findings held. Give the time of the procedure or of the specimen collection.';
+  run.report(resourceRules['report-time-missing'], report, message);
+};
 
 export const checkResource: Check = (resource, run) => {
   const id = resource.get('id');

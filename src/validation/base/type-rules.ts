@@ -1,3 +1,4 @@
+import { Scope } from '../../fhir/conformance/scope.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import { invariantCheck, isCheckedInCode } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
@@ -9,7 +10,7 @@ import { checkAttachment } from './attachments.js';
 import { checkExtension } from './extensions.js';
 import { checkIdentifier } from './identifiers.js';
 import { primitiveCheck } from './primitives.js';
-import { checkResource } from './resources.js';
+import { checkReportTime, checkResource } from './resources.js';
 
 /** The base rules of one type, ready to run. */
 export interface TypeRules {
@@ -28,10 +29,11 @@ export interface ElementRules {
   last: TypeRules;
 }
 
-const DATA_TYPE_CHECKS: readonly [string, Check][] = [
+const TYPE_CHECKS: readonly [string, Check][] = [
   ['Attachment', checkAttachment],
   ['canonical', checkCanonical],
   ['Coding', checkCoding],
+  ['DiagnosticReport', checkReportTime],
   ['Extension', checkExtension],
   ['Identifier', checkIdentifier],
   ['Quantity', checkQuantityCode],
@@ -56,7 +58,7 @@ export class TypeRuleTable {
     const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge);
     if (binding) checks.push(binding);
     for (const { type: profiled, profiles } of element.types) {
-      const profile = profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!) : undefined;
+      const profile = profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!, Scope.BUILT_IN) : undefined;
       if (!profile) continue;
       checks.push((node, run) => {
         if (node.type === profiled) run.trials.require(node, profile, 'base');
@@ -66,7 +68,7 @@ export class TypeRuleTable {
   }
 
   private compileType(type: TypeDef): TypeRules {
-    const checks = DATA_TYPE_CHECKS.filter(([name]) => type.ancestry.has(name)).map(([, check]) => check);
+    const checks = TYPE_CHECKS.filter(([name]) => type.ancestry.has(name)).map(([, check]) => check);
     if (type.kind === 'primitive' && type.name !== 'xhtml')
       checks.push(primitiveCheck(type, this.knowledge.strictness));
     if (type.kind === 'resource') checks.push(checkResource);

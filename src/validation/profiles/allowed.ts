@@ -1,4 +1,7 @@
+import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { Node } from '../../fhir/model/node.js';
+import { whyMissing } from '../gaps.js';
+import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Run } from '../run.js';
 import type { Profile } from './profile.js';
@@ -7,15 +10,22 @@ import { profileRules } from './rules.js';
 /** The profiles that an element or a reference's target may have, of which it must meet one. */
 export interface Allowed {
   readonly profiles: readonly Profile[];
-  readonly unloaded: readonly string[];
+  readonly unloaded: readonly Missing[];
 }
 
-export function allowedProfiles(canonicals: readonly string[], knowledge: Knowledge): Allowed {
-  const found = canonicals.map((canonical) => knowledge.profiles.nearest(canonical));
+export function allowedProfiles(canonicals: readonly ScopedCanonical[], knowledge: Knowledge): Allowed {
+  const found = canonicals.map((canonical) => knowledge.profiles.at(canonical));
   return {
     profiles: found.filter((profile) => profile !== undefined),
-    unloaded: canonicals.filter((_, i) => !found[i]),
+    unloaded: canonicals.flatMap((it, i) => (found[i] ? [] : { ...it, type: 'StructureDefinition' as const })),
   };
+}
+
+export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: Run): void {
+  const named = (it: Missing) => `${it.canonical}, which ${whyMissing(it, run.knowledge.catalog)}`;
+  const message = () => `This ${node.type.name} was not checked against ${unloaded.map(named).join(', or ')}.`;
+  run.lacks(unloaded);
+  run.doubt(profileRules['profile-not-checked'], node, message, unloaded[0]!.canonical);
 }
 
 /**
@@ -40,11 +50,7 @@ export function meetOne(
     if (trial.ok) return trials.adopt(trial);
   }
   if (anyOfItsType) return;
-  if (unloaded.length > 0) {
-    const message = () =>
-      `This ${node.type.name} was not checked against ${unloaded.join(' or ')}, which is not loaded.`;
-    return run.doubt(profileRules['profile-not-checked'], node, message, unloaded[0]!);
-  }
+  if (unloaded.length > 0) return reportUnloaded(node, unloaded, run);
   const tried = profiles.filter((profile) => node.is(profile.type));
   refuse(tried);
   if (tried.length > 0 && !trials.settled) trials.adopt(trials.nearest(node, tried));

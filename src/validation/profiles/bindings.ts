@@ -3,7 +3,7 @@ import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check } from '../run.js';
-import { bindingCheck } from '../terminology/bindings.js';
+import { bindingCheck, bindingRules } from '../terminology/bindings.js';
 import { profileRules } from './rules.js';
 import { extensionValues, sourceOf, typedValue } from './tree.js';
 import type { ProfileElement } from './tree.js';
@@ -98,8 +98,20 @@ export function repeatsBase({ binding, base }: ProfileElement): boolean {
   );
 }
 
+/** A sender who gives the code that a profile asks for cannot also heed the base definition's extensible binding. */
+const overruleBase: Check = (node, run) =>
+  run.overrule(bindingRules['binding-extensible'], node.element?.name === 'coding' ? node.parent! : node);
+
+function choosesCodes(element: ProfileElement): boolean {
+  const { base, binding, fixed, pattern } = element;
+  if (base?.binding?.strength !== 'extensible' && base?.name !== 'coding') return false;
+  const code = element.children.get('code');
+  return Boolean(fixed ?? pattern ?? code?.fixed ?? code?.pattern) || (binding !== undefined && !repeatsBase(element));
+}
+
 export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
-  if (!element.binding) return [];
+  const overrule = choosesCodes(element) ? overruleBase : undefined;
+  if (!element.binding) return [overrule];
   const { valueSet, extension, additional = [], source } = element.binding;
   const softened = knowledge.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
@@ -115,6 +127,7 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
     ...(extension ?? []).filter(({ url }) => ADDITIONAL_BINDING.test(url)).map(additionalFrom),
   ];
   return [
+    overrule,
     bindingCheck(own, sourceOf(element), knowledge, source),
     ...extras.map((extra) => additionalCheck(extra, element, knowledge)),
   ];

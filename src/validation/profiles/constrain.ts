@@ -4,29 +4,41 @@ import type {
   ElementType,
   StructureDefinition,
 } from '../../fhir/conformance/resources.js';
-import type { Definitions } from '../../fhir/model/definitions.js';
 import { isCheckedInCode } from '../invariants.js';
+import type { Knowledge } from '../knowledge.js';
 import { extensionValues, typedValue } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import type { ProfileElement, ProfileType } from './tree.js';
+
+/** `#id` names something in this very version of the profile. */
+export function absoluteIn({ url, version }: StructureDefinition, canonical: string): string {
+  if (!canonical.startsWith('#')) return canonical;
+  return `${url.replace(/#.*/, '')}${version === undefined ? '' : `|${version}`}${canonical}`;
+}
 
 function constrainTypes(
   target: ProfileElement,
   given: readonly ElementType[],
-  definitions: Definitions,
+  { catalog, release: { definitions } }: Knowledge,
 ): void {
-  const { url } = target.source;
-  const absolute = (canonical: string) =>
-    canonical.startsWith('#') ? url.replace(/#.*/, '') + canonical : canonical;
+  const { source } = target;
+  const scope = catalog.scopeOf(source);
+  const scoped = (canonicals: string[] | undefined) =>
+    canonicals &&
+    [canonicals]
+      .flat()
+      .filter(Boolean)
+      .map((canonical) => ({ canonical: absoluteIn(source, canonical), scope }));
   const types = given
     .filter(({ code }) => typeof code === 'string' && !code.includes(':'))
-    .map((type) => {
+    .map((type): ProfileType => {
       // Naming a type again does not lift what the parent profile said of it.
       const inherited = target.types?.find(({ code }) => code === type.code);
-      const merged: ElementType = { ...inherited, ...type };
-      if (merged.profile) merged.profile = [merged.profile].flat().filter(Boolean).map(absolute);
-      if (merged.targetProfile)
-        merged.targetProfile = [merged.targetProfile].flat().filter(Boolean).map(absolute);
-      return merged;
+      return {
+        ...inherited,
+        ...type,
+        profile: scoped(type.profile) ?? inherited?.profile,
+        targetProfile: scoped(type.targetProfile) ?? inherited?.targetProfile,
+      };
     });
   if (types.length === 0) return;
   target.types = types;
@@ -38,7 +50,7 @@ function constrainTypes(
   const [only] = types;
   const [elementId] = extensionValues(only!._profile?.[0]?.extension, 'elementdefinition-profile-element');
   if (types.length === 1 && only!.profile?.length === 1 && typeof elementId === 'string') {
-    target.sameAs = `${only!.profile[0]}#${elementId}`;
+    target.sameAs = { canonical: `${only!.profile[0]!.canonical}#${elementId}`, scope };
     target.types = [{ code: only!.code }];
   }
 }
@@ -69,7 +81,7 @@ function addConstraints(
       human: human ?? key,
       expression,
       xpath,
-      source: source.url,
+      source,
     }));
   target.constraints = [...target.constraints, ...added];
 }
@@ -79,13 +91,13 @@ export function constrain(
   target: ProfileElement,
   given: ElementDefinition,
   source: StructureDefinition,
-  definitions: Definitions,
+  knowledge: Knowledge,
   isSnapshot: boolean,
 ): void {
   target.source = source;
   if (given.min !== undefined) target.min = Number(given.min);
   if (given.max !== undefined) target.max = given.max === '*' ? Infinity : Number(given.max);
-  if (given.type) constrainTypes(target, given.type, definitions);
+  if (given.type) constrainTypes(target, given.type, knowledge);
   for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
     const value = typedValue(given, name);
     if (value) target[name] = value;

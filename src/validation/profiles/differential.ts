@@ -1,20 +1,27 @@
 import type { ElementDefinition } from '../../fhir/conformance/resources.js';
 import type { Knowledge } from '../knowledge.js';
-import { constrain } from './constrain.js';
+import { absoluteIn, constrain } from './constrain.js';
 import { Locator } from './locator.js';
 import { typeProfileOf } from './position.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
 
-function faultsOf(target: ProfileElement, given: ElementDefinition, { release }: Knowledge): string[] {
+/** Takes back what is faulty, so that no document is refused for a fault of its profile. */
+function removeFaults(target: ProfileElement, given: ElementDefinition, { release }: Knowledge): string[] {
   const { id, min = 0, max = Infinity, types } = target;
   const faults: string[] = [];
-  if (Number.isNaN(min) || Number.isNaN(max) || min > max)
+  if (Number.isNaN(min) || Number.isNaN(max) || min > max) {
     faults.push(`${id} has the cardinality ${given.min ?? min}..${given.max ?? max}, which nothing can meet`);
+    target.min = target.max = undefined;
+  }
   const unknown = types?.find(
     ({ code }) => !release.definitions.type(code) && !/^(Backbone)?Element$/.test(code),
   );
-  if (unknown) faults.push(`${id} has the type ${unknown.code}, which this release lacks`);
+  if (unknown) {
+    faults.push(`${id} has the type ${unknown.code}, which this release lacks`);
+    target.types = undefined;
+    target.candidates = target.base?.types.map(({ type }) => type) ?? target.candidates;
+  }
   return faults;
 }
 
@@ -42,13 +49,13 @@ export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: 
     if (!position) continue;
     const target = position.element;
     if (given.binding) target.binding ??= position.general.find(({ binding }) => binding)?.binding;
-    constrain(target, given, source, knowledge.release.definitions, isSnapshot);
+    constrain(target, given, source, knowledge, isSnapshot);
     if (given.type && target.base) narrowByProfile(target, knowledge);
-    faults.push(...faultsOf(target, given, knowledge));
+    faults.push(...removeFaults(target, given, knowledge));
     // A snapshot repeats the base's own content references, which lead back to the base.
     const reference = given.contentReference;
     if (reference !== undefined && (!isSnapshot || reference.includes(':', reference.indexOf('#')))) {
-      target.sameAs = reference.startsWith('#') ? source.url + reference : reference;
+      target.sameAs = { canonical: absoluteIn(source, reference), scope: profile.scope };
     }
   }
   profile.faults.push(...faults);

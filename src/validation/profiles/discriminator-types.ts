@@ -1,6 +1,8 @@
+import { splitCanonical } from '../../fhir/conformance/canonical.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Run } from '../run.js';
 import { membershipOf } from '../terminology/bindings.js';
@@ -19,15 +21,22 @@ import { expectedOf, matchesPattern } from './values.js';
 /** How one type of discriminator reads a slice's definition. */
 export interface Reader {
   /** At an element on the way, with the steps that remain. */
-  at(element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
+  at(this: void, element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
   /** Where the path ends in `resolve()`. */
   target?(profile: Profile): Test;
 }
 
-export const CANNOT_TELL: Test = (nodes) => (nodes.length > 0 ? UNKNOWN : NO);
+export function cannotTell(unloaded: readonly Missing[]): Test {
+  return (nodes, run) => {
+    if (nodes.length === 0) return NO;
+    run.lacks(unloaded);
+    return UNKNOWN;
+  };
+}
 
 function conformanceOf(node: Node, subject: Subject, run: Run): Match {
   const trial = run.trials.attempt(node, subject);
+  if (trial.ok && trial.broken) run.trials.markBroken();
   return !trial.ok ? NO : trial.certain ? YES : LIKELY;
 }
 
@@ -38,14 +47,12 @@ export function elementTest(element: ProfileElement, knowledge: Knowledge): Test
   return subject && someNode(undefined, (node, run) => conformanceOf(node, subject, run));
 }
 
-/** The URL that the extensions in a slice have. */
-export function extensionUrlOf(slice: ProfileElement): string | undefined {
-  const url = slice.children.get('url');
-  return (
-    ((url?.fixed ?? url?.pattern)?.value as string | undefined) ??
-    slice.types?.[0]?.profile?.[0]?.replace(/\|.*/, '') ??
-    slice.sliceName
-  );
+/** The URLs that the extensions in a slice may have. None if its definition does not say. */
+export function extensionUrlsOf({ children, types = [] }: ProfileElement): string[] {
+  const url = children.get('url');
+  const given = (url?.fixed ?? url?.pattern)?.value;
+  if (typeof given === 'string') return [given];
+  return types.flatMap(({ profile = [] }) => profile.map(({ canonical }) => splitCanonical(canonical).url));
 }
 
 function valuesWithin(value: unknown, steps: readonly Step[]): unknown[] {
@@ -66,36 +73,33 @@ function patternTest(value: unknown): Test {
 }
 
 const byValue: Reader = {
-  at(element, rest, knowledge) {
-    const given = element.fixed ?? element.pattern;
-    const values = given ? valuesWithin(given.value, rest) : [];
+  at(element, rest) {
+    const values = [element.fixed, element.pattern].flatMap((given) => (given ? valuesWithin(given.value, rest) : []));
     if (values.length > 0) return allOf(values.map(patternTest));
     if (element.max === 0 && element.sliceName === undefined)
       return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
-    if (
-      rest.length === 1 &&
-      rest[0]!.name === 'url' &&
-      element.candidates[0]?.name === 'Extension' &&
-      element.sliceName !== undefined
-    ) {
-      const urls = element.types?.flatMap(({ profile }) => profile ?? []) ?? [];
-      return urls.length > 1
-        ? anyOf(urls.map((url) => patternTest(url.replace(/\|.*/, ''))))
-        : patternTest(extensionUrlOf(element));
-    }
-    if (rest.length > 0) return undefined;
-    const { binding } = element;
-    // A snapshot repeats the base's binding in every slice, where it tells nothing apart.
-    if (binding?.strength === 'required' && binding.valueSet !== undefined && !repeatsBase(element)) {
-      const valueSet = knowledge.valueSets.get(binding.valueSet, binding.source);
-      return someNode(`a code from ${binding.valueSet}`, (node, run) => {
-        const isIn = membershipOf(node, valueSet, run);
-        return isIn === undefined ? UNKNOWN : isIn ? YES : NO;
-      });
-    }
-    // The value may be given part by part, such as a system and a code.
-    return hasValues(element) ? elementTest(element, knowledge) : undefined;
+    const isUrl = rest.length === 1 && rest[0]!.name === 'url' && element.candidates[0]?.name === 'Extension';
+    return isUrl && element.sliceName !== undefined ? anyOf(extensionUrlsOf(element).map(patternTest)) : undefined;
   },
+};
+
+const byBinding: Reader = {
+  at(element, rest, { valueSets, catalog }) {
+    const { strength, valueSet: canonical, source } = element.binding ?? {};
+    // A snapshot repeats the base's binding in every slice, where it tells nothing apart.
+    if (rest.length > 0 || strength !== 'required' || canonical === undefined || repeatsBase(element)) return undefined;
+    const valueSet = valueSets.get(canonical, catalog.scopeOf(source!), source);
+    return someNode(`a code from ${canonical}`, (node, run) => {
+      const isIn = membershipOf(node, valueSet, run);
+      return isIn === undefined ? UNKNOWN : isIn ? YES : NO;
+    });
+  },
+};
+
+/** The value may be given part by part, such as a system and a code. */
+const byParts: Reader = {
+  at: (element, rest, knowledge) =>
+    rest.length === 0 && hasValues(element) ? elementTest(element, knowledge) : undefined,
 };
 
 function hasValues({ children, slices }: ProfileElement): boolean {
@@ -143,7 +147,7 @@ const byProfile: Reader = {
       element.types.map((type) => {
         const isOfType = byType.at({ ...element, types: [type] }, rest, knowledge)!;
         const { profiles, unloaded } = allowedProfiles(type.profile ?? [], knowledge);
-        if (unloaded.length > 0) return anyOf([...profiles.map(profileTest), allOf([isOfType, CANNOT_TELL])]);
+        if (unloaded.length > 0) return anyOf([...profiles.map(profileTest), allOf([isOfType, cannotTell(unloaded)])]);
         return profiles.length > 0 ? anyOf(profiles.map(profileTest)) : isOfType;
       }),
     );
@@ -151,10 +155,11 @@ const byProfile: Reader = {
   target: profileTest,
 };
 
-export const READERS: ReadonlyMap<string, Reader> = new Map([
-  ['value', byValue],
-  ['pattern', byValue],
-  ['exists', byExistence],
-  ['type', byType],
-  ['profile', byProfile],
+/** For each type of discriminator, its readers. A later one is heard only where the earlier ones do not settle it. */
+export const READERS: ReadonlyMap<string, readonly Reader[]> = new Map([
+  ['value', [byValue, byBinding, byParts]],
+  ['pattern', [byValue, byBinding, byParts]],
+  ['exists', [byExistence]],
+  ['type', [byType]],
+  ['profile', [byProfile]],
 ]);

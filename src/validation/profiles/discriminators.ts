@@ -1,9 +1,11 @@
+import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
+import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import { allowedProfiles } from './allowed.js';
 import type { Step } from './discriminator-paths.js';
-import { CANNOT_TELL, extensionUrlOf, READERS } from './discriminator-types.js';
+import { cannotTell, extensionUrlsOf, READERS } from './discriminator-types.js';
 import type { Reader } from './discriminator-types.js';
-import { counterpartOf } from './elements.js';
+import { counterpartOf, missingCounterpart } from './elements.js';
 import { allOf, anyOf } from './matches.js';
 import type { Test } from './matches.js';
 import type { Profile } from './profile.js';
@@ -11,6 +13,8 @@ import type { ProfileElement } from './tree.js';
 
 /** Follows a discriminator's path through a slice's definition, and through the profiles that it names. */
 class Search {
+  /** The profiles on the way that are not loaded, and so might have said something. */
+  readonly unloaded: Missing[] = [];
   private readonly reader: Reader;
   private readonly knowledge: Knowledge;
   private readonly visiting = new Set<ProfileElement>();
@@ -23,10 +27,11 @@ class Search {
   from(element: ProfileElement | undefined, steps: readonly Step[]): Test | undefined {
     if (!element || this.visiting.has(element)) return undefined;
     this.visiting.add(element);
-    const test =
-      this.reader.at(element, steps, this.knowledge) ??
-      this.below(element, steps) ??
-      this.beside(element, steps);
+    const test = allOf([
+      this.reader.at(element, steps, this.knowledge),
+      this.below(element, steps),
+      this.beside(element, steps),
+    ]);
     this.visiting.delete(element);
     return test;
   }
@@ -43,15 +48,14 @@ class Search {
         const slices = [...child.slices.values()];
         const inSlices = (chosen: ProfileElement[]) => chosen.map((slice) => this.from(slice, rest));
         return (
-          this.from(child, rest) ??
-          allOf(inSlices(slices.filter(({ min = 0 }) => min > 0))) ??
+          allOf(inSlices([child, ...slices.filter(({ min = 0 }) => min > 0)])) ??
           (child.base!.choice ? anyOf(inSlices(slices.filter(({ max }) => max !== 0))) : undefined)
         );
       }
       case 'extension': {
         const slices = [...(element.children.get('extension')?.slices.values() ?? [])];
         return this.from(
-          slices.find((slice) => extensionUrlOf(slice) === step.name),
+          slices.find((slice) => extensionUrlsOf(slice).includes(step.name)),
           rest,
         );
       }
@@ -77,7 +81,8 @@ class Search {
   /** What the element's own profiles, or the element that it repeats, say. */
   private beside(element: ProfileElement, steps: readonly Step[]): Test | undefined {
     const counterpart = counterpartOf(element, this.knowledge);
-    if (counterpart !== 'base') return counterpart ? this.from(counterpart, steps) : CANNOT_TELL;
+    if (!counterpart) this.unloaded.push(missingCounterpart(element));
+    if (counterpart !== 'base') return this.from(counterpart, steps);
     return this.inProfiles(
       element.types?.flatMap(({ profile }) => profile ?? []),
       (profile) => this.from(profile.tree, steps),
@@ -85,21 +90,26 @@ class Search {
   }
 
   private inProfiles(
-    canonicals: readonly string[] = [],
+    canonicals: readonly ScopedCanonical[] = [],
     test: (profile: Profile) => Test | undefined,
   ): Test | undefined {
     const { profiles, unloaded } = allowedProfiles(canonicals, this.knowledge);
-    return anyOf([...profiles.map(test), unloaded.length > 0 ? CANNOT_TELL : undefined]);
+    const tests = profiles.map(test);
+    this.unloaded.push(...unloaded, ...profiles.flatMap(({ missingBase }) => missingBase ?? []));
+    const isOpen = unloaded.length > 0 && tests.some((each) => each !== undefined);
+    return anyOf([...tests, isOpen ? cannotTell(unloaded) : undefined]);
   }
 }
 
-/** What a slice's definition says at a discriminator's path; undefined if it says nothing there. */
-export function discriminatorTest(
+/** What a slice's definition says at a discriminator's path, the most telling first. Empty if it says nothing there. */
+export function discriminatorTests(
   slice: ProfileElement,
   type: string,
   steps: readonly Step[],
   knowledge: Knowledge,
-): Test | undefined {
-  const reader = READERS.get(type);
-  return reader && new Search(reader, knowledge).from(slice, steps);
+): Test[] {
+  const searches = (READERS.get(type) ?? []).map((reader) => new Search(reader, knowledge));
+  const tests = searches.flatMap((search) => search.from(slice, steps) ?? []);
+  const unloaded = searches[0]?.unloaded ?? [];
+  return tests.length === 0 && unloaded.length > 0 ? [cannotTell(unloaded)] : tests;
 }

@@ -1,13 +1,15 @@
 import type { Node } from '../../fhir/model/node.js';
+import type { Missing } from '../gaps.js';
 import { invariantCheck } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
 import { compileNarrativeControls } from '../narrative/controls.js';
 import type { Check, Run } from '../run.js';
+import { reportUnloaded } from './allowed.js';
 import { bindingChecks } from './bindings.js';
 import { limitChecks } from './limits.js';
 import { profileRules } from './rules.js';
 import { slicingCheck } from './slicing.js';
-import { elementById, sourceOf } from './tree.js';
+import { elementById } from './tree.js';
 import type { ProfileElement } from './tree.js';
 import { typeCheck } from './types.js';
 import { valueChecks } from './values.js';
@@ -65,17 +67,21 @@ export function counterpartOf(
   knowledge: Knowledge,
 ): ProfileElement | 'base' | undefined {
   if (sameAs === undefined) return 'base';
-  const hash = sameAs.lastIndexOf('#');
-  const profile = knowledge.profiles.nearest(sameAs.slice(0, hash));
-  return profile && (elementById(profile.tree, sameAs.slice(hash + 1)) ?? 'base');
+  const { canonical, scope } = sameAs;
+  const hash = canonical.lastIndexOf('#');
+  const profile = knowledge.profiles.get(canonical.slice(0, hash), scope);
+  return profile && (elementById(profile.tree, canonical.slice(hash + 1)) ?? 'base');
+}
+
+export function missingCounterpart({ sameAs }: ProfileElement): Missing {
+  return { type: 'StructureDefinition', canonical: sameAs!.canonical.replace(/#[^#]*$/, ''), scope: sameAs!.scope };
 }
 
 function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
   const counterpart = counterpartOf(element, knowledge);
   if (counterpart === 'base' || counterpart === element) return undefined;
   if (!counterpart) {
-    const message = `${sourceOf(element)} was not checked against ${element.sameAs}, which is not loaded.`;
-    return (node, run) => run.doubt(profileRules['profile-not-checked'], node, message, message);
+    return (node, run) => reportUnloaded(node, [missingCounterpart(element)], run);
   }
   // It may be an element that holds this one, so it is compiled only when it is reached.
   let check: Check | undefined;

@@ -1,4 +1,5 @@
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Knowledge } from '../knowledge.js';
 import { applyElements } from './differential.js';
@@ -16,14 +17,21 @@ export class ProfileLibrary {
   }
 
   /** `url|version` finds that version alone. `url#id` also finds a profile contained in another. */
-  get(canonical: string): Profile | undefined {
-    const definition = this.find(canonical);
+  get(canonical: string, scope: Scope): Profile | undefined {
+    const definition = this.find(canonical, scope);
     return definition && this.of(definition);
   }
 
-  /** For what one profile says of another: guides pin versions that the operator may hold in another. */
-  nearest(canonical: string): Profile | undefined {
-    return this.get(canonical) ?? this.get(canonical.replace(/\|[^#]*/, ''));
+  at({ canonical, scope }: ScopedCanonical): Profile | undefined {
+    return this.get(canonical, scope);
+  }
+
+  /** Every version that a URL may mean in a scope, the preferred one first. */
+  getAll(url: string, scope: Scope): Profile[] {
+    const definitions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
+    return definitions.length > 1
+      ? definitions.flatMap((definition) => this.of(definition) ?? [])
+      : [this.get(url, scope) ?? []].flat();
   }
 
   /** Undefined for a logical model, which no resource can be an instance of. */
@@ -42,19 +50,20 @@ export class ProfileLibrary {
     return profile;
   }
 
-  private find(canonical: string): StructureDefinition | undefined {
+  private find(canonical: string, scope: Scope): StructureDefinition | undefined {
     const { catalog } = this.knowledge;
-    const definition = catalog.find('StructureDefinition', canonical);
+    const definition = catalog.find('StructureDefinition', canonical, scope);
     const hash = canonical.indexOf('#');
     if (definition || hash < 0) return definition;
-    const contained = catalog.find('StructureDefinition', canonical.slice(0, hash))?.contained;
+    const contained = catalog.find('StructureDefinition', canonical.slice(0, hash), scope)?.contained;
     const found = contained?.find(({ id }) => id === canonical.slice(hash + 1));
     return found?.resourceType === 'StructureDefinition' ? found : undefined;
   }
 
   private build(definition: StructureDefinition, type: TypeDef): Profile {
     const { baseDefinition, differential, snapshot } = definition;
-    const base = baseDefinition === undefined ? undefined : this.nearest(baseDefinition);
+    const scope = this.knowledge.catalog.scopeOf(definition);
+    const base = baseDefinition === undefined ? undefined : this.get(baseDefinition, scope);
     const parent = base && !base.isBaseType ? base : undefined;
     const tree = parent
       ? cloneElement(parent.tree)
@@ -67,14 +76,13 @@ export class ProfileLibrary {
     const isSnapshot =
       snapshot !== undefined && (!differential || baseIsMissing || parent?.missingBase !== undefined);
     if (isSnapshot) profile.missingBase = undefined;
-    else if (baseIsMissing) profile.missingBase = baseDefinition;
-    const circular = baseIsMissing && this.find(baseDefinition);
+    else if (baseIsMissing) profile.missingBase = { type: 'StructureDefinition', canonical: baseDefinition, scope };
+    const circular = baseIsMissing && this.find(baseDefinition, scope);
     if (circular && this.building.has(circular))
       profile.faults.push(`it derives from itself, through ${baseDefinition}`);
     if (base && !type.ancestry.has(base.type))
       profile.faults.push(`it is a profile on ${type.name}, but its base is one on ${base.type}`);
 
-    profile.faults.push(...(parent?.faults ?? []));
     profile.passedOver.push(...(parent?.passedOver ?? []));
     applyElements(profile, isSnapshot, this.knowledge);
     return profile;

@@ -28,7 +28,10 @@ function combine(
   pick: (a: number, b: number) => number,
   word: string,
 ): Test | undefined {
-  const given = tests.filter((test) => test !== undefined);
+  // A slice often repeats the value that its type's profile gives.
+  const given = tests
+    .filter((test) => test !== undefined)
+    .filter(({ wants }, i, all) => !wants || all.findIndex((other) => other.wants === wants) === i);
   if (given.length <= 1) return given[0];
   const wants = given.flatMap((test) => test.wants ?? []).join(word) || undefined;
   return wanting(wants, (nodes, run) => {

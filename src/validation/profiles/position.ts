@@ -14,7 +14,7 @@ export interface Position {
 /** The rules of the one profile that an element's type has. */
 export function typeProfileOf({ types }: ProfileElement, knowledge: Knowledge): ProfileElement | undefined {
   const profiles = types?.length === 1 ? types[0]!.profile : undefined;
-  return profiles?.length === 1 ? knowledge.profiles.nearest(profiles[0]!)?.tree : undefined;
+  return profiles?.length === 1 ? knowledge.profiles.at(profiles[0]!)?.tree : undefined;
 }
 
 /** Goes down to a child, which can have only the types that are left to it in general. */

@@ -2,16 +2,17 @@ import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Knowledge } from '../knowledge.js';
 import { targetTypeOf } from '../references/references.js';
-import type { Check, Run } from '../run.js';
+import type { Run } from '../run.js';
 import { allowedProfiles } from './allowed.js';
 import { follow, parsePath } from './discriminator-paths.js';
 import type { Step } from './discriminator-paths.js';
-import { elementTest } from './discriminator-types.js';
-import { discriminatorTest } from './discriminators.js';
+import { elementTest, extensionUrlsOf } from './discriminator-types.js';
+import { discriminatorTests } from './discriminators.js';
 import { elementCheck } from './elements.js';
-import { LIKELY, NO, UNKNOWN, YES } from './matches.js';
+import { allOf, LIKELY, NO, UNKNOWN, YES } from './matches.js';
 import type { Match, Test } from './matches.js';
 import type { ProfileElement } from './tree.js';
+import type { Subject, Trial } from './trial.js';
 
 interface Discriminator {
   readonly type: string;
@@ -21,7 +22,7 @@ interface Discriminator {
 
 export interface Slice {
   readonly element: ProfileElement;
-  readonly check: Check | undefined;
+  readonly subject: Subject | undefined;
   /** One for each discriminator; undefined where the slice says nothing. */
   readonly tests: readonly (Test | undefined)[];
   /** Stands in for the discriminators where none of them tells this slice. */
@@ -45,6 +46,15 @@ function meansTarget(type: string, steps: readonly Step[], slices: readonly Prof
       element?.types?.every(({ targetProfile, profile }) => targetProfile?.length && !profile?.length)
     );
   });
+}
+
+/** Conformance stands in for the discriminators only if all that is said of the slice is known. */
+function wholeTest(slice: ProfileElement, knowledge: Knowledge): Test {
+  const isUnnamed = slice.candidates[0]?.name === 'Extension' && extensionUrlsOf(slice).length === 0;
+  const isPartial = isUnnamed || knowledge.profiles.of(slice.source)?.missingBase !== undefined;
+  const test = elementTest(slice, knowledge);
+  if (test && !isPartial) return test;
+  return (nodes, run) => (isUnnamed || test?.(nodes, run) !== NO ? UNKNOWN : NO);
 }
 
 /** The slices of one element, and the means to tell which of them a repeat is in. */
@@ -71,20 +81,25 @@ export class Slices {
       })
       .sort((a, b) => Number(a.type === 'profile') - Number(b.type === 'profile'));
     const readable = this.discriminators.length === given.length;
-    this.slices = elements.map((element) => {
-      const tests = this.discriminators.map(({ type, steps }) =>
-        discriminatorTest(element, type, steps, knowledge),
-      );
+    const said = elements.map((element) =>
+      this.discriminators.map(({ type, steps }) => discriminatorTests(element, type, steps, knowledge)),
+    );
+    const marks = said.map((byDiscriminator) => JSON.stringify(byDiscriminator.map(([first]) => first?.wants)));
+    this.slices = elements.map((element, s) => {
+      // A repeat that has a slice's mark and breaks its other rules is in that slice, and is refused there.
+      const isMarked = marks.indexOf(marks[s]!) === marks.lastIndexOf(marks[s]!);
+      const tests = said[s]!.map((each) => (isMarked ? each[0] : allOf(each)));
       const told = this.byPosition || (readable && tests.some((test) => test !== undefined));
       const { profiles, unloaded } = allowedProfiles(
         element.types?.flatMap(({ targetProfile }) => targetProfile ?? []) ?? [],
         knowledge,
       );
+      const check = elementCheck(element, knowledge);
       return {
         element,
-        check: elementCheck(element, knowledge),
+        subject: check && { check, lineage: [element.source.url] },
         tests,
-        whole: told ? undefined : (elementTest(element, knowledge) ?? (() => UNKNOWN)),
+        whole: told ? undefined : wholeTest(element, knowledge),
         targets: unloaded.length > 0 ? [] : profiles.map(({ type }) => type),
       };
     });
@@ -126,17 +141,30 @@ export class Slices {
 
   /** Whether a repeat would be in a slice, if only it conformed to the slice's profile. */
   resembles(position: number, item: Node, run: Run): boolean {
-    const { tests, element, targets } = this.slices[position]!;
+    const { tests, element, targets, whole } = this.slices[position]!;
+    if (whole) return this.invariantsBroken(position, item, run).length > 0;
     const keys = this.keysOf(item, run);
     return (
       this.discriminators.some(({ type }) => type === 'profile') &&
       this.discriminators.every(({ type, steps }, d) => {
         const nodes = keys[d] ?? [];
         if (type !== 'profile') return tests[d]?.(nodes, run) !== NO;
-        const typed = discriminatorTest(element, 'type', steps, run.knowledge);
+        const [typed] = discriminatorTests(element, 'type', steps, run.knowledge);
         return typed ? typed(nodes, run) !== NO : nodes.some((node) => targets.some((name) => node.is(name)));
       })
     );
+  }
+
+  /** The keys of the invariants that a repeat breaks under a slice's rules. */
+  invariantsBroken(position: number, item: Node, run: Run): string[] {
+    const trial = this.examine(position, item, run);
+    return [...new Set(trial?.brokenInvariants().map(({ key }) => key!))];
+  }
+
+  /** A repeat under a slice's rules, whether or not it is in the slice. */
+  examine(position: number, item: Node, run: Run): Trial | undefined {
+    const { subject } = this.slices[position]!;
+    return subject && run.trials.examine(item, subject);
   }
 
   /** What marks a repeat as being in a slice, in words. */

@@ -37,7 +37,7 @@ class Slicing {
     }
 
     for (let s = 0; s < slices.length && !run.trials.settled; s++) {
-      const { element, check } = slices[s]!;
+      const { element, subject } = slices[s]!;
       const inSlice = members[s];
       const count = inSlice?.length ?? 0;
       if (count > (element.max ?? Infinity)) reportCount(element, holder, count, run);
@@ -49,7 +49,7 @@ class Slicing {
           items.filter((_, i) => places[i] === IN_NO_SLICE),
           run,
         );
-      if (inSlice && check) for (const item of inSlice) check(item, run);
+      if (inSlice && subject) for (const item of inSlice) subject.check(item, run);
       if (!possible[s]) this.reslicings[s]?.(holder, inSlice ?? [], run);
     }
     this.checkArrangement(items, places, run);
@@ -92,15 +92,25 @@ class Slicing {
     unplaced: readonly Node[],
     run: Run,
   ): void {
-    const { element, check } = this.table.slices[position]!;
+    const { table } = this;
+    const { element, subject } = table.slices[position]!;
     if (run.trials.current?.quick) return reportCount(element, holder, count, run);
-    const near = unplaced.find((item) => this.table.resembles(position, item, run));
-    const marks = this.table.describe(position);
+    const errorsOf = (item: Node) => table.examine(position, item, run)?.errors ?? 0;
+    const [near] = unplaced
+      .filter((item) => table.resembles(position, item, run))
+      .sort((a, b) => errorsOf(a) - errorsOf(b));
+    const marks = table.describe(position);
     const hint = near
-      ? ` ${near.path} would be one, but for the faults reported in it.`
+      ? ` ${near.path} would be one, but ${this.whyNot(position, near, run)}.`
       : marks && ` Add one ${marks}.`;
     reportCount(element, holder, count, run, { hint, follows: near !== undefined });
-    if (near) check?.(near, run);
+    if (near) subject?.check(near, run);
+  }
+
+  private whyNot(position: number, item: Node, run: Run): string {
+    const keys = this.table.invariantsBroken(position, item, run);
+    if (keys.length === 0) return 'for the faults reported in it';
+    return `it breaks the invariant${keys.length > 1 ? 's' : ''} ${keys.join(', ')}`;
   }
 
   private checkArrangement(items: readonly Node[], places: readonly number[], run: Run): void {
@@ -136,16 +146,22 @@ class Slicing {
 
   private reportStranger(item: Node, run: Run): void {
     const { table } = this;
+    const errorsIn = (s: number) => table.examine(s, item, run)?.errors ?? 0;
+    const [near] = run.trials.current?.quick
+      ? []
+      : [...table.slices.keys()].filter((s) => table.resembles(s, item, run)).sort((a, b) => errorsIn(a) - errorsIn(b));
+    const hint =
+      near === undefined ? undefined : `It would be in ${table.slices[near]!.element.sliceName}, but ${this.whyNot(near, item, run)}.`;
     const message = () => {
+      const opening = `This matches no slice of ${sourceOf(this.element)}, which allows nothing else.`;
+      if (hint !== undefined) return `${opening} ${hint}`;
       const named = table.slices
         .slice(0, 8)
         .map(({ element }, s) => `${element.sliceName} ${table.describe(s)}`.trim());
-      return `This matches no slice of ${sourceOf(this.element)}, which allows nothing else. The slices are: ${named.join('; ')}${table.slices.length > 8 ? '; and others' : ''}.`;
+      return `${opening} The slices are: ${named.join('; ')}${table.slices.length > 8 ? '; and others' : ''}.`;
     };
-    run.report(profileRules['slice-closed'], item, message);
-    if (run.trials.settled) return;
-    const near = table.slices.filter((_, s) => table.resembles(s, item, run));
-    if (near.length === 1) near[0]!.check?.(item, run);
+    run.report(profileRules['slice-closed'], item, message, { follows: near !== undefined });
+    if (near !== undefined) table.slices[near]!.subject?.check(item, run);
   }
 }
 

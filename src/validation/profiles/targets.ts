@@ -1,4 +1,3 @@
-import type { ElementType } from '../../fhir/conformance/resources.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -9,7 +8,7 @@ import type { Check, Run } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
 import { profileRules } from './rules.js';
 import { sourceOf } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import type { ProfileElement, ProfileType } from './tree.js';
 
 function checkAggregation(
   reference: Node,
@@ -41,7 +40,7 @@ function checkVersioning(reference: Node, versioning: string, element: ProfileEl
 
 /** What a profile says of where a reference leads. */
 export function targetCheck(
-  types: readonly ElementType[],
+  types: readonly ProfileType[],
   element: ProfileElement,
   knowledge: Knowledge,
 ): Check | undefined {

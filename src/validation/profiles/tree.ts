@@ -5,6 +5,7 @@ import type {
   Extension,
   StructureDefinition,
 } from '../../fhir/conformance/resources.js';
+import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 
 /** A value from a profile, with the type that its property name gives it (`fixedCode`: `Code`). */
@@ -13,6 +14,12 @@ export interface TypedValue {
   readonly value: unknown;
   /** A primitive's id and extensions. */
   readonly extras?: unknown;
+}
+
+/** A type of an element, with each canonical URL in the scope of the profile that states it. */
+export interface ProfileType extends Omit<ElementType, 'profile' | 'targetProfile'> {
+  profile?: readonly ScopedCanonical[] | undefined;
+  targetProfile?: readonly ScopedCanonical[] | undefined;
 }
 
 /**
@@ -32,7 +39,7 @@ export interface ProfileElement {
   source: StructureDefinition;
   min?: number;
   max?: number;
-  types?: readonly ElementType[];
+  types?: readonly ProfileType[];
   fixed?: TypedValue;
   pattern?: TypedValue;
   minValue?: TypedValue;
@@ -42,11 +49,11 @@ export interface ProfileElement {
   valueAlternatives?: readonly string[];
   isModifier?: boolean;
   /** `URL#id` of an element whose rules apply here too. */
-  sameAs?: string;
+  sameAs?: ScopedCanonical;
   binding?: NonNullable<ElementDefinition['binding']> & { source: StructureDefinition };
   slicing?: NonNullable<ElementDefinition['slicing']>;
   extensions: readonly Extension[];
-  constraints: readonly (Constraint & { source: string })[];
+  constraints: readonly (Constraint & { source: StructureDefinition })[];
   readonly children: Map<string, ProfileElement>;
   readonly slices: Map<string, ProfileElement>;
 }

@@ -64,7 +64,12 @@ export class Trials {
     if (!current) return this.publish(trial, stage);
     if (!trial.ok) current.errors = Math.min(current.errors + trial.errors, Number.MAX_SAFE_INTEGER);
     if (!trial.certain) current.certain = false;
+    if (trial.broken) current.broken = true;
     (current.adopted ??= []).push(trial);
+  }
+
+  markBroken(): void {
+    if (this.current) Object.assign(this.current, { broken: true, certain: false });
   }
 
   private publish(first: Trial, stage: Stage): void {
@@ -72,7 +77,8 @@ export class Trials {
     for (let trial = pending.pop(); trial; trial = pending.pop()) {
       if (trial.published) continue;
       trial.published = true;
-      if (trial.ok && trial.node.type.kind === 'resource') this.met.push(trial);
+      if (trial.ok && !trial.broken && trial.node.type.kind === 'resource') this.met.push(trial);
+      if (trial.overrules) for (const deferred of trial.overrules) deferred.overruled = true;
       if (trial.findings) for (const finding of trial.findings) this.run.findings.add(finding, stage);
       if (trial.adopted) for (let i = trial.adopted.length - 1; i >= 0; i--) pending.push(trial.adopted[i]!);
     }

@@ -1,13 +1,16 @@
-import type { ElementType } from '../../fhir/conformance/resources.js';
+import { splitCanonical } from '../../fhir/conformance/canonical.js';
+import { Scope } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
+import { checkPlacement } from '../base/extensions.js';
+import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
 import { profileRules } from './rules.js';
 import { targetCheck } from './targets.js';
 import { sourceOf } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import type { ProfileElement, ProfileType } from './tree.js';
 
 /** Whether a node of this type is what a profile means by the type code. A choice names its types exactly. */
 export function hasTypeCode(type: TypeDef, code: string): boolean {
@@ -15,7 +18,7 @@ export function hasTypeCode(type: TypeDef, code: string): boolean {
 }
 
 function profileCheck(
-  types: readonly ElementType[],
+  types: readonly ProfileType[],
   element: ProfileElement,
   knowledge: Knowledge,
 ): Check | undefined {
@@ -25,11 +28,19 @@ function profileCheck(
   const [only] = allowed.profiles;
   if (only && canonicals.length === 1) {
     if (element.base?.types.some(({ profiles }) => profiles.includes(only.url))) return undefined;
-    return (node, run) => run.trials.require(node, only);
+    // The base rules may have taken another version of the extension than this profile does.
+    const hasVersions =
+      only.type === 'Extension' && knowledge.catalog.versionsOf('StructureDefinition', only.url, Scope.OPEN).length > 1;
+    return (node, run) => {
+      if (hasVersions && node.text('url') === only.url) checkPlacement(node, only, run);
+      run.trials.require(node, only);
+    };
   }
   // The base rules have said that the extension is unknown.
-  if (!only && types[0]!.code === 'Extension') return undefined;
-  const message = `This meets none of the profiles that ${sourceOf(element)} allows: ${canonicals.join(', ')}.`;
+  const isUnknown = ({ canonical, scope }: Missing) =>
+    !knowledge.profiles.get(splitCanonical(canonical).url, scope) && !knowledge.catalog.isLeftOut(canonical, scope);
+  if (!only && types[0]!.code === 'Extension' && allowed.unloaded.every(isUnknown)) return undefined;
+  const message = `This meets none of the profiles that ${sourceOf(element)} allows: ${canonicals.map(({ canonical }) => canonical).join(', ')}.`;
   return (node, run) =>
     meetOne(node, allowed, run, () => run.report(profileRules['profile-choice'], node, message));
 }

@@ -1,12 +1,14 @@
+import { Scope } from '../../fhir/conformance/scope.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import { describeGap, whyMissing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check, Run } from '../run.js';
-import { reportNotChecked } from './codings.js';
+import { codingRules, reportNotChecked } from './codings.js';
 import { expandedCodes } from './value-sets.js';
-import type { CompiledValueSet, ValueSets } from './value-sets.js';
+import type { CompiledValueSet, Container } from './value-sets.js';
 
 export const bindingRules = defineRules({
   'binding-required': {
@@ -20,14 +22,14 @@ export const bindingRules = defineRules({
     stage: 'base',
     code: 'code-invalid',
     summary:
-      'An element with an extensible binding has a code from that value set, if a suitable one exists.',
+      "An element with an extensible binding has a code from that value set, if a suitable one exists. A profile's own binding or value replaces the base definition's.",
   },
   'binding-not-checked': {
     severity: 'warning',
     stage: 'base',
     code: 'not-supported',
     summary:
-      'A required binding was not checked, because its value set, or one that it draws on, is not held. Reported once for each.',
+      'A required binding was not checked, because its value set, or a version or a filter that it draws on, is not held or cannot be evaluated. Reported once for each.',
   },
 });
 
@@ -49,23 +51,33 @@ function codedParts(node: Node): readonly Node[] | undefined {
 function partIsIn(
   part: Node | string,
   valueSet: CompiledValueSet,
-  run: Run | undefined,
+  run: Run,
+  mayAsk = true,
 ): boolean | undefined {
   const bare = typeof part === 'string' ? part : part.value;
   const code = bare ?? (part as Node).text('code');
   const system = bare === undefined ? (part as Node).text('system') : undefined;
   if (code === undefined || (bare === undefined && system === undefined)) return false;
-  return valueSet.has(system, code) ?? run?.questions.ask({ system, code, valueSet });
+  const version = bare === undefined ? (part as Node).text('version') : undefined;
+  const isIn =
+    valueSet.has({ system, version, code }) ??
+    (mayAsk ? run.questions.ask({ system, version, code, valueSet }) : undefined);
+  // A code that gives no version is of the version that its value set chooses.
+  if (isIn !== false && valueSet.pinned.size > 0 && system !== undefined && valueSet.pinned.has(system))
+    if (version === undefined) run.overrule(codingRules['code-unknown'], part as Node);
+  if (isIn === undefined && mayAsk) run.lacks(valueSet.gaps);
+  return isIn;
 }
 
 function anyIsIn(
   parts: readonly Node[],
   valueSet: CompiledValueSet,
-  run: Run | undefined,
+  run: Run,
+  mayAsk = true,
 ): boolean | undefined {
   let result: boolean | undefined = false;
   for (const part of parts) {
-    const answer = partIsIn(part, valueSet, run);
+    const answer = partIsIn(part, valueSet, run, mayAsk);
     if (answer) return true;
     if (answer === undefined) result = undefined;
   }
@@ -91,14 +103,14 @@ function describeCodes(parts: readonly Node[]): string {
 
 /** The codes of a small value set, or else the systems that it draws on. */
 function describeChoices(
-  { definition, has }: CompiledValueSet,
+  { definition, has, scope }: CompiledValueSet,
   { codeSystems }: Knowledge,
   bare: boolean,
 ): string {
   const included = definition?.compose?.include ?? [];
-  const codes = included.flatMap(({ system, concept }) =>
-    (concept?.map(({ code }) => code) ?? codeSystems.get(system ?? '')?.codes ?? []).filter((code) =>
-      has(system, code),
+  const codes = included.flatMap(({ system = '', version, concept }) =>
+    (concept?.map(({ code }) => code) ?? codeSystems.find(system, version, scope)[0]?.codes ?? []).filter((code) =>
+      has({ system, code }),
     ),
   );
   if (included.length === 0)
@@ -109,21 +121,22 @@ function describeChoices(
 }
 
 function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledValueSet, run: Run): void {
+  const { canonical, definition, scope, gaps } = valueSet;
+  const { codeSystems, catalog } = run.knowledge;
   const system = parts
     .map((part) => part.text('system'))
-    .find((url) => url !== undefined && !run.knowledge.codeSystems.get(url));
-  if (valueSet.definition && system !== undefined) {
+    .find((url) => url !== undefined && codeSystems.find(url, undefined, scope).length === 0);
+  // That a code system is not held is said once, however many value sets draw on it.
+  if (definition && system !== undefined && !gaps.some((gap) => 'type' in gap && gap.type === 'ValueSet')) {
     if (run.trials.current) run.trials.current.certain = false;
-    reportNotChecked(node, system, run);
-  } else {
-    const why = valueSet.definition ? 'it draws on codes that are not held here' : 'it is not loaded';
-    run.doubt(
-      bindingRules['binding-not-checked'],
-      node,
-      `Codes were not checked against ${valueSet.canonical}: ${why}.`,
-      valueSet.canonical,
-    );
+    return reportNotChecked(node, system, run);
   }
+  const why = () => {
+    if (!definition) return `it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}`;
+    return gaps[0] ? describeGap(gaps[0], catalog) : 'what is held of its code system does not decide it';
+  };
+  const message = () => `Codes were not checked against ${canonical}: ${why()}.`;
+  run.doubt(bindingRules['binding-not-checked'], node, message, canonical);
 }
 
 function valueSetCheck(
@@ -145,18 +158,18 @@ function valueSetCheck(
     if (!parts) return;
     if (node.value === '' || (node.value === undefined && mayLackCode(node, parts, run))) return;
     const bound = (valueSet ??= load());
-    const isIn = anyIsIn(parts, bound, strength === 'extensible' ? undefined : run);
+    const isIn = anyIsIn(parts, bound, run, strength !== 'extensible');
     if (isIn) return;
     if (strength === 'extensible') {
       const message = () =>
         `${where} should have a code from ${bound.canonical} if one is suitable, but has ${describeCodes(parts)}.`;
-      if (isIn === false) run.report(bindingRules['binding-extensible'], node, message);
+      if (isIn === false) run.defer(bindingRules['binding-extensible'], node, message);
     } else if (isIn === undefined) {
       reportUndecided(node, parts, bound, run);
     } else if (!(
       USE_SHORTHANDS.includes(node.resource.type.name) &&
       FORMAT_SHORTHANDS.includes(node.value ?? '') &&
-      bound.has(undefined, 'text/xml')
+      bound.has({ system: undefined, code: 'text/xml' })
     )) {
       const choices = () => describeChoices(bound, run.knowledge, node.type.kind === 'primitive');
       const message = () =>
@@ -166,14 +179,15 @@ function valueSetCheck(
   };
 }
 
-/** `where` names the element in messages. Undefined for a binding that demands nothing. */
+/** `where` names the element in messages, and `source` is the profile that binds it. Undefined for a binding that demands nothing. */
 export function bindingCheck(
   { strength, valueSet, maxValueSet }: Binding,
   where: string,
   knowledge: Knowledge,
-  container?: Parameters<ValueSets['get']>[1],
+  source?: Container,
 ): Check | undefined {
-  const load = (canonical: string) => () => knowledge.valueSets.get(canonical, container);
+  const scope = source ? knowledge.catalog.scopeOf(source) : Scope.BUILT_IN;
+  const load = (canonical: string) => () => knowledge.valueSets.get(canonical, scope, source);
   if (strength === 'required') return valueSetCheck(load(valueSet), strength, where);
   const extensible = strength === 'extensible' ? valueSetCheck(load(valueSet), strength, where) : undefined;
   const maximum =

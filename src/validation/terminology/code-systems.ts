@@ -1,23 +1,49 @@
-import type { Catalog, CodeSystem, Concept } from '../../fhir/conformance/resources.js';
+import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
+import type { CodeSystem, Concept } from '../../fhir/conformance/resources.js';
+import type { Scope } from '../../fhir/conformance/scope.js';
 import type { Release } from '../../fhir/releases/release.js';
+
+const STANDARD_PROPERTY = /^http:\/\/(?:terminology\.)?hl7\.org\/.*concept-properties#(.+)$/;
+/** The standard properties that every code system has, declared or not. */
+const IMPLICIT = ['parent', 'child', 'inactive', 'notSelectable'];
 
 /** A code system whose concepts we hold, all of them or some. */
 export class HeldCodeSystem {
   readonly definition: CodeSystem;
   readonly complete: boolean;
   private readonly concepts = new Map<string, Concept>();
-  private readonly parents = new Map<string, string[]>();
+  /** By their other spellings: a synonym, or the code in lower case. */
+  private readonly aliases = new Map<string, Concept>();
+  private readonly parents = new Map<string, Set<string>>();
+  private readonly children = new Map<string, Set<string>>();
+  /** Each property's code, with the name of the standard property that it is, if any. */
+  private readonly meanings = new Map<string, string | undefined>();
   private byDisplay: Map<string | undefined, Concept> | undefined;
 
   constructor(definition: CodeSystem, earlier?: CodeSystem) {
     this.definition = definition;
     this.complete = (definition.content ?? 'complete') === 'complete';
-    this.addAll(earlier?.concept ?? [], undefined);
-    this.addAll(definition.concept ?? [], undefined);
+    const links: [child: string, parent: string][] = [];
+    for (const { property = [], concept = [] } of earlier ? [earlier, definition] : [definition]) {
+      // A property is known by its URI, and by its code only where it has none (codesystem.html#properties).
+      for (const { code, uri } of property)
+        this.meanings.set(code, uri === undefined ? code : STANDARD_PROPERTY.exec(uri)?.[1]);
+      this.addAll(concept, undefined, links);
+    }
+    for (const link of links) {
+      const [child, parent] = link.map((code) => this.spelling(code)) as typeof link;
+      this.parents.set(child, (this.parents.get(child) ?? new Set<string>()).add(parent));
+      this.children.set(parent, (this.children.get(parent) ?? new Set<string>()).add(child));
+    }
   }
 
   concept(code: string): Concept | undefined {
-    return this.concepts.get(this.fold(code));
+    return this.concepts.get(code) ?? this.aliases.get(this.fold(code));
+  }
+
+  /** The code as the system itself writes it. */
+  spelling(code: string): string {
+    return this.concept(code)?.code ?? code;
   }
 
   withDisplay(display: string): Concept | undefined {
@@ -28,84 +54,140 @@ export class HeldCodeSystem {
   }
 
   get codes(): string[] {
-    return [...this.concepts.values()].map((concept) => concept.code);
+    return [...this.concepts.keys()];
   }
 
-  parentsOf(code: string): readonly string[] {
-    return this.parents.get(this.fold(code)) ?? [];
+  /** Whether a code that is not among the concepts is surely not one of the system's. */
+  rulesOut(code: string): boolean {
+    // Its grammar is not ours to know, but an expression needs some sign to join its parts.
+    return this.complete && !(this.definition.compositional && /[^\p{L}\p{N}._-]/u.test(code));
   }
 
-  /** Whether `code` is `ancestor` or lies below it. */
-  isA(code: string, ancestor: string): boolean {
-    const above = new Set([this.fold(code)]);
-    for (const each of above) for (const parent of this.parentsOf(each)) above.add(this.fold(parent));
-    return above.has(this.fold(ancestor));
+  parentsOf(code: string): string[] {
+    return [...(this.parents.get(code) ?? [])];
+  }
+
+  childrenOf(code: string): string[] {
+    return [...(this.children.get(code) ?? [])];
+  }
+
+  /** Whether `code` lies below `ancestor` in the hierarchy, whatever the hierarchy means. */
+  isBelow(code: string, ancestor: string): boolean {
+    const above = new Set(this.parentsOf(code));
+    for (const each of above) for (const parent of this.parentsOf(each)) above.add(parent);
+    return above.has(ancestor);
+  }
+
+  /** The standard property that a property's code stands for. */
+  meaningOf(property: string): string | undefined {
+    const meaning = this.meanings.has(property) ? this.meanings.get(property) : property;
+    return meaning === 'subsumedBy' ? 'parent' : meaning;
+  }
+
+  defines(property: string): boolean {
+    return this.meanings.has(property) || IMPLICIT.includes(property);
+  }
+
+  /** Nesting and properties say the same of the hierarchy, and a flag that is not stated is false. */
+  valuesOf(concept: Concept, property: string): string[] {
+    switch (this.meaningOf(property)) {
+      case 'parent':
+        return this.parentsOf(concept.code);
+      case 'child':
+        return this.childrenOf(concept.code);
+      case 'inactive':
+        return [String(this.isInactive(concept))];
+      case 'notSelectable':
+        return [String(this.standard(concept, 'notSelectable').includes('true'))];
+      default:
+        return statedValues(concept, (code) => code === property);
+    }
   }
 
   isInactive(concept: Concept): boolean {
     return (
-      propertyValues(concept, 'inactive').includes('true') ||
-      propertyValues(concept, 'status').some((status) => status === 'retired' || status === 'inactive')
+      this.standard(concept, 'inactive').includes('true') ||
+      this.standard(concept, 'status').some((status) => status === 'retired' || status === 'inactive')
     );
   }
 
+  private standard(concept: Concept, meaning: string): string[] {
+    return statedValues(concept, (code) => this.meaningOf(code) === meaning);
+  }
+
+  /** Where a system does not say whether case matters, codes are accepted in any (CodeSystem.caseSensitive). */
   private fold(code: string): string {
-    return this.definition.caseSensitive === false ? code.toLowerCase() : code;
+    return this.definition.caseSensitive === true ? code : code.toLowerCase();
   }
 
-  private link(child: string, parent: string): void {
-    this.parents.set(this.fold(child), [...this.parentsOf(child), parent]);
-  }
-
-  private addAll(concepts: readonly Concept[], parent: string | undefined): void {
+  private addAll(concepts: readonly Concept[], parent: string | undefined, links: [string, string][]): void {
     for (const concept of concepts) {
       const { code } = concept;
       if (code === undefined) continue;
-      this.concepts.set(this.fold(code), concept);
-      if (parent !== undefined) this.link(code, parent);
+      this.concepts.set(code, concept);
+      if (this.definition.caseSensitive !== true) this.aliases.set(this.fold(code), concept);
+      if (parent !== undefined) links.push([code, parent]);
       if (concept.property) {
-        for (const above of [...propertyValues(concept, 'parent'), ...propertyValues(concept, 'subsumedBy')])
-          this.link(code, above);
-        for (const below of propertyValues(concept, 'child')) this.link(below, code);
+        for (const { code: name } of concept.property)
+          if (!this.meanings.has(name)) this.meanings.set(name, name);
+        for (const above of this.standard(concept, 'parent')) links.push([code, above]);
+        for (const below of this.standard(concept, 'child')) links.push([below, code]);
+        for (const synonym of this.standard(concept, 'synonym')) this.aliases.set(this.fold(synonym), concept);
       }
-      if (concept.concept) this.addAll(concept.concept, code);
+      if (concept.concept) this.addAll(concept.concept, code, links);
     }
   }
 }
 
-export function propertyValues(concept: Concept, name: string): string[] {
+/** As text. A filter may name a Coding by its code, or as `system|code`. */
+export function statedValues(concept: Concept, isWanted: (property: string) => boolean): string[] {
   return (concept.property ?? [])
-    .filter((property) => property.code === name)
-    .map((property) => {
+    .filter(({ code }) => isWanted(code))
+    .flatMap((property) => {
       const value: unknown = Object.entries(property).find(([key]) => key.startsWith('value'))?.[1];
-      return String(typeof value === 'object' && value !== null && 'code' in value ? value.code : value);
+      if (typeof value !== 'object') return value === undefined ? [] : `${value as string}`;
+      const { system, code } = (value ?? {}) as { system?: string; code?: string };
+      return code === undefined ? [] : [code, `${system ?? ''}|${code}`];
     });
 }
 
-export class CodeSystems {
-  private readonly catalog: Catalog;
-  private readonly release: Release;
-  private readonly held = new Map<CodeSystem, HeldCodeSystem>();
+const hasConcepts = ({ content, concept }: CodeSystem): boolean =>
+  content !== 'not-present' && content !== 'supplement' && Boolean(concept?.length);
 
-  constructor(catalog: Catalog, release: Release) {
+export class CodeSystems {
+  private readonly catalog: LoadedCatalog;
+  private readonly release: Release;
+  private readonly exact = new Map<CodeSystem, HeldCodeSystem>();
+  private readonly widened = new Map<CodeSystem, HeldCodeSystem>();
+
+  constructor(catalog: LoadedCatalog, release: Release) {
     this.release = release;
     this.catalog = catalog;
   }
 
-  /** The version asked for if we have it, else the latest. Undefined if we hold none of its concepts. */
-  get(url: string, version?: string): HeldCodeSystem | undefined {
-    const definition =
-      (version === undefined ? undefined : this.catalog.find('CodeSystem', `${url}|${version}`)) ??
-      this.catalog.find('CodeSystem', url);
-    if (!definition || definition.content === 'not-present' || !definition.concept?.length) return undefined;
-    let system = this.held.get(definition);
+  /**
+   * The versions or fragments that are nearest to a scope, the preferred one first. `*` asks for every version.
+   * Empty if we hold none of the concepts of the version that is asked for.
+   */
+  find(url: string, version: string | undefined, scope: Scope): HeldCodeSystem[] {
+    const definitions =
+      version === '*'
+        ? this.catalog.versionsOf('CodeSystem', url, scope)
+        : this.catalog.findAll('CodeSystem', version === undefined ? url : `${url}|${version}`, scope);
+    const found: HeldCodeSystem[] = [];
+    for (const definition of definitions)
+      if (hasConcepts(definition)) found.push(this.of(definition, definition.version === version));
+    return found;
+  }
+
+  of(definition: CodeSystem, exactly: boolean): HeldCodeSystem {
+    const held = exactly && definition.version !== undefined ? this.exact : this.widened;
+    let system = held.get(definition);
     if (!system) {
       // HL7's terminology has dropped codes since the release that a sender follows was published.
-      const published = this.release.catalog.find('CodeSystem', `${url}|${this.release.fhirVersion}`);
-      this.held.set(
-        definition,
-        (system = new HeldCodeSystem(definition, published === definition ? undefined : published)),
-      );
+      const published = this.release.catalog.find('CodeSystem', `${definition.url}|${this.release.fhirVersion}`);
+      const earlier = held === this.exact || published === definition ? undefined : published;
+      held.set(definition, (system = new HeldCodeSystem(definition, earlier)));
     }
     return system;
   }

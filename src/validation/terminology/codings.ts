@@ -1,4 +1,5 @@
 import { closest } from 'fastest-levenshtein';
+import type { Scope } from '../../fhir/conformance/scope.js';
 import { hasUcumSyntax } from '../../fhir/fhirpath/ucum.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
@@ -36,6 +37,12 @@ export const codingRules = defineRules({
     code: 'code-invalid',
     summary: 'A Coding with a code has a system, without which the code has no defined meaning.',
   },
+  'code-version': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'required',
+    summary: 'A Coding has a version if its code system says that the meaning of its codes depends on one.',
+  },
   'code-display': {
     severity: 'warning',
     stage: 'base',
@@ -47,7 +54,7 @@ export const codingRules = defineRules({
     stage: 'base',
     code: 'not-supported',
     summary:
-      'Codes of a system that is not held, such as SNOMED CT or LOINC, were not checked. Reported once for each system.',
+      'Codes of a system that is not held, such as SNOMED CT or LOINC, or of a version that is not, were not checked. Reported once for each system.',
   },
 });
 
@@ -55,21 +62,20 @@ const MISSPELT_SYSTEM =
   /^(http:\/\/snomed\.info\/sct|http:\/\/loinc\.org|http:\/\/unitsofmeasure\.org|http:\/\/www\.nlm\.nih\.gov\/research\/umls\/rxnorm)./;
 const SPECIFICATION_PAGE = /^https?:\/\/(build\.fhir\.org\/|(www\.)?hl7\.org\/fhir\/.*\.html$)/;
 
-export function reportNotChecked(at: Node, system: string, run: Run): void {
-  const message = () =>
-    `Codes of ${quote(system)} were not checked, because that code system is not held here.`;
+export function reportNotChecked(at: Node, system: string, run: Run, what = 'that code system'): void {
+  const message = () => `Codes of ${quote(system)} were not checked, because ${what} is not held here.`;
   run.report(codingRules['code-not-checked'], at, message, { topic: system });
 }
 
-function systemProblem(url: string, run: Run): string | undefined {
+function systemProblem(url: string, scope: Scope, run: Run): string | undefined {
   const { catalog } = run.knowledge;
-  const definition = catalog.find('CodeSystem', url);
+  const definition = catalog.find('CodeSystem', url, scope);
   if (definition) {
     return definition.content === 'supplement'
       ? `is a supplement. Use the system that it adds to, ${definition.supplements}`
       : undefined;
   }
-  if (catalog.find('ValueSet', url))
+  if (catalog.find('ValueSet', url, scope))
     return 'is a value set. Use the URL of the code system that the code comes from';
   const meant = MISSPELT_SYSTEM.exec(url)?.[1];
   if (meant !== undefined)
@@ -104,20 +110,30 @@ function checkCode(node: Node, systemNode: Node, url: string, run: Run): void {
     run.report(rule, node, `${quote(code!)} is not a code of ${url}: ${problem}.`);
     return;
   }
+  const { codeSystems } = run.knowledge;
   const version = node.text('version');
-  const system = run.knowledge.codeSystems.get(url, version);
-  if (!system || system.definition.content === 'supplement') {
-    const problem = systemProblem(url, run);
+  const scope = run.scopeAt(node);
+  // Where the scope leaves several versions, a code of any of them is known.
+  const systems = codeSystems.find(url, version, scope);
+  if (systems.length === 0) {
+    const problem = systemProblem(url, scope, run);
     if (problem !== undefined)
       return run.report(codingRules['code-system'], systemNode, `${quote(url)} ${problem}.`);
   }
   if (!code) return;
-  if (system?.concept(code)) return checkHeld(node, code, system, run);
-  if (system?.complete && (version === undefined || version === system.definition.version)) {
-    return run.report(codingRules['code-unknown'], node, () => unknownCode(code, system));
+  if (version === undefined && systems[0]?.definition.versionNeeded && node.type.name === 'Coding') {
+    const message = `What a code of ${url} means depends on the version. Give the version that it is from.`;
+    run.report(codingRules['code-version'], node, message);
   }
+  for (const system of systems) if (system.concept(code)) return checkHeld(node, code, system, run);
+  const whole = systems.find((system) => system.rulesOut(code));
+  if (whole) return run.defer(codingRules['code-unknown'], node, () => unknownCode(code, whole));
   const exists = run.questions.ask({ system: url, version, code });
-  if (exists === undefined) reportNotChecked(node, url, run);
+  if (exists === undefined) {
+    const isOtherHeld = version !== undefined && codeSystems.find(url, undefined, scope).length > 0;
+    const what = systems[0] ? 'a part of that code system' : isOtherHeld ? `its version ${quote(version)}` : undefined;
+    reportNotChecked(node, url, run, what);
+  }
   else if (!exists)
     run.report(
       codingRules['code-unknown'],

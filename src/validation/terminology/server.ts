@@ -33,6 +33,7 @@ function parametersOf({ system, version, code, valueSet }: Question): object[] {
   parameters.push(
     system === undefined ? { name: 'inferSystem', valueBoolean: true } : { name: 'system', valueUri: system },
   );
+  if (version !== undefined) parameters.push({ name: 'systemVersion', valueString: version });
   const { url, compose } = valueSet.definition ?? {};
   // The server may never have seen a value set from the operator's own guide, so it goes along.
   parameters.push(

@@ -1,27 +1,60 @@
-import type { Catalog, ConceptSet, ExpandedCode, ValueSet } from '../../fhir/conformance/resources.js';
-import type { CodeSystems } from './code-systems.js';
+import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
+import type { ConceptSet, ConformanceResource, ExpandedCode, ValueSet } from '../../fhir/conformance/resources.js';
+import type { Scope } from '../../fhir/conformance/scope.js';
+import type { Gap } from '../gaps.js';
+import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
 import { compileFilter } from './filters.js';
 import { GRAMMARS } from './grammars.js';
 
-/** Undefined where what we hold cannot tell. A bare `code` element has no system. */
-export type Membership = (system: string | undefined, code: string) => boolean | undefined;
+export interface Code {
+  /** A bare `code` element has none. */
+  readonly system: string | undefined;
+  readonly version?: string | undefined;
+  readonly code: string;
+  /** A value set on the way leaves out inactive codes. */
+  readonly activeOnly?: boolean;
+}
+
+/** Undefined where what we hold cannot tell. */
+export type Membership = (code: Code) => boolean | undefined;
 
 export interface CompiledValueSet {
   readonly canonical: string;
+  readonly scope: Scope;
   /** Undefined if it is not loaded. */
   readonly definition: ValueSet | undefined;
   readonly has: Membership;
+  /** What it needs and we lack. */
+  readonly gaps: readonly Gap[];
+  /** The code systems whose version it chooses. */
+  readonly pinned: ReadonlySet<string>;
+}
+
+/** A value set while it is being compiled. */
+interface Draft extends Omit<CompiledValueSet, 'has'> {
+  readonly definition: ValueSet;
+  readonly container: Container;
+  readonly gaps: Gap[];
+  readonly pinned: Set<string>;
+}
+
+/** The resource in which a `#id` is to be found. */
+export interface Container {
+  readonly contained?: ConformanceResource[];
 }
 
 const UNKNOWN: Membership = () => undefined;
 
 /** Three-valued "or" (`decisive` true) and "and" (`decisive` false). */
-function combine(parts: readonly Membership[], decisive: boolean): Membership {
+function combine<T>(
+  parts: readonly ((item: T) => boolean | undefined)[],
+  decisive: boolean,
+): (item: T) => boolean | undefined {
   if (parts.length === 1) return parts[0]!;
-  return (system, code) => {
+  return (item) => {
     let result: boolean | undefined = !decisive;
     for (const part of parts) {
-      const answer = part(system, code);
+      const answer = part(item);
       if (answer === decisive) return decisive;
       if (answer === undefined) result = undefined;
     }
@@ -36,111 +69,198 @@ export function expandedCodes(contains: readonly ExpandedCode[] = []): ExpandedC
   ]);
 }
 
-function fromExpansion({
-  contains,
-  total,
-  extension,
-  parameter,
-}: NonNullable<ValueSet['expansion']>): Membership {
-  const all = expandedCodes(contains);
-  const systemsOf = new Map<string, (string | undefined)[]>();
-  for (const { system, code, abstract } of all) {
-    if (!abstract) systemsOf.set(code!, [...(systemsOf.get(code!) ?? []), system]);
-  }
-  const partial =
-    all.length === 0 ||
-    (total ?? 0) > all.length ||
-    extension?.some(({ url }) => /valueset-(toocostly|unclosed)$/.test(url)) ||
-    parameter?.some(({ name }) => name === 'limitedExpansion');
-  return (system, code) => {
-    const systems = systemsOf.get(code);
-    if (systems && (system === undefined || systems.includes(system))) return true;
-    return partial ? undefined : false;
-  };
+function isWhole({ contains, total, offset, next, extension, parameter }: NonNullable<ValueSet['expansion']>): boolean {
+  const { length } = expandedCodes(contains);
+  const isCut = ({ name, valueBoolean, valueInteger = Infinity }: NonNullable<typeof parameter>[number]) =>
+    name === 'count'
+      ? total === undefined && length >= valueInteger
+      : name === 'offset'
+        ? valueInteger > 0
+        : (name === 'limitedExpansion' || name === 'filter') && valueBoolean !== false;
+  return (
+    length > 0 &&
+    length >= (total ?? 0) &&
+    !offset &&
+    next === undefined &&
+    !extension?.some((it) => /valueset-(toocostly|unclosed)$/.test(it.url) && it.valueBoolean !== false) &&
+    !parameter?.some(isCut)
+  );
 }
 
 export class ValueSets {
-  private readonly catalog: Catalog;
+  private readonly catalog: LoadedCatalog;
   private readonly codeSystems: CodeSystems;
   private readonly compiled = new Map<ValueSet, CompiledValueSet>();
   private readonly compiling = new Set<ValueSet>();
 
-  constructor(catalog: Catalog, codeSystems: CodeSystems) {
+  constructor(catalog: LoadedCatalog, codeSystems: CodeSystems) {
     this.catalog = catalog;
     this.codeSystems = codeSystems;
   }
 
-  /** `container` is the resource in which a `#id` is to be found. */
-  get(
-    canonical: string,
-    container?: { contained?: { resourceType: string; id?: string }[] },
-  ): CompiledValueSet {
-    const definition = canonical.startsWith('#')
-      ? (container?.contained?.find(
-          ({ resourceType, id }) => resourceType === 'ValueSet' && `#${id}` === canonical,
-        ) as ValueSet | undefined)
-      : (this.catalog.find('ValueSet', canonical) ??
-        this.catalog.find('ValueSet', canonical.replace(/\|.*/, '')));
-    if (!definition || this.compiling.has(definition)) return { canonical, definition, has: UNKNOWN };
+  get(canonical: string, scope: Scope, container?: Container): CompiledValueSet {
+    const isLocal = canonical.startsWith('#');
+    const definition = isLocal
+      ? container?.contained?.find(
+          (inner): inner is ValueSet => inner.resourceType === 'ValueSet' && `#${inner.id}` === canonical,
+        )
+      : this.catalog.find('ValueSet', canonical, scope);
+    if (!definition || this.compiling.has(definition)) {
+      const gap: Gap = definition
+        ? { problem: `the value set ${canonical} includes itself` }
+        : { type: 'ValueSet', canonical, scope };
+      return { canonical, scope, definition, has: UNKNOWN, gaps: [gap], pinned: new Set() };
+    }
     let valueSet = this.compiled.get(definition);
     if (!valueSet) {
+      const draft: Draft = {
+        canonical: definition.url ?? canonical,
+        scope: isLocal ? scope : this.catalog.scopeOf(definition),
+        definition,
+        container: isLocal ? container! : definition,
+        gaps: [],
+        pinned: new Set(),
+      };
       this.compiling.add(definition);
-      valueSet = { canonical: definition.url ?? canonical, definition, has: this.compile(definition) };
+      this.compiled.set(definition, (valueSet = { ...draft, has: this.compile(draft) }));
       this.compiling.delete(definition);
-      this.compiled.set(definition, valueSet);
     }
     return valueSet;
   }
 
-  private compile(definition: ValueSet): Membership {
-    const { compose, expansion } = definition;
-    const expanded = expansion ? fromExpansion(expansion) : UNKNOWN;
-    if (!compose?.include?.length) return expanded;
-    const anyOf = (sets: readonly ConceptSet[], activeOnly: boolean) =>
+  private compile(draft: Draft): Membership {
+    const { compose, expansion } = draft.definition;
+    const composed = compose?.include?.length ? this.fromCompose(compose, draft) : undefined;
+    const whole = expansion !== undefined && isWhole(expansion);
+    if (whole) draft.gaps.length = 0;
+    else if (!composed) draft.gaps.push({ problem: `the value set ${draft.canonical} does not list all its codes` });
+    if (!expansion) return composed ?? UNKNOWN;
+    const isListed = this.fromExpansion(expansion, draft);
+    return (code) => composed?.(code) ?? (isListed(code) || (whole ? false : undefined));
+  }
+
+  private fromExpansion({ contains }: NonNullable<ValueSet['expansion']>, { scope }: Draft): Membership {
+    const byCode = new Map<string, ExpandedCode[]>();
+    for (const item of expandedCodes(contains)) {
+      const key = item.code!.toLowerCase();
+      if (!item.abstract) byCode.set(key, [...(byCode.get(key) ?? []), item]);
+    }
+    const spelling = (system: string | undefined, code: string) =>
+      this.codeSystems.find(system ?? '', undefined, scope)[0]?.spelling(code);
+    return ({ system, code, activeOnly }) =>
+      byCode
+        .get(code.toLowerCase())
+        ?.some(
+          (item) =>
+            (system === undefined || item.system === system) &&
+            !(activeOnly && item.inactive) &&
+            (item.code === code || item.code === spelling(item.system, code)),
+        );
+  }
+
+  private fromCompose(compose: NonNullable<ValueSet['compose']>, draft: Draft): Membership {
+    const anyOf = (sets: readonly ConceptSet[]) =>
       combine(
-        sets.map((set) => this.conceptSet(set, definition, activeOnly)),
+        sets.map((set) => this.conceptSet(set, draft)),
         true,
       );
-    const included = anyOf(compose.include, compose.inactive === false);
-    const excluded = anyOf(compose.exclude ?? [], false);
-    return (system, code) => {
-      const isIn = included(system, code);
-      const isOut = isIn === false || excluded(system, code);
-      if (isOut) return false;
-      return isIn && isOut === false ? true : expanded(system, code);
+    const included = anyOf(compose.include);
+    const excluded = anyOf(compose.exclude ?? []);
+    return (code) => {
+      const isIn = included(compose.inactive === false ? { ...code, activeOnly: true } : code);
+      if (isIn === false) return false;
+      const isOut = excluded(code.activeOnly ? { ...code, activeOnly: false } : code);
+      return isOut ? false : isIn && isOut === false ? true : undefined;
     };
   }
 
-  private conceptSet(set: ConceptSet, container: ValueSet, activeOnly: boolean): Membership {
-    const parts = (set.valueSet ?? []).map((canonical) => this.get(canonical, container).has);
-    const own = set.system;
-    if (own !== undefined) {
-      const has = this.codesOf(set, own, activeOnly);
-      parts.unshift((system, code) => (system === undefined || system === own ? has(code) : false));
+  private conceptSet(set: ConceptSet, draft: Draft): Membership {
+    const parts = (set.valueSet ?? []).map((canonical) => {
+      const { has, gaps, pinned } = this.get(canonical, draft.scope, draft.container);
+      draft.gaps.push(...gaps);
+      for (const url of pinned) draft.pinned.add(url);
+      return has;
+    });
+    const url = set.system;
+    if (url !== undefined) {
+      const has = this.codesOf(set, url, draft);
+      parts.unshift((code) => (code.system === undefined || code.system === url ? has(code) : false));
     }
     return parts.length === 0 ? UNKNOWN : combine(parts, false);
   }
 
-  private codesOf(set: ConceptSet, url: string, activeOnly: boolean): (code: string) => boolean | undefined {
-    const grammar = GRAMMARS.get(url);
-    const system = grammar ? undefined : this.codeSystems.get(url, set.version);
-    if (set.concept?.length) {
-      const listed = new Set(set.concept.map(({ code }) => code));
-      return (code) => {
-        const concept = system?.concept(code);
-        return listed.has(concept?.code ?? code) && !(activeOnly && concept && system!.isInactive(concept));
-      };
+  private codesOf(set: ConceptSet, url: string, draft: Draft): Membership {
+    const { version, concept: listed, filter } = set;
+    const grammar = listed?.length ? undefined : GRAMMARS.get(url);
+    if (grammar) {
+      if (filter?.length) draft.gaps.push({ problem: `the filters of ${draft.canonical} on ${url} cannot be evaluated` });
+      return ({ code }) => (grammar(code) === undefined ? (filter?.length ? undefined : true) : false);
     }
-    if (grammar)
-      return (code) => (grammar(code) === undefined ? (set.filter?.length ? undefined : true) : false);
-    if (!system) return () => undefined;
-    const filters = (set.filter ?? []).map((filter) => compileFilter(filter, system));
+    if (version !== undefined) draft.pinned.add(url);
+    const systems = GRAMMARS.has(url) ? [] : this.systemsFor(url, version, draft);
+    const has = this.selection(set, systems, draft);
+    if (systems.length === 0 && (!listed?.length || filter?.length)) {
+      const canonical = version === undefined || version === '*' ? url : `${url}|${version}`;
+      draft.gaps.push({ type: 'CodeSystem', canonical, scope: draft.scope });
+    }
+
+    const byVersion = new Map<HeldCodeSystem, Membership>();
     return (code) => {
-      const concept = system.concept(code);
-      if (!concept) return system.complete ? false : undefined;
-      if ((activeOnly && system.isInactive(concept)) || filters.some((filter) => filter?.(concept) === false))
-        return false;
-      return filters.includes(undefined) ? undefined : true;
+      if (code.version === undefined || systems.length === 0) return has(code);
+      const [named] = this.codeSystems.find(url, code.version, draft.scope);
+      if (version !== undefined && version !== '*') {
+        // The code is of another version than the one that the value set draws on.
+        return named && named.definition.version !== systems[0]!.definition.version ? false : has(code);
+      }
+      // The sender's version may have codes that ours lacks.
+      if (!named) return listed?.length || systems.some((it) => it.concept(code.code)) ? has(code) : undefined;
+      if (!byVersion.has(named)) byVersion.set(named, this.selection(set, [named], { ...draft, gaps: [] }));
+      return byVersion.get(named)!(code);
     };
+  }
+
+  /** The version of a code system that a value set draws on: one resource, or its fragments, or every version. */
+  private systemsFor(url: string, version: string | undefined, draft: Draft): HeldCodeSystem[] {
+    const { container, definition, scope } = draft;
+    const own = container.contained?.find((inner) => inner.resourceType === 'CodeSystem' && inner.url === url);
+    if (own?.resourceType === 'CodeSystem' && own.concept) return [this.codeSystems.of(own, true)];
+    const found = this.codeSystems.find(url, version, scope);
+    if (version === '*') return found;
+    const locked = version === undefined ? definition.compose?.lockedDate : undefined;
+    const inForce = found.filter(({ definition: { date = '' } }) => !locked || date.slice(0, locked.length) <= locked);
+    const parts = inForce.filter((it) => it.definition.version === inForce[0]!.definition.version);
+    const complete = parts.find((it) => it.complete);
+    return complete ? [complete] : parts;
+  }
+
+  /** The codes that a concept set selects from any of these versions or fragments of its system. */
+  private selection(set: ConceptSet, systems: readonly HeldCodeSystem[], draft: Draft): Membership {
+    const { concept: concepts = [], filter: filters = [] } = set;
+    if (systems.length === 0) {
+      const listed = new Set(concepts.map(({ code }) => code));
+      return ({ code }) =>
+        listed.size > 0 && !listed.has(code) ? false : listed.size > 0 && filters.length === 0 ? true : undefined;
+    }
+    const inSystem = (system: HeldCodeSystem): Membership => {
+      const listed = new Set(concepts.map(({ code }) => system.spelling(code)));
+      const tests = filters.map((filter) => {
+        const test = compileFilter(filter, system);
+        const { property, op, value } = filter;
+        const problem = `the filter "${property} ${op} ${value}" of ${draft.canonical} cannot be evaluated`;
+        if (!test) draft.gaps.push({ problem });
+        return test ?? (() => undefined);
+      });
+      const passes = combine(tests, false);
+      return ({ code, activeOnly }) => {
+        const concept = system.concept(code);
+        if (listed.size > 0 && !listed.has(concept?.code ?? code)) return false;
+        if (concept) return activeOnly && system.isInactive(concept) ? false : passes(concept);
+        if (listed.size > 0 && filters.length === 0) return true;
+        return system.rulesOut(code) ? false : undefined;
+      };
+    };
+    if (concepts.length === 0 && !systems.some(({ complete }) => complete))
+      draft.gaps.push({ problem: `only a part of the code system ${set.system} is held` });
+    return combine(systems.map(inSystem), true);
   }
 }

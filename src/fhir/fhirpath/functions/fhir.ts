@@ -8,7 +8,6 @@ import {
   fromOne,
   fromTest,
   type FunctionTable,
-  type Scope,
 } from '../compiled.js';
 import { FhirPathError } from '../error.js';
 import { EMPTY, type Item, textOf, valueOf } from '../item.js';
@@ -42,16 +41,24 @@ function hasExtension(call: Call): Compiled {
   return fromTest((focus, scope) => list(focus, scope).length > 0);
 }
 
-function resolve(item: Item, { host, context }: Scope): readonly Item[] {
-  let target;
-  if (typeof item === 'string') target = host.resolveUrl(item, context);
-  else if (!(item instanceof Node)) return EMPTY;
-  else if (item.value !== undefined) target = host.resolveUrl(item.value, item);
-  else if (item.type.kind !== 'primitive') {
-    const reference = item.type.name === 'CodeableReference' ? item.get('reference') : item;
-    target = reference && host.resolve(reference);
-  }
-  return target ? [target] : EMPTY;
+function resolve({ input, inputTree }: Call): Compiled {
+  return flatMap(input, (item, { host, context }) => {
+    const isReference = item instanceof Node && item.type.kind !== 'primitive';
+    if (isReference) {
+      const reference = item.type.name === 'CodeableReference' ? item.get('reference') : item;
+      const target = reference && host.resolve(reference);
+      return target ? [target] : EMPTY;
+    }
+    const url = item instanceof Node ? item.value : item;
+    if (typeof url !== 'string') return EMPTY;
+    const target = host.resolveUrl(url, item instanceof Node ? item : context) ?? host.resolveCanonical?.(url);
+    if (target) return [target];
+    // An empty result would fail a document over a definition that we lack.
+    const isCanonical = item instanceof Node ? item.type.name === 'canonical' : inputTree?.[0] === 'literal';
+    if (isCanonical && host.resolveCanonical && /^[a-z]+:/.test(url))
+      throw new FhirPathError(`The definition ${url} is not loaded`);
+    return EMPTY;
+  });
 }
 
 /** The value of a collection that is one primitive. */
@@ -106,7 +113,7 @@ export const fhirFunctions: FunctionTable = {
     0,
     ({ input: { list } }) => fromOne((focus, scope) => valueOf(primitiveIn(list(focus, scope)))),
   ],
-  resolve: [0, 0, ({ input }) => flatMap(input, resolve)],
+  resolve: [0, 0, resolve],
   memberOf: [1, 1, memberOf],
   conformsTo: [1, 1, conformsTo],
   htmlChecks: [0, 0, htmlChecks],

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { ValuesAt } from '../../packages/file-structure.js';
 import type { Json, SourceFile } from '../../packages/source-file.js';
 import type { ConformanceForm, FileFacts, FoundResource } from '../conformance.js';
 import { DOCUMENT_TAG } from './feed-shape.js';
@@ -47,13 +48,12 @@ function madeUpUrl({ resourceType }: Profile | Dstu1ValueSet, { file, warn }: Fi
 export const dstu1Conformance: ConformanceForm = { resourcesIn, checksOwnShape: false };
 
 /** Whether a file is in a form that only DSTU1 has; undefined if its form does not tell. */
-export function isDstu1Conformance({ root, releaseHint, text }: SourceFile): boolean | undefined {
+export function isDstu1Conformance({ root, releaseHint }: SourceFile, at: ValuesAt): boolean | undefined {
+  const has = (...paths: string[]) => paths.some((path) => at(path).length > 0);
   if (releaseHint === 'dstu1' || root === 'Profile') return true;
-  if (root === 'Bundle') return /"content"\s*:\s*\{\s*"resourceType"/.test(text);
-  if (root !== 'ValueSet') return false;
-  if (
-    /"identifier"\s*:\s*"|"(define|import)"\s*:|<(\w+:)?(identifier\s+value|define[\s>]|import\s)/.test(text)
-  )
-    return true;
-  return /"concept"\s*:|<(\w+:)?(url\s+value|concept[\s>])/.test(text) ? false : undefined;
+  if (root === 'Bundle') return has('entry.content');
+  if (root !== 'ValueSet' && root !== 'ConceptMap') return false;
+  if (has('url', 'compose.include.concept', 'compose.include.valueSet', 'group')) return false;
+  const isNamedByText = at('identifier').some((identifier) => typeof identifier === 'string');
+  return isNamedByText || has('define', 'concept', 'compose.import', 'compose.include.code') || undefined;
 }

@@ -15,6 +15,7 @@ const referenceTo = ({ url, title }: { url: string; title: string }) => ({ refer
 function resourceOf({ type, interactions, parameters, includes }: ResourceFacts): object {
   return {
     type,
+    profile: { reference: `http://hl7.org/fhir/profiles/${type}` },
     operation: interactions.filter((code) => code !== 'document').map((code) => ({ code })),
     readHistory: interactions.includes('vread'),
     updateCreate: false,

@@ -55,9 +55,13 @@ const TYPE_IN = " or type.memberOf('http://hl7.org/fhir/ValueSet/";
 const dataTypes: Erratum[] = [
   {
     key: 'per-1',
-    reason: PRECISION,
+    reason:
+      `${PRECISION} A start that is a date, with an end at a time of that very day, stays refused: ` +
+      "HL7's own test cases give that verdict.",
     published: 'start.hasValue().not() or end.hasValue().not() or (start <= end)',
-    meant: inOrder('start', 'end'),
+    meant:
+      'start <= end or ' +
+      `((${inOrder('start', 'end')}) and (start.precision() = 8 and end.precision() > 8).allFalse())`,
   },
   {
     key: 'per-1',

@@ -1,3 +1,4 @@
+import { CORE_PROFILES } from '../../conformance/canonical.js';
 import type { Node } from '../../model/node.js';
 import type { Release } from '../release.js';
 import {
@@ -20,6 +21,7 @@ function resourceOf({ type, interactions, parameters, includes, profiles }: Reso
   const versioned = interactions.includes('vread');
   return {
     type,
+    profile: CORE_PROFILES + type,
     supportedProfile: profiles,
     interaction: interactions.filter((code) => !OPERATIONS.has(code)).map((code) => ({ code })),
     versioning: versioned ? 'versioned' : 'no-version',

@@ -1,0 +1,60 @@
+import type { PackageId } from '../packages/package-id.js';
+import type { ReleaseName } from '../releases/release.js';
+
+/** A package as it is loaded under one release. Plain data, which can be passed to a worker. */
+export interface LoadedPackage extends PackageId {
+  /** For messages: a path, or `name@version`. */
+  readonly origin: string;
+  readonly release: ReleaseName;
+  /** Another source needs it, so its profiles are used but not declared. */
+  dependency: boolean;
+  /** The operator's copy of one of HL7's built-in packages, which no other package asks for by its version. */
+  replacesBuiltIn: boolean;
+  /** In the manifest's order. */
+  readonly dependencies: LoadedPackage[];
+  /** The dependencies that were not found. */
+  readonly missing: PackageId[];
+  /** The canonical URLs that its unreadable files may define. */
+  readonly leftOut: string[];
+}
+
+/** A package, then its dependencies, then theirs. */
+export function withDependencies(root: LoadedPackage): LoadedPackage[] {
+  const found = new Set([root]);
+  for (const { dependencies } of found) for (const dependency of dependencies) found.add(dependency);
+  return [...found];
+}
+
+/** Where a canonical URL is written, and so the packages in which it is looked for first. */
+export class Scope {
+  /** Of a loose file, and of input that claims no package's profile. */
+  static readonly OPEN = new Scope([]);
+  /** Of HL7's built-in definitions. */
+  static readonly BUILT_IN = new Scope([]);
+
+  /** The nearest first. */
+  readonly packages: readonly LoadedPackage[];
+  private readonly names: ReadonlySet<string>;
+
+  constructor(packages: readonly LoadedPackage[]) {
+    this.packages = packages;
+    this.names = new Set(packages.flatMap((it) => [it, ...it.missing]).map(({ name }) => name));
+  }
+
+  /** Whether a package is another version of one that this scope has or asks for. */
+  excludes(other: LoadedPackage): boolean {
+    return this.names.has(other.name) && !this.packages.includes(other);
+  }
+
+  followedBy(outer: Scope): Scope {
+    if (this.packages.length === 0) return outer.packages.length === 0 ? Scope.OPEN : outer;
+    const added = outer.packages.filter((other) => !this.packages.includes(other));
+    return added.length === 0 ? this : new Scope([...this.packages, ...added]);
+  }
+}
+
+/** A canonical URL, and where it is written. A profile's tree mixes those of all the profiles that it derives from. */
+export interface ScopedCanonical {
+  readonly canonical: string;
+  readonly scope: Scope;
+}
