@@ -1,7 +1,7 @@
 // npm run bench [-- MEASURE…]: runs us and the peers in one run, and prints the ratios as a Markdown table.
 import { cpus, totalmem } from 'node:os';
 
-const MEASURES = ['verdict', 'intake', 'growth', 'start', 'large', 'scale'];
+const MEASURES = ['verdict', 'intake', 'growth', 'start', 'guides', 'large', 'scale'];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : MEASURES;
 const unknown = chosen.find((name) => !MEASURES.includes(name));
 if (unknown) {

@@ -31,10 +31,14 @@ async function start(args) {
   };
 }
 
-/** `serve` with its default settings, its log included, and the patient summary guide. */
-export function startMailbox(storage = newFolder(), ...args) {
-  return start([cliPath, 'serve', '--port', '0', '--storage', storage, '--profiles', ipsTarball, ...args]);
+/** `serve` with its default settings, its log included, and these profile sources. */
+export function startWith(sources, storage = newFolder(), ...args) {
+  const profiles = sources.flatMap((source) => ['--profiles', source]);
+  return start([cliPath, 'serve', '--port', '0', '--storage', storage, ...profiles, ...args]);
 }
+
+/** The same with the patient summary guide. */
+export const startMailbox = (...args) => startWith([ipsTarball], ...args);
 
 export function startFloor() {
   return start([fileURLToPath(new URL('floor.js', import.meta.url)), newFolder()]);

@@ -10,6 +10,7 @@ import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
 import { addImport } from './import.js';
 import { addKey } from './key.js';
+import { addProfiles } from './profiles.js';
 import { addReindex } from './reindex.js';
 import { addSend } from './send.js';
 import { addServe } from './serve.js';
@@ -22,6 +23,7 @@ import { addVerify } from './verify.js';
 const commands: ((program: Command) => void)[] = [
   addServe,
   addValidate,
+  addProfiles,
   addSend,
   addSign,
   addVerify,

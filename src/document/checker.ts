@@ -1,11 +1,12 @@
 import type { Catalog, StructureDefinition } from '../fhir/conformance/resources.js';
+import type { Scope } from '../fhir/conformance/scope.js';
 import { decode } from '../fhir/formats/decode.js';
 import type { Source } from '../fhir/formats/decode.js';
 import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { SILENT, type Rule } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import { shippedProfilesFolder } from '../fhir/packages/sources.js';
+import { isShipped } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
@@ -19,7 +20,7 @@ import type { TerminologyServer } from '../validation/terminology/server.js';
 import { definitionOf, loadedProfilesOf, releasesHolding } from './loaded-profiles.js';
 import type { LoadedProfile, ReleasesHolding } from './loaded-profiles.js';
 import { checkContent, claimsOf, contentOf } from './pipeline.js';
-import type { Tags } from './pipeline.js';
+import type { Demands, Tags } from './pipeline.js';
 import { Policy } from './policy.js';
 import { hintAtRelease } from './release-hint.js';
 import { admit, subjectOf } from './request.js';
@@ -104,7 +105,7 @@ export class Checker {
   retag(content: Content, claims: readonly string[]): Tags {
     const policy = this.policy(content.release.name);
     const run = new Run(policy.knowledge, this.levels, new Findings(0));
-    return checkContent(content, { claims, stored: true }, policy, this.checkSignature, run);
+    return this.checkUnderVersions(content, { claims, stored: true }, run).tags;
   }
 
   catalog(release: ReleaseName): Catalog {
@@ -119,7 +120,8 @@ export class Checker {
   /** All that the operator should hear of the sources. It compiles every profile of every package. */
   warnings(): SourceWarning[] {
     const broken = this.setup.resources.flatMap(({ resource, release, file, package: home }) => {
-      const fault = home && resource.resourceType === 'StructureDefinition' && this.policy(release).faultOf(resource);
+      const fault =
+        home && resource.resourceType === 'StructureDefinition' && this.policy(release).faultOf(resource);
       return fault ? { topic: 'broken' as const, message: brokenMessage(file, resource, fault) } : [];
     });
     return [...this.setup.warnings, ...broken];
@@ -143,8 +145,9 @@ export class Checker {
     questions?: Questions,
   ): Verdict {
     const policy = this.policy(name);
+    const decoding = findings.copy();
     const { release } = policy.knowledge;
-    const run = new Run(policy.knowledge, this.levels, findings, questions);
+    let run = new Run(policy.knowledge, this.levels, findings, questions);
     const whole = read(source, release, run, this.setup.limits);
     let content: Content | undefined;
     let tags = UNTAGGED;
@@ -155,28 +158,45 @@ export class Checker {
       claims = claimsOf(root, release, demands);
       const claimed = request.release ?? source.releaseHint ?? this.releaseOfClaims(claims, name);
       if (claimed !== name)
-        return this.checkSource(
-          source,
-          claimed,
-          { ...request, release: claimed },
-          new Findings(this.setup.maxIssues),
-          questions,
-        );
+        return this.checkSource(source, claimed, { ...request, release: claimed }, decoding, questions);
       content = contentOf(source, root, release, run.resolver);
       if (admit(root, request, this.setup.limits, run))
-        tags = checkContent(content, demands, policy, this.checkSignature, run);
+        ({ tags, run } = this.checkUnderVersions(content, demands, run));
     }
-    const { failedAt } = findings;
+    const { failedAt } = run.findings;
     if (failedAt === 'base' && (tags !== UNTAGGED || !whole || source.releaseHint))
       hintAtRelease(source, whole, claims.map(this.releasesHolding), this.setup.limits, run);
     return {
       valid: failedAt === undefined,
       failedAt,
       release,
-      issues: findings.issues(source.text),
+      issues: run.findings.issues(source.text),
       content,
       ...tags,
     };
+  }
+
+  /**
+   * Senders move to a new version of a guide at their own pace, and many claim its profiles with no version. Such
+   * input is taken under the latest version that it meets, and is otherwise told its faults under the latest of all.
+   */
+  private checkUnderVersions(content: Content, demands: Demands, first: Run): { tags: Tags; run: Run } {
+    const { knowledge, findings, questions } = first;
+    const policy = this.policy(content.release.name);
+    const [latest, ...earlier] = knowledge.catalog.scopesOfInput(
+      claimsOf(content.root, content.release, demands),
+    );
+    const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
+    const check = (scope: Scope, run: Run) => {
+      const tags = checkContent(content, demands, scope, policy, this.checkSignature, run);
+      return { tags, run, met: run.findings.failedAt === undefined };
+    };
+    const result = check(latest!, first);
+    for (const scope of reading && !result.met ? earlier : []) {
+      const other = check(scope, new Run(knowledge, this.levels, reading!.copy(), questions));
+      if (other.met) return other;
+    }
+    return result;
   }
 
   private releaseOfClaims(canonicals: readonly string[], fallback: ReleaseName): ReleaseName {
@@ -194,11 +214,12 @@ export function createChecker(setup: CheckerSetup): Checker {
   for (const loaded of checker.profiles) {
     const { file, package: home } = loaded.source;
     const isAccepted = loaded.declared && setup.accept.length > 0;
-    if ((home && !isAccepted) || file.startsWith(shippedProfilesFolder)) continue;
+    if ((home && !isAccepted) || isShipped(loaded.source)) continue;
     const policy = checker.policy(loaded.release);
     const base = isAccepted ? policy.profileOf(loaded)?.broken : undefined;
     const fault =
-      policy.faultOf(definitionOf(loaded)) ?? (base && `in ${base.url}, which it builds on, ${base.faults[0]}`);
+      policy.faultOf(definitionOf(loaded)) ??
+      (base && `in ${base.url}, which it builds on, ${base.faults[0]}`);
     if (fault !== undefined) throw new SetupError(brokenMessage(file, definitionOf(loaded), fault));
   }
   return checker;

@@ -174,7 +174,10 @@ export class Tagging {
     const opening = `The profile ${quote(canonical)}`;
     const releases = this.policy.releasesHolding(canonical);
     const [other] = releases.some((name) => usesProfilesOf(release, name)) ? [] : releases;
-    const why = whyMissing({ type: 'StructureDefinition', canonical, scope: this.run.scopeAt(resource) }, catalog);
+    const why = whyMissing(
+      { type: 'StructureDefinition', canonical, scope: this.run.scopeAt(resource) },
+      catalog,
+    );
     if (other === undefined) return `${opening} ${why}, so ${outcome}.`;
     return `${opening} is loaded for ${getRelease(other).label}, not for ${release.label}, so ${outcome}. To have it checked, use the base /${other} (or --release ${other}).`;
   }

@@ -48,7 +48,8 @@ function isDocumentProfile(definition: StructureDefinition, catalog: LoadedCatal
 function isNamed({ resource, aliases = [] }: SourcedResource, canonical: string): boolean {
   const { url, version } = splitCanonical(canonical);
   return (
-    (resource.url === url || aliases.includes(url)) && (version === undefined || matchesVersion(resource.version, version))
+    (resource.url === url || aliases.includes(url)) &&
+    (version === undefined || matchesVersion(resource.version, version))
   );
 }
 
@@ -69,7 +70,12 @@ function requireAll(
   );
 }
 
-export function loadedProfilesOf({ resources, packages, accept, systemProfiles }: CheckerSetup): LoadedProfile[] {
+export function loadedProfilesOf({
+  resources,
+  packages,
+  accept,
+  systemProfiles,
+}: CheckerSetup): LoadedProfile[] {
   const all = resources.filter(({ resource }) => resource.resourceType === 'StructureDefinition');
   const documents = RELEASE_NAMES.flatMap((name) => {
     const own = all.filter(({ release }) => release === name);
@@ -82,14 +88,18 @@ export function loadedProfilesOf({ resources, packages, accept, systemProfiles }
       packages.some((it) => it.leftOut.includes(splitCanonical(canonical).url)),
   );
   if (leftOut !== undefined)
-    throw new SetupError(`--accept names ${leftOut}, whose file is broken. "fhir-mailbox profiles" without --accept says where.`);
+    throw new SetupError(
+      `--accept names ${leftOut}, whose file is broken. "fhir-mailbox profiles" without --accept says where.`,
+    );
   requireAll(accept, documents, '--accept', 'document profile');
   requireAll(systemProfiles, all, '--system-profile', 'profile');
 
   // A dependency's profile is declared only where the operator names it, and no source has it.
   const accepted = accept.flatMap((canonical) => {
     const named = documents.filter((source) => isNamed(source, canonical));
-    return named.every(({ dependency }) => dependency) ? named : named.filter(({ dependency }) => !dependency);
+    return named.every(({ dependency }) => dependency)
+      ? named
+      : named.filter(({ dependency }) => !dependency);
   });
   const ids = new Set<string>();
   return all.flatMap((source) => {
@@ -97,12 +107,17 @@ export function loadedProfilesOf({ resources, packages, accept, systemProfiles }
     const wanted =
       systemProfiles.length > 0 ? systemProfiles : [`urn:fhir-mailbox:${release}:endocrine-report`];
     const system = wanted.some((canonical) => isNamed(source, canonical));
-    const declared = accept.length > 0 ? accepted.includes(source) : !source.dependency && documents.includes(source);
+    const declared =
+      accept.length > 0 ? accepted.includes(source) : !source.dependency && documents.includes(source);
     if (source.dependency && !system && !declared) return [];
     const { url, version, type, title, name } = resource as StructureDefinition;
     let id = resource.id ?? '';
     // Two packages may hold one version of a profile.
-    for (let name = `${url}|${version}`; !/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`); name += '|')
+    for (
+      let name = `${url}|${version}`;
+      !/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`);
+      name += '|'
+    )
       id = createHash('sha256').update(name).digest('hex').slice(0, 24);
     ids.add(`${release} ${id}`);
     return [{ release, url, version, id, title: title ?? name ?? url, type, declared, system, source }];
@@ -115,7 +130,8 @@ export type ReleasesHolding = (canonical: string) => ReleaseName[];
 export function releasesHolding(resources: readonly SourcedResource[]): ReleasesHolding {
   const byUrl = new Map<string, SourcedResource[]>();
   for (const source of resources.filter(({ resource }) => resource.resourceType === 'StructureDefinition')) {
-    for (const url of [source.resource.url, ...(source.aliases ?? [])]) byUrl.set(url, [...(byUrl.get(url) ?? []), source]);
+    for (const url of [source.resource.url, ...(source.aliases ?? [])])
+      byUrl.set(url, [...(byUrl.get(url) ?? []), source]);
   }
   return (canonical) => {
     const named = byUrl.get(splitCanonical(canonical).url) ?? [];

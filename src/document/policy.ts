@@ -46,7 +46,12 @@ export class Policy {
   private earlier: readonly Candidate[] | undefined;
   private readonly loaded: readonly LoadedProfile[];
 
-  constructor(release: Release, setup: CheckerSetup, profiles: readonly LoadedProfile[], holding: ReleasesHolding) {
+  constructor(
+    release: Release,
+    setup: CheckerSetup,
+    profiles: readonly LoadedProfile[],
+    holding: ReleasesHolding,
+  ) {
     this.knowledge = new Knowledge(release, new LoadedCatalog(release, setup.resources, setup.packages));
     this.releasesHolding = holding;
     this.profiles = profiles;

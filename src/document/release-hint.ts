@@ -35,12 +35,17 @@ export function hintAtRelease(
 ): void {
   const chosen = run.knowledge.release;
   if (source.text.length > LONGEST_FOR_HINT || fits(source, chosen, limits)) return;
-  const checks = (release: Release, names: ReleaseName[]) => names.some((name) => usesProfilesOf(release, name));
+  const checks = (release: Release, names: ReleaseName[]) =>
+    names.some((name) => usesProfilesOf(release, name));
   // A hint must not lead the sender to a base where its guide is not checked.
-  const keepsClaims = (other: Release) => claimed.every((names) => !checks(chosen, names) || checks(other, names));
+  const keepsClaims = (other: Release) =>
+    claimed.every((names) => !checks(chosen, names) || checks(other, names));
   const release = (source.releaseHint ? [source.releaseHint] : RELEASE_NAMES)
     .map(getRelease)
-    .find((other) => other !== chosen && keepsClaims(other) && (source.releaseHint ?? fits(source, other, limits)));
+    .find(
+      (other) =>
+        other !== chosen && keepsClaims(other) && (source.releaseHint ?? fits(source, other, limits)),
+    );
   if (!release) return;
   const { name, label } = release;
   const message = `This is not valid ${chosen.label}, but it fits ${label}. If that is what it is, send it to the base /${name} (or validate it with --release ${name}).`;

@@ -42,7 +42,8 @@ export const requestRules = defineRules({
     severity: 'information',
     stage: 'base',
     code: 'informational',
-    summary: 'Input has elements that the chosen release has no place for, and the structure of another release.',
+    summary:
+      'Input has elements that the chosen release has no place for, and the structure of another release.',
   },
 });
 

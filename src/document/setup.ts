@@ -57,7 +57,9 @@ export const DEFAULT_MAX_ISSUES = 200;
 function basisOf(resources: readonly SourcedResource[], settings: unknown): string {
   const digests = resources.map(({ release, resource, dependency, package: home }) =>
     createHash('sha256')
-      .update(JSON.stringify([release, dependency, home && withDependencies(home).map(formatPackageId), resource]))
+      .update(
+        JSON.stringify([release, dependency, home && withDependencies(home).map(formatPackageId), resource]),
+      )
       .digest('hex'),
   );
   return createHash('sha256')

@@ -1,7 +1,7 @@
 import type { Node } from '../fhir/model/node.js';
 import { checkStructure } from './base/structure.js';
 import type { Inventory } from './base/structure.js';
-import { checkBundle } from './bundles.js';
+import { checkBundles } from './bundles.js';
 import { createNarrativeCheck } from './narrative/narrative.js';
 import { checkReference } from './references/references.js';
 import type { Run } from './run.js';
@@ -17,6 +17,6 @@ export function checkBaseRules(root: Node, run: Run): Inventory {
   for (const div of inventory.narratives) narrative.check(div);
   narrative.finish(root);
   for (const reference of inventory.references) checkReference(reference, run);
-  for (const resource of inventory.resources) if (resource.type.name === 'Bundle') checkBundle(resource, run);
+  checkBundles(inventory, run);
   return inventory;
 }

@@ -3,6 +3,7 @@ import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry } from '../fhir/releases/bundle.js';
 import { isAbsoluteUri } from './base/primitives.js';
+import type { Inventory } from './base/structure.js';
 import type { EntryIndex } from './references/entry-index.js';
 import type { Run } from './run.js';
 import { checkSearchResults } from './search-results.js';
@@ -30,7 +31,8 @@ export const bundleRules = defineRules({
     severity: 'error',
     stage: 'document',
     code: 'value',
-    summary: "A `fullUrl` that ends in a type and an id agrees with its resource's type and id.",
+    summary:
+      "A `fullUrl` that ends in a type and an id agrees with its resource's type and id. A missing id is only a warning, unless a relative reference names the resource by it.",
   },
   'entry-url-repeated': {
     severity: 'error',
@@ -50,7 +52,12 @@ export const bundleRules = defineRules({
 const URL_OPTIONAL = ['transaction', 'batch', 'transaction-response', 'batch-response'];
 const PAGING = ['first', 'previous', 'prev', 'next', 'last'];
 
-function checkEntryUrl({ node, resource, url: at }: Entry, kind: string | undefined, run: Run): void {
+function checkEntryUrl(
+  { node, resource, url: at }: Entry,
+  kind: string | undefined,
+  isNamedById: (resource: Node) => boolean,
+  run: Run,
+): void {
   const { words, resourcesHaveIds } = run.knowledge.shape;
   const url = at?.value;
   if (url === undefined) {
@@ -76,7 +83,9 @@ function checkEntryUrl({ node, resource, url: at }: Entry, kind: string | undefi
       id === undefined
         ? `The fullUrl ${quote(url)} is a server's URL, but the resource has no id. Give it the id "${named.id}".`
         : `The fullUrl ${quote(url)} is a server's URL, so it must end in the resource's type and id: ${quote(`${resource.type.name}/${id}`)}.`;
-    run.report(bundleRules['entry-url-mismatch'], node, message);
+    // The URL "SHALL NOT disagree with the id", and an id that is absent and unused disagrees with nothing.
+    const isHarmless = id === undefined && named.type === resource.type.name && !isNamedById(resource);
+    run.report(bundleRules['entry-url-mismatch'], node, message, isHarmless ? 'warning' : undefined);
   }
 }
 
@@ -112,8 +121,20 @@ function checkLinks({ bundle, kind }: EntryIndex, run: Run): void {
   }
 }
 
-/** The rules for a bundle of any kind. */
-export function checkBundle(bundle: Node, run: Run): void {
+/** The rules for bundles of any kind. */
+export function checkBundles({ resources, references }: Inventory, run: Run): void {
+  let namedById: Set<Node | undefined> | undefined;
+  const isNamedById = (resource: Node) =>
+    (namedById ??= new Set(
+      references
+        .filter((reference) => !isAbsoluteUri(reference.text('reference') ?? ''))
+        .map((reference) => run.resolver.resolve(reference)),
+    )).has(resource);
+  for (const resource of resources)
+    if (resource.type.name === 'Bundle') checkBundle(resource, isNamedById, run);
+}
+
+function checkBundle(bundle: Node, isNamedById: (resource: Node) => boolean, run: Run): void {
   const index = run.resolver.indexOf(bundle);
   for (const entry of index.entries) {
     const { node, resource } = entry;
@@ -127,7 +148,7 @@ export function checkBundle(bundle: Node, run: Run): void {
         'This entry holds no resource (bdl-5). Fill it in or remove it.',
       );
     }
-    checkEntryUrl(entry, index.kind, run);
+    checkEntryUrl(entry, index.kind, isNamedById, run);
   }
   if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, run);
   checkLinks(index, run);

@@ -59,6 +59,13 @@ export class Findings implements Reporter {
     this.add({ rule, at, message, severity, topic: undefined, follows: false }, rule.stage);
   }
 
+  /** What has been found so far, to go on from in another way. */
+  copy(): Findings {
+    const copy = new Findings(this.cap);
+    for (const { finding } of Object.values(this.kept).flat()) copy.add(finding, finding.rule.stage);
+    return Object.assign(copy, { failedAt: this.failedAt, dropped: this.dropped });
+  }
+
   add(finding: Finding, stage: Stage): void {
     const { rule, severity, topic, at } = finding;
     if (severity === 'error' && this.failedAt !== 'base') this.failedAt = stage;

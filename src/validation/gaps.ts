@@ -9,8 +9,8 @@ export interface Missing extends ScopedCanonical {
   readonly type: keyof typeof NOUNS;
 }
 
-/** Why a part of a profile or a value set cannot be checked. A `problem` is a clause. */
-export type Gap = Missing | { readonly problem: string };
+/** Why a part of a profile or a value set cannot be checked. A `problem` is a clause; `onlyCodes` marks one that a terminology server could settle. */
+export type Gap = Missing | { readonly problem: string; readonly onlyCodes?: boolean };
 
 /** What is said of a definition that a canonical URL does not find: `is not loaded (version 2.0.0 is)`. */
 export function whyMissing({ type, canonical, scope }: Missing, catalog: LoadedCatalog): string {
@@ -22,5 +22,7 @@ export function whyMissing({ type, canonical, scope }: Missing, catalog: LoadedC
 
 /** As a clause. */
 export function describeGap(gap: Gap, catalog: LoadedCatalog): string {
-  return 'problem' in gap ? gap.problem : `the ${NOUNS[gap.type]} ${gap.canonical} ${whyMissing(gap, catalog)}`;
+  return 'problem' in gap
+    ? gap.problem
+    : `the ${NOUNS[gap.type]} ${gap.canonical} ${whyMissing(gap, catalog)}`;
 }

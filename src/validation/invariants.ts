@@ -39,7 +39,10 @@ export function isCheckedInCode(constraint: { key: string }): boolean {
 type Test = (node: Node, host: Host) => boolean | undefined;
 
 /** The test of a constraint, or why it has none. */
-export function compileConstraint({ expression, xpath }: Constraint, { release }: Knowledge): Test | FhirPathError {
+export function compileConstraint(
+  { expression, xpath }: Constraint,
+  { release }: Knowledge,
+): Test | FhirPathError {
   try {
     if (expression) return compileInvariant(expression, release);
     return xpath ? compileXPathInvariant(xpath, release) : new FhirPathError('it has no expression');
@@ -50,11 +53,17 @@ export function compileConstraint({ expression, xpath }: Constraint, { release }
 }
 
 /** `source` is the profile that states the constraint; the base definitions have none. */
-export function invariantCheck(constraint: Constraint, knowledge: Knowledge, source?: StructureDefinition): Check {
+export function invariantCheck(
+  constraint: Constraint,
+  knowledge: Knowledge,
+  source?: StructureDefinition,
+): Check {
   const { key, severity, human, expression, xpath } = constraint;
   const name = source === undefined ? key : `${key} of ${source.url}`;
   const scope = source ? knowledge.catalog.scopeOf(source) : Scope.BUILT_IN;
-  const broken = `The invariant ${name} does not hold: ${human.replace(/\.?\s*$/, '.')} (${expression ?? xpath})`;
+  const words = `${human.replace(/\.?\s*$/, '.')} (${expression ?? xpath})`;
+  // Guides lay their longer expressions out over many lines.
+  const broken = `The invariant ${name} does not hold: ${words.replace(/\s*[\r\n]\s*/g, ' ')}`;
   const notChecked = (node: Node, run: Run, why: string) => {
     const message = `The invariant ${name} was not checked: ${why}.`;
     if (severity === 'error') run.doubt(invariantRules['invariant-not-checked'], node, message, name);

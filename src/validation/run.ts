@@ -48,9 +48,9 @@ export class Run implements Reporter {
     this.resolver = new ReferenceResolver(knowledge.release);
   }
 
-  /** Names the profiles that the input as a whole is held to, which choose its scope and the operator's levels. */
-  holdTo(root: Node, canonicals: readonly string[]): void {
-    this.scopes.set(root, this.knowledge.catalog.scopeOfClaims(canonicals, Scope.OPEN));
+  /** Names the profiles that the input as a whole is held to, for the operator's levels, and their scope. */
+  holdTo(root: Node, canonicals: readonly string[], scope: Scope): void {
+    this.scopes.set(root, scope);
     if (!this.levels.isEmpty)
       this.profiles = this.levels.named(canonicals.map((canonical) => splitCanonical(canonical).url));
   }

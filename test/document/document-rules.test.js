@@ -75,3 +75,16 @@ test('a document that fits another release gets a hint that names its base', asy
   t.regex(hint(freshDocument('dstu1')), /send it to the base \/dstu1/);
   t.is(hint(documentWith({ status: 'none' })), undefined);
 });
+
+test("a resource with no id under a server's URL is refused only if a relative reference names it", async (t) => {
+  const check = await checkerFor(t);
+  const referring = (reference) => {
+    const document = documentWith({ subject: { reference } });
+    document.entry[0].fullUrl = 'http://h/Composition/1';
+    document.entry[1].fullUrl = 'http://h/Patient/1';
+    return check(document);
+  };
+  const [first, second] = [0, 1].map((n) => `entry-url-mismatch Bundle.entry[${n}]`);
+  t.like(referring('http://h/Patient/1'), { valid: true, warnings: [first, second] });
+  t.like(referring('Patient/1'), { errors: [second], warnings: [first] });
+});

@@ -83,3 +83,31 @@ export function documentWith(composition = {}, ...others) {
     timestamp: '2024-01-01T00:00:00Z',
   };
 }
+
+/** An unpacked R4 package, `name@version`. A resource that is a string is written as it is. Gives its folder. */
+export function packageOf(t, id, resources, dependencies = []) {
+  const [name, version] = id.split('@');
+  const needs = Object.fromEntries(dependencies.map((other) => other.split('@')));
+  const files = resources.map((resource, i) => [
+    `package/${i}.json`,
+    typeof resource === 'string' ? resource : JSON.stringify({ version, ...resource }),
+  ]);
+  const manifest = JSON.stringify({ name, version, fhirVersions: ['4.0.1'], dependencies: needs });
+  return scratchFolder(t, { 'package/package.json': manifest, ...Object.fromEntries(files) });
+}
+
+export const claiming = (name, resource) => ({ ...resource, meta: { profile: [urlOf(name)] } });
+export const typed = (code, name) => ({ type: [{ code, profile: [urlOf(name)] }] });
+export const codeSystem = (name, codes, more) => ({
+  resourceType: 'CodeSystem',
+  url: urlOf(name),
+  content: 'complete',
+  concept: codes.map((code) => (typeof code === 'string' ? { code } : code)),
+  ...more,
+});
+export const valueSetOf = (name, ...include) => ({
+  resourceType: 'ValueSet',
+  url: urlOf(name),
+  compose: { include },
+});
+export const boundTo = (name, strength = 'required') => ({ binding: { strength, valueSet: urlOf(name) } });

@@ -38,11 +38,11 @@ const range = ([low, high]) => observation({ valueRange: { low, high } });
 const risk = (prediction) => resource('RiskAssessment', { prediction: [{ rationale: 'x', ...prediction }] });
 const step = (operation) => ({ process: [{ step: [{ operation }] }] });
 
+const DAY_TO_TIME = ['2026-03-01', '2026-03-01T00:30:00+05:00'];
 const DATES = {
   accepted: [
     ['2026-03-01T10:00:00+01:00', '2026-03-01'],
     ['2026-03-01T23:30:00-05:00', '2026-03-01'],
-    ['2026-03-01', '2026-03-01T00:30:00+05:00'],
     ['2026-03', '2026-03-20'],
     ['2026-03-20', '2026'],
     ['2026-03-01', '2026-03-01'],
@@ -117,6 +117,13 @@ const conceptCodes = unique('code', 'ab', (concept) => resource('ValueSet', { de
 const CASES = [
   ['per-1', MODERN, { build: period, ...DATES }],
   ['period-1', DSTU1, { build: period, ...DATES }],
+  ['per-1', BEFORE_R5, { build: period, accepted: [['2026-03', DAY_TO_TIME[1]]], refused: [DAY_TO_TIME] }],
+  ['per-1', R5, { build: period, accepted: [DAY_TO_TIME], refused: [DAY_TO_TIME.with(0, '2026-03-03')] }],
+  [
+    'period-1',
+    DSTU1,
+    { build: period, accepted: [DAY_TO_TIME], refused: [DAY_TO_TIME.with(0, '2026-03-02')] },
+  ],
   [
     'per-1',
     R5,

@@ -116,6 +116,29 @@ export class LoadedCatalog implements Catalog {
     return own.followedBy(outer);
   }
 
+  /**
+   * The scopes that input with these claims may have been written for, the latest first. There are several where
+   * a claim has no version, and its guide is loaded in more than one.
+   */
+  scopesOfInput(canonicals: readonly string[]): Scope[] {
+    const pinned = this.scopeOfClaims(
+      canonicals.filter((canonical) => canonical.includes('|')),
+      Scope.OPEN,
+    );
+    for (const canonical of this.packages.length > 1 ? canonicals : []) {
+      if (canonical.includes('|')) continue;
+      const scopes = new Set(
+        this.findAll('StructureDefinition', canonical, pinned).map((it) => this.scopeOf(it)),
+      );
+      const guide = [...scopes][0]?.packages[0]?.name;
+      const versions = [...scopes].filter(
+        ({ packages }) => guide !== undefined && packages[0]?.name === guide,
+      );
+      if (versions.length > 1) return versions.map((scope) => this.scopeOfClaims(canonicals, scope));
+    }
+    return [this.scopeOfClaims(canonicals, Scope.OPEN)];
+  }
+
   /** Whether a package would define this URL, but for a file of it that cannot be read. */
   isLeftOut(canonical: string, scope: Scope): boolean {
     const { url } = splitCanonical(canonical);
@@ -147,7 +170,12 @@ export class LoadedCatalog implements Catalog {
     if (resource.resourceType === 'CodeSystem' && resource.valueSet && resource.content !== 'supplement') {
       const { url: system, version } = resource;
       const { url } = splitCanonical(resource.valueSet);
-      const implicit = { resourceType: 'ValueSet' as const, url, version, compose: { include: [{ system }] } };
+      const implicit = {
+        resourceType: 'ValueSet' as const,
+        url,
+        version,
+        compose: { include: [{ system }] },
+      };
       this.scopes.set(implicit, scope);
       this.hold('implicit', url, { resource: implicit, from: from ?? 'loose' });
     }

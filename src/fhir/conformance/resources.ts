@@ -85,7 +85,13 @@ export interface ElementType {
 
 export interface ValueSet extends Canonical {
   resourceType: 'ValueSet';
-  compose?: { lockedDate?: string; inactive?: boolean; include: ConceptSet[]; exclude?: ConceptSet[]; extension?: Extension[] };
+  compose?: {
+    lockedDate?: string;
+    inactive?: boolean;
+    include: ConceptSet[];
+    exclude?: ConceptSet[];
+    extension?: Extension[];
+  };
   expansion?: {
     total?: number;
     offset?: number;

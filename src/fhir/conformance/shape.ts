@@ -91,7 +91,13 @@ const SHAPES: Record<ConformanceResource['resourceType'], Shape> = {
     compose: { lockedDate: 'string', include: conceptSets, exclude: conceptSets },
     expansion: { contains: expanded, parameter: [{}], extension },
   },
-  CodeSystem: { ...header, content: 'string', valueSet: 'string', property: [{ 'code!': 'string', uri: 'string' }], concept: concepts },
+  CodeSystem: {
+    ...header,
+    content: 'string',
+    valueSet: 'string',
+    property: [{ 'code!': 'string', uri: 'string' }],
+    concept: concepts,
+  },
   ConceptMap: header,
   SearchParameter: {
     ...header,

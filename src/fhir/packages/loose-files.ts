@@ -49,7 +49,10 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
       structures.get(file)!,
       stated.get(file) ?? (other ? undefined : beside) ?? options.release,
     );
-    const found = resourcesIn(file, { release, url: source.url, warn });
+    const found = resourcesIn(file, { release, url: source.url, warn }).map((sourced) => ({
+      ...sourced,
+      source: source.source,
+    }));
     return onlyRelease ? found : found.flatMap(shareTerminology);
   });
 

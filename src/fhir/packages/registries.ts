@@ -46,8 +46,7 @@ export async function obtainPackage(
     try {
       const tarball = await fetchTarball();
       const found = await packageFromTarball(tarball, formatPackageId(id));
-      if (found.name !== id.name)
-        throw new Error(`it sent ${found.name} instead`);
+      if (found.name !== id.name) throw new Error(`it sent ${found.name} instead`);
       await addToCache(places.cache, { name: id.name, version: found.version }, tarball).catch(
         (error: Error) =>
           options.warn(

@@ -17,12 +17,16 @@ import type { SourceWarning, Warn } from './warnings.js';
 /** The profiles that ship, in a folder for each release. */
 export const shippedProfilesFolder = fileURLToPath(new URL('../../../profiles', import.meta.url));
 
+export const isShipped = ({ source }: SourcedResource): boolean => source === shippedProfilesFolder;
+
 export interface SourcedResource {
   release: ReleaseName;
   resource: ConformanceResource;
   file: string;
   /** Undefined for a loose file. */
   package?: LoadedPackage;
+  /** For a loose file, the source that the operator named. */
+  source?: string;
   dependency: boolean;
   /** Other URLs that name it, such as a DSTU1 Profile's own for its main structure. */
   aliases?: string[];

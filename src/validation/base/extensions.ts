@@ -135,7 +135,10 @@ function checkAgainst(node: Node, definition: Profile, run: Run): void {
 function versionFor(node: Node, definitions: readonly Profile[], run: Run): Profile | undefined {
   if (definitions.length <= 1) return definitions[0];
   const meets = (definition: Profile) =>
-    run.trials.attempt(node, { lineage: definition.lineage, check: () => checkAgainst(node, definition, run) }).ok;
+    run.trials.attempt(node, {
+      lineage: definition.lineage,
+      check: () => checkAgainst(node, definition, run),
+    }).ok;
   return definitions.find(meets) ?? definitions[0];
 }
 

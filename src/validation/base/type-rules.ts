@@ -58,7 +58,8 @@ export class TypeRuleTable {
     const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge);
     if (binding) checks.push(binding);
     for (const { type: profiled, profiles } of element.types) {
-      const profile = profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!, Scope.BUILT_IN) : undefined;
+      const profile =
+        profiles.length === 1 ? this.knowledge.profiles.get(profiles[0]!, Scope.BUILT_IN) : undefined;
       if (!profile) continue;
       checks.push((node, run) => {
         if (node.type === profiled) run.trials.require(node, profile, 'base');

@@ -17,13 +17,16 @@ export function allowedProfiles(canonicals: readonly ScopedCanonical[], knowledg
   const found = canonicals.map((canonical) => knowledge.profiles.at(canonical));
   return {
     profiles: found.filter((profile) => profile !== undefined),
-    unloaded: canonicals.flatMap((it, i) => (found[i] ? [] : { ...it, type: 'StructureDefinition' as const })),
+    unloaded: canonicals.flatMap((it, i) =>
+      found[i] ? [] : { ...it, type: 'StructureDefinition' as const },
+    ),
   };
 }
 
 export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: Run): void {
   const named = (it: Missing) => `${it.canonical}, which ${whyMissing(it, run.knowledge.catalog)}`;
-  const message = () => `This ${node.type.name} was not checked against ${unloaded.map(named).join(', or ')}.`;
+  const message = () =>
+    `This ${node.type.name} was not checked against ${unloaded.map(named).join(', or ')}.`;
   run.lacks(unloaded);
   run.doubt(profileRules['profile-not-checked'], node, message, unloaded[0]!.canonical);
 }

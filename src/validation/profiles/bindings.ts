@@ -98,34 +98,60 @@ export function repeatsBase({ binding, base }: ProfileElement): boolean {
   );
 }
 
-/** A sender who gives the code that a profile asks for cannot also heed the base definition's extensible binding. */
-const overruleBase: Check = (node, run) =>
-  run.overrule(bindingRules['binding-extensible'], node.element?.name === 'coding' ? node.parent! : node);
+function furtherBindings({ extension = [], additional = [] }: NonNullable<ProfileElement['binding']>) {
+  const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(canonicalOf);
+  const backported = extension.filter(({ url }) => ADDITIONAL_BINDING.test(url)).map(additionalFrom);
+  return { maxValueSet, extras: [...additional, ...backported] };
+}
 
-function choosesCodes(element: ProfileElement): boolean {
-  const { base, binding, fixed, pattern } = element;
-  if (base?.binding?.strength !== 'extensible' && base?.name !== 'coding') return false;
-  const code = element.children.get('code');
-  return Boolean(fixed ?? pattern ?? code?.fixed ?? code?.pattern) || (binding !== undefined && !repeatsBase(element));
+/** The value sets that a profile can refuse an element's code by. */
+export function demandedValueSets(element: ProfileElement): string[] {
+  const { binding } = element;
+  if (!binding) return [];
+  const { maxValueSet, extras } = furtherBindings(binding);
+  return [
+    binding.strength === 'required' && !repeatsBase(element) ? binding.valueSet : undefined,
+    maxValueSet,
+    ...extras
+      .filter(({ purpose }) => purpose === 'required' || purpose === 'maximum')
+      .map((it) => it.valueSet),
+  ].filter((canonical) => canonical !== undefined);
+}
+
+/** A sender who gives the code that a profile asks for cannot also heed the base definition's extensible binding. */
+function overruleBase(element: ProfileElement): Check | undefined {
+  const { base, binding, fixed, pattern, children, candidates } = element;
+  const rule = bindingRules['binding-extensible'];
+  const given = fixed ?? pattern;
+  const code = children.get('code');
+  const isChosen =
+    Boolean(given ?? code?.fixed ?? code?.pattern) || (binding !== undefined && !repeatsBase(element));
+  if (!isChosen) return undefined;
+  if (base?.name === 'coding') return (node, run) => run.overrule(rule, node.parent!);
+  // A pattern on an Identifier may give its type.
+  const parts = Object.keys(typeof given?.value === 'object' ? { ...given.value } : {}).filter(
+    (name) => candidates[0]?.properties.get(name)?.element.binding?.strength === 'extensible',
+  );
+  const isBound = [base, ...candidates].some((each) => each?.binding?.strength === 'extensible');
+  if (!isBound && parts.length === 0) return undefined;
+  return (node, run) => {
+    for (const each of [node, ...parts.flatMap((name) => node.all(name))]) run.overrule(rule, each);
+  };
 }
 
 export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
-  const overrule = choosesCodes(element) ? overruleBase : undefined;
+  const overrule = overruleBase(element);
   if (!element.binding) return [overrule];
-  const { valueSet, extension, additional = [], source } = element.binding;
+  const { valueSet, source } = element.binding;
   const softened = knowledge.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
-  const [maxValueSet] = extensionValues(extension, 'elementdefinition-maxValueSet').map(canonicalOf);
+  const { maxValueSet, extras } = furtherBindings(element.binding);
   const base = element.base?.binding;
   const own = {
     strength: repeatsBase(element) || valueSet === undefined ? ('example' as const) : strength,
     valueSet: valueSet ?? '',
     maxValueSet: maxValueSet === base?.maxValueSet ? undefined : maxValueSet,
   };
-  const extras = [
-    ...additional,
-    ...(extension ?? []).filter(({ url }) => ADDITIONAL_BINDING.test(url)).map(additionalFrom),
-  ];
   return [
     overrule,
     bindingCheck(own, sourceOf(element), knowledge, source),

@@ -14,13 +14,13 @@ function removeFaults(target: ProfileElement, given: ElementDefinition, { releas
     faults.push(`${id} has the cardinality ${given.min ?? min}..${given.max ?? max}, which nothing can meet`);
     target.min = target.max = undefined;
   }
-  const unknown = types?.find(
-    ({ code }) => !release.definitions.type(code) && !/^(Backbone)?Element$/.test(code),
-  );
+  const isKnown = ({ code }: { code: string }) =>
+    release.definitions.type(code) !== undefined || /^(Backbone)?Element$/.test(code);
+  const unknown = types?.find((type) => !isKnown(type));
   if (unknown) {
     faults.push(`${id} has the type ${unknown.code}, which this release lacks`);
-    target.types = undefined;
-    target.candidates = target.base?.types.map(({ type }) => type) ?? target.candidates;
+    target.types = types!.some(isKnown) ? types!.filter(isKnown) : undefined;
+    if (!target.types && target.base) target.candidates = target.base.types.map(({ type }) => type);
   }
   return faults;
 }
@@ -38,7 +38,7 @@ function narrowByProfile(target: ProfileElement, knowledge: Knowledge): void {
 export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: Knowledge): void {
   const source = profile.definition;
   const elements = (isSnapshot ? source.snapshot : source.differential)?.element ?? [];
-  const locator = new Locator(profile.tree, source, knowledge);
+  const locator = new Locator(profile, knowledge);
   const { faults, passedOver } = locator;
   for (const [index, given] of elements.entries()) {
     if (typeof given.path !== 'string') {

@@ -74,12 +74,16 @@ function patternTest(value: unknown): Test {
 
 const byValue: Reader = {
   at(element, rest) {
-    const values = [element.fixed, element.pattern].flatMap((given) => (given ? valuesWithin(given.value, rest) : []));
+    const values = [element.fixed, element.pattern].flatMap((given) =>
+      given ? valuesWithin(given.value, rest) : [],
+    );
     if (values.length > 0) return allOf(values.map(patternTest));
     if (element.max === 0 && element.sliceName === undefined)
       return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
     const isUrl = rest.length === 1 && rest[0]!.name === 'url' && element.candidates[0]?.name === 'Extension';
-    return isUrl && element.sliceName !== undefined ? anyOf(extensionUrlsOf(element).map(patternTest)) : undefined;
+    return isUrl && element.sliceName !== undefined
+      ? anyOf(extensionUrlsOf(element).map(patternTest))
+      : undefined;
   },
 };
 
@@ -87,7 +91,8 @@ const byBinding: Reader = {
   at(element, rest, { valueSets, catalog }) {
     const { strength, valueSet: canonical, source } = element.binding ?? {};
     // A snapshot repeats the base's binding in every slice, where it tells nothing apart.
-    if (rest.length > 0 || strength !== 'required' || canonical === undefined || repeatsBase(element)) return undefined;
+    if (rest.length > 0 || strength !== 'required' || canonical === undefined || repeatsBase(element))
+      return undefined;
     const valueSet = valueSets.get(canonical, catalog.scopeOf(source!), source);
     return someNode(`a code from ${canonical}`, (node, run) => {
       const isIn = membershipOf(node, valueSet, run);
@@ -147,7 +152,8 @@ const byProfile: Reader = {
       element.types.map((type) => {
         const isOfType = byType.at({ ...element, types: [type] }, rest, knowledge)!;
         const { profiles, unloaded } = allowedProfiles(type.profile ?? [], knowledge);
-        if (unloaded.length > 0) return anyOf([...profiles.map(profileTest), allOf([isOfType, cannotTell(unloaded)])]);
+        if (unloaded.length > 0)
+          return anyOf([...profiles.map(profileTest), allOf([isOfType, cannotTell(unloaded)])]);
         return profiles.length > 0 ? anyOf(profiles.map(profileTest)) : isOfType;
       }),
     );

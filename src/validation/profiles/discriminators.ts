@@ -5,7 +5,7 @@ import { allowedProfiles } from './allowed.js';
 import type { Step } from './discriminator-paths.js';
 import { cannotTell, extensionUrlsOf, READERS } from './discriminator-types.js';
 import type { Reader } from './discriminator-types.js';
-import { counterpartOf, missingCounterpart } from './elements.js';
+import { counterpartOf, profileOfCounterpart } from './elements.js';
 import { allOf, anyOf } from './matches.js';
 import type { Test } from './matches.js';
 import type { Profile } from './profile.js';
@@ -81,7 +81,7 @@ class Search {
   /** What the element's own profiles, or the element that it repeats, say. */
   private beside(element: ProfileElement, steps: readonly Step[]): Test | undefined {
     const counterpart = counterpartOf(element, this.knowledge);
-    if (!counterpart) this.unloaded.push(missingCounterpart(element));
+    if (!counterpart) this.unloaded.push(profileOfCounterpart(element));
     if (counterpart !== 'base') return this.from(counterpart, steps);
     return this.inProfiles(
       element.types?.flatMap(({ profile }) => profile ?? []),

@@ -73,15 +73,19 @@ export function counterpartOf(
   return profile && (elementById(profile.tree, canonical.slice(hash + 1)) ?? 'base');
 }
 
-export function missingCounterpart({ sameAs }: ProfileElement): Missing {
-  return { type: 'StructureDefinition', canonical: sameAs!.canonical.replace(/#[^#]*$/, ''), scope: sameAs!.scope };
+export function profileOfCounterpart({ sameAs }: ProfileElement): Missing {
+  return {
+    type: 'StructureDefinition',
+    canonical: sameAs!.canonical.replace(/#[^#]*$/, ''),
+    scope: sameAs!.scope,
+  };
 }
 
 function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
   const counterpart = counterpartOf(element, knowledge);
   if (counterpart === 'base' || counterpart === element) return undefined;
   if (!counterpart) {
-    return (node, run) => reportUnloaded(node, [missingCounterpart(element)], run);
+    return (node, run) => reportUnloaded(node, [profileOfCounterpart(element)], run);
   }
   // It may be an element that holds this one, so it is compiled only when it is reached.
   let check: Check | undefined;

@@ -76,7 +76,8 @@ export class ProfileLibrary {
     const isSnapshot =
       snapshot !== undefined && (!differential || baseIsMissing || parent?.missingBase !== undefined);
     if (isSnapshot) profile.missingBase = undefined;
-    else if (baseIsMissing) profile.missingBase = { type: 'StructureDefinition', canonical: baseDefinition, scope };
+    else if (baseIsMissing)
+      profile.missingBase = { type: 'StructureDefinition', canonical: baseDefinition, scope };
     const circular = baseIsMissing && this.find(baseDefinition, scope);
     if (circular && this.building.has(circular))
       profile.faults.push(`it derives from itself, through ${baseDefinition}`);

@@ -6,6 +6,7 @@ import type { Knowledge } from '../knowledge.js';
 import { constrainValue } from './constrain.js';
 import { enterChild, enterSlice, inheritSlices } from './position.js';
 import type { Position } from './position.js';
+import type { Profile } from './profile.js';
 import { newElement } from './tree.js';
 import type { ProfileElement } from './tree.js';
 
@@ -31,12 +32,14 @@ export class Locator {
   private readonly root: ProfileElement;
   private readonly source: StructureDefinition;
   private readonly knowledge: Knowledge;
+  private readonly lacksBase: boolean;
   /** The elements on the way to the last one: a path says nothing of the slice that it is in. */
   private readonly open: { step: string; position: Position; inId: string | undefined }[] = [];
 
-  constructor(root: ProfileElement, source: StructureDefinition, knowledge: Knowledge) {
-    this.root = root;
-    this.source = source;
+  constructor({ tree, definition, missingBase }: Profile, knowledge: Knowledge) {
+    this.root = tree;
+    this.source = definition;
+    this.lacksBase = missingBase !== undefined;
     this.knowledge = knowledge;
   }
 
@@ -113,9 +116,11 @@ export class Locator {
     const sliceable = element.slicing ?? impliedSlicing(element);
     let target = position;
     if (sliceName !== undefined && element.sliceName === undefined) {
-      // With no slicing and no siblings, a slice name only names the element.
+      // With no slicing and no siblings, a slice name only names the element. A missing base may have both.
       const isSlice =
-        sliceable ?? slicing ?? all.some((other) => other !== given && other.path === given.path);
+        sliceable ??
+        slicing ??
+        (this.lacksBase || all.some((other) => other !== given && other.path === given.path));
       if (isSlice) target = this.slice(position, sliceName);
     }
     if (slicing) {

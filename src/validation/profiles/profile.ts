@@ -56,7 +56,10 @@ export class Profile implements Subject {
     this.knowledge = knowledge;
     this.lineage = [definition.url, ...(parent?.lineage ?? [])];
     const imposed = extensionValues(definition.extension, 'structuredefinition-imposeProfile');
-    this.imposed = [...(parent?.imposed ?? []), ...imposed.map((canonical) => ({ canonical: String(canonical), scope: this.scope }))];
+    this.imposed = [
+      ...(parent?.imposed ?? []),
+      ...imposed.map((canonical) => ({ canonical: String(canonical), scope: this.scope })),
+    ];
     this.missingBase = parent?.missingBase;
   }
 
@@ -97,7 +100,11 @@ export class Profile implements Subject {
         .map(
           (path) => `Part of ${url} was not checked: ${path} does not say which type of the choice it is in.`,
         ),
-      ...(broken ? [`Part of ${url} was not checked, because ${broken === this ? 'it' : broken.url} is broken: ${broken.faults[0]}.`] : []),
+      ...(broken
+        ? [
+            `Part of ${url} was not checked, because ${broken === this ? 'it' : broken.url} is broken: ${broken.faults[0]}.`,
+          ]
+        : []),
     ];
     return (node, run) => {
       if (!node.is(type)) {

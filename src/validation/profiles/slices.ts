@@ -84,7 +84,9 @@ export class Slices {
     const said = elements.map((element) =>
       this.discriminators.map(({ type, steps }) => discriminatorTests(element, type, steps, knowledge)),
     );
-    const marks = said.map((byDiscriminator) => JSON.stringify(byDiscriminator.map(([first]) => first?.wants)));
+    const marks = said.map((byDiscriminator) =>
+      JSON.stringify(byDiscriminator.map(([first]) => first?.wants)),
+    );
     this.slices = elements.map((element, s) => {
       // A repeat that has a slice's mark and breaks its other rules is in that slice, and is refused there.
       const isMarked = marks.indexOf(marks[s]!) === marks.lastIndexOf(marks[s]!);

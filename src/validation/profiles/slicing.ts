@@ -149,9 +149,13 @@ class Slicing {
     const errorsIn = (s: number) => table.examine(s, item, run)?.errors ?? 0;
     const [near] = run.trials.current?.quick
       ? []
-      : [...table.slices.keys()].filter((s) => table.resembles(s, item, run)).sort((a, b) => errorsIn(a) - errorsIn(b));
+      : [...table.slices.keys()]
+          .filter((s) => table.resembles(s, item, run))
+          .sort((a, b) => errorsIn(a) - errorsIn(b));
     const hint =
-      near === undefined ? undefined : `It would be in ${table.slices[near]!.element.sliceName}, but ${this.whyNot(near, item, run)}.`;
+      near === undefined
+        ? undefined
+        : `It would be in ${table.slices[near]!.element.sliceName}, but ${this.whyNot(near, item, run)}.`;
     const message = () => {
       const opening = `This matches no slice of ${sourceOf(this.element)}, which allows nothing else.`;
       if (hint !== undefined) return `${opening} ${hint}`;

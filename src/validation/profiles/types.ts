@@ -30,7 +30,8 @@ function profileCheck(
     if (element.base?.types.some(({ profiles }) => profiles.includes(only.url))) return undefined;
     // The base rules may have taken another version of the extension than this profile does.
     const hasVersions =
-      only.type === 'Extension' && knowledge.catalog.versionsOf('StructureDefinition', only.url, Scope.OPEN).length > 1;
+      only.type === 'Extension' &&
+      knowledge.catalog.versionsOf('StructureDefinition', only.url, Scope.OPEN).length > 1;
     return (node, run) => {
       if (hasVersions && node.text('url') === only.url) checkPlacement(node, only, run);
       run.trials.require(node, only);
@@ -38,7 +39,8 @@ function profileCheck(
   }
   // The base rules have said that the extension is unknown.
   const isUnknown = ({ canonical, scope }: Missing) =>
-    !knowledge.profiles.get(splitCanonical(canonical).url, scope) && !knowledge.catalog.isLeftOut(canonical, scope);
+    !knowledge.profiles.get(splitCanonical(canonical).url, scope) &&
+    !knowledge.catalog.isLeftOut(canonical, scope);
   if (!only && types[0]!.code === 'Extension' && allowed.unloaded.every(isUnknown)) return undefined;
   const message = `This meets none of the profiles that ${sourceOf(element)} allows: ${canonicals.map(({ canonical }) => canonical).join(', ')}.`;
   return (node, run) =>

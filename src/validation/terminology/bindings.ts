@@ -7,6 +7,7 @@ import { describeGap, whyMissing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check, Run } from '../run.js';
 import { codingRules, reportNotChecked } from './codings.js';
+import { GRAMMARS } from './grammars.js';
 import { expandedCodes } from './value-sets.js';
 import type { CompiledValueSet, Container } from './value-sets.js';
 
@@ -109,8 +110,8 @@ function describeChoices(
 ): string {
   const included = definition?.compose?.include ?? [];
   const codes = included.flatMap(({ system = '', version, concept }) =>
-    (concept?.map(({ code }) => code) ?? codeSystems.find(system, version, scope)[0]?.codes ?? []).filter((code) =>
-      has({ system, code }),
+    (concept?.map(({ code }) => code) ?? codeSystems.find(system, version, scope)[0]?.codes ?? []).filter(
+      (code) => has({ system, code }),
     ),
   );
   if (included.length === 0)
@@ -125,7 +126,10 @@ function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledV
   const { codeSystems, catalog } = run.knowledge;
   const system = parts
     .map((part) => part.text('system'))
-    .find((url) => url !== undefined && codeSystems.find(url, undefined, scope).length === 0);
+    .find(
+      (url) =>
+        url !== undefined && !GRAMMARS.has(url) && codeSystems.find(url, undefined, scope).length === 0,
+    );
   // That a code system is not held is said once, however many value sets draw on it.
   if (definition && system !== undefined && !gaps.some((gap) => 'type' in gap && gap.type === 'ValueSet')) {
     if (run.trials.current) run.trials.current.certain = false;

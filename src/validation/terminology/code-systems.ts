@@ -132,7 +132,8 @@ export class HeldCodeSystem {
           if (!this.meanings.has(name)) this.meanings.set(name, name);
         for (const above of this.standard(concept, 'parent')) links.push([code, above]);
         for (const below of this.standard(concept, 'child')) links.push([below, code]);
-        for (const synonym of this.standard(concept, 'synonym')) this.aliases.set(this.fold(synonym), concept);
+        for (const synonym of this.standard(concept, 'synonym'))
+          this.aliases.set(this.fold(synonym), concept);
       }
       if (concept.concept) this.addAll(concept.concept, code, links);
     }
@@ -185,7 +186,10 @@ export class CodeSystems {
     let system = held.get(definition);
     if (!system) {
       // HL7's terminology has dropped codes since the release that a sender follows was published.
-      const published = this.release.catalog.find('CodeSystem', `${definition.url}|${this.release.fhirVersion}`);
+      const published = this.release.catalog.find(
+        'CodeSystem',
+        `${definition.url}|${this.release.fhirVersion}`,
+      );
       const earlier = held === this.exact || published === definition ? undefined : published;
       held.set(definition, (system = new HeldCodeSystem(definition, earlier)));
     }

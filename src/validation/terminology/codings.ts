@@ -131,10 +131,13 @@ function checkCode(node: Node, systemNode: Node, url: string, run: Run): void {
   const exists = run.questions.ask({ system: url, version, code });
   if (exists === undefined) {
     const isOtherHeld = version !== undefined && codeSystems.find(url, undefined, scope).length > 0;
-    const what = systems[0] ? 'a part of that code system' : isOtherHeld ? `its version ${quote(version)}` : undefined;
+    const what = systems[0]
+      ? 'a part of that code system'
+      : isOtherHeld
+        ? `its version ${quote(version)}`
+        : undefined;
     reportNotChecked(node, url, run, what);
-  }
-  else if (!exists)
+  } else if (!exists)
     run.report(
       codingRules['code-unknown'],
       node,

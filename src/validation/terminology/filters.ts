@@ -1,9 +1,10 @@
 import type { Concept, ConceptSet } from '../../fhir/conformance/resources.js';
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
+import { compareQuantities, UCUM } from '../../fhir/fhirpath/ucum.js';
 import { statedValues } from './code-systems.js';
 import type { HeldCodeSystem } from './code-systems.js';
 
-type Filter = NonNullable<ConceptSet['filter']>[number];
+export type Filter = NonNullable<ConceptSet['filter']>[number];
 
 /** Undefined where what we hold cannot tell. */
 export type ConceptTest = (concept: Concept) => boolean | undefined;
@@ -58,7 +59,11 @@ function propertyFilter(
   const meaning = system.meaningOf(property);
   const isLink = meaning === 'parent' || meaning === 'child';
   const valuesOf = (concept: Concept): string[] =>
-    isItself ? [concept.code] : isDisplay ? [concept.display ?? []].flat() : system.valuesOf(concept, property);
+    isItself
+      ? [concept.code]
+      : isDisplay
+        ? [concept.display ?? []].flat()
+        : system.valuesOf(concept, property);
   const some =
     (passes: (each: string) => boolean): ConceptTest =>
     (concept) =>
@@ -66,7 +71,9 @@ function propertyFilter(
   const oneOf = (texts: string[]) => {
     const wanted = texts.flatMap((text) =>
       // JSON has dropped the trailing zeros of a decimal property.
-      isItself || isLink ? system.spelling(text) : [text, text.replace(/^(-?\d+(?=\.)(?:\.\d*[1-9])?)\.?0+$/, '$1')],
+      isItself || isLink
+        ? system.spelling(text)
+        : [text, text.replace(/^(-?\d+(?=\.)(?:\.\d*[1-9])?)\.?0+$/, '$1')],
     );
     return some((each) => wanted.includes(each));
   };
@@ -100,11 +107,27 @@ function propertyFilter(
 }
 
 /** A value set's filter as a test of concepts (valueset-filter-operator.html); undefined if we cannot evaluate it. */
-export function compileFilter({ property, op, value }: Filter, system: HeldCodeSystem): ConceptTest | undefined {
+export function compileFilter(
+  { property, op, value }: Filter,
+  system: HeldCodeSystem,
+): ConceptTest | undefined {
   if (property === undefined || op === undefined || value === undefined) return undefined;
   // A hierarchy from a concept that the system lacks was written for another version, or is a mistake.
   const hasIndex = ITSELF.includes(property) && (system.concept(value) !== undefined || !system.complete);
   return (
     (hasIndex ? hierarchyFilter(op, value, system) : undefined) ?? propertyFilter(property, op, value, system)
   );
+}
+
+/** Of the systems that have a grammar, UCUM alone has a filter that we can evaluate: the units of one dimension. */
+export function compileUnitFilter(
+  { property, op, value }: Filter,
+  system: string,
+): ((code: string) => boolean) | undefined {
+  if (system !== UCUM || property !== 'canonical' || (op !== '=' && op !== 'in') || value === undefined)
+    return undefined;
+  const units = value.split(',').map((unit) => unit.trim());
+  return (code) =>
+    units.includes(code) ||
+    units.some((unit) => compareQuantities({ value: 1, code }, { value: 1, code: unit }) !== undefined);
 }

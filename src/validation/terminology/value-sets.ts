@@ -1,9 +1,15 @@
 import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
-import type { ConceptSet, ConformanceResource, ExpandedCode, ValueSet } from '../../fhir/conformance/resources.js';
+import type {
+  ConceptSet,
+  ConformanceResource,
+  ExpandedCode,
+  ValueSet,
+} from '../../fhir/conformance/resources.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
 import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
-import { compileFilter } from './filters.js';
+import { compileFilter, compileUnitFilter } from './filters.js';
+import type { Filter } from './filters.js';
 import { GRAMMARS } from './grammars.js';
 
 export interface Code {
@@ -69,7 +75,14 @@ export function expandedCodes(contains: readonly ExpandedCode[] = []): ExpandedC
   ]);
 }
 
-function isWhole({ contains, total, offset, next, extension, parameter }: NonNullable<ValueSet['expansion']>): boolean {
+function isWhole({
+  contains,
+  total,
+  offset,
+  next,
+  extension,
+  parameter,
+}: NonNullable<ValueSet['expansion']>): boolean {
   const { length } = expandedCodes(contains);
   const isCut = ({ name, valueBoolean, valueInteger = Infinity }: NonNullable<typeof parameter>[number]) =>
     name === 'count'
@@ -85,6 +98,22 @@ function isWhole({ contains, total, offset, next, extension, parameter }: NonNul
     !extension?.some((it) => /valueset-(toocostly|unclosed)$/.test(it.url) && it.valueBoolean !== false) &&
     !parameter?.some(isCut)
   );
+}
+
+/** All of a concept set's filters as one test. One that cannot be evaluated decides nothing. */
+function allFilters<T>(
+  filters: readonly Filter[],
+  compile: (filter: Filter) => ((item: T) => boolean | undefined) | undefined,
+  { canonical, gaps }: Draft,
+): (item: T) => boolean | undefined {
+  const tests = filters.map((filter) => {
+    const test = compile(filter);
+    const { property, op, value } = filter;
+    const problem = `the filter "${[property, op, value].join(' ')}" of ${canonical} cannot be evaluated`;
+    if (!test) gaps.push({ problem, onlyCodes: true });
+    return test ?? (() => undefined);
+  });
+  return combine(tests, false);
 }
 
 export class ValueSets {
@@ -133,7 +162,8 @@ export class ValueSets {
     const composed = compose?.include?.length ? this.fromCompose(compose, draft) : undefined;
     const whole = expansion !== undefined && isWhole(expansion);
     if (whole) draft.gaps.length = 0;
-    else if (!composed) draft.gaps.push({ problem: `the value set ${draft.canonical} does not list all its codes` });
+    else if (!composed)
+      draft.gaps.push({ problem: `the value set ${draft.canonical} does not list all its codes` });
     if (!expansion) return composed ?? UNKNOWN;
     const isListed = this.fromExpansion(expansion, draft);
     return (code) => composed?.(code) ?? (isListed(code) || (whole ? false : undefined));
@@ -190,16 +220,16 @@ export class ValueSets {
   }
 
   private codesOf(set: ConceptSet, url: string, draft: Draft): Membership {
-    const { version, concept: listed, filter } = set;
+    const { version, concept: listed, filter = [] } = set;
     const grammar = listed?.length ? undefined : GRAMMARS.get(url);
     if (grammar) {
-      if (filter?.length) draft.gaps.push({ problem: `the filters of ${draft.canonical} on ${url} cannot be evaluated` });
-      return ({ code }) => (grammar(code) === undefined ? (filter?.length ? undefined : true) : false);
+      const passes = allFilters(filter, (each) => compileUnitFilter(each, url), draft);
+      return ({ code }) => grammar(code) === undefined && passes(code);
     }
     if (version !== undefined) draft.pinned.add(url);
     const systems = GRAMMARS.has(url) ? [] : this.systemsFor(url, version, draft);
     const has = this.selection(set, systems, draft);
-    if (systems.length === 0 && (!listed?.length || filter?.length)) {
+    if (systems.length === 0 && (!listed?.length || filter.length > 0)) {
       const canonical = version === undefined || version === '*' ? url : `${url}|${version}`;
       draft.gaps.push({ type: 'CodeSystem', canonical, scope: draft.scope });
     }
@@ -213,7 +243,8 @@ export class ValueSets {
         return named && named.definition.version !== systems[0]!.definition.version ? false : has(code);
       }
       // The sender's version may have codes that ours lacks.
-      if (!named) return listed?.length || systems.some((it) => it.concept(code.code)) ? has(code) : undefined;
+      if (!named)
+        return listed?.length || systems.some((it) => it.concept(code.code)) ? has(code) : undefined;
       if (!byVersion.has(named)) byVersion.set(named, this.selection(set, [named], { ...draft, gaps: [] }));
       return byVersion.get(named)!(code);
     };
@@ -222,12 +253,16 @@ export class ValueSets {
   /** The version of a code system that a value set draws on: one resource, or its fragments, or every version. */
   private systemsFor(url: string, version: string | undefined, draft: Draft): HeldCodeSystem[] {
     const { container, definition, scope } = draft;
-    const own = container.contained?.find((inner) => inner.resourceType === 'CodeSystem' && inner.url === url);
+    const own = container.contained?.find(
+      (inner) => inner.resourceType === 'CodeSystem' && inner.url === url,
+    );
     if (own?.resourceType === 'CodeSystem' && own.concept) return [this.codeSystems.of(own, true)];
     const found = this.codeSystems.find(url, version, scope);
     if (version === '*') return found;
     const locked = version === undefined ? definition.compose?.lockedDate : undefined;
-    const inForce = found.filter(({ definition: { date = '' } }) => !locked || date.slice(0, locked.length) <= locked);
+    const inForce = found.filter(
+      ({ definition: { date = '' } }) => !locked || date.slice(0, locked.length) <= locked,
+    );
     const parts = inForce.filter((it) => it.definition.version === inForce[0]!.definition.version);
     const complete = parts.find((it) => it.complete);
     return complete ? [complete] : parts;
@@ -239,18 +274,15 @@ export class ValueSets {
     if (systems.length === 0) {
       const listed = new Set(concepts.map(({ code }) => code));
       return ({ code }) =>
-        listed.size > 0 && !listed.has(code) ? false : listed.size > 0 && filters.length === 0 ? true : undefined;
+        listed.size > 0 && !listed.has(code)
+          ? false
+          : listed.size > 0 && filters.length === 0
+            ? true
+            : undefined;
     }
     const inSystem = (system: HeldCodeSystem): Membership => {
       const listed = new Set(concepts.map(({ code }) => system.spelling(code)));
-      const tests = filters.map((filter) => {
-        const test = compileFilter(filter, system);
-        const { property, op, value } = filter;
-        const problem = `the filter "${property} ${op} ${value}" of ${draft.canonical} cannot be evaluated`;
-        if (!test) draft.gaps.push({ problem });
-        return test ?? (() => undefined);
-      });
-      const passes = combine(tests, false);
+      const passes = allFilters(filters, (filter) => compileFilter(filter, system), draft);
       return ({ code, activeOnly }) => {
         const concept = system.concept(code);
         if (listed.size > 0 && !listed.has(concept?.code ?? code)) return false;
@@ -260,7 +292,7 @@ export class ValueSets {
       };
     };
     if (concepts.length === 0 && !systems.some(({ complete }) => complete))
-      draft.gaps.push({ problem: `only a part of the code system ${set.system} is held` });
+      draft.gaps.push({ problem: `only a part of the code system ${set.system} is held`, onlyCodes: true });
     return combine(systems.map(inSystem), true);
   }
 }

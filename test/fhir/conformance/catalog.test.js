@@ -1,11 +1,11 @@
 import test from 'ava';
 import { compareVersions, splitCanonical } from '../../../dist/fhir/conformance/canonical.js';
-import { createCatalog } from '../../../dist/fhir/conformance/catalog.js';
+import { LoadedCatalog } from '../../../dist/fhir/conformance/catalog.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
 import { BASE, profile } from '../../support/packages.js';
 
 const sourced = (resource, more) => ({ release: 'r4', resource, file: 'file', dependency: false, ...more });
-const catalogOf = (...resources) => createCatalog(getRelease('r4'), resources);
+const catalogOf = (...resources) => new LoadedCatalog(getRelease('r4'), resources, []);
 const URL = 'http://example.org/a';
 
 test('versions order by number, with a pre-release before its release', (t) => {

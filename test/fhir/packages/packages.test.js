@@ -38,7 +38,7 @@ test('the IPS package loads, packed or unpacked, with one warning for its missin
   t.is(packed.resources.length, 68);
   t.deepEqual(listed(packed).sort(), listed(unpacked).sort());
   t.is(packed.warnings.length, 1);
-  t.regex(packed.warnings[0], /depends on hl7\.fhir\.uv\.ipa@1\.1\.0.*cannot be checked/);
+  t.regex(packed.warnings[0].message, /depends on hl7\.fhir\.uv\.ipa@1\.1\.0.*cannot be checked/);
   t.deepEqual(structuredClone(packed), packed);
 });
 
@@ -89,7 +89,7 @@ test('a local package finds its dependencies among the sources and in the cache,
   const online = { registry: url, npm: url };
 
   const both = await load(t, [source, scratchFolder(t, base('1.0.1'))], online);
-  t.deepEqual([listed(both), both.warnings], [['guide', 'base-1.0.1'], []]);
+  t.deepEqual([listed(both), both.warnings], [['guide', 'base-1.0.1'], []], 'they need each other');
 
   const cache = scratchFolder(t, {
     ...under('example.base#1.0.2', base('1.0.2')),
@@ -135,14 +135,56 @@ test('a package cannot write outside its place in the cache', async (t) => {
   t.false(existsSync(join(cache, 'out.json')));
 });
 
-test("a broken file stops start-up in the operator's package, and is left out of a dependency", async (t) => {
+test('a broken file is left out of a package, whether that is a source or a dependency', async (t) => {
   const broken = { ...base('1.0.0'), 'package/broken.json': '{"resourceType":"ValueSet",' };
-  await t.throwsAsync(load(t, [await tarballFile(t, broken)]), { message: /guide\.tgz\/broken\.json:1:/ });
+  const own = await load(t, [await tarballFile(t, broken)]);
+  t.deepEqual(listed(own), ['base-1.0.0']);
+  t.regex(own.warnings.at(-1).message, /left out.*guide\.tgz\/broken\.json:1:/);
   const loaded = await load(t, [await tarballFile(t, guide)], {
     cache: scratchFolder(t, under('example.base#1.0.0', broken)),
   });
   t.deepEqual(listed(loaded), ['guide', 'base-1.0.0 (dependency)']);
-  t.regex(loaded.warnings[0], /left out.*broken\.json/);
+  t.regex(loaded.warnings[0].message, /left out.*broken\.json/);
+});
+
+test('package names ignore case, among the sources and in the cache', async (t) => {
+  const upper = packageFiles({ name: 'Example.Base' }, [profile('base')]);
+  const source = await tarballFile(
+    t,
+    packageFiles({ name: 'example.guide', dependencies: { 'EXAMPLE.base': '1.0.0' } }, [profile('guide')]),
+  );
+  for (const loaded of [
+    await load(t, [source, scratchFolder(t, upper)]),
+    await load(t, [source], { cache: scratchFolder(t, under('Example.Base#1.0.0', upper)) }),
+  ])
+    t.deepEqual([listed(loaded), loaded.warnings], [['guide', 'base (dependency)'], []]);
+});
+
+test('the declared version of a dependency is taken from the cache before another that is given', async (t) => {
+  const needing = packageFiles({ name: 'example.guide', dependencies: { 'example.base': '1.0.0' } });
+  const plain = (version) => packageFiles({ name: 'example.base', version }, [profile(`base-${version}`)]);
+  const sources = [needing, plain('3.0.0'), plain('2.0.0')].map((files) => scratchFolder(t, files));
+  const cached = await load(t, sources, {
+    cache: scratchFolder(t, under('example.base#1.0.0', plain('1.0.0'))),
+  });
+  t.deepEqual(
+    [listed(cached), cached.warnings],
+    [['base-3.0.0', 'base-2.0.0', 'base-1.0.0 (dependency)'], []],
+  );
+
+  const alone = await load(t, sources);
+  t.deepEqual(listed(alone), ['base-3.0.0', 'base-2.0.0 (dependency)']);
+  t.regex(alone.warnings[0].message, /example\.base@1\.0\.0, which was not found\. Version 2\.0\.0 is used/);
+});
+
+test("a package's manifest decides its release, whatever its files look like or the caller asks for", async (t) => {
+  const valueSet = { resourceType: 'ValueSet', id: 'v', url: 'urn:v', expansion: { identifier: 'urn:x' } };
+  const files = packageFiles({ name: 'example.a' }, [valueSet, profile('a', { fhirVersion: '5.0.0' })]);
+  const { resources } = await loadSources([scratchFolder(t, files)], { release: 'r5', onlyRelease: true });
+  t.deepEqual(
+    resources.map(({ release }) => release),
+    ['r4', 'r4'],
+  );
 });
 
 test('only a plain name and version is a package id', (t) => {

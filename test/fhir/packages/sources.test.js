@@ -82,6 +82,21 @@ test("a file's release is the one it states, else that of the files beside it, e
   t.deepEqual(listed(await load(t, files, { onlyRelease: true })), ['r4 a', 'r4 b', 'r4 c', 'r4 codes']);
 });
 
+test("a loose file's release is told by its structure, not by words that stand deeper in it", async (t) => {
+  const xml = (inside) => `<ValueSet xmlns="http://hl7.org/fhir">${inside}</ValueSet>`;
+  const carried = profile('inner', { fhirVersion: '5.0.0' });
+  const files = {
+    'a/expanded.json': json({ resourceType: 'ValueSet', url: 'urn:a', expansion: { identifier: 'urn:x' } }),
+    'b/expanded.xml': xml('<url value="urn:b"/><expansion><identifier value="urn:x"/></expansion>'),
+    'c/early.xml': xml('<!-- <url value="urn:no"/> --><identifier value="urn:c"/>'),
+    'd/early.json': json({ resourceType: 'ValueSet', identifier: 'urn:d' }),
+    'e/holder.json': json({ contained: [carried], ...profile('holder') }),
+    'f/commented.xml': XML.replace('UTF-16', 'UTF-8').replace('<Patient>', '<fhirVersion value="5.0.0"/>'),
+  };
+  const found = listed(await load(t, files)).filter((line) => !/^r(4b|5) urn/.test(line));
+  t.deepEqual(found, ['r4 urn:a', 'r4 urn:b', 'dstu1 urn:c', 'dstu1 urn:d', 'r4 holder', 'r4 x']);
+});
+
 test("a profile in STU3's forms keeps its binding and targets, with a warning", async (t) => {
   const element = [
     {
@@ -97,7 +112,7 @@ test("a profile in STU3's forms keeps its binding and targets, with a warning", 
     { binding: { valueSet: 'urn:codes' } },
     { type: [{ targetProfile: ['urn:target'] }] },
   ]);
-  t.regex(warnings[0], /a\.json: FHIR 3\.0\.2 is not supported, so this is read as R4/);
+  t.regex(warnings[0].message, /a\.json: FHIR 3\.0\.2 is not supported, so this is read as R4/);
 });
 
 test('of two different definitions of one URL the later is used, with a warning', async (t) => {
@@ -111,7 +126,7 @@ test('of two different definitions of one URL the later is used, with a warning'
     ['Third'],
   );
   t.is(warnings.length, 1);
-  t.regex(warnings[0], /2\.json and .*3\.json define http:\/\/example\.org\/a differently/);
+  t.regex(warnings[0].message, /2\.json and .*3\.json define http:\/\/example\.org\/a differently/);
 });
 
 const withElement = (element) =>
@@ -162,7 +177,7 @@ test('a source that is missing, or is not a definition, is an error; an empty fo
     name: 'SetupError',
     message: /holds no profile.*it is a Patient/,
   });
-  t.regex((await load(t, {})).warnings[0], /holds no profile/);
+  t.regex((await load(t, {})).warnings[0].message, /holds no profile/);
 });
 
 corpusTest("every profile source of HL7's validator cases loads under its case's release", async (t) => {

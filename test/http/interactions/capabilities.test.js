@@ -50,6 +50,7 @@ function requestsFor(release, type, id, version) {
 
 async function walk(t, release, resource) {
   const { type, searchParam = [], searchInclude = [], supportedProfile = [] } = resource;
+  t.regex(resource.profile.reference ?? resource.profile, new RegExp(`^http://hl7\\.org/fhir/\\w+/${type}$`));
   const listed = codesOf(resource);
   const [id] = idsOf((await server.get(`/${release}/${type}?_count=1`)).json);
   const current = await server.get(`/${release}/${type}/${id ?? 'none'}`);

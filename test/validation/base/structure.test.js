@@ -36,7 +36,9 @@ test('base invariants hold, and one that yields nothing is broken', async (t) =>
   const period = (start, end) => check(observation({ effectivePeriod: { start, end } })).errors;
   t.deepEqual(period('2024-01-01', '2024-01-02'), []);
   t.deepEqual(period('2024-01-02', '2024-01-01'), ['invariant Observation.effective.ofType(Period)']);
-  t.deepEqual(period('2024-01-01', '2024-01'), ['invariant Observation.effective.ofType(Period)']);
+  t.deepEqual(period('2024-01-01', '2024-01-01T06:00:00Z'), [
+    'invariant Observation.effective.ofType(Period)',
+  ]);
 });
 
 test("a profile on a base element's type applies", async (t) => {
@@ -76,4 +78,13 @@ test("an identifier's system is absolute, and a URI identifier is a URI", async 
     'system-url Patient.identifier[0].system',
     'identifier-uri Patient.identifier[1]',
   ]);
+});
+
+test('a DiagnosticReport with no effective time gets a warning', async (t) => {
+  for (const release of ['r4', 'r4b', 'r5']) {
+    const check = await checkerFor(t, [], { release });
+    const report = { resourceType: 'DiagnosticReport', status: 'final', code: { text: 'x' } };
+    t.like(check(report), { valid: true, warnings: ['report-time-missing DiagnosticReport'] });
+    t.deepEqual(check({ ...report, effectivePeriod: { start: '2026' } }).warnings, []);
+  }
 });

@@ -51,7 +51,8 @@ function resolve({ input, inputTree }: Call): Compiled {
     }
     const url = item instanceof Node ? item.value : item;
     if (typeof url !== 'string') return EMPTY;
-    const target = host.resolveUrl(url, item instanceof Node ? item : context) ?? host.resolveCanonical?.(url);
+    const target =
+      host.resolveUrl(url, item instanceof Node ? item : context) ?? host.resolveCanonical?.(url);
     if (target) return [target];
     // An empty result would fail a document over a definition that we lack.
     const isCanonical = item instanceof Node ? item.type.name === 'canonical' : inputTree?.[0] === 'literal';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import test from 'ava';
-import { createCatalog } from '../../../../dist/fhir/conformance/catalog.js';
+import { LoadedCatalog } from '../../../../dist/fhir/conformance/catalog.js';
 import { loadSources } from '../../../../dist/fhir/packages/sources.js';
 import { getRelease } from '../../../../dist/fhir/releases/releases.js';
 import { scratchFolder } from '../../../support/cli.js';
@@ -17,7 +17,7 @@ const concept = (code) => ({ coding: [{ system: 'urn:codes', code }] });
 
 async function loadFrom(source) {
   const loaded = await loadSources([source], { release: 'r4' });
-  const catalog = createCatalog(getRelease('dstu1'), loaded.resources);
+  const catalog = new LoadedCatalog(getRelease('dstu1'), loaded.resources, []);
   const elements = (url) =>
     Object.fromEntries(
       catalog.find('StructureDefinition', url).differential.element.map((it) => [it.id ?? it.path, it]),
@@ -44,7 +44,7 @@ test("the URL is the operator's, else the identifier, else the entry's id, else 
   );
   const { resources, warnings } = await load(t, nameless);
   t.is(resources[0].resource.url, 'urn:fhir-mailbox:dstu1:file:p');
-  t.regex(warnings[0], /give the source as URL=FILE/);
+  t.regex(warnings[0].message, /give the source as URL=FILE/);
 });
 
 test('structures are named after the Profile, whose own URL is that of its document', async (t) => {
@@ -176,7 +176,7 @@ test('an extension definition, and a search parameter on it, become resources of
     resources.flatMap(({ resource }) => resource.expression ?? []),
     [`Composition.extension.where(url = '${URL}#ward').value.ofType(code)`],
   );
-  t.regex(warnings[0], /parameter odd is left out/);
+  t.regex(warnings[0].message, /parameter odd is left out/);
 });
 
 test('a value set that defines codes becomes a value set and a code system', async (t) => {
@@ -222,5 +222,5 @@ corpusTest("HL7's lipid Profiles load, and slices that nothing tells apart are o
     `${URL}=${join(corpus, 'dstu1/profiles/diagnosticreport-profile-lipids.profile.xml')}`,
   );
   t.like(vague.elements(URL)['DiagnosticReport.result'], { min: 3, slicing: undefined });
-  t.regex(vague.warnings[0], /Nothing tells the slices of DiagnosticReport\.result apart/);
+  t.regex(vague.warnings[0].message, /Nothing tells the slices of DiagnosticReport\.result apart/);
 });

@@ -1,0 +1,155 @@
+import { type Checker, type CheckerSetup, createChecker, prepareChecker } from '../../document/checker.js';
+import type { LoadedProfile } from '../../document/loaded-profiles.js';
+import { supplierOf } from '../../document/suppliers.js';
+import type { LoadedPackage } from '../../fhir/conformance/scope.js';
+import { formatPackageId } from '../../fhir/packages/package-id.js';
+import { isShipped, type SourcedResource } from '../../fhir/packages/sources.js';
+import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { getRelease } from '../../fhir/releases/releases.js';
+import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
+import { loadSettings } from '../../mailbox/settings/load.js';
+import type { SettingsInput } from '../../mailbox/settings/settings.js';
+import { operatorParameters } from '../../search/parameters/operators.js';
+import { describeGap } from '../../validation/gaps.js';
+import { gapFinder } from '../../validation/profiles/readiness.js';
+import { coloursFor } from '../terminal/colours.js';
+import { counted } from '../terminal/counted.js';
+import { printable } from '../terminal/printable.js';
+
+/** A gap in words. */
+interface Unchecked {
+  readonly what: string;
+  readonly remedy: string;
+  /** Every guide draws on code systems that no package holds, so these alone do not make it unready. */
+  readonly onlyCodes: boolean;
+}
+
+const NOUNS = {
+  StructureDefinition: 'profile',
+  ValueSet: 'value set',
+  CodeSystem: 'code system',
+  ConceptMap: 'concept map',
+  SearchParameter: 'search parameter',
+};
+
+const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return groups;
+}
+
+function contentsOf(resources: readonly SourcedResource[]): string {
+  // Loose terminology is loaded once for each release.
+  const distinct = new Map(resources.map(({ file, resource }) => [`${file} ${resource.url}`, resource]));
+  const counts = Object.entries(NOUNS).flatMap(([type, noun]) => {
+    const { length } = [...distinct.values()].filter(({ resourceType }) => resourceType === type);
+    return length > 0 ? counted(length, noun) : [];
+  });
+  return counts.join(', ') || 'no definitions';
+}
+
+const releasesOf = (resources: readonly Pick<SourcedResource, 'release'>[]): string =>
+  RELEASE_NAMES.filter((name) => resources.some(({ release }) => release === name))
+    .map((name) => getRelease(name).label)
+    .join(', ');
+
+function loadedLines({ resources, packages }: CheckerSetup): string[] {
+  const bySource = groupBy(resources, (it) => it.package ?? (isShipped(it) ? undefined : it.source));
+  const role = (loaded: LoadedPackage) => {
+    const users = packages.filter(({ dependencies }) => dependencies.includes(loaded));
+    if (loaded.replacesBuiltIn) return ', in place of the built-in version';
+    return loaded.dependency ? `, a dependency of ${users.map(formatPackageId).join(', ')}` : '';
+  };
+  return [
+    ...packages
+      .toSorted((a, b) => Number(a.dependency) - Number(b.dependency))
+      .flatMap((loaded) => [
+        `${formatPackageId(loaded)} (${releasesOf([loaded])}${role(loaded)})`,
+        `  ${contentsOf(bySource.get(loaded) ?? [])}, from ${loaded.origin}`,
+      ]),
+    ...[...bySource].flatMap(([source, own]) =>
+      typeof source === 'object'
+        ? []
+        : [
+            `${source ?? 'The profiles that ship with the mailbox'} (${releasesOf(own)})`,
+            `  ${contentsOf(own)}`,
+          ],
+    ),
+    "HL7's base definitions, extensions and terminology are built in. SNOMED CT and LOINC are not.",
+  ];
+}
+
+/** For each profile of the operator's sources, what cannot be checked under it. */
+function uncheckedOf(checker: Checker): Map<LoadedProfile, Unchecked[]> {
+  const own = checker.profiles.filter(({ source }) => !isShipped(source));
+  const found = new Map<LoadedProfile, Unchecked[]>();
+  for (const [release, profiles] of groupBy(own, (loaded) => loaded.release)) {
+    const policy = checker.policy(release);
+    const { catalog } = policy.knowledge;
+    const gapsOf = gapFinder(policy.knowledge);
+    for (const loaded of profiles) {
+      const profile = policy.profileOf(loaded);
+      const gaps = new Map((profile ? gapsOf(profile) : []).map((gap) => [describeGap(gap, catalog), gap]));
+      const worded = [...gaps].map(([what, gap]) => ({
+        what,
+        remedy: supplierOf(gap, catalog),
+        onlyCodes: 'problem' in gap ? gap.onlyCodes === true : gap.type === 'CodeSystem',
+      }));
+      found.set(loaded, worded);
+    }
+  }
+  return found;
+}
+
+function statusOf(unchecked: readonly Unchecked[]): string {
+  const rules = unchecked.filter(({ onlyCodes }) => !onlyCodes).length;
+  if (rules > 0) return `not ready: ${counted(rules, 'part')} cannot be checked`;
+  return unchecked.length > 0
+    ? `ready, but for codes from ${counted(unchecked.length, 'code system')}`
+    : 'ready';
+}
+
+function summaryOf(statuses: readonly string[]): string {
+  if (statuses.length === 0) return 'No document profile of your own sources is declared.';
+  const unready = statuses.filter((status) => status.startsWith('not')).length;
+  const outcomes = Object.entries({ ready: statuses.length - unready, 'not ready': unready })
+    .filter(([, count]) => count > 0)
+    .map(([outcome, count]) => `${count} ${outcome}`);
+  return `${counted(statuses.length, 'document profile')} from your sources: ${outcomes.join(', ')}.`;
+}
+
+/** The report of `fhir-mailbox profiles`. Throws a SetupError where `serve` would. */
+export async function describeSources(flags: SettingsInput): Promise<string> {
+  const setup = await prepareChecker(checkerOptionsOf(loadSettings(flags, process.env)));
+  const checker = createChecker(setup);
+  const warnings = [...checker.warnings(), ...operatorParameters(setup.resources).warnings];
+  const unchecked = uncheckedOf(checker);
+
+  const declared = checker.profiles.filter((loaded) => loaded.declared);
+  const statuses = new Map(
+    [...unchecked].flatMap(([loaded, gaps]) => (loaded.declared ? [[loaded, statusOf(gaps)] as const] : [])),
+  );
+  const declaredLines = [...statuses.keys(), ...declared.filter((loaded) => !statuses.has(loaded))].map(
+    (loaded) => {
+      const { url, version } = loaded;
+      const canonical = version === undefined || !statuses.has(loaded) ? url : `${url}|${version}`;
+      return `${releasesOf([loaded]).padEnd(6)}${canonical}  (${statuses.get(loaded) ?? 'ships with the mailbox'})`;
+    },
+  );
+  const uncheckedLines = [...groupBy([...unchecked.values()].flat(), ({ remedy }) => remedy)].flatMap(
+    ([remedy, gaps]) => [`${remedy}:`, ...indented([...new Set(gaps.map(({ what }) => what))].sort())],
+  );
+
+  const { bold } = coloursFor(process.stdout);
+  const sections = Object.entries({
+    Loaded: loadedLines(setup),
+    'Declared document profiles': declaredLines,
+    'Not checked': uncheckedLines,
+    Warnings: [...new Set(warnings.map(({ message }) => message))],
+  })
+    .filter(([, lines]) => lines.length > 0)
+    .map(([title, lines]) => [bold(title), ...indented(lines).map(printable)].join('\n'));
+  return `${[...sections, summaryOf([...statuses.values()])].join('\n\n')}\n`;
+}

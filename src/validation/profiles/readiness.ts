@@ -1,0 +1,68 @@
+import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
+import { FhirPathError } from '../../fhir/fhirpath/compile.js';
+import { crossVersionTypes } from '../base/cross-version.js';
+import type { Gap } from '../gaps.js';
+import { compileConstraint } from '../invariants.js';
+import type { Knowledge } from '../knowledge.js';
+import { allowedProfiles } from './allowed.js';
+import { demandedValueSets } from './bindings.js';
+import { profileOfCounterpart } from './elements.js';
+import type { Profile } from './profile.js';
+import type { ProfileElement } from './tree.js';
+
+const NAMED_IN_EXPRESSION = /\b(memberOf|conformsTo)\(\s*['"]([^'"]+)['"]\s*\)/g;
+
+function* elementsOf(element: ProfileElement): Generator<ProfileElement> {
+  if (element.max === 0) return;
+  yield element;
+  for (const member of [...element.children.values(), ...element.slices.values()]) yield* elementsOf(member);
+}
+
+/** What one profile lacks itself, and the profiles that it hands elements on to. */
+function survey(profile: Profile, knowledge: Knowledge): { gaps: Gap[]; uses: readonly Profile[] } {
+  const { catalog, valueSets } = knowledge;
+  const { url, broken, missingBase, passedOver } = profile;
+  const named: ScopedCanonical[] = [...profile.imposed];
+  const gaps: Gap[] = [
+    ...(missingBase ? [missingBase] : []),
+    ...(broken ? [{ problem: `the profile ${broken.url} is broken: ${broken.faults[0]}` }] : []),
+    ...passedOver.map((path) => ({
+      problem: `${path} in ${url} does not say which type of the choice it is in`,
+    })),
+  ];
+  for (const element of elementsOf(profile.tree)) {
+    const { types = [], sameAs, binding, constraints } = element;
+    named.push(...types.flatMap(({ profile = [], targetProfile = [] }) => [...profile, ...targetProfile]));
+    if (sameAs) named.push(profileOfCounterpart(element));
+    for (const canonical of demandedValueSets(element))
+      gaps.push(...valueSets.get(canonical, catalog.scopeOf(binding!.source), binding!.source).gaps);
+    for (const constraint of constraints.filter(({ severity }) => severity === 'error')) {
+      const { key, source, expression = '' } = constraint;
+      const test = compileConstraint(constraint, knowledge);
+      if (test instanceof FhirPathError)
+        gaps.push({ problem: `the invariant ${key} of ${source.url} cannot be evaluated: ${test.message}` });
+      const scope = catalog.scopeOf(source);
+      for (const [, name, canonical = ''] of expression.matchAll(NAMED_IN_EXPRESSION)) {
+        if (name === 'conformsTo') named.push({ canonical, scope });
+        else gaps.push(...valueSets.get(canonical, scope).gaps);
+      }
+    }
+  }
+  const { profiles, unloaded } = allowedProfiles(named, knowledge);
+  // The base rules check a cross-version extension against the element that it stands for.
+  const missing = unloaded.filter(({ canonical }) => !crossVersionTypes(canonical)?.length);
+  return { gaps: [...gaps, ...missing], uses: profiles };
+}
+
+/** Gives all that cannot be checked under a profile, or under any profile that it leads to. A gap may come twice. */
+export function gapFinder(knowledge: Knowledge): (profile: Profile) => Gap[] {
+  const surveys = new Map<Profile, ReturnType<typeof survey>>();
+  return (first) => {
+    const reached = new Set([first]);
+    for (const profile of reached) {
+      if (!surveys.has(profile)) surveys.set(profile, survey(profile, knowledge));
+      for (const used of surveys.get(profile)!.uses) reached.add(used);
+    }
+    return [...reached].flatMap((profile) => surveys.get(profile)!.gaps);
+  };
+}
