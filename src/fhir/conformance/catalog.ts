@@ -25,7 +25,8 @@ const isStub = (resource: ConformanceResource): boolean =>
   (resource.content === 'not-present' || !resource.concept?.length);
 
 /** The lower, the sooner it is taken: the scope's packages, the operator's own files, HL7's, and then the rest. */
-function rankOf({ from }: Holding, scope: Scope): number {
+function rankOf({ from, resource }: Holding, scope: Scope): number {
+  if (isStub(resource)) return Number.MAX_SAFE_INTEGER;
   const position = typeof from === 'string' ? -1 : scope.packages.indexOf(from);
   if (position >= 0) return position;
   const past = scope.packages.length;
@@ -84,9 +85,12 @@ export class LoadedCatalog implements Catalog {
     for (const holding of holdings) {
       const { resource } = holding;
       if (isExcluded(holding, scope) && !canonical.includes('|')) continue;
-      const rank = rankOf(holding, scope) + (isStub(resource) ? Number.MAX_SAFE_INTEGER / 2 : 0);
-      if (rank < best) [nearest, best] = [[resource], rank];
-      else if (rank === best) nearest.push(resource);
+      const rank = rankOf(holding, scope);
+      if (rank === best) nearest.push(resource);
+      else if (rank < best) {
+        nearest = [resource];
+        best = rank;
+      }
     }
     return nearest as ConformanceResources[T][];
   }

@@ -25,6 +25,8 @@ export interface PlacedPackage {
 export interface GraphOptions {
   /** For a package whose manifest names none. */
   release: ReleaseName;
+  /** Also read a package for an unsupported FHIR version under `release`. */
+  onlyRelease?: boolean | undefined;
   places: PackagePlaces;
   warn: Warn;
 }
@@ -87,7 +89,7 @@ export async function resolvePackages(
   const roots = [...downloads]
     .sort(([, a], [, b]) => Number(b) - Number(a))
     .flatMap(([content, download]) =>
-      releasesOf(content, options.release).map((release) => place(content, release, download)),
+      releasesOf(content, options).map((release) => place(content, release, download)),
     );
   for (const parent of queue) {
     for (const id of parent.content.dependencies) {
@@ -158,10 +160,10 @@ function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: PlacedPack
       all.some(({ content }) => content.dependencies.some(({ name }) => name === root.name)));
 }
 
-function releasesOf({ fhirVersions, origin }: FhirPackage, fallback: ReleaseName): ReleaseName[] {
-  if (fhirVersions.length === 0) return [fallback];
+function releasesOf({ fhirVersions, origin }: FhirPackage, options: GraphOptions): ReleaseName[] {
   const releases = new Set(fhirVersions.flatMap((version) => releaseOfVersion(version) ?? []));
   if (releases.size > 0) return [...releases];
+  if (fhirVersions.length === 0 || options.onlyRelease) return [options.release];
   throw new SetupError(
     `${origin}: This package is for FHIR ${fhirVersions.join(', ')}, which is not supported.`,
   );

@@ -29,9 +29,9 @@ export class ProfileLibrary {
   /** Every version that a URL may mean in a scope, the preferred one first. */
   getAll(url: string, scope: Scope): Profile[] {
     const definitions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
-    return definitions.length > 1
-      ? definitions.flatMap((definition) => this.of(definition) ?? [])
-      : [this.get(url, scope) ?? []].flat();
+    if (definitions.length > 1) return definitions.flatMap((definition) => this.of(definition) ?? []);
+    const profile = this.get(url, scope);
+    return profile ? [profile] : [];
   }
 
   /** Undefined for a logical model, which no resource can be an instance of. */
