@@ -177,14 +177,17 @@ export class Checker {
   }
 
   /**
-   * Senders move to a new version of a guide at their own pace, and many claim its profiles with no version. Such
+   * Senders move to a new version of a guide at their own pace, and many give no version, or no patch, in a claim. Such
    * input is taken under the latest version that it meets, and is otherwise told its faults under the latest of all.
    */
   private checkUnderVersions(content: Content, demands: Demands, first: Run): { tags: Tags; run: Run } {
     const { knowledge, findings, questions } = first;
     const policy = this.policy(content.release.name);
-    const [latest, ...earlier] = knowledge.catalog.scopesOfInput(
-      claimsOf(content.root, content.release, demands),
+    const { root, release, entries } = content;
+    const [latest, ...earlier] = knowledge.catalog.scopesOfInput(claimsOf(root, release, demands), () =>
+      entries
+        .flatMap(({ resource }) => (resource ? knowledge.shape.labels(resource).profiles : []))
+        .map(({ url }) => url),
     );
     const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
     const check = (scope: Scope, run: Run) => {

@@ -94,21 +94,16 @@ export function loadedProfilesOf({
   requireAll(accept, documents, '--accept', 'document profile');
   requireAll(systemProfiles, all, '--system-profile', 'profile');
 
-  // A dependency's profile is declared only where the operator names it, and no source has it.
-  const accepted = accept.flatMap((canonical) => {
-    const named = documents.filter((source) => isNamed(source, canonical));
-    return named.every(({ dependency }) => dependency)
-      ? named
-      : named.filter(({ dependency }) => !dependency);
-  });
   const ids = new Set<string>();
   return all.flatMap((source) => {
     const { release, resource } = source;
     const wanted =
       systemProfiles.length > 0 ? systemProfiles : [`urn:fhir-mailbox:${release}:endocrine-report`];
     const system = wanted.some((canonical) => isNamed(source, canonical));
+    // A dependency's profile is declared only where the operator names it.
     const declared =
-      accept.length > 0 ? accepted.includes(source) : !source.dependency && documents.includes(source);
+      documents.includes(source) &&
+      (accept.length > 0 ? accept.some((canonical) => isNamed(source, canonical)) : !source.dependency);
     if (source.dependency && !system && !declared) return [];
     const { url, version, type, title, name } = resource as StructureDefinition;
     let id = resource.id ?? '';

@@ -2,7 +2,7 @@ import { splitCanonical } from '../fhir/conformance/canonical.js';
 import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { Scope } from '../fhir/conformance/scope.js';
 import { formatPackageId, type PackageId } from '../fhir/packages/package-id.js';
-import type { Gap } from '../validation/gaps.js';
+import { isBroken, type Gap } from '../validation/gaps.js';
 
 /** HL7 names a guide's package after its URL: `/fhir/uv/ipa` is `hl7.fhir.uv.ipa`. */
 const HL7_GUIDE = /^http:\/\/hl7\.org\/fhir\/([a-z]{2})\/([\w-]+)\//;
@@ -21,10 +21,10 @@ function likeness({ name }: PackageId, url: string): number {
 
 /** What would fill a gap, as a heading for all such gaps. No package lists the URLs of its dependencies. */
 export function supplierOf(gap: Gap, catalog: LoadedCatalog): string {
+  if (isBroken(gap, catalog)) return 'A corrected copy of the broken definition would supply these';
   if ('problem' in gap) return gap.onlyCodes ? SERVER : 'No package would supply these';
   const { type, canonical, scope } = gap;
   const { url, version } = splitCanonical(canonical);
-  if (catalog.isLeftOut(canonical, scope)) return 'A corrected copy of the broken file would supply these';
 
   const held = version === undefined ? undefined : catalog.find(type, url, scope);
   const home = held && catalog.scopeOf(held);

@@ -10,11 +10,24 @@ export interface Missing extends ScopedCanonical {
 }
 
 /** Why a part of a profile or a value set cannot be checked. A `problem` is a clause; `onlyCodes` marks one that a terminology server could settle. */
-export type Gap = Missing | { readonly problem: string; readonly onlyCodes?: boolean };
+export type Gap =
+  Missing | { readonly problem: string; readonly onlyCodes?: boolean; readonly broken?: boolean };
+
+/** Whether the gap is a flaw in a definition that was given, as opposed to one that was not. */
+export function isBroken(gap: Gap, catalog: LoadedCatalog): boolean {
+  if ('problem' in gap) return gap.broken === true;
+  const { type, canonical, scope } = gap;
+  // A profile that is held is missing only if its type is none of the release's.
+  const held = type === 'StructureDefinition' ? catalog.find(type, canonical, scope) : undefined;
+  return held
+    ? held.kind !== 'logical' && held.derivation !== 'specialization'
+    : catalog.isLeftOut(canonical, scope);
+}
 
 /** What is said of a definition that a canonical URL does not find: `is not loaded (version 2.0.0 is)`. */
-export function whyMissing({ type, canonical, scope }: Missing, catalog: LoadedCatalog): string {
-  if (catalog.isLeftOut(canonical, scope)) return 'is broken';
+export function whyMissing(missing: Missing, catalog: LoadedCatalog): string {
+  if (isBroken(missing, catalog)) return 'is broken';
+  const { type, canonical, scope } = missing;
   const { url, version } = splitCanonical(canonical);
   const other = version === undefined ? undefined : catalog.find(type, url, scope)?.version;
   return other === undefined || other === version ? 'is not loaded' : `is not loaded (version ${other} is)`;

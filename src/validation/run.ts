@@ -5,7 +5,7 @@ import type { Place, Reporter, Rule, Severity } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import { ExpressionHost } from './expression-host.js';
 import type { Findings, Message } from './findings.js';
-import type { Gap } from './gaps.js';
+import { isBroken, type Gap } from './gaps.js';
 import type { Knowledge } from './knowledge.js';
 import type { Level, Levels } from './levels.js';
 import type { Deferred } from './profiles/trial.js';
@@ -127,9 +127,7 @@ export class Run implements Reporter {
 
   /** Notes what the trial in progress needed and did not get. What needs a broken definition is not verified. */
   lacks(gaps: readonly Gap[]): void {
-    const { catalog } = this.knowledge;
-    if (gaps.some((gap) => 'canonical' in gap && catalog.isLeftOut(gap.canonical, gap.scope)))
-      this.trials.markBroken();
+    if (gaps.some((gap) => isBroken(gap, this.knowledge.catalog))) this.trials.markBroken();
   }
 
   resolveUrl(url: string, from: Node): Node | undefined {

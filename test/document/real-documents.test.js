@@ -26,9 +26,9 @@ async function tally(t, release, folder) {
 
 // docs/validation.md gives these figures, and the causes of the refusals.
 test("HL7's R4 examples", async (t) =>
-  t.is(await tally(t, 'r4', (await hl7Package('hl7.fhir.r4.examples')).folder), '5165 of 5306'));
+  t.is(await tally(t, 'r4', (await hl7Package('hl7.fhir.r4.examples')).folder), '5164 of 5306'));
 test("HL7's R5 examples", async (t) =>
-  t.is(await tally(t, 'r5', (await hl7Package('hl7.fhir.r5.examples')).folder), '2598 of 2822'));
+  t.is(await tally(t, 'r5', (await hl7Package('hl7.fhir.r5.examples')).folder), '2597 of 2822'));
 corpusTest("HL7's DSTU1 examples", async (t) =>
   t.is(await tally(t, 'dstu1', join(corpus, 'dstu1/examples')), '340 of 348'),
 );

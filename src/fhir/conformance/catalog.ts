@@ -2,7 +2,13 @@ import type { SourcedResource } from '../packages/sources.js';
 import { usesProfilesOf, type Release, type ReleaseName } from '../releases/release.js';
 import { getRelease, releaseOfVersion } from '../releases/releases.js';
 import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
-import type { Catalog, ConformanceResource, ConformanceResources, SearchParameter } from './resources.js';
+import type {
+  Catalog,
+  CodeSystem,
+  ConformanceResource,
+  ConformanceResources,
+  SearchParameter,
+} from './resources.js';
 import { Scope, withDependencies, type LoadedPackage } from './scope.js';
 
 type Type = keyof ConformanceResources;
@@ -42,6 +48,8 @@ const isExcluded = ({ from }: Holding, scope: Scope): boolean =>
 export class LoadedCatalog implements Catalog {
   readonly packages: readonly LoadedPackage[];
   private readonly release: Release;
+  /** Some package is loaded in more than one version. */
+  private readonly hasVersions: boolean;
   private readonly byUrl = new Map<string, Holding[]>();
   private readonly scopes = new Map<object, Scope>();
   private readonly parameters: SearchParameter[] = [];
@@ -51,6 +59,7 @@ export class LoadedCatalog implements Catalog {
     this.release = release;
     const isUsable = (it: { release: ReleaseName }) => usesProfilesOf(release, it.release);
     this.packages = packages.filter(isUsable);
+    this.hasVersions = new Set(this.packages.map(({ name }) => name)).size < this.packages.length;
     for (const loaded of this.packages) this.scopes.set(loaded, new Scope(withDependencies(loaded)));
 
     // The order of the sources plays no part, so that every server with the same sources agrees.
@@ -80,19 +89,26 @@ export class LoadedCatalog implements Catalog {
       const isPinned = scope === Scope.BUILT_IN && canonical.includes('|');
       return isPinned ? this.findAll(type, splitCanonical(canonical).url, scope) : NOTHING;
     }
-    let nearest: ConformanceResource[] = [];
+    let nearest: Holding[] = [];
     let best = Infinity;
     for (const holding of holdings) {
-      const { resource } = holding;
       if (isExcluded(holding, scope) && !canonical.includes('|')) continue;
       const rank = rankOf(holding, scope);
-      if (rank === best) nearest.push(resource);
+      if (rank === best) nearest.push(holding);
       else if (rank < best) {
-        nearest = [resource];
+        nearest = [holding];
         best = rank;
       }
     }
-    return nearest as ConformanceResources[T][];
+    // A guide and its dependency may each need their own version of a third package.
+    if (best < scope.packages.length) {
+      const home = scope.packages[best]!;
+      for (const { from, resource } of holdings) {
+        const isOtherVersion = typeof from !== 'string' && from !== home && from.name === home.name;
+        if (isOtherVersion && scope.packages.includes(from)) nearest.push({ from, resource });
+      }
+    }
+    return nearest.map(({ resource }) => resource as ConformanceResources[T]);
   }
 
   /** Every version that a scope can reach, however far. */
@@ -121,26 +137,35 @@ export class LoadedCatalog implements Catalog {
   }
 
   /**
-   * The scopes that input with these claims may have been written for, the latest first. There are several where
-   * a claim has no version, and its guide is loaded in more than one.
+   * The scopes that input may have been written for, the latest first. There are several where a claim, its own or
+   * else one of its entries', fits more than one loaded version of a guide.
    */
-  scopesOfInput(canonicals: readonly string[]): Scope[] {
-    const pinned = this.scopeOfClaims(
-      canonicals.filter((canonical) => canonical.includes('|')),
-      Scope.OPEN,
-    );
-    for (const canonical of this.packages.length > 1 ? canonicals : []) {
-      if (canonical.includes('|')) continue;
-      const scopes = new Set(
-        this.findAll('StructureDefinition', canonical, pinned).map((it) => this.scopeOf(it)),
-      );
-      const guide = [...scopes][0]?.packages[0]?.name;
-      const versions = [...scopes].filter(
-        ({ packages }) => guide !== undefined && packages[0]?.name === guide,
-      );
-      if (versions.length > 1) return versions.map((scope) => this.scopeOfClaims(canonicals, scope));
+  scopesOfInput(claims: readonly string[], ofEntries: () => Iterable<string>): Scope[] {
+    if (!this.hasVersions) return [this.scopeOfClaims(claims, Scope.OPEN)];
+    const versionsFor = (canonical: string, scope: Scope) => {
+      const scopes = [
+        ...new Set(this.findAll('StructureDefinition', canonical, scope).map((it) => this.scopeOf(it))),
+      ];
+      const guide = scopes[0]?.packages[0]?.name;
+      return scopes.filter(({ packages }) => guide !== undefined && packages[0]?.name === guide);
+    };
+    const isPinned = (canonical: string) => Number(canonical.includes('|'));
+    let decided = Scope.OPEN;
+    for (const group of [claims, ofEntries()]) {
+      for (const canonical of [...new Set(group)].sort((a, b) => isPinned(b) - isPinned(a))) {
+        const versions = versionsFor(canonical, decided);
+        if (versions.length > 1) return versions.map((scope) => this.scopeOfClaims(claims, scope));
+        if (versions[0]) decided = decided.followedBy(versions[0]);
+      }
     }
-    return [this.scopeOfClaims(canonicals, Scope.OPEN)];
+    return [this.scopeOfClaims(claims, Scope.OPEN)];
+  }
+
+  /** The supplements of a code system that a scope can reach. */
+  supplementsOf(url: string, scope: Scope): CodeSystem[] {
+    return (this.byUrl.get(`supplement ${url}`) ?? [])
+      .filter((holding) => !isExcluded(holding, scope))
+      .map(({ resource }) => resource as CodeSystem);
   }
 
   /** Whether a package would define this URL, but for a file of it that cannot be read. */
@@ -170,6 +195,8 @@ export class LoadedCatalog implements Catalog {
     // What a dependency defines for other servers' searches is not ours to offer.
     if (resource.resourceType === 'SearchParameter' && !dependency && release === this.release.name)
       this.parameters.push(resource);
+    if (resource.resourceType === 'CodeSystem' && resource.content === 'supplement' && resource.supplements)
+      this.hold('supplement', splitCanonical(resource.supplements).url, { resource, from: from ?? 'loose' });
     // A code system may name the value set of all its codes, which then need not be published.
     if (resource.resourceType === 'CodeSystem' && resource.valueSet && resource.content !== 'supplement') {
       const { url: system, version } = resource;
@@ -185,7 +212,7 @@ export class LoadedCatalog implements Catalog {
     }
   }
 
-  private hold(kind: Type | 'implicit', url: string, holding: Holding): void {
+  private hold(kind: Type | 'implicit' | 'supplement', url: string, holding: Holding): void {
     this.byUrl.set(`${kind} ${url}`, [...(this.byUrl.get(`${kind} ${url}`) ?? []), holding]);
   }
 

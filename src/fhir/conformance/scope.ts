@@ -10,6 +10,8 @@ export interface LoadedPackage extends PackageId {
   dependency: boolean;
   /** The operator's copy of one of HL7's built-in packages, which no other package asks for by its version. */
   replacesBuiltIn: boolean;
+  /** If the operator did not name it, the names of the sources that brought it in. */
+  readonly broughtBy: string[];
   /** In the manifest's order. */
   readonly dependencies: LoadedPackage[];
   /** The dependencies that were not found. */
@@ -41,9 +43,12 @@ export class Scope {
     this.names = new Set(packages.flatMap((it) => [it, ...it.missing]).map(({ name }) => name));
   }
 
-  /** Whether a package is another version of one that this scope has or asks for. */
+  /** Whether a package is another version of one that this scope has or asks for, or came only with such a one. */
   excludes(other: LoadedPackage): boolean {
-    return this.names.has(other.name) && !this.packages.includes(other);
+    const { name, broughtBy } = other;
+    const isRival =
+      this.names.has(name) || (broughtBy.length > 0 && broughtBy.every((it) => this.names.has(it)));
+    return isRival && !this.packages.includes(other);
   }
 
   followedBy(outer: Scope): Scope {

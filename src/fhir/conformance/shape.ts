@@ -1,4 +1,5 @@
 import type { ConformanceResource } from './resources.js';
+import { isConformanceType } from './trim.js';
 
 type Json = Record<string, unknown>;
 
@@ -63,7 +64,9 @@ const conceptSets: Shape = [
   },
 ];
 const expanded: Shape = [{ system: 'string', code: 'string', contains: () => expanded }];
-const concepts: Shape = [{ 'code!': 'string', property: [{ 'code!': 'string' }], concept: () => concepts }];
+const concepts: Shape = [
+  { 'code!': 'string', display: 'string', property: [{ 'code!': 'string' }], concept: () => concepts },
+];
 
 const header = {
   'url!': 'string',
@@ -94,6 +97,7 @@ const SHAPES: Record<ConformanceResource['resourceType'], Shape> = {
   CodeSystem: {
     ...header,
     content: 'string',
+    supplements: 'string',
     valueSet: 'string',
     property: [{ 'code!': 'string', uri: 'string' }],
     concept: concepts,
@@ -126,8 +130,20 @@ const VALUES = {
  * It looks only at what we read, so properties of other releases and tools do no harm.
  */
 export function shapeFault(resource: ConformanceResource): string | undefined {
-  const fault = faultIn(resource, SHAPES[resource.resourceType]);
+  const fault = faultInResource(resource);
   return fault && resource.resourceType + fault;
+}
+
+function faultInResource(resource: ConformanceResource): string | undefined {
+  const own = faultIn(resource, SHAPES[resource.resourceType]);
+  if (own || !('contained' in resource)) return own;
+  for (const [index, inner] of (resource.contained ?? []).entries()) {
+    // A contained resource is named by its id, and needs no URL.
+    const fault =
+      isConformanceType(inner.resourceType) && faultInResource({ ...inner, url: inner.url ?? '' });
+    if (fault) return `.contained[${index}]${fault}`;
+  }
+  return undefined;
 }
 
 function faultIn(value: unknown, shape: Shape): string | undefined {

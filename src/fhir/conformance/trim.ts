@@ -25,7 +25,13 @@ const KEPT: Record<ConformanceResource['resourceType'], string[]> = {
     ...['content', 'caseSensitive', 'valueSet', 'hierarchyMeaning', 'compositional', 'versionNeeded'],
     ...['supplements', 'property', 'concept'],
   ],
-  ConceptMap: ['group'],
+  ConceptMap: [
+    'group',
+    'property',
+    ...['source', 'target'].flatMap((end) =>
+      ['Uri', 'Canonical', 'ScopeUri', 'ScopeCanonical'].map((type) => end + type),
+    ),
+  ],
   SearchParameter: ['code', 'base', 'type', 'expression', 'target'],
 };
 

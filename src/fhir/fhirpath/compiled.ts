@@ -50,7 +50,6 @@ export interface Compiled {
 /** What the compiler of one function is given. */
 export interface Call {
   readonly input: Compiled;
-  readonly inputTree: Tree | null;
   readonly args: readonly Compiled[];
   readonly trees: readonly Tree[];
   readonly release: Release;

@@ -79,7 +79,6 @@ function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, p
   const compile = (tree: Tree) => compileTree(tree, release, iterates(name) ? VARIES.focus : pace);
   const call: Call = {
     input: compileTree(input, release, pace),
-    inputTree: input,
     args: trees.map(compile),
     trees,
     release,
@@ -92,7 +91,7 @@ function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, p
     throw new FhirPathError(`${name}() cannot take ${trees.length} argument${trees.length === 1 ? '' : 's'}`);
   }
   const filters = name === 'where' || name === 'exists';
-  return compileFunction(filters ? { ...call, input: candidates(call) } : call);
+  return compileFunction(filters ? { ...call, input: candidates(call, input) } : call);
 }
 
 function literalValue([, kind, text]: TreeOf<'literal'>): Item {

@@ -33,7 +33,7 @@ function usesIndex(tree: Tree): boolean {
  * The input of `%resource.entry.where(fullUrl = %context.reference)`, cut down by an index to the items
  * that can pass. Run for each reference, a scan of all entries would be quadratic.
  */
-export function candidates({ input, inputTree, trees, compile }: Call): Compiled {
+export function candidates({ input, trees, compile }: Call, inputTree: Tree | null): Compiled {
   const equation = trees.length === 1 && variability(inputTree) <= VARIES.context && equationIn(trees[0]!);
   if (!equation || usesIndex(trees[0]!)) return input;
   const [path, value] = [compile(equation[0]), compile(equation[1])];

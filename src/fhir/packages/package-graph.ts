@@ -48,7 +48,7 @@ export async function resolvePackages(
       loaded.release === release && loaded.name === name && loaded.version === version;
     const earlier = queue.find(isSame);
     if (earlier) return earlier.loaded;
-    const lists = { dependencies: [], missing: [], leftOut: [] };
+    const lists = { broughtBy: [], dependencies: [], missing: [], leftOut: [] };
     const loaded = { name, version, origin, release, dependency: true, replacesBuiltIn: false, ...lists };
     queue.push({ content, loaded, download });
     return loaded;
@@ -97,7 +97,19 @@ export async function resolvePackages(
       if (found) parent.loaded.dependencies.push(place(found, parent.loaded.release, parent.download));
     }
   }
-  for (const root of roots) assignRole(root, roots, queue);
+  for (const root of roots) {
+    assignRole(root, roots, queue);
+    if (root.dependency) continue;
+    for (const { content, loaded } of queue)
+      if (!downloads.has(content) && withDependencies(root).includes(loaded))
+        loaded.broughtBy.push(root.name);
+  }
+  // A package for an older FHIR version can still be a dependency, since terminology has kept its form.
+  const unused = given.find((content) => !queue.some((placed) => placed.content === content));
+  if (unused) {
+    const versions = unused.fhirVersions.join(', ');
+    throw new SetupError(`${unused.origin}: This package is for FHIR ${versions}, which is not supported.`);
+  }
   return queue;
 }
 
@@ -160,11 +172,8 @@ function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: PlacedPack
       all.some(({ content }) => content.dependencies.some(({ name }) => name === root.name)));
 }
 
-function releasesOf({ fhirVersions, origin }: FhirPackage, options: GraphOptions): ReleaseName[] {
+function releasesOf({ fhirVersions }: FhirPackage, options: GraphOptions): ReleaseName[] {
   const releases = new Set(fhirVersions.flatMap((version) => releaseOfVersion(version) ?? []));
-  if (releases.size > 0) return [...releases];
-  if (fhirVersions.length === 0 || options.onlyRelease) return [options.release];
-  throw new SetupError(
-    `${origin}: This package is for FHIR ${fhirVersions.join(', ')}, which is not supported.`,
-  );
+  const isUnsaid = fhirVersions.length === 0 || (releases.size === 0 && options.onlyRelease);
+  return isUnsaid ? [options.release] : [...releases];
 }

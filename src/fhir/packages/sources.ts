@@ -68,14 +68,14 @@ export async function loadSources(
 
   const all = [...packaged.flatMap((file) => file.resources), ...loose];
   const isDerivable = derivableFrom(all, packages);
-  const resolved = urlsResolvedByInvariants(all);
+  const isReadWhole = readByInvariants(all);
   const resources = [
     ...packaged.flatMap((file) => (file.resources.every(isDerivable) ? file.resources : file.readWhole())),
     ...loose,
   ].map((sourced) => {
     // Snapshots and prose are most of what every worker would have to copy.
     const resource = isDerivable(sourced) ? { ...sourced.resource, snapshot: undefined } : sourced.resource;
-    return { ...sourced, resource: resolved.has(resource.url) ? resource : trim(resource) };
+    return { ...sourced, resource: isReadWhole(resource) ? resource : trim(resource) };
   });
   return { resources: withoutRepeats(resources, warn), packages, warnings: [...warnings.values()] };
 }
@@ -94,14 +94,21 @@ function derivableFrom(all: SourcedResource[], packages: LoadedPackage[]): (it: 
   };
 }
 
-/** An invariant may read any part of a definition that it names, so that definition is kept whole. */
-function urlsResolvedByInvariants(all: SourcedResource[]): Set<string> {
+/** An invariant may read any part of a definition that it resolves, so such a definition is kept whole. */
+function readByInvariants(all: SourcedResource[]): (resource: ConformanceResource) => boolean {
   const expressions = all
     .flatMap(({ resource }) => (resource.resourceType === 'StructureDefinition' ? resource : []))
     .flatMap(({ differential, snapshot }) => (differential ?? snapshot)?.element ?? [])
     .flatMap(({ constraint = [] }) => constraint.map(({ expression = '' }) => expression));
-  const named = expressions.flatMap((text) => [...text.matchAll(/['"]([^'"|]+)[^'"]*['"]\s*\.resolve\(/g)]);
-  return new Set(named.map(([, url]) => url!));
+  const named = expressions
+    .filter((text) => /\bresolve\s*\(/.test(text))
+    .flatMap((text) => [...text.matchAll(/['"]([a-z]+:[^'"|\s]+)/g)]);
+  const urls = new Set(named.map(([, url]) => url));
+  // Where the document gives the URL, any value set or code system may be meant.
+  const readsAny = expressions.some((text) =>
+    /[^'"]\.resolve\(\s*\)\s*\.(compose|expansion|concept)\b/.test(text),
+  );
+  return ({ url, resourceType }) => urls.has(url) || (readsAny && resourceType !== 'StructureDefinition');
 }
 
 /** Of two with one URL and version in one package, or among the loose files, the later is kept. */

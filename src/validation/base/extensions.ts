@@ -79,7 +79,9 @@ function reportUnknown(node: Node, url: string, run: Run): void {
 function checkParts(node: Node, definition: Profile, run: Run): void {
   const parts = node.all('extension');
   if (parts.length === 0) return;
-  const urls = [...(definition.tree.children.get('extension')?.slices.values() ?? [])].map(extensionUrlsOf);
+  const urls = [...(definition.tree.children.get('extension')?.slices.values() ?? [])].map((slice) =>
+    extensionUrlsOf(slice, run.knowledge),
+  );
   // A part whose URL the definition does not give could be any of these.
   if (!definition.isWhole || urls.some((ofSlice) => ofSlice.length === 0)) return;
   const names = urls.flat();

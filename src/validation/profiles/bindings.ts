@@ -125,14 +125,16 @@ function overruleBase(element: ProfileElement): Check | undefined {
   const given = fixed ?? pattern;
   const code = children.get('code');
   const isChosen =
-    Boolean(given ?? code?.fixed ?? code?.pattern) || (binding !== undefined && !repeatsBase(element));
+    Boolean(given ?? code?.fixed ?? code?.pattern ?? code?.binding) ||
+    (binding !== undefined && !repeatsBase(element));
   if (!isChosen) return undefined;
   if (base?.name === 'coding') return (node, run) => run.overrule(rule, node.parent!);
   // A pattern on an Identifier may give its type.
   const parts = Object.keys(typeof given?.value === 'object' ? { ...given.value } : {}).filter(
     (name) => candidates[0]?.properties.get(name)?.element.binding?.strength === 'extensible',
   );
-  const isBound = [base, ...candidates].some((each) => each?.binding?.strength === 'extensible');
+  // The root of a data type's profile cannot know the binding of the element that it is used on.
+  const isBound = !base || [base, ...candidates].some((each) => each?.binding?.strength === 'extensible');
   if (!isBound && parts.length === 0) return undefined;
   return (node, run) => {
     for (const each of [node, ...parts.flatMap((name) => node.all(name))]) run.overrule(rule, each);
@@ -147,8 +149,14 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
   const { maxValueSet, extras } = furtherBindings(element.binding);
   const base = element.base?.binding;
+  // The base rules check the version that the release has, which says nothing of another that is pinned here.
+  const isChecked =
+    repeatsBase(element) &&
+    (strength !== 'required' ||
+      knowledge.catalog.find('ValueSet', valueSet!, knowledge.catalog.scopeOf(source)) !== undefined ||
+      valueSet === base?.valueSet);
   const own = {
-    strength: repeatsBase(element) || valueSet === undefined ? ('example' as const) : strength,
+    strength: isChecked || valueSet === undefined ? ('example' as const) : strength,
     valueSet: valueSet ?? '',
     maxValueSet: maxValueSet === base?.maxValueSet ? undefined : maxValueSet,
   };

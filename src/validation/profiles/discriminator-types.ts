@@ -47,12 +47,30 @@ export function elementTest(element: ProfileElement, knowledge: Knowledge): Test
   return subject && someNode(undefined, (node, run) => conformanceOf(node, subject, run));
 }
 
-/** The URLs that the extensions in a slice may have. None if its definition does not say. */
-export function extensionUrlsOf({ children, types = [] }: ProfileElement): string[] {
-  const url = children.get('url');
+function fixedUrlOf(extension: ProfileElement | undefined): string | undefined {
+  const url = extension?.children.get('url');
   const given = (url?.fixed ?? url?.pattern)?.value;
-  if (typeof given === 'string') return [given];
-  return types.flatMap(({ profile = [] }) => profile.map(({ canonical }) => splitCanonical(canonical).url));
+  return typeof given === 'string' ? given : undefined;
+}
+
+/** The URLs that the extensions in a slice may have. None if its definition does not say. */
+export function extensionUrlsOf(slice: ProfileElement, { profiles }: Knowledge): string[] {
+  const own = fixedUrlOf(slice);
+  if (own !== undefined) return [own];
+  // A profile that is derived from an extension keeps the URL of that extension.
+  return (slice.types ?? [])
+    .flatMap(({ profile = [] }) => profile)
+    .map((named) => fixedUrlOf(profiles.at(named)?.tree) ?? splitCanonical(named.canonical).url);
+}
+
+export function asksForExtensionUrl(element: ProfileElement, rest: readonly Step[]): boolean {
+  const { candidates, sliceName } = element;
+  return (
+    rest.length === 1 &&
+    rest[0]!.name === 'url' &&
+    candidates[0]?.name === 'Extension' &&
+    sliceName !== undefined
+  );
 }
 
 function valuesWithin(value: unknown, steps: readonly Step[]): unknown[] {
@@ -73,16 +91,15 @@ function patternTest(value: unknown): Test {
 }
 
 const byValue: Reader = {
-  at(element, rest) {
+  at(element, rest, knowledge) {
     const values = [element.fixed, element.pattern].flatMap((given) =>
       given ? valuesWithin(given.value, rest) : [],
     );
     if (values.length > 0) return allOf(values.map(patternTest));
     if (element.max === 0 && element.sliceName === undefined)
       return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
-    const isUrl = rest.length === 1 && rest[0]!.name === 'url' && element.candidates[0]?.name === 'Extension';
-    return isUrl && element.sliceName !== undefined
-      ? anyOf(extensionUrlsOf(element).map(patternTest))
+    return asksForExtensionUrl(element, rest)
+      ? anyOf(extensionUrlsOf(element, knowledge).map(patternTest))
       : undefined;
   },
 };
@@ -103,14 +120,44 @@ const byBinding: Reader = {
 
 /** The value may be given part by part, such as a system and a code. */
 const byParts: Reader = {
-  at: (element, rest, knowledge) =>
-    rest.length === 0 && hasValues(element) ? elementTest(element, knowledge) : undefined,
+  at(element, rest, knowledge) {
+    const parts = rest.length === 0 ? partsTest(element) : undefined;
+    if (!parts) return undefined;
+    const conforms = elementTest(element, knowledge);
+    return someNode(undefined, (node, run) => {
+      const has = parts(node);
+      return has === undefined ? (conforms?.([node], run) ?? YES) : has ? YES : NO;
+    });
+  },
 };
 
-function hasValues({ children, slices }: ProfileElement): boolean {
-  return [...children.values(), ...slices.values()].some(
-    (part) => part.fixed !== undefined || part.pattern !== undefined || hasValues(part),
+/** Whether a node has the values given for it. Undefined if it has none of the parts, and need not have them. */
+type PartsTest = (node: Node) => boolean | undefined;
+
+const together = (answers: readonly (boolean | undefined)[]): boolean | undefined =>
+  answers.includes(false) ? false : answers.includes(true) || undefined;
+
+function valuesTest(element: ProfileElement): PartsTest | undefined {
+  const given = element.fixed ?? element.pattern;
+  const parts = partsTest(element);
+  if (!given) return parts;
+  const expected = expectedOf(given.value);
+  return (node) => matchesPattern(node, expected) && parts?.(node) !== false;
+}
+
+function partsTest({ children }: ProfileElement): PartsTest | undefined {
+  const tests = [...children].flatMap(([name, child]) =>
+    [child, ...child.slices.values()].flatMap((part): PartsTest | [] => {
+      const test = valuesTest(part);
+      if (!test) return [];
+      return (node) => {
+        const answers = node.all(name).map(test);
+        if (part !== child) return answers.includes(true) || (part.min ? false : undefined);
+        return answers.length === 0 && part.min ? false : together(answers);
+      };
+    }),
   );
+  return tests.length === 0 ? undefined : (node) => together(tests.map((test) => test(node)));
 }
 
 const byExistence: Reader = {

@@ -3,7 +3,7 @@ import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import { allowedProfiles } from './allowed.js';
 import type { Step } from './discriminator-paths.js';
-import { cannotTell, extensionUrlsOf, READERS } from './discriminator-types.js';
+import { asksForExtensionUrl, cannotTell, extensionUrlsOf, READERS } from './discriminator-types.js';
 import type { Reader } from './discriminator-types.js';
 import { counterpartOf, profileOfCounterpart } from './elements.js';
 import { allOf, anyOf } from './matches.js';
@@ -27,11 +27,12 @@ class Search {
   from(element: ProfileElement | undefined, steps: readonly Step[]): Test | undefined {
     if (!element || this.visiting.has(element)) return undefined;
     this.visiting.add(element);
-    const test = allOf([
-      this.reader.at(element, steps, this.knowledge),
-      this.below(element, steps),
-      this.beside(element, steps),
-    ]);
+    const own = this.reader.at(element, steps, this.knowledge);
+    // An extension's URL is known even where its definition is not loaded.
+    const test =
+      own && asksForExtensionUrl(element, steps)
+        ? own
+        : allOf([own, this.below(element, steps), this.beside(element, steps)]);
     this.visiting.delete(element);
     return test;
   }
@@ -55,7 +56,7 @@ class Search {
       case 'extension': {
         const slices = [...(element.children.get('extension')?.slices.values() ?? [])];
         return this.from(
-          slices.find((slice) => extensionUrlsOf(slice).includes(step.name)),
+          slices.find((slice) => extensionUrlsOf(slice, this.knowledge).includes(step.name)),
           rest,
         );
       }

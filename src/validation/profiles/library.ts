@@ -84,6 +84,8 @@ export class ProfileLibrary {
     if (base && !type.ancestry.has(base.type))
       profile.faults.push(`it is a profile on ${type.name}, but its base is one on ${base.type}`);
 
+    if (!differential && !snapshot && scope.packages.length > 0)
+      profile.faults.push('it has neither a differential nor a snapshot');
     profile.passedOver.push(...(parent?.passedOver ?? []));
     applyElements(profile, isSnapshot, this.knowledge);
     return profile;

@@ -9,6 +9,7 @@ import { demandedValueSets } from './bindings.js';
 import { profileOfCounterpart } from './elements.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
+import { misfitsOf } from './types.js';
 
 const NAMED_IN_EXPRESSION = /\b(memberOf|conformsTo)\(\s*['"]([^'"]+)['"]\s*\)/g;
 
@@ -25,7 +26,9 @@ function survey(profile: Profile, knowledge: Knowledge): { gaps: Gap[]; uses: re
   const named: ScopedCanonical[] = [...profile.imposed];
   const gaps: Gap[] = [
     ...(missingBase ? [missingBase] : []),
-    ...(broken ? [{ problem: `the profile ${broken.url} is broken: ${broken.faults[0]}` }] : []),
+    ...(broken
+      ? [{ problem: `the profile ${broken.url} is broken: ${broken.faults[0]}`, broken: true }]
+      : []),
     ...passedOver.map((path) => ({
       problem: `${path} in ${url} does not say which type of the choice it is in`,
     })),
@@ -33,6 +36,7 @@ function survey(profile: Profile, knowledge: Knowledge): { gaps: Gap[]; uses: re
   for (const element of elementsOf(profile.tree)) {
     const { types = [], sameAs, binding, constraints } = element;
     named.push(...types.flatMap(({ profile = [], targetProfile = [] }) => [...profile, ...targetProfile]));
+    for (const problem of misfitsOf(element, knowledge)) gaps.push({ problem, broken: true });
     if (sameAs) named.push(profileOfCounterpart(element));
     for (const canonical of demandedValueSets(element))
       gaps.push(...valueSets.get(canonical, catalog.scopeOf(binding!.source), binding!.source).gaps);

@@ -25,6 +25,8 @@ export interface Slice {
   readonly subject: Subject | undefined;
   /** One for each discriminator; undefined where the slice says nothing. */
   readonly tests: readonly (Test | undefined)[];
+  /** The same with all else that the slice says at each path. */
+  readonly fullTests: readonly (Test | undefined)[];
   /** Stands in for the discriminators where none of them tells this slice. */
   readonly whole: Test | undefined;
   /** The resource types that a slice of references may point at; empty if it does not say. */
@@ -50,7 +52,8 @@ function meansTarget(type: string, steps: readonly Step[], slices: readonly Prof
 
 /** Conformance stands in for the discriminators only if all that is said of the slice is known. */
 function wholeTest(slice: ProfileElement, knowledge: Knowledge): Test {
-  const isUnnamed = slice.candidates[0]?.name === 'Extension' && extensionUrlsOf(slice).length === 0;
+  const isUnnamed =
+    slice.candidates[0]?.name === 'Extension' && extensionUrlsOf(slice, knowledge).length === 0;
   const isPartial = isUnnamed || knowledge.profiles.of(slice.source)?.missingBase !== undefined;
   const test = elementTest(slice, knowledge);
   if (test && !isPartial) return test;
@@ -81,16 +84,11 @@ export class Slices {
       })
       .sort((a, b) => Number(a.type === 'profile') - Number(b.type === 'profile'));
     const readable = this.discriminators.length === given.length;
-    const said = elements.map((element) =>
-      this.discriminators.map(({ type, steps }) => discriminatorTests(element, type, steps, knowledge)),
-    );
-    const marks = said.map((byDiscriminator) =>
-      JSON.stringify(byDiscriminator.map(([first]) => first?.wants)),
-    );
-    this.slices = elements.map((element, s) => {
-      // A repeat that has a slice's mark and breaks its other rules is in that slice, and is refused there.
-      const isMarked = marks.indexOf(marks[s]!) === marks.lastIndexOf(marks[s]!);
-      const tests = said[s]!.map((each) => (isMarked ? each[0] : allOf(each)));
+    this.slices = elements.map((element) => {
+      const said = this.discriminators.map(({ type, steps }) =>
+        discriminatorTests(element, type, steps, knowledge),
+      );
+      const tests = said.map(([first]) => first);
       const told = this.byPosition || (readable && tests.some((test) => test !== undefined));
       const { profiles, unloaded } = allowedProfiles(
         element.types?.flatMap(({ targetProfile }) => targetProfile ?? []) ?? [],
@@ -101,6 +99,7 @@ export class Slices {
         element,
         subject: check && { check, lineage: [element.source.url] },
         tests,
+        fullTests: said.map(allOf),
         whole: told ? undefined : wholeTest(element, knowledge),
         targets: unloaded.length > 0 ? [] : profiles.map(({ type }) => type),
       };
@@ -123,12 +122,12 @@ export class Slices {
     return positions;
   }
 
-  match(position: number, item: Node, keys: ReturnType<Slices['keysOf']>, run: Run): Match {
+  match(position: number, item: Node, keys: ReturnType<Slices['keysOf']>, run: Run, fully = false): Match {
     const slice = this.slices[position]!;
     if (position === this.fallback || (this.byPosition && this.sliceAt(item.index) !== position)) return NO;
     let result: Match = YES;
     for (let d = 0; d < keys.length; d++) {
-      const test = slice.tests[d];
+      const test = (fully ? slice.fullTests : slice.tests)[d];
       if (!test) continue;
       const nodes = keys[d];
       const match = nodes

@@ -55,18 +55,36 @@ class Slicing {
     this.checkArrangement(items, places, run);
   }
 
+  /** The slices that a repeat may be in, and how surely. */
+  private matchesOf(item: Node, run: Run): [position: number, match: Match][] {
+    const { table } = this;
+    const keys = table.keysOf(item, run);
+    const among = (positions: readonly number[], fully: boolean) => {
+      const found: [number, Match][] = [];
+      for (const s of positions) {
+        const match = table.match(s, item, keys, run, fully);
+        if (match !== NO) found.push([s, match]);
+      }
+      return found;
+    };
+    const found = among(table.worthTrying(keys), false);
+    // A repeat with the mark of one slice alone is in it, and is refused there if it breaks the slice's other rules.
+    return found.length > 1
+      ? among(
+          found.map(([s]) => s),
+          true,
+        )
+      : found;
+  }
+
   /** The slice that a repeat is in. Adds one to `possible` for each slice that it may be in, if that is unclear. */
   private place(item: Node, possible: number[], run: Run): number {
     const { table } = this;
-    const keys = table.keysOf(item, run);
+    const matches = this.matchesOf(item, run);
+    if (matches.length === 0) return table.fallback;
     let best: Match = NO;
     let place = IN_NO_SLICE;
-    let candidates: number[] | undefined;
-    for (const s of table.worthTrying(keys)) {
-      const match = table.match(s, item, keys, run);
-      if (match === NO) continue;
-      if (candidates) candidates.push(s);
-      else candidates = [s];
+    for (const [s, match] of matches) {
       if (match === YES && best === YES && !table.slices[s]!.whole) {
         const [first, second] = [table.slices[place]!.element, table.slices[s]!.element];
         const message = `This matches both ${first.id} and ${second.id} in ${second.source.url}, but may match only one.`;
@@ -76,9 +94,8 @@ class Slicing {
       best = match;
       place = s;
     }
-    if (!candidates) return table.fallback;
-    if (best === YES || (best === LIKELY && candidates.length === 1)) return place;
-    for (const s of candidates) possible[s]!++;
+    if (best === YES || (best === LIKELY && matches.length === 1)) return place;
+    for (const [s] of matches) possible[s]!++;
     const message = () =>
       `Which slice of ${sourceOf(this.element)} this is in could not be told, so the rules of its slice were not checked.`;
     run.doubt(profileRules['profile-not-checked'], item, message, this.element.id);

@@ -97,8 +97,10 @@ export function typedValue(holder: object, prefix: string): TypedValue | undefin
 /** The values of HL7's extension with this name. */
 export function extensionValues(extensions: readonly Extension[] | undefined, name: string): unknown[] {
   const url = CORE_PROFILES + name;
-  return (extensions ?? [])
-    .filter((extension) => extension.url === url)
+  // Those on a primitive (`_profile`) have not had their shape checked.
+  return [extensions ?? []]
+    .flat()
+    .filter((extension: Extension | null) => extension?.url === url)
     .map((found) => typedValue(found, 'value')?.value);
 }
 

@@ -7,6 +7,7 @@ import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
+import type { Profile } from './profile.js';
 import { profileRules } from './rules.js';
 import { targetCheck } from './targets.js';
 import { sourceOf } from './tree.js';
@@ -17,12 +18,42 @@ export function hasTypeCode(type: TypeDef, code: string): boolean {
   return type.kind === 'resource' ? type.ancestry.has(code) : type.name === code;
 }
 
+/** A data type's profile that is on another type, such as a Reference's target given as its `profile`, fits nothing. */
+export function misfitsOf(
+  element: ProfileElement,
+  knowledge: Knowledge,
+  types = element.types ?? [],
+): string[] {
+  return types.flatMap(({ code, profile = [] }) => {
+    const type = knowledge.release.definitions.type(code);
+    if (type?.kind !== 'complex' || type.abstract) return [];
+    const { profiles, unloaded } = allowedProfiles(profile, knowledge);
+    const isRelated = (other: Profile) =>
+      type.ancestry.has(other.type) || other.tree.candidates[0]!.ancestry.has(code);
+    if (profiles.length === 0 || unloaded.length > 0 || profiles.some(isRelated)) return [];
+    const { url, type: other } = profiles[0]!;
+    return `${sourceOf(element)} is broken: it gives ${withArticle(code)} the profile ${url}, which is on ${other}`;
+  });
+}
+
 function profileCheck(
   types: readonly ProfileType[],
   element: ProfileElement,
   knowledge: Knowledge,
 ): Check | undefined {
   if (types.some(({ profile }) => !profile?.length)) return undefined;
+  const [misfit] = misfitsOf(element, knowledge, types);
+  if (misfit !== undefined) {
+    return (node, run) => {
+      run.trials.markBroken();
+      run.doubt(
+        profileRules['profile-not-checked'],
+        node,
+        `This was not checked, because ${misfit}.`,
+        misfit,
+      );
+    };
+  }
   const canonicals = types.flatMap(({ profile }) => profile!);
   const allowed = allowedProfiles(canonicals, knowledge);
   const [only] = allowed.profiles;

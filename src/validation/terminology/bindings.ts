@@ -3,7 +3,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import { describeGap, whyMissing } from '../gaps.js';
+import { describeGap, isBroken, whyMissing, type Gap } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check, Run } from '../run.js';
 import { codingRules, reportNotChecked } from './codings.js';
@@ -30,7 +30,7 @@ export const bindingRules = defineRules({
     stage: 'base',
     code: 'not-supported',
     summary:
-      'A required binding was not checked, because its value set, or a version or a filter that it draws on, is not held or cannot be evaluated. Reported once for each.',
+      "A required binding was not checked, because its value set, or a version or a filter that it draws on, is not held or cannot be evaluated. Reported once for each. For a profile's extensible binding it is information.",
   },
 });
 
@@ -121,6 +121,13 @@ function describeChoices(
   return ` Use one of: ${codes.join(', ')}${bare || !systems ? '' : ` (from ${systems})`}.`;
 }
 
+function whyUndecided({ canonical, definition, scope, gaps: [gap] }: CompiledValueSet, run: Run): string {
+  const { catalog } = run.knowledge;
+  const opening = `Codes were not checked against ${canonical}`;
+  if (!definition) return `${opening}: it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}.`;
+  return `${opening}: ${gap ? describeGap(gap, catalog) : 'what is held of its code system does not decide it'}.`;
+}
+
 function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledValueSet, run: Run): void {
   const { canonical, definition, scope, gaps } = valueSet;
   const { codeSystems, catalog } = run.knowledge;
@@ -130,17 +137,13 @@ function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledV
       (url) =>
         url !== undefined && !GRAMMARS.has(url) && codeSystems.find(url, undefined, scope).length === 0,
     );
+  const isOfValueSet = (gap: Gap) => isBroken(gap, catalog) || ('type' in gap && gap.type === 'ValueSet');
   // That a code system is not held is said once, however many value sets draw on it.
-  if (definition && system !== undefined && !gaps.some((gap) => 'type' in gap && gap.type === 'ValueSet')) {
+  if (definition && system !== undefined && !gaps.some(isOfValueSet)) {
     if (run.trials.current) run.trials.current.certain = false;
     return reportNotChecked(node, system, run);
   }
-  const why = () => {
-    if (!definition) return `it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}`;
-    return gaps[0] ? describeGap(gaps[0], catalog) : 'what is held of its code system does not decide it';
-  };
-  const message = () => `Codes were not checked against ${canonical}: ${why()}.`;
-  run.doubt(bindingRules['binding-not-checked'], node, message, canonical);
+  run.doubt(bindingRules['binding-not-checked'], node, () => whyUndecided(valueSet, run), canonical);
 }
 
 function valueSetCheck(
@@ -168,6 +171,10 @@ function valueSetCheck(
       const message = () =>
         `${where} should have a code from ${bound.canonical} if one is suitable, but has ${describeCodes(parts)}.`;
       if (isIn === false) run.defer(bindingRules['binding-extensible'], node, message);
+      else if (!bound.definition && bound.scope !== Scope.BUILT_IN) {
+        const detail = { severity: 'information', topic: bound.canonical } as const;
+        run.report(bindingRules['binding-not-checked'], node, () => whyUndecided(bound, run), detail);
+      }
     } else if (isIn === undefined) {
       reportUndecided(node, parts, bound, run);
     } else if (!(

@@ -152,6 +152,25 @@ export function statedValues(concept: Concept, isWanted: (property: string) => b
     });
 }
 
+/** A code system with the properties that its supplements give its concepts. A supplement adds no concept. */
+export function supplemented(system: HeldCodeSystem, supplements: readonly CodeSystem[]): HeldCodeSystem {
+  const added = new Map<string, NonNullable<Concept['property']>>();
+  const collect = ({ code, property = [], concept = [] }: Concept): void => {
+    if (property.length > 0) added.set(code, [...(added.get(code) ?? []), ...property]);
+    concept.forEach(collect);
+  };
+  for (const { concept = [] } of supplements) concept.forEach(collect);
+  if (added.size === 0) return system;
+  const merge = (each: Concept): Concept => ({
+    ...each,
+    property: [...(each.property ?? []), ...(added.get(each.code) ?? [])],
+    concept: each.concept?.map(merge),
+  });
+  const { definition } = system;
+  const property = [...supplements, definition].flatMap((each) => each.property ?? []);
+  return new HeldCodeSystem({ ...definition, property, concept: definition.concept?.map(merge) });
+}
+
 const hasConcepts = ({ content, concept }: CodeSystem): boolean =>
   content !== 'not-present' && content !== 'supplement' && Boolean(concept?.length);
 

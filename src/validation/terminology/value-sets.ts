@@ -7,6 +7,7 @@ import type {
 } from '../../fhir/conformance/resources.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
+import { supplemented } from './code-systems.js';
 import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
 import { compileFilter, compileUnitFilter } from './filters.js';
 import type { Filter } from './filters.js';
@@ -136,7 +137,7 @@ export class ValueSets {
       : this.catalog.find('ValueSet', canonical, scope);
     if (!definition || this.compiling.has(definition)) {
       const gap: Gap = definition
-        ? { problem: `the value set ${canonical} includes itself` }
+        ? { problem: `the value set ${canonical} includes itself`, broken: true }
         : { type: 'ValueSet', canonical, scope };
       return { canonical, scope, definition, has: UNKNOWN, gaps: [gap], pinned: new Set() };
     }
@@ -196,12 +197,20 @@ export class ValueSets {
       );
     const included = anyOf(compose.include);
     const excluded = anyOf(compose.exclude ?? []);
-    return (code) => {
+    const has: Membership = (code) => {
       const isIn = included(compose.inactive === false ? { ...code, activeOnly: true } : code);
       if (isIn === false) return false;
       const isOut = excluded(code.activeOnly ? { ...code, activeOnly: false } : code);
       return isOut ? false : isIn && isOut === false ? true : undefined;
     };
+    const systems = [...new Set(compose.include.map(({ system }) => system))];
+    if (!compose.exclude?.length || systems.includes(undefined)) return has;
+    // A bare code is of whichever system includes it, so its namesake in another system does not exclude it.
+    const inAny = combine(
+      systems.map((system) => (code: Code) => has({ ...code, system })),
+      true,
+    );
+    return (code) => (code.system === undefined ? inAny(code) : has(code));
   }
 
   private conceptSet(set: ConceptSet, draft: Draft): Membership {
@@ -229,19 +238,27 @@ export class ValueSets {
     if (version !== undefined) draft.pinned.add(url);
     const systems = GRAMMARS.has(url) ? [] : this.systemsFor(url, version, draft);
     const has = this.selection(set, systems, draft);
-    if (systems.length === 0 && (!listed?.length || filter.length > 0)) {
-      const canonical = version === undefined || version === '*' ? url : `${url}|${version}`;
-      draft.gaps.push({ type: 'CodeSystem', canonical, scope: draft.scope });
-    }
+    const isPinned = version !== undefined && version !== '*';
+    const others = isPinned && systems.length === 0 ? this.codeSystems.find(url, undefined, draft.scope) : [];
+    const isDisputed = (code: string) =>
+      others.length > 0 && others.every((it) => it.rulesOut(code) && !it.concept(code));
+    if (
+      systems.length === 0 &&
+      (!listed?.length || filter.length > 0 || listed.some(({ code }) => isDisputed(code)))
+    )
+      draft.gaps.push({
+        type: 'CodeSystem',
+        canonical: isPinned ? `${url}|${version}` : url,
+        scope: draft.scope,
+      });
+    // A listed code that our version lacks may well be in the one that is not held.
+    if (systems.length === 0) return (code) => has(code) && (!isDisputed(code.code) || undefined);
+    if (isPinned) return has;
 
     const byVersion = new Map<HeldCodeSystem, Membership>();
     return (code) => {
-      if (code.version === undefined || systems.length === 0) return has(code);
+      if (code.version === undefined) return has(code);
       const [named] = this.codeSystems.find(url, code.version, draft.scope);
-      if (version !== undefined && version !== '*') {
-        // The code is of another version than the one that the value set draws on.
-        return named && named.definition.version !== systems[0]!.definition.version ? false : has(code);
-      }
       // The sender's version may have codes that ours lacks.
       if (!named)
         return listed?.length || systems.some((it) => it.concept(code.code)) ? has(code) : undefined;
@@ -280,14 +297,18 @@ export class ValueSets {
             ? true
             : undefined;
     }
-    const inSystem = (system: HeldCodeSystem): Membership => {
+    const supplements = filters.length > 0 ? this.catalog.supplementsOf(set.system!, draft.scope) : [];
+    const inSystem = (held: HeldCodeSystem): Membership => {
+      const system = supplemented(held, supplements);
+      // Only the version that the value set names can show that a code which it lists does not exist.
+      const isNamed = set.version !== undefined && set.version === system.definition.version;
       const listed = new Set(concepts.map(({ code }) => system.spelling(code)));
       const passes = allFilters(filters, (filter) => compileFilter(filter, system), draft);
       return ({ code, activeOnly }) => {
         const concept = system.concept(code);
         if (listed.size > 0 && !listed.has(concept?.code ?? code)) return false;
         if (concept) return activeOnly && system.isInactive(concept) ? false : passes(concept);
-        if (listed.size > 0 && filters.length === 0) return true;
+        if (listed.size > 0 && filters.length === 0) return !(isNamed && system.rulesOut(code));
         return system.rulesOut(code) ? false : undefined;
       };
     };

@@ -116,6 +116,30 @@ test('a claim with no version is met by any one version, and is refused with the
   t.deepEqual(mixed.errors, ['profile-fixed Patient.identifier[0].system']);
 });
 
+test('so is a claim that gives no patch, and one that only an entry makes', async (t) => {
+  const patch = (n) =>
+    packageOf(t, `example.guide@1.4.${n}`, [
+      profile('patient', 'Patient', { 'Patient.identifier.system': { fixedUri: `urn:system:${n}` } }),
+    ]);
+  const check = await checkerOf(t, [patch(1), patch(2)]);
+  for (const n of [1, 2, 3]) {
+    const subject = claiming('patient|1.4', patient(contentOf(n).identifier));
+    const document = documentWith();
+    document.entry[1].resource = subject;
+    t.deepEqual([check(subject).valid, check(document).valid], [n < 3, n < 3]);
+  }
+});
+
+test('a guide and its dependency may need different versions of a third package', async (t) => {
+  const derived = profile('derived', 'Patient', {}, { baseDefinition: urlOf('patient') });
+  const top = packageOf(t, 'example.top@1.0.0', [derived], ['example.base@1.0.0', 'example.guide@2.0.0']);
+  const check = await checkerOf(t, [top, guide(t, 1)[1], ...guide(t, 2)]);
+  t.deepEqual(
+    check(claiming('derived', patient({ ...contentOf(2).binding, ...contentOf(2).extension }))).errors,
+    [],
+  );
+});
+
 test("a guide's own definition comes before its dependency's, and that before an unrelated package's", async (t) => {
   const states = (code) => valueSetOf('states', { system: 'urn:codes:x', concept: [{ code }] });
   const bound = profile('patient', 'Patient', { 'Patient.maritalStatus': boundTo('states') });
@@ -200,6 +224,14 @@ const BROKEN = {
     'HumanName.given': { min: 2, max: '1' },
   }),
   'a malformed element': profile('part', 'HumanName', { 'HumanName.given': { min: 'one' } }),
+  'a type that the release lacks': profile('part', 'HumanNam', {}),
+  'no elements': profile('part', 'HumanName', {}, { differential: undefined }),
+  'a malformed contained value set': profile(
+    'part',
+    'HumanName',
+    {},
+    { contained: [{ resourceType: 'ValueSet', compose: { include: {} } }] },
+  ),
   'a file that is cut short': JSON.stringify(profile('part', 'HumanName', {})).slice(0, -9),
 };
 
@@ -221,6 +253,15 @@ for (const [fault, broken] of Object.entries(BROKEN)) {
     t.false(check({ name: [{ given: ['Test'] }] }).valid, 'the sound rules still hold');
   });
 }
+
+test('a profile that gives an element a profile of another type refuses nothing by it, and is not verified', async (t) => {
+  const check = await checkerFor(t, [
+    profile('address', 'Address', {}),
+    profile('patient', 'Patient', { 'Patient.identifier': typed('Identifier', 'address') }),
+  ]);
+  const result = check(patient(contentOf(1).identifier), 'patient');
+  t.like(result, { valid: true, profiles: [], warnings: ['profile-not-checked Patient.identifier[0]'] });
+});
 
 test('a profile whose value set is broken is not verified', async (t) => {
   const bound = profile('patient', 'Patient', { 'Patient.maritalStatus': boundTo('states') });

@@ -147,6 +147,12 @@ test('a broken file is left out of a package, whether that is a source or a depe
   t.regex(loaded.warnings[0].message, /left out.*broken\.json/);
 });
 
+test('a package for an older FHIR version may be given as the dependency of another', async (t) => {
+  const older = packageFiles({ name: 'example.base', fhirVersions: ['3.0.2'] }, [profile('base')]);
+  const loaded = await load(t, [scratchFolder(t, guide), scratchFolder(t, older)]);
+  t.deepEqual(listed(loaded), ['guide', 'base (dependency)']);
+});
+
 test('package names ignore case, among the sources and in the cache', async (t) => {
   const upper = packageFiles({ name: 'Example.Base' }, [profile('base')]);
   const source = await tarballFile(

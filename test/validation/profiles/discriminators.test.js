@@ -119,3 +119,45 @@ test('an entry that misses its slice because of an invariant is told which', asy
     t.regex(issues[1].message, /but it breaks the invariant named-1\./);
   }
 });
+
+test('a slice whose profile is derived from an extension takes the URL of that extension', async (t) => {
+  const url = 'http://hl7.org/fhir/StructureDefinition/patient-birthPlace';
+  const check = await checkerFor(t, [
+    profile('place', 'Extension', { 'Extension.value[x].city': { min: 1 } }, { baseDefinition: url }),
+    profile('patient', 'Patient', { 'Patient.extension:place': { min: 1, ...typed('Extension', 'place') } }),
+  ]);
+  const errorsOf = (valueAddress) => check(patient({ extension: [{ url, valueAddress }] }), 'patient').errors;
+  t.deepEqual(errorsOf({ city: 'Testville' }), []);
+  t.deepEqual(errorsOf({ country: 'CH' }), [
+    'profile-cardinality Patient.extension[0].value.ofType(Address)',
+  ]);
+});
+
+test('a repeat that has the patterns of two slices is placed by their other values', async (t) => {
+  const check = await checkerFor(t, [
+    profile('patient', 'Patient', {
+      'Patient.maritalStatus.coding': closed('pattern', '$this'),
+      'Patient.maritalStatus.coding:a': { patternCoding: { system: 'urn:x:kinds' } },
+      'Patient.maritalStatus.coding:a.code': { fixedCode: 'a' },
+      'Patient.maritalStatus.coding:b': { patternCoding: kind('b').coding[0] },
+    }),
+  ]);
+  for (const code of ['a', 'b'])
+    t.deepEqual(check(patient({ maritalStatus: kind(code) }), 'patient').errors, []);
+});
+
+test('a repeat with the values that a slice gives part by part is in it, whatever else it lacks', async (t) => {
+  const check = await checkerFor(t, [
+    identifierOf('local', {
+      'Identifier.system': { fixedUri: 'urn:x:local' },
+      'Identifier.value': { min: 1 },
+    }),
+    profile('patient', 'Patient', {
+      'Patient.identifier': slicedBy('value', '$this'),
+      'Patient.identifier:local': typed('Identifier', 'local'),
+    }),
+  ]);
+  const errorsOf = (identifier) => check(patient({ identifier: [identifier] }), 'patient').errors;
+  t.deepEqual(errorsOf({ system: 'urn:x:local' }), ['profile-cardinality Patient.identifier[0]']);
+  t.deepEqual([errorsOf({ system: 'urn:x:other' }), errorsOf({ use: 'old' })], [[], []]);
+});

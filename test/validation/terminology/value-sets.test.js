@@ -144,13 +144,16 @@ test('the value set chooses the version, else the code does, else the latest is 
   const codes = 'old new old|1.0.0 both|2.0.0 next|3.0.0';
   for (const [set, expected] of [
     [{ system: SYSTEM }, 'out in in in ?'],
-    [{ system: SYSTEM, version: '1.0.0' }, 'in out in out out'],
-    [{ system: SYSTEM, version: '1.x' }, 'in out in out out'],
+    [{ system: SYSTEM, version: '1.0.0' }, 'in out in in out'],
+    [{ system: SYSTEM, version: '1.x' }, 'in out in in out'],
     [{ system: SYSTEM, version: '*' }, 'in in in in ?'],
     [{ system: SYSTEM, version: '3.0.0' }, '? ? ? ? ?'],
   ])
     t.is(await verdicts(t, versions, set, codes), expected, set.version);
   t.is(await verdicts(t, versions, { system: SYSTEM, version: '3.0.0' }, 'next'), '?');
+  const listing = (version) => ({ system: SYSTEM, version, concept: [{ code: 'both' }, { code: 'next' }] });
+  t.is(await verdicts(t, versions, listing('3.0.0'), 'both next old'), 'in ? out');
+  t.is(await verdicts(t, versions, listing('1.0.0'), 'both next old'), 'in out out');
   const locked = { compose: { lockedDate: '2022-06-01', include: [{ system: SYSTEM }] } };
   t.is(await verdicts(t, versions, locked, 'old new'), 'in out');
 });
@@ -182,6 +185,32 @@ test('a code system may name the value set of all its codes, and may need its ve
     warnings: ['code-version Observation.code.coding[0]'],
   });
   t.deepEqual(coded({ system: 'urn:x:y', code: 'a' }).errors, ['binding-required Observation.code']);
+});
+
+test('a filter sees the properties that a supplement gives', async (t) => {
+  const supplement = codeSystem('more', [having('a', { oral: true })], {
+    content: 'supplement',
+    supplements: SYSTEM,
+  });
+  const codes = system(['a', 'b'], { property: [{ code: 'oral' }] });
+  t.is(await verdicts(t, [codes, supplement], filter('oral', '=', 'true'), 'a b'), 'in out');
+});
+
+test('a bare code is not excluded by its namesake in another system', async (t) => {
+  const set = valueSetOf('set', { system: SYSTEM });
+  set.compose.exclude = [
+    { system: 'urn:x:y', concept: [{ code: 'a' }] },
+    { system: SYSTEM, concept: [{ code: 'b' }] },
+  ];
+  const check = await checkerFor(t, [
+    system(['a', 'b']),
+    set,
+    profile('bound', 'Patient', { 'Patient.name.family': boundTo('set') }),
+  ]);
+  t.deepEqual(
+    ['a', 'b'].map((family) => check(patient({ name: [{ family }] }), 'bound').valid),
+    [true, false],
+  );
 });
 
 test('a duration is in a unit of time', async (t) => {

@@ -41,7 +41,7 @@ function hasExtension(call: Call): Compiled {
   return fromTest((focus, scope) => list(focus, scope).length > 0);
 }
 
-function resolve({ input, inputTree }: Call): Compiled {
+function resolve({ input }: Call): Compiled {
   return flatMap(input, (item, { host, context }) => {
     const isReference = item instanceof Node && item.type.kind !== 'primitive';
     if (isReference) {
@@ -55,7 +55,7 @@ function resolve({ input, inputTree }: Call): Compiled {
       host.resolveUrl(url, item instanceof Node ? item : context) ?? host.resolveCanonical?.(url);
     if (target) return [target];
     // An empty result would fail a document over a definition that we lack.
-    const isCanonical = item instanceof Node ? item.type.name === 'canonical' : inputTree?.[0] === 'literal';
+    const isCanonical = item instanceof Node ? item.type.name === 'canonical' : !url.startsWith('urn:uuid:');
     if (isCanonical && host.resolveCanonical && /^[a-z]+:/.test(url))
       throw new FhirPathError(`The definition ${url} is not loaded`);
     return EMPTY;
