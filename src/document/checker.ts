@@ -1,3 +1,4 @@
+import { scopesOfInput } from '../fhir/conformance/claimed-scopes.js';
 import type { Catalog, StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Scope } from '../fhir/conformance/scope.js';
 import { decode } from '../fhir/formats/decode.js';
@@ -184,10 +185,14 @@ export class Checker {
     const { knowledge, findings, questions } = first;
     const policy = this.policy(content.release.name);
     const { root, release, entries } = content;
-    const [latest, ...earlier] = knowledge.catalog.scopesOfInput(claimsOf(root, release, demands), () =>
+    const ofEntries = () =>
       entries
         .flatMap(({ resource }) => (resource ? knowledge.shape.labels(resource).profiles : []))
-        .map(({ url }) => url),
+        .map(({ url }) => url);
+    const [latest, ...earlier] = scopesOfInput(
+      claimsOf(root, release, demands),
+      ofEntries,
+      knowledge.catalog,
     );
     const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
     const check = (scope: Scope, run: Run) => {

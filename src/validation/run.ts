@@ -1,4 +1,5 @@
 import { splitCanonical } from '../fhir/conformance/canonical.js';
+import { scopeOfClaims } from '../fhir/conformance/claimed-scopes.js';
 import { Scope } from '../fhir/conformance/scope.js';
 import type { Host } from '../fhir/fhirpath/compile.js';
 import type { Place, Reporter, Rule, Severity } from '../fhir/issues/rule.js';
@@ -63,7 +64,7 @@ export class Run implements Reporter {
     let scope = this.scopes.get(resource);
     if (!scope) {
       const claims = shape.labels(resource).profiles.map(({ url }) => url);
-      scope = catalog.scopeOfClaims(claims, resource.parent ? this.scopeAt(resource.parent) : Scope.OPEN);
+      scope = scopeOfClaims(claims, resource.parent ? this.scopeAt(resource.parent) : Scope.OPEN, catalog);
       this.scopes.set(resource, scope);
     }
     return scope;

@@ -47,9 +47,9 @@ const isExcluded = ({ from }: Holding, scope: Scope): boolean =>
 /** The conformance resources that one release can use: the loaded ones, and HL7's own. */
 export class LoadedCatalog implements Catalog {
   readonly packages: readonly LoadedPackage[];
-  private readonly release: Release;
   /** Some package is loaded in more than one version. */
-  private readonly hasVersions: boolean;
+  readonly hasVersions: boolean;
+  private readonly release: Release;
   private readonly byUrl = new Map<string, Holding[]>();
   private readonly scopes = new Map<object, Scope>();
   private readonly parameters: SearchParameter[] = [];
@@ -89,6 +89,9 @@ export class LoadedCatalog implements Catalog {
       const isPinned = scope === Scope.BUILT_IN && canonical.includes('|');
       return isPinned ? this.findAll(type, splitCanonical(canonical).url, scope) : NOTHING;
     }
+    // One place has most URLs, and then there is nothing to rank.
+    if (holdings.length === 1 && !isExcluded(holdings[0]!, scope))
+      return [holdings[0]!.resource as ConformanceResources[T]];
     let nearest: Holding[] = [];
     let best = Infinity;
     for (const holding of holdings) {
@@ -121,44 +124,6 @@ export class LoadedCatalog implements Catalog {
   /** The scope of the canonical URLs that are written in a resource which this catalog gave out. */
   scopeOf(resource: object): Scope {
     return this.scopes.get(resource) ?? Scope.BUILT_IN;
-  }
-
-  /** The packages of the profiles that a resource claims, then `outer`. A claim with a version guides those without. */
-  scopeOfClaims(canonicals: readonly string[], outer: Scope): Scope {
-    let own = Scope.OPEN;
-    for (const pinned of [true, false]) {
-      for (const canonical of canonicals) {
-        if (canonical.includes('|') !== pinned) continue;
-        const definition = this.find('StructureDefinition', canonical, own.followedBy(outer));
-        if (definition) own = own.followedBy(this.scopeOf(definition));
-      }
-    }
-    return own.followedBy(outer);
-  }
-
-  /**
-   * The scopes that input may have been written for, the latest first. There are several where a claim, its own or
-   * else one of its entries', fits more than one loaded version of a guide.
-   */
-  scopesOfInput(claims: readonly string[], ofEntries: () => Iterable<string>): Scope[] {
-    if (!this.hasVersions) return [this.scopeOfClaims(claims, Scope.OPEN)];
-    const versionsFor = (canonical: string, scope: Scope) => {
-      const scopes = [
-        ...new Set(this.findAll('StructureDefinition', canonical, scope).map((it) => this.scopeOf(it))),
-      ];
-      const guide = scopes[0]?.packages[0]?.name;
-      return scopes.filter(({ packages }) => guide !== undefined && packages[0]?.name === guide);
-    };
-    const isPinned = (canonical: string) => Number(canonical.includes('|'));
-    let decided = Scope.OPEN;
-    for (const group of [claims, ofEntries()]) {
-      for (const canonical of [...new Set(group)].sort((a, b) => isPinned(b) - isPinned(a))) {
-        const versions = versionsFor(canonical, decided);
-        if (versions.length > 1) return versions.map((scope) => this.scopeOfClaims(claims, scope));
-        if (versions[0]) decided = decided.followedBy(versions[0]);
-      }
-    }
-    return [this.scopeOfClaims(claims, Scope.OPEN)];
   }
 
   /** The supplements of a code system that a scope can reach. */

@@ -7,8 +7,8 @@ import { describeGap, isBroken, whyMissing, type Gap } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Check, Run } from '../run.js';
 import { codingRules, reportNotChecked } from './codings.js';
+import { expandedCodes } from './expansions.js';
 import { GRAMMARS } from './grammars.js';
-import { expandedCodes } from './value-sets.js';
 import type { CompiledValueSet, Container } from './value-sets.js';
 
 export const bindingRules = defineRules({

@@ -1,14 +1,10 @@
 import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
-import type {
-  ConceptSet,
-  ConformanceResource,
-  ExpandedCode,
-  ValueSet,
-} from '../../fhir/conformance/resources.js';
+import type { ConceptSet, ConformanceResource, ValueSet } from '../../fhir/conformance/resources.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
 import { supplemented } from './code-systems.js';
 import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
+import { isWhole, listedIn } from './expansions.js';
 import { compileFilter, compileUnitFilter } from './filters.js';
 import type { Filter } from './filters.js';
 import { GRAMMARS } from './grammars.js';
@@ -67,38 +63,6 @@ function combine<T>(
     }
     return result;
   };
-}
-
-export function expandedCodes(contains: readonly ExpandedCode[] = []): ExpandedCode[] {
-  return contains.flatMap((item) => [
-    ...(item.code === undefined ? [] : [item]),
-    ...expandedCodes(item.contains),
-  ]);
-}
-
-function isWhole({
-  contains,
-  total,
-  offset,
-  next,
-  extension,
-  parameter,
-}: NonNullable<ValueSet['expansion']>): boolean {
-  const { length } = expandedCodes(contains);
-  const isCut = ({ name, valueBoolean, valueInteger = Infinity }: NonNullable<typeof parameter>[number]) =>
-    name === 'count'
-      ? total === undefined && length >= valueInteger
-      : name === 'offset'
-        ? valueInteger > 0
-        : (name === 'limitedExpansion' || name === 'filter') && valueBoolean !== false;
-  return (
-    length > 0 &&
-    length >= (total ?? 0) &&
-    !offset &&
-    next === undefined &&
-    !extension?.some((it) => /valueset-(toocostly|unclosed)$/.test(it.url) && it.valueBoolean !== false) &&
-    !parameter?.some(isCut)
-  );
 }
 
 /** All of a concept set's filters as one test. One that cannot be evaluated decides nothing. */
@@ -166,27 +130,8 @@ export class ValueSets {
     else if (!composed)
       draft.gaps.push({ problem: `the value set ${draft.canonical} does not list all its codes` });
     if (!expansion) return composed ?? UNKNOWN;
-    const isListed = this.fromExpansion(expansion, draft);
+    const isListed = listedIn(expansion, this.codeSystems, draft.scope);
     return (code) => composed?.(code) ?? (isListed(code) || (whole ? false : undefined));
-  }
-
-  private fromExpansion({ contains }: NonNullable<ValueSet['expansion']>, { scope }: Draft): Membership {
-    const byCode = new Map<string, ExpandedCode[]>();
-    for (const item of expandedCodes(contains)) {
-      const key = item.code!.toLowerCase();
-      if (!item.abstract) byCode.set(key, [...(byCode.get(key) ?? []), item]);
-    }
-    const spelling = (system: string | undefined, code: string) =>
-      this.codeSystems.find(system ?? '', undefined, scope)[0]?.spelling(code);
-    return ({ system, code, activeOnly }) =>
-      byCode
-        .get(code.toLowerCase())
-        ?.some(
-          (item) =>
-            (system === undefined || item.system === system) &&
-            !(activeOnly && item.inactive) &&
-            (item.code === code || item.code === spelling(item.system, code)),
-        );
   }
 
   private fromCompose(compose: NonNullable<ValueSet['compose']>, draft: Draft): Membership {
