@@ -32,6 +32,11 @@ const KNOWN = [
     fits: libraryFails(({ key }) => ['eld-16', 'eld-19', 'eld-20', 'exp-2'].includes(key)),
   },
   {
+    reason: 'The library does not read a string in double quotes',
+    releases: ['r5'],
+    fits: libraryFails(({ key }) => key === 'eld-11'),
+  },
+  {
     reason: 'The library has no boundaries of a Quantity',
     releases: ['r5'],
     fits: libraryFails(({ key }) => key === 'rng-2'),

@@ -310,7 +310,7 @@ const definitions: Erratum[] = [
   },
   {
     key: 'eld-11',
-    reason: 'It has a string in double quotes, and there may be several types.',
+    reason: 'There may be several types.',
     ...replacing(ELD_11, 'contains(":")', "exists(contains(':'))"),
   },
   { key: 'eld-12', reason: NO_VALUE, ...onlyWithValue('valueSet', `${ELD_12})`) },
