@@ -28,12 +28,10 @@ function combine(
   pick: (a: number, b: number) => number,
   word: string,
 ): Test | undefined {
-  // A slice often repeats the value that its type's profile gives.
-  const given = tests
-    .filter((test) => test !== undefined)
-    .filter(({ wants }, i, all) => !wants || all.findIndex((other) => other.wants === wants) === i);
+  const given = tests.filter((test) => test !== undefined);
   if (given.length <= 1) return given[0];
-  const wants = given.flatMap((test) => test.wants ?? []).join(word) || undefined;
+  // A slice often repeats the value that its type's profile gives, which a message need say only once.
+  const wants = [...new Set(given.flatMap((test) => test.wants ?? []))].join(word) || undefined;
   return wanting(wants, (nodes, run) => {
     let match = given[0]!(nodes, run);
     for (let i = 1; i < given.length; i++) match = pick(match, given[i]!(nodes, run)) as Match;

@@ -161,3 +161,28 @@ test('a repeat with the values that a slice gives part by part is in it, whateve
   t.deepEqual(errorsOf({ system: 'urn:x:local' }), ['profile-cardinality Patient.identifier[0]']);
   t.deepEqual([errorsOf({ system: 'urn:x:other' }), errorsOf({ use: 'old' })], [[], []]);
 });
+
+test('a slice that allows two versions of one profile takes a repeat that meets either', async (t) => {
+  const version = (n) =>
+    profile(
+      'person',
+      'Patient',
+      { 'Patient.gender': { fixedCode: n === 1 ? 'male' : 'female' } },
+      { version: `${n}` },
+    );
+  const check = await checkerFor(t, [
+    version(1),
+    version(2),
+    profile('bundle', 'Bundle', {
+      'Bundle.entry': closed('profile', 'resource'),
+      'Bundle.entry:person': {},
+      'Bundle.entry:person.resource': {
+        type: [{ code: 'Patient', profile: [urlOf('person|1'), urlOf('person|2')] }],
+      },
+    }),
+  ]);
+  const verdicts = ['male', 'female', 'other'].map(
+    (gender) => check(collection(patient({ gender })), 'bundle').valid,
+  );
+  t.deepEqual(verdicts, [true, true, false]);
+});
