@@ -189,14 +189,12 @@ export class Checker {
       entries
         .flatMap(({ resource }) => (resource ? knowledge.shape.labels(resource).profiles : []))
         .map(({ url }) => url);
-    const [latest, ...earlier] = scopesOfInput(
-      claimsOf(root, release, demands),
-      ofEntries,
-      knowledge.catalog,
-    );
+    const claims = claimsOf(root, release, demands);
+    const [latest, ...earlier] = scopesOfInput(claims, ofEntries, knowledge.catalog);
     const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
     const check = (scope: Scope, run: Run) => {
-      const tags = checkContent(content, demands, scope, policy, this.checkSignature, run);
+      run.holdTo(root, claims, scope);
+      const tags = checkContent(content, demands, policy, this.checkSignature, run);
       return { tags, run, met: run.findings.failedAt === undefined };
     };
     const result = check(latest!, first);

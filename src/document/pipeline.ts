@@ -1,4 +1,3 @@
-import type { Scope } from '../fhir/conformance/scope.js';
 import type { Source } from '../fhir/formats/decode.js';
 import type { Node } from '../fhir/model/node.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
@@ -49,13 +48,11 @@ export function claimsOf(root: Node, release: Release, { claims, profile }: Dema
 export function checkContent(
   content: Content,
   demands: Demands,
-  scope: Scope,
   policy: Policy,
   checkSignature: SignatureCheck,
   run: Run,
 ): Tags {
-  const { root, release } = content;
-  run.holdTo(root, claimsOf(root, release, demands), scope);
+  const { root } = content;
   const { resources, references } = checkBaseRules(root, run);
   const links = linksBetweenResources(references, run);
   for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, links, run);

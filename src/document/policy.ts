@@ -1,5 +1,5 @@
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
-import type { StructureDefinition } from '../fhir/conformance/resources.js';
+import { isModel, type StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Release } from '../fhir/releases/release.js';
 import { Knowledge } from '../validation/knowledge.js';
 import { elementCheck } from '../validation/profiles/elements.js';
@@ -84,8 +84,7 @@ export class Policy {
     const { profiles, release } = this.knowledge;
     const profile = profiles.of(definition);
     if (profile) return profile.faults[0];
-    const isModel = definition.kind === 'logical' || definition.derivation === 'specialization';
-    return isModel ? undefined : `${release.label} has no type ${definition.type}`;
+    return isModel(definition) ? undefined : `${release.label} has no type ${definition.type}`;
   }
 
   private candidates(chosen: readonly LoadedProfile[]): Candidate[] {

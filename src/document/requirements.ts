@@ -45,8 +45,9 @@ function valueOf(
   if (given) return describeValue(given.value);
   const binding = element?.binding;
   if (binding?.strength !== 'required' || binding.valueSet === undefined) return undefined;
-  const { valueSets, catalog } = checker.policy(release).knowledge;
-  const { definition } = valueSets.get(binding.valueSet, catalog.scopeOf(binding.source), binding.source);
+  const { definition } = checker
+    .policy(release)
+    .knowledge.valueSets.boundBy(binding.source, binding.valueSet);
   const codes =
     definition?.compose?.include.flatMap(({ system, concept = [] }) =>
       concept.map(({ code }) => describeValue({ system, code })),

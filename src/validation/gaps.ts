@@ -1,12 +1,19 @@
 import { splitCanonical } from '../fhir/conformance/canonical.js';
 import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
+import { isModel } from '../fhir/conformance/resources.js';
 import type { ScopedCanonical } from '../fhir/conformance/scope.js';
 
-const NOUNS = { StructureDefinition: 'profile', ValueSet: 'value set', CodeSystem: 'code system' };
+export const NOUNS = {
+  StructureDefinition: 'profile',
+  ValueSet: 'value set',
+  CodeSystem: 'code system',
+  ConceptMap: 'concept map',
+  SearchParameter: 'search parameter',
+};
 
 /** A definition that is not held. */
 export interface Missing extends ScopedCanonical {
-  readonly type: keyof typeof NOUNS;
+  readonly type: 'StructureDefinition' | 'ValueSet' | 'CodeSystem';
 }
 
 /** Why a part of a profile or a value set cannot be checked. A `problem` is a clause; `onlyCodes` marks one that a terminology server could settle. */
@@ -19,9 +26,7 @@ export function isBroken(gap: Gap, catalog: LoadedCatalog): boolean {
   const { type, canonical, scope } = gap;
   // A profile that is held is missing only if its type is none of the release's.
   const held = type === 'StructureDefinition' ? catalog.find(type, canonical, scope) : undefined;
-  return held
-    ? held.kind !== 'logical' && held.derivation !== 'specialization'
-    : catalog.isLeftOut(canonical, scope);
+  return held ? !isModel(held) : catalog.isLeftOut(canonical, scope);
 }
 
 /** What is said of a definition that a canonical URL does not find: `is not loaded (version 2.0.0 is)`. */

@@ -10,7 +10,7 @@ import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
 import { loadSettings } from '../../mailbox/settings/load.js';
 import type { SettingsInput } from '../../mailbox/settings/settings.js';
 import { operatorParameters } from '../../search/parameters/operators.js';
-import { describeGap } from '../../validation/gaps.js';
+import { describeGap, NOUNS } from '../../validation/gaps.js';
 import { gapFinder } from '../../validation/profiles/readiness.js';
 import { coloursFor } from '../terminal/colours.js';
 import { counted } from '../terminal/counted.js';
@@ -24,19 +24,15 @@ interface Unchecked {
   readonly onlyCodes: boolean;
 }
 
-const NOUNS = {
-  StructureDefinition: 'profile',
-  ValueSet: 'value set',
-  CodeSystem: 'code system',
-  ConceptMap: 'concept map',
-  SearchParameter: 'search parameter',
-};
-
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
 function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
   const groups = new Map<Key, Item[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)!.push(item);
+  }
   return groups;
 }
 

@@ -172,3 +172,10 @@ export interface Catalog {
   /** The search parameters whose base is this resource type or one of its ancestors. */
   searchParameters(resourceType: string): readonly SearchParameter[];
 }
+
+export const isTerminology = ({ resourceType }: ConformanceResource): boolean =>
+  resourceType === 'ValueSet' || resourceType === 'CodeSystem' || resourceType === 'ConceptMap';
+
+/** Whether it defines a type of its own, which no release needs to have. */
+export const isModel = ({ kind, derivation }: StructureDefinition): boolean =>
+  kind === 'logical' || derivation === 'specialization';

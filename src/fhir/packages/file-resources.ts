@@ -1,5 +1,5 @@
 import { updateOlderForms } from '../conformance/older-forms.js';
-import type { ConformanceResource } from '../conformance/resources.js';
+import { isTerminology } from '../conformance/resources.js';
 import type { LoadedPackage } from '../conformance/scope.js';
 import { shapeFault } from '../conformance/shape.js';
 import { SetupError } from '../issues/setup-error.js';
@@ -42,7 +42,7 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
   });
 
   return found.flatMap(({ resource, written, aliases }) => {
-    if (isNameless(resource)) {
+    if (resource.url === undefined && isTerminology(resource)) {
       warn(`A ${resource.resourceType} has no url, so nothing can use it.`);
       return [];
     }
@@ -64,8 +64,4 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
     }
     return [sourced];
   });
-}
-
-function isNameless({ resourceType, url }: ConformanceResource): boolean {
-  return url === undefined && ['ValueSet', 'CodeSystem', 'ConceptMap'].includes(resourceType);
 }

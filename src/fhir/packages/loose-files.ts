@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { isTerminology } from '../conformance/resources.js';
 import { SetupError } from '../issues/setup-error.js';
 import { releaseOfConformance, releasesSharingTerminology } from '../releases/conformance.js';
 import type { ReleaseName } from '../releases/release.js';
@@ -80,10 +81,9 @@ function statedRelease({ name }: SourceFile, at: ValuesAt, options: LooseOptions
 
 /** Terminology cannot name its release, and the profile that needs it may be in any. */
 function shareTerminology(sourced: SourcedResource): SourcedResource[] {
-  const { resourceType, url } = sourced.resource;
+  const { resource } = sourced;
   const shared =
-    ['ValueSet', 'CodeSystem', 'ConceptMap'].includes(resourceType) &&
-    !/^http:\/\/hl7\.org\/fhir\/(ValueSet\/)?[^/]+$/.test(url);
+    isTerminology(resource) && !/^http:\/\/hl7\.org\/fhir\/(ValueSet\/)?[^/]+$/.test(resource.url);
   return shared
     ? releasesSharingTerminology(sourced.release).map((release) => ({ ...sourced, release }))
     : [sourced];

@@ -100,9 +100,9 @@ export async function resolvePackages(
   for (const root of roots) {
     assignRole(root, roots, queue);
     if (root.dependency) continue;
+    const needed = withDependencies(root);
     for (const { content, loaded } of queue)
-      if (!downloads.has(content) && withDependencies(root).includes(loaded))
-        loaded.broughtBy.push(root.name);
+      if (!downloads.has(content) && needed.includes(loaded)) loaded.broughtBy.push(root.name);
   }
   // A package for an older FHIR version can still be a dependency, since terminology has kept its form.
   const unused = given.find((content) => !queue.some((placed) => placed.content === content));

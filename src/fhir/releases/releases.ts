@@ -20,7 +20,7 @@ const terminology = openTable('terminology');
 const RELEASES: Record<ReleaseName, Release> = {
   dstu1: release('dstu1', '0.0.82'),
   r4: release('r4', '4.0.1', terminology),
-  // R4B changes none of the resources that documents are made of, and few guides are published for it.
+  // R4B leaves nearly all of R4's resources as they are, and few guides are published for it.
   r4b: { ...release('r4b', '4.3.0', terminology), takesProfilesOf: 'r4' },
   r5: release('r5', '5.0.0', terminology),
 };

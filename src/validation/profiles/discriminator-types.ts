@@ -21,7 +21,7 @@ import { expectedOf, matchesPattern } from './values.js';
 /** How one type of discriminator reads a slice's definition. */
 export interface Reader {
   /** At an element on the way, with the steps that remain. */
-  at(this: void, element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
+  at(element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
   /** Where the path ends in `resolve()`. */
   target?(profile: Profile): Test;
 }
@@ -105,12 +105,12 @@ const byValue: Reader = {
 };
 
 const byBinding: Reader = {
-  at(element, rest, { valueSets, catalog }) {
+  at(element, rest, { valueSets }) {
     const { strength, valueSet: canonical, source } = element.binding ?? {};
     // A snapshot repeats the base's binding in every slice, where it tells nothing apart.
     if (rest.length > 0 || strength !== 'required' || canonical === undefined || repeatsBase(element))
       return undefined;
-    const valueSet = valueSets.get(canonical, catalog.scopeOf(source!), source);
+    const valueSet = valueSets.boundBy(source, canonical);
     return someNode(`a code from ${canonical}`, (node, run) => {
       const isIn = membershipOf(node, valueSet, run);
       return isIn === undefined ? UNKNOWN : isIn ? YES : NO;

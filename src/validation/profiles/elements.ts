@@ -63,14 +63,12 @@ function childCheck(element: ProfileElement, knowledge: Knowledge): Check | unde
 
 /** The element that a content reference, or a profile on a backbone element, leads to. */
 export function counterpartOf(
-  { sameAs }: ProfileElement,
+  element: ProfileElement,
   knowledge: Knowledge,
 ): ProfileElement | 'base' | undefined {
-  if (sameAs === undefined) return 'base';
-  const { canonical, scope } = sameAs;
-  const hash = canonical.lastIndexOf('#');
-  const profile = knowledge.profiles.get(canonical.slice(0, hash), scope);
-  return profile && (elementById(profile.tree, canonical.slice(hash + 1)) ?? 'base');
+  if (element.sameAs === undefined) return 'base';
+  const profile = knowledge.profiles.at(profileOfCounterpart(element));
+  return profile && (elementById(profile.tree, element.sameAs.canonical.split('#').at(-1)!) ?? 'base');
 }
 
 export function profileOfCounterpart({ sameAs }: ProfileElement): Missing {

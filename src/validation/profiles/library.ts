@@ -29,7 +29,7 @@ export class ProfileLibrary {
   /** Every version that a URL may mean in a scope, the preferred one first. */
   getAll(url: string, scope: Scope): Profile[] {
     const definitions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
-    if (definitions.length > 1) return definitions.flatMap((definition) => this.of(definition) ?? []);
+    if (definitions.length > 0) return definitions.flatMap((definition) => this.of(definition) ?? []);
     const profile = this.get(url, scope);
     return profile ? [profile] : [];
   }

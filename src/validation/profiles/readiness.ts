@@ -39,7 +39,7 @@ function survey(profile: Profile, knowledge: Knowledge): { gaps: Gap[]; uses: re
     for (const problem of misfitsOf(element, knowledge)) gaps.push({ problem, broken: true });
     if (sameAs) named.push(profileOfCounterpart(element));
     for (const canonical of demandedValueSets(element))
-      gaps.push(...valueSets.get(canonical, catalog.scopeOf(binding!.source), binding!.source).gaps);
+      gaps.push(...valueSets.boundBy(binding!.source, canonical).gaps);
     for (const constraint of constraints.filter(({ severity }) => severity === 'error')) {
       const { key, source, expression = '' } = constraint;
       const test = compileConstraint(constraint, knowledge);

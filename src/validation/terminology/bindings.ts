@@ -64,8 +64,8 @@ function partIsIn(
     valueSet.has({ system, version, code }) ??
     (mayAsk ? run.questions.ask({ system, version, code, valueSet }) : undefined);
   // A code that gives no version is of the version that its value set chooses.
-  if (isIn !== false && valueSet.pinned.size > 0 && system !== undefined && valueSet.pinned.has(system))
-    if (version === undefined) run.overrule(codingRules['code-unknown'], part as Node);
+  if (isIn !== false && version === undefined && system !== undefined && valueSet.pinned.has(system))
+    run.overrule(codingRules['code-unknown'], part as Node);
   if (isIn === undefined && mayAsk) run.lacks(valueSet.gaps);
   return isIn;
 }
@@ -197,8 +197,7 @@ export function bindingCheck(
   knowledge: Knowledge,
   source?: Container,
 ): Check | undefined {
-  const scope = source ? knowledge.catalog.scopeOf(source) : Scope.BUILT_IN;
-  const load = (canonical: string) => () => knowledge.valueSets.get(canonical, scope, source);
+  const load = (canonical: string) => () => knowledge.valueSets.boundBy(source, canonical);
   if (strength === 'required') return valueSetCheck(load(valueSet), strength, where);
   const extensible = strength === 'extensible' ? valueSetCheck(load(valueSet), strength, where) : undefined;
   const maximum =

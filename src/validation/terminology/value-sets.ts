@@ -1,6 +1,6 @@
 import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
 import type { ConceptSet, ConformanceResource, ValueSet } from '../../fhir/conformance/resources.js';
-import type { Scope } from '../../fhir/conformance/scope.js';
+import { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
 import { supplemented } from './code-systems.js';
 import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
@@ -90,6 +90,11 @@ export class ValueSets {
   constructor(catalog: LoadedCatalog, codeSystems: CodeSystems) {
     this.catalog = catalog;
     this.codeSystems = codeSystems;
+  }
+
+  /** The value set that a profile binds to. The base definitions' bindings have no `source`. */
+  boundBy(source: Container | undefined, canonical: string): CompiledValueSet {
+    return this.get(canonical, source ? this.catalog.scopeOf(source) : Scope.BUILT_IN, source);
   }
 
   get(canonical: string, scope: Scope, container?: Container): CompiledValueSet {
