@@ -5,7 +5,7 @@ import { decode } from '../fhir/formats/decode.js';
 import type { Source } from '../fhir/formats/decode.js';
 import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
-import { SILENT, type Rule } from '../fhir/issues/rule.js';
+import { SILENT, type Reporter, type Rule } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { isShipped } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
@@ -97,9 +97,13 @@ export class Checker {
   open(bytes: Uint8Array, name: ReleaseName, encoding: string): Content {
     const release = getRelease(name);
     const source = decode(bytes, { charset: encoding, limits: NO_LIMITS }, SILENT);
-    const root = source && read(source, release, SILENT, NO_LIMITS);
+    let fault: string | undefined;
+    const reporter: Reporter = { report: ({ locked }, _at, message) => void (locked && (fault ??= message)) };
+    // Only the reading of XML has become stricter since documents were first stored.
+    const root =
+      source && read(source, release, source.format === 'xml' ? reporter : SILENT, NO_LIMITS, true);
     if (!root) throw new Error('A stored document cannot be read.');
-    return contentOf(source, root, release, new ReferenceResolver(release));
+    return { ...contentOf(source, root, release, new ReferenceResolver(release)), fault };
   }
 
   /** The tags that a stored document has under the present profiles. It refuses nothing. */

@@ -32,6 +32,8 @@ export interface Content {
   readonly resolver: Resolver;
   /** The root's entries, if it is a bundle. */
   readonly entries: readonly Entry[];
+  /** For input that is used in spite of it: the first fault for which `root` lacks something of the source. */
+  readonly fault?: string | undefined;
 }
 
 export interface Verdict {

@@ -1,9 +1,14 @@
 import { join } from 'node:path';
 import test from 'ava';
+import { openMailbox } from '../../dist/mailbox/open.js';
+import { loadSettings } from '../../dist/mailbox/settings/load.js';
+import { mailboxOptionsOf } from '../../dist/mailbox/settings/mailbox-options.js';
+import { openStore } from '../../dist/store/open.js';
+import { arrival } from '../support/arrivals.js';
 import { makeHolder } from '../support/certificates.js';
 import { runCli, scratchFolder } from '../support/cli.js';
 import { idOf, idsOf } from '../support/client.js';
-import { startServer } from '../support/server.js';
+import { createStorage, startServer } from '../support/server.js';
 import { converted, FEED, note, sign, statusOf, tampered, withSignature } from '../support/signed.js';
 
 const signer = await makeHolder('CN=Test Attester');
@@ -77,3 +82,47 @@ test('send delivers to a real mailbox, and is safe to run again', async (t) => {
     /: 2 already there, 1 refused\n$/,
   );
 });
+
+const genuine = await sign(converted(note(), 'xml'), signer);
+const renamed = (name) => genuine.replaceAll(new RegExp(`</?${name}(?=[ >])`, 'g'), '$&\ufeffx');
+const otherNames = Array.from({ length: 250 }, (_, at) => ` x${at}\ufeffxmlns="x"`).join('');
+
+/** Changes that version 0.1.0 did not see, each with the weight that the bytes give. */
+const CRAFTED = {
+  'an attribute with U+FEFF': [genuine.replace('value="71.5"', 'value="17.5" x\ufeffvalue="71.5"'), 17.5],
+  'an attribute with U+1680': [genuine.replace('value="71.5"', 'value="17.5" x\u1680value="71.5"'), 17.5],
+  'more such attributes than reading stops at': [
+    genuine.replaceAll(/<(fullUrl|status)/g, `$&${otherNames}`),
+    71.5,
+  ],
+  "an element's name": [renamed('valueQuantity'), undefined],
+  "the root's name": [renamed('Bundle'), 71.5],
+  "an entry's name": [renamed('entry'), 71.5],
+  "a resource's name": [renamed('Composition'), 71.5],
+  'the XML declaration': [genuine.replace('?>', '\u00a0?>'), 71.5],
+  'a comment that HTML shows': [genuine.replace('Weighed', 'Weighed<!--> in error -->'), 71.5],
+};
+for (const [what, [xml, weight]] of Object.entries(CRAFTED)) {
+  test(`a crafted document is refused, and one that is stored opens but is not trusted: ${what}`, async (t) => {
+    const first = await trusting(t);
+    t.is((await first.post('/Mailbox', xml)).status, 400);
+
+    const { location: storage, remove } = await createStorage();
+    t.teardown(remove);
+    const store = await openStore(storage);
+    const old = arrival({ bytes: Buffer.from(xml) });
+    const { id } = (await store.commit({ ...old, receipt: { ...old.receipt, format: 'xml' } })).receipt;
+    await store.close();
+    const trust = [join(scratchFolder(t, { 'a.pem': signer.pem }), 'a.pem')];
+    const options = mailboxOptionsOf(loadSettings({ storage, trust, workers: 0 }, {}));
+    const mailbox = await openMailbox({ ...options, backgroundReindex: false });
+    t.like(await mailbox.reindex(), { documents: 1, failed: [] });
+    await mailbox.close();
+    const server = await startServer(t, { storage, trust });
+
+    t.deepEqual(idsOf((await server.get('/r4/Bundle?signature=invalid')).json), [id]);
+    const { entry } = (await server.get(`/r4/Bundle/${id}?_format=json`)).json;
+    t.is(entry[3].resource.valueQuantity?.value, weight);
+    t.is((await server.get(`/ui/Document/${id}`)).status, 200);
+  });
+}

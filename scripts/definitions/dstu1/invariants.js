@@ -8,10 +8,10 @@ export function addInvariants(types, schematrons) {
   const asserts = new Map();
   for (const rule of schematrons.flatMap((text) => descendantsOf(parseXml(text), 'rule'))) {
     for (const assert of childrenOf(rule, 'assert')) {
-      const [, number, human] = /^Inv-(\d+): (.*)/s.exec(assert.textContent);
-      const xpath = assert.getAttribute('test');
-      const place = placeOf(types, rule.getAttribute('context'));
-      const key = `${place.isDataType ? '' : place.root} ${assert.textContent} ${xpath}`;
+      const [, number, human] = /^Inv-(\d+): (.*)/s.exec(assert.text);
+      const xpath = assert.attributes.test;
+      const place = placeOf(types, rule.attributes.context);
+      const key = `${place.isDataType ? '' : place.root} ${assert.text} ${xpath}`;
       asserts.set(key, { number, human, xpath, places: [...(asserts.get(key)?.places ?? []), place] });
     }
   }

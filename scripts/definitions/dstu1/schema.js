@@ -13,11 +13,11 @@ const attribute = (name, code, min) => ({ name, min, types: [{ code }], attribut
  */
 export function readSchema(text) {
   const schema = parseXml(text);
-  const byName = (kind) => new Map(childrenOf(schema, kind).map((type) => [type.getAttribute('name'), type]));
+  const byName = (kind) => new Map(childrenOf(schema, kind).map((type) => [type.attributes.name, type]));
   const [complex, simple] = [byName('complexType'), byName('simpleType')];
   const derivationOf = (name) =>
     childrenOf(childrenOf(complex.get(name), 'complexContent')[0], 'extension', 'restriction')[0];
-  const baseOf = (name) => derivationOf(name)?.getAttribute('base');
+  const baseOf = (name) => derivationOf(name)?.attributes.base;
   const enumerations = new Map();
 
   function typeRecord(root, base, kind) {
@@ -26,24 +26,24 @@ export function readSchema(text) {
 
     function elementsOf(name, path) {
       const content = derivationOf(name) ?? complex.get(name);
-      if (content.localName === 'restriction') return [];
+      if (content.name === 'restriction') return [];
       return childrenOf(childrenOf(content, 'sequence')[0], 'element', 'choice').map((particle) => {
-        const max = particle.getAttribute('maxOccurs');
+        const max = particle.attributes.maxOccurs;
         return {
-          ...(particle.localName === 'choice' ? choice(particle) : single(particle, path)),
-          min: Number(particle.getAttribute('minOccurs')) || undefined,
+          ...(particle.name === 'choice' ? choice(particle) : single(particle, path)),
+          min: Number(particle.attributes.minOccurs) || undefined,
           max: max === 'unbounded' ? '*' : undefined,
         };
       });
     }
 
     function single(element, parent) {
-      if (element.getAttribute('ref') === 'xhtml:div') return { name: 'div', types: [{ code: 'xhtml' }] };
-      const [name, type] = [element.getAttribute('name'), element.getAttribute('type')];
+      if (element.attributes.ref === 'xhtml:div') return { name: 'div', types: [{ code: 'xhtml' }] };
+      const [name, type] = [element.attributes.name, element.attributes.type];
       const path = `${parent}.${name}`;
       const list = simple.get(`${type}-list`);
       if (list) {
-        const codes = descendantsOf(list, 'enumeration').map((code) => code.getAttribute('value'));
+        const codes = descendantsOf(list, 'enumeration').map((code) => code.attributes.value);
         enumerations.set(path, { name: type, codes });
         return { name, types: [{ code: 'code' }] };
       }
@@ -75,9 +75,9 @@ const primitive = (name) => ({ kind: 'primitive', base: 'Element', json: JSON_KI
 
 function choice(particle) {
   const options = childrenOf(particle, 'element').map((option) => {
-    const code = option.getAttribute('type');
+    const code = option.attributes.type;
     const suffix = code === 'ResourceReference' ? 'Resource' : undefined;
-    return { stem: option.getAttribute('name').slice(0, -(suffix ?? code).length), type: { code, suffix } };
+    return { stem: option.attributes.name.slice(0, -(suffix ?? code).length), type: { code, suffix } };
   });
   return { name: `${options[0].stem}[x]`, types: options.map(({ type }) => type) };
 }

@@ -1,9 +1,8 @@
-import { DOMParser } from '@xmldom/xmldom';
-
-export const parseXml = (text) => new DOMParser().parseFromString(text, 'text/xml').documentElement;
+export { parseDefinitionXml as parseXml } from '../../../dist/fhir/packages/definition-xml.js';
 
 /** The child elements with one of these local names. */
 export const childrenOf = (element, ...names) =>
-  Array.from(element?.childNodes ?? []).filter((child) => names.includes(child.localName));
+  element?.children.filter(({ name }) => names.includes(name)) ?? [];
 
-export const descendantsOf = (element, name) => Array.from(element.getElementsByTagNameNS('*', name));
+export const descendantsOf = ({ children }, name) =>
+  children.flatMap((child) => [...(child.name === name ? [child] : []), ...descendantsOf(child, name)]);

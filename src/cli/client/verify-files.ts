@@ -65,12 +65,8 @@ function verifyFile(
 ): SignatureFinding {
   const { source, root, release, faults } = readResource(bytes, named);
   if (!source || !root) throw new SetupError(`Cannot read ${file}: ${describe(faults.at(-1)!)}`);
-  const content = bundleContent(file, root, release, source);
-  const { finding } = verify(content, signature && { signature, bytes });
-  if (faults.length === 0 || (finding.status !== 'intact' && finding.status !== 'trusted')) return finding;
-  // Readers differ on what a repeated key or an unknown element means, so no signature can vouch for it.
-  const reason = `The signature fits one reading of the bundle, but that is not well-formed ${release.label} and has no canonical form: ${describe(faults[0]!)}`;
-  return { status: 'invalid', reason };
+  const content = { ...bundleContent(file, root, release, source), fault: faults[0] && describe(faults[0]) };
+  return verify(content, signature && { signature, bytes }).finding;
 }
 
 function describe({ message, line, column }: Issue): string {

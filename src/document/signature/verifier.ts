@@ -1,10 +1,12 @@
 import { quote } from '../../fhir/issues/quote.js';
+import type { Node } from '../../fhir/model/node.js';
 import { shapeOf } from '../../fhir/releases/bundle.js';
 import { type CarriedSignature, signatureShapeOf } from '../../fhir/releases/signature.js';
+import { holdsHtmlText } from '../../validation/narrative/scan.js';
 import type { Content, SignatureFinding } from '../verdict.js';
 import { isWeak, XMLDSIG } from './algorithms.js';
 import { attesterFor, attestersOf, claimsAttester } from './attester.js';
-import { SignatureFault } from './fault.js';
+import { invalid, SignatureFault } from './fault.js';
 import { prove, proveEnveloped } from './kinds.js';
 import type { SignaturePolicy } from './policy.js';
 import { type Case, type Proof, readTime } from './proof.js';
@@ -26,6 +28,7 @@ export interface Detached {
 export type Verifier = (content: Content, detached?: Detached) => Verification;
 
 const UNSIGNED: Verification = { finding: { status: 'unsigned', reason: 'The document has no signature.' } };
+const HIDDEN_TEXT = 'A narrative has a comment that HTML would show as text.';
 const CLOCK_SKEW_MS = 5 * 60_000;
 
 export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier {
@@ -72,6 +75,13 @@ function judge(
     const reason = "The signature's RSA key is shorter than 2048 bits, so it proves nothing.";
     return { finding: { status: 'unverifiable', reason } };
   }
+  // Readers differ on what a repeated key or an unknown element means, so no signature can vouch for it.
+  const fault = content.fault ?? (hidesText(content.root) ? HIDDEN_TEXT : undefined);
+  if (fault !== undefined) {
+    throw invalid(
+      `The signature fits one reading of the bundle, but that is not well-formed ${content.release.label} and has no canonical form: ${fault}`,
+    );
+  }
   const when = readTime(beside.when);
   const time = proof.time ?? when ?? new Date();
   const standing: Standing =
@@ -96,4 +106,9 @@ function judge(
     finding: { status: 'doubt' in standing ? 'intact' : 'trusted', reason, signer, attester },
     otherTime: differs ? proof.time : undefined,
   };
+}
+
+/** Canonical XML leaves comments out. Intake refuses these, but a store may hold one. */
+function hidesText({ type, value, groups }: Node): boolean {
+  return type.name === 'xhtml' ? holdsHtmlText(value ?? '') : groups.some((group) => group.some(hidesText));
 }

@@ -37,10 +37,12 @@ export function tooManyElements(limits: ReadLimits, offset: number): Unreadable 
 export class Faults {
   protected readonly release: Release;
   private readonly reporter: Reporter;
+  private readonly most: number;
   private count = 0;
   private noted: Set<Rule> | undefined;
 
-  constructor(release: Release, reporter: Reporter) {
+  constructor(release: Release, reporter: Reporter, most = MOST_FAULTS) {
+    this.most = most;
     this.release = release;
     this.reporter = reporter;
   }
@@ -49,8 +51,8 @@ export class Faults {
     if (!rule.locked) {
       // An operator may have lowered this rule, so it must never be what ends the read.
       this.reporter.report(rule, { path, offset }, message);
-    } else if (++this.count > MOST_FAULTS) {
-      const stop = `Reading stopped here, after ${MOST_FAULTS} faults. Mend those and send it again.`;
+    } else if (++this.count > this.most) {
+      const stop = `Reading stopped here, after ${this.most} faults. Mend those and send it again.`;
       throw new Unreadable(formatRules['limit-faults'], offset, stop);
     } else this.reporter.report(rule, { path, offset }, message);
   }

@@ -10,17 +10,18 @@ import { XmlReader } from './xml/reader.js';
 
 /**
  * Reads a resource, reporting each fault of syntax and structure and going on where it can. Gives
- * undefined, after reporting why, if there is nothing to check further.
+ * undefined, after reporting why, if there is nothing to check further. `stored` says that it was accepted before.
  */
 export function read(
   source: Pick<Source, 'text' | 'format'>,
   release: Release,
   reporter: Reporter,
   limits: ReadLimits = DEFAULT_READ_LIMITS,
+  stored = false,
 ): Node | undefined {
   try {
-    countElements(source.text, source.format, limits);
-    if (source.format === 'xml') return new XmlReader(release, reporter, limits).read(source.text);
+    if (source.format === 'xml') return new XmlReader(release, reporter, limits, stored).read(source.text);
+    countElements(source.text, limits);
     return new JsonReader(source.text, release, reporter, limits).read();
   } catch (error) {
     if (!(error instanceof Unreadable)) throw error;

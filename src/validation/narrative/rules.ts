@@ -8,7 +8,7 @@ export const narrativeRules = defineRules({
     ...rule(
       'error',
       'structure',
-      'A narrative is one well-formed XML element, with no entities but those of XML.',
+      'A narrative is one well-formed XML element, with no entities but those of XML, and no comment or instruction that HTML would end early.',
     ),
     locked: true,
   },

@@ -23,6 +23,9 @@ const ACTIVE_STYLE = /\bexpression\s*\(|\burl\([\s"']*(?:java|vb)script:/i;
 
 const tags = (names: readonly string[]) => names.map((name) => `<${name}>`).join(', ');
 
+/** `<!-->a-->` is one comment in XML. In HTML it is an empty comment, and then text. */
+export const holdsHtmlText = (xhtml: string): boolean => /<!---?>/.test(xhtml);
+
 /** One pass over one narrative. `run` throws `Unreadable` if it is not well-formed. */
 export class NarrativeScan {
   private readonly div: Node;
@@ -45,10 +48,12 @@ export class NarrativeScan {
 
   run(): void {
     const { scanner, open } = this;
+    scanner.givesOutside = true;
     for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
       if (token === 'start') this.element();
       else if (token === 'end') open.pop();
       else if (token === 'text' || token === 'cdata') this.text(token);
+      else this.comment(token);
     }
     // An Atom entry's summary is XHTML too, but is no Narrative.
     if (!this.hasContent && this.div.element?.name === 'div') {
@@ -80,6 +85,16 @@ export class NarrativeScan {
     if (!NOT_SPACE.test(text)) return;
     this.hasContent = true;
     if (parent?.children) this.misplaced(parent, `the text ${quote(text.trim())}`);
+  }
+
+  private comment(token: 'comment' | 'instruction'): void {
+    const { text, start, end } = this.scanner;
+    const written = text.slice(start, end);
+    if (token === 'comment' ? !holdsHtmlText(written) : written.indexOf('>') === written.length - 1) return;
+    this.report(
+      rules['narrative-syntax'],
+      () => `HTML ends ${quote(written)} at its first ">", and would show the rest as text. Remove it.`,
+    );
   }
 
   private element(): void {

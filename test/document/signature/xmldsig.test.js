@@ -127,6 +127,21 @@ test('a line separator is not a line feed', async (t) => {
   t.is(await statusOf(t, signed.replace('A\nfeed', 'A\u2028feed')), 'invalid');
 });
 
+test('a signature over XML does not cover a character that XML cannot hold', async (t) => {
+  const signed = await sign(JSON.stringify(note()).replace('Visit note', 'Visit\ufffd'), signer, {
+    kind: 'xml',
+  });
+  t.is(await statusOf(t, signed), 'intact');
+  for (const other of ['\\u0008', '\\ud800'])
+    t.is(await statusOf(t, signed.replace('\ufffd', other)), 'invalid');
+});
+
+test("what stands around a feed's root is covered as XML-DSig says", async (t) => {
+  const signed = xmlCryptoSigned();
+  t.is(await statusOf(t, `<?xml version="1.0"?><!-- a -->${signed}`), 'intact');
+  t.is(await statusOf(t, `<?xml-stylesheet href="other.xsl"?>${signed}`), 'invalid');
+});
+
 test('SHA-1 is invalid unless the operator allows it', async (t) => {
   const options = [
     { signatureAlgorithm: `${DSIG}rsa-sha1` },

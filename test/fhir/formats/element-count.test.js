@@ -1,6 +1,4 @@
 import test from 'ava';
-import { countElements } from '../../../dist/fhir/formats/element-count.js';
-import { DEFAULT_READ_LIMITS } from '../../../dist/fhir/formats/limits.js';
 import { patientJson, patientXml, readInput, XHTML } from '../../support/formats.js';
 
 const NAMES = 1000;
@@ -20,12 +18,10 @@ const INPUTS = {
 };
 
 for (const [format, text] of Object.entries(INPUTS)) {
-  const count = (elements) => countElements(text, format, { ...DEFAULT_READ_LIMITS, elements });
-
   test(`large ${format} is refused unread past the limit on elements, and never within it`, (t) => {
     const elements = 3 * NAMES + 5;
     t.deepEqual(readInput(text, { limits: { elements } }).found(), []);
-    t.is(t.throws(() => count(elements - 2)).rule.id, 'limit-elements');
+    t.deepEqual(readInput(text, { limits: { elements: elements - 2 } }).found(), ['limit-elements Resource']);
     t.deepEqual(readInput(text, { limits: { elements: NAMES } }).found(), ['limit-elements Resource']);
   });
 }

@@ -43,6 +43,9 @@ for (const xhtml of [
 for (const [xhtml, verdict, message] of [
   ['plain words', 'error syntax', /plain text/],
   [div('\n<p>a</b>'), 'error syntax', /line 2, column 5/],
+  [div('a<!-->b-->'), 'error syntax', /HTML ends/],
+  [div('a<?note >b?>'), 'error syntax', /HTML ends/],
+  [`${div('a')}<!--->b-->`, 'error syntax', /HTML ends/],
   [div('a<br>'), 'error syntax', /<br\/>/],
   [div('a&nbsp;'), 'error syntax', /&#160;/],
   [`<!DOCTYPE div>${div('a')}`, 'error syntax', /DOCTYPE/],

@@ -1,4 +1,9 @@
 import { createRequire } from 'node:module';
+import { Unreadable } from '../../../fhir/formats/faults.js';
+import { nameEnd, skipSpace } from '../../../fhir/formats/xml/characters.js';
+import { normalizeLineEnds } from '../../../fhir/formats/xml/escaping.js';
+import { declaredPrefix, prefixOf, XMLNS_NAMESPACE } from '../../../fhir/formats/xml/namespaces.js';
+import { XmlScanner } from '../../../fhir/formats/xml/scanner.js';
 import { unverifiable } from '../fault.js';
 
 /**
@@ -15,14 +20,22 @@ export interface XmlNode {
   readonly nextSibling: XmlNode | null;
   readonly textContent: string;
   readonly attributes: ArrayLike<{ readonly name: string; readonly value: string }>;
+  setAttributeNS(namespace: string | null, name: string, value: string): void;
+  appendChild(child: XmlNode): XmlNode;
   removeChild(child: XmlNode): void;
   insertBefore(child: XmlNode, before: XmlNode | null): void;
 }
 
+interface XmlDocument extends XmlNode {
+  readonly documentElement: XmlNode;
+  createElementNS(namespace: string | null, name: string): XmlNode;
+  createTextNode(text: string): XmlNode;
+  createComment(text: string): XmlNode;
+  createProcessingInstruction(target: string, data: string): XmlNode;
+}
+
 interface Xmldom {
-  DOMParser: new (options: object) => {
-    parseFromString(text: string, type: string): { documentElement: XmlNode | null; doctype: unknown };
-  };
+  DOMImplementation: new () => { createDocument(namespace: null, name: null): XmlDocument };
 }
 
 const ELEMENT = 1;
@@ -36,27 +49,50 @@ export function hasMoreTags(text: string, most: number): boolean {
   return count > most;
 }
 
-/** The root element. */
+/** The root element. xmldom only holds the nodes: its parser could read the text otherwise than the mailbox does. */
 export function parseXml(text: string): XmlNode {
   if (hasMoreTags(text, MOST_TAGS)) {
     throw unverifiable(
       `A signature over XML text is handled only up to ${MOST_TAGS} tags, and this has more.`,
     );
   }
-  const { DOMParser } = createRequire(import.meta.url)('@xmldom/xmldom') as Xmldom;
-  const refuse = () => {
-    throw new SyntaxError();
-  };
-  const parser = new DOMParser({
-    errorHandler: { warning: refuse, error: refuse, fatalError: refuse },
-    // XML 1.0. The parser's own rule is that of 1.1, which would hide a change of a line feed to U+2028.
-    normalizeLineEndings: (source: string) => source.replace(/\r\n?/g, '\n'),
-  });
+  const { DOMImplementation } = createRequire(import.meta.url)('@xmldom/xmldom') as Xmldom;
+  const document = new DOMImplementation().createDocument(null, null);
   try {
-    const { documentElement, doctype } = parser.parseFromString(text, 'text/xml');
-    return documentElement && !doctype ? documentElement : refuse();
-  } catch {
+    fill(document, text);
+  } catch (error) {
+    if (!(error instanceof Unreadable)) throw error;
     throw unverifiable("The signature's XML is not well-formed, or has a DOCTYPE.");
+  }
+  return document.documentElement;
+}
+
+function fill(document: XmlDocument, text: string): void {
+  const scanner = new XmlScanner(text, Infinity);
+  scanner.givesOutside = true;
+  let parent: XmlNode = document;
+  for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
+    const { start, end, attributes, scope } = scanner;
+    if (token === 'start') {
+      parent = parent.appendChild(document.createElementNS(scanner.namespace || null, scanner.name));
+      for (let i = 0; i < attributes.count; i++) {
+        const name = attributes.names[i]!;
+        const prefix = prefixOf(name);
+        const namespace =
+          declaredPrefix(name) === undefined ? prefix && scope.lookup(prefix) : XMLNS_NAMESPACE;
+        parent.setAttributeNS(namespace || null, name, attributes.value(i));
+      }
+    } else if (token === 'end') parent = parent.parentNode!;
+    else if (token === 'comment') {
+      parent.appendChild(document.createComment(normalizeLineEnds(text.slice(start + 4, end - 3))));
+    } else if (token === 'instruction') {
+      const after = nameEnd(text, start + 2);
+      const data = normalizeLineEnds(text.slice(skipSpace(text, after), end - 2));
+      parent.appendChild(document.createProcessingInstruction(text.slice(start + 2, after), data));
+    } else {
+      const content = scanner.content(token);
+      if (content) parent.appendChild(document.createTextNode(content));
+    }
   }
 }
 

@@ -1,7 +1,9 @@
 import { write } from '../../../fhir/formats/write.js';
+import { isXmlText } from '../../../fhir/formats/xml/escaping.js';
 import { Node } from '../../../fhir/model/node.js';
 import type { Format, Release } from '../../../fhir/releases/release.js';
 import { signatureShapeOf } from '../../../fhir/releases/signature.js';
+import { invalid } from '../fault.js';
 import { canonicalJson, type CanonicalJson } from './json.js';
 import type { Method } from './methods.js';
 import { canonicalXml } from './xml.js';
@@ -28,7 +30,15 @@ const XML_DECLARATION = Buffer.from('<?xml version="1.0" encoding="UTF-8"?>');
 export function writeWithout({ root, release }: SignedBundle, { format, omit }: Method): string {
   const rest = new Node(undefined, root.type, undefined, root.offset);
   rest.groups = root.groups.filter(([first]) => !omit.includes(first.element!.name));
+  if (format === 'xml' && !fitsXml(rest)) {
+    throw invalid('The signature is over XML, and the document has a character that XML cannot hold.');
+  }
   return write(rest, release, format);
+}
+
+/** The writer puts U+FFFD for each such character, so different documents would have one form. */
+function fitsXml({ value, groups }: Node): boolean {
+  return (value === undefined || isXmlText(value)) && groups.every((group) => group.every(fitsXml));
 }
 
 export function jsonFormsOf(bundle: SignedBundle, method: Method): CanonicalJson {

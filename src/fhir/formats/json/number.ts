@@ -1,3 +1,5 @@
+import { trimSpace } from '../xml/characters.js';
+
 const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?$/;
 const XML_NUMBER = /^(?:\+|(-))?(\d*)(?:\.(\d*))?([eE][+-]?\d+)?$/;
 
@@ -7,7 +9,7 @@ const XML_NUMBER = /^(?:\+|(-))?(\d*)(?:\.(\d*))?([eE][+-]?\d+)?$/;
  */
 export function jsonNumber(value: string): string | undefined {
   if (JSON_NUMBER.test(value)) return value;
-  const [, sign = '', whole, fraction, exponent = ''] = XML_NUMBER.exec(value.trim()) ?? [];
+  const [, sign = '', whole, fraction, exponent = ''] = XML_NUMBER.exec(trimSpace(value)) ?? [];
   if (!whole && !fraction) return undefined;
   return `${sign}${whole?.replace(/^0+/, '') || '0'}${fraction ? `.${fraction}` : ''}${exponent}`;
 }

@@ -27,6 +27,14 @@ export function skipSpace(text: string, from: number): number {
   return at;
 }
 
+/** Not `trim()`, which also removes U+00A0, U+FEFF and others that are no white space in XML. */
+export function trimSpace(text: string): string {
+  const start = skipSpace(text, 0);
+  let end = text.length;
+  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
 /** Where the qualified name that starts at `from` ends; `from` if none starts there. */
 export function nameEnd(text: string, from: number): number {
   for (let at = from; at < text.length; at++) {
@@ -57,10 +65,10 @@ export class CharacterCheck {
 
   constructor(text: string) {
     this.text = text;
-    this.seek(0);
+    this.skipTo(0);
   }
 
-  private seek(from: number): void {
+  skipTo(from: number): void {
     if (this.unusual < from) {
       ORDINARY.lastIndex = from;
       this.unusual = ORDINARY.test(this.text) ? ORDINARY.lastIndex : this.text.length;
@@ -89,7 +97,7 @@ export class CharacterCheck {
       if (code === 0x5d && context === 'text') {
         throw malformed(at, 'Text may not hold "]]>". Write "]]&gt;".');
       }
-      this.seek(at + (code > 0xffff ? 2 : 1));
+      this.skipTo(at + (code > 0xffff ? 2 : 1));
     }
   }
 

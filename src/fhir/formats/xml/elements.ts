@@ -1,13 +1,15 @@
-import { createRequire } from 'node:module';
-import type * as FastXmlParser from 'fast-xml-parser';
+import { tooDeep, tooManyElements } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
-import { unescapeAttribute } from './escaping.js';
-import { declaredPrefix } from './namespaces.js';
-import { Outline } from './outline.js';
+import { TextBuilder } from '../text-builder.js';
+import { skipSpace } from './characters.js';
+import { MarkupLifter } from './lifter.js';
+import { declaredPrefix, SIGNATURE_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
+import { MARKUP_DEPTH, XmlScanner } from './scanner.js';
 
 export interface XmlElement {
   /** Without its prefix. */
   readonly name: string;
+  readonly qualifiedName: string;
   readonly namespace: string;
   readonly offset: number;
   /** Names as written, with unescaped values. Namespace declarations are left out. */
@@ -23,49 +25,83 @@ export interface XmlElement {
 /** Takes an element, and gives what takes its children; undefined passes over them. */
 export type Visitor = (element: XmlElement) => Visitor | undefined;
 
-let library: typeof FastXmlParser | undefined;
-
-/** Visits a well-formed document's elements in order. Throws `Unreadable`, before any visit, for any other. */
-export function visitElements(text: string, limits: ReadLimits, root: Visitor): void {
-  const outline = new Outline();
-  const tags = outline.scan(text, limits);
-  const visitors: (Visitor | undefined)[] = [root];
-  let next = 0;
-
-  library ??= createRequire(import.meta.url)('fast-xml-parser') as typeof FastXmlParser;
-  new library.XMLParser({
-    preserveOrder: true,
-    ignoreAttributes: false,
-    attributeNamePrefix: '@',
-    trimValues: false,
-    processEntities: false,
-    jPath: false,
-    maxNestedTags: Infinity,
-    onDangerousProperty: (name) => name,
-    // Each element is taken as it is parsed and then dropped, so no second tree is ever held.
-    updateTag(tag, path, attributes: Record<string, string>) {
-      const index = next++;
-      const depth = (path as FastXmlParser.MatcherView).getDepth();
-      const content = outline.texts.get(index);
-      visitors[depth] = visitors[depth - 1]?.({
-        name: tag.slice(tag.indexOf(':') + 1),
-        namespace: outline.namespaces[index]!,
-        offset: outline.offsets[index]!,
-        attributes: (outline.attributes.get(index) ?? attributeList(attributes)).filter(isNoDeclaration),
-        text: content !== undefined && /[^ \t\r\n]/.test(content) ? content : undefined,
-        textOffset: outline.textOffsets.get(index) ?? -1,
-        markup: outline.markup.get(index),
-        childless: outline.childless[index]!,
-      });
-      return false;
-    },
-  }).parse(tags);
+/** What a start tag does not tell, for each element by its position in document order. */
+interface Outline {
+  readonly childless: boolean[];
+  readonly texts: Map<number, { text: string; offset: number }>;
+  readonly markup: Map<number, { text: string; end: number }>;
 }
 
-const isNoDeclaration = ([name]: [string, string]) => declaredPrefix(name) === undefined;
+/**
+ * Visits a well-formed document's elements in order. Throws `Unreadable`, before any visit, for any other.
+ * The text is scanned twice, so that no tree is held beside the one that the visitors build.
+ */
+export function visitElements(text: string, limits: ReadLimits, root: Visitor): void {
+  const outline = outlineOf(text, limits);
+  const scanner = new XmlScanner(text, Infinity);
+  const visitors: (Visitor | undefined)[] = [root];
+  for (let token = scanner.next(), index = 0; token !== 'done'; token = scanner.next()) {
+    if (token !== 'start') continue;
+    const depth = scanner.open.length;
+    const own = outline.texts.get(index);
+    const markup = outline.markup.get(index);
+    visitors[depth] = visitors[depth - 1]?.({
+      name: scanner.local,
+      qualifiedName: scanner.name,
+      namespace: scanner.namespace,
+      offset: scanner.start,
+      attributes: markup ? [] : attributesOf(scanner),
+      text: own?.text,
+      textOffset: own?.offset ?? -1,
+      markup: markup?.text,
+      childless: outline.childless[index]!,
+    });
+    if (markup) scanner.skipTo(markup.end);
+    index++;
+  }
+}
 
-function attributeList(attributes: Record<string, string>): [string, string][] {
+function attributesOf({ attributes }: XmlScanner): [string, string][] {
   const list: [string, string][] = [];
-  for (const key in attributes) list.push([key.slice(1), unescapeAttribute(attributes[key]!)]);
+  for (let i = 0; i < attributes.count; i++) {
+    const name = attributes.names[i]!;
+    if (declaredPrefix(name) === undefined) list.push([name, attributes.value(i)]);
+  }
   return list;
+}
+
+function outlineOf(text: string, limits: ReadLimits): Outline {
+  const outline: Outline = { childless: [], texts: new Map(), markup: new Map() };
+  // A resource inside another takes two levels of XML for its one level of the model.
+  const deepest = 2 * limits.depth;
+  const scanner = new XmlScanner(text, deepest + MARKUP_DEPTH);
+  const lifter = new MarkupLifter(scanner);
+  const open: { index: number; text: TextBuilder | undefined; offset: number }[] = [];
+
+  for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
+    const parent = open.at(-1);
+    if (token === 'start') {
+      const index = outline.childless.push(true) - 1;
+      if (index >= limits.elements) throw tooManyElements(limits, scanner.start);
+      if (open.length >= deepest) throw tooDeep(limits, scanner.start);
+      if (parent) outline.childless[parent.index] = false;
+      if (isLifted(scanner)) outline.markup.set(index, { text: lifter.lift(), end: scanner.end });
+      else open.push({ index, text: undefined, offset: -1 });
+    } else if (token === 'end') {
+      const { index, text: pieces, offset } = open.pop()!;
+      const own = pieces?.toString();
+      if (own && skipSpace(own, 0) < own.length) outline.texts.set(index, { text: own, offset });
+    } else if (token === 'cdata' || token === 'text') {
+      // White space before a tag is layout. Before a comment or CDATA it may be the start of a value.
+      const blank = scanner.isBlank();
+      if (blank && !parent!.text && text[scanner.end + 1] !== '!' && text[scanner.end + 1] !== '?') continue;
+      if (!blank && parent!.offset < 0) parent!.offset = skipSpace(text, scanner.start);
+      (parent!.text ??= new TextBuilder()).add(scanner.content(token));
+    }
+  }
+  return outline;
+}
+
+function isLifted({ local, namespace }: XmlScanner): boolean {
+  return local === 'div' || namespace === XHTML_NAMESPACE || namespace === SIGNATURE_NAMESPACE;
 }

@@ -48,6 +48,10 @@ export function unescapeAttribute(raw: string): string {
   return replaceEach(raw, IN_ATTRIBUTE, resolveInAttribute);
 }
 
+export function isXmlText(text: string): boolean {
+  return text.isWellFormed() && !/[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/.test(text);
+}
+
 /** XML 1.0 cannot hold most control characters in any form, so U+FFFD shows where one stood. */
 const escape = (character: string) => ESCAPES[character] ?? '\ufffd';
 

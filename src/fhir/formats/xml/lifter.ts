@@ -1,12 +1,10 @@
 import { Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
-import { replaceEach, TextBuilder } from '../text-builder.js';
+import { TextBuilder } from '../text-builder.js';
 import { normalizeLineEnds } from './escaping.js';
-import { declaration, RETURN } from './markup.js';
+import { declaration, withRawReturns } from './markup.js';
 import { declaredPrefix, prefixOf, XHTML_NAMESPACE } from './namespaces.js';
 import type { XmlScanner } from './scanner.js';
-
-const WRITTEN_RETURNS = new RegExp(RETURN, 'g');
 
 /** Takes out of a document the markup that the model keeps as a string: XHTML, and an XML signature. */
 export class MarkupLifter {
@@ -53,7 +51,7 @@ export class MarkupLifter {
     const markup = normalizeLineEnds(
       inherited ? `<${name}${inherited}${text.slice(start + 1 + name.length, end)}` : text.slice(start, end),
     );
-    return xhtml ? replaceEach(markup, WRITTEN_RETURNS, () => '\r') : markup;
+    return xhtml ? withRawReturns(markup) : markup;
   }
 
   private withoutPrefixes(): string {

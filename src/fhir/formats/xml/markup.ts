@@ -9,8 +9,9 @@ import { XmlScanner } from './scanner.js';
  * XML reads a raw carriage return as a line feed. So that a narrative from JSON comes back as it was
  * sent, we write its returns in a spelling of our own, and read that one spelling back as raw.
  */
-export const RETURN = '&#x00D;';
+const RETURN = '&#x00D;';
 const RETURNS = /\r/g;
+const WRITTEN_RETURNS = new RegExp(RETURN, 'g');
 
 export function declaration(prefix: string, uri: string): string {
   return ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"`;
@@ -27,7 +28,11 @@ export function embedMarkup(markup: string, local: string, namespace: string): s
     if (scanner.local === local && (scanner.namespace === namespace || scanner.name === local)) {
       const bare = scanner.name === local && scanner.attributes.indexOf('xmlns') < 0;
       const opening = `<${scanner.name}${bare ? declaration('', namespace) : ''}`;
-      const rest = restOfElement(scanner, namespace === XHTML_NAMESPACE && markup.includes('\r'));
+      const spells = namespace === XHTML_NAMESPACE && markup.includes('\r');
+      const rest = restOfElement(
+        scanner,
+        spells ? (text) => replaceEach(text, RETURNS, () => RETURN) : undefined,
+      );
       // Throws if more than a comment or an instruction follows.
       scanner.next();
       return opening + rest;
@@ -38,17 +43,25 @@ export function embedMarkup(markup: string, local: string, namespace: string): s
   return textAsMarkup(markup, local, namespace);
 }
 
-/** At a start tag: all of the element that follows its name. */
-function restOfElement(scanner: XmlScanner, spellReturns: boolean): string {
+/** Well-formed XHTML with our spelling of a return made raw. In CDATA that spelling is only text. */
+export function withRawReturns(markup: string): string {
+  if (!markup.includes(RETURN)) return markup;
+  const scanner = new XmlScanner(markup, Infinity);
+  scanner.next();
+  return `<${scanner.name}${restOfElement(scanner, (text) => replaceEach(text, WRITTEN_RETURNS, () => '\r'))}`;
+}
+
+/** At a start tag: all of the element that follows its name, with its text and attribute values respelled. */
+function restOfElement(scanner: XmlScanner, respell: ((text: string) => string) | undefined): string {
   const { text, attributes } = scanner;
   const result = new TextBuilder();
   let copied = scanner.start + 1 + scanner.name.length;
   const spell = (start: number, end: number) => {
-    result.add(text.slice(copied, start) + replaceEach(text.slice(start, end), RETURNS, () => RETURN));
+    result.add(text.slice(copied, start) + respell!(text.slice(start, end)));
     copied = end;
   };
   for (let token = 'start'; scanner.open.length > 0; token = scanner.next()) {
-    if (!spellReturns) continue;
+    if (!respell) continue;
     if (token === 'text') spell(scanner.start, scanner.end);
     for (let i = 0; token === 'start' && i < attributes.count; i++)
       spell(attributes.starts[i]!, attributes.ends[i]!);

@@ -1,6 +1,7 @@
 import { quote } from '../../issues/quote.js';
 import type { Property, TypeDef } from '../../model/definitions.js';
 import type { Release } from '../../releases/release.js';
+import { trimSpace } from './characters.js';
 import type { XmlElement } from './elements.js';
 import { FHIR_NAMESPACE } from './namespaces.js';
 
@@ -30,7 +31,7 @@ export function foreignRoot(xml: XmlElement, release: Release): string {
 export function strayText(xml: XmlElement, type: TypeDef | undefined): string {
   const advice =
     type?.kind === 'primitive' ? `A value goes in an attribute: <${xml.name} value="…"/>.` : 'Remove it.';
-  return `<${xml.name}> holds the text ${quote(xml.text!.trim())}, but may hold only elements. ${advice}`;
+  return `<${xml.name}> holds the text ${quote(trimSpace(xml.text!))}, but may hold only elements. ${advice}`;
 }
 
 /** `property` is the element of the same name, if there is one. */

@@ -9,9 +9,11 @@ import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
 import { resourceTypeNamed, wireName } from '../wire-name.js';
+import { trimSpace } from './characters.js';
 import { visitElements, type Visitor, type XmlElement } from './elements.js';
 import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './messages.js';
 import { FHIR_NAMESPACE } from './namespaces.js';
+import { visitStored } from './stored.js';
 
 /** Where a resource goes: the element that holds it. The root has none. */
 export interface Holder {
@@ -26,18 +28,22 @@ export class XmlReader {
   readonly faults: Faults;
   private readonly dialect: Dialect;
   private readonly limits: ReadLimits;
+  private readonly stored: boolean;
   private root: Node | undefined;
   private disorders = 0;
 
-  constructor(release: Release, reporter: Reporter, limits: ReadLimits) {
+  constructor(release: Release, reporter: Reporter, limits: ReadLimits, stored: boolean) {
     this.release = release;
     this.dialect = dialectOf(release);
-    this.faults = new Faults(release, reporter);
+    this.faults = new Faults(release, reporter, stored ? Infinity : MOST_FAULTS);
+    this.stored = stored;
     this.limits = limits;
   }
 
   read(text: string): Node | undefined {
-    visitElements(text, this.limits, (xml) => this.resource(xml, undefined, 1));
+    const root: Visitor = (xml) => this.resource(xml, undefined, 1);
+    if (this.stored) visitStored(text, this.limits, root, this.faults);
+    else visitElements(text, this.limits, root);
     return this.root;
   }
 
@@ -131,7 +137,7 @@ export class XmlReader {
       node.element.path === this.dialect.xmlTextValue &&
       node.value === undefined
     ) {
-      node.value = xml.text.trim();
+      node.value = trimSpace(xml.text);
     } else if (xml.text)
       this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type));
     if (xml.childless) return undefined;

@@ -6,14 +6,19 @@ import { CharacterCheck, isSpace, malformed, nameEnd, skipSpace } from './charac
 import { normalizeLineEnds, unescapeText } from './escaping.js';
 import { NamespaceScope } from './namespaces.js';
 
-/** `<a/>` gives a start and an end. What stands outside the root element gives nothing. */
+/** `<a/>` gives a start and an end. What stands outside the root element gives nothing, unless asked for. */
 export type Token = 'start' | 'end' | 'text' | 'cdata' | 'comment' | 'instruction' | 'done';
 
 /** How deep XHTML may nest in a narrative. */
 export const MARKUP_DEPTH = 500;
 
-const DECLARATION =
-  /<\?xml\s+version\s*=\s*(["'])1\.\d+\1(?:\s+encoding\s*=\s*(["'])[A-Za-z][\w.-]*\2)?(?:\s+standalone\s*=\s*(["'])(?:yes|no)\3)?\s*\?>/y;
+/** Not `\s`, which also matches U+00A0, U+FEFF and others that are no white space in XML. */
+const S = '[ \\t\\r\\n]';
+const DECLARATION = new RegExp(
+  `<\\?xml${S}+version${S}*=${S}*(["'])1\\.\\d+\\1(?:${S}+encoding${S}*=${S}*(["'])[A-Za-z][\\w.-]*\\2)?` +
+    `(?:${S}+standalone${S}*=${S}*(["'])(?:yes|no)\\3)?${S}*\\?>`,
+  'y',
+);
 
 /** Steps through XML 1.0 with namespaces, and throws `Unreadable` where it is not well-formed. */
 export class XmlScanner {
@@ -33,6 +38,8 @@ export class XmlScanner {
   /** The names of the open elements. */
   readonly open: string[] = [];
   readonly scope = new NamespaceScope();
+  /** Also give the comments and instructions around the root element. */
+  givesOutside = false;
   private readonly characters: CharacterCheck;
   private readonly deepest: number;
   private closing = false;
@@ -86,6 +93,14 @@ export class XmlScanner {
     this.rooted = this.open.length > 0;
   }
 
+  /** At a start tag: passes over its element, which an earlier scan found to end at this offset. */
+  skipTo(end: number): void {
+    this.end = end;
+    this.closing = false;
+    this.characters.skipTo(end);
+    this.leave();
+  }
+
   private advance(end: number, context: 'text' | 'tag' | 'literal'): void {
     this.escaped = this.characters.suspect < end;
     if (this.escaped) this.characters.upTo(end, context);
@@ -104,8 +119,10 @@ export class XmlScanner {
       if (text[start] !== '<' || second === '/' || text.startsWith('<![', start)) {
         throw malformed(start, `${quote(text.slice(start, start + 20))} stands outside the root element.`);
       }
-      if (second === '!' || second === '?') this.special();
-      else if (this.rooted) throw malformed(start, 'XML has one root element, and this is a second.');
+      if (second === '!' || second === '?') {
+        const token = this.special();
+        if (this.givesOutside) return token;
+      } else if (this.rooted) throw malformed(start, 'XML has one root element, and this is a second.');
       else {
         this.rooted = true;
         return this.startTag();

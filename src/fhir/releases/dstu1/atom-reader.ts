@@ -1,6 +1,7 @@
 import { ROOT_PATH } from '../../formats/faults.js';
 import { formatRules as rules } from '../../formats/rules.js';
 import { unknownElement } from '../../formats/unknown-names.js';
+import { trimSpace } from '../../formats/xml/characters.js';
 import type { Visitor, XmlElement } from '../../formats/xml/elements.js';
 import { textAsMarkup } from '../../formats/xml/markup.js';
 import { strayText, wrongNamespace } from '../../formats/xml/messages.js';
@@ -61,7 +62,7 @@ function binary(reader: XmlReader, node: Node, xml: XmlElement): Visitor {
   const contentType = xml.attributes.find(([name]) => name === 'contentType')?.[1];
   if (contentType !== undefined)
     reader.addValue(node, properties.get('contentType')!, contentType, xml.offset);
-  if (xml.text) reader.addValue(node, properties.get('content')!, xml.text.trim(), xml.textOffset);
+  if (xml.text) reader.addValue(node, properties.get('content')!, trimSpace(xml.text), xml.textOffset);
   return (child) => {
     const message = `A DSTU1 Binary holds base64 as text, and no ${quote(child.name)}. Write <Binary contentType="…">…</Binary>.`;
     reader.faults.add(rules['element-unknown'], node.path, child.offset, message);
@@ -103,7 +104,7 @@ function text(reader: XmlReader, parent: Node, property: Property, xml: XmlEleme
   for (const [name] of xml.attributes) otherAttribute(reader, parent, xml, name);
   const { type } = property;
   if (type.name !== 'xhtml') {
-    const value = xml.markup ?? (type.name === 'string' ? xml.text : xml.text?.trim());
+    const value = xml.markup ?? (type.name === 'string' ? xml.text : xml.text && trimSpace(xml.text));
     reader.addValue(parent, property, value, xml.offset);
   } else if (xml.text)
     reader.addValue(parent, property, textAsMarkup(xml.text, 'div', XHTML_NAMESPACE), xml.offset);

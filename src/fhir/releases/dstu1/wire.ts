@@ -31,10 +31,11 @@ export function hasFeedShape(text: string, format: Format): boolean {
 function isXmlFeed(text: string): boolean {
   let at = text.indexOf('<');
   while (at >= 0 && (text[at + 1] === '?' || text[at + 1] === '!')) {
-    const end = text.indexOf(text.startsWith('<!--', at) ? '-->' : '>', at);
+    const comment = text.startsWith('<!--', at);
+    const end = comment ? text.indexOf('-->', at + 4) : text.indexOf(text[at + 1] === '?' ? '?>' : '>', at);
     at = end < 0 ? -1 : text.indexOf('<', end);
   }
-  return at >= 0 && /^<(?:[^\s:>]+:)?feed[\s/>]/.test(text.slice(at, at + 200));
+  return at >= 0 && /^<(?:[^ \t\r\n:>]+:)?feed[ \t\r\n/>]/.test(text.slice(at, at + 200));
 }
 
 /** A later release's bundle shows itself within its first few keys, so little of it is looked at. */
