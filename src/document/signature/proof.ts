@@ -21,7 +21,7 @@ export interface KeyHints {
   readonly name: string | undefined;
 }
 
-/** A signature that holds and covers the document. */
+/** A signature that holds. */
 export interface Proof {
   readonly signer: Holder;
   readonly hints: KeyHints;
@@ -29,6 +29,8 @@ export interface Proof {
   readonly time: Date | undefined;
   /** What could change without breaking the signature, in a sentence. */
   readonly caveat: string | undefined;
+  /** What of the document it leaves out, if that is too much for it to vouch for the rest. */
+  readonly doubt: string | undefined;
 }
 
 const MOST_CERTIFICATES = 10;
@@ -68,21 +70,25 @@ export function readTime(value: string | number | undefined): Date | undefined {
 }
 
 /**
- * The holder of the key for which `check` passes: one that came with the signature, else one of the
- * operator's. Undefined if the signer's key is known and fails. A key is never fetched.
+ * The holder of the key for which `check` passes on one of the inputs: one that came with the signature, else
+ * one of the operator's. Undefined if the signer's key is known and fails. A key is never fetched.
  */
-export function findSigner(
+export function findSigner<Input>(
   { certificates, key, name }: KeyHints,
   value: Buffer,
   anchors: readonly Holder[],
-  check: (key: KeyObject) => boolean,
-): Holder | undefined {
+  inputs: Iterable<Input>,
+  check: (key: KeyObject, input: Input) => boolean,
+): { signer: Holder; input: Input } | undefined {
   const carried: Holder[] = certificates.map((certificate) => ({ key: certificate.publicKey, certificate }));
   if (key) carried.push({ key, name });
-  if (carried.length > 0) return carried.find((holder) => check(holder.key));
-
-  const signer = anchors.find((anchor) => check(anchor.key));
-  if (signer || anchors.some((anchor) => isNamed(anchor, name) || madeBy(anchor.key, value))) return signer;
+  // An input costs a pass over the document and as much memory, so each is made once and then dropped.
+  for (const input of inputs) {
+    const signer = (carried.length > 0 ? carried : anchors).find((holder) => check(holder.key, input));
+    if (signer) return { signer, input };
+  }
+  if (carried.length > 0 || anchors.some((anchor) => isNamed(anchor, name) || madeBy(anchor.key, value)))
+    return undefined;
   const named = name === undefined ? 'its key' : `the key ${quote(name)}`;
   throw unverifiable(
     `The signature does not carry ${named}, and --trust does not hold it. A key is never fetched from a URL.`,

@@ -82,6 +82,10 @@ function judge(
       `The signature fits one reading of the bundle, but that is not well-formed ${content.release.label} and has no canonical form: ${fault}`,
     );
   }
+  if (proof.doubt !== undefined) {
+    const reason = `The signature is sound, but covers only part of the document: ${proof.doubt}. It proves nothing of the rest.`;
+    return { finding: { status: 'unverifiable', reason } };
+  }
   const when = readTime(beside.when);
   const time = proof.time ?? when ?? new Date();
   const standing: Standing =

@@ -69,23 +69,10 @@ test('with no method named, both whole forms are tried', async (t) => {
   t.is(await statusOf(t, tampered(await joseSigned(signer, { facts }))), 'invalid');
 });
 
-test('a method that leaves out the narrative is invalid', async (t) => {
-  const partial = note();
-  delete partial.entry[0].resource.text;
-  const header = { canon: `${METHOD}json#data` };
-  const { status, reason } = await check(
-    t,
-    await joseSigned(signer, { payload: canonicalize(partial), header }),
-  );
-  t.is(status, 'invalid');
-  t.regex(reason, /covers part/);
-});
-
 test('narrative is an opaque string', async (t) => {
   const text = JSON.stringify(await joseSigned(signer));
   t.is(await statusOf(t, text.replace('é', '\\u00e9')), 'intact');
   t.is(await statusOf(t, text.replace('<br/>', '<br />')), 'invalid');
-  t.is(await statusOf(t, text.replace('Seen &', 'Seen  &')), 'invalid');
 });
 
 test('a signed document verifies in the other format, and back', async (t) => {
@@ -203,3 +190,76 @@ test('no header makes the check throw, or hold', async (t) => {
   });
   await fc.assert(property, { seed: 6, numRuns: 150 });
 });
+
+const singleSpaced = (bundle) =>
+  documentForm(
+    JSON.parse(JSON.stringify(bundle), (_, v) => (typeof v === 'string' ? v.replace(/[ \t\r\n]+/g, ' ') : v)),
+  );
+const inNarrative = (markup) => (bundle) => {
+  bundle.entry[0].resource.text.div = `<div xmlns="http://www.w3.org/1999/xhtml">\n  ${markup}\n</div>`;
+};
+const inNote = (text) => (bundle) => (bundle.entry[3].resource.note = [{ text }]);
+
+for (const [what, change, status] of [
+  ['a string', (bundle) => (bundle.entry[0].resource.title += ',\r\n\tsecond  visit'), 'intact'],
+  ['a narrative', inNarrative('<p>a  b</p><pre>c d</pre>\n<p>e  f</p>'), 'intact'],
+  ['the prose of markdown', inNote('Weighed  twice.\n\n2 scales'), 'intact'],
+  ['pre', inNarrative('<pre>Na K\n<b>   4</b></pre>'), 'unverifiable'],
+  ['a style like pre', inNarrative('<p style="white-space: pre">Na K\n   4</p>'), 'unverifiable'],
+  ['a block of markdown', inNote('Base excess\n- 5'), 'unverifiable'],
+  ['an identifier', (bundle) => (bundle.identifier.value = 'note  1'), 'unverifiable'],
+  ['a code', (bundle) => (bundle.entry[3].resource.code.coding = [{ code: 'a\tb' }]), 'unverifiable'],
+]) {
+  test(`a signature over single spaces is ${status} with other white space in ${what}`, async (t) => {
+    const bundle = note();
+    change(bundle);
+    const signed = await joseSigned(signer, { bundle, payload: singleSpaced(bundle) });
+    for (const sent of [signed, weighing(signed, '71.50'), converted(signed, 'xml')]) {
+      const finding = await check(t, sent);
+      t.is(finding.status, status);
+      t.regex(finding.reason, /white space/);
+    }
+    t.is(await statusOf(t, tampered(signed)), 'invalid');
+    t.is(await statusOf(t, await sign(bundle, signer)), 'intact');
+  });
+}
+
+test('white space cannot come, go or be another character, and our signature covers its amount', async (t) => {
+  const theirs = JSON.stringify(await joseSigned(signer));
+  for (const title of ['Visitnote', 'Visit no te', 'Visit\u00a0note', 'Visit \u2028note'])
+    t.is(await statusOf(t, theirs.replace('Visit note', title)), 'invalid');
+  t.is(await statusOf(t, (await sign(note(), signer)).replace('Visit note', 'Visit  note')), 'invalid');
+});
+
+const without = (bundle, isLeftOut) =>
+  JSON.parse(JSON.stringify(bundle), function (key, value) {
+    return isLeftOut(key, this, value) ? undefined : value;
+  });
+
+for (const [variant, reading, isLeftOut] of [
+  ['#data', 'of resources', (key, holder) => holder.resourceType && key === 'text'],
+  ['#data', 'of sections too', (_key, _holder, value) => value.div],
+  ['#static', 'of resources', (key, holder) => holder.resourceType && ['text', 'meta'].includes(key)],
+  ['#static', 'of sections too', (key, _holder, value) => value.div || key === 'meta'],
+  [
+    '#narrative',
+    'of entries',
+    (key, holder) => holder.resourceType && !/^(resourceType|id|text|entry)$/.test(key),
+  ],
+]) {
+  test(`a sound signature under ${variant}, ${reading}, is unverifiable, and a false one invalid`, async (t) => {
+    const bundle = note();
+    bundle.entry[2].resource.meta = { versionId: '3' };
+    const payload = canonicalize(without(bundle, isLeftOut));
+    const canon = `${METHOD}json${variant}`;
+    const facts = { targetFormat: `application/fhir+json;canonicalization=${canon}` };
+    for (const way of [{ header: { canon } }, { facts }, { facts, attached: true }]) {
+      const signed = await joseSigned(signer, { bundle, payload, ...way });
+      const { status, reason } = await check(t, signed, { trust: [signer.pem] });
+      t.is(status, 'unverifiable');
+      t.regex(reason, /only part of the document: its method leaves out/);
+      t.is(await statusOf(t, converted(signed, 'xml')), 'unverifiable');
+      t.is(await statusOf(t, JSON.stringify(signed).replaceAll('71.5', '17.5')), 'invalid');
+    }
+  });
+}

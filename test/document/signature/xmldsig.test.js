@@ -228,12 +228,41 @@ const transform = `${METHOD}xml#document`;
 test("FHIR's XML form is taken with or without its declaration and its single spaces", async (t) => {
   for (const declaration of ['', '<?xml version="1.0" encoding="UTF-8"?>']) {
     for (const value of ['Visit note,&#xA; twice', 'Visit note, twice']) {
-      const signed = withSignature(SMALL, signatureOver(declaration + smallForm(value), { transform }));
+      const bundle = { ...SMALL, identifier: { type: { text: SMALL.identifier.value } } };
+      const form = smallForm(value).replace(/<value (.*)<\/value>/, '<type><text $1</text></type>');
+      const signed = withSignature(bundle, signatureOver(declaration + form, { transform }));
       t.is(await statusOf(t, signed), 'intact');
       t.is(await statusOf(t, converted(signed, 'xml')), 'intact');
       t.is(await statusOf(t, tampered(signed)), 'invalid');
     }
   }
+});
+
+test('an XML-DSig that leaves out meaningful white space or narrative is unverifiable', async (t) => {
+  const spaced = withSignature(SMALL, signatureOver(smallForm('Visit note, twice'), { transform }));
+  t.is(await statusOf(t, spaced), 'unverifiable');
+
+  const bare = {
+    resourceType: 'Bundle',
+    type: 'collection',
+    entry: [{ resource: { resourceType: 'Patient', gender: 'male' } }],
+  };
+  const form = canonicalXml(readInput(bare).as('xml'), false);
+  bare.entry[0].resource.text = note().entry[0].resource.text;
+  const signed = converted(
+    withSignature(bare, signatureOver(form, { transform: `${METHOD}xml#static` })),
+    'xml',
+  );
+  t.is(await statusOf(t, signed), 'unverifiable');
+  t.is(await statusOf(t, signed.replace('"male"', '"other"')), 'invalid');
+});
+
+test('a line break cannot be put in pre, however it is written', async (t) => {
+  const xml = converted(note(), 'xml').replace(/<p class='a'>Weighed<\/p>/, '<pre>Na K 4</pre>');
+  const signed = await sign(xml, signer);
+  t.is(await statusOf(t, signed), 'intact');
+  for (const space of ['\n', '&#10;', '<![CDATA[\t]]>'])
+    t.is(await statusOf(t, signed.replace('K 4', `K${space}4`)), 'unverifiable');
 });
 
 test("our canonical XML is xml-crypto's", (t) => {

@@ -1,6 +1,7 @@
 import { closingQuote } from '../../../fhir/formats/element-count.js';
 import { invalid } from '../fault.js';
 import { Output } from './output.js';
+import { withSingleSpaces } from './spaces.js';
 
 export interface CanonicalJson {
   /** Keys sorted and no white space, with each number as it was written. */
@@ -10,18 +11,21 @@ export interface CanonicalJson {
 }
 
 /** The canonical forms of a JSON object, less some of its own members. Narrative is a string like any other. */
-export function canonicalJson(text: string, omit: readonly string[]): CanonicalJson {
+export function canonicalJson(text: string, omit: readonly string[], singleSpaces = false): CanonicalJson {
   const omitted = omit.flatMap((element) => [element, `_${element}`]);
   const shortest = (written: string) => String(Number(written));
   let differs = false;
   let keepsValues = true;
-  const exact = rewrite(text, omitted, (written) => {
+  const exact = rewrite(text, omitted, singleSpaces, (written) => {
     if (shortest(written) === written) return written;
     differs = true;
     keepsValues &&= digitsOf(shortest(written)) === digitsOf(written);
     return written;
   });
-  return { exact, rounded: differs && keepsValues ? rewrite(text, omitted, shortest) : undefined };
+  return {
+    exact,
+    rounded: differs && keepsValues ? rewrite(text, omitted, singleSpaces, shortest) : undefined,
+  };
 }
 
 /** From the first digit that is not zero to the last. */
@@ -31,7 +35,12 @@ function digitsOf(number: string): string {
 }
 
 /** Of text that a reader has found to be JSON. JSON.parse would lose the numbers' spelling, and need a tree. */
-function rewrite(text: string, omitted: readonly string[], spell: (number: string) => string): Buffer {
+function rewrite(
+  text: string,
+  omitted: readonly string[],
+  singleSpaces: boolean,
+  spell: (number: string) => string,
+): Buffer {
   const output = new Output(Buffer.byteLength(text));
   const tokens = /[\s,:]*([{}[\]"]|[\w.+-]+)/y;
 
@@ -41,6 +50,7 @@ function rewrite(text: string, omitted: readonly string[], spell: (number: strin
     if (token !== '"') return token;
     const start = tokens.lastIndex - 1;
     const written = text.slice(start, (tokens.lastIndex = closingQuote(text, start) + 1));
+    if (singleSpaces) return JSON.stringify(withSingleSpaces(JSON.parse(written) as string));
     return written.includes('\\') ? JSON.stringify(JSON.parse(written)) : written;
   }
 

@@ -1,3 +1,4 @@
+import type { Node } from '../../../fhir/model/node.js';
 import type { Format } from '../../../fhir/releases/release.js';
 import { invalid, type SignatureFault } from '../fault.js';
 
@@ -6,16 +7,48 @@ export interface Method {
   readonly format: Format;
   /** The elements of the root that it leaves out. */
   readonly omit: readonly string[];
-  /** What else it leaves out. That is signed here all the same, so it holds only where there is none. */
-  readonly partial?: string;
+  /** What else it leaves out, so that a signature under it may cover only part of a document. */
+  readonly partial?: {
+    readonly what: string;
+    /** The specification speaks of one resource, and signers differ on what goes from those in a bundle. */
+    readonly readings: readonly LeftOut[];
+  };
 }
+
+export type LeftOut = (node: Node) => boolean;
+
+const ofResource = ({ parent }: Node) => parent!.type.kind === 'resource';
+const named = ({ element }: Node, ...names: string[]) => names.includes(element!.name);
+/** A section's too. */
+const anyNarrative: LeftOut = (node) => node.type.name === 'Narrative';
+const narrative: LeftOut = (node) => anyNarrative(node) && ofResource(node);
+const meta: LeftOut = (node) => named(node, 'meta') && ofResource(node);
+const data: LeftOut = (node) => ofResource(node) && !named(node, 'id', 'text');
+const dataBesideEntries: LeftOut = (node) => data(node) && node.element!.path !== 'Bundle.entry';
 
 const VARIANTS: Record<string, Omit<Method, 'format'>> = {
   '': { omit: ['signature'] },
   '#document': { omit: ['signature', 'id', 'meta'] },
-  '#data': { omit: ['signature'], partial: 'the narrative' },
-  '#static': { omit: ['signature', 'meta'], partial: "the narrative and each resource's meta" },
-  '#narrative': { omit: ['signature'], partial: 'all but the narrative' },
+  '#data': { omit: ['signature'], partial: { what: 'the narrative', readings: [narrative, anyNarrative] } },
+  '#static': {
+    omit: ['signature', 'meta'],
+    partial: {
+      what: "the narrative and each resource's meta",
+      readings: [(node) => narrative(node) || meta(node), (node) => anyNarrative(node) || meta(node)],
+    },
+  },
+  '#narrative': {
+    omit: ['signature'],
+    partial: {
+      what: 'all but the narrative',
+      readings: [
+        data,
+        dataBesideEntries,
+        (node) => dataBesideEntries(node) || named(node, 'fullUrl'),
+        (node) => data(node) && node.parent!.parent !== undefined,
+      ],
+    },
+  },
 };
 
 export function methodUri(format: Format, variant: '' | '#document'): string {
@@ -35,22 +68,15 @@ export function methodUriIn(targetFormat: string | undefined): string | undefine
 
 /** The method of this URI; failing that, each that covers a whole document in one of `formats`. */
 export function methodsFor(uri: string | undefined, formats: readonly Format[]): Method[] {
-  const named = methodNamed(uri);
-  if (named) return [named];
+  const method = methodNamed(uri);
+  if (method) return [method];
   return [...new Set(formats)].flatMap((format) => [
     { format, ...VARIANTS['#document']! },
     { format, ...VARIANTS['']! },
   ]);
 }
 
-/** Why a signature does not fit the document under this method. */
-export function mismatch(method: Method | undefined): SignatureFault {
-  if (method?.partial) {
-    return invalid(
-      `The signature covers part of the document: its method leaves out ${method.partial}. ` +
-        `Sign with ${methodUri(method.format, '#document')}.`,
-    );
-  }
+export function mismatch(): SignatureFault {
   return invalid(
     'The signature does not match the document: one of them changed after signing. ' +
       'Send the document as it was signed, or sign it again.',

@@ -2,6 +2,7 @@ import { replaceEach } from '../../../fhir/formats/text-builder.js';
 import { declaredPrefix, prefixOf } from '../../../fhir/formats/xml/namespaces.js';
 import { XmlScanner } from '../../../fhir/formats/xml/scanner.js';
 import { Output } from './output.js';
+import { withSingleSpaces } from './spaces.js';
 
 const ESCAPES: Record<string, string> = {
   '&': '&amp;',
@@ -14,7 +15,6 @@ const ESCAPES: Record<string, string> = {
 };
 const IN_TEXT = /[&<>\r]/g;
 const IN_ATTRIBUTE = /[&<"\t\n\r]/g;
-const SPACES = /[ \t\r\n]{2,}|[\t\r\n]/g;
 
 type Bindings = ReadonlyMap<string, string>;
 
@@ -26,11 +26,7 @@ export function canonicalXml(xml: string, singleSpaces: boolean): Buffer {
   const output = new Output(Buffer.byteLength(xml));
   const scanner = new XmlScanner(xml, Infinity);
   const escape = (text: string, unsafe: RegExp) =>
-    replaceEach(
-      singleSpaces ? replaceEach(text, SPACES, () => ' ') : text,
-      unsafe,
-      (found) => ESCAPES[found]!,
-    );
+    replaceEach(singleSpaces ? withSingleSpaces(text) : text, unsafe, (found) => ESCAPES[found]!);
   const open: { name: string; declared: Bindings }[] = [];
   const outermost: Bindings = new Map([['', '']]);
 

@@ -25,7 +25,7 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
   const methods = methodsFor(uri, ['json', /xml/i.test(targetFormat ?? '') ? 'xml' : bundle.format]);
   const misfit = (): SignatureFault =>
     uri === undefined || methodNamed(uri)
-      ? mismatch(methods[0])
+      ? mismatch()
       : unverifiable(`The signature's canonicalization method ${quote(uri)} is not known here.`);
 
   function* candidates(): Generator<Candidate, undefined> {
@@ -38,12 +38,8 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
       }
     }
   }
-  const inputs = remembered(candidates());
-  if (!inputs.find(() => true)) {
-    throw methods[0]!.partial
-      ? misfit()
-      : invalid('The payload in the signature is not the canonical form of this document. Sign it again.');
-  }
+  if (jws.payload !== '' && candidates().next().done)
+    throw invalid('The payload in the signature is not the canonical form of this document. Sign it again.');
 
   const algorithm = ALGORITHMS.find(({ jws: name }) => name === header.alg);
   if (!algorithm) throw unverifiable(`The signature's algorithm ${quote(header.alg!)} is not known here.`);
@@ -53,32 +49,21 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
   }
 
   const hints = hintsOf(jws);
-  let signed: Candidate | undefined;
-  const signer = findSigner(hints, value, anchors, (key) => {
-    signed = inputs.find(({ input }) => holds(algorithm, key, input, value));
-    return signed !== undefined;
-  });
-  if (!signer || !signed) throw misfit();
+  const found = findSigner(hints, value, anchors, candidates(), (key, { input }) =>
+    holds(algorithm, key, input, value),
+  );
+  if (!found) throw misfit();
 
-  const { form } = signed;
+  const { form } = found.input;
   const exact = header[EXACT_HEADER];
   if (exact !== undefined && exact !== exactHash(form.exact ?? form.content)) throw misfit();
   const time = readTime(textOf(header.sigT) ?? (typeof header.iat === 'number' ? header.iat * 1000 : NaN));
-  return { signer, hints, time, caveat: exact === undefined ? form.caveat : undefined };
-}
-
-/** Each form costs a pass over the document: it is made when first needed, and once for all keys. */
-function remembered<Item>(source: Iterator<Item, undefined>) {
-  const items: Item[] = [];
   return {
-    find(test: (item: Item) => boolean): Item | undefined {
-      for (let index = 0; ; index++) {
-        const item = items[index] ?? source.next().value;
-        if (item === undefined) return undefined;
-        items[index] = item;
-        if (test(item)) return item;
-      }
-    },
+    signer: found.signer,
+    hints,
+    time,
+    caveat: exact === undefined ? form.caveat : undefined,
+    doubt: form.doubt,
   };
 }
 

@@ -50,10 +50,10 @@ export function checkReferences(signature: XmlSignature, placement: Placement, a
   let form: Form | undefined;
   for (const reference of wholes) {
     const found = firstMatch(reference, documentForms(reference, element, placement, against));
-    if (!found && WHOLE_DOCUMENT.includes(reference.uri ?? '')) throw misfit(reference, placement, against);
-    form ??= found;
+    if (!found && WHOLE_DOCUMENT.includes(reference.uri ?? '')) throw misfit(reference, placement);
+    if (found && (!form || form.doubt)) form = found;
   }
-  if (!form) throw misfit(wholes[0]!, placement, against);
+  if (!form) throw misfit(wholes[0]!, placement);
 
   for (const [reference, target] of parts) {
     // HL7's tools digest XAdES properties before they put them in the signature.
@@ -124,7 +124,7 @@ function* documentForms(
     placement.kind === 'element' ? methodsFor(methodUriIn(targetFormat), ['xml', bundle.format]) : [];
   for (const each of method ? [method] : implied) {
     // Only JWS signers round decimals.
-    for (const form of formsOf(bundle, each)) if (each.format === 'xml' || !form.caveat) yield form;
+    for (const form of formsOf(bundle, each)) if (!form.rounded) yield form;
   }
   if (method) return;
 
@@ -148,9 +148,9 @@ function documentWithout(root: XmlNode, child: XmlNode | undefined, method: C14n
   return Buffer.from(content);
 }
 
-function misfit(reference: Reference, { kind }: Placement, { targetFormat }: Case): Error {
+function misfit(reference: Reference, { kind }: Placement): Error {
   const { method } = planOf(reference);
-  if (kind !== 'converted' || method) return mismatch(method ?? methodNamed(methodUriIn(targetFormat)));
+  if (kind !== 'converted' || method) return mismatch();
   return unverifiable(
     "The signature covers the feed's XML text, which its JSON form does not keep. Send the XML that was signed.",
   );

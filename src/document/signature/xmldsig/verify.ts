@@ -34,9 +34,11 @@ export function verifyXmlSignature(element: XmlNode, placement: Placement, again
   }
   const signed = Buffer.from(c14n(signature.signedInfo, { ...method, prefixes: canonicalization.prefixes }));
   const hints = hintsOf(signature.keyInfo);
-  const signer = findSigner(hints, value, against.anchors, (key) => holds(algorithm, key, signed, value));
-  if (!signer) throw invalid("The SignatureValue was not made over this SignedInfo with the signer's key.");
-  return { signer, hints, time: signingTime(parts), caveat: form.caveat };
+  const found = findSigner(hints, value, against.anchors, [signed], (key) =>
+    holds(algorithm, key, signed, value),
+  );
+  if (!found) throw invalid("The SignatureValue was not made over this SignedInfo with the signer's key.");
+  return { signer: found.signer, hints, time: signingTime(parts), caveat: form.caveat, doubt: form.doubt };
 }
 
 function isCopyOf({ content }: Form, copy: string): boolean {
