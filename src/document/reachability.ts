@@ -2,6 +2,7 @@ import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry } from '../fhir/releases/bundle.js';
+import { signatureShapeOf } from '../fhir/releases/signature.js';
 import { isAbsoluteUri } from '../validation/base/primitives.js';
 import type { EntryIndex } from '../validation/references/entry-index.js';
 import { linksIn } from '../validation/references/links.js';
@@ -12,7 +13,8 @@ export const reachabilityRules = defineRules({
     severity: 'error',
     stage: 'document',
     code: 'structure',
-    summary: "Every entry is linked to the Composition by references, or is the document's stylesheet.",
+    summary:
+      "Every entry is linked to the Composition by references, or is the document's stylesheet, or a Provenance that signs it.",
   },
   'entry-reached-backwards': {
     severity: 'warning',
@@ -97,7 +99,8 @@ export function linksBetweenResources(references: readonly Node[], run: Run): Ed
 export function checkReachability(bundle: Node, composition: Node, links: Edges, run: Run): void {
   const index = run.resolver.indexOf(bundle);
   const resources = index.entries.flatMap(({ resource }) => resource ?? []);
-  const reached = new Set([composition, ...stylesheetsOf(index, composition, run)]);
+  const signing = signatureShapeOf(run.knowledge.release).signingResources(bundle);
+  const reached = new Set([composition, ...stylesheetsOf(index, composition, run), ...signing]);
   spread(reached, links);
   if (resources.every((resource) => reached.has(resource))) return;
 

@@ -22,9 +22,8 @@ export function createSignatureCheck(policy: SignaturePolicy): SignatureCheck {
   const verify = createVerifier(policy);
 
   return (content, reporter) => {
-    const { finding, otherTime } = verify(content);
+    const { finding, otherTime, at = content.root } = verify(content);
     const { status, reason, signer, attester } = finding;
-    const at = content.root.get('signature') ?? content.root;
 
     const rule = RULE_OF_STATUS[status];
     if (rule) reporter.report(rule, at, reason);

@@ -11,7 +11,7 @@ import { verifyXmlSignature } from './xmldsig/verify.js';
 
 /** Bounds on the work that a stranger's signature can ask for. */
 const MOST_TAGS = 5000;
-const MOST_SIGNATURES = 4;
+export const MOST_SIGNATURES = 4;
 
 const NOT_CHECKED: [RegExp, string][] = [
   [/^$/, 'has no data'],

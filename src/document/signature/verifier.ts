@@ -3,13 +3,14 @@ import type { Node } from '../../fhir/model/node.js';
 import { shapeOf } from '../../fhir/releases/bundle.js';
 import { type CarriedSignature, signatureShapeOf } from '../../fhir/releases/signature.js';
 import { holdsHtmlText } from '../../validation/narrative/scan.js';
-import type { Content, SignatureFinding } from '../verdict.js';
+import type { Content, SignatureFinding, SignatureStatus } from '../verdict.js';
 import { isWeak, XMLDSIG } from './algorithms.js';
 import { attesterFor, attestersOf, claimsAttester } from './attester.js';
-import { invalid, SignatureFault } from './fault.js';
-import { prove, proveEnveloped } from './kinds.js';
+import { invalid, SignatureFault, unverifiable } from './fault.js';
+import { MOST_SIGNATURES, prove, proveEnveloped } from './kinds.js';
 import type { SignaturePolicy } from './policy.js';
 import { type Case, type Proof, readTime } from './proof.js';
+import { contentBesideSignature, omissionsFor } from './provenance.js';
 import { anchorsOf, nameOf } from './trust/anchors.js';
 import { type Standing, standingOf } from './trust/chain.js';
 
@@ -17,6 +18,8 @@ export interface Verification {
   readonly finding: SignatureFinding;
   /** The time that the signature states, where the bundle states another beside it. */
   readonly otherTime?: Date | undefined;
+  /** The signature that the finding is about. */
+  readonly at?: Node | undefined;
 }
 
 /** A signature that came in a file of its own, and the bytes of the file that it is said to sign. */
@@ -31,6 +34,31 @@ const UNSIGNED: Verification = { finding: { status: 'unsigned', reason: 'The doc
 const HIDDEN_TEXT = 'A narrative has a comment that HTML would show as text.';
 const CLOCK_SKEW_MS = 5 * 60_000;
 
+/** One false signature condemns a document. Otherwise the best one speaks for it. */
+const PRECEDENCE: readonly SignatureStatus[] = ['invalid', 'trusted', 'intact', 'unverifiable'];
+
+interface Outcome extends Verification {
+  /** The resources whose entries the signature was made without. */
+  readonly omitted?: readonly Node[];
+}
+
+const holds = ({ finding }: Verification) => finding.status === 'trusted' || finding.status === 'intact';
+
+function foremost(all: readonly Verification[]): Verification {
+  return (
+    PRECEDENCE.flatMap((status) => all.filter(({ finding }) => finding.status === status))[0] ?? UNSIGNED
+  );
+}
+
+function attempt(verify: () => Verification): Verification {
+  try {
+    return verify();
+  } catch (error) {
+    if (!(error instanceof SignatureFault)) throw error;
+    return { finding: { status: error.status, reason: error.message } };
+  }
+}
+
 export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier {
   const anchors = anchorsOf(trust);
 
@@ -38,30 +66,69 @@ export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier 
     const { root, release, format, text } = content;
     const shape = signatureShapeOf(release);
     const inXml = shape.enveloped && format === 'xml';
-    const node = root.get('signature');
-    const carried = detached ? { data: detached.signature } : node && shape.read(node);
-    if (!carried && !(inXml && text.includes(XMLDSIG) && shapeOf(release).kind(root) === 'document')) {
-      return UNSIGNED;
+    const bundle = { root, release, format, text };
+    const whole: Case = { bundle, targetFormat: undefined, anchors, allowSha1 };
+    const judged = (proofs: Proof[], carried: Partial<CarriedSignature>) =>
+      foremost(proofs.map((proof) => judge(proof, carried, content, whole)));
+
+    if (detached)
+      return attempt(() =>
+        judged(prove(detached.signature, { kind: 'detached', bytes: detached.bytes }, whole), {}),
+      );
+    const signing = shape.signingResources(root);
+    const signatures = [
+      root.get('signature') ?? [],
+      ...signing.map((resource) => resource.all('signature')),
+    ].flat();
+    if (signatures.length === 0) {
+      const mayHoldOne = inXml && text.includes(XMLDSIG) && shapeOf(release).kind(root) === 'document';
+      return mayHoldOne ? attempt(() => judged(proveEnveloped(whole), {})) : UNSIGNED;
     }
 
-    const bundle = { root, release, format, text };
-    const against: Case = { bundle, targetFormat: carried?.targetFormat, anchors, allowSha1 };
     const kind = inXml ? 'enveloped' : shape.enveloped ? 'converted' : 'element';
-    try {
-      if (!carried)
-        return proveEnveloped(against).map((proof) => judge(proof, {}, content, against))[0] ?? UNSIGNED;
-      const proofs = prove(
-        carried.data,
-        detached ? { kind: 'detached', bytes: detached.bytes } : { kind },
-        against,
-      );
-      const all = proofs.map((proof) => judge(proof, carried, content, against));
-      return all.find(({ finding }) => finding.status === 'trusted') ?? all[0] ?? UNSIGNED;
-    } catch (error) {
-      if (!(error instanceof SignatureFault)) throw error;
-      return { finding: { status: error.status, reason: error.message } };
+    function outcomeOf(at: Node): Outcome {
+      const carried = shape.read(at);
+      const tried: Outcome[] = [];
+      for (const omitted of omissionsFor(at.parent === root ? undefined : at.parent, signing)) {
+        const leftOut =
+          omitted.length > 0 ? (node: Node) => omitted.some(({ parent }) => parent === node) : undefined;
+        const against = { ...whole, bundle: { ...bundle, leftOut }, targetFormat: carried.targetFormat };
+        tried.push({
+          ...attempt(() => judged(prove(carried.data, { kind }, against), carried)),
+          at,
+          omitted,
+        });
+        if (holds(tried.at(-1)!)) return tried.at(-1)!;
+      }
+      return tried.find(({ finding }) => finding.status !== 'invalid') ?? tried[0]!;
     }
+
+    return attempt(() => {
+      if (signatures.length > MOST_SIGNATURES)
+        throw unverifiable(`The document has more than ${MOST_SIGNATURES} signatures.`);
+      const outcomes = signatures.map(outcomeOf);
+      return foremost(outcomes.map((outcome) => allowingForOmitted(outcome, outcomes, content)));
+    });
   };
+}
+
+/** A signature vouches for a document only if each entry that it leaves out is a signature, and no more. */
+function allowingForOmitted(outcome: Outcome, all: readonly Outcome[], content: Content): Verification {
+  const { finding, at, omitted = [] } = outcome;
+  if (omitted.length === 0 || !holds(outcome)) return outcome;
+  for (const resource of omitted) {
+    const extra = all.some((other) => other.at?.parent === resource && holds(other))
+      ? contentBesideSignature(resource, content)
+      : `${resource.parent!.path}, which has no signature that holds`;
+    if (extra !== undefined) return { ...partial(`it leaves out ${extra}`), at };
+  }
+  const reason = `${finding.reason} It does not cover what is said in a Provenance entry that carries a signature.`;
+  return { ...outcome, finding: { ...finding, reason } };
+}
+
+function partial(doubt: string): Verification {
+  const reason = `The signature is sound, but covers only part of the document: ${doubt}. It proves nothing of the rest.`;
+  return { finding: { status: 'unverifiable', reason } };
 }
 
 /** Who stands behind a signature that holds. */
@@ -82,10 +149,7 @@ function judge(
       `The signature fits one reading of the bundle, but that is not well-formed ${content.release.label} and has no canonical form: ${fault}`,
     );
   }
-  if (proof.doubt !== undefined) {
-    const reason = `The signature is sound, but covers only part of the document: ${proof.doubt}. It proves nothing of the rest.`;
-    return { finding: { status: 'unverifiable', reason } };
-  }
+  if (proof.doubt !== undefined) return partial(proof.doubt);
   const when = readTime(beside.when);
   const time = proof.time ?? when ?? new Date();
   const standing: Standing =

@@ -25,6 +25,10 @@ export interface SignatureShape {
   /** Whether it is an XML-DSig element, which stands as such in the bundle's XML. */
   readonly enveloped: boolean;
   read(signature: Node): CarriedSignature;
+  /** The resources of those entries that carry signatures of the bundle, each in its own `signature`. */
+  signingResources(bundle: Node): Node[];
+  /** Whether this is the reference by which such a resource names the bundle around it. */
+  namesSignedBundle(reference: Node): boolean;
   /** The plain value of `signature`. */
   compose(signature: NewSignature): unknown;
 }

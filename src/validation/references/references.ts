@@ -4,6 +4,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Severity } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import { signatureShapeOf } from '../../fhir/releases/signature.js';
 import { isAbsoluteUri } from '../base/primitives.js';
 import type { Run } from '../run.js';
 import { allowsTarget, describeTargets } from './allowed-targets.js';
@@ -176,7 +177,8 @@ export function checkReference(reference: Node, run: Run): void {
   checkType(reference, url, run);
   if (!url) return;
   if (!run.resolver.resolve(reference)) {
-    reportMissing(reference, url, run);
+    if (!signatureShapeOf(run.knowledge.release).namesSignedBundle(reference))
+      reportMissing(reference, url, run);
     return;
   }
   const matches = run.resolver.entriesAt(url, reference.rootResource);

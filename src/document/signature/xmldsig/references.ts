@@ -136,6 +136,11 @@ function* documentForms(
   const root = parseXml(
     bundle.format === 'xml' ? bundle.text : writeWithout(bundle, { format: 'xml', omit: ['signature'] }),
   );
+  if (bundle.format === 'xml' && bundle.leftOut) {
+    const entries = childrenNamed(root, 'entry');
+    for (const entry of bundle.root.all('entry').filter(bundle.leftOut))
+      root.removeChild(entries[entry.index]!);
+  }
   const own = placement.kind === 'element' ? childrenNamed(root, 'signature')[0] : undefined;
   yield { content: documentWithout(root, own, how) };
 }

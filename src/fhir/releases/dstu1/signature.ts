@@ -4,5 +4,7 @@ import type { SignatureShape } from '../signature.js';
 export const feedSignature: SignatureShape = {
   enveloped: true,
   read: ({ value = '' }) => ({ data: Buffer.from(value, value.includes('<') ? 'utf8' : 'base64') }),
+  signingResources: () => [],
+  namesSignedBundle: () => false,
   compose: ({ text }) => text,
 };

@@ -1,6 +1,17 @@
+import type { Node } from '../../model/node.js';
 import type { SignatureShape } from '../signature.js';
 
 const AUTHORS_SIGNATURE = { system: 'urn:iso-astm:E1762-95:2013', code: '1.2.840.10065.1.12.1.1' };
+
+/** A Provenance entry signs its bundle by the target `Bundle/[id]` (signatures.html, "Signing Bundles"). */
+function namesSignedBundle(reference: Node): boolean {
+  if (reference.element?.path !== 'Provenance.target') return false;
+  const provenance = reference.parent!;
+  const entry = provenance.parent;
+  const id = entry?.type.path === 'Bundle.entry' ? entry.parent!.text('id') : undefined;
+  if (id === undefined || !provenance.get('signature')) return false;
+  return reference.text('reference')?.split('/_history/')[0] === `Bundle/${id}`;
+}
 
 /** The Signature data type of R4 and later. */
 export const bundleSignature: SignatureShape = {
@@ -15,6 +26,12 @@ export const bundleSignature: SignatureShape = {
       targetFormat: signature.text('targetFormat'),
     };
   },
+  signingResources: (bundle) =>
+    bundle.all('entry').flatMap((entry) => {
+      const resource = entry.get('resource');
+      return resource?.all('target').some(namesSignedBundle) ? resource : [];
+    }),
+  namesSignedBundle,
   compose: ({ text, ...facts }) => ({
     type: [AUTHORS_SIGNATURE],
     ...facts,
