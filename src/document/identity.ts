@@ -3,6 +3,9 @@ import { defineRules } from '../fhir/issues/rule.js';
 import { shapeOf } from '../fhir/releases/bundle.js';
 import type { Content } from './verdict.js';
 
+const warning = { severity: 'warning', stage: 'document' } as const;
+
+/** These depend on what is stored, so intake reports them and `validate` does not. */
 export const identityRules = defineRules({
   'document-id-reused': {
     severity: 'error',
@@ -10,6 +13,41 @@ export const identityRules = defineRules({
     code: 'conflict',
     summary:
       'A sender does not use one document identifier for different content. Lowered to a warning, both documents are kept.',
+  },
+  'url-reused': {
+    ...warning,
+    code: 'conflict',
+    summary:
+      "A sender does not use an entry's URL again for another person, or for another person's data. If it does, the URL names another resource.",
+  },
+  'series-shared': {
+    ...warning,
+    code: 'conflict',
+    summary:
+      'Documents about different people do not share a Composition identifier. If they do, neither supersedes the other.',
+  },
+  'document-misdated': {
+    ...warning,
+    code: 'value',
+    summary:
+      "A document's date is not over 15 hours after its timestamp, nor either of them after its arrival. If one is, it does not count in deciding which document is the latest.",
+  },
+  'document-outdated': {
+    ...warning,
+    code: 'business-rule',
+    summary:
+      'A document is not superseded or retracted when it arrives, and none of its results is withdrawn.',
+  },
+  'retraction-unmatched': {
+    ...warning,
+    code: 'not-found',
+    summary: 'A document or report that is entered in error has an earlier one to retract.',
+  },
+  'replacement-unmatched': {
+    ...warning,
+    code: 'not-found',
+    summary:
+      'What a document `replaces` is stored, and is of the same patient or named by its own identifier.',
   },
 });
 

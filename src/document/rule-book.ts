@@ -44,9 +44,10 @@ export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>>
   Narrative: narrativeRules,
   References: referenceRules,
   Bundles: { ...bundleRules, ...searchResultRules },
-  Documents: { ...documentRules, ...reachabilityRules, ...identityRules },
+  Documents: { ...documentRules, ...reachabilityRules },
   Profiles: { ...claimRules, ...profileRules },
   Signatures: signatureRules,
+  'Identity and lifecycle': identityRules,
 };
 
 const RULES = new Map(Object.values(RULE_BOOK).flatMap((family) => Object.entries(family)));

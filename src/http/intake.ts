@@ -1,4 +1,5 @@
 import type { CheckRequest } from '../document/checker.js';
+import { identityRules } from '../document/identity.js';
 import { PROFILE_SCHEME } from '../fhir/releases/dstu1/feed-shape.js';
 import type { Findings, Reception } from '../mailbox/mailbox.js';
 import { noteOf, sendOutcome } from './answers/outcome.js';
@@ -52,6 +53,11 @@ export async function receiveDocument(call: Call, status: number): Promise<Accep
     state.intake = { outcome: 'refused', release, issues, profiles: loaded };
     throw reception.outcome === 'conflict' ? new Refusal(409, issues) : refusalOf(reception.findings);
   }
+  // Most senders do not ask for an outcome, and a 204 has no body.
+  const rules = new Set(
+    issues.flatMap(({ rule, severity }) => (severity === 'warning' && rule in identityRules ? rule : [])),
+  );
+  if (rules.size > 0) call.ctx.set('Warning', [...rules].map((rule) => `299 - "${rule}"`).join(', '));
   state.audit.written = reception.outcome === 'stored';
   state.intake = {
     outcome: reception.outcome,

@@ -5,7 +5,7 @@ import { badCursor } from '../search/query/cursor.js';
 import { isId } from '../store/ids.js';
 import type { FeedEvent } from '../store/store.js';
 import type { Change, ChangePage } from './items.js';
-import { Lifecycles } from './lifecycle.js';
+import { Lifecycles } from './lifecycle/states.js';
 import type { Address, HistoryRequest } from './mailbox.js';
 import { cardOf, countThatFits, documentItem, entryItem } from './present.js';
 import { documentAt, read } from './read.js';

@@ -2,6 +2,7 @@
 import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Tag } from '../fhir/releases/bundle.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Scopes } from '../search/local-id.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
 import type { Subset } from '../search/subset.js';
 
@@ -11,6 +12,26 @@ export interface Lifecycle {
   state: LifecycleState;
   /** The id of the document that superseded or retracted this one. */
   replacedBy?: string | undefined;
+  /** Of a document, by the position of the entry: the document that withdrew it, or '' if that has been erased. */
+  withdrawn?: Record<number, string>;
+}
+
+/** Something that a sender is warned of, and the inbox shows, about a document's place among the others. */
+export interface Remark {
+  rule: string;
+  message: string;
+  /** The other documents that it is about. */
+  documents: string[];
+  /** The bundle's own element, an entry or an element of its resource, or a relation's target. */
+  at: 'identifier' | 'timestamp' | { entry: number; element?: string } | { path: string };
+}
+
+/** How a document stands to others, beside its lifecycle. */
+export interface Connections {
+  remarks: Remark[];
+  /** The ids of the documents that it appends to, and of those that append to it. */
+  appends: string[];
+  addenda: string[];
 }
 
 /** A document as a list shows it. */
@@ -55,6 +76,8 @@ export interface Stored {
     readonly versionId: string;
     /** The position of the entry in its document. */
     readonly entry: number;
+    /** The entries of its document that have not their usual local ids. */
+    readonly moved: Scopes['moved'];
     readonly labels: ItemLabels;
     readonly document: DocumentSummary;
   };
@@ -71,6 +94,8 @@ export interface Item {
   /** The entry's URL in its document, for a resource inside one. */
   source: string | undefined;
   labels: ItemLabels;
+  /** Its document's, unless it is a result that has been withdrawn. */
+  lifecycle: Lifecycle;
   /** The document that it is or came in. Its `arrived` is the item's last update. */
   document: DocumentSummary;
   content: Stored;

@@ -6,6 +6,7 @@ import type { Snapshot } from '../store/snapshot.js';
 import type { Audit, AuditDraft, Notes, Store } from '../store/store.js';
 import type {
   ChangePage,
+  Connections,
   DocumentSummary,
   IndexStatus,
   Item,
@@ -176,6 +177,8 @@ export interface Mailbox {
   ): Promise<{ profile: string | undefined; count: number; capped: boolean }[]>;
   /** The documents of the item's series, the latest first; of a long one, the last 1,000 or so to arrive. */
   revisions(viewer: Viewer, item: Item): Promise<DocumentSummary[]>;
+  /** For each of these documents, given by id. */
+  connections(viewer: Viewer, documents: readonly string[]): Promise<Connections[]>;
   /** Checks the item's document again, under today's profiles and rules. */
   recheck(item: Item): Promise<Findings>;
   /**

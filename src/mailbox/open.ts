@@ -7,6 +7,7 @@ import { messageOf } from '../store/errors.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
 import type { Context } from './context.js';
+import { SharedLocks } from './locks.js';
 import type { Mailbox, MailboxOptions } from './mailbox.js';
 import { IndexKeeper } from './reindex/keeper.js';
 import { mailboxOver } from './use-cases.js';
@@ -19,11 +20,13 @@ function contextOf(
   store: Store,
   workshop: Workshop,
   threads: Threads,
-  { pageSize }: MailboxOptions,
+  { pageSize, storage }: MailboxOptions,
 ): Context {
   const tables = new Map<ReleaseName, ParameterTables>();
   return {
     store,
+    isShared: typeof storage !== 'string' || storage.includes('://'),
+    locks: new SharedLocks(),
     workshop,
     threads,
     tables(release) {
@@ -50,7 +53,7 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
       typeof storage === 'string' ? await openStore(storage, { readOnly, mustExist, onFault }) : storage;
     const context = contextOf(store, workshop, threads, options);
     const keeper = new IndexKeeper(context, {
-      shared: typeof storage !== 'string' || storage.includes('://'),
+      upgrades: options.backgroundReindex !== false,
       readOnly,
       rebuilds: !readOnly && options.backgroundReindex !== false,
       log,

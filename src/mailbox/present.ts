@@ -1,10 +1,11 @@
 /* From cards to what the use cases give back. */
 import type { Tag } from '../fhir/releases/bundle.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
+import { ANNOTATION_SCHEME } from '../search/card/annotations.js';
 import type { Subject } from '../search/card/card.js';
 import type { Marks, Token } from '../search/card/format.js';
 import { versionIdOf } from '../search/card/identities.js';
-import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG } from '../search/own-tags.js';
+import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG, WITHDRAWN_BY_TAG } from '../search/own-tags.js';
 import type { DocumentSummary, Item, ItemLabels, Lifecycle, Stored } from './items.js';
 import type { FiledCard } from './view.js';
 
@@ -50,9 +51,16 @@ export function labelsOf({ profiles = [], tags, security }: Marks): ItemLabels {
   };
 }
 
+/** The state of one of a document's entries. */
+export function stateOfEntry({ withdrawn, ...document }: Lifecycle, row: number): Lifecycle {
+  const by = withdrawn?.[row];
+  if (by === undefined || document.state === 'retracted') return document;
+  return { state: 'retracted', ...(by && { replacedBy: by }) };
+}
+
 function itemOf(
   card: FiledCard,
-  lifecycle: Lifecycle,
+  ofDocument: Lifecycle,
   marks: Marks,
   {
     form,
@@ -60,20 +68,28 @@ function itemOf(
     ...names
   }: Pick<Item, 'type' | 'id' | 'versionId' | 'source'> & { form: Form; entry: number },
 ): Item {
-  const { state, replacedBy } = lifecycle;
+  const lifecycle = form === 'entry' ? stateOfEntry(ofDocument, entry) : ofDocument;
+  const { state, replacedBy, withdrawn = {} } = lifecycle;
+  const withdrawers = [...new Set(Object.values(withdrawn))].map((by) => (by ? `Document/${by}` : 'erased'));
   const { id, versionId } = names;
-  const document = summaryOf(card, lifecycle);
+  const document = summaryOf(card, ofDocument);
   const labels = labelsOf(marks);
   labels.tags.push({ system: LIFECYCLE_TAG, code: state });
   if (replacedBy) labels.tags.push({ system: REPLACED_BY_TAG, code: `Document/${replacedBy}` });
+  for (const code of withdrawers) labels.tags.push({ system: WITHDRAWN_BY_TAG, code });
   if (form !== 'document') labels.tags.push({ system: SOURCE_DOCUMENT_TAG, code: `Document/${document.id}` });
+  const annotations = card.receipt.categories.filter(({ scheme }) => scheme === ANNOTATION_SCHEME);
+  const changes = Object.keys(withdrawn).length + annotations.length;
   return {
     ...names,
-    // A cache that asks again must not be told that a withdrawn result is unchanged.
-    etag: state === 'current' ? versionId : [versionId, state, replacedBy].filter(Boolean).join('-'),
+    // A cache that asks again must not be told that a withdrawn result, or a newly labelled one, is unchanged.
+    etag: [versionId, state !== 'current' && state, replacedBy, changes > 0 && changes]
+      .filter(Boolean)
+      .join('-'),
     labels,
+    lifecycle,
     document,
-    content: { $stored: { form, id, versionId, entry, labels, document } },
+    content: { $stored: { form, id, versionId, entry, moved: card.head.scopes.moved, labels, document } },
   };
 }
 

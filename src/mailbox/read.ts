@@ -5,8 +5,8 @@ import { isId } from '../store/ids.js';
 import type { Tombstone } from '../store/store.js';
 import { MailboxError } from './errors.js';
 import type { Item } from './items.js';
-import { Lifecycles } from './lifecycle.js';
-import type { Address, AuditContext } from './mailbox.js';
+import { Lifecycles } from './lifecycle/states.js';
+import type { Address } from './mailbox.js';
 import { documentItem, entryItem, type Form } from './present.js';
 import { chooseVersion } from './versions.js';
 import type { FiledCard, View } from './view.js';
@@ -26,11 +26,14 @@ export function notFound({ type, id }: Address, versionId?: string): MailboxErro
 export const gone = (id: string): MailboxError =>
   new MailboxError('gone', `The document ${id} has been erased.`);
 
-const isIn = (address: Address, { release }: { release: string }) => (address.release ?? release) === release;
+export const formOf = ({ type }: Address) => FORMS.get(type);
+
+export const isIn = (address: Address, { release }: { release: string }) =>
+  (address.release ?? release) === release;
 
 /** The document whose own id an address has; undefined if that is the address of something else. */
 export async function documentAt(view: View, address: Address): Promise<FiledCard | Tombstone | undefined> {
-  if (!FORMS.has(address.type) || !isId(address.id)) return undefined;
+  if (!formOf(address) || !isId(address.id)) return undefined;
   const [found] = await view.lookUp([address.id]);
   return found && isIn(address, found instanceof Card ? found.receipt : found) ? found : undefined;
 }
@@ -62,26 +65,7 @@ export async function read(view: View, address: Address, versionId?: string): Pr
   if (!found) throw notFound(address);
   if (!(found instanceof Card)) throw gone(address.id);
   const [lifecycle] = await new Lifecycles(view).of([found]);
-  const item = documentItem(found, lifecycle!, FORMS.get(address.type));
+  const item = documentItem(found, lifecycle!, formOf(address));
   if ((versionId ?? item.versionId) !== item.versionId) throw notFound(address, versionId);
   return item;
-}
-
-export async function erase(
-  view: View,
-  address: Address,
-  audit?: AuditContext,
-  before?: (sender: string) => Promise<void>,
-): Promise<{ erased: boolean }> {
-  const { store } = view.context;
-  // Not through the view's cards: a document must be erasable even if its card cannot be read or made.
-  const [found] =
-    FORMS.get(address.type) === 'document' && isId(address.id) ? await store.lookUp([address.id]) : [];
-  const facts = found && ('receipt' in found ? found.receipt : found);
-  if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
-  if (!('receipt' in found)) return { erased: false };
-  const patients = found.basis ? new Card(found.receipt, found.card).head.patients : [];
-  await before?.(facts.sender);
-  await store.erase(address.id, audit && { ...audit, documents: [address.id], patients });
-  return { erased: true };
 }

@@ -2,14 +2,15 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import { StoreError } from '../store/errors.js';
 import { binary, inspect, original, recheck, write } from './contents.js';
 import type { Context } from './context.js';
+import { erase } from './erase.js';
 import { MailboxError } from './errors.js';
-import { countByProfile, list, revisions } from './find/inbox.js';
+import { connections, countByProfile, list, revisions } from './find/inbox.js';
 import { otherReleases, patientsWith, search } from './find/search.js';
 import { searchableIn } from './find/searchable.js';
 import { tagsInUse } from './find/tag-list.js';
 import { feed, history } from './history.js';
 import type { Mailbox, Searchable, Viewer } from './mailbox.js';
-import { erase, read } from './read.js';
+import { read } from './read.js';
 import { receive, validate } from './receive.js';
 import type { IndexKeeper } from './reindex/keeper.js';
 import { View } from './view.js';
@@ -89,6 +90,7 @@ export function mailboxOver(
     list: (viewer, request = {}) => seenBy(viewer, (view) => list(view, request)),
     countByProfile: (viewer, text) => seenBy(viewer, (view) => countByProfile(view, text)),
     revisions: (viewer, item) => seenBy(viewer, (view) => revisions(view, item)),
+    connections: (viewer, documents) => seenBy(viewer, (view) => connections(view, documents)),
     recheck: (item) => run(() => recheck(context, item)),
     inspect: (item, inspector, argument) =>
       run(() => inspect(context, item, inspector, argument) as Promise<never>),

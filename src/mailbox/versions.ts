@@ -1,19 +1,18 @@
 import type { Subject } from '../search/card/card.js';
-import { dateIn } from '../search/card/lineage.js';
-import { planOfLocalId } from '../search/local-id.js';
+import { latestOf } from '../search/card/order.js';
+import { groupOfVersions, planOfLocalId } from '../search/local-id.js';
 import { LIFECYCLE_STATES, type LifecycleState } from '../search/parameters/parameter.js';
 import type { Lifecycle } from './items.js';
-import type { Lifecycles } from './lifecycle.js';
-import { cardOf } from './present.js';
-import type { View, Walk } from './view.js';
+import { FEW } from './lifecycle/groups.js';
+import type { Lifecycles } from './lifecycle/states.js';
+import { cardOf, stateOfEntry } from './present.js';
+import type { FiledCard, View, Walk } from './view.js';
 
 export interface Version {
   subject: Subject;
+  /** Of its document. */
   lifecycle: Lifecycle;
 }
-
-/** A version competes with those of this many arrivals. A laboratory's own Organization is in every document. */
-const WEIGHED = 10;
 
 /** For each document that holds a resource, its versions there, the latest first. */
 export async function* versionsOf(
@@ -30,35 +29,48 @@ export async function* versionsOf(
   }
 }
 
-const rankOf = ({ subject }: Version) => subject.card.head.lineage.rank;
-
 /**
- * The one version that stands for a resource: that of the latest current document, so that an old document
- * which arrives late does not undo a correction. Failing that, it is the one in the latest document of another
- * state. A search narrows the choice to its states and its matches.
+ * The one version that stands for a resource: the latest that is current, so that an old document which arrives
+ * late does not undo a correction. Failing that, it is the latest of another state. A search narrows the choice
+ * to its states and its matches.
  */
 export async function chooseVersion(
   view: View,
   lifecycles: Lifecycles,
-  resource: { type: string; id: string },
+  { type, id }: { type: string; id: string },
   states: readonly LifecycleState[] = LIFECYCLE_STATES,
   matches: (subject: Subject) => boolean = () => true,
 ): Promise<Version | undefined> {
-  let current: Version | undefined;
-  let other: Version | undefined;
-  let toWeigh = states.includes('current') ? WEIGHED : 0;
-  for await (const versions of versionsOf(view, lifecycles, resource, {
-    newestFirst: true,
-    first: WEIGHED,
-  })) {
-    const version = versions[0]!;
-    const { state } = version.lifecycle;
-    if (state === 'current') {
-      if (toWeigh > 0 && (!current || dateIn(rankOf(version)) > dateIn(rankOf(current)))) current = version;
-    } else if (states.includes(state) && (!other || rankOf(version) > rankOf(other))) {
-      if (matches(version.subject)) other = version;
-    }
-    if (current && --toWeigh === 0 && (states.length === 1 || matches(current.subject))) break;
+  const plan = planOfLocalId(id);
+  const versionIn = (card: FiledCard) => card.versionsOf(type, id)[0];
+  const ids = await lifecycles.groups.ids(plan);
+  const holders = await view.cards(ids.length > FEW ? ids.slice(0, 1) : ids);
+  const some = holders.flatMap((card) => card.entriesAt(undefined, id))[0];
+  if (!some) return undefined;
+  // One look at the store for all of them.
+  await lifecycles.of(holders);
+
+  async function latest(
+    test: (subject: Subject, state: LifecycleState) => boolean,
+  ): Promise<Version | undefined> {
+    const versionOf = async (card: FiledCard) => {
+      const subject = versionIn(card);
+      return subject && { subject, lifecycle: (await lifecycles.of([card]))[0]! };
+    };
+    const card = latestOf(
+      await lifecycles.groups.contenders(groupOfVersions({ id, url: some!.url }), plan, async (each) => {
+        const version = await versionOf(each);
+        return (
+          version !== undefined &&
+          test(version.subject, stateOfEntry(version.lifecycle, version.subject.row).state)
+        );
+      }),
+    );
+    return card && versionOf(card);
   }
-  return current && matches(current.subject) ? current : other;
+
+  const current = states.includes('current') ? await latest((_, state) => state === 'current') : undefined;
+  if (current && matches(current.subject)) return current;
+  if (states.every((state) => state === 'current')) return undefined;
+  return latest((subject, state) => state !== 'current' && states.includes(state) && matches(subject));
 }

@@ -1,10 +1,11 @@
 import { Card } from '../search/card/card.js';
 import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
+import { isDamage } from '../store/errors.js';
 import type { Receipt, ScanRange, Tombstone } from '../store/store.js';
 import type { Context } from './context.js';
 import type { Viewer } from './mailbox.js';
-import { rederive } from './reindex/rederive.js';
+import { deriveAgain } from './reindex/rederive.js';
 
 export type FiledCard = Card<Receipt>;
 
@@ -27,14 +28,20 @@ export class View {
   readonly viewer: Viewer;
   /** Documents with later ids are left out of walks. */
   readonly upTo: string | undefined;
+  readonly #skipsDamaged: boolean;
   /** The least recently used first. */
   readonly #kept = new Map<string, { found: Promise<Found>; size: number }>();
   #keptSize = 0;
 
-  constructor(context: Context, viewer: Viewer, upTo?: string) {
+  constructor(
+    context: Context,
+    viewer: Viewer,
+    { upTo, skipsDamaged = false }: { upTo?: string; skipsDamaged?: boolean } = {},
+  ) {
     this.context = context;
     this.viewer = viewer;
     this.upTo = upTo;
+    this.#skipsDamaged = skipsDamaged;
   }
 
   sees({ sender }: { sender: string }): boolean {
@@ -74,6 +81,14 @@ export class View {
     }
   }
 
+  /** The last of them to arrive. */
+  async newest(plan: Plan, limit: number): Promise<string[]> {
+    const found: string[] = [];
+    for await (const ids of this.ids(plan, { newestFirst: true, first: limit }))
+      if (found.push(...ids) >= limit) break;
+    return found.slice(0, limit);
+  }
+
   /** Their cards, a few at a time, and fewer once they prove large. */
   async *walk(plan: Plan, walk: Walk): AsyncGenerator<FiledCard[]> {
     let step = 8;
@@ -88,14 +103,23 @@ export class View {
   }
 
   async #load(ids: readonly string[]): Promise<Found[]> {
+    try {
+      return await this.#read(ids);
+    } catch (error) {
+      if (!this.#skipsDamaged || !isDamage(error)) throw error;
+      return ids.length === 1 ? [undefined] : (await Promise.all(ids.map((id) => this.#load([id])))).flat();
+    }
+  }
+
+  async #read(ids: readonly string[]): Promise<Found[]> {
     const found: Found[] = [];
     for (const record of await this.context.store.lookUp(ids)) {
       if (!record || !this.sees('receipt' in record ? record.receipt : record)) found.push(undefined);
       else if (!('receipt' in record)) found.push(record);
       else {
         const { receipt, basis } = record;
-        // An imported document has no card until it is first derived.
-        const text = basis ? record.card : (await rederive(this.context, receipt))?.card;
+        // An imported document has no card until it is first derived. That is not kept, as its ids are not settled.
+        const text = basis ? record.card : (await deriveAgain(this.context, receipt))?.card;
         found.push(text === undefined ? undefined : new Card(receipt, text));
         const kept = this.#kept.get(receipt.id);
         if (kept?.size === 0) this.#keptSize += kept.size = text?.length ?? 0;
@@ -113,3 +137,7 @@ export class View {
     }
   }
 }
+
+/** For taking a document in. A damaged one must keep no sender from sending it again, nor from sending others. */
+export const unrestrictedView = (context: Context): View =>
+  new View(context, { name: '', ownOnly: false }, { skipsDamaged: true });

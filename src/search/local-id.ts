@@ -13,6 +13,8 @@ export interface Scopes {
   sender: string;
   /** For URNs and all else: the series, in one release. */
   series: string;
+  /** By row: for an entry whose URL names another resource in those. */
+  moved?: Record<number, string>;
 }
 
 const half = (text: string) => hash('sha256', text, 'hex').slice(0, HALF);
@@ -29,19 +31,32 @@ export const hashOfUrl = (url: string): string => half(`url ${url}`);
 
 export const isWebUrl = (url: string): boolean => /^https?:\/\//i.test(url);
 
-export function localId(url: string, urlHash: string, scopes: Scopes): string {
-  return urlHash + (isWebUrl(url) ? scopes.sender : scopes.series);
+/** The scope of the first resource to have this URL. */
+export const usualScope = (url: string, scopes: Scopes): string =>
+  isWebUrl(url) ? scopes.sender : scopes.series;
+
+/** The scope of a resource whose URL is taken in the usual one. `owner` is anything that tells owners apart. */
+export const separateScope = (usual: string, owner: unknown): string => half(JSON.stringify([usual, owner]));
+
+export function localId(row: number, url: string, urlHash: string, scopes: Scopes): string {
+  return urlHash + (scopes.moved?.[row] ?? usualScope(url, scopes));
 }
 
 export const isLocalId = (id: string): boolean => LOCAL_ID.test(id);
 
 export const urlHashIn = (id: string): string => id.slice(0, HALF);
 
+export const scopeIn = (id: string): string => id.slice(HALF);
+
 /** The key for a URL's or a scope's hash. It only narrows: the card has the whole id. */
 export const keyOfHalf = (hex: string): string => hex.slice(0, 14);
 
 export function planOfLocalId(id: string): Plan {
-  return isLocalId(id) ? allOf([{ key: keyOfHalf(id) }, { key: keyOfHalf(id.slice(HALF)) }]) : NOTHING;
+  return isLocalId(id) ? allOf([{ key: keyOfHalf(id) }, { key: keyOfHalf(scopeIn(id)) }]) : NOTHING;
 }
+
+/** The group in which the documents that hold a resource are ranked. Those with a URN are ranked once, as a series. */
+export const groupOfVersions = ({ id, url }: { id: string; url: string }): string =>
+  isWebUrl(url) ? id.slice(0, 10) + id.slice(-10) : scopeIn(id);
 
 export const planOfUrl = (url: string): Plan => ({ key: keyOfHalf(hashOfUrl(url)) });

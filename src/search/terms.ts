@@ -18,6 +18,12 @@ export const terms = {
   code: (code: string) => `t${code}`,
   uri: (uri: string) => `u${uri}`,
   prefix: (letters: string) => `s${letters}`,
+  /** A fact of someone whom the document is about. */
+  party: (fact: string, value: string) => `w${fact} ${value}`,
+  /** All facts of an entry's owner. */
+  owner: (owner: unknown) => `o${JSON.stringify(owner)}`,
+  /** Of this sender, with an entry that is entered in error. */
+  inError: (sender: string) => `e${sender}`,
   date: (space: string, bucket: string) => `d${space} ${bucket}`,
 };
 

@@ -23,7 +23,7 @@ export interface Receipt {
   identity: string;
   /** A hash. Two documents with one identity and one of these are the same document. */
   content: string;
-  /** Tags that came in `Category` headers rather than in the original. */
+  /** Tags that are not in the original: those of `Category` headers, and the mailbox's own annotations. */
   categories: { scheme: string; term: string }[];
 }
 
@@ -83,6 +83,11 @@ export interface ScanRange {
   from?: number | undefined;
   until?: number | undefined;
   limit: number;
+}
+
+export interface Ranked {
+  id: string;
+  rank: string;
 }
 
 export interface FeedEvent {
@@ -174,14 +179,17 @@ export interface Store {
   original(id: string): Promise<Uint8Array | undefined>;
   /** The ids of the documents that have exactly the keys that the plan asks for, in id order. */
   scan(plan: Plan, range: ScanRange): Promise<string[]>;
-  /** For each group, the stored document with the greatest rank (as text; then the greatest id). */
-  leaders(groups: readonly string[]): Promise<({ id: string; rank: string } | undefined)[]>;
+  /** For each group, the stored document with the greatest rank (as text; then the greatest id), or the next `below` one. */
+  leaders(groups: readonly string[], below?: Ranked): Promise<(Ranked | undefined)[]>;
   /** Oldest first, a reader that passes its last cursor misses nothing. */
   feed(range: FeedRange): Promise<FeedEvent[]>;
   /** Removes all but a tombstone, atomically. Erasing again gives the same tombstone. */
   erase(id: string, audit?: AuditDraft): Promise<Tombstone | undefined>;
-  /** Replaces what is derived from a document, atomically. Does nothing if it has been erased. */
-  rederive(id: string, derived: Derived): Promise<void>;
+  /**
+   * Replaces what is derived from a document, and its categories, atomically. Categories are only added to: it does
+   * nothing, and gives false, if these do not begin with the stored ones, or if the document has been erased.
+   */
+  rederive(id: string, derived: Derived, categories?: Receipt['categories']): Promise<boolean>;
   /** Close it when done: until then, it keeps what is erased from leaving the disk. */
   snapshot(): Promise<Snapshot>;
   /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */

@@ -36,6 +36,41 @@ test('each status is kept and can be searched; a false signature is refused', as
   t.deepEqual(refusal.errors, ['signature-invalid']);
 });
 
+test('a copy whose signature proves more is never dropped as a repeat', async (t) => {
+  const server = await trusting(t);
+  const post = async (text, headers) => {
+    const answer = await server.post('/Bundle', text, headers);
+    return [answer.status, answer.status < 300 && idOf(answer)];
+  };
+  const label = { Category: 'https://lab.example/vip; scheme="http://hl7.org/fhir/tag/security"' };
+  const unsigned = JSON.stringify(numbered('1'));
+  const [, first] = await post(unsigned, label);
+  const trusted = await sign(unsigned, signer);
+  const [status, second] = await post(trusted);
+  t.is(status, 201);
+  t.deepEqual(
+    [await post(trusted), await post(converted(trusted, 'xml')), await post(unsigned)],
+    [
+      [200, second],
+      [200, second],
+      [200, first],
+    ],
+  );
+  const query = 'signature=trusted&lifecycle=current&_security=https://lab.example/vip';
+  t.deepEqual(idsOf((await server.get(`/r4/Bundle?${query}`)).json), [second]);
+  t.deepEqual(await post(await sign({ ...numbered('1'), timestamp: '2020-01-01T00:00:00Z' }, signer)), [
+    409,
+    false,
+  ]);
+
+  // A conversion loses the white space that a feed's signature covers, and nothing of its content.
+  const feed = await sign(FEED, signer);
+  const [, converse] = await post(converted(feed, 'json'));
+  const [, genuine] = await post(feed);
+  t.not(genuine, converse);
+  t.deepEqual(idsOf((await server.get('/dstu1/Bundle?signature=trusted')).json), [genuine]);
+});
+
 test('with --require-signature only a trusted document is taken', async (t) => {
   const server = await trusting(t, { requireSignature: true });
   t.is((await server.post('/Mailbox', JSON.stringify(note()))).status, 422);

@@ -90,11 +90,11 @@ test('an old document that arrives late does not undo a correction in another se
 test('a resource that is in every document is still found once', async (t) => {
   const { send, find } = await startMailbox(t);
   const ids = [];
-  for (let day = 25; day >= 10; day--)
-    ids.push(await send(labReport('r4', { base, date: `2024-03-${day}` })));
+  for (let year = 2023; year > 1970; year--)
+    ids.push(await send(labReport('r4', { base, date: `${year}-03` })));
   for (const query of ['Patient', 'Patient?lifecycle=current,superseded']) {
     const found = (await find(query)).map(({ versionId }) => versionId);
-    t.deepEqual(found, [ids.at(-10)], 'the latest of the last ten to arrive');
+    t.deepEqual(found, [ids[0]], 'the latest of all, which was the first to arrive');
   }
 });
 

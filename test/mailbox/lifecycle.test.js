@@ -5,7 +5,7 @@ import { READER, startMailbox } from '../support/mailbox.js';
 import { DOCUMENTS, labReport, SERIES } from '../support/reports.js';
 
 const BASE = 'https://lab.example/fhir';
-const day = (number) => `2024-03-${String(number + 10)}`;
+const day = (number) => `2024-02-${String(number + 10)}`;
 
 const draftsArbitrary = fc.array(
   fc.record({
@@ -26,21 +26,22 @@ function documentOf(draft, number) {
     ...{ base: BASE, key: `d${number}`, identifier: `d${number}`, series: draft.series },
     ...{
       date: day(draft.day),
+      timestamp: `2024-03-09T12:00:0${number}Z`,
       retracts: draft.retracts,
       replaces: draft.replaces === null ? undefined : [target],
     },
   });
 }
 
-/** The rules as the manual states them. Undefined where the latest date of the series is a tie. */
+/** The rules as the manual states them. Undefined where replacements contradict dates or each other. */
 function expectedState(drafts, number) {
   const own = drafts[number];
   const series = own.series === null ? [own] : drafts.filter(({ series }) => series === own.series);
-  const latest = series.filter(({ day }) => series.every((other) => other.day <= day));
-  if (latest.some(({ retracts }) => retracts)) return 'retracted';
-  const replaced = drafts.some((other) => other !== own && other.replaces === number);
-  if (replaced || !latest.includes(own)) return 'superseded';
-  return latest.length === 1 ? 'current' : undefined;
+  const latest = series.findLast(({ day }) => series.every((other) => other.day <= day));
+  const replacers = drafts.filter((other) => other !== own && other.replaces === number);
+  if (own.replaces !== null && (latest !== own || replacers.includes(drafts[own.replaces]))) return undefined;
+  if (latest.retracts) return 'retracted';
+  return replacers.length > 0 || latest !== own ? 'superseded' : 'current';
 }
 
 test('any order of arrival gives the same states, and they are the stated ones', async (t) => {
@@ -117,7 +118,9 @@ for (const release of ['r4', 'r5']) {
       ({ key }) => ({ reference: `${BASE}/Composition/${key}-0` }),
       ({ key }) => ({ reference: `Composition/${key}-0/_history/1` }),
       ({ localId }) => ({ reference: `https://mailbox.example/Composition/${localId}` }),
-      ...(release === 'r5' ? [({ id }) => ({ reference: `Bundle/${id}` })] : []),
+      ({ id }) => ({ reference: `Bundle/${id}` }),
+      ({ id }) => ({ reference: `https://mailbox.example/${release}/Document/${id}` }),
+      ({ id }) => ({ reference: `DocumentReference/${id}` }),
     ];
     for (const [at, targetOf] of targets.entries()) {
       const key = `old${at}`;
@@ -160,7 +163,7 @@ test('in a line of replacements of one date, the last is current', async (t) => 
 test('dates are compared as instants, a series spans releases, and senders are kept apart', async (t) => {
   const { send, lifecycleOf } = await startMailbox(t);
   const earlier = await send(labReport('r4', { series: 's', date: '2024-03-09T12:00:00+05:00' }));
-  await send(labReport('r4', { series: 's', date: day(9), retracts: true }), { sender: 'another' });
+  await send(labReport('r4', { series: 's', date: '2024-03-10', retracts: true }), { sender: 'another' });
   const later = await send(labReport('r5', { series: 's', date: '2024-03-09T09:00:00Z' }), { release: 'r5' });
   t.deepEqual(await lifecycleOf(earlier), { state: 'superseded', replacedBy: later });
 });

@@ -30,7 +30,7 @@ const pick = (values) => fc.constantFrom(...values);
 const dates = pick(Object.keys(DATES));
 const facts = fc.record({
   sender: pick(['lab', 'clinic']),
-  series: pick('abcdefghijkl'),
+  series: pick('abcdef'),
   base: pick([undefined, 'https://lab.example/fhir']),
   date: dates,
   type: pick(['11502-2', '34133-9']),
@@ -133,17 +133,29 @@ const queries = pick(Object.keys(CONDITIONS)).chain((type) =>
   }),
 );
 
+const samePerson = (a, b) => a.patient.mrn === b.patient.mrn;
+
+function isAfter(a, b) {
+  if (a.includes('T') && b.includes('T')) return DATES[a][0] > DATES[b][0];
+  const length = Math.min(a.length, b.length);
+  return a.slice(0, length) > b.slice(0, length);
+}
+
+/** Timestamps grow with arrival here, so they decide among those whose date no other is after. */
+const latestOf = (rows) => rows.findLast((row) => !rows.some((other) => isAfter(other.date, row.date)));
+
 /** One row for each thing that a search could return, in the order of arrival. */
 function rowsOf(type, documents) {
   if (type === 'Bundle' || type === 'DocumentReference') return documents;
   const current = documents.filter(({ current }) => current);
   if (type === 'Observation')
     return current.flatMap((row) => row.results.map((result) => ({ ...row, result })));
-  const samePatient = (a, b) => a.base && b.base && a.sender === b.sender && a.patient.id === b.patient.id;
-  const isLater = (a, b) =>
-    (DATES[a.date][0] - DATES[b.date][0] || current.indexOf(a) - current.indexOf(b)) > 0;
+  const samePatient = (a, b) =>
+    a.base && b.base && a.sender === b.sender && a.patient.id === b.patient.id && samePerson(a, b);
   if (type === 'Patient')
-    return current.filter((row) => !current.some((other) => samePatient(row, other) && isLater(other, row)));
+    return current.filter(
+      (row) => row === latestOf(current.filter((other) => other === row || samePatient(row, other))),
+    );
   return current;
 }
 
@@ -156,11 +168,11 @@ for (const [seed, release] of RELEASES.entries()) {
     }));
     for (const each of documents)
       each.id = await send(labReport(release, each), { release, sender: each.sender });
-    for (const [at, own] of documents.entries()) {
-      own.current = !documents.some((other, place) => {
-        const later = DATES[other.date][0] - DATES[own.date][0] || place - at;
-        return other.sender === own.sender && other.series === own.series && later > 0;
-      });
+    for (const own of documents) {
+      const series = documents.filter(
+        (other) => other.sender === own.sender && other.series === own.series && samePerson(own, other),
+      );
+      own.current = latestOf(series) === own;
     }
 
     let found = 0;

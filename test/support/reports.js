@@ -4,6 +4,7 @@ import { enteredInError } from './documents.js';
 export const LOINC = 'http://loinc.org';
 export const MRN = 'https://hospital.example/mrn';
 export const SERIES = 'https://lab.example/compositions';
+export const REPORTS = 'https://lab.example/reports';
 export const DOCUMENTS = 'https://lab.example/documents';
 
 const concept = (code, display) => ({ coding: [{ system: LOINC, code, display }] });
@@ -20,6 +21,7 @@ function resourcesOf(release, spec, refer) {
   const one = (value) => (release === 'r5' ? [value] : value);
   const { family = 'Testpatient', given = 'Alex', mrn = 'mrn-1', birthDate, gender } = spec.patient ?? {};
   const subject = refer('Patient');
+  const relation = spec.replaces ? 'replaces' : 'appends';
   const when = (name, time) =>
     typeof time === 'object' ? { [`${name}Period`]: time } : { [`${name}DateTime`]: time };
   const { date = '2024-03-09T10:00:00Z', results = [{ code: '2951-2' }], reportCode = '24326-1' } = spec;
@@ -35,10 +37,10 @@ function resourcesOf(release, spec, refer) {
       author: [refer('Practitioner')],
       title: spec.title ?? 'Laboratory report',
       confidentiality: old ? { system: 'http://hl7.org/fhir/v3/Confidentiality', code: 'N' } : undefined,
-      relatesTo: spec.replaces?.map((target) =>
+      relatesTo: (spec.replaces ?? spec.appends)?.map((target) =>
         release === 'r5'
-          ? { type: 'replaces', resourceReference: target.reference ? target : { identifier: target } }
-          : { code: 'replaces', [target.reference ? 'targetReference' : 'targetIdentifier']: target },
+          ? { type: relation, resourceReference: target.reference ? target : { identifier: target } }
+          : { code: relation, [target.reference ? 'targetReference' : 'targetIdentifier']: target },
       ),
       section: [
         old
@@ -53,8 +55,8 @@ function resourcesOf(release, spec, refer) {
     },
     {
       resourceType: 'Patient',
-      identifier: [{ system: MRN, value: mrn }],
-      name: [{ family: old ? [family] : family, given: [given] }],
+      identifier: spec.patient?.identifier ?? (mrn === null ? undefined : [{ system: MRN, value: mrn }]),
+      name: family === null ? undefined : [{ family: old ? [family] : family, given: [given] }],
       gender: old && gender ? { coding: [{ code: gender }] } : gender,
       birthDate,
     },
@@ -62,23 +64,26 @@ function resourcesOf(release, spec, refer) {
     {
       resourceType: 'DiagnosticReport',
       text: narrative(`For <a href="${subject.reference}">the patient</a>`),
-      status: spec.reportStatus ?? 'final',
+      identifier:
+        spec.report &&
+        (old ? { system: REPORTS, value: spec.report } : [{ system: REPORTS, value: spec.report }]),
+      status: spec.withdraws ? enteredInError(release) : (spec.reportStatus ?? 'final'),
       [old ? 'name' : 'code']: concept(reportCode),
       subject,
       ...when(old ? 'diagnostic' : 'effective', date),
-      issued: '2024-03-09T12:00:00Z',
+      issued: spec.issued ?? '2024-03-09T12:00:00Z',
       performer: old ? refer('Practitioner') : [refer('Practitioner')],
-      result: results.map((_, at) => refer('Observation', at)),
+      result: results.length > 0 ? results.map((_, at) => refer('Observation', at)) : undefined,
       conclusion: spec.conclusion,
     },
-    ...results.map(({ code, display, at }) => ({
+    ...results.map(({ code, display, at, value = 'normal', inError }) => ({
       resourceType: 'Observation',
-      status: 'final',
+      status: inError ? enteredInError(release) : 'final',
       reliability: old ? 'ok' : undefined,
       [old ? 'name' : 'code']: concept(code, display),
       subject,
       ...when(old ? 'applies' : 'effective', at),
-      valueString: 'normal',
+      valueString: value,
     })),
   ];
 }
@@ -86,12 +91,13 @@ function resourcesOf(release, spec, refer) {
 /**
  * A small laboratory document of any release, as a JSON object: Composition, Patient, Practitioner,
  * DiagnosticReport and an Observation for each of `results`. Its entries have URNs, or with `base`, URLs
- * under it: the Patient's ends in `patient.id`, and the others' in `key`.
+ * under it: the Patient's ends in `patient.id`, and the others' in `key`, or in what `ids` has for their type.
  */
 export function labReport(release, spec = {}) {
   const { base, key = randomUUID(), identifier = randomUUID(), timestamp = '2024-03-09T12:00:00Z' } = spec;
   const types = ['Composition', 'Patient', 'Practitioner', 'DiagnosticReport', 'Observation'];
-  const idOf = (type, at) => (type === 'Patient' ? (spec.patient?.id ?? 'p1') : `${key}-${at}`);
+  const idOf = (type, at) =>
+    type === 'Patient' ? (spec.patient?.id ?? 'p1') : (spec.ids?.[type] ?? key) + `-${at}`;
   const urlOf = (type, at) => (base ? `${base}/${type}/${idOf(type, at)}` : urnOf(types.indexOf(type) + at));
   const refer = (type, at = 0) => ({ reference: base ? `${type}/${idOf(type, at)}` : urlOf(type, at) });
 

@@ -63,8 +63,9 @@ export async function openServer(settings = {}, parts = {}) {
     /** The same requests, with a bearer token. */
     as: (token) => clientOf(url, { Authorization: `Bearer ${token}` }),
     /** Closes the application, and opens it again on the same store and port. */
-    async restart(changes = {}) {
+    async restart(changes = {}, meanwhile = undefined) {
       await application.close();
+      await meanwhile?.();
       current = { ...current, ...changes };
       await open();
     },

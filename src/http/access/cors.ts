@@ -1,7 +1,7 @@
 import type { Middleware } from 'koa';
 
 const EXPOSED =
-  'Location Content-Location Category ETag Last-Modified Link Retry-After WWW-Authenticate X-Request-Id';
+  'Location Content-Location Category ETag Last-Modified Link Retry-After Warning WWW-Authenticate X-Request-Id';
 
 /** Undefined until origins are named. Cookies are never allowed: another origin's page brings a token. */
 export async function createCors(origins: readonly string[]): Promise<Middleware | undefined> {

@@ -43,9 +43,9 @@ export function addressOf(item: Item, collection: string): { type: string; id: s
 export function describeItem(call: Call, item: Item, collection = 'Bundle'): void {
   const { ctx } = call;
   const { type, id, versionId } = addressOf(item, collection);
-  const { arrived, lifecycle } = item.document;
+  const { lifecycle } = item;
   ctx.set('ETag', entityTag(item.etag));
-  ctx.set('Last-Modified', new Date(arrived).toUTCString());
+  ctx.set('Last-Modified', new Date(item.document.arrived).toUTCString());
   ctx.set('Content-Location', `${call.baseUrl()}/${type}/${id}/_history/${versionId}`);
   ctx.set('Category', categoryHeader(item.labels));
   if (lifecycle.replacedBy !== undefined) {

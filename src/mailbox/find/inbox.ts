@@ -1,13 +1,17 @@
 /* Lists for people. They span the releases, and read no original. */
 import { valuesIn } from '../../search/card/card.js';
 import type { Token } from '../../search/card/format.js';
+import { isLater } from '../../search/card/order.js';
+import { planOfPeople } from '../../search/card/party.js';
 import { beginsWords, wordsOf } from '../../search/fold.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
 import { having, prefixTermOf, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
-import type { DocumentSummary, Item } from '../items.js';
-import { Lifecycles } from '../lifecycle.js';
+import type { Connections, DocumentSummary, Item } from '../items.js';
+import { areOfDifferentPeople } from '../lifecycle/relations.js';
+import { addendaOf, remarksOn } from '../lifecycle/remarks.js';
+import { Lifecycles } from '../lifecycle/states.js';
 import type { ListRequest, Mailbox } from '../mailbox.js';
 import { summaryOf } from '../present.js';
 import type { FiledCard, View } from '../view.js';
@@ -82,14 +86,29 @@ export async function revisions(view: View, { document }: Item): Promise<Documen
   const [card] = await view.cards([document.id]);
   if (!card) return [];
   const found = new Map([[document.id, card]]);
-  const series = anyOf(card.head.lineage.series.map((key) => ({ key })));
-  for await (const cards of view.walk(series, { newestFirst: true })) {
-    for (const each of cards) found.set(each.receipt.id, each);
+  const series = anyOf(card.head.lineage.rivals.map((key) => ({ key })));
+  for await (const cards of view.walk(allOf([series, planOfPeople(card.head.lineage.subjects)]), {
+    newestFirst: true,
+  })) {
+    for (const each of cards) if (!areOfDifferentPeople(card, each)) found.set(each.receipt.id, each);
     if (found.size > COUNT_TO) break;
   }
-  const placeOf = ({ head, receipt }: FiledCard) => head.lineage.rank + receipt.id;
   return summariesOf(
     view,
-    [...found.values()].sort((a, b) => (placeOf(a) < placeOf(b) ? 1 : -1)),
+    [...found.values()].sort((a, b) => (isLater(a.order, b.order) ? -1 : 1)),
+  );
+}
+
+/** For each document. One that has just been erased has none. */
+export async function connections(view: View, documents: readonly string[]): Promise<Connections[]> {
+  const cards = await view.cards(documents);
+  const lifecycles = new Lifecycles(view);
+  await lifecycles.of(cards);
+  return Promise.all(
+    documents.map(async (id) => {
+      const card = cards.find(({ receipt }) => receipt.id === id);
+      if (!card) return { remarks: [], appends: [], addenda: [] };
+      return { remarks: await remarksOn(card, lifecycles), ...(await addendaOf(card, lifecycles)) };
+    }),
   );
 }

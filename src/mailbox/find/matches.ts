@@ -8,8 +8,8 @@ import type { Position } from '../../search/query/sort.js';
 import { FOREVER } from '../../search/span.js';
 import { having, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
-import { Lifecycles } from '../lifecycle.js';
-import { cardOf } from '../present.js';
+import { Lifecycles } from '../lifecycle/states.js';
+import { cardOf, stateOfEntry } from '../present.js';
 import { chooseVersion } from '../versions.js';
 import type { FiledCard, View, Walk } from '../view.js';
 
@@ -114,16 +114,16 @@ export class Matcher {
     }
     const lifecycles = await this.#lifecycles.of(subjects.map(cardOf));
     const matches = subjects
-      .map((subject, at) => ({ subject, state: lifecycles[at]!.state }))
+      .map((subject, at) => ({ subject, state: stateOfEntry(lifecycles[at]!, subject.row).state }))
       .filter(({ state }) => states?.includes(state) ?? true);
     if (collection !== 'entries') return matches;
     const stands = await Promise.all(matches.map((match) => this.#stands(match)));
     return matches.filter((_, at) => stands[at]);
   }
 
-  async #stands({ subject, state }: Match): Promise<boolean> {
-    // A series has one current document, and a URN means nothing outside its series.
-    if (state === 'current' && !isWebUrl(subject.url)) return true;
+  async #stands({ subject }: Match): Promise<boolean> {
+    // A URN means nothing outside its series, which is seldom more than one document.
+    if (!isWebUrl(subject.url) && (await this.#lifecycles.isAlone(cardOf(subject)))) return true;
     let chosen = this.#chosen.get(subject.id);
     if (!chosen) {
       const test = (version: Subject) => this.#query.filter.test(version);

@@ -1,7 +1,10 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import type { Subject } from '../../search/card/card.js';
-import { EVERYTHING, type Plan } from '../../search/plan.js';
+import { isSharedType } from '../../search/card/owners.js';
+import { type Owner, ownersDiffer } from '../../search/card/party.js';
+import { hashOfUrl, planOfUrl } from '../../search/local-id.js';
+import { allOf, EVERYTHING } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
 import { includedBy } from '../../search/query/include.js';
 import { parseQuery, type Query } from '../../search/query/query.js';
@@ -10,7 +13,7 @@ import { isId } from '../../store/ids.js';
 import type { Context } from '../context.js';
 import { MailboxError, SearchError } from '../errors.js';
 import type { Item, SearchPage } from '../items.js';
-import { Lifecycles } from '../lifecycle.js';
+import { Lifecycles } from '../lifecycle/states.js';
 import type { SearchRequest, Viewer } from '../mailbox.js';
 import { cardOf, countThatFits, documentItem, entryItem } from '../present.js';
 import { View } from '../view.js';
@@ -33,17 +36,33 @@ function queryOf(
   return query;
 }
 
-async function newest(view: View, plan: Plan): Promise<string | undefined> {
-  for await (const [id] of view.ids(plan, { newestFirst: true, first: 1 })) return id;
-  return undefined;
+/** A search by a URL that has been used for several people would give all their data as one's. */
+async function refuseReusedUrls(view: View, release: ReleaseName, { filter }: Query): Promise<void> {
+  for (const url of filter.urls) {
+    const owners = new Map<string, Owner>();
+    const plan = allOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
+    for await (const cards of view.walk(plan, { newestFirst: true })) {
+      const entries = cards.flatMap((card) => card.entriesAt(undefined, hashOfUrl(url)));
+      if (entries.every(({ type }) => isSharedType(type))) break;
+      for (const { owner } of entries) {
+        if ([...owners.values()].some((other) => ownersDiffer(owner, other))) {
+          const message = `${quote(url)} has been used for more than one person. Search by a local id, which _source finds, or by the patient's identifier.`;
+          throw new SearchError('bad-value', message);
+        }
+        owners.set(JSON.stringify(owner), owner);
+      }
+    }
+  }
 }
 
 export async function search(context: Context, viewer: Viewer, request: SearchRequest): Promise<SearchPage> {
   const query = queryOf(context, request);
   const today = new View(context, viewer);
-  const upTo = query.cursor?.upTo ?? (await newest(today, EVERYTHING)) ?? '';
+  const upTo = query.cursor?.upTo ?? (await today.newest(EVERYTHING, 1))[0] ?? '';
   const size = context.pageSize(query.count);
-  const matcher = new Matcher(new View(context, viewer, upTo), request.release, query);
+  const view = new View(context, viewer, { upTo });
+  await refuseReusedUrls(view, request.release, query);
+  const matcher = new Matcher(view, request.release, query);
   const { placed, total } = await findPage(matcher, query, size);
 
   const page = placed.slice(0, Math.min(size, countThatFits(placed.map(({ subject }) => cardOf(subject)))));
@@ -88,7 +107,7 @@ async function* inEachRelease(
   request: Omit<SearchRequest, 'release'>,
 ): AsyncGenerator<[ReleaseName, ReturnType<Matcher['matches']>]> {
   for (const release of releases) {
-    if (!(await newest(view, having(terms.release(release))))) continue;
+    if ((await view.newest(having(terms.release(release)), 1)).length === 0) continue;
     let query: Query;
     try {
       query = queryOf(view.context, { ...request, release });

@@ -30,8 +30,11 @@ export async function noteBasis(store: Store, basis: string): Promise<void> {
 }
 
 /** Undefined if no document is behind. */
-export async function backlogOf(store: Store, basis: string): Promise<Plan | undefined> {
-  const others = (await notedBases(store)).filter((name) => name !== basis);
+export async function backlogOf(
+  store: Store,
+  isBehind: (basis: string) => boolean,
+): Promise<Plan | undefined> {
+  const others = (await notedBases(store)).filter(isBehind);
   if (others.length === 0) return undefined;
   const plan = others.includes(IMPORTED)
     ? EVERYTHING

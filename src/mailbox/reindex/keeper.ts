@@ -3,11 +3,13 @@ import { messageOf } from '../../store/errors.js';
 import type { Context } from '../context.js';
 import type { IndexStatus } from '../items.js';
 import type { Mailbox, MailboxOptions } from '../mailbox.js';
+import { needsUpgrade } from '../work/workshop.js';
 import { backlogOf, noteAllDerived, noteBasis } from './backlog.js';
-import { runPass } from './pass.js';
+import { type PassResult, runPass } from './pass.js';
 import { BEAT_MS, type Peer, Peers } from './peers.js';
 
 const RETRY_MS = 10 * 60_000;
+const PROGRESS_MS = 10_000;
 
 const STATUSES = {
   complete: undefined,
@@ -18,8 +20,8 @@ const STATUSES = {
 };
 
 export interface KeeperOptions {
-  /** Whether other servers may use the store at the same time. */
-  shared: boolean;
+  /** Whether to derive, before it starts, what an earlier version or an import has left. */
+  upgrades: boolean;
   readOnly: boolean;
   rebuilds: boolean;
   log: NonNullable<MailboxOptions['log']>;
@@ -41,12 +43,13 @@ export class IndexKeeper {
   constructor(context: Context, options: KeeperOptions) {
     this.#context = context;
     this.#options = options;
-    if (options.shared)
+    if (context.isShared)
       this.#peers = new Peers(context.store.notes, context.workshop.basis, options.rebuilds);
   }
 
   async start(): Promise<void> {
     await noteBasis(this.#context.store, this.#context.workshop.basis);
+    if (this.#options.upgrades) await this.#upgrade();
     await this.#tick();
     this.#timer = setInterval(() => {
       // Alone on a store, an index that is complete stays so.
@@ -69,7 +72,8 @@ export class IndexKeeper {
     const contested = this.#others.some(({ basis }) => basis !== workshop.basis);
     if (contested && this.#state !== 'contested') this.#options.log('warn', STATUSES.contested);
     if (contested) this.#state = 'contested';
-    else this.#state = (await backlogOf(store, workshop.basis)) ? 'rebuilding' : 'complete';
+    else
+      this.#state = (await backlogOf(store, (basis) => basis !== workshop.basis)) ? 'rebuilding' : 'complete';
     return this.status;
   }
 
@@ -99,6 +103,24 @@ export class IndexKeeper {
     if (!this.#options.readOnly) await this.#peers?.leave().catch(() => {});
   }
 
+  /** Until this is done, two people may share an id, and a new document could not be told whose its URLs are. */
+  async #upgrade(): Promise<void> {
+    const { store } = this.#context;
+    const { log } = this.#options;
+    const plan = await backlogOf(store, needsUpgrade);
+    if (!plan) return;
+    log('info', 'Indexing the documents that an earlier version or an import has left, before starting.');
+    let reported = Date.now();
+    const proceed = (done: number) => {
+      if (Date.now() > reported + PROGRESS_MS) {
+        reported = Date.now();
+        log('info', `Indexed ${done} documents so far.`);
+      }
+      return true;
+    };
+    await this.#report(await runPass(this.#context, plan, { all: false, width: 16, proceed }));
+  }
+
   async #tick(): Promise<void> {
     // A server that writes nothing cannot be at odds with another.
     if (!this.#options.readOnly) await this.#peers?.beat();
@@ -120,12 +142,18 @@ export class IndexKeeper {
   async #rebuild(): Promise<void> {
     const { store, workshop } = this.#context;
     const { log } = this.#options;
-    const plan = await backlogOf(store, workshop.basis);
+    const plan = await backlogOf(store, (basis) => basis !== workshop.basis);
     if (!plan) return;
     log('info', 'Indexing stored documents under the loaded profiles and search parameters.');
     // Two at a time leave most of the pool to intake.
     const pass = { all: false, width: 2, proceed: () => this.#mayRebuild() };
-    const { documents, failed, finished } = await runPass(this.#context, plan, pass);
+    await this.#report(await runPass(this.#context, plan, pass));
+    await this.refresh();
+  }
+
+  async #report({ documents, failed, finished }: PassResult): Promise<void> {
+    const { store } = this.#context;
+    const { log } = this.#options;
     if (failed.length > 0) {
       this.#notBefore = Date.now() + RETRY_MS;
       log(
@@ -136,6 +164,5 @@ export class IndexKeeper {
       await noteAllDerived(store);
       log('info', `Indexed ${documents} documents again.`);
     }
-    await this.refresh();
   }
 }

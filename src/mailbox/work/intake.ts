@@ -5,11 +5,12 @@ import type { CheckRequest } from '../../document/checker.js';
 import { identityOf } from '../../document/identity.js';
 import type { Content, Verdict } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
+import type { Annotation } from '../../search/card/annotations.js';
 import { derive, type Tagging } from '../../search/card/derive.js';
 import { packBody } from '../../store/body.js';
-import type { Arrival, Derived } from '../../store/store.js';
+import type { Arrival, Derived, Receipt } from '../../store/store.js';
 import type { Findings } from '../mailbox.js';
-import { categoriesOf, sortCategories } from './categories.js';
+import { annotated, annotationsIn, categoriesOf, sortCategories } from './categories.js';
 import type { Workshop } from './workshop.js';
 
 export interface Intake {
@@ -36,13 +37,17 @@ function derivedFrom(
   workshop: Workshop,
   content: Content,
   tagging: Tagging,
-  receipt: Arrival['receipt'],
+  receipt: Omit<Receipt, 'id'>,
 ): { derived: Derived; patients: string[] } {
   const { zone, basis } = workshop;
   const { patients, ...derived } = derive(
     content,
     tagging,
-    { ...receipt, labels: sortCategories(receipt.categories) },
+    {
+      ...receipt,
+      labels: sortCategories(receipt.categories),
+      annotations: annotationsIn(receipt.categories),
+    },
     { extractions: workshop.extractions(content.release.name), zone, basis },
   );
   return { derived: { basis, ...derived }, patients };
@@ -58,9 +63,9 @@ export async function validate(
 
 export async function intake(
   workshop: Workshop,
-  sender: string,
   bytes: Uint8Array,
   request: CheckRequest,
+  { sender, arrived, annotations }: { sender: string; arrived: number; annotations: readonly Annotation[] },
 ): Promise<Intake> {
   const verdict = await check(workshop, bytes, { ...request, expect: 'document' });
   const findings = findingsOf(verdict);
@@ -79,13 +84,16 @@ export async function intake(
     sha256,
     identity: identityOf(content, sender),
     content: sha256,
-    categories: categoriesOf(request),
+    categories: annotated(categoriesOf(request), annotations),
   };
   const body = packBody(original);
-  return { findings, accepted: { receipt, body, ...derivedFrom(workshop, content, verdict, receipt) } };
+  return {
+    findings,
+    accepted: { receipt, body, ...derivedFrom(workshop, content, verdict, { ...receipt, arrived }) },
+  };
 }
 
-export function rederive(workshop: Workshop, original: Uint8Array, receipt: Arrival['receipt']): Derived {
+export function rederive(workshop: Workshop, original: Uint8Array, receipt: Receipt): Derived {
   const content = workshop.checker.open(original, receipt.release as ReleaseName, receipt.encoding);
   const tagging = workshop.checker.retag(content, sortCategories(receipt.categories).claims);
   return derivedFrom(workshop, content, tagging, receipt).derived;

@@ -1,6 +1,6 @@
 import { TerminologyOutage } from '../../validation/terminology/server.js';
 import { intake, rederive, validate } from './intake.js';
-import { binary, clashOf, contentOf, convert, inspect, inspectText } from './originals.js';
+import { binary, convert, hashesOf, inspect, inspectText, locate } from './originals.js';
 import { render } from './render/render.js';
 import type { Workshop } from './workshop.js';
 
@@ -13,8 +13,8 @@ const JOBS = {
   binary,
   inspect,
   inspectText,
-  contentOf,
-  clashOf,
+  hashesOf,
+  locate,
   render,
 };
 

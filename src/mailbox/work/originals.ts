@@ -2,13 +2,18 @@
 import type { Content } from '../../document/verdict.js';
 import { contentHash } from '../../fhir/formats/content-hash.js';
 import { decode } from '../../fhir/formats/decode.js';
+import { setChild } from '../../fhir/formats/edit.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { write } from '../../fhir/formats/write.js';
 import { SILENT } from '../../fhir/issues/rule.js';
 import type { Issue } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { shapeOf } from '../../fhir/releases/bundle.js';
+import { compositionOf } from '../../fhir/releases/composition.js';
 import { pointerOf } from '../../fhir/releases/pointer.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
-import type { Exported } from '../mailbox.js';
+import { signatureShapeOf } from '../../fhir/releases/signature.js';
+import type { Exported, Remark } from '../mailbox.js';
 import type { Workshop } from './workshop.js';
 
 export interface Original {
@@ -63,20 +68,44 @@ export async function inspectText(
   return source && (await load(inspector))({ text: source.text }, argument);
 }
 
-export function contentOf(workshop: Workshop, original: Original): string {
+/** Of its content, and of that without its signatures. */
+export function hashesOf(workshop: Workshop, original: Original): { content: string; unsigned: string } {
   const { root, release } = open(workshop, original);
-  return contentHash(root, release);
+  const content = contentHash(root, release);
+  const signing = new Set(
+    signatureShapeOf(release)
+      .signingResources(root)
+      .map(({ parent }) => parent),
+  );
+  if (!root.get('signature') && signing.size === 0) return { content, unsigned: content };
+  setChild(
+    root,
+    'entry',
+    root.all('entry').filter((entry) => !signing.has(entry)),
+    release,
+  );
+  setChild(root, 'signature', undefined, release);
+  return { content, unsigned: contentHash(root, release) };
 }
 
-/** For an accepted document whose identity is taken: the hash of its content, and where it gives its identifier. */
-export function clashOf(
+export function locate(
   workshop: Workshop,
-  sent: Original,
-): { content: string; place: Pick<Issue, 'path' | 'line' | 'column'> } {
-  const { root, release, text } = open(workshop, sent);
-  const node = root.get('identifier') ?? root.get('id') ?? root;
-  return {
-    content: contentHash(root, release),
-    place: { path: node.path, ...createLocator(text)(node.offset) },
-  };
+  original: Original,
+  places: readonly Remark['at'][],
+): Pick<Issue, 'path' | 'line' | 'column'>[] {
+  const { root, release, entries, text } = open(workshop, original);
+  const locator = createLocator(text);
+
+  function nodeAt(at: Remark['at']): Node | undefined {
+    if (at === 'identifier') return root.get('identifier') ?? root.get('id');
+    if (at === 'timestamp') return shapeOf(release).timestamp(root);
+    if ('path' in at) {
+      const relations = compositionOf(release).relations(entries[0]!.resource!);
+      return relations.find(({ target }) => target.path === at.path)?.target;
+    }
+    const { resource, url } = entries[at.entry]!;
+    return (at.element && resource?.get(at.element)) || (url ?? resource);
+  }
+
+  return places.map((at) => nodeAt(at) ?? root).map(({ path, offset }) => ({ path, ...locator(offset) }));
 }

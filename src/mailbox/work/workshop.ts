@@ -26,15 +26,20 @@ export interface Workshop {
   extractions(release: ReleaseName): Extractions;
 }
 
+const BASIS_PREFIX = `${CARD_VERSION}-`;
+
+/** Whether a document of this basis was derived by an earlier version, or not at all. Its ids are not settled yet. */
+export const needsUpgrade = (basis: string): boolean => !basis.startsWith(BASIS_PREFIX);
+
 export function createWorkshop(setup: WorkshopSetup): Workshop {
   const checker = createChecker(setup.checker);
   const byRelease = new Map<ReleaseName, Extractions>();
-  const grounds = JSON.stringify([CARD_VERSION, checker.basis, setup.parameters, setup.timeZone]);
+  const grounds = JSON.stringify([checker.basis, setup.parameters, setup.timeZone]);
   return {
     checker,
     online: setup.online,
     zone: zoneNamed(setup.timeZone),
-    basis: hash('sha256', grounds, 'hex').slice(0, 16),
+    basis: BASIS_PREFIX + hash('sha256', grounds, 'hex').slice(0, 16),
     extractions(release) {
       let extractions = byRelease.get(release);
       if (!extractions) {

@@ -1,5 +1,8 @@
 import { localId, urlHashIn } from '../local-id.js';
 import { type Head, LINE_BREAK, type Row, type RowMarks, type Values } from './format.js';
+import { type Order, orderOf } from './order.js';
+import type { Owner } from './party.js';
+import { headOfVersion1 } from './version-1.js';
 
 export interface Arrived {
   readonly id: string;
@@ -17,6 +20,7 @@ export interface Subject {
   readonly url: string;
   readonly values: Values;
   readonly marks: RowMarks;
+  readonly owner: Owner;
 }
 
 const NO_MARKS: RowMarks = {};
@@ -28,7 +32,8 @@ export class Card<Receipt extends Arrived = Arrived> {
   readonly #text: string;
   readonly #starts: number[];
   readonly #subjects = new Map<number, Subject>();
-  readonly #hashes = new Map<string, Map<string, number[]>>();
+  readonly #hashes = new Map<string | undefined, Map<string, number[]>>();
+  #order: Order | undefined;
 
   constructor(receipt: Receipt, text: string) {
     this.receipt = receipt;
@@ -36,6 +41,14 @@ export class Card<Receipt extends Arrived = Arrived> {
     const end = text.indexOf(LINE_BREAK);
     this.head = JSON.parse(text.slice(1, end)) as Head;
     this.#starts = [end + LINE_BREAK.length];
+    if (this.head.version === 1) this.head = headOfVersion1(this.head, (row) => this.#parse(row));
+  }
+
+  /** Its place among others. One whose notice has been erased takes the notice's, and so goes on doing its work. */
+  get order(): Order {
+    const { written, notice } = this.head.lineage;
+    const { id, arrived } = this.receipt;
+    return (this.#order ??= orderOf(notice?.written ?? written, { id, arrived: notice?.arrived ?? arrived }));
   }
 
   /** In UTF-16 units. */
@@ -53,14 +66,18 @@ export class Card<Receipt extends Arrived = Arrived> {
     return starts[row] ?? -1;
   }
 
+  #parse(row: number): Row {
+    const next = this.#startOf(row + 1);
+    return JSON.parse(this.#text.slice(this.#startOf(row), next < 0 ? -1 : next - LINE_BREAK.length)) as Row;
+  }
+
   at(row: number): Subject {
     let subject = this.#subjects.get(row);
     if (!subject) {
-      const next = this.#startOf(row + 1);
-      const line = this.#text.slice(this.#startOf(row), next < 0 ? -1 : next - LINE_BREAK.length);
-      const [type, urlHash, url, values, marks = NO_MARKS] = JSON.parse(line) as Row;
-      const id = urlHash && localId(url, urlHash, this.head.scopes);
-      subject = { card: this, row, type, id, url, values, marks };
+      const [type, urlHash, url, values, marks = NO_MARKS] = this.#parse(row);
+      const id = urlHash && localId(row, url, urlHash, this.head.scopes);
+      const owner = marks.owner ?? this.head.lineage.subjects;
+      subject = { card: this, row, type, id, url, values, marks, owner };
       this.#subjects.set(row, subject);
     }
     return subject;
@@ -76,21 +93,24 @@ export class Card<Receipt extends Arrived = Arrived> {
     return found;
   }
 
+  /** The entries with the URL that a local id is made from, whatever scope they have. */
+  entriesAt(type: string | undefined, id: string): Subject[] {
+    return (this.#byHash(type).get(urlHashIn(id)) ?? []).map((row) => this.at(row));
+  }
+
   /** The versions of one resource that the document holds, the latest first. */
   versionsOf(type: string, id: string): Subject[] {
-    return (this.#byHash(type).get(urlHashIn(id)) ?? [])
-      .map((row) => this.at(row))
+    return this.entriesAt(type, id)
       .filter((subject) => subject.id === id)
       .sort((a, b) => (a.marks.older ?? 0) - (b.marks.older ?? 0) || b.row - a.row);
   }
 
-  #byHash(type: string): Map<string, number[]> {
+  #byHash(type: string | undefined): Map<string, number[]> {
     let byHash = this.#hashes.get(type);
     if (byHash) return byHash;
     this.#hashes.set(type, (byHash = new Map<string, number[]>()));
-    const hashAt = `["${type}","`.length;
     for (const row of this.rowsOf(type)) {
-      const hash = urlHashIn(this.#text.slice(this.#startOf(row) + hashAt));
+      const hash = urlHashIn(this.#text.slice(this.#text.indexOf('","', this.#startOf(row)) + 3));
       if (!byHash.get(hash)?.push(row)) byHash.set(hash, [row]);
     }
     return byHash;

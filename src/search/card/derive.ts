@@ -1,14 +1,16 @@
 import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type Labels, shapeOf, type Tag } from '../../fhir/releases/bundle.js';
-import { keyOfHalf } from '../local-id.js';
+import { groupOfVersions, isWebUrl, keyOfHalf, type Scopes, scopeIn } from '../local-id.js';
 import type { Extractions } from '../parameters/extractions.js';
 import { isOwnTag } from '../own-tags.js';
 import { addPrefixTerms, keyOf, terms } from '../terms.js';
 import type { Zone } from '../zone.js';
+import type { Annotation } from './annotations.js';
 import {
   CARD_VERSION,
   type Head,
+  type Lineage,
   type Marks,
   type Row,
   type RowMarks,
@@ -16,7 +18,11 @@ import {
   writeCard,
 } from './format.js';
 import { identify } from './identities.js';
-import { lineageOf, ranksOf } from './lineage.js';
+import { groupsOf, keyOfBearers, lineageOf } from './lineage.js';
+import { orderOf, rankOf } from './order.js';
+import { Owners } from './owners.js';
+import { likenessTerms, termsOfPeople } from './party.js';
+import { resultMarksOf } from './results.js';
 import { summarise } from './summary.js';
 import { ValueReader } from './value-reader.js';
 
@@ -24,8 +30,11 @@ import { ValueReader } from './value-reader.js';
 export interface Origin {
   sender: string;
   sha256: string;
+  /** Near enough, for a document that is not stored yet. */
+  arrived: number;
   /** The tags that came in headers. */
   labels: Pick<Labels, 'tags' | 'security'>;
+  annotations: readonly Annotation[];
 }
 
 export type Tagging = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
@@ -66,6 +75,19 @@ function marksOf(
   return marks;
 }
 
+function movedBy(annotations: readonly Annotation[]): Scopes['moved'] {
+  const moves = annotations.flatMap(
+    ({ moved }) => moved?.rows.map((row) => [row, moved.scope] as const) ?? [],
+  );
+  return moves.length > 0 ? Object.fromEntries(moves) : undefined;
+}
+
+function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'notice' | 'withdrawn'> {
+  const notice = annotations.findLast((each) => each.notice)?.notice;
+  const withdrawn = annotations.flatMap((each) => each.withdrawn ?? []);
+  return { ...(notice && { notice }), ...(withdrawn.length > 0 && { withdrawn }) };
+}
+
 /** All that the store keeps of an accepted document beside its original. */
 export function derive(
   content: Content,
@@ -75,10 +97,14 @@ export function derive(
 ): Derivation {
   const shape = shapeOf(content.release);
   const composition = content.entries[0]!.resource!;
-  const identities = identify(content, origin);
+  const identities = identify(content, origin, movedBy(origin.annotations));
+  const owners = new Owners(content, identities);
+  const results = resultMarksOf(content, identities);
   const reader = new ValueReader(content, identities, extractions, zone);
   const keys = new Set([keyOfHalf(identities.scopes.sender), keyOfHalf(identities.scopes.series)]);
   const patients = new Set<string>();
+  const versioned = new Set<string>();
+  const distinctOwners = new Set([owners.subjects]);
 
   function rowOf(resource: Node): Row {
     const type = resource.type.name;
@@ -88,7 +114,12 @@ export function derive(
     const marks: RowMarks = marksOf(profiles, shape.labels(resource), type, reader);
     if (older) marks.older = 1;
     if (id) {
-      keys.add(keyOfHalf(urlHash));
+      const owner = owners.of(resource);
+      if (owner) distinctOwners.add((marks.owner = owner));
+      Object.assign(marks, results.get(resource));
+      for (const [, value] of marks.identifiers ?? []) reader.addCode([value, '']);
+      keys.add(keyOfHalf(urlHash)).add(keyOfHalf(scopeIn(id)));
+      versioned.add(groupOfVersions({ id, url }));
       reader.terms.add(terms.type(type));
       if (type === 'Patient') patients.add(id);
     }
@@ -105,13 +136,25 @@ export function derive(
   const own = shape.labels(content.root);
   const labels = {
     tags: [...own.tags, ...origin.labels.tags],
-    security: [...own.security, ...origin.labels.security],
+    security: [
+      ...own.security,
+      ...origin.labels.security,
+      ...origin.annotations.flatMap((each) => each.security ?? []),
+    ],
   };
   const { summary, words } = summarise(content);
+  const lineage: Lineage = {
+    ...lineageOf(content, identities, origin.sender),
+    subjects: owners.subjects,
+    others: owners.others,
+    inError: rows.flatMap(([, , , , marks], row) => (marks?.inError && !marks.older ? row : [])),
+    ...leftByErasures(origin.annotations),
+  };
   const head: Head = {
     version: CARD_VERSION,
     scopes: identities.scopes,
-    lineage: lineageOf(content, identities, origin, zone),
+    hasWebUrls: rows.some(([, , url]) => isWebUrl(url)),
+    lineage,
     summary,
     words: words.join(' '),
     patients: [...patients],
@@ -124,9 +167,16 @@ export function derive(
   for (const word of words) addPrefixTerms(word, found);
   found.add(terms.basis(basis)).add(terms.sender(origin.sender)).add(terms.release(content.release.name));
   found.add(terms.signature(head.signature.status));
+  for (const term of termsOfPeople([...owners.subjects, ...owners.others])) found.add(term);
+  for (const owner of distinctOwners)
+    for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);
+  if (lineage.inError.length > 0) found.add(terms.inError(origin.sender));
   for (const term of found) keys.add(keyOf(term));
-  const ranks = ranksOf(head.lineage);
-  for (const { group } of ranks) keys.add(group);
+  for (const key of [...groupsOf(lineage), ...lineage.names.map(keyOfBearers)]) keys.add(key);
+
+  const { written, arrived } = lineage.notice ?? { written: lineage.written, arrived: origin.arrived };
+  const { rank } = rankOf(orderOf(written, { id: '', arrived }));
+  const ranks = [...new Set([...groupsOf(lineage), ...versioned])].map((group) => ({ group, rank }));
 
   return { keys: [...keys], card: writeCard(head, rows), ranks, patients: head.patients };
 }

@@ -6,9 +6,12 @@
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Scopes } from '../local-id.js';
 import type { Span } from '../span.js';
+import type { ErasedNotice } from './annotations.js';
+import type { Written } from './order.js';
+import type { Identifier, Owner } from './party.js';
 
 /** Part of the basis, so that raising it has every document derived again. Older cards must stay readable. */
-export const CARD_VERSION = 1;
+export const CARD_VERSION = 2;
 
 /** An empty code stands for text alone; an empty system, for none. */
 export type Token = readonly [code: string, system: string, text?: string];
@@ -32,24 +35,57 @@ export interface Marks {
   security?: readonly Token[];
 }
 
-export interface RowMarks extends Marks {
+/** What decides whether an entry withdraws others, or is withdrawn. */
+export interface ResultMarks {
+  inError?: 1;
+  /** Its status says that it has been changed. */
+  revised?: 1;
+  issued?: string;
+  identifiers?: Identifier[];
+  codes?: string[];
+  /** A report's results, as rows. */
+  results?: number[];
+}
+
+export interface RowMarks extends Marks, ResultMarks {
   /** The document also holds a later version of this resource. */
   older?: 1;
+  /** Where that is not the document's subjects. */
+  owner?: Owner;
 }
 
 /** A contained resource has no hash and no URL. */
 export type Row = readonly [type: string, urlHash: string, url: string, values: Values, marks?: RowMarks];
 
-/** What lifecycle is worked out from. Groups are hashes, each within one sender. */
-export interface Lineage {
-  /** Orders the documents of a series. */
-  rank: string;
-  /** A group for each of the Composition's identifiers. */
-  series: string[];
-  /** The groups of the names by which another document could replace this one. */
+/** A document that this one speaks of in `relatesTo`. */
+export interface Relation {
+  code: 'replaces' | 'appends';
+  path: string;
   names: string[];
-  /** The groups of the names that this one replaces. */
-  replaces: string[];
+  /** The id that the target has here, if it is named by that. */
+  address?: string;
+}
+
+/** What lifecycle is worked out from. Series and names are hashes, each within one sender. */
+export interface Lineage {
+  written: Written;
+  subjects: Owner;
+  /** The patients of entries, where they are not among the subjects. */
+  others: Owner;
+  /** The series in which this document may supersede others. */
+  series: string[];
+  /** Those in which it may be superseded. They differ where the Composition's URL stands in for an identifier. */
+  rivals: string[];
+  /** By which another document may speak of this one. */
+  names: string[];
+  /** Those of them that cannot mean another patient's document as well. */
+  ownNames: string[];
+  relations: Relation[];
+  /** Its entries that are entered in error, as rows. */
+  inError: number[];
+  /** What erased documents left behind. */
+  notice?: ErasedNotice;
+  withdrawn?: number[];
 }
 
 export interface Summary {
@@ -63,6 +99,8 @@ export interface Summary {
 export interface Head extends Marks {
   version: number;
   scopes: Scopes;
+  /** Whether an entry has an http(s) URL, which any of the sender's other documents may have too. */
+  hasWebUrls: boolean;
   lineage: Lineage;
   summary: Summary;
   /** What the inbox's search box looks through: folded, and separated by spaces. */

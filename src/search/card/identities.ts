@@ -3,6 +3,7 @@ import { compareVersions } from '../../fhir/conformance/canonical.js';
 import type { Node } from '../../fhir/model/node.js';
 import { shapeOf } from '../../fhir/releases/bundle.js';
 import { hashOfUrl, isWebUrl, localId, type Scopes, scopesOf } from '../local-id.js';
+import { identifiersOf } from './party.js';
 
 export interface EntryIdentity {
   readonly row: number;
@@ -22,24 +23,19 @@ export interface Identities {
   absolute(reference: string, from: Node): string;
 }
 
-export type Identifier = [system: string, value: string];
-
-export function identifiersOf(resource: Node): Identifier[] {
-  return resource.all('identifier').flatMap((identifier): Identifier[] => {
-    const value = identifier.text('value');
-    return value === undefined ? [] : [[identifier.text('system') ?? '', value]];
-  });
-}
-
 /** The version id of a resource: its document's id, and for an older version in the same document its row too. */
 export const versionIdOf = (document: string, row: number, older: boolean): string =>
   older ? `${document}.${row}` : document;
 
-/** Gives each entry its local id. A document whose Composition has no identifier is a series of its own. */
-export function identify(content: Content, origin: { sender: string; sha256: string }): Identities {
+/** Gives each entry its local id. Where the Composition has no identifier, a URN names nothing beyond its document. */
+export function identify(
+  content: Content,
+  origin: { sender: string; sha256: string },
+  moved: Scopes['moved'],
+): Identities {
   const composition = content.entries[0]?.resource;
   const series = (composition && identifiersOf(composition)[0]) ?? [origin.sha256];
-  const scopes = scopesOf(origin.sender, content.release.name, series);
+  const scopes = { ...scopesOf(origin.sender, content.release.name, series), ...(moved && { moved }) };
   const entries = new Map<Node, EntryIdentity>();
   const latest = new Map<string, EntryIdentity>();
 
@@ -47,7 +43,7 @@ export function identify(content: Content, origin: { sender: string; sha256: str
     if (!entry.resource) return;
     const url = entry.url?.value ?? '';
     const urlHash = hashOfUrl(url || `${origin.sha256} ${row}`);
-    const id = localId(url, urlHash, scopes);
+    const id = localId(row, url, urlHash, scopes);
     const identity = { row, resource: entry.resource, url, urlHash, id, older: false };
     entries.set(entry.resource, identity);
 

@@ -1,49 +1,33 @@
-/* What a document says of its place among its sender's others. mailbox/lifecycle.ts draws the conclusions. */
+/* What a document says of its place among its sender's others. mailbox/lifecycle/ draws the conclusions. */
 import { hash } from 'node:crypto';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { shapeOf } from '../../fhir/releases/bundle.js';
 import { compositionOf } from '../../fhir/releases/composition.js';
-import { isLocalId } from '../local-id.js';
-import { midnight, spanOf } from '../span.js';
-import type { Zone } from '../zone.js';
-import type { Lineage } from './format.js';
-import { identifiersOf, type Identities } from './identities.js';
+import { isLocalId, isWebUrl } from '../local-id.js';
+import type { Lineage, Relation } from './format.js';
+import type { Identities } from './identities.js';
+import { STANDING } from './order.js';
+import { identifiersOf } from './party.js';
 
 type Name = readonly string[];
 
-const TIME_DIGITS = 10;
-const BEFORE_ALL = midnight(-1, 0, 1);
-const STANDING = { draft: 0, final: 1, amended: 2, withdrawn: 3 };
 const URI_SYSTEM = 'urn:ietf:rfc:3986';
 
 const groupOf = (sender: string, name: Name) =>
   hash('sha256', JSON.stringify([sender, ...name]), 'base64url').slice(0, 16);
 
-/** The group of those that replace a document by its address here, which it cannot know when it is derived. */
-export const groupOfAddress = (sender: string, id: string): string => groupOf(sender, ['address', id]);
+/** A document's address here is a name too, but one that it cannot know when it is derived. */
+export const nameOfAddress = (sender: string, id: string): string => groupOf(sender, ['address', id]);
 
-export const isRetraction = (rank: string): boolean => Number(rank[2 * TIME_DIGITS]) === STANDING.withdrawn;
+/** The key of the documents that have a name. The name itself is the key of those that speak of it. */
+export const keyOfBearers = (name: string): string => `=${name}`;
 
-/** The Composition's date, as a text that sorts. */
-export const dateIn = (rank: string): string => rank.slice(0, TIME_DIGITS);
-
-/**
- * A document's place in each group. One that replaces a name which it bears itself, as a revision does that
- * names its own series, only replaces the bearers that rank below it. It is marked `0`, and the others `1`.
- */
-export function ranksOf({ rank, series, names, replaces }: Lineage): { group: string; rank: string }[] {
-  const borne = new Set(names);
-  return [
-    ...series.map((group) => ({ group, rank })),
-    ...replaces.map((group) => ({ group, rank: (borne.has(group) ? '0' : '1') + rank })),
-  ];
-}
-
-/** Whether a document with the first rank in a name's group replaces a bearer of that name. */
-export function displaces(rankInGroup: string, bearer: string): boolean {
-  return rankInGroup[0] === '1' || rankInGroup.slice(1) > bearer;
-}
+/** The groups that a document is in: its series, and the names that it speaks of. Each is a key too. */
+export const groupsOf = ({ series, relations }: Lineage): string[] => [
+  ...series,
+  ...relations.flatMap(({ names }) => names),
+];
 
 function identifierName(system: string, value: string): Name {
   return system === URI_SYSTEM ? ['url', value] : ['identifier', system, value];
@@ -82,49 +66,65 @@ function namesOfTarget(target: Node, content: Content, identities: Identities): 
   return [...names, ...namesOfUrl(identities.absolute(url, target)), ...namesHere(url)];
 }
 
-function ownNames(composition: Node, content: Content, identities: Identities): Name[] {
+function namesOfDocument(composition: Node, content: Content, identities: Identities) {
   const { url, id } = identities.entries.get(composition)!;
-  const names: Name[] = [...identifierNames(composition), ['local', id]];
   const identifier = shapeOf(content.release).identifier(content.root);
-  if (identifier) names.push(identifierName(identifier.system ?? '', identifier.value));
-  if (url) names.push(['url', url], ['url', url, content.entries[0]!.version ?? '']);
+  const own: Name[] = identifier ? [identifierName(identifier.system ?? '', identifier.value)] : [];
+  own.push(['local', id]);
+  const shared = identifierNames(composition);
+  if (url) shared.push(['url', url], ['url', url, content.entries[0]!.version ?? '']);
   const canonical = composition.text('url');
-  if (canonical) names.push(['url', canonical], ['url', canonical, composition.text('version') ?? '']);
-  return names;
+  if (canonical) shared.push(['url', canonical], ['url', canonical, composition.text('version') ?? '']);
+  return { own, shared };
+}
+
+/**
+ * A URL makes a series of two documents if either lacks an identifier. A URN does so only if both do, since
+ * senders copy URNs from a template.
+ */
+function seriesOf(composition: Node, url: string): { series: Name[]; rivals: Name[] } {
+  const named = identifiersOf(composition).map((identifier) => ['series', ...identifier]);
+  const [identified, unidentified] = [
+    ['identified', url],
+    ['unidentified', url],
+  ];
+  if (named.length > 0) {
+    return isWebUrl(url)
+      ? { series: [...named, identified], rivals: [...named, unidentified] }
+      : { series: named, rivals: named };
+  }
+  const series = url ? [unidentified] : [];
+  return { series, rivals: isWebUrl(url) ? [unidentified, identified] : series };
 }
 
 export function lineageOf(
   content: Content,
   identities: Identities,
-  origin: { sender: string; sha256: string },
-  zone: Zone,
-): Lineage {
+  sender: string,
+): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
   const composition = content.entries[0]!.resource!;
   const aspect = compositionOf(content.release);
-  const shape = shapeOf(content.release);
-  const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(origin.sender, name)))];
-  const time = (node: Node | undefined) =>
-    ((spanOf(node?.value ?? '', zone)?.[0] ?? BEFORE_ALL) - BEFORE_ALL)
-      .toString(36)
-      .padStart(TIME_DIGITS, '0');
+  const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(sender, name)))];
 
-  const replaces = aspect
-    .relations(composition)
-    .flatMap(({ code, target }) => (code === 'replaces' ? namesOfTarget(target, content, identities) : []));
-  const rank = [
-    time(composition.get('date')),
-    time(shape.timestamp(content.root)),
-    STANDING[aspect.standing(composition)],
-    Number(replaces.length > 0),
-    // Neither depends on the order of arrival. The second matters only where an identifier was reused.
-    hash('sha256', shape.identifier(content.root)?.value ?? '', 'hex').slice(0, 8),
-    origin.sha256.slice(0, 8),
-  ].join('');
-
+  const relations = aspect.relations(composition).flatMap(({ code, target }): Relation[] => {
+    if (code !== 'replaces' && code !== 'appends') return [];
+    const names = namesOfTarget(target, content, identities);
+    const address = names.find(([kind]) => kind === 'address')?.[1];
+    return [{ code, path: target.path, names: groups(names), ...(address && { address }) }];
+  });
+  const { series, rivals } = seriesOf(composition, identities.entries.get(composition)!.url);
+  const { own, shared } = namesOfDocument(composition, content, identities);
   return {
-    rank,
-    series: groups(identifiersOf(composition).map((identifier) => ['series', ...identifier])),
-    names: groups(ownNames(composition, content, identities)),
-    replaces: groups(replaces),
+    written: {
+      date: composition.text('date') ?? '',
+      timestamp: shapeOf(content.release).timestamp(content.root)?.value ?? '',
+      standing: STANDING[aspect.standing(composition)],
+      replaces: relations.some(({ code }) => code === 'replaces'),
+    },
+    series: groups(series),
+    rivals: groups(rivals),
+    names: groups([...own, ...shared]),
+    ownNames: groups(own),
+    relations,
   };
 }

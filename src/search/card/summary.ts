@@ -2,7 +2,7 @@ import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
 import type { Summary } from './format.js';
-import { identifiersOf } from './identities.js';
+import { identifiersOf } from './party.js';
 import { partsOf } from './values.js';
 
 const LONGEST = 300;

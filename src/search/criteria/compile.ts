@@ -93,7 +93,12 @@ export function criterionOf(
     parameter.values(subject).some((each) => matches.some((match) => match.test(each, subject)));
   if (modifier === 'not') return { test: (subject) => !test(subject), plan: EVERYTHING, exact: false };
   if (parameter.type !== 'date') {
-    return { test, plan: anyOf(matches.map(({ plan }) => plan)), exact: matches.every(({ exact }) => exact) };
+    return {
+      test,
+      plan: anyOf(matches.map(({ plan }) => plan)),
+      exact: matches.every(({ exact }) => exact),
+      urls: matches.flatMap(({ url }) => url ?? []),
+    };
   }
   const windows = matches.map(({ window }) => window!);
   const { space } = parameter;
@@ -164,6 +169,7 @@ export function chainOf(
       test: (subject) => parameter.values(subject).some((link) => leadsToMatch(link as Link, subject)),
       plan: anyOf([...byType.values()].map(({ plan }) => plan)),
       exact: false,
+      urls: [...new Set([...byType.values()].flatMap(({ urls = [] }) => urls))],
     };
   }
 

@@ -13,6 +13,8 @@ export interface Match {
   exact?: boolean;
   /** Of a date: every value that passes ends after this starts, and starts before it ends. */
   window?: Span;
+  /** Of a reference that may be to an entry by the URL that its sender gave it. */
+  url?: string;
 }
 
 /** One parameter of a query, with its alternatives. */
@@ -21,6 +23,7 @@ export interface Criterion {
   plan: Plan;
   exact: boolean;
   window?: Span | undefined;
+  urls?: string[];
 }
 
 export interface QueryContext {

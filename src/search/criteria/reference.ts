@@ -48,6 +48,7 @@ export function referenceMatch(
       );
     },
     plan: anyOf([planOfLocalId(id ?? ''), planOfUrl(url), having(terms.uri(withoutVersion(url)))]),
+    ...(!local && { url }),
   };
 }
 

@@ -27,6 +27,8 @@ export interface Filter {
   arrived: Span;
   /** The only documents that can match, if the query names them. */
   ids: string[] | undefined;
+  /** The senders' own URLs by which it names the targets of references. */
+  urls: string[];
   /** Undefined if the query does not speak of the lifecycle. */
   states: readonly LifecycleState[] | undefined;
 }
@@ -147,6 +149,7 @@ export class FilterBuilder {
       exact: criteria.every(({ exact }) => exact),
       arrived: this.#arrived,
       ids: this.#ids,
+      urls: criteria.flatMap(({ urls = [] }) => urls),
       states: this.#states,
     };
   }

@@ -1,6 +1,7 @@
 /* The two changes that a filed document can undergo. Each is one atomic write. */
 import { withDocument } from '../audit-chain.js';
-import type { AuditDraft, Derived, Tombstone } from '../store.js';
+import { beginsWith } from '../categories.js';
+import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
 import type { Operation } from './database.js';
 import { chunkKeys, readRecord } from './documents.js';
 import { releaseIdentity } from './identities.js';
@@ -55,17 +56,25 @@ export function erase(session: Session, id: string, audit?: AuditDraft): Promise
   });
 }
 
-export function rederive(session: Session, id: string, derived: Derived): Promise<void> {
+export function rederive(
+  session: Session,
+  id: string,
+  derived: Derived,
+  categories?: Receipt['categories'],
+): Promise<boolean> {
   return session.postings.alone(async () => {
     const record = await readRecord(session.database, id);
-    if (!record || 'tombstone' in record) return;
+    if (!record || 'tombstone' in record) return false;
+    const receipt = { ...record.receipt, categories: categories ?? record.receipt.categories };
+    if (!beginsWith(receipt.categories, record.receipt.categories)) return false;
     const { operations, settle } = await reindex(session, record, derived);
     const records: Operation[] = [
-      { type: 'put', key: DOCUMENT + id, value: encodeDocument({ ...record, ...derived }) },
+      { type: 'put', key: DOCUMENT + id, value: encodeDocument({ ...record, ...derived, receipt }) },
       { type: 'put', key: keyListKey(record.position), value: encodeKeyList(derived) },
       { type: 'put', key: positionKey(record.position), value: id },
     ];
     await session.writer.write(operations.concat(records));
     settle();
+    return true;
   });
 }

@@ -1,9 +1,9 @@
 import { unpackBody } from '../body.js';
 import { StoreError } from '../errors.js';
-import type { FeedEvent, FeedRange, Filed, Receipt, Tombstone } from '../store.js';
+import type { FeedEvent, FeedRange, Filed, Ranked, Receipt, Tombstone } from '../store.js';
 import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
-import { chunkKey, DOCUMENT, FEED, groupPrefix, under } from './layout.js';
+import { chunkKey, DOCUMENT, FEED, groupPrefix, rankKey, under } from './layout.js';
 import { decodeDocument, parseRecord, type DocumentRecord, type LiveRecord } from './records.js';
 
 const CHUNKS_A_READ = 8;
@@ -56,12 +56,14 @@ export async function readOriginal(reader: Reader, id: string): Promise<Uint8Arr
   throw new StoreError('damaged', `The original of document ${id} is missing.`);
 }
 
-export async function readLeader(
-  reader: Reader,
-  group: string,
-): Promise<{ id: string; rank: string } | undefined> {
+export async function readLeader(reader: Reader, group: string, below?: Ranked): Promise<Ranked | undefined> {
   const prefix = groupPrefix(group);
-  const [last] = await reader.entries({ ...under(prefix), reverse: true, limit: 1 });
+  const [last] = await reader.entries({
+    ...under(prefix),
+    ...(below && { lt: rankKey({ group, rank: below.rank }, below.id) }),
+    reverse: true,
+    limit: 1,
+  });
   if (!last) return undefined;
   const end = last[0].lastIndexOf('\0');
   return { id: last[0].slice(end + 1), rank: last[0].slice(prefix.length, end) };

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { StoreError } from '../errors.js';
 import type { Restored } from '../snapshot.js';
 import type { Arrival, Audit, AuditDraft, Derived, FeedRange, Notes, OpenOptions } from '../store.js';
-import type { Plan, ScanRange, Store } from '../store.js';
+import type { Plan, Ranked, Receipt, ScanRange, Store } from '../store.js';
 import { readAudit, searchAudit } from './audit.js';
 import { erase, rederive } from './changes.js';
 import { lookUp, readFeed, readLeader, readOriginal } from './documents.js';
@@ -73,9 +73,9 @@ export class LevelStore implements Store {
     );
   }
 
-  leaders(groups: readonly string[]) {
+  leaders(groups: readonly string[], below?: Ranked) {
     return this.#sessions.read(({ database }) =>
-      Promise.all(groups.map((group) => readLeader(database, group))),
+      Promise.all(groups.map((group) => readLeader(database, group, below))),
     );
   }
 
@@ -91,8 +91,8 @@ export class LevelStore implements Store {
     });
   }
 
-  rederive(id: string, derived: Derived) {
-    return this.#sessions.write((session) => rederive(session, id, derived));
+  rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
+    return this.#sessions.write((session) => rederive(session, id, derived, categories));
   }
 
   snapshot() {

@@ -1,6 +1,7 @@
 /* The two changes that a filed document can undergo. Each holds the document's row until it commits. */
 import { withDocument } from '../audit-chain.js';
-import type { AuditDraft, Derived, Tombstone } from '../store.js';
+import { beginsWith } from '../categories.js';
+import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
 import type { Connection } from './connection.js';
 import type { Database } from './database.js';
 import { readReceipts, readTombstones } from './documents.js';
@@ -27,7 +28,8 @@ const REINDEX = {
   text: `
     WITH p AS (INSERT INTO postings SELECT string_to_table($2, ' '), $1::text ON CONFLICT DO NOTHING),
       r AS (INSERT INTO ranks SELECT r->>'group', r->>'rank', $1 FROM json_array_elements($3) r ON CONFLICT DO NOTHING)
-    UPDATE documents SET keys = string_to_array($2, ' '), ranks = $3, basis = $4, card = $5 WHERE id = $1`,
+    UPDATE documents SET keys = string_to_array($2, ' '), ranks = $3, basis = $4, card = $5, categories = $6
+    WHERE id = $1`,
 };
 
 const REMOVE = `
@@ -75,10 +77,13 @@ export async function erase(
   return database.write(write, lockIdentities(receipt ? [receipt.identity] : []));
 }
 
-export function rederiveAll(
-  database: Database,
-  changes: readonly { id: string; derived: Derived }[],
-): Promise<void> {
+export interface Rederived {
+  id: string;
+  derived: Derived;
+  categories: Receipt['categories'] | undefined;
+}
+
+export function rederiveAll(database: Database, changes: readonly Rederived[]): Promise<boolean[]> {
   return database.write(async (connection) => {
     const live = await lockDocuments(
       connection,
@@ -86,11 +91,19 @@ export function rederiveAll(
     );
     const keys = changes.reduce((sum, { id, derived }) => sum + derived.keys.length + (live.get(id) ?? 0), 0);
     await allowForSize(connection, keys, 0);
-    for (const { id, derived } of changes.filter((change) => live.has(change.id))) {
+    const receipts = await readReceipts(connection, [...live.keys()]);
+    const done: boolean[] = [];
+    for (const { id, derived, categories } of changes) {
+      const receipt = receipts.get(id);
+      done.push(receipt !== undefined && beginsWith(categories ?? receipt.categories, receipt.categories));
+      if (!receipt || !done.at(-1)) continue;
+      receipt.categories = categories ?? receipt.categories;
       const list = keyList(derived.keys);
+      const [ranks, tags] = [JSON.stringify(derived.ranks), JSON.stringify(receipt.categories)];
       await connection.rows(UNINDEX, [id, list]);
-      await connection.rows(REINDEX, [id, list, JSON.stringify(derived.ranks), derived.basis, derived.card]);
+      await connection.rows(REINDEX, [id, list, ranks, derived.basis, derived.card, tags]);
     }
     await connection.commit();
+    return done;
   });
 }

@@ -1,6 +1,6 @@
 import { unpackBody } from '../body.js';
 import { StoreError } from '../errors.js';
-import type { FeedEvent, FeedRange, Filed, Receipt, Tombstone } from '../store.js';
+import type { FeedEvent, FeedRange, Filed, Ranked, Receipt, Tombstone } from '../store.js';
 import { boundsOf, direction } from './bounds.js';
 import type { Queries } from './connection.js';
 import { rowLimit } from './values.js';
@@ -25,8 +25,11 @@ const BODY = {
 const LEADERS = {
   name: 'leaders',
   text: `SELECT wanted."group", id, rank FROM unnest($1::text[]) wanted("group"), LATERAL (
-    SELECT id, rank FROM ranks WHERE "group" = wanted."group" ORDER BY rank DESC, id DESC LIMIT 1) leader`,
+    SELECT id, rank FROM ranks WHERE "group" = wanted."group" AND (rank, id) < ($2, $3)
+    ORDER BY rank DESC, id DESC LIMIT 1) leader`,
 };
+
+const ABOVE_ALL = { rank: '\u{10FFFF}', id: '' };
 
 export async function readReceipts(queries: Queries, ids: readonly string[]): Promise<Map<string, Receipt>> {
   const receipts = ids.length > 0 ? await queries.rows<Receipt>(RECEIPTS, [ids]) : [];
@@ -63,8 +66,13 @@ export async function readOriginal(queries: Queries, id: string): Promise<Uint8A
 export async function readLeaders(
   queries: Queries,
   groups: readonly string[],
-): Promise<({ id: string; rank: string } | undefined)[]> {
-  const rows = await queries.rows<{ group: string; id: string; rank: string }>(LEADERS, [groups]);
+  below: Ranked = ABOVE_ALL,
+): Promise<(Ranked | undefined)[]> {
+  const rows = await queries.rows<{ group: string; id: string; rank: string }>(LEADERS, [
+    groups,
+    below.rank,
+    below.id,
+  ]);
   const leaders = new Map(rows.map(({ group, ...leader }) => [group, leader]));
   return groups.map((group) => leaders.get(group));
 }

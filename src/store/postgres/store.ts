@@ -10,11 +10,11 @@ import type {
   Notes,
   OpenOptions,
 } from '../store.js';
-import type { Plan, ScanRange, Store } from '../store.js';
+import type { Plan, Ranked, Receipt, ScanRange, Store } from '../store.js';
 import { parseAddress } from './address.js';
 import { admitAll } from './admit.js';
 import { readAudit, searchAudit } from './audit.js';
-import { erase, rederiveAll } from './changes.js';
+import { erase, rederiveAll, type Rederived } from './changes.js';
 import { closed, Database } from './database.js';
 import { lookUp, readFeed, readLeaders, readOriginal, readSize } from './documents.js';
 import { Groups } from './groups.js';
@@ -41,9 +41,7 @@ export class PostgresStore implements Store {
   readonly #arrivals = new Groups<Arrival, Committed>((arrivals) => admitAll(this.#database, arrivals));
   readonly #records = groupsOf<AuditDraft>((drafts) => this.#append(drafts, false));
   readonly #notes = groupsOf<Note>((notes) => putNotes(this.#database, notes));
-  readonly #changes = groupsOf<{ id: string; derived: Derived }>((changes) =>
-    rederiveAll(this.#database, changes),
-  );
+  readonly #changes = new Groups<Rederived, boolean>((changes) => rederiveAll(this.#database, changes));
 
   private constructor(database: Database, readOnly: boolean) {
     this.#database = database;
@@ -90,8 +88,8 @@ export class PostgresStore implements Store {
     return this.#run((database) => scan(database, DOCUMENTS, plan, range));
   }
 
-  leaders(groups: readonly string[]) {
-    return this.#run((database) => readLeaders(database, groups));
+  leaders(groups: readonly string[], below?: Ranked) {
+    return this.#run((database) => readLeaders(database, groups, below));
   }
 
   feed(range: FeedRange) {
@@ -102,8 +100,8 @@ export class PostgresStore implements Store {
     return this.#change((database) => erase(database, id, audit));
   }
 
-  rederive(id: string, derived: Derived) {
-    return this.#run(() => this.#changes.submit({ id, derived }, sizeOf(derived)));
+  rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
+    return this.#run(() => this.#changes.submit({ id, derived, categories }, sizeOf(derived)));
   }
 
   snapshot() {

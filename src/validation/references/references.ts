@@ -52,12 +52,16 @@ export const referenceRules = defineRules({
   },
 });
 
+const STORED_DOCUMENT = /(^|\/)(Bundle|Document|DocumentReference)\/[0-9a-f]{24}(\/_history\/1)?$/;
 const SEARCH = /^[A-Z][A-Za-z]+\?/;
 const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
 
 /** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
 export function targetTypeOf(reference: Node, run: Run): string | undefined {
   const url = reference.text('reference');
+  // R4 wants a Composition here, but the address of a document is all that a receiver gives its sender.
+  if (reference.element?.path === 'Composition.relatesTo.target[x]' && STORED_DOCUMENT.test(url ?? ''))
+    return undefined;
   const stated = reference.text('type')?.replace(CORE_PROFILES, '');
   return (
     run.resolver.resolve(reference)?.type.name ??

@@ -1,9 +1,16 @@
 import { getRelease } from '../../fhir/releases/releases.js';
-import type { DocumentSummary, Mailbox } from '../../mailbox/mailbox.js';
+import type { Connections, DocumentSummary, Mailbox } from '../../mailbox/mailbox.js';
 import { touchedBy } from '../../mailbox/touched.js';
 import { type Fragment, type Html, html } from '../html.js';
 import { sendPage } from '../page.js';
-import { lifecycleBadge, profileTitle, signatureBadge, verifiedProfiles } from '../parts/badges.js';
+import {
+  badge,
+  lifecycleBadge,
+  profileTitle,
+  remarkTitle,
+  signatureBadge,
+  verifiedProfiles,
+} from '../parts/badges.js';
 import { heading, nothingHere, theirs } from '../parts/blocks.js';
 import { instant } from '../parts/clock.js';
 import { filters, pager } from '../parts/navigation.js';
@@ -15,7 +22,7 @@ type Counts = Awaited<ReturnType<Mailbox['countByProfile']>>;
 const PAGE = 25;
 const COLUMNS = ['Document', 'Patient', 'Date', 'Sender', 'Verified profiles', 'State'];
 
-function rowOf(visit: Visit, document: DocumentSummary): Html {
+function rowOf(visit: Visit, document: DocumentSummary, { remarks, appends, addenda }: Connections): Html {
   const { id, title, kind, patient, date, sender, arrived, profiles, release, lifecycle, signature } =
     document;
   const born = patient?.birthDate && html`<span class="unbroken">Born ${dayOf(patient.birthDate)}</span>`;
@@ -34,7 +41,12 @@ function rowOf(visit: Visit, document: DocumentSummary): Html {
     <td class="date unbroken">${date && dayOf(date)}</td>
     <td class="sender">${theirs(sender)} <small>${instant(visit, arrived)}</small></td>
     <td class="profiles">${verifiedProfiles(visit, profiles, release)}</td>
-    <td class="state">${lifecycleBadge(lifecycle.state)} ${signatureBadge(signature)}</td>
+    <td class="state">
+      ${lifecycleBadge(lifecycle)}
+      ${[...new Set(remarks.map(({ rule }) => remarkTitle(rule)))].map((title) => html`${badge('warn', title)} `)}
+      ${appends.length > 0 && badge('note', 'Addendum')}
+      ${addenda.length > 0 && badge('note', 'Has an addendum')} ${signatureBadge(signature)}
+    </td>
   </tr>`;
 }
 
@@ -79,7 +91,11 @@ function firstSteps(visit: Visit): Html {
   );
 }
 
-function listOf(visit: Visit, documents: readonly DocumentSummary[]): Fragment {
+function listOf(
+  visit: Visit,
+  documents: readonly DocumentSummary[],
+  connections: readonly Connections[],
+): Fragment {
   if (documents.length === 0) {
     return nothingHere(
       'No document matches',
@@ -95,7 +111,7 @@ function listOf(visit: Visit, documents: readonly DocumentSummary[]): Fragment {
         </tr>
       </thead>
       <tbody>
-        ${documents.map((document) => rowOf(visit, document))}
+        ${documents.map((document, at) => rowOf(visit, document, connections[at]!))}
       </tbody>
     </table>
   </div>`;
@@ -110,6 +126,10 @@ export async function showInbox(visit: Visit): Promise<void> {
     mailbox.indexStatus(),
   ]);
   Object.assign(visit.ctx.state.audit, touchedBy(documents.map((document) => ({ document }))));
+  const connections = await mailbox.connections(
+    viewer,
+    documents.map(({ id }) => id),
+  );
 
   const total = counts.find((each) => each.profile === profile);
   const found = total
@@ -141,7 +161,7 @@ export async function showInbox(visit: Visit): Promise<void> {
       : html`${heading('Inbox', lead, search)}${notice}
           <div class="columns">
             <div class="side">${profileFilters(visit, counts, q, profile)}</div>
-            <div>${listOf(visit, documents)}${pages}</div>
+            <div>${listOf(visit, documents, connections)}${pages}</div>
           </div>`;
   sendPage(visit, { title: 'Inbox', area: '', main });
 }

@@ -1,6 +1,6 @@
 import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
-import type { LifecycleState } from '../../mailbox/mailbox.js';
+import type { Lifecycle, LifecycleState } from '../../mailbox/mailbox.js';
 import { type Html, html } from '../html.js';
 import type { Visit } from '../visit.js';
 import { spoken } from './words.js';
@@ -15,7 +15,21 @@ const LIFECYCLE_TONES: Record<LifecycleState, Tone> = {
   retracted: 'bad',
 };
 
-export const lifecycleBadge = (state: LifecycleState) => badge(LIFECYCLE_TONES[state], spoken(state));
+export function lifecycleBadge({ state, withdrawn }: Lifecycle): Html {
+  if (state === 'current' && withdrawn) return badge('bad', 'Results withdrawn');
+  return badge(LIFECYCLE_TONES[state], spoken(state));
+}
+
+const REMARK_TITLES: Record<string, string> = {
+  'url-reused': 'URL reused',
+  'series-shared': 'Identifier shared',
+  'document-misdated': 'Dated in the future',
+  'document-outdated': 'Outdated on arrival',
+  'retraction-unmatched': 'Retracts nothing',
+  'replacement-unmatched': 'Replaces nothing',
+};
+
+export const remarkTitle = (rule: string): string => REMARK_TITLES[rule] ?? rule;
 
 const SIGNATURES: Record<SignatureStatus, [Tone, string]> = {
   trusted: ['good', 'Signed, trusted'],

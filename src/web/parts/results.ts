@@ -4,8 +4,8 @@ import { badge } from './badges.js';
 import { theirs } from './blocks.js';
 import { counted, momentOf, spoken } from './words.js';
 
-const VOID = /^(entered.in.error|cancelled)$/;
-const WITHDRAWN = /^entered.in.error$/;
+const VOID = /^(entered.in.error|withdrawn|cancelled)$/;
+const WITHDRAWN = /^(entered.in.error|withdrawn)$/;
 
 const statusBadge = (status: string | undefined) =>
   status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', spoken(status));

@@ -44,14 +44,14 @@ function outline(headings: Heading[]): Heading[] {
 /** All that the document's page shows of its content. It runs on a worker thread unless the document is small. */
 export function present(
   content: Content,
-  { address, nonce }: { address: string; nonce: string },
+  { address, nonce, withdrawn }: { address: string; nonce: string; withdrawn?: readonly number[] },
 ): Presentation {
   const composition = content.entries[0]!.resource!;
   const subjects = composition.all('subject');
   const files = filesOf(content);
   const narratives = new Narratives(content, files, address);
   const { markup, headings, stylesheets, unusedStylesheets } = sheetOf(content, narratives, nonce);
-  const results = resultsOf(content);
+  const results = resultsOf(content, withdrawn);
   const shown = new Set([...stylesheets, ...narratives.shownImages]);
 
   function namesOf(references: readonly Node[]): string[] {

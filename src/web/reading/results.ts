@@ -75,8 +75,8 @@ const missingResult = (test: string, depth: number): Result => ({
   remarks: [],
 });
 
-/** The Observations of a document: under the reports that list them, and then the rest. */
-export function resultsOf(content: Content): Results {
+/** The Observations of a document: under the reports that list them, and then the rest. `withdrawn` are positions of entries. */
+export function resultsOf(content: Content, withdrawn: readonly number[] = []): Results {
   const { entries, release, resolver } = content;
   const aspect = presentationOf(release);
   const resources = entries.flatMap(({ resource }) =>
@@ -87,6 +87,9 @@ export function resultsOf(content: Content): Results {
   let rows = 0;
   let missingLeftOut = 0;
 
+  const gone = new Set(withdrawn.map((entry) => entries[entry]?.resource));
+  const statusOf = (resource: Node) =>
+    gone.has(resource.rootResource) ? 'withdrawn' : resource.text('status');
   const cautionsOf = (node: Node) => [...otherSubjectsOf(node, content), ...modifiersOf(node)];
 
   function resultOf(node: Node, depth: number): Result {
@@ -104,7 +107,7 @@ export function resultsOf(content: Content): Results {
       ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, aspect)),
       flags: node.all('interpretation').map(flagOf),
       when: timeOf(node.resource),
-      status: node.resource.text('status'),
+      status: statusOf(node.resource),
       specimen: conceptOf(specimen && resolver.resolve(specimen)?.get('type')),
       cautions: cautionsOf(node),
       remarks: [
@@ -143,7 +146,7 @@ export function resultsOf(content: Content): Results {
 
   const reports: Report[] = ofType('DiagnosticReport').map((report) => ({
     title: conceptOf(aspect.testOf(report)) ?? 'Report',
-    status: report.text('status'),
+    status: statusOf(report),
     when: timeOf(report),
     conclusion: [report.text('conclusion'), ...aspect.diagnoses(report).map(conceptOf)]
       .filter(Boolean)

@@ -18,7 +18,8 @@ export const documentPage = css`
     background: #ffcf4d;
     color: #2b1d00;
   }
-  .retracted .banner {
+  .retracted .banner,
+  .banner.withdrawal {
     background: #b3180f;
     color: #fff;
   }

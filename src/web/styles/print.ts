@@ -47,6 +47,7 @@ export const print = css`
       display: none;
     }
     .banner,
+    .banner.withdrawal,
     .retracted .banner {
       position: static;
       margin-bottom: 1rem;

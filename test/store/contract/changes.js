@@ -1,6 +1,27 @@
 import { arrival, auditDraft, commit, derived, fill, problemsIn, scanAll } from '../../support/arrivals.js';
 
 export function changesContract(test) {
+  test('categories are added to with what is derived, and never lost to an older list', async (t, {
+    store,
+    open,
+  }) => {
+    const [a, b, c] = [...'abc'].map((term) => ({ scheme: 's', term }));
+    const { id } = await commit(store, { categories: [a] });
+    const add = (categories, card) => store.rederive(id, derived({ card }), categories);
+    t.deepEqual(await Promise.all([add([a, b], '1'), add([a, c], '2')]), [true, false]);
+    t.false(await add([a], '3'));
+    t.like(await (await open()).lookUp([id]), [{ receipt: { categories: [a, b] }, card: '1' }]);
+  });
+
+  test('a group is read down from any rank', async (t, { store }) => {
+    const ranked = [];
+    for (const rank of ['a', 'b', 'b', 'bb', 'c'])
+      ranked.unshift({ id: (await commit(store, { ranks: [{ group: 'g', rank }] })).id, rank });
+    for (const [at, below] of ranked.entries())
+      t.deepEqual(await store.leaders(['g'], below), [ranked[at + 1]]);
+    t.deepEqual(await store.leaders(['g'], { rank: 'b', id: '' }), [ranked.at(-1)]);
+  });
+
   test('erasure leaves a tombstone and nothing else', async (t, { store, open }) => {
     const kept = await commit(store, { keys: ['both'], ranks: [{ group: 'g', rank: '1' }] });
     const { id, arrived } = await commit(store, {

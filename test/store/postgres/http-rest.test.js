@@ -1,4 +1,7 @@
 import test from 'ava';
 import { repeatOnPostgres } from '../../support/postgres/suite.js';
 
-await repeatOnPostgres(test, (file) => !/^(interactions|access|operations|headers|signatures)\b/.test(file));
+await repeatOnPostgres(
+  test,
+  (file) => !/^(interactions|access|operations|headers|safety|signatures)\b/.test(file),
+);

@@ -7,6 +7,7 @@ import { enteredInError, freshDocument } from '../../support/documents.js';
 import { until } from '../../support/guarded.js';
 import { sharedPostgres } from '../../support/postgres/cluster.js';
 import { holdUp, untilWaiting } from '../../support/postgres/stores.js';
+import { labReport } from '../../support/reports.js';
 import { startServe } from '../../support/serve.js';
 import { startServer } from '../../support/server.js';
 
@@ -56,6 +57,18 @@ test.serial(
     t.like(await runCli(['check', '--storage', url]), { code: 0 });
   },
 );
+
+test.serial('two servers do not give one URL to two people', async (t) => {
+  const [, ...servers] = await twoServers(t);
+  const race = (id) =>
+    Promise.all(
+      servers.map((server, at) =>
+        server.send(labReport('r4', { base: 'https://lab.example', patient: { id, mrn: `${id}-${at}` } })),
+      ),
+    );
+  await Promise.all([...'abcdefgh'].map(race));
+  t.is(idsOf((await servers[0].get('/r4/Patient')).json).length, 16);
+});
 
 test.serial('_history misses nothing when a later transaction is ready to commit first', async (t) => {
   const [url, a, b] = await twoServers(t);

@@ -29,14 +29,14 @@ export function render(
     open(workshop, { ...document, bytes: originals.get(document.id)! });
 
   /** Forms do not share a tree, because filling in an entry changes it. */
-  function openOnce({ form, document }: Stored['$stored']): Opened {
+  function openOnce({ form, document, moved }: Stored['$stored']): Opened {
     const key = `${form} ${document.id}`;
     if (!opened.has(key)) {
       const content = contentOf(document);
       opened.set(key, {
         id: document.id,
         content,
-        identities: identify(content, document),
+        identities: identify(content, document, moved),
         anchors: new Anchors(content),
       });
     }

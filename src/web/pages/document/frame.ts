@@ -1,12 +1,13 @@
 /* What the pages of one document share: its banner, its heading and its tabs. */
 import { MailboxError } from '../../../mailbox/errors.js';
-import type { DocumentSummary, Item } from '../../../mailbox/mailbox.js';
+import type { Connections, DocumentSummary, Item } from '../../../mailbox/mailbox.js';
 import { touchedBy } from '../../../mailbox/touched.js';
 import { fold } from '../../../search/fold.js';
 import { type Fragment, type Html, html } from '../../html.js';
 import { sendPage } from '../../page.js';
-import { badge, lifecycleBadge, signatureBadge } from '../../parts/badges.js';
+import { badge, lifecycleBadge, remarkTitle, signatureBadge } from '../../parts/badges.js';
 import { theirs } from '../../parts/blocks.js';
+import { ruleName } from '../../parts/issues.js';
 import { switcher } from '../../parts/navigation.js';
 import { dayOf, momentOf, spoken } from '../../parts/words.js';
 import type { Place } from '../../reading/excerpts.js';
@@ -62,10 +63,22 @@ async function subjectOf({ mailbox, viewer }: Visit, id: string): Promise<Subjec
   }
 }
 
-/** A sender may correct the patient, or use one identifier for several. Either way, the link leads to someone else. */
+function withdrawalBanner(visit: Visit, withdrawn: Record<number, string>): Html {
+  const withdrawers = [...new Set(Object.values(withdrawn))].filter(Boolean);
+  return html`<div class="banner withdrawal" role="alert">
+    <strong>Results withdrawn</strong>
+    <span
+      >The sender has withdrawn a report or result in this document as entered in error. Do not act on it,
+      even where the narrative shows it.</span
+    >
+    ${withdrawers.map((id) => html`<a href="${visit.link(`/Document/${id}`)}">Open the withdrawal</a>`)}
+  </div>`;
+}
+
+/** A sender may correct the patient's details, or move a report to another patient. */
 async function bannerOf(visit: Visit, { id, patient, lifecycle }: DocumentSummary): Promise<Fragment> {
-  const { state, replacedBy } = lifecycle;
-  if (state === 'current') return undefined;
+  const { state, replacedBy, withdrawn } = lifecycle;
+  if (state === 'current') return withdrawn && withdrawalBanner(visit, withdrawn);
   const [word, advice, onward] = BANNERS[state];
   const next = replacedBy === id ? undefined : replacedBy;
   const atOdds = next !== undefined && areAtOdds(patient, await subjectOf(visit, next));
@@ -74,6 +87,32 @@ async function bannerOf(visit: Visit, { id, patient, lifecycle }: DocumentSummar
     ${atOdds && html`<b>That one gives another name, birth date or identifier for the patient.</b>`}
     ${next !== undefined && html`<a href="${visit.link(`/Document/${next}`)}">${onward}</a>`}
   </div>`;
+}
+
+function noticesOf(visit: Visit, { remarks, appends, addenda }: Connections): Fragment {
+  const links = (label: string, ids: readonly string[]) =>
+    ids.map(
+      (id, at) =>
+        html` <a href="${visit.link(`/Document/${id}`)}">${label}${ids.length > 1 && ` ${at + 1}`}</a>`,
+    );
+  return [
+    remarks.map(
+      ({ rule, message, documents }) =>
+        html`<p class="notice warn">
+          <b>${remarkTitle(rule)}.</b> ${message} ${ruleName(rule)}
+          ${links('Open the other document', documents)}
+        </p>`,
+    ),
+    appends.length > 0 &&
+      html`<p class="notice note">
+        <b>This is an addendum.</b> Read it with the document that it adds to.
+        ${links('Open the original', appends)}
+      </p>`,
+    addenda.length > 0 &&
+      html`<p class="notice note">
+        <b>The sender has added to this document.</b> ${links('Open the addendum', addenda)}
+      </p>`,
+  ];
 }
 
 export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
@@ -95,8 +134,8 @@ function headingOf(visit: Visit, document: DocumentSummary, printable: boolean):
       <h1>${theirs(title ?? kind ?? 'Untitled document')}</h1>
       ${patient && subjectLine(patient)}
       <p class="labels">
-        ${lifecycleBadge(lifecycle.state)}
-        ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))} ${signatureBadge(signature)}
+        ${lifecycleBadge(lifecycle)} ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))}
+        ${signatureBadge(signature)}
       </p>
     </div>
     <div class="actions">
@@ -122,6 +161,7 @@ export async function sendDocumentPage(
     current: path === tab,
   }));
   const { state } = document.lifecycle;
+  const [connections] = await visit.mailbox.connections(visit.viewer, [document.id]);
   sendPage(visit, {
     title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
     area: '',
@@ -130,6 +170,7 @@ export async function sendDocumentPage(
     main: [
       await bannerOf(visit, document),
       headingOf(visit, document, tab === ''),
+      noticesOf(visit, connections!),
       switcher('tabs', 'Views of this document', tabs),
       content,
     ],

@@ -74,7 +74,8 @@ export async function showDocument(visit: Visit): Promise<void> {
   const item = await findDocument(visit);
   const address = visit.link(`/Document/${item.id}`);
   const nonce = newNonce();
-  const presentation = await inspect(visit.mailbox, item, 'present', { address, nonce });
+  const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);
+  const presentation = await inspect(visit.mailbox, item, 'present', { address, nonce, withdrawn });
   const { bytes, headings, files, subjects, unusedStylesheets } = presentation;
   const content = html`<div class="reading">
     ${contentsOf(headings)}

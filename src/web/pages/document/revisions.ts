@@ -17,8 +17,7 @@ export async function showRevisions(visit: Visit): Promise<void> {
       html`<li ${attribute('aria-current', id === item.id && 'true')}>
         <p class="labels">
           <a href="${visit.link(`/Document/${id}`)}">${theirs(title ?? 'Untitled document')}</a>
-          ${lifecycleBadge(lifecycle.state)}
-          ${id === item.id && html`<span class="muted">This document</span>`}
+          ${lifecycleBadge(lifecycle)} ${id === item.id && html`<span class="muted">This document</span>`}
         </p>
         ${patient && subjectLine(patient)}
         <p class="dotted muted">
@@ -31,7 +30,7 @@ export async function showRevisions(visit: Visit): Promise<void> {
   const lead =
     revisions.length > 1
       ? html`<b>${counted(revisions.length, 'revision')}</b> from this sender, the latest first.`
-      : 'No other revision has arrived from this sender under the same Composition identifier.';
+      : 'No other revision has arrived from this sender for this patient under the same Composition identifier.';
   await sendDocumentPage(
     visit,
     item,

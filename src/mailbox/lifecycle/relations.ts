@@ -1,0 +1,75 @@
+/* What `relatesTo` reaches. */
+import type { Relation } from '../../search/card/format.js';
+import { keyOfBearers, nameOfAddress } from '../../search/card/lineage.js';
+import { isLater, STANDING } from '../../search/card/order.js';
+import { ownersDiffer, planOfPeople } from '../../search/card/party.js';
+import { allOf, anyOf } from '../../search/plan.js';
+import { isId } from '../../store/ids.js';
+import type { FiledCard, View } from '../view.js';
+import { accepted, type Groups } from './groups.js';
+
+export const isSame = (a: FiledCard, b: FiledCard): boolean => a.receipt.id === b.receipt.id;
+
+export const areOfDifferentPeople = (a: FiledCard, b: FiledCard): boolean =>
+  ownersDiffer(a.head.lineage.subjects, b.head.lineage.subjects);
+
+export const isNotice = ({ order }: FiledCard): boolean => order.standing === STANDING.withdrawn;
+
+export const relationsOf = ({ head }: FiledCard, code: Relation['code']): Relation[] =>
+  head.lineage.relations.filter((relation) => relation.code === code);
+
+const addressOf = ({ receipt }: FiledCard) => nameOfAddress(receipt.sender, receipt.id);
+
+export const namesOf = (card: FiledCard): string[] => [...card.head.lineage.names, addressOf(card)];
+
+/** The names that can mean no other patient's document. */
+export const ownNamesOf = (card: FiledCard): string[] => [...card.head.lineage.ownNames, addressOf(card)];
+
+export class Relations {
+  readonly #view: View;
+  readonly #groups: Groups;
+
+  constructor(view: View, groups: Groups) {
+    this.#view = view;
+    this.#groups = groups;
+  }
+
+  /** Whether a relation of one document means another. */
+  async reaches(from: FiledCard, { code, names }: Relation, to: FiledCard): Promise<boolean> {
+    if (isSame(from, to)) return false;
+    // A revision that names its own series means those before it.
+    const borne = from.head.lineage.names;
+    const meant = namesOf(to).filter(
+      (name) => names.includes(name) && (!borne.includes(name) || isLater(from.order, to.order)),
+    );
+    if (meant.length === 0) return false;
+    if (!areOfDifferentPeople(from, to)) return true;
+    if (code !== 'replaces') return false;
+
+    for (const name of ownNamesOf(to).filter((own) => meant.includes(own))) {
+      // An operator may let senders reuse a document's identifier, which then does not say whose is meant.
+      const bearers = await this.#groups.sample([keyOfBearers(name)]);
+      const isRival = (other: FiledCard) =>
+        ownNamesOf(other).includes(name) && areOfDifferentPeople(other, to);
+      if (!bearers.some(isRival)) return true;
+    }
+    return false;
+  }
+
+  async relates(from: FiledCard, code: Relation['code'], to: FiledCard): Promise<boolean> {
+    for (const relation of relationsOf(from, code)) if (await this.reaches(from, relation, to)) return true;
+    return false;
+  }
+
+  /** The documents that a relation means; of many, the last few to arrive. */
+  async targetsOf(from: FiledCard, relation: Relation): Promise<FiledCard[]> {
+    const { names, address = '' } = relation;
+    const bearers = anyOf(names.map((name) => ({ key: keyOfBearers(name) })));
+    const ids = await Promise.all([
+      this.#groups.ids(bearers),
+      this.#groups.ids(allOf([bearers, planOfPeople(from.head.lineage.subjects)])),
+    ]);
+    const cards = await this.#view.cards([...new Set([...ids.flat(), ...[address].filter(isId)])]);
+    return accepted(cards, (card) => this.reaches(from, relation, card));
+  }
+}

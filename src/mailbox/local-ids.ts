@@ -1,0 +1,174 @@
+/*
+ * A URL names one resource for as long as its owner stays the same. The first owner has the usual local id, and each
+ * other has one in a scope of its own. That depends on what came before, so it is settled once, when a document
+ * arrives, and kept in its receipt: no later arrival, erasure or reindexing changes an id.
+ */
+import { setImmediate } from 'node:timers/promises';
+import type { Annotation } from '../search/card/annotations.js';
+import type { Subject } from '../search/card/card.js';
+import { likeness, likenessTerms, type Owner, ownersDiffer, planOfPeople } from '../search/card/party.js';
+import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
+import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
+import { having, terms } from '../search/terms.js';
+import type { FiledCard, View } from './view.js';
+
+const URLS_A_SCAN = 500;
+
+const usualScopeOf = ({ url, card }: Subject) => usualScope(url, card.head.scopes);
+const factsOf = (owner: Owner) => JSON.stringify(owner);
+
+function grouped<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
+  return groups;
+}
+
+/** The entries that have a URL, a slice at a time, so that other requests get a turn. */
+async function* entriesOf(card: FiledCard): AsyncGenerator<Subject[]> {
+  const rows = card.rowsOf(undefined);
+  for (let at = 0; at < rows.length; at += URLS_A_SCAN) {
+    if (at > 0) await setImmediate();
+    yield rows
+      .slice(at, at + URLS_A_SCAN)
+      .map((row) => card.at(row))
+      .filter(({ url }) => url);
+  }
+}
+
+/** What a document must have to itself, or share only with the same owner, until it is stored. */
+export async function claimsOf(card: FiledCard): Promise<Map<string, string>> {
+  const { scopes, lineage, hasWebUrls } = card.head;
+  const claims = new Map([[scopes.series, factsOf([...lineage.subjects, ...lineage.others])]]);
+  if (!hasWebUrls) return claims;
+  for await (const entries of entriesOf(card))
+    for (const { id, url, owner } of entries) if (isWebUrl(url)) claims.set(id, factsOf(owner));
+  return claims;
+}
+
+/** Settles the ids of some entries of one document that have one usual scope. */
+class Settlement {
+  readonly scopes = new Map<Subject, string>();
+  readonly #view: View;
+  readonly #card: FiledCard;
+  readonly #usual: string;
+  readonly #isStored: boolean;
+
+  constructor(view: View, card: FiledCard, usual: string, isStored: boolean) {
+    this.#view = view;
+    this.#card = card;
+    this.#usual = usual;
+    this.#isStored = isStored;
+  }
+
+  async settle(entries: readonly Subject[]): Promise<void> {
+    // Most URLs are new, or were last sent with the very same owner.
+    const taken: Subject[] = [];
+    await this.#visit(entries, EVERYTHING, true, (entry, held) => {
+      if (factsOf(held.owner) === factsOf(entry.owner)) this.scopes.set(entry, scopeIn(held.id));
+      else taken.push(entry);
+      return true;
+    });
+    for (const ofOwner of grouped(taken, ({ owner }) => factsOf(owner)).values())
+      await this.#settleTaken(ofOwner);
+  }
+
+  async #settleTaken(entries: readonly Subject[]): Promise<void> {
+    const { owner } = entries[0]!;
+    const open = () => entries.filter((entry) => !this.scopes.has(entry));
+    await this.#visit(entries, having(terms.owner(owner)), true, (entry, held) => {
+      if (factsOf(held.owner) === factsOf(owner)) this.scopes.set(entry, scopeIn(held.id));
+      return this.scopes.has(entry);
+    });
+
+    const alike: { scope: string; entry: Subject; weight: number }[] = [];
+    const sharesAFact = anyOf(likenessTerms(owner).map(having));
+    // A common family name alone would bring up many.
+    const mayBeSame = entries[0]!.marks.owner ? EVERYTHING : planOfPeople(owner);
+    await this.#visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
+      const weight = ownersDiffer(held.owner, owner) ? 0 : likeness(held.owner, owner);
+      if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });
+      return false;
+    });
+    alike.sort((a, b) => b.weight - a.weight);
+    for (const [scope, found] of grouped(alike, (each) => each.scope)) {
+      const candidates = new Set(found.map(({ entry }) => entry));
+      await this.#join(
+        open().filter((entry) => candidates.has(entry)),
+        scope,
+        false,
+      );
+    }
+
+    // With nothing to say whose it is, a URL that is known to be reused is not taken for its first owner's.
+    await this.#join(open(), this.#usual, !this.#isStored);
+    for (const entry of open()) this.scopes.set(entry, separateScope(this.#usual, owner));
+  }
+
+  /** An entry joins a scope only if it differs from none that are there, since a third can be like two that differ. */
+  async #join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
+    const barred = new Set<Subject>();
+    await this.#visit(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
+      if (scopeIn(held.id) === scope ? ownersDiffer(held.owner, entry.owner) : mustBeOnlyScope)
+        barred.add(entry);
+      return barred.has(entry);
+    });
+    for (const entry of entries) if (!barred.has(entry)) this.scopes.set(entry, scope);
+  }
+
+  /** Shows each entry those with its URL in earlier documents of a plan, until `isDone` says that it has seen enough. */
+  async #visit(
+    entries: readonly Subject[],
+    narrowing: Plan,
+    newestFirst: boolean,
+    isDone: (entry: Subject, held: Subject) => boolean,
+  ): Promise<void> {
+    const own = this.#card.receipt.id;
+    const open = new Set(entries);
+    let after = newestFirst && this.#isStored ? own : undefined;
+    for (let limit = 2; open.size > 0; limit = Math.min(limit * 2, 64)) {
+      const urls = anyOf([...open].map(({ id }) => ({ key: keyOfHalf(id) })));
+      const plan = allOf([urls, { key: keyOfHalf(this.#usual) }, narrowing]);
+      const ids = await this.#view.context.store.scan(plan, { newestFirst, after, limit });
+      const earlier = ids.filter((id) => id < own);
+      for (const card of await this.#view.cards(earlier)) {
+        for (const entry of open) {
+          const held = card
+            .entriesAt(entry.type, entry.id)
+            .filter((each) => usualScopeOf(each) === this.#usual);
+          if (held.some((each) => isDone(entry, each))) open.delete(entry);
+        }
+      }
+      if (earlier.length < limit) return;
+      after = ids.at(-1);
+    }
+  }
+}
+
+/**
+ * The entries of a document that cannot have their usual ids. Of a stored document, only those before it count,
+ * and an entry that has been moved stays where it is.
+ */
+export async function movesOf(view: View, card: FiledCard, isStored: boolean): Promise<Annotation[]> {
+  const { scopes, hasWebUrls } = card.head;
+  const inSeries = await view.context.store.scan(
+    { key: keyOfHalf(scopes.series) },
+    { newestFirst: false, limit: 1 },
+  );
+  const isFirstOfSeries = inSeries.every((id) => id >= card.receipt.id);
+  if (isFirstOfSeries && !hasWebUrls) return [];
+
+  const moved: [Subject, string][] = [];
+  for await (const entries of entriesOf(card)) {
+    const open = entries.filter(
+      ({ row, url }) => !scopes.moved?.[row] && (isWebUrl(url) || !isFirstOfSeries),
+    );
+    for (const [usual, ofScope] of grouped(open, usualScopeOf)) {
+      const settlement = new Settlement(view, card, usual, isStored);
+      await settlement.settle(ofScope);
+      moved.push(...[...settlement.scopes].filter(([, scope]) => scope !== usual));
+    }
+  }
+  return [...grouped(moved, ([, scope]) => scope)].map(([scope, found]) => ({
+    moved: { scope, rows: found.map(([{ row }]) => row).sort((a, b) => a - b) },
+  }));
+}

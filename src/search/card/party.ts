@@ -1,0 +1,130 @@
+/* Who or what a resource is about, and whether two of them can be told apart. */
+import type { Node } from '../../fhir/model/node.js';
+import { wordsOf } from '../fold.js';
+import { allOf, anyOf, EVERYTHING, type Plan } from '../plan.js';
+import { having, terms } from '../terms.js';
+
+export type Identifier = [system: string, value: string];
+
+/** What tells one person, or one thing that many patients share, from another. Lists are sorted. */
+export interface Party {
+  identifiers: Identifier[];
+  /** Folded. A maiden or former name counts. */
+  family?: string[];
+  born?: string;
+  /** Where there is no family name: a name as text, a reference's display or URL, a medicine's codes. */
+  label?: string[];
+}
+
+/** The parties whose data a document or an entry is. Nearly always one; none if that is unknown. */
+export type Owner = readonly Party[];
+
+const distinct = (texts: readonly (string | undefined)[]) =>
+  [...new Set(texts.flatMap((text) => text || []))].sort();
+
+const folded = (texts: readonly (string | undefined)[]) =>
+  distinct(texts.map((text) => text && wordsOf(text).join('')));
+
+export function identifiersOf(resource: Node): Identifier[] {
+  return resource.all('identifier').flatMap((identifier): Identifier[] => {
+    const value = identifier.text('value');
+    return value === undefined ? [] : [[identifier.text('system') ?? '', value]];
+  });
+}
+
+/** A concept's codes, or its text if it has none. */
+export function codesOf(concept: Node | undefined): string[] {
+  const codes = distinct(concept?.all('coding').map((coding) => coding.text('code')) ?? []);
+  return codes.length > 0 ? codes : folded([concept?.text('text')]);
+}
+
+export function partyFrom(
+  identifiers: readonly Identifier[],
+  facts: {
+    families?: readonly string[];
+    born?: string | undefined;
+    labels?: readonly (string | undefined)[];
+  },
+): Party {
+  const party: Party = { identifiers: identifiers.toSorted() };
+  const [family, label] = [folded(facts.families ?? []), folded(facts.labels ?? [])];
+  if (family.length > 0) party.family = family;
+  else if (label.length > 0) party.label = label;
+  if (facts.born) party.born = facts.born.slice(0, 10);
+  return party;
+}
+
+export const isUnknown = ({ identifiers, family, born, label }: Party): boolean =>
+  identifiers.length === 0 && !family && !born && !label;
+
+export const overlap = (a: readonly string[], b: readonly string[]): boolean =>
+  a.some((each) => b.includes(each));
+
+export const shareIdentifier = (a: readonly Identifier[], b: readonly Identifier[]): boolean =>
+  a.some(([system, value]) => b.some((other) => other[0] === system && other[1] === value));
+
+/** Whether both have values in some system, and none of those in common. */
+export function identifiersConflict(a: readonly Identifier[], b: readonly Identifier[]): boolean {
+  return a.some(([system]) => {
+    const theirs = b.filter((other) => other[0] === system);
+    return theirs.length > 0 && !shareIdentifier(a, theirs);
+  });
+}
+
+function partiesDiffer(a: Party, b: Party): boolean {
+  if (shareIdentifier(a.identifiers, b.identifiers)) return false;
+  const disjoint = (one?: string[], other?: string[]) => Boolean(one && other && !overlap(one, other));
+  return (
+    identifiersConflict(a.identifiers, b.identifiers) ||
+    disjoint(a.family, b.family) ||
+    disjoint(a.label, b.label) ||
+    Boolean(a.born && b.born && !a.born.startsWith(b.born) && !b.born.startsWith(a.born))
+  );
+}
+
+/** Whether one has a party that the other cannot have. This is not transitive, so it is always asked of a pair. */
+export function ownersDiffer(a: Owner, b: Owner): boolean {
+  const lacks = (some: Owner, others: Owner) =>
+    some.some((party) => others.every((other) => partiesDiffer(party, other)));
+  return a.length > 0 && b.length > 0 && (lacks(a, b) || lacks(b, a));
+}
+
+const identifierTerms = (parties: Owner) =>
+  parties.flatMap(({ identifiers }) => identifiers.map((pair) => terms.party('identifier', pair.join('|'))));
+const familyTerms = ({ family = [''] }: Party) => family.map((name) => terms.party('family', name));
+const yearTerm = ({ born = '' }: Party) => terms.party('born', born.slice(0, 4));
+const UNKNOWN: Party = { identifiers: [] };
+
+/** The terms of a document about these people. A fact that is absent has a term too, as it may be anything. */
+export function termsOfPeople(people: Owner): string[] {
+  const all = people.length > 0 ? people : [UNKNOWN];
+  return [...identifierTerms(all), ...all.flatMap(familyTerms), ...all.map(yearTerm)];
+}
+
+/** Holds at least every document that may be about one of these people. */
+export function planOfPeople(people: Owner): Plan {
+  if (people.length === 0) return EVERYTHING;
+  const all = [...people, UNKNOWN];
+  const any = (found: string[]) => anyOf(found.map(having));
+  return anyOf([
+    any(identifierTerms(people)),
+    allOf([
+      people.every(({ family }) => family) ? any(all.flatMap(familyTerms)) : EVERYTHING,
+      people.every(({ born }) => born) ? any(all.map(yearTerm)) : EVERYTHING,
+    ]),
+  ]);
+}
+
+/** What speaks for two owners being the same, beyond that nothing tells them apart: 2 an identifier, 1 a name. */
+export function likeness(a: Owner, b: Owner): number {
+  const some = (test: (one: Party, other: Party) => boolean) =>
+    a.some((one) => b.some((other) => test(one, other)));
+  if (some((one, other) => shareIdentifier(one.identifiers, other.identifiers))) return 2;
+  return Number(some((one, other) => overlap(one.family ?? [], other.family ?? [])));
+}
+
+/** A document has these for each of its owners. Two owners with any likeness share one. */
+export const likenessTerms = (owner: Owner): string[] => [
+  ...identifierTerms(owner),
+  ...owner.filter(({ family }) => family).flatMap(familyTerms),
+];

@@ -1,0 +1,55 @@
+/* What a document says of its reports and results. mailbox/lifecycle/withdrawals.ts draws the conclusions. */
+import type { Content } from '../../document/verdict.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { ResultMarks } from './format.js';
+import type { Identities } from './identities.js';
+import { codesOf, identifiersOf } from './party.js';
+
+export const REPORT = 'DiagnosticReport';
+
+const IN_ERROR = /^entered[- ]in[- ]error$/;
+const REVISED = /^(amended|corrected|appended)$/;
+
+/** The Observations of a report, with the members of its panels. */
+function resultsOf(report: Node, { resolver }: Content): Set<Node> {
+  const results = new Set<Node>();
+  const add = (references: readonly Node[]) => {
+    for (const reference of references) {
+      const target = resolver.resolve(reference);
+      if (target?.is('Observation')) results.add(target);
+    }
+  };
+  add(report.all('result'));
+  for (const result of results) {
+    add(result.all('hasMember'));
+    // DSTU1 lists members among other relations.
+    for (const related of result.all('related'))
+      if (related.text('type') === 'has-component') add(related.all('target'));
+  }
+  return results;
+}
+
+/** By the entry's resource. One that has nothing to say is left out. */
+export function resultMarksOf(content: Content, { entries }: Identities): Map<Node, ResultMarks> {
+  const found = new Map<Node, ResultMarks>();
+  const mark = (resource: Node, marks: ResultMarks) =>
+    found.set(resource, { ...marks, ...found.get(resource) });
+
+  for (const [resource, { row }] of entries) {
+    const status = resource.text('status') ?? '';
+    if (row > 0 && IN_ERROR.test(status)) mark(resource, { inError: 1 });
+    if (!resource.is(REPORT) && !resource.is('Observation')) continue;
+    const identifiers = identifiersOf(resource);
+    if (identifiers.length > 0)
+      mark(resource, { identifiers, codes: codesOf(resource.get('code') ?? resource.get('name')) });
+    const issued = resource.text('issued');
+    if (issued) mark(resource, { issued });
+    if (REVISED.test(status)) mark(resource, { revised: 1 });
+  }
+  for (const report of entries.keys()) {
+    if (!report.is(REPORT)) continue;
+    const results = [...resultsOf(report, content)].flatMap((result) => entries.get(result)?.row ?? []);
+    if (results.length > 0) mark(report, { results });
+  }
+  return found;
+}
