@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
+import { isDamage } from '../store/errors.js';
 import type { Finding, Summary } from '../store/verify.js';
 import { counted, describe } from './archive/progress.js';
 import { FOUND_FAULT } from './exit-codes.js';
@@ -15,15 +16,16 @@ export function addCheck(program: Command): void {
     .summary('verify the originals, the indexes and the audit chain')
     .description(
       'Reads the whole store as it is at one moment, also while a server has it open, and prints a line ' +
-        'for each problem. Exit 0: none. Exit 1: some. Exit 2: it could not finish.',
+        'for each problem, and for each report of damage that has not been cleared. Exit 0: none. Exit 1: some. Exit 2: it could not finish.',
     )
     .option(
       '--anchor <hash>',
       'a hash that an earlier check printed, which the audit must still hold (repeatable)',
       repeatable,
-    );
+    )
+    .option('--clear-damage', 'then clear the reports of damage, which /health and the inbox show');
   addSettingFlags(command, ['storage'])
-    .addHelpText('after', examples('check --storage ./storage'))
+    .addHelpText('after', examples('check --storage ./storage', 'check --storage ./storage --clear-damage'))
     .action(run);
 }
 
@@ -37,7 +39,9 @@ async function* findingsIn(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<Fin
   }
 }
 
-async function run({ anchor: anchors = [], ...flags }: SettingsInput & { anchor?: string[] }): Promise<void> {
+type Options = SettingsInput & { anchor?: string[]; clearDamage?: boolean };
+
+async function run({ anchor: anchors = [], clearDamage = false, ...flags }: Options): Promise<void> {
   const { loadSettings } = await import('../mailbox/settings/load.js');
   const { runJobAt } = await import('../store/run-at.js');
   const { storage } = loadSettings(flags, process.env);
@@ -47,7 +51,7 @@ async function run({ anchor: anchors = [], ...flags }: SettingsInput & { anchor?
   let problems = 0;
   let summary: Summary | undefined;
   try {
-    for await (const finding of findingsIn(runJobAt(storage, { name: 'check', anchors }))) {
+    for await (const finding of findingsIn(runJobAt(storage, { name: 'check', anchors, clearDamage }))) {
       if ('summary' in finding) {
         summary = finding.summary;
       } else if ('problem' in finding) {
@@ -59,11 +63,23 @@ async function run({ anchor: anchors = [], ...flags }: SettingsInput & { anchor?
         shown = finding.done;
       }
     }
+  } catch (error) {
+    // A store that is too damaged to open is an answer, not a failure to find one.
+    if (!isDamage(error)) throw error;
+    progress.print(`damage: ${printable(error.message)}\n`);
+    process.exitCode = FOUND_FAULT;
+    return;
   } finally {
     progress.stop();
   }
   if (!summary) throw new SetupError('The check did not finish.');
 
+  for (const { found, message } of summary.damage) {
+    process.stdout.write(
+      printable(`${clearDamage ? 'cleared' : 'damage'}: ${message} (found ${found})`) + '\n',
+    );
+  }
+  if (!clearDamage) problems += summary.damage.length;
   for (const { chain, length, hash } of summary.heads) {
     process.stdout.write(
       printable(`Audit chain ${chain} ends at record ${length} with the hash ${hash}`) + '\n',
@@ -72,5 +88,7 @@ async function run({ anchor: anchors = [], ...flags }: SettingsInput & { anchor?
   process.stdout.write(
     `Checked ${describe(summary)}: ${problems ? counted(problems, 'problem') : 'no problems'}.\n`,
   );
+  if (!clearDamage && summary.damage.length > 0)
+    process.stdout.write('Once the damage has been dealt with, run "check --clear-damage".\n');
   if (problems > 0) process.exitCode = FOUND_FAULT;
 }

@@ -1,9 +1,11 @@
 import { type Command, Option } from 'commander';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SettingsInput } from '../mailbox/settings/settings.js';
+import { messageOf } from '../store/errors.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { addCredentialOptions, addOutOption, type CredentialOptions, examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
+import { complain } from './terminal/complain.js';
 import { printable } from './terminal/printable.js';
 
 type Options = SettingsInput & CredentialOptions & { from?: string; out?: string };
@@ -43,9 +45,12 @@ async function run(named: string | undefined, options: Options): Promise<void> {
   const { saveWhile } = await import('./archive/save.js');
   const { describe, withProgress } = await import('./archive/progress.js');
 
+  const faults: string[] = [];
   const source =
     from === undefined
-      ? runJobAt(loadSettings({ storage, config }, process.env).storage, { name: 'export' })
+      ? runJobAt(loadSettings({ storage, config }, process.env).storage, { name: 'export' }, (error) =>
+          faults.push(messageOf(error)),
+        )
       : download(from, options);
   const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
   // What is saved is read back on its way, so that an archive which was cut off never passes for a backup.
@@ -58,6 +63,7 @@ async function run(named: string | undefined, options: Options): Promise<void> {
     return lost;
   });
 
+  for (const fault of faults) if (!damage.some((sentence) => fault.includes(sentence))) complain(fault);
   for (const sentence of damage) process.stderr.write(`Not exported: ${printable(sentence)}\n`);
   process.stderr.write(`Exported ${describe(seen)}.\n`);
   if (damage.length > 0) process.exitCode = FOUND_FAULT;

@@ -31,6 +31,8 @@ async function run(flags: SettingsInput): Promise<void> {
     readOnly: false,
     mustExist: true,
     backgroundReindex: false,
+    rebuildIndex: true,
+    log: (level, message) => level === 'error' && complain(message),
   });
   try {
     mailbox.warnings.forEach(complain);

@@ -2,6 +2,7 @@ import type { Checker, CheckerOptions, CheckRequest } from '../document/checker.
 import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Alarm } from '../store/alarm.js';
 import type { Snapshot } from '../store/snapshot.js';
 import type { Audit, AuditDraft, Notes, Store } from '../store/store.js';
 import type {
@@ -24,6 +25,8 @@ export interface MailboxOptions {
   storage: string | Store;
   /** Fail rather than make an empty store. */
   mustExist?: boolean | undefined;
+  /** First remove what is wrong from the index, as far as the store can tell by itself. */
+  rebuildIndex?: boolean | undefined;
   checker?: CheckerOptions | undefined;
   /** Nothing is received, erased or reindexed. Audit records are still written. */
   readOnly?: boolean | undefined;
@@ -129,6 +132,7 @@ export interface Mailbox {
   readonly readOnly: boolean;
   readonly audit: Audit;
   readonly notes: Notes;
+  readonly alarm: Alarm;
 
   /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */
   receive(

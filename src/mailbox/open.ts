@@ -40,7 +40,7 @@ function contextOf(
 
 /** Rejects with a `SetupError` for a faulty profile or setting, before the store is touched. */
 export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
-  const { storage, readOnly = false, mustExist = false, log = () => {} } = options;
+  const { storage, readOnly = false, mustExist = false, rebuildIndex = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
   const online = options.checker?.terminologyServer !== undefined;
   const threads = new Threads({ count: options.workers, online, onFault });
@@ -50,7 +50,9 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
     const { parameters, warnings } = operatorParameters(checker.resources);
     const workshop = threads.equip({ checker, parameters, timeZone: options.timeZone ?? 'UTC', online });
     store =
-      typeof storage === 'string' ? await openStore(storage, { readOnly, mustExist, onFault }) : storage;
+      typeof storage === 'string'
+        ? await openStore(storage, { readOnly, mustExist, rebuildIndex, onFault })
+        : storage;
     const context = contextOf(store, workshop, threads, options);
     const keeper = new IndexKeeper(context, {
       upgrades: options.backgroundReindex !== false,

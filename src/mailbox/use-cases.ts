@@ -58,6 +58,7 @@ export function mailboxOver(
     readOnly,
     audit: store.audit,
     notes: store.notes,
+    alarm: store.alarm,
 
     receive: (sender, bytes, request = {}, audit) =>
       writing(() => receive(context, sender, bytes, request, audit)),

@@ -1,8 +1,8 @@
 /* The jobs that read a whole store. They give bytes, so that a running server can do them for a command. */
 import { StoreError } from './errors.js';
-import type { Store } from './store.js';
+import type { AuditDraft, Store } from './store.js';
 
-export type Job = { name: 'export' } | { name: 'check'; anchors: readonly string[] };
+export type Job = { name: 'export' } | { name: 'check'; anchors: readonly string[]; clearDamage: boolean };
 
 /** A reader that takes nothing for this long is dropped, since its snapshot holds up erasure. */
 export const STALLED_READER_MS = 10 * 60_000;
@@ -11,8 +11,10 @@ export const STALLED_READER_MS = 10 * 60_000;
 export async function* runJob(store: Store, job: Job): AsyncGenerator<Uint8Array> {
   if (job.name === 'check') {
     const { verifyStore } = await import('./verify.js');
-    for await (const finding of verifyStore(store, job.anchors))
+    for await (const finding of verifyStore(store, job.anchors)) {
+      if ('summary' in finding && job.clearDamage) await clearAlarm(store);
       yield Buffer.from(`${JSON.stringify(finding)}\n`);
+    }
     return;
   }
   const { writeArchive } = await import('./archive/write.js');
@@ -20,11 +22,26 @@ export async function* runJob(store: Store, job: Job): AsyncGenerator<Uint8Array
   yield* writeArchive(store);
 }
 
+const byCommand = (what: string): AuditDraft => ({
+  action: 'maintenance',
+  who: 'command line',
+  what,
+  status: 200,
+  documents: [],
+  patients: [],
+});
+
+/** The audit record comes first, so that the alarm is never cleared without one. */
+async function clearAlarm({ alarm, audit }: Store): Promise<void> {
+  if (alarm.reports.length === 0) return;
+  await audit.append(byCommand('check --clear-damage'));
+  await alarm.clear();
+}
+
 /** A store that cannot be written to is the one most in need of a backup, so that does not stop it. */
 async function recordExport(store: Store): Promise<void> {
   try {
-    const draft = { who: 'command line', what: 'export', status: 200, documents: [], patients: [] };
-    await store.audit.append({ action: 'maintenance', ...draft });
+    await store.audit.append(byCommand('export'));
   } catch (error) {
     if (!(error instanceof StoreError)) throw error;
   }

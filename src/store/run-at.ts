@@ -1,22 +1,34 @@
 import { resolve } from 'node:path';
 import { StoreError } from './errors.js';
+import { openOverlay } from './level/overlay.js';
 import { askOwner } from './level/socket.js';
 import { type Job, runJob } from './maintenance.js';
 import { openStore } from './open.js';
+import type { Store } from './store.js';
 
 /** Runs a job on the store at `location`: in this process, or in the one that has its folder open. */
-export async function* runJobAt(location: string, job: Job): AsyncGenerator<Uint8Array> {
-  let store;
+export async function* runJobAt(
+  location: string,
+  job: Job,
+  onFault: (error: unknown) => void = () => {},
+): AsyncGenerator<Uint8Array> {
+  const options = { readOnly: true, mustExist: true, onFault };
+  let opened: { store: Store; remove?(): void };
   try {
-    store = await openStore(location, { readOnly: true, mustExist: true });
+    opened = { store: await openStore(location, options) };
   } catch (error) {
-    if (!(error instanceof StoreError) || error.code !== 'in-use') throw error;
-    yield* askOwner(resolve(location), job);
-    return;
+    if (!(error instanceof StoreError)) throw error;
+    if (error.code === 'in-use') {
+      yield* askOwner(resolve(location), job);
+      return;
+    }
+    const mustWrite = job.name === 'check' && job.clearDamage;
+    if (error.code !== 'unavailable' || location.includes('://') || mustWrite) throw error;
+    opened = await openOverlay(resolve(location), options, error);
   }
   try {
-    yield* runJob(store, job);
+    yield* runJob(opened.store, job);
   } finally {
-    await store.close();
+    await opened.store.close().finally(() => opened.remove?.());
   }
 }

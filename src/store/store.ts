@@ -2,6 +2,7 @@
  * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it,
  * from keys, cards and ranks, so that both back ends give the same answers by the same code.
  */
+import type { Alarm } from './alarm.js';
 import type { Restored, Snapshot } from './snapshot.js';
 
 /** How a document arrived. With the original, it is all that is needed to rebuild the rest. */
@@ -165,13 +166,18 @@ export interface OpenOptions {
   readOnly?: boolean;
   /** Fail with `not-a-store` rather than make an empty one. */
   mustExist?: boolean;
-  /** Told of faults in background work, which no caller is waiting for. The work is tried again. */
+  /** First write LevelDB's index again from the records and key lists, which removes entries that are wrong. */
+  rebuildIndex?: boolean;
+  /** Told of each report of damage, and of faults in background work, which is tried again. */
   onFault?: (error: unknown) => void;
 }
 
 /** Every method rejects with a `StoreError` (./errors.ts) when the back end fails. */
 export interface Store {
-  /** Atomic and synced before it resolves. Of racing arrivals with one identity, one is stored. */
+  /**
+   * Atomic and synced before it resolves. Of racing arrivals with one identity, one is stored. A repeat of a
+   * document whose original or record is damaged restores it under its id.
+   */
   commit(arrival: Arrival): Promise<Committed>;
   /** For each id: the document's receipt and card, its tombstone, or undefined. */
   lookUp(ids: readonly string[]): Promise<(Filed | Tombstone | undefined)[]>;
@@ -196,6 +202,8 @@ export interface Store {
   restore(items: readonly Restored[]): Promise<void>;
   readonly audit: Audit;
   readonly notes: Notes;
+  /** Raised by every method that meets damage. */
+  readonly alarm: Alarm;
   /** Rejects if the store cannot take a document now. */
   ping(): Promise<void>;
   /** May be an estimate. */

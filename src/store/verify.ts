@@ -1,3 +1,4 @@
+import type { Alarm, DamageReport } from './alarm.js';
 import { ChainCheck } from './audit-chain.js';
 import { despiteDamage, isDamage } from './errors.js';
 import type { ChainHead, Snapshot } from './snapshot.js';
@@ -13,6 +14,8 @@ export interface Summary {
   tombstones: number;
   auditRecords: number;
   heads: readonly ChainHead[];
+  /** The alarm's reports, but for those that this check has given as problems. */
+  damage: readonly DamageReport[];
 }
 
 /** Plain data, so that a running server can pass it on. `summary` comes last. */
@@ -27,14 +30,32 @@ const PROGRESS_STEP = 100;
 export async function* verifyStore(store: Store, anchors: readonly string[] = []): AsyncGenerator<Finding> {
   const snapshot = await store.snapshot();
   try {
-    yield* verifyDocuments(snapshot);
-    for await (const found of despiteDamage(snapshot.indexProblems())) {
-      yield { part: 'indexes', problem: typeof found === 'string' ? found : found.damage };
-    }
+    const given = new Set<string>();
+    yield* alarming(verifyDocuments(snapshot), store.alarm, given);
+    yield* alarming(verifyIndexes(snapshot), store.alarm, given);
     const auditRecords = yield* verifyAudit(snapshot, anchors);
-    yield { summary: { ...snapshot.counts, auditRecords, heads: snapshot.heads } };
+    await store.alarm.refresh();
+    const damage = store.alarm.reports.filter(({ message }) => !given.has(message));
+    yield { summary: { ...snapshot.counts, auditRecords, heads: snapshot.heads, damage } };
   } finally {
     await snapshot.close();
+  }
+}
+
+/** Raises the alarm for each problem, so that a running server shows what a check has found. */
+async function* alarming(findings: AsyncIterable<Finding>, alarm: Alarm, raised: Set<string>) {
+  for await (const finding of findings) {
+    if ('problem' in finding) {
+      await alarm.raise(finding.problem);
+      if (alarm.reports.some(({ message }) => message === finding.problem)) raised.add(finding.problem);
+    }
+    yield finding;
+  }
+}
+
+async function* verifyIndexes(snapshot: Snapshot): AsyncGenerator<Problem> {
+  for await (const found of despiteDamage(snapshot.indexProblems())) {
+    yield { part: 'indexes', problem: typeof found === 'string' ? found : found.damage };
   }
 }
 

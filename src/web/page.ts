@@ -40,6 +40,19 @@ function policyFor(visit: Visit, { script }: Page, nonce: string): string {
   ].join('; ');
 }
 
+const isAdmitted = ({ parts, viewer }: Visit) => !parts.identification.required || viewer.name !== ANONYMOUS;
+
+/** It names no document, since a reader may be allowed to see only their own. */
+function damageBanner(visit: Visit): Fragment {
+  const [first] = visit.mailbox.alarm.reports;
+  if (!first || !isAdmitted(visit)) return undefined;
+  return html`<p class="notice bad" role="alert">
+    <strong>Damage was found in this mailbox’s store on ${first.found.slice(0, 10)}.</strong> Documents may be
+    missing, and one that is shown as current may have been replaced or withdrawn. Tell the operator:
+    <code>fhir-mailbox check</code> says what is affected.
+  </p>`;
+}
+
 function masthead(visit: Visit, area: Page['area']): Html {
   const { name } = visit.viewer;
   const { identification, settings } = visit.parts;
@@ -56,7 +69,7 @@ function masthead(visit: Visit, area: Page['area']): Html {
       </svg>
       fhir-mailbox
     </a>
-    ${(signedIn || !identification.required) && html`<nav aria-label="Main">${links}</nav>`}
+    ${isAdmitted(visit) && html`<nav aria-label="Main">${links}</nav>`}
     ${
       signedIn &&
       html`<form class="account" method="post" action="${visit.link('/sign-out')}">
@@ -95,7 +108,7 @@ export function sendPage(visit: Visit, page: Page): void {
       <body ${attribute('class', bodyClass)}>
         <a class="skip" href="#main">Skip to the content</a>
         ${masthead(visit, area)}
-        <main id="main" tabindex="-1">${main}</main>
+        <main id="main" tabindex="-1">${damageBanner(visit)}${main}</main>
       </body>
     </html>`;
   sendHtml(visit, status, markup);

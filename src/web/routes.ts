@@ -30,7 +30,11 @@ export function inboxRoutes(parts: InboxParts): PlainRoute[] {
       path,
       ...access,
       boundary,
-      handle: async (ctx) => (await load())[name](new Visit(ctx, parts)),
+      async handle(ctx) {
+        // Another server may have found damage. If the store is down, the page itself says so.
+        if (access !== open) await parts.site.mailbox.alarm.refresh().catch(() => {});
+        return (await load())[name](new Visit(ctx, parts));
+      },
     };
   }
 

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Level } from 'level';
 import { openStore } from '../../dist/store/open.js';
@@ -15,6 +15,7 @@ export async function levelStore(t, folder = scratchFolder(t), options = {}) {
 export async function withLevel(folder, work) {
   const level = new Level(folder);
   try {
+    await level.open();
     return await work(level);
   } finally {
     await level.close();
@@ -34,3 +35,16 @@ export function filesIn(folder) {
     return filesIn(folder);
   }
 }
+
+/** Changes the bytes of the folder's file that holds `piece`. `change` is given them and the piece's offset. */
+export function harmFile(folder, piece, change) {
+  const files = Object.entries(filesIn(folder)).filter(([name]) => /\.(ldb|log)$/.test(name));
+  const [name, bytes] = files.find(([, bytes]) => bytes.includes(piece));
+  change(bytes, bytes.indexOf(piece));
+  // In place, since a running LevelDB has its tables mapped into memory.
+  writeFileSync(join(folder, name), bytes, { flag: 'r+' });
+  return name;
+}
+
+/** A new folder with what a kill would leave of this one. */
+export const copyOf = (t, folder) => scratchFolder(t, filesIn(folder));

@@ -56,6 +56,7 @@ export function createMetrics(mailbox: Mailbox, load: () => { requests: number; 
   const bytesInFlight = gauge('bytes_in_flight', 'Bytes of request bodies being held.');
   const queued = gauge('queue_length', 'Jobs that are waiting for a thread, or running.');
   const storeUp = gauge('store_up', '1 if the store answered this scrape.');
+  const damage = gauge('store_damage_reports', 'Reports of damage that no operator has cleared.');
   const documents = gauge('store_documents', 'Documents in the store.');
   const bytes = gauge('store_bytes', 'The size of the store.');
   const memory = gauge('process_resident_memory_bytes', 'Resident memory.');
@@ -85,7 +86,9 @@ export function createMetrics(mailbox: Mailbox, load: () => { requests: number; 
 
     async text() {
       // The figures matter most when the store is down, so they do not depend on it.
-      const statistics = await withinSeconds(3, mailbox.statistics()).catch(() => undefined);
+      const asked = Promise.all([mailbox.statistics(), mailbox.alarm.refresh()]);
+      const [statistics] = await withinSeconds(3, asked).catch(() => []);
+      damage.set(mailbox.alarm.reports.length);
       storeUp.set(statistics ? 1 : 0);
       if (statistics) {
         queued.set(statistics.queued);

@@ -6,13 +6,16 @@ import { withinSeconds } from './deadline.js';
 import type { Metrics } from './metrics.js';
 import type { Traffic } from './traffic.js';
 
+/** Anybody may read this, so it names no file and no document. */
+const DAMAGED = 'Damage was found in the store, and documents may be lost. Run "fhir-mailbox check".';
+
 const notReady = (message: string, cause?: unknown) =>
   new HttpError(503, httpRules['server-unavailable'], message, { headers: { 'Retry-After': '5' }, cause });
 
 /** The probes and the metrics. */
 export function operationRoutes(mailbox: Mailbox, metrics: Metrics, traffic: Traffic): PlainRoute[] {
   // Anybody may ask, so those who ask at once share one question to the store.
-  let ping: Promise<void> | undefined;
+  let ping: Promise<unknown> | undefined;
 
   const live: PlainRoute['handle'] = (ctx) => {
     ctx.body = { status: 'ok' };
@@ -21,11 +24,15 @@ export function operationRoutes(mailbox: Mailbox, metrics: Metrics, traffic: Tra
   const ready: PlainRoute['handle'] = async (ctx) => {
     if (traffic.closing) throw notReady('The server is stopping.');
     try {
-      await (ping ??= withinSeconds(5, mailbox.ping()).finally(() => (ping = undefined)));
+      await (ping ??= withinSeconds(5, Promise.all([mailbox.ping(), mailbox.alarm.refresh()])).finally(
+        () => (ping = undefined),
+      ));
     } catch (error) {
       throw notReady('The store cannot take a document just now.', error);
     }
-    return live(ctx);
+    // Damage leaves the status at 200: a server that is taken out of service cannot be sent what it has lost.
+    const [first] = mailbox.alarm.reports;
+    ctx.body = first ? { status: 'damaged', since: first.found, message: DAMAGED } : { status: 'ok' };
   };
 
   const probe = { method: 'GET', need: { scope: 'open' }, audit: undefined, probe: true } as const;

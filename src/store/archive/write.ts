@@ -1,4 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
+import type { Alarm } from '../alarm.js';
 import { despiteDamage, isDamage } from '../errors.js';
 import type { Damage, Snapshot } from '../snapshot.js';
 import type { Receipt, Store } from '../store.js';
@@ -10,10 +11,10 @@ import { tarOf } from './tar.js';
 const PART_LINES = 1000;
 
 /** The whole store at the moment of the first read, as a tar. It has `end.json` only if all went well. */
-export async function* writeArchive(store: Pick<Store, 'snapshot'>): AsyncGenerator<Uint8Array> {
+export async function* writeArchive(store: Pick<Store, 'snapshot' | 'alarm'>): AsyncGenerator<Uint8Array> {
   const snapshot = await store.snapshot();
   try {
-    yield* tarOf(filesIn(snapshot));
+    yield* tarOf(filesIn(snapshot, store.alarm));
   } finally {
     await snapshot.close();
   }
@@ -30,7 +31,7 @@ function* withSums(name: string, text: string, receipts: Receipt[] = []): Genera
   yield textFile(name, text);
 }
 
-async function* filesIn(snapshot: Snapshot): AsyncGenerator<ArchiveFile> {
+async function* filesIn(snapshot: Snapshot, alarm: Alarm): AsyncGenerator<ArchiveFile> {
   const header: ArchiveHeader = {
     format: format.ARCHIVE_FORMAT,
     version: format.ARCHIVE_VERSION,
@@ -53,6 +54,7 @@ async function* filesIn(snapshot: Snapshot): AsyncGenerator<ArchiveFile> {
     yield* withSums(format.partFile(++end.parts, 'receipts'), linesOf(lines), receipts);
     for (const receipt of receipts) yield await originalOf(snapshot, receipt, end);
   }
+  for (const message of end.damage) await alarm.raise(message);
   for await (const records of partsOf(snapshot.audit(), [audited, 'audit records'], end)) {
     yield* withSums(format.partFile(++end.parts, 'audit'), linesOf(records));
   }

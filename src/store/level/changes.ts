@@ -1,4 +1,4 @@
-/* The two changes that a filed document can undergo. Each is one atomic write. */
+/* Erasing a filed document, and replacing what is derived from it. Each is one atomic write. */
 import { withDocument } from '../audit-chain.js';
 import { beginsWith } from '../categories.js';
 import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
@@ -13,7 +13,11 @@ import type { Session } from './session.js';
 
 const NO_KEYS: KeyList = { keys: [], ranks: [] };
 
-async function reindex(session: Session, { position, receipt }: LiveRecord, after: KeyList): Promise<Repost> {
+export async function reindex(
+  session: Session,
+  { position, receipt }: Pick<LiveRecord, 'position' | 'receipt'>,
+  after: KeyList,
+): Promise<Repost> {
   const before = decodeKeyList(await session.database.get(keyListKey(position))) ?? NO_KEYS;
   const { operations, settle } = await session.postings.repost(position, before.keys, after.keys);
   // Of two operations on one key, the later holds.

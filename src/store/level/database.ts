@@ -2,6 +2,8 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { ClassicLevel } from 'classic-level';
 import { Level } from 'level';
 import { StoreError } from '../errors.js';
+import { inspectTable, type FileDamage } from './files/inspect.js';
+import { parseTableList, type Table } from './files/manifest.js';
 import { inUse } from './folder.js';
 import { explain, Reader, SLICE_BYTES, SLICE_OPERATIONS } from './reader.js';
 
@@ -9,6 +11,8 @@ export type Operation =
   | { type: 'put'; key: string; value: string }
   | { type: 'put'; key: string; value: Uint8Array; valueEncoding: 'view' }
   | { type: 'del'; key: string };
+
+export type OnDamage = (damage: FileDamage) => Promise<void>;
 
 const TUNING = {
   // It is held twice in memory, and four times more while level 0 is compacted. Twice this gains 2% in rate.
@@ -28,10 +32,18 @@ const sizeOf = (operation: Operation) => (operation.type === 'put' ? operation.v
 
 /** One opening of LevelDB, with its faults turned into StoreErrors. */
 export class Database extends Reader {
-  /** Set by the first write that fails. */
+  /** Set by the first write that fails, or by damage that only a new opening can repair. */
   failure: StoreError | undefined;
+  readonly folder: string;
+  readonly #onDamage: OnDamage;
 
-  static async open(folder: string): Promise<Database> {
+  private constructor(level: ClassicLevel, onDamage: OnDamage) {
+    super(level, new Set());
+    this.folder = level.location;
+    this.#onDamage = onDamage;
+  }
+
+  static async open(folder: string, onDamage: OnDamage): Promise<Database> {
     // In Node, Level is ClassicLevel; its declared type leaves out what browsers lack.
     const level = new Level(folder, TUNING) as unknown as ClassicLevel;
     try {
@@ -40,7 +52,7 @@ export class Database extends Reader {
       if ((error as { cause?: { code?: string } }).cause?.code === 'LEVEL_LOCKED') throw inUse(folder);
       throw explain(error, `be opened in ${folder}`);
     }
-    return new Database(level, new Set());
+    return new Database(level, onDamage);
   }
 
   /**
@@ -96,7 +108,26 @@ export class Database extends Reader {
     await Promise.allSettled([...this.reading]);
   }
 
+  tables(): Table[] {
+    return parseTableList(this.level.getProperty('leveldb.sstables'));
+  }
+
+  /** Reads a table past LevelDB, which would not verify it. */
+  async verify(table: Table): Promise<void> {
+    const damage = await inspectTable(this.folder, table).catch((error: unknown) => {
+      throw explain(error, 'be read');
+    });
+    if (!damage) return;
+    if (damage.repaired)
+      this.failure ??= new StoreError('unavailable', `The store is reopening to repair ${table.name}.`);
+    await this.#onDamage(damage);
+  }
+
   async compact(first: string, last: string): Promise<void> {
+    // A compaction would give a damaged block a fresh checksum.
+    for (const table of this.tables())
+      if (table.first <= last && table.last >= first) await this.verify(table);
+    if (this.failure) throw this.failure;
     await this.level.compactRange(first, last).catch((error: unknown) => {
       throw explain(error, 'be compacted');
     });

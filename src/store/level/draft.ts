@@ -5,7 +5,7 @@ import type { AuditDraft, AuditRecord, Derived, Receipt } from '../store.js';
 import { auditIndexKeys } from './audit.js';
 import type { Operation } from './database.js';
 import * as layout from './layout.js';
-import { encodeDocument, encodeEvent, encodeKeyList, type State } from './records.js';
+import { encodeDocument, encodeEvent, encodeKeyList, type LiveRecord, type State } from './records.js';
 
 /** A window is closed early at this many keys, which bounds the memory and the replay that it needs. */
 const WINDOW_KEYS = 65_536;
@@ -61,21 +61,34 @@ export class Draft {
 
   /** All of a document but its identity. Its postings are folded from the key list later. */
   file(receipt: Receipt, body: Uint8Array, derived: Derived): void {
-    const { id } = receipt;
     const position = this.takePosition(derived.keys.length);
+    this.putFiled({ position, receipt, chunks: this.putBody(receipt.id, body) }, derived);
+    this.filed.push({ position, keys: derived.keys });
+    this.state.documents++;
+  }
+
+  /** Gives the number of chunks. */
+  putBody(id: string, body: Uint8Array): number {
     let chunks = 0;
     for (let start = 0; start < body.length; start += layout.CHUNK_BYTES) {
       const value = body.subarray(start, start + layout.CHUNK_BYTES);
       this.operations.push({ type: 'put', key: layout.chunkKey(id, chunks++), value, valueEncoding: 'view' });
     }
-    const { basis, card } = derived;
-    this.put(layout.DOCUMENT + id, encodeDocument({ position, receipt, chunks, basis, card }));
+    return chunks;
+  }
+
+  putRecord(record: LiveRecord): void {
+    this.put(layout.DOCUMENT + record.receipt.id, encodeDocument(record));
+  }
+
+  /** The record, with its key list, position, feed event and ranks. */
+  putFiled({ position, receipt, chunks }: Omit<LiveRecord, 'basis' | 'card'>, derived: Derived): void {
+    const { id } = receipt;
+    this.putRecord({ position, receipt, chunks, basis: derived.basis, card: derived.card });
     this.put(layout.keyListKey(position), encodeKeyList(derived));
     this.put(layout.positionKey(position), id);
     this.put(layout.FEED + id, encodeEvent('arrival', receipt.arrived, receipt));
     for (const rank of derived.ranks) this.put(layout.rankKey(rank, id), '');
-    this.filed.push({ position, keys: derived.keys });
-    this.state.documents++;
   }
 
   audit(draft: AuditDraft): void {

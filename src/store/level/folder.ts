@@ -79,8 +79,12 @@ export async function bytesIn(folder: string, names = LEVELDB_FILE): Promise<num
   return found.reduce((sum, file) => sum + (file?.size ?? 0), 0);
 }
 
-/** Opening turns the logs into tables. Until that can succeed, the old session at least serves reads. */
+/** Opening turns the logs into tables. */
+export const roomToOpen = async (folder: string): Promise<number> =>
+  (await bytesIn(folder, /^\d+\.log$/)) + SPARE_BYTES;
+
+/** Until opening can succeed, the old session at least serves reads. */
 export async function hasRoomToReopen(folder: string): Promise<boolean> {
   const { bavail, bsize } = await statfs(folder);
-  return bavail * bsize >= (await bytesIn(folder, /^\d+\.log$/)) + SPARE_BYTES;
+  return bavail * bsize >= (await roomToOpen(folder));
 }

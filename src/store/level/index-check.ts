@@ -1,10 +1,9 @@
-import { isDamage } from '../errors.js';
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
 import type { Reader } from './reader.js';
 import { holderValue } from './identities.js';
 import * as layout from './layout.js';
-import { decodeDocument, decodeKeyList, encodeEvent } from './records.js';
+import { decodeDocument, decodeKeyList, encodeEvent, readable } from './records.js';
 import type { DocumentRecord, LiveRecord } from './records.js';
 import { post, type Blocks } from './tail.js';
 
@@ -53,18 +52,6 @@ export async function* indexProblems(reader: Reader): AsyncGenerator<string> {
     }
     if (count !== tally[kind]) yield `There are ${count} ${name}, where the records call for ${tally[kind]}.`;
   }
-}
-
-/** Leaves out damaged records, which the caller of a snapshot meets by itself. */
-function readable<T>(page: [string, string][], decode: (value: string, id: string) => T): T[] {
-  return page.flatMap(([key, value]) => {
-    try {
-      return [decode(value, key.slice(1))];
-    } catch (error) {
-      if (isDamage(error)) return [];
-      throw error;
-    }
-  });
 }
 
 async function* feedProblems(reader: Reader, record: DocumentRecord, tally: Tally): AsyncGenerator<string> {

@@ -1,5 +1,6 @@
 import type { Database, Operation } from './database.js';
 import { chunkKeys } from './documents.js';
+import { removeDamagedCopies } from './files/repair.js';
 import { BODY, DOCUMENT, TO_PURGE, under } from './layout.js';
 import { askForSweep } from './sweep.js';
 import type { Writer } from './writer.js';
@@ -38,6 +39,7 @@ export async function purge(database: Database, writer: Writer): Promise<boolean
   }
 
   await database.dropReplacedTables();
+  await removeDamagedCopies(database.folder);
   // LevelDB reports a failed compaction by failing the next write, so the marks stay if one did.
   await writer.write([
     ...erased.map(([key]): Operation => ({ type: 'del', key })),

@@ -1,6 +1,6 @@
 /* The values of format 1. LevelDB does not verify its checksums on reads, so the larger ones carry their own. */
 import { crc32 } from 'node:zlib';
-import { StoreError } from '../errors.js';
+import { isDamage, StoreError } from '../errors.js';
 import type { Derived, FeedEvent, Receipt, Tombstone } from '../store.js';
 
 export interface LiveRecord {
@@ -47,8 +47,23 @@ export function decodeDocument(value: string, id: string): DocumentRecord {
   const text = unseal(value, `The record of document ${id}`);
   const end = text.indexOf('\n');
   const record = JSON.parse(text.slice(0, end)) as DocumentRecord;
+  // The seal does not cover the key.
+  if (('receipt' in record ? record.receipt : record.tombstone).id !== id)
+    throw new StoreError('damaged', `The record under the id ${id} is that of another document.`);
   if ('receipt' in record) record.card = text.slice(end + 1);
   return record;
+}
+
+/** Decodes a page of records, and leaves out those that are damaged. */
+export function readable<T>(page: [string, string][], decode: (value: string, id: string) => T): T[] {
+  return page.flatMap(([key, value]) => {
+    try {
+      return [decode(value, key.slice(1))];
+    } catch (error) {
+      if (isDamage(error)) return [];
+      throw error;
+    }
+  });
 }
 
 export const encodeKeyList = ({ keys, ranks }: KeyList): string => seal(JSON.stringify({ keys, ranks }));

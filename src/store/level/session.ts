@@ -1,14 +1,26 @@
+import type { Alarm } from '../alarm.js';
+import { messageOf, StoreError } from '../errors.js';
+import { reportOfRestoring } from '../resend.js';
 import type { Snapshot } from '../snapshot.js';
 import type { Arrival, Committed } from '../store.js';
 import { Cleaner } from './cleaner.js';
-import { Database } from './database.js';
+import { Database, type OnDamage } from './database.js';
+import { readRecord } from './documents.js';
+import { rebuildIfAsked } from './files/repair.js';
+import { mend } from './mend.js';
 import { Postings } from './postings.js';
+import { rebuildIndex } from './rebuild.js';
 import { snapshotOf } from './snapshot.js';
 import { Tail } from './tail.js';
 import { Writer } from './writer.js';
 
 /** Past this many unfolded windows, intake waits: it is what bounds the replay at the next start. */
 const MOST_BACKLOG = 2;
+
+export interface Observers {
+  alarm: Alarm;
+  onFault: (error: unknown) => void;
+}
 
 /**
  * One opening of the database, with all that is kept in memory about it. After a failed write nobody can
@@ -20,23 +32,31 @@ export class Session {
   readonly writer: Writer;
   readonly postings: Postings;
   readonly cleaner: Cleaner;
-  readonly #onFault: (error: unknown) => void;
+  readonly #observers: Observers;
   readonly #snapshots = new Set<() => Promise<void>>();
+  /** Why the index could not be rebuilt. The records can still be exported. */
+  #indexFault: StoreError | undefined;
 
-  private constructor(database: Database, tail: Tail, writer: Writer, onFault: (error: unknown) => void) {
+  private constructor(database: Database, tail: Tail, writer: Writer, observers: Observers) {
     this.database = database;
     this.tail = tail;
     this.writer = writer;
     this.postings = new Postings(database, writer, tail);
-    this.cleaner = new Cleaner(database, writer, onFault);
-    this.#onFault = onFault;
+    this.cleaner = new Cleaner(database, writer, observers.onFault);
+    this.#observers = observers;
   }
 
-  static async open(folder: string, onFault: (error: unknown) => void): Promise<Session> {
-    const database = await Database.open(folder);
+  static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<Session> {
+    const database = await Database.open(folder, onDamage);
     try {
+      let indexFault: StoreError | undefined;
+      await rebuildIfAsked(folder, () => rebuildIndex(database)).catch((error: unknown) => {
+        indexFault = new StoreError('unavailable', `The index could not be rebuilt. ${messageOf(error)}`);
+        observers.onFault((database.failure = indexFault));
+      });
       const tail = await Tail.replay(database);
-      const session = new Session(database, tail, await Writer.load(database, tail), onFault);
+      const session = new Session(database, tail, await Writer.load(database, tail), observers);
+      session.#indexFault = indexFault;
       session.cleaner.soon();
       return session;
     } catch (error) {
@@ -45,11 +65,26 @@ export class Session {
     }
   }
 
+  /** The database, for a read that rests on the index. A half-built index would give wrong answers. */
+  get index(): Database {
+    if (this.#indexFault) throw this.#indexFault;
+    return this.database;
+  }
+
   async commit(arrival: Arrival): Promise<Committed> {
+    const { alarm, onFault } = this.#observers;
     if (this.postings.backlog > MOST_BACKLOG) await this.postings.fold();
-    const committed = await this.writer.commit(arrival);
-    if (this.postings.backlog > 0 && !this.postings.isFolding) this.postings.fold().catch(this.#onFault);
-    return committed;
+    const admission = await this.writer.commit(arrival);
+    if (this.postings.backlog > 0 && !this.postings.isFolding) this.postings.fold().catch(onFault);
+    if (admission.outcome === 'stored') return admission;
+
+    // Read after the group, so that a damaged holder fails only the request that met it.
+    if (await mend(this, arrival, admission)) await alarm.raise(reportOfRestoring(admission.holder));
+    const holder = await readRecord(this.database, admission.holder);
+    if (!holder) throw new StoreError('damaged', `The record of document ${admission.holder} is missing.`);
+    // An erasure since then has freed the identity.
+    if ('tombstone' in holder) return this.commit(arrival);
+    return { outcome: admission.outcome, receipt: holder.receipt };
   }
 
   async snapshot(): Promise<Snapshot> {
@@ -75,7 +110,7 @@ export class Session {
       if (!this.database.failure) await this.database.flush();
     } catch (error) {
       // What is left undone is marked on disk, and the next session takes it up.
-      if (error !== this.database.failure) this.#onFault(error);
+      if (error !== this.database.failure) this.#observers.onFault(error);
     } finally {
       await this.database.close();
     }

@@ -1,31 +1,51 @@
 import { messageOf, StoreError } from '../errors.js';
+import type { FileDamage } from './files/inspect.js';
+import { repairFolder } from './files/repair.js';
 import { hasRoomToReopen } from './folder.js';
-import { Session } from './session.js';
+import { type Observers, Session } from './session.js';
 
 type Task<T> = (session: Session) => Promise<T>;
 
 /** After a reopening has failed, the next waits this many times as long as that one took. */
 const PATIENCE = 4;
 
-/** Hands out the current session, and replaces it after a failed write as soon as that is possible. */
+/** Hands out the current session, and replaces it after a failed write or damage as soon as that is possible. */
 export class Sessions {
   readonly #folder: string;
-  readonly #onFault: (error: unknown) => void;
+  readonly #observers: Observers;
+  /** Damaged tables that the next opening repairs. */
+  readonly #suspects = new Set<string>();
   readonly #tasks = new Set<Promise<unknown>>();
   /** The reason, while no session can be opened. */
-  #current: Session | StoreError;
+  #current: Session | StoreError = new StoreError('unavailable', 'The store is opening.');
   #recovery: Promise<void> | undefined;
   #retryAt = 0;
   #closed: Promise<void> | undefined;
 
-  private constructor(folder: string, onFault: (error: unknown) => void, session: Session) {
+  private constructor(folder: string, observers: Observers) {
     this.#folder = folder;
-    this.#onFault = onFault;
-    this.#current = session;
+    this.#observers = observers;
   }
 
-  static async open(folder: string, onFault: (error: unknown) => void): Promise<Sessions> {
-    return new Sessions(folder, onFault, await Session.open(folder, onFault));
+  static async open(folder: string, observers: Observers): Promise<Sessions> {
+    const sessions = new Sessions(folder, observers);
+    await sessions.#open();
+    return sessions;
+  }
+
+  async #open(): Promise<void> {
+    await repairFolder(this.#folder, this.#observers.alarm, this.#suspects);
+    this.#suspects.clear();
+    this.#current = await Session.open(this.#folder, this.#observers, (damage) => this.#onDamage(damage));
+  }
+
+  /** A table is repaired while LevelDB is closed, since LevelDB may have the bad block in its cache. */
+  async #onDamage({ name, message, repaired }: FileDamage): Promise<void> {
+    if (repaired) this.#suspects.add(name);
+    const raised = this.#observers.alarm.raise(message);
+    // Not awaited: reopening waits for the task that found the damage.
+    if (repaired) this.write(() => Promise.resolve()).catch(() => {});
+    await raised;
   }
 
   /** A session that can no longer write still serves this. */
@@ -48,7 +68,7 @@ export class Sessions {
     const running = task(this.#current as Session);
     this.#tasks.add(running);
     try {
-      return await running;
+      return await this.#observers.alarm.watch(running);
     } finally {
       this.#tasks.delete(running);
     }
@@ -64,7 +84,7 @@ export class Sessions {
     if (started < this.#retryAt || !(await hasRoomToReopen(this.#folder).catch(() => false))) return;
     try {
       await this.#endSession();
-      this.#current = await Session.open(this.#folder, this.#onFault);
+      await this.#open();
     } catch (error) {
       this.#current = new StoreError('unavailable', messageOf(error), { cause: error });
       this.#retryAt = performance.now() + PATIENCE * (performance.now() - started);

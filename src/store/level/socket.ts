@@ -53,8 +53,11 @@ export async function listenAsOwner(
 
   const server = createServer((request, response) => {
     const [path, query] = (request.url ?? '').split('?');
-    const anchors = new URLSearchParams(query).getAll('anchor');
-    const job: Job = path === '/export' ? { name: 'export' } : { name: 'check', anchors };
+    const asked = new URLSearchParams(query);
+    const job: Job =
+      path === '/export'
+        ? { name: 'export' }
+        : { name: 'check', anchors: asked.getAll('anchor'), clearDamage: asked.has('clear-damage') };
     if (path !== `/${job.name}`) return void response.writeHead(404).end();
     if (job.name === 'export') response.setTimeout(STALLED_READER_MS);
     // A failure breaks the connection, which is how the command learns of it.
@@ -94,6 +97,7 @@ export async function* askOwner(folder: string, job: Job): AsyncGenerator<Uint8A
   const query = new URLSearchParams(
     job.name === 'check' ? job.anchors.map((hash): [string, string] => ['anchor', hash]) : [],
   );
+  if (job.name === 'check' && job.clearDamage) query.set('clear-damage', '');
   try {
     if (!address) throw new Error('this system has no socket for it');
     const request = get({ socketPath: address.path, path: `/${job.name}?${query.toString()}`, agent: false });

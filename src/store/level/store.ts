@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { Alarm } from '../alarm.js';
 import { StoreError } from '../errors.js';
 import type { Restored } from '../snapshot.js';
 import type { Arrival, Audit, AuditDraft, Derived, FeedRange, Notes, OpenOptions } from '../store.js';
@@ -6,23 +7,28 @@ import type { Plan, Ranked, Receipt, ScanRange, Store } from '../store.js';
 import { readAudit, searchAudit } from './audit.js';
 import { erase, rederive } from './changes.js';
 import { lookUp, readFeed, readLeader, readOriginal } from './documents.js';
+import { alarmFile, askForRebuild } from './files/repair.js';
 import { bytesIn, inUse, prepareFolder } from './folder.js';
 import { shelfPrefix } from './layout.js';
 import { listNotes, pruneNotes } from './notes.js';
 import { restore } from './restore.js';
 import { scan } from './scan.js';
+import { scrub } from './scrubber.js';
 import type { Session } from './session.js';
 import { Sessions } from './sessions.js';
 import { hasOwner, listenAsOwner } from './socket.js';
 
 /** The store in a folder. docs/storage.md describes its format. */
 export class LevelStore implements Store {
+  readonly alarm: Alarm;
+  readonly #closing = new AbortController();
   readonly #folder: string;
   readonly #readOnly: boolean;
   readonly #sessions: Sessions;
   #stopListening: (() => Promise<void>) | undefined;
 
-  private constructor(folder: string, readOnly: boolean, sessions: Sessions) {
+  private constructor(folder: string, readOnly: boolean, sessions: Sessions, alarm: Alarm) {
+    this.alarm = alarm;
     this.#folder = folder;
     this.#readOnly = readOnly;
     this.#sessions = sessions;
@@ -33,7 +39,11 @@ export class LevelStore implements Store {
     const folder = resolve(location);
     await prepareFolder(folder, mustExist);
     if (await hasOwner(folder)) throw inUse(folder);
-    const store = new LevelStore(folder, readOnly, await Sessions.open(folder, onFault));
+    if (options.rebuildIndex) await askForRebuild(folder);
+    const alarm = new Alarm(alarmFile(folder), onFault);
+    const sessions = await Sessions.open(folder, { alarm, onFault });
+    const store = new LevelStore(folder, readOnly, sessions, alarm);
+    void scrub(sessions, onFault, store.#closing.signal);
     store.#stopListening = await listenAsOwner(folder, store, onFault);
     return store;
   }
@@ -68,14 +78,14 @@ export class LevelStore implements Store {
   }
 
   scan(plan: Plan, range: ScanRange) {
-    return this.#sessions.read(({ database, tail, writer }) =>
-      scan(database, tail, writer.state.position, plan, range),
+    return this.#sessions.read(({ index, tail, writer }) =>
+      scan(index, tail, writer.state.position, plan, range),
     );
   }
 
   leaders(groups: readonly string[], below?: Ranked) {
-    return this.#sessions.read(({ database }) =>
-      Promise.all(groups.map((group) => readLeader(database, group, below))),
+    return this.#sessions.read(({ index }) =>
+      Promise.all(groups.map((group) => readLeader(index, group, below))),
     );
   }
 
@@ -95,7 +105,10 @@ export class LevelStore implements Store {
     return this.#sessions.write((session) => rederive(session, id, derived, categories));
   }
 
-  snapshot() {
+  async snapshot() {
+    // The tables are verified first, so that an export or a check reads what could be repaired as it was.
+    const tables = await this.#sessions.read(({ database }) => Promise.resolve(database.tables()));
+    for (const table of tables) await this.#sessions.read(({ database }) => database.verify(table));
     return this.#sessions.read((session) => session.snapshot());
   }
 
@@ -118,6 +131,7 @@ export class LevelStore implements Store {
   }
 
   close() {
+    this.#closing.abort();
     // The socket goes while the lock is still held: after that it could be the next owner's.
     return this.#sessions.close(this.#stopListening);
   }

@@ -27,7 +27,7 @@ export class Tail {
   /** Windows before this one have their blocks on disk. */
   folded: number;
 
-  private constructor(folded: number) {
+  constructor(folded: number) {
     this.folded = folded;
   }
 

@@ -6,7 +6,6 @@ import type { ChainHead } from '../snapshot.js';
 import type { Arrival, AuditDraft, Committed } from '../store.js';
 import { Turns } from '../turns.js';
 import type { Database, Operation } from './database.js';
-import { readRecord } from './documents.js';
 import { Draft } from './draft.js';
 import { Identities } from './identities.js';
 import { HEAD, STATE } from './layout.js';
@@ -14,8 +13,8 @@ import { decodeState, encodeState, parseRecord, type State } from './records.js'
 import type { Tail } from './tail.js';
 
 type Request = { arrival: Arrival } | { audit: AuditDraft } | { operations: Operation[] };
-type Admission =
-  Extract<Committed, { outcome: 'stored' }> | { outcome: 'repeat' | 'conflict'; holder: string };
+export type Held = { outcome: 'repeat' | 'conflict'; holder: string };
+type Admission = Extract<Committed, { outcome: 'stored' }> | Held;
 type Answer = Admission | undefined;
 
 /** Every write goes through here, one at a time, so ids become durable and visible in their order. */
@@ -56,16 +55,9 @@ export class Writer {
     return new Writer(database, tail, state, head);
   }
 
-  async commit(arrival: Arrival): Promise<Committed> {
+  async commit(arrival: Arrival): Promise<Admission> {
     const bytes = arrival.body.length + arrival.derived.card.length;
-    const admission = (await this.#groups.submit({ arrival }, bytes)) as Admission;
-    if (admission.outcome === 'stored') return admission;
-    // Read after the group, so that a damaged holder fails only the request that met it.
-    const holder = await readRecord(this.#database, admission.holder);
-    if (!holder) throw new StoreError('damaged', `The record of document ${admission.holder} is missing.`);
-    // An erasure since then has freed the identity.
-    if ('tombstone' in holder) return this.commit(arrival);
-    return { outcome: admission.outcome, receipt: holder.receipt };
+    return (await this.#groups.submit({ arrival }, bytes)) as Admission;
   }
 
   async audit(audit: AuditDraft): Promise<void> {

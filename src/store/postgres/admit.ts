@@ -1,7 +1,7 @@
 import { withDocument } from '../audit-chain.js';
 import { StoreError } from '../errors.js';
 import type { Arrival, Committed, Receipt } from '../store.js';
-import type { Connection } from './connection.js';
+import type { Connection, Queries } from './connection.js';
 import type { Database } from './database.js';
 import { readReceipts } from './documents.js';
 import { lockIdentities } from './locks.js';
@@ -11,12 +11,18 @@ import { Turn } from './turn.js';
 const HOLDERS = {
   name: 'holders',
   text: `
-    SELECT sent.identity, held.id
+    SELECT sent.identity, held.content, held.id
     FROM unnest($1::text[], $2::text[]) sent(identity, content), LATERAL (
-      (SELECT id FROM identities WHERE identity = sent.identity AND content = sent.content)
-      UNION ALL (SELECT id FROM identities WHERE identity = sent.identity ORDER BY content LIMIT 1)
+      (SELECT content, id FROM identities WHERE identity = sent.identity AND content = sent.content)
+      UNION ALL (SELECT content, id FROM identities WHERE identity = sent.identity ORDER BY content LIMIT 1)
       LIMIT 1) held`,
 };
+
+export const findHolders = (queries: Queries, arrivals: readonly Arrival[]) =>
+  queries.rows<Pick<Receipt, 'identity' | 'content' | 'id'>>(HOLDERS, [
+    arrivals.map(({ receipt }) => receipt.identity),
+    arrivals.map(({ receipt }) => receipt.content),
+  ]);
 
 /** Receipts by identity and then by content. */
 type Holders = Map<string, Map<string, Receipt>>;
@@ -50,26 +56,27 @@ export function admitAll(
   database: Database,
   arrivals: readonly Arrival[],
 ): Promise<(Committed | StoreError)[]> {
-  const identities = arrivals.map(({ receipt }) => receipt.identity);
-  const contents = arrivals.map(({ receipt }) => receipt.content);
-
   async function write(connection: Connection) {
     const holders: Holders = new Map();
     const damaged = new Map<string, StoreError>();
-    const found = await connection.rows<{ identity: string; id: string }>(HOLDERS, [identities, contents]);
+    const found = await findHolders(connection, arrivals);
     const receipts = await readReceipts(
       connection,
       found.map(({ id }) => id),
     );
-    for (const { identity, id } of found) {
+    for (const { identity, content, id } of found) {
       const receipt = receipts.get(id);
-      if (receipt) hold(holders, receipt);
-      else damaged.set(identity, new StoreError('damaged', `The record of document ${id} is missing.`));
+      if (receipt?.identity === identity && receipt.content === content) hold(holders, receipt);
+      else
+        damaged.set(
+          identity,
+          new StoreError('damaged', `The record of document ${id} is missing or changed.`),
+        );
     }
     const turn = await Turn.take(connection, { ids: 2 * arrivals.length, inOrder: true });
     const results = arrivals.map((each) => damaged.get(each.receipt.identity) ?? admit(each, holders, turn));
     await turn.commit();
     return results;
   }
-  return database.write(write, lockIdentities(identities));
+  return database.write(write, lockIdentities(arrivals.map(({ receipt }) => receipt.identity)));
 }

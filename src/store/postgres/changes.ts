@@ -1,4 +1,4 @@
-/* The two changes that a filed document can undergo. Each holds the document's row until it commits. */
+/* Erasing a filed document, and replacing what is derived from it. Each holds the document's row until it commits. */
 import { withDocument } from '../audit-chain.js';
 import { beginsWith } from '../categories.js';
 import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
@@ -38,7 +38,10 @@ const REMOVE = `
   DELETE FROM documents WHERE id = $1`;
 
 /** Gives the ids that are still documents, with the number of their keys. */
-async function lockDocuments(connection: Connection, ids: readonly string[]): Promise<Map<string, number>> {
+export async function lockDocuments(
+  connection: Connection,
+  ids: readonly string[],
+): Promise<Map<string, number>> {
   const rows = await connection.rows<{ id: string; keys: number }>(
     'SELECT id, cardinality(keys) AS keys FROM documents WHERE id = ANY($1::text[]) ORDER BY id FOR UPDATE',
     [ids],
@@ -77,6 +80,17 @@ export async function erase(
   return database.write(write, lockIdentities(receipt ? [receipt.identity] : []));
 }
 
+export async function replaceDerived(
+  connection: Connection,
+  { id, categories }: Pick<Receipt, 'id' | 'categories'>,
+  derived: Derived,
+): Promise<void> {
+  const list = keyList(derived.keys);
+  const [ranks, tags] = [JSON.stringify(derived.ranks), JSON.stringify(categories)];
+  await connection.rows(UNINDEX, [id, list]);
+  await connection.rows(REINDEX, [id, list, ranks, derived.basis, derived.card, tags]);
+}
+
 export interface Rederived {
   id: string;
   derived: Derived;
@@ -98,10 +112,7 @@ export function rederiveAll(database: Database, changes: readonly Rederived[]): 
       done.push(receipt !== undefined && beginsWith(categories ?? receipt.categories, receipt.categories));
       if (!receipt || !done.at(-1)) continue;
       receipt.categories = categories ?? receipt.categories;
-      const list = keyList(derived.keys);
-      const [ranks, tags] = [JSON.stringify(derived.ranks), JSON.stringify(receipt.categories)];
-      await connection.rows(UNINDEX, [id, list]);
-      await connection.rows(REINDEX, [id, list, ranks, derived.basis, derived.card, tags]);
+      await replaceDerived(connection, receipt, derived);
     }
     await connection.commit();
     return done;

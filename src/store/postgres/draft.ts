@@ -7,6 +7,11 @@ import { byteaArray } from './values.js';
 /** A body is read back a row at a time, which spreads a large one over turns of the event loop. */
 const CHUNK_BYTES = 1024 * 1024;
 
+export const chunksOf = (body: Uint8Array): Uint8Array[] =>
+  Array.from({ length: Math.ceil(body.length / CHUNK_BYTES) }, (_, chunk) =>
+    body.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES),
+  );
+
 /** The columns of each list of rows. All travel as text. */
 const COLUMNS = {
   documents:
@@ -71,9 +76,7 @@ export class Draft {
     const facts = [id, arrived, size, sender, release, format, encoding, sha256, identity, content];
     const derived = [basis, card, keyList(keys), JSON.stringify(ranks)];
     this.#rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
-    for (let chunk = 0; chunk * CHUNK_BYTES < body.length; chunk++) {
-      this.#chunks.push({ id, chunk, bytes: body.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES) });
-    }
+    chunksOf(body).forEach((bytes, chunk) => this.#chunks.push({ id, chunk, bytes }));
     this.announce(receipt);
     this.#keys += keys.length;
     this.counts.documents++;

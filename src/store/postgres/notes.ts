@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import type { AlarmStorage } from '../alarm.js';
 import type { Notes } from '../store.js';
 import type { Queries } from './connection.js';
 import type { Database } from './database.js';
@@ -45,6 +47,13 @@ export function listNotes(
     values,
   );
 }
+
+/** A note for each report, so that servers do not overwrite each other's. Their names sort by time. */
+export const alarmNotes = (database: Database): AlarmStorage => ({
+  read: async () => (await listNotes(database, 'damage', { limit: Infinity })).map(({ value }) => value),
+  add: (value) => putNotes(database, [{ shelf: 'damage', name: `${Date.now()} ${randomUUID()}`, value }]),
+  clear: () => pruneNotes(database, 'damage', '~'),
+});
 
 export function pruneNotes(database: Database, shelf: string, below: string): Promise<void> {
   return database.write(async (connection) => {

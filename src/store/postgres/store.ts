@@ -1,4 +1,6 @@
-import { StoreError } from '../errors.js';
+import { Alarm } from '../alarm.js';
+import { isDamage, StoreError } from '../errors.js';
+import { reportOfRestoring } from '../resend.js';
 import type { Restored } from '../snapshot.js';
 import type {
   Arrival,
@@ -18,8 +20,9 @@ import { erase, rederiveAll, type Rederived } from './changes.js';
 import { closed, Database } from './database.js';
 import { lookUp, readFeed, readLeaders, readOriginal, readSize } from './documents.js';
 import { Groups } from './groups.js';
+import { mend } from './mend.js';
 import { migrate } from './migrate.js';
-import { listNotes, type Note, pruneNotes, putNotes, readNote } from './notes.js';
+import { alarmNotes, listNotes, type Note, pruneNotes, putNotes, readNote } from './notes.js';
 import { restore } from './restore.js';
 import { DOCUMENTS, scan } from './scan.js';
 import { takeSnapshot } from './snapshot.js';
@@ -33,6 +36,7 @@ const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
 
 /** The store in a PostgreSQL database, which any number of servers share. docs/scaling.md describes it. */
 export class PostgresStore implements Store {
+  readonly alarm: Alarm;
   readonly #database: Database;
   readonly #readOnly: boolean;
   readonly #underWay = new Set<Promise<unknown>>();
@@ -43,20 +47,24 @@ export class PostgresStore implements Store {
   readonly #notes = groupsOf<Note>((notes) => putNotes(this.#database, notes));
   readonly #changes = new Groups<Rederived, boolean>((changes) => rederiveAll(this.#database, changes));
 
-  private constructor(database: Database, readOnly: boolean) {
+  private constructor(database: Database, readOnly: boolean, alarm: Alarm) {
+    this.alarm = alarm;
     this.#database = database;
     this.#readOnly = readOnly;
   }
 
-  static async open(location: string, { readOnly = false, mustExist = false }: OpenOptions): Promise<Store> {
+  static async open(location: string, options: OpenOptions): Promise<Store> {
+    const { readOnly = false, mustExist = false, onFault = () => {} } = options;
     const database = new Database(parseAddress(location));
+    const alarm = new Alarm(alarmNotes(database), onFault);
     try {
       await database.use((connection) => migrate(connection, mustExist));
+      await alarm.refresh();
     } catch (error) {
       await database.close();
       throw error;
     }
-    return new PostgresStore(database, readOnly);
+    return new PostgresStore(database, readOnly, alarm);
   }
 
   readonly audit: Audit = {
@@ -73,7 +81,16 @@ export class PostgresStore implements Store {
   };
 
   commit(arrival: Arrival) {
-    return this.#change(() => this.#arrivals.submit(arrival, arrival.body.length + sizeOf(arrival.derived)));
+    const admit = () => this.#arrivals.submit(arrival, arrival.body.length + sizeOf(arrival.derived));
+    return this.#change(async (database) => {
+      const first = await admit().catch((error: unknown) => {
+        if (!isDamage(error)) throw error;
+      });
+      if (first?.outcome === 'stored') return first;
+      const restored = await mend(database, arrival);
+      if (restored) await this.alarm.raise(reportOfRestoring(restored));
+      return first && !restored ? first : admit();
+    });
   }
 
   lookUp(ids: readonly string[]) {
@@ -135,7 +152,7 @@ export class PostgresStore implements Store {
 
   async #run<T>(task: (database: Database) => Promise<T>): Promise<T> {
     if (this.#closing) throw closed();
-    const work = task(this.#database);
+    const work = this.alarm.watch(task(this.#database));
     this.#underWay.add(work);
     try {
       return await work;

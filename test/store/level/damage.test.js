@@ -13,10 +13,17 @@ import {
   fill,
   problemsIn,
   scanAll,
+  sha256,
 } from '../../support/arrivals.js';
 import { filesIn, levelStore, withLevel } from '../../support/level.js';
 
-const FIRST = { keys: ['shared', 'first'], ranks: [{ group: 'g', rank: '1' }], card: '{"dose":1}' };
+const FIRST = {
+  identity: 'first',
+  bytes: Buffer.from('{"first":1}'),
+  keys: ['shared', 'first'],
+  ranks: [{ group: 'g', rank: '1' }],
+  card: '{"dose":1}',
+};
 
 /** A store of more than one window whose LevelDB `harm` has been at. `id` is its first document. */
 async function harmed(t, harm) {
@@ -77,6 +84,51 @@ test.serial('a changed card is an error, not an answer', async (t) => {
   await t.throwsAsync(store.lookUp([id]), { code: 'damaged' });
 });
 
+for (const name of ['a missing body', 'a changed card', 'a missing document']) {
+  test.serial(`sending it again mends ${name}`, async (t) => {
+    const { store, id } = await harmed(t, HARMS[name][0]);
+    const again = await Promise.all([commit(store, FIRST), commit(store, FIRST)]);
+    t.like(again, [{ id }, { id }]);
+    t.deepEqual(Buffer.from(await store.original(id)), FIRST.bytes);
+    t.like(await store.lookUp([id]), [{ card: FIRST.card }]);
+    t.deepEqual(await problemsIn(store), []);
+    t.regex(store.alarm.reports[0].message, /sent again, and is restored/);
+    const records = await store.audit.search({ document: id, newestFirst: false, limit: 9 });
+    t.deepEqual(
+      records.map(({ action }) => action),
+      ['read', 'maintenance'],
+    );
+  });
+}
+
+test.serial('other bytes with the same content never pass for a repeat of a lost original', async (t) => {
+  const { store } = await harmed(t, HARMS['a missing body'][0]);
+  const other = { ...FIRST, bytes: Buffer.from('{ "first": 1 }'), content: sha256(FIRST.bytes) };
+  await t.throwsAsync(commit(store, other), { code: 'damaged' });
+});
+
+test.serial('a rebuild keeps the rank and the identity of a document whose record is lost', async (t) => {
+  const { store, folder, id } = await harmed(t, async ({ remove }) => {
+    for (const prefix of ['d', 'k']) await remove(prefix);
+  });
+  await store.close();
+  const rebuilt = (await levelStore(t, folder, { rebuildIndex: true })).store;
+  t.deepEqual(await rebuilt.leaders(['g']), [{ id, rank: '1' }]);
+  t.is((await scanAll(rebuilt, { key: 'shared' })).length, 261);
+  t.like(await commit(rebuilt, FIRST), { id });
+  t.deepEqual(await problemsIn(rebuilt), []);
+});
+
+for (const name of ['index block', 'posting', 'position', 'identity', 'rank', 'feed event']) {
+  test.serial(`a rebuild mends a missing ${name}, and a stray block`, async (t) => {
+    const { store, folder } = await harmed(t, async (tools) => {
+      for (const harm of [`a missing ${name}`, 'a stray index block']) await HARMS[harm][0](tools);
+    });
+    await store.close();
+    t.deepEqual(await problemsIn((await levelStore(t, folder, { rebuildIndex: true })).store), []);
+  });
+}
+
 test.serial('rederiving mends what is missing from the index', async (t) => {
   const { store, id } = await harmed(t, async ({ remove }) => {
     for (const prefix of ['pfirst', 'k', 'n', 'r']) await remove(prefix);
@@ -86,22 +138,27 @@ test.serial('rederiving mends what is missing from the index', async (t) => {
   t.deepEqual(await problemsIn(store), []);
 });
 
-test.serial('one flipped bit in a table is an error for that original alone', async (t) => {
-  const { store, folder } = await levelStore(t);
-  const sent = arrival({ bytes: randomBytes(30_000) });
-  const { id } = (await store.commit(sent)).receipt;
-  const other = await commit(store);
-  await store.close();
-  const piece = Buffer.from(sent.body.subarray(9000, 9020));
-  const [name, bytes] = Object.entries(filesIn(folder)).find(([, bytes]) => bytes.includes(piece));
-  bytes[bytes.indexOf(piece)] ^= 1;
-  writeFileSync(join(folder, name), bytes);
+test.serial(
+  'a changed byte in a table is an error for that original alone, until it is sent again',
+  async (t) => {
+    const { store, folder } = await levelStore(t);
+    const sent = arrival({ bytes: randomBytes(30_000) });
+    const { id } = (await store.commit(sent)).receipt;
+    const other = await commit(store);
+    await store.close();
+    const piece = Buffer.from(sent.body.subarray(9000, 9020));
+    const [name, bytes] = Object.entries(filesIn(folder)).find(([, bytes]) => bytes.includes(piece));
+    bytes[bytes.indexOf(piece)] ^= 0xff;
+    writeFileSync(join(folder, name), bytes);
 
-  const again = (await levelStore(t, folder)).store;
-  await t.throwsAsync(again.original(id), { code: 'damaged' });
-  t.truthy(await again.original(other.id));
-  t.is((await problemsIn(again)).length, 1);
-});
+    const again = (await levelStore(t, folder)).store;
+    await t.throwsAsync(again.original(id), { code: 'damaged' });
+    t.truthy(await again.original(other.id));
+    t.is((await problemsIn(again)).length, 1);
+    t.like(await again.commit(sent), { outcome: 'repeat', receipt: { id } });
+    t.deepEqual(await problemsIn(again), []);
+  },
+);
 
 test.serial('a block that LevelDB cannot read costs its own records, and both jobs say so', async (t) => {
   const { store, folder } = await levelStore(t);

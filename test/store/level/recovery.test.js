@@ -33,6 +33,7 @@ async function provesRecovered(t, { store, folder }, { acknowledged, refused }) 
   const again = (await levelStore(t, folder)).store;
   t.deepEqual(await scanAll(again, { key: 'k' }), acknowledged.sort());
   t.deepEqual(await problemsIn(again), []);
+  t.deepEqual(again.alarm.reports, []);
 }
 
 /** Puts `replacement` between the store and LevelDB's own write. */

@@ -6,15 +6,16 @@ import { sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { storeAt } from '../../support/postgres/stores.js';
 
 const postgres = sharedPostgres(test);
+const bytes = Buffer.from('{"first":1}');
 const indexed = { keys: ['a', 'b'], ranks: [{ group: 'g', rank: '1' }] };
 
 async function damagedBy(t, statement) {
   const url = await postgres.newLocation();
   const store = await storeAt(t, url);
-  const { id } = await commit(store, { ...indexed, identity: 'first', audit: auditDraft() });
+  const { id } = await commit(store, { ...indexed, identity: 'first', bytes, audit: auditDraft() });
   await fill(store, 2, () => ({ ...indexed, audit: auditDraft() }));
-  await sql(url, `SET search_path = fhir_mailbox; ${statement.replace('$id', `'${id}'`)}`);
-  return { store, id };
+  await sql(url, `SET search_path = fhir_mailbox; ${statement.replaceAll('$id', `'${id}'`)}`);
+  return { store, id, url };
 }
 
 for (const [statement, problem] of [
@@ -44,14 +45,46 @@ test.serial('check notices lost index entries, and rederiving mends them', async
   t.deepEqual(await problemsIn(store), []);
 });
 
-test.serial('a lost record fails its own resend, and no other arrival of that group', async (t) => {
-  const { store } = await damagedBy(t, 'DELETE FROM documents WHERE id = $id');
-  const results = await Promise.allSettled([
-    store.commit(arrival({ identity: 'first' })),
-    store.commit(arrival()),
-  ]);
-  t.like(results, [{ reason: { code: 'damaged' } }, { value: { outcome: 'stored' } }]);
+for (const statement of [
+  'DELETE FROM bodies WHERE id = $id',
+  "UPDATE bodies SET bytes = bytes || 'x', chunk = 3 WHERE id = $id; INSERT INTO bodies VALUES ($id, 0, 'x')",
+  'DELETE FROM documents WHERE id = $id',
+  "UPDATE documents SET sha256 = 'x' WHERE id = $id",
+  "UPDATE documents SET content = 'x' WHERE id = $id",
+]) {
+  test.serial(`sending it again mends: ${statement}`, async (t) => {
+    const { store, id } = await damagedBy(t, statement);
+    const again = () => store.commit(arrival({ ...indexed, identity: 'first', bytes }));
+    const repeat = { outcome: 'repeat', receipt: { id } };
+    t.like(await Promise.all([again(), again()]), [repeat, repeat]);
+    t.deepEqual(Buffer.from(await store.original(id)), bytes);
+    t.deepEqual(await problemsIn(store), []);
+    t.regex(store.alarm.reports[0].message, /sent again, and is restored/);
+  });
+}
+
+test.serial('damage that one server meets shows on another, until either clears it', async (t) => {
+  const { store, id, url } = await damagedBy(t, "UPDATE bodies SET bytes = 'x' WHERE id = $id");
+  const other = await storeAt(t, url);
+  await t.throwsAsync(store.original(id), { code: 'damaged' });
+  await other.alarm.refresh();
+  t.regex(other.alarm.reports[0].message, new RegExp(`original of document ${id}`));
+  await other.alarm.clear();
+  await store.alarm.refresh();
+  t.deepEqual(store.alarm.reports, []);
 });
+
+test.serial(
+  'a lost record fails other content under its identity, and no other arrival of that group',
+  async (t) => {
+    const { store } = await damagedBy(t, 'DELETE FROM documents WHERE id = $id');
+    const results = await Promise.allSettled([
+      store.commit(arrival({ identity: 'first' })),
+      store.commit(arrival()),
+    ]);
+    t.like(results, [{ reason: { code: 'damaged' } }, { value: { outcome: 'stored' } }]);
+  },
+);
 
 test.serial(
   "after an erasure and VACUUM FULL, the patient's data is in no file of the database",

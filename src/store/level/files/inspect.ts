@@ -1,0 +1,134 @@
+/*
+ * LevelDB skips what it cannot read in a log, verifies no table when it reads it, and gives a bad block a fresh
+ * checksum when it compacts. So the files are verified here, before LevelDB is let at them. Nothing is written.
+ */
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { StoreError } from '../../errors.js';
+import { timeOfId } from '../../ids.js';
+import * as layout from '../layout.js';
+import { readLog, type Log } from './log.js';
+import { fileName, replayManifest, type Table } from './manifest.js';
+import { verifyTable } from './table.js';
+
+export interface FileDamage {
+  name: string;
+  /** For the operator. */
+  message: string;
+  /** What to write over the file, if anything can be done for it. */
+  repaired: Buffer | undefined;
+  /** Whether entries are lost or changed even so. */
+  lossy: boolean;
+}
+
+const CONTENTS = {
+  originals: [layout.BODY],
+  'records of documents': [layout.DOCUMENT, layout.FEED, layout.KEY_LIST],
+  'audit records': [layout.AUDIT, layout.HEAD],
+  notes: [layout.NOTE],
+};
+
+/** Entries that decide answers and have no checksum of their own. */
+const UNSEALED = [layout.IDENTITY, layout.POSITION, layout.POSTING, layout.RANK, layout.FOLDED];
+/** So many other tables are verified at the start too, which is all of a small store. The scrubber does the rest. */
+const OTHERS_AT_START = 32;
+const READS_AT_ONCE = 4;
+
+const mayHold = ({ first, last }: Omit<Table, 'name'>, prefixes: readonly string[]) =>
+  prefixes.some((prefix) => first.charAt(0) <= prefix && prefix <= last);
+
+const corrected = (name: string, repaired: Buffer): FileDamage => ({
+  name,
+  message: `${name} was damaged on disk. Its checksums allowed an exact repair, so nothing is lost.`,
+  repaired,
+  lossy: false,
+});
+
+/** A file that has gone is for LevelDB to miss: it may have been replaced by a compaction. */
+const readIfThere = (folder: string, name: string) =>
+  readFile(join(folder, name)).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === 'ENOENT') return undefined;
+    throw error;
+  });
+
+/** `suspects` are tables to verify in any case. */
+export async function inspectFolder(folder: string, suspects: ReadonlySet<string>): Promise<FileDamage[]> {
+  const names = await readdir(folder);
+  if (!names.includes('CURRENT')) return [];
+  const unusable = (reason: string) =>
+    new StoreError(
+      'damaged',
+      `The store in ${folder} cannot be opened: ${reason}. Restore it from a backup.`,
+    );
+
+  const current = (await readFile(join(folder, 'CURRENT'), 'latin1')).replace(/\n$/, '');
+  if (!current.startsWith('MANIFEST-') || !names.includes(current))
+    throw unusable('CURRENT names no MANIFEST');
+  const bytes = await readFile(join(folder, current));
+  const edits = readLog(bytes);
+  if (edits.gaps.length > 0) throw unusable(`${current}, the list of its files, is damaged`);
+  const { log, tables } = replayManifest(edits.records);
+  const found: (FileDamage | undefined)[] = edits.corrected ? [corrected(current, bytes)] : [];
+
+  const logs = names.filter((name) => /^\d+\.log$/.test(name) && parseInt(name) >= log);
+  if (log > 0 && !logs.includes(fileName(log, 'log'))) {
+    // A later log shows that the MANIFEST has lost its end. LevelDB would remove the tables that it listed there.
+    if (logs.length > 0) throw unusable(`${current}, the list of its files, is cut off`);
+    const name = fileName(log, 'log');
+    found.push({ name, message: `${name} is missing. ${lostWrites()}`, repaired: undefined, lossy: true });
+  }
+  for (const name of logs) found.push(await inspectLog(folder, name));
+
+  let others = OTHERS_AT_START;
+  const queue = tables.filter(
+    (table) => mayHold(table, UNSEALED) || suspects.has(table.name) || others-- > 0,
+  );
+  const work = async () => {
+    for (let table; (table = queue.pop());) found.push(await inspectTable(folder, table));
+  };
+  await Promise.all(Array.from({ length: READS_AT_ONCE }, work));
+  return found.filter((damage) => damage !== undefined);
+}
+
+async function inspectLog(folder: string, name: string): Promise<FileDamage | undefined> {
+  const bytes = await readIfThere(folder, name);
+  if (!bytes) return undefined;
+  const log = readLog(bytes);
+  if (log.gaps.length === 0) return log.corrected ? corrected(name, bytes) : undefined;
+  const message = `${name} is damaged beyond repair. ${lostWrites(log)}`;
+  return { name, message, repaired: bytes, lossy: true };
+}
+
+/** Every write ends with the store's state, whose last id tells the time. */
+function timeOfWrite(record: Buffer | undefined): string | undefined {
+  const at = record?.lastIndexOf('{"lastId":"') ?? -1;
+  const id = at < 0 ? undefined : /"([0-9a-f]{24})"/.exec(record!.toString('latin1', at, at + 40))?.[1];
+  return id && new Date(timeOfId(id)).toISOString();
+}
+
+function lostWrites(log?: Log): string {
+  const from = log && timeOfWrite(log.records[log.gaps[0]! - 1]);
+  const until = log && timeOfWrite(log.records[log.gaps.at(-1)!]);
+  const period = `${from ? `from ${from}` : 'from the start of that log'} until ${until ?? 'the mailbox last stopped'}`;
+  return `Documents, erasures and audit records that were acknowledged ${period} may be lost: ask senders to send again, and repeat the erasures.`;
+}
+
+export async function inspectTable(folder: string, table: Table): Promise<FileDamage | undefined> {
+  const { name } = table;
+  const bytes = await readIfThere(folder, name);
+  if (!bytes) return undefined;
+  const state = verifyTable(bytes);
+  if (state.unreadable) {
+    const message = `${name} cannot be read, so any answer may be incomplete or out of date. Export what is left, and import it into a new folder.`;
+    return { name, message, repaired: undefined, lossy: false };
+  }
+  if (state.broken.length === 0) return state.corrected ? corrected(name, bytes) : undefined;
+
+  const ranges = state.broken.map(({ after = table.first, upTo }) => ({ first: after, last: upTo }));
+  const lost = Object.entries(CONTENTS).flatMap(([what, prefixes]) =>
+    ranges.some((range) => mayHold(range, prefixes)) ? what : [],
+  );
+  const loss = lost.length > 0 ? `Some ${lost.join(', ')} may be lost or changed.` : 'No document is lost.';
+  const message = `${name} is damaged beyond repair, so the index is rebuilt. ${loss}`;
+  return { name, message, repaired: bytes, lossy: true };
+}

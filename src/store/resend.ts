@@ -1,0 +1,23 @@
+/* What both back ends need to restore a damaged document from an arrival that repeats it. */
+import { timeOfId } from './ids.js';
+import type { Arrival, AuditDraft, Receipt } from './store.js';
+
+/** In place of a receipt that is lost. The id still tells when the document first arrived. */
+export const receiptAgain = ({ receipt }: Arrival, id: string): Receipt => ({
+  ...receipt,
+  id,
+  arrived: timeOfId(id),
+});
+
+export const auditOfRestoring = ({ audit, receipt }: Arrival, id: string): AuditDraft => ({
+  who: receipt.sender,
+  status: 200,
+  patients: [],
+  ...audit,
+  action: 'maintenance',
+  what: 'restore a damaged document',
+  documents: [id],
+});
+
+export const reportOfRestoring = (id: string): string =>
+  `Document ${id} was damaged. It has been sent again, and is restored.`;
