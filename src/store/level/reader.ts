@@ -79,7 +79,14 @@ export class Reader {
     try {
       return await this.#read(async () => {
         const iterator = this.level.iterator(options);
-        return iterator.nextv(size).finally(() => iterator.close());
+        try {
+          const page = await iterator.nextv(size);
+          // An iterator holds a native copy of its last page until it is collected. One more read frees it.
+          await iterator.nextv(1).catch(() => {});
+          return page;
+        } finally {
+          await iterator.close();
+        }
       });
     } catch (error) {
       if (size === 1 || !isDamage(error)) throw error;
