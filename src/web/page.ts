@@ -46,7 +46,7 @@ const isAdmitted = ({ parts, viewer }: Visit) => !parts.identification.required 
 function damageBanner(visit: Visit): Fragment {
   const [first] = visit.mailbox.alarm.reports;
   if (!first || !isAdmitted(visit)) return undefined;
-  return html`<p class="notice bad" role="alert">
+  return html`<p class="notice bad damage" role="alert">
     <strong>Damage was found in this mailbox’s store on ${first.found.slice(0, 10)}.</strong> Documents may be
     missing, and one that is shown as current may have been replaced or withdrawn. Tell the operator:
     <code>fhir-mailbox check</code> says what is affected.

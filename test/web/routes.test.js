@@ -25,6 +25,15 @@ test("a sender's pages hold no trace of another's documents, counts or refusals"
   }
 });
 
+test('damage shows on the pages of whoever is signed in, and names no document', async (t) => {
+  const { ask, tokens, store } = await guarded(t, { scopes: EVERY_SCOPE });
+  await store.alarm.raise('Document SECRET is missing.');
+  const { text } = await ask('/ui', { token: tokens.lab });
+  t.regex(wordsOf(text), /Damage was found in this mailbox’s store/);
+  t.notRegex(text + (await ask('/health')).text, /SECRET/);
+  t.notRegex((await ask('/ui/sign-in')).text, /Damage/);
+});
+
 test('a reader may try a document, but not send it', async (t) => {
   const { ask, tokens } = await guarded(t, { scopes: EVERY_SCOPE });
   const post = (path, name) => ask(path, { token: tokens[name], body: labReport() });

@@ -2,7 +2,7 @@ import { setImmediate as breathe } from 'node:timers/promises';
 import type { ClassicLevel } from 'classic-level';
 import { Level } from 'level';
 import { StoreError } from '../errors.js';
-import { inspectTable, type FileDamage } from './files/inspect.js';
+import { type FileDamage, TableInspector } from './files/inspect.js';
 import { parseTableList, type Table } from './files/manifest.js';
 import { inUse } from './folder.js';
 import { explain, Reader, SLICE_BYTES, SLICE_OPERATIONS } from './reader.js';
@@ -35,11 +35,13 @@ export class Database extends Reader {
   /** Set by the first write that fails, or by damage that only a new opening can repair. */
   failure: StoreError | undefined;
   readonly folder: string;
+  readonly #inspector: TableInspector;
   readonly #onDamage: OnDamage;
 
   private constructor(level: ClassicLevel, onDamage: OnDamage) {
     super(level, new Set());
     this.folder = level.location;
+    this.#inspector = new TableInspector(this.folder);
     this.#onDamage = onDamage;
   }
 
@@ -114,7 +116,7 @@ export class Database extends Reader {
 
   /** Reads a table past LevelDB, which would not verify it. */
   async verify(table: Table): Promise<void> {
-    const damage = await inspectTable(this.folder, table).catch((error: unknown) => {
+    const damage = await this.#inspector.inspect(table).catch((error: unknown) => {
       throw explain(error, 'be read');
     });
     if (!damage) return;

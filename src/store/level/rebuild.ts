@@ -7,7 +7,15 @@ import { auditIndexKeys, decodeAudit } from './audit.js';
 import type { Database, Operation } from './database.js';
 import { Identities } from './identities.js';
 import * as layout from './layout.js';
-import { decodeDocument, decodeKeyList, encodeEvent, readable } from './records.js';
+import {
+  decodeDocument,
+  decodeKeyList,
+  decodeState,
+  encodeEvent,
+  encodeState,
+  newState,
+  readable,
+} from './records.js';
 import { post, Tail, type Blocks } from './tail.js';
 import { Writer } from './writer.js';
 
@@ -17,6 +25,10 @@ const put = (key: string, value = ''): Operation => ({ type: 'put', key, value }
 
 /** Nothing else may use the database meanwhile. */
 export async function rebuildIndex(database: Database): Promise<void> {
+  // The state may be lost, or an older one may have come to light. The records put its numbers right.
+  const stored = (await database.get(layout.STATE)) ?? '';
+  const [state = newState()] = readable([[layout.STATE, stored]], decodeState);
+  await database.write([put(layout.STATE, encodeState(state))]);
   const writer = await Writer.load(database, new Tail(0));
 
   /** Gives each entry under `prefix` the value that `kept` returns for it, or removes it. */
@@ -32,9 +44,10 @@ export async function rebuildIndex(database: Database): Promise<void> {
   }
 
   await writePositions(database, writer);
-  const { documents, withoutRecord, withoutKeys } = await surveyPositions(database, writer);
+  const { documents, end, withoutRecord, withoutKeys } = await surveyPositions(database, writer);
   await writer.transact((draft) => {
     draft.state.documents = documents;
+    draft.state.position = Math.max(draft.state.position, end);
     // Every window that is not full is left to the tail.
     draft.put(layout.FOLDED, String(layout.windowOf(draft.state.position)));
     return Promise.resolve();
@@ -67,6 +80,8 @@ async function writePositions(database: Database, writer: Writer): Promise<void>
         draft.put(layout.FEED + subject.id, encodeEvent('arrival', subject.arrived, subject));
         if ('receipt' in record) draft.put(layout.positionKey(record.position), subject.id);
         else tombstones++;
+        draft.passId(subject.id);
+        draft.state.position = Math.max(draft.state.position, record.position + 1);
       }
       draft.state.tombstones = tombstones;
       return Promise.resolve();
@@ -76,7 +91,12 @@ async function writePositions(database: Database, writer: Writer): Promise<void>
 
 /** Removes the positions that belong to no document, and finds the documents that cannot be indexed again. */
 async function surveyPositions(database: Database, writer: Writer) {
-  const survey = { documents: 0, withoutRecord: new Set<string>(), withoutKeys: new Map<number, string>() };
+  const survey = {
+    documents: 0,
+    end: 0,
+    withoutRecord: new Set<string>(),
+    withoutKeys: new Map<number, string>(),
+  };
   for await (const page of database.pages(layout.under(layout.POSITION))) {
     for (const [key, id] of page) {
       const position = layout.positionIn(key);
@@ -92,6 +112,7 @@ async function surveyPositions(database: Database, writer: Writer) {
         continue;
       }
       survey.documents++;
+      survey.end = position + 1;
       if (!record) survey.withoutRecord.add(id);
       if (!decodeKeyList(keyList)) survey.withoutKeys.set(position, id);
     }

@@ -1,5 +1,6 @@
 /* The values of format 1. LevelDB does not verify its checksums on reads, so the larger ones carry their own. */
 import { crc32 } from 'node:zlib';
+import { newChain } from '../audit-chain.js';
 import { isDamage, StoreError } from '../errors.js';
 import type { Derived, FeedEvent, Receipt, Tombstone } from '../store.js';
 
@@ -73,6 +74,15 @@ export function decodeKeyList(value: string | undefined): KeyList | undefined {
   if (value === undefined || checksum(value.slice(8)) !== value.slice(0, 8)) return undefined;
   return JSON.parse(value.slice(8)) as KeyList;
 }
+
+export const newState = (): State => ({
+  lastId: '',
+  position: 0,
+  load: 0,
+  documents: 0,
+  tombstones: 0,
+  chain: newChain().chain,
+});
 
 export const encodeState = (state: State): string => seal(JSON.stringify(state));
 export const decodeState = (value: string): State => JSON.parse(unseal(value, "The store's state")) as State;

@@ -17,6 +17,9 @@ import { Writer } from './writer.js';
 /** Past this many unfolded windows, intake waits: it is what bounds the replay at the next start. */
 const MOST_BACKLOG = 2;
 
+const KEY_LIST_DAMAGED =
+  'A key list fails its checksum, so searches miss its document until "reindex" is run.';
+
 export interface Observers {
   alarm: Alarm;
   onFault: (error: unknown) => void;
@@ -55,6 +58,7 @@ export class Session {
         observers.onFault((database.failure = indexFault));
       });
       const tail = await Tail.replay(database);
+      if (tail.incomplete) await observers.alarm.raise(KEY_LIST_DAMAGED);
       const session = new Session(database, tail, await Writer.load(database, tail), observers);
       session.#indexFault = indexFault;
       session.cleaner.soon();

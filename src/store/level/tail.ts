@@ -26,6 +26,8 @@ export class Tail {
   readonly windows = new Map<number, Blocks>();
   /** Windows before this one have their blocks on disk. */
   folded: number;
+  /** Whether the replay met a damaged key list, whose document no search will find. */
+  incomplete = false;
 
   constructor(folded: number) {
     this.folded = folded;
@@ -35,8 +37,11 @@ export class Tail {
     const tail = new Tail(Number((await reader.get(layout.FOLDED)) ?? 0));
     const range = { ...layout.under(layout.KEY_LIST), gte: layout.keyListKey(tail.folded * layout.WINDOW) };
     for await (const page of reader.pages(range)) {
-      for (const [key, value] of page)
-        await tail.add(layout.positionIn(key), decodeKeyList(value)?.keys ?? []);
+      for (const [key, value] of page) {
+        const list = decodeKeyList(value);
+        if (list) await tail.add(layout.positionIn(key), list.keys);
+        else tail.incomplete = true;
+      }
     }
     return tail;
   }

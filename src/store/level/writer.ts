@@ -1,4 +1,4 @@
-import { newChain, withDocument } from '../audit-chain.js';
+import { withDocument } from '../audit-chain.js';
 import { StoreError } from '../errors.js';
 import { GroupCommit } from '../group-commit.js';
 import { IdClock } from '../ids.js';
@@ -9,7 +9,7 @@ import type { Database, Operation } from './database.js';
 import { Draft } from './draft.js';
 import { Identities } from './identities.js';
 import { HEAD, STATE } from './layout.js';
-import { decodeState, encodeState, parseRecord, type State } from './records.js';
+import { decodeState, encodeState, newState, parseRecord, type State } from './records.js';
 import type { Tail } from './tail.js';
 
 type Request = { arrival: Arrival } | { audit: AuditDraft } | { operations: Operation[] };
@@ -41,12 +41,12 @@ export class Writer {
   static async load(database: Database, tail: Tail): Promise<Writer> {
     const stored = await database.get(STATE);
     if (stored === undefined && (await database.entries({ limit: 1 })).length > 0) {
-      throw new StoreError('damaged', "The store's state is missing. Restore it from an archive.");
+      throw new StoreError(
+        'damaged',
+        'The store\'s state is missing. Run "reindex", or restore it from an archive.',
+      );
     }
-    const state =
-      stored === undefined
-        ? { lastId: '', position: 0, load: 0, documents: 0, tombstones: 0, chain: newChain().chain }
-        : decodeState(stored);
+    const state = stored === undefined ? newState() : decodeState(stored);
     const value = await database.get(HEAD + state.chain);
     const head =
       value === undefined

@@ -233,6 +233,9 @@ export const base = css`
   main {
     padding: 0 var(--gutter) 4rem;
   }
+  main > .damage {
+    margin-block: 1.5rem 0;
+  }
   .heading {
     display: flex;
     flex-wrap: wrap;

@@ -129,6 +129,22 @@ for (const name of ['index block', 'posting', 'position', 'identity', 'rank', 'f
   });
 }
 
+test.serial("a rebuild works the store's state out again", async (t) => {
+  const { store, folder } = await harmed(t, () => {});
+  await store.close();
+  await withLevel(folder, (level) => level.del('s'));
+  await t.throwsAsync(levelStore(t, folder), { code: 'damaged', message: /reindex/ });
+  const rebuilt = (await levelStore(t, folder, { rebuildIndex: true })).store;
+  await commit(rebuilt, { keys: ['shared'], audit: auditDraft() });
+  t.is((await scanAll(rebuilt, { key: 'shared' })).length, 262);
+  t.deepEqual(await problemsIn(rebuilt), []);
+});
+
+test.serial('a damaged key list that is read back at the start raises the alarm', async (t) => {
+  const { store } = await harmed(t, ({ level }) => level.put('k0000000100', 'x'));
+  t.regex(store.alarm.reports[0].message, /key list fails its checksum/);
+});
+
 test.serial('rederiving mends what is missing from the index', async (t) => {
   const { store, id } = await harmed(t, async ({ remove }) => {
     for (const prefix of ['pfirst', 'k', 'n', 'r']) await remove(prefix);

@@ -2,10 +2,11 @@
  * LevelDB skips what it cannot read in a log, verifies no table when it reads it, and gives a bad block a fresh
  * checksum when it compacts. So the files are verified here, before LevelDB is let at them. Nothing is written.
  */
-import { readdir, readFile } from 'node:fs/promises';
+import { open, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { StoreError } from '../../errors.js';
 import { timeOfId } from '../../ids.js';
+import { Turns } from '../../turns.js';
 import * as layout from '../layout.js';
 import { readLog, type Log } from './log.js';
 import { fileName, replayManifest, type Table } from './manifest.js';
@@ -30,8 +31,8 @@ const CONTENTS = {
 
 /** Entries that decide answers and have no checksum of their own. */
 const UNSEALED = [layout.IDENTITY, layout.POSITION, layout.POSTING, layout.RANK, layout.FOLDED];
-/** So many other tables are verified at the start too, which is all of a small store. The scrubber does the rest. */
-const OTHERS_AT_START = 32;
+/** A store of so few tables is verified whole at the start. In a larger one, the rest is left to the scrubber. */
+const FEW_TABLES = 64;
 const READS_AT_ONCE = 4;
 
 const mayHold = ({ first, last }: Omit<Table, 'name'>, prefixes: readonly string[]) =>
@@ -39,17 +40,10 @@ const mayHold = ({ first, last }: Omit<Table, 'name'>, prefixes: readonly string
 
 const corrected = (name: string, repaired: Buffer): FileDamage => ({
   name,
-  message: `${name} was damaged on disk. Its checksums allowed an exact repair, so nothing is lost.`,
+  message: `${name} was damaged on disk. The mailbox repairs this by itself, and nothing is lost.`,
   repaired,
   lossy: false,
 });
-
-/** A file that has gone is for LevelDB to miss: it may have been replaced by a compaction. */
-const readIfThere = (folder: string, name: string) =>
-  readFile(join(folder, name)).catch((error: NodeJS.ErrnoException) => {
-    if (error.code === 'ENOENT') return undefined;
-    throw error;
-  });
 
 /** `suspects` are tables to verify in any case. */
 export async function inspectFolder(folder: string, suspects: ReadonlySet<string>): Promise<FileDamage[]> {
@@ -79,20 +73,19 @@ export async function inspectFolder(folder: string, suspects: ReadonlySet<string
   }
   for (const name of logs) found.push(await inspectLog(folder, name));
 
-  let others = OTHERS_AT_START;
   const queue = tables.filter(
-    (table) => mayHold(table, UNSEALED) || suspects.has(table.name) || others-- > 0,
+    (table) => tables.length <= FEW_TABLES || mayHold(table, UNSEALED) || suspects.has(table.name),
   );
   const work = async () => {
-    for (let table; (table = queue.pop());) found.push(await inspectTable(folder, table));
+    const inspector = new TableInspector(folder);
+    for (let table; (table = queue.pop());) found.push(await inspector.inspect(table));
   };
   await Promise.all(Array.from({ length: READS_AT_ONCE }, work));
   return found.filter((damage) => damage !== undefined);
 }
 
 async function inspectLog(folder: string, name: string): Promise<FileDamage | undefined> {
-  const bytes = await readIfThere(folder, name);
-  if (!bytes) return undefined;
+  const bytes = await readFile(join(folder, name));
   const log = readLog(bytes);
   if (log.gaps.length === 0) return log.corrected ? corrected(name, bytes) : undefined;
   const message = `${name} is damaged beyond repair. ${lostWrites(log)}`;
@@ -113,22 +106,69 @@ function lostWrites(log?: Log): string {
   return `Documents, erasures and audit records that were acknowledged ${period} may be lost: ask senders to send again, and repeat the erasures.`;
 }
 
-export async function inspectTable(folder: string, table: Table): Promise<FileDamage | undefined> {
-  const { name } = table;
-  const bytes = await readIfThere(folder, name);
-  if (!bytes) return undefined;
-  const state = verifyTable(bytes);
-  if (state.unreadable) {
-    const message = `${name} cannot be read, so any answer may be incomplete or out of date. Export what is left, and import it into a new folder.`;
-    return { name, message, repaired: undefined, lossy: false };
+/** Reads tables one at a time into one buffer. A buffer for each would pile up until it was collected. */
+export class TableInspector {
+  readonly #folder: string;
+  readonly #turns = new Turns();
+  #buffer = Buffer.alloc(0);
+
+  constructor(folder: string) {
+    this.#folder = folder;
   }
+
+  inspect(table: Table): Promise<FileDamage | undefined> {
+    return this.#turns.take(async () => {
+      try {
+        const damage = damageIn(table, await this.#read(table.name));
+        // The report keeps the repaired bytes.
+        if (damage) this.#buffer = Buffer.alloc(0);
+        return damage;
+      } catch (error) {
+        const { code } = error as NodeJS.ErrnoException;
+        // A compaction may have replaced it. LevelDB itself refuses to open without a table that it needs.
+        if (code === 'ENOENT') return undefined;
+        if (code === 'EIO') return unreadable(table.name);
+        throw error;
+      }
+    });
+  }
+
+  async #read(name: string): Promise<Buffer> {
+    const file = await open(join(this.#folder, name));
+    try {
+      const { size } = await file.stat();
+      if (this.#buffer.length < size) this.#buffer = Buffer.allocUnsafeSlow(size + (size >> 3));
+      let length = 0;
+      for (let read = -1; length < size && read !== 0; length += read)
+        read = (await file.read(this.#buffer, length, size - length, length)).bytesRead;
+      return this.#buffer.subarray(0, length);
+    } finally {
+      await file.close();
+    }
+  }
+}
+
+const unreadable = (name: string): FileDamage => ({
+  name,
+  message: `${name} cannot be read, so any answer may be incomplete or out of date. Restore the store from a backup, or from an export of what is left.`,
+  repaired: undefined,
+  lossy: false,
+});
+
+function damageIn(table: Table, bytes: Buffer): FileDamage | undefined {
+  const { name } = table;
+  const state = verifyTable(bytes);
+  if (state.unreadable) return unreadable(name);
   if (state.broken.length === 0) return state.corrected ? corrected(name, bytes) : undefined;
 
   const ranges = state.broken.map(({ after = table.first, upTo }) => ({ first: after, last: upTo }));
   const lost = Object.entries(CONTENTS).flatMap(([what, prefixes]) =>
     ranges.some((range) => mayHold(range, prefixes)) ? what : [],
   );
-  const loss = lost.length > 0 ? `Some ${lost.join(', ')} may be lost or changed.` : 'No document is lost.';
+  const loss =
+    lost.length > 0
+      ? `Some ${lost.join(', ')} may be lost or changed: run "reindex", and have what "check" then names sent again.`
+      : 'No document is lost.';
   const message = `${name} is damaged beyond repair, so the index is rebuilt. ${loss}`;
   return { name, message, repaired: bytes, lossy: true };
 }

@@ -1,5 +1,5 @@
 /* The format of a table: https://github.com/google/leveldb/blob/main/doc/table_format.md */
-import { uncompress } from 'snappyjs';
+import { uncompressSync } from 'snappy';
 import { checksumOf, correctOneBit, Cursor, flip } from './encoding.js';
 import { userKey } from './manifest.js';
 
@@ -94,11 +94,17 @@ function correctFooter(file: Buffer): ReturnType<typeof readFooter> {
   return undefined;
 }
 
+function contentsOf(block: Buffer): Buffer {
+  const [stored, compression] = [block.subarray(0, -TRAILER), block.at(-TRAILER)];
+  if (compression === 0) return stored;
+  if (compression !== SNAPPY || new Cursor(stored).varint() > stored.length * MOST_EXPANSION)
+    throw new RangeError('The block cannot be unpacked.');
+  return uncompressSync(stored) as Buffer;
+}
+
 /** Throws if the block is malformed. */
 function entriesOf(block: Buffer): [key: Buffer, value: Buffer][] {
-  const [stored, compression] = [block.subarray(0, -TRAILER), block.at(-TRAILER)!];
-  if (compression > SNAPPY) throw new RangeError('The compression is unknown.');
-  const bytes = compression === SNAPPY ? uncompress(stored, stored.length * MOST_EXPANSION) : stored;
+  const bytes = contentsOf(block);
   const count = bytes.readUInt32LE(bytes.length - 4);
   if (count === 0) return [];
   const end = bytes.length - 4 * (count + 1);
