@@ -44,7 +44,7 @@ export async function chooseVersion(
   const plan = planOfLocalId(id);
   const versionIn = (card: FiledCard) => card.versionsOf(type, id)[0];
   const ids = await lifecycles.groups.ids(plan);
-  const holders = await view.cards(ids.length > FEW ? ids.slice(0, 1) : ids);
+  const holders = await view.listed(ids.length > FEW ? ids.slice(0, 1) : ids);
   const some = holders.flatMap((card) => card.entriesAt(undefined, id))[0];
   if (!some) return undefined;
   // One look at the store for all of them.

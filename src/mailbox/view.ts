@@ -1,7 +1,7 @@
 import { Card } from '../search/card/card.js';
 import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
-import { isDamage } from '../store/errors.js';
+import { isDamage, StoreError } from '../store/errors.js';
 import type { Receipt, ScanRange, Tombstone } from '../store/store.js';
 import type { Context } from './context.js';
 import type { Viewer } from './mailbox.js';
@@ -68,6 +68,16 @@ export class View {
     return (await this.lookUp(ids)).filter((found) => found instanceof Card);
   }
 
+  /** The same for ids that the index has given. One without a record may be a retraction, so it is not passed over. */
+  async listed(ids: readonly string[]): Promise<FiledCard[]> {
+    const found = await this.lookUp(ids);
+    const lost = this.#skipsDamaged ? undefined : ids[found.indexOf(undefined)];
+    if (lost === undefined) return found.filter((each) => each instanceof Card);
+    const error = new StoreError('damaged', `The record of document ${lost} is missing.`);
+    await this.context.store.alarm.raise(error.message);
+    throw error;
+  }
+
   /** The ids that a plan finds, in batches that grow from `first`. */
   async *ids(plan: Plan, { first = 32, ...range }: Walk): AsyncGenerator<string[]> {
     const { viewer, upTo } = this;
@@ -94,7 +104,7 @@ export class View {
     let step = 8;
     for await (const ids of this.ids(plan, walk)) {
       for (let at = 0; at < ids.length;) {
-        const cards = await this.cards(ids.slice(at, (at += step)));
+        const cards = await this.listed(ids.slice(at, (at += step)));
         const largest = cards.reduce((most, card) => Math.max(most, card.size), 1);
         step = Math.min(Math.ceil(KEPT / 4 / largest), MOST_CARDS);
         yield cards;

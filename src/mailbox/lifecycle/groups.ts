@@ -33,7 +33,7 @@ export class Groups {
       const ids = keys.length > KEYS_A_SCAN ? undefined : await this.#view.newest(plan, limit);
       if (ids && ids.length < limit) {
         const found = new Map(keys.map((key): [string, FiledCard[]] => [key, []]));
-        for (const card of await this.#view.cards(ids))
+        for (const card of await this.#view.listed(ids))
           for (const key of new Set(keysOf(card))) found.get(key)?.push(card);
         for (const [key, cards] of found) {
           if (cards.length > FEW) this.#large.add(key);
@@ -53,7 +53,7 @@ export class Groups {
 
   /** The last few to arrive of those that have any of these keys. */
   async sample(keys: readonly string[]): Promise<FiledCard[]> {
-    return this.#view.cards(await this.ids(anyOf(keys.map((key) => ({ key })))));
+    return this.#view.listed(await this.ids(anyOf(keys.map((key) => ({ key })))));
   }
 
   /** The last few to arrive, and one more if there are more. */
@@ -68,14 +68,14 @@ export class Groups {
   async contenders(group: string, plan: Plan, accepts: Accepts): Promise<FiledCard[]> {
     const view = this.#view;
     const ids = await this.ids(plan);
-    if (ids.length <= FEW) return accepted(await view.cards(ids), accepts);
+    if (ids.length <= FEW) return accepted(await view.listed(ids), accepts);
 
     const found: FiledCard[] = [];
     let floor = '';
     for (let below: Ranked | undefined; ;) {
       const [next] = await this.#once([group, below], () => view.context.store.leaders([group], below));
       if (!next || next.rank < floor) return found;
-      const [card] = next.id <= (view.upTo ?? next.id) ? await view.cards([next.id]) : [];
+      const [card] = next.id <= (view.upTo ?? next.id) ? await view.listed([next.id]) : [];
       below = next;
       if (!card || !(await accepts(card))) continue;
       found.push(card);

@@ -61,7 +61,7 @@ export async function mend(database: Database, arrival: Arrival): Promise<string
         await connection.rows(PUT_BODY, [id, byteaArray(chunksOf(body))]);
         if (receipt) {
           await connection.rows(PUT_RECEIPT, [JSON.stringify(receipt)]);
-          await replaceDerived(connection, id, derived);
+          await replaceDerived(connection, receipt, derived);
         }
       }
       const turn = await Turn.take(connection, { ids: 1, inOrder: false });

@@ -56,9 +56,12 @@ test('a store of format 1 gives the right answers from its first request, under 
 
 test('a document that cannot be derived again still keeps its patient apart', async (t) => {
   const { storage, ids } = await storeOfFormat1(t, 'alpha');
-  const { states, find } = await startLab(t, { storage });
+  const { states, find, post, values, reindex } = await startLab(t, { storage });
   t.deepEqual(await states(ids.beta), ['current']);
   t.not((await find('Patient?identifier=B2'))[0].id, FIXTURE.alpha.localIds.Patient);
+  t.like(await post(JSON.parse(FIXTURE.alpha.original)), { id: ids.alpha });
+  await reindex();
+  t.deepEqual(await values(ALPHA), ['98', '99']);
 });
 
 test('an archive keeps ids, labels and what erased notices did', async (t) => {
