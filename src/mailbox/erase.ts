@@ -23,31 +23,37 @@ async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
   const lifecycles = new Lifecycles(view);
   const notice = head.lineage.notice ?? { written: head.lineage.written, arrived: receipt.arrived };
 
-  for await (const cards of view.walk(
-    allOf([having(terms.sender(receipt.sender)), planOfPeople(peopleIn(erased))]),
-    { newestFirst: false },
-  )) {
+  const kept = new Map<string, Annotation[]>();
+  const keep = ({ receipt: { id } }: FiledCard, annotation: Annotation) =>
+    kept.set(id, [...(kept.get(id) ?? []), annotation]);
+
+  async function retracts(card: FiledCard): Promise<boolean> {
+    if (!overlap(card.head.lineage.rivals, head.lineage.series) || !(await lifecycles.competes(erased, card)))
+      return false;
+    // A notice can be the latest of three without being later than each.
+    return (
+      isLater(erased.order, card.order) ||
+      (!isNotice(card) && (await lifecycles.of([card]))[0]!.state === 'retracted')
+    );
+  }
+
+  const plan = allOf([having(terms.sender(receipt.sender)), planOfPeople(peopleIn(erased))]);
+  for await (const cards of view.walk(plan, { newestFirst: false })) {
     for (const card of cards.filter((each) => !isSame(each, erased))) {
-      const annotations: Annotation[] = [];
-      const isRetracted =
-        isNotice(erased) &&
-        overlap(card.head.lineage.rivals, head.lineage.series) &&
-        isLater(erased.order, card.order) &&
-        (await lifecycles.competes(erased, card));
-      if (isRetracted) annotations.push({ notice });
+      if (isNotice(erased) && (await retracts(card))) keep(card, { notice });
       const withdrawn = await lifecycles.withdrawals.rowsIn(card, erased);
-      if (withdrawn.length > 0) annotations.push({ withdrawn });
-      if (annotations.length > 0) await annotate(view.context, card.receipt.id, annotations);
+      if (withdrawn.length > 0) keep(card, { withdrawn });
     }
   }
   for (const relation of isNotice(erased) ? relationsOf(erased, 'replaces') : []) {
-    for (const { receipt, head } of await lifecycles.relations.targetsOf(erased, relation)) {
-      if (overlap(head.lineage.rivals, erased.head.lineage.series)) continue;
+    for (const card of await lifecycles.relations.targetsOf(erased, relation)) {
+      if (isNotice(card) || kept.get(card.receipt.id)?.[0]?.notice) continue;
       // It keeps its own date, so that it retracts no later revision of itself.
-      const written = { ...head.lineage.written, standing: STANDING.withdrawn };
-      await annotate(view.context, receipt.id, [{ notice: { written, arrived: receipt.arrived } }]);
+      const written = { ...card.head.lineage.written, standing: STANDING.withdrawn };
+      keep(card, { notice: { written, arrived: card.receipt.arrived } });
     }
   }
+  for (const [id, annotations] of kept) await annotate(view.context, id, annotations);
 }
 
 export async function erase(
