@@ -68,14 +68,19 @@ export class View {
     return (await this.lookUp(ids)).filter((found) => found instanceof Card);
   }
 
-  /** The same for ids that the index has given. One without a record may be a retraction, so it is not passed over. */
-  async listed(ids: readonly string[]): Promise<FiledCard[]> {
+  /**
+   * The same for ids that the index has given. One without a record raises the alarm. It may be a retraction, so
+   * it is an error unless the caller only lists documents.
+   */
+  async listed(ids: readonly string[], mayLack = false): Promise<FiledCard[]> {
     const found = await this.lookUp(ids);
     const lost = this.#skipsDamaged ? undefined : ids[found.indexOf(undefined)];
-    if (lost === undefined) return found.filter((each) => each instanceof Card);
-    const error = new StoreError('damaged', `The record of document ${lost} is missing.`);
-    await this.context.store.alarm.raise(error.message);
-    throw error;
+    if (lost !== undefined) {
+      const error = new StoreError('damaged', `The record of document ${lost} is missing.`);
+      await this.context.store.alarm.raise(error.message);
+      if (!mayLack) throw error;
+    }
+    return found.filter((each) => each instanceof Card);
   }
 
   /** The ids that a plan finds, in batches that grow from `first`. */
@@ -100,11 +105,11 @@ export class View {
   }
 
   /** Their cards, a few at a time, and fewer once they prove large. */
-  async *walk(plan: Plan, walk: Walk): AsyncGenerator<FiledCard[]> {
+  async *walk(plan: Plan, walk: Walk, mayLack = true): AsyncGenerator<FiledCard[]> {
     let step = 8;
     for await (const ids of this.ids(plan, walk)) {
       for (let at = 0; at < ids.length;) {
-        const cards = await this.listed(ids.slice(at, (at += step)));
+        const cards = await this.listed(ids.slice(at, (at += step)), mayLack);
         const largest = cards.reduce((most, card) => Math.max(most, card.size), 1);
         step = Math.min(Math.ceil(KEPT / 4 / largest), MOST_CARDS);
         yield cards;

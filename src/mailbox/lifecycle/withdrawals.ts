@@ -120,7 +120,11 @@ export class Withdrawals {
       );
       const inError = having(terms.inError(sender));
       if ((await this.#view.newest(inError, 1)).length > 0) {
-        for await (const batch of this.#view.walk(allOf([inError, planOfAll(own)]), { newestFirst: false }))
+        for await (const batch of this.#view.walk(
+          allOf([inError, planOfAll(own)]),
+          { newestFirst: false },
+          false,
+        ))
           for (const card of batch) withdrawers.set(card.receipt.id, card);
       }
       for (const by of withdrawers.values()) {

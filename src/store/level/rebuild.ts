@@ -1,6 +1,6 @@
 /*
  * Writes the index again from the sealed records and key lists. The entries of a document whose record or key
- * list is lost are kept: it may be a retraction, and without its rank the result would be current again.
+ * list is lost are kept: it may be a retraction, and without them the result would be current again.
  */
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
