@@ -1,13 +1,13 @@
 import type { Annotation } from '../search/card/annotations.js';
 import { Card } from '../search/card/card.js';
+import { peopleOf } from '../search/card/lineage.js';
 import { isLater, STANDING } from '../search/card/order.js';
-import { overlap, planOfPeople } from '../search/card/party.js';
+import { overlap } from '../search/card/party.js';
 import { allOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isId } from '../store/ids.js';
 import { isNotice, isSame, relationsOf } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
-import { peopleIn } from './lifecycle/withdrawals.js';
 import type { Address, AuditContext } from './mailbox.js';
 import { formOf, isIn, notFound } from './read.js';
 import { annotate } from './reindex/rederive.js';
@@ -37,7 +37,10 @@ async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
     );
   }
 
-  const plan = allOf([having(terms.sender(receipt.sender)), planOfPeople(peopleIn(erased))]);
+  const plan = allOf([
+    having(terms.sender(receipt.sender)),
+    await view.planOfPeople(receipt.sender, peopleOf(head.lineage)),
+  ]);
   for await (const cards of view.walk(plan, { newestFirst: false })) {
     for (const card of cards.filter((each) => !isSame(each, erased))) {
       if (isNotice(erased) && (await retracts(card))) keep(card, { notice });

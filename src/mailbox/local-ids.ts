@@ -6,7 +6,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Annotation } from '../search/card/annotations.js';
 import type { Subject } from '../search/card/card.js';
-import { likeness, likenessTerms, type Owner, ownersDiffer, planOfPeople } from '../search/card/party.js';
+import { peopleOf } from '../search/card/lineage.js';
+import { likeness, likenessTerms, type Owner, ownersDiffer } from '../search/card/party.js';
 import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
@@ -38,7 +39,7 @@ async function* entriesOf(card: FiledCard): AsyncGenerator<Subject[]> {
 /** What a document must have to itself, or share only with the same owner, until it is stored. */
 export async function claimsOf(card: FiledCard): Promise<Map<string, string>> {
   const { scopes, lineage, hasWebUrls } = card.head;
-  const claims = new Map([[scopes.series, factsOf([...lineage.subjects, ...lineage.others])]]);
+  const claims = new Map([[scopes.series, factsOf(peopleOf(lineage))]]);
   if (!hasWebUrls) return claims;
   for await (const entries of entriesOf(card))
     for (const { id, url, owner } of entries) if (isWebUrl(url)) claims.set(id, factsOf(owner));
@@ -83,7 +84,9 @@ class Settlement {
     const alike: { scope: string; entry: Subject; weight: number }[] = [];
     const sharesAFact = anyOf(likenessTerms(owner).map(having));
     // A common family name alone would bring up many.
-    const mayBeSame = entries[0]!.marks.owner ? EVERYTHING : planOfPeople(owner);
+    const mayBeSame = entries[0]!.marks.owner
+      ? EVERYTHING
+      : await this.#view.planOfPeople(this.#card.receipt.sender, owner);
     await this.#visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
       const weight = ownersDiffer(held.owner, owner) ? 0 : likeness(held.owner, owner);
       if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });

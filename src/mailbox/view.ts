@@ -1,8 +1,9 @@
 import { Card } from '../search/card/card.js';
+import { groupOfSystems, type Owner, planOfPeople } from '../search/card/party.js';
 import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isDamage, StoreError } from '../store/errors.js';
-import type { Receipt, ScanRange, Tombstone } from '../store/store.js';
+import type { Ranked, Receipt, ScanRange, Tombstone } from '../store/store.js';
 import type { Context } from './context.js';
 import type { Viewer } from './mailbox.js';
 import { deriveAgain } from './reindex/rederive.js';
@@ -18,6 +19,7 @@ const KEPT = 8_000_000;
 const ALWAYS_KEPT = 8;
 const MOST_IDS = 2000;
 const MOST_CARDS = 100;
+const MOST_COMBINATIONS = 16;
 
 /**
  * The store as one viewer sees it, for one request. Every use case reads through a view, so this is the one
@@ -28,6 +30,7 @@ export class View {
   readonly viewer: Viewer;
   /** Documents with later ids are left out of walks. */
   readonly upTo: string | undefined;
+  readonly #systems = new Map<string, Promise<string[] | undefined>>();
   readonly #skipsDamaged: boolean;
   /** The least recently used first. */
   readonly #kept = new Map<string, { found: Promise<Found>; size: number }>();
@@ -102,6 +105,23 @@ export class View {
     for await (const ids of this.ids(plan, { newestFirst: true, first: limit }))
       if (found.push(...ids) >= limit) break;
     return found.slice(0, limit);
+  }
+
+  /** Holds at least every document of a sender that may be about one of these people. */
+  async planOfPeople(sender: string, people: Owner): Promise<Plan> {
+    if (!this.#systems.has(sender)) this.#systems.set(sender, this.#systemsInUse(sender));
+    return planOfPeople(people, await this.#systems.get(sender));
+  }
+
+  async #systemsInUse(sender: string): Promise<string[] | undefined> {
+    const found: string[] = [];
+    for (let below: Ranked | undefined; found.length < MOST_COMBINATIONS;) {
+      const [next] = await this.context.store.leaders([groupOfSystems(sender)], below);
+      if (!next) return found;
+      found.push(next.rank);
+      below = { rank: next.rank, id: '' };
+    }
+    return undefined;
   }
 
   /** Their cards, a few at a time, and fewer once they prove large. */

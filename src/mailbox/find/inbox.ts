@@ -2,7 +2,6 @@
 import { valuesIn } from '../../search/card/card.js';
 import type { Token } from '../../search/card/format.js';
 import { isLater } from '../../search/card/order.js';
-import { planOfPeople } from '../../search/card/party.js';
 import { beginsWords, wordsOf } from '../../search/fold.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
@@ -86,8 +85,9 @@ export async function revisions(view: View, { document }: Item): Promise<Documen
   const [card] = await view.cards([document.id]);
   if (!card) return [];
   const found = new Map([[document.id, card]]);
+  const people = await view.planOfPeople(card.receipt.sender, card.head.lineage.subjects);
   const series = anyOf(card.head.lineage.rivals.map((key) => ({ key })));
-  for await (const cards of view.walk(allOf([series, planOfPeople(card.head.lineage.subjects)]), {
+  for await (const cards of view.walk(allOf([series, people]), {
     newestFirst: true,
   })) {
     for (const each of cards) if (!areOfDifferentPeople(card, each)) found.set(each.receipt.id, each);

@@ -2,11 +2,11 @@
 import type { Relation } from '../../search/card/format.js';
 import { keyOfBearers, nameOfAddress } from '../../search/card/lineage.js';
 import { isLater, STANDING } from '../../search/card/order.js';
-import { ownersDiffer, planOfPeople } from '../../search/card/party.js';
+import { ownersDiffer } from '../../search/card/party.js';
 import { allOf, anyOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
 import type { FiledCard, View } from '../view.js';
-import { accepted, type Groups } from './groups.js';
+import { accepted, FEW, type Groups } from './groups.js';
 
 export const isSame = (a: FiledCard, b: FiledCard): boolean => a.receipt.id === b.receipt.id;
 
@@ -48,7 +48,7 @@ export class Relations {
 
     for (const name of ownNamesOf(to).filter((own) => meant.includes(own))) {
       // An operator may let senders reuse a document's identifier, which then does not say whose is meant.
-      const bearers = await this.#groups.sample([keyOfBearers(name)]);
+      const bearers = await this.#view.listed(await this.#groups.ids({ key: keyOfBearers(name) }));
       const isRival = (other: FiledCard) =>
         ownNamesOf(other).includes(name) && areOfDifferentPeople(other, to);
       if (!bearers.some(isRival)) return true;
@@ -65,11 +65,13 @@ export class Relations {
   async targetsOf(from: FiledCard, relation: Relation): Promise<FiledCard[]> {
     const { names, address = '' } = relation;
     const bearers = anyOf(names.map((name) => ({ key: keyOfBearers(name) })));
-    const ids = await Promise.all([
-      this.#groups.ids(bearers),
-      this.#groups.ids(allOf([bearers, planOfPeople(from.head.lineage.subjects)])),
+    const ids = await this.#groups.ids(bearers);
+    const people =
+      ids.length > FEW && (await this.#view.planOfPeople(from.receipt.sender, from.head.lineage.subjects));
+    const ofPerson = people ? await this.#groups.ids(allOf([bearers, people])) : [];
+    const cards = await this.#view.cards([
+      ...new Set([...(people ? ids.slice(0, 2) : ids), ...ofPerson, ...[address].filter(isId)]),
     ]);
-    const cards = await this.#view.cards([...new Set([...ids.flat(), ...[address].filter(isId)])]);
     return accepted(cards, (card) => this.reaches(from, relation, card));
   }
 }

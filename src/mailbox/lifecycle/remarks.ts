@@ -6,7 +6,7 @@ import { REPORT } from '../../search/card/results.js';
 import type { Lifecycle, Remark } from '../items.js';
 import type { FiledCard } from '../view.js';
 import { accepted } from './groups.js';
-import { areOfDifferentPeople, isNotice, relationsOf } from './relations.js';
+import { isNotice, relationsOf } from './relations.js';
 import type { Lifecycles } from './states.js';
 
 const MOST_LINKS = 5;
@@ -76,13 +76,12 @@ async function unmatchedEntryOf(
 
 export async function remarksOn(card: FiledCard, lifecycles: Lifecycles): Promise<Remark[]> {
   const [lifecycle] = await lifecycles.of([card]);
-  const series = await lifecycles.seriesOf(card);
   const { relations } = lifecycles;
   const remarks = [...ofDates(card), ...ofUrls(card), ...ofState(card, lifecycle!)];
 
   // Where one replaces the other, the report has been moved to another patient on purpose.
   const strangers = await accepted(
-    series.filter((other) => areOfDifferentPeople(card, other)),
+    await lifecycles.strangersTo(card),
     async (other) =>
       !(await relations.relates(card, 'replaces', other)) &&
       !(await relations.relates(other, 'replaces', card)),
@@ -93,8 +92,7 @@ export async function remarksOn(card: FiledCard, lifecycles: Lifecycles): Promis
     remarks.push(remark('series-shared', { entry: 0, element: 'identifier' }, message, idsOf(strangers)));
   }
 
-  const earlier = series.filter((other) => isLater(card.order, other.order));
-  let reaches = (await accepted(earlier, (other) => lifecycles.competes(card, other))).length > 0;
+  let reaches = false;
   for (const relation of relationsOf(card, 'replaces')) {
     if ((await relations.targetsOf(card, relation)).length > 0) reaches = true;
     else {
@@ -104,7 +102,11 @@ export async function remarksOn(card: FiledCard, lifecycles: Lifecycles): Promis
     }
   }
 
-  if (reaches || card.head.lineage.notice) return remarks;
+  const { notice, inError } = card.head.lineage;
+  if (reaches || notice || (!isNotice(card) && inError.length === 0)) return remarks;
+  const isOutranked = async (other: FiledCard) =>
+    isLater(card.order, other.order) && lifecycles.competes(card, other);
+  if ((await lifecycles.inSeries(card, isOutranked)).length > 0) return remarks;
   const entries = await unmatchedEntryOf(card, lifecycles);
   if (isNotice(card) ? !entries.reached : entries.row !== undefined) {
     const [entry, what] = isNotice(card) ? [0, 'document'] : [entries.row!, 'report'];

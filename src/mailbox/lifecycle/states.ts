@@ -4,8 +4,9 @@
  */
 import { groupsOf } from '../../search/card/lineage.js';
 import { isLater, latestOf } from '../../search/card/order.js';
-import { likeness, overlap, planOfPeople } from '../../search/card/party.js';
-import { allOf, EVERYTHING } from '../../search/plan.js';
+import { likeness, overlap } from '../../search/card/party.js';
+import { allOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import { having, terms } from '../../search/terms.js';
 import type { Lifecycle } from '../items.js';
 import type { FiledCard, View } from '../view.js';
 import { accepted, type Accepts, Groups } from './groups.js';
@@ -24,6 +25,8 @@ import { Withdrawals } from './withdrawals.js';
 type Members = ReadonlyMap<string, FiledCard[]>;
 
 const MOST_HOPS = 100;
+/** Of a long series, this many of the last arrivals are looked through for other people's. */
+const MANY = 100;
 
 const isAddendum = (card: FiledCard) => relationsOf(card, 'appends').length > 0;
 
@@ -32,10 +35,12 @@ export class Lifecycles {
   readonly groups: Groups;
   readonly relations: Relations;
   readonly withdrawals: Withdrawals;
+  readonly #view: View;
   readonly #known = new WeakMap<FiledCard, Lifecycle>();
   readonly #members = new WeakMap<FiledCard, Members>();
 
   constructor(view: View) {
+    this.#view = view;
     this.groups = new Groups(view);
     this.relations = new Relations(view, this.groups);
     this.withdrawals = new Withdrawals(view);
@@ -52,22 +57,32 @@ export class Lifecycles {
     return cards.map((card) => this.#known.get(card)!);
   }
 
-  /** The other documents of a document's series, whoever they are about; of a long one, the last few to arrive. */
-  async seriesOf(card: FiledCard): Promise<FiledCard[]> {
-    const { rivals, subjects } = card.head.lineage;
+  /** The documents that share a series identifier with this one, and are about other people. Of very many, some. */
+  async strangersTo(card: FiledCard): Promise<FiledCard[]> {
     const members = await this.#membersFor(card);
     const found: FiledCard[] = [];
-    for (const key of rivals) {
-      const ofPerson = allOf([{ key }, planOfPeople(subjects)]);
-      found.push(
-        ...(members.get(key) ?? [
-          ...(await this.groups.sample([key])),
-          ...(await this.groups.contenders(key, ofPerson, (other) => !isSame(card, other))),
-        ]),
-      );
+    for (const key of card.head.lineage.rivals) {
+      const few = members.get(key);
+      if (few) found.push(...few);
+      else {
+        const [all, own] = [
+          await this.groups.ids({ key }, MANY),
+          new Set(await this.groups.ids(await this.#ofPerson(card, key), MANY)),
+        ];
+        found.push(...(await this.#view.listed([all[0]!, ...all.filter((id) => !own.has(id)).slice(0, 3)])));
+      }
     }
-    return [...new Map(found.map((each) => [each.receipt.id, each])).values()].filter(
-      (each) => !isSame(card, each),
+    return [...new Set(found)].filter((other) => areOfDifferentPeople(card, other));
+  }
+
+  /** The same person's documents of a series that are accepted. Of very many, the latest. */
+  inSeries(card: FiledCard, accepts: Accepts, narrowing?: Plan): Promise<FiledCard[]> {
+    const isOther = (other: FiledCard) => !isSame(card, other) && !areOfDifferentPeople(card, other);
+    return this.#contenders(
+      card,
+      card.head.lineage.rivals,
+      (other) => isOther(other) && accepts(other),
+      narrowing,
     );
   }
 
@@ -93,18 +108,22 @@ export class Lifecycles {
     if (!isAddendum(other)) return true;
     if (isNotice(other)) {
       // It withdraws the addenda, if there are any, and not what they were added to.
-      const isMeant = (each: FiledCard) =>
-        isAddendum(each) && !isNotice(each) && !areOfDifferentPeople(each, other);
-      return isAddendum(card) || !(await this.seriesOf(other)).some(isMeant);
+      return (
+        isAddendum(card) ||
+        (await this.inSeries(other, (each) => isAddendum(each) && !isNotice(each))).length === 0
+      );
     }
-    // Addenda that have a series to themselves are revisions of one another.
-    if (!isAddendum(card)) return false;
-    const appended = relationsOf(other, 'appends').map((relation) =>
-      this.relations.targetsOf(other, relation),
-    );
+    return (await this.#addsToAnotherSeries(card)) && this.#addsToAnotherSeries(other);
+  }
+
+  /** Addenda that have a series to themselves are revisions of one another. */
+  async #addsToAnotherSeries(card: FiledCard): Promise<boolean> {
+    const appended = relationsOf(card, 'appends').map((relation) => this.relations.targetsOf(card, relation));
     const targets = (await Promise.all(appended)).flat();
-    const { series } = other.head.lineage;
-    return targets.length > 0 && !targets.some(({ head }) => overlap(head.lineage.series, series));
+    return (
+      targets.length > 0 &&
+      !targets.some(({ head }) => overlap(head.lineage.series, card.head.lineage.series))
+    );
   }
 
   async #decide(card: FiledCard): Promise<Lifecycle> {
@@ -120,10 +139,12 @@ export class Lifecycles {
 
   /** What documents say of each other counts for more than their dates, or neither of two would be current. */
   async #latestOfSeries(card: FiledCard): Promise<FiledCard> {
-    const passedOver = new Set([card.receipt.id]);
+    const passedOver = new Set<string>();
     const accepts = (other: FiledCard) => !passedOver.has(other.receipt.id) && this.competes(other, card);
+    if (await this.isAlone(card)) return card;
+    const narrowing = (await this.#addsToAnotherSeries(card)) ? EVERYTHING : having(terms.supersedes());
     for (;;) {
-      const latest = latestOf([card, ...(await this.#contenders(card, card.head.lineage.rivals, accepts))])!;
+      const latest = latestOf([card, ...(await this.inSeries(card, accepts, narrowing))])!;
       if (latest === card || !card.order.replaces || !(await this.#leadsTo(latest, card))) return latest;
       passedOver.add(latest.receipt.id);
     }
@@ -149,20 +170,27 @@ export class Lifecycles {
     return false;
   }
 
-  async #contenders(card: FiledCard, groups: readonly string[], accepts: Accepts): Promise<FiledCard[]> {
+  async #contenders(
+    card: FiledCard,
+    groups: readonly string[],
+    accepts: Accepts,
+    narrowing = EVERYTHING,
+  ): Promise<FiledCard[]> {
     const members = await this.#membersFor(card);
     const found = new Map<string, FiledCard>();
     for (const key of groups) {
       const few = members.get(key);
-      if (few?.length === 0) continue;
-      const people =
-        few || ownNamesOf(card).includes(key) ? EVERYTHING : planOfPeople(card.head.lineage.subjects);
+      const plan = few || ownNamesOf(card).includes(key) ? { key } : await this.#ofPerson(card, key);
       const cards = await (few
         ? accepted(few, accepts)
-        : this.groups.contenders(key, allOf([{ key }, people]), accepts));
+        : this.groups.contenders(key, allOf([plan, narrowing]), accepts));
       for (const each of cards) found.set(each.receipt.id, each);
     }
     return [...found.values()];
+  }
+
+  async #ofPerson({ receipt, head }: FiledCard, key: string): Promise<Plan> {
+    return allOf([{ key }, await this.#view.planOfPeople(receipt.sender, head.lineage.subjects)]);
   }
 
   async #membersFor(card: FiledCard): Promise<Members> {
@@ -171,8 +199,10 @@ export class Lifecycles {
   }
 
   async #readGroups(cards: readonly FiledCard[]): Promise<void> {
-    const keys = cards.flatMap((card) => [...card.head.lineage.rivals, ...namesOf(card)]);
-    const members = await this.groups.small(keys, ({ head }) => groupsOf(head.lineage));
+    const series = cards.flatMap(({ head }) => head.lineage.rivals);
+    const members = await this.groups.small(series, cards.flatMap(namesOf), ({ head }) =>
+      groupsOf(head.lineage),
+    );
     for (const card of cards) this.#members.set(card, members);
   }
 }

@@ -1,16 +1,17 @@
 /* An entry that is entered in error withdraws its earlier copies, and a report its results too, in any series. */
 import type { Subject } from '../../search/card/card.js';
+import { peopleOf } from '../../search/card/lineage.js';
 import { compareMoments, isLater, momentOf, STANDING, trustedDate } from '../../search/card/order.js';
 import {
   identifiersConflict,
   overlap,
   ownersDiffer,
-  planOfPeople,
+  type Owner,
   shareIdentifier,
 } from '../../search/card/party.js';
 import { REPORT } from '../../search/card/results.js';
 import { planOfLocalId } from '../../search/local-id.js';
-import { allOf, anyOf, type Plan } from '../../search/plan.js';
+import { allOf, anyOf } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
 import type { Lifecycle } from '../items.js';
 import { cardOf } from '../present.js';
@@ -39,7 +40,7 @@ const entriesOf = (card: FiledCard, type: string) =>
     .map((row) => card.at(row))
     .filter(({ id }) => id);
 
-export const peopleIn = ({ head }: FiledCard) => [...head.lineage.subjects, ...head.lineage.others];
+const peopleIn = ({ head }: FiledCard) => peopleOf(head.lineage);
 
 /** Whether a copy is one from before the withdrawal. A later document may quote a report that is older than itself. */
 function predates(copy: Subject, withdrawer: FiledCard, issued = copy.marks.issued): boolean {
@@ -121,7 +122,7 @@ export class Withdrawals {
       const inError = having(terms.inError(sender));
       if ((await this.#view.newest(inError, 1)).length > 0) {
         for await (const batch of this.#view.walk(
-          allOf([inError, planOfAll(own)]),
+          allOf([inError, await this.#view.planOfPeople(sender, peopleInAll(own))]),
           { newestFirst: false },
           false,
         ))
@@ -151,7 +152,10 @@ export class Withdrawals {
     const named = (entry.marks.identifiers ?? []).map(([, value]) => having(terms.code(value)));
     const plan = allOf([
       having(terms.sender(by.receipt.sender)),
-      anyOf([planOfLocalId(entry.id), allOf([anyOf(named), planOfPeople(entry.owner)])]),
+      anyOf([
+        planOfLocalId(entry.id),
+        allOf([anyOf(named), await this.#view.planOfPeople(by.receipt.sender, entry.owner)]),
+      ]),
     ]);
     for await (const cards of this.#view.walk(plan, { newestFirst: false })) {
       for (const card of cards.filter((each) => !isSame(each, by)))
@@ -172,9 +176,10 @@ export class Withdrawals {
   }
 }
 
-function planOfAll(cards: readonly FiledCard[]): Plan {
+/** None if the people of any of them are unknown, since those may be anyone. */
+function peopleInAll(cards: readonly FiledCard[]): Owner {
   const people = cards.map(peopleIn);
-  return planOfPeople(people.some(({ length }) => length === 0) ? [] : people.flat());
+  return people.some(({ length }) => length === 0) ? [] : people.flat();
 }
 
 function mayShareAPerson(a: FiledCard, b: FiledCard): boolean {

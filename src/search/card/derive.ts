@@ -18,10 +18,10 @@ import {
   writeCard,
 } from './format.js';
 import { identify } from './identities.js';
-import { groupsOf, keyOfBearers, lineageOf } from './lineage.js';
-import { orderOf, rankOf } from './order.js';
+import { groupsOf, keyOfBearers, lineageOf, peopleOf } from './lineage.js';
+import { orderOf, rankOf, STANDING } from './order.js';
 import { Owners } from './owners.js';
-import { likenessTerms, termsOfPeople } from './party.js';
+import { groupOfSystems, likenessTerms, systemsOf, termsOfPeople } from './party.js';
 import { resultMarksOf } from './results.js';
 import { summarise } from './summary.js';
 import { ValueReader } from './value-reader.js';
@@ -167,16 +167,23 @@ export function derive(
   for (const word of words) addPrefixTerms(word, found);
   found.add(terms.basis(basis)).add(terms.sender(origin.sender)).add(terms.release(content.release.name));
   found.add(terms.signature(head.signature.status));
-  for (const term of termsOfPeople([...owners.subjects, ...owners.others])) found.add(term);
+  for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);
   if (lineage.inError.length > 0) found.add(terms.inError(origin.sender));
+  if (
+    !lineage.relations.some(({ code }) => code === 'appends') ||
+    lineage.written.standing === STANDING.withdrawn ||
+    lineage.notice
+  )
+    found.add(terms.supersedes());
   for (const term of found) keys.add(keyOf(term));
   for (const key of [...groupsOf(lineage), ...lineage.names.map(keyOfBearers)]) keys.add(key);
 
   const { written, arrived } = lineage.notice ?? { written: lineage.written, arrived: origin.arrived };
   const { rank } = rankOf(orderOf(written, { id: '', arrived }));
   const ranks = [...new Set([...groupsOf(lineage), ...versioned])].map((group) => ({ group, rank }));
+  ranks.push({ group: groupOfSystems(origin.sender), rank: systemsOf(peopleOf(lineage)) });
 
   return { keys: [...keys], card: writeCard(head, rows), ranks, patients: head.patients };
 }

@@ -8,7 +8,7 @@ import { isLocalId, isWebUrl } from '../local-id.js';
 import type { Lineage, Relation } from './format.js';
 import type { Identities } from './identities.js';
 import { STANDING } from './order.js';
-import { identifiersOf } from './party.js';
+import { identifiersOf, type Owner } from './party.js';
 
 type Name = readonly string[];
 
@@ -28,6 +28,8 @@ export const groupsOf = ({ series, relations }: Lineage): string[] => [
   ...series,
   ...relations.flatMap(({ names }) => names),
 ];
+
+export const peopleOf = ({ subjects, others }: Lineage): Owner => [...subjects, ...others];
 
 function identifierName(system: string, value: string): Name {
   return system === URI_SYSTEM ? ['url', value] : ['identifier', system, value];

@@ -2,7 +2,7 @@
 import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../plan.js';
-import { having, terms } from '../terms.js';
+import { having, keyOf, terms } from '../terms.js';
 
 export type Identifier = [system: string, value: string];
 
@@ -94,21 +94,52 @@ const identifierTerms = (parties: Owner) =>
 const familyTerms = ({ family = [''] }: Party) => family.map((name) => terms.party('family', name));
 const yearTerm = ({ born = '' }: Party) => terms.party('born', born.slice(0, 4));
 const UNKNOWN: Party = { identifiers: [] };
+/** A rank is part of a key in the store, and has to be short. */
+const MOST_SYSTEMS = 8;
+
+const systemKey = (system: string) => keyOf(terms.party('system', system));
+
+/**
+ * The identifier systems that all of these people have a value in. A document is ranked by this in `groupOfSystems`,
+ * so the store can list the few combinations that a sender uses.
+ */
+export function systemsOf(people: Owner): string {
+  const isCommon = (system: string) =>
+    people.every(({ identifiers }) => identifiers.some(([each]) => each === system));
+  return distinct(
+    people[0]?.identifiers.flatMap(([system]) => (isCommon(system) ? systemKey(system) : [])) ?? [],
+  )
+    .slice(0, MOST_SYSTEMS)
+    .join('.');
+}
+
+export const groupOfSystems = (sender: string): string => keyOf(terms.party('systems of', sender));
 
 /** The terms of a document about these people. A fact that is absent has a term too, as it may be anything. */
 export function termsOfPeople(people: Owner): string[] {
   const all = people.length > 0 ? people : [UNKNOWN];
-  return [...identifierTerms(all), ...all.flatMap(familyTerms), ...all.map(yearTerm)];
+  return [
+    ...identifierTerms(all),
+    ...all.flatMap(familyTerms),
+    ...all.map(yearTerm),
+    terms.party('systems', systemsOf(all)),
+  ];
 }
 
-/** Holds at least every document that may be about one of these people. */
-export function planOfPeople(people: Owner): Plan {
+/** Holds at least every document that may be about one of these people. `inUse` lists all `systemsOf` their sender. */
+export function planOfPeople(people: Owner, inUse: readonly string[] | undefined): Plan {
   if (people.length === 0) return EVERYTHING;
   const all = [...people, UNKNOWN];
   const any = (found: string[]) => anyOf(found.map(having));
+  // Where both have a value in one system, only the identifiers decide.
+  const isDecided = (systems: string) =>
+    people.every(({ identifiers }) => identifiers.some(([system]) => systems.includes(systemKey(system))));
   return anyOf([
     any(identifierTerms(people)),
     allOf([
+      inUse
+        ? any(inUse.flatMap((systems) => (isDecided(systems) ? [] : terms.party('systems', systems))))
+        : EVERYTHING,
       people.every(({ family }) => family) ? any(all.flatMap(familyTerms)) : EVERYTHING,
       people.every(({ born }) => born) ? any(all.map(yearTerm)) : EVERYTHING,
     ]),
