@@ -24,6 +24,8 @@ export const terms = {
   owner: (owner: unknown) => `o${JSON.stringify(owner)}`,
   /** Of this sender, with an entry that is entered in error. */
   inError: (sender: string) => `e${sender}`,
+  /** Of this sender, and says that it replaces something. */
+  replaces: (sender: string) => `l${sender}`,
   /** It is no addendum, or is a notice. */
   supersedes: () => 'x',
   date: (space: string, bucket: string) => `d${space} ${bucket}`,

@@ -28,6 +28,7 @@ const MOST_HOPS = 100;
 /** Of a long series, this many of the last arrivals are looked through for other people's. */
 const MANY = 100;
 
+const groupsIn = ({ head }: FiledCard) => groupsOf(head.lineage);
 const isAddendum = (card: FiledCard) => relationsOf(card, 'appends').length > 0;
 
 /** Works out states for one request, as of its view. */
@@ -76,11 +77,12 @@ export class Lifecycles {
   }
 
   /** The same person's documents of a series that are accepted. Of very many, the latest. */
-  inSeries(card: FiledCard, accepts: Accepts, narrowing?: Plan): Promise<FiledCard[]> {
+  async inSeries(card: FiledCard, accepts: Accepts, narrowing?: Plan): Promise<FiledCard[]> {
     const isOther = (other: FiledCard) => !isSame(card, other) && !areOfDifferentPeople(card, other);
     return this.#contenders(
       card,
       card.head.lineage.rivals,
+      await this.#membersFor(card),
       (other) => isOther(other) && accepts(other),
       narrowing,
     );
@@ -92,9 +94,12 @@ export class Lifecycles {
     return card.head.lineage.rivals.every((key) => members.get(key)?.every((other) => isSame(card, other)));
   }
 
-  /** The documents that append to this one. */
-  addendaTo(card: FiledCard): Promise<FiledCard[]> {
-    return this.#contenders(card, namesOf(card), (other) => this.relations.relates(other, 'appends', card));
+  /** The documents that append to this one. Of very many, the latest. */
+  async addendaTo(card: FiledCard): Promise<FiledCard[]> {
+    const members = await this.groups.small([], namesOf(card), groupsIn);
+    return this.#contenders(card, namesOf(card), members, (other) =>
+      this.relations.relates(other, 'appends', card),
+    );
   }
 
   /** Whether a document of a series, if it is the later, supersedes or retracts another. */
@@ -152,11 +157,12 @@ export class Lifecycles {
 
   /** The latest document that replaces this one. Of two that replace each other, the later stands. */
   async #replacerOf(card: FiledCard): Promise<FiledCard | undefined> {
+    if (!(await this.#replacesAny(card.receipt.sender))) return undefined;
     const { relations } = this;
     const accepts = async (other: FiledCard) =>
       (await relations.relates(other, 'replaces', card)) &&
       !(isLater(card.order, other.order) && (await relations.relates(card, 'replaces', other)));
-    return latestOf(await this.#contenders(card, namesOf(card), accepts));
+    return latestOf(await this.#contenders(card, namesOf(card), await this.#membersFor(card), accepts));
   }
 
   /** Whether a document is replaced by another, directly or through a line of replacements. */
@@ -173,10 +179,10 @@ export class Lifecycles {
   async #contenders(
     card: FiledCard,
     groups: readonly string[],
+    members: Members,
     accepts: Accepts,
     narrowing = EVERYTHING,
   ): Promise<FiledCard[]> {
-    const members = await this.#membersFor(card);
     const found = new Map<string, FiledCard>();
     for (const key of groups) {
       const few = members.get(key);
@@ -200,9 +206,13 @@ export class Lifecycles {
 
   async #readGroups(cards: readonly FiledCard[]): Promise<void> {
     const series = cards.flatMap(({ head }) => head.lineage.rivals);
-    const members = await this.groups.small(series, cards.flatMap(namesOf), ({ head }) =>
-      groupsOf(head.lineage),
-    );
+    const replaceable = await accepted(cards, ({ receipt }) => this.#replacesAny(receipt.sender));
+    const members = await this.groups.small(series, replaceable.flatMap(namesOf), groupsIn);
     for (const card of cards) this.#members.set(card, members);
+  }
+
+  /** Most senders never say `replaces`, which saves looking up each name of their documents. */
+  async #replacesAny(sender: string): Promise<boolean> {
+    return (await this.groups.ids(having(terms.replaces(sender)), 0)).length > 0;
   }
 }

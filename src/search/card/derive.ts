@@ -170,6 +170,7 @@ export function derive(
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);
+  if (lineage.written.replaces) found.add(terms.replaces(origin.sender));
   if (lineage.inError.length > 0) found.add(terms.inError(origin.sender));
   if (
     !lineage.relations.some(({ code }) => code === 'appends') ||

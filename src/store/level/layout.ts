@@ -36,6 +36,7 @@ export const positionIn = (key: string): number => parseInt(key.slice(1), 16);
 
 export const windowSuffix = (window: number): string => '\0' + hex(window, 8);
 export const blockKey = (key: string, window: number): string => POSTING + key + windowSuffix(window);
+export const blocksPrefix = (key: string): string => `${POSTING}${key}\0`;
 export const windowIn = (blockKey: string): number => parseInt(blockKey.slice(-8), 16);
 
 export const groupPrefix = (group: string): string => `${RANK}${group}\0`;

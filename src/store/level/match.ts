@@ -1,7 +1,7 @@
 /* Evaluates a plan over blocks. A block here may hold a mark more than once, and in any order. */
 import type { Plan } from '../store.js';
 import type { Reader } from './reader.js';
-import { blockKey, WINDOW, windowIn } from './layout.js';
+import { blockKey, blocksPrefix, POSTING, under, WINDOW, windowIn } from './layout.js';
 
 const EVERY_MARK = String.fromCharCode(...Array(WINDOW).keys());
 
@@ -40,6 +40,34 @@ export function matchWindow(plan: Plan, blockOf: (key: string) => string | undef
 
 const keysOf = (plan: Plan): string[] =>
   'key' in plan ? [plan.key] : ('any' in plan ? plan.any : plan.all).flatMap(keysOf);
+
+const NOTHING: Plan = { any: [] };
+const MOST_REMEMBERED = 20_000;
+
+/**
+ * The plan without the keys that have no block on disk. Each document that arrives or is shown has its URLs and names
+ * looked up, and nearly all of those are new. `known` remembers the answers.
+ */
+export async function withoutAbsentKeys(
+  reader: Reader,
+  plan: Plan,
+  known: Map<string, boolean>,
+): Promise<Plan> {
+  if (known.size > MOST_REMEMBERED) known.clear();
+  const unknown = [...new Set(keysOf(plan))].filter((key) => !known.has(key)).sort();
+  if (unknown.length > 0) {
+    const inUse = await reader.prefixesInUse(unknown.map(blocksPrefix), under(POSTING));
+    for (const key of unknown) known.set(key, inUse.has(blocksPrefix(key)));
+  }
+  function pruned(part: Plan): Plan {
+    if ('key' in part) return known.get(part.key) === false ? NOTHING : part;
+    const parts = ('all' in part ? part.all : part.any).map(pruned);
+    if ('all' in part) return parts.includes(NOTHING) ? NOTHING : { all: parts };
+    const any = parts.filter((each) => each !== NOTHING);
+    return any.length > 0 ? { any } : NOTHING;
+  }
+  return pruned(plan);
+}
 
 /** The plan's block in each of these windows, by point reads. */
 async function probe(reader: Reader, plan: Plan, windows: number[]): Promise<Map<number, string>> {

@@ -85,7 +85,7 @@ export class Postings {
         operations.push(value === '' ? { type: 'del', key } : { type: 'put', key, value });
       });
     }
-    return { operations, settle: () => {} };
+    return { operations, settle: () => void (this.#tail.onDisk = new Map()) };
   }
 
   /** The mark of progress goes last: a fold that is cut short is done again, with the same result. */

@@ -59,6 +59,24 @@ export class Reader {
     return this.#read(() => this.level.iterator(options).all());
   }
 
+  /** Which of these prefixes begin a key. Moving one iterator costs a third of making one for each. */
+  prefixesInUse(prefixes: readonly string[], range: { gte: string; lt: string }): Promise<Set<string>> {
+    return this.#read(async () => {
+      const iterator = this.level.keys({ fillCache: true, ...this.#options, ...range });
+      const found = new Set<string>();
+      try {
+        for (const prefix of prefixes) {
+          iterator.seek(prefix);
+          const [next] = await iterator.nextv(1);
+          if (next?.startsWith(prefix)) found.add(prefix);
+        }
+        return found;
+      } finally {
+        await iterator.close();
+      }
+    });
+  }
+
   /** A range of any length, in order, a page of bounded size at a time. */
   async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
     for (let start: Range = { gte: range.gte }; ;) {

@@ -2,7 +2,7 @@ import type { Plan, ScanRange } from '../store.js';
 import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { DOCUMENT, positionKey, under, WINDOW, windowOf } from './layout.js';
-import { matchStretch, matchWindow } from './match.js';
+import { matchStretch, matchWindow, withoutAbsentKeys } from './match.js';
 import { decodeDocument } from './records.js';
 import type { Blocks, Tail } from './tail.js';
 
@@ -21,7 +21,7 @@ export async function scan(
   range: ScanRange,
 ): Promise<string[]> {
   // Taken before any wait, so that a window which is folded meanwhile is still seen exactly once.
-  const { folded } = tail;
+  const { folded, onDisk: known } = tail;
   const unfolded = new Map(tail.windows);
 
   const keys = idRange(DOCUMENT, range);
@@ -33,7 +33,7 @@ export async function scan(
 
   const [first, last] = [windowOf(low), windowOf(high - 1)];
   const inMemory = matchUnfolded(unfolded, plan, Math.max(first, folded), last);
-  const onDisk = matchFolded(reader, plan, first, Math.min(last, folded - 1), range.newestFirst);
+  const onDisk = matchFolded(reader, plan, known, first, Math.min(last, folded - 1), range.newestFirst);
 
   const ids: string[] = [];
   const positions: number[] = [];
@@ -75,11 +75,14 @@ function matchUnfolded(windows: Map<number, Blocks>, plan: Plan, first: number, 
 
 async function* matchFolded(
   reader: Reader,
-  plan: Plan,
+  whole: Plan,
+  known: Map<string, boolean>,
   lowest: number,
   highest: number,
   reverse: boolean,
 ): AsyncGenerator<Match> {
+  if (lowest > highest) return;
+  const plan = await withoutAbsentKeys(reader, whole, known);
   const step = reverse ? -1 : 1;
   const last = reverse ? lowest : highest;
   let first = reverse ? highest : lowest;

@@ -28,6 +28,8 @@ export class Tail {
   folded: number;
   /** Whether the replay met a damaged key list, whose document no search will find. */
   incomplete = false;
+  /** Whether a key has any block on disk, for the keys that were last asked for. A change to those replaces the map. */
+  onDisk = new Map<string, boolean>();
 
   constructor(folded: number) {
     this.folded = folded;
@@ -59,5 +61,6 @@ export class Tail {
   /** The first window is now on disk. */
   advance(): void {
     this.windows.delete(this.folded++);
+    this.onDisk = new Map();
   }
 }

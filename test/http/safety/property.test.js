@@ -174,8 +174,8 @@ for (const [name, size, numRuns] of [
     );
     const property = fc.asyncProperty(withOrder, (drawn) => holds(t, mailbox, `lab-${senders++}`, ...drawn));
     await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 12),
-      numRuns: numRuns * Number(process.env.MORE ?? 1),
+      seed: 12,
+      numRuns,
       endOnFailure: true,
     });
   });
