@@ -43,8 +43,9 @@ function ofUrls(card: FiledCard): Remark[] {
   if (rows.length === 0) return [];
   const entry = card.rowsOf('Patient').find((row) => rows.includes(row)) ?? rows[0]!;
   const { url, type } = card.at(entry);
-  const more = rows.length > 1 ? `, and so it is with ${rows.length - 1} more of this document's URLs` : '';
-  const message = `The sender has used ${quote(url)} for another ${type === 'Patient' ? 'person' : `${type}, or another person's`}${more}. They are kept apart here. A URL should name one resource for good.`;
+  const what = type === 'Patient' ? 'another person' : `another ${type}, or another person's`;
+  const more = rows.length > 1 ? ` The same holds for ${rows.length - 1} more of this document's URLs.` : '';
+  const message = `The sender has already used ${quote(url)} for ${what}, so it names a separate resource here.${more} Use each URL for one resource only.`;
   return [remark('url-reused', { entry }, message)];
 }
 

@@ -23,8 +23,8 @@ export function lifecycleBadge({ state, withdrawn }: Lifecycle): Html {
 const REMARK_TITLES: Record<string, string> = {
   'url-reused': 'URL reused',
   'series-shared': 'Identifier shared',
-  'document-misdated': 'Dated in the future',
-  'document-outdated': 'Outdated on arrival',
+  'document-misdated': 'Future date',
+  'document-outdated': 'Arrived outdated',
   'retraction-unmatched': 'Retracts nothing',
   'replacement-unmatched': 'Replaces nothing',
 };

@@ -258,8 +258,8 @@ test('each warning is in a header, and can be raised to an error that stores not
   for (const title of [
     'URL reused',
     'Identifier shared',
-    'Dated in the future',
-    'Outdated on arrival',
+    'Future date',
+    'Arrived outdated',
     'Retracts nothing',
     'Replaces nothing',
   ])

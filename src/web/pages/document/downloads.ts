@@ -24,7 +24,8 @@ export async function sendDocument(visit: Visit): Promise<void> {
     throw new MailboxError('not-found', 'The formats are json and xml.');
   const bytes = await visit.mailbox.original(item, { format, pretty: true });
   // The bytes cannot say that they no longer stand, so the name does.
-  const name = lifecycle.state === 'current' ? id : `${id}-${lifecycle.state}`;
+  const state = lifecycle.state === 'current' ? lifecycle.withdrawn && 'results-withdrawn' : lifecycle.state;
+  const name = state ? `${id}-${state}` : id;
   visit.ctx.set({
     'Content-Type': `${restOf(release).mediaType(format, 'Bundle')}; charset=${format === own ? encoding : 'utf-8'}`,
     'Content-Disposition': `attachment; filename="${name}.${format}"`,

@@ -100,7 +100,7 @@ function noticesOf(visit: Visit, { remarks, appends, addenda }: Connections): Fr
       ({ rule, message, documents }) =>
         html`<p class="notice warn">
           <b>${remarkTitle(rule)}.</b> ${message} ${ruleName(rule)}
-          ${links('Open the other document', documents)}
+          ${links(rule === 'series-shared' ? 'Open the other person’s document' : 'Open that document', documents)}
         </p>`,
     ),
     appends.length > 0 &&

@@ -11,7 +11,12 @@ export async function showWarnings(visit: Visit): Promise<void> {
   const issues = gravestFirst(findings.issues);
   const basis = 'Checked just now, against the profiles and rules that are in force.';
   if (issues.length === 0) {
-    return sendDocumentPage(visit, item, '/warnings', nothingHere('No warnings', html`<p>${basis}</p>`));
+    return sendDocumentPage(
+      visit,
+      item,
+      '/warnings',
+      nothingHere('No warnings about its content', html`<p>${basis}</p>`),
+    );
   }
   const excerpts = await inspect(visit.mailbox, item, 'excerptsOf', issues);
   const content = html`<p class="lead"><b>${tally(issues)}.</b> ${basis}</p>
