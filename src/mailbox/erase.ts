@@ -19,7 +19,7 @@ import type { FiledCard, View } from './view.js';
  */
 async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
   const { receipt, head } = erased;
-  if (!isNotice(erased) && head.lineage.inError.length === 0) return;
+  if (!isNotice(erased) && head.lineage.inError.length === 0 && !head.lineage.withdrawn) return;
   const lifecycles = new Lifecycles(view);
   const notice = head.lineage.notice ?? { written: head.lineage.written, arrived: receipt.arrived };
 
@@ -44,8 +44,14 @@ async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
   for await (const cards of view.walk(plan, { newestFirst: false })) {
     for (const card of cards.filter((each) => !isSame(each, erased))) {
       if (isNotice(erased) && (await retracts(card))) keep(card, { notice });
-      const withdrawn = await lifecycles.withdrawals.rowsIn(card, erased);
-      if (withdrawn.length > 0) keep(card, { withdrawn });
+      const rows = await lifecycles.withdrawals.rowsIn(card, erased);
+      if (rows.length > 0)
+        keep(card, {
+          withdrawn: {
+            ...(head.lineage.inError.length > 0 ? notice : head.lineage.withdrawn!.at(-1)!),
+            rows,
+          },
+        });
     }
   }
   for (const relation of isNotice(erased) ? relationsOf(erased, 'replaces') : []) {

@@ -6,17 +6,34 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Annotation } from '../search/card/annotations.js';
 import type { Subject } from '../search/card/card.js';
+import type { Token } from '../search/card/format.js';
 import { peopleOf } from '../search/card/lineage.js';
-import { likeness, likenessTerms, type Owner, ownersDiffer } from '../search/card/party.js';
+import { likeness, likenessTerms, ownersDiffer } from '../search/card/party.js';
+import { REPORT } from '../search/card/results.js';
 import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
+import { relationsOf } from './lifecycle/relations.js';
+import { cardOf } from './present.js';
 import type { FiledCard, View } from './view.js';
 
 const URLS_A_SCAN = 500;
 
 const usualScopeOf = ({ url, card }: Subject) => usualScope(url, card.head.scopes);
-const factsOf = (owner: Owner) => JSON.stringify(owner);
+
+/** The code of a result with a URN. A template gives the same URN to whatever result comes first. */
+const codeOf = ({ url, type, values }: Subject) =>
+  !isWebUrl(url) && (type === REPORT || type === 'Observation')
+    ? JSON.stringify(values.code?.map((token) => (token as Token)[0]) ?? [])
+    : '';
+
+const factsOf = (entry: Subject) => JSON.stringify(entry.owner) + codeOf(entry);
+
+/** A revision takes the place of what it revises. An addendum stands beside it, and must not hide another result. */
+function differ(a: Subject, b: Subject): boolean {
+  const isInAddendum = (entry: Subject) => relationsOf(cardOf(entry), 'appends').length > 0;
+  return ownersDiffer(a.owner, b.owner) || (codeOf(a) !== codeOf(b) && (isInAddendum(a) || isInAddendum(b)));
+}
 
 function grouped<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();
@@ -39,10 +56,10 @@ async function* entriesOf(card: FiledCard): AsyncGenerator<Subject[]> {
 /** What a document must have to itself, or share only with the same owner, until it is stored. */
 export async function claimsOf(card: FiledCard): Promise<Map<string, string>> {
   const { scopes, lineage, hasWebUrls } = card.head;
-  const claims = new Map([[scopes.series, factsOf(peopleOf(lineage))]]);
+  const claims = new Map([[scopes.series, JSON.stringify(peopleOf(lineage))]]);
   if (!hasWebUrls) return claims;
   for await (const entries of entriesOf(card))
-    for (const { id, url, owner } of entries) if (isWebUrl(url)) claims.set(id, factsOf(owner));
+    for (const entry of entries) if (isWebUrl(entry.url)) claims.set(entry.id, factsOf(entry));
   return claims;
 }
 
@@ -65,19 +82,18 @@ class Settlement {
     // Most URLs are new, or were last sent with the very same owner.
     const taken: Subject[] = [];
     await this.#visit(entries, EVERYTHING, true, (entry, held) => {
-      if (factsOf(held.owner) === factsOf(entry.owner)) this.scopes.set(entry, scopeIn(held.id));
+      if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       else taken.push(entry);
       return true;
     });
-    for (const ofOwner of grouped(taken, ({ owner }) => factsOf(owner)).values())
-      await this.#settleTaken(ofOwner);
+    for (const ofOwner of grouped(taken, factsOf).values()) await this.#settleTaken(ofOwner);
   }
 
   async #settleTaken(entries: readonly Subject[]): Promise<void> {
     const { owner } = entries[0]!;
     const open = () => entries.filter((entry) => !this.scopes.has(entry));
     await this.#visit(entries, having(terms.owner(owner)), true, (entry, held) => {
-      if (factsOf(held.owner) === factsOf(owner)) this.scopes.set(entry, scopeIn(held.id));
+      if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       return this.scopes.has(entry);
     });
 
@@ -88,7 +104,7 @@ class Settlement {
       ? EVERYTHING
       : await this.#view.planOfPeople(this.#card.receipt.sender, owner);
     await this.#visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
-      const weight = ownersDiffer(held.owner, owner) ? 0 : likeness(held.owner, owner);
+      const weight = differ(held, entry) ? 0 : likeness(held.owner, owner);
       if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });
       return false;
     });
@@ -104,15 +120,14 @@ class Settlement {
 
     // With nothing to say whose it is, a URL that is known to be reused is not taken for its first owner's.
     await this.#join(open(), this.#usual, !this.#isStored);
-    for (const entry of open()) this.scopes.set(entry, separateScope(this.#usual, owner));
+    for (const entry of open()) this.scopes.set(entry, separateScope(this.#usual, factsOf(entry)));
   }
 
   /** An entry joins a scope only if it differs from none that are there, since a third can be like two that differ. */
   async #join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
     const barred = new Set<Subject>();
     await this.#visit(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
-      if (scopeIn(held.id) === scope ? ownersDiffer(held.owner, entry.owner) : mustBeOnlyScope)
-        barred.add(entry);
+      if (scopeIn(held.id) === scope ? differ(held, entry) : mustBeOnlyScope) barred.add(entry);
       return barred.has(entry);
     });
     for (const entry of entries) if (!barred.has(entry)) this.scopes.set(entry, scope);

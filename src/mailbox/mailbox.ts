@@ -64,8 +64,11 @@ export interface Findings {
 }
 
 export type Reception =
-  /** `id` is that of the stored document; for a repeat, the one stored before. */
-  | { outcome: 'stored' | 'repeat'; findings: Findings; id: string; arrived: number; patients: string[] }
+  /** The facts are those of the stored document; for a repeat, the one stored before. */
+  | ({ outcome: 'stored' | 'repeat'; findings: Findings } & Pick<
+      DocumentSummary,
+      'id' | 'arrived' | 'patients' | 'release' | 'profiles'
+    >)
   /** The sender has used the identifier for the document `id`. The findings say so, as an error. */
   | { outcome: 'conflict'; findings: Findings; id: string; patients: string[] }
   | { outcome: 'refused'; findings: Findings };

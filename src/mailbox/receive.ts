@@ -14,7 +14,7 @@ import { remarksOn } from './lifecycle/remarks.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { claimsOf, movesOf } from './local-ids.js';
 import type { AuditContext, Findings, Reception } from './mailbox.js';
-import { labelsOf } from './present.js';
+import { labelsOf, summaryOf } from './present.js';
 import { annotate } from './reindex/rederive.js';
 import { type FiledCard, unrestrictedView, type View } from './view.js';
 import { type Intake, isGzip } from './work/intake.js';
@@ -115,13 +115,8 @@ class Delivery {
     }
     const all = reused ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...remarks] : remarks;
     const issues = [...(await this.#issuesOf(all, 'warning')), ...this.#findings.issues];
-    return {
-      outcome,
-      findings: { ...this.#findings, issues },
-      id,
-      arrived,
-      patients: this.#card.head.patients,
-    };
+    const { patients, release, profiles } = summaryOf(this.#card, { state: 'current' });
+    return { outcome, findings: { ...this.#findings, issues }, id, arrived, patients, release, profiles };
   }
 
   /**

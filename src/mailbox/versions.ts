@@ -1,5 +1,6 @@
 import type { Subject } from '../search/card/card.js';
-import { latestOf } from '../search/card/order.js';
+import { compareMoments, latestOf, momentOf } from '../search/card/order.js';
+import { overlap } from '../search/card/party.js';
 import { groupOfVersions, planOfLocalId } from '../search/local-id.js';
 import { LIFECYCLE_STATES, type LifecycleState } from '../search/parameters/parameter.js';
 import type { Lifecycle } from './items.js';
@@ -57,15 +58,27 @@ export async function chooseVersion(
       const subject = versionIn(card);
       return subject && { subject, lifecycle: (await lifecycles.of([card]))[0]! };
     };
-    const card = latestOf(
-      await lifecycles.groups.contenders(groupOfVersions({ id, url: some!.url }), plan, async (each) => {
+    const found = await lifecycles.groups.contenders(
+      groupOfVersions({ id, url: some!.url }),
+      plan,
+      async (each) => {
         const version = await versionOf(each);
         return (
           version !== undefined &&
           test(version.subject, stateOfEntry(version.lifecycle, version.subject.row).state)
         );
-      }),
+      },
     );
+    // A later document may quote a result as it was before its correction.
+    const issuedIn = (card: FiledCard) => momentOf(versionIn(card)!.marks.issued ?? '');
+    const corrections = found.filter((card) => versionIn(card)!.marks.revised);
+    const isOutdated = (card: FiledCard) =>
+      corrections.some(
+        (other) =>
+          compareMoments(issuedIn(card), issuedIn(other)) < 0 &&
+          !overlap(card.head.lineage.rivals, other.head.lineage.series),
+      );
+    const card = latestOf(found.filter((each) => !isOutdated(each)));
     return card && versionOf(card);
   }
 

@@ -36,7 +36,7 @@ export const usualScope = (url: string, scopes: Scopes): string =>
   isWebUrl(url) ? scopes.sender : scopes.series;
 
 /** The scope of a resource whose URL is taken in the usual one. `owner` is anything that tells owners apart. */
-export const separateScope = (usual: string, owner: unknown): string => half(JSON.stringify([usual, owner]));
+export const separateScope = (usual: string, owner: string): string => half(JSON.stringify([usual, owner]));
 
 export function localId(row: number, url: string, urlHash: string, scopes: Scopes): string {
   return urlHash + (scopes.moved?.[row] ?? usualScope(url, scopes));

@@ -22,7 +22,7 @@ export const terms = {
   party: (fact: string, value: string) => `w${fact} ${value}`,
   /** All facts of an entry's owner. */
   owner: (owner: unknown) => `o${JSON.stringify(owner)}`,
-  /** Of this sender, with an entry that is entered in error. */
+  /** Of this sender, with an entry that is entered in error, or that an erased document withdrew. */
   inError: (sender: string) => `e${sender}`,
   /** Of this sender, and says that it replaces something. */
   replaces: (sender: string) => `l${sender}`,

@@ -56,7 +56,10 @@ function resourcesOf(release, spec, refer) {
     {
       resourceType: 'Patient',
       identifier: spec.patient?.identifier ?? (mrn === null ? undefined : [{ system: MRN, value: mrn }]),
-      name: family === null ? undefined : [{ family: old ? [family] : family, given: [given] }],
+      name:
+        family === null
+          ? undefined
+          : [spec.patient?.name ?? { family: old ? [family] : family, given: [given] }],
       gender: old && gender ? { coding: [{ code: gender }] } : gender,
       birthDate,
     },
@@ -70,8 +73,8 @@ function resourcesOf(release, spec, refer) {
       status: spec.withdraws ? enteredInError(release) : (spec.reportStatus ?? 'final'),
       [old ? 'name' : 'code']: concept(reportCode),
       subject,
-      ...when(old ? 'diagnostic' : 'effective', date),
-      issued: spec.issued ?? '2024-03-09T12:00:00Z',
+      ...when(old ? 'diagnostic' : 'effective', spec.effective ?? date),
+      issued: spec.issued === null ? undefined : (spec.issued ?? '2024-03-09T12:00:00Z'),
       performer: old ? refer('Practitioner') : [refer('Practitioner')],
       result: results.length > 0 ? results.map((_, at) => refer('Observation', at)) : undefined,
       conclusion: spec.conclusion,

@@ -6,21 +6,9 @@ import { isAboutFormat } from '../answers/results.js';
 import type { Call } from '../call.js';
 import { formatCategories } from '../headers/category.js';
 import { HttpError } from '../http-error.js';
-import { type Accepted, receiveDocument, sendReceipt } from '../intake.js';
+import { receiveDocument, sendReceipt } from '../intake.js';
 import type { Route } from '../route.js';
 import { httpRules } from '../rules.js';
-
-/** A repeat is answered from what is stored, which may have come through another base, with other headers. */
-async function profilesOf(call: Call, { outcome, id, findings }: Accepted): Promise<string[]> {
-  if (outcome === 'stored') {
-    return findings.profiles
-      .toSorted((a, b) => Number(b.verified) - Number(a.verified))
-      .map(({ url }) => url);
-  }
-  const { document } = await call.site.mailbox.read(call.ctx.state.principal, { type: 'Bundle', id });
-  call.decide(document.release);
-  return document.profiles.map(({ url }) => url);
-}
 
 async function deliver(call: Call): Promise<void> {
   const stray = call.parameters.find(([name]) => !isAboutFormat(name));
@@ -31,7 +19,11 @@ async function deliver(call: Call): Promise<void> {
   // A 200 would have to carry a bundle, so an answer with an outcome is a 201 even for a repeat.
   const status = call.prefers('return') === 'operationoutcome' ? 201 : 204;
   const accepted = await receiveDocument(call, status);
-  const profiles = await profilesOf(call, accepted);
+  // A repeat is answered from what is stored, which may have come through another base, with other headers.
+  call.decide(accepted.release);
+  const profiles = accepted.profiles
+    .toSorted((a, b) => Number(b.verified) - Number(a.verified))
+    .map(({ url }) => url);
   call.ctx.set('Location', `${call.baseUrl()}/Document/${accepted.id}`);
   call.ctx.set('Category', formatCategories(categoriesOf({ profiles, tags: [], security: [] })));
   if (status === 201) sendReceipt(call, status, accepted);

@@ -5,7 +5,6 @@ import { isLater } from '../../search/card/order.js';
 import { REPORT } from '../../search/card/results.js';
 import type { Lifecycle, Remark } from '../items.js';
 import type { FiledCard } from '../view.js';
-import { accepted } from './groups.js';
 import { isNotice, relationsOf } from './relations.js';
 import type { Lifecycles } from './states.js';
 
@@ -28,7 +27,7 @@ function ofDates({ order, head }: FiledCard): Remark[] {
   const message =
     order.misdated === 'date'
       ? `The date ${quote(date)} is well after this document's ${order.timestamp.text === timestamp ? 'timestamp' : 'arrival'}, so it does not count in deciding which document is the latest.`
-      : `The timestamp ${quote(timestamp)} is well after this document's arrival, which counts in its place.`;
+      : `The timestamp ${quote(timestamp)} is well after this document's arrival, so it does not count in deciding which document is the latest.`;
   return [
     remark(
       'document-misdated',
@@ -39,7 +38,11 @@ function ofDates({ order, head }: FiledCard): Remark[] {
 }
 
 function ofUrls(card: FiledCard): Remark[] {
-  const rows = Object.keys(card.head.scopes.moved ?? {}).map(Number);
+  // A thing that has changed is kept apart from what it was, but that is no fault of the sender's.
+  const isTold = (row: number) => !card.at(row).marks.owner?.every(({ label }) => label);
+  const rows = Object.keys(card.head.scopes.moved ?? {})
+    .map(Number)
+    .filter(isTold);
   if (rows.length === 0) return [];
   const entry = card.rowsOf('Patient').find((row) => rows.includes(row)) ?? rows[0]!;
   const { url, type } = card.at(entry);
@@ -55,21 +58,21 @@ function ofState(card: FiledCard, { state, replacedBy, withdrawn = {} }: Lifecyc
     const message = `This document was ${state} when it arrived, by one that came before it. If it is meant to be the latest, it needs a later date.`;
     return [remark('document-outdated', { entry: 0, element: 'date' }, message, [replacedBy])];
   }
-  const [row, by] = Object.entries(withdrawn).find(([, id]) => cameEarlier(id)) ?? [];
+  const [row, by] =
+    Object.entries(withdrawn).find(([, id]) => (id ? cameEarlier(id) : !card.head.lineage.withdrawn)) ?? [];
   if (by === undefined || state !== 'current') return [];
   const message = `This ${card.at(Number(row)).type} had been withdrawn when it arrived. To reinstate it, send it with a later date and time of issue.`;
-  return [remark('document-outdated', { entry: Number(row) }, message, [by])];
+  return [remark('document-outdated', { entry: Number(row) }, message, by ? [by] : [])];
 }
 
-/** A report or result that is entered in error, and is a copy of nothing. */
+/** A report or result that is entered in error, and withdraws nothing. */
 async function unmatchedEntryOf(
   card: FiledCard,
   lifecycles: Lifecycles,
 ): Promise<{ reached: boolean; row?: number }> {
   const found: { reached: boolean; row?: number } = { reached: false };
   for (const row of card.head.lineage.inError) {
-    const { done } = await lifecycles.withdrawals.copiesOf(card.at(row)).next();
-    if (!done) found.reached = true;
+    if (await lifecycles.withdrawals.reachesAny(card.at(row))) found.reached = true;
     else if (card.at(row).type === REPORT) found.row ??= row;
   }
   return found;
@@ -80,13 +83,7 @@ export async function remarksOn(card: FiledCard, lifecycles: Lifecycles): Promis
   const { relations } = lifecycles;
   const remarks = [...ofDates(card), ...ofUrls(card), ...ofState(card, lifecycle!)];
 
-  // Where one replaces the other, the report has been moved to another patient on purpose.
-  const strangers = await accepted(
-    await lifecycles.strangersTo(card),
-    async (other) =>
-      !(await relations.relates(card, 'replaces', other)) &&
-      !(await relations.relates(other, 'replaces', card)),
-  );
+  const strangers = await lifecycles.strangersTo(card);
   if (strangers.length > 0) {
     const message =
       "This document shares an identifier with one about another person, and neither supersedes the other. To move a report to another patient, name the earlier document's own identifier in relatesTo, with the code replaces.";

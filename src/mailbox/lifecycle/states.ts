@@ -73,7 +73,22 @@ export class Lifecycles {
         found.push(...(await this.#view.listed([all[0]!, ...all.filter((id) => !own.has(id)).slice(0, 3)])));
       }
     }
-    return [...new Set(found)].filter((other) => areOfDifferentPeople(card, other));
+    const strangers = await accepted(
+      [...new Set(found)],
+      async (other) => areOfDifferentPeople(card, other) || this.#mayMeanAnother(card, other),
+    );
+    if (strangers.length === 0 || !(card.order.replaces || (await this.#replacesAny(card.receipt.sender))))
+      return strangers;
+
+    // Where a document of one replaces a document of the other, the report has been moved on purpose.
+    const own = [card, ...(await this.inSeries(card, () => true))];
+    const moved = await accepted(strangers, async (other) => {
+      const isMove = async (each: FiledCard) =>
+        (await this.relations.relates(each, 'replaces', other)) ||
+        this.relations.relates(other, 'replaces', each);
+      return (await accepted(own, isMove)).length > 0;
+    });
+    return strangers.filter((other) => moved.every((each) => areOfDifferentPeople(each, other)));
   }
 
   /** The same person's documents of a series that are accepted. Of very many, the latest. */
@@ -104,21 +119,35 @@ export class Lifecycles {
 
   /** Whether a document of a series, if it is the later, supersedes or retracts another. */
   async competes(other: FiledCard, card: FiledCard): Promise<boolean> {
-    if (areOfDifferentPeople(card, other)) return false;
+    if (areOfDifferentPeople(card, other) || (await this.#mayMeanAnother(other, card))) return false;
     if (other.head.lineage.notice) {
       // It stands in for a notice whose own subject has been erased, so it must not reach further than that did.
       const isAlike = likeness(card.head.lineage.subjects, other.head.lineage.subjects) > 0;
       return isAlike && (isAddendum(card) || !isAddendum(other));
     }
     if (!isAddendum(other)) return true;
-    if (isNotice(other)) {
-      // It withdraws the addenda, if there are any, and not what they were added to.
-      return (
-        isAddendum(card) ||
-        (await this.inSeries(other, (each) => isAddendum(each) && !isNotice(each))).length === 0
-      );
-    }
+    // It withdraws the addenda, and not what they were added to.
+    if (isNotice(other)) return isAddendum(card);
     return (await this.#addsToAnotherSeries(card)) && this.#addsToAnotherSeries(other);
+  }
+
+  /** Whether a document says so little of its subject that it fits an earlier one's patient, and another's as well. */
+  async #mayMeanAnother(later: FiledCard, card: FiledCard): Promise<boolean> {
+    const [ours, theirs] = [later.head.lineage.subjects, card.head.lineage.subjects];
+    if (
+      likeness(ours, theirs) === 2 ||
+      JSON.stringify(ours) === JSON.stringify(theirs) ||
+      !isLater(later.order, card.order)
+    )
+      return false;
+    return (
+      (
+        await this.inSeries(
+          later,
+          (each) => areOfDifferentPeople(each, card) && isLater(later.order, each.order),
+        )
+      ).length > 0
+    );
   }
 
   /** Addenda that have a series to themselves are revisions of one another. */

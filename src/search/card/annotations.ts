@@ -16,10 +16,14 @@ export interface Annotation {
   /** The notice that retracted this document, and has been erased. */
   notice?: ErasedNotice;
   /** Entries that a document withdrew, which has been erased. */
-  withdrawn?: number[];
+  withdrawn?: ErasedWithdrawal;
 }
 
 export interface ErasedNotice {
   written: Written;
   arrived: number;
+}
+
+export interface ErasedWithdrawal extends ErasedNotice {
+  rows: number[];
 }

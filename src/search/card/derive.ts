@@ -171,7 +171,7 @@ export function derive(
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);
   if (lineage.written.replaces) found.add(terms.replaces(origin.sender));
-  if (lineage.inError.length > 0) found.add(terms.inError(origin.sender));
+  if (lineage.inError.length > 0 || lineage.withdrawn) found.add(terms.inError(origin.sender));
   if (
     !lineage.relations.some(({ code }) => code === 'appends') ||
     lineage.written.standing === STANDING.withdrawn ||

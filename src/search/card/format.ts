@@ -6,7 +6,7 @@
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Scopes } from '../local-id.js';
 import type { Span } from '../span.js';
-import type { ErasedNotice } from './annotations.js';
+import type { ErasedNotice, ErasedWithdrawal } from './annotations.js';
 import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
@@ -40,7 +40,9 @@ export interface ResultMarks {
   inError?: 1;
   /** Its status says that it has been changed. */
   revised?: 1;
+  /** A result that does not say when it was issued takes what it lacks of these, and `revised`, from its report. */
   issued?: string;
+  effective?: string;
   identifiers?: Identifier[];
   codes?: string[];
   /** A report's results, as rows. */
@@ -85,7 +87,7 @@ export interface Lineage {
   inError: number[];
   /** What erased documents left behind. */
   notice?: ErasedNotice;
-  withdrawn?: number[];
+  withdrawn?: ErasedWithdrawal[];
 }
 
 export interface Summary {

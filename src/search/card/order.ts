@@ -20,7 +20,7 @@ export interface Moment {
 export interface Order extends Pick<Written, 'standing' | 'replaces'> {
   id: string;
   date: Moment | undefined;
-  /** The time of arrival, in place of a timestamp that is absent or cannot be right. */
+  /** One that is absent or cannot be right stands for any time up to the arrival. */
   timestamp: Moment;
   /** Which of the document's times cannot be right. */
   misdated: 'date' | 'timestamp' | undefined;
@@ -51,7 +51,10 @@ export function compareMoments(a: Moment | undefined, b: Moment | undefined): nu
 export function orderOf(written: Written, { id, arrived }: { id: string; arrived: number }): Order {
   const [date, stated] = [momentOf(written.date), momentOf(written.timestamp)];
   const isAhead = (moment: Moment | undefined, of: number) => moment && moment.span[0] > of + TOLERANCE;
-  const timestamp = stated && !isAhead(stated, arrived) ? stated : momentOf(new Date(arrived).toISOString())!;
+  const timestamp =
+    stated && !isAhead(stated, arrived)
+      ? stated
+      : { text: new Date(arrived).toISOString(), span: [-Infinity, arrived] as const };
   const misdated = isAhead(date, Math.min(timestamp.span[1], arrived))
     ? 'date'
     : stated && stated !== timestamp
@@ -63,6 +66,8 @@ export function orderOf(written: Written, { id, arrived }: { id: string; arrived
 export const trustedDate = ({ date, misdated }: Order): Moment | undefined =>
   misdated === 'date' ? undefined : date;
 
+const isStamped = ({ timestamp }: Order) => Number.isFinite(timestamp.span[0]);
+
 const STEPS: ((a: Order, b: Order) => number)[] = [
   (a, b) => compareMoments(trustedDate(a), trustedDate(b)),
   (a, b) => compareMoments(a.timestamp, b.timestamp),
@@ -70,7 +75,7 @@ const STEPS: ((a: Order, b: Order) => number)[] = [
   (a, b) => (a.misdated === 'date' && b.misdated === 'date' ? compareMoments(a.date, b.date) : 0),
   (a, b) => a.standing - b.standing,
   (a, b) => Number(a.replaces) - Number(b.replaces),
-  (a, b) => compareMoments(a.date, b.date),
+  (a, b) => (isStamped(a) && isStamped(b) ? compareMoments(a.date, b.date) : 0),
   (a, b) => Number(a.id > b.id) - Number(a.id < b.id),
 ];
 
@@ -102,10 +107,12 @@ const sortable = (time = EARLIEST) => (time - EARLIEST).toString(36).padStart(TI
  */
 export function rankOf(order: Order): { rank: string; prefix: string; floor: string } {
   const date = trustedDate(order);
-  const timestamp = sortable(order.timestamp.span[0]);
+  const timestamp = sortable(isStamped(order) ? order.timestamp.span[0] : undefined);
   const standing = `${order.standing}${Number(order.replaces)}`;
-  if (!date)
-    return { rank: `u${timestamp}${sortable(order.date?.span[0])}${standing}`, prefix: 'u', floor: '' };
+  if (!date) {
+    const prefix = isStamped(order) ? 'u' : 'v';
+    return { rank: prefix + timestamp + sortable(order.date?.span[0]) + standing, prefix, floor: '' };
+  }
   const [from, until] = date.span;
   const margin = hasTime(date) ? 0 : WIDEST_OFFSET;
   const prefix = `d${sortable(until + margin)}${(until - from).toString(36)}.`;

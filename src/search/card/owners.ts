@@ -1,46 +1,66 @@
+import { createHash } from 'node:crypto';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isWebUrl } from '../local-id.js';
 import type { Identities } from './identities.js';
 import { codesOf, identifiersOf, isUnknown, type Owner, type Party, partyFrom } from './party.js';
 
-/**
- * The types that the documents of many patients share, each with the element that says what it is. Any other is
- * taken for a patient's data, even if it names no patient, as a Binary does not.
- */
-const SHARED = new Map<string, string | undefined>([
-  ['Medication', 'code'],
-  ['Substance', 'code'],
-  ['Device', 'type'],
-  ...[
-    ...[
-      'Practitioner',
-      'PractitionerRole',
-      'Organization',
-      'OrganizationAffiliation',
-      'Location',
-      'Endpoint',
-    ],
-    ...['HealthcareService', 'InsurancePlan', 'ResearchStudy', 'Schedule', 'Slot', 'Questionnaire'],
-    ...['MedicationKnowledge', 'DeviceDefinition', 'ObservationDefinition', 'SpecimenDefinition'],
-    ...['ActivityDefinition', 'PlanDefinition', 'Library', 'Measure', 'StructureDefinition', 'Profile'],
-    ...['ValueSet', 'CodeSystem', 'ConceptMap', 'NamingSystem'],
-  ].map((type) => [type, undefined] as const),
+/** Things that many patients may share, but that may as well be one patient's: a home, an implant, a mixture. */
+const THINGS = ['Medication', 'Substance', 'Device', 'Location'];
+
+/** The types that the documents of many patients share. Any other is a patient's data, even if it names no patient. */
+const SHARED = new Set([
+  ...THINGS,
+  ...`Practitioner PractitionerRole Organization OrganizationAffiliation Endpoint HealthcareService InsurancePlan
+    ResearchStudy Schedule Slot Questionnaire MedicationKnowledge DeviceDefinition ObservationDefinition
+    SpecimenDefinition ActivityDefinition PlanDefinition Library Measure StructureDefinition Profile ValueSet
+    CodeSystem ConceptMap NamingSystem`.split(/\s+/),
 ]);
+
+/** A logo or a stylesheet is in every patient's document. */
+const isDecoration = (resource: Node) =>
+  resource.is('Binary') && /^(image\/|text\/css)/.test(resource.text('contentType') ?? '');
 
 export const isSharedType = (type: string): boolean => SHARED.has(type);
 
 const SUBJECT_ELEMENTS = ['subject', 'patient', 'beneficiary', 'for'];
 
-function describe(resource: Node): Party {
+function digestOf(resource: Node): string {
+  const digest = createHash('sha256');
+  (function add({ groups, value = '' }: Node, skipped: readonly string[] = []) {
+    digest.update(`${value.length} ${value}`);
+    const named = groups.map((group) => [group[0].element!.name, group] as const);
+    for (const [name, group] of named.sort(([a], [b]) => (a < b ? -1 : 1)))
+      for (const child of skipped.includes(name) ? [] : group) {
+        digest.update(`(${name}`);
+        add(child);
+        digest.update(')');
+      }
+  })(resource, ['id', 'meta', 'text']);
+  return digest.digest('base64url').slice(0, 16);
+}
+
+/** A medicine or substance is known by its code. Any other thing is the same only if all that is said of it is. */
+function labelsOf(resource: Node): string[] {
+  if (!THINGS.includes(resource.type.name) && !resource.is('Binary')) return [];
+  const code = resource.get('code');
+  const concept = code?.get('concept') ?? code;
+  return concept?.get('coding') ? codesOf(concept) : [digestOf(resource)];
+}
+
+/** `reference` may add an identifier that its target lacks. */
+function describe(resource: Node, reference?: Node): Party {
   const names = resource.all('name').filter((name) => name.is('HumanName'));
-  const kind = SHARED.get(resource.type.name);
-  const concept = kind === undefined ? undefined : resource.get(kind);
-  return partyFrom(identifiersOf(resource), {
+  const own = identifiersOf(resource);
+  const added = reference
+    ? identifiersOf(reference).filter(([system]) => own.every(([each]) => each !== system))
+    : [];
+  return partyFrom([...own, ...added], {
     // DSTU1 has a family name in parts.
     families: names.map((name) => name.all('family').reduce((all, { value = '' }) => all + value, '')),
+    texts: names.map((name) => name.text('text')),
     born: resource.text('birthDate'),
-    labels: [...names.map((name) => name.text('text')), ...codesOf(concept?.get('concept') ?? concept)],
+    labels: labelsOf(resource),
   });
 }
 
@@ -72,7 +92,12 @@ export class Owners {
     const patient = resource === this.#content.entries[0]!.resource ? undefined : this.#patientOf(resource);
     if (patient) return this.subjects.length === 1 && this.subjects[0] === patient ? undefined : [patient];
     const { url } = this.#identities.entries.get(resource)!;
-    if (!SHARED.has(resource.type.name) || resource.get('patient') || !isWebUrl(url)) return undefined;
+    if (
+      !(SHARED.has(resource.type.name) || isDecoration(resource)) ||
+      resource.get('patient') ||
+      !isWebUrl(url)
+    )
+      return undefined;
     const practitioner = resource.get('practitioner');
     return [describe((practitioner && this.#content.resolver.resolve(practitioner)) ?? resource)];
   }
@@ -91,11 +116,13 @@ export class Owners {
   /** A reference's own words count where its target is absent, or says nothing of itself. */
   #partyAt(reference: Node): Party | undefined {
     const target = this.#content.resolver.resolve(reference);
-    const described = target && this.#known(target, () => describe(target));
+    const described = target && this.#known(target, () => describe(target, reference));
     if (described) return described;
     const url = target ? undefined : reference.text('reference');
-    const label = reference.text('display') ?? (url && this.#identities.absolute(url, reference));
-    const party = partyFrom(identifiersOf(reference), { labels: [label] });
+    const party = partyFrom(identifiersOf(reference), {
+      texts: [reference.text('display')],
+      labels: [url && this.#identities.absolute(url, reference)],
+    });
     return this.#known(JSON.stringify(party), () => party);
   }
 

@@ -12,7 +12,9 @@ export interface Party {
   /** Folded. A maiden or former name counts. */
   family?: string[];
   born?: string;
-  /** Where there is no family name: a name as text, a reference's display or URL, a medicine's codes. */
+  /** Where there is no family name: the folded words of a name's text, or of a reference's display. */
+  text?: string[];
+  /** Where nothing else tells: the codes or a hash of a thing, or the URL of a subject that is not in the document. */
   label?: string[];
 }
 
@@ -22,8 +24,8 @@ export type Owner = readonly Party[];
 const distinct = (texts: readonly (string | undefined)[]) =>
   [...new Set(texts.flatMap((text) => text || []))].sort();
 
-const folded = (texts: readonly (string | undefined)[]) =>
-  distinct(texts.map((text) => text && wordsOf(text).join('')));
+const folded = (texts: readonly (string | undefined)[], between = '') =>
+  distinct(texts.map((text) => text && wordsOf(text).join(between)));
 
 export function identifiersOf(resource: Node): Identifier[] {
   return resource.all('identifier').flatMap((identifier): Identifier[] => {
@@ -40,22 +42,25 @@ export function codesOf(concept: Node | undefined): string[] {
 
 export function partyFrom(
   identifiers: readonly Identifier[],
-  facts: {
-    families?: readonly string[];
+  facts: Partial<Record<'families' | 'texts' | 'labels', readonly (string | undefined)[]>> & {
     born?: string | undefined;
-    labels?: readonly (string | undefined)[];
   },
 ): Party {
   const party: Party = { identifiers: identifiers.toSorted() };
-  const [family, label] = [folded(facts.families ?? []), folded(facts.labels ?? [])];
+  const [family, text, label] = [
+    folded(facts.families ?? []),
+    folded(facts.texts ?? [], ' '),
+    distinct(facts.labels ?? []),
+  ];
   if (family.length > 0) party.family = family;
-  else if (label.length > 0) party.label = label;
+  else if (text.length > 0) party.text = text;
+  if (label.length > 0) party.label = label;
   if (facts.born) party.born = facts.born.slice(0, 10);
   return party;
 }
 
-export const isUnknown = ({ identifiers, family, born, label }: Party): boolean =>
-  identifiers.length === 0 && !family && !born && !label;
+export const isUnknown = (party: Party): boolean =>
+  party.identifiers.length === 0 && Object.keys(party).length === 1;
 
 export const overlap = (a: readonly string[], b: readonly string[]): boolean =>
   a.some((each) => b.includes(each));
@@ -74,9 +79,17 @@ export function identifiersConflict(a: readonly Identifier[], b: readonly Identi
 function partiesDiffer(a: Party, b: Party): boolean {
   if (shareIdentifier(a.identifiers, b.identifiers)) return false;
   const disjoint = (one?: string[], other?: string[]) => Boolean(one && other && !overlap(one, other));
+  const inAnyOrder = ({ text }: Party) => text?.map((words) => words.split(' ').sort().join(' '));
+  const lacksFamily = ({ text }: Party, { family }: Party) =>
+    Boolean(
+      text && family?.every((name) => text.every((words) => !words.replaceAll(' ', '').includes(name))),
+    );
   return (
     identifiersConflict(a.identifiers, b.identifiers) ||
     disjoint(a.family, b.family) ||
+    disjoint(inAnyOrder(a), inAnyOrder(b)) ||
+    lacksFamily(a, b) ||
+    lacksFamily(b, a) ||
     disjoint(a.label, b.label) ||
     Boolean(a.born && b.born && !a.born.startsWith(b.born) && !b.born.startsWith(a.born))
   );

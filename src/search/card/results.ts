@@ -44,12 +44,22 @@ export function resultMarksOf(content: Content, { entries }: Identities): Map<No
       mark(resource, { identifiers, codes: codesOf(resource.get('code') ?? resource.get('name')) });
     const issued = resource.text('issued');
     if (issued) mark(resource, { issued });
+    const time = resource.get('effective') ?? resource.get('applies') ?? resource.get('diagnostic');
+    const effective = time?.value ?? time?.text('start');
+    if (effective) mark(resource, { effective });
     if (REVISED.test(status)) mark(resource, { revised: 1 });
   }
   for (const report of entries.keys()) {
     if (!report.is(REPORT)) continue;
-    const results = [...resultsOf(report, content)].flatMap((result) => entries.get(result)?.row ?? []);
-    if (results.length > 0) mark(report, { results });
+    const results = [...resultsOf(report, content)].filter((result) => entries.has(result));
+    const { issued, effective, revised } = found.get(report) ?? {};
+    for (const result of results.filter((each) => !each.text('issued')))
+      mark(result, {
+        ...(issued && { issued }),
+        ...(effective && { effective }),
+        ...(revised && { revised }),
+      });
+    if (results.length > 0) mark(report, { results: results.map((result) => entries.get(result)!.row) });
   }
   return found;
 }

@@ -74,6 +74,21 @@ const PAIRS = {
     { mrn: null, family: 'MULLER TEST' },
   ],
   'a birth date made exact': [true, { mrn: null, birthDate: '1970' }, { mrn: null, birthDate: '1970-05-05' }],
+  'a name as text, in another order': [
+    true,
+    { mrn: null, name: { text: 'Cy Gamma' } },
+    { mrn: null, name: { text: 'Gamma, Cy' } },
+  ],
+  'a family name that is in the text': [
+    true,
+    { mrn: null, family: 'Gamma-Test' },
+    { mrn: null, name: { text: 'Cy Gamma Test' } },
+  ],
+  'a family name that is not in the text': [
+    false,
+    { mrn: null, family: 'Alpha' },
+    { mrn: null, name: { text: 'Bob Beta' } },
+  ],
   'other values in one system': [false, { mrn: '1' }, { mrn: '2' }],
   'identifiers alone': [false, { mrn: '1', family: null }, { mrn: '2', family: null }],
   'one value in two systems, and other names': [
@@ -174,6 +189,68 @@ test("a result is its own patient's, even where the Composition names none", asy
     await send(document);
   }
   t.deepEqual([await values(ALPHA), await values(BETA)], [['99'], ['1']]);
+});
+
+test('a home or an implant is shared only if all that is said of it is the same, and so is a logo', async (t) => {
+  const { post, find, get } = await startLab(t);
+  for (const mrn of ['a', 'b']) {
+    const document = labReport('r4', { base, patient: { id: mrn, mrn } });
+    for (const resource of [
+      { resourceType: 'Location', address: { text: mrn } },
+      { resourceType: 'Device', type: { text: 'Pacemaker' }, serialNumber: mrn },
+      { resourceType: 'Binary', contentType: 'image/png', data: btoa('logo') },
+    ]) {
+      document.entry.push({
+        fullUrl: `${base}/${resource.resourceType}/1`,
+        resource: { id: '1', ...resource },
+      });
+      document.entry[0].resource.section[0].entry.push({ reference: `${resource.resourceType}/1` });
+    }
+    t.deepEqual((await post(document)).rules, []);
+  }
+  const logos = new Set();
+  for (const mrn of ['a', 'b']) {
+    const [{ section }] = await find(`Composition?subject.identifier=${mrn}`);
+    const [, home, implant, logo] = section[0].entry.map(({ reference }) => reference);
+    t.deepEqual([(await get(home)).address.text, (await get(implant)).serialNumber], [mrn, mrn]);
+    logos.add(logo);
+  }
+  t.is(logos.size, 1);
+});
+
+test("a reference's identifier tells two patients apart", async (t) => {
+  const { send, states } = await startLab(t);
+  const ids = [];
+  for (const value of ['1', '2']) {
+    const document = labReport('r4', { series: 's', patient: { mrn: null } });
+    const [composition] = resourcesIn(document, 'Composition');
+    composition.subject = { ...composition.subject, identifier: mrn(value) };
+    ids.push(await send(document));
+  }
+  t.deepEqual(await states(...ids), ['current', 'current']);
+});
+
+test('a notice that fits two people retracts neither, and one that fitted only one goes on doing so', async (t) => {
+  const { post, send, states } = await startLab(t);
+  const unnamed = { retracts: true, patient: { mrn: null, family: null } };
+  const ids = [await send({ series: 's', ...on(1) }), await send({ series: 's', ...on(2), patient: BETA })];
+  const { rules } = await post({ series: 's', ...on(3), ...unnamed });
+  t.true(rules.includes('series-shared') && rules.includes('retraction-unmatched'));
+  ids.push(await send({ series: 't', ...on(1) }));
+  await send({ series: 't', ...on(2), ...unnamed });
+  await send({ series: 't', ...on(3), patient: BETA });
+  t.deepEqual(await states(...ids), ['current', 'current', 'retracted']);
+});
+
+test('a report that has been moved to another patient brings no warning later', async (t) => {
+  const { post, send } = await startLab(t);
+  for (const day of [1, 2]) await send({ base, series: 's', identifier: `d${day}`, ...on(day) });
+  const ofBeta = { base, series: 's', patient: { ...BETA, id: 'b' } };
+  t.deepEqual(
+    (await post({ ...ofBeta, ...on(3), replaces: [{ system: DOCUMENTS, value: 'd2' }] })).rules,
+    [],
+  );
+  t.deepEqual((await post({ ...ofBeta, ...on(4) })).rules, []);
 });
 
 test('a search by a URL that names two people is refused', async (t) => {

@@ -4,6 +4,8 @@ import { DOCUMENTS, labReport, REPORTS, SERIES } from '../../support/reports.js'
 import { ALPHA, BASE as base, BETA, on, startLab, tagOf, valued } from '../../support/safety.js';
 
 const at = (time) => `2024-03-01T${time}:00Z`;
+/** A report as it was on that day, in a later document. */
+const asOf = (day) => ({ issued: on(day).issued, effective: on(day).date });
 const named = (value) => [{ system: DOCUMENTS, value }];
 
 /** Each is an earlier document and a later one. */
@@ -75,6 +77,11 @@ test('a document from the future is warned of, and does not outrank its retracti
     await send({ series, date: series === 'stamp' ? '2024' : now, timestamp: now, retracts: true });
     t.deepEqual(await states(id), ['retracted'], series);
   }
+  const lost = { date: future, timestamp: future };
+  const ids = [await send({ series: 'a', ...lost }), await send({ series: 'b', ...lost })];
+  await send({ series: 'a', ...on(1), retracts: true });
+  await send({ series: 'b', ...on(1) });
+  t.deepEqual(await states(...ids), ['retracted', 'superseded'], 'a clock that is wrong says nothing');
   t.deepEqual(
     (await post({ date: '2024-03-02', timestamp: at('11:00') })).rules,
     [],
@@ -194,7 +201,7 @@ test('a withdrawn result is not final again because another report quotes it', a
     const [{ id }] = await find('Observation');
     await send({ ...on(4), ...withdrawal });
     t.deepEqual((await post({ ...quoted, ...on(3) })).rules, ['document-outdated'], name);
-    await send({ ...quoted, ...on(5), issued: on(2).issued });
+    await send({ ...quoted, ...on(5), ...asOf(2) });
 
     t.deepEqual(await find('Observation?status=final'), [], name);
     const read = await get(`Observation/${id}`);
@@ -206,6 +213,102 @@ test('a withdrawn result is not final again because another report quotes it', a
     await send({ ...quoted, ...on(6), ...valued('9.9') });
     t.like(await find('Observation?status=final'), [{ valueString: '9.9' }], 'issued anew');
   }
+});
+
+test('what a later document makes of a withdrawn report', async (t) => {
+  const { send, values, erase } = await startLab(t);
+  const corrected = { reportStatus: 'corrected' };
+  const withdrawal = { ...on(2), withdraws: true, results: [] };
+  const SEQUENCES = {
+    'a quote that does not say when it was issued': [
+      [],
+      on(1),
+      withdrawal,
+      { ...on(3), ...asOf(1), issued: null },
+    ],
+    'a quote of what had been corrected before': [
+      [],
+      { ...on(1), ...corrected },
+      withdrawal,
+      { ...on(3), ...asOf(1), ...corrected },
+    ],
+    'a quote, after a withdrawal with no time': [
+      [],
+      on(1),
+      { ...withdrawal, date: '2024-03-01' },
+      { ...on(3), ...asOf(1) },
+    ],
+    'a quote, after the withdrawal is erased': [
+      [],
+      on(1),
+      { ...withdrawal, erased: true },
+      { ...on(3), ...asOf(1) },
+    ],
+    'a withdrawal that only its time of issue shows to be later': [
+      [],
+      on(3),
+      { ...withdrawal, issued: on(5).issued },
+    ],
+    'a correction': [['5'], on(1), withdrawal, { ...on(3), ...asOf(1), ...corrected, ...valued('5') }],
+    'a correction, then a quote of the withdrawal': [
+      ['5'],
+      on(1),
+      withdrawal,
+      { ...on(3), ...corrected, ...valued('5') },
+      { ...withdrawal, ...on(4), ...asOf(2) },
+    ],
+    'a correction, then a quote of the first': [
+      ['5'],
+      on(1),
+      { ...on(2), ...corrected, ...valued('5') },
+      { ...on(3), ...asOf(1) },
+    ],
+    'a result that another report has corrected': [
+      ['5'],
+      on(1),
+      { ...on(2), ...corrected, ...valued('5'), report: 'other' },
+      { ...withdrawal, ...on(3) },
+    ],
+  };
+  for (const [at, [name, [expected, ...specs]]] of Object.entries(SEQUENCES).entries()) {
+    const patient = { id: `p${at}`, mrn: `m${at}` };
+    for (const { erased, ...spec } of specs) {
+      const id = await send({
+        base,
+        patient,
+        ids: { Observation: `o${at}` },
+        report: 'r',
+        ...valued('99'),
+        ...spec,
+      });
+      if (erased) await erase(id);
+    }
+    t.deepEqual(await values(patient), expected, name);
+  }
+});
+
+test('a withdrawal that is older than the report is warned of', async (t) => {
+  const { post, send, values } = await startLab(t);
+  await send({ report: 'r', ...on(3), ...valued('99') });
+  t.deepEqual((await post({ report: 'r', ...on(2), withdraws: true, results: [] })).rules, [
+    'retraction-unmatched',
+  ]);
+  t.deepEqual(await values(ALPHA), ['99']);
+});
+
+test("an addendum's results do not take the place of others with the same URN", async (t) => {
+  const { send, values, states, erase } = await startLab(t);
+  const original = await send({ series: 's', identifier: 'd', ...on(1), ...valued('99') });
+  const addendum = await send({
+    series: 's',
+    ...on(2),
+    appends: named('d'),
+    ...valued('5', { code: '718-7' }),
+  });
+  t.deepEqual(await values(ALPHA), ['5', '99']);
+  await send({ series: 's', ...on(3), appends: named('d'), retracts: true });
+  await erase(addendum);
+  t.deepEqual(await states(original), ['current']);
 });
 
 test('retracting a summary does not withdraw the result that it quotes', async (t) => {
