@@ -34,7 +34,12 @@ const workshop = createWorkshop({
   online: false,
 });
 async function take(bytes) {
-  const { findings } = await intake(workshop, 'bench', bytes, {});
+  const { findings } = await intake(
+    workshop,
+    bytes,
+    {},
+    { sender: 'bench', arrived: Date.now(), annotations: [] },
+  );
   assert(findings.valid && findings.profiles.some(({ url, verified }) => verified && url === IPS_PROFILE));
 }
 
