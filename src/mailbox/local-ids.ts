@@ -13,7 +13,8 @@ import { REPORT } from '../search/card/results.js';
 import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
-import { relationsOf } from './lifecycle/relations.js';
+import { groupBy } from './group-by.js';
+import { isAddendum } from './lifecycle/relations.js';
 import { cardOf } from './present.js';
 import type { FiledCard, View } from './view.js';
 
@@ -31,14 +32,10 @@ const factsOf = (entry: Subject) => JSON.stringify(entry.owner) + codeOf(entry);
 
 /** A revision takes the place of what it revises. An addendum stands beside it, and must not hide another result. */
 function differ(a: Subject, b: Subject): boolean {
-  const isInAddendum = (entry: Subject) => relationsOf(cardOf(entry), 'appends').length > 0;
-  return ownersDiffer(a.owner, b.owner) || (codeOf(a) !== codeOf(b) && (isInAddendum(a) || isInAddendum(b)));
-}
-
-function grouped<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
+  return (
+    ownersDiffer(a.owner, b.owner) ||
+    (codeOf(a) !== codeOf(b) && (isAddendum(cardOf(a)) || isAddendum(cardOf(b))))
+  );
 }
 
 /** The entries that have a URL, a slice at a time, so that other requests get a turn. */
@@ -86,7 +83,7 @@ class Settlement {
       else taken.push(entry);
       return true;
     });
-    for (const ofOwner of grouped(taken, factsOf).values()) await this.#settleTaken(ofOwner);
+    for (const ofOwner of groupBy(taken, factsOf).values()) await this.#settleTaken(ofOwner);
   }
 
   async #settleTaken(entries: readonly Subject[]): Promise<void> {
@@ -109,7 +106,7 @@ class Settlement {
       return false;
     });
     alike.sort((a, b) => b.weight - a.weight);
-    for (const [scope, found] of grouped(alike, (each) => each.scope)) {
+    for (const [scope, found] of groupBy(alike, (each) => each.scope)) {
       const candidates = new Set(found.map(({ entry }) => entry));
       await this.#join(
         open().filter((entry) => candidates.has(entry)),
@@ -180,13 +177,13 @@ export async function movesOf(view: View, card: FiledCard, isStored: boolean): P
     const open = entries.filter(
       ({ row, url }) => !scopes.moved?.[row] && (isWebUrl(url) || !isFirstOfSeries),
     );
-    for (const [usual, ofScope] of grouped(open, usualScopeOf)) {
+    for (const [usual, ofScope] of groupBy(open, usualScopeOf)) {
       const settlement = new Settlement(view, card, usual, isStored);
       await settlement.settle(ofScope);
       moved.push(...[...settlement.scopes].filter(([, scope]) => scope !== usual));
     }
   }
-  return [...grouped(moved, ([, scope]) => scope)].map(([scope, found]) => ({
+  return [...groupBy(moved, ([, scope]) => scope)].map(([scope, found]) => ({
     moved: { scope, rows: found.map(([{ row }]) => row).sort((a, b) => a - b) },
   }));
 }

@@ -6,6 +6,7 @@ import { formatPackageId } from '../../fhir/packages/package-id.js';
 import { isShipped, type SourcedResource } from '../../fhir/packages/sources.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
+import { groupBy } from '../../mailbox/group-by.js';
 import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
 import { loadSettings } from '../../mailbox/settings/load.js';
 import type { SettingsInput } from '../../mailbox/settings/settings.js';
@@ -25,16 +26,6 @@ interface Unchecked {
 }
 
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
-
-function groupBy<Key, Item>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)!.push(item);
-  }
-  return groups;
-}
 
 function contentsOf(resources: readonly SourcedResource[]): string {
   // Loose terminology is loaded once for each release.

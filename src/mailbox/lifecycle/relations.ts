@@ -18,6 +18,8 @@ export const isNotice = ({ order }: FiledCard): boolean => order.standing === ST
 export const relationsOf = ({ head }: FiledCard, code: Relation['code']): Relation[] =>
   head.lineage.relations.filter((relation) => relation.code === code);
 
+export const isAddendum = (card: FiledCard): boolean => relationsOf(card, 'appends').length > 0;
+
 const addressOf = ({ receipt }: FiledCard) => nameOfAddress(receipt.sender, receipt.id);
 
 export const namesOf = (card: FiledCard): string[] => [...card.head.lineage.names, addressOf(card)];

@@ -12,6 +12,7 @@ import type { FiledCard, View } from '../view.js';
 import { accepted, type Accepts, Groups } from './groups.js';
 import {
   areOfDifferentPeople,
+  isAddendum,
   isNotice,
   isSame,
   namesOf,
@@ -29,7 +30,6 @@ const MOST_HOPS = 100;
 const MANY = 100;
 
 const groupsIn = ({ head }: FiledCard) => groupsOf(head.lineage);
-const isAddendum = (card: FiledCard) => relationsOf(card, 'appends').length > 0;
 
 /** Works out states for one request, as of its view. */
 export class Lifecycles {
