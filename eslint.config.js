@@ -3,7 +3,19 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // A layer may import those before it, never those after it.
-const layers = ['fhir', 'validation', 'document', 'search', 'store', 'mailbox', 'http', 'web', 'cli'];
+const layers = [
+  'fhir',
+  'validation',
+  'document',
+  'search',
+  'store',
+  'config',
+  'mailbox',
+  'http',
+  'ui',
+  'app',
+  'cli',
+];
 
 const importDirection = layers.map((layer, position) => ({
   files: [`src/${layer}/**/*.ts`],
@@ -30,6 +42,12 @@ export default tseslint.config(
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'PrivateIdentifier', message: 'Mark a member with the keyword `private`.' },
+      ],
+    },
   },
   importDirection,
 );

@@ -1,8 +1,8 @@
 // node --expose-gc weigh.js SHAPE SIZE: prints the time and the memory that one document's intake takes.
 import assert from 'node:assert';
 import { prepareChecker } from '../../dist/document/checker.js';
-import { intake } from '../../dist/mailbox/work/intake.js';
-import { createWorkshop } from '../../dist/mailbox/work/workshop.js';
+import { createWorkerContext } from '../../dist/mailbox/workers/context.js';
+import { intake } from '../../dist/mailbox/workers/intake.js';
 import { uuid } from '../../test/support/validation.js';
 import { median, timed } from './timing.js';
 import { IPS_PROFILE, ipsTarball, ipsText } from './workloads.js';
@@ -27,7 +27,7 @@ function grown(shape, size) {
   return Buffer.from(JSON.stringify(document));
 }
 
-const workshop = createWorkshop({
+const workshop = createWorkerContext({
   checker: await prepareChecker({ profiles: [ipsTarball] }),
   parameters: {},
   timeZone: 'UTC',

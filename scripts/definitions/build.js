@@ -7,8 +7,8 @@ import { fileURLToPath } from 'node:url';
 import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
 import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
 import { download, replaceFile } from './download.js';
-import { fhirpathTables } from './fhirpath.js';
 import { DSTU1_PACKAGE, dstu1Tables } from './dstu1/tables.js';
+import { fhirpathTables } from './fhirpath.js';
 import { MODERN_PACKAGES, modernTables } from './modern.js';
 
 const root = fileURLToPath(new URL('../../', import.meta.url));

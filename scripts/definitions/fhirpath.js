@@ -2,7 +2,7 @@
 import { FhirPathError } from '../../dist/fhir/fhirpath/error.js';
 import { parse } from '../../dist/fhir/fhirpath/parse.js';
 import { bucketOf } from '../../dist/fhir/fhirpath/prepared.js';
-import { dialectOf } from '../../dist/fhir/releases/fhirpath.js';
+import { getRelease } from '../../dist/fhir/releases/releases.js';
 import { openTable } from '../../dist/fhir/tables/table.js';
 
 function collect(value, found) {
@@ -29,7 +29,7 @@ export function expressionsOf(release) {
 export function* fhirpathTables(built) {
   for (const release of built.flatMap((name) => /^(.+)-types$/.exec(name)?.[1] ?? [])) {
     const buckets = new Map();
-    const corrected = dialectOf({ name: release }).corrections.values();
+    const corrected = getRelease(release).fhirPath.corrections.values();
     for (const expression of new Set([...expressionsOf(release), ...corrected])) {
       const bucket = bucketOf(expression);
       try {

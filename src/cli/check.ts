@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
+import type { SettingsInput } from '../config/settings.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { isDamage } from '../store/errors.js';
 import type { Finding, Summary } from '../store/verify.js';
 import { counted, describe } from './archive/progress.js';
@@ -42,7 +42,7 @@ async function* findingsIn(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<Fin
 type Options = SettingsInput & { anchor?: string[]; clearDamage?: boolean };
 
 async function run({ anchor: anchors = [], clearDamage = false, ...flags }: Options): Promise<void> {
-  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { loadSettings } = await import('../config/load.js');
   const { runJobAt } = await import('../store/run-at.js');
   const { storage } = loadSettings(flags, process.env);
 

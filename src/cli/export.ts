@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
+import type { SettingsInput } from '../config/settings.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { messageOf } from '../store/errors.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { addCredentialOptions, addOutOption, type CredentialOptions, examples } from './options.js';
@@ -38,7 +38,7 @@ async function run(named: string | undefined, options: Options): Promise<void> {
   if (file === '-' && process.stdout.isTTY) {
     throw new SetupError('Name the file to write, as in "fhir-mailbox export backup.tar".');
   }
-  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { loadSettings } = await import('../config/load.js');
   const { runJobAt } = await import('../store/run-at.js');
   const { readArchive } = await import('../store/archive/read.js');
   const { download } = await import('./archive/download.js');

@@ -1,6 +1,6 @@
 import { open } from 'node:fs/promises';
 import type { Command } from 'commander';
-import type { Settings, SettingsInput } from '../mailbox/settings/settings.js';
+import type { Settings, SettingsInput } from '../config/settings.js';
 import type { Store } from '../store/store.js';
 import { describe, withProgress } from './archive/progress.js';
 import { FOUND_FAULT } from './exit-codes.js';
@@ -28,7 +28,7 @@ async function run(
   file: string,
   { salvage, ...flags }: SettingsInput & { salvage?: boolean },
 ): Promise<void> {
-  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { loadSettings } = await import('../config/load.js');
   const { openBackEnd } = await import('../store/open.js');
   const { readArchive } = await import('../store/archive/read.js');
   const { restoreArchive } = await import('../store/archive/restore.js');
@@ -58,7 +58,7 @@ async function run(
 
 /** Gives the ids of the documents that it could not index. */
 async function rebuildIndexes(store: Store, settings: Settings): Promise<string[]> {
-  const { mailboxOptionsOf } = await import('../mailbox/settings/mailbox-options.js');
+  const { mailboxOptionsOf } = await import('../mailbox/options.js');
   const { openMailbox } = await import('../mailbox/open.js');
   const options = {
     ...mailboxOptionsOf(settings),

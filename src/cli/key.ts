@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
+import type { SettingsInput } from '../config/settings.js';
 import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { belongsToAnotherKind } from '../http/access/credential.js';
 import { type Scope, SCOPES } from '../http/state.js';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
 import { printable } from './terminal/printable.js';
@@ -48,7 +48,7 @@ function anotherScope(value: string, earlier: Scope[] = []): Scope[] {
 }
 
 async function open({ keys, config }: SettingsInput) {
-  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { loadSettings } = await import('../config/load.js');
   const file = loadSettings({ keys, config }, process.env).keys;
   if (!file) throw new SetupError('Name the key file with --keys FILE.');
   return { file, ...(await import('../http/access/key-file.js')) };

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
+import type { SettingsInput } from '../config/settings.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
 

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
+import type { SettingsInput } from '../config/settings.js';
 import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
 import { addSettingFlags, INDEXING_SETTINGS } from './setting-flags.js';
@@ -22,8 +22,8 @@ export function addReindex(program: Command): void {
 }
 
 async function run(flags: SettingsInput): Promise<void> {
-  const { loadSettings } = await import('../mailbox/settings/load.js');
-  const { mailboxOptionsOf } = await import('../mailbox/settings/mailbox-options.js');
+  const { loadSettings } = await import('../config/load.js');
+  const { mailboxOptionsOf } = await import('../mailbox/options.js');
   const { openMailbox } = await import('../mailbox/open.js');
   const options = mailboxOptionsOf(loadSettings(flags, process.env));
   const mailbox = await openMailbox({

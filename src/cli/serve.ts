@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
-import type { SettingsInput } from '../mailbox/settings/settings.js';
+import type { SettingsInput } from '../config/settings.js';
 import { COULD_NOT_RUN } from './exit-codes.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
@@ -28,11 +28,11 @@ export function addServe(program: Command): void {
 async function serve(flags: SettingsInput): Promise<void> {
   // V8 otherwise lets garbage grow a heap to four times what is live, which under load is 100 MB for nothing.
   setFlagsFromString('--heap-growing-percent=50');
-  const { loadSettings } = await import('../mailbox/settings/load.js');
+  const { loadSettings } = await import('../config/load.js');
   const settings = loadSettings(flags, process.env);
   const [{ createLog }, { startServer }] = await Promise.all([
     import('../http/operations/log.js'),
-    import('../web/server.js'),
+    import('../app/server.js'),
   ]);
   // A log that cannot be written is no reason to stop taking documents.
   process.stderr.on('error', () => {});

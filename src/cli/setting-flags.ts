@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import type { Settings } from '../mailbox/settings/settings.js';
-import { flagOf, SETTING_KEYS, SETTINGS } from '../mailbox/settings/table.js';
+import type { Settings } from '../config/settings.js';
+import { flagOf, SETTING_KEYS, SETTINGS } from '../config/table.js';
 import { repeatable } from './options.js';
 
 /** The settings that decide what is found in a document, for a command that must find what `serve` does. */

@@ -1,34 +1,34 @@
 import { scopesOfInput } from '../fhir/conformance/claimed-scopes.js';
 import type { Catalog, StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Scope } from '../fhir/conformance/scope.js';
-import { decode } from '../fhir/formats/decode.js';
-import type { Source } from '../fhir/formats/decode.js';
+import { decode, type Source } from '../fhir/formats/decode.js';
 import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
-import { SILENT, type Reporter, type Rule } from '../fhir/issues/rule.js';
+import { type Reporter, type Rule, SILENT } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { isShipped } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import { Findings } from '../validation/findings.js';
-import { Levels } from '../validation/levels.js';
-import type { Level } from '../validation/levels.js';
+import { ValidationContext } from '../validation/context.js';
+import { IssueCollector } from '../validation/issue-collector.js';
+import { type Level, Levels } from '../validation/levels.js';
 import { ReferenceResolver } from '../validation/references/resolver.js';
-import { Run } from '../validation/run.js';
 import { Questions } from '../validation/terminology/questions.js';
 import type { TerminologyServer } from '../validation/terminology/server.js';
-import { definitionOf, loadedProfilesOf, releasesHolding } from './loaded-profiles.js';
-import type { LoadedProfile, ReleasesHolding } from './loaded-profiles.js';
-import { checkContent, claimsOf, contentOf } from './pipeline.js';
-import type { Demands, Tags } from './pipeline.js';
-import { Policy } from './policy.js';
+import {
+  definitionOf,
+  type LoadedProfile,
+  loadedProfilesOf,
+  releasesHolding,
+  type ReleasesHolding,
+} from './loaded-profiles.js';
+import { checkContent, claimsOf, contentOf, type Demands, type Tags } from './pipeline.js';
+import { ProfileRegistry } from './profile-registry.js';
 import { hintAtRelease } from './release-hint.js';
-import { admit, subjectOf } from './request.js';
-import type { CheckRequest } from './request.js';
+import { admit, type CheckRequest, subjectOf } from './request.js';
 import type { CheckerSetup } from './setup.js';
-import { createSignatureCheck } from './signature/check.js';
-import type { SignatureCheck } from './signature/check.js';
+import { createSignatureCheck, type SignatureCheck } from './signature/check.js';
 import type { Content, Verdict } from './verdict.js';
 
 export { prepareChecker } from './setup.js';
@@ -48,7 +48,7 @@ export class Checker {
   private readonly levels: Levels;
   private readonly releasesHolding: ReleasesHolding;
   private readonly checkSignature: SignatureCheck;
-  private readonly policies = new Map<ReleaseName, Policy>();
+  private readonly policies = new Map<ReleaseName, ProfileRegistry>();
   private server: Promise<TerminologyServer> | undefined;
 
   constructor(setup: CheckerSetup) {
@@ -62,7 +62,7 @@ export class Checker {
   }
 
   check(bytes: Uint8Array, request: CheckRequest = {}, questions?: Questions): Verdict {
-    const findings = new Findings(this.setup.maxIssues);
+    const findings = new IssueCollector(this.setup.maxIssues);
     const source = decode(bytes, { charset: request.charset, limits: this.setup.limits }, findings);
     const release = request.release ?? source?.releaseHint ?? this.defaultRelease;
     if (source) return this.checkSource(source, release, request, findings, questions);
@@ -109,7 +109,7 @@ export class Checker {
   /** The tags that a stored document has under the present profiles. It refuses nothing. */
   retag(content: Content, claims: readonly string[]): Tags {
     const policy = this.policy(content.release.name);
-    const run = new Run(policy.knowledge, this.levels, new Findings(0));
+    const run = new ValidationContext(policy.knowledge, this.levels, new IssueCollector(0));
     return this.checkUnderVersions(content, { claims, stored: true }, run).tags;
   }
 
@@ -132,12 +132,12 @@ export class Checker {
     return [...this.setup.warnings, ...broken];
   }
 
-  policy(release: ReleaseName): Policy {
+  policy(release: ReleaseName): ProfileRegistry {
     let policy = this.policies.get(release);
     if (!policy)
       this.policies.set(
         release,
-        (policy = new Policy(getRelease(release), this.setup, this.profiles, this.releasesHolding)),
+        (policy = new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding)),
       );
     return policy;
   }
@@ -146,13 +146,13 @@ export class Checker {
     source: Source,
     name: ReleaseName,
     request: CheckRequest,
-    findings: Findings,
+    findings: IssueCollector,
     questions?: Questions,
   ): Verdict {
     const policy = this.policy(name);
     const decoding = findings.copy();
     const { release } = policy.knowledge;
-    let run = new Run(policy.knowledge, this.levels, findings, questions);
+    let run = new ValidationContext(policy.knowledge, this.levels, findings, questions);
     const whole = read(source, release, run, this.setup.limits);
     let content: Content | undefined;
     let tags = UNTAGGED;
@@ -185,7 +185,11 @@ export class Checker {
    * Senders move to a new version of a guide at their own pace, and many give no version, or no patch, in a claim. Such
    * input is taken under the latest version that it meets, and is otherwise told its faults under the latest of all.
    */
-  private checkUnderVersions(content: Content, demands: Demands, first: Run): { tags: Tags; run: Run } {
+  private checkUnderVersions(
+    content: Content,
+    demands: Demands,
+    first: ValidationContext,
+  ): { tags: Tags; run: ValidationContext } {
     const { knowledge, findings, questions } = first;
     const policy = this.policy(content.release.name);
     const { root, release, entries } = content;
@@ -196,14 +200,14 @@ export class Checker {
     const claims = claimsOf(root, release, demands);
     const [latest, ...earlier] = scopesOfInput(claims, ofEntries, knowledge.catalog);
     const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
-    const check = (scope: Scope, run: Run) => {
+    const check = (scope: Scope, run: ValidationContext) => {
       run.holdTo(root, claims, scope);
       const tags = checkContent(content, demands, policy, this.checkSignature, run);
       return { tags, run, met: run.findings.failedAt === undefined };
     };
     const result = check(latest!, first);
     for (const scope of reading && !result.met ? earlier : []) {
-      const other = check(scope, new Run(knowledge, this.levels, reading!.copy(), questions));
+      const other = check(scope, new ValidationContext(knowledge, this.levels, reading!.copy(), questions));
       if (other.met) return other;
     }
     return result;

@@ -3,17 +3,16 @@ import { Scope } from '../fhir/conformance/scope.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Claim } from '../fhir/releases/bundle.js';
-import { usesProfilesOf } from '../fhir/releases/release.js';
-import { getRelease } from '../fhir/releases/releases.js';
+import type { Claim } from '../fhir/releases/release.js';
+import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
+import type { ValidationContext } from '../validation/context.js';
 import { whyMissing } from '../validation/gaps.js';
 import { Profile } from '../validation/profiles/profile.js';
 import { profileRules } from '../validation/profiles/rules.js';
 import type { Trial } from '../validation/profiles/trial.js';
 import { vitalSignProfileOf } from '../validation/profiles/vital-signs.js';
-import type { Run } from '../validation/run.js';
 import { compositionOf } from './document-rules.js';
-import type { Candidate, Policy } from './policy.js';
+import type { Candidate, ProfileRegistry } from './profile-registry.js';
 import { mergeTags } from './tags.js';
 import type { ProfileTag } from './verdict.js';
 
@@ -44,12 +43,12 @@ const LISTED_PROFILES = 10;
 
 /** Holds resources to the profiles that they claim, and works out their tags. */
 export class Tagging {
-  private readonly policy: Policy;
-  private readonly run: Run;
+  private readonly policy: ProfileRegistry;
+  private readonly run: ValidationContext;
   private readonly claimed = new Map<Node, ProfileTag[]>();
   private readonly brokeClaim = new Set<Node>();
 
-  constructor(policy: Policy, run: Run) {
+  constructor(policy: ProfileRegistry, run: ValidationContext) {
     this.policy = policy;
     this.run = run;
   }

@@ -2,9 +2,8 @@ import { withArticle } from '../fhir/issues/article.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Run } from '../validation/run.js';
-import { checkReachability } from './reachability.js';
-import type { Edges } from './reachability.js';
+import type { ValidationContext } from '../validation/context.js';
+import { checkReachability, type Edges } from './reachability.js';
 
 const error = { severity: 'error', stage: 'document' } as const;
 
@@ -35,16 +34,16 @@ export const documentRules = defineRules({
 });
 
 /** The Composition of a bundle that is a document. */
-export function compositionOf(bundle: Node, run: Run): Node | undefined {
+export function compositionOf(bundle: Node, run: ValidationContext): Node | undefined {
   const first = isDocument(bundle, run) ? run.resolver.indexOf(bundle).entries[0]?.resource : undefined;
   return first?.type.name === 'Composition' ? first : undefined;
 }
 
-export function isDocument(resource: Node, run: Run): boolean {
+export function isDocument(resource: Node, run: ValidationContext): boolean {
   return resource.type.name === 'Bundle' && run.knowledge.shape.kind(resource) === 'document';
 }
 
-export function reportNotADocument(root: Node, run: Run): void {
+export function reportNotADocument(root: Node, run: ValidationContext): void {
   const { shape } = run.knowledge;
   let what = `a lone ${root.type.name} resource`;
   if (root.type.name === 'Bundle') {
@@ -68,7 +67,7 @@ export function reportNotADocument(root: Node, run: Run): void {
 }
 
 /** What makes a bundle a document (documents.html#content). */
-export function checkDocument(bundle: Node, links: Edges, run: Run): void {
+export function checkDocument(bundle: Node, links: Edges, run: ValidationContext): void {
   const { shape } = run.knowledge;
   const identifier = shape.identifier(bundle);
   if (!identifier?.value || (shape.resourcesHaveIds && identifier.system === undefined)) {

@@ -1,6 +1,5 @@
 import { hash } from 'node:crypto';
 import { defineRules } from '../fhir/issues/rule.js';
-import { shapeOf } from '../fhir/releases/bundle.js';
 import type { Content } from './verdict.js';
 
 const warning = { severity: 'warning', stage: 'document' } as const;
@@ -53,6 +52,6 @@ export const identityRules = defineRules({
 
 /** A hash of what names a document: its sender and its identifier. */
 export function identityOf({ root, release }: Content, sender: string): string {
-  const identifier = shapeOf(release).identifier(root);
+  const identifier = release.bundle.identifier(root);
   return hash('sha256', JSON.stringify([sender, identifier?.system, identifier?.value]), 'hex');
 }

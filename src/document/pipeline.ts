@@ -1,13 +1,12 @@
 import type { Source } from '../fhir/formats/decode.js';
 import type { Node } from '../fhir/model/node.js';
-import { shapeOf } from '../fhir/releases/bundle.js';
 import type { Release } from '../fhir/releases/release.js';
 import { checkBaseRules } from '../validation/base-rules.js';
+import type { ValidationContext } from '../validation/context.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
-import type { Run } from '../validation/run.js';
 import { Tagging } from './claims.js';
 import { checkDocument, compositionOf, isDocument } from './document-rules.js';
-import type { Policy } from './policy.js';
+import type { ProfileRegistry } from './profile-registry.js';
 import { linksBetweenResources } from './reachability.js';
 import type { SignatureCheck } from './signature/check.js';
 import { claimsOnly, mergeTags } from './tags.js';
@@ -35,7 +34,7 @@ export function contentOf(
 
 /** The profiles that the input claims as a whole: on its root, and on a document's Composition. */
 export function claimsOf(root: Node, release: Release, { claims, profile }: Demands): string[] {
-  const shape = shapeOf(release);
+  const shape = release.bundle;
   const first = root.type.name === 'Bundle' ? root.get('entry') : undefined;
   const holders = [root, first?.get('resource') ?? first?.get('content')];
   const stated = holders.flatMap((holder) =>
@@ -48,9 +47,9 @@ export function claimsOf(root: Node, release: Release, { claims, profile }: Dema
 export function checkContent(
   content: Content,
   demands: Demands,
-  policy: Policy,
+  policy: ProfileRegistry,
   checkSignature: SignatureCheck,
-  run: Run,
+  run: ValidationContext,
 ): Tags {
   const { root } = content;
   const { resources, references } = checkBaseRules(root, run);

@@ -1,12 +1,11 @@
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry } from '../fhir/releases/bundle.js';
-import { signatureShapeOf } from '../fhir/releases/signature.js';
+import type { Entry } from '../fhir/releases/release.js';
 import { isAbsoluteUri } from '../validation/base/primitives.js';
+import type { ValidationContext } from '../validation/context.js';
 import type { EntryIndex } from '../validation/references/entry-index.js';
 import { linksIn } from '../validation/references/links.js';
-import type { Run } from '../validation/run.js';
 
 export const reachabilityRules = defineRules({
   'entry-unreachable': {
@@ -47,7 +46,7 @@ function spread(reached: Set<Node>, ...edgeSets: Edges[]): void {
   }
 }
 
-function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: Run): Node[] {
+function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: ValidationContext): Node[] {
   const { shape } = run.knowledge;
   const links = shape.links(bundle, 'stylesheet');
   const byTypeAndId = new Map(
@@ -72,7 +71,7 @@ function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: 
 }
 
 /** Links other than references: attachments' URLs, canonical URLs, narrative. They are rarely needed. */
-function addOtherLinks(resources: readonly Node[], edges: Edges, run: Run): void {
+function addOtherLinks(resources: readonly Node[], edges: Edges, run: ValidationContext): void {
   const byCanonical = new Map(resources.map((resource) => [resource.text('url'), resource]));
   const byAnchor = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
   for (const resource of resources) {
@@ -87,7 +86,7 @@ function addOtherLinks(resources: readonly Node[], edges: Edges, run: Run): void
 }
 
 /** For each resource in the input, those that its references lead to. */
-export function linksBetweenResources(references: readonly Node[], run: Run): Edges {
+export function linksBetweenResources(references: readonly Node[], run: ValidationContext): Edges {
   const edges: Edges = new Map();
   for (const reference of references) {
     const target = run.resolver.resolve(reference);
@@ -96,10 +95,15 @@ export function linksBetweenResources(references: readonly Node[], run: Run): Ed
   return edges;
 }
 
-export function checkReachability(bundle: Node, composition: Node, links: Edges, run: Run): void {
+export function checkReachability(
+  bundle: Node,
+  composition: Node,
+  links: Edges,
+  run: ValidationContext,
+): void {
   const index = run.resolver.indexOf(bundle);
   const resources = index.entries.flatMap(({ resource }) => resource ?? []);
-  const signing = signatureShapeOf(run.knowledge.release).signingResources(bundle);
+  const signing = run.knowledge.release.signature.signingResources(bundle);
   const reached = new Set([composition, ...stylesheetsOf(index, composition, run), ...signing]);
   spread(reached, links);
   if (resources.every((resource) => reached.has(resource))) return;

@@ -3,9 +3,9 @@ import type { ReadLimits } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import type { Reporter } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import { RELEASE_NAMES, usesProfilesOf, type Release, type ReleaseName } from '../fhir/releases/release.js';
-import { getRelease } from '../fhir/releases/releases.js';
-import type { Run } from '../validation/run.js';
+import { type Release, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
+import type { ValidationContext } from '../validation/context.js';
 import { requestRules } from './request.js';
 
 /** Trying the other releases reads the input again for each. */
@@ -31,7 +31,7 @@ export function hintAtRelease(
   root: Node | undefined,
   claimed: readonly ReleaseName[][],
   limits: ReadLimits,
-  run: Run,
+  run: ValidationContext,
 ): void {
   const chosen = run.knowledge.release;
   if (source.text.length > LONGEST_FOR_HINT || fits(source, chosen, limits)) return;

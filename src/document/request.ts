@@ -1,9 +1,8 @@
 import { withArticle } from '../fhir/issues/article.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Tag } from '../fhir/releases/bundle.js';
-import type { ReleaseName } from '../fhir/releases/release.js';
-import type { Run } from '../validation/run.js';
+import type { ReleaseName, Tag } from '../fhir/releases/release.js';
+import type { ValidationContext } from '../validation/context.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
 import type { Limits } from './setup.js';
 
@@ -58,7 +57,7 @@ export function subjectOf(root: Node, request: CheckRequest): { root: Node; prof
 }
 
 /** Whether this is the kind of thing that was expected, and small enough to check. If not, says why. */
-export function admit(root: Node, { expect }: CheckRequest, limits: Limits, run: Run): boolean {
+export function admit(root: Node, { expect }: CheckRequest, limits: Limits, run: ValidationContext): boolean {
   const entries = root.type.name === 'Bundle' ? root.all('entry').length : 0;
   if (expect === 'document' && !isDocument(root, run)) {
     reportNotADocument(root, run);

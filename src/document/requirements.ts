@@ -1,7 +1,7 @@
 import type { ProfileElement } from '../validation/profiles/tree.js';
 import type { Checker } from './checker.js';
 import type { LoadedProfile } from './loaded-profiles.js';
-import { compositionRulesOf } from './policy.js';
+import { compositionRulesOf } from './profile-registry.js';
 
 const MOST_CODES = 4;
 const SPOKEN_NAMES: Record<string, string> = { text: 'narrative', fullUrl: 'full URL' };

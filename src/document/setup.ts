@@ -1,17 +1,15 @@
 import { createHash } from 'node:crypto';
-import { withDependencies, type LoadedPackage } from '../fhir/conformance/scope.js';
-import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
-import type { ReadLimits } from '../fhir/formats/limits.js';
+import { type LoadedPackage, withDependencies } from '../fhir/conformance/scope.js';
+import { DEFAULT_READ_LIMITS, type ReadLimits } from '../fhir/formats/limits.js';
 import { formatPackageId } from '../fhir/packages/package-id.js';
-import { loadSources, shippedProfilesFolder } from '../fhir/packages/sources.js';
-import type { SourcedResource } from '../fhir/packages/sources.js';
+import { loadSources, shippedProfilesFolder, type SourcedResource } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
+import { DEFAULT_RELEASE } from '../fhir/releases/releases.js';
 import type { RuleSettings } from '../validation/levels.js';
 import type { TerminologyServerOptions } from '../validation/terminology/server.js';
 import { checkRuleSettings } from './rule-book.js';
-import { loadSignaturePolicy } from './signature/policy.js';
-import type { SignatureOptions, SignaturePolicy } from './signature/policy.js';
+import { loadSignaturePolicy, type SignatureOptions, type SignaturePolicy } from './signature/policy.js';
 
 export interface Limits extends ReadLimits {
   readonly entries: number;
@@ -71,7 +69,7 @@ function basisOf(resources: readonly SourcedResource[], settings: unknown): stri
 /** Reads the profile sources and the trusted keys. Throws a SetupError if one is missing or broken. */
 export async function prepareChecker(options: CheckerOptions = {}): Promise<CheckerSetup> {
   const {
-    release = 'r4',
+    release = DEFAULT_RELEASE,
     onlyRelease,
     profiles = [],
     accept = [],

@@ -2,7 +2,7 @@ import { splitCanonical } from '../fhir/conformance/canonical.js';
 import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { Scope } from '../fhir/conformance/scope.js';
 import { formatPackageId, type PackageId } from '../fhir/packages/package-id.js';
-import { isBroken, type Gap } from '../validation/gaps.js';
+import { type Gap, isBroken } from '../validation/gaps.js';
 
 /** HL7 names a guide's package after its URL: `/fhir/uv/ipa` is `hl7.fhir.uv.ipa`. */
 const HL7_GUIDE = /^http:\/\/hl7\.org\/fhir\/([a-z]{2})\/([\w-]+)\//;

@@ -1,8 +1,7 @@
 import type { Issue } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { summariseWarnings } from '../fhir/packages/warnings.js';
-import { RELEASE_NAMES } from '../fhir/releases/release.js';
-import type { ReleaseName } from '../fhir/releases/release.js';
+import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import type { RuleSettings } from '../validation/levels.js';
 import { createChecker, prepareChecker } from './checker.js';
 import type { ProfileTag } from './verdict.js';

@@ -1,7 +1,6 @@
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry } from '../fhir/releases/bundle.js';
-import type { Format, Release } from '../fhir/releases/release.js';
+import type { Entry, Format, Release } from '../fhir/releases/release.js';
 
 export interface ProfileTag {
   /** Without a version. */

@@ -2,10 +2,10 @@ import { Readable } from 'node:stream';
 import { RELEASE_NAMES } from '../fhir/releases/release.js';
 import { StoreError } from '../store/errors.js';
 import { STALLED_READER_MS } from '../store/maintenance.js';
-import type { Call } from './call.js';
+import type { FhirRequest } from './call.js';
 import type { Route } from './route.js';
 
-async function sendArchive({ ctx, site }: Call): Promise<void> {
+async function sendArchive({ ctx, site }: FhirRequest): Promise<void> {
   const { writeArchive } = await import('../store/archive/write.js');
   ctx.attachment('fhir-mailbox.tar');
   ctx.type = 'application/x-tar';

@@ -1,8 +1,8 @@
-import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import type { Transform } from 'node:stream';
+import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import { formatRules } from '../fhir/formats/rules.js';
 import { quote } from '../fhir/issues/quote.js';
-import type { Call } from './call.js';
+import type { FhirRequest } from './call.js';
 import { HttpError } from './http-error.js';
 import { httpRules } from './rules.js';
 
@@ -19,7 +19,7 @@ function looksReadable(bytes: Uint8Array): boolean {
   return true;
 }
 
-async function inflate(call: Call, bytes: Buffer, stream: Transform): Promise<Buffer> {
+async function inflate(call: FhirRequest, bytes: Buffer, stream: Transform): Promise<Buffer> {
   const limit = call.site.maxBodyBytes;
   const chunks: Buffer[] = [];
   let size = 0;
@@ -42,7 +42,7 @@ async function inflate(call: Call, bytes: Buffer, stream: Transform): Promise<Bu
 }
 
 /** The body without its packing. Gzip is told by its first bytes, whatever the headers say. */
-export async function receiveUnpacked(call: Call): Promise<Buffer> {
+export async function receiveUnpacked(call: FhirRequest): Promise<Buffer> {
   let bytes = await call.ctx.state.receiveBody();
   const coding = call.ctx.get('Content-Encoding').toLowerCase();
   if (isGzip(bytes)) bytes = await inflate(call, bytes, createGunzip(ZLIB));
@@ -54,7 +54,7 @@ export async function receiveUnpacked(call: Call): Promise<Buffer> {
 }
 
 /** A body that may be a resource. Its content beats its media type: 415 is for what is neither by both. */
-export async function receiveResource(call: Call): Promise<Buffer> {
+export async function receiveResource(call: FhirRequest): Promise<Buffer> {
   const bytes = await receiveUnpacked(call);
   if (bytes.length === 0) {
     throw new HttpError(400, httpRules['request-body'], 'The body is empty. Send FHIR JSON or XML.');

@@ -6,8 +6,8 @@ import { sendOutcome } from './answers/outcome.js';
 import { callOf } from './call.js';
 import { HttpError, Refusal } from './http-error.js';
 import { httpRules } from './rules.js';
-import type { Site } from './site.js';
-import type { MailboxContext } from './state.js';
+import type { HttpDeps } from './site.js';
+import type { HttpContext } from './state.js';
 
 const SEARCH_RULES = {
   'unknown-parameter': httpRules['search-parameter-unknown'],
@@ -53,7 +53,7 @@ export function statusOf(error: unknown): number {
 }
 
 /** The one place where an error becomes an answer: an OperationOutcome in the request's release and format. */
-export function errorBoundary(site: Site): (ctx: MailboxContext, next: Next) => Promise<void> {
+export function errorBoundary(site: HttpDeps): (ctx: HttpContext, next: Next) => Promise<void> {
   return async (ctx, next) => {
     try {
       await next();
@@ -70,7 +70,7 @@ export function errorBoundary(site: Site): (ctx: MailboxContext, next: Next) => 
 }
 
 /** For the very end of an application: throws the 404 of a path that nothing took. */
-export function unknownRoute(ctx: MailboxContext): never {
+export function unknownRoute(ctx: HttpContext): never {
   const message = `There is nothing at ${quote(ctx.path)}. POST documents to /Mailbox; GET /metadata lists all that this server does.`;
   throw new HttpError(404, httpRules['route-unknown'], message);
 }

@@ -1,15 +1,14 @@
 import { quote } from '../fhir/issues/quote.js';
 import { type Format, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
-import { getRelease, releaseOfVersion } from '../fhir/releases/releases.js';
-import { EARLIEST } from '../fhir/releases/rest.js';
+import { EARLIEST, getRelease, releaseOfVersion } from '../fhir/releases/releases.js';
 import { parseAccept, preferredFormat, usableRanges } from './headers/accept.js';
 import { isModern, type MediaType, parseMediaType } from './headers/media-type.js';
 import { preference } from './headers/prefer.js';
 import { HttpError } from './http-error.js';
 import type { Match } from './route-table.js';
 import { httpRules } from './rules.js';
-import type { Site } from './site.js';
-import type { MailboxContext } from './state.js';
+import type { HttpDeps } from './site.js';
+import type { HttpContext } from './state.js';
 
 export type Parameter = [name: string, value: string];
 
@@ -22,9 +21,9 @@ export function splitBase(path: string): { base: ReleaseName | undefined; rest: 
 }
 
 /** One request to the FHIR interface: what it asks for, and in which release and format. */
-export class Call {
-  readonly ctx: MailboxContext;
-  readonly site: Site;
+export class FhirRequest {
+  readonly ctx: HttpContext;
+  readonly site: HttpDeps;
   /** Undefined at the root. */
   readonly base: ReleaseName | undefined;
   /** Undefined if the path is none of ours. */
@@ -32,10 +31,10 @@ export class Call {
   /** Decoded, in order. A search by POST adds those of its body. */
   readonly parameters: Parameter[];
   readonly contentType: MediaType;
-  #decided: ReleaseName | undefined;
-  #ranges: readonly MediaType[] | undefined;
+  private decided: ReleaseName | undefined;
+  private parsedRanges: readonly MediaType[] | undefined;
 
-  constructor(ctx: MailboxContext, site: Site, base: ReleaseName | undefined, match?: Match) {
+  constructor(ctx: HttpContext, site: HttpDeps, base: ReleaseName | undefined, match?: Match) {
     this.ctx = ctx;
     this.site = site;
     this.base = base;
@@ -55,7 +54,7 @@ export class Call {
 
   addParameters(parameters: Iterable<Parameter>): void {
     for (const parameter of parameters) this.parameters.push(parameter);
-    this.#ranges = undefined;
+    this.parsedRanges = undefined;
   }
 
   prefers(name: 'return' | 'handling'): string | undefined {
@@ -64,10 +63,10 @@ export class Call {
 
   /** What the caller takes: `_format`, else `Accept`. */
   get ranges(): readonly MediaType[] {
-    if (this.#ranges) return this.#ranges;
+    if (this.parsedRanges) return this.parsedRanges;
     // A plus sign that is not escaped arrives as a space.
     const format = this.parameter('_format')?.replace(/(?<=\w) (?=\w)/, '+');
-    return (this.#ranges = format ? [parseMediaType(format)] : parseAccept(this.ctx.get('Accept')));
+    return (this.parsedRanges = format ? [parseMediaType(format)] : parseAccept(this.ctx.get('Accept')));
   }
 
   /** The format of the answer. `own` is for a caller with no preference. */
@@ -83,7 +82,7 @@ export class Call {
   /** The release that the base or a `fhirVersion` names. */
   get named(): ReleaseName | undefined {
     if (this.base) return this.base;
-    for (const { fhirVersion } of this.#mediaTypes()) {
+    for (const { fhirVersion } of this.mediaTypes()) {
       const release = fhirVersion && releaseOfVersion(fhirVersion);
       if (release) return release;
     }
@@ -92,12 +91,12 @@ export class Call {
 
   /** Settles the release by what the request turned out to be about: a body, a document, a profile. */
   decide(release: ReleaseName): void {
-    this.#decided = release;
+    this.decided = release;
   }
 
   /** The release of the answer. */
   get release(): ReleaseName {
-    return this.#decided ?? this.named ?? this.#fallback();
+    return this.decided ?? this.named ?? this.fallback();
   }
 
   /** The absolute base of a release. Links use it even at the root, so that they mean the same to any client. */
@@ -107,7 +106,7 @@ export class Call {
 
   /** Whether the caller writes media types as R4 and later do. */
   get speaksModern(): boolean {
-    return this.#mediaTypes().some(isModern);
+    return this.mediaTypes().some(isModern);
   }
 
   /** Refuses a `fhirVersion` that cannot be served here. */
@@ -132,11 +131,11 @@ export class Call {
     throw new HttpError(406, httpRules['not-acceptable'], message, { path: `http.${by}` });
   }
 
-  #mediaTypes(): MediaType[] {
+  private mediaTypes(): MediaType[] {
     return [this.contentType, ...usableRanges(this.ranges)];
   }
 
-  #fallback(): ReleaseName {
+  private fallback(): ReleaseName {
     const { match } = this;
     const { defaultRelease } = this.site.mailbox.checker;
     const hasBody = this.ctx.method === 'POST' && match?.route.interaction !== 'search-type';
@@ -153,13 +152,13 @@ function wrongVersion(status: number, header: string, { fhirVersion = '' }: Medi
 }
 
 const CALL = Symbol('call');
-type Carrier = { [CALL]?: Call };
+type Carrier = { [CALL]?: FhirRequest };
 
-export function attachCall(call: Call): void {
+export function attachCall(call: FhirRequest): void {
   (call.ctx as Carrier)[CALL] = call;
 }
 
 /** The request's call. One that no route has taken still has a release and a format, for its error. */
-export function callOf(ctx: MailboxContext, site: Site): Call {
-  return (ctx as Carrier)[CALL] ?? new Call(ctx, site, splitBase(ctx.path).base);
+export function callOf(ctx: HttpContext, site: HttpDeps): FhirRequest {
+  return (ctx as Carrier)[CALL] ?? new FhirRequest(ctx, site, splitBase(ctx.path).base);
 }

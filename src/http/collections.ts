@@ -1,12 +1,12 @@
 import { RELEASE_NAMES } from '../fhir/releases/release.js';
-import type { Call } from './call.js';
+import type { FhirRequest } from './call.js';
 import type { Need, Route } from './route.js';
 
 /** A route of one collection: `path` follows the collection's name, and `handle` is given that name. */
 interface CollectionRoute extends Pick<Route, 'method' | 'path' | 'audit' | 'interaction'> {
   readonly need: Omit<Need, 'type'>;
   readonly releases?: Route['releases'];
-  handle(call: Call, type: string): Promise<void>;
+  handle(call: FhirRequest, type: string): Promise<void>;
 }
 
 function routeUnder(head: string, route: CollectionRoute): Route {

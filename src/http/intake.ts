@@ -1,10 +1,10 @@
 import type { CheckRequest } from '../document/checker.js';
 import { identityRules } from '../document/identity.js';
-import { PROFILE_SCHEME } from '../fhir/releases/dstu1/feed-shape.js';
-import type { Findings, Reception } from '../mailbox/mailbox.js';
+import { PROFILE_SCHEME } from '../fhir/tags.js';
+import type { Reception, ValidationResult } from '../mailbox/mailbox.js';
 import { noteOf, sendOutcome } from './answers/outcome.js';
 import { receiveResource } from './body.js';
-import type { Call } from './call.js';
+import type { FhirRequest } from './call.js';
 import { parseCategories } from './headers/category.js';
 import { Refusal } from './http-error.js';
 import { httpRules } from './rules.js';
@@ -12,7 +12,7 @@ import { httpRules } from './rules.js';
 export type Accepted = Extract<Reception, { outcome: 'stored' | 'repeat' }>;
 
 /** What the request's path and headers say about its body. */
-export function checkRequestOf(call: Call): CheckRequest {
+export function checkRequestOf(call: FhirRequest): CheckRequest {
   const request: CheckRequest = { release: call.named, charset: call.contentType.charset };
   const header = call.ctx.get('Category');
   if (header === '') return request;
@@ -28,13 +28,13 @@ export function checkRequestOf(call: Call): CheckRequest {
 
 const TOO_LARGE = new Set(['limit-body', 'limit-depth', 'limit-elements', 'limit-entries']);
 
-export function refusalOf({ issues, failedAt }: Findings): Refusal {
+export function refusalOf({ issues, failedAt }: ValidationResult): Refusal {
   if (issues.some(({ rule }) => TOO_LARGE.has(rule))) return new Refusal(413, issues);
   return new Refusal(failedAt === 'document' ? 422 : 400, issues);
 }
 
 /** Takes the request's document, or throws why not. `status` is what the answer will be if it is stored. */
-export async function receiveDocument(call: Call, status: number): Promise<Accepted> {
+export async function receiveDocument(call: FhirRequest, status: number): Promise<Accepted> {
   const { state } = call.ctx;
   const { mailbox } = call.site;
   const request = { ...checkRequestOf(call), expect: 'document' };
@@ -68,7 +68,7 @@ export async function receiveDocument(call: Call, status: number): Promise<Accep
 }
 
 /** The answer to `Prefer: return=OperationOutcome`: what was done, and the warnings. */
-export function sendReceipt(call: Call, status: number, { outcome, id, findings }: Accepted): void {
+export function sendReceipt(call: FhirRequest, status: number, { outcome, id, findings }: Accepted): void {
   const done =
     outcome === 'stored'
       ? noteOf(httpRules['request-done'], `Stored as Document/${id}.`)

@@ -4,12 +4,10 @@ import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { SILENT } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import { shapeOf } from '../fhir/releases/bundle.js';
-import type { ReleaseName } from '../fhir/releases/release.js';
+import type { ParameterFacts, ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { ParameterFacts } from '../fhir/releases/statement.js';
 import type { Mailbox, Subset } from '../mailbox/mailbox.js';
-import { applySubset, SUBSETTED } from '../mailbox/work/render/subset.js';
+import { applySubset, SUBSETTED } from '../mailbox/render/subset.js';
 import { fold } from '../search/fold.js';
 
 interface ProfileParameter extends ParameterFacts {
@@ -63,7 +61,7 @@ export function profileResource({ release: name, id, source }: LoadedProfile, su
   const node = read(original, release, SILENT, DEFAULT_READ_LIMITS);
   if (!node) throw new Error(`The loaded profile ${source.file} cannot be read again`);
   const subsetted = applySubset(node, subset);
-  if (!shapeOf(release).resourcesHaveIds) return node;
+  if (!release.bundle.resourcesHaveIds) return node;
   setChild(node, 'id', id, release);
   if (subsetted) setChild(node, 'meta', { tag: [SUBSETTED] }, release);
   return node;

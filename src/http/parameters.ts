@@ -3,7 +3,7 @@ import { quote } from '../fhir/issues/quote.js';
 import type { TypedIssue } from '../fhir/releases/outcome.js';
 import { noteOf } from './answers/outcome.js';
 import { isAboutFormat } from './answers/results.js';
-import type { Call, Parameter } from './call.js';
+import type { FhirRequest, Parameter } from './call.js';
 import { HttpError } from './http-error.js';
 import { httpRules } from './rules.js';
 
@@ -12,7 +12,7 @@ import { httpRules } from './rules.js';
  * wider question than was asked; under `Prefer: handling=lenient` it is left out, with a warning.
  */
 export function knownParameters(
-  call: Call,
+  call: FhirRequest,
   known: readonly string[],
 ): { applied: Parameter[]; ignored: TypedIssue[] } {
   const rule = httpRules['search-parameter-unknown'];
@@ -32,7 +32,7 @@ export function knownParameters(
   return { applied, ignored };
 }
 
-export function wholeNumber(call: Call, name: string): number | undefined {
+export function wholeNumber(call: FhirRequest, name: string): number | undefined {
   const value = call.parameter(name);
   if (value === undefined) return undefined;
   if (/^\d{1,15}$/.test(value)) return Number(value);

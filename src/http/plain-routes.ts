@@ -1,15 +1,15 @@
 import Router from '@koa/router';
 import type { Middleware } from 'koa';
-import type { Guard, Policy } from './access/guard.js';
+import type { Guard, RouteAccess } from './access/guard.js';
 import { HttpError } from './http-error.js';
 import { httpRules } from './rules.js';
-import type { MailboxContext, RequestState } from './state.js';
+import type { HttpContext, RequestState } from './state.js';
 
 /** A route outside the FHIR API: it has no release, and the statement does not list it. */
-export interface PlainRoute extends Policy {
+export interface PlainRoute extends RouteAccess {
   /** A GET route answers HEAD too. */
   readonly method: 'GET' | 'POST';
-  readonly handle: (ctx: MailboxContext) => void | Promise<void>;
+  readonly handle: (ctx: HttpContext) => void | Promise<void>;
 }
 
 /** Passes on the paths that are not among the routes. */

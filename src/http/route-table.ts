@@ -19,33 +19,33 @@ const headOf = (route: Route) => route.path.split('/')[1]!;
 /** Which routes there are, in which releases, and for which resource types. */
 export class RouteTable {
   readonly routes: readonly Route[];
-  readonly #mailbox: Mailbox;
-  readonly #router = new Router({ sensitive: true });
-  readonly #byLayer = new Map<Layer, Route>();
-  readonly #types = new Map<string, ReadonlySet<string>>();
+  private readonly mailbox: Mailbox;
+  private readonly router = new Router({ sensitive: true });
+  private readonly byLayer = new Map<Layer, Route>();
+  private readonly types = new Map<string, ReadonlySet<string>>();
   /** The default first: its tables are the most likely to be loaded. */
-  readonly #releases: readonly ReleaseName[];
+  private readonly releases: readonly ReleaseName[];
 
   constructor(routes: readonly Route[], mailbox: Mailbox) {
     this.routes = routes;
-    this.#mailbox = mailbox;
-    this.#releases = [...new Set([mailbox.checker.defaultRelease, ...RELEASE_NAMES])];
+    this.mailbox = mailbox;
+    this.releases = [...new Set([mailbox.checker.defaultRelease, ...RELEASE_NAMES])];
     for (const route of routes) {
-      this.#byLayer.set(this.#router.register(route.path, [route.method], []) as Layer, route);
+      this.byLayer.set(this.router.register(route.path, [route.method], []) as Layer, route);
     }
   }
 
   /** A read-only server still knows the paths that write, and answers 405 there. */
   isOffered(route: Route): boolean {
-    return !this.#mailbox.readOnly || (route.audit !== 'intake' && route.audit !== 'erasure');
+    return !this.mailbox.readOnly || (route.audit !== 'intake' && route.audit !== 'erasure');
   }
 
   /** The routes with this path, whatever their method. `path` is without its base. */
   find(base: ReleaseName | undefined, path: string): Match[] {
     const plain = path.includes('%') ? path.replaceAll('%24', '$') : path;
     const matches: Match[] = [];
-    for (const layer of this.#router.match(plain, '').path) {
-      const route = this.#byLayer.get(layer)!;
+    for (const layer of this.router.match(plain, '').path) {
+      const route = this.byLayer.get(layer)!;
       const params: Match['params'] = layer.params(plain, layer.captures(plain));
       const { type, id } = params;
       // These begin FHIR's own path segments, and no id has them.
@@ -53,7 +53,7 @@ export class RouteTable {
       if (type !== undefined && !/^[A-Z][A-Za-z]+$/.test(type)) continue;
       const servedIn = (release: ReleaseName) =>
         route.releases.includes(release) && (type === undefined || this.typesOf(route, release).has(type));
-      if (base ? servedIn(base) : this.#releases.some(servedIn)) matches.push({ route, params, servedIn });
+      if (base ? servedIn(base) : this.releases.some(servedIn)) matches.push({ route, params, servedIn });
     }
     return matches;
   }
@@ -62,17 +62,17 @@ export class RouteTable {
   typesOf(route: Route, release: ReleaseName): ReadonlySet<string> {
     if (headOf(route) !== ':type') return new Set([headOf(route)]);
     const key = `${release} ${route.types ?? 'held'}`;
-    let types = this.#types.get(key);
-    if (!types) this.#types.set(key, (types = new Set(this.#listTypes(route, release))));
+    let types = this.types.get(key);
+    if (!types) this.types.set(key, (types = new Set(this.listTypes(route, release))));
     return types;
   }
 
-  #listTypes(route: Route, release: ReleaseName): string[] {
+  private listTypes(route: Route, release: ReleaseName): string[] {
     if (route.types === 'any') return [...getRelease(release).definitions.resourceTypes, 'Document'];
     const reads = this.routes.filter(
       (other) => other.interaction === 'read' && other.releases.includes(release),
     );
     const taken = new Set(reads.map(headOf));
-    return this.#mailbox.searchable(release).flatMap(({ type }) => (taken.has(type) ? [] : [type]));
+    return this.mailbox.searchable(release).flatMap(({ type }) => (taken.has(type) ? [] : [type]));
   }
 }

@@ -1,7 +1,6 @@
-import type { ReleaseName } from '../fhir/releases/release.js';
-import type { ParameterFacts } from '../fhir/releases/statement.js';
+import type { ParameterFacts, ReleaseName } from '../fhir/releases/release.js';
 import type { AuditDraft } from '../store/store.js';
-import type { Call } from './call.js';
+import type { FhirRequest } from './call.js';
 
 export type Method = 'GET' | 'POST' | 'DELETE' | 'OPTIONS';
 
@@ -54,5 +53,5 @@ export interface Route extends RouteFacts {
   readonly modern?: boolean;
   /** For the statement, of a search that is not the mailbox's. */
   searchParameters?(release: ReleaseName): readonly ParameterFacts[];
-  handle(call: Call): Promise<void> | void;
+  handle(call: FhirRequest): Promise<void> | void;
 }

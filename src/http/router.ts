@@ -1,7 +1,7 @@
 import type { Next } from 'koa';
 import { getRelease } from '../fhir/releases/releases.js';
 import { archiveRoutes } from './archive.js';
-import { attachCall, Call, splitBase } from './call.js';
+import { attachCall, FhirRequest, splitBase } from './call.js';
 import { HttpError } from './http-error.js';
 import { capabilityRoutes } from './interactions/capabilities.js';
 import { createRoutes } from './interactions/create.js';
@@ -14,13 +14,13 @@ import { readRoutes } from './interactions/read.js';
 import { searchRoutes } from './interactions/search.js';
 import { tagRoutes } from './interactions/tags.js';
 import { validateRoutes } from './interactions/validate.js';
-import type { Route, RouteFacts } from './route.js';
 import { type Match, RouteTable } from './route-table.js';
+import type { Route, RouteFacts } from './route.js';
 import { httpRules } from './rules.js';
-import type { Site } from './site.js';
-import type { MailboxContext } from './state.js';
+import type { HttpDeps } from './site.js';
+import type { HttpContext } from './state.js';
 
-type Step = (ctx: MailboxContext, next: Next) => unknown;
+type Step = (ctx: HttpContext, next: Next) => unknown;
 
 export interface RouterOptions {
   /** Makes what runs around a route's handler. It fills `ctx.state`, and holds the error boundary. */
@@ -30,12 +30,12 @@ export interface RouterOptions {
 }
 
 export interface FhirRouter {
-  (ctx: MailboxContext, next: Next): Promise<unknown>;
+  (ctx: HttpContext, next: Next): Promise<unknown>;
   readonly routes: readonly Route[];
 }
 
 /** The FHIR interface, under each release's base and at the root. Any other path goes to `next` untouched. */
-export function createFhirRouter(site: Site, options: RouterOptions): FhirRouter {
+export function createFhirRouter(site: HttpDeps, options: RouterOptions): FhirRouter {
   const routes: Route[] = [
     ...mailboxRoutes,
     ...createRoutes,
@@ -57,7 +57,7 @@ export function createFhirRouter(site: Site, options: RouterOptions): FhirRouter
     routes.map((route) => [route, options.guard({ ...route, need: { scope: 'read' }, audit: undefined })]),
   );
 
-  async function dispatch(ctx: MailboxContext, next: Next): Promise<unknown> {
+  async function dispatch(ctx: HttpContext, next: Next): Promise<unknown> {
     const { base, rest } = splitBase(ctx.path);
     const matches = table.find(base, rest);
     const method = ctx.method === 'HEAD' ? 'GET' : ctx.method;
@@ -66,7 +66,7 @@ export function createFhirRouter(site: Site, options: RouterOptions): FhirRouter
     // The root's own page belongs to whoever mounts us.
     if (!match || (!chosen && !base && rest === '/')) return next();
 
-    const call = new Call(ctx, site, base, match);
+    const call = new FhirRequest(ctx, site, base, match);
     attachCall(call);
     ctx.params = match.params;
     if (chosen) return guards.get(match.route)!(ctx, () => answer(call, chosen));
@@ -76,7 +76,7 @@ export function createFhirRouter(site: Site, options: RouterOptions): FhirRouter
   return Object.assign(dispatch, { routes });
 }
 
-async function answer(call: Call, match: Match): Promise<void> {
+async function answer(call: FhirRequest, match: Match): Promise<void> {
   call.checkVersions();
   const { named } = call;
   if (named && !match.servedIn(named)) {
@@ -86,7 +86,7 @@ async function answer(call: Call, match: Match): Promise<void> {
   await match.route.handle(call);
 }
 
-function wrongMethod(ctx: MailboxContext, matches: readonly Match[], table: RouteTable): HttpError {
+function wrongMethod(ctx: HttpContext, matches: readonly Match[], table: RouteTable): HttpError {
   const routes = matches.map(({ route }) => route);
   const offered = routes.filter((route) => table.isOffered(route));
   const allowed = [

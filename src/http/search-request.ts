@@ -2,7 +2,7 @@ import { quote } from '../fhir/issues/quote.js';
 import { MailboxError } from '../mailbox/errors.js';
 import type { Address } from '../mailbox/mailbox.js';
 import { receiveUnpacked } from './body.js';
-import type { Call, Parameter } from './call.js';
+import type { FhirRequest, Parameter } from './call.js';
 import { HttpError } from './http-error.js';
 import { httpRules } from './rules.js';
 
@@ -16,7 +16,7 @@ export const SEARCH_FORMS = [
 const LONGEST_FORM = 256 * 1024;
 
 /** Adds the parameters in the body of a search by POST to those of its URL. */
-export async function receiveSearchForm(call: Call): Promise<void> {
+export async function receiveSearchForm(call: FhirRequest): Promise<void> {
   if (call.ctx.method !== 'POST') return;
   const bytes = await receiveUnpacked(call);
   if (bytes.length > LONGEST_FORM) {
@@ -46,7 +46,7 @@ function addressIn([name, value]: Parameter, searched: string): Address | undefi
 }
 
 /** At the root, what is asked for by its id decides the release, since no other release could have a match. */
-export async function decideByStored(call: Call, searched: string): Promise<void> {
+export async function decideByStored(call: FhirRequest, searched: string): Promise<void> {
   const [address] = call.named ? [] : call.parameters.flatMap((each) => addressIn(each, searched) ?? []);
   if (!address) return;
   try {
@@ -58,7 +58,7 @@ export async function decideByStored(call: Call, searched: string): Promise<void
 }
 
 /** At the root, a loaded profile that one of these parameters names decides the release. */
-export function decideByProfile(call: Call, names: RegExp): void {
+export function decideByProfile(call: FhirRequest, names: RegExp): void {
   if (call.named) return;
   const { profiles, defaultRelease } = call.site.mailbox.checker;
   const wanted = call.parameters.flatMap(([name, value]) => (names.test(name) ? value.split(',') : []));

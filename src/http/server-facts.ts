@@ -1,11 +1,15 @@
 import { createRequire } from 'node:module';
 import type { LoadedProfile } from '../document/checker.js';
-import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import {
+  RELEASE_NAMES,
+  type ReleaseName,
+  type ResourceFacts,
+  type ServerFacts,
+} from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { ResourceFacts, ServerFacts } from '../fhir/releases/statement.js';
-import type { Route } from './route.js';
 import type { RouteTable } from './route-table.js';
-import type { Site } from './site.js';
+import type { Route } from './route.js';
+import type { HttpDeps } from './site.js';
 
 const DOCUMENTATION =
   'Holds FHIR documents; it takes no messages or transactions. A document is never changed, and the resources ' +
@@ -17,7 +21,7 @@ function listed(profiles: readonly LoadedProfile[]): { url: string; title: strin
   return [...new Map(profiles.map(({ url, title }) => [url, { url, title }])).values()];
 }
 
-function resourcesOf({ mailbox }: Site, table: RouteTable, release: ReleaseName): ResourceFacts[] {
+function resourcesOf({ mailbox }: HttpDeps, table: RouteTable, release: ReleaseName): ResourceFacts[] {
   const known = new Set(getRelease(release).definitions.resourceTypes);
   const routesByType = new Map<string, Route[]>();
   for (const route of table.routes) {
@@ -48,11 +52,11 @@ function resourcesOf({ mailbox }: Site, table: RouteTable, release: ReleaseName)
 
 /** What the statement says, taken from the routes that are served and the profiles that are loaded. */
 export function serverFacts(
-  site: Site,
+  site: HttpDeps,
   table: RouteTable,
   release: ReleaseName,
   everyRelease: boolean,
-): Omit<ServerFacts, 'base' | 'date' | 'security'> {
+): Omit<ServerFacts, 'base' | 'fhirVersion' | 'date' | 'security'> {
   const { version } = createRequire(import.meta.url)('../../package.json') as { version: string };
   const mailbox = table.routes.some((route) => route.interaction === 'mailbox' && table.isOffered(route));
   const profiles = site.mailbox.checker.profiles.filter(

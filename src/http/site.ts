@@ -1,9 +1,9 @@
 import type { Context } from 'koa';
-import type { SecurityStatement } from '../fhir/releases/statement.js';
+import type { SecurityStatement } from '../fhir/releases/release.js';
 import type { Mailbox } from '../mailbox/mailbox.js';
 
 /** What every route works with. */
-export interface Site {
+export interface HttpDeps {
   readonly mailbox: Mailbox;
   /** The limit on a body once it is unpacked. */
   readonly maxBodyBytes: number;

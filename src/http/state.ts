@@ -57,4 +57,4 @@ export interface RequestState {
   reserve(bytes: number): void;
 }
 
-export type MailboxContext = ParameterizedContext<RequestState>;
+export type HttpContext = ParameterizedContext<RequestState>;

@@ -1,45 +1,47 @@
 /* The use cases that read an original. */
-import { shapeOf } from '../fhir/releases/bundle.js';
 import type { Format } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { Context } from './context.js';
+import type { MailboxDeps } from './context.js';
 import type { DocumentSummary, Item, Stored } from './items.js';
-import type { Exported, Findings, WriteOptions } from './mailbox.js';
+import type { Exported, RenderOptions, ValidationResult } from './mailbox.js';
 import { gone } from './read.js';
-import { sortCategories } from './work/categories.js';
-import type { Original } from './work/originals.js';
-import { replaceStored } from './work/render/placeholders.js';
-import { laneToCheck, laneToRead } from './work/threads.js';
+import { replaceStored } from './render/placeholders.js';
+import { sortCategories } from './workers/categories.js';
+import type { Original } from './workers/originals.js';
+import { queueToCheck, queueToRead } from './workers/pool.js';
 
-async function originalOf({ store }: Context, { id, release, encoding }: DocumentSummary): Promise<Original> {
+async function originalOf(
+  { store }: MailboxDeps,
+  { id, release, encoding }: DocumentSummary,
+): Promise<Original> {
   const bytes = await store.original(id);
   if (!bytes) throw gone(id);
   return { bytes, release, encoding };
 }
 
 export async function original(
-  context: Context,
+  context: MailboxDeps,
   { document }: Item,
   as?: { format: Format; pretty?: boolean | undefined },
 ): Promise<Uint8Array> {
   const stored = await originalOf(context, document);
   if (!as || as.format === document.format) return stored.bytes;
-  return context.threads.run(laneToRead([document.size]), 'convert', stored, as.format, as.pretty ?? false);
+  return context.threads.run(queueToRead([document.size]), 'convert', stored, as.format, as.pretty ?? false);
 }
 
 export async function binary(
-  context: Context,
+  context: MailboxDeps,
   { document, content }: Item,
 ): Promise<{ bytes: Uint8Array; contentType: string | undefined }> {
   const stored = await originalOf(context, document);
   if (content.$stored.form !== 'entry') return { bytes: stored.bytes, contentType: undefined };
-  return context.threads.run(laneToRead([document.size]), 'binary', stored, content.$stored.entry);
+  return context.threads.run(queueToRead([document.size]), 'binary', stored, content.$stored.entry);
 }
 
 export async function write(
-  { store, threads }: Context,
+  { store, threads }: MailboxDeps,
   resource: object,
-  options: WriteOptions,
+  options: RenderOptions,
 ): Promise<Uint8Array> {
   const ids = new Set<string>();
   replaceStored(resource, ({ document }) => ids.add(document.id));
@@ -54,14 +56,14 @@ export async function write(
   if ('$stored' in resource && mustStayAsSent(resource as Stored, options))
     return [...originals.values()][0]!;
   const sizes = [...originals.values()].map(({ length }) => length);
-  return threads.run(laneToRead(sizes), 'render', withoutErased(resource, originals), originals, options);
+  return threads.run(queueToRead(sizes), 'render', withoutErased(resource, originals), originals, options);
 }
 
 /** Where a bundle has no id or meta of ours to take, an XML signature may cover even its white space. */
-function mustStayAsSent({ $stored: { form, document } }: Stored, { format, subset }: WriteOptions): boolean {
+function mustStayAsSent({ $stored: { form, document } }: Stored, { format, subset }: RenderOptions): boolean {
   if (form !== 'document' || document.signature.status === 'unsigned' || subset?.summary || subset?.elements)
     return false;
-  const stamped = shapeOf(getRelease(document.release)).resourcesHaveIds;
+  const stamped = getRelease(document.release).bundle.resourcesHaveIds;
   return !stamped && format === document.format && document.encoding === 'utf-8';
 }
 
@@ -76,21 +78,21 @@ function withoutErased(resource: object, originals: ReadonlyMap<string, Uint8Arr
   return { ...resource, entry };
 }
 
-export async function recheck(context: Context, { document }: Item): Promise<Findings> {
+export async function recheck(context: MailboxDeps, { document }: Item): Promise<ValidationResult> {
   const [filed] = await context.store.lookUp([document.id]);
   if (!filed || !('receipt' in filed)) throw gone(document.id);
   const { bytes, release, encoding } = await originalOf(context, document);
   const { claims, tags, security } = sortCategories(filed.receipt.categories);
   const request = { release, charset: encoding, claims, tags: [...tags, ...security], expect: 'document' };
-  return context.threads.run(laneToCheck(document.size), 'validate', bytes, request);
+  return context.threads.run(queueToCheck(document.size), 'validate', bytes, request);
 }
 
 export async function inspect(
-  context: Context,
+  context: MailboxDeps,
   { document }: Item,
   inspector: Exported,
   argument: unknown,
 ): Promise<unknown> {
   const stored = await originalOf(context, document);
-  return context.threads.run(laneToRead([document.size]), 'inspect', stored, inspector, argument);
+  return context.threads.run(queueToRead([document.size]), 'inspect', stored, inspector, argument);
 }

@@ -1,8 +1,8 @@
-import type { Annotation } from '../search/card/annotations.js';
-import { Card } from '../search/card/card.js';
-import { peopleOf } from '../search/card/lineage.js';
-import { isLater, STANDING } from '../search/card/order.js';
-import { overlap } from '../search/card/party.js';
+import type { Annotation } from '../search/index-record/annotations.js';
+import { IndexRecord } from '../search/index-record/index-record.js';
+import { peopleOf } from '../search/index-record/lineage.js';
+import { isLater, STANDING } from '../search/index-record/order.js';
+import { overlap } from '../search/index-record/party.js';
 import { allOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isId } from '../store/ids.js';
@@ -77,7 +77,7 @@ export async function erase(
   const facts = found && ('receipt' in found ? found.receipt : found);
   if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
   if (!('receipt' in found)) return { erased: false };
-  const card = found.basis ? new Card(found.receipt, found.card) : undefined;
+  const card = found.basis ? new IndexRecord(found.receipt, found.card) : undefined;
   if (card) await keepRetractions(view, card);
   await before?.(facts.sender);
   const patients = card?.head.patients ?? [];

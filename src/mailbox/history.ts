@@ -1,6 +1,6 @@
 import type { ReleaseName } from '../fhir/releases/release.js';
-import { Card } from '../search/card/card.js';
 import { parseDate } from '../search/criteria/date.js';
+import { IndexRecord } from '../search/index-record/index-record.js';
 import { badCursor } from '../search/query/cursor.js';
 import { isId } from '../store/ids.js';
 import type { FeedEvent } from '../store/store.js';
@@ -37,7 +37,7 @@ export async function history(view: View, address: Address, request: HistoryRequ
     more: false,
   });
   const document = await documentAt(view, address);
-  if (document && !(document instanceof Card))
+  if (document && !(document instanceof IndexRecord))
     return only(erasure(document, document.erased), document.erased);
   const item = await read(view, address);
   if (document) return only({ kind: 'arrival', item }, item.document.arrived);

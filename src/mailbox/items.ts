@@ -1,7 +1,6 @@
 /* What the mailbox's use cases give back. All of it is plain data, made without reading a body. */
 import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
-import type { Tag } from '../fhir/releases/bundle.js';
-import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Format, ReleaseName, Tag } from '../fhir/releases/release.js';
 import type { Scopes } from '../search/local-id.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
 import type { Subset } from '../search/subset.js';

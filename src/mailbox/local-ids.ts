@@ -4,12 +4,12 @@
  * arrives, and kept in its receipt: no later arrival, erasure or reindexing changes an id.
  */
 import { setImmediate } from 'node:timers/promises';
-import type { Annotation } from '../search/card/annotations.js';
-import type { Subject } from '../search/card/card.js';
-import type { Token } from '../search/card/format.js';
-import { peopleOf } from '../search/card/lineage.js';
-import { likeness, likenessTerms, ownersDiffer } from '../search/card/party.js';
-import { REPORT } from '../search/card/results.js';
+import type { Annotation } from '../search/index-record/annotations.js';
+import type { Token } from '../search/index-record/format.js';
+import type { Subject } from '../search/index-record/index-record.js';
+import { peopleOf } from '../search/index-record/lineage.js';
+import { likeness, likenessTerms, ownersDiffer } from '../search/index-record/party.js';
+import { REPORT } from '../search/index-record/results.js';
 import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
 import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
@@ -63,33 +63,33 @@ export async function claimsOf(card: FiledCard): Promise<Map<string, string>> {
 /** Settles the ids of some entries of one document that have one usual scope. */
 class Settlement {
   readonly scopes = new Map<Subject, string>();
-  readonly #view: View;
-  readonly #card: FiledCard;
-  readonly #usual: string;
-  readonly #isStored: boolean;
+  private readonly view: View;
+  private readonly card: FiledCard;
+  private readonly usual: string;
+  private readonly isStored: boolean;
 
   constructor(view: View, card: FiledCard, usual: string, isStored: boolean) {
-    this.#view = view;
-    this.#card = card;
-    this.#usual = usual;
-    this.#isStored = isStored;
+    this.view = view;
+    this.card = card;
+    this.usual = usual;
+    this.isStored = isStored;
   }
 
   async settle(entries: readonly Subject[]): Promise<void> {
     // Most URLs are new, or were last sent with the very same owner.
     const taken: Subject[] = [];
-    await this.#visit(entries, EVERYTHING, true, (entry, held) => {
+    await this.visit(entries, EVERYTHING, true, (entry, held) => {
       if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       else taken.push(entry);
       return true;
     });
-    for (const ofOwner of groupBy(taken, factsOf).values()) await this.#settleTaken(ofOwner);
+    for (const ofOwner of groupBy(taken, factsOf).values()) await this.settleTaken(ofOwner);
   }
 
-  async #settleTaken(entries: readonly Subject[]): Promise<void> {
+  private async settleTaken(entries: readonly Subject[]): Promise<void> {
     const { owner } = entries[0]!;
     const open = () => entries.filter((entry) => !this.scopes.has(entry));
-    await this.#visit(entries, having(terms.owner(owner)), true, (entry, held) => {
+    await this.visit(entries, having(terms.owner(owner)), true, (entry, held) => {
       if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       return this.scopes.has(entry);
     });
@@ -99,8 +99,8 @@ class Settlement {
     // A common family name alone would bring up many.
     const mayBeSame = entries[0]!.marks.owner
       ? EVERYTHING
-      : await this.#view.planOfPeople(this.#card.receipt.sender, owner);
-    await this.#visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
+      : await this.view.planOfPeople(this.card.receipt.sender, owner);
+    await this.visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
       const weight = differ(held, entry) ? 0 : likeness(held.owner, owner);
       if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });
       return false;
@@ -108,7 +108,7 @@ class Settlement {
     alike.sort((a, b) => b.weight - a.weight);
     for (const [scope, found] of groupBy(alike, (each) => each.scope)) {
       const candidates = new Set(found.map(({ entry }) => entry));
-      await this.#join(
+      await this.join(
         open().filter((entry) => candidates.has(entry)),
         scope,
         false,
@@ -116,14 +116,14 @@ class Settlement {
     }
 
     // With nothing to say whose it is, a URL that is known to be reused is not taken for its first owner's.
-    await this.#join(open(), this.#usual, !this.#isStored);
-    for (const entry of open()) this.scopes.set(entry, separateScope(this.#usual, factsOf(entry)));
+    await this.join(open(), this.usual, !this.isStored);
+    for (const entry of open()) this.scopes.set(entry, separateScope(this.usual, factsOf(entry)));
   }
 
   /** An entry joins a scope only if it differs from none that are there, since a third can be like two that differ. */
-  async #join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
+  private async join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
     const barred = new Set<Subject>();
-    await this.#visit(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
+    await this.visit(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
       if (scopeIn(held.id) === scope ? differ(held, entry) : mustBeOnlyScope) barred.add(entry);
       return barred.has(entry);
     });
@@ -131,25 +131,25 @@ class Settlement {
   }
 
   /** Shows each entry those with its URL in earlier documents of a plan, until `isDone` says that it has seen enough. */
-  async #visit(
+  private async visit(
     entries: readonly Subject[],
     narrowing: Plan,
     newestFirst: boolean,
     isDone: (entry: Subject, held: Subject) => boolean,
   ): Promise<void> {
-    const own = this.#card.receipt.id;
+    const own = this.card.receipt.id;
     const open = new Set(entries);
-    let after = newestFirst && this.#isStored ? own : undefined;
+    let after = newestFirst && this.isStored ? own : undefined;
     for (let limit = 2; open.size > 0; limit = Math.min(limit * 2, 64)) {
       const urls = anyOf([...open].map(({ id }) => ({ key: keyOfHalf(id) })));
-      const plan = allOf([urls, { key: keyOfHalf(this.#usual) }, narrowing]);
-      const ids = await this.#view.context.store.scan(plan, { newestFirst, after, limit });
+      const plan = allOf([urls, { key: keyOfHalf(this.usual) }, narrowing]);
+      const ids = await this.view.context.store.scan(plan, { newestFirst, after, limit });
       const earlier = ids.filter((id) => id < own);
-      for (const card of await this.#view.cards(earlier)) {
+      for (const card of await this.view.cards(earlier)) {
         for (const entry of open) {
           const held = card
             .entriesAt(entry.type, entry.id)
-            .filter((each) => usualScopeOf(each) === this.#usual);
+            .filter((each) => usualScopeOf(each) === this.usual);
           if (held.some((each) => isDone(entry, each))) open.delete(entry);
         }
       }

@@ -4,7 +4,7 @@ import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
 import type { Alarm } from '../store/alarm.js';
 import type { Snapshot } from '../store/snapshot.js';
-import type { Audit, AuditDraft, Notes, Store } from '../store/store.js';
+import type { Audit, AuditDraft, KeyValueStore, Store } from '../store/store.js';
 import type {
   ChangePage,
   Connections,
@@ -52,7 +52,7 @@ export interface Viewer {
 export type AuditContext = Omit<AuditDraft, 'documents' | 'patients'>;
 
 /** A verdict without the content, which stays on the thread that read it. */
-export interface Findings {
+export interface ValidationResult {
   valid: boolean;
   failedAt: Stage | undefined;
   release: ReleaseName;
@@ -65,13 +65,13 @@ export interface Findings {
 
 export type Reception =
   /** The facts are those of the stored document; for a repeat, the one stored before. */
-  | ({ outcome: 'stored' | 'repeat'; findings: Findings } & Pick<
+  | ({ outcome: 'stored' | 'repeat'; findings: ValidationResult } & Pick<
       DocumentSummary,
       'id' | 'arrived' | 'patients' | 'release' | 'profiles'
     >)
   /** The sender has used the identifier for the document `id`. The findings say so, as an error. */
-  | { outcome: 'conflict'; findings: Findings; id: string; patients: string[] }
-  | { outcome: 'refused'; findings: Findings };
+  | { outcome: 'conflict'; findings: ValidationResult; id: string; patients: string[] }
+  | { outcome: 'refused'; findings: ValidationResult };
 
 /** `Document` is another name for `Bundle`. With a release, what belongs to another one is not found. */
 export interface Address {
@@ -102,7 +102,7 @@ export interface HistoryRequest extends PageRequest {
   oldestFirst?: boolean | undefined;
 }
 
-export interface WriteOptions {
+export interface RenderOptions {
   release: ReleaseName;
   format: Format;
   pretty?: boolean | undefined;
@@ -134,7 +134,7 @@ export interface Mailbox {
   readonly warnings: readonly string[];
   readonly readOnly: boolean;
   readonly audit: Audit;
-  readonly notes: Notes;
+  readonly notes: KeyValueStore;
   readonly alarm: Alarm;
 
   /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */
@@ -145,7 +145,7 @@ export interface Mailbox {
     audit?: AuditContext,
   ): Promise<Reception>;
   /** Stores nothing. */
-  validate(bytes: Uint8Array, request?: CheckRequest): Promise<Findings>;
+  validate(bytes: Uint8Array, request?: CheckRequest): Promise<ValidationResult>;
 
   /** The current version, or the one named. A Binary with a document's id holds its original. */
   read(viewer: Viewer, address: Address, versionId?: string): Promise<Item>;
@@ -159,7 +159,7 @@ export interface Mailbox {
    * Writes an item's `content`, or a plain resource (as `fromPlain` takes it) with such contents wherever a
    * resource may stand, in UTF-8. Large documents are read and written on another thread.
    */
-  write(resource: Stored | object, options: WriteOptions): Promise<Uint8Array>;
+  render(resource: Stored | object, options: RenderOptions): Promise<Uint8Array>;
 
   search(viewer: Viewer, request: SearchRequest): Promise<SearchPage>;
   /** The other releases in which the same search has a match. */
@@ -187,7 +187,7 @@ export interface Mailbox {
   /** For each of these documents, given by id. */
   connections(viewer: Viewer, documents: readonly string[]): Promise<Connections[]>;
   /** Checks the item's document again, under today's profiles and rules. */
-  recheck(item: Item): Promise<Findings>;
+  recheck(item: Item): Promise<ValidationResult>;
   /**
    * Calls `inspector` with the item's document and `argument`; on another thread if the document is large,
    * so both argument and result must be plain data.

@@ -6,22 +6,22 @@ import { ParameterTables } from '../search/parameters/tables.js';
 import { messageOf } from '../store/errors.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
-import type { Context } from './context.js';
+import type { MailboxDeps } from './context.js';
 import { SharedLocks } from './locks.js';
 import type { Mailbox, MailboxOptions } from './mailbox.js';
-import { IndexKeeper } from './reindex/keeper.js';
+import { Reindexer } from './reindex/reindexer.js';
 import { mailboxOver } from './use-cases.js';
-import { Threads } from './work/threads.js';
-import type { Workshop } from './work/workshop.js';
+import type { WorkerContext } from './workers/context.js';
+import { WorkerPool } from './workers/pool.js';
 
 const PAGE_SIZE = { default: 20, max: 1000 };
 
 function contextOf(
   store: Store,
-  workshop: Workshop,
-  threads: Threads,
+  workshop: WorkerContext,
+  threads: WorkerPool,
   { pageSize, storage }: MailboxOptions,
-): Context {
+): MailboxDeps {
   const tables = new Map<ReleaseName, ParameterTables>();
   return {
     store,
@@ -43,7 +43,7 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
   const { storage, readOnly = false, mustExist = false, rebuildIndex = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
   const online = options.checker?.terminologyServer !== undefined;
-  const threads = new Threads({ count: options.workers, online, onFault });
+  const threads = new WorkerPool({ count: options.workers, online, onFault });
   let store: Store | undefined;
   try {
     const checker = await prepareChecker(options.checker ?? {});
@@ -54,7 +54,7 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
         ? await openStore(storage, { readOnly, mustExist, rebuildIndex, onFault })
         : storage;
     const context = contextOf(store, workshop, threads, options);
-    const keeper = new IndexKeeper(context, {
+    const keeper = new Reindexer(context, {
       upgrades: options.backgroundReindex !== false,
       readOnly,
       rebuilds: !readOnly && options.backgroundReindex !== false,

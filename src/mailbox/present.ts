@@ -1,10 +1,9 @@
 /* From cards to what the use cases give back. */
-import type { Tag } from '../fhir/releases/bundle.js';
-import type { ReleaseName } from '../fhir/releases/release.js';
-import { ANNOTATION_SCHEME } from '../search/card/annotations.js';
-import type { Subject } from '../search/card/card.js';
-import type { Marks, Token } from '../search/card/format.js';
-import { versionIdOf } from '../search/card/identities.js';
+import type { ReleaseName, Tag } from '../fhir/releases/release.js';
+import { ANNOTATION_SCHEME } from '../search/index-record/annotations.js';
+import type { Marks, Token } from '../search/index-record/format.js';
+import { versionIdOf } from '../search/index-record/identities.js';
+import type { Subject } from '../search/index-record/index-record.js';
 import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG, WITHDRAWN_BY_TAG } from '../search/own-tags.js';
 import type { DocumentSummary, Item, ItemLabels, Lifecycle, Stored } from './items.js';
 import type { FiledCard } from './view.js';

@@ -1,5 +1,5 @@
 import { quote } from '../fhir/issues/quote.js';
-import { Card } from '../search/card/card.js';
+import { IndexRecord } from '../search/index-record/index-record.js';
 import { isLocalId } from '../search/local-id.js';
 import { isId } from '../store/ids.js';
 import type { Tombstone } from '../store/store.js';
@@ -35,7 +35,7 @@ export const isIn = (address: Address, { release }: { release: string }) =>
 export async function documentAt(view: View, address: Address): Promise<FiledCard | Tombstone | undefined> {
   if (!formOf(address) || !isId(address.id)) return undefined;
   const [found] = await view.lookUp([address.id]);
-  return found && isIn(address, found instanceof Card ? found.receipt : found) ? found : undefined;
+  return found && isIn(address, found instanceof IndexRecord ? found.receipt : found) ? found : undefined;
 }
 
 async function readEntry(
@@ -63,7 +63,7 @@ export async function read(view: View, address: Address, versionId?: string): Pr
   }
   const found = await documentAt(view, address);
   if (!found) throw notFound(address);
-  if (!(found instanceof Card)) throw gone(address.id);
+  if (!(found instanceof IndexRecord)) throw gone(address.id);
   const [lifecycle] = await new Lifecycles(view).of([found]);
   const item = documentItem(found, lifecycle!, formOf(address));
   if ((versionId ?? item.versionId) !== item.versionId) throw notFound(address, versionId);

@@ -1,28 +1,28 @@
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { StoreError } from '../store/errors.js';
 import { binary, inspect, original, recheck, write } from './contents.js';
-import type { Context } from './context.js';
+import type { MailboxDeps } from './context.js';
 import { erase } from './erase.js';
 import { MailboxError } from './errors.js';
-import { connections, countByProfile, list, revisions } from './find/inbox.js';
-import { otherReleases, patientsWith, search } from './find/search.js';
-import { searchableIn } from './find/searchable.js';
-import { tagsInUse } from './find/tag-list.js';
 import { feed, history } from './history.js';
 import type { Mailbox, Searchable, Viewer } from './mailbox.js';
 import { read } from './read.js';
 import { receive, validate } from './receive.js';
-import type { IndexKeeper } from './reindex/keeper.js';
+import type { Reindexer } from './reindex/reindexer.js';
+import { connections, countByProfile, list, revisions } from './search/inbox.js';
+import { otherReleases, patientsWith, search } from './search/search.js';
+import { searchableIn } from './search/searchable.js';
+import { tagsInUse } from './search/tag-list.js';
 import { View } from './view.js';
-import { laneToRead } from './work/threads.js';
+import { queueToRead } from './workers/pool.js';
 
 /** For use cases that start from what a viewer has already been shown, or that only an administrator reaches. */
 const ANYONE: Viewer = { name: '', ownOnly: false };
 
 /** Puts the use cases together, and keeps count of those in flight so that closing can wait for them. */
 export function mailboxOver(
-  context: Context,
-  keeper: IndexKeeper,
+  context: MailboxDeps,
+  keeper: Reindexer,
   { readOnly, warnings }: Pick<Mailbox, 'readOnly' | 'warnings'>,
 ): Mailbox {
   const { store, threads, workshop } = context;
@@ -68,7 +68,7 @@ export function mailboxOver(
     documentOf: ({ document: { id } }) => seenBy(ANYONE, (view) => read(view, { type: 'Bundle', id })),
     original: (item, as) => run(() => original(context, item, as)),
     binary: (item) => run(() => binary(context, item)),
-    write: (resource, options) => run(() => write(context, resource, options)),
+    render: (resource, options) => run(() => write(context, resource, options)),
 
     search: (viewer, request) =>
       run(async () => {
@@ -96,7 +96,7 @@ export function mailboxOver(
     inspect: (item, inspector, argument) =>
       run(() => inspect(context, item, inspector, argument) as Promise<never>),
     inspectText: (bytes, ...rest) =>
-      run(() => threads.run(laneToRead([bytes.length]), 'inspectText', bytes, ...rest) as Promise<never>),
+      run(() => threads.run(queueToRead([bytes.length]), 'inspectText', bytes, ...rest) as Promise<never>),
 
     erase: (viewer, ...rest) => writing(() => erase(new View(context, viewer), ...rest)),
     reindex: (progress) => writing(() => keeper.reindex(progress)),

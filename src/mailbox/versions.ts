@@ -1,6 +1,6 @@
-import type { Subject } from '../search/card/card.js';
-import { compareMoments, latestOf, momentOf } from '../search/card/order.js';
-import { overlap } from '../search/card/party.js';
+import type { Subject } from '../search/index-record/index-record.js';
+import { compareMoments, latestOf, momentOf } from '../search/index-record/order.js';
+import { overlap } from '../search/index-record/party.js';
 import { groupOfVersions, planOfLocalId } from '../search/local-id.js';
 import { LIFECYCLE_STATES, type LifecycleState } from '../search/parameters/parameter.js';
 import type { Lifecycle } from './items.js';

@@ -1,14 +1,14 @@
-import { Card } from '../search/card/card.js';
-import { groupOfSystems, type Owner, planOfPeople } from '../search/card/party.js';
+import { IndexRecord } from '../search/index-record/index-record.js';
+import { groupOfSystems, type Owner, planOfPeople } from '../search/index-record/party.js';
 import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isDamage, StoreError } from '../store/errors.js';
 import type { Ranked, Receipt, ScanRange, Tombstone } from '../store/store.js';
-import type { Context } from './context.js';
+import type { MailboxDeps } from './context.js';
 import type { Viewer } from './mailbox.js';
 import { deriveAgain } from './reindex/rederive.js';
 
-export type FiledCard = Card<Receipt>;
+export type FiledCard = IndexRecord<Receipt>;
 
 export type Walk = Omit<ScanRange, 'limit'> & { first?: number };
 
@@ -26,25 +26,25 @@ const MOST_COMBINATIONS = 16;
  * place that keeps a sender to its own documents.
  */
 export class View {
-  readonly context: Context;
+  readonly context: MailboxDeps;
   readonly viewer: Viewer;
   /** Documents with later ids are left out of walks. */
   readonly upTo: string | undefined;
-  readonly #systems = new Map<string, Promise<string[] | undefined>>();
-  readonly #skipsDamaged: boolean;
+  private readonly systems = new Map<string, Promise<string[] | undefined>>();
+  private readonly skipsDamaged: boolean;
   /** The least recently used first. */
-  readonly #kept = new Map<string, { found: Promise<Found>; size: number }>();
-  #keptSize = 0;
+  private readonly kept = new Map<string, { found: Promise<Found>; size: number }>();
+  private keptSize = 0;
 
   constructor(
-    context: Context,
+    context: MailboxDeps,
     viewer: Viewer,
     { upTo, skipsDamaged = false }: { upTo?: string; skipsDamaged?: boolean } = {},
   ) {
     this.context = context;
     this.viewer = viewer;
     this.upTo = upTo;
-    this.#skipsDamaged = skipsDamaged;
+    this.skipsDamaged = skipsDamaged;
   }
 
   sees({ sender }: { sender: string }): boolean {
@@ -53,22 +53,22 @@ export class View {
 
   /** Undefined for what is unknown or another sender's. */
   async lookUp(ids: readonly string[]): Promise<Found[]> {
-    const missing = [...new Set(ids)].filter((id) => !this.#kept.has(id));
-    const loading = missing.length > 0 ? this.#load(missing) : undefined;
-    missing.forEach((id, at) => this.#kept.set(id, { found: loading!.then((all) => all[at]), size: 0 }));
+    const missing = [...new Set(ids)].filter((id) => !this.kept.has(id));
+    const loading = missing.length > 0 ? this.load(missing) : undefined;
+    missing.forEach((id, at) => this.kept.set(id, { found: loading!.then((all) => all[at]), size: 0 }));
     const wanted = ids.map((id) => {
-      const kept = this.#kept.get(id)!;
-      this.#kept.delete(id);
-      this.#kept.set(id, kept);
+      const kept = this.kept.get(id)!;
+      this.kept.delete(id);
+      this.kept.set(id, kept);
       return kept.found;
     });
     const found = await Promise.all(wanted);
-    this.#trim();
+    this.trim();
     return found;
   }
 
   async cards(ids: readonly string[]): Promise<FiledCard[]> {
-    return (await this.lookUp(ids)).filter((found) => found instanceof Card);
+    return (await this.lookUp(ids)).filter((found) => found instanceof IndexRecord);
   }
 
   /**
@@ -77,13 +77,13 @@ export class View {
    */
   async listed(ids: readonly string[], mayLack = false): Promise<FiledCard[]> {
     const found = await this.lookUp(ids);
-    const lost = this.#skipsDamaged ? undefined : ids[found.indexOf(undefined)];
+    const lost = this.skipsDamaged ? undefined : ids[found.indexOf(undefined)];
     if (lost !== undefined) {
       const error = new StoreError('damaged', `The record of document ${lost} is missing.`);
       await this.context.store.alarm.raise(error.message);
       if (!mayLack) throw error;
     }
-    return found.filter((each) => each instanceof Card);
+    return found.filter((each) => each instanceof IndexRecord);
   }
 
   /** The ids that a plan finds, in batches that grow from `first`. */
@@ -109,11 +109,11 @@ export class View {
 
   /** Holds at least every document of a sender that may be about one of these people. */
   async planOfPeople(sender: string, people: Owner): Promise<Plan> {
-    if (!this.#systems.has(sender)) this.#systems.set(sender, this.#systemsInUse(sender));
-    return planOfPeople(people, await this.#systems.get(sender));
+    if (!this.systems.has(sender)) this.systems.set(sender, this.systemsInUse(sender));
+    return planOfPeople(people, await this.systems.get(sender));
   }
 
-  async #systemsInUse(sender: string): Promise<string[] | undefined> {
+  private async systemsInUse(sender: string): Promise<string[] | undefined> {
     const found: string[] = [];
     for (let below: Ranked | undefined; found.length < MOST_COMBINATIONS;) {
       const [next] = await this.context.store.leaders([groupOfSystems(sender)], below);
@@ -137,16 +137,16 @@ export class View {
     }
   }
 
-  async #load(ids: readonly string[]): Promise<Found[]> {
+  private async load(ids: readonly string[]): Promise<Found[]> {
     try {
-      return await this.#read(ids);
+      return await this.read(ids);
     } catch (error) {
-      if (!this.#skipsDamaged || !isDamage(error)) throw error;
-      return ids.length === 1 ? [undefined] : (await Promise.all(ids.map((id) => this.#load([id])))).flat();
+      if (!this.skipsDamaged || !isDamage(error)) throw error;
+      return ids.length === 1 ? [undefined] : (await Promise.all(ids.map((id) => this.load([id])))).flat();
     }
   }
 
-  async #read(ids: readonly string[]): Promise<Found[]> {
+  private async read(ids: readonly string[]): Promise<Found[]> {
     const found: Found[] = [];
     for (const record of await this.context.store.lookUp(ids)) {
       if (!record || !this.sees('receipt' in record ? record.receipt : record)) found.push(undefined);
@@ -155,24 +155,24 @@ export class View {
         const { receipt, basis } = record;
         // An imported document has no card until it is first derived. That is not kept, as its ids are not settled.
         const text = basis ? record.card : (await deriveAgain(this.context, receipt))?.card;
-        found.push(text === undefined ? undefined : new Card(receipt, text));
-        const kept = this.#kept.get(receipt.id);
-        if (kept?.size === 0) this.#keptSize += kept.size = text?.length ?? 0;
+        found.push(text === undefined ? undefined : new IndexRecord(receipt, text));
+        const kept = this.kept.get(receipt.id);
+        if (kept?.size === 0) this.keptSize += kept.size = text?.length ?? 0;
       }
     }
     return found;
   }
 
-  #trim(): void {
-    if (this.#keptSize <= KEPT) return;
-    for (const [id, { size }] of this.#kept) {
-      if (this.#keptSize <= KEPT / 2 || this.#kept.size <= ALWAYS_KEPT) return;
-      this.#kept.delete(id);
-      this.#keptSize -= size;
+  private trim(): void {
+    if (this.keptSize <= KEPT) return;
+    for (const [id, { size }] of this.kept) {
+      if (this.keptSize <= KEPT / 2 || this.kept.size <= ALWAYS_KEPT) return;
+      this.kept.delete(id);
+      this.keptSize -= size;
     }
   }
 }
 
 /** For taking a document in. A damaged one must keep no sender from sending it again, nor from sending others. */
-export const unrestrictedView = (context: Context): View =>
+export const unrestrictedView = (context: MailboxDeps): View =>
   new View(context, { name: '', ownOnly: false }, { skipsDamaged: true });

@@ -1,5 +1,5 @@
-import type { Tag } from '../fhir/releases/bundle.js';
-import { ANNOTATION_SCHEME } from './card/annotations.js';
+import type { Tag } from '../fhir/releases/release.js';
+import { ANNOTATION_SCHEME } from './index-record/annotations.js';
 
 /* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
 

@@ -1,5 +1,5 @@
 import { isDamage, StoreError } from './errors.js';
-import { Turns } from './turns.js';
+import { Mutex } from './mutex.js';
 
 export interface DamageReport {
   /** When the damage was found, in ISO 8601. */
@@ -26,30 +26,30 @@ function parse(line: string): DamageReport {
 
 /** The damage that has been found in a store. It stands, across restarts, until an operator clears it. */
 export class Alarm {
-  readonly #storage: AlarmStorage;
-  readonly #onFault: (error: unknown) => void;
-  readonly #turns = new Turns();
-  #saved: DamageReport[] = [];
-  readonly #unsaved: DamageReport[] = [];
-  #refreshing: Promise<void> | undefined;
+  private readonly storage: AlarmStorage;
+  private readonly onFault: (error: unknown) => void;
+  private readonly turns = new Mutex();
+  private saved: DamageReport[] = [];
+  private readonly unsaved: DamageReport[] = [];
+  private refreshing: Promise<void> | undefined;
 
   constructor(storage: AlarmStorage, onFault: (error: unknown) => void) {
-    this.#storage = storage;
-    this.#onFault = onFault;
+    this.storage = storage;
+    this.onFault = onFault;
   }
 
   /** Oldest first. Those of other servers on the same store are as of the last `refresh`. */
   get reports(): readonly DamageReport[] {
-    return [...this.#saved, ...this.#unsaved];
+    return [...this.saved, ...this.unsaved];
   }
 
   /** Rejects if the report cannot be made durable, so that the caller leaves the evidence alone. */
   record(message: string): Promise<void> {
-    if (!this.#has(message)) {
-      this.#unsaved.push({ found: new Date().toISOString(), message });
-      this.#announce(message);
+    if (!this.has(message)) {
+      this.unsaved.push({ found: new Date().toISOString(), message });
+      this.announce(message);
     }
-    return this.#turns.take(() => this.#save());
+    return this.turns.take(() => this.save());
   }
 
   /** Never rejects. A report that cannot be written now is shown all the same, and written later. */
@@ -69,36 +69,36 @@ export class Alarm {
 
   /** Reads what earlier runs and other servers have found. Those who ask at once share one read. */
   refresh(): Promise<void> {
-    return (this.#refreshing ??= this.#turns
+    return (this.refreshing ??= this.turns
       .take(async () => {
-        await this.#save().catch(() => {});
-        const saved = (await this.#storage.read()).map(parse);
-        for (const { message } of saved) if (!this.#has(message)) this.#announce(message);
-        this.#saved = saved;
+        await this.save().catch(() => {});
+        const saved = (await this.storage.read()).map(parse);
+        for (const { message } of saved) if (!this.has(message)) this.announce(message);
+        this.saved = saved;
       })
-      .finally(() => (this.#refreshing = undefined)));
+      .finally(() => (this.refreshing = undefined)));
   }
 
   clear(): Promise<void> {
-    return this.#turns.take(async () => {
-      await this.#storage.clear();
-      this.#saved = [];
-      this.#unsaved.length = 0;
+    return this.turns.take(async () => {
+      await this.storage.clear();
+      this.saved = [];
+      this.unsaved.length = 0;
     });
   }
 
-  #has(message: string): boolean {
+  private has(message: string): boolean {
     return this.reports.some((report) => report.message === message);
   }
 
-  #announce(message: string): void {
-    this.#onFault(new StoreError('damaged', `Damage in the store: ${message} Run "fhir-mailbox check".`));
+  private announce(message: string): void {
+    this.onFault(new StoreError('damaged', `Damage in the store: ${message} Run "fhir-mailbox check".`));
   }
 
-  async #save(): Promise<void> {
-    for (let next; (next = this.#unsaved[0]); this.#unsaved.shift()) {
-      await this.#storage.add(`${next.found} ${next.message}`);
-      this.#saved.push(next);
+  private async save(): Promise<void> {
+    for (let next; (next = this.unsaved[0]); this.unsaved.shift()) {
+      await this.storage.add(`${next.found} ${next.message}`);
+      this.saved.push(next);
     }
   }
 }

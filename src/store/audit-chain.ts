@@ -57,11 +57,11 @@ export const withDocument = (draft: AuditDraft, id: string): AuditDraft =>
 
 /** Follows any number of chains through records that come in id order, and says what is wrong. */
 export class ChainCheck {
-  readonly #reached = new Map<string, ChainHead>();
+  private readonly reached = new Map<string, ChainHead>();
 
   next(record: AuditRecord): string | undefined {
-    const { length, hash } = this.#reached.get(record.chain) ?? { length: 0, hash: '' };
-    this.#reached.set(record.chain, headOf(record));
+    const { length, hash } = this.reached.get(record.chain) ?? { length: 0, hash: '' };
+    this.reached.set(record.chain, headOf(record));
     const missing = record.number - length - 1;
     if (missing > 0) return `${missing} audit record(s) before ${record.id} have been removed.`;
     if (record.hash === hashRecord(hash, record)) return undefined;
@@ -71,7 +71,7 @@ export class ChainCheck {
   finish(heads: readonly ChainHead[]): string[] {
     const problems: string[] = [];
     for (const { chain, length, hash } of heads) {
-      const reached = this.#reached.get(chain) ?? { length: 0, hash: '' };
+      const reached = this.reached.get(chain) ?? { length: 0, hash: '' };
       if (reached.length < length) {
         problems.push(`Audit chain ${chain} is cut off after ${reached.length} of its ${length} records.`);
       } else if (reached.hash !== hash) {
@@ -79,7 +79,7 @@ export class ChainCheck {
       }
     }
     const named = new Set(heads.map(({ chain }) => chain));
-    for (const chain of this.#reached.keys()) {
+    for (const chain of this.reached.keys()) {
       if (!named.has(chain)) problems.push(`The head of audit chain ${chain} is missing.`);
     }
     return problems;

@@ -13,48 +13,48 @@ const GROUP_ITEMS = 512;
  * `write` gives a result for each item, in order; if it rejects, so does every item of that group.
  */
 export class GroupCommit<Item, Result> {
-  readonly #write: (items: Item[]) => Promise<Result[]>;
-  readonly #queue: Waiting<Item, Result>[] = [];
-  #running: Promise<void> | undefined;
+  private readonly write: (items: Item[]) => Promise<Result[]>;
+  private readonly queue: Waiting<Item, Result>[] = [];
+  private running: Promise<void> | undefined;
 
   constructor(write: (items: Item[]) => Promise<Result[]>) {
-    this.#write = write;
+    this.write = write;
   }
 
   /** `bytes` is roughly what the item adds to a write; it keeps a group's memory bounded. */
   submit(item: Item, bytes = 0): Promise<Result> {
     return new Promise((resolve, reject) => {
-      this.#queue.push({ item, bytes, resolve, reject });
-      this.#running ??= Promise.resolve().then(() => this.#drain());
+      this.queue.push({ item, bytes, resolve, reject });
+      this.running ??= Promise.resolve().then(() => this.drain());
     });
   }
 
   /** Resolves when nothing is queued or being written. */
   async idle(): Promise<void> {
-    while (this.#running) await this.#running;
+    while (this.running) await this.running;
   }
 
-  async #drain(): Promise<void> {
-    while (this.#queue.length > 0) {
-      const group = this.#nextGroup();
+  private async drain(): Promise<void> {
+    while (this.queue.length > 0) {
+      const group = this.nextGroup();
       try {
-        const results = await this.#write(group.map(({ item }) => item));
+        const results = await this.write(group.map(({ item }) => item));
         group.forEach(({ resolve }, index) => resolve(results[index] as Result));
       } catch (error) {
         for (const { reject } of group) reject(error);
       }
     }
-    this.#running = undefined;
+    this.running = undefined;
   }
 
-  #nextGroup(): Waiting<Item, Result>[] {
+  private nextGroup(): Waiting<Item, Result>[] {
     let count = 0;
     let bytes = 0;
-    for (const waiting of this.#queue) {
+    for (const waiting of this.queue) {
       bytes += waiting.bytes;
       if (count > 0 && (bytes > GROUP_BYTES || count === GROUP_ITEMS)) break;
       count++;
     }
-    return this.#queue.splice(0, count);
+    return this.queue.splice(0, count);
   }
 }

@@ -20,27 +20,27 @@ export const timeOfId = (id: string): number => parseInt(id.slice(0, TIME_DIGITS
  * processes apart. While the clock is behind the last id, time stands still and the count goes on.
  */
 export class IdClock {
-  readonly #mark = randomBytes(4).toString('hex');
-  #time = 0;
-  #count = 0;
+  private readonly mark = randomBytes(4).toString('hex');
+  private time = 0;
+  private count = 0;
 
   /** Every later id will sort after this one. */
   pass(id: string): void {
     const time = timeOfId(id);
     const count = parseInt(id.slice(TIME_DIGITS, TIME_DIGITS + COUNT_DIGITS), 16);
-    if (time > this.#time || (time === this.#time && count > this.#count)) {
-      this.#time = time;
-      this.#count = count;
+    if (time > this.time || (time === this.time && count > this.count)) {
+      this.time = time;
+      this.count = count;
     }
   }
 
   next(now: number = Date.now()): { id: string; at: number } {
-    if (now > this.#time || this.#count === LAST_COUNT) {
-      this.#time = Math.max(now, this.#time + 1);
-      this.#count = 0;
+    if (now > this.time || this.count === LAST_COUNT) {
+      this.time = Math.max(now, this.time + 1);
+      this.count = 0;
     } else {
-      this.#count++;
+      this.count++;
     }
-    return { id: idFloor(this.#time) + hex(this.#count, COUNT_DIGITS) + this.#mark, at: this.#time };
+    return { id: idFloor(this.time) + hex(this.count, COUNT_DIGITS) + this.mark, at: this.time };
   }
 }

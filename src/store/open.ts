@@ -1,5 +1,5 @@
-import { StoreError } from './errors.js';
 import { unfinishedImport } from './archive/import-note.js';
+import { StoreError } from './errors.js';
 import type { OpenOptions, Store } from './store.js';
 
 /** Opens a store in whatever state it is in. Only an import has reason to. */

@@ -149,7 +149,7 @@ export interface Audit {
 }
 
 /** Small named values outside the record: recent refusals, counts by the hour, a job's progress. */
-export interface Notes {
+export interface KeyValueStore {
   put(shelf: string, name: string, value: string): Promise<void>;
   get(shelf: string, name: string): Promise<string | undefined>;
   /** In the order of their names, strictly between `above` and `below`. */
@@ -201,7 +201,7 @@ export interface Store {
   /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */
   restore(items: readonly Restored[]): Promise<void>;
   readonly audit: Audit;
-  readonly notes: Notes;
+  readonly notes: KeyValueStore;
   /** Raised by every method that meets damage. */
   readonly alarm: Alarm;
   /** Rejects if the store cannot take a document now. */

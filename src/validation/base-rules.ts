@@ -1,13 +1,12 @@
 import type { Node } from '../fhir/model/node.js';
-import { checkStructure } from './base/structure.js';
-import type { Inventory } from './base/structure.js';
+import { checkStructure, type Inventory } from './base/structure.js';
 import { checkBundles } from './bundles.js';
+import type { ValidationContext } from './context.js';
 import { createNarrativeCheck } from './narrative/narrative.js';
 import { checkReference } from './references/references.js';
-import type { Run } from './run.js';
 
 /** All that the specification asks of any resource, with no profile. */
-export function checkBaseRules(root: Node, run: Run): Inventory {
+export function checkBaseRules(root: Node, run: ValidationContext): Inventory {
   const inventory = checkStructure(root, run);
   const narrative = createNarrativeCheck(
     run,

@@ -1,11 +1,11 @@
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry } from '../fhir/releases/bundle.js';
+import type { Entry } from '../fhir/releases/release.js';
 import { isAbsoluteUri } from './base/primitives.js';
 import type { Inventory } from './base/structure.js';
+import type { ValidationContext } from './context.js';
 import type { EntryIndex } from './references/entry-index.js';
-import type { Run } from './run.js';
 import { checkSearchResults } from './search-results.js';
 
 export const bundleRules = defineRules({
@@ -56,7 +56,7 @@ function checkEntryUrl(
   { node, resource, url: at }: Entry,
   kind: string | undefined,
   isNamedById: (resource: Node) => boolean,
-  run: Run,
+  run: ValidationContext,
 ): void {
   const { words, resourcesHaveIds } = run.knowledge.shape;
   const url = at?.value;
@@ -89,7 +89,7 @@ function checkEntryUrl(
   }
 }
 
-function checkRepeats(index: EntryIndex, run: Run): void {
+function checkRepeats(index: EntryIndex, run: ValidationContext): void {
   const seen = new Map<string, Entry>();
   for (const entry of index.entries) {
     const url = entry.url?.value;
@@ -103,7 +103,7 @@ function checkRepeats(index: EntryIndex, run: Run): void {
   }
 }
 
-function checkLinks({ bundle, kind }: EntryIndex, run: Run): void {
+function checkLinks({ bundle, kind }: EntryIndex, run: ValidationContext): void {
   const seen = new Set<string>();
   for (const link of bundle.all('link')) {
     const relation = link.text('relation');
@@ -122,7 +122,7 @@ function checkLinks({ bundle, kind }: EntryIndex, run: Run): void {
 }
 
 /** The rules for bundles of any kind. */
-export function checkBundles({ resources, references }: Inventory, run: Run): void {
+export function checkBundles({ resources, references }: Inventory, run: ValidationContext): void {
   let namedById: Set<Node | undefined> | undefined;
   const isNamedById = (resource: Node) =>
     (namedById ??= new Set(
@@ -134,7 +134,7 @@ export function checkBundles({ resources, references }: Inventory, run: Run): vo
     if (resource.type.name === 'Bundle') checkBundle(resource, isNamedById, run);
 }
 
-function checkBundle(bundle: Node, isNamedById: (resource: Node) => boolean, run: Run): void {
+function checkBundle(bundle: Node, isNamedById: (resource: Node) => boolean, run: ValidationContext): void {
   const index = run.resolver.indexOf(bundle);
   for (const entry of index.entries) {
     const { node, resource } = entry;

@@ -1,16 +1,16 @@
 import type { Scope } from '../fhir/conformance/scope.js';
 import type { Host } from '../fhir/fhirpath/compile.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Run } from './run.js';
+import type { ValidationContext } from './context.js';
 import { membershipOf } from './terminology/bindings.js';
 
 /** Answers the FHIRPath that is written in one scope, about one input. */
 export class ExpressionHost implements Host {
   variables: NonNullable<Host['variables']> = {};
-  private readonly run: Run;
+  private readonly run: ValidationContext;
   private readonly scope: Scope;
 
-  constructor(run: Run, scope: Scope) {
+  constructor(run: ValidationContext, scope: Scope) {
     this.run = run;
     this.scope = scope;
   }

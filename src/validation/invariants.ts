@@ -1,13 +1,12 @@
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import { Scope } from '../fhir/conformance/scope.js';
-import { compileInvariant, FhirPathError } from '../fhir/fhirpath/compile.js';
-import type { Host } from '../fhir/fhirpath/compile.js';
+import { compileInvariant, FhirPathError, type Host } from '../fhir/fhirpath/compile.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Constraint } from '../fhir/model/definitions.js';
 import type { Node } from '../fhir/model/node.js';
 import { compileXPathInvariant } from '../fhir/xpath/compile.js';
+import type { Check, ValidationContext } from './context.js';
 import type { Knowledge } from './knowledge.js';
-import type { Check, Run } from './run.js';
 
 export const invariantRules = defineRules({
   invariant: {
@@ -64,7 +63,7 @@ export function invariantCheck(
   const words = `${human.replace(/\.?\s*$/, '.')} (${expression ?? xpath})`;
   // Guides lay their longer expressions out over many lines.
   const broken = `The invariant ${name} does not hold: ${words.replace(/\s*[\r\n]\s*/g, ' ')}`;
-  const notChecked = (node: Node, run: Run, why: string) => {
+  const notChecked = (node: Node, run: ValidationContext, why: string) => {
     const message = `The invariant ${name} was not checked: ${why}.`;
     if (severity === 'error') run.doubt(invariantRules['invariant-not-checked'], node, message, name);
     else run.report(invariantRules['invariant-not-checked'], node, message, { topic: name });

@@ -5,11 +5,7 @@ import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { SILENT } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import { shapeOf } from '../fhir/releases/bundle.js';
-import type { BundleShape } from '../fhir/releases/bundle.js';
-import type { Release } from '../fhir/releases/release.js';
-import { strictnessOf } from '../fhir/releases/strictness.js';
-import type { Strictness } from '../fhir/releases/strictness.js';
+import type { BundleShape, Release, Strictness } from '../fhir/releases/release.js';
 import { TypeRuleTable } from './base/type-rules.js';
 import { ProfileLibrary } from './profiles/library.js';
 import { CodeSystems } from './terminology/code-systems.js';
@@ -32,8 +28,8 @@ export class Knowledge {
   constructor(release: Release, catalog: LoadedCatalog) {
     this.release = release;
     this.catalog = catalog;
-    this.shape = shapeOf(release);
-    this.strictness = strictnessOf(release);
+    this.shape = release.bundle;
+    this.strictness = release.strictness;
     this.codeSystems = new CodeSystems(catalog, release);
     this.valueSets = new ValueSets(catalog, this.codeSystems);
     this.profiles = new ProfileLibrary(this);

@@ -1,8 +1,8 @@
 import { withArticle } from '../fhir/issues/article.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
+import type { ValidationContext } from './context.js';
 import type { EntryIndex } from './references/entry-index.js';
-import type { Run } from './run.js';
 
 export const searchResultRules = defineRules({
   'search-result': {
@@ -15,7 +15,7 @@ export const searchResultRules = defineRules({
 });
 
 /** The resource types that the `self` link says were searched for; none if it does not say. */
-function typesSearched(bundle: Node, { knowledge }: Run): Set<string> {
+function typesSearched(bundle: Node, { knowledge }: ValidationContext): Set<string> {
   const [path = '', query = ''] = (knowledge.shape.links(bundle, 'self')[0]?.value ?? '').split('?', 2);
   const isType = (name = '') => knowledge.release.definitions.type(name)?.kind === 'resource';
   const inPath = /(?:^|\/)([A-Z][A-Za-z]+)(?:\/_search)?\/?$/.exec(path)?.[1];
@@ -25,7 +25,7 @@ function typesSearched(bundle: Node, { knowledge }: Run): Set<string> {
   );
 }
 
-export function checkSearchResults({ bundle, entries }: EntryIndex, run: Run): void {
+export function checkSearchResults({ bundle, entries }: EntryIndex, run: ValidationContext): void {
   const rule = searchResultRules['search-result'];
   const searched = typesSearched(bundle, run);
   for (const { node, resource } of entries) {

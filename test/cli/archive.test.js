@@ -1,12 +1,12 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
 import { join } from 'node:path';
 import test from 'ava';
-import { makeHolder, x509 } from '../support/certificates.js';
 import { writeArchive } from '../../dist/store/archive/write.js';
 import { auditDraft, collect, fill } from '../support/arrivals.js';
+import { makeHolder, x509 } from '../support/certificates.js';
 import { runCli, scratchFolder, startCli } from '../support/cli.js';
 import { idsOf } from '../support/client.js';
 import { convert, freshDocument, RELEASES } from '../support/documents.js';

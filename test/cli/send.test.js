@@ -4,7 +4,7 @@ import { createServer as createTlsServer } from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { outcomeOf } from '../../dist/fhir/releases/outcome.js';
+import { getRelease } from '../../dist/fhir/releases/releases.js';
 import { makeHolder, x509 } from '../support/certificates.js';
 import { runCli, scratchFolder } from '../support/cli.js';
 
@@ -122,7 +122,9 @@ test('when nothing listens, the later files do not each wait', async (t) => {
 
 test('a refusal is printed as validate prints it, as text, and is not tried again', async (t) => {
   const issue = { severity: 'error', rule: 'a-rule', code: 'value', path: 'Bundle.id', line: 2, column: 3 };
-  const body = JSON.stringify(outcomeOf('r4', [{ ...issue, message: 'No \u001b[2Jspaces.' }]));
+  const body = JSON.stringify(
+    getRelease('r4').operationOutcome([{ ...issue, message: 'No \u001b[2Jspaces.' }]),
+  );
   const { url, requests } = await scripted(t, (response) => response.writeHead(422).end(body));
   const { code, stdout } = await send(url);
   t.is(code, 1);

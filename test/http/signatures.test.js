@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import test from 'ava';
+import { loadSettings } from '../../dist/config/load.js';
 import { openMailbox } from '../../dist/mailbox/open.js';
-import { loadSettings } from '../../dist/mailbox/settings/load.js';
-import { mailboxOptionsOf } from '../../dist/mailbox/settings/mailbox-options.js';
+import { mailboxOptionsOf } from '../../dist/mailbox/options.js';
 import { openStore } from '../../dist/store/open.js';
 import { arrival } from '../support/arrivals.js';
 import { makeHolder } from '../support/certificates.js';

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { Batches } from '../../dist/mailbox/work/batches.js';
+import { Batches } from '../../dist/mailbox/workers/batches.js';
 
 test('jobs that queue up go together, and one that kills its thread fails alone', async (t) => {
   const sent = [];

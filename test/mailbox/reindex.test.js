@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
+import { loadSettings } from '../../dist/config/load.js';
 import { openMailbox } from '../../dist/mailbox/open.js';
-import { loadSettings } from '../../dist/mailbox/settings/load.js';
-import { mailboxOptionsOf } from '../../dist/mailbox/settings/mailbox-options.js';
+import { mailboxOptionsOf } from '../../dist/mailbox/options.js';
 import { openStore } from '../../dist/store/open.js';
 import { runCli, scratchFolder } from '../support/cli.js';
 import { READER, startMailbox } from '../support/mailbox.js';

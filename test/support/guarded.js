@@ -6,11 +6,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { startServer } from '../../dist/app/server.js';
+import { loadSettings } from '../../dist/config/load.js';
 import { changeKeys, digestOf, newSecret, TOKEN_PREFIX } from '../../dist/http/access/key-file.js';
 import { createLog } from '../../dist/http/operations/log.js';
-import { loadSettings } from '../../dist/mailbox/settings/load.js';
 import { openStore } from '../../dist/store/open.js';
-import { startServer } from '../../dist/web/server.js';
 import { freshDocument } from './documents.js';
 import { createStorage } from './server.js';
 

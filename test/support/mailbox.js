@@ -48,7 +48,7 @@ export async function startMailbox(t, options = {}) {
     lifecycleOf: async (id) => (await mailbox.read(READER, { type: 'Bundle', id })).document.lifecycle,
     /** An item's content as a JSON object. */
     async contentOf({ content, document: { release } }) {
-      const bytes = await mailbox.write(content, {
+      const bytes = await mailbox.render(content, {
         release,
         format: 'json',
         base: 'https://mailbox.example',

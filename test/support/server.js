@@ -5,7 +5,7 @@ import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import Koa from 'koa';
-import { createApplication } from '../../dist/web/application.js';
+import { createApplication } from '../../dist/app/application.js';
 import { clientOf } from './client.js';
 
 /** The switch: with TEST_POSTGRES set to a server's URL, each store is a new database there. */

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import test from 'ava';
 import Koa from 'koa';
-import { createApplication } from '../../dist/web/application.js';
+import { createApplication } from '../../dist/app/application.js';
 import { addKey, ask, begin, labReport, until } from '../support/guarded.js';
 
 /** A user's app: `before`, the mailbox, and then a route that shows what reached it. */

@@ -1,5 +1,5 @@
 import test from 'ava';
-import { attribute, html, trusted } from '../../dist/web/html.js';
+import { attribute, html, trusted } from '../../dist/ui/html.js';
 
 const textOf = (markup) => markup.toBytes().toString();
 

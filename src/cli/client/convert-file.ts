@@ -1,6 +1,5 @@
 import { write } from '../../fhir/formats/write.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
-import { signatureShapeOf } from '../../fhir/releases/signature.js';
 import { readInput } from '../input/files.js';
 import { complain } from '../terminal/complain.js';
 import { keepsAll, readWhole, writeOutput } from './rewrite.js';
@@ -21,12 +20,7 @@ export async function convertFile(file: string, options: ConvertOptions): Promis
 
   const text = write(root, release, format, { pretty: !options.compact });
   if (!keepsAll(whole, text, format)) return;
-  if (
-    source.format === 'xml' &&
-    root.is('Bundle') &&
-    root.get('signature') &&
-    signatureShapeOf(release).enveloped
-  ) {
+  if (source.format === 'xml' && root.is('Bundle') && root.get('signature') && release.signature.enveloped) {
     complain(`The signature in ${file} covers that file's own text: keep the file to verify it.`);
   }
   writeOutput(text, options.out);

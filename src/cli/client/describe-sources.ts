@@ -1,3 +1,6 @@
+import { checkerOptionsOf } from '../../config/checker-options.js';
+import { loadSettings } from '../../config/load.js';
+import type { SettingsInput } from '../../config/settings.js';
 import { type Checker, type CheckerSetup, createChecker, prepareChecker } from '../../document/checker.js';
 import type { LoadedProfile } from '../../document/loaded-profiles.js';
 import { supplierOf } from '../../document/suppliers.js';
@@ -7,9 +10,6 @@ import { isShipped, type SourcedResource } from '../../fhir/packages/sources.js'
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { groupBy } from '../../mailbox/group-by.js';
-import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
-import { loadSettings } from '../../mailbox/settings/load.js';
-import type { SettingsInput } from '../../mailbox/settings/settings.js';
 import { operatorParameters } from '../../search/parameters/operators.js';
 import { describeGap, NOUNS } from '../../validation/gaps.js';
 import { gapFinder } from '../../validation/profiles/readiness.js';

@@ -10,7 +10,7 @@ import { formatIssues } from '../terminal/issues.js';
 import { jsonLine, printable } from '../terminal/printable.js';
 import { startProgress } from '../terminal/progress.js';
 import { connect, type ConnectionOptions } from './connection.js';
-import { createCourier, type Delivery } from './courier.js';
+import { createCourier, type Delivery } from './retrying-sender.js';
 
 export interface SendOptions extends ConnectionOptions {
   concurrency: number;

@@ -1,11 +1,11 @@
+import { checkerOptionsOf } from '../../config/checker-options.js';
+import { loadSettings } from '../../config/load.js';
+import type { SettingsInput } from '../../config/settings.js';
 import { createChecker, prepareChecker } from '../../document/checker.js';
 import { verifiedUrls } from '../../document/validator.js';
 import type { Verdict } from '../../document/verdict.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { summariseWarnings } from '../../fhir/packages/warnings.js';
-import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
-import { loadSettings } from '../../mailbox/settings/load.js';
-import type { SettingsInput } from '../../mailbox/settings/settings.js';
 import { TerminologyOutage } from '../../validation/terminology/server.js';
 import { COULD_NOT_RUN, FOUND_FAULT } from '../exit-codes.js';
 import { listFiles, readInput } from '../input/files.js';

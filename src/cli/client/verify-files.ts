@@ -1,12 +1,12 @@
+import { checkerOptionsOf } from '../../config/checker-options.js';
+import { loadSettings } from '../../config/load.js';
+import type { SettingsInput } from '../../config/settings.js';
 import { loadSignaturePolicy } from '../../document/signature/policy.js';
 import { createVerifier, type Verifier } from '../../document/signature/verifier.js';
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
-import { checkerOptionsOf } from '../../mailbox/settings/checker-options.js';
-import { loadSettings } from '../../mailbox/settings/load.js';
-import type { SettingsInput } from '../../mailbox/settings/settings.js';
 import { COULD_NOT_RUN, FOUND_FAULT } from '../exit-codes.js';
 import { bundleContent } from '../input/bundle.js';
 import { listFiles, readInput } from '../input/files.js';

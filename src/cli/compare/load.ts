@@ -5,10 +5,10 @@ import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
+import { capabilitiesOf } from '../../fhir/releases/capabilities.js';
 import { type Release, RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
-import { EARLIEST, restOf } from '../../fhir/releases/rest.js';
-import { capabilitiesOf, type Capability } from '../../fhir/releases/statement.js';
+import { EARLIEST, getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
+import type { Capability } from '../../fhir/releases/statement.js';
 
 export interface Statement {
   readonly release: Release;
@@ -63,7 +63,7 @@ function parse(name: string, bytes: Uint8Array, warn: Warn): Statement {
 function acceptFor(release: Release | undefined): string {
   if (!release) return '*/*';
   const version = release.name === EARLIEST ? '' : `; fhirVersion=${release.fhirVersion.slice(0, 3)}`;
-  return `${restOf(release.name).mediaType('json', 'CapabilityStatement')}${version}, */*; q=0.1`;
+  return `${release.rest.mediaType('json', 'CapabilityStatement')}${version}, */*; q=0.1`;
 }
 
 async function download(url: URL, release: Release | undefined): Promise<Uint8Array> {

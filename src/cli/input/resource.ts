@@ -3,11 +3,10 @@ import { decode, type Source } from '../../fhir/formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
-import { SILENT } from '../../fhir/issues/rule.js';
-import type { Issue, Reporter } from '../../fhir/issues/rule.js';
+import { type Issue, type Reporter, SILENT } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { RELEASE_NAMES, type Release, type ReleaseName } from '../../fhir/releases/release.js';
-import { getRelease } from '../../fhir/releases/releases.js';
+import { type Release, RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
+import { DEFAULT_RELEASE, getRelease } from '../../fhir/releases/releases.js';
 
 /** A resource as read, with no rule checked but those of its format. */
 export interface Reading {
@@ -23,20 +22,19 @@ export interface Reading {
 
 /** The user's own files are not held to a server's limit on size. */
 const LIMITS = { ...DEFAULT_READ_LIMITS, bodyBytes: constants.MAX_STRING_LENGTH };
-const USUAL_RELEASE = 'r4';
 
 /** Reads under the release named; with none, under the first that the input fits. */
 export function readResource(bytes: Uint8Array, named: ReleaseName | undefined): Reading {
   const faults: Issue[] = [];
   const source = decode(bytes, { limits: LIMITS }, collector('', faults, []));
   const known = named ?? source?.releaseHint;
-  const release = getRelease(known ?? USUAL_RELEASE);
+  const release = getRelease(known ?? DEFAULT_RELEASE);
   if (!source) return { source, root: undefined, release, faults, passedOver: [] };
 
   const first = readUnder(release, source);
   if (known || first.faults.length === 0) return first;
   for (const name of RELEASE_NAMES.toReversed()) {
-    const other = name === USUAL_RELEASE ? first : readUnder(getRelease(name), source);
+    const other = name === DEFAULT_RELEASE ? first : readUnder(getRelease(name), source);
     if (other.faults.length === 0) return other;
   }
   return first;

@@ -1,7 +1,6 @@
 import { cloneNode, setChild } from '../../fhir/formats/edit.js';
 import { write } from '../../fhir/formats/write.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { signatureShapeOf } from '../../fhir/releases/signature.js';
 import type { Content } from '../verdict.js';
 import { attesterFor, attestersOf } from './attester.js';
 import { EXCLUSIVE_C14N } from './canonical/c14n.js';
@@ -30,7 +29,7 @@ export async function signBundle(
   options: SignOptions = {},
 ): Promise<string> {
   const { release, format } = content;
-  const shape = signatureShapeOf(release);
+  const shape = release.signature;
   const root = cloneNode(content.root);
   setChild(root, 'signature', undefined, release);
   const bundle = { root, release, format, text: write(root, release, format, { pretty: true }) };

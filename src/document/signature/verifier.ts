@@ -1,7 +1,6 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
-import { shapeOf } from '../../fhir/releases/bundle.js';
-import { type CarriedSignature, signatureShapeOf } from '../../fhir/releases/signature.js';
+import type { CarriedSignature } from '../../fhir/releases/release.js';
 import { holdsHtmlText } from '../../validation/narrative/scan.js';
 import type { Content, SignatureFinding, SignatureStatus } from '../verdict.js';
 import { isWeak, XMLDSIG } from './algorithms.js';
@@ -64,7 +63,7 @@ export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier 
 
   return (content, detached) => {
     const { root, release, format, text } = content;
-    const shape = signatureShapeOf(release);
+    const shape = release.signature;
     const inXml = shape.enveloped && format === 'xml';
     const bundle = { root, release, format, text };
     const whole: Case = { bundle, targetFormat: undefined, anchors, allowSha1 };
@@ -81,7 +80,7 @@ export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier 
       ...signing.map((resource) => resource.all('signature')),
     ].flat();
     if (signatures.length === 0) {
-      const mayHoldOne = inXml && text.includes(XMLDSIG) && shapeOf(release).kind(root) === 'document';
+      const mayHoldOne = inXml && text.includes(XMLDSIG) && release.bundle.kind(root) === 'document';
       return mayHoldOne ? attempt(() => judged(proveEnveloped(whole), {})) : UNSIGNED;
     }
 

@@ -1,6 +1,6 @@
 import type { SourcedResource } from '../packages/sources.js';
-import { usesProfilesOf, type Release, type ReleaseName } from '../releases/release.js';
-import { getRelease, releaseOfVersion } from '../releases/releases.js';
+import type { Release, ReleaseName } from '../releases/release.js';
+import { getRelease, releaseOfVersion, usesProfilesOf } from '../releases/releases.js';
 import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
 import type {
   Catalog,
@@ -9,7 +9,7 @@ import type {
   ConformanceResources,
   SearchParameter,
 } from './resources.js';
-import { Scope, withDependencies, type LoadedPackage } from './scope.js';
+import { type LoadedPackage, Scope, withDependencies } from './scope.js';
 
 type Type = keyof ConformanceResources;
 

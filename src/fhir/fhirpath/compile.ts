@@ -1,5 +1,4 @@
 import type { Node } from '../model/node.js';
-import { dialectOf } from '../releases/fhirpath.js';
 import type { Release } from '../releases/release.js';
 import { type Compiled, type Host, Scope } from './compiled.js';
 import { compileTree } from './compiler.js';
@@ -40,10 +39,7 @@ export function compileInvariant(
   expression: string,
   release: Release,
 ): (focus: Node, host: Host) => boolean | undefined {
-  const { single, test, list } = compile(
-    dialectOf(release).corrections.get(expression) ?? expression,
-    release,
-  );
+  const { single, test, list } = compile(release.fhirPath.corrections.get(expression) ?? expression, release);
   if (single) return (focus, host) => test(focus, new Scope(focus, host));
   return (focus, host) => {
     const items = list(focus, new Scope(focus, host));

@@ -1,5 +1,4 @@
 import { Node } from '../model/node.js';
-import { dialectOf } from '../releases/fhirpath.js';
 import type { Release } from '../releases/release.js';
 import {
   type Call,
@@ -20,7 +19,7 @@ function typeTest(specifier: string, release: Release, primitivesInherit: boolea
   const uncapitalised = name.charAt(0).toLowerCase() + name.slice(1);
   const { definitions } = release;
   const relaxed =
-    dialectOf(release).ignoresTypeCase && !definitions.type(name) && definitions.type(uncapitalised);
+    release.fhirPath.ignoresTypeCase && !definitions.type(name) && definitions.type(uncapitalised);
   const fhirName = namespace === 'System' ? '' : relaxed ? uncapitalised : name;
   const exact = !primitivesInherit && definitions.type(fhirName)?.kind === 'primitive';
   return (item) => {
@@ -46,7 +45,7 @@ export function compileIs(
 
 export function compileAs(input: Compiled, specifier: string, release: Release): Compiled {
   return filter(
-    dialectOf(release).castsCollections ? input : fromOne(input.one),
+    release.fhirPath.castsCollections ? input : fromOne(input.one),
     typeTest(specifier, release, false),
   );
 }

@@ -1,6 +1,5 @@
 import type { Group, Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
-import { type Dialect, dialectOf } from '../releases/wire.js';
+import type { Release, WireDialect } from '../releases/release.js';
 import { Digest, MARK } from './hash/digest.js';
 import { digestMarkup } from './hash/markup.js';
 import { jsonNumber } from './json/number.js';
@@ -14,7 +13,7 @@ const WHITE_SPACE = /[ \t\r\n]+/g;
  * A root Bundle's own id and meta are left out. Stores keep this hash, so its input must never change.
  */
 export function contentHash(root: Node, release: Release): string {
-  const dialect = dialectOf(release);
+  const dialect = release.wire;
   const digest = new Digest();
   const ignored = root.type.name === 'Bundle' ? dialect.envelope : [];
   digest.string(root.type.name);
@@ -23,7 +22,7 @@ export function contentHash(root: Node, release: Release): string {
   return digest.hex();
 }
 
-function digestGroups(unordered: readonly Group[], digest: Digest, dialect: Dialect): void {
+function digestGroups(unordered: readonly Group[], digest: Digest, dialect: WireDialect): void {
   const groups = inDefinitionOrder(unordered);
   for (let i = 0; i < groups.length; i++) {
     const group = groups[i]!;
@@ -41,7 +40,7 @@ function digestGroups(unordered: readonly Group[], digest: Digest, dialect: Dial
   }
 }
 
-function digestValue({ type, element }: Node, value: string, digest: Digest, dialect: Dialect): void {
+function digestValue({ type, element }: Node, value: string, digest: Digest, dialect: WireDialect): void {
   digest.mark(MARK.value);
   if (type.json === 'number') digest.string(jsonNumber(value) ?? value);
   else if (type.name === 'xhtml' || element!.path === dialect.xmlString) digestMarkup(value, digest);

@@ -3,7 +3,7 @@ import { gunzipSync } from 'node:zlib';
 import { quote } from '../issues/quote.js';
 import type { Reporter } from '../issues/rule.js';
 import type { Format, ReleaseName } from '../releases/release.js';
-import { releaseByShape } from '../releases/wire.js';
+import { releaseByShape } from '../releases/releases.js';
 import { bufferOf } from './bytes.js';
 import { decodeText } from './encoding.js';
 import { ROOT_PATH, Unreadable } from './faults.js';

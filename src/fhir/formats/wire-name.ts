@@ -1,7 +1,12 @@
 import type { ElementDef, TypeDef } from '../model/definitions.js';
 import type { Node } from '../model/node.js';
 import type { Release } from '../releases/release.js';
-import { choiceSuffix } from '../releases/wire.js';
+
+/** What a choice element's name ends in when it holds this type. */
+function choiceSuffix({ name }: TypeDef): string {
+  // Only DSTU1 has a type of this name.
+  return name === 'ResourceReference' ? 'Resource' : name[0]!.toUpperCase() + name.slice(1);
+}
 
 /** What JSON and XML call an element that holds this type: `status`, `valueQuantity`. */
 export function wireName(element: ElementDef, type: TypeDef): string {

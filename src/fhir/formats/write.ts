@@ -1,6 +1,5 @@
 import type { Node } from '../model/node.js';
 import type { Format, Release } from '../releases/release.js';
-import { dialectOf } from '../releases/wire.js';
 import { writeJson } from './json/writer.js';
 import { writeXml } from './xml/writer.js';
 
@@ -12,5 +11,5 @@ export interface WriteOptions {
 /** Writes a resource in the standard form of its release. */
 export function write(node: Node, release: Release, format: Format, options: WriteOptions = {}): string {
   const pretty = options.pretty ?? false;
-  return format === 'xml' ? writeXml(node, dialectOf(release), pretty) : writeJson(node, pretty);
+  return format === 'xml' ? writeXml(node, release.wire, pretty) : writeJson(node, pretty);
 }

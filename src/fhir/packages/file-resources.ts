@@ -3,7 +3,6 @@ import { isTerminology } from '../conformance/resources.js';
 import type { LoadedPackage } from '../conformance/scope.js';
 import { shapeFault } from '../conformance/shape.js';
 import { SetupError } from '../issues/setup-error.js';
-import { conformanceFormOf } from '../releases/conformance.js';
 import type { ReleaseName } from '../releases/release.js';
 import { getRelease } from '../releases/releases.js';
 import { parseFile, type SourceFile } from './source-file.js';
@@ -34,7 +33,7 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
   const dependency = options.package?.dependency ?? false;
   const root = parseFile(file, getRelease(release));
   const warn = (message: string) => options.warn(`${file.name}: ${message}`);
-  const found = conformanceFormOf(release).resourcesIn(root, {
+  const found = getRelease(release).conformance.resourcesIn(root, {
     url: options.url,
     file: file.name,
     release: getRelease(release),

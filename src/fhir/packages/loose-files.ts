@@ -1,9 +1,13 @@
 import { dirname } from 'node:path';
 import { isTerminology } from '../conformance/resources.js';
 import { SetupError } from '../issues/setup-error.js';
-import { releaseOfConformance, releasesSharingTerminology } from '../releases/conformance.js';
 import type { ReleaseName } from '../releases/release.js';
-import { getRelease, releaseOfVersion } from '../releases/releases.js';
+import {
+  getRelease,
+  releaseOfConformance,
+  releaseOfVersion,
+  releasesSharingTerminology,
+} from '../releases/releases.js';
 import { mayHoldConformance, resourcesIn } from './file-resources.js';
 import { structureOf, type ValuesAt } from './file-structure.js';
 import type { OpenedSource } from './open-source.js';

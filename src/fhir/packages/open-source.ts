@@ -1,8 +1,8 @@
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '../issues/setup-error.js';
-import { packageFromTarball, packageInFolder, type FhirPackage } from './package.js';
-import { parsePackageId, type PackageId } from './package-id.js';
+import { type PackageId, parsePackageId } from './package-id.js';
+import { type FhirPackage, packageFromTarball, packageInFolder } from './package.js';
 import type { PackedFile } from './tarball.js';
 
 /** What one SOURCE turned out to be. */

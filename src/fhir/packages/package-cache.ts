@@ -1,7 +1,7 @@
 import { mkdir, mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { packageInFolder, type FhirPackage } from './package.js';
-import { parsePackageId, pickVersion, type PackageId } from './package-id.js';
+import { type PackageId, parsePackageId, pickVersion } from './package-id.js';
+import { type FhirPackage, packageInFolder } from './package.js';
 import { readTarball } from './tarball.js';
 
 /* The cache that FHIR tools share: a folder `name#version/package` for each package. */

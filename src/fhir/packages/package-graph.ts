@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
 import { compareVersions } from '../conformance/canonical.js';
-import { withDependencies, type LoadedPackage } from '../conformance/scope.js';
+import { type LoadedPackage, withDependencies } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
 import type { ReleaseName } from '../releases/release.js';
 import { releaseOfVersion } from '../releases/releases.js';
 import type { OpenedSource } from './open-source.js';
+import { formatPackageId, type PackageId, parsePackageId, pickVersion } from './package-id.js';
 import type { FhirPackage } from './package.js';
-import { formatPackageId, parsePackageId, pickVersion, type PackageId } from './package-id.js';
-import { obtainPackage, type Lookup, type PackagePlaces } from './registries.js';
+import { type Lookup, obtainPackage, type PackagePlaces } from './registries.js';
 import type { Warn } from './warnings.js';
 
 /** The tables hold these. The tooling and example packages define nothing that a document uses. */

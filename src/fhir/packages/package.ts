@@ -2,7 +2,7 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '../issues/setup-error.js';
 import type { PackageId } from './package-id.js';
-import { readTarball, type PackedFile } from './tarball.js';
+import { type PackedFile, readTarball } from './tarball.js';
 
 /** A FHIR package's manifest, and the files beside it that may be conformance resources. */
 export interface FhirPackage extends PackageId {

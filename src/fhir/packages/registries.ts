@@ -1,8 +1,8 @@
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { packageFromTarball, type FhirPackage } from './package.js';
 import { addToCache, findInCache } from './package-cache.js';
-import { formatPackageId, isExact, pickVersion, type PackageId } from './package-id.js';
+import { formatPackageId, isExact, type PackageId, pickVersion } from './package-id.js';
+import { type FhirPackage, packageFromTarball } from './package.js';
 
 /** Where packages that are named as `name@version` come from. */
 export interface PackagePlaces {

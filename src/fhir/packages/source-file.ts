@@ -1,11 +1,10 @@
-import { SetupError } from '../issues/setup-error.js';
-import type { Reporter } from '../issues/rule.js';
 import { decode, type Source } from '../formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../formats/limits.js';
 import { createLocator } from '../formats/locate.js';
 import { toPlain } from '../formats/plain.js';
 import { read } from '../formats/read.js';
-import { conformanceFormOf } from '../releases/conformance.js';
+import type { Reporter } from '../issues/rule.js';
+import { SetupError } from '../issues/setup-error.js';
 import type { Release } from '../releases/release.js';
 
 export type Json = Record<string, unknown>;
@@ -55,7 +54,7 @@ function rootOf({ text, format }: Source): string | undefined {
 
 /** The file's resource in its JSON shape. XML needs a release, to tell lists and numbers from text. */
 export function parseFile(file: SourceFile, release: Release): Json {
-  if (file.format === 'json' && conformanceFormOf(release.name).checksOwnShape) {
+  if (file.format === 'json' && release.conformance.checksOwnShape) {
     try {
       return JSON.parse(file.text) as Json;
     } catch (cause) {

@@ -8,10 +8,10 @@ import { trim } from '../conformance/trim.js';
 import type { Format, ReleaseName } from '../releases/release.js';
 import { getRelease } from '../releases/releases.js';
 import { looseResources } from './loose-files.js';
-import { openSource, type OpenedSource } from './open-source.js';
+import { type OpenedSource, openSource } from './open-source.js';
 import { resolvePackages } from './package-graph.js';
 import { packagedFiles } from './packaged-files.js';
-import { placesFromEnvironment, type PackagePlaces } from './registries.js';
+import { type PackagePlaces, placesFromEnvironment } from './registries.js';
 import type { SourceWarning, Warn } from './warnings.js';
 
 /** The profiles that ship, in a folder for each release. */

@@ -1,5 +1,4 @@
 import type { Issue, Severity } from '../issues/rule.js';
-import type { ReleaseName } from './release.js';
 
 /** The code system of rule ids. */
 export const RULE_SYSTEM = 'urn:fhir-mailbox:rule';
@@ -27,35 +26,45 @@ interface PlainIssue {
   expression?: string[];
 }
 
-function plainIssue(release: ReleaseName, issue: TypedIssue): PlainIssue {
-  const { severity, rule, code, message, path, line, column = 1 } = issue;
-  const coding = { system: RULE_SYSTEM, code: rule };
-  // HL7 defines the line as an integer and the column as a string.
-  const extension =
-    line === undefined
-      ? []
-      : [
-          { url: LINE, valueInteger: line },
-          { url: COLUMN, valueString: String(column) },
-        ];
-  const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
-  if (release === 'dstu1') {
-    return { extension, severity, type: coding, details: message, location: [path] };
-  }
-  return {
-    extension,
-    severity,
-    code,
-    details: { coding: [coding], text: message },
-    // Many clients show this element alone.
-    diagnostics: `${path}${place}: ${message}`,
-    expression: [path],
-  };
+/** HL7 defines the line as an integer and the column as a string. */
+function positionOf({ line, column = 1 }: Issue): NonNullable<PlainIssue['extension']> {
+  if (line === undefined) return [];
+  return [
+    { url: LINE, valueInteger: line },
+    { url: COLUMN, valueString: String(column) },
+  ];
 }
 
-/** An OperationOutcome, as `fromPlain` takes it. It needs one issue at least. */
-export function outcomeOf(release: ReleaseName, issues: readonly TypedIssue[]): object {
-  return { resourceType: 'OperationOutcome', issue: issues.map((issue) => plainIssue(release, issue)) };
+const outcomeOf = (issue: PlainIssue[]) => ({ resourceType: 'OperationOutcome', issue });
+
+export function operationOutcomeOf(issues: readonly TypedIssue[]): object {
+  return outcomeOf(
+    issues.map((issue) => {
+      const { severity, rule, code, message, path, line, column = 1 } = issue;
+      const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
+      return {
+        extension: positionOf(issue),
+        severity,
+        code,
+        details: { coding: [{ system: RULE_SYSTEM, code: rule }], text: message },
+        // Many clients show this element alone.
+        diagnostics: `${path}${place}: ${message}`,
+        expression: [path],
+      };
+    }),
+  );
+}
+
+export function dstu1OutcomeOf(issues: readonly TypedIssue[]): object {
+  return outcomeOf(
+    issues.map((issue) => ({
+      extension: positionOf(issue),
+      severity: issue.severity,
+      type: { system: RULE_SYSTEM, code: issue.rule },
+      details: issue.message,
+      location: [issue.path],
+    })),
+  );
 }
 
 const SEVERITIES = new Map<unknown, Severity>([

@@ -1,48 +1,52 @@
-import { tableCatalog } from '../tables/catalog.js';
-import { linkDefinitions } from '../tables/link.js';
-import { openTable, type Table } from '../tables/table.js';
-import type { Release, ReleaseName } from './release.js';
+import type { ValuesAt } from '../packages/file-structure.js';
+import type { SourceFile } from '../packages/source-file.js';
+import { isDstu1Conformance } from './dstu1/conformance.js';
+import { dstu1 } from './dstu1/dstu1.js';
+import { hasFeedShape } from './dstu1/wire.js';
+import { r4 } from './r4.js';
+import { r4b } from './r4b.js';
+import { r5 } from './r5.js';
+import { type Format, type Release, RELEASE_NAMES, type ReleaseName } from './release.js';
 
-function release(name: ReleaseName, fhirVersion: string, terminology?: Table): Release {
-  const definitions = linkDefinitions(openTable(`${name}-types`));
-  const tables = { core: openTable(`${name}-catalog`), search: openTable(`${name}-search`), terminology };
-  return {
-    name,
-    label: name.toUpperCase(),
-    fhirVersion,
-    definitions,
-    catalog: tableCatalog(tables, definitions),
-  };
-}
+const RELEASES: Record<ReleaseName, Release> = { dstu1, r4, r4b, r5 };
 
-const terminology = openTable('terminology');
+/** The release of input that names none, unless the operator has chosen another. */
+export const DEFAULT_RELEASE: ReleaseName = 'r4';
 
-const RELEASES: Record<ReleaseName, Release> = {
-  dstu1: release('dstu1', '0.0.82'),
-  r4: release('r4', '4.0.1', terminology),
-  // R4B leaves nearly all of R4's resources as they are, and few guides are published for it.
-  r4b: { ...release('r4b', '4.3.0', terminology), takesProfilesOf: 'r4' },
-  r5: release('r5', '5.0.0', terminology),
-};
+/** The release of a request at the root that shows no sign of a later one. */
+export const EARLIEST: ReleaseName = 'dstu1';
 
 /** Reads nothing: a release's tables load when they are first used. */
 export function getRelease(name: ReleaseName): Release {
   return RELEASES[name];
 }
 
-const BY_VERSION = new Map<string, ReleaseName>([
-  ['0.0', 'dstu1'],
-  // DSTU1's own artefacts write 0.0.80 to 0.0.82 without the first zero.
-  ['0.80', 'dstu1'],
-  ['0.81', 'dstu1'],
-  ['0.82', 'dstu1'],
-  ['4.0', 'r4'],
-  ['4.1', 'r4b'],
-  ['4.3', 'r4b'],
-  ['5.0', 'r5'],
-]);
+export function releasesWhere(holds: (release: Release) => boolean): ReleaseName[] {
+  return RELEASE_NAMES.filter((name) => holds(RELEASES[name]));
+}
+
+export const usesProfilesOf = (release: Release, name: ReleaseName): boolean =>
+  name === release.name || name === release.takesProfilesOf;
 
 /** The release of a version such as `4.0`, `4.0.1` or `5.0.0-ballot`. */
 export function releaseOfVersion(fhirVersion: string): ReleaseName | undefined {
-  return BY_VERSION.get(/^\d+\.\d+(?=$|[.-])/.exec(fhirVersion)?.[0] ?? '');
+  const version = /^\d+\.\d+(?=$|[.-])/.exec(fhirVersion)?.[0] ?? '';
+  return releasesWhere(({ versions }) => versions.includes(version))[0];
+}
+
+/** The release that input must be in, where its shape tells. */
+export function releaseByShape(text: string, format: Format): ReleaseName | undefined {
+  return hasFeedShape(text, format) ? 'dstu1' : undefined;
+}
+
+/** The release to read a loose file under. Its structure overrules `release`, since DSTU1 shares no form with the others. */
+export function releaseOfConformance(file: SourceFile, at: ValuesAt, release: ReleaseName): ReleaseName {
+  const isDstu1 = isDstu1Conformance(file, at) ?? release === 'dstu1';
+  if (isDstu1) return 'dstu1';
+  return release === 'dstu1' ? DEFAULT_RELEASE : release;
+}
+
+/** The releases whose value sets and code systems have the same form as this one's. */
+export function releasesSharingTerminology(release: ReleaseName): ReleaseName[] {
+  return releasesWhere(({ conformance }) => conformance === RELEASES[release].conformance);
 }

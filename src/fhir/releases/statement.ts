@@ -1,8 +1,5 @@
 import { escapeText } from '../formats/xml/escaping.js';
-import type { Node } from '../model/node.js';
-import { conformanceOf, readConformance } from './dstu1/statement.js';
-import { capabilityStatementOf, readCapabilityStatement } from './modern/statement.js';
-import type { Release } from './release.js';
+import type { ServerFacts } from './release.js';
 
 /** Names the base behaviour of a mailbox. */
 export const MAILBOX_URI = 'http://hl7.org/fhir/documents/mailbox';
@@ -10,47 +7,6 @@ export const MAILBOX_URI = 'http://hl7.org/fhir/documents/mailbox';
 export function narrativeOf({ documentation }: ServerFacts): object {
   const div = `<div xmlns="http://www.w3.org/1999/xhtml"><p>${escapeText(documentation)}</p></div>`;
   return { status: 'generated', div };
-}
-
-export interface ParameterFacts {
-  readonly name: string;
-  readonly type: string;
-  readonly definition?: string | undefined;
-  readonly documentation?: string | undefined;
-  readonly targets?: readonly string[] | undefined;
-}
-
-export interface ResourceFacts {
-  readonly type: string;
-  /** R4's codes for interactions, and `validate` and `document`. */
-  readonly interactions: readonly string[];
-  readonly parameters: readonly ParameterFacts[];
-  readonly includes: readonly string[];
-  /** Those that resources of this type are tagged with, and can be found by. */
-  readonly profiles: readonly string[];
-}
-
-/** What the statement's `security` says. */
-export interface SecurityStatement {
-  readonly cors: boolean;
-  readonly services: readonly ('SMART-on-FHIR' | 'OAuth' | 'Certificates')[];
-  readonly description: string;
-  /** SMART's endpoints by name: `token`, `authorize`. */
-  readonly oauthUris?: Readonly<Record<string, string | undefined>> | undefined;
-}
-
-/** All that a statement says of a server, in no release's shape. */
-export interface ServerFacts {
-  readonly base: string;
-  readonly softwareVersion: string;
-  readonly date: string;
-  /** Whether it takes documents. */
-  readonly mailbox: boolean;
-  readonly documentation: string;
-  readonly security: SecurityStatement;
-  readonly resources: readonly ResourceFacts[];
-  readonly documents: readonly { url: string; title: string }[];
-  readonly systemProfiles: readonly { url: string; title: string }[];
 }
 
 /** One thing that a statement requires or offers. */
@@ -64,21 +20,4 @@ export interface Capability {
   readonly mode?: string | undefined;
   /** Marked as less than SHALL. */
   readonly optional?: boolean | undefined;
-}
-
-/** The Conformance or CapabilityStatement, as `fromPlain` takes it. */
-export function statementOf(release: Release, facts: ServerFacts): object {
-  return release.name === 'dstu1' ? conformanceOf(release, facts) : capabilityStatementOf(release, facts);
-}
-
-const BASE_DEFINITION = /^http:\/\/hl7\.org\/fhir\/(?:StructureDefinition|Profile|profiles)\/(\w+)(?:\||$)/;
-
-/** Undefined if the resource is no statement. */
-export function capabilitiesOf(resource: Node): Capability[] | undefined {
-  if (!resource.is('Conformance') && !resource.is('CapabilityStatement')) return undefined;
-  const found = resource.is('Conformance') ? readConformance(resource) : readCapabilityStatement(resource);
-  // HL7's own definition of a type says no more than the type does.
-  const types = new Set(found.flatMap(({ kind, name }) => (kind === 'resource' ? name.toLowerCase() : [])));
-  const isBase = (url: string) => types.has(BASE_DEFINITION.exec(url)?.[1]!.toLowerCase() ?? '');
-  return found.filter(({ kind, name }) => kind !== 'profile' || !isBase(name));
 }

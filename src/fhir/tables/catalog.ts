@@ -1,10 +1,10 @@
+import { splitCanonical } from '../conformance/canonical.js';
 import type {
   Catalog,
   ConformanceResource,
   ConformanceResources,
   SearchParameter,
 } from '../conformance/resources.js';
-import { splitCanonical } from '../conformance/canonical.js';
 import type { Definitions } from '../model/definitions.js';
 import type { Table } from './table.js';
 

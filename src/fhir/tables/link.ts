@@ -1,6 +1,6 @@
 import type { Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
 import { intern } from '../model/intern.js';
-import { RESOURCE_TYPES, type ElementRecord, type TypeRecord } from './records.js';
+import { type ElementRecord, RESOURCE_TYPES, type TypeRecord } from './records.js';
 import type { Table } from './table.js';
 
 const NONE: readonly never[] = [];

@@ -3,7 +3,6 @@ import type * as Fontoxpath from 'fontoxpath';
 import { libraryError } from '../fhirpath/error.js';
 import type { Node } from '../model/node.js';
 import type { Release } from '../releases/release.js';
-import { atomFormsOf } from '../releases/xpath.js';
 import { domFacade, DomNode, ELEMENT } from './dom.js';
 import { ATOM, FHIR, XHTML, XmlView } from './view.js';
 
@@ -59,7 +58,7 @@ function reasonOf(error: unknown): unknown {
 /** Throws `FhirPathError` for a faulty XPath; so does the function where evaluation is an error. */
 export function compileXPathInvariant(xpath: string, release: Release): (focus: Node) => boolean {
   const source = hashDistinct(bindCurrent(xpath));
-  const atomFormOf = atomFormsOf(release);
+  const atomFormOf = release.wire.atomFormOf;
   try {
     // The engine compiles on first use. Only static errors count here, as this element has no content.
     evaluate(source, new DomNode(ELEMENT, null, 'probe', FHIR));

@@ -1,6 +1,6 @@
 import { wireNameOf } from '../formats/wire-name.js';
 import type { Node } from '../model/node.js';
-import type { AtomForm } from '../releases/xpath.js';
+import type { AtomForm } from '../releases/release.js';
 import { ATTRIBUTE, DOCUMENT, DomNode, ELEMENT, TEXT } from './dom.js';
 import { fillWithXhtml } from './xhtml.js';
 

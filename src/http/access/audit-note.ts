@@ -1,6 +1,6 @@
 import { isId } from '../../store/ids.js';
 import type { AuditDraft } from '../../store/store.js';
-import type { AuditNote, MailboxContext } from '../state.js';
+import type { AuditNote, HttpContext } from '../state.js';
 
 type Action = AuditDraft['action'];
 
@@ -17,31 +17,31 @@ export class RequestAudit implements AuditNote {
   documents: string[] = [];
   patients: string[] = [];
   written = false;
-  readonly #ctx: MailboxContext;
-  readonly #route: { path: string; audit: Action | undefined };
-  readonly #address: string | undefined;
+  private readonly ctx: HttpContext;
+  private readonly route: { path: string; audit: Action | undefined };
+  private readonly address: string | undefined;
 
   constructor(
-    ctx: MailboxContext,
+    ctx: HttpContext,
     route: { path: string; audit: Action | undefined },
     address: string | undefined,
   ) {
-    this.#ctx = ctx;
-    this.#route = route;
-    this.#address = address;
+    this.ctx = ctx;
+    this.route = route;
+    this.address = address;
   }
 
   draft(status: number): AuditDraft {
-    const ctx = this.#ctx;
-    const path = this.#route.path.replace(':type', typeIn(ctx) ?? ':type');
+    const ctx = this.ctx;
+    const path = this.route.path.replace(':type', typeIn(ctx) ?? ':type');
     return {
-      action: actionOf(this.#route.audit, status) ?? 'maintenance',
+      action: actionOf(this.route.audit, status) ?? 'maintenance',
       who: ctx.state.principal.name,
       // The names in a refused query may be anything, a patient's name included.
       what: `${ctx.method} ${path}${status < 400 ? parameterNames(ctx.querystring) : ''}`,
       status,
       requestId: ctx.state.requestId,
-      ...(this.#address !== undefined && { address: this.#address }),
+      ...(this.address !== undefined && { address: this.address }),
       documents: this.documents.length > 0 ? this.documents : documentAskedFor(ctx, path),
       patients: this.patients,
     };
@@ -49,10 +49,10 @@ export class RequestAudit implements AuditNote {
 }
 
 /** The router lets only the name of a resource type stand for `:type`. */
-export const typeIn = (ctx: MailboxContext) => (ctx.params as { type?: string } | undefined)?.type;
+export const typeIn = (ctx: HttpContext) => (ctx.params as { type?: string } | undefined)?.type;
 
 /** So that an attempt on a document is found under it too. Any other text in a path stays out of the record. */
-function documentAskedFor(ctx: MailboxContext, path: string): string[] {
+function documentAskedFor(ctx: HttpContext, path: string): string[] {
   const id = (ctx.params as { id?: string } | undefined)?.id;
   return id !== undefined && isId(id) && /\/(Bundle|Document|DocumentReference|Binary)\//.test(path)
     ? [id]

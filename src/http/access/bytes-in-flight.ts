@@ -11,21 +11,21 @@ export interface Share {
 
 export class BytesInFlight {
   held = 0;
-  readonly #most: number;
+  private readonly most: number;
 
   constructor(most: number) {
-    this.#most = most;
+    this.most = most;
   }
 
   share(): Share {
     let mine = 0;
     const expect = (bytes: number) => {
       // A body that is alone always fits, or it would be told to come back for ever.
-      if (this.held + bytes <= this.#most || this.held === mine) return;
+      if (this.held + bytes <= this.most || this.held === mine) return;
       throw new HttpError(
         503,
         accessRules['limit-bytes-in-flight'],
-        `The server holds at most ${this.#most} bytes of bodies at once (maxBytesInFlight). Send this again shortly.`,
+        `The server holds at most ${this.most} bytes of bodies at once (maxBytesInFlight). Send this again shortly.`,
         { headers: { 'Retry-After': '2' } },
       );
     };

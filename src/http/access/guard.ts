@@ -1,12 +1,12 @@
 import type { Middleware, Next } from 'koa';
-import type { Settings } from '../../mailbox/settings/settings.js';
+import type { Settings } from '../../config/settings.js';
 import type { Audit, AuditDraft } from '../../store/store.js';
 import { HttpError } from '../http-error.js';
 import { addressOf, baseUrlOf, requestIdOf } from '../operations/arrival.js';
 import type { Traffic } from '../operations/traffic.js';
 import type { Answered } from '../operations/witness.js';
 import { httpRules } from '../rules.js';
-import type { MailboxContext, RequestState } from '../state.js';
+import type { HttpContext, RequestState } from '../state.js';
 import { actionOf, RequestAudit, typeIn } from './audit-note.js';
 import { authorize, type Demand, NOBODY } from './authorize.js';
 import type { BytesInFlight } from './bytes-in-flight.js';
@@ -16,7 +16,7 @@ import { createRateLimit } from './rate.js';
 import { discardRest, receiveBody } from './upload.js';
 
 /** What a route declares to the guard. */
-export interface Policy {
+export interface RouteAccess {
   /** Its pattern, which stands for the request's path in logs, metrics and audit. */
   readonly path: string;
   readonly need: Demand;
@@ -28,7 +28,7 @@ export interface Policy {
 }
 
 /** Makes the first middleware of a route. No route is served without one. */
-export type Guard = (policy: Policy) => (ctx: MailboxContext, next: Next) => Promise<void>;
+export type Guard = (policy: RouteAccess) => (ctx: HttpContext, next: Next) => Promise<void>;
 
 export interface GuardParts {
   settings: Settings;
@@ -49,7 +49,7 @@ export function createGuard(parts: GuardParts): Guard {
   const { settings, identification, cors, traffic } = parts;
   const limitRate = settings.rateLimit ? createRateLimit(settings.rateLimit, settings.rateBurst) : undefined;
 
-  async function check(ctx: MailboxContext, { need }: Policy): Promise<void> {
+  async function check(ctx: HttpContext, { need }: RouteAccess): Promise<void> {
     if (need.scope === 'open') return;
     const credential = await identification.identify(ctx);
     // So that a denial is recorded under the caller's name.
@@ -59,7 +59,7 @@ export function createGuard(parts: GuardParts): Guard {
   }
 
   /** Resolves to false if the request's record could not be written. */
-  async function record({ state }: MailboxContext, policy: Policy, status: number): Promise<boolean> {
+  async function record({ state }: HttpContext, policy: RouteAccess, status: number): Promise<boolean> {
     if (state.audit.written || !actionOf(policy.audit, status)) return true;
     state.audit.written = true;
     try {
@@ -71,7 +71,7 @@ export function createGuard(parts: GuardParts): Guard {
     }
   }
 
-  async function recordFailure(ctx: MailboxContext, policy: Policy, error: unknown): Promise<void> {
+  async function recordFailure(ctx: HttpContext, policy: RouteAccess, error: unknown): Promise<void> {
     // A boundary may answer a denial otherwise, as by a redirect to the sign-in page.
     const status = error instanceof HttpError ? error.status : ctx.status;
     if (status < 500) await record(ctx, policy, status);

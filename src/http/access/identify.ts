@@ -1,6 +1,6 @@
-import type { Settings } from '../../mailbox/settings/settings.js';
-import type { Notes } from '../../store/store.js';
-import type { MailboxContext } from '../state.js';
+import type { Settings } from '../../config/settings.js';
+import type { KeyValueStore } from '../../store/store.js';
+import type { HttpContext } from '../state.js';
 import { ANONYMOUS, type Credential } from './credential.js';
 import { foreignRequest, invalidCredential, missingCredential } from './denials.js';
 import { digestOf, TOKEN_PREFIX } from './key-file.js';
@@ -14,18 +14,22 @@ export interface Identification {
   /** False when no credential is configured, and whoever is on this machine is an admin. */
   readonly required: boolean;
   /** Throws for a request that no route may answer, not even an open one. */
-  admit(ctx: MailboxContext): void;
+  admit(ctx: HttpContext): void;
   /** By a bearer token, else a session, else a client certificate. */
-  identify(ctx: MailboxContext): Credential | Promise<Credential>;
+  identify(ctx: HttpContext): Credential | Promise<Credential>;
   /** Sets the session cookie. For the handler of an open route; rejects with a 401 or a 403. */
-  signIn(ctx: MailboxContext, token: string): Promise<void>;
-  signOut(ctx: MailboxContext): Promise<void>;
+  signIn(ctx: HttpContext, token: string): Promise<void>;
+  signOut(ctx: HttpContext): Promise<void>;
 }
 
 const LOCAL_USER: Credential = { name: ANONYMOUS, scopes: ['admin'], grants: [] };
 const BEARER = /^bearer +(\S+)$/i;
 
-export function createIdentification(settings: Settings, verifiers: Verifiers, notes: Notes): Identification {
+export function createIdentification(
+  settings: Settings,
+  verifiers: Verifiers,
+  notes: KeyValueStore,
+): Identification {
   const { keys, oauth, certificates } = verifiers;
   const required = asksForCredentials(settings);
   const sessions = createSessions(notes);
@@ -49,7 +53,7 @@ export function createIdentification(settings: Settings, verifiers: Verifiers, n
   }
 
   /** A browser adds cookies and certificates by itself, also to the requests of another site's page. */
-  async function byBrowserOrCertificate(ctx: MailboxContext): Promise<Credential> {
+  async function byBrowserOrCertificate(ctx: HttpContext): Promise<Credential> {
     const changes = ctx.method !== 'GET' && ctx.method !== 'HEAD';
     const proof = await sessions.proofOf(ctx);
     const signedIn = proof && byProof(proof);
@@ -69,7 +73,7 @@ export function createIdentification(settings: Settings, verifiers: Verifiers, n
     throw missingCredential(`This request needs ${ways.filter(Boolean).join(' or ')}.`);
   }
 
-  function requireCertificate(ctx: MailboxContext): void {
+  function requireCertificate(ctx: HttpContext): void {
     if (settings.requireClientCert && !certificates?.(ctx.req.socket)) {
       throw missingCredential('Every request needs a valid client certificate.');
     }
@@ -112,7 +116,7 @@ const crossSite = () =>
   foreignRequest("Only the mailbox's own pages may make this request without a bearer token.", 'Origin');
 
 /** Lets through what is not a browser's, which has neither header. */
-function refuseOtherSites(ctx: MailboxContext): void {
+function refuseOtherSites(ctx: HttpContext): void {
   const { origin, 'sec-fetch-site': site } = ctx.req.headers;
   if ((origin ?? site) !== undefined && !isFromOurPage(ctx)) throw crossSite();
 }

@@ -6,8 +6,8 @@ import {
   type JSONWebKeySet,
   type JWTVerifyGetKey,
 } from 'jose';
+import { isRecord } from '../../config/kinds.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { isRecord } from '../../mailbox/settings/kinds.js';
 import { HttpError } from '../http-error.js';
 import type { Log } from '../operations/log.js';
 import { httpRules } from '../rules.js';

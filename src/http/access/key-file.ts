@@ -1,8 +1,8 @@
 import { hash, randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isRecord, parsedOrUndefined } from '../../config/kinds.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { isRecord, parsedOrUndefined } from '../../mailbox/settings/kinds.js';
 import { type Scope, SCOPES } from '../state.js';
 
 export interface Key {

@@ -1,7 +1,7 @@
 import { isIP, type Server, type Socket } from 'node:net';
 import { hostname } from 'node:os';
-import type { Settings } from '../../mailbox/settings/settings.js';
-import type { MailboxContext } from '../state.js';
+import type { Settings } from '../../config/settings.js';
+import type { HttpContext } from '../state.js';
 import { foreignRequest } from './denials.js';
 import { isLoopbackName } from './loopback.js';
 import { isFromOurPage } from './same-origin.js';
@@ -10,7 +10,7 @@ import { isFromOurPage } from './same-origin.js';
  * With no credentials, being on this machine is the only proof. But a browser on this machine runs other
  * people's pages, which can post here, or point a name of their own at 127.0.0.1 and then read the answers.
  */
-export function createLocalCheck(settings: Settings): (ctx: MailboxContext) => void {
+export function createLocalCheck(settings: Settings): (ctx: HttpContext) => void {
   const { allowAnonymous, baseUrl, corsOrigin } = settings;
   const names = new Set(settings.allowedHost);
   if (baseUrl) names.add(new URL(baseUrl).hostname);

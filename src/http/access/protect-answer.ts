@@ -1,4 +1,4 @@
-import type { MailboxContext } from '../state.js';
+import type { HttpContext } from '../state.js';
 
 /** For an answer that sets none of its own: even if a browser took it for a page, nothing in it would run. */
 const DEFAULTS = Object.entries({
@@ -12,7 +12,7 @@ const DEFAULTS = Object.entries({
 const LARGE = 1 << 20;
 
 /** The last thing done to every answer. */
-export function protectAnswer(ctx: MailboxContext, limits: { idleTimeout: number }): void {
+export function protectAnswer(ctx: HttpContext, limits: { idleTimeout: number }): void {
   const { res } = ctx;
   if (res.headersSent) return;
   res.setHeader('X-Request-Id', ctx.state.requestId);

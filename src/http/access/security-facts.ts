@@ -1,5 +1,5 @@
-import type { SecurityStatement } from '../../fhir/releases/statement.js';
-import type { Settings } from '../../mailbox/settings/settings.js';
+import type { Settings } from '../../config/settings.js';
+import type { SecurityStatement } from '../../fhir/releases/release.js';
 import type { Issuer } from './issuer.js';
 import { asksForCredentials } from './verifiers.js';
 

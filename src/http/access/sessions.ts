@@ -1,5 +1,5 @@
-import type { Notes } from '../../store/store.js';
-import type { MailboxContext } from '../state.js';
+import type { KeyValueStore } from '../../store/store.js';
+import type { HttpContext } from '../state.js';
 import type { Credential } from './credential.js';
 import { digestOf, newSecret } from './key-file.js';
 
@@ -16,14 +16,14 @@ const stampOf = (time: number) => String(Math.floor(time)).padStart(14, '0');
  * Sessions are in the store, so that every server knows them and signing out ends one for good. The cookie
  * holds its expiry and a random secret; the store holds only the secret's hash.
  */
-export function createSessions(notes: Notes) {
-  function nameIn(ctx: MailboxContext): string | undefined {
+export function createSessions(notes: KeyValueStore) {
+  function nameIn(ctx: HttpContext): string | undefined {
     const match = SESSION.exec(ctx.req.headers.cookie ?? '');
     return match && Number(match[1]) > Date.now() ? `${match[1]} ${digestOf(match[2]!)}` : undefined;
   }
 
   // Not ctx.cookies, which refuses a Secure cookie on the plain connection from a proxy.
-  function setCookie(ctx: MailboxContext, value: string, ...attributes: string[]): void {
+  function setCookie(ctx: HttpContext, value: string, ...attributes: string[]): void {
     const { protocol, pathname } = new URL(ctx.state.baseUrl);
     if (protocol === 'https:') attributes.push('Secure');
     const path = pathname.replaceAll(';', '%3B');
@@ -34,7 +34,7 @@ export function createSessions(notes: Notes) {
   }
 
   return {
-    async begin(ctx: MailboxContext, proof: Proof, expires: number): Promise<void> {
+    async begin(ctx: HttpContext, proof: Proof, expires: number): Promise<void> {
       const secret = newSecret();
       await notes.prune(SHELF, stampOf(Date.now()));
       await notes.put(SHELF, `${stampOf(expires)} ${digestOf(secret)}`, JSON.stringify(proof));
@@ -42,13 +42,13 @@ export function createSessions(notes: Notes) {
       setCookie(ctx, `${stampOf(expires)}.${secret}`);
     },
 
-    async proofOf(ctx: MailboxContext): Promise<Proof | undefined> {
+    async proofOf(ctx: HttpContext): Promise<Proof | undefined> {
       const name = nameIn(ctx);
       const value = name && (await notes.get(SHELF, name));
       return value ? ((JSON.parse(value) as Proof | null) ?? undefined) : undefined;
     },
 
-    async end(ctx: MailboxContext): Promise<void> {
+    async end(ctx: HttpContext): Promise<void> {
       const name = nameIn(ctx);
       if (name && (await notes.get(SHELF, name))) await notes.put(SHELF, name, 'null');
       setCookie(ctx, '', 'Max-Age=0');

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Settings } from '../../config/settings.js';
 import { formatRules } from '../../fhir/formats/rules.js';
-import type { Settings } from '../../mailbox/settings/settings.js';
 import { HttpError } from '../http-error.js';
 import { httpRules } from '../rules.js';
 import type { Share } from './bytes-in-flight.js';

@@ -1,6 +1,6 @@
+import type { Settings } from '../../config/settings.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
-import type { Settings } from '../../mailbox/settings/settings.js';
 import type { Log } from '../operations/log.js';
 import { type CertificateCheck, createCertificateCheck } from './certificate.js';
 import type { Issuer } from './issuer.js';

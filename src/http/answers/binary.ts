@@ -1,5 +1,5 @@
 import type { Item } from '../../mailbox/mailbox.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { contentTypeOf, sendBytes } from './send.js';
 
 const WELL_FORMED = /^[\w.+-]{1,80}\/[\w.+-]{1,120}(?: ?; ?[\w-]{1,40}=[\w.+-]{1,80}){0,4}$/;
@@ -8,7 +8,7 @@ const WELL_FORMED = /^[\w.+-]{1,80}\/[\w.+-]{1,120}(?: ?; ?[\w-]{1,40}=[\w.+-]{1
 const ACTIVE = /html|script|multipart|[/+]xml\b|xsl/i;
 
 /** Sends a Binary's content as a download, never as a page: it is a stranger's. */
-export async function sendBinary(call: Call, item: Item): Promise<void> {
+export async function sendBinary(call: FhirRequest, item: Item): Promise<void> {
   const { bytes, contentType = '' } = await call.site.mailbox.binary(item);
   const { id, format, encoding } = item.document;
   if (item.id === id) {

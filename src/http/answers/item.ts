@@ -1,8 +1,8 @@
-import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
+import { categoriesOf } from '../../fhir/tags.js';
 import type { Item, ItemLabels, Subset } from '../../mailbox/mailbox.js';
 import { touchedBy } from '../../mailbox/touched.js';
 import { isOwnTag } from '../../search/own-tags.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { formatCategories } from '../headers/category.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
 import { HttpError } from '../http-error.js';
@@ -16,12 +16,12 @@ function categoryHeader(labels: ItemLabels): string {
 }
 
 /** Notes, for the audit, whose data the answer shows. */
-export function disclose(call: Call, items: readonly Item[]): void {
+export function disclose(call: FhirRequest, items: readonly Item[]): void {
   Object.assign(call.ctx.state.audit, touchedBy(items));
 }
 
 /** Finds what the path names. At the root, its document then decides the release. */
-export async function findItem(call: Call, type: string): Promise<Item> {
+export async function findItem(call: FhirRequest, type: string): Promise<Item> {
   const { id = '', vid } = call.params;
   const item = await call.site.mailbox.read(call.ctx.state.principal, { type, id }, vid);
   const { release } = item.document;
@@ -40,7 +40,7 @@ export function addressOf(item: Item, collection: string): { type: string; id: s
 }
 
 /** Sets the headers that say which version this is, and whether it still stands. An original cannot say so itself. */
-export function describeItem(call: Call, item: Item, collection = 'Bundle'): void {
+export function describeItem(call: FhirRequest, item: Item, collection = 'Bundle'): void {
   const { ctx } = call;
   const { type, id, versionId } = addressOf(item, collection);
   const { lifecycle } = item;
@@ -54,7 +54,7 @@ export function describeItem(call: Call, item: Item, collection = 'Bundle'): voi
 }
 
 /** Answers 304 if the caller has this version. A date would not do: a document can be retracted later. */
-export function answeredNotModified({ ctx }: Call, version: string): boolean {
+export function answeredNotModified({ ctx }: FhirRequest, version: string): boolean {
   if (!namesVersion(ctx.get('If-None-Match'), version)) return false;
   ctx.status = 304;
   ctx.vary('Accept');
@@ -62,9 +62,9 @@ export function answeredNotModified({ ctx }: Call, version: string): boolean {
 }
 
 /** Sends an item as this server presents it, with its id, version and tags. */
-export async function sendItem(call: Call, item: Item, subset?: Subset, status = 200): Promise<void> {
+export async function sendItem(call: FhirRequest, item: Item, subset?: Subset, status = 200): Promise<void> {
   const format = call.format(item.type === 'Bundle' ? item.document.format : 'json');
   const options = { release: call.release, format, pretty: call.pretty, base: call.baseUrl(), subset };
-  const bytes = await call.site.mailbox.write(item.content, options);
+  const bytes = await call.site.mailbox.render(item.content, options);
   sendBytes(call, status, bytes, contentTypeOf(call, format, item.type));
 }

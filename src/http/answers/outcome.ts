@@ -1,7 +1,8 @@
 import { ruleById } from '../../document/rule-book.js';
 import type { Issue, Rule } from '../../fhir/issues/rule.js';
-import { outcomeOf, type TypedIssue } from '../../fhir/releases/outcome.js';
-import type { Call } from '../call.js';
+import type { TypedIssue } from '../../fhir/releases/outcome.js';
+import { getRelease } from '../../fhir/releases/releases.js';
+import type { FhirRequest } from '../call.js';
 import { sendResource } from './send.js';
 
 type MaybeTyped = Issue & { code?: string };
@@ -12,14 +13,14 @@ export function noteOf(rule: Rule, message: string, severity = rule.severity): T
 }
 
 /** An OperationOutcome in the call's release, as `fromPlain` takes it. */
-export function outcomeFor(call: Call, issues: readonly MaybeTyped[]): object {
+export function outcomeFor(call: FhirRequest, issues: readonly MaybeTyped[]): object {
   const typed = issues.map((issue) => ({
     ...issue,
     code: issue.code ?? ruleById(issue.rule)?.code ?? 'invalid',
   }));
-  return outcomeOf(call.release, typed);
+  return getRelease(call.release).operationOutcome(typed);
 }
 
-export function sendOutcome(call: Call, status: number, issues: readonly MaybeTyped[]): void {
+export function sendOutcome(call: FhirRequest, status: number, issues: readonly MaybeTyped[]): void {
   sendResource(call, outcomeFor(call, issues), status);
 }

@@ -1,9 +1,8 @@
-import type { ReleaseName } from '../../fhir/releases/release.js';
-import { restOf } from '../../fhir/releases/rest.js';
-import { bundleOfResults, type ResultEntry, type Results } from '../../fhir/releases/results.js';
 import type { TypedIssue } from '../../fhir/releases/outcome.js';
+import type { ReleaseName, ResultEntry, ResultPage } from '../../fhir/releases/release.js';
+import { getRelease } from '../../fhir/releases/releases.js';
 import type { Item, Subset } from '../../mailbox/mailbox.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { entityTag } from '../headers/entity-tag.js';
 import { addressOf } from './item.js';
 import { outcomeFor } from './outcome.js';
@@ -19,7 +18,7 @@ function encode(text: string): string {
 }
 
 /** A link to `path` under a release's base. It keeps the caller's `_format` and `_pretty`. */
-export function linkTo(call: Call, path: string, parameters: Pairs, release?: ReleaseName): string {
+export function linkTo(call: FhirRequest, path: string, parameters: Pairs, release?: ReleaseName): string {
   const pairs = [
     ...parameters.filter(([name]) => !isAboutFormat(name)),
     ...call.parameters.filter(([name]) => isAboutFormat(name)),
@@ -28,10 +27,10 @@ export function linkTo(call: Call, path: string, parameters: Pairs, release?: Re
   return `${call.baseUrl(release)}/${path}${query && `?${query}`}`;
 }
 
-export function entryOf(call: Call, item: Item, role: ResultEntry['role']): ResultEntry {
+export function entryOf(call: FhirRequest, item: Item, role: ResultEntry['role']): ResultEntry {
   return {
     role,
-    address: addressOf(item, restOf(call.release).collection),
+    address: addressOf(item, getRelease(call.release).rest.collection),
     title: item.type === 'Bundle' ? item.document.title : undefined,
     updated: item.document.arrived,
     etag: entityTag(item.etag),
@@ -41,7 +40,7 @@ export function entryOf(call: Call, item: Item, role: ResultEntry['role']): Resu
 }
 
 /** The entry that tells what a search left out, if there is anything to tell. */
-export function outcomeEntries(call: Call, issues: readonly TypedIssue[]): ResultEntry[] {
+export function outcomeEntries(call: FhirRequest, issues: readonly TypedIssue[]): ResultEntry[] {
   return issues.length === 0
     ? []
     : [{ role: 'outcome', updated: Date.now(), resource: outcomeFor(call, issues) }];
@@ -49,14 +48,14 @@ export function outcomeEntries(call: Call, issues: readonly TypedIssue[]): Resul
 
 /** Sends a search's or a history's page, as the release's bundle or feed. */
 export async function sendResults(
-  call: Call,
-  results: Omit<Results, 'base'>,
+  call: FhirRequest,
+  results: Omit<ResultPage, 'base'>,
   subset?: Subset,
 ): Promise<void> {
   const { release, pretty } = call;
   const format = call.format();
   const base = call.baseUrl();
-  const bundle = bundleOfResults(release, { ...results, base });
-  const bytes = await call.site.mailbox.write(bundle, { release, format, pretty, base, subset });
+  const bundle = getRelease(release).resultBundle({ ...results, base });
+  const bytes = await call.site.mailbox.render(bundle, { release, format, pretty, base, subset });
   sendBytes(call, 200, bytes, contentTypeOf(call, format, 'Bundle'));
 }

@@ -3,10 +3,14 @@ import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Format } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { restOf } from '../../fhir/releases/rest.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 
-export function sendBytes({ ctx }: Call, status: number, bytes: Uint8Array, contentType: string): void {
+export function sendBytes(
+  { ctx }: FhirRequest,
+  status: number,
+  bytes: Uint8Array,
+  contentType: string,
+): void {
   ctx.status = status;
   ctx.vary('Accept');
   ctx.set('Content-Type', contentType);
@@ -14,7 +18,7 @@ export function sendBytes({ ctx }: Call, status: number, bytes: Uint8Array, cont
 }
 
 /** An answer with no body. Koa would turn an empty 200 or 201 into 204, or write the status as text. */
-export function sendNothing({ ctx }: Call, status: number): void {
+export function sendNothing({ ctx }: FhirRequest, status: number): void {
   if (status !== 204) {
     ctx.body = '';
     ctx.remove('Content-Type');
@@ -22,12 +26,17 @@ export function sendNothing({ ctx }: Call, status: number): void {
   ctx.status = status;
 }
 
-export function contentTypeOf(call: Call, format: Format, resourceType: string, charset = 'utf-8'): string {
-  return `${restOf(call.release).mediaType(format, resourceType)}; charset=${charset}`;
+export function contentTypeOf(
+  call: FhirRequest,
+  format: Format,
+  resourceType: string,
+  charset = 'utf-8',
+): string {
+  return `${getRelease(call.release).rest.mediaType(format, resourceType)}; charset=${charset}`;
 }
 
 /** Sends a resource that holds nothing stored: a Node, or plain as `fromPlain` takes it. */
-export function sendResource(call: Call, resource: object, status = 200): void {
+export function sendResource(call: FhirRequest, resource: object, status = 200): void {
   const release = getRelease(call.release);
   const format = call.format();
   const node = fromPlain(resource, release);

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { quote } from '../../fhir/issues/quote.js';
-import type { Category } from '../../fhir/releases/dstu1/categories.js';
+import type { Category } from '../../fhir/tags.js';
 import { HttpError } from '../http-error.js';
 import { httpRules } from '../rules.js';
 

@@ -4,26 +4,25 @@ import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { type Format, RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { type Format, RELEASE_NAMES, type SecurityStatement } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { type SecurityStatement, statementOf } from '../../fhir/releases/statement.js';
 import { answeredNotModified } from '../answers/item.js';
 import { contentTypeOf, sendBytes } from '../answers/send.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { entityTag } from '../headers/entity-tag.js';
 import { HttpError } from '../http-error.js';
-import type { Route } from '../route.js';
 import type { RouteTable } from '../route-table.js';
+import type { Route } from '../route.js';
 import { httpRules } from '../rules.js';
 import { serverFacts } from '../server-facts.js';
-import type { Site } from '../site.js';
+import type { HttpDeps } from '../site.js';
 
-export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
+export function capabilityRoutes(site: HttpDeps, table: () => RouteTable): Route[] {
   const date = new Date().toISOString();
   // Anyone may ask, and a statement takes milliseconds to write. Only its base varies, with the Host header.
   const written = new Map<string, { version: string; aroundBase: string[] }>();
 
-  function statementFor(call: Call, format: Format, security: SecurityStatement) {
+  function statementFor(call: FhirRequest, format: Format, security: SecurityStatement) {
     const release = getRelease(call.release);
     const everyRelease = call.named === undefined;
     const key = [release.name, everyRelease, format, call.pretty, JSON.stringify(security.oauthUris)].join(
@@ -37,14 +36,17 @@ export function capabilityRoutes(site: Site, table: () => RouteTable): Route[] {
         .digest('hex')
         .slice(0, 16);
       const base = randomUUID();
-      const node = fromPlain(statementOf(release, { ...facts, base, date }), release);
+      const node = fromPlain(
+        release.capabilityStatement({ ...facts, fhirVersion: release.fhirVersion, base, date }),
+        release,
+      );
       statement = { version, aroundBase: write(node, release, format, { pretty: call.pretty }).split(base) };
       written.set(key, statement);
     }
     return statement;
   }
 
-  async function handle(call: Call): Promise<void> {
+  async function handle(call: FhirRequest): Promise<void> {
     const { ctx } = call;
     call.checkFormat();
     const mode = call.parameter('mode') ?? 'full';

@@ -1,11 +1,11 @@
 // https://hl7.org/fhir/R4/http.html#create
 import { describeItem, sendItem } from '../answers/item.js';
 import { sendNothing } from '../answers/send.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forDocuments } from '../collections.js';
 import { receiveDocument, sendReceipt } from '../intake.js';
 
-async function create(call: Call, collection: string): Promise<void> {
+async function create(call: FhirRequest, collection: string): Promise<void> {
   const accepted = await receiveDocument(call, 201);
   const status = accepted.outcome === 'stored' ? 201 : 200;
   const item = await call.site.mailbox.read(call.ctx.state.principal, { type: 'Bundle', id: accepted.id });

@@ -1,11 +1,11 @@
 // https://hl7.org/fhir/R4/composition-operation-document.html
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { answeredNotModified, describeItem, findItem, sendItem } from '../answers/item.js';
+import type { FhirRequest } from '../call.js';
 import { entityTag } from '../headers/entity-tag.js';
-import type { Call } from '../call.js';
 import type { Route } from '../route.js';
 
-async function readDocument(call: Call): Promise<void> {
+async function readDocument(call: FhirRequest): Promise<void> {
   call.checkFormat();
   const document = await call.site.mailbox.documentOf(await findItem(call, 'Composition'));
   describeItem(call, document);

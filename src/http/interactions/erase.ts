@@ -1,20 +1,20 @@
 // https://hl7.org/fhir/R4/http.html#delete
 import { findItem } from '../answers/item.js';
 import { noteOf, sendOutcome } from '../answers/outcome.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forDocuments } from '../collections.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
 import { HttpError } from '../http-error.js';
 import { httpRules } from '../rules.js';
 
-async function checkPrecondition(call: Call, condition: string): Promise<void> {
+async function checkPrecondition(call: FhirRequest, condition: string): Promise<void> {
   const { etag } = await findItem(call, 'Bundle');
   if (namesVersion(condition, etag)) return;
   const message = `Nothing was erased: the document's ETag is ${entityTag(etag)}.`;
   throw new HttpError(412, httpRules['precondition-failed'], message, { path: 'http.If-Match' });
 }
 
-async function erase(call: Call): Promise<void> {
+async function erase(call: FhirRequest): Promise<void> {
   const { ctx, site } = call;
   const { principal, audit } = ctx.state;
   const id = call.params.id!;

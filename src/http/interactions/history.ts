@@ -1,20 +1,20 @@
 // https://hl7.org/fhir/R4/http.html#history
 import { quote } from '../../fhir/issues/quote.js';
-import { restOf } from '../../fhir/releases/rest.js';
-import type { ResultEntry } from '../../fhir/releases/results.js';
+import type { ResultEntry } from '../../fhir/releases/release.js';
+import { getRelease } from '../../fhir/releases/releases.js';
 import type { Change, ChangePage, HistoryRequest } from '../../mailbox/mailbox.js';
 import { parseSubset } from '../../search/subset.js';
 import { disclose } from '../answers/item.js';
 import { entryOf, linkTo, sendResults } from '../answers/results.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forDocuments, forEveryType } from '../collections.js';
 import { HttpError } from '../http-error.js';
-import { httpRules } from '../rules.js';
 import { knownParameters, wholeNumber } from '../parameters.js';
+import { httpRules } from '../rules.js';
 
 const PARAMETERS = ['_since', '_count', '_sort', '_cursor', '_summary', '_elements'];
 
-function requestOf(call: Call): HistoryRequest {
+function requestOf(call: FhirRequest): HistoryRequest {
   const sort = call.parameter('_sort') ?? '-_lastUpdated';
   if (!['_lastUpdated', '-_lastUpdated', 'none'].includes(sort)) {
     const message = `A history is sorted by _lastUpdated (oldest first) or -_lastUpdated, not by ${quote(sort)}.`;
@@ -28,19 +28,19 @@ function requestOf(call: Call): HistoryRequest {
   };
 }
 
-function entryOfChange(call: Call, change: Change): ResultEntry {
+function entryOfChange(call: FhirRequest, change: Change): ResultEntry {
   if (change.kind === 'arrival') {
     return entryOf(call, change.item, change.item.type === 'Bundle' ? 'create' : 'update');
   }
   return {
     role: 'delete',
-    address: { type: restOf(call.release).collection, id: change.id },
+    address: { type: getRelease(call.release).rest.collection, id: change.id },
     updated: change.at,
   };
 }
 
 async function answer(
-  call: Call,
+  call: FhirRequest,
   path: string,
   load: (request: HistoryRequest) => Promise<ChangePage>,
 ): Promise<void> {
@@ -67,14 +67,14 @@ async function answer(
   await sendResults(call, { kind: 'history', title: 'History', links, entries }, subset);
 }
 
-function feed(call: Call, collection: string): Promise<void> {
+function feed(call: FhirRequest, collection: string): Promise<void> {
   const { principal } = call.ctx.state;
   return answer(call, `${collection}/_history`, (request) =>
     call.site.mailbox.feed(principal, call.release, request),
   );
 }
 
-function history(call: Call, type: string): Promise<void> {
+function history(call: FhirRequest, type: string): Promise<void> {
   const { principal } = call.ctx.state;
   const address = { type, id: call.params.id!, release: call.named };
   return answer(call, `${type}/${address.id}/_history`, (request) =>

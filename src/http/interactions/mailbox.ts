@@ -1,16 +1,16 @@
 // http://hl7.org/fhir/DSTU1/messaging.html#mailbox
 import { quote } from '../../fhir/issues/quote.js';
-import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { categoriesOf } from '../../fhir/tags.js';
 import { isAboutFormat } from '../answers/results.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { formatCategories } from '../headers/category.js';
 import { HttpError } from '../http-error.js';
 import { receiveDocument, sendReceipt } from '../intake.js';
 import type { Route } from '../route.js';
 import { httpRules } from '../rules.js';
 
-async function deliver(call: Call): Promise<void> {
+async function deliver(call: FhirRequest): Promise<void> {
   const stray = call.parameters.find(([name]) => !isAboutFormat(name));
   if (stray) {
     const message = `The mailbox takes no URL parameters, and was given ${quote(stray[0])}.`;

@@ -3,13 +3,12 @@ import { createHash } from 'node:crypto';
 import type { LoadedProfile } from '../../document/checker.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { releasesWhere, restOf } from '../../fhir/releases/rest.js';
-import { bundleOfResults } from '../../fhir/releases/results.js';
+import { getRelease, releasesWhere } from '../../fhir/releases/releases.js';
 import { parseSubset } from '../../search/subset.js';
 import { answeredNotModified } from '../answers/item.js';
 import { linkTo, outcomeEntries } from '../answers/results.js';
 import { sendResource } from '../answers/send.js';
-import type { Call, Parameter } from '../call.js';
+import type { FhirRequest, Parameter } from '../call.js';
 import { entityTag } from '../headers/entity-tag.js';
 import { HttpError } from '../http-error.js';
 import {
@@ -34,12 +33,12 @@ const KNOWN = [
 ];
 
 /** The releases that the answer may be in, the likeliest first. */
-function releasesOf(call: Call) {
+function releasesOf(call: FhirRequest) {
   if (call.named) return [call.named];
   return [...new Set([call.release, ...RELEASE_NAMES])].filter((release) => call.match?.servedIn(release));
 }
 
-function readProfile(call: Call): void {
+function readProfile(call: FhirRequest): void {
   call.checkFormat();
   const { id = '' } = call.params;
   const profiles = releasesOf(call).flatMap((release) => readableProfiles(call.site.mailbox, release));
@@ -58,7 +57,7 @@ function meets(profile: LoadedProfile, [name, values]: Parameter): boolean {
   return !parameter || values.split(',').some((value) => parameter.matches(profile, value));
 }
 
-async function searchProfiles(call: Call, type: string): Promise<void> {
+async function searchProfiles(call: FhirRequest, type: string): Promise<void> {
   await receiveSearchForm(call);
   call.checkFormat();
   decideByProfile(call, /^(?:url|identifier)$/);
@@ -90,7 +89,7 @@ async function searchProfiles(call: Call, type: string): Promise<void> {
     updated: Math.floor(performance.timeOrigin),
     resource: profileResource(profile, subset),
   }));
-  const bundle = bundleOfResults(call.release, {
+  const bundle = getRelease(call.release).resultBundle({
     base: call.baseUrl(),
     kind: 'searchset',
     title: `Search results for ${type}`,
@@ -101,12 +100,12 @@ async function searchProfiles(call: Call, type: string): Promise<void> {
   sendResource(call, bundle);
 }
 
-const types = new Set(RELEASE_NAMES.map((release) => restOf(release).profileType));
+const types = new Set(RELEASE_NAMES.map((release) => getRelease(release).rest.profileType));
 
 export const profileRoutes = [...types].flatMap((type): Route[] => {
   // A sender needs to see what its documents are held to, and a profile is nobody's data.
   const shared = {
-    releases: releasesWhere((words) => words.profileType === type),
+    releases: releasesWhere(({ rest }) => rest.profileType === type),
     need: { scope: 'read', type },
   } as const;
   return [

@@ -4,10 +4,10 @@ import { parseSubset } from '../../search/subset.js';
 import { sendBinary } from '../answers/binary.js';
 import { answeredNotModified, describeItem, findItem, sendItem } from '../answers/item.js';
 import { contentTypeOf, sendBytes } from '../answers/send.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forEveryType } from '../collections.js';
 
-async function sendOriginal(call: Call, item: Item): Promise<void> {
+async function sendOriginal(call: FhirRequest, item: Item): Promise<void> {
   const { mailbox } = call.site;
   const { format: own, encoding } = item.document;
   const format = call.format(own);
@@ -16,12 +16,12 @@ async function sendOriginal(call: Call, item: Item): Promise<void> {
 }
 
 /** A document's original is FHIR itself, so FHIR's media types in `Accept` do not ask for it to be wrapped. */
-function wantsContent(call: Call, item: Item): boolean {
+function wantsContent(call: FhirRequest, item: Item): boolean {
   if (item.type !== 'Binary' || call.parameter('_format') !== undefined) return false;
   return item.id === item.document.id || call.ranges[0]?.name.includes('fhir') !== true;
 }
 
-async function read(call: Call, type: string): Promise<void> {
+async function read(call: FhirRequest, type: string): Promise<void> {
   const subset = parseSubset(call.parameters);
   const item = await findItem(call, type);
   const content = wantsContent(call, item);

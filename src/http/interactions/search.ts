@@ -1,17 +1,21 @@
 // https://hl7.org/fhir/R4/http.html#search
+import type { ResultPage } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import type { Results } from '../../fhir/releases/results.js';
 import { SearchError } from '../../mailbox/errors.js';
 import type { SearchPage, SearchRequest } from '../../mailbox/mailbox.js';
 import { disclose } from '../answers/item.js';
 import { noteOf } from '../answers/outcome.js';
 import { entryOf, linkTo, outcomeEntries, sendResults } from '../answers/results.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forEveryType } from '../collections.js';
 import { httpRules } from '../rules.js';
 import { decideByProfile, decideByStored, receiveSearchForm, SEARCH_FORMS } from '../search-request.js';
 
-async function linksOf(call: Call, request: SearchRequest, page: SearchPage): Promise<Results['links']> {
+async function linksOf(
+  call: FhirRequest,
+  request: SearchRequest,
+  page: SearchPage,
+): Promise<ResultPage['links']> {
   const at = (cursor: string | undefined) =>
     linkTo(call, request.type, cursor === undefined ? page.applied : [...page.applied, ['_cursor', cursor]]);
   const cursor = call.parameter('_cursor');
@@ -29,7 +33,7 @@ async function linksOf(call: Call, request: SearchRequest, page: SearchPage): Pr
   return [...links, ...related];
 }
 
-async function search(call: Call, type: string): Promise<void> {
+async function search(call: FhirRequest, type: string): Promise<void> {
   await receiveSearchForm(call);
   call.checkFormat();
   decideByProfile(call, /(?:^|\.)(?:_profile|verified-profile)$/);

@@ -1,15 +1,14 @@
 // http://hl7.org/fhir/DSTU1/http.html#tags
-import { categoriesOf } from '../../fhir/releases/dstu1/categories.js';
-import { writeTagList } from '../../fhir/releases/dstu1/tag-list.js';
-import { releasesWhere } from '../../fhir/releases/rest.js';
+import { releasesWhere } from '../../fhir/releases/releases.js';
+import { categoriesOf, writeTagList } from '../../fhir/tags.js';
 import type { ItemLabels } from '../../mailbox/mailbox.js';
 import { disclose } from '../answers/item.js';
 import { contentTypeOf, sendBytes } from '../answers/send.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { forEveryType } from '../collections.js';
 import type { Route } from '../route.js';
 
-async function labelsOf(call: Call, type: string | undefined): Promise<ItemLabels> {
+async function labelsOf(call: FhirRequest, type: string | undefined): Promise<ItemLabels> {
   const { mailbox } = call.site;
   const { principal } = call.ctx.state;
   const { id, vid } = call.params;
@@ -19,7 +18,7 @@ async function labelsOf(call: Call, type: string | undefined): Promise<ItemLabel
   return item.labels;
 }
 
-async function listTags(call: Call, type?: string): Promise<void> {
+async function listTags(call: FhirRequest, type?: string): Promise<void> {
   call.checkFormat();
   const format = call.format();
   const text = writeTagList(categoriesOf(await labelsOf(call, type)), format);
@@ -28,7 +27,7 @@ async function listTags(call: Call, type?: string): Promise<void> {
 
 const listing = {
   method: 'GET',
-  releases: releasesWhere((words) => words.listsTags),
+  releases: releasesWhere(({ rest }) => rest.listsTags),
   interaction: 'tags',
   handle: listTags,
 } as const;

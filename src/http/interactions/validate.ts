@@ -2,12 +2,11 @@
 import type { CheckRequest } from '../../document/checker.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { getRelease } from '../../fhir/releases/releases.js';
-import { EARLIEST, releasesWhere, restOf } from '../../fhir/releases/rest.js';
-import type { Findings } from '../../mailbox/mailbox.js';
+import { EARLIEST, getRelease, releasesWhere } from '../../fhir/releases/releases.js';
+import type { ValidationResult } from '../../mailbox/mailbox.js';
 import { noteOf, sendOutcome } from '../answers/outcome.js';
 import { receiveResource } from '../body.js';
-import type { Call } from '../call.js';
+import type { FhirRequest } from '../call.js';
 import { HttpError, Refusal } from '../http-error.js';
 import { checkRequestOf, refusalOf } from '../intake.js';
 import { knownParameters } from '../parameters.js';
@@ -15,7 +14,7 @@ import type { Route } from '../route.js';
 import { httpRules } from '../rules.js';
 
 /** A lone resource does not show its release. Sent to DSTU1's own path, it is first read as DSTU1's. */
-async function check(call: Call, bytes: Uint8Array, request: CheckRequest): Promise<Findings> {
+async function check(call: FhirRequest, bytes: Uint8Array, request: CheckRequest): Promise<ValidationResult> {
   const { mailbox } = call.site;
   if (request.release !== undefined || call.speaksModern || !call.match?.servedIn(EARLIEST)) {
     return mailbox.validate(bytes, request);
@@ -26,12 +25,12 @@ async function check(call: Call, bytes: Uint8Array, request: CheckRequest): Prom
   return later.valid ? later : early;
 }
 
-function verdictOf({ release, profiles }: Findings): string {
+function verdictOf({ release, profiles }: ValidationResult): string {
   const met = profiles.flatMap(({ url, verified }) => (verified ? [url] : []));
   return `Valid ${getRelease(release).label}.${met.length > 0 ? ` It conforms to ${met.join(', ')}.` : ''}`;
 }
 
-async function validate(call: Call): Promise<void> {
+async function validate(call: FhirRequest): Promise<void> {
   const { ignored } = knownParameters(call, ['profile', 'mode']);
   const mode = call.parameter('mode') ?? 'create';
   if (mode !== 'create' && mode !== 'profile') {
@@ -53,19 +52,19 @@ async function validate(call: Call): Promise<void> {
     const refusal = refusalOf(findings);
     const unchecked = findings.format === undefined || refusal.status === 413;
     // From R4 on, a 4xx says only that the check could not be made.
-    if (unchecked || restOf(findings.release).validationRefuses) throw refusal;
+    if (unchecked || getRelease(findings.release).rest.validationRefuses) throw refusal;
   }
   const done = findings.valid ? [noteOf(httpRules['request-done'], verdictOf(findings))] : [];
   sendOutcome(call, 200, [...findings.issues, ...ignored, ...done]);
 }
 
-const segments = new Set(RELEASE_NAMES.map((release) => restOf(release).validateSegment));
+const segments = new Set(RELEASE_NAMES.map((release) => getRelease(release).rest.validateSegment));
 
 export const validateRoutes: Route[] = [...segments].map((segment) => ({
   method: 'POST',
   path: `/:type/${segment}`,
   types: 'any',
-  releases: releasesWhere((words) => words.validateSegment === segment),
+  releases: releasesWhere(({ rest }) => rest.validateSegment === segment),
   need: { scope: 'read' },
   audit: undefined,
   interaction: 'validate',

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import type { MailboxContext } from '../state.js';
+import type { HttpContext } from '../state.js';
 
 const HOST = /^([\w.-]{1,253}|\[[\da-f:.]{2,45}\])(:\d{1,5})?$/i;
 
@@ -18,7 +18,7 @@ export function addressOf(req: IncomingMessage, trustProxy: boolean): string | u
 }
 
 /** Undefined if the Host header is malformed. */
-export function baseUrlOf(ctx: MailboxContext): string | undefined {
+export function baseUrlOf(ctx: HttpContext): string | undefined {
   const host = ctx.host || hostOfSocket(ctx.req);
   const origin = `${ctx.protocol === 'https' ? 'https' : 'http'}://${host}`;
   return HOST.test(host) && URL.canParse(origin) ? origin + prefixOf(ctx) : undefined;
@@ -31,7 +31,7 @@ function hostOfSocket({ socket }: IncomingMessage): string {
 }
 
 /** What has been cut from the front of the path by mounting, whoever did it. */
-function prefixOf(ctx: MailboxContext): string {
+function prefixOf(ctx: HttpContext): string {
   if (ctx.url === ctx.originalUrl) return '';
   const whole = ctx.originalUrl.split('?', 1)[0]!;
   const { path } = ctx;

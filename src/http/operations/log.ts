@@ -1,6 +1,6 @@
 import type { Writable } from 'node:stream';
 import { type Logger, pino } from 'pino';
-import type { LogLevel } from '../../mailbox/settings/settings.js';
+import type { LogLevel } from '../../config/settings.js';
 
 export type Log = Pick<Logger, 'debug' | 'info' | 'warn' | 'error'> & { flush(): void };
 

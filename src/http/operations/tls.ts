@@ -1,8 +1,8 @@
 import { constants } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createSecureContext, type TlsOptions } from 'node:tls';
+import type { Settings } from '../../config/settings.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import type { Settings } from '../../mailbox/settings/settings.js';
 
 /** Reads the certificate files. Undefined for plain HTTP. */
 export function tlsOptionsOf(settings: Settings): TlsOptions | undefined {

@@ -2,13 +2,13 @@ import type { Issue } from '../../fhir/issues/rule.js';
 import type { Activity } from '../../mailbox/activity/activity.js';
 import { brokenRules } from '../../mailbox/activity/refusals.js';
 import { HttpError } from '../http-error.js';
-import type { MailboxContext } from '../state.js';
+import type { HttpContext } from '../state.js';
 import { describeFault, type Log } from './log.js';
 import type { Metrics } from './metrics.js';
 
 /** A request that has been answered. */
 export interface Answered {
-  readonly ctx: MailboxContext;
+  readonly ctx: HttpContext;
   readonly route: string;
   /** It posted a document and was allowed to. */
   readonly isIntake: boolean;

@@ -1,4 +1,4 @@
-import type { Notes } from '../../store/store.js';
+import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../mailbox.js';
 import { createCounts, type HourCounts } from './counts.js';
 import {
@@ -40,7 +40,7 @@ export interface ActivityOptions {
 const FLUSH_MS = 2000;
 const PRUNE_MS = 600_000;
 
-export function openActivity(notes: Notes, options: ActivityOptions): Activity {
+export function openActivity(notes: KeyValueStore, options: ActivityOptions): Activity {
   const { now = Date.now } = options;
   const counts = createCounts(notes, now);
   const refusals = createRefusals(notes, { days: options.refusalDays, most: options.maxRefusals }, now);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Notes } from '../../store/store.js';
+import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../mailbox.js';
 
 export interface HourCounts {
@@ -25,7 +25,7 @@ const nameOf = (hour: number) => new Date(hour).toISOString().slice(0, 13);
  * Counts in memory, and writes when told to. Notes cannot be added to atomically, so each process keeps a
  * note of its own for each hour, and a reader sums them.
  */
-export function createCounts(notes: Notes, now: () => number) {
+export function createCounts(notes: KeyValueStore, now: () => number) {
   const writer = randomUUID();
   const hours = new Map<number, { senders: Map<string, HourCounts>; changed: boolean }>();
 

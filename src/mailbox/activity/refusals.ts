@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Issue } from '../../fhir/issues/rule.js';
-import type { Notes } from '../../store/store.js';
+import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../mailbox.js';
 
 export interface RefusedDocument {
@@ -59,7 +59,11 @@ export const brokenRules = (issues: readonly Issue[]) => [
 ];
 
 /** The latest refusals, bounded in number, age and size. A refused body is never kept. */
-export function createRefusals(notes: Notes, bounds: { days: number; most: number }, now: () => number) {
+export function createRefusals(
+  notes: KeyValueStore,
+  bounds: { days: number; most: number },
+  now: () => number,
+) {
   const writer = randomBytes(4).toString('hex');
   let serial = 0;
   let waiting: Refusal[] = [];

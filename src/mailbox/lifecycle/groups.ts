@@ -1,5 +1,5 @@
 /* Reads the groups that documents are in, such as series. Nearly all are tiny, but a sender may put everything in one. */
-import { rankOf } from '../../search/card/order.js';
+import { rankOf } from '../../search/index-record/order.js';
 import type { Plan } from '../../search/plan.js';
 import type { Ranked } from '../../store/store.js';
 import type { FiledCard, View } from '../view.js';
@@ -14,13 +14,13 @@ type NextRank = (below?: Ranked) => Ranked | undefined | Promise<Ranked | undefi
 
 /** For one request. */
 export class Groups {
-  readonly #view: View;
-  readonly #large = new Set<string>();
+  private readonly view: View;
+  private readonly large = new Set<string>();
   /** Each document of a large group asks the store the same. */
-  readonly #asked = new Map<string, Promise<unknown>>();
+  private readonly asked = new Map<string, Promise<unknown>>();
 
   constructor(view: View) {
-    this.#view = view;
+    this.view = view;
   }
 
   /** The documents that have each key, in as few scans as may be. A key that many have is left out, and those are looked for among the `likelyLarge` first. */
@@ -34,23 +34,23 @@ export class Groups {
       if (keys.length === 0) return;
       const limit = FEW + Math.ceil(keys.length / 2);
       const plan = { any: keys.map((key) => ({ key })) };
-      const ids = keys.length > KEYS_A_SCAN ? undefined : await this.#view.newest(plan, limit);
+      const ids = keys.length > KEYS_A_SCAN ? undefined : await this.view.newest(plan, limit);
       if (ids && ids.length < limit) {
         const found = new Map(keys.map((key): [string, FiledCard[]] => [key, []]));
-        for (const card of await this.#view.listed(ids))
+        for (const card of await this.view.listed(ids))
           for (const key of new Set(keysOf(card))) found.get(key)?.push(card);
         for (const [key, cards] of found) {
-          if (cards.length > FEW) this.#large.add(key);
+          if (cards.length > FEW) this.large.add(key);
           else members.set(key, cards);
         }
       } else if (keys.length === 1) {
-        this.#large.add(keys[0]!);
+        this.large.add(keys[0]!);
       } else {
         await read(keys.slice(0, cut));
         await read(keys.slice(cut));
       }
     };
-    const open = (keys: readonly string[]) => [...new Set(keys)].filter((key) => !this.#large.has(key));
+    const open = (keys: readonly string[]) => [...new Set(keys)].filter((key) => !this.large.has(key));
     const first = open(likelyLarge);
     await read([...first, ...open(others)], first.length);
     return members;
@@ -58,7 +58,7 @@ export class Groups {
 
   /** The last to arrive, and one more if there are more. */
   ids(plan: Plan, count = FEW): Promise<string[]> {
-    return this.#once([plan, count], () => this.#view.newest(plan, count + 1));
+    return this.once([plan, count], () => this.view.newest(plan, count + 1));
   }
 
   /**
@@ -66,25 +66,25 @@ export class Groups {
    * the plan holds few, or the latest is near the top of the group, so both ways are tried with growing effort.
    */
   async contenders(group: string, plan: Plan, accepts: Accepts): Promise<FiledCard[]> {
-    const view = this.#view;
+    const view = this.view;
     for (let effort = FEW; ; effort *= 8) {
       const ids = await this.ids(plan, effort);
       if (ids.length <= FEW) return accepted(await view.listed(ids), accepts);
       const next =
         ids.length <= effort
-          ? await this.#ranksOf(plan)
+          ? await this.ranksOf(plan)
           : (below?: Ranked) =>
-              this.#once([group, below], async () => (await view.context.store.leaders([group], below))[0]);
-      const found = await this.#fromTop(next, accepts, ids.length <= effort ? Infinity : effort / 2);
+              this.once([group, below], async () => (await view.context.store.leaders([group], below))[0]);
+      const found = await this.fromTop(next, accepts, ids.length <= effort ? Infinity : effort / 2);
       if (found) return found;
     }
   }
 
   /** Steps down the ranks of a plan's documents, as the store does those of a group. */
-  #ranksOf(plan: Plan): Promise<NextRank> {
-    return this.#once(plan, async () => {
+  private ranksOf(plan: Plan): Promise<NextRank> {
+    return this.once(plan, async () => {
       const ranked: Ranked[] = [];
-      for await (const cards of this.#view.walk(plan, { newestFirst: true }, false))
+      for await (const cards of this.view.walk(plan, { newestFirst: true }, false))
         ranked.push(...cards.map(({ order }) => ({ id: order.id, rank: rankOf(order).rank })));
       const isBelow = (a: Ranked, b: Ranked) => a.rank < b.rank || (a.rank === b.rank && a.id < b.id);
       ranked.sort((a, b) => (isBelow(a, b) ? 1 : -1));
@@ -101,8 +101,12 @@ export class Groups {
   }
 
   /** Goes down for as long as a later document can still come. Undefined if that takes more steps than it has. */
-  async #fromTop(nextBelow: NextRank, accepts: Accepts, steps: number): Promise<FiledCard[] | undefined> {
-    const view = this.#view;
+  private async fromTop(
+    nextBelow: NextRank,
+    accepts: Accepts,
+    steps: number,
+  ): Promise<FiledCard[] | undefined> {
+    const view = this.view;
     const found: FiledCard[] = [];
     let floor = '';
     for (let below: Ranked | undefined; steps > 0; steps--) {
@@ -121,10 +125,10 @@ export class Groups {
     return undefined;
   }
 
-  #once<Answer>(question: unknown, ask: () => Promise<Answer>): Promise<Answer> {
+  private once<Answer>(question: unknown, ask: () => Promise<Answer>): Promise<Answer> {
     const key = JSON.stringify(question);
-    if (!this.#asked.has(key)) this.#asked.set(key, ask());
-    return this.#asked.get(key) as Promise<Answer>;
+    if (!this.asked.has(key)) this.asked.set(key, ask());
+    return this.asked.get(key) as Promise<Answer>;
   }
 }
 

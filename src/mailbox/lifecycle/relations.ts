@@ -1,8 +1,8 @@
 /* What `relatesTo` reaches. */
-import type { Relation } from '../../search/card/format.js';
-import { keyOfBearers, nameOfAddress } from '../../search/card/lineage.js';
-import { isLater, STANDING } from '../../search/card/order.js';
-import { ownersDiffer } from '../../search/card/party.js';
+import type { Relation } from '../../search/index-record/format.js';
+import { keyOfBearers, nameOfAddress } from '../../search/index-record/lineage.js';
+import { isLater, STANDING } from '../../search/index-record/order.js';
+import { ownersDiffer } from '../../search/index-record/party.js';
 import { allOf, anyOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
 import type { FiledCard, View } from '../view.js';
@@ -28,12 +28,12 @@ export const namesOf = (card: FiledCard): string[] => [...card.head.lineage.name
 export const ownNamesOf = (card: FiledCard): string[] => [...card.head.lineage.ownNames, addressOf(card)];
 
 export class Relations {
-  readonly #view: View;
-  readonly #groups: Groups;
+  private readonly view: View;
+  private readonly groups: Groups;
 
   constructor(view: View, groups: Groups) {
-    this.#view = view;
-    this.#groups = groups;
+    this.view = view;
+    this.groups = groups;
   }
 
   /** Whether a relation of one document means another. */
@@ -50,7 +50,7 @@ export class Relations {
 
     for (const name of ownNamesOf(to).filter((own) => meant.includes(own))) {
       // An operator may let senders reuse a document's identifier, which then does not say whose is meant.
-      const bearers = await this.#view.listed(await this.#groups.ids({ key: keyOfBearers(name) }));
+      const bearers = await this.view.listed(await this.groups.ids({ key: keyOfBearers(name) }));
       const isRival = (other: FiledCard) =>
         ownNamesOf(other).includes(name) && areOfDifferentPeople(other, to);
       if (!bearers.some(isRival)) return true;
@@ -67,11 +67,11 @@ export class Relations {
   async targetsOf(from: FiledCard, relation: Relation): Promise<FiledCard[]> {
     const { names, address = '' } = relation;
     const bearers = anyOf(names.map((name) => ({ key: keyOfBearers(name) })));
-    const ids = await this.#groups.ids(bearers);
+    const ids = await this.groups.ids(bearers);
     const people =
-      ids.length > FEW && (await this.#view.planOfPeople(from.receipt.sender, from.head.lineage.subjects));
-    const ofPerson = people ? await this.#groups.ids(allOf([bearers, people])) : [];
-    const cards = await this.#view.cards([
+      ids.length > FEW && (await this.view.planOfPeople(from.receipt.sender, from.head.lineage.subjects));
+    const ofPerson = people ? await this.groups.ids(allOf([bearers, people])) : [];
+    const cards = await this.view.cards([
       ...new Set([...(people ? ids.slice(0, 2) : ids), ...ofPerson, ...[address].filter(isId)]),
     ]);
     return accepted(cards, (card) => this.reaches(from, relation, card));

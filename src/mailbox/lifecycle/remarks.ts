@@ -1,8 +1,8 @@
 /* What a sender is warned of, and the inbox shows, about a document's place among the others. */
 import { identityRules } from '../../document/identity.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { isLater } from '../../search/card/order.js';
-import { REPORT } from '../../search/card/results.js';
+import { isLater } from '../../search/index-record/order.js';
+import { REPORT } from '../../search/index-record/results.js';
 import type { Lifecycle, Remark } from '../items.js';
 import type { FiledCard } from '../view.js';
 import { isNotice, relationsOf } from './relations.js';

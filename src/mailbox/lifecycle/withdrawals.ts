@@ -1,6 +1,6 @@
 /* An entry that is entered in error withdraws its earlier copies, and a report its results too, in any series. */
-import type { Subject } from '../../search/card/card.js';
-import { peopleOf } from '../../search/card/lineage.js';
+import type { Subject } from '../../search/index-record/index-record.js';
+import { peopleOf } from '../../search/index-record/lineage.js';
 import {
   compareMoments,
   isLater,
@@ -9,15 +9,15 @@ import {
   orderOf,
   STANDING,
   trustedDate,
-} from '../../search/card/order.js';
+} from '../../search/index-record/order.js';
 import {
   identifiersConflict,
   overlap,
-  ownersDiffer,
   type Owner,
+  ownersDiffer,
   shareIdentifier,
-} from '../../search/card/party.js';
-import { REPORT } from '../../search/card/results.js';
+} from '../../search/index-record/party.js';
+import { REPORT } from '../../search/index-record/results.js';
 import { planOfLocalId } from '../../search/local-id.js';
 import { allOf, anyOf } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
@@ -94,13 +94,13 @@ function ownResultsOf(card: FiledCard): Subject[] {
 
 /** All that one document withdraws in others. */
 class Withdrawal {
-  readonly #types = new Set<string>();
-  readonly #causes = new Map<string, Cause[]>();
+  private readonly types = new Set<string>();
+  private readonly causes = new Map<string, Cause[]>();
 
   add(cause: Cause): void {
-    this.#types.add(cause.entry.type);
+    this.types.add(cause.entry.type);
     for (const handle of handlesOf(cause.entry))
-      if (!this.#causes.get(handle)?.push(cause)) this.#causes.set(handle, [cause]);
+      if (!this.causes.get(handle)?.push(cause)) this.causes.set(handle, [cause]);
   }
 
   entriesIn(card: FiledCard): Subject[] {
@@ -113,10 +113,10 @@ class Withdrawal {
         isLater(card.order, cause.entry.card.order);
       return !isCorrection && areCopies(cause.entry, entry) && predates(entry, cause);
     }
-    const copies = [...this.#types]
+    const copies = [...this.types]
       .flatMap((type) => entriesOf(card, type))
       .filter((entry) =>
-        handlesOf(entry).some((handle) => this.#causes.get(handle)?.some((cause) => withdraws(cause, entry))),
+        handlesOf(entry).some((handle) => this.causes.get(handle)?.some((cause) => withdraws(cause, entry))),
       );
     return [...copies, ...copies.flatMap(resultsOf)];
   }
@@ -127,11 +127,11 @@ const withdrawsAny = ({ head: { lineage } }: FiledCard) =>
 
 /** For one request. */
 export class Withdrawals {
-  readonly #view: View;
-  readonly #known = new Map<string, Promise<Withdrawal>>();
+  private readonly view: View;
+  private readonly known = new Map<string, Promise<Withdrawal>>();
 
   constructor(view: View) {
-    this.#view = view;
+    this.view = view;
   }
 
   /** For each document, its withdrawn entries; undefined if it has none. */
@@ -139,7 +139,7 @@ export class Withdrawals {
     const found = cards.map(() => new Map<number, string>());
     for (const sender of new Set(cards.map(({ receipt }) => receipt.sender))) {
       const own = cards.filter(({ receipt }) => receipt.sender === sender);
-      for (const by of await this.#withdrawersFor(sender, own)) {
+      for (const by of await this.withdrawersFor(sender, own)) {
         // One that only keeps the note of an erased withdrawal is not what a reader should be sent to.
         const id = by.head.lineage.inError.length > 0 ? by.receipt.id : '';
         for (const [at, card] of cards.entries()) {
@@ -160,53 +160,53 @@ export class Withdrawals {
         ...(card.head.lineage.withdrawn?.flatMap(({ rows }) => rows) ?? []),
       ];
     const { id } = by.receipt;
-    if (!this.#known.has(id)) this.#known.set(id, this.#withdrawalBy(by));
-    return rowsOf((await this.#known.get(id)!).entriesIn(card));
+    if (!this.known.has(id)) this.known.set(id, this.withdrawalBy(by));
+    return rowsOf((await this.known.get(id)!).entriesIn(card));
   }
 
   /** Whether an entry that is entered in error withdraws a copy, or repeats a withdrawal. */
   async reachesAny(entry: Subject): Promise<boolean> {
-    for (const copy of await this.#copiesOf(entry))
+    for (const copy of await this.copiesOf(entry))
       if (copy.marks.inError || (await this.rowsIn(cardOf(copy), cardOf(entry))).includes(copy.row))
         return true;
     return false;
   }
 
-  async #withdrawersFor(sender: string, cards: readonly FiledCard[]): Promise<Iterable<FiledCard>> {
+  private async withdrawersFor(sender: string, cards: readonly FiledCard[]): Promise<Iterable<FiledCard>> {
     // A document that is being received is not found in the store.
     const found = new Map(cards.filter(withdrawsAny).map((card) => [card.receipt.id, card]));
     const inError = having(terms.inError(sender));
-    if ((await this.#view.newest(inError, 1)).length === 0) return found.values();
-    const plan = allOf([inError, await this.#view.planOfPeople(sender, peopleInAll(cards))]);
-    for await (const batch of this.#view.walk(plan, { newestFirst: false }, false))
+    if ((await this.view.newest(inError, 1)).length === 0) return found.values();
+    const plan = allOf([inError, await this.view.planOfPeople(sender, peopleInAll(cards))]);
+    for await (const batch of this.view.walk(plan, { newestFirst: false }, false))
       for (const card of batch) found.set(card.receipt.id, card);
     return found.values();
   }
 
   /** In other documents. */
-  async #copiesOf(entry: Subject): Promise<Subject[]> {
+  private async copiesOf(entry: Subject): Promise<Subject[]> {
     const by = cardOf(entry);
     const named = (entry.marks.identifiers ?? []).map(([, value]) => having(terms.code(value)));
-    const people = await this.#view.planOfPeople(by.receipt.sender, entry.owner);
+    const people = await this.view.planOfPeople(by.receipt.sender, entry.owner);
     const plan = allOf([
       having(terms.sender(by.receipt.sender)),
       anyOf([planOfLocalId(entry.id), allOf([anyOf(named), people])]),
     ]);
     const copies: Subject[] = [];
-    for await (const cards of this.#view.walk(plan, { newestFirst: false })) {
+    for await (const cards of this.view.walk(plan, { newestFirst: false })) {
       for (const card of cards.filter((each) => !isSame(each, by)))
         copies.push(...entriesOf(card, entry.type).filter((copy) => areCopies(entry, copy)));
     }
     return copies;
   }
 
-  async #withdrawalBy(by: FiledCard): Promise<Withdrawal> {
+  private async withdrawalBy(by: FiledCard): Promise<Withdrawal> {
     const withdrawal = new Withdrawal();
     const { inError, series, withdrawn = [] } = by.head.lineage;
     const ownResults = new Set(ownResultsOf(by));
     for (const entry of inError.map((row) => by.at(row))) {
       const { issued } = entry.marks;
-      const copies = await this.#copiesOf(entry);
+      const copies = await this.copiesOf(entry);
       const earlier = copies.filter((copy) => isBefore(cardOf(copy), by.order));
       // A summary that quotes an old withdrawal does not withdraw what has been issued since.
       const isQuoted = ({ marks, card }: Subject) =>

@@ -1,9 +1,9 @@
 import type { Plan } from '../../search/plan.js';
 import { StoreError } from '../../store/errors.js';
-import type { Context } from '../context.js';
+import type { MailboxDeps } from '../context.js';
 import { movesOf } from '../local-ids.js';
 import { unrestrictedView } from '../view.js';
-import { needsUpgrade } from '../work/workshop.js';
+import { needsUpgrade } from '../workers/context.js';
 import { backlogOf } from './backlog.js';
 import { rederive, type Review } from './rederive.js';
 
@@ -23,7 +23,7 @@ export interface PassResult {
 }
 
 /** Derives the documents of a plan again. One that fails keeps what it had, and is named. */
-export async function runPass(context: Context, plan: Plan, options: PassOptions): Promise<PassResult> {
+export async function runPass(context: MailboxDeps, plan: Plan, options: PassOptions): Promise<PassResult> {
   const { store, workshop } = context;
   const result: PassResult = { documents: 0, failed: [], finished: false };
 

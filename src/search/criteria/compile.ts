@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { planOfWindow } from '../buckets.js';
-import type { Subject } from '../card/card.js';
-import type { Link } from '../card/format.js';
+import type { Link } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
 import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
 import { anyOf, EVERYTHING } from '../plan.js';

@@ -1,5 +1,5 @@
-import type { Subject } from '../card/card.js';
-import type { Value } from '../card/format.js';
+import type { Value } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
 import type { Plan } from '../plan.js';
 import type { Span } from '../span.js';
 import type { Zone } from '../zone.js';

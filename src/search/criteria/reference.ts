@@ -1,6 +1,6 @@
-import type { Subject } from '../card/card.js';
-import type { Link } from '../card/format.js';
-import { withoutVersion } from '../card/value-reader.js';
+import type { Link } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
+import { withoutVersion } from '../index-record/value-reader.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
 import { anyOf } from '../plan.js';
 import { having, terms } from '../terms.js';

@@ -1,7 +1,7 @@
 /* Strings, URIs, and the narrative of sections. */
 import { quote } from '../../fhir/issues/quote.js';
-import type { Passage } from '../card/format.js';
 import { fold, wordsOf } from '../fold.js';
+import type { Passage } from '../index-record/format.js';
 import type { Parameter } from '../parameters/parameter.js';
 import { EVERYTHING } from '../plan.js';
 import { SearchError } from '../search-error.js';

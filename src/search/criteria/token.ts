@@ -1,6 +1,6 @@
 import { quote } from '../../fhir/issues/quote.js';
-import type { Token } from '../card/format.js';
 import { beginsWords, fold, wordsOf } from '../fold.js';
+import type { Token } from '../index-record/format.js';
 import type { Parameter } from '../parameters/parameter.js';
 import { EVERYTHING } from '../plan.js';
 import { SearchError } from '../search-error.js';

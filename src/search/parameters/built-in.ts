@@ -1,6 +1,6 @@
 /* The parameters whose values come from the receipt, the tags or the lifecycle, and not from an expression. */
-import type { Subject } from '../card/card.js';
-import type { Marks, ProfileMark } from '../card/format.js';
+import type { Marks, ProfileMark } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
 import { LIFECYCLE_TAG } from '../own-tags.js';
 import { EVERYTHING } from '../plan.js';

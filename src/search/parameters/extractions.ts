@@ -2,9 +2,7 @@
 import type { Catalog, SearchParameter } from '../../fhir/conformance/resources.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import { pointerOf, type PointerFact } from '../../fhir/releases/pointer.js';
-import type { Release } from '../../fhir/releases/release.js';
-import { type ParameterDefinition, searchingOf } from '../../fhir/releases/searching.js';
+import type { DocumentReferenceFact, ParameterDefinition, Release } from '../../fhir/releases/release.js';
 import { compileBranches, narrowTo, plainPathOf, type Select } from './expression.js';
 import type { ParameterType } from './parameter.js';
 
@@ -44,7 +42,7 @@ const SECTION_PARAMETERS: Record<string, string> = {
   'section-code-text': 'Composition.section',
 };
 
-const FACT_TYPES: Partial<Record<PointerFact, ParameterType>> = {
+const FACT_TYPES: Partial<Record<DocumentReferenceFact, ParameterType>> = {
   ...{ subject: 'reference', patient: 'reference', author: 'reference', custodian: 'reference' },
   ...{ authenticator: 'reference', encounter: 'reference', related: 'reference' },
   ...{ date: 'date', period: 'date', description: 'string' },
@@ -53,23 +51,23 @@ const FACT_TYPES: Partial<Record<PointerFact, ParameterType>> = {
 /** The indexed parameters of one release. */
 export class Extractions {
   readonly release: Release;
-  readonly #catalog: Catalog;
-  readonly #operators: readonly SearchParameter[];
-  readonly #byType = new Map<string, readonly Extraction[]>();
-  readonly #byFact = new Map<PointerFact, Extraction>();
-  readonly #systems = new Map<ElementDef, string>();
-  #ofDocument: readonly Extraction[] | undefined;
-  #ofPointer: readonly Extraction[] | undefined;
+  private readonly catalog: Catalog;
+  private readonly operators: readonly SearchParameter[];
+  private readonly byType = new Map<string, readonly Extraction[]>();
+  private readonly byFact = new Map<DocumentReferenceFact, Extraction>();
+  private readonly systems = new Map<ElementDef, string>();
+  private documentExtractions: readonly Extraction[] | undefined;
+  private documentReferenceExtractions: readonly Extraction[] | undefined;
 
   /** The operator's parameters replace HL7's of the same name. */
   constructor(release: Release, catalog: Catalog, operators: readonly SearchParameter[]) {
     this.release = release;
-    this.#catalog = catalog;
-    this.#operators = operators;
+    this.catalog = catalog;
+    this.operators = operators;
   }
 
   of(type: string): readonly Extraction[] {
-    let extractions = this.#byType.get(type);
+    let extractions = this.byType.get(type);
     if (!extractions) {
       const wanted = STANDARD[type] ?? ['identifier'];
       const standard = this.release.catalog.searchParameters(type).flatMap((parameter) => {
@@ -80,22 +78,22 @@ export class Extractions {
         if (SECTION_PARAMETERS[code]) return [{ ...parameter, expression: SECTION_PARAMETERS[code] }];
         return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
       });
-      const additions = searchingOf(this.release).additions[type] ?? [];
-      extractions = this.#extractions(type, [...additions, ...standard, ...this.#operatorsOn(type)]);
-      this.#byType.set(type, extractions);
+      const additions = this.release.search.additions[type] ?? [];
+      extractions = this.extractions(type, [...additions, ...standard, ...this.operatorsOn(type)]);
+      this.byType.set(type, extractions);
     }
     return extractions;
   }
 
   /** Taken from the bundle itself. */
   get ofDocument(): readonly Extraction[] {
-    const definitions = () => [...searchingOf(this.release).ofBundle, ...this.#operatorsOn('Bundle')];
-    return (this.#ofDocument ??= this.#extractions('Bundle', definitions()));
+    const definitions = () => [...this.release.search.ofBundle, ...this.operatorsOn('Bundle')];
+    return (this.documentExtractions ??= this.extractions('Bundle', definitions()));
   }
 
   /** Taken from the Composition for the pointer alone, because none of its own parameters has the same values. */
   get ofPointer(): readonly Extraction[] {
-    return (this.#ofPointer ??= Object.values(pointerOf(this.release).parameters)
+    return (this.documentReferenceExtractions ??= Object.values(this.release.documentReference.parameters)
       .filter((fact, at, facts) => facts.indexOf(fact) === at)
       .flatMap((fact) => {
         const extraction = this.ofFact(fact);
@@ -104,48 +102,48 @@ export class Extractions {
   }
 
   /** Where a pointer's fact is on the card: among the Composition's values, or in the head as `.fact`. */
-  ofFact(fact: PointerFact): Extraction | undefined {
-    const expression = pointerOf(this.release).expressions[fact];
+  ofFact(fact: DocumentReferenceFact): Extraction | undefined {
+    const expression = this.release.documentReference.expressions[fact];
     if (expression === undefined) return undefined;
-    const known = this.#byFact.get(fact);
+    const known = this.byFact.get(fact);
     if (known) return known;
     const definition = { code: `.${fact}`, type: FACT_TYPES[fact] ?? 'token', expression };
-    const own = this.#extractions('Composition', [definition])[0]!;
+    const own = this.extractions('Composition', [definition])[0]!;
     const same = ({ path, type, onlyTarget }: Extraction) =>
       path !== undefined && path === own.path && type === own.type && onlyTarget === own.onlyTarget;
     const extraction = this.of('Composition').find(same) ?? own;
-    this.#byFact.set(fact, extraction);
+    this.byFact.set(fact, extraction);
     return extraction;
   }
 
   /** A `code` has no system of its own, but is searched under that of the value set it is bound to. */
   readonly systemOf = ({ element }: Node): string => {
     if (!element?.binding) return '';
-    let system = this.#systems.get(element);
+    let system = this.systems.get(element);
     if (system === undefined) {
       const { valueSet: url } = element.binding;
-      const valueSet = this.#catalog.find('ValueSet', url);
+      const valueSet = this.catalog.find('ValueSet', url);
       const parts = valueSet?.compose?.include ?? valueSet?.expansion?.contains ?? [];
       const systems = new Set(parts.map((part) => part.system));
-      this.#systems.set(element, (system = (systems.size === 1 && [...systems][0]) || ''));
+      this.systems.set(element, (system = (systems.size === 1 && [...systems][0]) || ''));
     }
     return system;
   };
 
-  #ancestryOf(type: string): ReadonlySet<string> {
+  private ancestryOf(type: string): ReadonlySet<string> {
     return this.release.definitions.type(type)!.ancestry;
   }
 
-  #operatorsOn(type: string): SearchParameter[] {
-    const ancestry = this.#ancestryOf(type);
-    return this.#operators.filter(({ base }) => base.some((name) => ancestry.has(name)));
+  private operatorsOn(type: string): SearchParameter[] {
+    const ancestry = this.ancestryOf(type);
+    return this.operators.filter(({ base }) => base.some((name) => ancestry.has(name)));
   }
 
-  #extractions(type: string, definitions: readonly ParameterDefinition[]): Extraction[] {
+  private extractions(type: string, definitions: readonly ParameterDefinition[]): Extraction[] {
     const byName = new Map<string, Extraction>();
     for (const definition of definitions) {
       if (!definition.expression) continue;
-      const { branches, onlyTarget } = narrowTo(definition.expression, this.#ancestryOf(type));
+      const { branches, onlyTarget } = narrowTo(definition.expression, this.ancestryOf(type));
       let select: Select | undefined;
       byName.set(definition.code, {
         name: definition.code,

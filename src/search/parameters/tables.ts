@@ -1,6 +1,5 @@
-import { pointerOf, type PointerFact } from '../../fhir/releases/pointer.js';
-import type { Release } from '../../fhir/releases/release.js';
-import type { Token } from '../card/format.js';
+import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
+import type { Token } from '../index-record/format.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
 import type { Extractions } from './extractions.js';
@@ -34,33 +33,33 @@ const composition: Parameter = {
 /** The parameters of one release, for each thing that can be searched. */
 export class ParameterTables {
   readonly release: Release;
-  readonly #extractions: Extractions;
-  readonly #entries = new Map<string, Parameters>();
-  #documents: Parameters | undefined;
-  #pointers: Parameters | undefined;
+  private readonly extractions: Extractions;
+  private readonly entryTables = new Map<string, Parameters>();
+  private documentTable: Parameters | undefined;
+  private documentReferenceTable: Parameters | undefined;
 
   constructor(extractions: Extractions) {
     this.release = extractions.release;
-    this.#extractions = extractions;
+    this.extractions = extractions;
   }
 
   /** Of the resources of one type inside documents. */
   entries(type: string): Parameters {
-    let table = this.#entries.get(type);
+    let table = this.entryTables.get(type);
     if (!table) {
-      const extracted = this.#extractions.of(type).map((extraction) => parameterOf(extraction));
-      this.#entries.set(type, (table = tableOf([...extracted, ...entryParameters(type)])));
+      const extracted = this.extractions.of(type).map((extraction) => parameterOf(extraction));
+      this.entryTables.set(type, (table = tableOf([...extracted, ...entryParameters(type)])));
     }
     return table;
   }
 
   get documents(): Parameters {
-    if (this.#documents) return this.#documents;
-    const plain = tableOf(this.#extractions.of('Composition').map((extraction) => parameterOf(extraction)));
-    const own = this.#extractions.ofDocument.map((extraction) =>
+    if (this.documentTable) return this.documentTable;
+    const plain = tableOf(this.extractions.of('Composition').map((extraction) => parameterOf(extraction)));
+    const own = this.extractions.ofDocument.map((extraction) =>
       either(parameterOf(extraction, true), plain.get(extraction.name)),
     );
-    return (this.#documents = tableOf([
+    return (this.documentTable = tableOf([
       ...plain.values(),
       ...own,
       composition,
@@ -70,20 +69,20 @@ export class ParameterTables {
   }
 
   get pointers(): Parameters {
-    const named = ([name, fact]: [string, PointerFact]): Parameter => ({
-      ...this.#ofFact(fact),
+    const named = ([name, fact]: [string, DocumentReferenceFact]): Parameter => ({
+      ...this.ofFact(fact),
       name,
       definition: undefined,
       documentation: `The pointer's ${name}`,
     });
-    return (this.#pointers ??= tableOf([
-      ...Object.entries(pointerOf(this.release).parameters).map(named),
+    return (this.documentReferenceTable ??= tableOf([
+      ...Object.entries(this.release.documentReference.parameters).map(named),
       ...documentParameters,
     ]));
   }
 
-  #ofFact(fact: PointerFact): Omit<Parameter, 'name' | 'documentation'> {
-    const extraction = this.#extractions.ofFact(fact);
+  private ofFact(fact: DocumentReferenceFact): Omit<Parameter, 'name' | 'documentation'> {
+    const extraction = this.extractions.ofFact(fact);
     const extracted = extraction && parameterOf(extraction, extraction.name.startsWith('.'));
     switch (fact) {
       case 'identifier':
@@ -91,7 +90,7 @@ export class ParameterTables {
       case 'arrived':
         return lastUpdated;
       case 'status': {
-        const { statuses } = pointerOf(this.release);
+        const { statuses } = this.release.documentReference;
         // A spelling that is not the release's own would otherwise find nothing, and say nothing.
         const ofState = (state: LifecycleState) =>
           [statuses[state], STATUSES[state]].map((code): Token => [code, STATUS_SYSTEM]);

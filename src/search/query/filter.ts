@@ -1,10 +1,9 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { shapeOf } from '../../fhir/releases/bundle.js';
 import { planOfWindow } from '../buckets.js';
-import type { Subject } from '../card/card.js';
 import { chainOf, type Compiler, criterionOf, linkOf } from '../criteria/compile.js';
 import type { Criterion } from '../criteria/criterion.js';
 import { split } from '../criteria/escapes.js';
+import type { Subject } from '../index-record/index-record.js';
 import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
 import {
   LIFECYCLE_STATES,
@@ -43,72 +42,72 @@ const tagsIn = (value: string) =>
 
 /** Gathers the parameters of a query, all of which must hold. */
 export class FilterBuilder {
-  readonly #table: Parameters;
-  readonly #compiler: Compiler;
-  readonly #criteria: Criterion[] = [];
+  private readonly table: Parameters;
+  private readonly compiler: Compiler;
+  private readonly criteria: Criterion[] = [];
   /** By date space, so that `ge` and `le` together narrow as one range. */
-  readonly #windows = new Map<string, Span>();
-  #arrived: Span = [-FOREVER, FOREVER];
-  #ids: string[] | undefined;
-  #states: readonly LifecycleState[] | undefined;
+  private readonly windows = new Map<string, Span>();
+  private arrived: Span = [-FOREVER, FOREVER];
+  private ids: string[] | undefined;
+  private states: readonly LifecycleState[] | undefined;
 
   constructor(table: Parameters, compiler: Compiler) {
-    this.#table = table;
-    this.#compiler = compiler;
+    this.table = table;
+    this.compiler = compiler;
   }
 
   /** Where they have none, `:identifier` can only mean the target's. */
-  get #referencesHaveIdentifiers(): boolean {
-    const { release } = this.#compiler.tables;
-    return release.definitions.type(shapeOf(release).referenceType)!.properties.has('identifier');
+  private get referencesHaveIdentifiers(): boolean {
+    const { release } = this.compiler.tables;
+    return release.definitions.type(release.bundle.referenceType)!.properties.has('identifier');
   }
 
   /** The first link of the name must be in the table. */
   add(name: string, value: string): void {
     let links = name.split('.');
-    let table = this.#table;
+    let table = this.table;
     // A document is tested as its Composition's row, so there is no reference to follow.
     if (links.length > 1 && table.has('composition') && /^composition(:Composition)?$/.test(links[0]!)) {
-      const composition = this.#compiler.tables.entries('Composition');
+      const composition = this.compiler.tables.entries('Composition');
       if (composition.has(linkOf(links[1]!).name)) [table, links] = [composition, links.slice(1)];
     }
-    if (links.at(-1)!.endsWith(':identifier') && !this.#referencesHaveIdentifiers) {
+    if (links.at(-1)!.endsWith(':identifier') && !this.referencesHaveIdentifiers) {
       const { name: last } = linkOf(links.at(-1)!);
       if (links.length > 1 || table.get(last)!.type === 'reference') links.splice(-1, 1, last, 'identifier');
     }
     if (links.length > 1) {
-      this.#criteria.push(chainOf(table, links, value, this.#compiler));
+      this.criteria.push(chainOf(table, links, value, this.compiler));
       return;
     }
 
     const { name: code, modifier } = linkOf(links[0]!);
     const parameter = table.get(code)!;
-    if (parameter.ofState) return this.#addState(parameter, modifier, value);
-    if (code === '_tag' && tagsIn(value).some(isOwnTag)) return this.#addOwnTag(modifier, value);
+    if (parameter.ofState) return this.addState(parameter, modifier, value);
+    if (code === '_tag' && tagsIn(value).some(isOwnTag)) return this.addOwnTag(modifier, value);
 
-    const criterion = criterionOf(parameter, modifier, value, this.#compiler);
-    this.#criteria.push(criterion);
+    const criterion = criterionOf(parameter, modifier, value, this.compiler);
+    this.criteria.push(criterion);
     const { window } = criterion;
-    if (window && parameter.builtIn === 'arrival') this.#arrived = overlap(this.#arrived, window);
+    if (window && parameter.builtIn === 'arrival') this.arrived = overlap(this.arrived, window);
     if (window && parameter.space && split(value, ',').length === 1) {
-      this.#windows.set(parameter.space, overlap(this.#windows.get(parameter.space) ?? window, window));
+      this.windows.set(parameter.space, overlap(this.windows.get(parameter.space) ?? window, window));
       criterion.plan = allOf([]);
     }
     if (parameter.builtIn === 'document-id' && modifier === undefined) {
-      this.#keepOnly(tagsIn(value).map(({ code }) => code));
+      this.keepOnly(tagsIn(value).map(({ code }) => code));
     }
   }
 
-  #keepOnly(documents: readonly string[]): void {
-    this.#ids = [...new Set(documents)].filter((id) => isId(id) && (this.#ids?.includes(id) ?? true));
+  private keepOnly(documents: readonly string[]): void {
+    this.ids = [...new Set(documents)].filter((id) => isId(id) && (this.ids?.includes(id) ?? true));
   }
 
-  #addState(parameter: Parameter, modifier: string | undefined, value: string): void {
+  private addState(parameter: Parameter, modifier: string | undefined, value: string): void {
     // Each state is tried here and now, in place of a subject.
     const statesOf = (modifier: string | undefined, value: string) =>
       LIFECYCLE_STATES.filter((state) => {
         const fixed = { ...parameter, values: () => parameter.ofState!(state) };
-        return criterionOf(fixed, modifier, value, this.#compiler).test(undefined as never);
+        return criterionOf(fixed, modifier, value, this.compiler).test(undefined as never);
       });
     const states = statesOf(modifier, value);
     if (parameter.name === 'lifecycle' && modifier !== 'missing') {
@@ -119,21 +118,21 @@ export class FilterBuilder {
         throw new SearchError('bad-value', message);
       }
     }
-    this.#states = states.filter((state) => this.#states?.includes(state) ?? true);
+    this.states = states.filter((state) => this.states?.includes(state) ?? true);
   }
 
   /** Results show the mailbox's own tags, so clients search by them. They are not on the cards. */
-  #addOwnTag(modifier: string | undefined, value: string): void {
+  private addOwnTag(modifier: string | undefined, value: string): void {
     const tags = tagsIn(value);
     const allIn = (wanted: string) => tags.every(({ system }) => system === wanted);
-    if (allIn(LIFECYCLE_TAG)) return this.#addState(this.#table.get('lifecycle')!, modifier, value);
+    if (allIn(LIFECYCLE_TAG)) return this.addState(this.table.get('lifecycle')!, modifier, value);
     if (!allIn(SOURCE_DOCUMENT_TAG) || modifier !== undefined || tags.some(({ code }) => code === '')) {
       const message = `Of the mailbox's own tags, _tag takes ${LIFECYCLE_TAG}|{state} or ${SOURCE_DOCUMENT_TAG}|Document/{id}, with alternatives of that system alone.`;
       throw new SearchError('unsupported', message);
     }
     const documents = tags.map(({ code }) => code.replace(/^Document\//, ''));
-    this.#keepOnly(documents);
-    this.#criteria.push({
+    this.keepOnly(documents);
+    this.criteria.push({
       test: ({ card }) => documents.includes(card.receipt.id),
       plan: EVERYTHING,
       exact: false,
@@ -141,16 +140,16 @@ export class FilterBuilder {
   }
 
   build(): Filter {
-    const criteria = this.#criteria;
-    const windows = [...this.#windows].map(([space, window]) => planOfWindow(space, window));
+    const criteria = this.criteria;
+    const windows = [...this.windows].map(([space, window]) => planOfWindow(space, window));
     return {
       test: (subject) => criteria.every((criterion) => criterion.test(subject)),
       plan: allOf([...criteria.map(({ plan }) => plan), ...windows]),
       exact: criteria.every(({ exact }) => exact),
-      arrived: this.#arrived,
-      ids: this.#ids,
+      arrived: this.arrived,
+      ids: this.ids,
       urls: criteria.flatMap(({ urls = [] }) => urls),
-      states: this.#states,
+      states: this.states,
     };
   }
 }

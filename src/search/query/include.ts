@@ -1,8 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { searchingOf } from '../../fhir/releases/searching.js';
-import type { Subject } from '../card/card.js';
-import type { Link } from '../card/format.js';
 import { targetOf } from '../criteria/reference.js';
+import type { Link } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
 import type { Parameter, Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
 import { SearchError } from '../search-error.js';
@@ -21,7 +20,7 @@ const referencesIn = (table: Parameters) => [...table.values()].filter(({ type }
 /** The values of `_include` for a type, as the release spells them. */
 export function includeNames(type: string, table: Parameters, { release }: ParameterTables): string[] {
   const names = referencesIn(table).map(({ name, path }) =>
-    searchingOf(release).include(type, name, path && `${type}.${path}`),
+    release.search.include(type, name, path && `${type}.${path}`),
   );
   return [...new Set(names)];
 }

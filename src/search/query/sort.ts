@@ -1,9 +1,9 @@
 import { quote } from '../../fhir/issues/quote.js';
-import type { Subject } from '../card/card.js';
-import type { Link, Token, Value } from '../card/format.js';
 import { targetOf } from '../criteria/reference.js';
 import { unknownParameter } from '../criteria/unknown.js';
 import { fold } from '../fold.js';
+import type { Link, Token, Value } from '../index-record/format.js';
+import type { Subject } from '../index-record/index-record.js';
 import type { LifecycleState, Parameter, Parameters } from '../parameters/parameter.js';
 import { SearchError } from '../search-error.js';
 import type { Span } from '../span.js';

@@ -1,7 +1,7 @@
 import { sha256Of } from '../body.js';
 import type { AuditRecord, Receipt, Tombstone } from '../store.js';
 import * as format from './format.js';
-import { ArchiveError, type ArchiveEnd, type ArchiveFile, type ArchiveHeader } from './format.js';
+import { type ArchiveEnd, ArchiveError, type ArchiveFile, type ArchiveHeader } from './format.js';
 import { parseAudit, parseObject, parseReceipts } from './lines.js';
 import { filesOf } from './tar.js';
 

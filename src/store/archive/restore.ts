@@ -2,7 +2,7 @@ import { packBody } from '../body.js';
 import type { Restored } from '../snapshot.js';
 import type { Store } from '../store.js';
 import { ArchiveError, type ArchiveHeader } from './format.js';
-import { readImportNote, writeImportNote, type ImportNote } from './import-note.js';
+import { type ImportNote, readImportNote, writeImportNote } from './import-note.js';
 import type { ArchiveItem } from './read.js';
 
 const BATCH_ITEMS = 250;
@@ -47,17 +47,17 @@ export async function restoreArchive(
 }
 
 class Restoration {
-  readonly #store: Store;
-  readonly #header: ArchiveHeader;
-  readonly #note: ImportNote;
-  #part = 1;
-  #batch: Restored[] = [];
-  #bytes = 0;
+  private readonly store: Store;
+  private readonly header: ArchiveHeader;
+  private readonly note: ImportNote;
+  private part = 1;
+  private batch: Restored[] = [];
+  private bytes = 0;
 
   private constructor(store: Store, header: ArchiveHeader, note: ImportNote) {
-    this.#store = store;
-    this.#header = header;
-    this.#note = note;
+    this.store = store;
+    this.header = header;
+    this.note = note;
   }
 
   static async begin(store: Store, header: ArchiveHeader): Promise<Restoration> {
@@ -75,29 +75,29 @@ class Restoration {
   async add(
     item: Exclude<ArchiveItem, { header: unknown } | { corrupt: unknown } | { end: unknown }>,
   ): Promise<void> {
-    const done = this.#note.finished || this.#part <= this.#note.parts;
-    if ('part' in item) this.#part = item.part + 1;
+    const done = this.note.finished || this.part <= this.note.parts;
+    if ('part' in item) this.part = item.part + 1;
     if (done) return;
 
     if ('part' in item) {
-      await this.#write();
-      return writeImportNote(this.#store, { ...this.#note, parts: item.part });
+      await this.write();
+      return writeImportNote(this.store, { ...this.note, parts: item.part });
     }
     const restored = 'original' in item ? { receipt: item.receipt, body: packBody(item.original) } : item;
-    this.#bytes += 'body' in restored ? restored.body.length : 0;
-    if (this.#batch.push(restored) >= BATCH_ITEMS || this.#bytes >= BATCH_BYTES) await this.#write();
+    this.bytes += 'body' in restored ? restored.body.length : 0;
+    if (this.batch.push(restored) >= BATCH_ITEMS || this.bytes >= BATCH_BYTES) await this.write();
   }
 
   async finish(): Promise<void> {
-    if (this.#note.finished) return;
-    for (const head of this.#header.auditHeads) this.#batch.push({ head });
-    await this.#write();
-    await writeImportNote(this.#store, { ...this.#note, parts: this.#part - 1, finished: true });
+    if (this.note.finished) return;
+    for (const head of this.header.auditHeads) this.batch.push({ head });
+    await this.write();
+    await writeImportNote(this.store, { ...this.note, parts: this.part - 1, finished: true });
   }
 
-  async #write(): Promise<void> {
-    if (this.#batch.length > 0) await this.#store.restore(this.#batch);
-    this.#batch = [];
-    this.#bytes = 0;
+  private async write(): Promise<void> {
+    if (this.batch.length > 0) await this.store.restore(this.batch);
+    this.batch = [];
+    this.bytes = 0;
   }
 }

@@ -1,8 +1,8 @@
 import { StoreError } from '../errors.js';
 import type { AuditQuery, AuditRecord } from '../store.js';
-import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { AUDIT, auditPrefix } from './layout.js';
+import type { Reader } from './reader.js';
 import { parseRecord } from './records.js';
 
 export const auditIndexKeys = ({ id, who, documents, patients }: AuditRecord): string[] => [

@@ -7,8 +7,14 @@ import { chunkKeys, readRecord } from './documents.js';
 import { releaseIdentity } from './identities.js';
 import { DOCUMENT, FEED, keyListKey, positionKey, rankKey, TO_PURGE } from './layout.js';
 import type { Repost } from './postings.js';
-import { decodeKeyList, encodeDocument, encodeEvent, encodeKeyList } from './records.js';
-import type { KeyList, LiveRecord } from './records.js';
+import {
+  decodeKeyList,
+  encodeDocument,
+  encodeEvent,
+  encodeKeyList,
+  type KeyList,
+  type LiveRecord,
+} from './records.js';
 import type { Session } from './session.js';
 
 const NO_KEYS: KeyList = { keys: [], ranks: [] };

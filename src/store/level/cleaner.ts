@@ -1,4 +1,4 @@
-import { Turns } from '../turns.js';
+import { Mutex } from '../mutex.js';
 import type { Database } from './database.js';
 import { purge } from './purge.js';
 import { sweep } from './sweep.js';
@@ -12,40 +12,40 @@ const SLICES_AT_CLOSE = 2;
 
 /** Decides when erased data is compacted away. What it leaves undone is marked on disk. */
 export class Cleaner {
-  readonly #database: Database;
-  readonly #writer: Writer;
-  readonly #onFault: (error: unknown) => void;
-  readonly #turns = new Turns();
-  #timer: NodeJS.Timeout | undefined;
-  #finishing = false;
+  private readonly database: Database;
+  private readonly writer: Writer;
+  private readonly onFault: (error: unknown) => void;
+  private readonly turns = new Mutex();
+  private timer: NodeJS.Timeout | undefined;
+  private finishing = false;
 
   constructor(database: Database, writer: Writer, onFault: (error: unknown) => void) {
-    this.#database = database;
-    this.#writer = writer;
-    this.#onFault = onFault;
+    this.database = database;
+    this.writer = writer;
+    this.onFault = onFault;
   }
 
   soon(delay = DELAY_MS): void {
-    if (this.#finishing) return;
-    this.#timer ??= setTimeout(() => {
-      this.#turns.take(() => this.#step()).catch(this.#onFault);
+    if (this.finishing) return;
+    this.timer ??= setTimeout(() => {
+      this.turns.take(() => this.step()).catch(this.onFault);
     }, delay).unref();
   }
 
-  async #step(): Promise<void> {
-    this.#timer = undefined;
-    if (await purge(this.#database, this.#writer)) return this.soon(0);
+  private async step(): Promise<void> {
+    this.timer = undefined;
+    if (await purge(this.database, this.writer)) return this.soon(0);
     const started = performance.now();
-    if (await sweep(this.#database, this.#writer)) this.soon(REST * (performance.now() - started));
+    if (await sweep(this.database, this.writer)) this.soon(REST * (performance.now() - started));
   }
 
   /** Removes every erased body and card. A large index is left for the next session to finish. */
   finish(): Promise<void> {
-    this.#finishing = true;
-    clearTimeout(this.#timer);
-    return this.#turns.take(async () => {
-      while (await purge(this.#database, this.#writer));
-      for (let slice = 0; slice < SLICES_AT_CLOSE; slice++) await sweep(this.#database, this.#writer);
+    this.finishing = true;
+    clearTimeout(this.timer);
+    return this.turns.take(async () => {
+      while (await purge(this.database, this.writer));
+      for (let slice = 0; slice < SLICES_AT_CLOSE; slice++) await sweep(this.database, this.writer);
     });
   }
 }

@@ -35,14 +35,14 @@ export class Database extends Reader {
   /** Set by the first write that fails, or by damage that only a new opening can repair. */
   failure: StoreError | undefined;
   readonly folder: string;
-  readonly #inspector: TableInspector;
-  readonly #onDamage: OnDamage;
+  private readonly inspector: TableInspector;
+  private readonly onDamage: OnDamage;
 
   private constructor(level: ClassicLevel, onDamage: OnDamage) {
     super(level, new Set());
     this.folder = level.location;
-    this.#inspector = new TableInspector(this.folder);
-    this.#onDamage = onDamage;
+    this.inspector = new TableInspector(this.folder);
+    this.onDamage = onDamage;
   }
 
   static async open(folder: string, onDamage: OnDamage): Promise<Database> {
@@ -66,7 +66,7 @@ export class Database extends Reader {
     try {
       const bytes = operations.reduce((sum, operation) => sum + sizeOf(operation), 0);
       if (operations.length > 2 * SLICE_OPERATIONS || bytes > 4 * SLICE_BYTES)
-        await this.#writeLarge(operations);
+        await this.writeLarge(operations);
       // A chained batch would hold its memory until it is collected; this form frees it at once.
       else await this.level.batch<string, string | Uint8Array>(operations, SYNCED);
     } catch (error) {
@@ -75,7 +75,7 @@ export class Database extends Reader {
     }
   }
 
-  async #writeLarge(operations: Operation[]): Promise<void> {
+  private async writeLarge(operations: Operation[]): Promise<void> {
     const batch = this.level.batch();
     let bytes = 0;
     for (const operation of operations) {
@@ -116,13 +116,13 @@ export class Database extends Reader {
 
   /** Reads a table past LevelDB, which would not verify it. */
   async verify(table: Table): Promise<void> {
-    const damage = await this.#inspector.inspect(table).catch((error: unknown) => {
+    const damage = await this.inspector.inspect(table).catch((error: unknown) => {
       throw explain(error, 'be read');
     });
     if (!damage) return;
     if (damage.repaired)
       this.failure ??= new StoreError('unavailable', `The store is reopening to repair ${table.name}.`);
-    await this.#onDamage(damage);
+    await this.onDamage(damage);
   }
 
   async compact(first: string, last: string): Promise<void> {

@@ -1,10 +1,10 @@
 import { unpackBody } from '../body.js';
 import { StoreError } from '../errors.js';
 import type { FeedEvent, FeedRange, Filed, Ranked, Receipt, Tombstone } from '../store.js';
-import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { chunkKey, DOCUMENT, FEED, groupPrefix, rankKey, under } from './layout.js';
-import { decodeDocument, parseRecord, type DocumentRecord, type LiveRecord } from './records.js';
+import type { Reader } from './reader.js';
+import { decodeDocument, type DocumentRecord, type LiveRecord, parseRecord } from './records.js';
 
 const CHUNKS_A_READ = 8;
 

@@ -16,12 +16,12 @@ export class Draft {
   readonly filed: { position: number; keys: readonly string[] }[] = [];
   readonly state: State;
   head: ChainHead;
-  readonly #clock: IdClock;
+  private readonly clock: IdClock;
 
   constructor(state: State, head: ChainHead, clock: IdClock) {
     this.state = { ...state };
     this.head = head;
-    this.#clock = clock;
+    this.clock = clock;
   }
 
   put(key: string, value: string): void {
@@ -37,14 +37,14 @@ export class Draft {
   }
 
   newId(): { id: string; at: number } {
-    const made = this.#clock.next();
+    const made = this.clock.next();
     this.state.lastId = made.id;
     return made;
   }
 
   /** For an id that was made elsewhere. */
   passId(id: string): void {
-    this.#clock.pass(id);
+    this.clock.pass(id);
     if (id > this.state.lastId) this.state.lastId = id;
   }
 

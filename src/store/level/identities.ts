@@ -1,7 +1,7 @@
 import type { Receipt } from '../store.js';
-import type { Reader } from './reader.js';
 import type { Draft } from './draft.js';
 import { identityKey, reuseKey, under } from './layout.js';
+import type { Reader } from './reader.js';
 
 type Identified = Pick<Receipt, 'identity' | 'content'>;
 
@@ -17,33 +17,33 @@ function parseHolder(value: string): { id: string; content: string } {
  * with an identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
  */
 export class Identities {
-  readonly #reader: Reader;
-  readonly #draft: Draft;
-  readonly #known = new Map<string, string | undefined>();
+  private readonly reader: Reader;
+  private readonly draft: Draft;
+  private readonly known = new Map<string, string | undefined>();
 
   constructor(reader: Reader, draft: Draft) {
-    this.#reader = reader;
-    this.#draft = draft;
+    this.reader = reader;
+    this.draft = draft;
   }
 
   /** Must precede `find` and `claim` for these documents. */
   async load(documents: readonly Identified[]): Promise<void> {
-    await this.#load(documents.map(({ identity }) => identityKey(identity)));
-    const taken = documents.filter(({ identity }) => this.#known.get(identityKey(identity)) !== undefined);
-    await this.#load(taken.map(({ identity, content }) => reuseKey(identity, content)));
+    await this.loadKeys(documents.map(({ identity }) => identityKey(identity)));
+    const taken = documents.filter(({ identity }) => this.known.get(identityKey(identity)) !== undefined);
+    await this.loadKeys(taken.map(({ identity, content }) => reuseKey(identity, content)));
   }
 
-  async #load(keys: string[]): Promise<void> {
-    const values = await this.#reader.getMany(keys);
-    keys.forEach((key, index) => this.#known.set(key, values[index]));
+  private async loadKeys(keys: string[]): Promise<void> {
+    const values = await this.reader.getMany(keys);
+    keys.forEach((key, index) => this.known.set(key, values[index]));
   }
 
   /** The document with this identity and content, else the identity's holder. */
   find({ identity, content }: Identified): { id: string; sameContent: boolean } | undefined {
-    const value = this.#known.get(identityKey(identity));
+    const value = this.known.get(identityKey(identity));
     if (value === undefined) return undefined;
     const holder = parseHolder(value);
-    const same = holder.content === content ? holder.id : this.#known.get(reuseKey(identity, content));
+    const same = holder.content === content ? holder.id : this.known.get(reuseKey(identity, content));
     return { id: same ?? holder.id, sameContent: same !== undefined };
   }
 
@@ -51,8 +51,8 @@ export class Identities {
     const [key, value] = this.find(receipt)
       ? [reuseKey(receipt.identity, receipt.content), receipt.id]
       : [identityKey(receipt.identity), holderValue(receipt)];
-    this.#known.set(key, value);
-    this.#draft.put(key, value);
+    this.known.set(key, value);
+    this.draft.put(key, value);
   }
 }
 

@@ -1,11 +1,17 @@
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
-import type { Reader } from './reader.js';
 import { holderValue } from './identities.js';
 import * as layout from './layout.js';
-import { decodeDocument, decodeKeyList, encodeEvent, readable } from './records.js';
-import type { DocumentRecord, LiveRecord } from './records.js';
-import { post, type Blocks } from './tail.js';
+import type { Reader } from './reader.js';
+import {
+  decodeDocument,
+  decodeKeyList,
+  type DocumentRecord,
+  encodeEvent,
+  type LiveRecord,
+  readable,
+} from './records.js';
+import { type Blocks, post } from './tail.js';
 
 const KINDS = {
   [layout.BODY]: 'body chunks',

@@ -1,7 +1,7 @@
 /* Evaluates a plan over blocks. A block here may hold a mark more than once, and in any order. */
 import type { Plan } from '../store.js';
-import type { Reader } from './reader.js';
 import { blockKey, blocksPrefix, POSTING, under, WINDOW, windowIn } from './layout.js';
+import type { Reader } from './reader.js';
 
 const EVERY_MARK = String.fromCharCode(...Array(WINDOW).keys());
 

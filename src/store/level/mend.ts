@@ -5,7 +5,7 @@ import { reindex } from './changes.js';
 import { readOriginal, readRecord } from './documents.js';
 import { BODY, chunkKey, DOCUMENT, POSITION, positionIn, positionKey, under } from './layout.js';
 import type { Reader } from './reader.js';
-import { decodeDocument, readable, type LiveRecord } from './records.js';
+import { decodeDocument, type LiveRecord, readable } from './records.js';
 import type { Session } from './session.js';
 import type { Held } from './writer.js';
 

@@ -1,13 +1,13 @@
-import type { Notes } from '../store.js';
-import type { Reader } from './reader.js';
+import type { KeyValueStore } from '../store.js';
 import { shelfPrefix, under } from './layout.js';
+import type { Reader } from './reader.js';
 import type { Writer } from './writer.js';
 
 export async function listNotes(
   reader: Reader,
   shelf: string,
-  { above, below, reverse = false, limit }: Parameters<Notes['list']>[1],
-): ReturnType<Notes['list']> {
+  { above, below, reverse = false, limit }: Parameters<KeyValueStore['list']>[1],
+): ReturnType<KeyValueStore['list']> {
   const prefix = shelfPrefix(shelf);
   const entries = await reader.entries({
     ...(above === undefined ? { gte: prefix } : { gt: prefix + above }),

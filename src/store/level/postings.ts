@@ -1,7 +1,7 @@
-import { Turns } from '../turns.js';
+import { Mutex } from '../mutex.js';
 import type { Operation } from './database.js';
-import type { Reader } from './reader.js';
 import { blockKey, FOLDED, markOf, POSTING, windowOf, windowSuffix } from './layout.js';
+import type { Reader } from './reader.js';
 import type { Tail } from './tail.js';
 import type { Writer } from './writer.js';
 
@@ -16,37 +16,37 @@ export interface Repost {
 
 /** Moves full windows from the tail to the disk, and changes the postings of documents already filed. */
 export class Postings {
-  readonly #reader: Reader;
-  readonly #writer: Writer;
-  readonly #tail: Tail;
-  readonly #turns = new Turns();
-  #folding: Promise<void> | undefined;
+  private readonly reader: Reader;
+  private readonly writer: Writer;
+  private readonly tail: Tail;
+  private readonly turns = new Mutex();
+  private folding: Promise<void> | undefined;
 
   constructor(reader: Reader, writer: Writer, tail: Tail) {
-    this.#reader = reader;
-    this.#writer = writer;
-    this.#tail = tail;
+    this.reader = reader;
+    this.writer = writer;
+    this.tail = tail;
   }
 
   /** How many full windows are waiting to be folded. */
   get backlog(): number {
-    return windowOf(this.#writer.state.position) - this.#tail.folded;
+    return windowOf(this.writer.state.position) - this.tail.folded;
   }
 
   get isFolding(): boolean {
-    return this.#folding !== undefined;
+    return this.folding !== undefined;
   }
 
   fold(): Promise<void> {
-    return (this.#folding ??= this.#turns
-      .take(() => this.#foldBacklog())
-      .finally(() => (this.#folding = undefined)));
+    return (this.folding ??= this.turns
+      .take(() => this.foldBacklog())
+      .finally(() => (this.folding = undefined)));
   }
 
   /** Runs `task` while no window is partly folded and no other filed document is being changed. */
   alone<T>(task: () => Promise<T>): Promise<T> {
-    return this.#turns.take(async () => {
-      await this.#foldBacklog();
+    return this.turns.take(async () => {
+      await this.foldBacklog();
       return task();
     });
   }
@@ -62,9 +62,9 @@ export class Postings {
       return block.includes(mark) ? block : block + mark;
     };
 
-    if (window >= this.#tail.folded) {
+    if (window >= this.tail.folded) {
       const settle = () => {
-        const blocks = this.#tail.blocksOf(window);
+        const blocks = this.tail.blocksOf(window);
         for (const key of keys) {
           const block = amend(key, blocks.get(key));
           if (block === '') blocks.delete(key);
@@ -77,7 +77,7 @@ export class Postings {
     const operations: Operation[] = [];
     for (let start = 0; start < keys.length; start += SLICE) {
       const slice = keys.slice(start, start + SLICE);
-      const blocks = await this.#reader.getMany(slice.map((key) => blockKey(key, window)));
+      const blocks = await this.reader.getMany(slice.map((key) => blockKey(key, window)));
       slice.forEach((name, index) => {
         const value = amend(name, blocks[index]);
         if (value === (blocks[index] ?? '')) return;
@@ -85,22 +85,22 @@ export class Postings {
         operations.push(value === '' ? { type: 'del', key } : { type: 'put', key, value });
       });
     }
-    return { operations, settle: () => void (this.#tail.onDisk = new Map()) };
+    return { operations, settle: () => void (this.tail.onDisk = new Map()) };
   }
 
   /** The mark of progress goes last: a fold that is cut short is done again, with the same result. */
-  async #foldBacklog(): Promise<void> {
+  private async foldBacklog(): Promise<void> {
     for (let left = this.backlog; left > 0; left--) {
-      const window = this.#tail.folded;
+      const window = this.tail.folded;
       const suffix = windowSuffix(window);
       let operations: Operation[] = [];
-      for (const [key, value] of this.#tail.blocksOf(window)) {
+      for (const [key, value] of this.tail.blocksOf(window)) {
         if (operations.push({ type: 'put', key: POSTING + key + suffix, value }) < SLICE) continue;
-        await this.#writer.write(operations);
+        await this.writer.write(operations);
         operations = [];
       }
-      await this.#writer.write([...operations, { type: 'put', key: FOLDED, value: String(window + 1) }]);
-      this.#tail.advance();
+      await this.writer.write([...operations, { type: 'put', key: FOLDED, value: String(window + 1) }]);
+      this.tail.advance();
     }
   }
 }

@@ -28,41 +28,41 @@ export class Reader {
   protected readonly level: ClassicLevel;
   /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
   protected readonly reading: Set<Promise<unknown>>;
-  readonly #options: { snapshot?: Moment; fillCache?: boolean };
+  private readonly options: { snapshot?: Moment; fillCache?: boolean };
 
   constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: Moment) {
     this.level = level;
     this.reading = reading;
-    this.#options = snapshot ? { snapshot, fillCache: false } : {};
+    this.options = snapshot ? { snapshot, fillCache: false } : {};
   }
 
   get(key: string): Promise<string | undefined> {
-    return this.#read(() => this.level.get(key, this.#options));
+    return this.read(() => this.level.get(key, this.options));
   }
 
   async getMany(keys: string[]): Promise<(string | undefined)[]> {
     const values: (string | undefined)[] = [];
     for (let start = 0; start < keys.length; start += SLICE_OPERATIONS) {
       const slice = keys.slice(start, start + SLICE_OPERATIONS);
-      values.push(...(await this.#read(() => this.level.getMany(slice, this.#options))));
+      values.push(...(await this.read(() => this.level.getMany(slice, this.options))));
     }
     return values;
   }
 
   getBytes(keys: string[]): Promise<(Buffer | undefined)[]> {
-    const options = { ...this.#options, valueEncoding: 'buffer', fillCache: false };
-    return this.#read(() => this.level.getMany<string, Buffer>(keys, options));
+    const options = { ...this.options, valueEncoding: 'buffer', fillCache: false };
+    return this.read(() => this.level.getMany<string, Buffer>(keys, options));
   }
 
   entries(range: Range): Promise<Entry[]> {
-    const options = { fillCache: true, highWaterMarkBytes: SLICE_BYTES, ...this.#options, ...range };
-    return this.#read(() => this.level.iterator(options).all());
+    const options = { fillCache: true, highWaterMarkBytes: SLICE_BYTES, ...this.options, ...range };
+    return this.read(() => this.level.iterator(options).all());
   }
 
   /** Which of these prefixes begin a key. Moving one iterator costs a third of making one for each. */
   prefixesInUse(prefixes: readonly string[], range: { gte: string; lt: string }): Promise<Set<string>> {
-    return this.#read(async () => {
-      const iterator = this.level.keys({ fillCache: true, ...this.#options, ...range });
+    return this.read(async () => {
+      const iterator = this.level.keys({ fillCache: true, ...this.options, ...range });
       const found = new Set<string>();
       try {
         for (const prefix of prefixes) {
@@ -80,8 +80,8 @@ export class Reader {
   /** A range of any length, in order, a page of bounded size at a time. */
   async *pages(range: { gte: string; lt: string }, { values = true } = {}): AsyncGenerator<Entry[]> {
     for (let start: Range = { gte: range.gte }; ;) {
-      const options = { ...this.#options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
-      const page = await this.#page(options, SLICE_OPERATIONS);
+      const options = { ...this.options, ...start, lt: range.lt, values, highWaterMarkBytes: SLICE_BYTES };
+      const page = await this.page(options, SLICE_OPERATIONS);
       const last = page.at(-1);
       if (!last) return;
       yield page;
@@ -93,9 +93,9 @@ export class Reader {
    * LevelDB steps over a block that it cannot read, and says so only at the end of the range, in place of
    * that whole page. Smaller pages give all that can be read before the error does come.
    */
-  async #page(options: Range, size: number): Promise<Entry[]> {
+  private async page(options: Range, size: number): Promise<Entry[]> {
     try {
-      return await this.#read(async () => {
+      return await this.read(async () => {
         const iterator = this.level.iterator(options);
         try {
           const page = await iterator.nextv(size);
@@ -108,11 +108,11 @@ export class Reader {
       });
     } catch (error) {
       if (size === 1 || !isDamage(error)) throw error;
-      return this.#page(options, size >> 1);
+      return this.page(options, size >> 1);
     }
   }
 
-  async #read<T>(start: () => Promise<T>): Promise<T> {
+  private async read<T>(start: () => Promise<T>): Promise<T> {
     let read: Promise<T> | undefined;
     try {
       this.reading.add((read = start()));

@@ -16,7 +16,7 @@ import {
   newState,
   readable,
 } from './records.js';
-import { post, Tail, type Blocks } from './tail.js';
+import { type Blocks, post, Tail } from './tail.js';
 import { Writer } from './writer.js';
 
 const ID_LENGTH = 24;

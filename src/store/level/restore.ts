@@ -1,11 +1,11 @@
 import { StoreError } from '../errors.js';
 import { idFloor } from '../ids.js';
-import { NOT_DERIVED, type ChainHead, type Restored } from '../snapshot.js';
+import { type ChainHead, NOT_DERIVED, type Restored } from '../snapshot.js';
 import type { Tombstone } from '../store.js';
-import type { Reader } from './reader.js';
 import type { Draft } from './draft.js';
 import { Identities } from './identities.js';
 import { DOCUMENT, FEED, HEAD, under } from './layout.js';
+import type { Reader } from './reader.js';
 import { encodeDocument, encodeEvent, parseRecord } from './records.js';
 
 export async function restore(reader: Reader, draft: Draft, items: readonly Restored[]): Promise<void> {

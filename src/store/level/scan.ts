@@ -1,8 +1,8 @@
 import type { Plan, ScanRange } from '../store.js';
-import type { Reader } from './reader.js';
 import { idRange } from './id-range.js';
 import { DOCUMENT, positionKey, under, WINDOW, windowOf } from './layout.js';
 import { matchStretch, matchWindow, withoutAbsentKeys } from './match.js';
+import type { Reader } from './reader.js';
 import { decodeDocument } from './records.js';
 import type { Blocks, Tail } from './tail.js';
 

@@ -35,10 +35,10 @@ export class Session {
   readonly writer: Writer;
   readonly postings: Postings;
   readonly cleaner: Cleaner;
-  readonly #observers: Observers;
-  readonly #snapshots = new Set<() => Promise<void>>();
+  private readonly observers: Observers;
+  private readonly snapshots = new Set<() => Promise<void>>();
   /** Why the index could not be rebuilt. The records can still be exported. */
-  #indexFault: StoreError | undefined;
+  private indexFault: StoreError | undefined;
 
   private constructor(database: Database, tail: Tail, writer: Writer, observers: Observers) {
     this.database = database;
@@ -46,7 +46,7 @@ export class Session {
     this.writer = writer;
     this.postings = new Postings(database, writer, tail);
     this.cleaner = new Cleaner(database, writer, observers.onFault);
-    this.#observers = observers;
+    this.observers = observers;
   }
 
   static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<Session> {
@@ -60,7 +60,7 @@ export class Session {
       const tail = await Tail.replay(database);
       if (tail.incomplete) await observers.alarm.raise(KEY_LIST_DAMAGED);
       const session = new Session(database, tail, await Writer.load(database, tail), observers);
-      session.#indexFault = indexFault;
+      session.indexFault = indexFault;
       session.cleaner.soon();
       return session;
     } catch (error) {
@@ -71,12 +71,12 @@ export class Session {
 
   /** The database, for a read that rests on the index. A half-built index would give wrong answers. */
   get index(): Database {
-    if (this.#indexFault) throw this.#indexFault;
+    if (this.indexFault) throw this.indexFault;
     return this.database;
   }
 
   async commit(arrival: Arrival): Promise<Committed> {
-    const { alarm, onFault } = this.#observers;
+    const { alarm, onFault } = this.observers;
     if (this.postings.backlog > MOST_BACKLOG) await this.postings.fold();
     const admission = await this.writer.commit(arrival);
     if (this.postings.backlog > 0 && !this.postings.isFolding) this.postings.fold().catch(onFault);
@@ -94,9 +94,9 @@ export class Session {
   async snapshot(): Promise<Snapshot> {
     const { reader, release } = this.database.freeze();
     const close = async () => {
-      if (this.#snapshots.delete(close)) await release();
+      if (this.snapshots.delete(close)) await release();
     };
-    this.#snapshots.add(close);
+    this.snapshots.add(close);
     try {
       return await snapshotOf(reader, close);
     } catch (error) {
@@ -107,14 +107,14 @@ export class Session {
 
   async close(): Promise<void> {
     try {
-      await Promise.all([...this.#snapshots].map((close) => close()));
+      await Promise.all([...this.snapshots].map((close) => close()));
       await this.cleaner.finish();
       await this.postings.fold();
       // Spares the next start from reading the log back.
       if (!this.database.failure) await this.database.flush();
     } catch (error) {
       // What is left undone is marked on disk, and the next session takes it up.
-      if (error !== this.database.failure) this.#observers.onFault(error);
+      if (error !== this.database.failure) this.observers.onFault(error);
     } finally {
       await this.database.close();
     }

@@ -11,38 +11,38 @@ const PATIENCE = 4;
 
 /** Hands out the current session, and replaces it after a failed write or damage as soon as that is possible. */
 export class Sessions {
-  readonly #folder: string;
-  readonly #observers: Observers;
+  private readonly folder: string;
+  private readonly observers: Observers;
   /** Damaged tables that the next opening repairs. */
-  readonly #suspects = new Set<string>();
-  readonly #tasks = new Set<Promise<unknown>>();
+  private readonly suspects = new Set<string>();
+  private readonly tasks = new Set<Promise<unknown>>();
   /** The reason, while no session can be opened. */
-  #current: Session | StoreError = new StoreError('unavailable', 'The store is opening.');
-  #recovery: Promise<void> | undefined;
-  #retryAt = 0;
-  #closed: Promise<void> | undefined;
+  private current: Session | StoreError = new StoreError('unavailable', 'The store is opening.');
+  private recovery: Promise<void> | undefined;
+  private retryAt = 0;
+  private closed: Promise<void> | undefined;
 
   private constructor(folder: string, observers: Observers) {
-    this.#folder = folder;
-    this.#observers = observers;
+    this.folder = folder;
+    this.observers = observers;
   }
 
   static async open(folder: string, observers: Observers): Promise<Sessions> {
     const sessions = new Sessions(folder, observers);
-    await sessions.#open();
+    await sessions.openSession();
     return sessions;
   }
 
-  async #open(): Promise<void> {
-    await repairFolder(this.#folder, this.#observers.alarm, this.#suspects);
-    this.#suspects.clear();
-    this.#current = await Session.open(this.#folder, this.#observers, (damage) => this.#onDamage(damage));
+  private async openSession(): Promise<void> {
+    await repairFolder(this.folder, this.observers.alarm, this.suspects);
+    this.suspects.clear();
+    this.current = await Session.open(this.folder, this.observers, (damage) => this.onDamage(damage));
   }
 
   /** A table is repaired while LevelDB is closed, since LevelDB may have the bad block in its cache. */
-  async #onDamage({ name, message, repaired }: FileDamage): Promise<void> {
-    if (repaired) this.#suspects.add(name);
-    const raised = this.#observers.alarm.raise(message);
+  private async onDamage({ name, message, repaired }: FileDamage): Promise<void> {
+    if (repaired) this.suspects.add(name);
+    const raised = this.observers.alarm.raise(message);
     // Not awaited: reopening waits for the task that found the damage.
     if (repaired) this.write(() => Promise.resolve()).catch(() => {});
     await raised;
@@ -50,56 +50,56 @@ export class Sessions {
 
   /** A session that can no longer write still serves this. */
   read<T>(task: Task<T>): Promise<T> {
-    return this.#run(task, false);
+    return this.run(task, false);
   }
 
   write<T>(task: Task<T>): Promise<T> {
-    return this.#run(task, true);
+    return this.run(task, true);
   }
 
-  async #run<T>(task: Task<T>, writes: boolean): Promise<T> {
-    if (!this.#closed && (this.#recovery || this.#obstacle(writes))) {
-      await (this.#recovery ??= this.#recover().finally(() => (this.#recovery = undefined)));
+  private async run<T>(task: Task<T>, writes: boolean): Promise<T> {
+    if (!this.closed && (this.recovery || this.obstacle(writes))) {
+      await (this.recovery ??= this.recover().finally(() => (this.recovery = undefined)));
     }
-    if (this.#closed) throw new StoreError('unavailable', 'The store is closed.');
-    const obstacle = this.#obstacle(writes);
+    if (this.closed) throw new StoreError('unavailable', 'The store is closed.');
+    const obstacle = this.obstacle(writes);
     if (obstacle) throw obstacle;
 
-    const running = task(this.#current as Session);
-    this.#tasks.add(running);
+    const running = task(this.current as Session);
+    this.tasks.add(running);
     try {
-      return await this.#observers.alarm.watch(running);
+      return await this.observers.alarm.watch(running);
     } finally {
-      this.#tasks.delete(running);
+      this.tasks.delete(running);
     }
   }
 
-  #obstacle(writes: boolean): StoreError | undefined {
-    if (this.#current instanceof StoreError) return this.#current;
-    return writes ? this.#current.database.failure : undefined;
+  private obstacle(writes: boolean): StoreError | undefined {
+    if (this.current instanceof StoreError) return this.current;
+    return writes ? this.current.database.failure : undefined;
   }
 
-  async #recover(): Promise<void> {
+  private async recover(): Promise<void> {
     const started = performance.now();
-    if (started < this.#retryAt || !(await hasRoomToReopen(this.#folder).catch(() => false))) return;
+    if (started < this.retryAt || !(await hasRoomToReopen(this.folder).catch(() => false))) return;
     try {
-      await this.#endSession();
-      await this.#open();
+      await this.endSession();
+      await this.openSession();
     } catch (error) {
-      this.#current = new StoreError('unavailable', messageOf(error), { cause: error });
-      this.#retryAt = performance.now() + PATIENCE * (performance.now() - started);
+      this.current = new StoreError('unavailable', messageOf(error), { cause: error });
+      this.retryAt = performance.now() + PATIENCE * (performance.now() - started);
     }
   }
 
-  async #endSession(): Promise<void> {
-    await Promise.allSettled([...this.#tasks]);
-    if (this.#current instanceof Session) await this.#current.close();
+  private async endSession(): Promise<void> {
+    await Promise.allSettled([...this.tasks]);
+    if (this.current instanceof Session) await this.current.close();
   }
 
   /** Refuses new work at once. `first` runs before the database is let go. */
   close(first?: () => Promise<void>): Promise<void> {
-    return (this.#closed ??= Promise.resolve(this.#recovery)
+    return (this.closed ??= Promise.resolve(this.recovery)
       .then(first)
-      .finally(() => this.#endSession()));
+      .finally(() => this.endSession()));
   }
 }

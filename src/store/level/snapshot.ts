@@ -1,10 +1,10 @@
 import { isDamage, StoreError } from '../errors.js';
 import type { ChainHead, Damage, Snapshot } from '../snapshot.js';
 import { decodeAudit } from './audit.js';
-import type { Reader } from './reader.js';
 import { readOriginal } from './documents.js';
 import { indexProblems } from './index-check.js';
 import { AUDIT, DOCUMENT, HEAD, STATE, under } from './layout.js';
+import type { Reader } from './reader.js';
 import { decodeDocument, decodeState, parseRecord } from './records.js';
 
 async function* records<T>(

@@ -1,6 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
-import type { Reader } from './reader.js';
 import * as layout from './layout.js';
+import type { Reader } from './reader.js';
 import { decodeKeyList } from './records.js';
 
 /** The blocks of one window, by key. */

@@ -2,9 +2,9 @@ import { withDocument } from '../audit-chain.js';
 import { StoreError } from '../errors.js';
 import { GroupCommit } from '../group-commit.js';
 import { IdClock } from '../ids.js';
+import { Mutex } from '../mutex.js';
 import type { ChainHead } from '../snapshot.js';
 import type { Arrival, AuditDraft, Committed } from '../store.js';
-import { Turns } from '../turns.js';
 import type { Database, Operation } from './database.js';
 import { Draft } from './draft.js';
 import { Identities } from './identities.js';
@@ -21,21 +21,21 @@ type Answer = Admission | undefined;
 export class Writer {
   /** What is durable and, in the tail, searchable. */
   state: State;
-  #head: ChainHead;
-  readonly #database: Database;
-  readonly #tail: Tail;
-  readonly #clock = new IdClock();
-  readonly #turns = new Turns();
-  readonly #groups = new GroupCommit<Request, Answer>((requests) =>
-    this.transact((draft) => this.#draftGroup(draft, requests)),
+  private head: ChainHead;
+  private readonly database: Database;
+  private readonly tail: Tail;
+  private readonly clock = new IdClock();
+  private readonly turns = new Mutex();
+  private readonly groups = new GroupCommit<Request, Answer>((requests) =>
+    this.transact((draft) => this.draftGroup(draft, requests)),
   );
 
   private constructor(database: Database, tail: Tail, state: State, head: ChainHead) {
-    this.#database = database;
-    this.#tail = tail;
+    this.database = database;
+    this.tail = tail;
     this.state = state;
-    this.#head = head;
-    if (state.lastId) this.#clock.pass(state.lastId);
+    this.head = head;
+    if (state.lastId) this.clock.pass(state.lastId);
   }
 
   static async load(database: Database, tail: Tail): Promise<Writer> {
@@ -57,38 +57,38 @@ export class Writer {
 
   async commit(arrival: Arrival): Promise<Admission> {
     const bytes = arrival.body.length + arrival.derived.card.length;
-    return (await this.#groups.submit({ arrival }, bytes)) as Admission;
+    return (await this.groups.submit({ arrival }, bytes)) as Admission;
   }
 
   async audit(audit: AuditDraft): Promise<void> {
-    await this.#groups.submit({ audit });
+    await this.groups.submit({ audit });
   }
 
   /** For operations that depend on nothing that another write could change. */
   async write(operations: Operation[]): Promise<void> {
-    await this.#groups.submit({ operations });
+    await this.groups.submit({ operations });
   }
 
   /** Nothing else is written between what `fill` reads and the write of its draft. */
   transact<T>(fill: (draft: Draft) => Promise<T>): Promise<T> {
-    return this.#turns.take(async () => {
-      if (this.#database.failure) throw this.#database.failure;
-      const draft = new Draft(this.state, this.#head, this.#clock);
+    return this.turns.take(async () => {
+      if (this.database.failure) throw this.database.failure;
+      const draft = new Draft(this.state, this.head, this.clock);
       const result = await fill(draft);
       if (draft.operations.length === 0) return result;
 
       draft.put(STATE, encodeState(draft.state));
-      if (draft.head !== this.#head) draft.put(HEAD + draft.head.chain, JSON.stringify(draft.head));
-      await this.#database.write(draft.operations);
-      for (const { position, keys } of draft.filed) await this.#tail.add(position, keys);
+      if (draft.head !== this.head) draft.put(HEAD + draft.head.chain, JSON.stringify(draft.head));
+      await this.database.write(draft.operations);
+      for (const { position, keys } of draft.filed) await this.tail.add(position, keys);
       this.state = draft.state;
-      this.#head = draft.head;
+      this.head = draft.head;
       return result;
     });
   }
 
-  async #draftGroup(draft: Draft, requests: Request[]): Promise<Answer[]> {
-    const identities = new Identities(this.#database, draft);
+  private async draftGroup(draft: Draft, requests: Request[]): Promise<Answer[]> {
+    const identities = new Identities(this.database, draft);
     await identities.load(
       requests.flatMap((request) => ('arrival' in request ? request.arrival.receipt : [])),
     );

@@ -54,27 +54,27 @@ export class DatabaseFault extends StoreError {
 
 /** One session, on which nothing waits without a limit. After any failure it must be thrown away. */
 export class Connection implements Queries {
-  readonly #client: pg.Client;
-  readonly #host: Host;
-  #patienceMs: number;
+  private readonly client: pg.Client;
+  private readonly host: Host;
+  private patienceMs: number;
 
   constructor(client: pg.Client, host: Host, patienceMs: number) {
-    this.#client = client;
-    this.#host = host;
-    this.#patienceMs = patienceMs;
+    this.client = client;
+    this.host = host;
+    this.patienceMs = patienceMs;
   }
 
   /** Of several statements in one text, the rows of the last. */
   async rows<Row>(statement: Statement, values: readonly Value[] = []): Promise<Row[]> {
     const query = typeof statement === 'string' ? { text: statement } : statement;
     const timer = setTimeout(() => {
-      this.#client.connection.stream.destroy(new Error(`no answer within ${this.#patienceMs} ms`));
-    }, this.#patienceMs + GRACE_MS);
+      this.client.connection.stream.destroy(new Error(`no answer within ${this.patienceMs} ms`));
+    }, this.patienceMs + GRACE_MS);
     try {
-      const results = [await this.#client.query({ ...query, values: values.map(encode) })].flat();
+      const results = [await this.client.query({ ...query, values: values.map(encode) })].flat();
       return results.at(-1)!.rows as Row[];
     } catch (error) {
-      throw new DatabaseFault(this.#host, error);
+      throw new DatabaseFault(this.host, error);
     } finally {
       clearTimeout(timer);
     }
@@ -82,7 +82,7 @@ export class Connection implements Queries {
 
   /** Gives each later statement of this transaction more time. */
   async allow(extraMs: number): Promise<void> {
-    const wait = (this.#patienceMs += Math.ceil(extraMs));
+    const wait = (this.patienceMs += Math.ceil(extraMs));
     await this.rows(`SET LOCAL statement_timeout = ${wait}; ${limitTransaction(0, true)}`);
   }
 
@@ -93,9 +93,9 @@ export class Connection implements Queries {
     const listen = ({ code, message }: { code?: string | undefined; message?: string | undefined }) => {
       if (!code?.startsWith('00')) warning = message;
     };
-    this.#client.on('notice', listen);
-    await this.rows(`${before}; COMMIT`).finally(() => this.#client.off('notice', listen));
-    if (warning !== undefined) throw new DatabaseFault(this.#host, warning);
+    this.client.on('notice', listen);
+    await this.rows(`${before}; COMMIT`).finally(() => this.client.off('notice', listen));
+    if (warning !== undefined) throw new DatabaseFault(this.host, warning);
   }
 }
 

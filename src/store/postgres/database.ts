@@ -11,19 +11,19 @@ export const closed = (): StoreError => new StoreError('unavailable', 'The store
 
 /** Reaches whichever host is the primary now. It looks again after a failure, when next asked. */
 export class Database implements Queries {
-  readonly #address: Address;
-  readonly #apart = new Set<pg.Client>();
-  #primary: Primary | undefined;
-  #finding: Promise<Primary> | undefined;
-  #closed = false;
+  private readonly address: Address;
+  private readonly unpooled = new Set<pg.Client>();
+  private primary: Primary | undefined;
+  private finding: Promise<Primary> | undefined;
+  private closed = false;
 
   constructor(address: Address) {
-    this.#address = address;
+    this.address = address;
   }
 
   async use<T>(task: (connection: Connection) => Promise<T>): Promise<T> {
-    const known = this.#primary;
-    return (known && !known.retired ? known : await this.#find()).use(task);
+    const known = this.primary;
+    return (known && !known.retired ? known : await this.find()).use(task);
   }
 
   rows<Row>(statement: Statement, values?: readonly Value[]): Promise<Row[]> {
@@ -45,28 +45,28 @@ export class Database implements Queries {
   async apart(): Promise<{ connection: Connection; close: () => Promise<void> }> {
     // Through the pool first, which notices if the primary has moved.
     await this.rows('SELECT');
-    const { host } = this.#primary!;
-    const client = await openSession(this.#address, host);
-    this.#apart.add(client);
+    const { host } = this.primary!;
+    const client = await openSession(this.address, host);
+    this.unpooled.add(client);
     const close = async () => {
-      if (this.#apart.delete(client)) await client.end();
+      if (this.unpooled.delete(client)) await client.end();
     };
-    if (!this.#closed) return { connection: new Connection(client, host, this.#address.queryMs), close };
+    if (!this.closed) return { connection: new Connection(client, host, this.address.queryMs), close };
     await close();
     throw closed();
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
-    const clients = [...this.#apart];
-    this.#apart.clear();
-    await Promise.allSettled([this.#finding, ...clients.map((client) => client.end())]);
-    await this.#primary?.retire();
+    this.closed = true;
+    const clients = [...this.unpooled];
+    this.unpooled.clear();
+    await Promise.allSettled([this.finding, ...clients.map((client) => client.end())]);
+    await this.primary?.retire();
   }
 
-  async #find(): Promise<Primary> {
-    if (this.#closed) throw closed();
-    this.#finding ??= Primary.find(this.#address).finally(() => (this.#finding = undefined));
-    return (this.#primary = await this.#finding);
+  private async find(): Promise<Primary> {
+    if (this.closed) throw closed();
+    this.finding ??= Primary.find(this.address).finally(() => (this.finding = undefined));
+    return (this.primary = await this.finding);
   }
 }

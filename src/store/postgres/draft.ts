@@ -62,52 +62,52 @@ export async function allowForSize(connection: Connection, keys: number, bytes: 
 export class Draft {
   /** What it adds to the store's counts. */
   readonly counts = { documents: 0, tombstones: 0 };
-  readonly #rows: Record<List, (string | number)[][]> = {
+  private readonly rows: Record<List, (string | number)[][]> = {
     documents: [],
     tombstones: [],
     events: [],
     audit: [],
   };
-  readonly #chunks: { id: string; chunk: number; bytes: Uint8Array }[] = [];
-  #keys = 0;
+  private readonly chunks: { id: string; chunk: number; bytes: Uint8Array }[] = [];
+  private keys = 0;
 
   file(receipt: Receipt, body: Uint8Array, { basis, card, keys, ranks }: Derived): void {
     const { id, arrived, size, sender, release, format, encoding, sha256, identity, content } = receipt;
     const facts = [id, arrived, size, sender, release, format, encoding, sha256, identity, content];
     const derived = [basis, card, keyList(keys), JSON.stringify(ranks)];
-    this.#rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
-    chunksOf(body).forEach((bytes, chunk) => this.#chunks.push({ id, chunk, bytes }));
+    this.rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
+    chunksOf(body).forEach((bytes, chunk) => this.chunks.push({ id, chunk, bytes }));
     this.announce(receipt);
-    this.#keys += keys.length;
+    this.keys += keys.length;
     this.counts.documents++;
   }
 
   announce({ id, arrived, sender, release }: Receipt | Tombstone): void {
-    this.#rows.events.push([id, arrived, 'arrival', id, sender, release]);
+    this.rows.events.push([id, arrived, 'arrival', id, sender, release]);
   }
 
   /** `cursor` is the erasure's place in the feed. */
   bury({ id, arrived, erased, sender, release }: Tombstone, cursor: string): void {
-    this.#rows.tombstones.push([id, arrived, erased, sender, release]);
-    this.#rows.events.push([cursor, erased, 'erasure', id, sender, release]);
+    this.rows.tombstones.push([id, arrived, erased, sender, release]);
+    this.rows.events.push([cursor, erased, 'erasure', id, sender, release]);
     this.counts.tombstones++;
   }
 
   putAudit(record: AuditRecord): void {
     const keys = auditKeys(record);
-    this.#rows.audit.push([record.id, JSON.stringify(record), keyList(keys)]);
-    this.#keys += keys.length;
+    this.rows.audit.push([record.id, JSON.stringify(record), keyList(keys)]);
+    this.keys += keys.length;
   }
 
   async write(connection: Connection, { chain, length, hash }: ChainHead): Promise<void> {
-    const { documents, tombstones, audit } = this.#rows;
+    const { documents, tombstones, audit } = this.rows;
     if (documents.length + tombstones.length + audit.length === 0) return;
-    const bytes = byteaArray(this.#chunks.map((chunk) => chunk.bytes));
-    const bodies = [this.#chunks.map(({ id }) => id), this.#chunks.map(({ chunk }) => chunk), bytes];
+    const bytes = byteaArray(this.chunks.map((chunk) => chunk.bytes));
+    const bodies = [this.chunks.map(({ id }) => id), this.chunks.map(({ chunk }) => chunk), bytes];
     const columns = LISTS.flatMap((list) =>
-      COLUMNS[list].split(' ').map((_, column) => this.#rows[list].map((row) => row[column]!)),
+      COLUMNS[list].split(' ').map((_, column) => this.rows[list].map((row) => row[column]!)),
     );
-    await allowForSize(connection, this.#keys, bytes.length);
+    await allowForSize(connection, this.keys, bytes.length);
     const { counts } = this;
     await connection.rows(WRITE, [
       chain,

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { AlarmStorage } from '../alarm.js';
-import type { Notes } from '../store.js';
+import type { KeyValueStore } from '../store.js';
 import type { Queries } from './connection.js';
 import type { Database } from './database.js';
 import { rowLimit } from './values.js';
@@ -36,8 +36,8 @@ export async function readNote(queries: Queries, shelf: string, name: string): P
 export function listNotes(
   queries: Queries,
   shelf: string,
-  { above, below, reverse, limit }: Parameters<Notes['list']>[1],
-): ReturnType<Notes['list']> {
+  { above, below, reverse, limit }: Parameters<KeyValueStore['list']>[1],
+): ReturnType<KeyValueStore['list']> {
   const values = [shelf, rowLimit(limit)];
   const conditions = ['shelf = $1'];
   if (above !== undefined) conditions.push(`name > $${values.push(above)}`);

@@ -31,23 +31,23 @@ async function chooseHost(address: Address): Promise<Host> {
 /** The connections to the host that takes writes, for as long as there is no reason to doubt that it does. */
 export class Primary {
   readonly host: Host;
-  readonly #address: Address;
-  readonly #pool: pg.Pool;
-  readonly #prepared = new WeakSet<pg.Client>();
-  #users = 0;
-  #retired = false;
+  private readonly address: Address;
+  private readonly pool: pg.Pool;
+  private readonly prepared = new WeakSet<pg.Client>();
+  private users = 0;
+  private isRetired = false;
 
   private constructor(address: Address, host: Host) {
     this.host = host;
-    this.#address = address;
-    this.#pool = new pg.Pool({
+    this.address = address;
+    this.pool = new pg.Pool({
       ...clientConfig(address, host),
       Client,
       max: CONNECTIONS,
       idleTimeoutMillis: 60_000,
     });
     // The pool has dropped the idle connection that failed.
-    this.#pool.on('error', () => {});
+    this.pool.on('error', () => {});
   }
 
   static async find(address: Address): Promise<Primary> {
@@ -55,40 +55,40 @@ export class Primary {
   }
 
   get retired(): boolean {
-    return this.#retired;
+    return this.isRetired;
   }
 
   async use<T>(task: (connection: Connection) => Promise<T>): Promise<T> {
-    this.#users++;
+    this.users++;
     let client: pg.PoolClient | undefined;
     let failed = false;
     try {
-      client = await this.#connect();
-      if (!this.#prepared.has(client)) await prepareSession(client, this.#address, this.host);
-      this.#prepared.add(client);
-      return await task(new Connection(client, this.host, this.#address.queryMs));
+      client = await this.connect();
+      if (!this.prepared.has(client)) await prepareSession(client, this.address, this.host);
+      this.prepared.add(client);
+      return await task(new Connection(client, this.host, this.address.queryMs));
     } catch (error) {
       failed = true;
       // The other connections may be as dead as this one, and each would take a timeout to show it.
-      if (error instanceof DatabaseFault && error.hostInDoubt) this.#retired = true;
+      if (error instanceof DatabaseFault && error.hostInDoubt) this.isRetired = true;
       throw error;
     } finally {
       // Closing a connection rolls its transaction back, and frees its locks.
       client?.release(failed);
-      if (--this.#users === 0 && this.#retired) void this.retire();
+      if (--this.users === 0 && this.isRetired) void this.retire();
     }
   }
 
   /** What is under way goes on. */
   async retire(): Promise<void> {
-    this.#retired = true;
-    if (this.#users === 0 && !this.#pool.ending) await this.#pool.end();
+    this.isRetired = true;
+    if (this.users === 0 && !this.pool.ending) await this.pool.end();
   }
 
-  async #connect(): Promise<pg.PoolClient> {
-    const busy = this.#pool.totalCount === CONNECTIONS;
+  private async connect(): Promise<pg.PoolClient> {
+    const busy = this.pool.totalCount === CONNECTIONS;
     try {
-      return await this.#pool.connect();
+      return await this.pool.connect();
     } catch (error) {
       // A long queue is no reason for a second pool: if the host has hung, those in front will find out.
       throw busy

@@ -29,17 +29,17 @@ export interface TurnRequest {
 /** The writing part of a transaction. */
 export class Turn {
   readonly draft = new Draft();
-  readonly #connection: Connection;
-  readonly #ahead: readonly number[];
-  readonly #mark = randomBytes(4).toString('hex');
-  #tick: bigint;
-  #head: ChainHead;
+  private readonly connection: Connection;
+  private readonly ahead: readonly number[];
+  private readonly mark = randomBytes(4).toString('hex');
+  private tick: bigint;
+  private head: ChainHead;
 
   private constructor(connection: Connection, taken: Taken) {
-    this.#connection = connection;
-    this.#ahead = taken.ahead;
-    this.#tick = BigInt(taken.tick);
-    this.#head = taken.chain === null ? newChain() : taken;
+    this.connection = connection;
+    this.ahead = taken.ahead;
+    this.tick = BigInt(taken.tick);
+    this.head = taken.chain === null ? newChain() : taken;
   }
 
   static async take(connection: Connection, { ids, inOrder, past = '0' }: TurnRequest): Promise<Turn> {
@@ -49,20 +49,20 @@ export class Turn {
   }
 
   newId(): { id: string; at: number } {
-    const id = (this.#tick++).toString(16).padStart(TICK_DIGITS, '0') + this.#mark;
+    const id = (this.tick++).toString(16).padStart(TICK_DIGITS, '0') + this.mark;
     return { id, at: timeOfId(id) };
   }
 
   audit(draft: AuditDraft): void {
-    const record = chainRecord(this.#head, draft, this.newId());
-    this.#head = headOf(record);
+    const record = chainRecord(this.head, draft, this.newId());
+    this.head = headOf(record);
     this.draft.putAudit(record);
   }
 
   /** Once this resolves, the standby has this transaction, and so all that it has read. */
   async commit(): Promise<void> {
-    await this.draft.write(this.#connection, this.#head);
-    const waits = this.#ahead.map((turn) => `pg_advisory_xact_lock_shared(${LOCKS.turn}, ${turn})`);
-    await this.#connection.commit(waits.length > 0 ? `SELECT ${waits.join()}` : '');
+    await this.draft.write(this.connection, this.head);
+    const waits = this.ahead.map((turn) => `pg_advisory_xact_lock_shared(${LOCKS.turn}, ${turn})`);
+    await this.connection.commit(waits.length > 0 ? `SELECT ${waits.join()}` : '');
   }
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { defineRules } from '../../fhir/issues/rule.js';
-import type { Check } from '../run.js';
+import type { Check } from '../context.js';
 
 export const attachmentRules = defineRules({
   'attachment-size': {

@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 
 export const base64Rules = defineRules({
   base64: {
@@ -34,7 +34,7 @@ function problemOf(value: string, length: number): string | undefined {
     : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';
 }
 
-export function checkBase64(node: Node, value: string, run: Run): void {
+export function checkBase64(node: Node, value: string, run: ValidationContext): void {
   const skipped = countOf(/[^A-Za-z0-9+/=]/g, value);
   const problem = problemOf(value, value.length - skipped);
   const foreign = run.knowledge.strictness.spaceInBase64 ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;

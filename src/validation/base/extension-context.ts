@@ -2,13 +2,13 @@ import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
 import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhirpath/compile.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { ValidationContext } from '../context.js';
 import { invariantRules } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
 import type { Profile } from '../profiles/profile.js';
-import type { Run } from '../run.js';
 
 type Context = NonNullable<StructureDefinition['context']>[number];
-type Test = (holder: Node, run: Run, extension: Node) => boolean;
+type Test = (holder: Node, run: ValidationContext, extension: Node) => boolean;
 
 /** Where an extension may stand. */
 export interface Placement {
@@ -43,7 +43,7 @@ function isAt(node: Node, steps: readonly string[], count: number): boolean {
   return named && isAt(parent, steps, count - 1);
 }
 
-function isUnder({ resource }: Node, canonical: string, scope: Scope, run: Run): boolean {
+function isUnder({ resource }: Node, canonical: string, scope: Scope, run: ValidationContext): boolean {
   const profile = run.knowledge.profiles.get(canonical, scope);
   if (!profile) throw new FhirPathError(`${canonical} is not loaded.`);
   return !resource.is(profile.type) || run.trials.attempt(resource, profile).ok;
@@ -108,7 +108,11 @@ export function compilePlacement(definition: StructureDefinition, knowledge: Kno
 }
 
 /** Why an extension may not stand where it does, if it may not. */
-export function contextProblem(extension: Node, profile: Profile, run: Run): string | undefined {
+export function contextProblem(
+  extension: Node,
+  profile: Profile,
+  run: ValidationContext,
+): string | undefined {
   const holder = extension.parent!;
   const { contexts, invariants } = profile.placement;
   try {

@@ -1,9 +1,9 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Check, ValidationContext } from '../context.js';
 import { extensionUrlsOf } from '../profiles/discriminator-types.js';
 import type { Profile } from '../profiles/profile.js';
-import type { Check, Run } from '../run.js';
 import { canCarry, crossVersionTypes } from './cross-version.js';
 import { contextProblem } from './extension-context.js';
 import { isAbsoluteUri } from './primitives.js';
@@ -57,7 +57,7 @@ export const extensionRules = defineRules({
   },
 });
 
-function reportUnknown(node: Node, url: string, run: Run): void {
+function reportUnknown(node: Node, url: string, run: ValidationContext): void {
   const types = crossVersionTypes(url);
   const value = node.get('value');
   if (types?.length === 0) {
@@ -76,7 +76,7 @@ function reportUnknown(node: Node, url: string, run: Run): void {
   }
 }
 
-function checkParts(node: Node, definition: Profile, run: Run): void {
+function checkParts(node: Node, definition: Profile, run: ValidationContext): void {
   const parts = node.all('extension');
   if (parts.length === 0) return;
   const urls = [...(definition.tree.children.get('extension')?.slices.values() ?? [])].map((slice) =>
@@ -97,7 +97,7 @@ function checkParts(node: Node, definition: Profile, run: Run): void {
   }
 }
 
-function checkRepeats(extensions: readonly Node[], run: Run): void {
+function checkRepeats(extensions: readonly Node[], run: ValidationContext): void {
   const seen = new Set<string>();
   for (const extension of extensions) {
     const url = extension.text('url');
@@ -111,7 +111,7 @@ function checkRepeats(extensions: readonly Node[], run: Run): void {
 }
 
 /** Whether an extension stands where one version of its definition allows. */
-export function checkPlacement(node: Node, definition: Profile, run: Run): void {
+export function checkPlacement(node: Node, definition: Profile, run: ValidationContext): void {
   const isModifier = definition.tree.isModifier === true;
   if (isModifier !== (node.element?.name === 'modifierExtension')) {
     const message = isModifier
@@ -123,7 +123,7 @@ export function checkPlacement(node: Node, definition: Profile, run: Run): void 
   if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
 }
 
-function checkAgainst(node: Node, definition: Profile, run: Run): void {
+function checkAgainst(node: Node, definition: Profile, run: ValidationContext): void {
   if (definition.type !== 'Extension') {
     const message = `${definition.url} is a profile on ${definition.type}, not an extension.`;
     return run.report(extensionRules['extension-url'], node, message);
@@ -134,7 +134,11 @@ function checkAgainst(node: Node, definition: Profile, run: Run): void {
 }
 
 /** An extension's URL has no version. Where its scope leaves several, it is of the first that it meets. */
-function versionFor(node: Node, definitions: readonly Profile[], run: Run): Profile | undefined {
+function versionFor(
+  node: Node,
+  definitions: readonly Profile[],
+  run: ValidationContext,
+): Profile | undefined {
   if (definitions.length <= 1) return definitions[0];
   const meets = (definition: Profile) =>
     run.trials.attempt(node, {

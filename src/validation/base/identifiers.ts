@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Check, Run } from '../run.js';
+import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri } from './primitives.js';
 
 export const identifierRules = defineRules({
@@ -20,7 +20,7 @@ export const identifierRules = defineRules({
   },
 });
 
-export function checkSystemIsAbsolute(system: Node, run: Run): boolean {
+export function checkSystemIsAbsolute(system: Node, run: ValidationContext): boolean {
   if (!system.value || isAbsoluteUri(system.value)) return true;
   const message = `The system ${quote(system.value)} is not an absolute URI. Write a URL, or urn:oid: and an OID.`;
   run.report(identifierRules['system-url'], system, message);

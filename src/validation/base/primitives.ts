@@ -2,8 +2,8 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Strictness } from '../../fhir/releases/strictness.js';
-import type { Check, Run } from '../run.js';
+import type { Strictness } from '../../fhir/releases/release.js';
+import type { Check, ValidationContext } from '../context.js';
 import { checkBase64 } from './base64.js';
 import { dateProblem, dateTimeProblem, instantProblem, timeProblem } from './dates.js';
 
@@ -119,7 +119,7 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
   }
 }
 
-function checkUrn(node: Node, value: string, run: Run): void {
+function checkUrn(node: Node, value: string, run: ValidationContext): void {
   if (value.startsWith('urn:uuid:') && !UUID.test(value)) {
     const message = `${quote(value)} does not hold a UUID. Write 8-4-4-4-12 hexadecimal digits in lower case.`;
     run.report(primitiveRules['urn-format'], node, message);
@@ -129,7 +129,7 @@ function checkUrn(node: Node, value: string, run: Run): void {
   }
 }
 
-function checkText(node: Node, value: string, run: Run): void {
+function checkText(node: Node, value: string, run: ValidationContext): void {
   if (value.length > LONGEST_STRING) {
     const message = `This string has ${value.length} characters; the most is ${LONGEST_STRING}. Send long content as an attachment.`;
     run.report(primitiveRules['value-too-long'], node, message);

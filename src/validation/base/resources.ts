@@ -1,8 +1,8 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Check, ValidationContext } from '../context.js';
 import { linksIn } from '../references/links.js';
-import type { Check, Run } from '../run.js';
 
 export const resourceRules = defineRules({
   'resource-id-extended': {
@@ -52,7 +52,7 @@ export const resourceRules = defineRules({
   },
 });
 
-function checkContainedContent(resource: Node, run: Run): void {
+function checkContainedContent(resource: Node, run: ValidationContext): void {
   const meta = resource.get('meta');
   const forbidden: [Node | undefined, string][] = [
     [resource.get('contained'), 'contained resources (dom-2); move them up to the container'],
@@ -68,7 +68,7 @@ function checkContainedContent(resource: Node, run: Run): void {
   }
 }
 
-function checkContained(container: Node, contained: readonly Node[], run: Run): void {
+function checkContained(container: Node, contained: readonly Node[], run: ValidationContext): void {
   const mentioned = new Set(linksIn(container));
   const ids = new Set<string>();
   for (const resource of contained) {
@@ -97,7 +97,7 @@ function checkContained(container: Node, contained: readonly Node[], run: Run): 
   }
 }
 
-function checkSecurityLabels(labels: readonly Node[], run: Run): void {
+function checkSecurityLabels(labels: readonly Node[], run: ValidationContext): void {
   const seen = new Set<string>();
   for (const label of labels) {
     const name = `${label.text('system') ?? ''}|${label.text('code') ?? ''}`;

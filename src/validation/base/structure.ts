@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 import type { TypeRules } from './type-rules.js';
 
 export const structureRules = defineRules({
@@ -40,7 +40,7 @@ export interface Inventory {
 }
 
 /** Applies the base rules to every node, in one walk. */
-export function checkStructure(root: Node, run: Run): Inventory {
+export function checkStructure(root: Node, run: ValidationContext): Inventory {
   const walk = new Walk(run);
   walk.visit(root, run.knowledge.types.of(root.type));
   return walk;
@@ -50,10 +50,10 @@ class Walk implements Inventory {
   readonly resources: Node[] = [];
   readonly references: Node[] = [];
   readonly narratives: Node[] = [];
-  private readonly run: Run;
+  private readonly run: ValidationContext;
   private readonly ids = new Map<Node, Set<string>>();
 
-  constructor(run: Run) {
+  constructor(run: ValidationContext) {
     this.run = run;
   }
 

@@ -1,9 +1,9 @@
 import { Scope } from '../../fhir/conformance/scope.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
+import type { Check } from '../context.js';
 import { invariantCheck, isCheckedInCode } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
 import { checkCanonical } from '../references/canonicals.js';
-import type { Check } from '../run.js';
 import { bindingCheck } from '../terminology/bindings.js';
 import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
 import { checkAttachment } from './attachments.js';

@@ -2,7 +2,6 @@ import { Unreadable } from '../../fhir/formats/faults.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { hasStrictNarrative } from '../../fhir/releases/narrative.js';
 import type { Release } from '../../fhir/releases/release.js';
 import { Links, type ResolveUrl } from './links.js';
 import { narrativeRules } from './rules.js';
@@ -38,7 +37,7 @@ export function createNarrativeCheck(
   resolveUrl: ResolveUrl,
   release: Release,
 ): NarrativeCheck {
-  const reporter = hasStrictNarrative(release) ? issues : mild(issues);
+  const reporter = release.strictness.strictNarrative ? issues : mild(issues);
   const links = new Links(reporter, resolveUrl);
   return {
     check(div) {

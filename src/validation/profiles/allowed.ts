@@ -1,9 +1,8 @@
 import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { Node } from '../../fhir/model/node.js';
-import { whyMissing } from '../gaps.js';
-import type { Missing } from '../gaps.js';
+import type { ValidationContext } from '../context.js';
+import { type Missing, whyMissing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Run } from '../run.js';
 import type { Profile } from './profile.js';
 import { profileRules } from './rules.js';
 
@@ -23,7 +22,7 @@ export function allowedProfiles(canonicals: readonly ScopedCanonical[], knowledg
   };
 }
 
-export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: Run): void {
+export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: ValidationContext): void {
   const named = (it: Missing) => `${it.canonical}, which ${whyMissing(it, run.knowledge.catalog)}`;
   const message = () =>
     `This ${node.type.name} was not checked against ${unloaded.map(named).join(', or ')}.`;
@@ -38,7 +37,7 @@ export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: Ru
 export function meetOne(
   node: Node,
   { profiles, unloaded }: Allowed,
-  run: Run,
+  run: ValidationContext,
   refuse: (tried: readonly Profile[]) => void,
 ): void {
   const { trials } = run;

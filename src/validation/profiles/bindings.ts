@@ -1,12 +1,11 @@
 import type { Extension } from '../../fhir/conformance/resources.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Check } from '../context.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Check } from '../run.js';
 import { bindingCheck, bindingRules } from '../terminology/bindings.js';
 import { profileRules } from './rules.js';
-import { extensionValues, sourceOf, typedValue } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { extensionValues, type ProfileElement, sourceOf, typedValue } from './tree.js';
 
 interface Usage {
   code?: { code?: string };

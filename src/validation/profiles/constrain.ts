@@ -6,8 +6,7 @@ import type {
 } from '../../fhir/conformance/resources.js';
 import { isCheckedInCode } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
-import { extensionValues, typedValue } from './tree.js';
-import type { ProfileElement, ProfileType } from './tree.js';
+import { extensionValues, type ProfileElement, type ProfileType, typedValue } from './tree.js';
 
 /** `#id` names something in this very version of the profile. */
 export function absoluteIn({ url, version }: StructureDefinition, canonical: string): string {

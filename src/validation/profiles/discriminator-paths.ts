@@ -1,6 +1,6 @@
 import { intern } from '../../fhir/model/intern.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 
 /** One step of the restricted FHIRPath that a discriminator may use (profiling.html#discriminator). */
 export interface Step {
@@ -36,7 +36,11 @@ function childrenOf(node: Node, name: string): readonly Node[] {
 }
 
 /** The nodes at a path. Undefined if the way leads through a reference whose target we do not have. */
-export function follow(item: Node, steps: readonly Step[], run: Run): readonly Node[] | undefined {
+export function follow(
+  item: Node,
+  steps: readonly Step[],
+  run: ValidationContext,
+): readonly Node[] | undefined {
   let nodes: readonly Node[] = [item];
   for (const { kind, name } of steps) {
     if (kind === 'child') {

@@ -2,16 +2,26 @@ import { splitCanonical } from '../../fhir/conformance/canonical.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Run } from '../run.js';
 import { membershipOf } from '../terminology/bindings.js';
 import { allowedProfiles } from './allowed.js';
 import { repeatsBase } from './bindings.js';
 import type { Step } from './discriminator-paths.js';
 import { elementCheck } from './elements.js';
-import { allOf, anyOf, LIKELY, NO, someNode, UNKNOWN, wanting, YES } from './matches.js';
-import type { Match, Test } from './matches.js';
+import {
+  allOf,
+  anyOf,
+  LIKELY,
+  type Match,
+  NO,
+  someNode,
+  type Test,
+  UNKNOWN,
+  wanting,
+  YES,
+} from './matches.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
 import type { Subject } from './trial.js';
@@ -34,7 +44,7 @@ export function cannotTell(unloaded: readonly Missing[]): Test {
   };
 }
 
-function conformanceOf(node: Node, subject: Subject, run: Run): Match {
+function conformanceOf(node: Node, subject: Subject, run: ValidationContext): Match {
   const trial = run.trials.attempt(node, subject);
   if (trial.ok && trial.broken) run.trials.markBroken();
   return !trial.ok ? NO : trial.certain ? YES : LIKELY;

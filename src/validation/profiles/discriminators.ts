@@ -3,11 +3,15 @@ import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
 import { allowedProfiles } from './allowed.js';
 import type { Step } from './discriminator-paths.js';
-import { asksForExtensionUrl, cannotTell, extensionUrlsOf, READERS } from './discriminator-types.js';
-import type { Reader } from './discriminator-types.js';
+import {
+  asksForExtensionUrl,
+  cannotTell,
+  extensionUrlsOf,
+  type Reader,
+  READERS,
+} from './discriminator-types.js';
 import { counterpartOf, profileOfCounterpart } from './elements.js';
-import { allOf, anyOf } from './matches.js';
-import type { Test } from './matches.js';
+import { allOf, anyOf, type Test } from './matches.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
 

@@ -1,27 +1,26 @@
 import type { Node } from '../../fhir/model/node.js';
+import type { Check, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import { invariantCheck } from '../invariants.js';
 import type { Knowledge } from '../knowledge.js';
 import { compileNarrativeControls } from '../narrative/controls.js';
-import type { Check, Run } from '../run.js';
 import { reportUnloaded } from './allowed.js';
 import { bindingChecks } from './bindings.js';
 import { limitChecks } from './limits.js';
 import { profileRules } from './rules.js';
 import { slicingCheck } from './slicing.js';
-import { elementById } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { elementById, type ProfileElement } from './tree.js';
 import { typeCheck } from './types.js';
 import { valueChecks } from './values.js';
 
 /** Checks the repeats of one element together. */
-export type GroupCheck = (holder: Node, items: readonly Node[], run: Run) => void;
+export type GroupCheck = (holder: Node, items: readonly Node[], run: ValidationContext) => void;
 
 export function reportCount(
   element: ProfileElement,
   holder: Node,
   count: number,
-  run: Run,
+  run: ValidationContext,
   { hint = '', follows = false } = {},
 ): void {
   const { min = 0, max = Infinity, id, source } = element;
@@ -89,7 +88,7 @@ function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check 
   let check: Check | undefined;
   const subject = {
     lineage: [counterpart.source.url],
-    check: (node: Node, run: Run) =>
+    check: (node: Node, run: ValidationContext) =>
       (check ??= elementCheck(counterpart, knowledge) ?? (() => {}))(node, run),
   };
   return (node, run) => run.trials.require(node, subject);

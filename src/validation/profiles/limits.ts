@@ -1,11 +1,10 @@
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Check } from '../run.js';
+import type { Check } from '../context.js';
 import { compareWithLimit, describeLimit } from './ranges.js';
 import { profileRules } from './rules.js';
-import { extensionValues, sourceOf, typedValue } from './tree.js';
-import type { ProfileElement, TypedValue } from './tree.js';
+import { extensionValues, type ProfileElement, sourceOf, typedValue, type TypedValue } from './tree.js';
 
 /** Says how a node is beyond a limit, if it is. */
 type Limit = (node: Node) => string | undefined;

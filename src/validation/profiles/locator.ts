@@ -4,11 +4,9 @@ import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Knowledge } from '../knowledge.js';
 import { constrainValue } from './constrain.js';
-import { enterChild, enterSlice, inheritSlices } from './position.js';
-import type { Position } from './position.js';
+import { enterChild, enterSlice, inheritSlices, type Position } from './position.js';
 import type { Profile } from './profile.js';
-import { newElement } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { newElement, type ProfileElement } from './tree.js';
 
 const BY_TYPE = { discriminator: [{ type: 'type', path: '$this' }], rules: 'open' as const };
 const BY_URL = { discriminator: [{ type: 'value', path: 'url' }], rules: 'open' as const };

@@ -1,6 +1,6 @@
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 
 export const NO = 0;
 /** What would decide is not held. */
@@ -12,7 +12,7 @@ export type Match = typeof NO | typeof UNKNOWN | typeof LIKELY | typeof YES;
 
 /** Whether the nodes at a discriminator's path are those of a slice. */
 export interface Test {
-  (nodes: readonly Node[], run: Run): Match;
+  (nodes: readonly Node[], run: ValidationContext): Match;
   /** What it looks for, in words. */
   wants?: string | undefined;
   /** Set if it looks at nothing but the nodes' types. */
@@ -48,7 +48,10 @@ export function anyOf(tests: readonly (Test | undefined)[]): Test | undefined {
 }
 
 /** The best match of any one of the nodes. */
-export function someNode(wants: string | undefined, test: (node: Node, run: Run) => Match): Test {
+export function someNode(
+  wants: string | undefined,
+  test: (node: Node, run: ValidationContext) => Match,
+): Test {
   return wanting(wants, (nodes, run) => {
     let best: Match = NO;
     for (let i = 0; i < nodes.length && best !== YES; i++) {

@@ -1,6 +1,5 @@
 import type { Knowledge } from '../knowledge.js';
-import { cloneElement } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { cloneElement, type ProfileElement } from './tree.js';
 
 /**
  * An element of a profile, with the others whose rules hold there too, nearest first. For

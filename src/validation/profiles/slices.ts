@@ -1,16 +1,14 @@
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { ValidationContext } from '../context.js';
 import type { Knowledge } from '../knowledge.js';
 import { targetTypeOf } from '../references/references.js';
-import type { Run } from '../run.js';
 import { allowedProfiles } from './allowed.js';
-import { follow, parsePath } from './discriminator-paths.js';
-import type { Step } from './discriminator-paths.js';
+import { follow, parsePath, type Step } from './discriminator-paths.js';
 import { elementTest, extensionUrlsOf } from './discriminator-types.js';
 import { discriminatorTests } from './discriminators.js';
 import { elementCheck } from './elements.js';
-import { allOf, LIKELY, NO, UNKNOWN, YES } from './matches.js';
-import type { Match, Test } from './matches.js';
+import { allOf, LIKELY, type Match, NO, type Test, UNKNOWN, YES } from './matches.js';
 import type { ProfileElement } from './tree.js';
 import type { Subject, Trial } from './trial.js';
 
@@ -107,7 +105,7 @@ export class Slices {
   }
 
   /** The nodes at each discriminator's path. */
-  keysOf(item: Node, run: Run): (readonly Node[] | undefined)[] {
+  keysOf(item: Node, run: ValidationContext): (readonly Node[] | undefined)[] {
     return this.discriminators.map(({ steps }) => follow(item, steps, run));
   }
 
@@ -122,7 +120,13 @@ export class Slices {
     return positions;
   }
 
-  match(position: number, item: Node, keys: ReturnType<Slices['keysOf']>, run: Run, fully = false): Match {
+  match(
+    position: number,
+    item: Node,
+    keys: ReturnType<Slices['keysOf']>,
+    run: ValidationContext,
+    fully = false,
+  ): Match {
     const slice = this.slices[position]!;
     if (position === this.fallback || (this.byPosition && this.sliceAt(item.index) !== position)) return NO;
     let result: Match = YES;
@@ -141,7 +145,7 @@ export class Slices {
   }
 
   /** Whether a repeat would be in a slice, if only it conformed to the slice's profile. */
-  resembles(position: number, item: Node, run: Run): boolean {
+  resembles(position: number, item: Node, run: ValidationContext): boolean {
     const { tests, element, targets, whole } = this.slices[position]!;
     if (whole) return this.invariantsBroken(position, item, run).length > 0;
     const keys = this.keysOf(item, run);
@@ -157,13 +161,13 @@ export class Slices {
   }
 
   /** The keys of the invariants that a repeat breaks under a slice's rules. */
-  invariantsBroken(position: number, item: Node, run: Run): string[] {
+  invariantsBroken(position: number, item: Node, run: ValidationContext): string[] {
     const trial = this.examine(position, item, run);
     return [...new Set(trial?.brokenInvariants().map(({ key }) => key!))];
   }
 
   /** A repeat under a slice's rules, whether or not it is in the slice. */
-  examine(position: number, item: Node, run: Run): Trial | undefined {
+  examine(position: number, item: Node, run: ValidationContext): Trial | undefined {
     const { subject } = this.slices[position]!;
     return subject && run.trials.examine(item, subject);
   }
@@ -178,7 +182,12 @@ export class Slices {
   }
 
   /** The target is not at hand, but the reference may still tell its type. */
-  private matchUnresolved({ targets }: Slice, { type, steps }: Discriminator, item: Node, run: Run): Match {
+  private matchUnresolved(
+    { targets }: Slice,
+    { type, steps }: Discriminator,
+    item: Node,
+    run: ValidationContext,
+  ): Match {
     const name = steps[0]?.kind === 'resolve' && targets.length > 0 ? targetTypeOf(item, run) : undefined;
     const ancestry = name === undefined ? undefined : run.knowledge.release.definitions.type(name)?.ancestry;
     if (!ancestry) return UNKNOWN;

@@ -1,14 +1,11 @@
 import type { Node } from '../../fhir/model/node.js';
+import type { ValidationContext } from '../context.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Run } from '../run.js';
-import { reportCount } from './elements.js';
-import type { GroupCheck } from './elements.js';
-import { LIKELY, NO, YES } from './matches.js';
-import type { Match } from './matches.js';
+import { type GroupCheck, reportCount } from './elements.js';
+import { LIKELY, type Match, NO, YES } from './matches.js';
 import { profileRules } from './rules.js';
 import { Slices } from './slices.js';
-import { sourceOf } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { type ProfileElement, sourceOf } from './tree.js';
 
 const IN_NO_SLICE = -1;
 const UNDECIDED = -2;
@@ -24,7 +21,7 @@ class Slicing {
     this.reslicings = this.table.slices.map((slice) => slicingCheck(slice.element, knowledge));
   }
 
-  check(holder: Node, items: readonly Node[], run: Run): void {
+  check(holder: Node, items: readonly Node[], run: ValidationContext): void {
     const { slices } = this.table;
     const possible = new Array<number>(slices.length).fill(0);
     const places = items.map((item) => this.place(item, possible, run));
@@ -56,7 +53,7 @@ class Slicing {
   }
 
   /** The slices that a repeat may be in, and how surely. */
-  private matchesOf(item: Node, run: Run): [position: number, match: Match][] {
+  private matchesOf(item: Node, run: ValidationContext): [position: number, match: Match][] {
     const { table } = this;
     const keys = table.keysOf(item, run);
     const among = (positions: readonly number[], fully: boolean) => {
@@ -78,7 +75,7 @@ class Slicing {
   }
 
   /** The slice that a repeat is in. Adds one to `possible` for each slice that it may be in, if that is unclear. */
-  private place(item: Node, possible: number[], run: Run): number {
+  private place(item: Node, possible: number[], run: ValidationContext): number {
     const { table } = this;
     const matches = this.matchesOf(item, run);
     if (matches.length === 0) return table.fallback;
@@ -107,7 +104,7 @@ class Slicing {
     holder: Node,
     count: number,
     unplaced: readonly Node[],
-    run: Run,
+    run: ValidationContext,
   ): void {
     const { table } = this;
     const { element, subject } = table.slices[position]!;
@@ -124,13 +121,13 @@ class Slicing {
     if (near) subject?.check(near, run);
   }
 
-  private whyNot(position: number, item: Node, run: Run): string {
+  private whyNot(position: number, item: Node, run: ValidationContext): string {
     const keys = this.table.invariantsBroken(position, item, run);
     if (keys.length === 0) return 'for the faults reported in it';
     return `it breaks the invariant${keys.length > 1 ? 's' : ''} ${keys.join(', ')}`;
   }
 
-  private checkArrangement(items: readonly Node[], places: readonly number[], run: Run): void {
+  private checkArrangement(items: readonly Node[], places: readonly number[], run: ValidationContext): void {
     const { rules = 'open', ordered } = this.element.slicing!;
     if (rules === 'open' && !ordered) return;
     const { slices } = this.table;
@@ -161,7 +158,7 @@ class Slicing {
     }
   }
 
-  private reportStranger(item: Node, run: Run): void {
+  private reportStranger(item: Node, run: ValidationContext): void {
     const { table } = this;
     const errorsIn = (s: number) => table.examine(s, item, run)?.errors ?? 0;
     const [near] = run.trials.current?.quick

@@ -1,20 +1,19 @@
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Check, ValidationContext } from '../context.js';
 import type { Knowledge } from '../knowledge.js';
 import { describeMiss } from '../references/near-miss.js';
 import { referenceRules, severityOfWrongType, targetTypeOf } from '../references/references.js';
-import type { Check, Run } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
 import { profileRules } from './rules.js';
-import { sourceOf } from './tree.js';
-import type { ProfileElement, ProfileType } from './tree.js';
+import { type ProfileElement, type ProfileType, sourceOf } from './tree.js';
 
 function checkAggregation(
   reference: Node,
   modes: readonly string[],
   element: ProfileElement,
-  run: Run,
+  run: ValidationContext,
 ): void {
   const url = reference.text('reference');
   if (url === undefined) return;
@@ -30,7 +29,12 @@ function checkAggregation(
   }
 }
 
-function checkVersioning(reference: Node, versioning: string, element: ProfileElement, run: Run): void {
+function checkVersioning(
+  reference: Node,
+  versioning: string,
+  element: ProfileElement,
+  run: ValidationContext,
+): void {
   const url = reference.text('reference');
   if (url === undefined || url.startsWith('#') || url.includes('/_history/') === (versioning === 'specific'))
     return;
@@ -56,7 +60,12 @@ export function targetCheck(
   const allowed = allowedProfiles(canonicals, knowledge);
   const allowedTypes = [...new Set(allowed.profiles.map(({ type }) => type))];
 
-  const refuse = (reference: Node, type: string, tried: readonly { url: string }[], run: Run) => {
+  const refuse = (
+    reference: Node,
+    type: string,
+    tried: readonly { url: string }[],
+    run: ValidationContext,
+  ) => {
     const message = () =>
       tried.length === 0
         ? `This reference points at ${withArticle(type)}, but ${sourceOf(element)} may point only at: ${allowedTypes.join(', ')}.`

@@ -1,6 +1,6 @@
 import type { Node } from '../../fhir/model/node.js';
-import type { Finding, Message } from '../findings.js';
-import type { Check } from '../run.js';
+import type { Check } from '../context.js';
+import type { Finding, Message } from '../issue-collector.js';
 
 /** What a node can be tried against: a profile, or one element of a profile. */
 export interface Subject {

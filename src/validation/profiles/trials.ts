@@ -1,8 +1,7 @@
 import type { Stage } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
-import { Trial } from './trial.js';
-import type { Subject } from './trial.js';
+import type { ValidationContext } from '../context.js';
+import { type Subject, Trial } from './trial.js';
 
 /** References can chain trials further than the call stack goes. */
 const DEEPEST = 48;
@@ -23,11 +22,11 @@ export class Trials {
   current: Trial | undefined = undefined;
   /** The trials of resources that succeeded and count towards the verdict. */
   readonly met: Trial[] = [];
-  private readonly run: Run;
+  private readonly run: ValidationContext;
   private readonly memo = new Map<Subject, Map<Node, Trial>>();
   private depth = 0;
 
-  constructor(run: Run) {
+  constructor(run: ValidationContext) {
     this.run = run;
   }
 

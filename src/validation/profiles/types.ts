@@ -3,15 +3,14 @@ import { Scope } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import { checkPlacement } from '../base/extensions.js';
+import type { Check } from '../context.js';
 import type { Missing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Check } from '../run.js';
 import { allowedProfiles, meetOne } from './allowed.js';
 import type { Profile } from './profile.js';
 import { profileRules } from './rules.js';
 import { targetCheck } from './targets.js';
-import { sourceOf } from './tree.js';
-import type { ProfileElement, ProfileType } from './tree.js';
+import { type ProfileElement, type ProfileType, sourceOf } from './tree.js';
 
 /** Whether a node of this type is what a profile means by the type code. A choice names its types exactly. */
 export function hasTypeCode(type: TypeDef, code: string): boolean {

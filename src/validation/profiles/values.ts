@@ -2,12 +2,10 @@ import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Rule } from '../../fhir/issues/rule.js';
 import { intern } from '../../fhir/model/intern.js';
-import { NONE } from '../../fhir/model/node.js';
-import type { Node } from '../../fhir/model/node.js';
-import type { Check } from '../run.js';
+import { type Node, NONE } from '../../fhir/model/node.js';
+import type { Check } from '../context.js';
 import { profileRules } from './rules.js';
-import { sourceOf } from './tree.js';
-import type { ProfileElement } from './tree.js';
+import { type ProfileElement, sourceOf } from './tree.js';
 
 /** A fixed or pattern value, ready to compare with nodes. */
 export interface Expected {

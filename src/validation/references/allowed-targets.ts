@@ -1,8 +1,8 @@
 import type { Node } from '../../fhir/model/node.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 
 /** Whether the element of a reference or a canonical URL may point at a resource of this type. */
-export function allowsTarget(holder: Node, type: string, { knowledge }: Run): boolean {
+export function allowsTarget(holder: Node, type: string, { knowledge }: ValidationContext): boolean {
   const targets = targetsOf(holder);
   if (targets.length === 0) return true;
   const ancestry = knowledge.release.definitions.type(type)?.ancestry;

@@ -1,14 +1,14 @@
 import type { Scope } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
-import type { Check, Run } from '../run.js';
+import type { Check, ValidationContext } from '../context.js';
 import { allowsTarget, describeTargets, targetsOf } from './allowed-targets.js';
 import { referenceRules } from './references.js';
 
 const HELD_TYPES = ['StructureDefinition', 'ValueSet', 'CodeSystem'] as const;
 
 /** A code system and its value set often share a URL, so a URL may be of several types. */
-function heldTypesOf(url: string, scope: Scope, { knowledge }: Run): string[] {
+function heldTypesOf(url: string, scope: Scope, { knowledge }: ValidationContext): string[] {
   return HELD_TYPES.filter((type) => knowledge.catalog.find(type, url, scope));
 }
 

@@ -1,5 +1,5 @@
 import type { Node } from '../../fhir/model/node.js';
-import type { BundleShape, Entry } from '../../fhir/releases/bundle.js';
+import type { BundleShape, Entry } from '../../fhir/releases/release.js';
 
 const NO_ENTRIES: readonly Entry[] = [];
 

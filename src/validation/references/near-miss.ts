@@ -1,11 +1,11 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isAbsoluteUri } from '../base/primitives.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 import { lastStep } from './entry-index.js';
 
 /** Says that a reference has no target in its bundle, and names the entry that the sender may have meant. */
-export function describeMiss(url: string, from: Node, run: Run): string {
+export function describeMiss(url: string, from: Node, run: ValidationContext): string {
   const { resolver } = run;
   const resource = from.rootResource;
   const index = resolver.bundleAround(resource);

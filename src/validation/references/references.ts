@@ -1,12 +1,10 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { defineRules } from '../../fhir/issues/rule.js';
-import type { Severity } from '../../fhir/issues/rule.js';
+import { defineRules, type Severity } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { signatureShapeOf } from '../../fhir/releases/signature.js';
 import { isAbsoluteUri } from '../base/primitives.js';
-import type { Run } from '../run.js';
+import type { ValidationContext } from '../context.js';
 import { allowsTarget, describeTargets } from './allowed-targets.js';
 import { describeMiss } from './near-miss.js';
 
@@ -57,7 +55,7 @@ const SEARCH = /^[A-Z][A-Za-z]+\?/;
 const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
 
 /** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
-export function targetTypeOf(reference: Node, run: Run): string | undefined {
+export function targetTypeOf(reference: Node, run: ValidationContext): string | undefined {
   const url = reference.text('reference');
   // R4 wants a Composition here, but the address of a document is all that a receiver gives its sender.
   if (reference.element?.path === 'Composition.relatesTo.target[x]' && STORED_DOCUMENT.test(url ?? ''))
@@ -74,7 +72,7 @@ export function targetTypeOf(reference: Node, run: Run): string | undefined {
  * The severity of a target's wrong type. Where only the form of a URL suggests the type, HL7's validator
  * lets it pass. A document's references must be in FHIR's forms, so there the form counts.
  */
-export function severityOfWrongType(reference: Node, run: Run): Severity | undefined {
+export function severityOfWrongType(reference: Node, run: ValidationContext): Severity | undefined {
   const { resolver } = run;
   const isKnown = resolver.resolve(reference) ?? reference.get('type');
   return isKnown || resolver.bundleAround(reference.rootResource)?.kind === 'document'
@@ -87,7 +85,7 @@ function outerOf(reference: Node): Node {
   return reference.parent?.type.name === 'CodeableReference' ? reference.parent : reference;
 }
 
-function checkType(reference: Node, url: string | undefined, run: Run): void {
+function checkType(reference: Node, url: string | undefined, run: ValidationContext): void {
   const actual = targetTypeOf(reference, run);
   if (actual === undefined) return;
   const outer = outerOf(reference);
@@ -117,7 +115,7 @@ function mustBeBundled(reference: Node, kind: string | undefined): boolean {
   return holder.type.path.startsWith('Composition') && holder.element?.name !== 'relatesTo';
 }
 
-function checkUrnReading(reference: Node, url: string, run: Run): void {
+function checkUrnReading(reference: Node, url: string, run: ValidationContext): void {
   const named = run.resolver.restful(url);
   if (named?.base !== '') return;
   const type = run.resolver.entriesAt(`urn:uuid:${named.id}`, reference.rootResource)[0]?.resource?.type.name;
@@ -126,7 +124,7 @@ function checkUrnReading(reference: Node, url: string, run: Run): void {
   run.report(referenceRules['reference-type'], reference, message);
 }
 
-function reportMissing(reference: Node, url: string, run: Run): void {
+function reportMissing(reference: Node, url: string, run: ValidationContext): void {
   if (url.startsWith('#')) {
     const message = `${quote(url)} names no contained resource of this ${reference.rootResource.type.name} (ref-1). Contain it, or correct the id.`;
     run.report(referenceRules['reference-contained'], reference, message);
@@ -176,13 +174,12 @@ function reportMissing(reference: Node, url: string, run: Run): void {
   if (run.knowledge.strictness.urnRelativeReading) checkUrnReading(reference, url, run);
 }
 
-export function checkReference(reference: Node, run: Run): void {
+export function checkReference(reference: Node, run: ValidationContext): void {
   const url = reference.text('reference');
   checkType(reference, url, run);
   if (!url) return;
   if (!run.resolver.resolve(reference)) {
-    if (!signatureShapeOf(run.knowledge.release).namesSignedBundle(reference))
-      reportMissing(reference, url, run);
+    if (!run.knowledge.release.signature.namesSignedBundle(reference)) reportMissing(reference, url, run);
     return;
   }
   const matches = run.resolver.entriesAt(url, reference.rootResource);

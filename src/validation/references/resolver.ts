@@ -1,7 +1,5 @@
 import type { Node } from '../../fhir/model/node.js';
-import { shapeOf } from '../../fhir/releases/bundle.js';
-import type { BundleShape, Entry } from '../../fhir/releases/bundle.js';
-import type { Release } from '../../fhir/releases/release.js';
+import type { BundleShape, Entry, Release } from '../../fhir/releases/release.js';
 import { isAbsoluteUri } from '../base/primitives.js';
 import { EntryIndex } from './entry-index.js';
 
@@ -25,7 +23,7 @@ export class ReferenceResolver {
 
   constructor(release: Release) {
     this.release = release;
-    this.shape = shapeOf(release);
+    this.shape = release.bundle;
   }
 
   resolve(reference: Node): Node | undefined {

@@ -3,9 +3,9 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import { describeGap, isBroken, whyMissing, type Gap } from '../gaps.js';
+import type { Check, ValidationContext } from '../context.js';
+import { describeGap, type Gap, isBroken, whyMissing } from '../gaps.js';
 import type { Knowledge } from '../knowledge.js';
-import type { Check, Run } from '../run.js';
 import { codingRules, reportNotChecked } from './codings.js';
 import { expandedCodes } from './expansions.js';
 import { GRAMMARS } from './grammars.js';
@@ -52,7 +52,7 @@ function codedParts(node: Node): readonly Node[] | undefined {
 function partIsIn(
   part: Node | string,
   valueSet: CompiledValueSet,
-  run: Run,
+  run: ValidationContext,
   mayAsk = true,
 ): boolean | undefined {
   const bare = typeof part === 'string' ? part : part.value;
@@ -73,7 +73,7 @@ function partIsIn(
 function anyIsIn(
   parts: readonly Node[],
   valueSet: CompiledValueSet,
-  run: Run,
+  run: ValidationContext,
   mayAsk = true,
 ): boolean | undefined {
   let result: boolean | undefined = false;
@@ -86,7 +86,11 @@ function anyIsIn(
 }
 
 /** Whether a coded element is in a value set; undefined if that cannot be told. */
-export function membershipOf(item: Node | string, valueSet: CompiledValueSet, run: Run): boolean | undefined {
+export function membershipOf(
+  item: Node | string,
+  valueSet: CompiledValueSet,
+  run: ValidationContext,
+): boolean | undefined {
   return typeof item === 'string'
     ? partIsIn(item, valueSet, run)
     : anyIsIn(codedParts(item) ?? [], valueSet, run);
@@ -121,14 +125,22 @@ function describeChoices(
   return ` Use one of: ${codes.join(', ')}${bare || !systems ? '' : ` (from ${systems})`}.`;
 }
 
-function whyUndecided({ canonical, definition, scope, gaps: [gap] }: CompiledValueSet, run: Run): string {
+function whyUndecided(
+  { canonical, definition, scope, gaps: [gap] }: CompiledValueSet,
+  run: ValidationContext,
+): string {
   const { catalog } = run.knowledge;
   const opening = `Codes were not checked against ${canonical}`;
   if (!definition) return `${opening}: it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}.`;
   return `${opening}: ${gap ? describeGap(gap, catalog) : 'what is held of its code system does not decide it'}.`;
 }
 
-function reportUndecided(node: Node, parts: readonly Node[], valueSet: CompiledValueSet, run: Run): void {
+function reportUndecided(
+  node: Node,
+  parts: readonly Node[],
+  valueSet: CompiledValueSet,
+  run: ValidationContext,
+): void {
   const { canonical, definition, scope, gaps } = valueSet;
   const { codeSystems, catalog } = run.knowledge;
   const system = parts
@@ -154,7 +166,7 @@ function valueSetCheck(
 ): Check {
   let valueSet: CompiledValueSet | undefined;
   // Under a required binding, not even a reason for its absence stands in for a code (terminologies.html#required).
-  const mayLackCode = (node: Node, parts: readonly Node[], run: Run) => {
+  const mayLackCode = (node: Node, parts: readonly Node[], run: ValidationContext) => {
     if (node.type.kind === 'primitive')
       return strength !== 'required' || run.knowledge.strictness.codeMayBeAbsent;
     if (strength === 'required' || (needsConcept && node.type.name === 'CodeableConcept')) return false;

@@ -5,7 +5,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { checkSystemIsAbsolute } from '../base/identifiers.js';
-import type { Check, Run } from '../run.js';
+import type { Check, ValidationContext } from '../context.js';
 import type { HeldCodeSystem } from './code-systems.js';
 import { GRAMMARS, UCUM } from './grammars.js';
 
@@ -62,12 +62,17 @@ const MISSPELT_SYSTEM =
   /^(http:\/\/snomed\.info\/sct|http:\/\/loinc\.org|http:\/\/unitsofmeasure\.org|http:\/\/www\.nlm\.nih\.gov\/research\/umls\/rxnorm)./;
 const SPECIFICATION_PAGE = /^https?:\/\/(build\.fhir\.org\/|(www\.)?hl7\.org\/fhir\/.*\.html$)/;
 
-export function reportNotChecked(at: Node, system: string, run: Run, what = 'that code system'): void {
+export function reportNotChecked(
+  at: Node,
+  system: string,
+  run: ValidationContext,
+  what = 'that code system',
+): void {
   const message = () => `Codes of ${quote(system)} were not checked, because ${what} is not held here.`;
   run.report(codingRules['code-not-checked'], at, message, { topic: system });
 }
 
-function systemProblem(url: string, scope: Scope, run: Run): string | undefined {
+function systemProblem(url: string, scope: Scope, run: ValidationContext): string | undefined {
   const { catalog } = run.knowledge;
   const definition = catalog.find('CodeSystem', url, scope);
   if (definition) {
@@ -89,7 +94,7 @@ function unknownCode(code: string, { definition, codes }: HeldCodeSystem): strin
   return `${definition.url} has no code ${quote(code)}.${nearest}`;
 }
 
-function checkHeld(node: Node, code: string, system: HeldCodeSystem, run: Run): void {
+function checkHeld(node: Node, code: string, system: HeldCodeSystem, run: ValidationContext): void {
   const concept = system.concept(code)!;
   const display = node.text('display');
   if (display === undefined || concept.display === undefined || display === concept.display) return;
@@ -100,7 +105,7 @@ function checkHeld(node: Node, code: string, system: HeldCodeSystem, run: Run): 
   run.report(codingRules['code-display'], node, message);
 }
 
-function checkCode(node: Node, systemNode: Node, url: string, run: Run): void {
+function checkCode(node: Node, systemNode: Node, url: string, run: ValidationContext): void {
   const code = node.text('code');
   const grammar = GRAMMARS.get(url);
   if (grammar) {

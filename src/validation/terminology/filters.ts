@@ -1,8 +1,7 @@
 import type { Concept, ConceptSet } from '../../fhir/conformance/resources.js';
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
 import { compareQuantities, UCUM } from '../../fhir/fhirpath/ucum.js';
-import { statedValues } from './code-systems.js';
-import type { HeldCodeSystem } from './code-systems.js';
+import { type HeldCodeSystem, statedValues } from './code-systems.js';
 
 export type Filter = NonNullable<ConceptSet['filter']>[number];
 

@@ -2,11 +2,9 @@ import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
 import type { ConceptSet, ConformanceResource, ValueSet } from '../../fhir/conformance/resources.js';
 import { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
-import { supplemented } from './code-systems.js';
-import type { CodeSystems, HeldCodeSystem } from './code-systems.js';
+import { type CodeSystems, type HeldCodeSystem, supplemented } from './code-systems.js';
 import { isWhole, listedIn } from './expansions.js';
-import { compileFilter, compileUnitFilter } from './filters.js';
-import type { Filter } from './filters.js';
+import { compileFilter, compileUnitFilter, type Filter } from './filters.js';
 import { GRAMMARS } from './grammars.js';
 
 export interface Code {

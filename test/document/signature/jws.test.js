@@ -1,13 +1,23 @@
-import { createServer } from 'node:http';
 import { once } from 'node:events';
+import { createServer } from 'node:http';
 import test from 'ava';
 import canonicalize from 'canonicalize';
 import fc from 'fast-check';
 import { CompactSign, FlattenedSign, flattenedVerify, GeneralSign } from 'jose';
 import { canonicalJson } from '../../../dist/document/signature/canonical/json.js';
 import { makeHolder, makeKey } from '../../support/certificates.js';
-import { check, converted, documentForm, joseSigned, METHOD, note, sign } from '../../support/signed.js';
-import { statusOf, tampered, withSignature } from '../../support/signed.js';
+import {
+  check,
+  converted,
+  documentForm,
+  joseSigned,
+  METHOD,
+  note,
+  sign,
+  statusOf,
+  tampered,
+  withSignature,
+} from '../../support/signed.js';
 
 const signer = await makeHolder('CN=Test Attester');
 const keys = Object.fromEntries(

@@ -2,8 +2,18 @@ import test from 'ava';
 import canonicalize from 'canonicalize';
 import { createValidator } from '../../../dist/index.js';
 import { makeHolder } from '../../support/certificates.js';
-import { ATTESTER, check, converted, joseSigned, METHOD, note, sign } from '../../support/signed.js';
-import { statusOf, tampered, withSignature } from '../../support/signed.js';
+import {
+  ATTESTER,
+  check,
+  converted,
+  joseSigned,
+  METHOD,
+  note,
+  sign,
+  statusOf,
+  tampered,
+  withSignature,
+} from '../../support/signed.js';
 
 const signer = await makeHolder('CN=Test Attester');
 const stranger = await makeHolder('CN=Test Stranger');

@@ -6,8 +6,18 @@ import { ExclusiveCanonicalization, SignedXml } from 'xml-crypto';
 import { canonicalXml } from '../../../dist/document/signature/canonical/xml.js';
 import { makeHolder, makeKey } from '../../support/certificates.js';
 import { readInput } from '../../support/formats.js';
-import { ATTESTER, check, converted, FEED, METHOD, note, sign } from '../../support/signed.js';
-import { statusOf, tampered, withSignature } from '../../support/signed.js';
+import {
+  ATTESTER,
+  check,
+  converted,
+  FEED,
+  METHOD,
+  note,
+  sign,
+  statusOf,
+  tampered,
+  withSignature,
+} from '../../support/signed.js';
 
 const DSIG = 'http://www.w3.org/2000/09/xmldsig#';
 const ENVELOPED = `${DSIG}enveloped-signature`;

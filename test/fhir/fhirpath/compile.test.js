@@ -3,7 +3,6 @@ import { compileFhirPath, compileInvariant } from '../../../dist/fhir/fhirpath/c
 import { parse } from '../../../dist/fhir/fhirpath/parse.js';
 import { preparedTree } from '../../../dist/fhir/fhirpath/prepared.js';
 import { fromPlain } from '../../../dist/fhir/formats/plain.js';
-import { dialectOf } from '../../../dist/fhir/releases/fhirpath.js';
 import { RELEASE_NAMES } from '../../../dist/fhir/releases/release.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
 import { expressionsOf } from '../../../scripts/definitions/fhirpath.js';
@@ -31,7 +30,7 @@ for (const name of RELEASE_NAMES) {
     const expressions = expressionsOf(name);
     t.true(expressions.length > 100);
     for (const published of expressions) {
-      const expression = dialectOf(release).corrections.get(published) ?? published;
+      const expression = release.fhirPath.corrections.get(published) ?? published;
       t.deepEqual(preparedTree(expression, release), parse(expression), expression);
       t.notThrows(() => compileInvariant(published, release), expression);
     }

@@ -4,7 +4,7 @@ import { createServer } from 'node:https';
 import { join } from 'node:path';
 import test from 'ava';
 import Koa from 'koa';
-import { createApplication } from '../../../dist/web/application.js';
+import { createApplication } from '../../../dist/app/application.js';
 import { daysFromNow, makeHolder, x509 } from '../../support/certificates.js';
 import { scratchFolder } from '../../support/cli.js';
 import { ask, guarded, labReport } from '../../support/guarded.js';

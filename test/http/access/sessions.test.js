@@ -1,11 +1,11 @@
 import { once } from 'node:events';
 import test from 'ava';
 import Koa from 'koa';
+import { loadSettings } from '../../../dist/config/load.js';
 import { createIdentification } from '../../../dist/http/access/identify.js';
 import { changeKeys } from '../../../dist/http/access/key-file.js';
 import { openVerifiers } from '../../../dist/http/access/verifiers.js';
 import { createLog } from '../../../dist/http/operations/log.js';
-import { loadSettings } from '../../../dist/mailbox/settings/load.js';
 import { ask, EVERY_SCOPE, guarded, labReport, until } from '../../support/guarded.js';
 
 /** A second server that shares only the store and the key file with the first, and does the signing in. */

@@ -1,9 +1,9 @@
 /* Careless senders against a model that knows who each patient really is. The model shares no code with the product. */
 import test from 'ava';
 import fc from 'fast-check';
+import { startMailbox } from '../../support/mailbox.js';
 import { labReport, MRN } from '../../support/reports.js';
 import { BASE, tagOf } from '../../support/safety.js';
-import { startMailbox } from '../../support/mailbox.js';
 
 const pick = (...values) => fc.constantFrom(...values);
 

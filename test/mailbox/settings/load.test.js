@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { loadSettings } from '../../../dist/mailbox/settings/load.js';
-import { flagOf, SETTING_KEYS } from '../../../dist/mailbox/settings/table.js';
+import { loadSettings } from '../../../dist/config/load.js';
+import { flagOf, SETTING_KEYS } from '../../../dist/config/table.js';
 import { scratchFolder } from '../../support/cli.js';
 
 function configFile(t, content, others = {}) {

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { sanitiseNarrative } from '../../../dist/web/reading/sanitise.js';
-import { cleanStyleAttribute, cleanStylesheet } from '../../../dist/web/reading/stylesheet.js';
+import { sanitiseNarrative } from '../../../dist/ui/view-models/sanitise.js';
+import { cleanStyleAttribute, cleanStylesheet } from '../../../dist/ui/view-models/stylesheet.js';
 
 const clean = (markup) =>
   sanitiseNarrative(markup, {

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { excerptsOf } from '../../../dist/web/reading/excerpts.js';
-import { sourcePage } from '../../../dist/web/reading/source.js';
+import { excerptsOf } from '../../../dist/ui/view-models/excerpts.js';
+import { sourcePage } from '../../../dist/ui/view-models/source.js';
 import { wordsOf } from '../../support/presented.js';
 
 const markedIn = (text, line, column) => {

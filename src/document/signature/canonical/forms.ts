@@ -2,7 +2,6 @@ import { write } from '../../../fhir/formats/write.js';
 import { isXmlText } from '../../../fhir/formats/xml/escaping.js';
 import { type Group, Node } from '../../../fhir/model/node.js';
 import type { Format, Release } from '../../../fhir/releases/release.js';
-import { signatureShapeOf } from '../../../fhir/releases/signature.js';
 import { invalid } from '../fault.js';
 import { canonicalJson, type CanonicalJson } from './json.js';
 import type { LeftOut, Method } from './methods.js';
@@ -72,7 +71,7 @@ function fitsXml({ value, groups }: Node): boolean {
 
 export function jsonFormsOf(bundle: SignedBundle, method: Method, singleSpaces = false): CanonicalJson {
   // A feed has several JSON spellings, and only the standard one has its members at the top.
-  const asSent = bundle.format === 'json' && !bundle.leftOut && !signatureShapeOf(bundle.release).enveloped;
+  const asSent = bundle.format === 'json' && !bundle.leftOut && !bundle.release.signature.enveloped;
   return canonicalJson(asSent ? bundle.text : writeWithout(bundle, method), method.omit, singleSpaces);
 }
 
@@ -94,7 +93,7 @@ function* jsonSpellings(bundle: SignedBundle, method: Method): Generator<Form, u
   yield { content: exact };
   if (rounded) yield { content: rounded, caveat: ZEROS_CAVEAT, exact, rounded: true };
   // DSTU1 has no canonical JSON, so no signer of a feed has reason to reduce white space.
-  if (signatureShapeOf(bundle.release).enveloped) return;
+  if (bundle.release.signature.enveloped) return;
   const spaced = jsonFormsOf(bundle, method, true);
   if (spaced.exact.equals(exact)) return;
   const doubt = doubtOfSpaces(bundle, method);

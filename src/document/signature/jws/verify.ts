@@ -4,8 +4,16 @@ import { ALGORITHMS, holds } from '../algorithms.js';
 import { type Form, formsOf } from '../canonical/forms.js';
 import { methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
 import { invalid, type SignatureFault, unverifiable } from '../fault.js';
-import { type Case, findSigner, type KeyHints, type Proof } from '../proof.js';
-import { readCertificates, readKey, readTime, refuseUnsafe } from '../proof.js';
+import {
+  type Case,
+  findSigner,
+  type KeyHints,
+  type Proof,
+  readCertificates,
+  readKey,
+  readTime,
+  refuseUnsafe,
+} from '../proof.js';
 import { EXACT_HEADER, exactHash } from './decimals.js';
 import type { Jws } from './parse.js';
 

@@ -1,8 +1,7 @@
 import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property } from '../../model/definitions.js';
 import { type Group, Node } from '../../model/node.js';
-import type { Release } from '../../releases/release.js';
-import { type Dialect, dialectOf } from '../../releases/wire.js';
+import type { Release, WireDialect } from '../../releases/release.js';
 import { tooDeep, tooManyElements, Unreadable } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
@@ -27,7 +26,7 @@ const NINE = 0x39;
 export class JsonReader {
   private readonly scanner: JsonScanner;
   private readonly release: Release;
-  private readonly dialect: Dialect;
+  private readonly dialect: WireDialect;
   private readonly faults: JsonFaults;
   private readonly limits: ReadLimits;
   private elements = 0;
@@ -37,7 +36,7 @@ export class JsonReader {
   constructor(text: string, release: Release, reporter: Reporter, limits: ReadLimits) {
     this.scanner = new JsonScanner(text, limits.depth);
     this.release = release;
-    this.dialect = dialectOf(release);
+    this.dialect = release.wire;
     this.faults = new JsonFaults(release, reporter);
     this.limits = limits;
   }

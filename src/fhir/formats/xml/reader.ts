@@ -2,8 +2,7 @@ import { quote } from '../../issues/quote.js';
 import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
-import type { Release } from '../../releases/release.js';
-import { type Dialect, dialectOf } from '../../releases/wire.js';
+import type { Release, WireDialect } from '../../releases/release.js';
 import { Faults, MOST_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
@@ -26,7 +25,7 @@ export interface Holder {
 export class XmlReader {
   readonly release: Release;
   readonly faults: Faults;
-  private readonly dialect: Dialect;
+  private readonly dialect: WireDialect;
   private readonly limits: ReadLimits;
   private readonly stored: boolean;
   private root: Node | undefined;
@@ -34,7 +33,7 @@ export class XmlReader {
 
   constructor(release: Release, reporter: Reporter, limits: ReadLimits, stored: boolean) {
     this.release = release;
-    this.dialect = dialectOf(release);
+    this.dialect = release.wire;
     this.faults = new Faults(release, reporter, stored ? Infinity : MOST_FAULTS);
     this.stored = stored;
     this.limits = limits;

@@ -1,5 +1,5 @@
 import type { Node } from '../../model/node.js';
-import type { Dialect } from '../../releases/wire.js';
+import type { WireDialect } from '../../releases/release.js';
 import { inDefinitionOrder } from '../order.js';
 import { wireNameOf } from '../wire-name.js';
 import { escapeAttribute, escapeText } from './escaping.js';
@@ -11,7 +11,7 @@ import { FHIR_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
  * output. What they give starts with it.
  */
 
-export function writeXml(node: Node, dialect: Dialect, pretty: boolean): string {
+export function writeXml(node: Node, dialect: WireDialect, pretty: boolean): string {
   const margin = pretty ? '\n' : '';
   const root =
     node.type.kind === 'resource'
@@ -39,12 +39,12 @@ export function narrativeXml(div: Node, margin: string): string {
 }
 
 /** `declare` says that the FHIR namespace is not yet the default one. */
-export function resourceXml(node: Node, dialect: Dialect, margin: string, declare: boolean): string {
+export function resourceXml(node: Node, dialect: WireDialect, margin: string, declare: boolean): string {
   const namespace = declare ? ` xmlns="${FHIR_NAMESPACE}"` : '';
   return dialect.writeXml(node, margin) ?? contents(node, node.type.name, namespace, dialect, margin);
 }
 
-function elementXml(node: Node, dialect: Dialect, margin: string): string {
+function elementXml(node: Node, dialect: WireDialect, margin: string): string {
   if (node.type.name === 'xhtml') return narrativeXml(node, margin);
   const name = wireNameOf(node);
   if (node.element!.path === dialect.xmlTextValue && node.groups.length === 0) {
@@ -54,7 +54,7 @@ function elementXml(node: Node, dialect: Dialect, margin: string): string {
   return tag(name, '', resourceXml(node, dialect, indent(margin), false), margin);
 }
 
-function contents(node: Node, name: string, namespace: string, dialect: Dialect, margin: string): string {
+function contents(node: Node, name: string, namespace: string, dialect: WireDialect, margin: string): string {
   const inner = indent(margin);
   let [attributes, children] = [namespace, ''];
   for (const group of inDefinitionOrder(node.groups)) {

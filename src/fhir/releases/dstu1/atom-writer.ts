@@ -4,11 +4,11 @@ import { embedMarkup } from '../../formats/xml/markup.js';
 import { FHIR_NAMESPACE, SIGNATURE_NAMESPACE } from '../../formats/xml/namespaces.js';
 import { attribute, indent, narrativeXml, resourceXml, tag } from '../../formats/xml/writer.js';
 import type { Node } from '../../model/node.js';
-import type { Dialect } from '../wire.js';
+import type { WireDialect } from '../release.js';
 import { ATOM_NAMESPACE, OPENSEARCH_NAMESPACE, TOMBSTONE_NAMESPACE } from './atom-namespaces.js';
 
 /** DSTU1 writes a bundle as an Atom feed, and a Binary with its content as text. */
-export function writeFeedOrBinary(resource: Node, dialect: Dialect, margin: string): string | undefined {
+export function writeFeedOrBinary(resource: Node, dialect: WireDialect, margin: string): string | undefined {
   if (resource.type.name === 'Binary') {
     const attributes =
       attribute('id', resource.text('id')) + attribute('contentType', resource.text('contentType'));
@@ -28,7 +28,7 @@ export function writeFeedOrBinary(resource: Node, dialect: Dialect, margin: stri
   );
 }
 
-function children(node: Node, except: string[], dialect: Dialect, margin: string): string {
+function children(node: Node, except: string[], dialect: WireDialect, margin: string): string {
   let xml = '';
   for (const group of inDefinitionOrder(node.groups)) {
     if (!except.includes(group[0].element!.name))
@@ -37,7 +37,7 @@ function children(node: Node, except: string[], dialect: Dialect, margin: string
   return xml;
 }
 
-function element(node: Node, dialect: Dialect, margin: string): string {
+function element(node: Node, dialect: WireDialect, margin: string): string {
   const { name } = node.element!;
   const inner = indent(margin);
   if (node.type.kind === 'resource')

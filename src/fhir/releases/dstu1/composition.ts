@@ -1,13 +1,13 @@
-import type { CompositionAspect, Standing } from '../composition.js';
+import type { CompositionShape, CompositionStatus } from '../release.js';
 
-const STANDINGS = new Map<string | undefined, Standing>([
+const STANDINGS = new Map<string | undefined, CompositionStatus>([
   ['final', 'final'],
   ['appended', 'amended'],
   ['amended', 'amended'],
   ['entered in error', 'withdrawn'],
 ]);
 
-export const dstu1Composition: CompositionAspect = {
-  standing: (composition) => STANDINGS.get(composition.text('status')) ?? 'draft',
+export const dstu1Composition: CompositionShape = {
+  status: (composition) => STANDINGS.get(composition.text('status')) ?? 'draft',
   relations: () => [],
 };

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import type { ValuesAt } from '../../packages/file-structure.js';
 import type { Json, SourceFile } from '../../packages/source-file.js';
-import type { ConformanceForm, FileFacts, FoundResource } from '../conformance.js';
+import type { ConformanceForm, FileFacts, FoundResource } from '../release.js';
 import { DOCUMENT_TAG } from './feed-shape.js';
 import { convertProfile } from './profile/profile.js';
 import type { Dstu1ValueSet, Profile } from './profile/resources.js';

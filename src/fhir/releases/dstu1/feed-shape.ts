@@ -1,9 +1,7 @@
 import type { Node } from '../../model/node.js';
-import type { BundleShape, Claim, Tag } from '../bundle.js';
+import { PROFILE_SCHEME, SECURITY_SCHEME, TAG_SCHEME } from '../../tags.js';
+import type { BundleShape, Claim, Tag } from '../release.js';
 
-export const TAG_SCHEME = 'http://hl7.org/fhir/tag';
-export const PROFILE_SCHEME = 'http://hl7.org/fhir/tag/profile';
-export const SECURITY_SCHEME = 'http://hl7.org/fhir/tag/security';
 export const DOCUMENT_TAG = 'http://hl7.org/fhir/tag/document';
 const MESSAGE_TAG = 'http://hl7.org/fhir/tag/message';
 

@@ -1,8 +1,8 @@
-import type { PresentationAspect } from '../presentation.js';
+import type { PresentationShape } from '../release.js';
 
 const MEMBERSHIP = new Set([undefined, 'has-component', 'has-member']);
 
-export const dstu1Presentation: PresentationAspect = {
+export const dstu1Presentation: PresentationShape = {
   narrator(section, resolve) {
     const content = section.get('content');
     return content && resolve(content);

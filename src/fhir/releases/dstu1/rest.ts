@@ -1,6 +1,6 @@
-import type { RestWords } from '../rest.js';
+import type { RestDialect } from '../release.js';
 
-export const dstu1Rest: RestWords = {
+export const dstu1Rest: RestDialect = {
   mediaType(format, resourceType) {
     if (format === 'json') return 'application/json+fhir';
     return resourceType === 'Bundle' ? 'application/atom+xml' : 'application/xml+fhir';

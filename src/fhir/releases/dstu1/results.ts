@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { ResultEntry, Results } from '../results.js';
-import { categoriesOf } from './categories.js';
+import { categoriesOf } from '../../tags.js';
+import type { ResultEntry, ResultPage } from '../release.js';
 
 function entryOf({ role, address, title, updated, labels, resource }: ResultEntry, base: string): object {
   const id = address ? `${base}/${address.type}/${address.id}` : `urn:uuid:${randomUUID()}`;
@@ -19,7 +19,7 @@ function entryOf({ role, address, title, updated, labels, resource }: ResultEntr
 }
 
 /** An Atom feed, with paging links as RFC 5005 has them. Of documents, it is a feed of feeds. */
-export function resultFeed({ title, base, total, links, entries }: Results): object {
+export function resultFeed({ title, base, total, links, entries }: ResultPage): object {
   return {
     resourceType: 'Bundle',
     title,

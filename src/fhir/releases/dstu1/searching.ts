@@ -1,4 +1,4 @@
-import type { SearchingAspect } from '../searching.js';
+import type { SearchDialect } from '../release.js';
 
 const patientOf = (type: string) => ({
   code: 'patient',
@@ -8,7 +8,7 @@ const patientOf = (type: string) => ({
   description: 'The subject, if it is a patient',
 });
 
-export const dstu1Searching: SearchingAspect = {
+export const dstu1Search: SearchDialect = {
   additions: {
     Composition: [
       patientOf('Composition'),

@@ -1,4 +1,4 @@
-import type { SignatureShape } from '../signature.js';
+import type { SignatureShape } from '../release.js';
 
 /** A feed's signature is XML text, in JSON too. */
 export const feedSignature: SignatureShape = {

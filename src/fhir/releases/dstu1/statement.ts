@@ -1,12 +1,6 @@
 import type { Node } from '../../model/node.js';
-import type { Release } from '../release.js';
-import {
-  type Capability,
-  MAILBOX_URI,
-  narrativeOf,
-  type ResourceFacts,
-  type ServerFacts,
-} from '../statement.js';
+import type { ResourceFacts, ServerFacts } from '../release.js';
+import { type Capability, MAILBOX_URI, narrativeOf } from '../statement.js';
 
 const SERVICES = 'http://hl7.org/fhir/restful-security-service';
 
@@ -31,7 +25,7 @@ function resourceOf({ type, interactions, parameters, includes }: ResourceFacts)
   };
 }
 
-export function conformanceOf(release: Release, facts: ServerFacts): object {
+export function conformanceOf(facts: ServerFacts): object {
   const { cors, services, description } = facts.security;
   // A feed is no resource here, so `rest.resource` cannot list the documents.
   const documents = facts.resources.find(({ type }) => type === 'Bundle');
@@ -48,7 +42,7 @@ export function conformanceOf(release: Release, facts: ServerFacts): object {
     date: facts.date,
     software: { name: 'fhir-mailbox', version: facts.softwareVersion },
     implementation: { description: 'A mailbox for FHIR documents', url: facts.base },
-    fhirVersion: release.fhirVersion,
+    fhirVersion: facts.fhirVersion,
     acceptUnknown: false,
     format: ['json', 'xml'],
     profile: facts.systemProfiles.map(referenceTo),

@@ -1,14 +1,13 @@
 import { Unreadable } from '../../formats/faults.js';
 import { CLOSE_OBJECT, JsonScanner, OPEN_OBJECT, QUOTE } from '../../formats/json/scanner.js';
 import { DEFAULT_READ_LIMITS } from '../../formats/limits.js';
-import type { Format } from '../release.js';
-import type { Dialect } from '../wire.js';
+import type { Format, WireDialect } from '../release.js';
 import { readFeedOrBinary } from './atom-reader.js';
 import { writeFeedOrBinary } from './atom-writer.js';
 import { standardNarrative } from './early-narrative.js';
 
 /** Early JSON, HL7's own examples included, has `{"feed": …}` and `_id`. */
-export const dstu1Dialect: Dialect = {
+export const dstu1Dialect: WireDialect = {
   jsonWrapper: { key: 'feed', type: 'Bundle' },
   jsonIdAlias: '_id',
   jsonQuotedNumber: 'Bundle.totalResults',
@@ -19,6 +18,11 @@ export const dstu1Dialect: Dialect = {
   xmlTextValue: 'CarePlan.activity.goal',
   xmlString: 'Bundle.signature',
   envelope: [],
+  atomFormOf({ element, parent, type }) {
+    if (!(element?.path ?? type.name).startsWith('Bundle')) return undefined;
+    const holder = parent?.element?.name;
+    return holder === 'link' || holder === 'category' ? 'attribute' : 'element';
+  },
 };
 
 const FEED_KEYS = new Set(['title', 'updated', 'category', 'author', 'totalResults']);

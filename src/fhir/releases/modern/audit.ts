@@ -1,4 +1,4 @@
-import type { AuditFacts, AuditShape } from '../audit.js';
+import type { AuditFacts, AuditShape } from '../release.js';
 
 const coding = (system: string, code: string) => ({
   system: `http://terminology.hl7.org/CodeSystem/${system}`,

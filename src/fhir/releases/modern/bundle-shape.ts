@@ -1,5 +1,5 @@
 import type { Node } from '../../model/node.js';
-import type { BundleShape, Labels, Tag } from '../bundle.js';
+import type { BundleShape, Labels, Tag } from '../release.js';
 
 const NO_LABELS: Labels = { profiles: [], tags: [], security: [] };
 

@@ -1,6 +1,6 @@
-import type { CompositionAspect, Standing } from '../composition.js';
+import type { CompositionShape, CompositionStatus } from '../release.js';
 
-const STANDINGS = new Map<string | undefined, Standing>([
+const STANDINGS = new Map<string | undefined, CompositionStatus>([
   ['final', 'final'],
   ['amended', 'amended'],
   ['corrected', 'amended'],
@@ -8,8 +8,8 @@ const STANDINGS = new Map<string | undefined, Standing>([
   ['entered-in-error', 'withdrawn'],
 ]);
 
-export const modernComposition: CompositionAspect = {
-  standing: (composition) => STANDINGS.get(composition.text('status')) ?? 'draft',
+export const modernComposition: CompositionShape = {
+  status: (composition) => STANDINGS.get(composition.text('status')) ?? 'draft',
   // R4 has a code and a target; R5 has a RelatedArtifact.
   relations: (composition) =>
     composition.all('relatesTo').flatMap((relation) => {

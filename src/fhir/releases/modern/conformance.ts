@@ -1,7 +1,7 @@
 import type { ConformanceResource } from '../../conformance/resources.js';
 import { isConformanceType } from '../../conformance/trim.js';
 import type { Json } from '../../packages/source-file.js';
-import type { ConformanceForm, FoundResource } from '../conformance.js';
+import type { ConformanceForm, FoundResource } from '../release.js';
 
 function resourcesIn(written: Json | undefined, url?: string): FoundResource[] {
   if (isConformanceType(written?.resourceType)) {

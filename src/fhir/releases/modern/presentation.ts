@@ -1,6 +1,6 @@
-import type { PresentationAspect } from '../presentation.js';
+import type { PresentationShape } from '../release.js';
 
-export const modernPresentation: PresentationAspect = {
+export const modernPresentation: PresentationShape = {
   narrator: (section) => section,
   sectionEntries: (section) => section.all('entry'),
   testOf: (resource) => resource.get('code'),

@@ -1,6 +1,6 @@
-import type { RestWords } from '../rest.js';
+import type { RestDialect } from '../release.js';
 
-export const modernRest: RestWords = {
+export const modernRest: RestDialect = {
   mediaType: (format) => (format === 'json' ? 'application/fhir+json' : 'application/fhir+xml'),
   collection: 'Bundle',
   profileType: 'StructureDefinition',

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { ResultEntry, Results } from '../results.js';
+import type { ResultEntry, ResultPage } from '../release.js';
 
 const REQUESTS = {
   create: { method: 'POST', status: '201 Created' },
@@ -22,7 +22,7 @@ function entryOf({ role, address, updated, etag, resource }: ResultEntry, base: 
   };
 }
 
-export function resultBundle({ kind, base, total, links, entries }: Results): object {
+export function resultBundle({ kind, base, total, links, entries }: ResultPage): object {
   return {
     resourceType: 'Bundle',
     id: randomUUID(),

@@ -1,4 +1,4 @@
-import type { SearchingAspect } from '../searching.js';
+import type { SearchDialect } from '../release.js';
 
 const ofBundle = (code: string, type: string, description: string) => ({
   url: `http://hl7.org/fhir/SearchParameter/Bundle-${code}`,
@@ -8,7 +8,7 @@ const ofBundle = (code: string, type: string, description: string) => ({
   description,
 });
 
-export const modernSearching: SearchingAspect = {
+export const modernSearch: SearchDialect = {
   additions: {},
   ofBundle: [
     ofBundle('identifier', 'token', "The bundle's identifier"),

@@ -1,5 +1,5 @@
 import type { Node } from '../../model/node.js';
-import type { SignatureShape } from '../signature.js';
+import type { SignatureShape } from '../release.js';
 
 const AUTHORS_SIGNATURE = { system: 'urn:iso-astm:E1762-95:2013', code: '1.2.840.10065.1.12.1.1' };
 

@@ -1,13 +1,7 @@
 import { CORE_PROFILES } from '../../conformance/canonical.js';
 import type { Node } from '../../model/node.js';
-import type { Release } from '../release.js';
-import {
-  type Capability,
-  MAILBOX_URI,
-  narrativeOf,
-  type ResourceFacts,
-  type ServerFacts,
-} from '../statement.js';
+import type { ResourceFacts, ServerFacts } from '../release.js';
+import { type Capability, MAILBOX_URI, narrativeOf } from '../statement.js';
 
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
 const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation';
@@ -41,12 +35,8 @@ function resourceOf({ type, interactions, parameters, includes, profiles }: Reso
   };
 }
 
-function securityOf(release: Release, { security }: ServerFacts): object {
+function securityOf({ security }: ServerFacts, system: string): object {
   const uris = Object.entries(security.oauthUris ?? {}).filter(([, uri]) => uri !== undefined);
-  const system =
-    release.name === 'r5'
-      ? 'http://hl7.org/fhir/restful-security-service'
-      : 'http://terminology.hl7.org/CodeSystem/restful-security-service';
   return {
     extension:
       uris.length > 0
@@ -58,7 +48,8 @@ function securityOf(release: Release, { security }: ServerFacts): object {
   };
 }
 
-export function capabilityStatementOf(release: Release, facts: ServerFacts): object {
+/** `serviceSystem` is the code system of the security services, which R5 has moved. */
+export function capabilityStatementOf(facts: ServerFacts, serviceSystem: string): object {
   return {
     resourceType: 'CapabilityStatement',
     text: narrativeOf(facts),
@@ -69,13 +60,13 @@ export function capabilityStatementOf(release: Release, facts: ServerFacts): obj
     instantiates: facts.mailbox ? [MAILBOX_URI] : [],
     software: { name: 'fhir-mailbox', version: facts.softwareVersion },
     implementation: { description: 'A mailbox for FHIR documents', url: facts.base },
-    fhirVersion: release.fhirVersion,
+    fhirVersion: facts.fhirVersion,
     format: ['json', 'xml', 'application/fhir+json', 'application/fhir+xml'],
     rest: [
       {
         mode: 'server',
         documentation: facts.documentation,
-        security: securityOf(release, facts),
+        security: securityOf(facts, serviceSystem),
         resource: facts.resources.map(resourceOf),
       },
     ],

@@ -1,6 +1,6 @@
-import type { Dialect } from '../wire.js';
+import type { WireDialect } from '../release.js';
 
-export const modernDialect: Dialect = {
+export const modernDialect: WireDialect = {
   jsonWrapper: undefined,
   jsonIdAlias: undefined,
   jsonQuotedNumber: undefined,
@@ -11,4 +11,5 @@ export const modernDialect: Dialect = {
   xmlTextValue: undefined,
   xmlString: undefined,
   envelope: ['id', 'meta'],
+  atomFormOf: () => undefined,
 };

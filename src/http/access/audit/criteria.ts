@@ -1,6 +1,5 @@
 import { quote } from '../../../fhir/issues/quote.js';
-import { type AuditField, type AuditShape, EVENT_KINDS, SENDERS } from '../../../fhir/releases/audit.js';
-import type { ParameterFacts } from '../../../fhir/releases/statement.js';
+import type { AuditField, AuditShape, ParameterFacts } from '../../../fhir/releases/release.js';
 import { SearchError } from '../../../mailbox/errors.js';
 import type { Mailbox } from '../../../mailbox/mailbox.js';
 import { dateMatch } from '../../../search/criteria/date.js';
@@ -10,7 +9,7 @@ import type { Span } from '../../../search/span.js';
 import type { Zone } from '../../../search/zone.js';
 import { timeOfId } from '../../../store/ids.js';
 import type { AuditRecord } from '../../../store/store.js';
-import { actionCodeOf, outcomeCodeOf } from './facts.js';
+import { actionCodeOf, EVENT_KINDS, outcomeCodeOf, SENDERS } from './facts.js';
 import type { Lookup } from './scan.js';
 
 type Field = AuditField | 'id' | 'time' | 'document' | 'patient-identifier';

@@ -1,5 +1,11 @@
-import { type AuditFacts, EVENT_KINDS, SENDERS } from '../../../fhir/releases/audit.js';
+import type { AuditFacts } from '../../../fhir/releases/release.js';
 import type { AuditRecord } from '../../../store/store.js';
+
+/** The code system of the mailbox's kinds of event: intake, refusal, read, and so on. */
+export const EVENT_KINDS = 'urn:fhir-mailbox:audit';
+
+/** The identifier system of senders' names. */
+export const SENDERS = 'urn:fhir-mailbox:sender';
 
 const ACTIONS: Record<AuditRecord['action'], AuditFacts['action']> = {
   intake: 'C',

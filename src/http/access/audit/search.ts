@@ -1,12 +1,12 @@
 import { quote } from '../../../fhir/issues/quote.js';
-import type { AuditShape } from '../../../fhir/releases/audit.js';
+import type { AuditShape } from '../../../fhir/releases/release.js';
 import { SearchError } from '../../../mailbox/errors.js';
 import { FOREVER } from '../../../search/span.js';
 import type { Zone } from '../../../search/zone.js';
 import { isId } from '../../../store/ids.js';
 import type { AuditRecord } from '../../../store/store.js';
 import { linkTo, outcomeEntries, sendResults } from '../../answers/results.js';
-import type { Call } from '../../call.js';
+import type { FhirRequest } from '../../call.js';
 import { knownParameters, wholeNumber } from '../../parameters.js';
 import { receiveSearchForm } from '../../search-request.js';
 import { type Criterion, criterionOf, fieldsOf } from './criteria.js';
@@ -24,13 +24,13 @@ const DEFAULT_PAGE = 20;
 const COUNTED = 1000;
 const MOST_CRITERIA = 20;
 
-function choice(call: Call, name: string, words: readonly string[]): string | undefined {
+function choice(call: FhirRequest, name: string, words: readonly string[]): string | undefined {
   const value = call.parameter(name);
   if (value === undefined || words.includes(value)) return value;
   throw new SearchError('unsupported', `Here ${name} takes ${words.join(', ')}; not ${quote(value)}.`);
 }
 
-function matching(call: Call, criteria: readonly Criterion[], newestFirst: boolean) {
+function matching(call: FhirRequest, criteria: readonly Criterion[], newestFirst: boolean) {
   const windows = criteria.flatMap(({ window }) => (window ? [window] : []));
   const from = Math.max(0, ...windows.map(([start]) => start));
   const until = Math.min(FOREVER, ...windows.map(([, end]) => end));
@@ -48,7 +48,11 @@ function matching(call: Call, criteria: readonly Criterion[], newestFirst: boole
 }
 
 /** Newest first, unless `_sort` says otherwise. `total` follows the same rule as in any other search. */
-export async function searchAudit(call: Call, shape: AuditShape, options: AuditSearchOptions): Promise<void> {
+export async function searchAudit(
+  call: FhirRequest,
+  shape: AuditShape,
+  options: AuditSearchOptions,
+): Promise<void> {
   await receiveSearchForm(call);
   call.checkFormat();
   const fields = fieldsOf(shape);

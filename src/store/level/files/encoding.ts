@@ -44,20 +44,20 @@ export function correctOneBit(covered: Buffer, checksum: Buffer): boolean {
 
 /** Reads values one after another. It throws a RangeError rather than read past the end. */
 export class Cursor {
-  readonly #bytes: Buffer;
+  private readonly buffer: Buffer;
   at = 0;
 
   constructor(bytes: Buffer) {
-    this.#bytes = bytes;
+    this.buffer = bytes;
   }
 
   get ended(): boolean {
-    return this.at >= this.#bytes.length;
+    return this.at >= this.buffer.length;
   }
 
   varint(): number {
     for (let value = 0, scale = 1; ; scale *= 128) {
-      const byte = this.#bytes.readUInt8(this.at++);
+      const byte = this.buffer.readUInt8(this.at++);
       value += (byte & 127) * scale;
       if (byte < 128) return value;
     }
@@ -65,7 +65,7 @@ export class Cursor {
 
   /** Without a length, the bytes follow their own. */
   bytes(length = this.varint()): Buffer {
-    if (!(this.at + length <= this.#bytes.length)) throw new RangeError('A value runs past the end.');
-    return this.#bytes.subarray(this.at, (this.at += length));
+    if (!(this.at + length <= this.buffer.length)) throw new RangeError('A value runs past the end.');
+    return this.buffer.subarray(this.at, (this.at += length));
   }
 }

@@ -6,9 +6,9 @@ import { open, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { StoreError } from '../../errors.js';
 import { timeOfId } from '../../ids.js';
-import { Turns } from '../../turns.js';
+import { Mutex } from '../../mutex.js';
 import * as layout from '../layout.js';
-import { readLog, type Log } from './log.js';
+import { type Log, readLog } from './log.js';
 import { fileName, replayManifest, type Table } from './manifest.js';
 import { verifyTable } from './table.js';
 
@@ -108,20 +108,20 @@ function lostWrites(log?: Log): string {
 
 /** Reads tables one at a time into one buffer. A buffer for each would pile up until it was collected. */
 export class TableInspector {
-  readonly #folder: string;
-  readonly #turns = new Turns();
-  #buffer = Buffer.alloc(0);
+  private readonly folder: string;
+  private readonly turns = new Mutex();
+  private buffer = Buffer.alloc(0);
 
   constructor(folder: string) {
-    this.#folder = folder;
+    this.folder = folder;
   }
 
   inspect(table: Table): Promise<FileDamage | undefined> {
-    return this.#turns.take(async () => {
+    return this.turns.take(async () => {
       try {
-        const damage = damageIn(table, await this.#read(table.name));
+        const damage = damageIn(table, await this.read(table.name));
         // The report keeps the repaired bytes.
-        if (damage) this.#buffer = Buffer.alloc(0);
+        if (damage) this.buffer = Buffer.alloc(0);
         return damage;
       } catch (error) {
         const { code } = error as NodeJS.ErrnoException;
@@ -133,15 +133,15 @@ export class TableInspector {
     });
   }
 
-  async #read(name: string): Promise<Buffer> {
-    const file = await open(join(this.#folder, name));
+  private async read(name: string): Promise<Buffer> {
+    const file = await open(join(this.folder, name));
     try {
       const { size } = await file.stat();
-      if (this.#buffer.length < size) this.#buffer = Buffer.allocUnsafeSlow(size + (size >> 3));
+      if (this.buffer.length < size) this.buffer = Buffer.allocUnsafeSlow(size + (size >> 3));
       let length = 0;
       for (let read = -1; length < size && read !== 0; length += read)
-        read = (await file.read(this.#buffer, length, size - length, length)).bytesRead;
-      return this.#buffer.subarray(0, length);
+        read = (await file.read(this.buffer, length, size - length, length)).bytesRead;
+      return this.buffer.subarray(0, length);
     } finally {
       await file.close();
     }

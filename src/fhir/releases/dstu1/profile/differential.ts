@@ -1,8 +1,8 @@
 import type { ElementDefinition, ElementType } from '../../../conformance/resources.js';
 import type { ElementDef, TypeDef } from '../../../model/definitions.js';
-import { rulesOf, typesOf, type Conversion } from './element-definition.js';
+import { type Conversion, rulesOf, typesOf } from './element-definition.js';
 import { everyElement, type Outline } from './outline.js';
-import { sliceUp, type OwnStructure } from './slices.js';
+import { type OwnStructure, sliceUp } from './slices.js';
 
 interface Place {
   path: string;

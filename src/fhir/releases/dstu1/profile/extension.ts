@@ -1,5 +1,5 @@
 import type { ElementDefinition, StructureDefinition } from '../../../conformance/resources.js';
-import { baseUrlOf, rulesOf, typesOf, type Conversion } from './element-definition.js';
+import { baseUrlOf, type Conversion, rulesOf, typesOf } from './element-definition.js';
 import type { ExtensionDefn } from './resources.js';
 
 export function extensionOf(stated: ExtensionDefn, url: string, conversion: Conversion): StructureDefinition {

@@ -1,6 +1,6 @@
 import type { ConformanceResource, StructureDefinition } from '../../../conformance/resources.js';
 import { SetupError } from '../../../issues/setup-error.js';
-import type { FileFacts } from '../../conformance.js';
+import type { FileFacts } from '../../release.js';
 import { differentialOf } from './differential.js';
 import { baseUrlOf, type Conversion } from './element-definition.js';
 import { extensionOf } from './extension.js';

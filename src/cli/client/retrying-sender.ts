@@ -1,0 +1,116 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { quote } from '../../fhir/issues/quote.js';
+import type { Issue } from '../../fhir/issues/rule.js';
+import { issuesOfOutcome } from '../../fhir/releases/outcome.js';
+import type { Answer, Connection } from './connection.js';
+
+export interface Delivery {
+  /** `repeated`: the mailbox had it already. `undelivered`: it may or may not have arrived. */
+  readonly outcome: 'accepted' | 'repeated' | 'refused' | 'undelivered';
+  readonly status?: number;
+  readonly location?: string | undefined;
+  readonly issues: Issue[];
+  /** What went wrong, where no issue says it. */
+  readonly reason?: string | undefined;
+}
+
+/** Delivers one document. `onRetry` is told why it waits, and for how many milliseconds. */
+export type RetryingSender = (
+  name: string,
+  bytes: Buffer,
+  onRetry: (why: string, wait: number) => void,
+) => Promise<Delivery>;
+
+const FIRST_WAIT_MS = 500;
+const LONGEST_BACK_OFF_MS = 30_000;
+const LONGEST_RETRY_AFTER_MS = 15 * 60_000;
+
+export function createCourier(connection: Connection, retries: number): RetryingSender {
+  let answers = 0;
+  let unreachable: string | undefined;
+
+  return async (name, bytes, onRetry) => {
+    if (unreachable) return { outcome: 'undelivered', issues: [], reason: `not tried, after ${unreachable}` };
+    const answersBefore = answers;
+    for (let attempt = 0; ; attempt++) {
+      let delivery: Delivery;
+      let asked = 0;
+      try {
+        const answer = await connection.post(bytes, headersFor(name, bytes));
+        answers++;
+        delivery = deliveryOf(answer);
+        if (answer.status < 500 && answer.status !== 429) return delivery;
+        asked = retryAfter(answer.headers['retry-after']);
+      } catch (error) {
+        const { code = '', message, syscall } = error as NodeJS.ErrnoException;
+        delivery = { outcome: 'undelivered', issues: [], reason: message.trim() || code };
+        // Trying again does not mend a certificate.
+        if (/CERT|SSL|VERIFY|EPROTO/.test(code)) return delivery;
+        // Each of a thousand files would otherwise sit out all its retries for a mailbox that is not there.
+        const neverReached =
+          answers === answersBefore && (syscall === 'connect' || syscall === 'getaddrinfo' || !message);
+        if (attempt >= retries && neverReached) unreachable = delivery.reason;
+      }
+      if (attempt >= retries) return delivery;
+      if (asked > LONGEST_RETRY_AFTER_MS) {
+        return { ...delivery, reason: `the mailbox asks to wait ${Math.round(asked / 60_000)} minutes` };
+      }
+      // The jitter keeps documents that failed together from coming back together.
+      const backOff = Math.min(FIRST_WAIT_MS * 2 ** attempt, LONGEST_BACK_OFF_MS);
+      const wait = Math.max(backOff, asked) + (backOff / 4) * Math.random();
+      onRetry(delivery.status === undefined ? delivery.reason! : `HTTP ${delivery.status}`, wait);
+      await sleep(wait);
+    }
+  };
+}
+
+/** Seconds, or a date (RFC 9110, 10.2.3). */
+function retryAfter(header = ''): number {
+  return /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now() || 0;
+}
+
+/** No charset is stated: the bytes go as they are, and the mailbox reads their own marks. */
+function headersFor(name: string, bytes: Buffer): Record<string, string> {
+  const gzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  const xml = gzip ? /\.(xml|atom)\b/i.test(name) : /^[^{]*</.test(bytes.toString('latin1', 0, 1024));
+  return {
+    'content-type': `application/fhir+${xml ? 'xml' : 'json'}`,
+    ...(gzip && { 'content-encoding': 'gzip' }),
+  };
+}
+
+function deliveryOf({ status, headers: { location }, body }: Answer): Delivery {
+  const issues = issuesIn(body);
+  const said = issues.length === 0 && body.trim() !== '' ? quote(body.trim()) : undefined;
+  if (status >= 400) {
+    return {
+      outcome: status < 500 && status !== 429 ? 'refused' : 'undelivered',
+      status,
+      issues,
+      reason: said,
+    };
+  }
+  if (status >= 300) {
+    const reason = `it redirects to ${quote(location ?? '')}; give that address with --to if it is the mailbox`;
+    return { outcome: 'undelivered', status, issues, reason };
+  }
+  // A sign-in page, or any web server, may say 200 to a POST.
+  if (status === 200 && !location && /^\s*<(!doctype|html)/i.test(body)) {
+    return {
+      outcome: 'undelivered',
+      status,
+      issues,
+      reason: 'the answer is a web page, not that of a mailbox',
+    };
+  }
+  const repeated = issues.some(({ rule }) => rule === 'document-repeated');
+  return { outcome: repeated ? 'repeated' : 'accepted', status, location, issues };
+}
+
+function issuesIn(body: string): Issue[] {
+  try {
+    return issuesOfOutcome(JSON.parse(body));
+  } catch {
+    return [];
+  }
+}

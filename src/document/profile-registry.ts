@@ -1,0 +1,110 @@
+import { LoadedCatalog } from '../fhir/conformance/catalog.js';
+import { isModel, type StructureDefinition } from '../fhir/conformance/resources.js';
+import type { Release } from '../fhir/releases/release.js';
+import { Knowledge } from '../validation/knowledge.js';
+import { elementCheck } from '../validation/profiles/elements.js';
+import type { Profile } from '../validation/profiles/profile.js';
+import type { ProfileElement } from '../validation/profiles/tree.js';
+import type { Subject } from '../validation/profiles/trial.js';
+import { definitionOf, type LoadedProfile, type ReleasesHolding } from './loaded-profiles.js';
+import type { CheckerSetup } from './setup.js';
+
+/** A profile that is tried on what does not claim it. */
+export interface Candidate {
+  readonly profile: Profile;
+  /** What it asks of the codes that say what a resource is (for a document, its Composition's type and class). */
+  readonly kind: Subject | undefined;
+  /** The profiles that it builds on, and that it gives its Composition, are all loaded. */
+  readonly whole: boolean;
+}
+
+const KIND_ELEMENTS = ['type', 'class', 'category', 'code', 'name', 'serviceCategory'];
+
+/** The `resource` of the entry in which a profile on Bundle requires the Composition. */
+function compositionEntryOf({ tree }: Profile): ProfileElement | undefined {
+  return [...(tree.children.get('entry')?.slices.values() ?? [])]
+    .flatMap((slice) => (slice.min ? (slice.children.get('resource') ?? []) : []))
+    .find(({ types }) => types?.length === 1 && types[0]!.code === 'Composition');
+}
+
+/** Where a document profile states its rules for the Composition. */
+export function compositionRulesOf(profile: Profile, knowledge: Knowledge): ProfileElement | undefined {
+  if (profile.type === 'Composition') return profile.tree;
+  const resource = compositionEntryOf(profile);
+  const profiles = resource?.types![0]!.profile;
+  return profiles?.length === 1 ? knowledge.profiles.at(profiles[0]!)?.tree : resource;
+}
+
+/** What the mailbox holds the documents of one release to. */
+export class ProfileRegistry {
+  readonly knowledge: Knowledge;
+  readonly declared: readonly Candidate[];
+  readonly system: readonly Candidate[];
+  readonly releasesHolding: ReleasesHolding;
+  private readonly profiles: readonly LoadedProfile[];
+  private earlier: readonly Candidate[] | undefined;
+  private readonly loaded: readonly LoadedProfile[];
+
+  constructor(
+    release: Release,
+    setup: CheckerSetup,
+    profiles: readonly LoadedProfile[],
+    holding: ReleasesHolding,
+  ) {
+    this.knowledge = new Knowledge(release, new LoadedCatalog(release, setup.resources, setup.packages));
+    this.releasesHolding = holding;
+    this.profiles = profiles;
+    this.loaded = profiles.filter((loaded) => loaded.release === release.name);
+    this.declared = this.candidates(this.loaded.filter(({ declared }) => declared));
+    this.system = this.candidates(this.loaded.filter(({ system }) => system));
+  }
+
+  /** Those that are declared for the release whose profiles this one takes. */
+  get declaredEarlier(): readonly Candidate[] {
+    const { takesProfilesOf } = this.knowledge.release;
+    return (this.earlier ??= this.candidates(
+      this.profiles.filter(({ declared, release }) => declared && release === takesProfilesOf),
+    ));
+  }
+
+  profileOf(loaded: LoadedProfile): Profile | undefined {
+    return this.knowledge.profiles.of(definitionOf(loaded));
+  }
+
+  /** The other structures of a DSTU1 Profile, which a tag that names the whole Profile may mean. */
+  structuresOf(url: string): Profile[] {
+    return this.loaded
+      .filter((loaded) => definitionOf(loaded).url.startsWith(`${url}#`))
+      .flatMap((loaded) => this.profileOf(loaded) ?? []);
+  }
+
+  /** What is broken in a loaded definition itself, if anything. */
+  faultOf(definition: StructureDefinition): string | undefined {
+    const { profiles, release } = this.knowledge;
+    const profile = profiles.of(definition);
+    if (profile) return profile.faults[0];
+    return isModel(definition) ? undefined : `${release.label} has no type ${definition.type}`;
+  }
+
+  private candidates(chosen: readonly LoadedProfile[]): Candidate[] {
+    return chosen
+      .flatMap((loaded) => this.profileOf(loaded) ?? [])
+      .map((profile) => ({ profile, kind: this.kindOf(profile), whole: this.isWhole(profile) }));
+  }
+
+  private isWhole(profile: Profile): boolean {
+    const named = compositionEntryOf(profile)?.types![0]!.profile ?? [];
+    return profile.isWhole && named.every((canonical) => this.knowledge.profiles.at(canonical)?.isWhole);
+  }
+
+  private kindOf(profile: Profile): Subject | undefined {
+    const rules = profile.type === 'Bundle' ? compositionRulesOf(profile, this.knowledge) : profile.tree;
+    if (!rules) return undefined;
+    const children = new Map([...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name)));
+    const check = elementCheck(
+      { ...rules, children, constraints: [], types: [], base: undefined },
+      this.knowledge,
+    );
+    return check && { check, lineage: profile.lineage };
+  }
+}

@@ -1,0 +1,137 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Subject } from '../../search/index-record/index-record.js';
+import { isWebUrl } from '../../search/local-id.js';
+import type { LifecycleState } from '../../search/parameters/parameter.js';
+import { allOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import type { Query } from '../../search/query/query.js';
+import type { Position } from '../../search/query/sort.js';
+import { FOREVER } from '../../search/span.js';
+import { having, terms } from '../../search/terms.js';
+import { isId } from '../../store/ids.js';
+import { Lifecycles } from '../lifecycle/states.js';
+import { cardOf, stateOfEntry } from '../present.js';
+import { chooseVersion } from '../versions.js';
+import type { FiledCard, View, Walk } from '../view.js';
+
+export interface Match {
+  subject: Subject;
+  /** Undefined where the query has no need of it. */
+  state: LifecycleState | undefined;
+}
+
+/** Rows are tested this many at a time, and other requests get a turn in between. */
+const SLICE = 250;
+
+/** Finds what a query matches, in the order of arrival. */
+export class Matcher {
+  private readonly view: View;
+  private readonly query: Query;
+  private readonly release: string;
+  private readonly lifecycles: Lifecycles;
+  /** Undefined for any. */
+  private readonly states: readonly LifecycleState[] | undefined;
+  /** By local id: the document whose version stands for the resource. */
+  private readonly chosen = new Map<string, Promise<string | undefined>>();
+
+  constructor(view: View, release: string, query: Query) {
+    this.view = view;
+    this.query = query;
+    this.release = release;
+    this.lifecycles = new Lifecycles(view);
+    this.states = query.filter.states ?? (query.collection === 'entries' ? ['current'] : undefined);
+  }
+
+  private get plan(): Plan {
+    const { filter, collection, type } = this.query;
+    const holdsType = collection === 'entries' ? having(terms.type(type)) : EVERYTHING;
+    return allOf([filter.plan, having(terms.release(this.release)), holdsType]);
+  }
+
+  /** The number of matches, or any number above `limit`; undefined if keys alone cannot tell. */
+  async countByKeys(limit: number): Promise<number | undefined> {
+    const { filter, collection } = this.query;
+    if (!filter.exact || this.states || collection === 'entries') return undefined;
+    let count = 0;
+    for await (const ids of this.view.ids(this.plan, {
+      newestFirst: true,
+      first: Math.min(limit + 1, 2000),
+    })) {
+      if ((count += ids.length) > limit) break;
+    }
+    return count;
+  }
+
+  /** In batches. `expected` is how many the caller will probably take. */
+  async *matches(
+    newestFirst: boolean,
+    after: Position | undefined,
+    expected: number,
+  ): AsyncGenerator<Match[]> {
+    const { filter, collection, type } = this.query;
+    if (this.states?.length === 0) return;
+    for await (const cards of this.candidates({ newestFirst, after: after?.document, first: expected })) {
+      let passed: Subject[] = [];
+      let tested = 0;
+      for (const card of cards) {
+        if (card.receipt.release !== this.release) continue;
+        const done = card.receipt.id === after?.document ? after.row : -1;
+        for (const row of collection === 'entries' ? card.rowsOf(type) : [0]) {
+          if (row <= done) continue;
+          const subject = card.at(row);
+          if (subject.id && !subject.marks.older && filter.test(subject)) passed.push(subject);
+          if (++tested % SLICE > 0) continue;
+          yield await this.standing(passed);
+          passed = [];
+          await setImmediate();
+        }
+      }
+      yield await this.standing(passed);
+    }
+  }
+
+  /** The document at which the last page ended comes first, for the rows that were left of it. */
+  private async *candidates(walk: Walk): AsyncGenerator<FiledCard[]> {
+    const view = this.view;
+    const { ids, arrived } = this.query.filter;
+    const { after, newestFirst } = walk;
+    if (after !== undefined && this.query.collection === 'entries') yield await view.cards([after]);
+    if (ids) {
+      const ahead = (id: string) => after === undefined || (newestFirst ? id < after : id > after);
+      const sorted = ids.filter((id) => isId(id) && ahead(id) && id <= (view.upTo ?? id)).sort();
+      yield await view.cards(newestFirst ? sorted.reverse() : sorted);
+      return;
+    }
+    const [from, until] = arrived.map((bound) => (Math.abs(bound) < FOREVER ? bound : undefined));
+    yield* view.walk(this.plan, { ...walk, from, until });
+  }
+
+  /** Leaves out what is in the wrong state, and each version that does not stand for its resource. */
+  private async standing(subjects: Subject[]): Promise<Match[]> {
+    const states = this.states;
+    const { order, collection } = this.query;
+    if (!states && !order.rules.some(({ parameter }) => parameter.ofState !== undefined)) {
+      return subjects.map((subject) => ({ subject, state: undefined }));
+    }
+    const lifecycles = await this.lifecycles.of(subjects.map(cardOf));
+    const matches = subjects
+      .map((subject, at) => ({ subject, state: stateOfEntry(lifecycles[at]!, subject.row).state }))
+      .filter(({ state }) => states?.includes(state) ?? true);
+    if (collection !== 'entries') return matches;
+    const stands = await Promise.all(matches.map((match) => this.stands(match)));
+    return matches.filter((_, at) => stands[at]);
+  }
+
+  private async stands({ subject }: Match): Promise<boolean> {
+    // A URN means nothing outside its series, which is seldom more than one document.
+    if (!isWebUrl(subject.url) && (await this.lifecycles.isAlone(cardOf(subject)))) return true;
+    let chosen = this.chosen.get(subject.id);
+    if (!chosen) {
+      const test = (version: Subject) => this.query.filter.test(version);
+      chosen = chooseVersion(this.view, this.lifecycles, subject, this.states, test).then(
+        (version) => version?.subject.card.receipt.id,
+      );
+      this.chosen.set(subject.id, chosen);
+    }
+    return (await chosen) === subject.card.receipt.id;
+  }
+}

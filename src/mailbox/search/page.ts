@@ -1,0 +1,64 @@
+import type { Subject } from '../../search/index-record/index-record.js';
+import type { Query } from '../../search/query/query.js';
+import { comparePositions, type Position, positionOf } from '../../search/query/sort.js';
+import type { Matcher } from './matches.js';
+
+/** Up to this many matches are counted unasked. */
+const FREE_TOTAL = 1000;
+
+export interface Placed {
+  subject: Subject;
+  position: Position;
+}
+
+export interface Found {
+  /** One more than the page holds, if there are more. */
+  placed: Placed[];
+  total: number | undefined;
+}
+
+/** In the order of arrival, the walk ends as soon as the page is full and the counting is over. */
+async function inArrivalOrder(matcher: Matcher, query: Query, size: number, countTo: number): Promise<Found> {
+  const { order, cursor } = query;
+  const byKeys = countTo < 0 ? undefined : await matcher.countByKeys(countTo);
+  const wanted = size === 0 ? 0 : size + 1;
+  const enough = Math.max(wanted, byKeys === undefined ? countTo + 1 : 0);
+  const placed: Placed[] = [];
+  let seen = 0;
+  if (enough > 0) {
+    for await (const matches of matcher.matches(order.newestFirst, cursor?.after, Math.min(enough, 250))) {
+      for (const { subject } of matches.slice(0, wanted - placed.length)) {
+        placed.push({ subject, position: positionOf(subject, order, undefined) });
+      }
+      if ((seen += matches.length) >= enough) break;
+    }
+  }
+  return { placed, total: byKeys ?? seen };
+}
+
+/** In any other order, every match is looked at, and only the best are kept. */
+async function inSortedOrder(matcher: Matcher, { order, cursor }: Query, size: number): Promise<Found> {
+  const best = (placed: Placed[]) =>
+    placed.sort((a, b) => comparePositions(a.position, b.position, order)).slice(0, size + 1);
+  let placed: Placed[] = [];
+  let total = 0;
+  for await (const matches of matcher.matches(true, undefined, 250)) {
+    total += matches.length;
+    for (const { subject, state } of matches) {
+      const position = positionOf(subject, order, state);
+      if (!cursor || comparePositions(position, cursor.after, order) > 0) placed.push({ subject, position });
+    }
+    if (placed.length > 2 * size) placed = best(placed);
+  }
+  return { placed: best(placed), total };
+}
+
+/** The total is counted once, for the first page, and the cursor carries it on. */
+export async function findPage(matcher: Matcher, query: Query, size: number): Promise<Found> {
+  const countTo = query.cursor ? -1 : { none: -1, 'if-cheap': FREE_TOTAL, accurate: Infinity }[query.total];
+  const { placed, total } =
+    query.order.rules.length > 0 && size > 0
+      ? await inSortedOrder(matcher, query, size)
+      : await inArrivalOrder(matcher, { ...query, order: { ...query.order, rules: [] } }, size, countTo);
+  return { placed, total: query.cursor ? query.cursor.total : total! <= countTo ? total : undefined };
+}

@@ -1,0 +1,108 @@
+/* Bytes in; a refusal, or all that is to be stored, out. Nothing here touches the store. */
+import { hash } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
+import type { CheckRequest } from '../../document/checker.js';
+import { identityOf } from '../../document/identity.js';
+import type { Content, Verdict } from '../../document/verdict.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import type { Annotation } from '../../search/index-record/annotations.js';
+import { derive, type Tagging } from '../../search/index-record/derive.js';
+import { packBody } from '../../store/body.js';
+import type { Arrival, Derived, Receipt } from '../../store/store.js';
+import type { ValidationResult } from '../mailbox.js';
+import { annotated, annotationsIn, categoriesOf, sortCategories } from './categories.js';
+import type { WorkerContext } from './context.js';
+
+export interface Intake {
+  findings: ValidationResult;
+  /** Undefined for a refusal. */
+  accepted?: Pick<Arrival, 'receipt' | 'body' | 'derived'> & { patients: string[] };
+}
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+
+function check(
+  { checker, online }: WorkerContext,
+  bytes: Uint8Array,
+  request: CheckRequest,
+): Verdict | Promise<Verdict> {
+  return online ? checker.checkOnline(bytes, request) : checker.check(bytes, request);
+}
+
+function findingsOf({
+  valid,
+  failedAt,
+  release,
+  content,
+  issues,
+  profiles,
+  signature,
+}: Verdict): ValidationResult {
+  return { valid, failedAt, release: release.name, format: content?.format, issues, profiles, signature };
+}
+
+function derivedFrom(
+  workshop: WorkerContext,
+  content: Content,
+  tagging: Tagging,
+  receipt: Omit<Receipt, 'id'>,
+): { derived: Derived; patients: string[] } {
+  const { zone, basis } = workshop;
+  const { patients, ...derived } = derive(
+    content,
+    tagging,
+    {
+      ...receipt,
+      labels: sortCategories(receipt.categories),
+      annotations: annotationsIn(receipt.categories),
+    },
+    { extractions: workshop.extractions(content.release.name), zone, basis },
+  );
+  return { derived: { basis, ...derived }, patients };
+}
+
+export async function validate(
+  workshop: WorkerContext,
+  bytes: Uint8Array,
+  request: CheckRequest,
+): Promise<ValidationResult> {
+  return findingsOf(await check(workshop, bytes, request));
+}
+
+export async function intake(
+  workshop: WorkerContext,
+  bytes: Uint8Array,
+  request: CheckRequest,
+  { sender, arrived, annotations }: { sender: string; arrived: number; annotations: readonly Annotation[] },
+): Promise<Intake> {
+  const verdict = await check(workshop, bytes, { ...request, expect: 'document' });
+  const findings = findingsOf(verdict);
+  if (!verdict.valid) return { findings };
+
+  const content = verdict.content!;
+  // Compression is a matter of transport: the original is what was compressed.
+  const original = isGzip(bytes) ? gunzipSync(bytes) : bytes;
+  const sha256 = hash('sha256', original, 'hex');
+  const receipt = {
+    sender,
+    release: content.release.name,
+    format: content.format,
+    encoding: content.encoding,
+    size: original.length,
+    sha256,
+    identity: identityOf(content, sender),
+    content: sha256,
+    categories: annotated(categoriesOf(request), annotations),
+  };
+  const body = packBody(original);
+  return {
+    findings,
+    accepted: { receipt, body, ...derivedFrom(workshop, content, verdict, { ...receipt, arrived }) },
+  };
+}
+
+export function rederive(workshop: WorkerContext, original: Uint8Array, receipt: Receipt): Derived {
+  const content = workshop.checker.open(original, receipt.release as ReleaseName, receipt.encoding);
+  const tagging = workshop.checker.retag(content, sortCategories(receipt.categories).claims);
+  return derivedFrom(workshop, content, tagging, receipt).derived;
+}

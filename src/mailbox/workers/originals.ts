@@ -1,0 +1,107 @@
+/* What is done with one original, where no local id is involved. */
+import type { Content } from '../../document/verdict.js';
+import { contentHash } from '../../fhir/formats/content-hash.js';
+import { decode } from '../../fhir/formats/decode.js';
+import { setChild } from '../../fhir/formats/edit.js';
+import { createLocator } from '../../fhir/formats/locate.js';
+import { write } from '../../fhir/formats/write.js';
+import { type Issue, SILENT } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Format, ReleaseName } from '../../fhir/releases/release.js';
+import type { Exported, Remark } from '../mailbox.js';
+import type { WorkerContext } from './context.js';
+
+export interface Original {
+  bytes: Uint8Array;
+  release: ReleaseName;
+  encoding: string;
+}
+
+export function open({ checker }: WorkerContext, { bytes, release, encoding }: Original): Content {
+  return checker.open(bytes, release, encoding);
+}
+
+export function convert(
+  workshop: WorkerContext,
+  original: Original,
+  format: Format,
+  pretty: boolean,
+): Uint8Array {
+  const { root, release } = open(workshop, original);
+  return Buffer.from(write(root, release, format, { pretty }));
+}
+
+export function binary(
+  workshop: WorkerContext,
+  original: Original,
+  entry: number,
+): { bytes: Uint8Array; contentType: string | undefined } {
+  const { entries, release } = open(workshop, original);
+  const resource = entries[entry]!.resource!;
+  return {
+    bytes: Buffer.from(resource.text(release.documentReference.binaryData) ?? '', 'base64'),
+    contentType: resource.text('contentType') ?? 'application/octet-stream',
+  };
+}
+
+async function load({ module, name }: Exported): Promise<(input: unknown, argument: unknown) => unknown> {
+  return ((await import(module)) as Record<string, () => unknown>)[name]!;
+}
+
+export async function inspect(
+  workshop: WorkerContext,
+  original: Original,
+  inspector: Exported,
+  argument: unknown,
+): Promise<unknown> {
+  return (await load(inspector))(open(workshop, original), argument);
+}
+
+export async function inspectText(
+  _: WorkerContext,
+  bytes: Uint8Array,
+  charset: string | undefined,
+  inspector: Exported,
+  argument: unknown,
+): Promise<unknown> {
+  const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, SILENT);
+  return source && (await load(inspector))({ text: source.text }, argument);
+}
+
+/** Of its content, and of that without its signatures. */
+export function hashesOf(workshop: WorkerContext, original: Original): { content: string; unsigned: string } {
+  const { root, release } = open(workshop, original);
+  const content = contentHash(root, release);
+  const signing = new Set(release.signature.signingResources(root).map(({ parent }) => parent));
+  if (!root.get('signature') && signing.size === 0) return { content, unsigned: content };
+  setChild(
+    root,
+    'entry',
+    root.all('entry').filter((entry) => !signing.has(entry)),
+    release,
+  );
+  setChild(root, 'signature', undefined, release);
+  return { content, unsigned: contentHash(root, release) };
+}
+
+export function locate(
+  workshop: WorkerContext,
+  original: Original,
+  places: readonly Remark['at'][],
+): Pick<Issue, 'path' | 'line' | 'column'>[] {
+  const { root, release, entries, text } = open(workshop, original);
+  const locator = createLocator(text);
+
+  function nodeAt(at: Remark['at']): Node | undefined {
+    if (at === 'identifier') return root.get('identifier') ?? root.get('id');
+    if (at === 'timestamp') return release.bundle.timestamp(root);
+    if ('path' in at) {
+      const relations = release.composition.relations(entries[0]!.resource!);
+      return relations.find(({ target }) => target.path === at.path)?.target;
+    }
+    const { resource, url } = entries[at.entry]!;
+    return (at.element && resource?.get(at.element)) || (url ?? resource);
+  }
+
+  return places.map((at) => nodeAt(at) ?? root).map(({ path, offset }) => ({ path, ...locator(offset) }));
+}

@@ -1,0 +1,126 @@
+import { localId, urlHashIn } from '../local-id.js';
+import { type Head, LINE_BREAK, type Row, type RowMarks, type Values } from './format.js';
+import { type Order, orderOf } from './order.js';
+import type { Owner } from './party.js';
+import { headOfVersion1 } from './version-1.js';
+
+export interface Arrived {
+  readonly id: string;
+  readonly sender: string;
+  readonly arrived: number;
+}
+
+/** A resource on a card: what a search tests. A document is tested as its Composition's row. */
+export interface Subject {
+  readonly card: IndexRecord;
+  readonly row: number;
+  readonly type: string;
+  /** Empty for a contained resource. */
+  readonly id: string;
+  readonly url: string;
+  readonly values: Values;
+  readonly marks: RowMarks;
+  readonly owner: Owner;
+}
+
+const NO_MARKS: RowMarks = {};
+
+/** Reads a card, parsing each line when it is first needed. */
+export class IndexRecord<Receipt extends Arrived = Arrived> {
+  readonly receipt: Receipt;
+  readonly head: Head;
+  private readonly text: string;
+  private readonly starts: number[];
+  private readonly subjects = new Map<number, Subject>();
+  private readonly hashes = new Map<string | undefined, Map<string, number[]>>();
+  private knownOrder: Order | undefined;
+
+  constructor(receipt: Receipt, text: string) {
+    this.receipt = receipt;
+    this.text = text;
+    const end = text.indexOf(LINE_BREAK);
+    this.head = JSON.parse(text.slice(1, end)) as Head;
+    this.starts = [end + LINE_BREAK.length];
+    if (this.head.version === 1) this.head = headOfVersion1(this.head, (row) => this.parse(row));
+  }
+
+  /** Its place among others. One whose notice has been erased takes the notice's, and so goes on doing its work. */
+  get order(): Order {
+    const { written, notice } = this.head.lineage;
+    const { id, arrived } = this.receipt;
+    return (this.knownOrder ??= orderOf(notice?.written ?? written, {
+      id,
+      arrived: notice?.arrived ?? arrived,
+    }));
+  }
+
+  /** In UTF-16 units. */
+  get size(): number {
+    return this.text.length;
+  }
+
+  /** Where a row starts in the text; -1 past the last. The text is searched only as far as is asked. */
+  private startOf(row: number): number {
+    const starts = this.starts;
+    while (starts.length <= row && starts.at(-1) !== -1) {
+      const end = this.text.indexOf('\n', starts.at(-1));
+      starts.push(end < 0 ? -1 : end + 1);
+    }
+    return starts[row] ?? -1;
+  }
+
+  private parse(row: number): Row {
+    const next = this.startOf(row + 1);
+    return JSON.parse(this.text.slice(this.startOf(row), next < 0 ? -1 : next - LINE_BREAK.length)) as Row;
+  }
+
+  at(row: number): Subject {
+    let subject = this.subjects.get(row);
+    if (!subject) {
+      const [type, urlHash, url, values, marks = NO_MARKS] = this.parse(row);
+      const id = urlHash && localId(row, url, urlHash, this.head.scopes);
+      const owner = marks.owner ?? this.head.lineage.subjects;
+      subject = { card: this, row, type, id, url, values, marks, owner };
+      this.subjects.set(row, subject);
+    }
+    return subject;
+  }
+
+  /** The numbers of the rows of one type, or of all; contained resources and older versions included. */
+  rowsOf(type: string | undefined): number[] {
+    const start = type === undefined ? '[' : `["${type}",`;
+    const found: number[] = [];
+    for (let row = 0, at; (at = this.startOf(row)) >= 0; row++) {
+      if (this.text.startsWith(start, at)) found.push(row);
+    }
+    return found;
+  }
+
+  /** The entries with the URL that a local id is made from, whatever scope they have. */
+  entriesAt(type: string | undefined, id: string): Subject[] {
+    return (this.byHash(type).get(urlHashIn(id)) ?? []).map((row) => this.at(row));
+  }
+
+  /** The versions of one resource that the document holds, the latest first. */
+  versionsOf(type: string, id: string): Subject[] {
+    return this.entriesAt(type, id)
+      .filter((subject) => subject.id === id)
+      .sort((a, b) => (a.marks.older ?? 0) - (b.marks.older ?? 0) || b.row - a.row);
+  }
+
+  private byHash(type: string | undefined): Map<string, number[]> {
+    let byHash = this.hashes.get(type);
+    if (byHash) return byHash;
+    this.hashes.set(type, (byHash = new Map<string, number[]>()));
+    for (const row of this.rowsOf(type)) {
+      const hash = urlHashIn(this.text.slice(this.text.indexOf('","', this.startOf(row)) + 3));
+      if (!byHash.get(hash)?.push(row)) byHash.set(hash, [row]);
+    }
+    return byHash;
+  }
+}
+
+/** A parameter's name comes from an operator, and may be `constructor`. */
+export function valuesIn(values: Values, name: string): NonNullable<Values[string]> {
+  return Object.hasOwn(values, name) ? values[name]! : [];
+}

@@ -1,0 +1,130 @@
+/* What a document says of its place among its sender's others. mailbox/lifecycle/ draws the conclusions. */
+import { hash } from 'node:crypto';
+import type { Content } from '../../document/verdict.js';
+import type { Node } from '../../fhir/model/node.js';
+import { isLocalId, isWebUrl } from '../local-id.js';
+import type { Lineage, Relation } from './format.js';
+import type { Identities } from './identities.js';
+import { STANDING } from './order.js';
+import { identifiersOf, type Owner } from './party.js';
+
+type Name = readonly string[];
+
+const URI_SYSTEM = 'urn:ietf:rfc:3986';
+
+const groupOf = (sender: string, name: Name) =>
+  hash('sha256', JSON.stringify([sender, ...name]), 'base64url').slice(0, 16);
+
+/** A document's address here is a name too, but one that it cannot know when it is derived. */
+export const nameOfAddress = (sender: string, id: string): string => groupOf(sender, ['address', id]);
+
+/** The key of the documents that have a name. The name itself is the key of those that speak of it. */
+export const keyOfBearers = (name: string): string => `=${name}`;
+
+/** The groups that a document is in: its series, and the names that it speaks of. Each is a key too. */
+export const groupsOf = ({ series, relations }: Lineage): string[] => [
+  ...series,
+  ...relations.flatMap(({ names }) => names),
+];
+
+export const peopleOf = ({ subjects, others }: Lineage): Owner => [...subjects, ...others];
+
+function identifierName(system: string, value: string): Name {
+  return system === URI_SYSTEM ? ['url', value] : ['identifier', system, value];
+}
+
+const identifierNames = (holder: Node) => identifiersOf(holder).map((pair) => identifierName(...pair));
+
+function namesOfUrl(url: string): Name[] {
+  const [, plain = url, version] = /^(.*?)(?:\/_history\/|\|)([^/|]+)$/s.exec(url) ?? [];
+  const names: Name[] = [];
+  // A version also reaches a Composition that states none.
+  if (version) names.push(['url', plain, version], ['url', plain, '']);
+  else names.push(['url', plain]);
+  return names;
+}
+
+/** What a reference names if it is to this mailbox: a document, its pointer, or a Composition by its local id. */
+function namesHere(url: string): Name[] {
+  const [, type, id, version] = /(?:^|\/)([A-Za-z]+)\/([\w.-]+)(?:\/_history\/([\w.-]+))?$/.exec(url) ?? [];
+  if (!id) return [];
+  if (type === 'Composition') return isLocalId(id) ? [version ? ['address', version] : ['local', id]] : [];
+  return /^(Bundle|Document|DocumentReference|Binary)$/.test(type!) ? [['address', id]] : [];
+}
+
+function namesOfTarget(target: Node, content: Content, identities: Identities): Name[] {
+  if (target.is('Identifier')) {
+    const value = target.text('value');
+    return value === undefined ? [] : [identifierName(target.text('system') ?? '', value)];
+  }
+  const names = identifierNames(target);
+  const url = target.value ?? target.text('reference');
+  if (url === undefined || url.length > 2000) return names;
+  const included = content.resolver.resolve(target);
+  if (included?.is('Composition')) names.push(...identifierNames(included));
+  if (url.startsWith('#')) return names;
+  return [...names, ...namesOfUrl(identities.absolute(url, target)), ...namesHere(url)];
+}
+
+function namesOfDocument(composition: Node, content: Content, identities: Identities) {
+  const { url, id } = identities.entries.get(composition)!;
+  const identifier = content.release.bundle.identifier(content.root);
+  const own: Name[] = identifier ? [identifierName(identifier.system ?? '', identifier.value)] : [];
+  own.push(['local', id]);
+  const shared = identifierNames(composition);
+  if (url) shared.push(['url', url], ['url', url, content.entries[0]!.version ?? '']);
+  const canonical = composition.text('url');
+  if (canonical) shared.push(['url', canonical], ['url', canonical, composition.text('version') ?? '']);
+  return { own, shared };
+}
+
+/**
+ * A URL makes a series of two documents if either lacks an identifier. A URN does so only if both do, since
+ * senders copy URNs from a template.
+ */
+function seriesOf(composition: Node, url: string): { series: Name[]; rivals: Name[] } {
+  const named = identifiersOf(composition).map((identifier) => ['series', ...identifier]);
+  const [identified, unidentified] = [
+    ['identified', url],
+    ['unidentified', url],
+  ];
+  if (named.length > 0) {
+    return isWebUrl(url)
+      ? { series: [...named, identified], rivals: [...named, unidentified] }
+      : { series: named, rivals: named };
+  }
+  const series = url ? [unidentified] : [];
+  return { series, rivals: isWebUrl(url) ? [unidentified, identified] : series };
+}
+
+export function lineageOf(
+  content: Content,
+  identities: Identities,
+  sender: string,
+): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
+  const composition = content.entries[0]!.resource!;
+  const aspect = content.release.composition;
+  const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(sender, name)))];
+
+  const relations = aspect.relations(composition).flatMap(({ code, target }): Relation[] => {
+    if (code !== 'replaces' && code !== 'appends') return [];
+    const names = namesOfTarget(target, content, identities);
+    const address = names.find(([kind]) => kind === 'address')?.[1];
+    return [{ code, path: target.path, names: groups(names), ...(address && { address }) }];
+  });
+  const { series, rivals } = seriesOf(composition, identities.entries.get(composition)!.url);
+  const { own, shared } = namesOfDocument(composition, content, identities);
+  return {
+    written: {
+      date: composition.text('date') ?? '',
+      timestamp: content.release.bundle.timestamp(content.root)?.value ?? '',
+      standing: STANDING[aspect.status(composition)],
+      replaces: relations.some(({ code }) => code === 'replaces'),
+    },
+    series: groups(series),
+    rivals: groups(rivals),
+    names: groups([...own, ...shared]),
+    ownNames: groups(own),
+    relations,
+  };
+}

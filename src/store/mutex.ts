@@ -1,0 +1,14 @@
+/** Runs tasks one at a time, in the order asked. */
+export class Mutex {
+  private last: Promise<unknown> = Promise.resolve();
+
+  take<T>(task: () => Promise<T>): Promise<T> {
+    const result = this.last.then(task);
+    // The caller gets the failure; the next task only waits for the end.
+    this.last = result.then(
+      () => undefined,
+      () => undefined,
+    );
+    return result;
+  }
+}

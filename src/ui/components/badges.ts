@@ -1,0 +1,58 @@
+import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
+import type { Lifecycle, LifecycleState } from '../../mailbox/mailbox.js';
+import { html, type Html } from '../html.js';
+import type { PageContext } from '../page-context.js';
+import { spoken } from './words.js';
+
+export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note';
+
+export const badge = (tone: Tone, text: string): Html => html`<span class="badge ${tone}">${text}</span>`;
+
+const LIFECYCLE_TONES: Record<LifecycleState, Tone> = {
+  current: 'good',
+  superseded: 'warn',
+  retracted: 'bad',
+};
+
+export function lifecycleBadge({ state, withdrawn }: Lifecycle): Html {
+  if (state === 'current' && withdrawn) return badge('bad', 'Results withdrawn');
+  return badge(LIFECYCLE_TONES[state], spoken(state));
+}
+
+const REMARK_TITLES: Record<string, string> = {
+  'url-reused': 'URL reused',
+  'series-shared': 'Identifier shared',
+  'document-misdated': 'Future date',
+  'document-outdated': 'Arrived outdated',
+  'retraction-unmatched': 'Retracts nothing',
+  'replacement-unmatched': 'Replaces nothing',
+};
+
+export const remarkTitle = (rule: string): string => REMARK_TITLES[rule] ?? rule;
+
+const SIGNATURES: Record<SignatureStatus, [Tone, string]> = {
+  trusted: ['good', 'Signed, trusted'],
+  intact: ['note', 'Signed, intact'],
+  unverifiable: ['warn', 'Signature unverifiable'],
+  unsigned: ['quiet', 'Unsigned'],
+  invalid: ['bad', 'Signature invalid'],
+};
+
+export const signatureBadge = ({ status }: SignatureFinding) => badge(...SIGNATURES[status]);
+
+export function profileTitle({ mailbox }: PageContext, url: string, release?: ReleaseName): string {
+  const named = mailbox.checker.profiles.filter((profile) => profile.url === url);
+  return (named.find((profile) => profile.release === release) ?? named[0])?.title ?? url;
+}
+
+export function verifiedProfiles(
+  visit: PageContext,
+  tags: readonly ProfileTag[],
+  release: ReleaseName,
+): Html[] {
+  const urls = new Set(tags.flatMap(({ url, verified }) => (verified ? [url] : [])));
+  return [...urls].map(
+    (url) => html`<span class="chip" title="${url}">${profileTitle(visit, url, release)}</span> `,
+  );
+}

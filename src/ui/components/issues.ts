@@ -1,0 +1,68 @@
+import { ruleById } from '../../document/rule-book.js';
+import type { Issue, Severity } from '../../fhir/issues/rule.js';
+import { attribute, type Fragment, html, type Html } from '../html.js';
+import type { Excerpt, Place } from '../view-models/excerpts.js';
+import { badge, type Tone } from './badges.js';
+import { counted } from './words.js';
+
+const SEVERITIES: Record<Severity, { tone: Tone; label: string }> = {
+  error: { tone: 'bad', label: 'Error' },
+  warning: { tone: 'warn', label: 'Warning' },
+  information: { tone: 'note', label: 'Note' },
+};
+const ORDER = Object.keys(SEVERITIES) as Severity[];
+
+export const gravestFirst = (issues: readonly Issue[]) =>
+  issues.toSorted((a, b) => ORDER.indexOf(a.severity) - ORDER.indexOf(b.severity));
+
+/** `2 errors, 1 note`. */
+export function tally(issues: readonly Issue[]): string {
+  return ORDER.flatMap((severity) => {
+    const count = issues.filter((issue) => issue.severity === severity).length;
+    return count > 0 ? counted(count, SEVERITIES[severity].label.toLowerCase()) : [];
+  }).join(', ');
+}
+
+export const ruleName = (id: string): Html =>
+  html`<code class="rule" ${attribute('title', ruleById(id)?.summary)}>${id}</code>`;
+
+function excerptOf(rows: Excerpt): Html {
+  const lines = rows.map(({ number, text, mark }) => {
+    const code = mark
+      ? [text.slice(0, mark[0]), html`<mark>${text.slice(...mark)}</mark>`, text.slice(mark[1])]
+      : text;
+    return html`<div ${attribute('class', mark && 'here')}><span>${number}</span><code>${code}</code></div>`;
+  });
+  return html`<div class="lines">${lines}</div>`;
+}
+
+export interface IssueExtras {
+  /** In the order of the issues. */
+  excerpts?: readonly (Excerpt | undefined)[];
+  linkTo?: (place: Place) => string;
+}
+
+export function issueList(issues: readonly Issue[], { excerpts, linkTo }: IssueExtras = {}): Fragment {
+  const items = issues.map(({ severity, rule, message, path, line, column }, at) => {
+    const { tone, label } = SEVERITIES[severity];
+    const place = `Line ${line}${column === undefined ? '' : `, column ${column}`}`;
+    const excerpt = excerpts?.[at];
+    return html`<li class="${tone}">
+      <div>
+        <p class="labels">
+          ${badge(tone, label)} ${ruleName(rule)}
+          ${line !== undefined && (linkTo ? html`<a href="${linkTo({ line, column })}">${place}</a>` : html`<span>${place}</span>`)}
+        </p>
+        <p>${message}</p>
+        <p class="path"><code>${path}</code></p>
+      </div>
+      ${excerpt && excerptOf(excerpt)}
+    </li>`;
+  });
+  return (
+    issues.length > 0 &&
+    html`<ol class="card issues">
+      ${items}
+    </ol>`
+  );
+}

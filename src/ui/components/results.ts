@@ -1,0 +1,85 @@
+import { attribute, type Fragment, html, type Html } from '../html.js';
+import type { Report, Result, Results } from '../view-models/results.js';
+import { badge } from './badges.js';
+import { theirs } from './blocks.js';
+import { counted, momentOf, spoken } from './words.js';
+
+const VOID = /^(entered.in.error|withdrawn|cancelled)$/;
+const WITHDRAWN = /^(entered.in.error|withdrawn)$/;
+
+const statusBadge = (status: string | undefined) =>
+  status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', spoken(status));
+
+const cautionOf = (text: string) => html`<p class="caution" dir="auto">${text}</p>`;
+
+const specimenOf = (type: string | undefined) => type && html`<small>Specimen: ${theirs(type)}</small>`;
+
+function rowOf(
+  { test, depth, value, unit, ranges, flags, when, status, specimen, cautions, remarks }: Result,
+  dated: boolean,
+  sharedSpecimen: string | undefined,
+): Html {
+  const flagged = flags.some(({ weight }) => weight !== 'none');
+  const tones = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
+  return html`<tr
+    style="--depth:${depth}"
+    ${attribute('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
+  >
+    <th scope="row">
+      ${theirs(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}
+      ${specimen !== sharedSpecimen && specimenOf(specimen)}
+      ${remarks.map((remark) => html`<small dir="auto">${remark}</small>`)}
+    </th>
+    <td class="value">${theirs(value)}</td>
+    <td>${theirs(unit)}</td>
+    <td class="ranges">${ranges.map((range) => html`<div dir="auto">${range}</div>`)}</td>
+    <td class="flags">${flags.map(({ text, weight }) => badge(tones[weight], text))}</td>
+    ${dated && html`<td class="when">${when && momentOf(when)}</td>`}
+  </tr>`;
+}
+
+function reportOf({ title, status, when, conclusion, cautions, results }: Report): Html {
+  const times = new Set(results.map((result) => result.when ?? when));
+  const dated = times.size > 1;
+  const shared = dated || times.size === 0 ? when : [...times][0];
+  const specimens = new Set(results.map((result) => result.specimen));
+  const specimen = specimens.size === 1 ? [...specimens][0] : undefined;
+  const columns = ['Test', 'Result', 'Unit', 'Range', 'Flag', ...(dated ? ['When'] : [])];
+  const withdrawn = WITHDRAWN.test(status ?? '') && 'void';
+  return html`<h3>
+      ${theirs(title)} ${statusBadge(status)}
+      <small>${shared && momentOf(shared)}</small> ${specimenOf(specimen)}
+    </h3>
+    ${cautions.map(cautionOf)}
+    ${
+      results.length > 0 &&
+      html`<div class="scrolls" tabindex="0" role="group" aria-label="${title}">
+        <table class="data ${withdrawn}">
+          <thead>
+            <tr>
+              ${columns.map((name) => html`<th scope="col">${name}</th>`)}
+            </tr>
+          </thead>
+          <tbody>
+            ${results.map((result) => rowOf(result, dated, specimen))}
+          </tbody>
+        </table>
+      </div>`
+    }
+    ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${theirs(conclusion)}</p>`}`;
+}
+
+export function resultsSection({ reports, leftOut }: Results): Fragment {
+  return (
+    reports.length > 0 &&
+    html`<section class="card results" id="results" aria-labelledby="results-title">
+      <h2 id="results-title">Results ${badge('note', 'Derived, not attested')}</h2>
+      <p class="muted">
+        The mailbox made these tables from the document’s coded entries. Only the narrative above is attested.
+        The flags are the sender’s: a result without one may still be out of range.
+      </p>
+      ${reports.map(reportOf)}
+      ${leftOut > 0 && html`<p class="notice warn">Not shown, for length: ${counted(leftOut, 'more result')}. They are in the source.</p>`}
+    </section>`
+  );
+}

@@ -1,0 +1,178 @@
+/* What the pages of one document share: its banner, its heading and its tabs. */
+import { MailboxError } from '../../../mailbox/errors.js';
+import type { Connections, DocumentSummary, Item } from '../../../mailbox/mailbox.js';
+import { touchedBy } from '../../../mailbox/touched.js';
+import { fold } from '../../../search/fold.js';
+import { badge, lifecycleBadge, remarkTitle, signatureBadge } from '../../components/badges.js';
+import { theirs } from '../../components/blocks.js';
+import { ruleName } from '../../components/issues.js';
+import { switcher } from '../../components/navigation.js';
+import { dayOf, momentOf, spoken } from '../../components/words.js';
+import { type Fragment, html, type Html } from '../../html.js';
+import type { PageContext } from '../../page-context.js';
+import { sendPage } from '../../page.js';
+import type { Place } from '../../view-models/excerpts.js';
+
+const TABS = {
+  '': 'Document',
+  '/warnings': 'Warnings',
+  '/revisions': 'Revisions',
+  '/entries': 'Entries',
+  '/source': 'Source',
+};
+
+const BANNERS = {
+  superseded: [
+    'Superseded',
+    'A later document replaces this one. Do not rely on it.',
+    'Open the document that replaced it',
+  ],
+  retracted: [
+    'Retracted',
+    'Its sender has withdrawn this document as entered in error. Do not act on it.',
+    'Open the retraction',
+  ],
+} as const;
+
+/** Finds the document in the path, if it is the viewer's to see, and notes it for the audit. */
+export async function findDocument(visit: PageContext): Promise<Item> {
+  const item = await visit.mailbox.read(visit.viewer, { type: 'Document', id: visit.segment('id') });
+  Object.assign(visit.ctx.state.audit, touchedBy([item]));
+  return item;
+}
+
+export const lineLink = (visit: PageContext, { id }: Item, { line, column }: Place) =>
+  `${visit.link(`/Document/${id}/source`, { line, column })}#here`;
+
+type Subject = DocumentSummary['patient'];
+
+const TELLING = ['name', 'birthDate', 'identifier'] as const;
+
+function areAtOdds(a: Subject, b: Subject): boolean {
+  return TELLING.some((fact) => a?.[fact] && b?.[fact] && fold(a[fact]) !== fold(b[fact]));
+}
+
+/** Undefined if the document has just been erased. */
+async function subjectOf({ mailbox, viewer }: PageContext, id: string): Promise<Subject> {
+  try {
+    const item = await mailbox.read(viewer, { type: 'Document', id });
+    return item.document.patient;
+  } catch (error) {
+    if (error instanceof MailboxError && error.code === 'gone') return undefined;
+    throw error;
+  }
+}
+
+function withdrawalBanner(visit: PageContext, withdrawn: Record<number, string>): Html {
+  const withdrawers = [...new Set(Object.values(withdrawn))].filter(Boolean);
+  return html`<div class="banner withdrawal" role="alert">
+    <strong>Results withdrawn</strong>
+    <span
+      >The sender has withdrawn a report or result in this document as entered in error. Do not act on it,
+      even where the narrative shows it.</span
+    >
+    ${withdrawers.map((id) => html`<a href="${visit.link(`/Document/${id}`)}">Open the withdrawal</a>`)}
+  </div>`;
+}
+
+/** A sender may correct the patient's details, or move a report to another patient. */
+async function bannerOf(visit: PageContext, { id, patient, lifecycle }: DocumentSummary): Promise<Fragment> {
+  const { state, replacedBy, withdrawn } = lifecycle;
+  if (state === 'current') return withdrawn && withdrawalBanner(visit, withdrawn);
+  const [word, advice, onward] = BANNERS[state];
+  const next = replacedBy === id ? undefined : replacedBy;
+  const atOdds = next !== undefined && areAtOdds(patient, await subjectOf(visit, next));
+  return html`<div class="banner" role="alert">
+    <strong>${word}</strong> <span>${advice}</span>
+    ${atOdds && html`<b>That one gives another name, birth date or identifier for the patient.</b>`}
+    ${next !== undefined && html`<a href="${visit.link(`/Document/${next}`)}">${onward}</a>`}
+  </div>`;
+}
+
+function noticesOf(visit: PageContext, { remarks, appends, addenda }: Connections): Fragment {
+  const links = (label: string, ids: readonly string[]) =>
+    ids.map(
+      (id, at) =>
+        html` <a href="${visit.link(`/Document/${id}`)}">${label}${ids.length > 1 && ` ${at + 1}`}</a>`,
+    );
+  return [
+    remarks.map(
+      ({ rule, message, documents }) =>
+        html`<p class="notice warn">
+          <b>${remarkTitle(rule)}.</b> ${message} ${ruleName(rule)}
+          ${links(rule === 'series-shared' ? 'Open the other person’s document' : 'Open that document', documents)}
+        </p>`,
+    ),
+    appends.length > 0 &&
+      html`<p class="notice note">
+        <b>This is an addendum.</b> Read it with the document that it adds to.
+        ${links('Open the original', appends)}
+      </p>`,
+    addenda.length > 0 &&
+      html`<p class="notice note">
+        <b>The sender has added to this document.</b> ${links('Open the addendum', addenda)}
+      </p>`,
+  ];
+}
+
+export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
+  const about = [birthDate && `Born ${dayOf(birthDate)}`, gender && spoken(gender), identifier].flatMap(
+    (text) => (text ? html`<span>${theirs(text)}</span> ` : []),
+  );
+  return html`<p class="dotted subject"><b>${theirs(name ?? 'Subject not named')}</b> ${about}</p>`;
+}
+
+function headingOf(visit: PageContext, document: DocumentSummary, printable: boolean): Html {
+  const { id, title, kind, date, status, patient, lifecycle, signature } = document;
+  const download = (label: string, format?: string) =>
+    html`<a class="button" href="${visit.link(`/Document/${id}/download`, { format })}">${label}</a>`;
+  return html`<div class="heading document-heading">
+    <div>
+      <p class="dotted">
+        ${kind && html`<span>${theirs(kind)}</span>`} ${date && html`<span>${momentOf(date)}</span>`}
+      </p>
+      <h1>${theirs(title ?? kind ?? 'Untitled document')}</h1>
+      ${patient && subjectLine(patient)}
+      <p class="labels">
+        ${lifecycleBadge(lifecycle)} ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))}
+        ${signatureBadge(signature)}
+      </p>
+    </div>
+    <div class="actions">
+      <div class="joined" role="group" aria-labelledby="download">
+        <span id="download">Download</span
+        >${download('Original')}${download('JSON', 'json')}${download('XML', 'xml')}
+      </div>
+      ${printable && html`<button class="button" id="print" type="button">Print</button>`}
+    </div>
+  </div>`;
+}
+
+export async function sendDocumentPage(
+  visit: PageContext,
+  { document }: Item,
+  tab: keyof typeof TABS,
+  content: Fragment,
+  nonce?: string,
+): Promise<void> {
+  const tabs = Object.entries(TABS).map(([path, label]) => ({
+    label,
+    href: visit.link(`/Document/${document.id}${path}`),
+    current: path === tab,
+  }));
+  const { state } = document.lifecycle;
+  const [connections] = await visit.mailbox.connections(visit.viewer, [document.id]);
+  sendPage(visit, {
+    title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
+    area: '',
+    bodyClass: state,
+    ...(nonce !== undefined && { nonce, script: 'document.js' }),
+    main: [
+      await bannerOf(visit, document),
+      headingOf(visit, document, tab === ''),
+      noticesOf(visit, connections!),
+      switcher('tabs', 'Views of this document', tabs),
+      content,
+    ],
+  });
+}

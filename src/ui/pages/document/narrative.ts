@@ -1,0 +1,108 @@
+import { getRelease } from '../../../fhir/releases/releases.js';
+import type { DocumentSummary } from '../../../mailbox/mailbox.js';
+import { verifiedProfiles } from '../../components/badges.js';
+import { facts, theirs } from '../../components/blocks.js';
+import { instant } from '../../components/clock.js';
+import { dayOf, sizeOf } from '../../components/words.js';
+import { type Fragment, html, type Html, trusted } from '../../html.js';
+import type { PageContext } from '../../page-context.js';
+import { newNonce } from '../../page.js';
+import { inspect } from '../../view-models/inspectors.js';
+import type { ListedFile, Presentation } from '../../view-models/presentation.js';
+import type { Heading } from '../../view-models/sheet.js';
+import { findDocument, sendDocumentPage } from './frame.js';
+
+function contentsOf(headings: readonly Heading[]): Fragment {
+  const links = headings.map(
+    ({ anchor, title, depth }) =>
+      html`<a class="depth-${Math.min(depth, 3)}" href="#${anchor}" dir="auto">${title}</a>`,
+  );
+  return (
+    links.length > 0 &&
+    html`<nav class="contents" aria-labelledby="contents">
+      <h2 id="contents">Contents</h2>
+      <div>${links}</div>
+    </nav>`
+  );
+}
+
+function fileOf(address: string, { number, title, type, size, url }: ListedFile): Html {
+  const name = theirs(title ?? `Attachment ${number}`);
+  if (size === undefined)
+    return html`<li>${name} <small>Not in the document, and not fetched: ${url}</small></li>`;
+  return html`<li>
+    <a href="${address}/files/${number}">${name}</a>
+    <small>${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${sizeOf(size)}</small>
+  </li>`;
+}
+
+function detailsOf(
+  visit: PageContext,
+  document: DocumentSummary,
+  { authors, attesters }: Presentation,
+): Html {
+  const { sender, arrived, release, format, size, profiles, signature } = document;
+  const each = (texts: readonly string[]) => texts.map((text) => html`<div>${theirs(text)}</div>`);
+  const attester =
+    signature.attester === undefined ? '' : ` The signer is ${signature.attester ? '' : 'not '}an attester.`;
+  return facts([
+    ['Author', each(authors)],
+    ['Attested by', each(attesters)],
+    ['Sender', theirs(sender)],
+    ['Received', instant(visit, arrived)],
+    [
+      'Signature',
+      signature.status !== 'unsigned' &&
+        html`${theirs(signature.signer)} <small>${signature.reason}${attester}</small>`,
+    ],
+    ['Verified profiles', verifiedProfiles(visit, profiles, release)],
+    [
+      'Claimed, not verified',
+      profiles.flatMap(({ url, verified }) => (verified ? [] : html`<small>${url}</small>`)),
+    ],
+    ['Original', `FHIR ${getRelease(release).label}, ${format.toUpperCase()}, ${sizeOf(size)}`],
+  ]);
+}
+
+/** A sheet of a printout may be read or filed alone, so each one names its patient. */
+function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
+  const born = patient?.birthDate && `born ${dayOf(patient.birthDate)}`;
+  const text = [patient?.name, born, patient?.identifier].filter(Boolean).join(', ');
+  const escaped = text.replace(/[^a-z\d]/giu, (character) => `\\${character.codePointAt(0)!.toString(16)} `);
+  return trusted(
+    `<style nonce="${nonce}">@page{@bottom-left{content:"${escaped}";font:8pt sans-serif}}</style>`,
+  );
+}
+
+export async function showDocument(visit: PageContext): Promise<void> {
+  const item = await findDocument(visit);
+  const address = visit.link(`/Document/${item.id}`);
+  const nonce = newNonce();
+  const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);
+  const presentation = await inspect(visit.mailbox, item, 'present', { address, nonce, withdrawn });
+  const { bytes, headings, files, subjects, unusedStylesheets } = presentation;
+  const content = html`<div class="reading">
+    ${contentsOf(headings)}
+    <div class="body">
+      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', theirs(name)])}.</p>`}
+      ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
+      ${trusted(bytes)}
+    </div>
+    <div class="about">
+      ${
+        files.length > 0 &&
+        html`<section class="files">
+          <h2>Attachments</h2>
+          <ul>
+            ${files.map((file) => fileOf(address, file))}
+          </ul>
+        </section>`
+      }
+      <section class="details">
+        <h2>Details</h2>
+        ${detailsOf(visit, item.document, presentation)}
+      </section>
+    </div>
+  </div>`;
+  await sendDocumentPage(visit, item, '', [printedFooter(item.document, nonce), content], nonce);
+}

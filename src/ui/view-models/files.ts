@@ -1,0 +1,51 @@
+import type { Content } from '../../document/verdict.js';
+import type { Node } from '../../fhir/model/node.js';
+import { labelOf, textOf } from './values.js';
+
+/** An Attachment or a Binary. */
+export interface EmbeddedFile {
+  readonly title: string | undefined;
+  /** In lower case, without parameters. */
+  readonly type: string;
+  /** Base64. Undefined if the document only points at it. */
+  readonly data: string | undefined;
+  readonly url: string | undefined;
+  /** The element that has the data. */
+  readonly holder: Node;
+}
+
+export function fileIn(node: Node, { release, resolver }: Content): EmbeddedFile {
+  const url = node.text('url');
+  const target = url === undefined || node.get('data') ? undefined : resolver.resolveUrl(url, node);
+  const holder = target?.is('Binary') ? target : node;
+  const type = holder.text('contentType') ?? node.text('contentType') ?? '';
+  const owner = holder === node.resource ? undefined : labelOf(node.resource, release.presentation);
+  return {
+    title: textOf(node.get('title')) ?? owner,
+    type: type.split(';', 1)[0]!.trim().toLowerCase(),
+    data: holder.text(holder.is('Binary') ? release.documentReference.binaryData : 'data'),
+    url,
+    holder,
+  };
+}
+
+export function attachmentsIn(node: Node, found: Node[] = []): Node[] {
+  if (node.is('Attachment') || node.is('Binary')) found.push(node);
+  else for (const group of node.groups) for (const child of group) attachmentsIn(child, found);
+  return found;
+}
+
+/** Every file of a document, once. A file's place in this list, from 1, is its address. */
+export function filesOf(content: Content): EmbeddedFile[] {
+  const nodes = attachmentsIn(content.root).sort((a, b) => Number(a.is('Binary')) - Number(b.is('Binary')));
+  const files = new Map<Node, EmbeddedFile>();
+  for (const file of nodes.map((node) => fileIn(node, content))) {
+    if ((file.data ?? file.url) !== undefined && !files.has(file.holder)) files.set(file.holder, file);
+  }
+  return [...files.values()];
+}
+
+export function readFile(content: Content, number: number): { bytes: Uint8Array; type: string } | undefined {
+  const { data, type = '' } = filesOf(content)[number - 1] ?? {};
+  return data === undefined ? undefined : { bytes: Buffer.from(data, 'base64'), type };
+}
