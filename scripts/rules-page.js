@@ -1,7 +1,6 @@
 // Prints docs/rules.md from the rules in the code.
 import { RULE_BOOK } from '../dist/document/rule-book.js';
-import { accessRules } from '../dist/http/access/rules.js';
-import { httpRules } from '../dist/http/rules.js';
+import { accessRules, httpRules } from '../dist/http/rules.js';
 
 const cell = (text) => text.replaceAll('|', '\\|');
 const table = (head, rows) =>

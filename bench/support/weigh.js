@@ -2,7 +2,7 @@
 import assert from 'node:assert';
 import { prepareChecker } from '../../dist/document/checker.js';
 import { createWorkerContext } from '../../dist/mailbox/workers/context.js';
-import { intake } from '../../dist/mailbox/workers/intake.js';
+import { checkAndDerive } from '../../dist/mailbox/workers/intake.js';
 import { uuid } from '../../test/support/validation.js';
 import { median, timed } from './timing.js';
 import { IPS_PROFILE, ipsTarball, ipsText } from './workloads.js';
@@ -27,20 +27,22 @@ function grown(shape, size) {
   return Buffer.from(JSON.stringify(document));
 }
 
-const workshop = createWorkerContext({
+const worker = createWorkerContext({
   checker: await prepareChecker({ profiles: [ipsTarball] }),
   parameters: {},
   timeZone: 'UTC',
   online: false,
 });
 async function take(bytes) {
-  const { findings } = await intake(
-    workshop,
+  const { validation } = await checkAndDerive(
+    worker,
     bytes,
     {},
     { sender: 'bench', arrived: Date.now(), annotations: [] },
   );
-  assert(findings.valid && findings.profiles.some(({ url, verified }) => verified && url === IPS_PROFILE));
+  assert(
+    validation.valid && validation.profiles.some(({ url, verified }) => verified && url === IPS_PROFILE),
+  );
 }
 
 const [shape, size] = [process.argv[2], Number(process.argv[3])];

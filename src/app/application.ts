@@ -3,46 +3,39 @@ import { loadSettings } from '../config/load.js';
 import type { SettingsInput } from '../config/settings.js';
 import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import { auditRoutes } from '../http/access/audit/routes.js';
-import { BytesInFlight } from '../http/access/bytes-in-flight.js';
-import { createCors } from '../http/access/cors.js';
-import { createGuard, type RouteAccess } from '../http/access/guard.js';
-import { createIdentification } from '../http/access/identify.js';
-import { securityOf } from '../http/access/security-facts.js';
-import { smartConfigurationRoutes } from '../http/access/smart-configuration.js';
-import { openVerifiers } from '../http/access/verifiers.js';
-import { errorBoundary, unknownRoute } from '../http/boundary.js';
-import { createLog, describeFault, type Log } from '../http/operations/log.js';
-import { createMetrics } from '../http/operations/metrics.js';
-import { operationRoutes } from '../http/operations/routes.js';
-import { Traffic } from '../http/operations/traffic.js';
-import { createWitness } from '../http/operations/witness.js';
-import { createPlainRouter, type PlainRoute } from '../http/plain-routes.js';
-import { createFhirRouter } from '../http/router.js';
-import type { HttpDeps } from '../http/site.js';
-import type { RequestState } from '../http/state.js';
+import { createAuthenticator } from '../http/auth/authenticate.js';
+import { smartConfigurationRoute } from '../http/auth/discovery.js';
+import { openVerifiers } from '../http/auth/verifiers.js';
+import { BytesInFlight } from '../http/body/bytes-in-flight.js';
+import type { HttpContext } from '../http/context.js';
+import type { HttpDeps } from '../http/deps.js';
+import { createPipeline } from '../http/middleware/pipeline.js';
+import { createCors } from '../http/middleware/response-headers.js';
+import type { RouteAccess } from '../http/route.js';
+import { Router, unknownRoute } from '../http/router.js';
+import { fhirRoutes } from '../http/routes.js';
+import { healthRoutes } from '../http/server/health.js';
+import { InFlight } from '../http/server/in-flight.js';
+import { createLog, describeFault, type Log } from '../http/server/log.js';
+import { createMetrics } from '../http/server/metrics.js';
 import { openActivity } from '../mailbox/activity/activity.js';
 import { openMailbox } from '../mailbox/open.js';
 import { mailboxOptionsOf } from '../mailbox/options.js';
-import { zoneNamed } from '../search/zone.js';
 import type { Store } from '../store/store.js';
-import { createLanding } from '../ui/landing.js';
-import { mount } from '../ui/mount.js';
-import { inboxRoutes } from '../ui/routes.js';
+import { browserRedirects, pageRoutes } from '../ui/routes.js';
 
-/** A mailbox with its routes and guards, ready to be mounted in a koa app. */
+/** A mailbox with its routes and middleware, ready to be mounted in a koa app. */
 export interface Application {
   /** Answers the mailbox's own paths, under `prefix` if there is one, and passes on all others untouched. */
   middleware(options?: { prefix?: string }): Middleware;
-  /** Answers whatever reaches it with a 404: the last middleware of an app that has no routes of its own. */
+  /** The last middleware of an app that has no routes of its own. It answers 404, or sends a browser to the inbox. */
   readonly unknownRoute: Middleware;
-  /** Every route, with what it declares to the guard. */
-  readonly routes: readonly (RouteAccess & { readonly method: string })[];
+  readonly routes: readonly RouteAccess[];
   /** Finishes the requests in flight, answers new ones with 503, and closes the store. */
   close(): Promise<void>;
 }
 
-export interface ApplicationParts {
+export interface ApplicationOverrides {
   /** In place of JSON lines on standard error. */
   log?: Log;
   /** In place of the one that the setting `storage` names. */
@@ -51,69 +44,54 @@ export interface ApplicationParts {
 
 export async function createApplication(
   given: SettingsInput = {},
-  parts: ApplicationParts = {},
+  overrides: ApplicationOverrides = {},
 ): Promise<Application> {
   const settings = loadSettings(given);
-  const log = parts.log ?? createLog(settings.logLevel);
-  // Before the store is opened, so that a fault in them leaves nothing to undo.
+  const log = overrides.log ?? createLog(settings.logLevel);
+  // These come before the store is opened, so that a fault in them leaves nothing to undo.
   const verifiers = await openVerifiers(settings, log);
   const cors = await createCors(settings.corsOrigin);
 
   const mailbox = await openMailbox({
     ...mailboxOptionsOf(settings),
-    ...(parts.store && { storage: parts.store }),
+    storage: overrides.store ?? settings.storage,
     log: (level, message) => log[level](message),
   });
   for (const warning of mailbox.warnings) log.warn(warning);
 
-  const logFault = (message: string, error: unknown, requestId?: string) =>
+  const logFault: HttpDeps['logFault'] = (message, error, requestId) =>
     log.error({ requestId, error: describeFault(error) }, message);
-  const site: HttpDeps = {
-    mailbox,
-    maxBodyBytes: settings.maxBodyBytes,
-    security: () => securityOf(settings, verifiers.oauth?.issuer),
-    redactRefusals: (sender) => activity.redact(sender),
-    onFault: (error, ctx) => logFault('A request failed.', error, (ctx.state as RequestState).requestId),
-  };
-  const traffic = new Traffic();
-  const bytesInFlight = new BytesInFlight(settings.maxBytesInFlight);
-  const metrics = createMetrics(mailbox, () => ({ requests: traffic.count, bytes: bytesInFlight.held }));
   const activity = openActivity(mailbox.notes, {
     ...settings,
     onFailure: (error) => logFault('The counts and refusals for the inbox cannot be written.', error),
   });
-  const identification = createIdentification(settings, verifiers, mailbox.notes);
-  const guard = createGuard({
+  const authenticator = createAuthenticator(settings, verifiers, mailbox.notes);
+  const deps: HttpDeps = {
     settings,
-    identification,
-    audit: mailbox.audit,
-    boundary: errorBoundary(site),
-    cors,
-    traffic,
-    bytesInFlight,
-    witness: createWitness(log, metrics, activity),
-    onAuditFailure(error, requestId) {
-      metrics.auditFailed();
-      logFault('An audit record could not be written.', error, requestId);
-    },
-  });
+    mailbox,
+    activity,
+    authenticator,
+    issuer: verifiers.oauth?.issuer,
+    logFault,
+  };
 
-  const routes = auditRoutes({ zone: zoneNamed(settings.timeZone), maxPageSize: settings.maxPageSize });
-  const fhirRouter = createFhirRouter(site, { guard, routes });
-  const inboxParts = { site, activity, identification, settings };
-  const landing = createLanding(inboxParts, guard);
-  const plainRoutes: PlainRoute[] = [
-    ...operationRoutes(mailbox, metrics, traffic),
-    ...smartConfigurationRoutes(verifiers.oauth?.issuer),
-    ...inboxRoutes(inboxParts),
-  ];
-  const routers = [landing.document, fhirRouter, createPlainRouter(plainRoutes, guard)];
-  const guardUnknown = guard({ path: '(unknown)', need: { scope: 'read' }, audit: undefined });
-  const last: Middleware<RequestState> = (ctx) =>
-    landing.root(ctx, () => guardUnknown(ctx, () => unknownRoute(ctx))) as Promise<void>;
+  const inFlight = new InFlight();
+  const bytesInFlight = new BytesInFlight(settings.maxBytesInFlight);
+  const metrics = createMetrics(mailbox, () => ({ requests: inFlight.count, bytes: bytesInFlight.held }));
+  const serve = createPipeline(deps, { log, metrics, inFlight, bytesInFlight }, cors);
+
+  const router = new Router(deps);
+  const redirects = browserRedirects(deps);
+  router.add([
+    redirects.toDocument,
+    ...fhirRoutes(router),
+    ...healthRoutes(mailbox, metrics, inFlight),
+    smartConfigurationRoute(deps.issuer),
+    ...pageRoutes(deps),
+  ]);
 
   async function close(): Promise<void> {
-    await traffic.close();
+    await inFlight.close();
     await activity.close();
     await mailbox.close();
     log.flush();
@@ -122,14 +100,39 @@ export async function createApplication(
 
   return {
     middleware({ prefix } = {}) {
-      if (prefix !== undefined && !/^(\/[\w.~-]+)*\/?$/.test(prefix)) {
-        throw new SetupError(`A prefix is a path such as /fhir, not ${quote(prefix)}.`);
-      }
-      const path = prefix ?? new URL(settings.baseUrl ?? 'http://localhost').pathname;
-      return mount(routers, path.replace(/\/$/, ''), prefix === undefined) as Middleware;
+      const enter = mountPoint(prefix, settings.baseUrl);
+      return async (ctx: HttpContext, next) => {
+        const { url } = ctx;
+        try {
+          const endpoint = enter(ctx) && router.find(ctx);
+          if (endpoint) return await serve(ctx, endpoint);
+        } finally {
+          ctx.url = url;
+        }
+        await next();
+      };
     },
-    unknownRoute: last as Middleware,
-    routes: [...fhirRouter.routes, ...plainRoutes],
+    unknownRoute: (ctx: HttpContext) =>
+      serve(ctx, router.endpointOf(ctx, redirects.toInbox.when!(ctx) ? redirects.toInbox : unknownRoute)),
+    routes: router.routes,
     close: () => (closed ??= close()),
+  };
+}
+
+/**
+ * Gives a function that cuts the prefix from a request's path, and says whether the request may be the mailbox's.
+ * Without a prefix, the path of the base URL is cut where it is present: a proxy may have cut it already.
+ */
+function mountPoint(given: string | undefined, baseUrl = 'http://localhost'): (ctx: HttpContext) => boolean {
+  if (given !== undefined && !/^(\/[\w.~-]+)*\/?$/.test(given)) {
+    throw new SetupError(`A prefix is a path such as /fhir, not ${quote(given)}.`);
+  }
+  const prefix = (given ?? new URL(baseUrl).pathname).replace(/\/$/, '');
+  return (ctx) => {
+    const { path } = ctx;
+    if (prefix === '') return true;
+    if (path !== prefix && !path.startsWith(`${prefix}/`)) return given === undefined;
+    ctx.path = path.slice(prefix.length) || '/';
+    return true;
   };
 }

@@ -1,21 +1,24 @@
 import type { RequestListener } from 'node:http';
 import Koa from 'koa';
 import type { Settings } from '../config/settings.js';
-import { isLoopbackName } from '../http/access/loopback.js';
-import { asksForCredentials } from '../http/access/verifiers.js';
-import { listen, type Listener } from '../http/operations/listener.js';
-import { describeFault, type Log } from '../http/operations/log.js';
+import { isLoopbackName } from '../http/auth/local-only.js';
+import { asksForCredentials } from '../http/auth/verifiers.js';
+import { listen, type Listener } from '../http/server/listener.js';
+import { describeFault, type Log } from '../http/server/log.js';
 import type { Store } from '../store/store.js';
 import { createApplication } from './application.js';
 
 /** The application on a port of its own. Closing it closes the store too. */
-export async function startServer(settings: Settings, parts: { log: Log; store?: Store }): Promise<Listener> {
-  const { log } = parts;
+export async function startServer(
+  settings: Settings,
+  overrides: { log: Log; store?: Store },
+): Promise<Listener> {
+  const { log } = overrides;
   const early: Parameters<RequestListener>[] = [];
   let handle: RequestListener = (...request) => early.push(request);
   // The port first: if it is taken, nothing has been loaded or made on disk.
   const listener = await listen(settings, (req, res) => handle(req, res));
-  const application = await createApplication(settings, parts).catch(async (error: unknown) => {
+  const application = await createApplication(settings, overrides).catch(async (error: unknown) => {
     for (const [req] of early) req.socket.destroy();
     await listener.close();
     throw error;

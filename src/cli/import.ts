@@ -32,7 +32,7 @@ async function run(
   const { openBackEnd } = await import('../store/open.js');
   const { readArchive } = await import('../store/archive/read.js');
   const { restoreArchive } = await import('../store/archive/restore.js');
-  const { noteImport } = await import('../mailbox/reindex/backlog.js');
+  const { markImportPending: noteImport } = await import('../mailbox/reindex/backlog.js');
   const settings = loadSettings(flags, process.env);
 
   // Before the store, so that a wrong name leaves no empty one behind.

@@ -2,8 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
 import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import { belongsToAnotherKind } from '../http/access/credential.js';
-import { type Scope, SCOPES } from '../http/state.js';
+import { belongsToAnotherKind, KEY_SCOPES, type KeyScope } from '../http/auth/credential.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
 import { printable } from './terminal/printable.js';
@@ -24,7 +23,7 @@ export function addKey(program: Command): void {
     'print a new token, and store its hash; the name is the sender of what it posts',
     'key add city-lab --scope send --keys keys.json',
   )
-    .requiredOption('--scope <scope>', `what it may do: ${SCOPES.join(', ')} (repeatable)`, anotherScope)
+    .requiredOption('--scope <scope>', `what it may do: ${KEY_SCOPES.join(', ')} (repeatable)`, anotherScope)
     .option('--adopt', 'take over the documents of an oauth:, cert: or anonymous sender of this name')
     .action(add);
   subcommand(
@@ -41,20 +40,23 @@ export function addKey(program: Command): void {
     .action(revoke);
 }
 
-function anotherScope(value: string, earlier: Scope[] = []): Scope[] {
-  const scopes = value.split(',').map((name) => SCOPES.find((each) => each === name.trim()));
+function anotherScope(value: string, earlier: KeyScope[] = []): KeyScope[] {
+  const scopes = value.split(',').map((name) => KEY_SCOPES.find((each) => each === name.trim()));
   if (scopes.every((scope) => scope !== undefined)) return [...earlier, ...scopes];
-  throw new InvalidArgumentError(`The scopes are ${SCOPES.join(', ')}.`);
+  throw new InvalidArgumentError(`The scopes are ${KEY_SCOPES.join(', ')}.`);
 }
 
 async function open({ keys, config }: SettingsInput) {
   const { loadSettings } = await import('../config/load.js');
   const file = loadSettings({ keys, config }, process.env).keys;
   if (!file) throw new SetupError('Name the key file with --keys FILE.');
-  return { file, ...(await import('../http/access/key-file.js')) };
+  return { file, ...(await import('../http/auth/key-file.js')) };
 }
 
-async function add(name: string, flags: SettingsInput & { scope: Scope[]; adopt?: boolean }): Promise<void> {
+async function add(
+  name: string,
+  flags: SettingsInput & { scope: KeyScope[]; adopt?: boolean },
+): Promise<void> {
   if (!/^[^\p{C}\p{Zl}\p{Zp}]{1,255}$/u.test(name) || name !== name.trim()) {
     throw new SetupError(
       `A name is up to 255 visible characters, with no space at either end; not ${quote(name)}.`,

@@ -31,7 +31,7 @@ async function serve(flags: SettingsInput): Promise<void> {
   const { loadSettings } = await import('../config/load.js');
   const settings = loadSettings(flags, process.env);
   const [{ createLog }, { startServer }] = await Promise.all([
-    import('../http/operations/log.js'),
+    import('../http/server/log.js'),
     import('../app/server.js'),
   ]);
   // A log that cannot be written is no reason to stop taking documents.

@@ -1,6 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { Settings } from '../config/settings.js';
-import { flagOf, SETTING_KEYS, SETTINGS } from '../config/table.js';
+import { flagOf, SETTING_KEYS, type Settings, SETTINGS } from '../config/settings.js';
 import { repeatable } from './options.js';
 
 /** The settings that decide what is found in a document, for a command that must find what `serve` does. */

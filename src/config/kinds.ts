@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Settings } from './settings.js';
+import type { RuleSettings } from '../validation/levels.js';
 
 /** A type of value. Flags and variables bring text; a config file and a program bring values or text. */
 export interface Kind<Value> {
@@ -149,13 +149,13 @@ export function parsedOrUndefined(json: string): unknown {
 
 const isLevel = (given: unknown) => ['error', 'warning', 'information', 'off'].includes(given as string);
 
-export const ruleLevels: Kind<Settings['rules']> = {
+export const ruleLevels: Kind<RuleSettings> = {
   placeholder: 'json',
   expects:
     'an object that gives each rule id a level (error, warning, information, off) or levels by profile URL',
   read(given) {
     const value = typeof given === 'string' ? parsedOrUndefined(given) : given;
     const fits = (set: unknown) => isLevel(set) || (isRecord(set) && Object.values(set).every(isLevel));
-    return isRecord(value) && Object.values(value).every(fits) ? (value as Settings['rules']) : undefined;
+    return isRecord(value) && Object.values(value).every(fits) ? (value as RuleSettings) : undefined;
   },
 };

@@ -4,8 +4,7 @@ import { closest } from 'fastest-levenshtein';
 import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { isRecord, parsedOrUndefined } from './kinds.js';
-import type { Settings, SettingsInput } from './settings.js';
-import { flagOf, SETTING_KEYS, SETTINGS, variableOf } from './table.js';
+import { flagOf, SETTING_KEYS, type Settings, SETTINGS, type SettingsInput, variableOf } from './settings.js';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 

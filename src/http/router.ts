@@ -1,105 +1,173 @@
-import type { Next } from 'koa';
+import KoaRouter from '@koa/router';
+import { quote } from '../fhir/issues/quote.js';
+import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import { archiveRoutes } from './archive.js';
-import { attachCall, FhirRequest, splitBase } from './call.js';
-import { HttpError } from './http-error.js';
-import { capabilityRoutes } from './interactions/capabilities.js';
-import { createRoutes } from './interactions/create.js';
-import { documentRoutes } from './interactions/document.js';
-import { eraseRoutes } from './interactions/erase.js';
-import { historyRoutes } from './interactions/history.js';
-import { mailboxRoutes } from './interactions/mailbox.js';
-import { profileRoutes } from './interactions/profiles.js';
-import { readRoutes } from './interactions/read.js';
-import { searchRoutes } from './interactions/search.js';
-import { tagRoutes } from './interactions/tags.js';
-import { validateRoutes } from './interactions/validate.js';
-import { type Match, RouteTable } from './route-table.js';
-import type { Route, RouteFacts } from './route.js';
+import type { HttpContext } from './context.js';
+import type { HttpDeps } from './deps.js';
+import { HttpError } from './errors.js';
+import { FhirRequest, splitBase } from './fhir-request.js';
+import { sendFailure } from './responses/send.js';
+import { type Endpoint, type FhirRoute, isFhirRoute, type PlainRoute, type Route } from './route.js';
 import { httpRules } from './rules.js';
-import type { HttpDeps } from './site.js';
-import type { HttpContext } from './state.js';
 
-type Step = (ctx: HttpContext, next: Next) => unknown;
+type Layer = KoaRouter['stack'][number];
 
-export interface RouterOptions {
-  /** Makes what runs around a route's handler. It fills `ctx.state`, and holds the error boundary. */
-  guard: (route: RouteFacts) => Step;
-  /** More routes, which the statement then lists too. */
-  routes?: readonly Route[] | undefined;
+/** A route whose path fits a request's, whatever its method. */
+interface RouteMatch {
+  readonly route: Route;
+  readonly params: Endpoint['params'];
+  servedIn(this: void, release: ReleaseName): boolean;
 }
 
-export interface FhirRouter {
-  (ctx: HttpContext, next: Next): Promise<unknown>;
-  readonly routes: readonly Route[];
-}
+/** The path's first segment: a resource type, `:type`, or a name such as `Mailbox`. */
+const headOf = (route: Route) => route.path.split('/')[1]!;
 
-/** The FHIR interface, under each release's base and at the root. Any other path goes to `next` untouched. */
-export function createFhirRouter(site: HttpDeps, options: RouterOptions): FhirRouter {
-  const routes: Route[] = [
-    ...mailboxRoutes,
-    ...createRoutes,
-    ...readRoutes,
-    ...searchRoutes,
-    ...historyRoutes,
-    ...eraseRoutes,
-    ...documentRoutes,
-    ...tagRoutes,
-    ...profileRoutes,
-    ...validateRoutes,
-    ...archiveRoutes,
-    ...capabilityRoutes(site, () => table),
-    ...(options.routes ?? []),
-  ];
-  const table = new RouteTable(routes, site.mailbox);
-  const guards = new Map(routes.map((route) => [route, options.guard(route)]));
-  const wrongMethodGuards = new Map(
-    routes.map((route) => [route, options.guard({ ...route, need: { scope: 'read' }, audit: undefined })]),
-  );
+/** Only a caller with a credential learns which paths and methods there are. */
+const ANY_CREDENTIAL = { need: { scope: 'read' }, audit: undefined } as const;
 
-  async function dispatch(ctx: HttpContext, next: Next): Promise<unknown> {
-    const { base, rest } = splitBase(ctx.path);
-    const matches = table.find(base, rest);
-    const method = ctx.method === 'HEAD' ? 'GET' : ctx.method;
-    const chosen = matches.find(({ route }) => route.method === method && table.isOffered(route));
-    const match = chosen ?? matches[0];
-    // The root's own page belongs to whoever mounts us.
-    if (!match || (!chosen && !base && rest === '/')) return next();
-
-    const call = new FhirRequest(ctx, site, base, match);
-    attachCall(call);
-    ctx.params = match.params;
-    if (chosen) return guards.get(match.route)!(ctx, () => answer(call, chosen));
-    return wrongMethodGuards.get(match.route)!(ctx, () => Promise.reject(wrongMethod(ctx, matches, table)));
-  }
-
-  return Object.assign(dispatch, { routes });
-}
-
-async function answer(call: FhirRequest, match: Match): Promise<void> {
-  call.checkVersions();
-  const { named } = call;
-  if (named && !match.servedIn(named)) {
-    const message = `${getRelease(named).label}, which fhirVersion names, has no such path.`;
+/** The answer to a path that nothing else takes. */
+export const unknownRoute: PlainRoute = {
+  method: 'GET',
+  path: '(unknown)',
+  ...ANY_CREDENTIAL,
+  handle(ctx) {
+    const message = `There is nothing at ${quote(ctx.path)}. POST documents to /Mailbox; GET /metadata lists all that this server does.`;
     throw new HttpError(404, httpRules['route-unknown'], message);
-  }
-  await match.route.handle(call);
-}
+  },
+};
 
-function wrongMethod(ctx: HttpContext, matches: readonly Match[], table: RouteTable): HttpError {
-  const routes = matches.map(({ route }) => route);
-  const offered = routes.filter((route) => table.isOffered(route));
-  const allowed = [
-    ...new Set(offered.flatMap(({ method }) => (method === 'GET' ? ['GET', 'HEAD'] : [method]))),
-  ];
-  let message = `This path does not take ${ctx.method}${allowed.length > 0 ? `, only ${allowed.join(', ')}` : ''}.`;
-  if (routes.some(({ method }) => method === ctx.method)) {
-    message = 'This server is read-only: it takes no documents and erases none.';
-  } else if (['POST', 'PUT', 'PATCH'].includes(ctx.method)) {
-    message +=
-      ' Documents are never changed, and resources come only inside them: POST a document to /Mailbox.';
+/** Holds every route, and chooses the one for a request. Of several that fit, the first to be added wins. */
+export class Router {
+  readonly routes: Route[] = [];
+  private readonly deps: HttpDeps;
+  private readonly paths = new KoaRouter({ sensitive: true });
+  private readonly routesByLayer = new Map<Layer, Route>();
+  private readonly types = new Map<string, ReadonlySet<string>>();
+  /** The default release comes first, since its tables are the most likely to be loaded. */
+  private readonly releases: readonly ReleaseName[];
+
+  constructor(deps: HttpDeps) {
+    this.deps = deps;
+    this.releases = [...new Set([deps.settings.release, ...RELEASE_NAMES])];
   }
-  return new HttpError(405, httpRules['method-not-allowed'], message, {
-    headers: { Allow: allowed.join(', ') },
-  });
+
+  add(routes: readonly Route[]): void {
+    for (const route of routes) {
+      this.routes.push(route);
+      this.routesByLayer.set(this.paths.register(route.path, [route.method], []) as Layer, route);
+    }
+  }
+
+  /** Undefined for a path that is not the mailbox's. The context is then left untouched. */
+  find(ctx: HttpContext): Endpoint | undefined {
+    const matches = this.match(ctx);
+    const method = ctx.method === 'HEAD' ? 'GET' : ctx.method;
+    const chosen = matches.find(({ route }) => route.method === method && this.isOffered(route));
+    if (chosen) return this.endpoint(ctx, chosen);
+    // The page at the root belongs to the application that mounts the mailbox.
+    if (!matches[0] || ctx.path === '/') return undefined;
+    const { route, params, servedIn } = matches[0];
+    return {
+      path: route.path,
+      params,
+      ...ANY_CREDENTIAL,
+      handle: () => Promise.reject(this.wrongMethod(ctx, matches)),
+      sendError: (failure) => sendFailure(this.requestOf(ctx, { route, params, servedIn }), failure),
+    };
+  }
+
+  /** For a route that is served without being matched by its path. */
+  endpointOf(ctx: HttpContext, route: PlainRoute): Endpoint {
+    return this.endpoint(ctx, { route, params: {}, servedIn: () => true });
+  }
+
+  /** A read-only server still knows the paths that write, and answers 405 there. */
+  isOffered(route: Route): boolean {
+    return !this.deps.mailbox.readOnly || (route.audit !== 'intake' && route.audit !== 'erasure');
+  }
+
+  /** What the first segment of a route's path may be. */
+  typesOf(route: FhirRoute, release: ReleaseName): ReadonlySet<string> {
+    if (headOf(route) !== ':type') return new Set([headOf(route)]);
+    const key = `${release} ${route.types ?? 'held'}`;
+    let types = this.types.get(key);
+    if (!types) this.types.set(key, (types = new Set(this.listTypes(route, release))));
+    return types;
+  }
+
+  private listTypes(route: FhirRoute, release: ReleaseName): string[] {
+    if (route.types === 'any') return [...getRelease(release).definitions.resourceTypes, 'Document'];
+    const reads = this.routes.filter(
+      (other) => isFhirRoute(other) && other.interaction === 'read' && other.releases.includes(release),
+    );
+    const taken = new Set(reads.map(headOf));
+    return this.deps.mailbox.searchable(release).flatMap(({ type }) => (taken.has(type) ? [] : [type]));
+  }
+
+  private match(ctx: HttpContext): RouteMatch[] {
+    const { base, rest } = splitBase(ctx.path);
+    const path = rest.includes('%') ? rest.replaceAll('%24', '$') : rest;
+    const matches: RouteMatch[] = [];
+    for (const layer of this.paths.match(path, '').path) {
+      const route = this.routesByLayer.get(layer)!;
+      const params: RouteMatch['params'] = layer.params(path, layer.captures(path));
+      if (!isFhirRoute(route)) {
+        const fits = (!base || route.releases?.includes(base)) && (route.when?.(ctx) ?? true);
+        if (fits) matches.push({ route, params, servedIn: () => true });
+        continue;
+      }
+      const { type, id } = params;
+      // FHIR's own path segments begin with `_` or `$`, and no id does.
+      if (id !== undefined && /^[_$]/.test(id)) continue;
+      if (type !== undefined && !/^[A-Z][A-Za-z]+$/.test(type)) continue;
+      const servedIn = (release: ReleaseName) =>
+        route.releases.includes(release) && (type === undefined || this.typesOf(route, release).has(type));
+      if (base ? servedIn(base) : this.releases.some(servedIn)) matches.push({ route, params, servedIn });
+    }
+    return matches;
+  }
+
+  private endpoint(ctx: HttpContext, match: RouteMatch): Endpoint {
+    const { route, params } = match;
+    const { path, need, audit, probe = false } = route;
+    const request = this.requestOf(ctx, match);
+    return {
+      ...{ path, need, audit, probe, params },
+      handle() {
+        if (!isFhirRoute(route)) return route.handle(ctx);
+        request.checkRelease();
+        return route.handle(request);
+      },
+      sendError: (failure) =>
+        !isFhirRoute(route) && route.sendError
+          ? route.sendError(ctx, failure)
+          : sendFailure(request, failure),
+    };
+  }
+
+  /** An error on a plain route is an OperationOutcome too, and so needs a release and a format. */
+  private requestOf(ctx: HttpContext, { route, params, servedIn }: RouteMatch): FhirRequest {
+    const { interaction, modern } = isFhirRoute(route) ? route : ({} as Partial<FhirRoute>);
+    const isSearch = interaction === 'search-type';
+    return new FhirRequest(ctx, this.deps, splitBase(ctx.path).base, { params, servedIn, isSearch, modern });
+  }
+
+  private wrongMethod(ctx: HttpContext, matches: readonly RouteMatch[]): HttpError {
+    const first = matches[0]!.route;
+    const routes = matches
+      .map(({ route }) => route)
+      .filter((route) => isFhirRoute(route) || route.path === first.path);
+    const methods = new Set(routes.filter((route) => this.isOffered(route)).map(({ method }) => method));
+    const allowed = [...methods].join(', ').replace('GET', 'GET, HEAD');
+    let message = `This path does not take ${ctx.method}${allowed && `, only ${allowed}`}.`;
+    if (!isFhirRoute(first)) {
+      message = `${first.path} takes ${allowed}.`;
+    } else if (routes.some(({ method }) => method === ctx.method)) {
+      message = 'This server is read-only: it takes no documents and erases none.';
+    } else if (['POST', 'PUT', 'PATCH'].includes(ctx.method)) {
+      message +=
+        ' Documents are never changed, and resources come only inside them: POST a document to /Mailbox.';
+    }
+    return new HttpError(405, httpRules['method-not-allowed'], message, { headers: { Allow: allowed } });
+  }
 }

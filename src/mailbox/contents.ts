@@ -1,13 +1,20 @@
 /* The use cases that read an original. */
 import type { Format } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { MailboxDeps } from './context.js';
-import type { DocumentSummary, Item, Stored } from './items.js';
-import type { Exported, RenderOptions, ValidationResult } from './mailbox.js';
+import type { MailboxDeps } from './deps.js';
 import { gone } from './read.js';
-import { replaceStored } from './render/placeholders.js';
-import { sortCategories } from './workers/categories.js';
-import type { Original } from './workers/originals.js';
+import { sortCategories } from './receipt-categories.js';
+import { renderResource, replacePlaceholders } from './render/render.js';
+import type {
+  ContentPlaceholder,
+  DocumentSummary,
+  ModuleExport,
+  RenderOptions,
+  StoredItem,
+  ValidationResult,
+} from './types.js';
+import { checkResource } from './workers/intake.js';
+import { convertOriginal, decodeBinary, inspectOriginal, type Original } from './workers/originals.js';
 import { queueToCheck, queueToRead } from './workers/pool.js';
 
 async function originalOf(
@@ -19,32 +26,38 @@ async function originalOf(
   return { bytes, release, encoding };
 }
 
-export async function original(
-  context: MailboxDeps,
-  { document }: Item,
+export async function readOriginalAs(
+  deps: MailboxDeps,
+  { document }: StoredItem,
   as?: { format: Format; pretty?: boolean | undefined },
 ): Promise<Uint8Array> {
-  const stored = await originalOf(context, document);
+  const stored = await originalOf(deps, document);
   if (!as || as.format === document.format) return stored.bytes;
-  return context.threads.run(queueToRead([document.size]), 'convert', stored, as.format, as.pretty ?? false);
+  return deps.workers.run(
+    queueToRead([document.size]),
+    convertOriginal,
+    stored,
+    as.format,
+    as.pretty ?? false,
+  );
 }
 
-export async function binary(
-  context: MailboxDeps,
-  { document, content }: Item,
+export async function readBinary(
+  deps: MailboxDeps,
+  { document, content }: StoredItem,
 ): Promise<{ bytes: Uint8Array; contentType: string | undefined }> {
-  const stored = await originalOf(context, document);
+  const stored = await originalOf(deps, document);
   if (content.$stored.form !== 'entry') return { bytes: stored.bytes, contentType: undefined };
-  return context.threads.run(queueToRead([document.size]), 'binary', stored, content.$stored.entry);
+  return deps.workers.run(queueToRead([document.size]), decodeBinary, stored, content.$stored.entry);
 }
 
-export async function write(
-  { store, threads }: MailboxDeps,
+export async function renderItems(
+  { store, workers }: MailboxDeps,
   resource: object,
   options: RenderOptions,
 ): Promise<Uint8Array> {
   const ids = new Set<string>();
-  replaceStored(resource, ({ document }) => ids.add(document.id));
+  replacePlaceholders(resource, ({ document }) => ids.add(document.id));
   const originals = new Map<string, Uint8Array>();
   await Promise.all(
     [...ids].map(async (id) => {
@@ -53,14 +66,23 @@ export async function write(
       else if ('$stored' in resource) throw gone(id);
     }),
   );
-  if ('$stored' in resource && mustStayAsSent(resource as Stored, options))
+  if ('$stored' in resource && mustStayAsSent(resource as ContentPlaceholder, options))
     return [...originals.values()][0]!;
   const sizes = [...originals.values()].map(({ length }) => length);
-  return threads.run(queueToRead(sizes), 'render', withoutErased(resource, originals), originals, options);
+  return workers.run(
+    queueToRead(sizes),
+    renderResource,
+    withoutErased(resource, originals),
+    originals,
+    options,
+  );
 }
 
-/** Where a bundle has no id or meta of ours to take, an XML signature may cover even its white space. */
-function mustStayAsSent({ $stored: { form, document } }: Stored, { format, subset }: RenderOptions): boolean {
+/** A DSTU1 feed gets no id or meta from us, and its XML signature may cover even white space, so it is sent unchanged. */
+function mustStayAsSent(
+  { $stored: { form, document } }: ContentPlaceholder,
+  { format, subset }: RenderOptions,
+): boolean {
   if (form !== 'document' || document.signature.status === 'unsigned' || subset?.summary || subset?.elements)
     return false;
   const stamped = getRelease(document.release).bundle.resourcesHaveIds;
@@ -72,27 +94,27 @@ function withoutErased(resource: object, originals: ReadonlyMap<string, Uint8Arr
   if (!('entry' in resource) || !Array.isArray(resource.entry)) return resource;
   const entry = (resource.entry as unknown[]).filter((each) => {
     let present = true;
-    replaceStored(each, ({ document }) => (present &&= originals.has(document.id)));
+    replacePlaceholders(each, ({ document }) => (present &&= originals.has(document.id)));
     return present;
   });
   return { ...resource, entry };
 }
 
-export async function recheck(context: MailboxDeps, { document }: Item): Promise<ValidationResult> {
-  const [filed] = await context.store.lookUp([document.id]);
-  if (!filed || !('receipt' in filed)) throw gone(document.id);
-  const { bytes, release, encoding } = await originalOf(context, document);
-  const { claims, tags, security } = sortCategories(filed.receipt.categories);
+export async function recheck(deps: MailboxDeps, { document }: StoredItem): Promise<ValidationResult> {
+  const [stored] = await deps.store.lookUp([document.id]);
+  if (!stored || !('receipt' in stored)) throw gone(document.id);
+  const { bytes, release, encoding } = await originalOf(deps, document);
+  const { claims, tags, security } = sortCategories(stored.receipt.categories);
   const request = { release, charset: encoding, claims, tags: [...tags, ...security], expect: 'document' };
-  return context.threads.run(queueToCheck(document.size), 'validate', bytes, request);
+  return deps.workers.run(queueToCheck(document.size), checkResource, bytes, request);
 }
 
-export async function inspect(
-  context: MailboxDeps,
-  { document }: Item,
-  inspector: Exported,
+export async function inspectDocument(
+  deps: MailboxDeps,
+  { document }: StoredItem,
+  inspector: ModuleExport,
   argument: unknown,
 ): Promise<unknown> {
-  const stored = await originalOf(context, document);
-  return context.threads.run(queueToRead([document.size]), 'inspect', stored, inspector, argument);
+  const stored = await originalOf(deps, document);
+  return deps.workers.run(queueToRead([document.size]), inspectOriginal, stored, inspector, argument);
 }

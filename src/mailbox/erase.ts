@@ -6,34 +6,37 @@ import { overlap } from '../search/index-record/party.js';
 import { allOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isId } from '../store/ids.js';
-import { isNotice, isSame, relationsOf } from './lifecycle/relations.js';
+import { isRetraction, isSame, relationsOf } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
-import type { Address, AuditContext } from './mailbox.js';
 import { formOf, isIn, notFound } from './read.js';
-import { annotate } from './reindex/rederive.js';
-import type { FiledCard, View } from './view.js';
+import { annotate } from './reindex/document.js';
+import type { StoredRecord, StoreView } from './store-view.js';
+import type { AuditContext, ItemAddress } from './types.js';
 
 /**
- * Notes on each document that another has retracted, wholly or in part, that it was. A tombstone could not say
- * so without saying whose the notice was, and these notes go when their own documents are erased.
+ * What a document has retracted must stay retracted once it is erased, so each affected document gets an annotation.
+ * The tombstone cannot hold this, since it would then say whom the erased document was about.
  */
-async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
+async function keepRetractions(view: StoreView, erased: StoredRecord): Promise<void> {
   const { receipt, head } = erased;
-  if (!isNotice(erased) && head.lineage.inError.length === 0 && !head.lineage.withdrawn) return;
+  if (!isRetraction(erased) && head.lineage.inError.length === 0 && !head.lineage.withdrawn) return;
   const lifecycles = new Lifecycles(view);
   const notice = head.lineage.notice ?? { written: head.lineage.written, arrived: receipt.arrived };
 
   const kept = new Map<string, Annotation[]>();
-  const keep = ({ receipt: { id } }: FiledCard, annotation: Annotation) =>
+  const keep = ({ receipt: { id } }: StoredRecord, annotation: Annotation) =>
     kept.set(id, [...(kept.get(id) ?? []), annotation]);
 
-  async function retracts(card: FiledCard): Promise<boolean> {
-    if (!overlap(card.head.lineage.rivals, head.lineage.series) || !(await lifecycles.competes(erased, card)))
+  async function retracts(record: StoredRecord): Promise<boolean> {
+    if (
+      !overlap(record.head.lineage.rivals, head.lineage.series) ||
+      !(await lifecycles.maySupersede(erased, record))
+    )
       return false;
-    // A notice can be the latest of three without being later than each.
+    // The order of dates is not transitive, so a retraction can be the latest of three without being later than each.
     return (
-      isLater(erased.order, card.order) ||
-      (!isNotice(card) && (await lifecycles.of([card]))[0]!.state === 'retracted')
+      isLater(erased.order, record.order) ||
+      (!isRetraction(record) && (await lifecycles.of([record]))[0]!.state === 'retracted')
     );
   }
 
@@ -41,12 +44,12 @@ async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
     having(terms.sender(receipt.sender)),
     await view.planOfPeople(receipt.sender, peopleOf(head.lineage)),
   ]);
-  for await (const cards of view.walk(plan, { newestFirst: false })) {
-    for (const card of cards.filter((each) => !isSame(each, erased))) {
-      if (isNotice(erased) && (await retracts(card))) keep(card, { notice });
-      const rows = await lifecycles.withdrawals.rowsIn(card, erased);
+  for await (const records of view.walk(plan, { newestFirst: false })) {
+    for (const record of records.filter((each) => !isSame(each, erased))) {
+      if (isRetraction(erased) && (await retracts(record))) keep(record, { notice });
+      const rows = await lifecycles.withdrawals.rowsIn(record, erased);
       if (rows.length > 0)
-        keep(card, {
+        keep(record, {
           withdrawn: {
             ...(head.lineage.inError.length > 0 ? notice : head.lineage.withdrawn!.at(-1)!),
             rows,
@@ -54,33 +57,33 @@ async function keepRetractions(view: View, erased: FiledCard): Promise<void> {
         });
     }
   }
-  for (const relation of isNotice(erased) ? relationsOf(erased, 'replaces') : []) {
-    for (const card of await lifecycles.relations.targetsOf(erased, relation)) {
-      if (isNotice(card) || kept.get(card.receipt.id)?.[0]?.notice) continue;
+  for (const relation of isRetraction(erased) ? relationsOf(erased, 'replaces') : []) {
+    for (const record of await lifecycles.relations.targetsOf(erased, relation)) {
+      if (isRetraction(record) || kept.get(record.receipt.id)?.[0]?.notice) continue;
       // It keeps its own date, so that it retracts no later revision of itself.
-      const written = { ...card.head.lineage.written, standing: STANDING.withdrawn };
-      keep(card, { notice: { written, arrived: card.receipt.arrived } });
+      const written = { ...record.head.lineage.written, standing: STANDING.withdrawn };
+      keep(record, { notice: { written, arrived: record.receipt.arrived } });
     }
   }
-  for (const [id, annotations] of kept) await annotate(view.context, id, annotations);
+  for (const [id, annotations] of kept) await annotate(view.deps, id, annotations);
 }
 
-export async function erase(
-  view: View,
-  address: Address,
+export async function eraseDocument(
+  view: StoreView,
+  address: ItemAddress,
   audit?: AuditContext,
   before?: (sender: string) => Promise<void>,
 ): Promise<{ erased: boolean }> {
-  const { store } = view.context;
-  // Not through the view's cards: a document must be erasable even if its card cannot be read or made.
+  const { store } = view.deps;
+  // This bypasses the view: a document must be erasable even if its index record cannot be read or derived.
   const [found] = formOf(address) === 'document' && isId(address.id) ? await store.lookUp([address.id]) : [];
   const facts = found && ('receipt' in found ? found.receipt : found);
   if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
   if (!('receipt' in found)) return { erased: false };
-  const card = found.basis ? new IndexRecord(found.receipt, found.card) : undefined;
-  if (card) await keepRetractions(view, card);
+  const record = found.basis ? new IndexRecord(found.receipt, found.card) : undefined;
+  if (record) await keepRetractions(view, record);
   await before?.(facts.sender);
-  const patients = card?.head.patients ?? [];
+  const patients = record?.head.patients ?? [];
   await store.erase(address.id, audit && { ...audit, documents: [address.id], patients });
   return { erased: true };
 }

@@ -1,4 +1,5 @@
-export { SearchError } from '../search/search-error.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import { SearchError } from '../search/search-error.js';
 
 /**
  * - `not-found`: unknown, or not the viewer's to see; the two are not told apart.
@@ -17,5 +18,15 @@ export class MailboxError extends Error {
   constructor(code: MailboxErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
     this.code = code;
+  }
+}
+
+/** A faulty search, with the release that it was read in. */
+export class RefusedSearch extends SearchError {
+  readonly release: ReleaseName;
+
+  constructor({ code, message }: SearchError, release: ReleaseName) {
+    super(code, message);
+    this.release = release;
   }
 }

@@ -4,23 +4,22 @@ import { IndexRecord } from '../search/index-record/index-record.js';
 import { badCursor } from '../search/query/cursor.js';
 import { isId } from '../store/ids.js';
 import type { FeedEvent } from '../store/store.js';
-import type { Change, ChangePage } from './items.js';
+import { countThatFits, documentItem, entryItem, recordOf } from './items.js';
 import { Lifecycles } from './lifecycle/states.js';
-import type { Address, HistoryRequest } from './mailbox.js';
-import { cardOf, countThatFits, documentItem, entryItem } from './present.js';
-import { documentAt, read } from './read.js';
+import { documentAt, readItem } from './read.js';
+import type { StoreView } from './store-view.js';
+import type { Change, ChangePage, HistoryRequest, ItemAddress } from './types.js';
 import { type Version, versionsOf } from './versions.js';
-import type { View } from './view.js';
 
 const FEED_BATCH = 500;
 /** One request looks at this many of other senders' and releases' events at most, then gives a cursor. */
 const MOST_BATCHES = 40;
 
-function sinceOf({ context }: View, { since }: HistoryRequest): number | undefined {
-  return since === undefined ? undefined : parseDate(since, context.workshop.zone)[0];
+function sinceOf({ deps }: StoreView, { since }: HistoryRequest): number | undefined {
+  return since === undefined ? undefined : parseDate(since, deps.zone)[0];
 }
 
-const sizeOf = ({ context }: View, { count }: HistoryRequest) => Math.max(context.pageSize(count), 1);
+const sizeOf = ({ deps }: StoreView, { count }: HistoryRequest) => Math.max(deps.pageSize(count), 1);
 
 const erasure = ({ id, release }: { id: string; release: string }, at: number): Change => ({
   kind: 'erasure',
@@ -29,7 +28,11 @@ const erasure = ({ id, release }: { id: string; release: string }, at: number): 
   release: release as ReleaseName,
 });
 
-export async function history(view: View, address: Address, request: HistoryRequest): Promise<ChangePage> {
+export async function history(
+  view: StoreView,
+  address: ItemAddress,
+  request: HistoryRequest,
+): Promise<ChangePage> {
   const from = sinceOf(view, request);
   const only = (change: Change, at: number): ChangePage => ({
     changes: at >= (from ?? at) ? [change] : [],
@@ -39,7 +42,7 @@ export async function history(view: View, address: Address, request: HistoryRequ
   const document = await documentAt(view, address);
   if (document && !(document instanceof IndexRecord))
     return only(erasure(document, document.erased), document.erased);
-  const item = await read(view, address);
+  const item = await readItem(view, address);
   if (document) return only({ kind: 'arrival', item }, item.document.arrived);
 
   const { cursor: after, oldestFirst = false } = request;
@@ -52,7 +55,7 @@ export async function history(view: View, address: Address, request: HistoryRequ
   }
   const page = held.slice(
     0,
-    Math.min(size, countThatFits(held.map(([version]) => cardOf(version!.subject)))),
+    Math.min(size, countThatFits(held.map(([version]) => recordOf(version!.subject)))),
   );
   return {
     changes: page
@@ -64,7 +67,7 @@ export async function history(view: View, address: Address, request: HistoryRequ
 }
 
 export async function feed(
-  view: View,
+  view: StoreView,
   release: ReleaseName | undefined,
   request: HistoryRequest,
 ): Promise<ChangePage> {
@@ -75,23 +78,25 @@ export async function feed(
   let more = true;
   for (let batch = 0; more && events.length <= size && batch < MOST_BATCHES; batch++) {
     const limit = batch === 0 ? size + 1 : FEED_BATCH;
-    const found = await view.context.store.feed({ ...range, after: cursor, limit });
+    const found = await view.deps.store.feed({ ...range, after: cursor, limit });
     events.push(...found.filter((event) => view.sees(event) && (release ?? event.release) === event.release));
     cursor = found.at(-1)?.cursor ?? cursor;
     more = found.length === limit;
   }
 
   const wanted = events.slice(0, size);
-  const cards = await view.cards(wanted.flatMap(({ kind, id }) => (kind === 'arrival' ? [id] : [])));
-  const firstLeftOut = cards[countThatFits(cards)]?.receipt.id;
+  const records = await view.records(wanted.flatMap(({ kind, id }) => (kind === 'arrival' ? [id] : [])));
+  const firstLeftOut = records[countThatFits(records)]?.receipt.id;
   const page = firstLeftOut
     ? wanted.slice(
         0,
         wanted.findIndex(({ id }) => id === firstLeftOut),
       )
     : wanted;
-  const lifecycles = await new Lifecycles(view).of(cards);
-  const items = new Map(cards.map((card, at) => [card.receipt.id, documentItem(card, lifecycles[at]!)]));
+  const lifecycles = await new Lifecycles(view).of(records);
+  const items = new Map(
+    records.map((record, at) => [record.receipt.id, documentItem(record, lifecycles[at]!)]),
+  );
   // The arrival of what has since been erased is left out; its erasure is in the feed.
   const changes = page.flatMap((event): Change[] => {
     if (event.kind === 'erasure') return [erasure(event, event.at)];

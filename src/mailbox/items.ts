@@ -1,154 +1,141 @@
-/* What the mailbox's use cases give back. All of it is plain data, made without reading a body. */
-import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
-import type { Format, ReleaseName, Tag } from '../fhir/releases/release.js';
-import type { Scopes } from '../search/local-id.js';
-import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
-import type { Subset } from '../search/subset.js';
+/* Turns index records into the items and summaries that the use cases return. */
+import type { ReleaseName, Tag } from '../fhir/releases/release.js';
+import { ANNOTATION_SCHEME } from '../search/index-record/annotations.js';
+import type { Marks, Token } from '../search/index-record/format.js';
+import { versionIdOf } from '../search/index-record/identities.js';
+import type { Subject } from '../search/index-record/index-record.js';
+import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG, WITHDRAWN_BY_TAG } from '../search/own-tags.js';
+import type { AuditDraft } from '../store/store.js';
+import type { StoredRecord } from './store-view.js';
+import type { ContentPlaceholder, DocumentSummary, ItemLabels, Lifecycle, StoredItem } from './types.js';
 
-export type { LifecycleState, Subset };
+export type ItemForm = ContentPlaceholder['$stored']['form'];
 
-export interface Lifecycle {
-  state: LifecycleState;
-  /** The id of the document that superseded or retracted this one. */
-  replacedBy?: string | undefined;
-  /** Of a document, by the position of the entry: the document that withdrew it, or '' if that has been erased. */
-  withdrawn?: Record<number, string>;
-}
+const TYPES = { document: 'Bundle', 'document-reference': 'DocumentReference', binary: 'Binary' };
 
-/** Something that a sender is warned of, and the inbox shows, about a document's place among the others. */
-export interface Remark {
-  rule: string;
-  message: string;
-  /** The other documents that it is about. */
-  documents: string[];
-  /** The bundle's own element, an entry or an element of its resource, or a relation's target. */
-  at: 'identifier' | 'timestamp' | { entry: number; element?: string } | { path: string };
-}
+/** A page holds no more than this of originals, unless its first document alone is larger. */
+const PAGE_BYTES = 64 * 1024 * 1024;
 
-/** How a document stands to others, beside its lifecycle. */
-export interface Connections {
-  remarks: Remark[];
-  /** The ids of the documents that it appends to, and of those that append to it. */
-  appends: string[];
-  addenda: string[];
-}
+export const recordOf = (subject: Subject): StoredRecord => subject.card as StoredRecord;
 
-/** A document as a list shows it. */
-export interface DocumentSummary {
-  id: string;
-  sender: string;
-  /** Milliseconds since 1970. */
-  arrived: number;
-  release: ReleaseName;
-  format: Format;
-  encoding: string;
-  size: number;
-  sha256: string;
-  title: string | undefined;
-  /** The Composition's type, in words. */
-  kind: string | undefined;
-  /** The Composition's date and status, as written. */
-  date: string | undefined;
-  status: string | undefined;
-  /** The Composition's subject. */
-  patient: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
-  /** The local ids of the Patients in it: opaque hashes, fit for an audit record. */
-  patients: string[];
-  profiles: ProfileTag[];
-  signature: SignatureFinding;
-  lifecycle: Lifecycle;
-}
-
-export interface ItemLabels {
-  /** Claimed and added. */
-  profiles: string[];
-  /** The sender's, then the mailbox's own (search/own-tags.ts): lifecycle, replacement and source document. */
-  tags: Tag[];
-  security: Tag[];
-}
-
-/** Stands for an item's content in a resource given to `Mailbox.write`, which fills it in. Opaque. */
-export interface Stored {
-  readonly $stored: {
-    readonly form: 'document' | 'pointer' | 'binary' | 'entry';
-    readonly id: string;
-    readonly versionId: string;
-    /** The position of the entry in its document. */
-    readonly entry: number;
-    /** The entries of its document that have not their usual local ids. */
-    readonly moved: Scopes['moved'];
-    readonly labels: ItemLabels;
-    readonly document: DocumentSummary;
+export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle): DocumentSummary {
+  const { id, sender, arrived, format, encoding, size, sha256 } = receipt;
+  const { title, kind, date, status, patient } = head.summary;
+  return {
+    ...{ id, sender, arrived, release: receipt.release as ReleaseName, format, encoding, size, sha256 },
+    ...{ title, kind, date, status, patient },
+    patients: head.patients,
+    profiles: (head.profiles ?? []).map(([url, version, claimed, verified]) => ({
+      url,
+      version: version || undefined,
+      claimed: claimed === 1,
+      verified: verified === 1,
+    })),
+    signature: head.signature,
+    lifecycle,
   };
 }
 
-/** One version of something that can be read: a document, its pointer or Binary, or a resource inside it. */
-export interface Item {
-  /** `Bundle` for a document. */
-  type: string;
-  id: string;
-  versionId: string;
-  /** For an ETag. It is the version id while the document is current, and changes with its lifecycle. */
-  etag: string;
-  /** The entry's URL in its document, for a resource inside one. */
-  source: string | undefined;
-  labels: ItemLabels;
-  /** Its document's, unless it is a result that has been withdrawn. */
-  lifecycle: Lifecycle;
-  /** The document that it is or came in. Its `arrived` is the item's last update. */
-  document: DocumentSummary;
-  content: Stored;
+function tagsOf(tokens: readonly Token[] = []): Tag[] {
+  const distinct = new Map(
+    tokens.map(([code, system]) => [`${system} ${code}`, { system: system || undefined, code }]),
+  );
+  return [...distinct.values()];
 }
 
-export interface SearchPage {
-  matches: Item[];
-  /** By `_include`. */
-  included: Item[];
-  /** Exact where present. */
-  total: number | undefined;
-  /** The `_cursor` of the next page, if there is one. */
-  next: string | undefined;
-  /** The parameters that were applied, without `_cursor`: for the `self` and `next` links. */
-  applied: [string, string][];
-  /** To pass to `write`. */
-  subset: Subset;
-  /** For an OperationOutcome in the result: parameters left out leniently, an index that is catching up. */
-  notices: { code: 'parameter-ignored' | 'index-incomplete' | 'include-truncated'; message: string }[];
+export function labelsOf({ profiles = [], tags, security }: Marks): ItemLabels {
+  return {
+    profiles: [...new Set(profiles.map(([url]) => url))],
+    tags: tagsOf(tags),
+    security: tagsOf(security),
+  };
 }
 
-export type Change =
-  { kind: 'arrival'; item: Item } | { kind: 'erasure'; id: string; at: number; release: ReleaseName };
-
-export interface ChangePage {
-  changes: Change[];
-  /** Where to go on from. An oldest-first feed has one on its last page too, to poll with, unless it is still empty. */
-  cursor: string | undefined;
-  /** Whether more can be had now. */
-  more: boolean;
+/** The state of one of a document's entries. */
+export function stateOfEntry({ withdrawn, ...document }: Lifecycle, row: number): Lifecycle {
+  const by = withdrawn?.[row];
+  if (by === undefined || document.state === 'retracted') return document;
+  return { state: 'retracted', ...(by && { replacedBy: by }) };
 }
 
-export interface SearchableParameter {
-  name: string;
-  type: ParameterType;
-  /** The canonical URL of its SearchParameter. */
-  definition: string | undefined;
-  documentation: string;
-  /** Of a reference: the types that it may point at. */
-  targets: string[];
+function itemOf(
+  record: StoredRecord,
+  ofDocument: Lifecycle,
+  marks: Marks,
+  {
+    form,
+    entry,
+    ...names
+  }: Pick<StoredItem, 'type' | 'id' | 'versionId' | 'source'> & { form: ItemForm; entry: number },
+): StoredItem {
+  const lifecycle = form === 'entry' ? stateOfEntry(ofDocument, entry) : ofDocument;
+  const { state, replacedBy, withdrawn = {} } = lifecycle;
+  const withdrawers = [...new Set(Object.values(withdrawn))].map((by) => (by ? `Document/${by}` : 'erased'));
+  const { id, versionId } = names;
+  const document = summaryOf(record, ofDocument);
+  const labels = labelsOf(marks);
+  labels.tags.push({ system: LIFECYCLE_TAG, code: state });
+  if (replacedBy) labels.tags.push({ system: REPLACED_BY_TAG, code: `Document/${replacedBy}` });
+  for (const code of withdrawers) labels.tags.push({ system: WITHDRAWN_BY_TAG, code });
+  if (form !== 'document') labels.tags.push({ system: SOURCE_DOCUMENT_TAG, code: `Document/${document.id}` });
+  const annotations = record.receipt.categories.filter(({ scheme }) => scheme === ANNOTATION_SCHEME);
+  const changes = Object.keys(withdrawn).length + annotations.length;
+  return {
+    ...names,
+    // A cache that asks again must not be told that a withdrawn result, or a newly labelled one, is unchanged.
+    etag: [versionId, state !== 'current' && state, replacedBy, changes > 0 && changes]
+      .filter(Boolean)
+      .join('-'),
+    labels,
+    lifecycle,
+    document,
+    content: { $stored: { form, id, versionId, entry, moved: record.head.scopes.moved, labels, document } },
+  };
 }
 
-/** What works for one resource type, for the conformance statement. */
-export interface Searchable {
-  type: string;
-  parameters: SearchableParameter[];
-  /** The values that `_include` takes, as the release spells them. */
-  includes: string[];
+/** A DocumentReference and a Binary carry the document's tags, but do not meet its profiles. */
+export function documentItem(
+  record: StoredRecord,
+  lifecycle: Lifecycle,
+  form: Exclude<ItemForm, 'entry'> = 'document',
+): StoredItem {
+  const marks = form === 'document' ? record.head : { ...record.head, profiles: [] };
+  const names = { type: TYPES[form], id: record.receipt.id, versionId: '1', source: undefined };
+  return itemOf(record, lifecycle, marks, { ...names, form, entry: 0 });
 }
 
-/** Where the derived data stands against the loaded profiles and search parameters. */
-export interface IndexStatus {
-  /** `contested`: another server on this store has other profiles or search parameters. */
-  state: 'complete' | 'rebuilding' | 'contested';
-  /** In a sentence, unless complete. */
-  message: string | undefined;
+export function entryItem(subject: Subject, lifecycle: Lifecycle): StoredItem {
+  const { card: record, type, id, url, row, marks } = subject;
+  const versionId = versionIdOf(record.receipt.id, row, marks.older === 1);
+  return itemOf(recordOf(subject), lifecycle, marks, {
+    type,
+    id,
+    versionId,
+    source: url || undefined,
+    form: 'entry',
+    entry: row,
+  });
+}
+
+/** How many of these documents, in order, fit on one page. */
+export function countThatFits(records: readonly StoredRecord[]): number {
+  const counted = new Set<string>();
+  let bytes = 0;
+  for (const [at, { receipt }] of records.entries()) {
+    if (counted.has(receipt.id)) continue;
+    counted.add(receipt.id);
+    bytes += receipt.size;
+    if (bytes > PAGE_BYTES && at > 0) return at;
+  }
+  return records.length;
+}
+
+export type AuditSubjects = Pick<AuditDraft, 'documents' | 'patients'>;
+
+/** The documents and patients that a response made of these items discloses, for its audit record. */
+export function auditSubjectsOf(items: readonly Pick<StoredItem, 'document'>[]): AuditSubjects {
+  return {
+    documents: [...new Set(items.map(({ document }) => document.id))],
+    patients: [...new Set(items.flatMap(({ document }) => document.patients))],
+  };
 }

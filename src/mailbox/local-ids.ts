@@ -14,13 +14,13 @@ import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../sear
 import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { groupBy } from './group-by.js';
+import { recordOf } from './items.js';
 import { isAddendum } from './lifecycle/relations.js';
-import { cardOf } from './present.js';
-import type { FiledCard, View } from './view.js';
+import type { StoredRecord, StoreView } from './store-view.js';
 
 const URLS_A_SCAN = 500;
 
-const usualScopeOf = ({ url, card }: Subject) => usualScope(url, card.head.scopes);
+const usualScopeOf = ({ url, card: record }: Subject) => usualScope(url, record.head.scopes);
 
 /** The code of a result with a URN. A template gives the same URN to whatever result comes first. */
 const codeOf = ({ url, type, values }: Subject) =>
@@ -34,62 +34,62 @@ const factsOf = (entry: Subject) => JSON.stringify(entry.owner) + codeOf(entry);
 function differ(a: Subject, b: Subject): boolean {
   return (
     ownersDiffer(a.owner, b.owner) ||
-    (codeOf(a) !== codeOf(b) && (isAddendum(cardOf(a)) || isAddendum(cardOf(b))))
+    (codeOf(a) !== codeOf(b) && (isAddendum(recordOf(a)) || isAddendum(recordOf(b))))
   );
 }
 
 /** The entries that have a URL, a slice at a time, so that other requests get a turn. */
-async function* entriesOf(card: FiledCard): AsyncGenerator<Subject[]> {
-  const rows = card.rowsOf(undefined);
+async function* entriesOf(record: StoredRecord): AsyncGenerator<Subject[]> {
+  const rows = record.rowsOf(undefined);
   for (let at = 0; at < rows.length; at += URLS_A_SCAN) {
     if (at > 0) await setImmediate();
     yield rows
       .slice(at, at + URLS_A_SCAN)
-      .map((row) => card.at(row))
+      .map((row) => record.at(row))
       .filter(({ url }) => url);
   }
 }
 
-/** What a document must have to itself, or share only with the same owner, until it is stored. */
-export async function claimsOf(card: FiledCard): Promise<Map<string, string>> {
-  const { scopes, lineage, hasWebUrls } = card.head;
+/** The locks that a document holds until it is stored: its series and URLs, shared only with documents of the same owner. */
+export async function locksOf(record: StoredRecord): Promise<Map<string, string>> {
+  const { scopes, lineage, hasWebUrls } = record.head;
   const claims = new Map([[scopes.series, JSON.stringify(peopleOf(lineage))]]);
   if (!hasWebUrls) return claims;
-  for await (const entries of entriesOf(card))
+  for await (const entries of entriesOf(record))
     for (const entry of entries) if (isWebUrl(entry.url)) claims.set(entry.id, factsOf(entry));
   return claims;
 }
 
-/** Settles the ids of some entries of one document that have one usual scope. */
-class Settlement {
+/** Chooses the scopes of the local ids for those entries of one document that have the same usual scope. */
+class ScopeAssignment {
   readonly scopes = new Map<Subject, string>();
-  private readonly view: View;
-  private readonly card: FiledCard;
+  private readonly view: StoreView;
+  private readonly record: StoredRecord;
   private readonly usual: string;
   private readonly isStored: boolean;
 
-  constructor(view: View, card: FiledCard, usual: string, isStored: boolean) {
+  constructor(view: StoreView, record: StoredRecord, usual: string, isStored: boolean) {
     this.view = view;
-    this.card = card;
+    this.record = record;
     this.usual = usual;
     this.isStored = isStored;
   }
 
-  async settle(entries: readonly Subject[]): Promise<void> {
+  async assign(entries: readonly Subject[]): Promise<void> {
     // Most URLs are new, or were last sent with the very same owner.
     const taken: Subject[] = [];
-    await this.visit(entries, EVERYTHING, true, (entry, held) => {
+    await this.compareWithEarlier(entries, EVERYTHING, true, (entry, held) => {
       if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       else taken.push(entry);
       return true;
     });
-    for (const ofOwner of groupBy(taken, factsOf).values()) await this.settleTaken(ofOwner);
+    for (const ofOwner of groupBy(taken, factsOf).values()) await this.assignReused(ofOwner);
   }
 
-  private async settleTaken(entries: readonly Subject[]): Promise<void> {
+  private async assignReused(entries: readonly Subject[]): Promise<void> {
     const { owner } = entries[0]!;
     const open = () => entries.filter((entry) => !this.scopes.has(entry));
-    await this.visit(entries, having(terms.owner(owner)), true, (entry, held) => {
+    await this.compareWithEarlier(entries, having(terms.owner(owner)), true, (entry, held) => {
       if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       return this.scopes.has(entry);
     });
@@ -99,8 +99,8 @@ class Settlement {
     // A common family name alone would bring up many.
     const mayBeSame = entries[0]!.marks.owner
       ? EVERYTHING
-      : await this.view.planOfPeople(this.card.receipt.sender, owner);
-    await this.visit(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
+      : await this.view.planOfPeople(this.record.receipt.sender, owner);
+    await this.compareWithEarlier(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
       const weight = differ(held, entry) ? 0 : likeness(held.owner, owner);
       if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });
       return false;
@@ -115,7 +115,7 @@ class Settlement {
       );
     }
 
-    // With nothing to say whose it is, a URL that is known to be reused is not taken for its first owner's.
+    // If nothing says whose an entry is, and its URL is known to be reused, it does not get the first owner's id.
     await this.join(open(), this.usual, !this.isStored);
     for (const entry of open()) this.scopes.set(entry, separateScope(this.usual, factsOf(entry)));
   }
@@ -123,31 +123,31 @@ class Settlement {
   /** An entry joins a scope only if it differs from none that are there, since a third can be like two that differ. */
   private async join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
     const barred = new Set<Subject>();
-    await this.visit(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
+    await this.compareWithEarlier(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
       if (scopeIn(held.id) === scope ? differ(held, entry) : mustBeOnlyScope) barred.add(entry);
       return barred.has(entry);
     });
     for (const entry of entries) if (!barred.has(entry)) this.scopes.set(entry, scope);
   }
 
-  /** Shows each entry those with its URL in earlier documents of a plan, until `isDone` says that it has seen enough. */
-  private async visit(
+  /** Calls `isDone` with each entry and the earlier entries at its URL, until it returns true for that entry. */
+  private async compareWithEarlier(
     entries: readonly Subject[],
     narrowing: Plan,
     newestFirst: boolean,
     isDone: (entry: Subject, held: Subject) => boolean,
   ): Promise<void> {
-    const own = this.card.receipt.id;
+    const own = this.record.receipt.id;
     const open = new Set(entries);
     let after = newestFirst && this.isStored ? own : undefined;
     for (let limit = 2; open.size > 0; limit = Math.min(limit * 2, 64)) {
       const urls = anyOf([...open].map(({ id }) => ({ key: keyOfHalf(id) })));
       const plan = allOf([urls, { key: keyOfHalf(this.usual) }, narrowing]);
-      const ids = await this.view.context.store.scan(plan, { newestFirst, after, limit });
+      const ids = await this.view.deps.store.scan(plan, { newestFirst, after, limit });
       const earlier = ids.filter((id) => id < own);
-      for (const card of await this.view.cards(earlier)) {
+      for (const record of await this.view.records(earlier)) {
         for (const entry of open) {
-          const held = card
+          const held = record
             .entriesAt(entry.type, entry.id)
             .filter((each) => usualScopeOf(each) === this.usual);
           if (held.some((each) => isDone(entry, each))) open.delete(entry);
@@ -163,23 +163,27 @@ class Settlement {
  * The entries of a document that cannot have their usual ids. Of a stored document, only those before it count,
  * and an entry that has been moved stays where it is.
  */
-export async function movesOf(view: View, card: FiledCard, isStored: boolean): Promise<Annotation[]> {
-  const { scopes, hasWebUrls } = card.head;
-  const inSeries = await view.context.store.scan(
+export async function movedEntriesOf(
+  view: StoreView,
+  record: StoredRecord,
+  isStored: boolean,
+): Promise<Annotation[]> {
+  const { scopes, hasWebUrls } = record.head;
+  const inSeries = await view.deps.store.scan(
     { key: keyOfHalf(scopes.series) },
     { newestFirst: false, limit: 1 },
   );
-  const isFirstOfSeries = inSeries.every((id) => id >= card.receipt.id);
+  const isFirstOfSeries = inSeries.every((id) => id >= record.receipt.id);
   if (isFirstOfSeries && !hasWebUrls) return [];
 
   const moved: [Subject, string][] = [];
-  for await (const entries of entriesOf(card)) {
+  for await (const entries of entriesOf(record)) {
     const open = entries.filter(
       ({ row, url }) => !scopes.moved?.[row] && (isWebUrl(url) || !isFirstOfSeries),
     );
     for (const [usual, ofScope] of groupBy(open, usualScopeOf)) {
-      const settlement = new Settlement(view, card, usual, isStored);
-      await settlement.settle(ofScope);
+      const settlement = new ScopeAssignment(view, record, usual, isStored);
+      await settlement.assign(ofScope);
       moved.push(...[...settlement.scopes].filter(([, scope]) => scope !== usual));
     }
   }

@@ -1,223 +1,247 @@
-import type { Checker, CheckerOptions, CheckRequest } from '../document/checker.js';
-import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
-import type { Issue, Stage } from '../fhir/issues/rule.js';
+import type { Checker, CheckRequest } from '../document/checker.js';
 import type { Format, ReleaseName } from '../fhir/releases/release.js';
 import type { Alarm } from '../store/alarm.js';
-import type { Snapshot } from '../store/snapshot.js';
-import type { Audit, AuditDraft, KeyValueStore, Store } from '../store/store.js';
+import { StoreError } from '../store/errors.js';
+import type { Audit, KeyValueStore } from '../store/store.js';
+import { inspectDocument, readBinary, readOriginalAs, recheck, renderItems } from './contents.js';
+import type { MailboxDeps } from './deps.js';
+import { eraseDocument } from './erase.js';
+import { MailboxError } from './errors.js';
+import { feed, history } from './history.js';
+import { readItem } from './read.js';
+import { receive, validate } from './receive.js';
+import type { Reindexer } from './reindex/reindexer.js';
+import { countByProfile, list, relatedDocuments, revisions } from './search/inbox.js';
+import { patientsWith, search } from './search/search.js';
+import { searchableIn } from './search/searchable.js';
+import { tagsInUse } from './search/tag-list.js';
+import { StoreView } from './store-view.js';
 import type {
-  ChangePage,
-  Connections,
-  DocumentSummary,
-  IndexStatus,
-  Item,
-  ItemLabels,
+  AuditContext,
+  ContentPlaceholder,
+  HistoryRequest,
+  ItemAddress,
+  ListRequest,
+  ModuleExport,
+  RenderOptions,
   Searchable,
-  SearchPage,
-  Stored,
-  Subset,
-} from './items.js';
+  SearchRequest,
+  StoredItem,
+  Viewer,
+} from './types.js';
+import { inspectText } from './workers/originals.js';
+import { queueToRead } from './workers/pool.js';
 
-export type * from './items.js';
+export type * from './types.js';
 
-export interface MailboxOptions {
-  /** A folder or a `postgres://` URL; or a store that is open already, which `close` then closes. */
-  storage: string | Store;
-  /** Fail rather than make an empty store. */
-  mustExist?: boolean | undefined;
-  /** First remove what is wrong from the index, as far as the store can tell by itself. */
-  rebuildIndex?: boolean | undefined;
-  checker?: CheckerOptions | undefined;
-  /** Nothing is received, erased or reindexed. Audit records are still written. */
-  readOnly?: boolean | undefined;
-  /** Threads for intake. The default fits the machine; 0 does all work on the calling thread. */
-  workers?: number | undefined;
-  /** The IANA zone or `+hh:mm` offset of dates and times that have none. The default is UTC. */
-  timeZone?: string | undefined;
-  /** The defaults are 20 and 1,000. */
-  pageSize?: { default?: number | undefined; max?: number | undefined } | undefined;
-  /** Whether to apply changed profiles and search parameters to stored documents unasked. The default is yes. */
-  backgroundReindex?: boolean | undefined;
-  /** For what happens outside any request. Messages hold no patient data. */
-  log?: ((level: 'info' | 'warn' | 'error', message: string) => void) | undefined;
-}
+/** For use cases that start from what a viewer has already been shown, or that only an administrator reaches. */
+const ANYONE: Viewer = { name: '', ownOnly: false };
 
-/** Who asks. With `ownOnly`, the documents of other senders do not exist: not in totals, includes or history. */
-export interface Viewer {
-  name: string;
-  ownOnly: boolean;
-}
-
-/** The mailbox adds the documents and patients. */
-export type AuditContext = Omit<AuditDraft, 'documents' | 'patients'>;
-
-/** A verdict without the content, which stays on the thread that read it. */
-export interface ValidationResult {
-  valid: boolean;
-  failedAt: Stage | undefined;
-  release: ReleaseName;
-  /** Undefined if the input could not be read. */
-  format: Format | undefined;
-  issues: Issue[];
-  profiles: readonly ProfileTag[];
-  signature: SignatureFinding | undefined;
-}
-
-export type Reception =
-  /** The facts are those of the stored document; for a repeat, the one stored before. */
-  | ({ outcome: 'stored' | 'repeat'; findings: ValidationResult } & Pick<
-      DocumentSummary,
-      'id' | 'arrived' | 'patients' | 'release' | 'profiles'
-    >)
-  /** The sender has used the identifier for the document `id`. The findings say so, as an error. */
-  | { outcome: 'conflict'; findings: ValidationResult; id: string; patients: string[] }
-  | { outcome: 'refused'; findings: ValidationResult };
-
-/** `Document` is another name for `Bundle`. With a release, what belongs to another one is not found. */
-export interface Address {
-  type: string;
-  id: string;
-  release?: ReleaseName | undefined;
-}
-
-export interface SearchRequest {
-  release: ReleaseName;
-  type: string;
-  /** Decoded, in order. All of them: `_count`, `_sort`, `_cursor` and the rest; `_format` and `_pretty` pass. */
-  parameters: readonly (readonly [string, string])[];
-  /** `Prefer: handling=lenient`. */
-  lenient?: boolean | undefined;
-  /** This server's base URLs, so that an absolute reference to one of its resources is understood. */
-  bases?: readonly string[] | undefined;
-}
-
-export interface PageRequest {
-  cursor?: string | undefined;
-  count?: number | undefined;
-}
-
-export interface HistoryRequest extends PageRequest {
-  /** `_since`, as it was sent. */
-  since?: string | undefined;
-  oldestFirst?: boolean | undefined;
-}
-
-export interface RenderOptions {
-  release: ReleaseName;
-  format: Format;
-  pretty?: boolean | undefined;
-  /** The absolute base URL, without a last slash, for a pointer's attachment. */
-  base: string;
-  /** Applies to each `Stored`. */
-  subset?: Subset | undefined;
-}
-
-/** The inbox's filters. They span all releases. */
-export interface ListRequest extends PageRequest {
-  /** The document's identifier; or words, each the start of one in the title or the patient's name or identifier. */
-  text?: string | undefined;
-  /** A verified profile's URL. */
-  profile?: string | undefined;
-}
-
-/** The function that the module at the URL `module` exports as `name`. */
-export interface Exported {
-  module: string;
-  name: string;
-}
-
-/** The use cases, free of HTTP. They reject with the errors of ./errors.ts, or a `StoreError`. */
-export interface Mailbox {
-  /** This thread's checker, for its profiles, catalogs and default release. Check with `validate`. */
+/** The use cases, free of HTTP. They reject with a `MailboxError`, a `SearchError` or a `StoreError`. */
+export class Mailbox {
+  /** The main thread's checker, for its profiles and catalogs. To check a document, call `validate`. */
   readonly checker: Checker;
-  /** From loading the profile sources. */
+  /** The warnings from loading the profile sources. */
   readonly warnings: readonly string[];
   readonly readOnly: boolean;
   readonly audit: Audit;
   readonly notes: KeyValueStore;
   readonly alarm: Alarm;
+  private readonly deps: MailboxDeps;
+  private readonly reindexer: Reindexer;
+  private readonly searchableByRelease = new Map<ReleaseName, Searchable[]>();
+  private readonly inFlight = new Set<Promise<unknown>>();
+  private closing: Promise<void> | undefined;
+
+  constructor(deps: MailboxDeps, reindexer: Reindexer, readOnly: boolean, warnings: readonly string[]) {
+    this.deps = deps;
+    this.reindexer = reindexer;
+    this.readOnly = readOnly;
+    this.warnings = warnings;
+    this.checker = deps.checker;
+    ({ audit: this.audit, notes: this.notes, alarm: this.alarm } = deps.store);
+  }
 
   /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */
-  receive(
-    sender: string,
-    bytes: Uint8Array,
-    request?: CheckRequest,
-    audit?: AuditContext,
-  ): Promise<Reception>;
-  /** Stores nothing. */
-  validate(bytes: Uint8Array, request?: CheckRequest): Promise<ValidationResult>;
+  receive(sender: string, bytes: Uint8Array, request: CheckRequest = {}, audit?: AuditContext) {
+    return this.runWriting(() => receive(this.deps, sender, bytes, request, audit));
+  }
 
-  /** The current version, or the one named. A Binary with a document's id holds its original. */
-  read(viewer: Viewer, address: Address, versionId?: string): Promise<Item>;
-  /** The document that an item came in, as an item: `$document`. */
-  documentOf(item: Item): Promise<Item>;
-  /** The bytes that the item's document arrived as; or, in the other format, their conversion in UTF-8. */
-  original(item: Item, as?: { format: Format; pretty?: boolean | undefined }): Promise<Uint8Array>;
-  /** The content of a Binary item. An original has no `contentType`: its format and release say. */
-  binary(item: Item): Promise<{ bytes: Uint8Array; contentType: string | undefined }>;
+  /** Checks a resource, and stores nothing. */
+  validate(bytes: Uint8Array, request: CheckRequest = {}) {
+    return this.run(() => validate(this.deps, bytes, request));
+  }
+
+  /** Finds the current version, or the one named. A Binary with a document's id holds its original. */
+  read(viewer: Viewer, address: ItemAddress, versionId?: string) {
+    return this.runAs(viewer, (view) => readItem(view, address, versionId));
+  }
+
+  /** Finds the document that an item came in, for `$document`. */
+  documentOf({ document: { id } }: StoredItem) {
+    return this.read(ANYONE, { type: 'Bundle', id });
+  }
+
+  /** Gives the bytes that the item's document arrived as or, in the other format, their conversion in UTF-8. */
+  original(item: StoredItem, as?: { format: Format; pretty?: boolean | undefined }) {
+    return this.run(() => readOriginalAs(this.deps, item, as));
+  }
+
+  /** Gives the content of a Binary item. An original has no `contentType`: its format and release decide that. */
+  binary(item: StoredItem) {
+    return this.run(() => readBinary(this.deps, item));
+  }
+
   /**
-   * Writes an item's `content`, or a plain resource (as `fromPlain` takes it) with such contents wherever a
-   * resource may stand, in UTF-8. Large documents are read and written on another thread.
+   * Writes an item's `content` in UTF-8. It also takes a plain resource, as `fromPlain` does, that has such contents
+   * wherever a resource may stand.
    */
-  render(resource: Stored | object, options: RenderOptions): Promise<Uint8Array>;
+  render(resource: ContentPlaceholder | object, options: RenderOptions) {
+    return this.run(() => renderItems(this.deps, resource, options));
+  }
 
-  search(viewer: Viewer, request: SearchRequest): Promise<SearchPage>;
-  /** The other releases in which the same search has a match. */
-  otherReleases(viewer: Viewer, request: SearchRequest): Promise<ReleaseName[]>;
-  /** The versions of one resource, newest first by default. An erased document's history is its erasure. */
-  history(viewer: Viewer, address: Address, request?: HistoryRequest): Promise<ChangePage>;
-  /** The arrivals and erasures of documents; without a release, of all releases. */
-  feed(viewer: Viewer, release: ReleaseName | undefined, request?: HistoryRequest): Promise<ChangePage>;
-  /** DSTU1's `_tags`: all that are in use in a release, or on one type. An item has its own `labels`. */
-  tags(viewer: Viewer, release: ReleaseName, type?: string): Promise<ItemLabels>;
-  /** Every type that can be read and searched. `Bundle` stands for the documents. */
-  searchable(release: ReleaseName): readonly Searchable[];
-  /** The local ids of the stored Patients with this identifier, given as a token, in any release and state. */
-  patientsWith(identifier: string): Promise<string[]>;
+  search(viewer: Viewer, request: SearchRequest) {
+    return this.runAs(viewer, async (view) => {
+      // The status is taken first: a rebuild that ends during the search may have come too late for it.
+      const { message } = this.reindexer.status;
+      const page = await search(view, request);
+      if (message) page.notices.push({ code: 'index-incomplete', message });
+      return page;
+    });
+  }
 
-  /** Newest first. */
-  list(viewer: Viewer, request?: ListRequest): Promise<{ documents: DocumentSummary[]; next?: string }>;
-  /** How many documents there are, then how many meet each declared profile; `capped` means "at least". */
-  countByProfile(
-    viewer: Viewer,
-    text?: string,
-  ): Promise<{ profile: string | undefined; count: number; capped: boolean }[]>;
-  /** The documents of the item's series, the latest first; of a long one, the last 1,000 or so to arrive. */
-  revisions(viewer: Viewer, item: Item): Promise<DocumentSummary[]>;
-  /** For each of these documents, given by id. */
-  connections(viewer: Viewer, documents: readonly string[]): Promise<Connections[]>;
+  /** Lists the versions of one resource, newest first by default. An erased document's history is its erasure. */
+  history(viewer: Viewer, address: ItemAddress, request: HistoryRequest = {}) {
+    return this.runAs(viewer, (view) => history(view, address, request));
+  }
+
+  /** Lists the arrivals and erasures of documents, in one release or in all. */
+  feed(viewer: Viewer, release: ReleaseName | undefined, request: HistoryRequest = {}) {
+    return this.runAs(viewer, (view) => feed(view, release, request));
+  }
+
+  /** Lists the tags that are in use in a release, or on one type, for DSTU1's `_tags`. */
+  tags(viewer: Viewer, release: ReleaseName, type?: string) {
+    return this.runAs(viewer, (view) => tagsInUse(view, release, type));
+  }
+
+  /** Lists every type that can be read and searched. `Bundle` stands for the documents. */
+  searchable(release: ReleaseName): readonly Searchable[] {
+    const known = this.searchableByRelease;
+    if (!known.has(release)) known.set(release, searchableIn(this.deps.tables(release)));
+    return known.get(release)!;
+  }
+
+  /** Finds the local ids of the Patients with this identifier, given as a token, in any release and state. */
+  patientsWith(identifier: string) {
+    return this.runAs(ANYONE, (view) => patientsWith(view, identifier));
+  }
+
+  /** Lists documents for the inbox, newest first. */
+  list(viewer: Viewer, request: ListRequest = {}) {
+    return this.runAs(viewer, (view) => list(view, request));
+  }
+
+  /** Counts all documents, and then those that meet each declared profile. */
+  countByProfile(viewer: Viewer, text?: string) {
+    return this.runAs(viewer, (view) => countByProfile(view, text));
+  }
+
+  /** Lists the documents of the item's series, the latest first. Of a long series it takes the last 1,000 or so. */
+  revisions(viewer: Viewer, item: StoredItem) {
+    return this.runAs(viewer, (view) => revisions(view, item));
+  }
+
+  /** Gives the warnings and addenda of each of these documents, which are given by id. */
+  related(viewer: Viewer, documents: readonly string[]) {
+    return this.runAs(viewer, (view) => relatedDocuments(view, documents));
+  }
+
   /** Checks the item's document again, under today's profiles and rules. */
-  recheck(item: Item): Promise<ValidationResult>;
+  recheck(item: StoredItem) {
+    return this.run(() => recheck(this.deps, item));
+  }
+
   /**
-   * Calls `inspector` with the item's document and `argument`; on another thread if the document is large,
+   * Calls `inspector` with the item's document and `argument`. That happens on a worker if the document is large,
    * so both argument and result must be plain data.
    */
-  inspect<Result>(item: Item, inspector: Exported, argument?: unknown): Promise<Result>;
+  inspect<Result>(item: StoredItem, inspector: ModuleExport, argument?: unknown) {
+    return this.run(() => inspectDocument(this.deps, item, inspector, argument) as Promise<Result>);
+  }
+
   /** The same for input that is not stored, which the function gets as `{ text }`. Undefined if it is not text. */
   inspectText<Result>(
     bytes: Uint8Array,
     charset: string | undefined,
-    inspector: Exported,
+    inspector: ModuleExport,
     argument?: unknown,
-  ): Promise<Result | undefined>;
+  ) {
+    const queue = queueToRead([bytes.length]);
+    const job = () => this.deps.workers.run(queue, inspectText, bytes, charset, inspector, argument);
+    return this.run(job) as Promise<Result | undefined>;
+  }
 
-  /** Erasing again succeeds. Only if `erased` is true is `before` awaited, and `audit` written with the erasure. */
+  /** Erasing twice succeeds. Only the first time is `before` awaited, and `audit` written with the erasure. */
   erase(
     viewer: Viewer,
-    address: Address,
+    address: ItemAddress,
     audit?: AuditContext,
     before?: (sender: string) => Promise<void>,
-  ): Promise<{ erased: boolean }>;
-  /** Derives everything again from the originals. `failed` names the documents that were left as they were. */
-  reindex(progress?: (done: number, total: number) => void): Promise<{ documents: number; failed: string[] }>;
-  indexStatus(): Promise<IndexStatus>;
+  ) {
+    return this.runWriting(() => eraseDocument(new StoreView(this.deps, viewer), address, audit, before));
+  }
 
-  /** All that is stored, at one moment. Close it when done. */
-  snapshot(): Promise<Snapshot>;
+  /** Derives everything again from the originals. */
+  reindex(progress?: (done: number, total: number) => void) {
+    return this.runWriting(() => this.reindexer.reindex(progress));
+  }
+
+  indexStatus() {
+    return this.run(() => this.reindexer.refresh());
+  }
+
+  /** Gives all that is stored, at one moment. Close it when done. */
+  snapshot() {
+    return this.run(() => this.deps.store.snapshot());
+  }
+
   /** Rejects if a document could not be taken now. */
-  ping(): Promise<void>;
-  /** For metrics. `queued` counts the jobs that are waiting for a thread or running. */
-  statistics(): Promise<{ documents: number; bytes: number; queued: number }>;
-  /** Finishes what is in flight. */
-  close(): Promise<void>;
+  ping() {
+    return this.run(() => this.deps.store.ping());
+  }
+
+  /** For the metrics. `queued` counts the jobs that are waiting for a worker or running. */
+  statistics() {
+    return this.run(async () => ({ ...(await this.deps.store.size()), queued: this.deps.workers.queued }));
+  }
+
+  /** Waits for the use cases in flight, and closes the workers and the store. */
+  close(): Promise<void> {
+    return (this.closing ??= Promise.allSettled([this.reindexer.stop(), ...this.inFlight]).then(async () => {
+      await Promise.all([this.deps.workers.close(), this.deps.store.close()]);
+    }));
+  }
+
+  /** Keeps track of a use case, so that `close` can wait for it. */
+  private async run<Result>(useCase: () => Promise<Result>): Promise<Result> {
+    if (this.closing) throw new MailboxError('closed', 'The mailbox is shutting down.');
+    const running = useCase();
+    this.inFlight.add(running);
+    try {
+      return await running;
+    } finally {
+      this.inFlight.delete(running);
+    }
+  }
+
+  private runAs<Result>(viewer: Viewer, useCase: (view: StoreView) => Promise<Result>): Promise<Result> {
+    return this.run(() => useCase(new StoreView(this.deps, viewer)));
+  }
+
+  private runWriting<Result>(useCase: () => Promise<Result>): Promise<Result> {
+    return this.readOnly
+      ? Promise.reject(new StoreError('read-only', 'The mailbox is read-only.'))
+      : this.run(useCase);
+  }
 }

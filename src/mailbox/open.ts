@@ -1,4 +1,5 @@
 import { prepareChecker } from '../document/checker.js';
+import type { CheckerOptions } from '../document/setup.js';
 import { summariseWarnings } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { operatorParameters } from '../search/parameters/operators.js';
@@ -6,35 +7,56 @@ import { ParameterTables } from '../search/parameters/tables.js';
 import { messageOf } from '../store/errors.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
-import type { MailboxDeps } from './context.js';
+import type { MailboxDeps } from './deps.js';
 import { SharedLocks } from './locks.js';
-import type { Mailbox, MailboxOptions } from './mailbox.js';
+import { Mailbox } from './mailbox.js';
 import { Reindexer } from './reindex/reindexer.js';
-import { mailboxOver } from './use-cases.js';
+import type { MailboxLog } from './types.js';
 import type { WorkerContext } from './workers/context.js';
 import { WorkerPool } from './workers/pool.js';
 
-const PAGE_SIZE = { default: 20, max: 1000 };
+export interface MailboxOptions {
+  /** A folder or a `postgres://` URL; or a store that is open already, which `close` then closes. */
+  storage: string | Store;
+  /** Fail rather than make an empty store. */
+  mustExist?: boolean | undefined;
+  /** First remove what is wrong from the index, as far as the store can tell by itself. */
+  rebuildIndex?: boolean | undefined;
+  checker?: CheckerOptions | undefined;
+  /** Nothing is received, erased or reindexed. Audit records are still written. */
+  readOnly?: boolean | undefined;
+  /** Threads for intake. The default fits the machine; 0 does all work on the calling thread. */
+  workers?: number | undefined;
+  /** The IANA zone or `+hh:mm` offset of dates and times that have none. The default is UTC. */
+  timeZone?: string | undefined;
+  maxPageSize?: number | undefined;
+  /** Whether to apply changed profiles and search parameters to stored documents unasked. The default is yes. */
+  backgroundReindex?: boolean | undefined;
+  log?: MailboxLog | undefined;
+}
 
-function contextOf(
+const USUAL_PAGE_SIZE = 20;
+
+function depsOf(
   store: Store,
-  workshop: WorkerContext,
-  threads: WorkerPool,
-  { pageSize, storage }: MailboxOptions,
+  worker: WorkerContext,
+  workers: WorkerPool,
+  { maxPageSize = Infinity, storage }: MailboxOptions,
 ): MailboxDeps {
   const tables = new Map<ReleaseName, ParameterTables>();
   return {
     store,
     isShared: typeof storage !== 'string' || storage.includes('://'),
     locks: new SharedLocks(),
-    workshop,
-    threads,
+    checker: worker.checker,
+    zone: worker.zone,
+    indexVersion: worker.indexVersion,
+    workers,
     tables(release) {
-      if (!tables.has(release)) tables.set(release, new ParameterTables(workshop.extractions(release)));
+      if (!tables.has(release)) tables.set(release, new ParameterTables(worker.extractions(release)));
       return tables.get(release)!;
     },
-    pageSize: (count) =>
-      Math.min(count ?? pageSize?.default ?? PAGE_SIZE.default, pageSize?.max ?? PAGE_SIZE.max),
+    pageSize: (count) => Math.min(count ?? USUAL_PAGE_SIZE, maxPageSize),
   };
 }
 
@@ -43,28 +65,28 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
   const { storage, readOnly = false, mustExist = false, rebuildIndex = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
   const online = options.checker?.terminologyServer !== undefined;
-  const threads = new WorkerPool({ count: options.workers, online, onFault });
+  const workers = new WorkerPool({ count: options.workers, online, onFault });
   let store: Store | undefined;
   try {
     const checker = await prepareChecker(options.checker ?? {});
     const { parameters, warnings } = operatorParameters(checker.resources);
-    const workshop = threads.equip({ checker, parameters, timeZone: options.timeZone ?? 'UTC', online });
+    const worker = workers.configure({ checker, parameters, timeZone: options.timeZone ?? 'UTC', online });
     store =
       typeof storage === 'string'
         ? await openStore(storage, { readOnly, mustExist, rebuildIndex, onFault })
         : storage;
-    const context = contextOf(store, workshop, threads, options);
-    const keeper = new Reindexer(context, {
+    const deps = depsOf(store, worker, workers, options);
+    const reindexer = new Reindexer(deps, {
       upgrades: options.backgroundReindex !== false,
       readOnly,
       rebuilds: !readOnly && options.backgroundReindex !== false,
       log,
     });
-    await keeper.start();
-    const summary = summariseWarnings([...workshop.checker.warnings(), ...warnings]);
-    return mailboxOver(context, keeper, { readOnly, warnings: summary });
+    await reindexer.start();
+    const summary = summariseWarnings([...worker.checker.warnings(), ...warnings]);
+    return new Mailbox(deps, reindexer, readOnly, summary);
   } catch (error) {
-    await Promise.allSettled([threads.close(), store?.close()]);
+    await Promise.allSettled([workers.close(), store?.close()]);
     throw error;
   }
 }

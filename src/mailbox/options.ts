@@ -1,6 +1,6 @@
 import { checkerOptionsOf } from '../config/checker-options.js';
 import type { Settings } from '../config/settings.js';
-import type { MailboxOptions } from './mailbox.js';
+import type { MailboxOptions } from './open.js';
 
 /** So that `serve` and `reindex` derive the same from a document. */
 export function mailboxOptionsOf(settings: Settings): MailboxOptions {
@@ -10,6 +10,6 @@ export function mailboxOptionsOf(settings: Settings): MailboxOptions {
     readOnly: settings.readOnly,
     workers: settings.workers,
     timeZone: settings.timeZone,
-    pageSize: { max: settings.maxPageSize },
+    maxPageSize: settings.maxPageSize,
   };
 }

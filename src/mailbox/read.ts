@@ -4,21 +4,20 @@ import { isLocalId } from '../search/local-id.js';
 import { isId } from '../store/ids.js';
 import type { Tombstone } from '../store/store.js';
 import { MailboxError } from './errors.js';
-import type { Item } from './items.js';
+import { documentItem, entryItem, type ItemForm } from './items.js';
 import { Lifecycles } from './lifecycle/states.js';
-import type { Address } from './mailbox.js';
-import { documentItem, entryItem, type Form } from './present.js';
+import type { StoredRecord, StoreView } from './store-view.js';
+import type { ItemAddress, StoredItem } from './types.js';
 import { chooseVersion } from './versions.js';
-import type { FiledCard, View } from './view.js';
 
-const FORMS = new Map<string, Exclude<Form, 'entry'>>([
+const FORMS = new Map<string, Exclude<ItemForm, 'entry'>>([
   ['Bundle', 'document'],
   ['Document', 'document'],
-  ['DocumentReference', 'pointer'],
+  ['DocumentReference', 'document-reference'],
   ['Binary', 'binary'],
 ]);
 
-export function notFound({ type, id }: Address, versionId?: string): MailboxError {
+export function notFound({ type, id }: ItemAddress, versionId?: string): MailboxError {
   const version = versionId === undefined ? '' : ` and the version ${quote(versionId)}`;
   return new MailboxError('not-found', `There is no ${type} with the id ${quote(id)}${version}.`);
 }
@@ -26,36 +25,43 @@ export function notFound({ type, id }: Address, versionId?: string): MailboxErro
 export const gone = (id: string): MailboxError =>
   new MailboxError('gone', `The document ${id} has been erased.`);
 
-export const formOf = ({ type }: Address) => FORMS.get(type);
+export const formOf = ({ type }: ItemAddress) => FORMS.get(type);
 
-export const isIn = (address: Address, { release }: { release: string }) =>
+export const isIn = (address: ItemAddress, { release }: { release: string }) =>
   (address.release ?? release) === release;
 
 /** The document whose own id an address has; undefined if that is the address of something else. */
-export async function documentAt(view: View, address: Address): Promise<FiledCard | Tombstone | undefined> {
+export async function documentAt(
+  view: StoreView,
+  address: ItemAddress,
+): Promise<StoredRecord | Tombstone | undefined> {
   if (!formOf(address) || !isId(address.id)) return undefined;
   const [found] = await view.lookUp([address.id]);
   return found && isIn(address, found instanceof IndexRecord ? found.receipt : found) ? found : undefined;
 }
 
 async function readEntry(
-  view: View,
-  address: Address,
+  view: StoreView,
+  address: ItemAddress,
   versionId: string | undefined,
-): Promise<Item | undefined> {
+): Promise<StoredItem | undefined> {
   const lifecycles = new Lifecycles(view);
   if (versionId === undefined) {
     const version = await chooseVersion(view, lifecycles, address);
     return version && entryItem(version.subject, version.lifecycle);
   }
-  const [card] = await view.cards(versionId.split('.', 1).filter(isId));
-  if (!card) return undefined;
-  const [lifecycle] = await lifecycles.of([card]);
-  const items = card.versionsOf(address.type, address.id).map((subject) => entryItem(subject, lifecycle!));
+  const [record] = await view.records(versionId.split('.', 1).filter(isId));
+  if (!record) return undefined;
+  const [lifecycle] = await lifecycles.of([record]);
+  const items = record.versionsOf(address.type, address.id).map((subject) => entryItem(subject, lifecycle!));
   return items.find((item) => item.versionId === versionId);
 }
 
-export async function read(view: View, address: Address, versionId?: string): Promise<Item> {
+export async function readItem(
+  view: StoreView,
+  address: ItemAddress,
+  versionId?: string,
+): Promise<StoredItem> {
   if (isLocalId(address.id)) {
     const item = await readEntry(view, address, versionId);
     if (item && isIn(address, item.document)) return item;

@@ -8,24 +8,24 @@ import type { Annotation } from '../search/index-record/annotations.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { keyOfBearers } from '../search/index-record/lineage.js';
 import type { Arrival, Committed } from '../store/store.js';
-import type { MailboxDeps } from './context.js';
-import type { Remark } from './items.js';
-import { remarksOn } from './lifecycle/remarks.js';
+import type { MailboxDeps } from './deps.js';
+import { labelsOf, summaryOf } from './items.js';
 import { Lifecycles } from './lifecycle/states.js';
-import { claimsOf, movesOf } from './local-ids.js';
-import type { AuditContext, Reception, ValidationResult } from './mailbox.js';
-import { labelsOf, summaryOf } from './present.js';
-import { annotate } from './reindex/rederive.js';
-import { type FiledCard, unrestrictedView, type View } from './view.js';
-import { type Intake, isGzip } from './workers/intake.js';
+import { identityWarningsOf } from './lifecycle/warnings.js';
+import { locksOf, movedEntriesOf } from './local-ids.js';
+import { annotate } from './reindex/document.js';
+import { type StoredRecord, type StoreView, unrestrictedView } from './store-view.js';
+import type { AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
+import { checkAndDerive, type CheckedDocument, checkResource, isGzip } from './workers/intake.js';
+import { hashesOf, locateWarnings } from './workers/originals.js';
 import { type Queue, queueToCheck } from './workers/pool.js';
 
-type Accepted = NonNullable<Intake['accepted']>;
+type Accepted = NonNullable<CheckedDocument['accepted']>;
 
 /** Sorts after every id that a store gives. */
 const NOT_STORED_YET = 'f'.repeat(24);
 
-const REUSED: Remark = {
+const REUSED: IdentityWarning = {
   rule: identityRules['document-id-reused'].id,
   at: 'identifier',
   message:
@@ -36,8 +36,8 @@ const REUSED: Remark = {
 const TRUST: SignatureStatus[] = ['invalid', 'unsigned', 'unverifiable', 'intact', 'trusted'];
 const trustIn = ({ status }: SignatureFinding) => TRUST.indexOf(status);
 
-/** What is compressed is taken to be as large as text of its kind unpacks to. */
-const laneOf = (bytes: Uint8Array): Queue => queueToCheck(bytes.length * (isGzip(bytes) ? 20 : 1));
+/** Gzip shrinks such text about 20 times, so a compressed body counts as that much larger. */
+const queueOf = (bytes: Uint8Array): Queue => queueToCheck(bytes.length * (isGzip(bytes) ? 20 : 1));
 
 const originalOf = (bytes: Uint8Array, { release, encoding }: Arrival['receipt']) => ({
   bytes,
@@ -45,110 +45,130 @@ const originalOf = (bytes: Uint8Array, { release, encoding }: Arrival['receipt']
   encoding,
 });
 
-const provisionalCard = ({ receipt, derived }: Accepted): FiledCard =>
+const provisionalRecord = ({ receipt, derived }: Accepted): StoredRecord =>
   new IndexRecord({ ...receipt, id: NOT_STORED_YET, arrived: Date.now() }, derived.card);
 
-const securityOf = ({ head }: FiledCard): Annotation[] =>
+const securityOf = ({ head }: StoredRecord): Annotation[] =>
   labelsOf(head).security.map((security) => ({ security }));
 
+/** Checks and derives a document on a worker, and then stores it if it is valid. */
+export async function receive(
+  deps: MailboxDeps,
+  sender: string,
+  bytes: Uint8Array,
+  request: CheckRequest,
+  audit: AuditContext | undefined,
+): Promise<IntakeResult> {
+  const check = (annotations: Annotation[]) =>
+    deps.workers.run(queueOf(bytes), checkAndDerive, bytes, request, {
+      sender,
+      arrived: Date.now(),
+      annotations,
+    });
+  const { validation, accepted } = await check([]);
+  if (!accepted) return { outcome: 'refused', validation };
+  return new PendingDocument(deps, bytes, { validation, accepted }, audit).admit(check);
+}
+
 export function validate(
-  { threads }: MailboxDeps,
+  { workers }: MailboxDeps,
   bytes: Uint8Array,
   request: CheckRequest,
 ): Promise<ValidationResult> {
-  return threads.run(laneOf(bytes), 'validate', bytes, request);
+  return workers.run(queueOf(bytes), checkResource, bytes, request);
 }
 
-/** One valid document on its way into the store. */
-class Delivery {
-  private readonly context: MailboxDeps;
+/** A valid document on its way into the store: it is compared with what is stored, and then committed. */
+class PendingDocument {
+  private readonly deps: MailboxDeps;
   private readonly bytes: Uint8Array;
-  private readonly findings: ValidationResult;
+  private readonly validation: ValidationResult;
   private readonly audit: AuditContext | undefined;
   private accepted: Accepted;
-  private card: FiledCard;
+  private record: StoredRecord;
 
   constructor(
-    context: MailboxDeps,
+    deps: MailboxDeps,
     bytes: Uint8Array,
-    { findings, accepted }: Required<Intake>,
+    { validation, accepted }: Required<CheckedDocument>,
     audit: AuditContext | undefined,
   ) {
-    this.context = context;
+    this.deps = deps;
     this.bytes = bytes;
-    this.findings = findings;
+    this.validation = validation;
     this.audit = audit;
     this.accepted = accepted;
-    this.card = provisionalCard(accepted);
+    this.record = provisionalRecord(accepted);
   }
 
-  /** `checkAgain` makes the document anew with annotations. */
-  async deliver(checkAgain: (annotations: Annotation[]) => Promise<Intake>): Promise<Reception> {
-    return this.context.locks.holding(await claimsOf(this.card), async () => {
-      const view = unrestrictedView(this.context);
-      const moves = await movesOf(view, this.card, false);
+  /** `checkAgain` derives the document again with annotations, for entries that cannot have their usual ids. */
+  async admit(checkAgain: (annotations: Annotation[]) => Promise<CheckedDocument>): Promise<IntakeResult> {
+    return this.deps.locks.holding(await locksOf(this.record), async () => {
+      const view = unrestrictedView(this.deps);
+      const moves = await movedEntriesOf(view, this.record, false);
       if (moves.length > 0) {
-        const { findings, accepted } = await checkAgain(moves);
-        if (!accepted) return { outcome: 'refused', findings };
-        [this.accepted, this.card] = [accepted, provisionalCard(accepted)];
+        const { validation, accepted } = await checkAgain(moves);
+        if (!accepted) return { outcome: 'refused', validation };
+        [this.accepted, this.record] = [accepted, provisionalRecord(accepted)];
       }
-      const remarks = await remarksOn(this.card, new Lifecycles(view));
+      const warnings = await identityWarningsOf(this.record, new Lifecycles(view));
       // A sender that repeats itself must hear that its document is here, whatever has come since.
-      if (remarks.some((each) => this.levelOf(each) === 'error') && !(await this.identityIsTaken(view)))
-        return { outcome: 'refused', findings: await this.refusal(remarks) };
-      return this.store(remarks);
+      if (warnings.some((each) => this.levelOf(each) === 'error') && !(await this.identityIsTaken(view)))
+        return { outcome: 'refused', validation: await this.refusal(warnings) };
+      return this.store(warnings);
     });
   }
 
-  private async store(remarks: Remark[]): Promise<Reception> {
-    const isRefused = remarks.some((each) => this.levelOf(each) === 'error');
-    const committed = await this.commit(!isRefused && this.levelOf(REUSED) !== 'error');
+  private async store(warnings: IdentityWarning[]): Promise<IntakeResult> {
+    const isRefused = warnings.some((each) => this.levelOf(each) === 'error');
+    const committed = await this.commitDocument(!isRefused && this.levelOf(REUSED) !== 'error');
     const { outcome, receipt, reused } = committed;
     const { id, arrived } = receipt;
     if (outcome === 'conflict') {
-      const findings = await this.refusal([{ ...REUSED, documents: [id] }]);
-      return { outcome, findings, id, patients: this.card.head.patients };
+      const validation = await this.refusal([{ ...REUSED, documents: [id] }]);
+      return { outcome, validation, id, patients: this.record.head.patients };
     }
-    if (outcome === 'repeat' || this.context.isShared) {
-      const changed = await this.review(id, outcome === 'repeat');
+    if (outcome === 'repeat' || this.deps.isShared) {
+      const changed = await this.annotateStored(id, outcome === 'repeat');
       if (changed)
-        [this.card, remarks] = [
+        [this.record, warnings] = [
           changed,
-          await remarksOn(changed, new Lifecycles(unrestrictedView(this.context))),
+          await identityWarningsOf(changed, new Lifecycles(unrestrictedView(this.deps))),
         ];
     }
-    const all = reused ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...remarks] : remarks;
-    const issues = [...(await this.issuesOf(all, 'warning')), ...this.findings.issues];
-    const { patients, release, profiles } = summaryOf(this.card, { state: 'current' });
-    return { outcome, findings: { ...this.findings, issues }, id, arrived, patients, release, profiles };
+    const all = reused ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...warnings] : warnings;
+    const issues = [...(await this.issuesOf(all, 'warning')), ...this.validation.issues];
+    const { patients, release, profiles } = summaryOf(this.record, { state: 'current' });
+    return { outcome, validation: { ...this.validation, issues }, id, arrived, patients, release, profiles };
   }
 
   /**
-   * A repeat may bring a security label. And another server, which our locks do not reach, may have given one of the
-   * document's URLs to someone else a moment before. Gives the stored card, unless it is the one that was offered.
+   * Annotates a document after its commit. A repeat may bring a new security label. And another server, which our locks
+   * do not reach, may have given one of the document's URLs to someone else a moment before. Returns the stored index
+   * record, or undefined if that is still the one that was committed.
    */
-  private async review(id: string, isRepeat: boolean): Promise<FiledCard | undefined> {
-    const view = unrestrictedView(this.context);
+  private async annotateStored(id: string, isRepeat: boolean): Promise<StoredRecord | undefined> {
+    const view = unrestrictedView(this.deps);
     const [stored] = isRepeat
-      ? await view.cards([id])
-      : [new IndexRecord({ ...this.card.receipt, id }, this.accepted.derived.card)];
+      ? await view.records([id])
+      : [new IndexRecord({ ...this.record.receipt, id }, this.accepted.derived.card)];
     if (!stored) return undefined;
     const had = new Set(securityOf(stored).map((each) => JSON.stringify(each)));
-    const labels = securityOf(this.card).filter((each) => !had.has(JSON.stringify(each)));
-    const moves = this.context.isShared ? await movesOf(view, stored, true) : [];
+    const labels = securityOf(this.record).filter((each) => !had.has(JSON.stringify(each)));
+    const moves = this.deps.isShared ? await movedEntriesOf(view, stored, true) : [];
     if (labels.length + moves.length === 0) return isRepeat ? stored : undefined;
-    await annotate(this.context, id, [...labels, ...moves]);
-    return (await unrestrictedView(this.context).cards([id]))[0];
+    await annotate(this.deps, id, [...labels, ...moves]);
+    return (await unrestrictedView(this.deps).records([id]))[0];
   }
 
   /**
    * Nearly every document has a new identity, so it is first offered under the hash of its bytes. Only if
-   * that clashes is its content compared with the holder's, which may be the same in another format.
+   * the identity is taken is its content compared with the stored document's, which may be the same in another format.
    */
-  private async commit(
+  private async commitDocument(
     keepReused: boolean,
   ): Promise<Pick<Committed, 'outcome' | 'receipt'> & { reused?: boolean }> {
-    const { store, threads } = this.context;
+    const { store, workers } = this.deps;
     const { patients, ...rest } = this.accepted;
     const offer = (content: string, allowReuse: boolean) =>
       store.commit({
@@ -162,23 +182,23 @@ class Delivery {
 
     const held = await store.original(first.receipt.id);
     // An erasure since then has freed the identity.
-    if (!held) return this.commit(keepReused);
+    if (!held) return this.commitDocument(keepReused);
     const [ours, theirs] = await Promise.all([
-      threads.run(laneOf(this.bytes), 'hashesOf', originalOf(this.bytes, rest.receipt)),
-      threads.run(laneOf(held), 'hashesOf', originalOf(held, first.receipt)),
+      workers.run(queueOf(this.bytes), hashesOf, originalOf(this.bytes, rest.receipt)),
+      workers.run(queueOf(held), hashesOf, originalOf(held, first.receipt)),
     ]);
 
-    /** A copy whose signature proves more is kept beside the one that is there, with that one's labels. */
+    /** A copy with a more trusted signature is kept beside the stored one, and takes its security labels. */
     const unlessBetterSigned = async (copy: Committed, otherwise: () => Promise<Committed> | Committed) => {
-      const [card] = await unrestrictedView(this.context).cards([copy.receipt.id]);
-      const { signature } = this.card.head;
-      if (!card || signature.status === 'unsigned' || trustIn(signature) <= trustIn(card.head.signature))
+      const [record] = await unrestrictedView(this.deps).records([copy.receipt.id]);
+      const { signature } = this.record.head;
+      if (!record || signature.status === 'unsigned' || trustIn(signature) <= trustIn(record.head.signature))
         return otherwise();
       const kept = await offer(`${ours.content}:${signature.status}`, true);
-      await annotate(this.context, kept.receipt.id, securityOf(card));
+      await annotate(this.deps, kept.receipt.id, securityOf(record));
       return { outcome: kept.outcome, receipt: kept.receipt } as Committed;
     };
-    // Those that reuse an identity are kept under the hash of their content, so the store can tell their repeats.
+    // Documents that reuse an identity are kept under the hash of their content, so the store can tell their repeats.
     const asOtherContent = async () => {
       const second = await offer(ours.content, keepReused);
       return second.outcome === 'repeat' ? unlessBetterSigned(second, () => second) : second;
@@ -189,59 +209,41 @@ class Delivery {
     );
   }
 
-  private async identityIsTaken(view: View): Promise<boolean> {
-    const { receipt, head } = this.card;
-    for await (const cards of view.walk(
+  private async identityIsTaken(view: StoreView): Promise<boolean> {
+    const { receipt, head } = this.record;
+    for await (const records of view.walk(
       { key: keyOfBearers(head.lineage.ownNames[0]!) },
       { newestFirst: false },
     ))
-      if (cards.some((card) => card.receipt.identity === receipt.identity)) return true;
+      if (records.some((record) => record.receipt.identity === receipt.identity)) return true;
     return false;
   }
 
-  private levelOf({ rule }: Remark) {
-    const profiles = this.findings.profiles.map(({ url }) => url);
-    return this.context.workshop.checker.levelOf(ruleById(rule)!, profiles);
+  private levelOf({ rule }: IdentityWarning) {
+    const profiles = this.validation.profiles.map(({ url }) => url);
+    return this.deps.checker.levelOf(ruleById(rule)!, profiles);
   }
 
-  private async refusal(remarks: readonly Remark[]): Promise<ValidationResult> {
-    const issues = [...(await this.issuesOf(remarks, 'error')), ...this.findings.issues];
-    return { ...this.findings, valid: false, failedAt: 'document', issues };
+  private async refusal(warnings: readonly IdentityWarning[]): Promise<ValidationResult> {
+    const issues = [...(await this.issuesOf(warnings, 'error')), ...this.validation.issues];
+    return { ...this.validation, valid: false, failedAt: 'document', issues };
   }
 
-  private async issuesOf(remarks: readonly Remark[], gravest: Severity): Promise<Issue[]> {
-    const reported = remarks.filter((each) => this.levelOf(each) !== 'off');
+  private async issuesOf(warnings: readonly IdentityWarning[], gravest: Severity): Promise<Issue[]> {
+    const reported = warnings.filter((each) => this.levelOf(each) !== 'off');
     if (reported.length === 0) return [];
     const original = originalOf(this.bytes, this.accepted.receipt);
-    const places = await this.context.threads.run(
-      laneOf(this.bytes),
-      'locate',
+    const places = await this.deps.workers.run(
+      queueOf(this.bytes),
+      locateWarnings,
       original,
       reported.map(({ at }) => at),
     );
-    return reported.map((remark, at) => {
-      const level = this.levelOf(remark) as Severity;
-      const see = remark.documents.map((id) => `Document/${id}`).join(', ');
-      const message = see ? `${remark.message} See ${see}.` : remark.message;
-      return { severity: level === 'error' ? gravest : level, rule: remark.rule, message, ...places[at]! };
+    return reported.map((each, at) => {
+      const level = this.levelOf(each) as Severity;
+      const see = each.documents.map((id) => `Document/${id}`).join(', ');
+      const message = see ? `${each.message} See ${see}.` : each.message;
+      return { severity: level === 'error' ? gravest : level, rule: each.rule, message, ...places[at]! };
     });
   }
-}
-
-export async function receive(
-  context: MailboxDeps,
-  sender: string,
-  bytes: Uint8Array,
-  request: CheckRequest,
-  audit: AuditContext | undefined,
-): Promise<Reception> {
-  const check = (annotations: Annotation[]) =>
-    context.threads.run(laneOf(bytes), 'intake', bytes, request, {
-      sender,
-      arrived: Date.now(),
-      annotations,
-    });
-  const { findings, accepted } = await check([]);
-  if (!accepted) return { outcome: 'refused', findings };
-  return new Delivery(context, bytes, { findings, accepted }, audit).deliver(check);
 }

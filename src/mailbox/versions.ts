@@ -3,28 +3,30 @@ import { compareMoments, latestOf, momentOf } from '../search/index-record/order
 import { overlap } from '../search/index-record/party.js';
 import { groupOfVersions, planOfLocalId } from '../search/local-id.js';
 import { LIFECYCLE_STATES, type LifecycleState } from '../search/parameters/parameter.js';
-import type { Lifecycle } from './items.js';
-import { FEW } from './lifecycle/groups.js';
+import { recordOf, stateOfEntry } from './items.js';
+import { SMALL_GROUP } from './lifecycle/groups.js';
 import type { Lifecycles } from './lifecycle/states.js';
-import { cardOf, stateOfEntry } from './present.js';
-import type { FiledCard, View, Walk } from './view.js';
+import type { StoredRecord, StoreView, WalkRange } from './store-view.js';
+import type { Lifecycle } from './types.js';
 
 export interface Version {
   subject: Subject;
-  /** Of its document. */
+  /** The lifecycle of its document. */
   lifecycle: Lifecycle;
 }
 
 /** For each document that holds a resource, its versions there, the latest first. */
 export async function* versionsOf(
-  view: View,
+  view: StoreView,
   lifecycles: Lifecycles,
   { type, id }: { type: string; id: string },
-  walk: Walk,
+  walk: WalkRange,
 ): AsyncGenerator<Version[]> {
-  for await (const cards of view.walk(planOfLocalId(id), walk)) {
-    const held = cards.map((card) => card.versionsOf(type, id)).filter((subjects) => subjects.length > 0);
-    const states = await lifecycles.of(held.map(([subject]) => cardOf(subject!)));
+  for await (const records of view.walk(planOfLocalId(id), walk)) {
+    const held = records
+      .map((record) => record.versionsOf(type, id))
+      .filter((subjects) => subjects.length > 0);
+    const states = await lifecycles.of(held.map(([subject]) => recordOf(subject!)));
     for (const [at, subjects] of held.entries())
       yield subjects.map((subject) => ({ subject, lifecycle: states[at]! }));
   }
@@ -36,29 +38,29 @@ export async function* versionsOf(
  * to its states and its matches.
  */
 export async function chooseVersion(
-  view: View,
+  view: StoreView,
   lifecycles: Lifecycles,
   { type, id }: { type: string; id: string },
   states: readonly LifecycleState[] = LIFECYCLE_STATES,
   matches: (subject: Subject) => boolean = () => true,
 ): Promise<Version | undefined> {
   const plan = planOfLocalId(id);
-  const versionIn = (card: FiledCard) => card.versionsOf(type, id)[0];
+  const versionIn = (record: StoredRecord) => record.versionsOf(type, id)[0];
   const ids = await lifecycles.groups.ids(plan);
-  const holders = await view.listed(ids.length > FEW ? ids.slice(0, 1) : ids);
-  const some = holders.flatMap((card) => card.entriesAt(undefined, id))[0];
+  const holders = await view.indexedRecords(ids.length > SMALL_GROUP ? ids.slice(0, 1) : ids);
+  const some = holders.flatMap((record) => record.entriesAt(undefined, id))[0];
   if (!some) return undefined;
-  // One look at the store for all of them.
+  // This reads the states of all of them at once, so that later calls are answered from memory.
   await lifecycles.of(holders);
 
   async function latest(
     test: (subject: Subject, state: LifecycleState) => boolean,
   ): Promise<Version | undefined> {
-    const versionOf = async (card: FiledCard) => {
-      const subject = versionIn(card);
-      return subject && { subject, lifecycle: (await lifecycles.of([card]))[0]! };
+    const versionOf = async (record: StoredRecord) => {
+      const subject = versionIn(record);
+      return subject && { subject, lifecycle: (await lifecycles.of([record]))[0]! };
     };
-    const found = await lifecycles.groups.contenders(
+    const found = await lifecycles.groups.latestCandidates(
       groupOfVersions({ id, url: some!.url }),
       plan,
       async (each) => {
@@ -70,16 +72,16 @@ export async function chooseVersion(
       },
     );
     // A later document may quote a result as it was before its correction.
-    const issuedIn = (card: FiledCard) => momentOf(versionIn(card)!.marks.issued ?? '');
-    const corrections = found.filter((card) => versionIn(card)!.marks.revised);
-    const isOutdated = (card: FiledCard) =>
+    const issuedIn = (record: StoredRecord) => momentOf(versionIn(record)!.marks.issued ?? '');
+    const corrections = found.filter((record) => versionIn(record)!.marks.revised);
+    const isOutdated = (record: StoredRecord) =>
       corrections.some(
         (other) =>
-          compareMoments(issuedIn(card), issuedIn(other)) < 0 &&
-          !overlap(card.head.lineage.rivals, other.head.lineage.series),
+          compareMoments(issuedIn(record), issuedIn(other)) < 0 &&
+          !overlap(record.head.lineage.rivals, other.head.lineage.series),
       );
-    const card = latestOf(found.filter((each) => !isOutdated(each)));
-    return card && versionOf(card);
+    const record = latestOf(found.filter((each) => !isOutdated(each)));
+    return record && versionOf(record);
   }
 
   const current = states.includes('current') ? await latest((_, state) => state === 'current') : undefined;

@@ -1,33 +1,22 @@
-import type { Settings } from '../config/settings.js';
-import type { Identification } from '../http/access/identify.js';
-import type { HttpDeps } from '../http/site.js';
-import type { HttpContext, Principal } from '../http/state.js';
-import type { Activity } from '../mailbox/activity/activity.js';
-import type { Mailbox } from '../mailbox/mailbox.js';
+import type { HttpContext, Principal } from '../http/context.js';
+import type { HttpDeps } from '../http/deps.js';
+import type { Mailbox, StoredItem } from '../mailbox/mailbox.js';
 
-/** What the pages work with. */
-export interface UiDeps {
-  readonly site: HttpDeps;
-  readonly activity: Activity;
-  readonly identification: Identification;
-  readonly settings: Settings;
-}
-
-export type Query = Record<string, string | number | undefined>;
+export type PageQuery = Record<string, string | number | undefined>;
 
 /** One request for a page. */
 export class PageContext {
   readonly ctx: HttpContext;
-  readonly parts: UiDeps;
+  readonly deps: HttpDeps;
   readonly mailbox: Mailbox;
   /** The path under which the mailbox is reached, with no last slash. */
   readonly root: string;
   private readonly query: URLSearchParams;
 
-  constructor(ctx: HttpContext, parts: UiDeps) {
+  constructor(ctx: HttpContext, deps: HttpDeps) {
     this.ctx = ctx;
-    this.parts = parts;
-    this.mailbox = parts.site.mailbox;
+    this.deps = deps;
+    this.mailbox = deps.mailbox;
     this.root = new URL(ctx.state.baseUrl).pathname.replace(/\/$/, '');
     this.query = new URLSearchParams(ctx.querystring);
   }
@@ -41,6 +30,11 @@ export class PageContext {
     return (this.ctx.params as Record<string, string | undefined>)[name] ?? '';
   }
 
+  /** The document in the path. Rejects if it is not the viewer's to see. */
+  document(): Promise<StoredItem> {
+    return this.mailbox.read(this.viewer, { type: 'Document', id: this.segment('id') });
+  }
+
   parameter(name: string): string | undefined {
     return this.query.get(name)?.trim() || undefined;
   }
@@ -52,7 +46,7 @@ export class PageContext {
   }
 
   /** The address of a page, from its path under /ui. */
-  link(path = '', query: Query = {}): string {
+  link(path = '', query: PageQuery = {}): string {
     const given = Object.entries(query).flatMap(([name, value]): [string, string][] =>
       value === undefined ? [] : [[name, String(value)]],
     );

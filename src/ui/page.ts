@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { ANONYMOUS } from '../http/access/credential.js';
+import { ANONYMOUS } from '../http/auth/credential.js';
 import { assetLink, type AssetName } from './assets.js';
 import { attribute, type Fragment, html, type Html } from './html.js';
 import type { PageContext } from './page-context.js';
@@ -40,8 +40,8 @@ function policyFor(visit: PageContext, { script }: Page, nonce: string): string 
   ].join('; ');
 }
 
-const isAdmitted = ({ parts, viewer }: PageContext) =>
-  !parts.identification.required || viewer.name !== ANONYMOUS;
+const isAdmitted = ({ deps, viewer }: PageContext) =>
+  !deps.authenticator.required || viewer.name !== ANONYMOUS;
 
 /** It names no document, since a reader may be allowed to see only their own. */
 function damageBanner(visit: PageContext): Fragment {
@@ -56,8 +56,8 @@ function damageBanner(visit: PageContext): Fragment {
 
 function masthead(visit: PageContext, area: Page['area']): Html {
   const { name } = visit.viewer;
-  const { identification, settings } = visit.parts;
-  const signedIn = identification.required && name !== ANONYMOUS;
+  const { authenticator, settings } = visit.deps;
+  const signedIn = authenticator.required && name !== ANONYMOUS;
   const links = Object.entries(AREAS).map(
     ([path, label]) =>
       html`<a href="${visit.link(path)}" ${attribute('aria-current', path === area && 'page')}>${label}</a>`,

@@ -1,12 +1,18 @@
-import type { Demand } from '../http/access/authorize.js';
-import type { PlainRoute } from '../http/plain-routes.js';
-import { pageBoundary } from './boundary.js';
-import { PageContext, type UiDeps } from './page-context.js';
+import { RELEASE_NAMES } from '../fhir/releases/release.js';
+import type { HttpContext } from '../http/context.js';
+import type { HttpDeps } from '../http/deps.js';
+import type { Failure } from '../http/errors.js';
+import { splitBase } from '../http/fhir-request.js';
+import { parseAccept } from '../http/headers/media-types.js';
+import type { Handled } from '../http/reply.js';
+import type { Need, PlainRoute } from '../http/route.js';
+import { auditSubjectsOf } from '../mailbox/items.js';
+import type { StoredItem } from '../mailbox/mailbox.js';
+import { PageContext } from './page-context.js';
 
 type Access = Pick<PlainRoute, 'need' | 'audit'>;
-type Handler = (visit: PageContext) => void | Promise<void>;
 
-export const READ_DOCUMENTS: Demand = { scope: 'read', type: 'Bundle', permission: 'r' };
+const READ_DOCUMENTS: Need = { scope: 'read', type: 'Bundle', permission: 'r' };
 
 const open: Access = { need: { scope: 'open' }, audit: undefined };
 const reading: Access = { need: READ_DOCUMENTS, audit: 'read' };
@@ -15,57 +21,120 @@ const trying: Access = { need: { scope: 'read' }, audit: 'read' };
 const sending: Access = { need: { scope: 'send', type: 'Bundle', permission: 'c' }, audit: 'intake' };
 
 /** The routes of /ui. Each page is loaded when it is first asked for, so none of them delays start-up. */
-export function inboxRoutes(parts: UiDeps): PlainRoute[] {
-  const boundary = pageBoundary(parts);
-
-  function route<Name extends string>(
-    request: `${PlainRoute['method']} /${string}`,
+export function pageRoutes(deps: HttpDeps): PlainRoute[] {
+  function route(
+    request: `${'GET' | 'POST'} /${string}`,
     access: Access,
-    load: () => Promise<NoInfer<Record<Name, Handler>>>,
-    name: Name,
+    load: () => Promise<(page: PageContext) => Handled>,
   ): PlainRoute {
-    const [method, path] = request.split(' ') as [PlainRoute['method'], string];
+    const [method, path] = request.split(' ') as ['GET' | 'POST', string];
     return {
       method,
       path,
       ...access,
-      boundary,
       async handle(ctx) {
         // Another server may have found damage. If the store is down, the page itself says so.
-        if (access !== open) await parts.site.mailbox.alarm.refresh().catch(() => {});
-        return (await load())[name](new PageContext(ctx, parts));
+        if (access !== open) await deps.mailbox.alarm.refresh().catch(() => {});
+        return (await load())(new PageContext(ctx, deps));
       },
+      sendError: (ctx, failure) => sendErrorPage(new PageContext(ctx, deps), failure),
     };
   }
 
-  const document = '/ui/Document/:id';
+  /** The document in the path is looked up here, so that no page about it can leave it out of the audit. */
+  const documentRoute = (
+    tab: string,
+    load: () => Promise<(page: PageContext, item: StoredItem) => Promise<void>>,
+  ) =>
+    route(`GET /ui/Document/:id${tab}`, reading, () =>
+      Promise.resolve(async (page) => {
+        const item = await page.document();
+        return { subjects: auditSubjectsOf([item]), send: async () => (await load())(page, item) };
+      }),
+    );
+
   const downloads = () => import('./pages/document/downloads.js');
-  const trial = () => import('./pages/verdict.js');
+  const verdict = () => import('./pages/verdict.js');
   const signIn = () => import('./pages/sign-in.js');
   return [
-    route('GET /ui', listing, () => import('./pages/inbox.js'), 'showInbox'),
-    route(`GET ${document}`, reading, () => import('./pages/document/narrative.js'), 'showDocument'),
-    route(`GET ${document}/warnings`, reading, () => import('./pages/document/warnings.js'), 'showWarnings'),
+    route('GET /ui', listing, async () => (await import('./pages/inbox.js')).showInbox),
+    documentRoute('', async () => (await import('./pages/document/narrative.js')).showDocument),
+    documentRoute('/warnings', async () => (await import('./pages/document/warnings.js')).showWarnings),
     route(
-      `GET ${document}/revisions`,
+      'GET /ui/Document/:id/revisions',
       reading,
-      () => import('./pages/document/revisions.js'),
-      'showRevisions',
+      async () => (await import('./pages/document/revisions.js')).showRevisions,
     ),
-    route(`GET ${document}/entries`, reading, () => import('./pages/document/entries.js'), 'showEntries'),
-    route(`GET ${document}/source`, reading, () => import('./pages/document/source.js'), 'showSource'),
-    route(`GET ${document}/download`, reading, downloads, 'sendDocument'),
-    route(`GET ${document}/files/:file`, reading, downloads, 'sendFile'),
-    route('GET /ui/refused', listing, () => import('./pages/refused.js'), 'showRefused'),
-    route('GET /ui/refused/:refusal', reading, () => import('./pages/refusal.js'), 'showRefusal'),
-    route('GET /ui/overview', listing, () => import('./pages/overview.js'), 'showOverview'),
-    route('GET /ui/try', trying, () => import('./pages/try.js'), 'showTry'),
-    route('POST /ui/try', trying, trial, 'checkDocument'),
-    ...(parts.site.mailbox.readOnly ? [] : [route('POST /ui/try/send', sending, trial, 'deliverDocument')]),
-    route('GET /ui/sign-in', open, signIn, 'showSignIn'),
-    route('POST /ui/sign-in', open, signIn, 'signIn'),
-    route('POST /ui/sign-out', open, signIn, 'signOut'),
-    route('GET /ui/assets/:name', open, () => import('./assets.js'), 'sendAsset'),
-    route('GET /ui/*rest', { ...trying, audit: undefined }, () => import('./pages/problem.js'), 'noSuchPage'),
+    documentRoute('/entries', async () => (await import('./pages/document/entries.js')).showEntries),
+    documentRoute('/source', async () => (await import('./pages/document/source.js')).showSource),
+    documentRoute('/download', async () => (await downloads()).sendDocument),
+    documentRoute('/files/:file', async () => (await downloads()).sendFile),
+    route('GET /ui/refused', listing, async () => (await import('./pages/refused.js')).showRefused),
+    route('GET /ui/refused/:refusal', reading, async () => (await import('./pages/refusal.js')).showRefusal),
+    route('GET /ui/overview', listing, async () => (await import('./pages/overview.js')).showOverview),
+    route('GET /ui/try', trying, async () => (await import('./pages/try.js')).showTry),
+    route('POST /ui/try', trying, async () => (await verdict()).tryDocument),
+    ...(deps.mailbox.readOnly
+      ? []
+      : [route('POST /ui/try/send', sending, async () => (await verdict()).sendTriedDocument)]),
+    route('GET /ui/sign-in', open, async () => (await signIn()).showSignIn),
+    route('POST /ui/sign-in', open, async () => (await signIn()).signIn),
+    route('POST /ui/sign-out', open, async () => (await signIn()).signOut),
+    route('GET /ui/assets/:name', open, async () => (await import('./assets.js')).sendAsset),
+    route(
+      'GET /ui/*rest',
+      { ...trying, audit: undefined },
+      async () => (await import('./pages/problem.js')).noSuchPage,
+    ),
   ];
+}
+
+/** These send a person's browser from a document's FHIR address to its page, and from the root to the inbox. */
+export function browserRedirects(deps: HttpDeps): Record<'toDocument' | 'toInbox', PlainRoute> {
+  function redirect(path: string, pageOf: (path: string) => string | undefined): PlainRoute {
+    return {
+      method: 'GET',
+      path,
+      releases: RELEASE_NAMES,
+      need: READ_DOCUMENTS,
+      audit: undefined,
+      when: (ctx) => isOpenedInBrowser(ctx) && pageOf(ctx.path) !== undefined,
+      handle(ctx) {
+        const page = new PageContext(ctx, deps);
+        ctx.vary('Accept');
+        page.redirect(page.link(pageOf(ctx.path)));
+      },
+      sendError(ctx, failure) {
+        ctx.vary('Accept');
+        return sendErrorPage(new PageContext(ctx, deps), failure);
+      },
+    };
+  }
+  return {
+    toDocument: redirect('/Document/:id', (path) => /^\/Document\/[\da-z]+$/.exec(splitBase(path).rest)?.[0]),
+    toInbox: redirect('/', (path) => (path === '/' ? '' : undefined)),
+  };
+}
+
+/** Whether a person opened this address. Java's HTTP client also asks for HTML first, and then for GIFs. */
+function isOpenedInBrowser(ctx: HttpContext): boolean {
+  if (ctx.method !== 'GET' && ctx.method !== 'HEAD') return false;
+  const accept = ctx.get('Accept');
+  if (!accept.includes('html') || '_format' in ctx.query) return false;
+  const [first, second] = parseAccept(accept);
+  return first?.name === 'text/html' && second?.name !== 'image/gif';
+}
+
+/** Whoever is not signed in is sent to do so. Any other error is shown as a page. */
+async function sendErrorPage(page: PageContext, failure: Failure): Promise<void> {
+  const { method, path, url } = page.ctx;
+  const { keys, issuer } = page.deps.settings;
+  const canSignIn = failure.status === 401 && (keys ?? issuer) !== undefined;
+  if (canSignIn && path.startsWith('/ui/sign-in')) {
+    (await import('./pages/sign-in.js')).showSignIn(page, failure.message);
+  } else if (canSignIn && (method === 'GET' || method === 'HEAD')) {
+    page.redirect(page.link('/sign-in', { next: url === '/ui' ? undefined : url }));
+  } else {
+    (await import('./pages/problem.js')).showProblem(page, failure);
+  }
 }

@@ -71,3 +71,10 @@ test('an error is in the release and format of its request', async (t) => {
   t.regex(text, /<OperationOutcome.*route-unknown/s);
   t.is(headers.get('Content-Type'), 'application/xml+fhir; charset=utf-8');
 });
+
+test("a fhirVersion holds for its own media range, and not for another's format", async (t) => {
+  const Accept = 'application/fhir+xml;fhirVersion=5.0, application/fhir+json;fhirVersion=4.0;q=0.5';
+  const typeAt = async (path) => (await server.get(path, { Accept })).headers.get('Content-Type');
+  t.is(await typeAt('/r4/Bundle'), 'application/fhir+json; charset=utf-8');
+  t.is(await typeAt('/r5/Bundle'), 'application/fhir+xml; charset=utf-8');
+});

@@ -64,9 +64,9 @@ test('the original of a compressed document is what was compressed; a reused ide
   const original = await mailbox.original(await mailbox.read(READER, { type: 'Bundle', id }));
   t.is(Buffer.from(original).toString(), textOf('First'));
 
-  const { outcome, findings } = await mailbox.receive('lab', gzipSync(textOf('Second')));
+  const { outcome, validation } = await mailbox.receive('lab', gzipSync(textOf('Second')));
   t.is(outcome, 'conflict');
-  t.like(findings.issues[0], {
+  t.like(validation.issues[0], {
     rule: 'document-id-reused',
     severity: 'error',
     path: 'Bundle.identifier',

@@ -39,10 +39,10 @@ export async function startMailbox(t, options = {}) {
     /** A document that must be stored; gives its id. */
     async send(document, { sender = 'lab', release = 'r4', ...request } = {}) {
       const bytes = Buffer.from(JSON.stringify(document));
-      const { outcome, id, findings } = await mailbox.receive(sender, bytes, { release, ...request });
+      const { outcome, id, validation } = await mailbox.receive(sender, bytes, { release, ...request });
       if (outcome === 'stored') return id;
       throw new Error(
-        `${outcome}: ${JSON.stringify(findings.issues.filter(({ severity }) => severity === 'error'))}`,
+        `${outcome}: ${JSON.stringify(validation.issues.filter(({ severity }) => severity === 'error'))}`,
       );
     },
     lifecycleOf: async (id) => (await mailbox.read(READER, { type: 'Bundle', id })).document.lifecycle,

@@ -1,5 +1,5 @@
 import type { Capability } from '../../fhir/releases/statement.js';
-import { parseMediaType } from '../../http/headers/media-type.js';
+import { parseMediaType } from '../../http/headers/media-types.js';
 
 export interface Comparison {
   readonly required: Capability;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Category } from '../../fhir/tags.js';
-import { HttpError } from '../http-error.js';
+import { HttpError } from '../errors.js';
 import { httpRules } from '../rules.js';
 
 /** Proxies commonly give all the headers of an answer 4 KB. */

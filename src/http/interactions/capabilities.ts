@@ -1,36 +1,104 @@
 // https://hl7.org/fhir/R4/http.html#capabilities, http://hl7.org/fhir/DSTU1/http.html#conformance
 import { createHash, randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
+import type { LoadedProfile } from '../../document/checker.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { type Format, RELEASE_NAMES, type SecurityStatement } from '../../fhir/releases/release.js';
+import {
+  type Format,
+  RELEASE_NAMES,
+  type ReleaseName,
+  type ResourceFacts,
+  type SecurityStatement,
+  type ServerFacts,
+} from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { answeredNotModified } from '../answers/item.js';
-import { contentTypeOf, sendBytes } from '../answers/send.js';
-import type { FhirRequest } from '../call.js';
+import type { Mailbox } from '../../mailbox/mailbox.js';
+import { securityOf } from '../auth/discovery.js';
+import { HttpError } from '../errors.js';
+import type { FhirRequest } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
-import { HttpError } from '../http-error.js';
-import type { RouteTable } from '../route-table.js';
-import type { Route } from '../route.js';
+import { answeredNotModified } from '../responses/item.js';
+import { contentTypeOf, sendBytes } from '../responses/send.js';
+import { type FhirRoute, isFhirRoute } from '../route.js';
+import type { Router } from '../router.js';
 import { httpRules } from '../rules.js';
-import { serverFacts } from '../server-facts.js';
-import type { HttpDeps } from '../site.js';
 
-export function capabilityRoutes(site: HttpDeps, table: () => RouteTable): Route[] {
+const DOCUMENTATION =
+  'Holds FHIR documents; it takes no messages or transactions. A document is never changed, and the resources ' +
+  'in it are read-only. Bundle and Document name the same collection. Each release has its own base: ' +
+  `${RELEASE_NAMES.map((name) => `/${name}`).join(', ')}.`;
+
+/** One for each URL: the same profile may be loaded in several versions or releases. */
+function listed(profiles: readonly LoadedProfile[]): { url: string; title: string }[] {
+  return [...new Map(profiles.map(({ url, title }) => [url, { url, title }])).values()];
+}
+
+function resourcesOf(mailbox: Mailbox, router: Router, release: ReleaseName): ResourceFacts[] {
+  const known = new Set(getRelease(release).definitions.resourceTypes);
+  const routesByType = new Map<string, FhirRoute[]>();
+  for (const route of router.routes.filter(isFhirRoute)) {
+    if (!route.releases.includes(release) || !router.isOffered(route) || route.interaction === 'tags')
+      continue;
+    for (const type of router.typesOf(route, release)) {
+      if (known.has(type)) routesByType.set(type, [...(routesByType.get(type) ?? []), route]);
+    }
+  }
+  const searchable = new Map(mailbox.searchable(release).map((entry) => [entry.type, entry]));
+  const profiles = mailbox.checker.profiles.filter((profile) => profile.release === release);
+  return [...routesByType.keys()].sort().map((type) => {
+    const routes = routesByType.get(type)!;
+    const search = routes.find(({ interaction }) => interaction === 'search-type');
+    const held = search && !search.searchParameters ? searchable.get(type) : undefined;
+    const supported = profiles.filter(
+      (profile) => profile.type === type && (profile.declared || profile.system),
+    );
+    return {
+      type,
+      interactions: [...new Set(routes.map(({ interaction }) => interaction))],
+      parameters: held?.parameters ?? search?.searchParameters?.(release) ?? [],
+      includes: held?.includes ?? [],
+      profiles: listed(supported).map(({ url }) => url),
+    };
+  });
+}
+
+/** What the statement says, taken from the routes that are served and the profiles that are loaded. */
+function serverFacts(
+  mailbox: Mailbox,
+  router: Router,
+  release: ReleaseName,
+  everyRelease: boolean,
+): Omit<ServerFacts, 'base' | 'fhirVersion' | 'date' | 'security'> {
+  const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+  const takesDocuments = !mailbox.readOnly;
+  const profiles = mailbox.checker.profiles.filter((profile) => everyRelease || profile.release === release);
+  return {
+    softwareVersion: version,
+    mailbox: takesDocuments,
+    documentation: DOCUMENTATION,
+    resources: resourcesOf(mailbox, router, release),
+    documents: takesDocuments ? listed(profiles.filter(({ declared }) => declared)) : [],
+    systemProfiles: listed(profiles.filter(({ system }) => system)),
+  };
+}
+
+export function capabilityRoutes(router: Router): FhirRoute[] {
   const date = new Date().toISOString();
   // Anyone may ask, and a statement takes milliseconds to write. Only its base varies, with the Host header.
   const written = new Map<string, { version: string; aroundBase: string[] }>();
 
-  function statementFor(call: FhirRequest, format: Format, security: SecurityStatement) {
-    const release = getRelease(call.release);
-    const everyRelease = call.named === undefined;
-    const key = [release.name, everyRelease, format, call.pretty, JSON.stringify(security.oauthUris)].join(
+  function statementFor(request: FhirRequest, format: Format, security: SecurityStatement) {
+    const release = getRelease(request.release);
+    const everyRelease = request.namedRelease === undefined;
+    const key = [release.name, everyRelease, format, request.pretty, JSON.stringify(security.oauthUris)].join(
       ' ',
     );
     let statement = written.get(key);
     if (!statement) {
-      const facts = { ...serverFacts(site, table(), release.name, everyRelease), security };
+      const facts = { ...serverFacts(request.mailbox, router, release.name, everyRelease), security };
       const version = createHash('sha256')
         .update(JSON.stringify([release.name, facts]))
         .digest('hex')
@@ -40,30 +108,37 @@ export function capabilityRoutes(site: HttpDeps, table: () => RouteTable): Route
         release.capabilityStatement({ ...facts, fhirVersion: release.fhirVersion, base, date }),
         release,
       );
-      statement = { version, aroundBase: write(node, release, format, { pretty: call.pretty }).split(base) };
+      statement = {
+        version,
+        aroundBase: write(node, release, format, { pretty: request.pretty }).split(base),
+      };
       written.set(key, statement);
     }
     return statement;
   }
 
-  async function handle(call: FhirRequest): Promise<void> {
-    const { ctx } = call;
-    call.checkFormat();
-    const mode = call.parameter('mode') ?? 'full';
+  async function handle(request: FhirRequest): Promise<void> {
+    const { ctx } = request;
+    request.checkFormat();
+    const mode = request.parameter('mode') ?? 'full';
     if (mode !== 'full' && mode !== 'normative') {
       const message = `This server has no statement in the mode ${quote(mode)}.`;
       throw new HttpError(400, httpRules['request-parameter'], message, { path: 'http.mode' });
     }
-    const base = call.named ? call.baseUrl() : ctx.state.baseUrl;
-    const format = call.format();
-    const { version, aroundBase } = statementFor(call, format, await site.security());
+    const base = request.namedRelease ? request.baseUrl() : ctx.state.baseUrl;
+    const format = request.format();
+    const { version, aroundBase } = statementFor(
+      request,
+      format,
+      await securityOf(request.deps.settings, request.deps.issuer),
+    );
     ctx.set('Content-Location', `${base}/metadata?version=${version}`);
     ctx.set('ETag', entityTag(version));
-    if (ctx.method !== 'OPTIONS' && answeredNotModified(call, version)) return;
+    if (ctx.method !== 'OPTIONS' && answeredNotModified(request, version)) return;
     const text = aroundBase.join(
       format === 'xml' ? escapeAttribute(base) : JSON.stringify(base).slice(1, -1),
     );
-    sendBytes(call, 200, Buffer.from(text), contentTypeOf(call, format, 'CapabilityStatement'));
+    sendBytes(request, 200, Buffer.from(text), contentTypeOf(request, format, 'CapabilityStatement'));
   }
 
   const route = {

@@ -1,33 +1,35 @@
 // https://hl7.org/fhir/R4/http.html#delete
-import { findItem } from '../answers/item.js';
-import { noteOf, sendOutcome } from '../answers/outcome.js';
-import type { FhirRequest } from '../call.js';
-import { forDocuments } from '../collections.js';
+import { auditSubjectsOf } from '../../mailbox/items.js';
+import { HttpError } from '../errors.js';
+import type { FhirRequest } from '../fhir-request.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
-import { HttpError } from '../http-error.js';
+import type { Reply } from '../reply.js';
+import { findItem } from '../responses/item.js';
+import { requestIssue, sendNothing, sendOutcome } from '../responses/send.js';
+import { forDocuments } from '../route.js';
 import { httpRules } from '../rules.js';
 
-async function checkPrecondition(call: FhirRequest, condition: string): Promise<void> {
-  const { etag } = await findItem(call, 'Bundle');
-  if (namesVersion(condition, etag)) return;
-  const message = `Nothing was erased: the document's ETag is ${entityTag(etag)}.`;
-  throw new HttpError(412, httpRules['precondition-failed'], message, { path: 'http.If-Match' });
-}
-
-async function erase(call: FhirRequest): Promise<void> {
-  const { ctx, site } = call;
-  const { principal, audit } = ctx.state;
-  const id = call.params.id!;
-  if (ctx.get('If-Match') !== '') await checkPrecondition(call, ctx.get('If-Match'));
-  const status = call.prefers('return') === 'operationoutcome' ? 200 : 204;
-  const address = { type: 'Bundle', id, release: call.named };
-  const { erased } = await site.mailbox.erase(principal, address, audit.draft(status), (sender) =>
-    site.redactRefusals(sender),
-  );
-  audit.documents = [id];
-  audit.written = erased;
-  if (status === 204) ctx.status = status;
-  else sendOutcome(call, status, [noteOf(httpRules['request-done'], `Document/${id} is erased.`)]);
+async function erase(request: FhirRequest): Promise<Reply> {
+  const { ctx, mailbox, principal } = request;
+  const condition = ctx.get('If-Match');
+  const item = condition === '' ? undefined : await findItem(request, 'Bundle');
+  const found = item && auditSubjectsOf([item]);
+  if (item && !namesVersion(condition, item.etag)) {
+    const message = `Nothing was erased: the document's ETag is ${entityTag(item.etag)}.`;
+    const error = new HttpError(412, httpRules['precondition-failed'], message, { path: 'http.If-Match' });
+    return { subjects: found, send: () => Promise.reject(error) };
+  }
+  const id = request.path.params.id!;
+  const status = request.prefers('return') === 'operationoutcome' ? 200 : 204;
+  const address = { type: 'Bundle', id, release: request.namedRelease };
+  const redactRefusals = (sender: string) => request.deps.activity.redact(sender);
+  const { erased } = await mailbox.erase(principal, address, ctx.state.auditRecord(status), redactRefusals);
+  const done = requestIssue(httpRules['request-done'], `Document/${id} is erased.`);
+  return {
+    subjects: { documents: [id], patients: [] },
+    audited: erased,
+    send: () => (status === 204 ? sendNothing(request, status) : sendOutcome(request, status, [done])),
+  };
 }
 
 export const eraseRoutes = forDocuments({

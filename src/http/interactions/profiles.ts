@@ -1,26 +1,90 @@
 // https://hl7.org/fhir/R4/structuredefinition.html#search
 import { createHash } from 'node:crypto';
 import type { LoadedProfile } from '../../document/checker.js';
+import { setChild } from '../../fhir/formats/edit.js';
+import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
+import { read } from '../../fhir/formats/read.js';
 import { quote } from '../../fhir/issues/quote.js';
-import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { SILENT } from '../../fhir/issues/rule.js';
+import type { Node } from '../../fhir/model/node.js';
+import { type ParameterFacts, RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease, releasesWhere } from '../../fhir/releases/releases.js';
+import type { Mailbox, Subset } from '../../mailbox/mailbox.js';
+import { applySubset, SUBSETTED } from '../../mailbox/render/subset.js';
+import { fold } from '../../search/fold.js';
 import { parseSubset } from '../../search/subset.js';
-import { answeredNotModified } from '../answers/item.js';
-import { linkTo, outcomeEntries } from '../answers/results.js';
-import { sendResource } from '../answers/send.js';
-import type { FhirRequest, Parameter } from '../call.js';
+import { HttpError } from '../errors.js';
+import type { FhirRequest, QueryParameter } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
-import { HttpError } from '../http-error.js';
 import {
-  distinctResources,
-  PROFILE_PARAMETERS,
-  profileResource,
-  readableProfiles,
-} from '../loaded-profiles.js';
-import { knownParameters, wholeNumber } from '../parameters.js';
-import type { Route } from '../route.js';
+  knownParameters,
+  receiveSearchForm,
+  SEARCH_FORMS,
+  settleReleaseByProfile,
+  wholeNumberParameter,
+} from '../parameters.js';
+import { answeredNotModified } from '../responses/item.js';
+import { linkTo, outcomeEntries } from '../responses/results.js';
+import { sendResource } from '../responses/send.js';
+import type { FhirRoute } from '../route.js';
 import { httpRules } from '../rules.js';
-import { decideByProfile, receiveSearchForm, SEARCH_FORMS } from '../search-request.js';
+
+interface ProfileParameter extends ParameterFacts {
+  matches(profile: LoadedProfile, value: string): boolean;
+}
+
+function hasCanonical({ url, version, source }: LoadedProfile, canonical: string): boolean {
+  const [wanted = '', wantedVersion = version] = canonical.split('|');
+  return (url === wanted || source.aliases?.includes(wanted) === true) && version === wantedVersion;
+}
+
+const exact = (name: string, of: (profile: LoadedProfile) => string | undefined): ProfileParameter => ({
+  name,
+  type: 'token',
+  matches: (profile, value) => of(profile) === value,
+});
+
+const text = (name: string, of: (profile: LoadedProfile) => string | undefined): ProfileParameter => ({
+  name,
+  type: 'string',
+  matches: (profile, value) => fold(of(profile) ?? '').startsWith(fold(value)),
+});
+
+const PROFILE_PARAMETERS: readonly ProfileParameter[] = [
+  exact('_id', ({ id }) => id),
+  { name: 'url', type: 'uri', documentation: 'The canonical URL, or URL|version.', matches: hasCanonical },
+  { name: 'identifier', type: 'token', documentation: 'The same as url.', matches: hasCanonical },
+  exact('version', ({ version }) => version),
+  text('name', ({ source }) => source.resource.name),
+  text('title', ({ title }) => title),
+  exact('status', ({ source }) => source.resource.status),
+  exact('type', ({ type }) => type),
+];
+
+/** The profiles that the operator loaded, without those of their dependencies. */
+function readableProfiles(mailbox: Mailbox, release: ReleaseName): LoadedProfile[] {
+  return mailbox.checker.profiles.filter((profile) => profile.release === release && profile.source.original);
+}
+
+/** One for each resource: the structures of a DSTU1 Profile are loaded one by one, but written together. */
+function distinctResources(profiles: readonly LoadedProfile[]): LoadedProfile[] {
+  const seen = new Set<string>();
+  return profiles.filter(({ source }) => !seen.has(source.original!.text) && seen.add(source.original!.text));
+}
+
+/** The profile as its author wrote it, with the id that it has here. */
+function profileResource({ release: name, id, source }: LoadedProfile, subset: Subset): Node {
+  const release = getRelease(name);
+  const original = { ...source.original!, encoding: 'utf-8' };
+  // It has been read once, at start-up; what was passed over then is passed over again.
+  const node = read(original, release, SILENT, DEFAULT_READ_LIMITS);
+  if (!node) throw new Error(`The loaded profile ${source.file} cannot be read again`);
+  const subsetted = applySubset(node, subset);
+  if (!release.bundle.resourcesHaveIds) return node;
+  setChild(node, 'id', id, release);
+  if (subsetted) setChild(node, 'meta', { tag: [SUBSETTED] }, release);
+  return node;
+}
 
 const PAGE = { usual: 20, largest: 100 };
 const KNOWN = [
@@ -33,54 +97,57 @@ const KNOWN = [
 ];
 
 /** The releases that the answer may be in, the likeliest first. */
-function releasesOf(call: FhirRequest) {
-  if (call.named) return [call.named];
-  return [...new Set([call.release, ...RELEASE_NAMES])].filter((release) => call.match?.servedIn(release));
+function releasesOf(request: FhirRequest) {
+  if (request.namedRelease) return [request.namedRelease];
+  return [...new Set([request.release, ...RELEASE_NAMES])].filter((release) =>
+    request.path.servedIn(release),
+  );
 }
 
-function readProfile(call: FhirRequest): void {
-  call.checkFormat();
-  const { id = '' } = call.params;
-  const profiles = releasesOf(call).flatMap((release) => readableProfiles(call.site.mailbox, release));
+function readProfile(request: FhirRequest): void {
+  request.checkFormat();
+  const { id = '' } = request.path.params;
+  const profiles = releasesOf(request).flatMap((release) => readableProfiles(request.mailbox, release));
   const profile = profiles.find((candidate) => candidate.id === id);
   if (!profile)
     throw new HttpError(404, httpRules['resource-unknown'], `No loaded profile has the id ${quote(id)}.`);
-  call.decide(profile.release);
+  request.settleRelease(profile.release);
   const version = createHash('sha256').update(profile.source.original!.text).digest('hex').slice(0, 16);
-  call.ctx.set('ETag', entityTag(version));
-  if (!answeredNotModified(call, version))
-    sendResource(call, profileResource(profile, parseSubset(call.parameters)));
+  request.ctx.set('ETag', entityTag(version));
+  if (!answeredNotModified(request, version))
+    sendResource(request, profileResource(profile, parseSubset(request.parameters)));
 }
 
-function meets(profile: LoadedProfile, [name, values]: Parameter): boolean {
+function meets(profile: LoadedProfile, [name, values]: QueryParameter): boolean {
   const parameter = PROFILE_PARAMETERS.find((candidate) => candidate.name === name);
   return !parameter || values.split(',').some((value) => parameter.matches(profile, value));
 }
 
-async function searchProfiles(call: FhirRequest, type: string): Promise<void> {
-  await receiveSearchForm(call);
-  call.checkFormat();
-  decideByProfile(call, /^(?:url|identifier)$/);
-  const { applied, ignored } = knownParameters(call, KNOWN);
+async function searchProfiles(request: FhirRequest, type: string): Promise<void> {
+  await receiveSearchForm(request);
+  request.checkFormat();
+  settleReleaseByProfile(request, /^(?:url|identifier)$/);
+  const { applied, ignored } = knownParameters(request, KNOWN);
   const query = applied.filter(([name]) => name !== '_cursor');
-  const [matches = [], ...elsewhere] = releasesOf(call).map((release) =>
+  const [matches = [], ...elsewhere] = releasesOf(request).map((release) =>
     distinctResources(
-      readableProfiles(call.site.mailbox, release).filter((profile) =>
+      readableProfiles(request.mailbox, release).filter((profile) =>
         query.every((pair) => meets(profile, pair)),
       ),
     ),
   );
   const subset = parseSubset(applied);
-  const start = wholeNumber(call, '_cursor') ?? 0;
-  const count = call.parameter('_summary') === 'count' ? 0 : (wholeNumber(call, '_count') ?? PAGE.usual);
+  const start = wholeNumberParameter(request, '_cursor') ?? 0;
+  const count =
+    request.parameter('_summary') === 'count' ? 0 : (wholeNumberParameter(request, '_count') ?? PAGE.usual);
   const end = start + Math.min(count, PAGE.largest);
 
   const from = (position: number) =>
-    linkTo(call, type, position > 0 ? [...query, ['_cursor', `${position}`]] : query);
+    linkTo(request, type, position > 0 ? [...query, ['_cursor', `${position}`]] : query);
   const links = [{ relation: 'self', url: from(start) }];
   if (count > 0 && end < matches.length) links.push({ relation: 'next', url: from(end) });
   for (const [other] of elsewhere) {
-    if (other) links.push({ relation: 'related', url: linkTo(call, type, query, other.release) });
+    if (other) links.push({ relation: 'related', url: linkTo(request, type, query, other.release) });
   }
   const entries = matches.slice(start, end).map((profile) => ({
     role: 'match' as const,
@@ -89,20 +156,20 @@ async function searchProfiles(call: FhirRequest, type: string): Promise<void> {
     updated: Math.floor(performance.timeOrigin),
     resource: profileResource(profile, subset),
   }));
-  const bundle = getRelease(call.release).resultBundle({
-    base: call.baseUrl(),
+  const bundle = getRelease(request.release).resultBundle({
+    base: request.baseUrl(),
     kind: 'searchset',
     title: `Search results for ${type}`,
     total: matches.length,
     links,
-    entries: [...entries, ...outcomeEntries(call, ignored)],
+    entries: [...entries, ...outcomeEntries(request, ignored)],
   });
-  sendResource(call, bundle);
+  sendResource(request, bundle);
 }
 
 const types = new Set(RELEASE_NAMES.map((release) => getRelease(release).rest.profileType));
 
-export const profileRoutes = [...types].flatMap((type): Route[] => {
+export const profileRoutes = [...types].flatMap((type): FhirRoute[] => {
   // A sender needs to see what its documents are held to, and a profile is nobody's data.
   const shared = {
     releases: releasesWhere(({ rest }) => rest.profileType === type),
@@ -117,14 +184,14 @@ export const profileRoutes = [...types].flatMap((type): Route[] => {
       interaction: 'read',
       handle: readProfile,
     },
-    ...SEARCH_FORMS.map(({ method, path }): Route => ({
+    ...SEARCH_FORMS.map(({ method, path }): FhirRoute => ({
       ...shared,
       method,
       path: `/${type}${path}`,
       audit: 'search',
       interaction: 'search-type',
       searchParameters: () => PROFILE_PARAMETERS,
-      handle: (call) => searchProfiles(call, type),
+      handle: (request) => searchProfiles(request, type),
     })),
   ];
 });

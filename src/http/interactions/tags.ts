@@ -1,28 +1,27 @@
 // http://hl7.org/fhir/DSTU1/http.html#tags
 import { releasesWhere } from '../../fhir/releases/releases.js';
 import { categoriesOf, writeTagList } from '../../fhir/tags.js';
+import { auditSubjectsOf } from '../../mailbox/items.js';
 import type { ItemLabels } from '../../mailbox/mailbox.js';
-import { disclose } from '../answers/item.js';
-import { contentTypeOf, sendBytes } from '../answers/send.js';
-import type { FhirRequest } from '../call.js';
-import { forEveryType } from '../collections.js';
-import type { Route } from '../route.js';
+import type { FhirRequest } from '../fhir-request.js';
+import type { Reply } from '../reply.js';
+import { contentTypeOf, sendBytes } from '../responses/send.js';
+import { type FhirRoute, forEveryType } from '../route.js';
 
-async function labelsOf(call: FhirRequest, type: string | undefined): Promise<ItemLabels> {
-  const { mailbox } = call.site;
-  const { principal } = call.ctx.state;
-  const { id, vid } = call.params;
-  if (type === undefined || id === undefined) return mailbox.tags(principal, call.release, type);
-  const item = await mailbox.read(principal, { type, id, release: call.release }, vid);
-  disclose(call, [item]);
-  return item.labels;
+async function listTags(request: FhirRequest, type?: string): Promise<Reply | void> {
+  request.checkFormat();
+  const { mailbox, principal, release } = request;
+  const { id, vid } = request.path.params;
+  if (type === undefined || id === undefined)
+    return sendTags(request, await mailbox.tags(principal, release, type));
+  const item = await mailbox.read(principal, { type, id, release }, vid);
+  return { subjects: auditSubjectsOf([item]), send: () => sendTags(request, item.labels) };
 }
 
-async function listTags(call: FhirRequest, type?: string): Promise<void> {
-  call.checkFormat();
-  const format = call.format();
-  const text = writeTagList(categoriesOf(await labelsOf(call, type)), format);
-  sendBytes(call, 200, Buffer.from(text), contentTypeOf(call, format, 'TagList'));
+function sendTags(request: FhirRequest, labels: ItemLabels): void {
+  const format = request.format();
+  const text = writeTagList(categoriesOf(labels), format);
+  sendBytes(request, 200, Buffer.from(text), contentTypeOf(request, format, 'TagList'));
 }
 
 const listing = {
@@ -34,7 +33,7 @@ const listing = {
 const ofMany = { ...listing, need: { scope: 'read', permission: 's' }, audit: 'search' } as const;
 const ofOne = { ...listing, need: { scope: 'read', permission: 'r' }, audit: 'read' } as const;
 
-export const tagRoutes: Route[] = [
+export const tagRoutes: FhirRoute[] = [
   { ...ofMany, path: '/_tags', need: { ...ofMany.need, type: 'Bundle' } },
   ...forEveryType({ ...ofMany, path: '/_tags' }),
   ...forEveryType({ ...ofOne, path: '/:id/_tags' }),

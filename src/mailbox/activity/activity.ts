@@ -1,5 +1,5 @@
 import type { KeyValueStore } from '../../store/store.js';
-import type { Viewer } from '../mailbox.js';
+import type { Viewer } from '../types.js';
 import { createCounts, type HourCounts } from './counts.js';
 import {
   brokenRules,
@@ -13,7 +13,7 @@ import {
 export type { HourCounts, Refusal, RefusalQuery, RefusalSummary };
 
 /**
- * What has been arriving and bouncing, for the web inbox. It is written in batches, off the path of a
+ * Counts of accepted and refused documents, and the latest refusals, for the web inbox. It is written in batches, off the path of a
  * request, so a crash may lose the last seconds of it; the audit is the record.
  */
 export interface Activity {
@@ -40,10 +40,10 @@ export interface ActivityOptions {
 const FLUSH_MS = 2000;
 const PRUNE_MS = 600_000;
 
-export function openActivity(notes: KeyValueStore, options: ActivityOptions): Activity {
+export function openActivity(keyValues: KeyValueStore, options: ActivityOptions): Activity {
   const { now = Date.now } = options;
-  const counts = createCounts(notes, now);
-  const refusals = createRefusals(notes, { days: options.refusalDays, most: options.maxRefusals }, now);
+  const counts = createCounts(keyValues, now);
+  const refusals = createRefusals(keyValues, { days: options.refusalDays, most: options.maxRefusals }, now);
   let pruned = -Infinity;
   let failing = false;
 
@@ -62,7 +62,7 @@ export function openActivity(notes: KeyValueStore, options: ActivityOptions): Ac
     }
   }
 
-  // One write at a time, so that an older count never lands on a newer; and at most one waiting behind it.
+  // One write runs at a time, so that an older count never overwrites a newer one. At most one waits behind it.
   let running = Promise.resolve();
   let next: Promise<void> | undefined;
   function inTurn(task: () => Promise<void>): Promise<void> {

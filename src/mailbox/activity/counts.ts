@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { KeyValueStore } from '../../store/store.js';
-import type { Viewer } from '../mailbox.js';
+import type { Viewer } from '../types.js';
 
 export interface HourCounts {
   /** The hour's start, in milliseconds since 1970. */
@@ -13,7 +13,7 @@ export interface HourCounts {
   rules: Record<string, number>;
 }
 
-const SHELF = 'hourly-counts';
+const NAMESPACE = 'hourly-counts';
 const HOUR = 3_600_000;
 const KEPT = 90 * 24 * HOUR;
 const PAGE = 500;
@@ -22,10 +22,10 @@ const hourOf = (time: number) => time - (time % HOUR);
 const nameOf = (hour: number) => new Date(hour).toISOString().slice(0, 13);
 
 /**
- * Counts in memory, and writes when told to. Notes cannot be added to atomically, so each process keeps a
- * note of its own for each hour, and a reader sums them.
+ * Counts in memory, and writes when told to. A stored value cannot be increased atomically, so each process
+ * keeps a value of its own for each hour, and a reader sums them.
  */
-export function createCounts(notes: KeyValueStore, now: () => number) {
+export function createCounts(keyValues: KeyValueStore, now: () => number) {
   const writer = randomUUID();
   const hours = new Map<number, { senders: Map<string, HourCounts>; changed: boolean }>();
 
@@ -55,7 +55,11 @@ export function createCounts(notes: KeyValueStore, now: () => number) {
         if (held.changed) {
           held.changed = false;
           try {
-            await notes.put(SHELF, `${nameOf(hour)} ${writer}`, JSON.stringify([...held.senders.values()]));
+            await keyValues.put(
+              NAMESPACE,
+              `${nameOf(hour)} ${writer}`,
+              JSON.stringify([...held.senders.values()]),
+            );
           } catch (error) {
             held.changed = true;
             throw error;
@@ -66,12 +70,15 @@ export function createCounts(notes: KeyValueStore, now: () => number) {
       }
     },
 
-    prune: () => notes.prune(SHELF, nameOf(now() - KEPT)),
+    prune: () => keyValues.prune(NAMESPACE, nameOf(now() - KEPT)),
 
     async read(viewer: Viewer, since: number): Promise<HourCounts[]> {
       const sums = new Map<string, HourCounts>();
       for (let above: string | undefined = nameOf(since); above !== undefined;) {
-        const page: { name: string; value: string }[] = await notes.list(SHELF, { above, limit: PAGE });
+        const page: { name: string; value: string }[] = await keyValues.list(NAMESPACE, {
+          above,
+          limit: PAGE,
+        });
         for (const counts of page.flatMap(({ value }) => JSON.parse(value) as HourCounts[])) {
           if (viewer.ownOnly && counts.sender !== viewer.name) continue;
           const key = `${counts.hour} ${counts.sender}`;

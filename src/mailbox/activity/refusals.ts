@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Issue } from '../../fhir/issues/rule.js';
 import type { KeyValueStore } from '../../store/store.js';
-import type { Viewer } from '../mailbox.js';
+import type { Viewer } from '../types.js';
 
 export interface RefusedDocument {
   sender: string;
@@ -15,9 +15,9 @@ export interface RefusalSummary extends Omit<RefusedDocument, 'issues'> {
   /** Time-ordered. */
   id: string;
   at: number;
-  /** Those that it broke, each once. */
+  /** The rules that it broke, each once. */
   rules: string[];
-  /** Of its first error. */
+  /** The message of its first error. */
   message: string;
   /** How many issues it had; only the first are kept. */
   issueCount: number;
@@ -33,7 +33,7 @@ export interface RefusalQuery {
   rule?: string | undefined;
 }
 
-// Two shelves, so that listing and pruning read no issues.
+// There are two namespaces, so that listing and pruning read no issues.
 const SUMMARIES = 'refusals';
 const ISSUES = 'refusal-issues';
 const MOST_ISSUES = 50;
@@ -60,7 +60,7 @@ export const brokenRules = (issues: readonly Issue[]) => [
 
 /** The latest refusals, bounded in number, age and size. A refused body is never kept. */
 export function createRefusals(
-  notes: KeyValueStore,
+  keyValues: KeyValueStore,
   bounds: { days: number; most: number },
   now: () => number,
 ) {
@@ -71,36 +71,40 @@ export function createRefusals(
   const visible = (viewer: Viewer, { sender }: RefusalSummary) => !viewer.ownOnly || sender === viewer.name;
 
   async function prune(): Promise<void> {
-    const newest = await notes.list(SUMMARIES, { above: oldest(), reverse: true, limit: bounds.most + 1 });
+    const newest = await keyValues.list(SUMMARIES, {
+      above: oldest(),
+      reverse: true,
+      limit: bounds.most + 1,
+    });
     const firstToGo = newest[bounds.most];
     const below = firstToGo ? `${firstToGo.name}0` : oldest();
-    await notes.prune(ISSUES, below);
-    await notes.prune(SUMMARIES, below);
+    await keyValues.prune(ISSUES, below);
+    await keyValues.prune(SUMMARIES, below);
   }
 
   async function put(batch: Refusal[]): Promise<void> {
-    await Promise.all(batch.map(({ id, issues }) => notes.put(ISSUES, id, JSON.stringify(issues))));
+    await Promise.all(batch.map(({ id, issues }) => keyValues.put(ISSUES, id, JSON.stringify(issues))));
     await Promise.all(
-      batch.map((each) => notes.put(SUMMARIES, each.id, JSON.stringify({ ...each, issues: undefined }))),
+      batch.map((each) => keyValues.put(SUMMARIES, each.id, JSON.stringify({ ...each, issues: undefined }))),
     );
   }
 
   async function latest(): Promise<RefusalSummary[]> {
     if (bounds.most === 0) return [];
-    const found = await notes.list(SUMMARIES, { above: oldest(), reverse: true, limit: bounds.most });
+    const found = await keyValues.list(SUMMARIES, { above: oldest(), reverse: true, limit: bounds.most });
     return found.map(({ value }) => JSON.parse(value) as RefusalSummary);
   }
 
   return {
     prune,
 
-    /** An earlier try at a document, or a later one, quotes it; which one cannot be told from an unreadable body. */
+    /** A refusal may quote the document that is being erased. Which one does cannot be told, so all of the sender's are redacted. */
     async redact(sender: string): Promise<void> {
       const quotes = (each: RefusalSummary) => each.sender === sender && each.message !== REDACTED;
       waiting = waiting.map((each) => (quotes(each) ? redacted(each) : each));
       await prune();
       const kept = (await latest()).filter(quotes).map(async (summary) => {
-        const issues = JSON.parse((await notes.get(ISSUES, summary.id)) ?? '[]') as Issue[];
+        const issues = JSON.parse((await keyValues.get(ISSUES, summary.id)) ?? '[]') as Issue[];
         return redacted({ ...summary, issues });
       });
       await put(await Promise.all(kept));
@@ -145,7 +149,7 @@ export function createRefusals(
 
     async read(viewer: Viewer, id: string): Promise<Refusal | undefined> {
       if (!/^[\da-f-]{30}$/.test(id) || id < oldest()) return undefined;
-      const [summary, issues] = await Promise.all([notes.get(SUMMARIES, id), notes.get(ISSUES, id)]);
+      const [summary, issues] = await Promise.all([keyValues.get(SUMMARIES, id), keyValues.get(ISSUES, id)]);
       if (summary === undefined || issues === undefined) return undefined;
       const refusal = { ...(JSON.parse(summary) as RefusalSummary), issues: JSON.parse(issues) as Issue[] };
       return visible(viewer, refusal) ? refusal : undefined;

@@ -2,46 +2,49 @@
 import { rankOf } from '../../search/index-record/order.js';
 import type { Plan } from '../../search/plan.js';
 import type { Ranked } from '../../store/store.js';
-import type { FiledCard, View } from '../view.js';
+import type { StoredRecord, StoreView } from '../store-view.js';
 
 /** A group of up to this many documents is read whole. */
-export const FEW = 32;
+export const SMALL_GROUP = 32;
 const KEYS_A_SCAN = 1000;
 
-export type Accepts = (card: FiledCard) => boolean | Promise<boolean>;
+export type RecordFilter = (record: StoredRecord) => boolean | Promise<boolean>;
 
 type NextRank = (below?: Ranked) => Ranked | undefined | Promise<Ranked | undefined>;
 
-/** For one request. */
-export class Groups {
-  private readonly view: View;
+/** Reads groups for one request, and remembers what the store has answered. */
+export class DocumentGroups {
+  private readonly view: StoreView;
   private readonly large = new Set<string>();
-  /** Each document of a large group asks the store the same. */
+  /** The store's answers, since each document of a large group asks the same questions. */
   private readonly asked = new Map<string, Promise<unknown>>();
 
-  constructor(view: View) {
+  constructor(view: StoreView) {
     this.view = view;
   }
 
-  /** The documents that have each key, in as few scans as may be. A key that many have is left out, and those are looked for among the `likelyLarge` first. */
-  async small(
+  /**
+   * Reads the documents that have each key, in as few scans as possible. A key that many documents have is left out.
+   * A scan that finds too many is split, first between `likelyLarge` and `others`.
+   */
+  async readSmall(
     likelyLarge: readonly string[],
     others: readonly string[],
-    keysOf: (card: FiledCard) => readonly string[],
-  ): Promise<Map<string, FiledCard[]>> {
-    const members = new Map<string, FiledCard[]>();
+    keysOf: (record: StoredRecord) => readonly string[],
+  ): Promise<Map<string, StoredRecord[]>> {
+    const members = new Map<string, StoredRecord[]>();
     const read = async (keys: string[], cut = keys.length / 2): Promise<void> => {
       if (keys.length === 0) return;
-      const limit = FEW + Math.ceil(keys.length / 2);
+      const limit = SMALL_GROUP + Math.ceil(keys.length / 2);
       const plan = { any: keys.map((key) => ({ key })) };
       const ids = keys.length > KEYS_A_SCAN ? undefined : await this.view.newest(plan, limit);
       if (ids && ids.length < limit) {
-        const found = new Map(keys.map((key): [string, FiledCard[]] => [key, []]));
-        for (const card of await this.view.listed(ids))
-          for (const key of new Set(keysOf(card))) found.get(key)?.push(card);
-        for (const [key, cards] of found) {
-          if (cards.length > FEW) this.large.add(key);
-          else members.set(key, cards);
+        const found = new Map(keys.map((key): [string, StoredRecord[]] => [key, []]));
+        for (const record of await this.view.indexedRecords(ids))
+          for (const key of new Set(keysOf(record))) found.get(key)?.push(record);
+        for (const [key, records] of found) {
+          if (records.length > SMALL_GROUP) this.large.add(key);
+          else members.set(key, records);
         }
       } else if (keys.length === 1) {
         this.large.add(keys[0]!);
@@ -56,25 +59,25 @@ export class Groups {
     return members;
   }
 
-  /** The last to arrive, and one more if there are more. */
-  ids(plan: Plan, count = FEW): Promise<string[]> {
+  /** The ids of the last `count` documents to arrive, and one more id if there are more. */
+  ids(plan: Plan, count = SMALL_GROUP): Promise<string[]> {
     return this.once([plan, count], () => this.view.newest(plan, count + 1));
   }
 
   /**
-   * Accepted documents of a group, among which is the latest of all that would be. `plan` holds all of those. Either
-   * the plan holds few, or the latest is near the top of the group, so both ways are tried with growing effort.
+   * Finds documents of a group that pass the filter, and that include the latest one that does. `plan` finds all that
+   * could pass. Either the plan finds few, or the latest ranks near the top, so both ways are tried with growing effort.
    */
-  async contenders(group: string, plan: Plan, accepts: Accepts): Promise<FiledCard[]> {
+  async latestCandidates(group: string, plan: Plan, accepts: RecordFilter): Promise<StoredRecord[]> {
     const view = this.view;
-    for (let effort = FEW; ; effort *= 8) {
+    for (let effort = SMALL_GROUP; ; effort *= 8) {
       const ids = await this.ids(plan, effort);
-      if (ids.length <= FEW) return accepted(await view.listed(ids), accepts);
+      if (ids.length <= SMALL_GROUP) return filterRecords(await view.indexedRecords(ids), accepts);
       const next =
         ids.length <= effort
           ? await this.ranksOf(plan)
           : (below?: Ranked) =>
-              this.once([group, below], async () => (await view.context.store.leaders([group], below))[0]);
+              this.once([group, below], async () => (await view.deps.store.leaders([group], below))[0]);
       const found = await this.fromTop(next, accepts, ids.length <= effort ? Infinity : effort / 2);
       if (found) return found;
     }
@@ -84,8 +87,8 @@ export class Groups {
   private ranksOf(plan: Plan): Promise<NextRank> {
     return this.once(plan, async () => {
       const ranked: Ranked[] = [];
-      for await (const cards of this.view.walk(plan, { newestFirst: true }, false))
-        ranked.push(...cards.map(({ order }) => ({ id: order.id, rank: rankOf(order).rank })));
+      for await (const records of this.view.walk(plan, { newestFirst: true }, false))
+        ranked.push(...records.map(({ order }) => ({ id: order.id, rank: rankOf(order).rank })));
       const isBelow = (a: Ranked, b: Ranked) => a.rank < b.rank || (a.rank === b.rank && a.id < b.id);
       ranked.sort((a, b) => (isBelow(a, b) ? 1 : -1));
       return (below) => {
@@ -100,23 +103,23 @@ export class Groups {
     });
   }
 
-  /** Goes down for as long as a later document can still come. Undefined if that takes more steps than it has. */
+  /** Walks down the ranks until no later document can follow. Undefined if that takes more than `steps`. */
   private async fromTop(
     nextBelow: NextRank,
-    accepts: Accepts,
+    accepts: RecordFilter,
     steps: number,
-  ): Promise<FiledCard[] | undefined> {
+  ): Promise<StoredRecord[] | undefined> {
     const view = this.view;
-    const found: FiledCard[] = [];
+    const found: StoredRecord[] = [];
     let floor = '';
     for (let below: Ranked | undefined; steps > 0; steps--) {
       const next = await nextBelow(below);
       if (!next || next.rank < floor) return found;
-      const [card] = next.id <= (view.upTo ?? next.id) ? await view.listed([next.id]) : [];
+      const [record] = next.id <= (view.upTo ?? next.id) ? await view.indexedRecords([next.id]) : [];
       below = next;
-      if (!card || !(await accepts(card))) continue;
-      found.push(card);
-      const bounds = rankOf(card.order);
+      if (!record || !(await accepts(record))) continue;
+      found.push(record);
+      const bounds = rankOf(record.order);
       // A rank that an older version wrote says nothing of those below it.
       if (!next.rank.startsWith(bounds.prefix)) continue;
       below = { rank: bounds.prefix, id: '' };
@@ -132,8 +135,11 @@ export class Groups {
   }
 }
 
-export async function accepted(cards: readonly FiledCard[], accepts: Accepts): Promise<FiledCard[]> {
-  const kept: FiledCard[] = [];
-  for (const card of cards) if (await accepts(card)) kept.push(card);
+export async function filterRecords(
+  records: readonly StoredRecord[],
+  accepts: RecordFilter,
+): Promise<StoredRecord[]> {
+  const kept: StoredRecord[] = [];
+  for (const record of records) if (await accepts(record)) kept.push(record);
   return kept;
 }

@@ -7,13 +7,13 @@ import { isLater, latestOf } from '../../search/index-record/order.js';
 import { likeness, overlap } from '../../search/index-record/party.js';
 import { allOf, EVERYTHING, type Plan } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
-import type { Lifecycle } from '../items.js';
-import type { FiledCard, View } from '../view.js';
-import { accepted, type Accepts, Groups } from './groups.js';
+import type { StoredRecord, StoreView } from '../store-view.js';
+import type { Lifecycle } from '../types.js';
+import { DocumentGroups, filterRecords, type RecordFilter } from './groups.js';
 import {
   areOfDifferentPeople,
   isAddendum,
-  isNotice,
+  isRetraction,
   isSame,
   namesOf,
   ownNamesOf,
@@ -22,222 +22,231 @@ import {
 } from './relations.js';
 import { Withdrawals } from './withdrawals.js';
 
-/** The members of the small groups that some documents look at. */
-type Members = ReadonlyMap<string, FiledCard[]>;
+/** The documents of each small group, by the group's key. */
+type Members = ReadonlyMap<string, StoredRecord[]>;
 
 const MOST_HOPS = 100;
 /** Of a long series, this many of the last arrivals are looked through for other people's. */
 const MANY = 100;
 
-const groupsIn = ({ head }: FiledCard) => groupsOf(head.lineage);
+const groupsIn = ({ head }: StoredRecord) => groupsOf(head.lineage);
 
-/** Works out states for one request, as of its view. */
+/** Works out lifecycle states for one request, from the documents that its view shows. */
 export class Lifecycles {
-  readonly groups: Groups;
+  readonly groups: DocumentGroups;
   readonly relations: Relations;
   readonly withdrawals: Withdrawals;
-  private readonly view: View;
-  private readonly known = new WeakMap<FiledCard, Lifecycle>();
-  private readonly members = new WeakMap<FiledCard, Members>();
+  private readonly view: StoreView;
+  private readonly known = new WeakMap<StoredRecord, Lifecycle>();
+  private readonly members = new WeakMap<StoredRecord, Members>();
 
-  constructor(view: View) {
+  constructor(view: StoreView) {
     this.view = view;
-    this.groups = new Groups(view);
+    this.groups = new DocumentGroups(view);
     this.relations = new Relations(view, this.groups);
     this.withdrawals = new Withdrawals(view);
   }
 
-  async of(cards: readonly FiledCard[]): Promise<Lifecycle[]> {
-    const unknown = [...new Set(cards)].filter((card) => !this.known.has(card));
+  async of(records: readonly StoredRecord[]): Promise<Lifecycle[]> {
+    const unknown = [...new Set(records)].filter((record) => !this.known.has(record));
     const [withdrawn] = await Promise.all([this.withdrawals.of(unknown), this.readGroups(unknown)]);
-    for (const [at, card] of unknown.entries())
-      this.known.set(card, {
-        ...(await this.decide(card)),
+    for (const [at, record] of unknown.entries())
+      this.known.set(record, {
+        ...(await this.decide(record)),
         ...(withdrawn[at] && { withdrawn: withdrawn[at] }),
       });
-    return cards.map((card) => this.known.get(card)!);
+    return records.map((record) => this.known.get(record)!);
   }
 
   /** The documents that share a series identifier with this one, and are about other people. Of very many, some. */
-  async strangersTo(card: FiledCard): Promise<FiledCard[]> {
-    const members = await this.membersFor(card);
-    const found: FiledCard[] = [];
-    for (const key of card.head.lineage.rivals) {
+  async otherPeopleInSeries(record: StoredRecord): Promise<StoredRecord[]> {
+    const members = await this.membersFor(record);
+    const found: StoredRecord[] = [];
+    for (const key of record.head.lineage.rivals) {
       const few = members.get(key);
       if (few) found.push(...few);
       else {
         const [all, own] = [
           await this.groups.ids({ key }, MANY),
-          new Set(await this.groups.ids(await this.ofPerson(card, key), MANY)),
+          new Set(await this.groups.ids(await this.ofPerson(record, key), MANY)),
         ];
-        found.push(...(await this.view.listed([all[0]!, ...all.filter((id) => !own.has(id)).slice(0, 3)])));
+        found.push(
+          ...(await this.view.indexedRecords([all[0]!, ...all.filter((id) => !own.has(id)).slice(0, 3)])),
+        );
       }
     }
-    const strangers = await accepted(
+    const others = await filterRecords(
       [...new Set(found)],
-      async (other) => areOfDifferentPeople(card, other) || this.mayMeanAnother(card, other),
+      async (other) => areOfDifferentPeople(record, other) || this.mayMeanAnother(record, other),
     );
-    if (strangers.length === 0 || !(card.order.replaces || (await this.replacesAny(card.receipt.sender))))
-      return strangers;
+    if (others.length === 0 || !(record.order.replaces || (await this.replacesAny(record.receipt.sender))))
+      return others;
 
     // Where a document of one replaces a document of the other, the report has been moved on purpose.
-    const own = [card, ...(await this.inSeries(card, () => true))];
-    const moved = await accepted(strangers, async (other) => {
-      const isMove = async (each: FiledCard) =>
+    const own = [record, ...(await this.inSeries(record, () => true))];
+    const moved = await filterRecords(others, async (other) => {
+      const isMove = async (each: StoredRecord) =>
         (await this.relations.relates(each, 'replaces', other)) ||
         this.relations.relates(other, 'replaces', each);
-      return (await accepted(own, isMove)).length > 0;
+      return (await filterRecords(own, isMove)).length > 0;
     });
-    return strangers.filter((other) => moved.every((each) => areOfDifferentPeople(each, other)));
+    return others.filter((other) => moved.every((each) => areOfDifferentPeople(each, other)));
   }
 
-  /** The same person's documents of a series that are accepted. Of very many, the latest. */
-  async inSeries(card: FiledCard, accepts: Accepts, narrowing?: Plan): Promise<FiledCard[]> {
-    const isOther = (other: FiledCard) => !isSame(card, other) && !areOfDifferentPeople(card, other);
-    return this.contenders(
-      card,
-      card.head.lineage.rivals,
-      await this.membersFor(card),
+  /** The other documents of the series that are about the same person and pass the filter. Of very many, only the latest. */
+  async inSeries(record: StoredRecord, accepts: RecordFilter, narrowing?: Plan): Promise<StoredRecord[]> {
+    const isOther = (other: StoredRecord) => !isSame(record, other) && !areOfDifferentPeople(record, other);
+    return this.latestCandidates(
+      record,
+      record.head.lineage.rivals,
+      await this.membersFor(record),
       (other) => isOther(other) && accepts(other),
       narrowing,
     );
   }
 
   /** Whether no other document is of its series. */
-  async isAlone(card: FiledCard): Promise<boolean> {
-    const members = await this.membersFor(card);
-    return card.head.lineage.rivals.every((key) => members.get(key)?.every((other) => isSame(card, other)));
+  async isAlone(record: StoredRecord): Promise<boolean> {
+    const members = await this.membersFor(record);
+    return record.head.lineage.rivals.every((key) =>
+      members.get(key)?.every((other) => isSame(record, other)),
+    );
   }
 
   /** The documents that append to this one. Of very many, the latest. */
-  async addendaTo(card: FiledCard): Promise<FiledCard[]> {
-    const members = await this.groups.small([], namesOf(card), groupsIn);
-    return this.contenders(card, namesOf(card), members, (other) =>
-      this.relations.relates(other, 'appends', card),
+  async addendaTo(record: StoredRecord): Promise<StoredRecord[]> {
+    const members = await this.groups.readSmall([], namesOf(record), groupsIn);
+    return this.latestCandidates(record, namesOf(record), members, (other) =>
+      this.relations.relates(other, 'appends', record),
     );
   }
 
   /** Whether a document of a series, if it is the later, supersedes or retracts another. */
-  async competes(other: FiledCard, card: FiledCard): Promise<boolean> {
-    if (areOfDifferentPeople(card, other) || (await this.mayMeanAnother(other, card))) return false;
+  async maySupersede(other: StoredRecord, record: StoredRecord): Promise<boolean> {
+    if (areOfDifferentPeople(record, other) || (await this.mayMeanAnother(other, record))) return false;
     if (other.head.lineage.notice) {
-      // It stands in for a notice whose own subject has been erased, so it must not reach further than that did.
-      const isAlike = likeness(card.head.lineage.subjects, other.head.lineage.subjects) > 0;
-      return isAlike && (isAddendum(card) || !isAddendum(other));
+      // This document stands in for an erased retraction, whose subject is unknown, so it applies only to a patient who is clearly alike.
+      const isAlike = likeness(record.head.lineage.subjects, other.head.lineage.subjects) > 0;
+      return isAlike && (isAddendum(record) || !isAddendum(other));
     }
     if (!isAddendum(other)) return true;
     // It withdraws the addenda, and not what they were added to.
-    if (isNotice(other)) return isAddendum(card);
-    return (await this.addsToAnotherSeries(card)) && this.addsToAnotherSeries(other);
+    if (isRetraction(other)) return isAddendum(record);
+    return (await this.addsToAnotherSeries(record)) && this.addsToAnotherSeries(other);
   }
 
-  /** Whether a document says so little of its subject that it fits an earlier one's patient, and another's as well. */
-  private async mayMeanAnother(later: FiledCard, card: FiledCard): Promise<boolean> {
-    const [ours, theirs] = [later.head.lineage.subjects, card.head.lineage.subjects];
+  /** Whether a document says so little about its subject that it fits both an earlier document's patient and someone else. */
+  private async mayMeanAnother(later: StoredRecord, record: StoredRecord): Promise<boolean> {
+    const [ours, theirs] = [later.head.lineage.subjects, record.head.lineage.subjects];
     if (
       likeness(ours, theirs) === 2 ||
       JSON.stringify(ours) === JSON.stringify(theirs) ||
-      !isLater(later.order, card.order)
+      !isLater(later.order, record.order)
     )
       return false;
     return (
       (
         await this.inSeries(
           later,
-          (each) => areOfDifferentPeople(each, card) && isLater(later.order, each.order),
+          (each) => areOfDifferentPeople(each, record) && isLater(later.order, each.order),
         )
       ).length > 0
     );
   }
 
   /** Addenda that have a series to themselves are revisions of one another. */
-  private async addsToAnotherSeries(card: FiledCard): Promise<boolean> {
-    const appended = relationsOf(card, 'appends').map((relation) => this.relations.targetsOf(card, relation));
+  private async addsToAnotherSeries(record: StoredRecord): Promise<boolean> {
+    const appended = relationsOf(record, 'appends').map((relation) =>
+      this.relations.targetsOf(record, relation),
+    );
     const targets = (await Promise.all(appended)).flat();
     return (
       targets.length > 0 &&
-      !targets.some(({ head }) => overlap(head.lineage.series, card.head.lineage.series))
+      !targets.some(({ head }) => overlap(head.lineage.series, record.head.lineage.series))
     );
   }
 
-  private async decide(card: FiledCard): Promise<Lifecycle> {
-    const latest = await this.latestOfSeries(card);
-    const other = isSame(latest, card) ? undefined : latest;
-    if (isNotice(latest)) {
+  private async decide(record: StoredRecord): Promise<Lifecycle> {
+    const latest = await this.latestOfSeries(record);
+    const other = isSame(latest, record) ? undefined : latest;
+    if (isRetraction(latest)) {
       const notice = other?.head.lineage.notice ? undefined : other;
       return { state: 'retracted', ...(notice && { replacedBy: notice.receipt.id }) };
     }
-    const successor = other ?? (await this.replacerOf(card));
+    const successor = other ?? (await this.replacerOf(record));
     return successor ? { state: 'superseded', replacedBy: successor.receipt.id } : { state: 'current' };
   }
 
-  /** What documents say of each other counts for more than their dates, or neither of two would be current. */
-  private async latestOfSeries(card: FiledCard): Promise<FiledCard> {
+  /** A `replaces` relation outranks the dates. Otherwise each of two documents could supersede the other. */
+  private async latestOfSeries(record: StoredRecord): Promise<StoredRecord> {
     const passedOver = new Set<string>();
-    const accepts = (other: FiledCard) => !passedOver.has(other.receipt.id) && this.competes(other, card);
-    if (await this.isAlone(card)) return card;
-    const narrowing = (await this.addsToAnotherSeries(card)) ? EVERYTHING : having(terms.supersedes());
+    const accepts = (other: StoredRecord) =>
+      !passedOver.has(other.receipt.id) && this.maySupersede(other, record);
+    if (await this.isAlone(record)) return record;
+    const narrowing = (await this.addsToAnotherSeries(record)) ? EVERYTHING : having(terms.supersedes());
     for (;;) {
-      const latest = latestOf([card, ...(await this.inSeries(card, accepts, narrowing))])!;
-      if (latest === card || !card.order.replaces || !(await this.leadsTo(latest, card))) return latest;
+      const latest = latestOf([record, ...(await this.inSeries(record, accepts, narrowing))])!;
+      if (latest === record || !record.order.replaces || !(await this.leadsTo(latest, record))) return latest;
       passedOver.add(latest.receipt.id);
     }
   }
 
   /** The latest document that replaces this one. Of two that replace each other, the later stands. */
-  private async replacerOf(card: FiledCard): Promise<FiledCard | undefined> {
-    if (!(await this.replacesAny(card.receipt.sender))) return undefined;
+  private async replacerOf(record: StoredRecord): Promise<StoredRecord | undefined> {
+    if (!(await this.replacesAny(record.receipt.sender))) return undefined;
     const { relations } = this;
-    const accepts = async (other: FiledCard) =>
-      (await relations.relates(other, 'replaces', card)) &&
-      !(isLater(card.order, other.order) && (await relations.relates(card, 'replaces', other)));
-    return latestOf(await this.contenders(card, namesOf(card), await this.membersFor(card), accepts));
+    const accepts = async (other: StoredRecord) =>
+      (await relations.relates(other, 'replaces', record)) &&
+      !(isLater(record.order, other.order) && (await relations.relates(record, 'replaces', other)));
+    return latestOf(
+      await this.latestCandidates(record, namesOf(record), await this.membersFor(record), accepts),
+    );
   }
 
   /** Whether a document is replaced by another, directly or through a line of replacements. */
-  private async leadsTo(from: FiledCard, to: FiledCard): Promise<boolean> {
-    let card: FiledCard | undefined = from;
-    for (let hops = 0; card && hops < MOST_HOPS; hops++) {
-      const next: FiledCard | undefined = await this.replacerOf(card);
+  private async leadsTo(from: StoredRecord, to: StoredRecord): Promise<boolean> {
+    let record: StoredRecord | undefined = from;
+    for (let hops = 0; record && hops < MOST_HOPS; hops++) {
+      const next: StoredRecord | undefined = await this.replacerOf(record);
       if (next && isSame(next, to)) return true;
-      card = next;
+      record = next;
     }
     return false;
   }
 
-  private async contenders(
-    card: FiledCard,
+  private async latestCandidates(
+    record: StoredRecord,
     groups: readonly string[],
     members: Members,
-    accepts: Accepts,
+    accepts: RecordFilter,
     narrowing = EVERYTHING,
-  ): Promise<FiledCard[]> {
-    const found = new Map<string, FiledCard>();
+  ): Promise<StoredRecord[]> {
+    const found = new Map<string, StoredRecord>();
     for (const key of groups) {
       const few = members.get(key);
-      const plan = few || ownNamesOf(card).includes(key) ? { key } : await this.ofPerson(card, key);
-      const cards = await (few
-        ? accepted(few, accepts)
-        : this.groups.contenders(key, allOf([plan, narrowing]), accepts));
-      for (const each of cards) found.set(each.receipt.id, each);
+      const plan = few || ownNamesOf(record).includes(key) ? { key } : await this.ofPerson(record, key);
+      const records = await (few
+        ? filterRecords(few, accepts)
+        : this.groups.latestCandidates(key, allOf([plan, narrowing]), accepts));
+      for (const each of records) found.set(each.receipt.id, each);
     }
     return [...found.values()];
   }
 
-  private async ofPerson({ receipt, head }: FiledCard, key: string): Promise<Plan> {
+  private async ofPerson({ receipt, head }: StoredRecord, key: string): Promise<Plan> {
     return allOf([{ key }, await this.view.planOfPeople(receipt.sender, head.lineage.subjects)]);
   }
 
-  private async membersFor(card: FiledCard): Promise<Members> {
-    if (!this.members.has(card)) await this.readGroups([card]);
-    return this.members.get(card)!;
+  private async membersFor(record: StoredRecord): Promise<Members> {
+    if (!this.members.has(record)) await this.readGroups([record]);
+    return this.members.get(record)!;
   }
 
-  private async readGroups(cards: readonly FiledCard[]): Promise<void> {
-    const series = cards.flatMap(({ head }) => head.lineage.rivals);
-    const replaceable = await accepted(cards, ({ receipt }) => this.replacesAny(receipt.sender));
-    const members = await this.groups.small(series, replaceable.flatMap(namesOf), groupsIn);
-    for (const card of cards) this.members.set(card, members);
+  private async readGroups(records: readonly StoredRecord[]): Promise<void> {
+    const series = records.flatMap(({ head }) => head.lineage.rivals);
+    const replaceable = await filterRecords(records, ({ receipt }) => this.replacesAny(receipt.sender));
+    const members = await this.groups.readSmall(series, replaceable.flatMap(namesOf), groupsIn);
+    for (const record of records) this.members.set(record, members);
   }
 
   /** Most senders never say `replaces`, which saves looking up each name of their documents. */

@@ -21,10 +21,10 @@ import { REPORT } from '../../search/index-record/results.js';
 import { planOfLocalId } from '../../search/local-id.js';
 import { allOf, anyOf } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
-import type { Lifecycle } from '../items.js';
-import { cardOf } from '../present.js';
-import type { FiledCard, View } from '../view.js';
-import { isNotice, isSame } from './relations.js';
+import { recordOf } from '../items.js';
+import type { StoredRecord, StoreView } from '../store-view.js';
+import type { Lifecycle } from '../types.js';
+import { isRetraction, isSame } from './relations.js';
 
 /** Whether two entries are copies of one report or result. */
 function areCopies(a: Subject, b: Subject): boolean {
@@ -37,18 +37,18 @@ function areCopies(a: Subject, b: Subject): boolean {
   return sameKind || (!conflict && (a.type === REPORT || a.id === b.id));
 }
 
-/** Copies have one of these in common. */
-const handlesOf = ({ id, marks }: Subject) => [id, ...(marks.identifiers ?? []).map(([, value]) => value)];
+/** Two copies of an entry have one of these values in common. */
+const matchKeysOf = ({ id, marks }: Subject) => [id, ...(marks.identifiers ?? []).map(([, value]) => value)];
 
-const resultsOf = ({ card, marks }: Subject) => (marks.results ?? []).map((row) => card.at(row));
+const resultsOf = ({ card: record, marks }: Subject) => (marks.results ?? []).map((row) => record.at(row));
 
-const entriesOf = (card: FiledCard, type: string) =>
-  card
+const entriesOf = (record: StoredRecord, type: string) =>
+  record
     .rowsOf(type)
-    .map((row) => card.at(row))
+    .map((row) => record.at(row))
     .filter(({ id }) => id);
 
-const peopleIn = ({ head }: FiledCard) => peopleOf(head.lineage);
+const peopleIn = ({ head }: StoredRecord) => peopleOf(head.lineage);
 
 /** An entry that is withdrawn, and when that was said. */
 interface Cause {
@@ -64,28 +64,28 @@ interface Cause {
   isResult: boolean;
 }
 
-const isBefore = (card: FiledCard, order: Order) =>
-  isLater({ ...order, standing: STANDING.withdrawn + 1 }, card.order);
+const isBefore = (record: StoredRecord, order: Order) =>
+  isLater({ ...order, standing: STANDING.withdrawn + 1 }, record.order);
 
-/** Whether a copy is one from before the withdrawal. A later document may quote it, so that has to show that it is new. */
+/** Whether a copy is one from before the withdrawal. A later document may only be quoting it, so the copy must show that it is new. */
 function predates(copy: Subject, { order, series, issued, earlier }: Cause): boolean {
-  const { marks, card } = copy;
+  const { marks, card: record } = copy;
   const isAfter = (text = '', than: Order) => {
     const time = momentOf(text);
     return (compareMoments(time, trustedDate(than)) || compareMoments(time, than.timestamp)) > 0;
   };
-  if (isBefore(cardOf(copy), order)) return true;
-  if (isAfter(issued, card.order) && compareMoments(momentOf(marks.issued ?? ''), momentOf(issued!)) < 0)
+  if (isBefore(recordOf(copy), order)) return true;
+  if (isAfter(issued, record.order) && compareMoments(momentOf(marks.issued ?? ''), momentOf(issued!)) < 0)
     return true;
-  if (overlap(card.head.lineage.rivals, series)) return false;
+  if (overlap(record.head.lineage.rivals, series)) return false;
   const wasRevised = earlier.some((each) => each.marks.revised && each.marks.issued === marks.issued);
   if (marks.revised && !wasRevised) return false;
   return !isAfter(marks.issued, order) && !isAfter(marks.effective, order);
 }
 
 /** The results that a document withdraws in itself. A report that stands may take over those of one that does not. */
-function ownResultsOf(card: FiledCard): Subject[] {
-  const reports = entriesOf(card, REPORT);
+function ownResultsOf(record: StoredRecord): Subject[] {
+  const reports = entriesOf(record, REPORT);
   const kept = new Set(reports.flatMap((report) => (report.marks.inError ? [] : resultsOf(report))));
   return reports
     .flatMap((report) => (report.marks.inError ? resultsOf(report) : []))
@@ -99,52 +99,54 @@ class Withdrawal {
 
   add(cause: Cause): void {
     this.types.add(cause.entry.type);
-    for (const handle of handlesOf(cause.entry))
+    for (const handle of matchKeysOf(cause.entry))
       if (!this.causes.get(handle)?.push(cause)) this.causes.set(handle, [cause]);
   }
 
-  entriesIn(card: FiledCard): Subject[] {
+  entriesIn(record: StoredRecord): Subject[] {
     function withdraws(cause: Cause, entry: Subject): boolean {
       // A result that has been corrected since is no longer that of the withdrawn report.
       const isCorrection =
         cause.isResult &&
         entry.marks.revised &&
         !cause.entry.marks.revised &&
-        isLater(card.order, cause.entry.card.order);
+        isLater(record.order, cause.entry.card.order);
       return !isCorrection && areCopies(cause.entry, entry) && predates(entry, cause);
     }
     const copies = [...this.types]
-      .flatMap((type) => entriesOf(card, type))
+      .flatMap((type) => entriesOf(record, type))
       .filter((entry) =>
-        handlesOf(entry).some((handle) => this.causes.get(handle)?.some((cause) => withdraws(cause, entry))),
+        matchKeysOf(entry).some((handle) =>
+          this.causes.get(handle)?.some((cause) => withdraws(cause, entry)),
+        ),
       );
     return [...copies, ...copies.flatMap(resultsOf)];
   }
 }
 
-const withdrawsAny = ({ head: { lineage } }: FiledCard) =>
+const withdrawsAny = ({ head: { lineage } }: StoredRecord) =>
   lineage.inError.length > 0 || lineage.withdrawn !== undefined;
 
-/** For one request. */
+/** Works out withdrawn entries for one request. */
 export class Withdrawals {
-  private readonly view: View;
+  private readonly view: StoreView;
   private readonly known = new Map<string, Promise<Withdrawal>>();
 
-  constructor(view: View) {
+  constructor(view: StoreView) {
     this.view = view;
   }
 
   /** For each document, its withdrawn entries; undefined if it has none. */
-  async of(cards: readonly FiledCard[]): Promise<Lifecycle['withdrawn'][]> {
-    const found = cards.map(() => new Map<number, string>());
-    for (const sender of new Set(cards.map(({ receipt }) => receipt.sender))) {
-      const own = cards.filter(({ receipt }) => receipt.sender === sender);
+  async of(records: readonly StoredRecord[]): Promise<Lifecycle['withdrawn'][]> {
+    const found = records.map(() => new Map<number, string>());
+    for (const sender of new Set(records.map(({ receipt }) => receipt.sender))) {
+      const own = records.filter(({ receipt }) => receipt.sender === sender);
       for (const by of await this.withdrawersFor(sender, own)) {
-        // One that only keeps the note of an erased withdrawal is not what a reader should be sent to.
+        // A reader is not sent to a document that only carries the annotation of an erased withdrawal.
         const id = by.head.lineage.inError.length > 0 ? by.receipt.id : '';
-        for (const [at, card] of cards.entries()) {
-          if (card.receipt.sender !== sender || !mayShareAPerson(card, by)) continue;
-          for (const row of await this.rowsIn(card, by)) if (!found[at]!.get(row)) found[at]!.set(row, id);
+        for (const [at, record] of records.entries()) {
+          if (record.receipt.sender !== sender || !mayShareAPerson(record, by)) continue;
+          for (const row of await this.rowsIn(record, by)) if (!found[at]!.get(row)) found[at]!.set(row, id);
         }
       }
     }
@@ -152,40 +154,43 @@ export class Withdrawals {
   }
 
   /** The rows of a document that another, or the same, withdraws. An entry whose own status says so is left as it is. */
-  async rowsIn(card: FiledCard, by: FiledCard): Promise<number[]> {
+  async rowsIn(record: StoredRecord, by: StoredRecord): Promise<number[]> {
     const rowsOf = (entries: Subject[]) => entries.flatMap(({ row, marks }) => (marks.inError ? [] : row));
-    if (isSame(card, by))
+    if (isSame(record, by))
       return [
-        ...rowsOf(ownResultsOf(card)),
-        ...(card.head.lineage.withdrawn?.flatMap(({ rows }) => rows) ?? []),
+        ...rowsOf(ownResultsOf(record)),
+        ...(record.head.lineage.withdrawn?.flatMap(({ rows }) => rows) ?? []),
       ];
     const { id } = by.receipt;
     if (!this.known.has(id)) this.known.set(id, this.withdrawalBy(by));
-    return rowsOf((await this.known.get(id)!).entriesIn(card));
+    return rowsOf((await this.known.get(id)!).entriesIn(record));
   }
 
   /** Whether an entry that is entered in error withdraws a copy, or repeats a withdrawal. */
   async reachesAny(entry: Subject): Promise<boolean> {
     for (const copy of await this.copiesOf(entry))
-      if (copy.marks.inError || (await this.rowsIn(cardOf(copy), cardOf(entry))).includes(copy.row))
+      if (copy.marks.inError || (await this.rowsIn(recordOf(copy), recordOf(entry))).includes(copy.row))
         return true;
     return false;
   }
 
-  private async withdrawersFor(sender: string, cards: readonly FiledCard[]): Promise<Iterable<FiledCard>> {
+  private async withdrawersFor(
+    sender: string,
+    records: readonly StoredRecord[],
+  ): Promise<Iterable<StoredRecord>> {
     // A document that is being received is not found in the store.
-    const found = new Map(cards.filter(withdrawsAny).map((card) => [card.receipt.id, card]));
+    const found = new Map(records.filter(withdrawsAny).map((record) => [record.receipt.id, record]));
     const inError = having(terms.inError(sender));
     if ((await this.view.newest(inError, 1)).length === 0) return found.values();
-    const plan = allOf([inError, await this.view.planOfPeople(sender, peopleInAll(cards))]);
+    const plan = allOf([inError, await this.view.planOfPeople(sender, peopleInAll(records))]);
     for await (const batch of this.view.walk(plan, { newestFirst: false }, false))
-      for (const card of batch) found.set(card.receipt.id, card);
+      for (const record of batch) found.set(record.receipt.id, record);
     return found.values();
   }
 
-  /** In other documents. */
+  /** The copies of an entry in other documents. */
   private async copiesOf(entry: Subject): Promise<Subject[]> {
-    const by = cardOf(entry);
+    const by = recordOf(entry);
     const named = (entry.marks.identifiers ?? []).map(([, value]) => having(terms.code(value)));
     const people = await this.view.planOfPeople(by.receipt.sender, entry.owner);
     const plan = allOf([
@@ -193,25 +198,25 @@ export class Withdrawals {
       anyOf([planOfLocalId(entry.id), allOf([anyOf(named), people])]),
     ]);
     const copies: Subject[] = [];
-    for await (const cards of this.view.walk(plan, { newestFirst: false })) {
-      for (const card of cards.filter((each) => !isSame(each, by)))
-        copies.push(...entriesOf(card, entry.type).filter((copy) => areCopies(entry, copy)));
+    for await (const records of this.view.walk(plan, { newestFirst: false })) {
+      for (const record of records.filter((each) => !isSame(each, by)))
+        copies.push(...entriesOf(record, entry.type).filter((copy) => areCopies(entry, copy)));
     }
     return copies;
   }
 
-  private async withdrawalBy(by: FiledCard): Promise<Withdrawal> {
+  private async withdrawalBy(by: StoredRecord): Promise<Withdrawal> {
     const withdrawal = new Withdrawal();
     const { inError, series, withdrawn = [] } = by.head.lineage;
     const ownResults = new Set(ownResultsOf(by));
     for (const entry of inError.map((row) => by.at(row))) {
       const { issued } = entry.marks;
       const copies = await this.copiesOf(entry);
-      const earlier = copies.filter((copy) => isBefore(cardOf(copy), by.order));
+      const earlier = copies.filter((copy) => isBefore(recordOf(copy), by.order));
       // A summary that quotes an old withdrawal does not withdraw what has been issued since.
-      const isQuoted = ({ marks, card }: Subject) =>
-        marks.inError && marks.issued === issued && !overlap(card.head.lineage.series, series);
-      if (issued && !isNotice(by) && earlier.some(isQuoted)) continue;
+      const isQuoted = ({ marks, card: record }: Subject) =>
+        marks.inError && marks.issued === issued && !overlap(record.head.lineage.series, series);
+      if (issued && !isRetraction(by) && earlier.some(isQuoted)) continue;
 
       const cause = { entry, order: by.order, series, issued, earlier, isResult: false };
       withdrawal.add(cause);
@@ -236,13 +241,13 @@ export class Withdrawals {
   }
 }
 
-/** None if the people of any of them are unknown, since those may be anyone. */
-function peopleInAll(cards: readonly FiledCard[]): Owner {
-  const people = cards.map(peopleIn);
+/** The people that these documents are about. Empty if those of any one are unknown, since they may be anyone. */
+function peopleInAll(records: readonly StoredRecord[]): Owner {
+  const people = records.map(peopleIn);
   return people.some(({ length }) => length === 0) ? [] : people.flat();
 }
 
-function mayShareAPerson(a: FiledCard, b: FiledCard): boolean {
+function mayShareAPerson(a: StoredRecord, b: StoredRecord): boolean {
   const [ours, theirs] = [peopleIn(a), peopleIn(b)];
   return (
     ours.length === 0 ||

@@ -1,12 +1,11 @@
 import { EVERYTHING } from '../../search/plan.js';
 import { messageOf } from '../../store/errors.js';
-import type { MailboxDeps } from '../context.js';
-import type { IndexStatus } from '../items.js';
-import type { Mailbox, MailboxOptions } from '../mailbox.js';
+import type { MailboxDeps } from '../deps.js';
+import type { IndexStatus, MailboxLog, ReindexResult } from '../types.js';
 import { needsUpgrade } from '../workers/context.js';
-import { backlogOf, noteAllDerived, noteBasis } from './backlog.js';
+import { backlogOf, markImportIndexed, registerIndexVersion } from './backlog.js';
 import { type PassResult, runPass } from './pass.js';
-import { BEAT_MS, type Peer, Peers } from './peers.js';
+import { HEARTBEAT_MS, type Peer, Peers } from './peers.js';
 
 const RETRY_MS = 10 * 60_000;
 const PROGRESS_MS = 10_000;
@@ -19,18 +18,18 @@ const STATUSES = {
     'The results may be incomplete: another server on this store has other profiles or search parameters. Stored documents are indexed again once all servers agree.',
 };
 
-export interface KeeperOptions {
-  /** Whether to derive, before it starts, what an earlier version or an import has left. */
+export interface ReindexerOptions {
+  /** Whether to index, before the mailbox starts, the documents that an earlier version or an import has left. */
   upgrades: boolean;
   readOnly: boolean;
   rebuilds: boolean;
-  log: NonNullable<MailboxOptions['log']>;
+  log: MailboxLog;
 }
 
 /** Knows whether the index matches the loaded profiles and search parameters, and makes it so in the background. */
 export class Reindexer {
-  private readonly context: MailboxDeps;
-  private readonly options: KeeperOptions;
+  private readonly deps: MailboxDeps;
+  private readonly options: ReindexerOptions;
   private readonly peers: Peers | undefined;
   private others: Peer[] = [];
   private state: IndexStatus['state'] = 'complete';
@@ -40,55 +39,53 @@ export class Reindexer {
   private notBefore = 0;
   private closed = false;
 
-  constructor(context: MailboxDeps, options: KeeperOptions) {
-    this.context = context;
+  constructor(deps: MailboxDeps, options: ReindexerOptions) {
+    this.deps = deps;
     this.options = options;
-    if (context.isShared)
-      this.peers = new Peers(context.store.notes, context.workshop.basis, options.rebuilds);
+    if (deps.isShared) this.peers = new Peers(deps.store.notes, deps.indexVersion, options.rebuilds);
   }
 
   async start(): Promise<void> {
-    await noteBasis(this.context.store, this.context.workshop.basis);
+    await registerIndexVersion(this.deps.store, this.deps.indexVersion);
     if (this.options.upgrades) await this.upgrade();
     await this.tick();
     this.timer = setInterval(() => {
-      // Alone on a store, an index that is complete stays so.
+      // If no other server shares the store, an index that is complete stays so.
       if (this.state === 'complete' && !this.peers) return;
       this.ticking ??= this.tick()
         .catch((error) => this.options.log('warn', `The state of the index is unknown: ${messageOf(error)}`))
         .finally(() => (this.ticking = undefined));
-    }, BEAT_MS).unref();
+    }, HEARTBEAT_MS).unref();
   }
 
-  /** As it was a few seconds ago at most. */
+  /** The status as it was a few seconds ago at most. */
   get status(): IndexStatus {
     return { state: this.state, message: STATUSES[this.state] };
   }
 
-  /** Looks again, and returns what it finds. */
+  /** Finds the status anew. */
   async refresh(): Promise<IndexStatus> {
-    const { store, workshop } = this.context;
+    const { store, indexVersion: current } = this.deps;
     this.others = (await this.peers?.others()) ?? [];
-    const contested = this.others.some(({ basis }) => basis !== workshop.basis);
+    const contested = this.others.some(({ basis }) => basis !== current);
     if (contested && this.state !== 'contested') this.options.log('warn', STATUSES.contested);
     if (contested) this.state = 'contested';
-    else
-      this.state = (await backlogOf(store, (basis) => basis !== workshop.basis)) ? 'rebuilding' : 'complete';
+    else this.state = (await backlogOf(store, (version) => version !== current)) ? 'rebuilding' : 'complete';
     return this.status;
   }
 
-  async reindex(progress?: (done: number, total: number) => void): ReturnType<Mailbox['reindex']> {
-    const { store } = this.context;
+  async reindex(progress?: (done: number, total: number) => void): Promise<ReindexResult> {
+    const { store } = this.deps;
     const total = (await store.size()).documents;
-    const { documents, failed, finished } = await runPass(this.context, EVERYTHING, {
+    const { documents, failed, finished } = await runPass(this.deps, EVERYTHING, {
       all: true,
-      width: 16,
+      concurrency: 16,
       proceed: (done) => {
         progress?.(done, Math.max(total, done));
         return !this.closed;
       },
     });
-    if (finished && failed.length === 0) await noteAllDerived(store);
+    if (finished && failed.length === 0) await markImportIndexed(store);
     await this.refresh();
     return { documents, failed };
   }
@@ -103,9 +100,9 @@ export class Reindexer {
     if (!this.options.readOnly) await this.peers?.leave().catch(() => {});
   }
 
-  /** Until this is done, two people may share an id, and a new document could not be told whose its URLs are. */
+  /** Until this is done, two people may share an id, and intake could not tell whom a URL belongs to. */
   private async upgrade(): Promise<void> {
-    const { store } = this.context;
+    const { store } = this.deps;
     const { log } = this.options;
     const plan = await backlogOf(store, needsUpgrade);
     if (!plan) return;
@@ -118,12 +115,12 @@ export class Reindexer {
       }
       return true;
     };
-    await this.report(await runPass(this.context, plan, { all: false, width: 16, proceed }));
+    await this.report(await runPass(this.deps, plan, { all: false, concurrency: 16, proceed }));
   }
 
   private async tick(): Promise<void> {
-    // A server that writes nothing cannot be at odds with another.
-    if (!this.options.readOnly) await this.peers?.beat();
+    // A read-only server sends no heartbeat, since it cannot write index records that conflict with another's.
+    if (!this.options.readOnly) await this.peers?.heartbeat();
     await this.refresh();
     if (!this.mayRebuild() || Date.now() < this.notBefore) return;
     this.rebuilding ??= this.rebuild()
@@ -133,26 +130,26 @@ export class Reindexer {
       .finally(() => (this.rebuilding = undefined));
   }
 
-  /** Of servers that agree, one does the work. */
+  /** Among servers with the same index version, the one with the lowest id does the work. */
   private mayRebuild(): boolean {
     const first = !this.others.some(({ id, rebuilds }) => rebuilds && id < this.peers!.self.id);
     return this.options.rebuilds && this.state === 'rebuilding' && first && !this.closed;
   }
 
   private async rebuild(): Promise<void> {
-    const { store, workshop } = this.context;
+    const { store, indexVersion: current } = this.deps;
     const { log } = this.options;
-    const plan = await backlogOf(store, (basis) => basis !== workshop.basis);
+    const plan = await backlogOf(store, (version) => version !== current);
     if (!plan) return;
     log('info', 'Indexing stored documents under the loaded profiles and search parameters.');
     // Two at a time leave most of the pool to intake.
-    const pass = { all: false, width: 2, proceed: () => this.mayRebuild() };
-    await this.report(await runPass(this.context, plan, pass));
+    const pass = { all: false, concurrency: 2, proceed: () => this.mayRebuild() };
+    await this.report(await runPass(this.deps, plan, pass));
     await this.refresh();
   }
 
   private async report({ documents, failed, finished }: PassResult): Promise<void> {
-    const { store } = this.context;
+    const { store } = this.deps;
     const { log } = this.options;
     if (failed.length > 0) {
       this.notBefore = Date.now() + RETRY_MS;
@@ -161,7 +158,7 @@ export class Reindexer {
         `${failed.length} documents could not be indexed again, among them ${failed[0]}. Run "check".`,
       );
     } else if (finished) {
-      await noteAllDerived(store);
+      await markImportIndexed(store);
       log('info', `Indexed ${documents} documents again.`);
     }
   }

@@ -6,9 +6,9 @@ import type { DocumentReferenceFact } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { hostOf } from '../../search/parameters/expression.js';
 import { spanOf } from '../../search/span.js';
-import type { DocumentSummary, Stored } from '../items.js';
+import type { ContentPlaceholder, DocumentSummary } from '../types.js';
 import type { WorkerContext } from '../workers/context.js';
-import { localUrlOf, type Opened } from './references.js';
+import { localUrlOf, type OpenDocument } from './references.js';
 
 const URI_SYSTEM = 'urn:ietf:rfc:3986';
 
@@ -28,21 +28,21 @@ function formatsOf({ profiles }: DocumentSummary): string[] {
 }
 
 /** The DocumentReference for a document, made from its Composition. */
-export function pointerTo(
-  workshop: WorkerContext,
-  opened: Opened,
+export function documentReferenceOf(
+  worker: WorkerContext,
+  opened: OpenDocument,
   bytes: Uint8Array,
-  { document, labels }: Stored['$stored'],
+  { document, labels }: ContentPlaceholder['$stored'],
   base: string,
 ): Node {
   const { content, identities } = opened;
   const { release } = content;
-  const aspect = release.documentReference;
+  const shape = release.documentReference;
   const composition = content.entries[0]!.resource!;
   const host = hostOf(content);
 
   function select(fact: DocumentReferenceFact): Node[] {
-    const extraction = workshop.extractions(release.name).ofFact(fact);
+    const extraction = worker.extractions(release.name).ofFact(fact);
     return extraction?.select(composition, host).filter((item) => item instanceof Node) ?? [];
   }
 
@@ -70,8 +70,8 @@ export function pointerTo(
   }
 
   const date = composition.text('date') ?? '';
-  const start = spanOf(date, workshop.zone)?.[0];
-  const plain = aspect.build({
+  const start = spanOf(date, worker.zone)?.[0];
+  const plain = shape.build({
     composition,
     select,
     refer: (fact, element) => select(fact).map((reference) => refer(reference, element)),
@@ -80,7 +80,7 @@ export function pointerTo(
       const identifier = identifierOf(target);
       return identifier ? [{ code, identifier }] : [];
     }),
-    status: aspect.statuses[document.lifecycle.state],
+    status: shape.statuses[document.lifecycle.state],
     date: start === undefined ? undefined : date.includes('T') ? date : new Date(start).toISOString(),
     arrived: new Date(document.arrived).toISOString(),
     security: labels.security,

@@ -2,10 +2,9 @@ import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type Identities, versionIdOf } from '../../search/index-record/identities.js';
 import { rewriteNarrativeUrls } from '../../validation/narrative/urls.js';
-import type { Anchors } from './anchors.js';
 
 /** A stored document, opened for one answer. Its nodes may be changed. */
-export interface Opened {
+export interface OpenDocument {
   readonly id: string;
   readonly content: Content;
   readonly identities: Identities;
@@ -13,7 +12,7 @@ export interface Opened {
 }
 
 /** The relative URL of an entry's resource here; undefined for anything else. */
-export function localUrlOf(target: Node | undefined, { id, identities }: Opened): string | undefined {
+export function localUrlOf(target: Node | undefined, { id, identities }: OpenDocument): string | undefined {
   const identity = target && identities.entries.get(target);
   if (!identity) return undefined;
   const url = `${target.type.name}/${identity.id}`;
@@ -24,7 +23,7 @@ export function localUrlOf(target: Node | undefined, { id, identities }: Opened)
  * Points a resource's references, attachments and narrative links at local ids. A relative reference that
  * leads out of the document is made absolute, or it would seem to be to this server.
  */
-export function rewriteReferences(resource: Node, opened: Opened): void {
+export function rewriteReferences(resource: Node, opened: OpenDocument): void {
   const { resolver, release } = opened.content;
   const { referenceType } = release.bundle;
 
@@ -59,4 +58,44 @@ export function rewriteReferences(resource: Node, opened: Opened): void {
   }
 
   visit(resource);
+}
+
+const ANCHOR = /\s(?:id|name)\s*=\s*(?:"([^"<]*)"|'([^'<]*)')/g;
+
+function addAnchors(node: Node, names: Set<string>): Set<string> {
+  if (node.type.name === 'xhtml') {
+    for (const [, double, single] of node.value?.matchAll(ANCHOR) ?? []) names.add((double ?? single)!);
+  } else if (node.element?.name === 'id' && node.value !== undefined) {
+    names.add(node.value);
+  }
+  for (const group of node.groups) for (const child of group) addAnchors(child, names);
+  return names;
+}
+
+/** A document's narratives are shown as one page, so a `#` link may lead into another entry. */
+export class Anchors {
+  private readonly content: Content;
+  private readonly own = new Map<Node, Set<string>>();
+  private holders: Map<string, Node> | undefined;
+
+  constructor(content: Content) {
+    this.content = content;
+  }
+
+  /** The resource that has this id or anchor name, unless `resource` has it itself. */
+  holderOf(name: string, resource: Node): Node | undefined {
+    if (this.in(resource).has(name)) return undefined;
+    if (!this.holders) {
+      this.holders = new Map();
+      for (const { resource: holder } of this.content.entries.toReversed()) {
+        if (holder) for (const each of this.in(holder)) this.holders.set(each, holder);
+      }
+    }
+    return this.holders.get(name);
+  }
+
+  private in(resource: Node): Set<string> {
+    if (!this.own.has(resource)) this.own.set(resource, addAnchors(resource, new Set()));
+    return this.own.get(resource)!;
+  }
 }

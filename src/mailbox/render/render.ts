@@ -1,35 +1,33 @@
-import { cloneNode } from '../../fhir/formats/edit.js';
+import { cloneNode, setChild } from '../../fhir/formats/edit.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Release, Tag } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { identify } from '../../search/index-record/identities.js';
-import type { DocumentSummary, Stored } from '../items.js';
-import type { RenderOptions } from '../mailbox.js';
+import { isOwnTag } from '../../search/own-tags.js';
+import type { ContentPlaceholder, DocumentSummary, RenderOptions } from '../types.js';
 import type { WorkerContext } from '../workers/context.js';
-import { open } from '../workers/originals.js';
-import { Anchors } from './anchors.js';
-import { binaryOf, pointerTo } from './document-reference.js';
-import { replaceStored } from './placeholders.js';
-import { type Opened, rewriteReferences } from './references.js';
-import { stamp } from './stamp.js';
-import { applySubset } from './subset.js';
+import { openOriginal } from '../workers/originals.js';
+import { binaryOf, documentReferenceOf } from './document-reference.js';
+import { Anchors, type OpenDocument, rewriteReferences } from './references.js';
+import { applySubset, SUBSETTED } from './subset.js';
 
-/** Writes a resource, with each `Stored` in it filled in from the originals, which are given by document id. */
-export function render(
-  workshop: WorkerContext,
+/** Writes a resource, with each placeholder in it filled in from the originals, which are given by document id. */
+export function renderResource(
+  worker: WorkerContext,
   resource: object,
   originals: ReadonlyMap<string, Uint8Array>,
   options: RenderOptions,
 ): Uint8Array {
   const release = getRelease(options.release);
-  const opened = new Map<string, Opened>();
+  const opened = new Map<string, OpenDocument>();
 
   const contentOf = (document: DocumentSummary) =>
-    open(workshop, { ...document, bytes: originals.get(document.id)! });
+    openOriginal(worker, { ...document, bytes: originals.get(document.id)! });
 
-  /** Forms do not share a tree, because filling in an entry changes it. */
-  function openOnce({ form, document, moved }: Stored['$stored']): Opened {
+  /** Each form of a document gets its own tree, because rewriting an entry's references changes it. */
+  function openOnce({ form, document, moved }: ContentPlaceholder['$stored']): OpenDocument {
     const key = `${form} ${document.id}`;
     if (!opened.has(key)) {
       const content = contentOf(document);
@@ -43,23 +41,74 @@ export function render(
     return opened.get(key)!;
   }
 
-  function nodeOf(stored: Stored['$stored']): { node: Node; source?: string | undefined } {
+  function nodeOf(stored: ContentPlaceholder['$stored']): { node: Node; source?: string | undefined } {
     const { form, document } = stored;
     const bytes = originals.get(document.id)!;
     if (form === 'document') return { node: contentOf(document).root };
     if (form === 'binary') return { node: binaryOf(bytes, document) };
-    if (form === 'pointer')
-      return { node: pointerTo(workshop, openOnce(stored), bytes, stored, options.base) };
+    if (form === 'document-reference')
+      return { node: documentReferenceOf(worker, openOnce(stored), bytes, stored, options.base) };
     const entry = openOnce(stored).content.entries[stored.entry]!;
     rewriteReferences(entry.resource!, openOnce(stored));
     return { node: cloneNode(entry.resource!), source: entry.url?.value };
   }
 
-  const filled = replaceStored(resource, (stored) => {
+  const filled = replacePlaceholders(resource, (stored) => {
     const { node, source } = nodeOf(stored);
     const subsetted = applySubset(node, options.subset ?? {});
-    stamp(node, stored, { source, subsetted }, release);
+    setIdAndMeta(node, stored, { source, subsetted }, release);
     return node;
   });
   return Buffer.from(write(fromPlain(filled as object, release), release, options.format, options));
+}
+
+/** A copy of a plain value with something else in the place of each `ContentPlaceholder`. */
+export function replacePlaceholders(
+  value: unknown,
+  replace: (stored: ContentPlaceholder['$stored']) => unknown,
+): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((item) => replacePlaceholders(item, replace));
+  if ('$stored' in value) return replace((value as ContentPlaceholder).$stored);
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, replacePlaceholders(item, replace)]),
+  );
+}
+
+const tagIn = (coding: Node) => ({ system: coding.text('system'), code: coding.text('code') });
+const nameOf = ({ system, code }: Partial<Tag>) => JSON.stringify([system, code]);
+
+/** The sender's codings as they were written, then the labels that are not among them. */
+function merged(sent: readonly Node[], labels: readonly Tag[]): (Node | Tag)[] {
+  const kept = sent.filter((coding) => !isOwnTag(tagIn(coding)));
+  const present = new Set(kept.map((coding) => nameOf(tagIn(coding))));
+  return [...kept, ...labels.filter((label) => !present.has(nameOf(label)))];
+}
+
+/** Gives a resource this server's id and meta. Where a release keeps those outside the resource, does nothing. */
+function setIdAndMeta(
+  resource: Node,
+  { id, versionId, labels, document }: ContentPlaceholder['$stored'],
+  { source, subsetted }: { source: string | undefined; subsetted: boolean },
+  release: Release,
+): void {
+  if (!release.bundle.resourcesHaveIds) return;
+  const meta = resource.get('meta');
+  const sent = (name: string) => meta?.all(name) ?? [];
+  const claimed = new Set(sent('profile').map(({ value }) => value?.split('|')[0]));
+  setChild(resource, 'id', id, release);
+  setChild(
+    resource,
+    'meta',
+    {
+      extension: sent('extension'),
+      versionId,
+      lastUpdated: new Date(document.arrived).toISOString(),
+      source: source ?? meta?.get('source'),
+      profile: [...sent('profile'), ...labels.profiles.filter((url) => !claimed.has(url))],
+      security: merged(sent('security'), labels.security),
+      tag: merged(sent('tag'), subsetted ? [...labels.tags, SUBSETTED] : labels.tags),
+    },
+    release,
+  );
 }

@@ -4,7 +4,7 @@ import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Tag } from '../../fhir/releases/release.js';
 import { narrativeUrls } from '../../validation/narrative/urls.js';
-import type { Subset } from '../items.js';
+import type { Subset } from '../types.js';
 
 export const SUBSETTED: Tag = {
   system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue',

@@ -8,12 +8,12 @@ import type { Position } from '../../search/query/sort.js';
 import { FOREVER } from '../../search/span.js';
 import { having, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
+import { recordOf, stateOfEntry } from '../items.js';
 import { Lifecycles } from '../lifecycle/states.js';
-import { cardOf, stateOfEntry } from '../present.js';
+import type { StoredRecord, StoreView, WalkRange } from '../store-view.js';
 import { chooseVersion } from '../versions.js';
-import type { FiledCard, View, Walk } from '../view.js';
 
-export interface Match {
+export interface SearchMatch {
   subject: Subject;
   /** Undefined where the query has no need of it. */
   state: LifecycleState | undefined;
@@ -24,16 +24,16 @@ const SLICE = 250;
 
 /** Finds what a query matches, in the order of arrival. */
 export class Matcher {
-  private readonly view: View;
+  private readonly view: StoreView;
   private readonly query: Query;
   private readonly release: string;
   private readonly lifecycles: Lifecycles;
   /** Undefined for any. */
   private readonly states: readonly LifecycleState[] | undefined;
-  /** By local id: the document whose version stands for the resource. */
+  /** For each local id, the document that holds the version which the search returns. */
   private readonly chosen = new Map<string, Promise<string | undefined>>();
 
-  constructor(view: View, release: string, query: Query) {
+  constructor(view: StoreView, release: string, query: Query) {
     this.view = view;
     this.query = query;
     this.release = release;
@@ -66,64 +66,64 @@ export class Matcher {
     newestFirst: boolean,
     after: Position | undefined,
     expected: number,
-  ): AsyncGenerator<Match[]> {
+  ): AsyncGenerator<SearchMatch[]> {
     const { filter, collection, type } = this.query;
     if (this.states?.length === 0) return;
-    for await (const cards of this.candidates({ newestFirst, after: after?.document, first: expected })) {
+    for await (const records of this.candidates({ newestFirst, after: after?.document, first: expected })) {
       let passed: Subject[] = [];
       let tested = 0;
-      for (const card of cards) {
-        if (card.receipt.release !== this.release) continue;
-        const done = card.receipt.id === after?.document ? after.row : -1;
-        for (const row of collection === 'entries' ? card.rowsOf(type) : [0]) {
+      for (const record of records) {
+        if (record.receipt.release !== this.release) continue;
+        const done = record.receipt.id === after?.document ? after.row : -1;
+        for (const row of collection === 'entries' ? record.rowsOf(type) : [0]) {
           if (row <= done) continue;
-          const subject = card.at(row);
+          const subject = record.at(row);
           if (subject.id && !subject.marks.older && filter.test(subject)) passed.push(subject);
           if (++tested % SLICE > 0) continue;
-          yield await this.standing(passed);
+          yield await this.filterByState(passed);
           passed = [];
           await setImmediate();
         }
       }
-      yield await this.standing(passed);
+      yield await this.filterByState(passed);
     }
   }
 
   /** The document at which the last page ended comes first, for the rows that were left of it. */
-  private async *candidates(walk: Walk): AsyncGenerator<FiledCard[]> {
+  private async *candidates(walk: WalkRange): AsyncGenerator<StoredRecord[]> {
     const view = this.view;
     const { ids, arrived } = this.query.filter;
     const { after, newestFirst } = walk;
-    if (after !== undefined && this.query.collection === 'entries') yield await view.cards([after]);
+    if (after !== undefined && this.query.collection === 'entries') yield await view.records([after]);
     if (ids) {
       const ahead = (id: string) => after === undefined || (newestFirst ? id < after : id > after);
       const sorted = ids.filter((id) => isId(id) && ahead(id) && id <= (view.upTo ?? id)).sort();
-      yield await view.cards(newestFirst ? sorted.reverse() : sorted);
+      yield await view.records(newestFirst ? sorted.reverse() : sorted);
       return;
     }
     const [from, until] = arrived.map((bound) => (Math.abs(bound) < FOREVER ? bound : undefined));
     yield* view.walk(this.plan, { ...walk, from, until });
   }
 
-  /** Leaves out what is in the wrong state, and each version that does not stand for its resource. */
-  private async standing(subjects: Subject[]): Promise<Match[]> {
+  /** Leaves out what is in the wrong lifecycle state, and all but one version of each resource. */
+  private async filterByState(subjects: Subject[]): Promise<SearchMatch[]> {
     const states = this.states;
     const { order, collection } = this.query;
     if (!states && !order.rules.some(({ parameter }) => parameter.ofState !== undefined)) {
       return subjects.map((subject) => ({ subject, state: undefined }));
     }
-    const lifecycles = await this.lifecycles.of(subjects.map(cardOf));
+    const lifecycles = await this.lifecycles.of(subjects.map(recordOf));
     const matches = subjects
       .map((subject, at) => ({ subject, state: stateOfEntry(lifecycles[at]!, subject.row).state }))
       .filter(({ state }) => states?.includes(state) ?? true);
     if (collection !== 'entries') return matches;
-    const stands = await Promise.all(matches.map((match) => this.stands(match)));
+    const stands = await Promise.all(matches.map((match) => this.isChosenVersion(match)));
     return matches.filter((_, at) => stands[at]);
   }
 
-  private async stands({ subject }: Match): Promise<boolean> {
+  private async isChosenVersion({ subject }: SearchMatch): Promise<boolean> {
     // A URN means nothing outside its series, which is seldom more than one document.
-    if (!isWebUrl(subject.url) && (await this.lifecycles.isAlone(cardOf(subject)))) return true;
+    if (!isWebUrl(subject.url) && (await this.lifecycles.isAlone(recordOf(subject)))) return true;
     let chosen = this.chosen.get(subject.id);
     if (!chosen) {
       const test = (version: Subject) => this.query.filter.test(version);

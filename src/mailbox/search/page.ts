@@ -3,62 +3,71 @@ import type { Query } from '../../search/query/query.js';
 import { comparePositions, type Position, positionOf } from '../../search/query/sort.js';
 import type { Matcher } from './matches.js';
 
-/** Up to this many matches are counted unasked. */
+/** Up to this many matches are counted even if `_total` does not ask for it. */
 const FREE_TOTAL = 1000;
 
-export interface Placed {
+export interface PositionedMatch {
   subject: Subject;
   position: Position;
 }
 
-export interface Found {
+export interface FoundPage {
   /** One more than the page holds, if there are more. */
-  placed: Placed[];
+  matches: PositionedMatch[];
   total: number | undefined;
 }
 
 /** In the order of arrival, the walk ends as soon as the page is full and the counting is over. */
-async function inArrivalOrder(matcher: Matcher, query: Query, size: number, countTo: number): Promise<Found> {
+async function inArrivalOrder(
+  matcher: Matcher,
+  query: Query,
+  size: number,
+  countTo: number,
+): Promise<FoundPage> {
   const { order, cursor } = query;
   const byKeys = countTo < 0 ? undefined : await matcher.countByKeys(countTo);
   const wanted = size === 0 ? 0 : size + 1;
   const enough = Math.max(wanted, byKeys === undefined ? countTo + 1 : 0);
-  const placed: Placed[] = [];
+  const positioned: PositionedMatch[] = [];
   let seen = 0;
   if (enough > 0) {
     for await (const matches of matcher.matches(order.newestFirst, cursor?.after, Math.min(enough, 250))) {
-      for (const { subject } of matches.slice(0, wanted - placed.length)) {
-        placed.push({ subject, position: positionOf(subject, order, undefined) });
+      for (const { subject } of matches.slice(0, wanted - positioned.length)) {
+        positioned.push({ subject, position: positionOf(subject, order, undefined) });
       }
       if ((seen += matches.length) >= enough) break;
     }
   }
-  return { placed, total: byKeys ?? seen };
+  return { matches: positioned, total: byKeys ?? seen };
 }
 
 /** In any other order, every match is looked at, and only the best are kept. */
-async function inSortedOrder(matcher: Matcher, { order, cursor }: Query, size: number): Promise<Found> {
-  const best = (placed: Placed[]) =>
-    placed.sort((a, b) => comparePositions(a.position, b.position, order)).slice(0, size + 1);
-  let placed: Placed[] = [];
+async function inSortedOrder(matcher: Matcher, { order, cursor }: Query, size: number): Promise<FoundPage> {
+  const best = (positioned: PositionedMatch[]) =>
+    positioned.sort((a, b) => comparePositions(a.position, b.position, order)).slice(0, size + 1);
+  let positioned: PositionedMatch[] = [];
   let total = 0;
   for await (const matches of matcher.matches(true, undefined, 250)) {
     total += matches.length;
     for (const { subject, state } of matches) {
       const position = positionOf(subject, order, state);
-      if (!cursor || comparePositions(position, cursor.after, order) > 0) placed.push({ subject, position });
+      if (!cursor || comparePositions(position, cursor.after, order) > 0)
+        positioned.push({ subject, position });
     }
-    if (placed.length > 2 * size) placed = best(placed);
+    if (positioned.length > 2 * size) positioned = best(positioned);
   }
-  return { placed: best(placed), total };
+  return { matches: best(positioned), total };
 }
 
 /** The total is counted once, for the first page, and the cursor carries it on. */
-export async function findPage(matcher: Matcher, query: Query, size: number): Promise<Found> {
+export async function findPage(matcher: Matcher, query: Query, size: number): Promise<FoundPage> {
   const countTo = query.cursor ? -1 : { none: -1, 'if-cheap': FREE_TOTAL, accurate: Infinity }[query.total];
-  const { placed, total } =
+  const { matches: positioned, total } =
     query.order.rules.length > 0 && size > 0
       ? await inSortedOrder(matcher, query, size)
       : await inArrivalOrder(matcher, { ...query, order: { ...query.order, rules: [] } }, size, countTo);
-  return { placed, total: query.cursor ? query.cursor.total : total! <= countTo ? total : undefined };
+  return {
+    matches: positioned,
+    total: query.cursor ? query.cursor.total : total! <= countTo ? total : undefined,
+  };
 }

@@ -8,68 +8,72 @@ import { allOf, EVERYTHING } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
 import { includedBy } from '../../search/query/include.js';
 import { parseQuery, type Query } from '../../search/query/query.js';
+import { SearchError } from '../../search/search-error.js';
 import { having, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
-import type { MailboxDeps } from '../context.js';
-import { MailboxError, SearchError } from '../errors.js';
-import type { Item, SearchPage } from '../items.js';
+import type { MailboxDeps } from '../deps.js';
+import { MailboxError, RefusedSearch } from '../errors.js';
+import { countThatFits, documentItem, entryItem, recordOf } from '../items.js';
 import { Lifecycles } from '../lifecycle/states.js';
-import type { SearchRequest, Viewer } from '../mailbox.js';
-import { cardOf, countThatFits, documentItem, entryItem } from '../present.js';
-import { View } from '../view.js';
+import { readItem } from '../read.js';
+import { StoreView } from '../store-view.js';
+import type { ItemAddress, SearchPage, SearchRequest, StoredItem } from '../types.js';
 import { Matcher } from './matches.js';
 import { findPage } from './page.js';
 
 const MOST_INCLUDED = 5000;
 
-function queryOf(
-  context: MailboxDeps,
-  { release, type: name, parameters, lenient = false, bases = [] }: SearchRequest,
-): Query {
-  const tables = context.tables(release);
-  const type = name === 'Document' ? 'Bundle' : name;
-  if (type !== 'Bundle' && !tables.release.definitions.resourceTypes.includes(type)) {
-    throw new MailboxError('not-found', `${tables.release.label} has no resource type ${quote(type)}.`);
-  }
-  const query = parseQuery(type, parameters, lenient, { tables, zone: context.workshop.zone, bases });
-  if (query.cursor && !isId(query.cursor.after.document)) throw badCursor();
-  return query;
+/** A search as it is read in one release. `bases` are the URLs under which this server's resources may be named. */
+type ReadableSearch = Pick<SearchRequest, 'release' | 'type' | 'parameters' | 'lenient'> & {
+  bases?: readonly string[];
+};
+
+export async function search(today: StoreView, request: SearchRequest): Promise<SearchPage> {
+  const release = await releaseToSearch(today, request);
+  const { baseUrl } = request;
+  const settled = { ...request, release, bases: baseUrl ? [`${baseUrl}/${release}`, baseUrl] : [] };
+  const page = await searchIn(today, settled).catch((error: unknown) => {
+    throw error instanceof SearchError ? new RefusedSearch(error, release) : error;
+  });
+  return {
+    ...page,
+    release,
+    otherReleases: request.listOtherReleases ? await otherReleases(today, settled) : [],
+  };
 }
 
-/** A search by a URL that has been used for several people would give all their data as one's. */
-async function refuseReusedUrls(view: View, release: ReleaseName, { filter }: Query): Promise<void> {
-  for (const url of filter.urls) {
-    const owners = new Map<string, Owner>();
-    const plan = allOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
-    for await (const cards of view.walk(plan, { newestFirst: true })) {
-      const entries = cards.flatMap((card) => card.entriesAt(undefined, hashOfUrl(url)));
-      if (entries.every(({ type }) => isSharedType(type))) break;
-      for (const { owner } of entries) {
-        if ([...owners.values()].some((other) => ownersDiffer(owner, other))) {
-          const message = `${quote(url)} has been used for more than one person. Search by a local id, which _source finds, or by the patient's identifier.`;
-          throw new SearchError('bad-value', message);
-        }
-        owners.set(JSON.stringify(owner), owner);
-      }
-    }
+async function releaseToSearch(
+  view: StoreView,
+  { release, type, parameters, mayChangeTo }: SearchRequest,
+): Promise<ReleaseName> {
+  const [address] = mayChangeTo ? parameters.flatMap((each) => addressIn(each, type) ?? []) : [];
+  if (!address) return release;
+  try {
+    const stored = (await readItem(view, address)).document.release;
+    return mayChangeTo!(stored) ? stored : release;
+  } catch (error) {
+    if (error instanceof MailboxError && ['not-found', 'gone'].includes(error.code)) return release;
+    throw error;
   }
 }
 
-export async function search(
-  context: MailboxDeps,
-  viewer: Viewer,
-  request: SearchRequest,
-): Promise<SearchPage> {
-  const query = queryOf(context, request);
-  const today = new View(context, viewer);
+async function searchIn(
+  today: StoreView,
+  request: ReadableSearch,
+): Promise<Omit<SearchPage, 'release' | 'otherReleases'>> {
+  const { deps, viewer } = today;
+  const query = queryOf(deps, request);
   const upTo = query.cursor?.upTo ?? (await today.newest(EVERYTHING, 1))[0] ?? '';
-  const size = context.pageSize(query.count);
-  const view = new View(context, viewer, { upTo });
+  const size = deps.pageSize(query.count);
+  const view = new StoreView(deps, viewer, { upTo });
   await refuseReusedUrls(view, request.release, query);
   const matcher = new Matcher(view, request.release, query);
-  const { placed, total } = await findPage(matcher, query, size);
+  const { matches: positioned, total } = await findPage(matcher, query, size);
 
-  const page = placed.slice(0, Math.min(size, countThatFits(placed.map(({ subject }) => cardOf(subject)))));
+  const page = positioned.slice(
+    0,
+    Math.min(size, countThatFits(positioned.map(({ subject }) => recordOf(subject)))),
+  );
   const matches = page.map(({ subject }) => subject);
   const included = includedBy(matches, query.type, query.includes, MOST_INCLUDED);
   const notices: SearchPage['notices'] = query.ignored.map((message) => ({
@@ -83,13 +87,13 @@ export async function search(
 
   // Which results there are was settled on the first page, but each shows the state that it has now.
   const subjects = [...matches, ...included];
-  const lifecycles = await new Lifecycles(today).of(subjects.map(cardOf));
-  const items = subjects.map((subject: Subject, at): Item => {
+  const lifecycles = await new Lifecycles(today).of(subjects.map(recordOf));
+  const items = subjects.map((subject: Subject, at): StoredItem => {
     if (query.collection === 'entries' || at >= matches.length) return entryItem(subject, lifecycles[at]!);
     return documentItem(
-      cardOf(subject),
+      recordOf(subject),
       lifecycles[at]!,
-      query.collection === 'pointers' ? 'pointer' : 'document',
+      query.collection === 'pointers' ? 'document-reference' : 'document',
     );
   });
   return {
@@ -97,24 +101,59 @@ export async function search(
     included: items.slice(matches.length),
     total,
     next:
-      page.length < placed.length ? writeCursor({ upTo, after: page.at(-1)!.position, total }) : undefined,
+      page.length < positioned.length
+        ? writeCursor({ upTo, after: page.at(-1)!.position, total })
+        : undefined,
     applied: query.applied,
     subset: query.subset,
     notices,
   };
 }
 
+function queryOf(
+  deps: MailboxDeps,
+  { release, type: name, parameters, lenient = false, bases = [] }: ReadableSearch,
+): Query {
+  const tables = deps.tables(release);
+  const type = name === 'Document' ? 'Bundle' : name;
+  if (type !== 'Bundle' && !tables.release.definitions.resourceTypes.includes(type)) {
+    throw new MailboxError('not-found', `${tables.release.label} has no resource type ${quote(type)}.`);
+  }
+  const query = parseQuery(type, parameters, lenient, { tables, zone: deps.zone, bases });
+  if (query.cursor && !isId(query.cursor.after.document)) throw badCursor();
+  return query;
+}
+
+/** A search by a URL that has been used for several people would give all their data as one's. */
+async function refuseReusedUrls(view: StoreView, release: ReleaseName, { filter }: Query): Promise<void> {
+  for (const url of filter.urls) {
+    const owners = new Map<string, Owner>();
+    const plan = allOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
+    for await (const records of view.walk(plan, { newestFirst: true })) {
+      const entries = records.flatMap((record) => record.entriesAt(undefined, hashOfUrl(url)));
+      if (entries.every(({ type }) => isSharedType(type))) break;
+      for (const { owner } of entries) {
+        if ([...owners.values()].some((other) => ownersDiffer(owner, other))) {
+          const message = `${quote(url)} has been used for more than one person. Search by a local id, which _source finds, or by the patient's identifier.`;
+          throw new SearchError('bad-value', message);
+        }
+        owners.set(JSON.stringify(owner), owner);
+      }
+    }
+  }
+}
+
 /** The matches of a search in each release that has documents. Others are not asked, so their tables stay unread. */
 async function* inEachRelease(
-  view: View,
+  view: StoreView,
   releases: readonly ReleaseName[],
-  request: Omit<SearchRequest, 'release'>,
+  request: Omit<ReadableSearch, 'release'>,
 ): AsyncGenerator<[ReleaseName, ReturnType<Matcher['matches']>]> {
   for (const release of releases) {
     if ((await view.newest(having(terms.release(release)), 1)).length === 0) continue;
     let query: Query;
     try {
-      query = queryOf(view.context, { ...request, release });
+      query = queryOf(view.deps, { ...request, release });
     } catch (error) {
       // What a release cannot be asked, it has no match for.
       if (error instanceof MailboxError || (error instanceof SearchError && error.code !== 'bad-value'))
@@ -125,7 +164,7 @@ async function* inEachRelease(
   }
 }
 
-export async function otherReleases(view: View, request: SearchRequest): Promise<ReleaseName[]> {
+async function otherReleases(view: StoreView, request: ReadableSearch): Promise<ReleaseName[]> {
   const others = RELEASE_NAMES.filter((release) => release !== request.release);
   const parameters = request.parameters.filter(([name]) => name !== '_cursor');
   const found: ReleaseName[] = [];
@@ -139,7 +178,7 @@ export async function otherReleases(view: View, request: SearchRequest): Promise
   return found;
 }
 
-export async function patientsWith(view: View, identifier: string): Promise<string[]> {
+export async function patientsWith(view: StoreView, identifier: string): Promise<string[]> {
   const parameters = [
     ['identifier', identifier],
     ['lifecycle', 'current,superseded,retracted'],
@@ -149,4 +188,13 @@ export async function patientsWith(view: View, identifier: string): Promise<stri
     for await (const matches of batches) ids.push(...matches.map(({ subject }) => subject.id));
   }
   return ids;
+}
+
+/** The resource that a parameter names by its id in this mailbox: `_id=…`, `patient=…` or `subject=Patient/…`. */
+function addressIn([name, value]: readonly [string, string], searched: string): ItemAddress | undefined {
+  const [, stated, id] =
+    /(?:^|\/)(?:([A-Z][A-Za-z]+)\/)?([0-9a-f]{24,40})(?:,|$)/.exec(value.slice(0, 500)) ?? [];
+  const type =
+    name === '_id' ? searched : (stated ?? (/(?:^|\.)(?:patient|subject)$/.test(name) && 'Patient'));
+  return id && type && !name.endsWith(':not') ? { type, id } : undefined;
 }

@@ -1,7 +1,7 @@
 import type { Parameter } from '../../search/parameters/parameter.js';
 import type { ParameterTables } from '../../search/parameters/tables.js';
 import { includeNames } from '../../search/query/include.js';
-import type { Searchable, SearchableParameter } from '../items.js';
+import type { Searchable, SearchableParameter } from '../types.js';
 
 function described({ name, type, definition, documentation, targets = [] }: Parameter): SearchableParameter {
   return { name, type, definition, documentation, targets: [...targets] };

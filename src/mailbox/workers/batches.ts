@@ -1,8 +1,8 @@
-import type { Job, Outcome } from './jobs.js';
+import type { JobOutcome, WorkerJob } from './jobs.js';
 
 interface Waiting {
-  job: Job;
-  resolve: (outcome: Outcome) => void;
+  job: WorkerJob;
+  resolve: (outcome: JobOutcome) => void;
   reject: (error: unknown) => void;
 }
 
@@ -13,17 +13,17 @@ const MOST_JOBS = 8;
  * job does, and documents that come back together share a sync. Nothing waits while a thread is free.
  */
 export class Batches {
-  private readonly send: (jobs: Job[]) => Promise<Outcome[]>;
+  private readonly send: (jobs: WorkerJob[]) => Promise<JobOutcome[]>;
   private readonly threads: number;
   private readonly queue: Waiting[] = [];
   private running = 0;
 
-  constructor(threads: number, send: (jobs: Job[]) => Promise<Outcome[]>) {
-    this.threads = threads;
+  constructor(workers: number, send: (jobs: WorkerJob[]) => Promise<JobOutcome[]>) {
+    this.threads = workers;
     this.send = send;
   }
 
-  run(job: Job): Promise<Outcome> {
+  run(job: WorkerJob): Promise<JobOutcome> {
     return new Promise((resolve, reject) => {
       this.queue.push({ job, resolve, reject });
       if (this.running < this.threads) void this.drain();

@@ -7,7 +7,7 @@ import { Extractions } from '../../search/parameters/extractions.js';
 import type { OperatorParameters } from '../../search/parameters/operators.js';
 import { type Zone, zoneNamed } from '../../search/zone.js';
 
-/** Plain data, from which each thread makes the same workshop. */
+/** Plain data, from which each thread makes the same context. */
 export interface WorkerSetup {
   checker: CheckerSetup;
   parameters: OperatorParameters;
@@ -16,30 +16,30 @@ export interface WorkerSetup {
   online: boolean;
 }
 
-/** What one thread checks, derives and writes with. */
+/** The checker and search parameters that a thread keeps between jobs. */
 export interface WorkerContext {
   readonly checker: Checker;
   readonly online: boolean;
   readonly zone: Zone;
-  /** Changes with anything that changes what is derived. */
-  readonly basis: string;
+  /** A hash of everything that decides what is derived from a document: profiles, search parameters, settings. */
+  readonly indexVersion: string;
   extractions(release: ReleaseName): Extractions;
 }
 
-const BASIS_PREFIX = `${CARD_VERSION}-`;
+const VERSION_PREFIX = `${CARD_VERSION}-`;
 
-/** Whether a document of this basis was derived by an earlier version, or not at all. Its ids are not settled yet. */
-export const needsUpgrade = (basis: string): boolean => !basis.startsWith(BASIS_PREFIX);
+/** Whether a document was derived by an earlier release of the mailbox, or not at all. Its local ids may still change. */
+export const needsUpgrade = (indexVersion: string): boolean => !indexVersion.startsWith(VERSION_PREFIX);
 
 export function createWorkerContext(setup: WorkerSetup): WorkerContext {
   const checker = createChecker(setup.checker);
   const byRelease = new Map<ReleaseName, Extractions>();
-  const grounds = JSON.stringify([checker.basis, setup.parameters, setup.timeZone]);
+  const inputs = JSON.stringify([checker.basis, setup.parameters, setup.timeZone]);
   return {
     checker,
     online: setup.online,
     zone: zoneNamed(setup.timeZone),
-    basis: BASIS_PREFIX + hash('sha256', grounds, 'hex').slice(0, 16),
+    indexVersion: VERSION_PREFIX + hash('sha256', inputs, 'hex').slice(0, 16),
     extractions(release) {
       let extractions = byRelease.get(release);
       if (!extractions) {

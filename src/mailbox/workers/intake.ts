@@ -1,4 +1,4 @@
-/* Bytes in; a refusal, or all that is to be stored, out. Nothing here touches the store. */
+/* Intake's work on a worker thread: from bytes to a refusal, or to all that is to be stored. Nothing here touches the store. */
 import { hash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import type { CheckRequest } from '../../document/checker.js';
@@ -9,12 +9,12 @@ import type { Annotation } from '../../search/index-record/annotations.js';
 import { derive, type Tagging } from '../../search/index-record/derive.js';
 import { packBody } from '../../store/body.js';
 import type { Arrival, Derived, Receipt } from '../../store/store.js';
-import type { ValidationResult } from '../mailbox.js';
-import { annotated, annotationsIn, categoriesOf, sortCategories } from './categories.js';
+import { annotated, annotationsIn, receiptCategoriesOf, sortCategories } from '../receipt-categories.js';
+import type { ValidationResult } from '../types.js';
 import type { WorkerContext } from './context.js';
 
-export interface Intake {
-  findings: ValidationResult;
+export interface CheckedDocument {
+  validation: ValidationResult;
   /** Undefined for a refusal. */
   accepted?: Pick<Arrival, 'receipt' | 'body' | 'derived'> & { patients: string[] };
 }
@@ -29,7 +29,7 @@ function check(
   return online ? checker.checkOnline(bytes, request) : checker.check(bytes, request);
 }
 
-function findingsOf({
+function validationOf({
   valid,
   failedAt,
   release,
@@ -42,12 +42,12 @@ function findingsOf({
 }
 
 function derivedFrom(
-  workshop: WorkerContext,
+  worker: WorkerContext,
   content: Content,
   tagging: Tagging,
   receipt: Omit<Receipt, 'id'>,
 ): { derived: Derived; patients: string[] } {
-  const { zone, basis } = workshop;
+  const { zone, indexVersion: basis } = worker;
   const { patients, ...derived } = derive(
     content,
     tagging,
@@ -56,28 +56,28 @@ function derivedFrom(
       labels: sortCategories(receipt.categories),
       annotations: annotationsIn(receipt.categories),
     },
-    { extractions: workshop.extractions(content.release.name), zone, basis },
+    { extractions: worker.extractions(content.release.name), zone, basis },
   );
   return { derived: { basis, ...derived }, patients };
 }
 
-export async function validate(
-  workshop: WorkerContext,
+export async function checkResource(
+  worker: WorkerContext,
   bytes: Uint8Array,
   request: CheckRequest,
 ): Promise<ValidationResult> {
-  return findingsOf(await check(workshop, bytes, request));
+  return validationOf(await check(worker, bytes, request));
 }
 
-export async function intake(
-  workshop: WorkerContext,
+export async function checkAndDerive(
+  worker: WorkerContext,
   bytes: Uint8Array,
   request: CheckRequest,
   { sender, arrived, annotations }: { sender: string; arrived: number; annotations: readonly Annotation[] },
-): Promise<Intake> {
-  const verdict = await check(workshop, bytes, { ...request, expect: 'document' });
-  const findings = findingsOf(verdict);
-  if (!verdict.valid) return { findings };
+): Promise<CheckedDocument> {
+  const verdict = await check(worker, bytes, { ...request, expect: 'document' });
+  const validation = validationOf(verdict);
+  if (!verdict.valid) return { validation };
 
   const content = verdict.content!;
   // Compression is a matter of transport: the original is what was compressed.
@@ -92,17 +92,17 @@ export async function intake(
     sha256,
     identity: identityOf(content, sender),
     content: sha256,
-    categories: annotated(categoriesOf(request), annotations),
+    categories: annotated(receiptCategoriesOf(request), annotations),
   };
   const body = packBody(original);
   return {
-    findings,
-    accepted: { receipt, body, ...derivedFrom(workshop, content, verdict, { ...receipt, arrived }) },
+    validation,
+    accepted: { receipt, body, ...derivedFrom(worker, content, verdict, { ...receipt, arrived }) },
   };
 }
 
-export function rederive(workshop: WorkerContext, original: Uint8Array, receipt: Receipt): Derived {
-  const content = workshop.checker.open(original, receipt.release as ReleaseName, receipt.encoding);
-  const tagging = workshop.checker.retag(content, sortCategories(receipt.categories).claims);
-  return derivedFrom(workshop, content, tagging, receipt).derived;
+export function deriveStored(worker: WorkerContext, original: Uint8Array, receipt: Receipt): Derived {
+  const content = worker.checker.open(original, receipt.release as ReleaseName, receipt.encoding);
+  const tagging = worker.checker.retag(content, sortCategories(receipt.categories).claims);
+  return derivedFrom(worker, content, tagging, receipt).derived;
 }

@@ -1,40 +1,49 @@
 import { TerminologyOutage } from '../../validation/terminology/server.js';
-import { render } from '../render/render.js';
+import { renderResource } from '../render/render.js';
 import type { WorkerContext } from './context.js';
-import { intake, rederive, validate } from './intake.js';
-import { binary, convert, hashesOf, inspect, inspectText, locate } from './originals.js';
+import { checkAndDerive, checkResource, deriveStored } from './intake.js';
+import {
+  convertOriginal,
+  decodeBinary,
+  hashesOf,
+  inspectOriginal,
+  inspectText,
+  locateWarnings,
+} from './originals.js';
 
-/** All that may take long. Arguments and results are plain data, so that any thread can do it. */
-const JOBS = {
-  intake,
-  validate,
-  rederive,
-  convert,
-  binary,
-  inspect,
+/** The functions that a worker can run. Their arguments and results are plain data, so that any thread can. */
+const JOBS = [
+  checkAndDerive,
+  checkResource,
+  deriveStored,
+  convertOriginal,
+  decodeBinary,
+  inspectOriginal,
   inspectText,
   hashesOf,
-  locate,
-  render,
-};
+  locateWarnings,
+  renderResource,
+] as const;
 
-export type JobName = keyof typeof JOBS;
-export type Arguments<Name extends JobName> =
-  Parameters<(typeof JOBS)[Name]> extends [WorkerContext, ...infer Rest] ? Rest : never;
-export type Result<Name extends JobName> = Awaited<ReturnType<(typeof JOBS)[Name]>>;
+const JOBS_BY_NAME = new Map(JOBS.map((job) => [job.name, job]));
 
-export interface Job {
-  name: JobName;
+export type JobFunction = (typeof JOBS)[number];
+export type JobArguments<Run extends JobFunction> =
+  Parameters<Run> extends [WorkerContext, ...infer Rest] ? Rest : never;
+
+/** A function cannot cross threads, so a job carries its name. */
+export interface WorkerJob {
+  name: string;
   arguments: unknown[];
 }
 
-/** A failure is a value too: an error's class does not cross threads, and a rejection then means a dead one. */
-export type Outcome = { result: unknown } | { outage: string } | { error: unknown };
+/** A job's failure is returned, not thrown. An error's class does not cross threads, and a rejection means that the thread has died. */
+export type JobOutcome = { result: unknown } | { outage: string } | { error: unknown };
 
-export async function perform(workshop: WorkerContext, job: Job): Promise<Outcome> {
+export async function runJob(worker: WorkerContext, job: WorkerJob): Promise<JobOutcome> {
   try {
-    const run = JOBS[job.name] as (workshop: WorkerContext, ...rest: unknown[]) => unknown;
-    return { result: await run(workshop, ...job.arguments) };
+    const run = JOBS_BY_NAME.get(job.name) as (worker: WorkerContext, ...rest: unknown[]) => unknown;
+    return { result: await run(worker, ...job.arguments) };
   } catch (error) {
     return error instanceof TerminologyOutage ? { outage: error.message } : { error };
   }

@@ -1,4 +1,4 @@
-/* What is done with one original, where no local id is involved. */
+/* The worker jobs that read one original and need no local ids. */
 import type { Content } from '../../document/verdict.js';
 import { contentHash } from '../../fhir/formats/content-hash.js';
 import { decode } from '../../fhir/formats/decode.js';
@@ -8,7 +8,7 @@ import { write } from '../../fhir/formats/write.js';
 import { type Issue, SILENT } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Format, ReleaseName } from '../../fhir/releases/release.js';
-import type { Exported, Remark } from '../mailbox.js';
+import type { IdentityWarning, ModuleExport } from '../types.js';
 import type { WorkerContext } from './context.js';
 
 export interface Original {
@@ -17,26 +17,26 @@ export interface Original {
   encoding: string;
 }
 
-export function open({ checker }: WorkerContext, { bytes, release, encoding }: Original): Content {
+export function openOriginal({ checker }: WorkerContext, { bytes, release, encoding }: Original): Content {
   return checker.open(bytes, release, encoding);
 }
 
-export function convert(
-  workshop: WorkerContext,
+export function convertOriginal(
+  worker: WorkerContext,
   original: Original,
   format: Format,
   pretty: boolean,
 ): Uint8Array {
-  const { root, release } = open(workshop, original);
+  const { root, release } = openOriginal(worker, original);
   return Buffer.from(write(root, release, format, { pretty }));
 }
 
-export function binary(
-  workshop: WorkerContext,
+export function decodeBinary(
+  worker: WorkerContext,
   original: Original,
   entry: number,
 ): { bytes: Uint8Array; contentType: string | undefined } {
-  const { entries, release } = open(workshop, original);
+  const { entries, release } = openOriginal(worker, original);
   const resource = entries[entry]!.resource!;
   return {
     bytes: Buffer.from(resource.text(release.documentReference.binaryData) ?? '', 'base64'),
@@ -44,33 +44,33 @@ export function binary(
   };
 }
 
-async function load({ module, name }: Exported): Promise<(input: unknown, argument: unknown) => unknown> {
+async function load({ module, name }: ModuleExport): Promise<(input: unknown, argument: unknown) => unknown> {
   return ((await import(module)) as Record<string, () => unknown>)[name]!;
 }
 
-export async function inspect(
-  workshop: WorkerContext,
+export async function inspectOriginal(
+  worker: WorkerContext,
   original: Original,
-  inspector: Exported,
+  inspector: ModuleExport,
   argument: unknown,
 ): Promise<unknown> {
-  return (await load(inspector))(open(workshop, original), argument);
+  return (await load(inspector))(openOriginal(worker, original), argument);
 }
 
 export async function inspectText(
   _: WorkerContext,
   bytes: Uint8Array,
   charset: string | undefined,
-  inspector: Exported,
+  inspector: ModuleExport,
   argument: unknown,
 ): Promise<unknown> {
   const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, SILENT);
   return source && (await load(inspector))({ text: source.text }, argument);
 }
 
-/** Of its content, and of that without its signatures. */
-export function hashesOf(workshop: WorkerContext, original: Original): { content: string; unsigned: string } {
-  const { root, release } = open(workshop, original);
+/** The hashes of a document's content, with and without its signatures. */
+export function hashesOf(worker: WorkerContext, original: Original): { content: string; unsigned: string } {
+  const { root, release } = openOriginal(worker, original);
   const content = contentHash(root, release);
   const signing = new Set(release.signature.signingResources(root).map(({ parent }) => parent));
   if (!root.get('signature') && signing.size === 0) return { content, unsigned: content };
@@ -84,15 +84,15 @@ export function hashesOf(workshop: WorkerContext, original: Original): { content
   return { content, unsigned: contentHash(root, release) };
 }
 
-export function locate(
-  workshop: WorkerContext,
+export function locateWarnings(
+  worker: WorkerContext,
   original: Original,
-  places: readonly Remark['at'][],
+  places: readonly IdentityWarning['at'][],
 ): Pick<Issue, 'path' | 'line' | 'column'>[] {
-  const { root, release, entries, text } = open(workshop, original);
+  const { root, release, entries, text } = openOriginal(worker, original);
   const locator = createLocator(text);
 
-  function nodeAt(at: Remark['at']): Node | undefined {
+  function nodeAt(at: IdentityWarning['at']): Node | undefined {
     if (at === 'identifier') return root.get('identifier') ?? root.get('id');
     if (at === 'timestamp') return release.bundle.timestamp(root);
     if ('path' in at) {

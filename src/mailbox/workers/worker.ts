@@ -1,21 +1,21 @@
 /* What each thread of a pool runs. */
 import { workerData } from 'node:worker_threads';
-import { awaitBriefing } from './briefing.js';
 import { createWorkerContext } from './context.js';
-import { largeBuffersIn } from './hand-over.js';
-import { type Job, type Outcome, perform } from './jobs.js';
+import { type JobOutcome, runJob, type WorkerJob } from './jobs.js';
+import { receiveSetup } from './setup-channel.js';
+import { largeBuffersIn } from './transfer.js';
 
-const workshop = createWorkerContext(await awaitBriefing(workerData as string));
+const worker = createWorkerContext(await receiveSetup(workerData as string));
 
-/** One at a time, so that each document's tree dies young; unless they may have to wait for a terminology server. */
-async function performAll(jobs: Job[]): Promise<Outcome[]> {
-  if (workshop.online) return Promise.all(jobs.map((job) => perform(workshop, job)));
-  const outcomes: Outcome[] = [];
-  for (const job of jobs) outcomes.push(await perform(workshop, job));
+/** Jobs run one at a time, so that each document's tree is soon collected. They overlap only if they may wait for a terminology server. */
+async function performAll(jobs: WorkerJob[]): Promise<JobOutcome[]> {
+  if (worker.online) return Promise.all(jobs.map((job) => runJob(worker, job)));
+  const outcomes: JobOutcome[] = [];
+  for (const job of jobs) outcomes.push(await runJob(worker, job));
   return outcomes;
 }
 
-export default async function work(jobs: Job[]): Promise<unknown> {
+export default async function work(jobs: WorkerJob[]): Promise<unknown> {
   const outcomes = await performAll(jobs);
   const buffers = outcomes.flatMap(largeBuffersIn);
   if (buffers.length === 0) return outcomes;

@@ -18,7 +18,7 @@ export function wallClock(timeZone: string, time: number): number {
   return time + offsetIn(format.format(time));
 }
 
-export function instant({ parts: { settings } }: PageContext, time: number): Html {
+export function instant({ deps: { settings } }: PageContext, time: number): Html {
   const shown = momentOf(new Date(wallClock(settings.timeZone, time)).toISOString().slice(0, -1));
   return html`<time datetime="${new Date(time).toISOString()}" title="${shown} (${settings.timeZone})"
     >${shown}</time

@@ -1,6 +1,7 @@
 import { getRelease } from '../../fhir/releases/releases.js';
-import type { Connections, DocumentSummary, Mailbox } from '../../mailbox/mailbox.js';
-import { touchedBy } from '../../mailbox/touched.js';
+import type { Reply } from '../../http/reply.js';
+import { auditSubjectsOf } from '../../mailbox/items.js';
+import type { DocumentSummary, Mailbox, RelatedDocuments } from '../../mailbox/mailbox.js';
 import {
   badge,
   lifecycleBadge,
@@ -25,7 +26,7 @@ const COLUMNS = ['Document', 'Patient', 'Date', 'Sender', 'Verified profiles', '
 function rowOf(
   visit: PageContext,
   document: DocumentSummary,
-  { remarks, appends, addenda }: Connections,
+  { warnings: remarks, appends, addenda }: RelatedDocuments,
 ): Html {
   const { id, title, kind, patient, date, sender, arrived, profiles, release, lifecycle, signature } =
     document;
@@ -83,7 +84,7 @@ function firstSteps(visit: PageContext): Html {
   if (visit.mailbox.readOnly)
     return nothingHere('No documents', html`<p>This server is read-only, and takes none.</p>`);
   const { baseUrl } = visit.ctx.state;
-  const { required } = visit.parts.identification;
+  const { required } = visit.deps.authenticator;
   const command = (text: string) => html`<pre class="command">${text}</pre>`;
   return nothingHere(
     'No documents yet',
@@ -98,7 +99,7 @@ function firstSteps(visit: PageContext): Html {
 function listOf(
   visit: PageContext,
   documents: readonly DocumentSummary[],
-  connections: readonly Connections[],
+  connections: readonly RelatedDocuments[],
 ): Fragment {
   if (documents.length === 0) {
     return nothingHere(
@@ -121,7 +122,7 @@ function listOf(
   </div>`;
 }
 
-export async function showInbox(visit: PageContext): Promise<void> {
+export async function showInbox(visit: PageContext): Promise<Reply> {
   const { mailbox, viewer } = visit;
   const [q, profile, cursor] = ['q', 'profile', 'after'].map((name) => visit.parameter(name));
   const [{ documents, next }, counts, index] = await Promise.all([
@@ -129,8 +130,8 @@ export async function showInbox(visit: PageContext): Promise<void> {
     mailbox.countByProfile(viewer, q),
     mailbox.indexStatus(),
   ]);
-  Object.assign(visit.ctx.state.audit, touchedBy(documents.map((document) => ({ document }))));
-  const connections = await mailbox.connections(
+  const subjects = auditSubjectsOf(documents.map((document) => ({ document })));
+  const connections = await mailbox.related(
     viewer,
     documents.map(({ id }) => id),
   );
@@ -167,5 +168,5 @@ export async function showInbox(visit: PageContext): Promise<void> {
             <div class="side">${profileFilters(visit, counts, q, profile)}</div>
             <div>${listOf(visit, documents, connections)}${pages}</div>
           </div>`;
-  sendPage(visit, { title: 'Inbox', area: '', main });
+  return { subjects, send: () => sendPage(visit, { title: 'Inbox', area: '', main }) };
 }

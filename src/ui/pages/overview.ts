@@ -99,7 +99,7 @@ function declaredProfiles(visit: PageContext, days: number | undefined): Fragmen
 }
 
 export async function showOverview(visit: PageContext): Promise<void> {
-  const { activity, settings } = visit.parts;
+  const { activity, settings } = visit.deps;
   const asked = PERIODS.find((each) => each === visit.position('days'));
   const days = asked ?? 7;
   const now = Date.now();

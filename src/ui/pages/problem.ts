@@ -1,4 +1,4 @@
-import { type HttpError, Refusal } from '../../http/http-error.js';
+import { type HttpError, RefusedBody } from '../../http/errors.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verdictBox } from '../components/blocks.js';
 import { gravestFirst, issueList, tally } from '../components/issues.js';
@@ -21,9 +21,9 @@ export function noSuchPage(): never {
   throw new MailboxError('not-found', 'There is no page at this address.');
 }
 
-export function showProblem(visit: PageContext, failure: HttpError | Refusal): void {
+export function showProblem(visit: PageContext, failure: HttpError | RefusedBody): void {
   const { status } = failure;
-  if (failure instanceof Refusal) {
+  if (failure instanceof RefusedBody) {
     const issues = gravestFirst(failure.issues);
     return sendHtml(
       visit,

@@ -9,7 +9,7 @@ import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
 export async function showRefusal(visit: PageContext): Promise<void> {
-  const refusal = await visit.parts.activity.refusal(visit.viewer, visit.segment('refusal'));
+  const refusal = await visit.deps.activity.refusal(visit.viewer, visit.segment('refusal'));
   if (!refusal) throw new MailboxError('not-found', 'There is no such refusal, or it is no longer kept.');
   const { sender, at, status, release, requestId, issues, issueCount } = refusal;
   const more = issueCount > issues.length ? `, of ${counted(issueCount, 'issue')} in all` : '';

@@ -33,7 +33,7 @@ function frequencies(values: readonly string[], chosen: string | undefined): [st
 }
 
 export async function showRefused(visit: PageContext): Promise<void> {
-  const { activity, settings } = visit.parts;
+  const { activity, settings } = visit.deps;
   const chosen = { sender: visit.parameter('sender'), rule: visit.parameter('rule') };
   const all = await activity.refusals(visit.viewer);
   const ofSender = all.filter(({ sender }) => sender === (chosen.sender ?? sender));

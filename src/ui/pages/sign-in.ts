@@ -1,4 +1,5 @@
-import { HttpError } from '../../http/http-error.js';
+import { HttpError } from '../../http/errors.js';
+import type { Reply } from '../../http/reply.js';
 import { httpRules } from '../../http/rules.js';
 import { attribute, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
@@ -9,19 +10,19 @@ const LONGEST_FORM = 32 * 1024;
 const OUR_PAGE = /^\/(ui|(\w+\/)?Document)([/?][!-~]*)?$/;
 
 /** Where the visitor was going: never anywhere but here. */
-function destinationOf(visit: PageContext): string | undefined {
-  const next = visit.parameter('next');
+function destinationOf(page: PageContext): string | undefined {
+  const next = page.parameter('next');
   return next !== undefined && OUR_PAGE.test(next) && !/\\|\/(\.|%2e)/i.test(next.split('?', 1)[0]!)
     ? next
     : undefined;
 }
 
-export function showSignIn(visit: PageContext, fault?: string): void {
-  if (!visit.parts.identification.required) return visit.redirect(visit.link());
+export function showSignIn(page: PageContext, fault?: string): void {
+  if (!page.deps.authenticator.required) return page.redirect(page.link());
   const main = html`<form
     class="card sign-in"
     method="post"
-    action="${visit.link('/sign-in', { next: destinationOf(visit) })}"
+    action="${page.link('/sign-in', { next: destinationOf(page) })}"
   >
     <h1>Sign in</h1>
     <p class="muted">
@@ -40,26 +41,22 @@ export function showSignIn(visit: PageContext, fault?: string): void {
     />
     <button class="button primary">Sign in</button>
   </form>`;
-  sendPage(visit, { title: 'Sign in', status: fault ? 401 : 200, main });
+  sendPage(page, { title: 'Sign in', status: fault ? 401 : 200, main });
 }
 
-export async function signIn(visit: PageContext): Promise<void> {
-  const { ctx, parts } = visit;
-  if (parts.identification.required) {
-    if (!(Number(ctx.req.headers['content-length']) <= LONGEST_FORM)) {
-      throw new HttpError(
-        413,
-        httpRules['request-body'],
-        `The form must state its length, of at most ${LONGEST_FORM} bytes.`,
-      );
-    }
-    const form = new URLSearchParams((await ctx.state.receiveBody()).toString());
-    await parts.identification.signIn(ctx, form.get('token') ?? '');
+export async function signIn(page: PageContext): Promise<Reply> {
+  const { ctx, deps } = page;
+  const send = () => page.redirect(page.root + (destinationOf(page) ?? '/ui'));
+  if (!deps.authenticator.required) return { send };
+  if (!(Number(ctx.req.headers['content-length']) <= LONGEST_FORM)) {
+    const message = `The form must state its length, of at most ${LONGEST_FORM} bytes.`;
+    throw new HttpError(413, httpRules['request-body'], message);
   }
-  visit.redirect(visit.root + (destinationOf(visit) ?? '/ui'));
+  const form = new URLSearchParams((await ctx.state.body.raw()).toString());
+  return { signedInAs: await deps.authenticator.signIn(ctx, form.get('token') ?? ''), send };
 }
 
-export async function signOut(visit: PageContext): Promise<void> {
-  await visit.parts.identification.signOut(visit.ctx);
-  visit.redirect(visit.link('/sign-in'));
+export async function signOut(page: PageContext): Promise<void> {
+  await page.deps.authenticator.signOut(page.ctx);
+  page.redirect(page.link('/sign-in'));
 }

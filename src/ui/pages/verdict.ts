@@ -4,10 +4,11 @@ import type { Issue } from '../../fhir/issues/rule.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { categoriesOf } from '../../fhir/tags.js';
-import { receiveResource } from '../../http/body.js';
-import { FhirRequest } from '../../http/call.js';
+import { FhirRequest } from '../../http/fhir-request.js';
 import { formatCategories } from '../../http/headers/category.js';
-import { receiveDocument, refusalOf } from '../../http/intake.js';
+import { parseMediaType } from '../../http/headers/media-types.js';
+import { receiveDocument, refusalStatus } from '../../http/interactions/intake.js';
+import type { Reply } from '../../http/reply.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verifiedProfiles } from '../components/badges.js';
 import { verdictBox } from '../components/blocks.js';
@@ -19,13 +20,13 @@ import type { Excerpt } from '../view-models/excerpts.js';
 import { inspectorNamed } from '../view-models/inspectors.js';
 
 /** `against` is a release, or a release and the id of a profile in it. */
-function choiceOf(visit: PageContext): {
+function choiceOf(page: PageContext): {
   release: ReleaseName | undefined;
   profile: LoadedProfile | undefined;
 } {
-  const [name, id] = visit.parameter('against')?.split('/') ?? [];
+  const [name, id] = page.parameter('against')?.split('/') ?? [];
   const release = RELEASE_NAMES.find((each) => each === name);
-  const profile = visit.mailbox.checker.profiles.find((each) => each.release === release && each.id === id);
+  const profile = page.mailbox.checker.profiles.find((each) => each.release === release && each.id === id);
   if (name !== release || id !== profile?.id)
     throw new MailboxError('not-found', 'That profile is not loaded. Reload this page.');
   return { release, profile };
@@ -34,14 +35,14 @@ function choiceOf(visit: PageContext): {
 const canonicalOf = ({ url, version }: LoadedProfile) => (version ? `${url}|${version}` : url);
 
 async function excerptsFor(
-  visit: PageContext,
+  page: PageContext,
   bytes: Uint8Array,
   charset: string | undefined,
   issues: readonly Issue[],
 ) {
   if (!issues.some(({ line }) => line !== undefined)) return [];
   return (
-    (await visit.mailbox.inspectText<(Excerpt | undefined)[]>(
+    (await page.mailbox.inspectText<(Excerpt | undefined)[]>(
       bytes,
       charset,
       inspectorNamed('excerptsOf'),
@@ -51,61 +52,54 @@ async function excerptsFor(
 }
 
 /** The chosen profile goes with the document as a claim, as a sender's would. */
-function sendButton(visit: PageContext, release: ReleaseName, profile: LoadedProfile | undefined): Fragment {
-  if (visit.mailbox.readOnly) return html`<p class="muted">This server is read-only.</p>`;
-  if (!visit.viewer.maySend) return html`<p class="muted">Your credential may not send.</p>`;
+function sendButton(page: PageContext, release: ReleaseName, profile: LoadedProfile | undefined): Fragment {
+  if (page.mailbox.readOnly) return html`<p class="muted">This server is read-only.</p>`;
+  if (!page.viewer.maySend) return html`<p class="muted">Your credential may not send.</p>`;
   const claims = formatCategories(
     categoriesOf({ profiles: profile ? [canonicalOf(profile)] : [], tags: [], security: [] }),
   );
   return html`<button
     class="button primary"
-    data-send="${visit.link('/try/send', { against: release })}"
+    data-send="${page.link('/try/send', { against: release })}"
     data-category="${claims}"
   >
     Send it to the mailbox
   </button>`;
 }
 
-export async function checkDocument(visit: PageContext): Promise<void> {
-  const { release, profile } = choiceOf(visit);
-  const call = new FhirRequest(visit.ctx, visit.parts.site, release);
-  const bytes = await receiveResource(call);
-  const { charset } = call.contentType;
+export async function tryDocument(page: PageContext): Promise<void> {
+  const { release, profile } = choiceOf(page);
+  const contentType = parseMediaType(page.ctx.get('Content-Type'));
+  const bytes = await page.ctx.state.body.resource(contentType);
+  const { charset } = contentType;
   const request = { release, charset, claims: profile && [canonicalOf(profile)], expect: 'document' };
-  const findings = await visit.mailbox.validate(bytes, request);
-  const issues = gravestFirst(findings.issues);
-  const about = `Read as FHIR ${getRelease(findings.release).label}: ${tally(issues) || 'no issues'}.`;
-  const box = findings.valid
+  const validation = await page.mailbox.validate(bytes, request);
+  const issues = gravestFirst(validation.issues);
+  const about = `Read as FHIR ${getRelease(validation.release).label}: ${tally(issues) || 'no issues'}.`;
+  const box = validation.valid
     ? verdictBox(
         'good',
         'It passes',
-        html`${about} It meets ${verifiedProfiles(visit, findings.profiles, findings.release)}`,
-        sendButton(visit, findings.release, profile),
+        html`${about} It meets ${verifiedProfiles(page, validation.profiles, validation.release)}`,
+        sendButton(page, validation.release, profile),
       )
-    : verdictBox('bad', `It would be refused (${refusalOf(findings).status})`, about);
+    : verdictBox('bad', `It would be refused (${refusalStatus(validation)})`, about);
   sendHtml(
-    visit,
+    page,
     200,
-    html`${box}${issueList(issues, { excerpts: await excerptsFor(visit, bytes, charset, issues) })}`,
+    html`${box}${issueList(issues, { excerpts: await excerptsFor(page, bytes, charset, issues) })}`,
   );
 }
 
-export async function deliverDocument(visit: PageContext): Promise<void> {
-  const { outcome, id } = await receiveDocument(
-    new FhirRequest(visit.ctx, visit.parts.site, choiceOf(visit).release),
-    201,
-  );
-  const open = html`<a class="button primary" href="${visit.link(`/Document/${id}`)}">Open the document</a>`;
-  if (outcome === 'stored') sendHtml(visit, 201, verdictBox('good', 'Sent', 'The document is stored.', open));
-  else
-    sendHtml(
-      visit,
-      200,
-      verdictBox(
-        'good',
-        'Already here',
-        'You have sent this document before. Nothing more was stored.',
-        open,
-      ),
-    );
+export async function sendTriedDocument(page: PageContext): Promise<Reply> {
+  const request = new FhirRequest(page.ctx, page.deps, choiceOf(page).release);
+  const { accepted, report } = await receiveDocument(request, 201);
+  const open = html`<a class="button primary" href="${page.link(`/Document/${accepted.id}`)}"
+    >Open the document</a
+  >`;
+  const [status, title, text] =
+    accepted.outcome === 'stored'
+      ? [201, 'Sent', 'The document is stored.']
+      : [200, 'Already here', 'You have sent this document before. Nothing more was stored.'];
+  return { ...report, send: () => sendHtml(page, status, verdictBox('good', title, text, open)) };
 }

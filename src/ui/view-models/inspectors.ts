@@ -1,5 +1,5 @@
 /* What the pages ask of a document's content. The mailbox loads these modules on the thread that reads it. */
-import type { Item, Mailbox } from '../../mailbox/mailbox.js';
+import type { Mailbox, StoredItem } from '../../mailbox/mailbox.js';
 import type { excerptsOf } from './excerpts.js';
 import type { readFile } from './files.js';
 import type { mapEntries } from './graph.js';
@@ -29,7 +29,7 @@ export const inspectorNamed = (name: keyof Inspectors) => ({
 
 export function inspect<Name extends keyof Inspectors>(
   mailbox: Mailbox,
-  item: Item,
+  item: StoredItem,
   name: Name,
   argument: Parameters<Inspectors[Name]>[1],
 ): Promise<ReturnType<Inspectors[Name]>> {

@@ -1,6 +1,6 @@
 import test from 'ava';
-import { authorize } from '../../../dist/http/access/authorize.js';
-import { grantsOf } from '../../../dist/http/access/smart-scopes.js';
+import { authorize } from '../../../dist/http/auth/authorize.js';
+import { grantsOf } from '../../../dist/http/auth/smart-scopes.js';
 
 const NEEDS = {
   post: { scope: 'send', type: 'Bundle', permission: 'c' },

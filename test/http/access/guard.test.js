@@ -2,7 +2,7 @@ import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { createApplication } from '../../../dist/app/application.js';
-import { changeKeys } from '../../../dist/http/access/key-file.js';
+import { changeKeys } from '../../../dist/http/auth/key-file.js';
 import { scratchFolder } from '../../support/cli.js';
 import { addKey, EVERY_SCOPE, guarded, labReport } from '../../support/guarded.js';
 

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import test from 'ava';
 import Koa from 'koa';
 import { loadSettings } from '../../../dist/config/load.js';
-import { createIdentification } from '../../../dist/http/access/identify.js';
-import { changeKeys } from '../../../dist/http/access/key-file.js';
-import { openVerifiers } from '../../../dist/http/access/verifiers.js';
-import { createLog } from '../../../dist/http/operations/log.js';
+import { createAuthenticator } from '../../../dist/http/auth/authenticate.js';
+import { changeKeys } from '../../../dist/http/auth/key-file.js';
+import { openVerifiers } from '../../../dist/http/auth/verifiers.js';
+import { createLog } from '../../../dist/http/server/log.js';
 import { ask, EVERY_SCOPE, guarded, labReport, until } from '../../support/guarded.js';
 
 /** A second server that shares only the store and the key file with the first, and does the signing in. */
@@ -13,7 +13,7 @@ async function setUp(t, given) {
   const server = await guarded(t, { scopes: EVERY_SCOPE });
   const settings = loadSettings({ keys: server.keys, ...given });
   const verifiers = await openVerifiers(settings, createLog('silent'));
-  const { signIn, signOut } = createIdentification(settings, verifiers, server.store.notes);
+  const { signIn, signOut } = createAuthenticator(settings, verifiers, server.store.notes);
   const app = new Koa().use(async (ctx) => {
     ctx.state.baseUrl = settings.baseUrl ?? `http://${ctx.host}`;
     try {

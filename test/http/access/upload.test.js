@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
-import { createRateLimit } from '../../../dist/http/access/rate.js';
+import { createRateLimit } from '../../../dist/http/auth/rate-limit.js';
 import { begin, EVERY_SCOPE, guarded, labReport, until } from '../../support/guarded.js';
 
 const padded = (length) => JSON.stringify(labReport()).padEnd(length);

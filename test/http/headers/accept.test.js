@@ -1,6 +1,5 @@
 import test from 'ava';
-import { parseAccept, preferredFormat } from '../../../dist/http/headers/accept.js';
-import { parseMediaType } from '../../../dist/http/headers/media-type.js';
+import { parseAccept, parseMediaType, preferredFormat } from '../../../dist/http/headers/media-types.js';
 import { preference } from '../../../dist/http/headers/prefer.js';
 
 const CASES = {
@@ -43,4 +42,11 @@ test('a preference is found among others', (t) => {
   t.is(preference(header, 'handling'), 'lenient');
   t.is(preference(header, 'return'), 'operationoutcome');
   t.is(preference('wait=10', 'return'), undefined);
+});
+
+test('a comma in a quoted parameter does not start another range', (t) => {
+  t.like(parseAccept('application/fhir+json;profile="a,b";q=0.1, application/fhir+xml;fhirVersion=5.0'), [
+    { format: 'xml', fhirVersion: '5.0', q: 1 },
+    { format: 'json', fhirVersion: undefined, q: 0.1 },
+  ]);
 });

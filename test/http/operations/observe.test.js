@@ -1,5 +1,5 @@
 import test from 'ava';
-import { createLog, describeFault } from '../../../dist/http/operations/log.js';
+import { createLog, describeFault } from '../../../dist/http/server/log.js';
 import { openActivity } from '../../../dist/mailbox/activity/activity.js';
 import { StoreError } from '../../../dist/store/errors.js';
 import { EVERY_SCOPE, guarded, labReport, until } from '../../support/guarded.js';

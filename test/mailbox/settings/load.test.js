@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { loadSettings } from '../../../dist/config/load.js';
-import { flagOf, SETTING_KEYS } from '../../../dist/config/table.js';
+import { flagOf, SETTING_KEYS } from '../../../dist/config/settings.js';
 import { scratchFolder } from '../../support/cli.js';
 
 function configFile(t, content, others = {}) {

@@ -1,9 +1,9 @@
 import { bufferOf } from '../../../fhir/formats/bytes.js';
 import { getRelease } from '../../../fhir/releases/releases.js';
 import { MailboxError } from '../../../mailbox/errors.js';
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import type { PageContext } from '../../page-context.js';
 import { inspect } from '../../view-models/inspectors.js';
-import { findDocument } from './frame.js';
 
 /** Kinds of file that only show something when they are opened. Any other is saved as `.bin`. */
 const EXTENSIONS = new Map([
@@ -16,8 +16,7 @@ const EXTENSIONS = new Map([
   ['application/dicom', 'dcm'],
 ]);
 
-export async function sendDocument(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function sendDocument(visit: PageContext, item: StoredItem): Promise<void> {
   const { id, release, format: own, encoding, lifecycle } = item.document;
   const format = visit.parameter('format') ?? own;
   if (format !== 'json' && format !== 'xml')
@@ -34,8 +33,7 @@ export async function sendDocument(visit: PageContext): Promise<void> {
 }
 
 /** A PDF opens in the browser's viewer. All else is a download, whatever it says that it is. */
-export async function sendFile(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function sendFile(visit: PageContext, item: StoredItem): Promise<void> {
   const number = Number(visit.segment('file'));
   const file = await inspect(visit.mailbox, item, 'readFile', number);
   if (!file) throw new MailboxError('not-found', 'This document has no such attachment.');

@@ -1,20 +1,20 @@
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { theirs } from '../../components/blocks.js';
 import { numberedPager } from '../../components/navigation.js';
 import { referencePicture } from '../../components/picture.js';
 import { counted, numeral } from '../../components/words.js';
 import { html } from '../../html.js';
-import type { PageContext, Query } from '../../page-context.js';
+import type { PageContext, PageQuery } from '../../page-context.js';
 import type { EntryRow, Neighbours } from '../../view-models/graph.js';
 import { inspect } from '../../view-models/inspectors.js';
-import { findDocument, lineLink, sendDocumentPage } from './frame.js';
+import { lineLink, sendDocumentPage } from './frame.js';
 
-export async function showEntries(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function showEntries(visit: PageContext, item: StoredItem): Promise<void> {
   const type = visit.parameter('type');
   const query = { type, page: visit.position('page'), entry: visit.position('entry') };
   const { picture, count, rows, page, pages } = await inspect(visit.mailbox, item, 'mapEntries', query);
 
-  const listLink = (to: Query, anchor = 'entries') =>
+  const listLink = (to: PageQuery, anchor = 'entries') =>
     `${visit.link(`/Document/${item.id}/entries`, to)}#${anchor}`;
   const here = new Set(rows.map(({ entry }) => entry));
   const entryLink = (entry: number) =>

@@ -1,7 +1,6 @@
 /* What the pages of one document share: its banner, its heading and its tabs. */
 import { MailboxError } from '../../../mailbox/errors.js';
-import type { Connections, DocumentSummary, Item } from '../../../mailbox/mailbox.js';
-import { touchedBy } from '../../../mailbox/touched.js';
+import type { DocumentSummary, RelatedDocuments, StoredItem } from '../../../mailbox/mailbox.js';
 import { fold } from '../../../search/fold.js';
 import { badge, lifecycleBadge, remarkTitle, signatureBadge } from '../../components/badges.js';
 import { theirs } from '../../components/blocks.js';
@@ -34,14 +33,7 @@ const BANNERS = {
   ],
 } as const;
 
-/** Finds the document in the path, if it is the viewer's to see, and notes it for the audit. */
-export async function findDocument(visit: PageContext): Promise<Item> {
-  const item = await visit.mailbox.read(visit.viewer, { type: 'Document', id: visit.segment('id') });
-  Object.assign(visit.ctx.state.audit, touchedBy([item]));
-  return item;
-}
-
-export const lineLink = (visit: PageContext, { id }: Item, { line, column }: Place) =>
+export const lineLink = (visit: PageContext, { id }: StoredItem, { line, column }: Place) =>
   `${visit.link(`/Document/${id}/source`, { line, column })}#here`;
 
 type Subject = DocumentSummary['patient'];
@@ -89,7 +81,7 @@ async function bannerOf(visit: PageContext, { id, patient, lifecycle }: Document
   </div>`;
 }
 
-function noticesOf(visit: PageContext, { remarks, appends, addenda }: Connections): Fragment {
+function noticesOf(visit: PageContext, { warnings: remarks, appends, addenda }: RelatedDocuments): Fragment {
   const links = (label: string, ids: readonly string[]) =>
     ids.map(
       (id, at) =>
@@ -150,7 +142,7 @@ function headingOf(visit: PageContext, document: DocumentSummary, printable: boo
 
 export async function sendDocumentPage(
   visit: PageContext,
-  { document }: Item,
+  { document }: StoredItem,
   tab: keyof typeof TABS,
   content: Fragment,
   nonce?: string,
@@ -161,7 +153,7 @@ export async function sendDocumentPage(
     current: path === tab,
   }));
   const { state } = document.lifecycle;
-  const [connections] = await visit.mailbox.connections(visit.viewer, [document.id]);
+  const [connections] = await visit.mailbox.related(visit.viewer, [document.id]);
   sendPage(visit, {
     title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
     area: '',

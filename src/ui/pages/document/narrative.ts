@@ -1,5 +1,5 @@
 import { getRelease } from '../../../fhir/releases/releases.js';
-import type { DocumentSummary } from '../../../mailbox/mailbox.js';
+import type { DocumentSummary, StoredItem } from '../../../mailbox/mailbox.js';
 import { verifiedProfiles } from '../../components/badges.js';
 import { facts, theirs } from '../../components/blocks.js';
 import { instant } from '../../components/clock.js';
@@ -10,7 +10,7 @@ import { newNonce } from '../../page.js';
 import { inspect } from '../../view-models/inspectors.js';
 import type { ListedFile, Presentation } from '../../view-models/presentation.js';
 import type { Heading } from '../../view-models/sheet.js';
-import { findDocument, sendDocumentPage } from './frame.js';
+import { sendDocumentPage } from './frame.js';
 
 function contentsOf(headings: readonly Heading[]): Fragment {
   const links = headings.map(
@@ -74,8 +74,7 @@ function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
   );
 }
 
-export async function showDocument(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function showDocument(visit: PageContext, item: StoredItem): Promise<void> {
   const address = visit.link(`/Document/${item.id}`);
   const nonce = newNonce();
   const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);

@@ -1,16 +1,17 @@
-import { touchedBy } from '../../../mailbox/touched.js';
+import type { Reply } from '../../../http/reply.js';
+import { auditSubjectsOf } from '../../../mailbox/items.js';
 import { lifecycleBadge } from '../../components/badges.js';
 import { theirs } from '../../components/blocks.js';
 import { instant } from '../../components/clock.js';
 import { counted, momentOf, spoken } from '../../components/words.js';
 import { attribute, html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
-import { findDocument, sendDocumentPage, subjectLine } from './frame.js';
+import { sendDocumentPage, subjectLine } from './frame.js';
 
-export async function showRevisions(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function showRevisions(visit: PageContext): Promise<Reply> {
+  const item = await visit.document();
   const revisions = await visit.mailbox.revisions(visit.viewer, item);
-  Object.assign(visit.ctx.state.audit, touchedBy([item, ...revisions.map((document) => ({ document }))]));
+  const subjects = auditSubjectsOf([item, ...revisions.map((document) => ({ document }))]);
 
   const items = revisions.map(
     ({ id, title, patient, date, status, arrived, lifecycle }) =>
@@ -31,13 +32,17 @@ export async function showRevisions(visit: PageContext): Promise<void> {
     revisions.length > 1
       ? html`<b>${counted(revisions.length, 'revision')}</b> from this sender, the latest first.`
       : 'No other revision has arrived from this sender for this patient under the same Composition identifier.';
-  await sendDocumentPage(
-    visit,
-    item,
-    '/revisions',
-    html`<p class="lead">${lead}</p>
-      <ol class="card timeline">
-        ${items}
-      </ol>`,
-  );
+  return {
+    subjects,
+    send: () =>
+      sendDocumentPage(
+        visit,
+        item,
+        '/revisions',
+        html`<p class="lead">${lead}</p>
+          <ol class="card timeline">
+            ${items}
+          </ol>`,
+      ),
+  };
 }

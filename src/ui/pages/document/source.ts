@@ -1,12 +1,12 @@
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { numberedPager } from '../../components/navigation.js';
 import { sizeOf } from '../../components/words.js';
 import { html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { inspect } from '../../view-models/inspectors.js';
-import { findDocument, sendDocumentPage } from './frame.js';
+import { sendDocumentPage } from './frame.js';
 
-export async function showSource(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function showSource(visit: PageContext, item: StoredItem): Promise<void> {
   const query = {
     page: visit.position('page'),
     line: visit.position('line'),

@@ -1,12 +1,12 @@
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { nothingHere } from '../../components/blocks.js';
 import { gravestFirst, issueList, tally } from '../../components/issues.js';
 import { html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { inspect } from '../../view-models/inspectors.js';
-import { findDocument, lineLink, sendDocumentPage } from './frame.js';
+import { lineLink, sendDocumentPage } from './frame.js';
 
-export async function showWarnings(visit: PageContext): Promise<void> {
-  const item = await findDocument(visit);
+export async function showWarnings(visit: PageContext, item: StoredItem): Promise<void> {
   const findings = await visit.mailbox.recheck(item);
   const issues = gravestFirst(findings.issues);
   const basis = 'Checked just now, against the profiles and rules that are in force.';

@@ -1,0 +1,159 @@
+import type { CheckRequest } from '../../document/checker.js';
+import { identityRules } from '../../document/identity.js';
+import { quote } from '../../fhir/issues/quote.js';
+import { RELEASE_NAMES } from '../../fhir/releases/release.js';
+import { categoriesOf, PROFILE_SCHEME } from '../../fhir/tags.js';
+import type { IntakeResult, ValidationResult } from '../../mailbox/mailbox.js';
+import { HttpError, RefusedBody } from '../errors.js';
+import type { FhirRequest } from '../fhir-request.js';
+import { formatCategories, parseCategories } from '../headers/category.js';
+import type { Reply, Report } from '../reply.js';
+import { sendItem, setVersionHeaders } from '../responses/item.js';
+import { isAboutFormat } from '../responses/results.js';
+import { requestIssue, sendNothing, sendOutcome } from '../responses/send.js';
+import { type FhirRoute, forDocuments } from '../route.js';
+import { httpRules } from '../rules.js';
+
+export type Accepted = Extract<IntakeResult, { outcome: 'stored' | 'repeat' }>;
+
+export const mailboxRoutes: FhirRoute[] = [
+  {
+    method: 'POST',
+    path: '/Mailbox',
+    releases: RELEASE_NAMES,
+    need: { scope: 'send', type: 'Bundle', permission: 'c' },
+    audit: 'intake',
+    interaction: 'mailbox',
+    handle: postToMailbox,
+  },
+];
+
+export const createRoutes = forDocuments({
+  method: 'POST',
+  path: '',
+  need: { scope: 'send', permission: 'c' },
+  audit: 'intake',
+  interaction: 'create',
+  handle: create,
+});
+
+/** http://hl7.org/fhir/DSTU1/messaging.html#mailbox */
+async function postToMailbox(request: FhirRequest): Promise<Reply> {
+  const stray = request.parameters.find(([name]) => !isAboutFormat(name));
+  if (stray) {
+    const message = `The mailbox takes no URL parameters, and was given ${quote(stray[0])}.`;
+    throw new HttpError(400, httpRules['request-parameter'], message);
+  }
+  // A 200 would have to carry a bundle, so an answer with an outcome is a 201 even for a repeat.
+  const status = request.prefers('return') === 'operationoutcome' ? 201 : 204;
+  const { accepted, report } = await receiveDocument(request, status);
+  return { ...report, send: () => sendAcceptance(request, status, accepted) };
+}
+
+function sendAcceptance(request: FhirRequest, status: number, accepted: Accepted): void {
+  // A repeat is answered from what is stored, which may have come through another base, with other headers.
+  request.settleRelease(accepted.release);
+  const profiles = accepted.profiles
+    .toSorted((a, b) => Number(b.verified) - Number(a.verified))
+    .map(({ url }) => url);
+  request.ctx.set('Location', `${request.baseUrl()}/Document/${accepted.id}`);
+  request.ctx.set('Category', formatCategories(categoriesOf({ profiles, tags: [], security: [] })));
+  if (status === 201) sendIntakeOutcome(request, status, accepted);
+  else request.ctx.status = status;
+}
+
+/** https://hl7.org/fhir/R4/http.html#create */
+async function create(request: FhirRequest, collection: string): Promise<Reply> {
+  const { accepted, report } = await receiveDocument(request, 201);
+  return { ...report, send: () => sendCreated(request, collection, accepted) };
+}
+
+async function sendCreated(request: FhirRequest, collection: string, accepted: Accepted): Promise<void> {
+  const status = accepted.outcome === 'stored' ? 201 : 200;
+  const item = await request.mailbox.read(request.principal, { type: 'Bundle', id: accepted.id });
+  request.settleRelease(item.document.release);
+  setVersionHeaders(request, item);
+  request.ctx.set('Location', `${request.baseUrl()}/${collection}/${item.id}`);
+  const wanted = request.prefers('return');
+  if (wanted === 'minimal') sendNothing(request, status);
+  else if (wanted === 'operationoutcome') sendIntakeOutcome(request, status, accepted);
+  else await sendItem(request, item, undefined, status);
+}
+
+/**
+ * Passes the request's body to the mailbox, and throws unless it is stored or a repeat. `status` is that of the
+ * response to a stored document: it goes into the audit record, which is written with the document.
+ */
+export async function receiveDocument(
+  request: FhirRequest,
+  status: number,
+): Promise<{ accepted: Accepted; report: Report }> {
+  const { mailbox, ctx } = request;
+  const check = { ...checkRequestOf(request), expect: 'document' };
+  const bytes = await ctx.state.body.resource(request.contentType);
+  const result = await mailbox.receive(request.principal.name, bytes, check, ctx.state.auditRecord(status));
+  const { release, issues, profiles } = result.validation;
+  request.settleRelease(release);
+  const subjects =
+    result.outcome === 'refused' ? undefined : { documents: [result.id], patients: result.patients };
+
+  if (result.outcome === 'refused' || result.outcome === 'conflict') {
+    const loaded = profiles
+      .map(({ url }) => url)
+      .filter((url) => mailbox.checker.profiles.some((profile) => profile.url === url));
+    const refusal = result.outcome === 'conflict' ? 409 : refusalStatus(result.validation);
+    throw new RefusedBody(refusal, issues, {
+      subjects,
+      intake: { outcome: 'refused', release, profiles: loaded },
+    });
+  }
+  // Most senders do not ask for an outcome, and a 204 has no body.
+  const rules = new Set(
+    issues.flatMap(({ rule, severity }) => (severity === 'warning' && rule in identityRules ? rule : [])),
+  );
+  if (rules.size > 0) ctx.set('Warning', [...rules].map((rule) => `299 - "${rule}"`).join(', '));
+  const { outcome } = result;
+  const verified = profiles.flatMap(({ url, verified }) => (verified ? [url] : []));
+  return {
+    accepted: result,
+    report: { subjects, audited: outcome === 'stored', intake: { outcome, release, profiles: verified } },
+  };
+}
+
+/** What the request's path and headers say about its body. */
+export function checkRequestOf(request: FhirRequest): CheckRequest {
+  const check: CheckRequest = { release: request.namedRelease, charset: request.contentType.charset };
+  const header = request.ctx.get('Category');
+  if (header === '') return check;
+  const categories = parseCategories(header);
+  return {
+    ...check,
+    claims: categories.flatMap(({ term, scheme }) => (scheme === PROFILE_SCHEME ? [term] : [])),
+    tags: categories.flatMap(({ term, scheme }) =>
+      scheme === PROFILE_SCHEME ? [] : [{ system: scheme, code: term }],
+    ),
+  };
+}
+
+const TOO_LARGE = new Set(['limit-body', 'limit-depth', 'limit-elements', 'limit-entries']);
+
+export function refusalStatus({ issues, failedAt }: ValidationResult): number {
+  if (issues.some(({ rule }) => TOO_LARGE.has(rule))) return 413;
+  return failedAt === 'document' ? 422 : 400;
+}
+
+/** The answer to `Prefer: return=OperationOutcome`: what was done, and the warnings. */
+function sendIntakeOutcome(
+  request: FhirRequest,
+  status: number,
+  { outcome, id, validation }: Accepted,
+): void {
+  const done =
+    outcome === 'stored'
+      ? requestIssue(httpRules['request-done'], `Stored as Document/${id}.`)
+      : requestIssue(
+          httpRules['document-repeated'],
+          `This is Document/${id} again. Nothing more was stored.`,
+        );
+  sendOutcome(request, status, [...validation.issues, done]);
+}

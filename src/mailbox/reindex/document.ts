@@ -1,0 +1,56 @@
+import type { Annotation } from '../../search/index-record/annotations.js';
+import { IndexRecord } from '../../search/index-record/index-record.js';
+import type { Derived, Receipt } from '../../store/store.js';
+import type { MailboxDeps } from '../deps.js';
+import { annotated } from '../receipt-categories.js';
+import { deriveStored } from '../workers/intake.js';
+import { queueToCheck } from '../workers/pool.js';
+
+/** Finds the annotations that a document still needs, given its new index record. */
+export type FindAnnotations = (record: IndexRecord<Receipt>) => Promise<Annotation[]>;
+
+async function receiptOf({ store }: MailboxDeps, id: string): Promise<Receipt | undefined> {
+  const [stored] = await store.lookUp([id]);
+  return stored && 'receipt' in stored ? stored.receipt : undefined;
+}
+
+/** Derives a document from its original, and stores nothing. Undefined if the document has been erased. */
+export async function deriveAgain(
+  { store, workers }: MailboxDeps,
+  receipt: Receipt,
+): Promise<Derived | undefined> {
+  const original = await store.original(receipt.id);
+  return original && workers.run(queueToCheck(receipt.size), deriveStored, original, receipt);
+}
+
+/** Replaces all that is derived from one document, in one write with its annotations. Undefined if it has been erased. */
+export async function reindexDocument(
+  deps: MailboxDeps,
+  stored: Receipt,
+  {
+    annotations = [],
+    review,
+  }: { annotations?: readonly Annotation[]; review?: FindAnnotations | undefined } = {},
+): Promise<Derived | undefined> {
+  const receipt = { ...stored, categories: annotated(stored.categories, annotations) };
+  const derived = await deriveAgain(deps, receipt);
+  if (!derived) return undefined;
+  const more = (await review?.(new IndexRecord(receipt, derived.card))) ?? [];
+  if (more.length > 0) return reindexDocument(deps, stored, { annotations: [...annotations, ...more] });
+  if (await deps.store.rederive(receipt.id, derived, receipt.categories)) return derived;
+
+  // It has been erased or annotated meanwhile.
+  const now = await receiptOf(deps, receipt.id);
+  return now && reindexDocument(deps, now, { annotations, review });
+}
+
+/** Adds annotations to a stored document's receipt. It writes nothing if the receipt has them all. */
+export async function annotate(
+  deps: MailboxDeps,
+  id: string,
+  annotations: readonly Annotation[],
+): Promise<void> {
+  const receipt = annotations.length > 0 ? await receiptOf(deps, id) : undefined;
+  if (receipt && annotated(receipt.categories, annotations).length > receipt.categories.length)
+    await reindexDocument(deps, receipt, { annotations });
+}

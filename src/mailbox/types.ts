@@ -1,0 +1,274 @@
+/* What the use cases take and give back. All of it is plain data. */
+import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
+import type { Issue, Stage } from '../fhir/issues/rule.js';
+import type { Format, ReleaseName, Tag } from '../fhir/releases/release.js';
+import type { Scopes } from '../search/local-id.js';
+import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
+import type { Subset } from '../search/subset.js';
+import type { AuditDraft } from '../store/store.js';
+
+export type { LifecycleState, Subset };
+
+/** The caller of a use case. With `ownOnly`, the documents of other senders do not exist: not in totals, includes or history. */
+export interface Viewer {
+  name: string;
+  ownOnly: boolean;
+}
+
+/** An audit record without its documents and patients, which the use case adds. */
+export type AuditContext = Omit<AuditDraft, 'documents' | 'patients'>;
+
+/** A verdict without the parsed document, which stays on the thread that read it. */
+export interface ValidationResult {
+  valid: boolean;
+  failedAt: Stage | undefined;
+  release: ReleaseName;
+  /** Undefined if the input could not be read. */
+  format: Format | undefined;
+  issues: Issue[];
+  profiles: readonly ProfileTag[];
+  signature: SignatureFinding | undefined;
+}
+
+export type IntakeResult =
+  /** The facts are those of the stored document; for a repeat, the one stored before. */
+  | ({ outcome: 'stored' | 'repeat'; validation: ValidationResult } & Pick<
+      DocumentSummary,
+      'id' | 'arrived' | 'patients' | 'release' | 'profiles'
+    >)
+  /** The sender has used the identifier for the document `id`. The validation says so, as an error. */
+  | { outcome: 'conflict'; validation: ValidationResult; id: string; patients: string[] }
+  | { outcome: 'refused'; validation: ValidationResult };
+
+/** `Document` is another name for `Bundle`. With a release, what belongs to another one is not found. */
+export interface ItemAddress {
+  type: string;
+  id: string;
+  release?: ReleaseName | undefined;
+}
+
+export interface SearchRequest {
+  release: ReleaseName;
+  type: string;
+  /** Decoded, in order. All of them: `_count`, `_sort`, `_cursor` and the rest; `_format` and `_pretty` pass. */
+  parameters: readonly (readonly [string, string])[];
+  /** `Prefer: handling=lenient`. */
+  lenient?: boolean | undefined;
+  /** The server's root URL, so that an absolute reference to one of its resources is understood. */
+  baseUrl?: string | undefined;
+  /**
+   * Given if the caller has named no release. A parameter with the id of a stored resource then changes `release`
+   * to that resource's, where this allows it, since no other release could have a match.
+   */
+  mayChangeTo?: ((release: ReleaseName) => boolean) | undefined;
+  /** Whether to fill in the page's `otherReleases`. */
+  listOtherReleases?: boolean | undefined;
+}
+
+export interface PageRequest {
+  cursor?: string | undefined;
+  count?: number | undefined;
+}
+
+export interface HistoryRequest extends PageRequest {
+  /** `_since`, as it was sent. */
+  since?: string | undefined;
+  oldestFirst?: boolean | undefined;
+}
+
+export interface RenderOptions {
+  release: ReleaseName;
+  format: Format;
+  pretty?: boolean | undefined;
+  /** The absolute base URL, without a last slash, for a DocumentReference's attachment. */
+  base: string;
+  /** Applies to each `ContentPlaceholder`. */
+  subset?: Subset | undefined;
+}
+
+/** The inbox's filters. They span all releases. */
+export interface ListRequest extends PageRequest {
+  /** The document's identifier; or words, each the start of one in the title or the patient's name or identifier. */
+  text?: string | undefined;
+  /** A verified profile's URL. */
+  profile?: string | undefined;
+}
+
+/** The function that the module at the URL `module` exports as `name`. */
+export interface ModuleExport {
+  module: string;
+  name: string;
+}
+
+export interface Lifecycle {
+  state: LifecycleState;
+  /** The id of the document that superseded or retracted this one. */
+  replacedBy?: string | undefined;
+  /** Of a document, by the position of the entry: the document that withdrew it, or '' if that has been erased. */
+  withdrawn?: Record<number, string>;
+}
+
+/** Something that a sender is warned of, and the inbox shows, about a document's place among the others. */
+export interface IdentityWarning {
+  rule: string;
+  message: string;
+  /** The other documents that it is about. */
+  documents: string[];
+  /** The bundle's own element, an entry or an element of its resource, or a relation's target. */
+  at: 'identifier' | 'timestamp' | { entry: number; element?: string } | { path: string };
+}
+
+/** A document's warnings and addenda. */
+export interface RelatedDocuments {
+  warnings: IdentityWarning[];
+  /** The ids of the documents that it appends to, and of those that append to it. */
+  appends: string[];
+  addenda: string[];
+}
+
+/** A document as a list shows it. */
+export interface DocumentSummary {
+  id: string;
+  sender: string;
+  /** Milliseconds since 1970. */
+  arrived: number;
+  release: ReleaseName;
+  format: Format;
+  encoding: string;
+  size: number;
+  sha256: string;
+  title: string | undefined;
+  /** The Composition's type, in words. */
+  kind: string | undefined;
+  /** The Composition's date and status, as written. */
+  date: string | undefined;
+  status: string | undefined;
+  /** The Composition's subject. */
+  patient: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
+  /** The local ids of the Patients in it: opaque hashes, fit for an audit record. */
+  patients: string[];
+  profiles: ProfileTag[];
+  signature: SignatureFinding;
+  lifecycle: Lifecycle;
+}
+
+export interface ItemLabels {
+  /** Claimed and added. */
+  profiles: string[];
+  /** The sender's, then the mailbox's own (search/own-tags.ts): lifecycle, replacement and source document. */
+  tags: Tag[];
+  security: Tag[];
+}
+
+/** Stands for an item's content in a resource given to `Mailbox.render`, which fills it in. Opaque. */
+export interface ContentPlaceholder {
+  readonly $stored: {
+    readonly form: 'document' | 'document-reference' | 'binary' | 'entry';
+    readonly id: string;
+    readonly versionId: string;
+    /** The position of the entry in its document. */
+    readonly entry: number;
+    /** The entries of its document that do not have their usual local ids. */
+    readonly moved: Scopes['moved'];
+    readonly labels: ItemLabels;
+    readonly document: DocumentSummary;
+  };
+}
+
+/** One version of something that can be read: a document, its DocumentReference or Binary, or a resource inside it. */
+export interface StoredItem {
+  /** `Bundle` for a document. */
+  type: string;
+  id: string;
+  versionId: string;
+  /** For an ETag. It is the version id while the document is current, and changes with its lifecycle. */
+  etag: string;
+  /** The entry's URL in its document, for a resource inside one. */
+  source: string | undefined;
+  labels: ItemLabels;
+  /** Its document's, unless it is a result that has been withdrawn. */
+  lifecycle: Lifecycle;
+  /** The document that it is or came in. Its `arrived` is the item's last update. */
+  document: DocumentSummary;
+  content: ContentPlaceholder;
+}
+
+export interface SearchPage {
+  /** The release that was searched. */
+  release: ReleaseName;
+  /** The other releases in which the same search has a match. */
+  otherReleases: ReleaseName[];
+  matches: StoredItem[];
+  /** By `_include`. */
+  included: StoredItem[];
+  /** Exact where present. */
+  total: number | undefined;
+  /** The `_cursor` of the next page, if there is one. */
+  next: string | undefined;
+  /** The parameters that were applied, without `_cursor`: for the `self` and `next` links. */
+  applied: [string, string][];
+  /** To pass to `Mailbox.render`. */
+  subset: Subset;
+  /** For an OperationOutcome in the result: parameters left out leniently, an index that is catching up. */
+  notices: { code: 'parameter-ignored' | 'index-incomplete' | 'include-truncated'; message: string }[];
+}
+
+export type Change =
+  { kind: 'arrival'; item: StoredItem } | { kind: 'erasure'; id: string; at: number; release: ReleaseName };
+
+export interface ChangePage {
+  changes: Change[];
+  /** Where to go on from. An oldest-first feed has one on its last page too, to poll with, unless it is still empty. */
+  cursor: string | undefined;
+  /** Whether more can be had now. */
+  more: boolean;
+}
+
+export interface SearchableParameter {
+  name: string;
+  type: ParameterType;
+  /** The canonical URL of its SearchParameter. */
+  definition: string | undefined;
+  documentation: string;
+  /** Of a reference: the types that it may point at. */
+  targets: string[];
+}
+
+/** What works for one resource type, for the conformance statement. */
+export interface Searchable {
+  type: string;
+  parameters: SearchableParameter[];
+  /** The values that `_include` takes, as the release spells them. */
+  includes: string[];
+}
+
+/** Where the derived data stands against the loaded profiles and search parameters. */
+export interface IndexStatus {
+  /** `contested`: another server on this store has other profiles or search parameters. */
+  state: 'complete' | 'rebuilding' | 'contested';
+  /** In a sentence, unless complete. */
+  message: string | undefined;
+}
+
+export interface DocumentList {
+  documents: DocumentSummary[];
+  /** The cursor of the next page, if there is one. */
+  next?: string;
+}
+
+export interface ProfileCount {
+  /** Undefined for all documents. */
+  profile: string | undefined;
+  count: number;
+  /** Whether counting stopped at `count`. */
+  capped: boolean;
+}
+
+export interface ReindexResult {
+  documents: number;
+  /** The ids of the documents that could not be indexed, and were left as they were. */
+  failed: string[];
+}
+
+/** For what happens outside any request. Messages hold no patient data. */
+export type MailboxLog = (level: 'info' | 'warn' | 'error', message: string) => void;
