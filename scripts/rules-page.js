@@ -25,7 +25,7 @@ console.log(`# Rules
 Every issue names its rule. \`npm run docs:rules\` makes this page from the code.
 
 An error at the stage \`base\` gets 400 (413 for a limit), and one at the stage \`document\` gets 422. Whatever breaks a
-profile is at the stage \`document\`. [Validation](validation.md#changing-a-rules-level) says how to change a level; a
+profile is at the stage \`document\`. [Validation](reference/validation.md#changing-a-rules-level) says how to change a level; a
 fixed one cannot be changed.
 
 ${intake.join('\n\n')}

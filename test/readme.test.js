@@ -12,10 +12,11 @@ const run = promisify(execFile);
 const root = fileURLToPath(new URL('..', import.meta.url));
 const read = (path) => readFileSync(join(root, path), 'utf8');
 
-test("the README's walk-through prints what it shows", async (t) => {
+test('the README and the first how-to guide print what they show', async (t) => {
   const { url } = await startServe(t, scratchFolder(t));
-  const readme = read('README.md').replaceAll('http://127.0.0.1:8080', url);
-  const blocks = [...readme.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
+  const pages = read('README.md') + read('docs/how-to/first-document.md');
+  const text = pages.replaceAll('http://127.0.0.1:8080', url);
+  const blocks = [...text.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
   t.true(blocks.length >= 5);
   for (const lines of blocks) {
     const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
@@ -41,8 +42,10 @@ test('docs/rules.md is what the code says', async (t) => {
 });
 
 test('every link between the pages leads to a file and a heading', (t) => {
+  // In a code block, a line that starts with # is a comment and not a heading.
+  const prose = (path) => read(path).replace(/```.*?```/gs, '');
   const anchorsOf = (path) =>
-    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+    [...prose(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
       title
         .toLowerCase()
         .replace(/[^\w -]/g, '')
@@ -50,12 +53,13 @@ test('every link between the pages leads to a file and a heading', (t) => {
     );
   const pages = [
     'README.md',
-    ...readdirSync(join(root, 'docs'))
+    'CONTRIBUTING.md',
+    ...readdirSync(join(root, 'docs'), { recursive: true })
       .filter((name) => name.endsWith('.md'))
       .map((name) => `docs/${name}`),
   ];
   for (const page of pages) {
-    for (const [, file, anchor] of read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
+    for (const [, file, anchor] of prose(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
       const target = file ? join(dirname(page), file) : page;
       t.true(
         existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor)),

@@ -100,6 +100,6 @@ function load({ serverMs, databaseMs, logBytes }) {
   );
 }
 
-/** The figures of docs/scaling.md, as Markdown. What is calculated rests on the last setup. */
+/** The figures of docs/internals/postgresql.md, as Markdown. What is calculated rests on the last setup. */
 export const report = (setups, early) =>
   [measured(setups, early), space(setups.at(-1)), load(setups.at(-1))].join('\n');

@@ -1,4 +1,5 @@
-// npm run bench:stores [-- --write]: intake and search on both stores. --write puts the tables in docs/scaling.md.
+// npm run bench:stores [-- --write]: intake and search on both stores.
+// --write puts the tables in docs/internals/postgresql.md.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus, totalmem } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -12,7 +13,7 @@ import { ipsTarball } from '../support/workloads.js';
 import { firstPages, intake, QUERIES, searchRate, tablesOf } from './measure.js';
 import { report } from './report.js';
 
-const PAGE = fileURLToPath(new URL('../../docs/scaling.md', import.meta.url));
+const PAGE = fileURLToPath(new URL('../../docs/internals/postgresql.md', import.meta.url));
 /** Past the 1,000 matches that a search counts unasked, so that both sizes do the same work. */
 const WARM_UP = 1200;
 const ROUNDS = 3;
