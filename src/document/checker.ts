@@ -190,12 +190,13 @@ export class Checker {
     demands: Demands,
     first: ValidationContext,
   ): { tags: Tags; run: ValidationContext } {
-    const { knowledge, findings, questions } = first;
+    const { findings, questions } = first;
     const policy = this.policy(content.release.name);
+    const { knowledge } = policy;
     const { root, release, entries } = content;
     const ofEntries = () =>
       entries
-        .flatMap(({ resource }) => (resource ? knowledge.shape.labels(resource).profiles : []))
+        .flatMap(({ resource }) => (resource ? release.bundle.labels(resource).profiles : []))
         .map(({ url }) => url);
     const claims = claimsOf(root, release, demands);
     const [latest, ...earlier] = scopesOfInput(claims, ofEntries, knowledge.catalog);

@@ -5,15 +5,13 @@ import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Claim } from '../fhir/releases/release.js';
 import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
-import type { ValidationContext } from '../validation/context.js';
+import type { Trial, ValidationContext } from '../validation/context.js';
 import { whyMissing } from '../validation/gaps.js';
 import { Profile } from '../validation/profiles/profile.js';
 import { profileRules } from '../validation/profiles/rules.js';
-import type { Trial } from '../validation/profiles/trial.js';
 import { vitalSignProfileOf } from '../validation/profiles/vital-signs.js';
 import { compositionOf } from './document-rules.js';
 import type { Candidate, ProfileRegistry } from './profile-registry.js';
-import { mergeTags } from './tags.js';
 import type { ProfileTag } from './verdict.js';
 
 export const claimRules = defineRules({
@@ -55,9 +53,10 @@ export class Tagging {
 
   checkResource(resource: Node): void {
     const { run } = this;
-    for (const claim of run.knowledge.shape.labels(resource).profiles) this.checkClaim(resource, claim);
+    for (const claim of run.release.bundle.labels(resource).profiles) this.checkClaim(resource, claim);
     const implied = vitalSignProfileOf(resource);
-    const vitalSign = implied === undefined ? undefined : run.knowledge.profiles.get(implied, Scope.BUILT_IN);
+    const vitalSign =
+      implied === undefined ? undefined : this.policy.knowledge.profiles.get(implied, Scope.BUILT_IN);
     if (vitalSign) run.trials.require(resource, vitalSign);
     for (const candidate of this.policy.system) {
       const trial = resource.is(candidate.profile.type)
@@ -90,7 +89,7 @@ export class Tagging {
 
   /** Finds the declared profiles that a document meets. It is refused if there is none. */
   checkDeclared(bundle: Node, composition: Node): void {
-    const { trials, knowledge } = this.run;
+    const { trials, release } = this.run;
     // The guide of an earlier release takes the documents that claim it.
     const claims = [bundle, composition].flatMap((node) => this.claimed.get(node) ?? []);
     const declared = [
@@ -120,7 +119,7 @@ export class Tagging {
     const names = declared.slice(0, LISTED_PROFILES).map(({ profile }) => profile.url);
     const message = nearest
       ? `This document conforms to none of the profiles that this mailbox takes (${names.join(', ')}${declared.length > names.length ? ' and others' : ''}). The other issues are those of the nearest, ${(nearest.profile as Profile).url}.`
-      : `This mailbox takes no ${knowledge.release.label} documents. Its statement at /metadata lists the kinds that it takes.`;
+      : `This mailbox takes no ${release.label} documents. Its statement at /metadata lists the kinds that it takes.`;
     this.run.report(claimRules['profile-not-declared'], bundle, message);
     if (nearest && this.run.levelOf(claimRules['profile-not-declared']) === 'error') trials.adopt(nearest);
   }
@@ -148,8 +147,8 @@ export class Tagging {
   }
 
   private hold(resource: Node, canonical: string): Trial | undefined {
-    const { trials, knowledge } = this.run;
-    const named = knowledge.profiles.get(canonical, this.run.scopeAt(resource));
+    const { trials } = this.run;
+    const named = this.policy.knowledge.profiles.get(canonical, this.run.scopeAt(resource));
     if (!named) return undefined;
     const target = this.partOfDocument(resource, named.type) ?? resource;
     const structures =
@@ -169,7 +168,7 @@ export class Tagging {
   }
 
   private unloaded(resource: Node, canonical: string, outcome: string): string {
-    const { catalog, release } = this.run.knowledge;
+    const { catalog, release } = this.run;
     const opening = `The profile ${quote(canonical)}`;
     const releases = this.policy.releasesHolding(canonical);
     const [other] = releases.some((name) => usesProfilesOf(release, name)) ? [] : releases;
@@ -180,4 +179,25 @@ export class Tagging {
     if (other === undefined) return `${opening} ${why}, so ${outcome}.`;
     return `${opening} is loaded for ${getRelease(other).label}, not for ${release.label}, so ${outcome}. To have it checked, use the base /${other} (or --release ${other}).`;
   }
+}
+
+/** One tag for each profile and version. */
+export function mergeTags(tags: readonly ProfileTag[]): ProfileTag[] {
+  const merged = new Map<string, ProfileTag>();
+  for (const tag of tags) {
+    const name = `${tag.url}|${tag.version ?? ''}`;
+    const earlier = merged.get(name);
+    merged.set(
+      name,
+      earlier
+        ? { ...tag, claimed: earlier.claimed || tag.claimed, verified: earlier.verified || tag.verified }
+        : tag,
+    );
+  }
+  return [...merged.values()];
+}
+
+/** The tags of input that breaks the base rules, and so conforms to no profile. */
+export function claimsOnly(tags: readonly ProfileTag[]): ProfileTag[] {
+  return tags.filter(({ claimed }) => claimed).map((tag) => ({ ...tag, verified: false }));
 }

@@ -40,11 +40,11 @@ export function compositionOf(bundle: Node, run: ValidationContext): Node | unde
 }
 
 export function isDocument(resource: Node, run: ValidationContext): boolean {
-  return resource.type.name === 'Bundle' && run.knowledge.shape.kind(resource) === 'document';
+  return resource.type.name === 'Bundle' && run.release.bundle.kind(resource) === 'document';
 }
 
 export function reportNotADocument(root: Node, run: ValidationContext): void {
-  const { shape } = run.knowledge;
+  const shape = run.release.bundle;
   let what = `a lone ${root.type.name} resource`;
   if (root.type.name === 'Bundle') {
     const kind =
@@ -68,7 +68,7 @@ export function reportNotADocument(root: Node, run: ValidationContext): void {
 
 /** What makes a bundle a document (documents.html#content). */
 export function checkDocument(bundle: Node, links: Edges, run: ValidationContext): void {
-  const { shape } = run.knowledge;
+  const shape = run.release.bundle;
   const identifier = shape.identifier(bundle);
   if (!identifier?.value || (shape.resourcesHaveIds && identifier.system === undefined)) {
     const message = `A document needs ${shape.words.identifier}, which names it and is never used again (bdl-9).`;

@@ -7,7 +7,15 @@ import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { CheckerSetup } from './setup.js';
+import type { LoadedPackage } from '../fhir/conformance/scope.js';
+
+export interface ProfileSources {
+  /** What ships, then the operator's. */
+  readonly resources: readonly SourcedResource[];
+  readonly packages: readonly LoadedPackage[];
+  readonly accept: readonly string[];
+  readonly systemProfiles: readonly string[];
+}
 
 /** A profile that ships or that the operator named, and its part in the mailbox. */
 export interface LoadedProfile {
@@ -75,7 +83,7 @@ export function loadedProfilesOf({
   packages,
   accept,
   systemProfiles,
-}: CheckerSetup): LoadedProfile[] {
+}: ProfileSources): LoadedProfile[] {
   const all = resources.filter(({ resource }) => resource.resourceType === 'StructureDefinition');
   const documents = RELEASE_NAMES.flatMap((name) => {
     const own = all.filter(({ release }) => release === name);

@@ -4,12 +4,11 @@ import type { Release } from '../fhir/releases/release.js';
 import { checkBaseRules } from '../validation/base-rules.js';
 import type { ValidationContext } from '../validation/context.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
-import { Tagging } from './claims.js';
+import { claimsOnly, mergeTags, Tagging } from './claims.js';
 import { checkDocument, compositionOf, isDocument } from './document-rules.js';
 import type { ProfileRegistry } from './profile-registry.js';
 import { linksBetweenResources } from './reachability.js';
 import type { SignatureCheck } from './signature/check.js';
-import { claimsOnly, mergeTags } from './tags.js';
 import type { Content, Verdict } from './verdict.js';
 
 export type Tags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
@@ -52,7 +51,7 @@ export function checkContent(
   run: ValidationContext,
 ): Tags {
   const { root } = content;
-  const { resources, references } = checkBaseRules(root, run);
+  const { resources, references } = checkBaseRules(root, policy.typeRules, run);
   const links = linksBetweenResources(references, run);
   for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, links, run);
   const metDocumentRules = run.findings.failedAt === undefined;

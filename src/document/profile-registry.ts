@@ -1,13 +1,18 @@
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { isModel, type StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Release } from '../fhir/releases/release.js';
-import { Knowledge } from '../validation/knowledge.js';
+import { TypeRuleTable } from '../validation/base/type-rules.js';
+import type { Subject } from '../validation/context.js';
+import { Knowledge } from '../validation/profiles/compiled-definitions.js';
 import { elementCheck } from '../validation/profiles/elements.js';
 import type { Profile } from '../validation/profiles/profile.js';
 import type { ProfileElement } from '../validation/profiles/tree.js';
-import type { Subject } from '../validation/profiles/trial.js';
-import { definitionOf, type LoadedProfile, type ReleasesHolding } from './loaded-profiles.js';
-import type { CheckerSetup } from './setup.js';
+import {
+  definitionOf,
+  type LoadedProfile,
+  type ProfileSources,
+  type ReleasesHolding,
+} from './loaded-profiles.js';
 
 /** A profile that is tried on what does not claim it. */
 export interface Candidate {
@@ -38,6 +43,7 @@ export function compositionRulesOf(profile: Profile, knowledge: Knowledge): Prof
 /** What the mailbox holds the documents of one release to. */
 export class ProfileRegistry {
   readonly knowledge: Knowledge;
+  readonly typeRules: TypeRuleTable;
   readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
   readonly releasesHolding: ReleasesHolding;
@@ -47,11 +53,12 @@ export class ProfileRegistry {
 
   constructor(
     release: Release,
-    setup: CheckerSetup,
+    { resources, packages }: ProfileSources,
     profiles: readonly LoadedProfile[],
     holding: ReleasesHolding,
   ) {
-    this.knowledge = new Knowledge(release, new LoadedCatalog(release, setup.resources, setup.packages));
+    this.knowledge = new Knowledge(release, new LoadedCatalog(release, resources, packages));
+    this.typeRules = new TypeRuleTable(this.knowledge);
     this.releasesHolding = holding;
     this.profiles = profiles;
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);

@@ -2,10 +2,9 @@ import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry } from '../fhir/releases/release.js';
-import { isAbsoluteUri } from '../validation/base/primitives.js';
 import type { ValidationContext } from '../validation/context.js';
-import type { EntryIndex } from '../validation/references/entry-index.js';
 import { linksIn } from '../validation/references/links.js';
+import { type EntryIndex, isAbsoluteUri } from '../validation/references/resolver.js';
 
 export const reachabilityRules = defineRules({
   'entry-unreachable': {
@@ -47,7 +46,7 @@ function spread(reached: Set<Node>, ...edgeSets: Edges[]): void {
 }
 
 function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: ValidationContext): Node[] {
-  const { shape } = run.knowledge;
+  const shape = run.release.bundle;
   const links = shape.links(bundle, 'stylesheet');
   const byTypeAndId = new Map(
     links.length > 0
@@ -56,7 +55,7 @@ function stylesheetsOf({ bundle, entries }: EntryIndex, composition: Node, run: 
   );
   const found = links.flatMap((at) => {
     const url = at.value ?? '';
-    const target = run.resolveUrl(url, composition) ?? byTypeAndId.get(url);
+    const target = run.resolver.resolveUrl(url, composition) ?? byTypeAndId.get(url);
     if (target) return [target];
     const outside = isAbsoluteUri(url);
     const message = `The stylesheet ${quote(url)} is not in this document${outside ? ', and will not be fetched' : ''}. Include it as a Binary entry.`;
@@ -77,7 +76,7 @@ function addOtherLinks(resources: readonly Node[], edges: Edges, run: Validation
   for (const resource of resources) {
     for (const url of linksIn(resource)) {
       const target =
-        run.resolveUrl(url, resource)?.rootResource ??
+        run.resolver.resolveUrl(url, resource)?.rootResource ??
         byCanonical.get(url.replace(/\|.*/, '')) ??
         byAnchor.get(url);
       if (target) link(edges, resource, target);
@@ -103,7 +102,7 @@ export function checkReachability(
 ): void {
   const index = run.resolver.indexOf(bundle);
   const resources = index.entries.flatMap(({ resource }) => resource ?? []);
-  const signing = run.knowledge.release.signature.signingResources(bundle);
+  const signing = run.release.signature.signingResources(bundle);
   const reached = new Set([composition, ...stylesheetsOf(index, composition, run), ...signing]);
   spread(reached, links);
   if (resources.every((resource) => reached.has(resource))) return;
@@ -117,7 +116,7 @@ export function checkReachability(
   }
   spread(reached, forward, provenance);
   const linked = new Set(reached);
-  if (run.knowledge.strictness.backwardLinks) spread(linked, forward, provenance, backward);
+  if (run.release.strictness.backwardLinks) spread(linked, forward, provenance, backward);
 
   // An entry that repeats another's URL has been reported for that.
   const nameOf = ({ url, version }: Entry) => `${version ?? ''} ${url?.value}`;

@@ -33,7 +33,7 @@ export function hintAtRelease(
   limits: ReadLimits,
   run: ValidationContext,
 ): void {
-  const chosen = run.knowledge.release;
+  const chosen = run.release;
   if (source.text.length > LONGEST_FOR_HINT || fits(source, chosen, limits)) return;
   const checks = (release: Release, names: ReleaseName[]) =>
     names.some((name) => usesProfilesOf(release, name));

@@ -4,7 +4,11 @@ import type { Node } from '../fhir/model/node.js';
 import type { ReleaseName, Tag } from '../fhir/releases/release.js';
 import type { ValidationContext } from '../validation/context.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
-import type { Limits } from './setup.js';
+import type { ReadLimits } from '../fhir/formats/limits.js';
+
+export interface Limits extends ReadLimits {
+  readonly entries: number;
+}
 
 export interface CheckRequest {
   /** Unset, the input's shape decides, then the profiles that it claims, then the default. */

@@ -2,21 +2,18 @@ import { closest } from 'fastest-levenshtein';
 import { formatRules } from '../fhir/formats/rules.js';
 import type { Rule } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import { attachmentRules } from '../validation/base/attachments.js';
-import { base64Rules } from '../validation/base/base64.js';
-import { extensionRules } from '../validation/base/extensions.js';
-import { identifierRules } from '../validation/base/identifiers.js';
-import { primitiveRules } from '../validation/base/primitives.js';
+import { attachmentRules, identifierRules } from '../validation/base/data-types.js';
+import { base64Rules, primitiveRules } from '../validation/base/primitives.js';
 import { resourceRules } from '../validation/base/resources.js';
 import { structureRules } from '../validation/base/structure.js';
-import { bundleRules } from '../validation/bundles.js';
+import { bundleRules, searchResultRules } from '../validation/bundles.js';
 import { invariantRules } from '../validation/invariants.js';
 import { findingRules } from '../validation/issue-collector.js';
 import { LEVELS, type RuleSettings } from '../validation/levels.js';
-import { narrativeRules } from '../validation/narrative/narrative.js';
+import { narrativeRules } from '../validation/narrative/rules.js';
+import { extensionRules } from '../validation/profiles/extensions.js';
 import { profileRules } from '../validation/profiles/rules.js';
 import { referenceRules } from '../validation/references/references.js';
-import { searchResultRules } from '../validation/search-results.js';
 import { bindingRules } from '../validation/terminology/bindings.js';
 import { codingRules } from '../validation/terminology/codings.js';
 import { claimRules } from './claims.js';
@@ -24,7 +21,7 @@ import { documentRules } from './document-rules.js';
 import { identityRules } from './identity.js';
 import { reachabilityRules } from './reachability.js';
 import { requestRules } from './request.js';
-import { signatureRules } from './signature/rules.js';
+import { signatureRules } from './signature/check.js';
 
 /** Every rule of intake, by family, in the order of the pipeline. */
 export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {

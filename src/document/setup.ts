@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { type LoadedPackage, withDependencies } from '../fhir/conformance/scope.js';
-import { DEFAULT_READ_LIMITS, type ReadLimits } from '../fhir/formats/limits.js';
+import { withDependencies } from '../fhir/conformance/scope.js';
+import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import { formatPackageId } from '../fhir/packages/package-id.js';
 import { loadSources, shippedProfilesFolder, type SourcedResource } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
@@ -8,12 +8,10 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import { DEFAULT_RELEASE } from '../fhir/releases/releases.js';
 import type { RuleSettings } from '../validation/levels.js';
 import type { TerminologyServerOptions } from '../validation/terminology/server.js';
+import type { ProfileSources } from './loaded-profiles.js';
+import type { Limits } from './request.js';
 import { checkRuleSettings } from './rule-book.js';
 import { loadSignaturePolicy, type SignatureOptions, type SignaturePolicy } from './signature/policy.js';
-
-export interface Limits extends ReadLimits {
-  readonly entries: number;
-}
 
 export interface CheckerOptions {
   /** For input, and for profile files, that do not say. */
@@ -31,13 +29,8 @@ export interface CheckerOptions {
 }
 
 /** All that a checker is made from, as plain data, so that each worker thread can make its own. */
-export interface CheckerSetup {
+export interface CheckerSetup extends ProfileSources {
   readonly release: ReleaseName;
-  /** What ships, then the operator's. */
-  readonly resources: readonly SourcedResource[];
-  readonly packages: readonly LoadedPackage[];
-  readonly accept: readonly string[];
-  readonly systemProfiles: readonly string[];
   readonly rules: RuleSettings;
   readonly maxIssues: number;
   readonly limits: Limits;
@@ -49,8 +42,8 @@ export interface CheckerSetup {
   readonly warnings: readonly SourceWarning[];
 }
 
-export const DEFAULT_MAX_ENTRIES = 100_000;
-export const DEFAULT_MAX_ISSUES = 200;
+const DEFAULT_MAX_ENTRIES = 100_000;
+const DEFAULT_MAX_ISSUES = 200;
 
 function basisOf(resources: readonly SourcedResource[], settings: unknown): string {
   const digests = resources.map(({ release, resource, dependency, package: home }) =>

@@ -1,12 +1,11 @@
+import { withArticle } from '../fhir/issues/article.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry } from '../fhir/releases/release.js';
-import { isAbsoluteUri } from './base/primitives.js';
 import type { Inventory } from './base/structure.js';
 import type { ValidationContext } from './context.js';
-import type { EntryIndex } from './references/entry-index.js';
-import { checkSearchResults } from './search-results.js';
+import { type EntryIndex, isAbsoluteUri } from './references/resolver.js';
 
 export const bundleRules = defineRules({
   'entry-empty': {
@@ -58,7 +57,7 @@ function checkEntryUrl(
   isNamedById: (resource: Node) => boolean,
   run: ValidationContext,
 ): void {
-  const { words, resourcesHaveIds } = run.knowledge.shape;
+  const { words, resourcesHaveIds } = run.release.bundle;
   const url = at?.value;
   if (url === undefined) {
     const exempt = URL_OPTIONAL.includes(kind ?? '') || (kind === 'history' && node.get('request'));
@@ -97,7 +96,7 @@ function checkRepeats(index: EntryIndex, run: ValidationContext): void {
     const name = `${entry.version ?? ''} ${url}`;
     const first = seen.get(name);
     if (first) {
-      const message = `${quote(url)} is also the ${run.knowledge.shape.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
+      const message = `${quote(url)} is also the ${run.release.bundle.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
       run.report(bundleRules['entry-url-repeated'], entry.node, message);
     } else seen.set(name, entry);
   }
@@ -153,4 +152,51 @@ function checkBundle(bundle: Node, isNamedById: (resource: Node) => boolean, run
   if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, run);
   checkLinks(index, run);
   if (index.kind === 'searchset') checkSearchResults(index, run);
+}
+
+export const searchResultRules = defineRules({
+  'search-result': {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary:
+      'In search results, a match has an id and a type that was searched for, and an outcome is an OperationOutcome. With no search mode, a missing id is a warning.',
+  },
+});
+
+/** The resource types that the `self` link says were searched for; none if it does not say. */
+function typesSearched(bundle: Node, { release }: ValidationContext): Set<string> {
+  const [path = '', query = ''] = (release.bundle.links(bundle, 'self')[0]?.value ?? '').split('?', 2);
+  const isType = (name = '') => release.definitions.type(name)?.kind === 'resource';
+  const inPath = /(?:^|\/)([A-Z][A-Za-z]+)(?:\/_search)?\/?$/.exec(path)?.[1];
+  if (isType(inPath)) return new Set([inPath!]);
+  return new Set(
+    new URLSearchParams(query).getAll('_type').flatMap((list) => list.split(',').filter(isType)),
+  );
+}
+
+export function checkSearchResults({ bundle, entries }: EntryIndex, run: ValidationContext): void {
+  const rule = searchResultRules['search-result'];
+  const searched = typesSearched(bundle, run);
+  for (const { node, resource } of entries) {
+    if (!resource) continue;
+    const mode = node.get('search')?.text('mode');
+    const type = resource.type.name;
+    if (mode === 'outcome') {
+      const message = `An entry in the mode "outcome" must be an OperationOutcome, not ${withArticle(type)}.`;
+      if (type !== 'OperationOutcome') run.report(rule, resource, message);
+      continue;
+    }
+    if (!resource.get('id') && (mode !== undefined || type !== 'OperationOutcome'))
+      run.report(
+        rule,
+        resource,
+        'A resource in search results needs an id.',
+        mode === undefined ? 'warning' : 'error',
+      );
+    if (mode === 'match' && searched.size > 0 && !searched.has(type)) {
+      const message = `The search was for ${[...searched].join(', ')}, so ${withArticle(type)} cannot be a match. Give it the mode "include".`;
+      run.report(rule, resource, message);
+    }
+  }
 }

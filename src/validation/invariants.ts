@@ -6,7 +6,8 @@ import type { Constraint } from '../fhir/model/definitions.js';
 import type { Node } from '../fhir/model/node.js';
 import { compileXPathInvariant } from '../fhir/xpath/compile.js';
 import type { Check, ValidationContext } from './context.js';
-import type { Knowledge } from './knowledge.js';
+import type { Knowledge } from './profiles/compiled-definitions.js';
+import { membershipOf } from './terminology/bindings.js';
 
 export const invariantRules = defineRules({
   invariant: {
@@ -75,7 +76,7 @@ export function invariantCheck(
     try {
       test ??= compileConstraint(constraint, knowledge);
       if (test instanceof FhirPathError) throw test;
-      holds = test(node, run.hostFor(scope));
+      holds = test(node, hostFor(scope, knowledge, run));
     } catch (error) {
       if (!(error instanceof FhirPathError)) throw error;
       notChecked(node, run, error.message.replace(/\.$/, ''));
@@ -86,4 +87,53 @@ export function invariantCheck(
     if (holds === false || severity === 'error')
       run.report(invariantRules.invariant, node, broken, { severity, key });
   };
+}
+
+/** Answers the FHIRPath that is written in one scope, about one input. */
+class ExpressionHost implements Host {
+  variables: NonNullable<Host['variables']> = {};
+  private readonly run: ValidationContext;
+  private readonly knowledge: Knowledge;
+  private readonly scope: Scope;
+
+  constructor(scope: Scope, knowledge: Knowledge, run: ValidationContext) {
+    this.run = run;
+    this.knowledge = knowledge;
+    this.scope = scope;
+  }
+
+  resolve(reference: Node): Node | undefined {
+    return this.run.resolver.resolve(reference);
+  }
+
+  resolveUrl(url: string, from: Node): Node | undefined {
+    return this.run.resolver.resolveUrl(url, from);
+  }
+
+  resolveCanonical(canonical: string): Node | undefined {
+    const { run, scope } = this;
+    const definition = this.knowledge.definitionNode(canonical, scope);
+    if (!definition) run.lacks([{ type: 'ValueSet', canonical, scope }]);
+    return definition;
+  }
+
+  memberOf(item: Node | string, valueSet: string): boolean | undefined {
+    return membershipOf(item, this.knowledge.valueSets.get(valueSet, this.scope), this.run);
+  }
+
+  conformsTo(node: Node, canonical: string): boolean | undefined {
+    const { run, scope } = this;
+    const profile = this.knowledge.profiles.get(canonical, scope);
+    if (!profile) run.lacks([{ type: 'StructureDefinition', canonical, scope }]);
+    const trial = profile && run.trials.attempt(node, profile);
+    // What could not be checked on the way to a yes must be heard of.
+    if (trial?.ok && !trial.certain) run.trials.adopt(trial);
+    return trial?.ok;
+  }
+}
+
+export function hostFor(scope: Scope, knowledge: Knowledge, run: ValidationContext): Host {
+  let host = run.hosts.get(scope);
+  if (!host) run.hosts.set(scope, (host = new ExpressionHost(scope, knowledge, run)));
+  return host;
 }

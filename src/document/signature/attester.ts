@@ -1,6 +1,6 @@
 import type { Node } from '../../fhir/model/node.js';
 import type { Content } from '../verdict.js';
-import { type Holder, subjectOf } from './trust/anchors.js';
+import { type Holder, subjectOf } from './trust.js';
 
 /** One of the Composition's attesters. */
 export interface Attester {

@@ -9,7 +9,7 @@ import { methodNamed, methodUri } from './canonical/methods.js';
 import { canonicalXml } from './canonical/xml.js';
 import { signJws } from './jws/sign.js';
 import type { SigningKey } from './signing-key.js';
-import { nameOf } from './trust/anchors.js';
+import { nameOf } from './trust.js';
 import { ENVELOPED } from './xmldsig/references.js';
 import { signXml } from './xmldsig/sign.js';
 

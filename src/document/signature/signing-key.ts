@@ -7,8 +7,8 @@ import {
 } from 'node:crypto';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { type Algorithm, ALGORITHMS, isWeak } from './algorithms.js';
-import { sameKey } from './trust/anchors.js';
-import { pemBlocks } from './trust/files.js';
+import { pemBlocks } from './policy.js';
+import { sameKey } from './trust.js';
 
 export interface SigningKey {
   readonly privateKey: KeyObject;

@@ -4,8 +4,7 @@ import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Strictness } from '../../fhir/releases/release.js';
 import type { Check, ValidationContext } from '../context.js';
-import { checkBase64 } from './base64.js';
-import { dateProblem, dateTimeProblem, instantProblem, timeProblem } from './dates.js';
+import { isAbsoluteUri } from '../references/resolver.js';
 
 export const primitiveRules = defineRules({
   'value-format': {
@@ -42,11 +41,6 @@ const UUID = /^urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(#|$)/;
 const OID = /^urn:oid:[0-2](\.(0|[1-9][0-9]{0,63})){1,128}(\||$)/;
 const SPACE = /[\t-\r ]/;
 const STRAY_SPACE = /^ | $| {2}|[\t-\r]/;
-const SCHEME = /^[A-Za-z][A-Za-z0-9+.-]*:/;
-
-export function isAbsoluteUri(value: string): boolean {
-  return SCHEME.test(value);
-}
 
 const matching =
   (pattern: RegExp, advice: string): Problem =>
@@ -170,4 +164,85 @@ export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
       else if (isUri && value.charCodeAt(0) === 0x75) checkUrn(node, value, run);
     }
   };
+}
+
+export const base64Rules = defineRules({
+  base64: {
+    severity: 'error',
+    stage: 'base',
+    code: 'value',
+    summary:
+      'Binary content is base64, padded to a multiple of four characters. R5 allows no white space in it.',
+  },
+  'base64-stray': {
+    severity: 'warning',
+    stage: 'base',
+    code: 'value',
+    summary:
+      'Base64 outside an attachment has no foreign characters, even where what is left without them is whole, as a MIME decoder would read it.',
+  },
+});
+
+function countOf(pattern: RegExp, text: string): number {
+  let count = 0;
+  while (pattern.test(text)) count++;
+  return count;
+}
+
+function problemOf(value: string, length: number): string | undefined {
+  const padding = value.indexOf('=');
+  if (padding >= 0 && !/^=(\s*=)?\s*$/.test(value.slice(padding))) return '"=" may stand only at its end';
+  return length > 0 && length % 4 === 0
+    ? undefined
+    : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';
+}
+
+export function checkBase64(node: Node, value: string, run: ValidationContext): void {
+  const skipped = countOf(/[^A-Za-z0-9+/=]/g, value);
+  const problem = problemOf(value, value.length - skipped);
+  const foreign = run.release.strictness.spaceInBase64 ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
+  const stray = skipped === 0 ? null : foreign.exec(value);
+  const cause = stray
+    ? `${quote(stray[0])} at position ${stray.index + 1} is not a base64 character`
+    : problem;
+  if (cause === undefined) return;
+  const tolerated = problem === undefined && node.parent?.type.name !== 'Attachment' && !/\s/.test(stray![0]);
+  run.report(base64Rules[tolerated ? 'base64-stray' : 'base64'], node, `This is not valid base64: ${cause}.`);
+}
+
+const DATE = /^(?!0000)\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01]))?)?$/;
+const TIME = String.raw`([01]\d|2[0-3]):[0-5]\d:([0-5]\d|60)(\.\d+)?`;
+const ZONE = String.raw`(Z|[+-]((0\d|1[0-3]):[0-5]\d|14:00))`;
+const DAY = String.raw`(?!0000)\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`;
+const ZONED = new RegExp(`^${DAY}T${TIME}${ZONE}$`);
+const UNZONED = new RegExp(`^${DAY}T${TIME}$`);
+const TIME_ALONE = new RegExp(`^${TIME}$`);
+
+function calendarProblem(value: string): string | undefined {
+  const day = value.length < 10 ? 0 : Number(value.slice(8, 10));
+  if (day <= 28) return undefined;
+  const year = Number(value.slice(0, 4));
+  const leap = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+  const days = [31, leap ? 29 : 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31][Number(value.slice(5, 7)) - 1]!;
+  return day <= days ? undefined : `that month has ${days} days`;
+}
+
+export function dateProblem(value: string): string | undefined {
+  return DATE.test(value) ? calendarProblem(value) : 'write YYYY, YYYY-MM or YYYY-MM-DD';
+}
+
+export function dateTimeProblem(value: string, zoneRequired: boolean): string | undefined {
+  if ((value.length <= 10 ? DATE : ZONED).test(value)) return calendarProblem(value);
+  if (!UNZONED.test(value)) return 'write YYYY, YYYY-MM, YYYY-MM-DD or YYYY-MM-DDThh:mm:ss+zz:zz';
+  return zoneRequired ? 'a time needs its zone, such as Z or +01:00' : calendarProblem(value);
+}
+
+export function instantProblem(value: string, zoneRequired: boolean): string | undefined {
+  return ZONED.test(value) || (!zoneRequired && UNZONED.test(value))
+    ? calendarProblem(value)
+    : 'write YYYY-MM-DDThh:mm:ss and a zone, such as Z or +01:00';
+}
+
+export function timeProblem(value: string): string | undefined {
+  return TIME_ALONE.test(value) ? undefined : 'write hh:mm:ss, with no zone';
 }

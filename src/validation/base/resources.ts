@@ -73,7 +73,7 @@ function checkContained(container: Node, contained: readonly Node[], run: Valida
   const ids = new Set<string>();
   for (const resource of contained) {
     checkContainedContent(resource, run);
-    const id = run.knowledge.shape.localId(resource);
+    const id = run.release.bundle.localId(resource);
     if (id === undefined) {
       run.report(
         resourceRules['contained-id'],

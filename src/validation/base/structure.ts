@@ -2,7 +2,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
-import type { TypeRules } from './type-rules.js';
+import type { TypeRules, TypeRuleTable } from './type-rules.js';
 
 export const structureRules = defineRules({
   'element-required': {
@@ -40,9 +40,9 @@ export interface Inventory {
 }
 
 /** Applies the base rules to every node, in one walk. */
-export function checkStructure(root: Node, run: ValidationContext): Inventory {
-  const walk = new Walk(run);
-  walk.visit(root, run.knowledge.types.of(root.type));
+export function checkStructure(root: Node, types: TypeRuleTable, run: ValidationContext): Inventory {
+  const walk = new Walk(types, run);
+  walk.visit(root, types.of(root.type));
   return walk;
 }
 
@@ -50,15 +50,17 @@ class Walk implements Inventory {
   readonly resources: Node[] = [];
   readonly references: Node[] = [];
   readonly narratives: Node[] = [];
+  private readonly types: TypeRuleTable;
   private readonly run: ValidationContext;
   private readonly ids = new Map<Node, Set<string>>();
 
-  constructor(run: ValidationContext) {
+  constructor(types: TypeRuleTable, run: ValidationContext) {
+    this.types = types;
     this.run = run;
   }
 
   visit(node: Node, rules: TypeRules): void {
-    const { run } = this;
+    const { types, run } = this;
     const { groups } = node;
     const { role, checks } = rules;
     if (role === 'resource') this.resources.push(node);
@@ -77,10 +79,10 @@ class Walk implements Inventory {
         const message = `${element.path} may occur ${element.max === 0 ? 'nowhere' : 'only once'}, but there are ${group.length}.`;
         run.report(structureRules['element-repeated'], node, message);
       }
-      const own = (rules.elements[element.order] ??= run.knowledge.types.ofElement(element, group[0].type));
+      const own = (rules.elements[element.order] ??= types.ofElement(element, group[0].type));
       for (let i = 0; i < group.length; i++) {
         const child = group[i]!;
-        if (own.last.type !== child.type) own.last = run.knowledge.types.of(child.type);
+        if (own.last.type !== child.type) own.last = types.of(child.type);
         this.visit(child, own.last);
         for (let c = 0; c < own.checks.length; c++) own.checks[c]!(child, run);
       }

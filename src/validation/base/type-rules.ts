@@ -2,13 +2,12 @@ import { Scope } from '../../fhir/conformance/scope.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Check } from '../context.js';
 import { invariantCheck, isCheckedInCode } from '../invariants.js';
-import type { Knowledge } from '../knowledge.js';
-import { checkCanonical } from '../references/canonicals.js';
+import type { Knowledge } from '../profiles/compiled-definitions.js';
+import { extensionCheck } from '../profiles/extensions.js';
+import { checkCanonical } from '../references/references.js';
 import { bindingCheck } from '../terminology/bindings.js';
 import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
-import { checkAttachment } from './attachments.js';
-import { checkExtension } from './extensions.js';
-import { checkIdentifier } from './identifiers.js';
+import { checkAttachment, checkIdentifier } from './data-types.js';
 import { primitiveCheck } from './primitives.js';
 import { checkReportTime, checkResource } from './resources.js';
 
@@ -34,7 +33,6 @@ const TYPE_CHECKS: readonly [string, Check][] = [
   ['canonical', checkCanonical],
   ['Coding', checkCoding],
   ['DiagnosticReport', checkReportTime],
-  ['Extension', checkExtension],
   ['Identifier', checkIdentifier],
   ['Quantity', checkQuantityCode],
 ];
@@ -55,7 +53,7 @@ export class TypeRuleTable {
 
   ofElement(element: ElementDef, type: TypeDef): ElementRules {
     const checks = this.invariants(element.constraints);
-    const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge);
+    const binding = element.binding && bindingCheck(element.binding, element.path, this.knowledge.valueSets);
     if (binding) checks.push(binding);
     for (const { type: profiled, profiles } of element.types) {
       const profile =
@@ -70,10 +68,11 @@ export class TypeRuleTable {
 
   private compileType(type: TypeDef): TypeRules {
     const checks = TYPE_CHECKS.filter(([name]) => type.ancestry.has(name)).map(([, check]) => check);
+    if (type.ancestry.has('Extension')) checks.push(extensionCheck(this.knowledge));
     if (type.kind === 'primitive' && type.name !== 'xhtml')
-      checks.push(primitiveCheck(type, this.knowledge.strictness));
+      checks.push(primitiveCheck(type, this.knowledge.release.strictness));
     if (type.kind === 'resource') checks.push(checkResource);
-    const binding = type.binding && bindingCheck(type.binding, type.name, this.knowledge);
+    const binding = type.binding && bindingCheck(type.binding, type.name, this.knowledge.valueSets);
     if (binding) checks.push(binding);
     checks.push(...this.invariants(type.constraints));
     return {
@@ -87,7 +86,7 @@ export class TypeRuleTable {
 
   private roleOf(type: TypeDef): TypeRules['role'] {
     if (type.kind === 'resource') return 'resource';
-    if (type.name === this.knowledge.shape.referenceType) return 'reference';
+    if (type.name === this.knowledge.release.bundle.referenceType) return 'reference';
     return type.name === 'xhtml' ? 'narrative' : undefined;
   }
 

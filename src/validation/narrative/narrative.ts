@@ -7,14 +7,12 @@ import { Links, type ResolveUrl } from './links.js';
 import { narrativeRules } from './rules.js';
 import { NarrativeScan } from './scan.js';
 
-export { narrativeRules };
-
 /** For one input. It covers the invariants txt-1 and txt-2. */
 export interface NarrativeCheck {
   /** Takes each node of the type xhtml. */
   check(div: Node): void;
   /** After the last one: judges the links, which may point at any of them. */
-  finish(root?: Node): void;
+  finish(): void;
 }
 
 const ADVISORY = new Set([

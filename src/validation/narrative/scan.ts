@@ -5,7 +5,7 @@ import type { Reporter, Rule } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Links } from './links.js';
 import { narrativeRules as rules } from './rules.js';
-import { schemeOf, urlProblem } from './url-syntax.js';
+import { schemeOf, urlProblem } from './urls.js';
 import {
   ACTIVE_ELEMENTS,
   DATED_ATTRIBUTES,

@@ -2,7 +2,7 @@ import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 import { type Missing, whyMissing } from '../gaps.js';
-import type { Knowledge } from '../knowledge.js';
+import type { Knowledge } from './compiled-definitions.js';
 import type { Profile } from './profile.js';
 import { profileRules } from './rules.js';
 
@@ -23,7 +23,7 @@ export function allowedProfiles(canonicals: readonly ScopedCanonical[], knowledg
 }
 
 export function reportUnloaded(node: Node, unloaded: readonly Missing[], run: ValidationContext): void {
-  const named = (it: Missing) => `${it.canonical}, which ${whyMissing(it, run.knowledge.catalog)}`;
+  const named = (it: Missing) => `${it.canonical}, which ${whyMissing(it, run.catalog)}`;
   const message = () =>
     `This ${node.type.name} was not checked against ${unloaded.map(named).join(', or ')}.`;
   run.lacks(unloaded);

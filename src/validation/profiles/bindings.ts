@@ -2,8 +2,8 @@ import type { Extension } from '../../fhir/conformance/resources.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check } from '../context.js';
-import type { Knowledge } from '../knowledge.js';
 import { bindingCheck, bindingRules } from '../terminology/bindings.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { profileRules } from './rules.js';
 import { extensionValues, type ProfileElement, sourceOf, typedValue } from './tree.js';
 
@@ -69,7 +69,8 @@ function additionalCheck(
       : purpose === 'required' || purpose === 'extensible'
         ? { strength: purpose, valueSet }
         : undefined;
-  const check = binding && bindingCheck(binding, sourceOf(element), knowledge, element.binding!.source);
+  const check =
+    binding && bindingCheck(binding, sourceOf(element), knowledge.valueSets, element.binding!.source);
   if (!check) return undefined;
   const undecided = `The binding of ${sourceOf(element)} to ${valueSet} was not checked: it applies only in a context that the content does not show.`;
   return (node, run) => {
@@ -144,7 +145,7 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
   const overrule = overruleBase(element);
   if (!element.binding) return [overrule];
   const { valueSet, source } = element.binding;
-  const softened = knowledge.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
+  const softened = knowledge.release.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
   const { maxValueSet, extras } = furtherBindings(element.binding);
   const base = element.base?.binding;
@@ -161,7 +162,7 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
   };
   return [
     overrule,
-    bindingCheck(own, sourceOf(element), knowledge, source),
+    bindingCheck(own, sourceOf(element), knowledge.valueSets, source),
     ...extras.map((extra) => additionalCheck(extra, element, knowledge)),
   ];
 }

@@ -1,13 +1,17 @@
-import type { ElementDefinition } from '../../fhir/conformance/resources.js';
-import type { Knowledge } from '../knowledge.js';
-import { absoluteIn, constrain } from './constrain.js';
-import { Locator } from './locator.js';
-import { typeProfileOf } from './position.js';
+import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
+import type {
+  ElementDefinition,
+  ElementType,
+  StructureDefinition,
+} from '../../fhir/conformance/resources.js';
+import { isCheckedInCode } from '../invariants.js';
+import type { Knowledge } from './compiled-definitions.js';
+import { Locator, typeProfileOf } from './locator.js';
 import type { Profile } from './profile.js';
-import type { ProfileElement } from './tree.js';
+import { extensionValues, type ProfileElement, type ProfileType, typedValue } from './tree.js';
 
 /** Takes back what is faulty, so that no document is refused for a fault of its profile. */
-function removeFaults(target: ProfileElement, given: ElementDefinition, { release }: Knowledge): string[] {
+function removeFaults(target: ProfileElement, given: ElementDefinition, knowledge: Knowledge): string[] {
   const { id, min = 0, max = Infinity, types } = target;
   const faults: string[] = [];
   if (Number.isNaN(min) || Number.isNaN(max) || min > max) {
@@ -15,7 +19,7 @@ function removeFaults(target: ProfileElement, given: ElementDefinition, { releas
     target.min = target.max = undefined;
   }
   const isKnown = ({ code }: { code: string }) =>
-    release.definitions.type(code) !== undefined || /^(Backbone)?Element$/.test(code);
+    knowledge.type(code) !== undefined || /^(Backbone)?Element$/.test(code);
   const unknown = types?.find((type) => !isKnown(type));
   if (unknown) {
     faults.push(`${id} has the type ${unknown.code}, which this release lacks`);
@@ -60,4 +64,106 @@ export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: 
   }
   profile.faults.push(...faults);
   profile.passedOver.push(...passedOver);
+}
+
+/** `#id` names something in this very version of the profile. */
+export function absoluteIn({ url, version }: StructureDefinition, canonical: string): string {
+  if (!canonical.startsWith('#')) return canonical;
+  return `${url.replace(/#.*/, '')}${version === undefined ? '' : `|${version}`}${canonical}`;
+}
+
+function constrainTypes(target: ProfileElement, given: readonly ElementType[], knowledge: Knowledge): void {
+  const { source } = target;
+  const scope = knowledge.catalog.scopeOf(source);
+  const scoped = (canonicals: string[] | undefined) =>
+    canonicals &&
+    [canonicals]
+      .flat()
+      .filter(Boolean)
+      .map((canonical) => ({ canonical: absoluteIn(source, canonical), scope }));
+  const types = given
+    .filter(({ code }) => typeof code === 'string' && !code.includes(':'))
+    .map((type): ProfileType => {
+      // Naming a type again does not lift what the parent profile said of it.
+      const inherited = target.types?.find(({ code }) => code === type.code);
+      return {
+        ...inherited,
+        ...type,
+        profile: scoped(type.profile) ?? inherited?.profile,
+        targetProfile: scoped(type.targetProfile) ?? inherited?.targetProfile,
+      };
+    });
+  if (types.length === 0) return;
+  target.types = types;
+  if (target.base?.choice || target.candidates.some(({ kind }) => kind === 'resource')) {
+    target.candidates = types.flatMap(({ code }) => knowledge.type(code) ?? []);
+  }
+  target.extensions = [...target.extensions, ...types.flatMap((type) => type.extension ?? [])];
+
+  const [only] = types;
+  const [elementId] = extensionValues(only!._profile?.[0]?.extension, 'elementdefinition-profile-element');
+  if (types.length === 1 && only!.profile?.length === 1 && typeof elementId === 'string') {
+    target.sameAs = { canonical: `${only!.profile[0]!.canonical}#${elementId}`, scope };
+    target.types = [{ code: only!.code }];
+  }
+}
+
+function addConstraints(
+  target: ProfileElement,
+  given: NonNullable<ElementDefinition['constraint']>,
+  isSnapshot: boolean,
+): void {
+  const { base, candidates, source } = target;
+  const ofBase = [...(base?.constraints ?? []), ...candidates.flatMap((type) => type.constraints)];
+  // A copy of one of HL7's may predate a correction of its expression. But an author may also reuse a key.
+  const added = given
+    .filter(({ key, expression, human, source: from }) => {
+      const isCopy = from === undefined ? isSnapshot : from.startsWith(CORE_PROFILES);
+      return (
+        !isCheckedInCode({ key }) &&
+        !ofBase.some(
+          (other) =>
+            other.key === key && (isCopy || other.human === human || other.expression === expression),
+        ) &&
+        !target.constraints.some((other) => other.key === key && other.expression === expression)
+      );
+    })
+    .map(({ key, severity, human, expression, xpath }) => ({
+      key,
+      severity: severity === 'warning' ? ('warning' as const) : ('error' as const),
+      human: human ?? key,
+      expression,
+      xpath,
+      source,
+    }));
+  target.constraints = [...target.constraints, ...added];
+}
+
+/** Adds what one element definition says to what is known of that element. */
+export function constrain(
+  target: ProfileElement,
+  given: ElementDefinition,
+  source: StructureDefinition,
+  knowledge: Knowledge,
+  isSnapshot: boolean,
+): void {
+  target.source = source;
+  if (given.min !== undefined) target.min = Number(given.min);
+  if (given.max !== undefined) target.max = given.max === '*' ? Infinity : Number(given.max);
+  if (given.type) constrainTypes(target, given.type, knowledge);
+  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
+    const value = typedValue(given, name);
+    if (value) target[name] = value;
+  }
+  if (given.maxLength !== undefined) target.maxLength = given.maxLength;
+  if (given.mustHaveValue !== undefined) target.mustHaveValue = given.mustHaveValue;
+  if (given.valueAlternatives) target.valueAlternatives = given.valueAlternatives;
+  if (given.isModifier !== undefined) target.isModifier = given.isModifier;
+  if (given.extension) target.extensions = [...target.extensions, ...given.extension];
+  if (given.constraint) addConstraints(target, given.constraint, isSnapshot);
+  if (given.binding) {
+    const inherited = target.binding ?? target.base?.binding;
+    const { strength = inherited?.strength, valueSet = inherited?.valueSet } = given.binding;
+    target.binding = { ...target.binding, ...given.binding, strength, valueSet, source };
+  }
 }

@@ -1,7 +1,7 @@
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
-import type { Knowledge } from '../knowledge.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { applyElements } from './differential.js';
 import { Profile } from './profile.js';
 import { cloneElement, newElement } from './tree.js';
@@ -28,8 +28,8 @@ export class ProfileLibrary {
 
   /** Every version that a URL may mean in a scope, the preferred one first. */
   getAll(url: string, scope: Scope): Profile[] {
-    const definitions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
-    if (definitions.length > 0) return definitions.flatMap((definition) => this.of(definition) ?? []);
+    const versions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
+    if (versions.length > 0) return versions.flatMap((definition) => this.of(definition) ?? []);
     const profile = this.get(url, scope);
     return profile ? [profile] : [];
   }
@@ -38,8 +38,7 @@ export class ProfileLibrary {
   of(definition: StructureDefinition): Profile | undefined {
     let profile = this.byDefinition.get(definition);
     if (profile || this.building.has(definition)) return profile;
-    const type =
-      definition.kind === 'logical' ? undefined : this.knowledge.release.definitions.type(definition.type);
+    const type = definition.kind === 'logical' ? undefined : this.knowledge.type(definition.type);
     if (!type) return undefined;
     this.building.add(definition);
     try {

@@ -2,15 +2,14 @@ import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
-import { compilePlacement, type Placement } from '../base/extension-context.js';
-import type { Check } from '../context.js';
+import type { Check, Subject } from '../context.js';
 import { type Missing, whyMissing } from '../gaps.js';
-import type { Knowledge } from '../knowledge.js';
 import { allowedProfiles } from './allowed.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { elementCheck } from './elements.js';
+import { compilePlacement, type Placement } from './extension-context.js';
 import { profileRules } from './rules.js';
 import { extensionValues, type ProfileElement } from './tree.js';
-import type { Subject } from './trial.js';
 
 /** A StructureDefinition, merged with those that it derives from. It becomes a function on first use. */
 export class Profile implements Subject {

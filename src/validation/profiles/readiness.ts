@@ -1,12 +1,12 @@
 import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import { FhirPathError } from '../../fhir/fhirpath/compile.js';
-import { crossVersionTypes } from '../base/cross-version.js';
 import type { Gap } from '../gaps.js';
 import { compileConstraint } from '../invariants.js';
-import type { Knowledge } from '../knowledge.js';
 import { allowedProfiles } from './allowed.js';
 import { demandedValueSets } from './bindings.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { profileOfCounterpart } from './elements.js';
+import { crossVersionTypes } from './extensions.js';
 import type { Profile } from './profile.js';
 import type { ProfileElement } from './tree.js';
 import { misfitsOf } from './types.js';

@@ -1,16 +1,14 @@
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { ValidationContext } from '../context.js';
-import type { Knowledge } from '../knowledge.js';
+import type { Subject, Trial, ValidationContext } from '../context.js';
 import { targetTypeOf } from '../references/references.js';
 import { allowedProfiles } from './allowed.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { follow, parsePath, type Step } from './discriminator-paths.js';
-import { elementTest, extensionUrlsOf } from './discriminator-types.js';
-import { discriminatorTests } from './discriminators.js';
+import { discriminatorTests, elementTest, extensionUrlsOf } from './discriminators.js';
 import { elementCheck } from './elements.js';
 import { allOf, LIKELY, type Match, NO, type Test, UNKNOWN, YES } from './matches.js';
 import type { ProfileElement } from './tree.js';
-import type { Subject, Trial } from './trial.js';
 
 interface Discriminator {
   readonly type: string;
@@ -64,10 +62,12 @@ export class Slices {
   /** The position of the slice that takes what no other does, or -1. */
   readonly fallback: number;
   private readonly discriminators: readonly Discriminator[];
+  private readonly knowledge: Knowledge;
   private readonly byPosition: boolean;
   private readonly byType = new Map<TypeDef | undefined, readonly number[]>();
 
   constructor(sliced: ProfileElement, knowledge: Knowledge) {
+    this.knowledge = knowledge;
     const elements = [...sliced.slices.values()];
     const given = sliced.slicing?.discriminator ?? [];
     this.byPosition = given.some(({ type }) => type === 'position');
@@ -154,7 +154,7 @@ export class Slices {
       this.discriminators.every(({ type, steps }, d) => {
         const nodes = keys[d] ?? [];
         if (type !== 'profile') return tests[d]?.(nodes, run) !== NO;
-        const [typed] = discriminatorTests(element, 'type', steps, run.knowledge);
+        const [typed] = discriminatorTests(element, 'type', steps, this.knowledge);
         return typed ? typed(nodes, run) !== NO : nodes.some((node) => targets.some((name) => node.is(name)));
       })
     );
@@ -189,7 +189,7 @@ export class Slices {
     run: ValidationContext,
   ): Match {
     const name = steps[0]?.kind === 'resolve' && targets.length > 0 ? targetTypeOf(item, run) : undefined;
-    const ancestry = name === undefined ? undefined : run.knowledge.release.definitions.type(name)?.ancestry;
+    const ancestry = name === undefined ? undefined : run.release.definitions.type(name)?.ancestry;
     if (!ancestry) return UNKNOWN;
     if (!targets.some((target) => ancestry.has(target))) return NO;
     return type === 'type' && steps.length === 1 ? YES : UNKNOWN;

@@ -1,6 +1,6 @@
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
-import type { Knowledge } from '../knowledge.js';
+import type { Knowledge } from './compiled-definitions.js';
 import { type GroupCheck, reportCount } from './elements.js';
 import { LIKELY, type Match, NO, YES } from './matches.js';
 import { profileRules } from './rules.js';

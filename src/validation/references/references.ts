@@ -1,12 +1,11 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
+import type { Scope } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules, type Severity } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { isAbsoluteUri } from '../base/primitives.js';
-import type { ValidationContext } from '../context.js';
-import { allowsTarget, describeTargets } from './allowed-targets.js';
-import { describeMiss } from './near-miss.js';
+import type { Check, ValidationContext } from '../context.js';
+import { isAbsoluteUri, lastStep } from './resolver.js';
 
 export const referenceRules = defineRules({
   'reference-unresolved': {
@@ -64,7 +63,7 @@ export function targetTypeOf(reference: Node, run: ValidationContext): string | 
   return (
     run.resolver.resolve(reference)?.type.name ??
     (url === undefined ? undefined : run.resolver.restful(url)?.type) ??
-    (stated !== undefined && run.knowledge.release.definitions.type(stated) ? stated : undefined)
+    (stated !== undefined && run.release.definitions.type(stated) ? stated : undefined)
   );
 }
 
@@ -99,7 +98,7 @@ function checkType(reference: Node, url: string | undefined, run: ValidationCont
       referenceRules['reference-type'],
       reference,
       `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`,
-      run.knowledge.strictness.urlStatesType ? undefined : 'warning',
+      run.release.strictness.urlStatesType ? undefined : 'warning',
     );
   }
 }
@@ -171,7 +170,7 @@ function reportMissing(reference: Node, url: string, run: ValidationContext): vo
       index.kind === 'document' ? 'warning' : 'information',
     );
   }
-  if (run.knowledge.strictness.urnRelativeReading) checkUrnReading(reference, url, run);
+  if (run.release.strictness.urnRelativeReading) checkUrnReading(reference, url, run);
 }
 
 export function checkReference(reference: Node, run: ValidationContext): void {
@@ -179,7 +178,7 @@ export function checkReference(reference: Node, run: ValidationContext): void {
   checkType(reference, url, run);
   if (!url) return;
   if (!run.resolver.resolve(reference)) {
-    if (!run.knowledge.release.signature.namesSignedBundle(reference)) reportMissing(reference, url, run);
+    if (!run.release.signature.namesSignedBundle(reference)) reportMissing(reference, url, run);
     return;
   }
   const matches = run.resolver.entriesAt(url, reference.rootResource);
@@ -191,4 +190,76 @@ export function checkReference(reference: Node, run: ValidationContext): void {
     const message = `${quote(url)} matches ${matches.length} entries. ${advice}`;
     run.report(referenceRules['reference-ambiguous'], reference, message);
   }
+}
+
+const HELD_TYPES = ['StructureDefinition', 'ValueSet', 'CodeSystem'] as const;
+
+/** A code system and its value set often share a URL, so a URL may be of several types. */
+function heldTypesOf(url: string, scope: Scope, { catalog }: ValidationContext): string[] {
+  return HELD_TYPES.filter((type) => catalog.find(type, url, scope));
+}
+
+/** A canonical URL names a contained resource that is there, and a resource of a type that its element allows. */
+export const checkCanonical: Check = (node, run) => {
+  const url = node.value;
+  if (!url || url === '#') return;
+  const contained = url.startsWith('#') ? run.resolver.resolveUrl(url, node) : undefined;
+  if (url.startsWith('#') && !contained) {
+    const message = `${quote(url)} names no contained resource of this ${node.rootResource.type.name}. Contain it, or correct the id.`;
+    return run.report(referenceRules['reference-contained'], node, message);
+  }
+  if (targetsOf(node).length === 0) return;
+  const types = contained ? [contained.type.name] : heldTypesOf(url, run.scopeAt(node), run);
+  if (types.length === 0 || types.some((type) => allowsTarget(node, type, run))) return;
+  const message = `${quote(url)} is ${withArticle(types[0]!)}, but ${describeTargets(node)}.`;
+  run.report(referenceRules['reference-type'], node, message);
+};
+
+/** Whether the element of a reference or a canonical URL may point at a resource of this type. */
+export function allowsTarget(holder: Node, type: string, { release }: ValidationContext): boolean {
+  const targets = targetsOf(holder);
+  if (targets.length === 0) return true;
+  const ancestry = release.definitions.type(type)?.ancestry;
+  return targets.some((target) => ancestry?.has(target));
+}
+
+/** The types that the element names. None means any. */
+export const targetsOf = (holder: Node): readonly string[] =>
+  holder.element?.types.find(({ type }) => type === holder.type)?.targets ?? [];
+
+export const describeTargets = (holder: Node): string =>
+  `${holder.element!.path} may point only at: ${targetsOf(holder).join(', ')}`;
+
+/** Says that a reference has no target in its bundle, and names the entry that the sender may have meant. */
+export function describeMiss(url: string, from: Node, run: ValidationContext): string {
+  const { resolver } = run;
+  const resource = from.rootResource;
+  const index = resolver.bundleAround(resource);
+  const missing = `${quote(url)} is not in this ${index?.kind === 'document' ? 'document' : 'bundle'}.`;
+  const unversioned = url.replace(/\/_history\/[^/]*$/, '');
+  const candidates = index?.withId(lastStep(unversioned)).slice(0, 20) ?? [];
+  const type = resolver.restful(url)?.type;
+  const nearest = candidates.find((entry) => entry.resource!.type.name === type) ?? candidates[0];
+  if (!nearest) return `${missing} Add the resource as an entry, or correct the reference.`;
+
+  const target = nearest.resource!;
+  const id = target.text('id');
+  const what = `${target.type.name}${id === undefined ? '' : `, id ${quote(id)}`}`;
+  const entryUrl = nearest.url?.value;
+  const { words } = run.release.bundle;
+  if (entryUrl === undefined)
+    return `${missing} The nearest entry (${what}) has no ${words.entryUrl}; give it one and refer to that.`;
+
+  const found = `${missing} The nearest entry is ${quote(entryUrl)} (${what})`;
+  if (unversioned !== url && resolver.entriesAt(unversioned, resource).length > 0) {
+    return `${found}, but ${nearest.version === undefined ? 'it states no version' : `its version is ${quote(nearest.version)}`}.`;
+  }
+  if (isAbsoluteUri(url)) return `${found}; a reference must match its ${words.entryUrl} exactly.`;
+  if (entryUrl.startsWith('urn:')) {
+    return `${found}; a relative reference cannot match a ${entryUrl.startsWith('urn:uuid:') ? 'urn:uuid' : 'URN'}, so use the full URL.`;
+  }
+  const base = resolver.baseFor(resource);
+  return base === undefined
+    ? `${found}; the entry that holds this reference has no server URL to be relative to, so use the full URL.`
+    : `${found}; from here the reference means ${quote(base + url)}, so use the full URL.`;
 }

@@ -5,11 +5,9 @@ import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { describeGap, type Gap, isBroken, whyMissing } from '../gaps.js';
-import type { Knowledge } from '../knowledge.js';
+import { GRAMMARS } from './code-systems.js';
 import { codingRules, reportNotChecked } from './codings.js';
-import { expandedCodes } from './expansions.js';
-import { GRAMMARS } from './grammars.js';
-import type { CompiledValueSet, Container } from './value-sets.js';
+import { type CompiledValueSet, type Container, expandedCodes, type ValueSets } from './value-sets.js';
 
 export const bindingRules = defineRules({
   'binding-required': {
@@ -109,7 +107,7 @@ function describeCodes(parts: readonly Node[]): string {
 /** The codes of a small value set, or else the systems that it draws on. */
 function describeChoices(
   { definition, has, scope }: CompiledValueSet,
-  { codeSystems }: Knowledge,
+  { codeSystems }: ValidationContext,
   bare: boolean,
 ): string {
   const included = definition?.compose?.include ?? [];
@@ -129,7 +127,7 @@ function whyUndecided(
   { canonical, definition, scope, gaps: [gap] }: CompiledValueSet,
   run: ValidationContext,
 ): string {
-  const { catalog } = run.knowledge;
+  const { catalog } = run;
   const opening = `Codes were not checked against ${canonical}`;
   if (!definition) return `${opening}: it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}.`;
   return `${opening}: ${gap ? describeGap(gap, catalog) : 'what is held of its code system does not decide it'}.`;
@@ -142,7 +140,7 @@ function reportUndecided(
   run: ValidationContext,
 ): void {
   const { canonical, definition, scope, gaps } = valueSet;
-  const { codeSystems, catalog } = run.knowledge;
+  const { codeSystems, catalog } = run;
   const system = parts
     .map((part) => part.text('system'))
     .find(
@@ -168,7 +166,7 @@ function valueSetCheck(
   // Under a required binding, not even a reason for its absence stands in for a code (terminologies.html#required).
   const mayLackCode = (node: Node, parts: readonly Node[], run: ValidationContext) => {
     if (node.type.kind === 'primitive')
-      return strength !== 'required' || run.knowledge.strictness.codeMayBeAbsent;
+      return strength !== 'required' || run.release.strictness.codeMayBeAbsent;
     if (strength === 'required' || (needsConcept && node.type.name === 'CodeableConcept')) return false;
     return !parts.some((part) => part.get('code'));
   };
@@ -194,7 +192,7 @@ function valueSetCheck(
       FORMAT_SHORTHANDS.includes(node.value ?? '') &&
       bound.has({ system: undefined, code: 'text/xml' })
     )) {
-      const choices = () => describeChoices(bound, run.knowledge, node.type.kind === 'primitive');
+      const choices = () => describeChoices(bound, run, node.type.kind === 'primitive');
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
       run.report(bindingRules['binding-required'], node, message);
@@ -206,10 +204,10 @@ function valueSetCheck(
 export function bindingCheck(
   { strength, valueSet, maxValueSet }: Binding,
   where: string,
-  knowledge: Knowledge,
+  valueSets: ValueSets,
   source?: Container,
 ): Check | undefined {
-  const load = (canonical: string) => () => knowledge.valueSets.boundBy(source, canonical);
+  const load = (canonical: string) => () => valueSets.boundBy(source, canonical);
   if (strength === 'required') return valueSetCheck(load(valueSet), strength, where);
   const extensible = strength === 'extensible' ? valueSetCheck(load(valueSet), strength, where) : undefined;
   const maximum =

@@ -1,13 +1,12 @@
 import { closest } from 'fastest-levenshtein';
 import type { Scope } from '../../fhir/conformance/scope.js';
-import { hasUcumSyntax } from '../../fhir/fhirpath/ucum.js';
+import { hasUcumSyntax, UCUM } from '../../fhir/fhirpath/ucum.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { checkSystemIsAbsolute } from '../base/identifiers.js';
+import { checkSystemIsAbsolute } from '../base/data-types.js';
 import type { Check, ValidationContext } from '../context.js';
-import type { HeldCodeSystem } from './code-systems.js';
-import { GRAMMARS, UCUM } from './grammars.js';
+import { GRAMMARS, type HeldCodeSystem } from './code-systems.js';
 
 export const codingRules = defineRules({
   'code-unknown': {
@@ -73,7 +72,7 @@ export function reportNotChecked(
 }
 
 function systemProblem(url: string, scope: Scope, run: ValidationContext): string | undefined {
-  const { catalog } = run.knowledge;
+  const { catalog } = run;
   const definition = catalog.find('CodeSystem', url, scope);
   if (definition) {
     return definition.content === 'supplement'
@@ -115,7 +114,7 @@ function checkCode(node: Node, systemNode: Node, url: string, run: ValidationCon
     run.report(rule, node, `${quote(code!)} is not a code of ${url}: ${problem}.`);
     return;
   }
-  const { codeSystems } = run.knowledge;
+  const { codeSystems } = run;
   const version = node.text('version');
   const scope = run.scopeAt(node);
   // Where the scope leaves several versions, a code of any of them is known.

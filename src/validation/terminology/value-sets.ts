@@ -1,11 +1,14 @@
 import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
-import type { ConceptSet, ConformanceResource, ValueSet } from '../../fhir/conformance/resources.js';
+import type {
+  ConceptSet,
+  ConformanceResource,
+  ExpandedCode,
+  ValueSet,
+} from '../../fhir/conformance/resources.js';
 import { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
-import { type CodeSystems, type HeldCodeSystem, supplemented } from './code-systems.js';
-import { isWhole, listedIn } from './expansions.js';
+import { type CodeSystems, GRAMMARS, type HeldCodeSystem, supplemented } from './code-systems.js';
 import { compileFilter, compileUnitFilter, type Filter } from './filters.js';
-import { GRAMMARS } from './grammars.js';
 
 export interface Code {
   /** A bare `code` element has none. */
@@ -264,4 +267,52 @@ export class ValueSets {
       draft.gaps.push({ problem: `only a part of the code system ${set.system} is held`, onlyCodes: true });
     return combine(systems.map(inSystem), true);
   }
+}
+
+type Expansion = NonNullable<ValueSet['expansion']>;
+
+export function expandedCodes(contains: readonly ExpandedCode[] = []): ExpandedCode[] {
+  return contains.flatMap((item) => [
+    ...(item.code === undefined ? [] : [item]),
+    ...expandedCodes(item.contains),
+  ]);
+}
+
+/** False for a page of an expansion, and for one that was cut short or filtered. */
+export function isWhole({ contains, total, offset, next, extension, parameter }: Expansion): boolean {
+  const { length } = expandedCodes(contains);
+  const isCut = ({ name, valueBoolean, valueInteger = Infinity }: NonNullable<typeof parameter>[number]) =>
+    name === 'count'
+      ? total === undefined && length >= valueInteger
+      : name === 'offset'
+        ? valueInteger > 0
+        : (name === 'limitedExpansion' || name === 'filter') && valueBoolean !== false;
+  return (
+    length > 0 &&
+    length >= (total ?? 0) &&
+    !offset &&
+    next === undefined &&
+    !extension?.some((it) => /valueset-(toocostly|unclosed)$/.test(it.url) && it.valueBoolean !== false) &&
+    !parameter?.some(isCut)
+  );
+}
+
+/** Whether a code is listed and may be chosen. */
+export function listedIn({ contains }: Expansion, codeSystems: CodeSystems, scope: Scope): Membership {
+  const byCode = new Map<string, ExpandedCode[]>();
+  for (const item of expandedCodes(contains)) {
+    const key = item.code!.toLowerCase();
+    if (!item.abstract) byCode.set(key, [...(byCode.get(key) ?? []), item]);
+  }
+  const spelling = (system: string | undefined, code: string) =>
+    codeSystems.find(system ?? '', undefined, scope)[0]?.spelling(code);
+  return ({ system, code, activeOnly }) =>
+    byCode
+      .get(code.toLowerCase())
+      ?.some(
+        (item) =>
+          (system === undefined || item.system === system) &&
+          !(activeOnly && item.inactive) &&
+          (item.code === code || item.code === spelling(item.system, code)),
+      );
 }

@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
 
 /** One signature of a JWS, in any of its serializations (RFC 7515, 7). */
@@ -53,4 +54,14 @@ function objectIn(text: string): Members | undefined {
   } catch {
     return undefined;
   }
+}
+
+/**
+ * FHIR gives `1.50` a precision that `1.5` lacks, and RFC 8785 signs both alike. So that other verifiers can
+ * still check our signatures, the payload follows the RFC, and this protected header covers the difference.
+ */
+export const EXACT_HEADER = 'exact#S256';
+
+export function exactHash(exact: Buffer): string {
+  return createHash('sha256').update(exact).digest('base64url');
 }

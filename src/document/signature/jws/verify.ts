@@ -13,9 +13,8 @@ import {
   readKey,
   readTime,
   refuseUnsafe,
-} from '../proof.js';
-import { EXACT_HEADER, exactHash } from './decimals.js';
-import type { Jws } from './parse.js';
+} from '../signer.js';
+import { EXACT_HEADER, exactHash, type Jws } from './parse.js';
 
 /** Those of RFC 7797, of JAdES and of FHIR that a signer may mark as critical. */
 const UNDERSTOOD = ['b64', 'sigT', 'iat', 'srCms', 'canon', EXACT_HEADER];

@@ -6,7 +6,7 @@ import { attributeOf, childrenNamed, isElement, parseXml, subtree, type XmlNode 
 import { type Form, formsOf, writeWithout } from '../canonical/forms.js';
 import { type Method, methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
 import { invalid, unverifiable } from '../fault.js';
-import type { Case } from '../proof.js';
+import type { Case } from '../signer.js';
 import type { Reference, Step, XmlSignature } from './parse.js';
 
 /** Where a signature stands: in the feed's own XML or JSON, in Bundle.signature, or in a file of its own. */

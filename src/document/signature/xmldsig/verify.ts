@@ -5,9 +5,8 @@ import { subtree, type XmlNode } from '../canonical/dom.js';
 import type { Form } from '../canonical/forms.js';
 import { canonicalXml } from '../canonical/xml.js';
 import { invalid, unverifiable } from '../fault.js';
-import { type Case, findSigner, type Proof, readTime, refuseUnsafe } from '../proof.js';
-import { hintsOf } from './key-info.js';
-import { parseSignature } from './parse.js';
+import { type Case, findSigner, type Proof, readTime, refuseUnsafe } from '../signer.js';
+import { hintsOf, parseSignature } from './parse.js';
 import { checkReferences, type Placement } from './references.js';
 
 /**

@@ -3,11 +3,11 @@ import type { Scope } from '../../fhir/conformance/scope.js';
 import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhirpath/compile.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
-import { invariantRules } from '../invariants.js';
-import type { Knowledge } from '../knowledge.js';
-import type { Profile } from '../profiles/profile.js';
+import { hostFor, invariantRules } from '../invariants.js';
+import type { Knowledge } from './compiled-definitions.js';
+import type { Profile } from './profile.js';
 
-type Context = NonNullable<StructureDefinition['context']>[number];
+type ExtensionContext = NonNullable<StructureDefinition['context']>[number];
 type Test = (holder: Node, run: ValidationContext, extension: Node) => boolean;
 
 /** Where an extension may stand. */
@@ -43,8 +43,14 @@ function isAt(node: Node, steps: readonly string[], count: number): boolean {
   return named && isAt(parent, steps, count - 1);
 }
 
-function isUnder({ resource }: Node, canonical: string, scope: Scope, run: ValidationContext): boolean {
-  const profile = run.knowledge.profiles.get(canonical, scope);
+function isUnder(
+  { resource }: Node,
+  canonical: string,
+  scope: Scope,
+  knowledge: Knowledge,
+  run: ValidationContext,
+): boolean {
+  const profile = knowledge.profiles.get(canonical, scope);
   if (!profile) throw new FhirPathError(`${canonical} is not loaded.`);
   return !resource.is(profile.type) || run.trials.attempt(resource, profile).ok;
 }
@@ -55,7 +61,7 @@ function isSampleValue({ parent, element }: Node): boolean {
   return (element.choice && element.path.startsWith('ElementDefinition.')) || isSampleValue(parent);
 }
 
-function contextTest({ type, expression }: Context, scope: Scope, { release }: Knowledge): Test {
+function contextTest({ type, expression }: ExtensionContext, scope: Scope, knowledge: Knowledge): Test {
   if (type === 'extension') {
     const url = expression.replace(/\|.*/, '');
     return (holder) => {
@@ -70,7 +76,10 @@ function contextTest({ type, expression }: Context, scope: Scope, { release }: K
     return (holder, run) => {
       const { resource } = holder;
       if (!selected.has(resource))
-        selected.set(resource, new Set(compileFhirPath(expression, release)(resource, run.hostFor(scope))));
+        selected.set(
+          resource,
+          new Set(compileFhirPath(expression, knowledge.release)(resource, hostFor(scope, knowledge, run))),
+        );
       return selected.get(resource)!.has(holder);
     };
   }
@@ -78,7 +87,8 @@ function contextTest({ type, expression }: Context, scope: Scope, { release }: K
   const steps = expression.replace(/^.*#|:[^.]*|\[x\]/g, '').split('.');
   const profile = /^(.+)#/.exec(expression)?.[1];
   return (holder, run) =>
-    isAt(holder, steps, steps.length) && (profile === undefined || isUnder(holder, profile, scope, run));
+    isAt(holder, steps, steps.length) &&
+    (profile === undefined || isUnder(holder, profile, scope, knowledge, run));
 }
 
 export function compilePlacement(definition: StructureDefinition, knowledge: Knowledge): Placement {
@@ -95,11 +105,11 @@ export function compilePlacement(definition: StructureDefinition, knowledge: Kno
   if (alsoUsedOn !== undefined) contexts.push({ type: 'element', expression: alsoUsedOn });
   const scope = knowledge.catalog.scopeOf(definition);
   return {
-    contexts: contexts.map((context) => contextTest(context, scope, knowledge)),
+    contexts: contexts.map((each) => contextTest(each, scope, knowledge)),
     invariants: (definition.contextInvariant ?? []).map((expression) => ({
       expression,
       test: (holder, run, extension) => {
-        const host = run.hostFor(scope);
+        const host = hostFor(scope, knowledge, run);
         host.variables = { extension: [extension] };
         return compileInvariant(expression, knowledge.release)(holder, host) === true;
       },
@@ -121,7 +131,7 @@ export function contextProblem(
       !contexts.some((test) => test(holder, run, extension)) &&
       !isSampleValue(holder)
     ) {
-      const allowed = (profile.definition.context ?? []).map((context) => context.expression);
+      const allowed = (profile.definition.context ?? []).map(({ expression }) => expression);
       const listed = allowed.length > 8 ? `${allowed.slice(0, 8).join(', ')} and others` : allowed.join(', ');
       return `The extension ${profile.url} cannot stand on ${holder.element && holder.type.kind !== 'resource' ? holder.element.path : holder.type.name}. It belongs on: ${listed}.`;
     }

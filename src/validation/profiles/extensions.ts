@@ -1,12 +1,15 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
 import type { Check, ValidationContext } from '../context.js';
-import { extensionUrlsOf } from '../profiles/discriminator-types.js';
-import type { Profile } from '../profiles/profile.js';
-import { canCarry, crossVersionTypes } from './cross-version.js';
+import { isAbsoluteUri } from '../references/resolver.js';
+import type { Knowledge } from './compiled-definitions.js';
+import { extensionUrlsOf } from './discriminators.js';
 import { contextProblem } from './extension-context.js';
-import { isAbsoluteUri } from './primitives.js';
+import type { Profile } from './profile.js';
 
 export const extensionRules = defineRules({
   'extension-url': {
@@ -63,7 +66,7 @@ function reportUnknown(node: Node, url: string, run: ValidationContext): void {
   if (types?.length === 0) {
     const message = `${quote(url)} has the form of a cross-version extension, but that release has no such element.`;
     run.report(extensionRules['extension-url'], node, message);
-  } else if (types && value && !canCarry(value.type, types, run.knowledge.release)) {
+  } else if (types && value && !canCarry(value.type, types, run.release)) {
     const wanted = types.map(({ kind, name }) => (kind === 'backbone' ? 'nested extensions' : name));
     const message = `${quote(url)} stands for an element that holds ${wanted.join(' or ')}, not ${value.type.name}.`;
     run.report(extensionRules['extension-content'], value, message);
@@ -76,11 +79,11 @@ function reportUnknown(node: Node, url: string, run: ValidationContext): void {
   }
 }
 
-function checkParts(node: Node, definition: Profile, run: ValidationContext): void {
+function checkParts(node: Node, definition: Profile, knowledge: Knowledge, run: ValidationContext): void {
   const parts = node.all('extension');
   if (parts.length === 0) return;
   const urls = [...(definition.tree.children.get('extension')?.slices.values() ?? [])].map((slice) =>
-    extensionUrlsOf(slice, run.knowledge),
+    extensionUrlsOf(slice, knowledge),
   );
   // A part whose URL the definition does not give could be any of these.
   if (!definition.isWhole || urls.some((ofSlice) => ofSlice.length === 0)) return;
@@ -97,12 +100,12 @@ function checkParts(node: Node, definition: Profile, run: ValidationContext): vo
   }
 }
 
-function checkRepeats(extensions: readonly Node[], run: ValidationContext): void {
+function checkRepeats(extensions: readonly Node[], knowledge: Knowledge, run: ValidationContext): void {
   const seen = new Set<string>();
   for (const extension of extensions) {
     const url = extension.text('url');
     if (!url) continue;
-    if (seen.has(url) && run.knowledge.profiles.get(url, run.scopeAt(extension))?.tree.max === 1) {
+    if (seen.has(url) && knowledge.profiles.get(url, run.scopeAt(extension))?.tree.max === 1) {
       const message = `${url} may occur only once on an element. Keep one.`;
       run.report(extensionRules['extension-repeated'], extension, message);
     }
@@ -123,60 +126,106 @@ export function checkPlacement(node: Node, definition: Profile, run: ValidationC
   if (problem !== undefined) run.report(extensionRules['extension-context'], node.parent!, problem);
 }
 
-function checkAgainst(node: Node, definition: Profile, run: ValidationContext): void {
+function checkAgainst(node: Node, definition: Profile, knowledge: Knowledge, run: ValidationContext): void {
   if (definition.type !== 'Extension') {
     const message = `${definition.url} is a profile on ${definition.type}, not an extension.`;
     return run.report(extensionRules['extension-url'], node, message);
   }
   checkPlacement(node, definition, run);
-  checkParts(node, definition, run);
+  checkParts(node, definition, knowledge, run);
   run.trials.require(node, definition, 'base');
 }
 
 /** An extension's URL has no version. Where its scope leaves several, it is of the first that it meets. */
 function versionFor(
   node: Node,
-  definitions: readonly Profile[],
+  url: string,
+  knowledge: Knowledge,
   run: ValidationContext,
 ): Profile | undefined {
-  if (definitions.length <= 1) return definitions[0];
+  const versions = knowledge.profiles.getAll(url, run.scopeAt(node));
+  if (versions.length <= 1) return versions[0];
   const meets = (definition: Profile) =>
     run.trials.attempt(node, {
       lineage: definition.lineage,
-      check: () => checkAgainst(node, definition, run),
+      check: () => checkAgainst(node, definition, knowledge, run),
     }).ok;
-  return definitions.find(meets) ?? definitions[0];
+  return versions.find(meets) ?? versions[0];
 }
 
-export const checkExtension: Check = (node, run) => {
-  if ((node.get('value') === undefined) === (node.get('extension') === undefined)) {
-    run.report(
-      extensionRules['extension-content'],
-      node,
-      'An extension needs either a value or nested extensions, and not both (ext-1).',
-    );
+export const extensionCheck =
+  (knowledge: Knowledge): Check =>
+  (node, run) => {
+    if ((node.get('value') === undefined) === (node.get('extension') === undefined)) {
+      run.report(
+        extensionRules['extension-content'],
+        node,
+        'An extension needs either a value or nested extensions, and not both (ext-1).',
+      );
+    }
+    // Once for each list that has a second member.
+    if (node.index === 1) checkRepeats(node.parent!.all(node.element!.name), knowledge, run);
+    const url = node.text('url');
+    if (!url || !node.parent) return;
+    if (!isAbsoluteUri(url)) {
+      if (node.parent.type.name === 'Extension') return;
+      run.report(
+        extensionRules['extension-url'],
+        node,
+        `The extension's url ${quote(url)} is not absolute. Give the full URL of its definition.`,
+      );
+      if (node.element?.name === 'modifierExtension') reportUnknown(node, url, run);
+    } else if (url.includes('|')) {
+      run.report(
+        extensionRules['extension-url'],
+        node,
+        `The extension's url ${quote(url)} has a version. Remove the "|" and what follows it.`,
+      );
+    } else {
+      const definition = versionFor(node, url, knowledge, run);
+      if (definition) checkAgainst(node, definition, knowledge, run);
+      else reportUnknown(node, url, run);
+    }
+  };
+
+const CROSS_VERSION = /^http:\/\/hl7\.org\/fhir\/(\d+\.\d+)\/StructureDefinition\/extension-(.+)$/;
+/** Releases that have cross-version extensions, but whose definitions we do not hold. */
+const OTHER_VERSIONS = ['1.0', '1.4', '3.0', '6.0'];
+const LONGEST_PATH = 256;
+
+/**
+ * Any element of one release may travel in another as an extension with a URL of a fixed form
+ * (versions.html#extensions). Gives that element's types: none if there is no such element, and undefined if
+ * the URL is not of that form, or names a release that we do not hold.
+ */
+export function crossVersionTypes(url: string): TypeDef[] | undefined {
+  const [, version, path] = CROSS_VERSION.exec(url) ?? [];
+  if (version === undefined || path === undefined || OTHER_VERSIONS.includes(version)) return undefined;
+  const release = releaseOfVersion(version);
+  if (!release || path.length > LONGEST_PATH) return [];
+  const [root = '', ...names] = path.replace(/\[x\]|%5Bx%5D/gi, '').split('.');
+  const type = getRelease(release).definitions.type(root);
+  let types: TypeDef[] = type ? [type] : [];
+  for (const name of names) {
+    const elements = types.flatMap((holder) => holder.elements.filter((element) => element.name === name));
+    types = [...new Set(elements.flatMap((element) => element.types.map((reference) => reference.type)))];
+    if (types.length === 0) break;
   }
-  // Once for each list that has a second member.
-  if (node.index === 1) checkRepeats(node.parent!.all(node.element!.name), run);
-  const url = node.text('url');
-  if (!url || !node.parent) return;
-  if (!isAbsoluteUri(url)) {
-    if (node.parent.type.name === 'Extension') return;
-    run.report(
-      extensionRules['extension-url'],
-      node,
-      `The extension's url ${quote(url)} is not absolute. Give the full URL of its definition.`,
-    );
-    if (node.element?.name === 'modifierExtension') reportUnknown(node, url, run);
-  } else if (url.includes('|')) {
-    run.report(
-      extensionRules['extension-url'],
-      node,
-      `The extension's url ${quote(url)} has a version. Remove the "|" and what follows it.`,
-    );
-  } else {
-    const definition = versionFor(node, run.knowledge.profiles.getAll(url, run.scopeAt(node)), run);
-    if (definition) checkAgainst(node, definition, run);
-    else reportUnknown(node, url, run);
-  }
-};
+  return types;
+}
+
+/** Releases have moved elements among these, and the specification maps one to another. */
+const TEXTS = ['string', 'uri', 'code', 'id', 'Coding', 'CodeableConcept'];
+const kindOf = ({ ancestry, name }: TypeDef) =>
+  TEXTS.some((text) => ancestry.has(text))
+    ? 'text'
+    : (['integer', 'Quantity'].find((base) => ancestry.has(base)) ?? name);
+
+/** Whether a value can stand for an element of one of these types. A type that its own release lacks may take any form. */
+export function canCarry(value: TypeDef, types: readonly TypeDef[], release: Release): boolean {
+  return types.some(
+    (type) =>
+      type.kind === 'resource' ||
+      (type.kind !== 'backbone' && (kindOf(type) === kindOf(value) || !release.definitions.type(type.name))),
+  );
+}

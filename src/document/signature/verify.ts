@@ -4,7 +4,7 @@ import { childrenNamed, hasMoreTags, parseXml, subtree, type XmlNode } from './c
 import { invalid, unverifiable } from './fault.js';
 import { parseJws } from './jws/parse.js';
 import { verifyJws } from './jws/verify.js';
-import type { Case, Proof } from './proof.js';
+import type { Case, Proof } from './signer.js';
 import { isSignature } from './xmldsig/parse.js';
 import type { Placement } from './xmldsig/references.js';
 import { verifyXmlSignature } from './xmldsig/verify.js';

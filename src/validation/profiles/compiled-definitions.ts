@@ -1,15 +1,15 @@
-import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
-import type { ConformanceResource } from '../fhir/conformance/resources.js';
-import type { Scope } from '../fhir/conformance/scope.js';
-import { NO_LIMITS } from '../fhir/formats/limits.js';
-import { read } from '../fhir/formats/read.js';
-import { SILENT } from '../fhir/issues/rule.js';
-import type { Node } from '../fhir/model/node.js';
-import type { BundleShape, Release, Strictness } from '../fhir/releases/release.js';
-import { TypeRuleTable } from './base/type-rules.js';
-import { ProfileLibrary } from './profiles/library.js';
-import { CodeSystems } from './terminology/code-systems.js';
-import { ValueSets } from './terminology/value-sets.js';
+import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
+import type { ConformanceResource } from '../../fhir/conformance/resources.js';
+import type { Scope } from '../../fhir/conformance/scope.js';
+import { NO_LIMITS } from '../../fhir/formats/limits.js';
+import { read } from '../../fhir/formats/read.js';
+import { SILENT } from '../../fhir/issues/rule.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { CodeSystems } from '../terminology/code-systems.js';
+import { ValueSets } from '../terminology/value-sets.js';
+import { ProfileLibrary } from './library.js';
 
 const RESOLVABLE = ['ConceptMap', 'ValueSet', 'CodeSystem', 'StructureDefinition'] as const;
 
@@ -17,23 +17,21 @@ const RESOLVABLE = ['ConceptMap', 'ValueSet', 'CodeSystem', 'StructureDefinition
 export class Knowledge {
   readonly release: Release;
   readonly catalog: LoadedCatalog;
-  readonly shape: BundleShape;
-  readonly strictness: Strictness;
   readonly codeSystems: CodeSystems;
   readonly valueSets: ValueSets;
   readonly profiles: ProfileLibrary;
-  readonly types: TypeRuleTable;
   private readonly nodes = new Map<ConformanceResource, Node | undefined>();
 
   constructor(release: Release, catalog: LoadedCatalog) {
     this.release = release;
     this.catalog = catalog;
-    this.shape = release.bundle;
-    this.strictness = release.strictness;
     this.codeSystems = new CodeSystems(catalog, release);
     this.valueSets = new ValueSets(catalog, this.codeSystems);
     this.profiles = new ProfileLibrary(this);
-    this.types = new TypeRuleTable(this);
+  }
+
+  type(name: string): TypeDef | undefined {
+    return this.release.definitions.type(name);
   }
 
   /** The conformance resource at a canonical URL, in the form that FHIRPath reads. */

@@ -3,7 +3,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { objectionTo } from './algorithms.js';
 import type { SignedBundle } from './canonical/forms.js';
 import { invalid, unverifiable } from './fault.js';
-import { type Holder, subjectOf } from './trust/anchors.js';
+import { type Holder, subjectOf } from './trust.js';
 
 /** What a signature is checked against. */
 export interface Case {
