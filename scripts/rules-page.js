@@ -1,12 +1,12 @@
 // Prints docs/rules.md from the rules in the code.
-import { RULE_BOOK } from '../dist/document/rule-book.js';
 import { accessRules, httpRules } from '../dist/http/rules.js';
+import { RULES_BY_FAMILY } from '../dist/document/rule-book.js';
 
 const cell = (text) => text.replaceAll('|', '\\|');
 const table = (head, rows) =>
   [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 
-const intake = Object.entries(RULE_BOOK).map(([family, rules]) => {
+const intake = Object.entries(RULES_BY_FAMILY).map(([family, rules]) => {
   const rows = Object.values(rules).map(({ id, severity, stage, locked, summary }) => [
     `\`${id}\``,
     locked ? `${severity}, fixed` : severity,

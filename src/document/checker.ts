@@ -23,10 +23,9 @@ import {
   releasesHolding,
   type ReleasesHolding,
 } from './loaded-profiles.js';
-import { checkContent, claimsOf, contentOf, type Demands, type Tags } from './pipeline.js';
+import { checkContent, claimedProfiles, contentOf, type RequestedProfiles, type Tags } from './pipeline.js';
 import { ProfileRegistry } from './profile-registry.js';
-import { hintAtRelease } from './release-hint.js';
-import { admit, type CheckRequest, subjectOf } from './request.js';
+import { checkExpected, type CheckRequest, hintAtRelease, unwrapRequest } from './request.js';
 import type { CheckerSetup } from './setup.js';
 import { createSignatureCheck, type SignatureCheck } from './signature/check.js';
 import type { Content, Verdict } from './verdict.js';
@@ -39,7 +38,7 @@ const UNTAGGED: Tags = { profiles: [], resourceProfiles: new Map(), signature: u
 /** An answer can change which slice an element is in, and so raise new questions. */
 const MOST_ROUNDS_OF_QUESTIONS = 4;
 
-/** Bytes in, a verdict out. It touches no store, and no socket but the terminology server's. */
+/** Turns bytes into a verdict. It touches no store, and no socket but the terminology server's. */
 export class Checker {
   readonly defaultRelease: ReleaseName;
   readonly profiles: readonly LoadedProfile[];
@@ -48,7 +47,7 @@ export class Checker {
   private readonly levels: Levels;
   private readonly releasesHolding: ReleasesHolding;
   private readonly checkSignature: SignatureCheck;
-  private readonly policies = new Map<ReleaseName, ProfileRegistry>();
+  private readonly registries = new Map<ReleaseName, ProfileRegistry>();
   private server: Promise<TerminologyServer> | undefined;
 
   constructor(setup: CheckerSetup) {
@@ -62,22 +61,22 @@ export class Checker {
   }
 
   check(bytes: Uint8Array, request: CheckRequest = {}, questions?: Questions): Verdict {
-    const findings = new IssueCollector(this.setup.maxIssues);
-    const source = decode(bytes, { charset: request.charset, limits: this.setup.limits }, findings);
+    const issues = new IssueCollector(this.setup.maxIssues);
+    const source = decode(bytes, { charset: request.charset, limits: this.setup.limits }, issues);
     const release = request.release ?? source?.releaseHint ?? this.defaultRelease;
-    if (source) return this.checkSource(source, release, request, findings, questions);
-    const { failedAt } = findings;
+    if (source) return this.checkSource(source, release, request, issues, questions);
+    const { failedAt } = issues;
     return {
       valid: false,
       failedAt,
       release: getRelease(release),
-      issues: findings.issues(undefined),
+      issues: issues.list(undefined),
       content: undefined,
       ...UNTAGGED,
     };
   }
 
-  /** The same, with the terminology server's help if there is one. Rejects with a TerminologyOutage. */
+  /** Like `check`, but asks the terminology server if there is one. Rejects with a TerminologyOutage. */
   async checkOnline(bytes: Uint8Array, request: CheckRequest = {}): Promise<Verdict> {
     const options = this.setup.terminologyServer;
     if (!options) return this.check(bytes, request);
@@ -108,21 +107,20 @@ export class Checker {
 
   /** The tags that a stored document has under the present profiles. It refuses nothing. */
   retag(content: Content, claims: readonly string[]): Tags {
-    const policy = this.policy(content.release.name);
-    const run = new ValidationContext(policy.knowledge, this.levels, new IssueCollector(0));
-    return this.checkUnderVersions(content, { claims, stored: true }, run).tags;
+    const registry = this.policy(content.release.name);
+    const context = new ValidationContext(registry.knowledge, this.levels, new IssueCollector(0));
+    return this.checkGuideVersions(content, { claims, stored: true }, context).tags;
   }
 
   catalog(release: ReleaseName): Catalog {
     return this.policy(release).knowledge.catalog;
   }
 
-  /** The level of a rule for a document with these profiles. */
   levelOf(rule: Rule, profiles: readonly string[] = []): Level {
     return this.levels.chosen(rule, undefined, profiles) ?? rule.severity;
   }
 
-  /** All that the operator should hear of the sources. It compiles every profile of every package. */
+  /** The warnings about the profile sources, for the operator. This compiles every profile of every package. */
   warnings(): SourceWarning[] {
     const broken = this.setup.resources.flatMap(({ resource, release, file, package: home }) => {
       const fault =
@@ -133,82 +131,84 @@ export class Checker {
   }
 
   policy(release: ReleaseName): ProfileRegistry {
-    let policy = this.policies.get(release);
-    if (!policy)
-      this.policies.set(
-        release,
-        (policy = new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding)),
-      );
-    return policy;
+    let registry = this.registries.get(release);
+    if (!registry) {
+      registry = new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding);
+      this.registries.set(release, registry);
+    }
+    return registry;
   }
 
   private checkSource(
     source: Source,
     name: ReleaseName,
     request: CheckRequest,
-    findings: IssueCollector,
+    issues: IssueCollector,
     questions?: Questions,
   ): Verdict {
-    const policy = this.policy(name);
-    const decoding = findings.copy();
-    const { release } = policy.knowledge;
-    let run = new ValidationContext(policy.knowledge, this.levels, findings, questions);
-    const whole = read(source, release, run, this.setup.limits);
+    const registry = this.policy(name);
+    const afterDecoding = issues.copy();
+    const { release } = registry.knowledge;
+    let context = new ValidationContext(registry.knowledge, this.levels, issues, questions);
+    const parsed = read(source, release, context, this.setup.limits);
     let content: Content | undefined;
     let tags = UNTAGGED;
     let claims: string[] = [];
-    if (whole) {
-      const { root, profile } = subjectOf(whole, request);
-      const demands = { claims: request.claims ?? [], profile };
-      claims = claimsOf(root, release, demands);
+    if (parsed) {
+      const { root, profile } = unwrapRequest(parsed, request);
+      const requested = { claims: request.claims ?? [], profile };
+      claims = claimedProfiles(root, release, requested);
       const claimed = request.release ?? source.releaseHint ?? this.releaseOfClaims(claims, name);
       if (claimed !== name)
-        return this.checkSource(source, claimed, { ...request, release: claimed }, decoding, questions);
-      content = contentOf(source, root, release, run.resolver);
-      if (admit(root, request, this.setup.limits, run))
-        ({ tags, run } = this.checkUnderVersions(content, demands, run));
+        return this.checkSource(source, claimed, { ...request, release: claimed }, afterDecoding, questions);
+      content = contentOf(source, root, release, context.resolver);
+      if (checkExpected(root, request, this.setup.limits, context))
+        ({ tags, context } = this.checkGuideVersions(content, requested, context));
     }
-    const { failedAt } = run.findings;
-    if (failedAt === 'base' && (tags !== UNTAGGED || !whole || source.releaseHint))
-      hintAtRelease(source, whole, claims.map(this.releasesHolding), this.setup.limits, run);
+    const { failedAt } = context.issues;
+    if (failedAt === 'base' && (tags !== UNTAGGED || !parsed || source.releaseHint))
+      hintAtRelease(source, parsed, claims.map(this.releasesHolding), this.setup.limits, context);
     return {
       valid: failedAt === undefined,
       failedAt,
       release,
-      issues: run.findings.issues(source.text),
+      issues: context.issues.list(source.text),
       content,
       ...tags,
     };
   }
 
   /**
-   * Senders move to a new version of a guide at their own pace, and many give no version, or no patch, in a claim. Such
-   * input is taken under the latest version that it meets, and is otherwise told its faults under the latest of all.
+   * Senders move to a new version of a guide at their own pace, and many claims give no version, or no patch. Such
+   * input is accepted under the latest version that it meets. If it meets none, it gets the issues of the latest.
    */
-  private checkUnderVersions(
+  private checkGuideVersions(
     content: Content,
-    demands: Demands,
+    requested: RequestedProfiles,
     first: ValidationContext,
-  ): { tags: Tags; run: ValidationContext } {
-    const { findings, questions } = first;
-    const policy = this.policy(content.release.name);
-    const { knowledge } = policy;
+  ): { tags: Tags; context: ValidationContext } {
+    const { issues, questions } = first;
+    const registry = this.policy(content.release.name);
+    const definitions = registry.knowledge;
     const { root, release, entries } = content;
     const ofEntries = () =>
       entries
         .flatMap(({ resource }) => (resource ? release.bundle.labels(resource).profiles : []))
         .map(({ url }) => url);
-    const claims = claimsOf(root, release, demands);
-    const [latest, ...earlier] = scopesOfInput(claims, ofEntries, knowledge.catalog);
-    const reading = earlier.length > 0 && findings.failedAt === undefined ? findings.copy() : undefined;
-    const check = (scope: Scope, run: ValidationContext) => {
-      run.holdTo(root, claims, scope);
-      const tags = checkContent(content, demands, policy, this.checkSignature, run);
-      return { tags, run, met: run.findings.failedAt === undefined };
+    const claims = claimedProfiles(root, release, requested);
+    const [latest, ...earlier] = scopesOfInput(claims, ofEntries, definitions.catalog);
+    const afterReading = earlier.length > 0 && issues.failedAt === undefined ? issues.copy() : undefined;
+    const check = (scope: Scope, context: ValidationContext) => {
+      context.setProfiles(root, claims, scope);
+      const tags = checkContent(content, requested, registry, this.checkSignature, context);
+      return { tags, context, met: context.issues.failedAt === undefined };
     };
     const result = check(latest!, first);
-    for (const scope of reading && !result.met ? earlier : []) {
-      const other = check(scope, new ValidationContext(knowledge, this.levels, reading!.copy(), questions));
+    for (const scope of afterReading && !result.met ? earlier : []) {
+      const other = check(
+        scope,
+        new ValidationContext(definitions, this.levels, afterReading!.copy(), questions),
+      );
       if (other.met) return other;
     }
     return result;
@@ -230,10 +230,10 @@ export function createChecker(setup: CheckerSetup): Checker {
     const { file, package: home } = loaded.source;
     const isAccepted = loaded.declared && setup.accept.length > 0;
     if ((home && !isAccepted) || isShipped(loaded.source)) continue;
-    const policy = checker.policy(loaded.release);
-    const base = isAccepted ? policy.profileOf(loaded)?.broken : undefined;
+    const registry = checker.policy(loaded.release);
+    const base = isAccepted ? registry.profileOf(loaded)?.broken : undefined;
     const fault =
-      policy.faultOf(definitionOf(loaded)) ??
+      registry.faultOf(definitionOf(loaded)) ??
       (base && `in ${base.url}, which it builds on, ${base.faults[0]}`);
     if (fault !== undefined) throw new SetupError(brokenMessage(file, definitionOf(loaded), fault));
   }

@@ -39,39 +39,39 @@ export const claimRules = defineRules({
 
 const LISTED_PROFILES = 10;
 
-/** Holds resources to the profiles that they claim, and works out their tags. */
-export class Tagging {
-  private readonly policy: ProfileRegistry;
-  private readonly run: ValidationContext;
+/** Checks resources against the profiles that they claim or must meet, and works out their profile tags. */
+export class ClaimChecker {
+  private readonly registry: ProfileRegistry;
+  private readonly context: ValidationContext;
   private readonly claimed = new Map<Node, ProfileTag[]>();
   private readonly brokeClaim = new Set<Node>();
 
-  constructor(policy: ProfileRegistry, run: ValidationContext) {
-    this.policy = policy;
-    this.run = run;
+  constructor(registry: ProfileRegistry, context: ValidationContext) {
+    this.registry = registry;
+    this.context = context;
   }
 
   checkResource(resource: Node): void {
-    const { run } = this;
-    for (const claim of run.release.bundle.labels(resource).profiles) this.checkClaim(resource, claim);
+    const { context } = this;
+    for (const claim of context.release.bundle.labels(resource).profiles) this.checkClaim(resource, claim);
     const implied = vitalSignProfileOf(resource);
     const vitalSign =
-      implied === undefined ? undefined : this.policy.knowledge.profiles.get(implied, Scope.BUILT_IN);
-    if (vitalSign) run.trials.require(resource, vitalSign);
-    for (const candidate of this.policy.system) {
+      implied === undefined ? undefined : this.registry.knowledge.profiles.get(implied, Scope.BUILT_IN);
+    if (vitalSign) context.trials.require(resource, vitalSign);
+    for (const candidate of this.registry.system) {
       const trial = resource.is(candidate.profile.type)
-        ? run.trials.attempt(resource, candidate.profile)
+        ? context.trials.attempt(resource, candidate.profile)
         : undefined;
-      if (trial?.ok && this.isSurelyOfKind(resource, candidate)) run.trials.adopt(trial);
+      if (trial?.ok && this.isSurelyOfKind(resource, candidate)) context.trials.adopt(trial);
     }
   }
 
   checkClaim(resource: Node, { url: canonical, at }: Claim): void {
     const { url, version } = splitCanonical(canonical);
-    const trial = this.hold(resource, canonical);
+    const trial = this.requireProfile(resource, canonical);
     if (!trial) {
       const message = () => this.unloaded(resource, canonical, 'this claim was not checked');
-      this.run.report(claimRules['profile-unknown'], at, message, { topic: canonical });
+      this.context.report(claimRules['profile-unknown'], at, message, { topic: canonical });
     }
     if (trial && !trial.ok) this.brokeClaim.add(resource);
     const profile = trial?.profile as Profile | undefined;
@@ -82,19 +82,19 @@ export class Tagging {
   }
 
   checkRequested(root: Node, canonical: string): void {
-    if (this.hold(root, canonical)) return;
+    if (this.requireProfile(root, canonical)) return;
     const message = this.unloaded(root, canonical, 'nothing can be checked against it');
-    this.run.report(claimRules['profile-not-loaded'], root, message);
+    this.context.report(claimRules['profile-not-loaded'], root, message);
   }
 
   /** Finds the declared profiles that a document meets. It is refused if there is none. */
   checkDeclared(bundle: Node, composition: Node): void {
-    const { trials, release } = this.run;
-    // The guide of an earlier release takes the documents that claim it.
+    const { trials, release } = this.context;
+    // A profile that is declared for an earlier release counts only if the document claims it.
     const claims = [bundle, composition].flatMap((node) => this.claimed.get(node) ?? []);
     const declared = [
-      ...this.policy.declared,
-      ...this.policy.declaredEarlier.filter(({ profile }) => claims.some(({ url }) => url === profile.url)),
+      ...this.registry.declared,
+      ...this.registry.declaredEarlier.filter(({ profile }) => claims.some(({ url }) => url === profile.url)),
     ];
     const target = ({ type }: Profile) => (type === 'Bundle' ? bundle : composition);
     const candidates = declared.filter(({ kind }) => !kind || trials.attempt(composition, kind).ok);
@@ -106,10 +106,10 @@ export class Tagging {
     if (met[0] && !met.some(isReported)) {
       const { profile, whole } = met[0];
       const message = `Whether this document conforms to ${profile.url} could not be told, because ${whole ? 'the codes that say which documents it is for are not held here' : 'it is broken, or builds on a profile that is not loaded'}.`;
-      this.run.report(profileRules['profile-not-checked'], bundle, message);
+      this.context.report(profileRules['profile-not-checked'], bundle, message);
     }
     if (met.length > 0) return;
-    // The faults against a claimed profile are the ones that the sender wants to hear of.
+    // The errors against a claimed profile are the ones that help the sender, so no others are added.
     if (this.brokeClaim.has(bundle) || this.brokeClaim.has(composition)) return;
 
     const tried = (candidates.length > 0 ? candidates : declared).map(({ profile }) =>
@@ -120,14 +120,15 @@ export class Tagging {
     const message = nearest
       ? `This document conforms to none of the profiles that this mailbox takes (${names.join(', ')}${declared.length > names.length ? ' and others' : ''}). The other issues are those of the nearest, ${(nearest.profile as Profile).url}.`
       : `This mailbox takes no ${release.label} documents. Its statement at /metadata lists the kinds that it takes.`;
-    this.run.report(claimRules['profile-not-declared'], bundle, message);
-    if (nearest && this.run.levelOf(claimRules['profile-not-declared']) === 'error') trials.adopt(nearest);
+    this.context.report(claimRules['profile-not-declared'], bundle, message);
+    if (nearest && this.context.levelOf(claimRules['profile-not-declared']) === 'error')
+      trials.adopt(nearest);
   }
 
   /** The tags of every resource that has any. */
   tags(): Map<Node, ProfileTag[]> {
     const tags = new Map([...this.claimed].map(([node, claims]) => [node, mergeTags(claims)]));
-    for (const { node, profile } of this.run.trials.met) {
+    for (const { node, profile } of this.context.trials.met) {
       if (!(profile instanceof Profile) || profile.isBaseType || !profile.isWhole) continue;
       const tag = {
         url: profile.url,
@@ -141,20 +142,20 @@ export class Tagging {
     return tags;
   }
 
-  /** Where the codes that say what a resource is cannot be checked, every resource would pass for that kind. */
+  /** If the codes that give a resource's kind cannot be checked, any resource would match, so none is tagged. */
   private isSurelyOfKind(resource: Node, { kind, whole }: Candidate): boolean {
-    return whole && (!kind || this.run.trials.attempt(resource, kind).certain);
+    return whole && (!kind || this.context.trials.attempt(resource, kind).certain);
   }
 
-  private hold(resource: Node, canonical: string): Trial | undefined {
-    const { trials } = this.run;
-    const named = this.policy.knowledge.profiles.get(canonical, this.run.scopeAt(resource));
+  private requireProfile(resource: Node, canonical: string): Trial | undefined {
+    const { trials } = this.context;
+    const named = this.registry.knowledge.profiles.get(canonical, this.context.scopeAt(resource));
     if (!named) return undefined;
     const target = this.partOfDocument(resource, named.type) ?? resource;
     const structures =
       named.url === canonical || target.is(named.type)
         ? []
-        : this.policy.structuresOf(canonical).filter(({ type }) => target.is(type));
+        : this.registry.structuresOf(canonical).filter(({ type }) => target.is(type));
     const trial = trials.nearest(target, structures.length > 0 ? structures : [named]);
     trials.adopt(trial);
     return trial;
@@ -162,18 +163,18 @@ export class Tagging {
 
   /** A document may claim a profile of either kind on its Bundle or on its Composition. */
   private partOfDocument(resource: Node, type: string): Node | undefined {
-    if (type === 'Composition') return compositionOf(resource, this.run);
-    const bundle = type === 'Bundle' ? this.run.resolver.bundleAround(resource)?.bundle : undefined;
-    return bundle && compositionOf(bundle, this.run) === resource ? bundle : undefined;
+    if (type === 'Composition') return compositionOf(resource, this.context);
+    const bundle = type === 'Bundle' ? this.context.resolver.bundleAround(resource)?.bundle : undefined;
+    return bundle && compositionOf(bundle, this.context) === resource ? bundle : undefined;
   }
 
   private unloaded(resource: Node, canonical: string, outcome: string): string {
-    const { catalog, release } = this.run;
+    const { catalog, release } = this.context;
     const opening = `The profile ${quote(canonical)}`;
-    const releases = this.policy.releasesHolding(canonical);
+    const releases = this.registry.releasesHolding(canonical);
     const [other] = releases.some((name) => usesProfilesOf(release, name)) ? [] : releases;
     const why = whyMissing(
-      { type: 'StructureDefinition', canonical, scope: this.run.scopeAt(resource) },
+      { type: 'StructureDefinition', canonical, scope: this.context.scopeAt(resource) },
       catalog,
     );
     if (other === undefined) return `${opening} ${why}, so ${outcome}.`;

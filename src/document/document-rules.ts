@@ -2,8 +2,9 @@ import { withArticle } from '../fhir/issues/article.js';
 import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
+import type { Entry } from '../fhir/releases/release.js';
 import type { ValidationContext } from '../validation/context.js';
-import { checkReachability, type Edges } from './reachability.js';
+import { type EntryIndex, isAbsoluteUri, linksIn } from '../validation/references/resolver.js';
 
 const error = { severity: 'error', stage: 'document' } as const;
 
@@ -34,17 +35,19 @@ export const documentRules = defineRules({
 });
 
 /** The Composition of a bundle that is a document. */
-export function compositionOf(bundle: Node, run: ValidationContext): Node | undefined {
-  const first = isDocument(bundle, run) ? run.resolver.indexOf(bundle).entries[0]?.resource : undefined;
+export function compositionOf(bundle: Node, context: ValidationContext): Node | undefined {
+  const first = isDocument(bundle, context)
+    ? context.resolver.indexOf(bundle).entries[0]?.resource
+    : undefined;
   return first?.type.name === 'Composition' ? first : undefined;
 }
 
-export function isDocument(resource: Node, run: ValidationContext): boolean {
-  return resource.type.name === 'Bundle' && run.release.bundle.kind(resource) === 'document';
+export function isDocument(resource: Node, context: ValidationContext): boolean {
+  return resource.type.name === 'Bundle' && context.release.bundle.kind(resource) === 'document';
 }
 
-export function reportNotADocument(root: Node, run: ValidationContext): void {
-  const shape = run.release.bundle;
+export function reportNotADocument(root: Node, context: ValidationContext): void {
+  const shape = context.release.bundle;
   let what = `a lone ${root.type.name} resource`;
   if (root.type.name === 'Bundle') {
     const kind =
@@ -63,35 +66,165 @@ export function reportNotADocument(root: Node, run: ValidationContext): void {
           : `a bundle of the type ${quote(kind)}`;
   }
   const message = `This is ${what}. This address takes only documents: a bundle with ${shape.words.markAsDocument}, and a Composition as its first entry.`;
-  run.report(documentRules['not-a-document'], root, message);
+  context.report(documentRules['not-a-document'], root, message);
 }
 
-/** What makes a bundle a document (documents.html#content). */
-export function checkDocument(bundle: Node, links: Edges, run: ValidationContext): void {
-  const shape = run.release.bundle;
+/** Checks the rules that make a bundle a document (documents.html#content). */
+export function checkDocument(bundle: Node, links: Edges, context: ValidationContext): void {
+  const shape = context.release.bundle;
   const identifier = shape.identifier(bundle);
   if (!identifier?.value || (shape.resourcesHaveIds && identifier.system === undefined)) {
     const message = `A document needs ${shape.words.identifier}, which names it and is never used again (bdl-9).`;
-    run.report(documentRules['document-identifier'], bundle, message);
+    context.report(documentRules['document-identifier'], bundle, message);
   }
   if (shape.timestamp(bundle)?.value === undefined) {
-    run.report(
-      documentRules['document-timestamp'],
-      bundle,
-      `A document needs ${shape.words.timestamp}: when it was assembled (bdl-10).`,
-    );
+    const message = `A document needs ${shape.words.timestamp}: when it was assembled (bdl-10).`;
+    context.report(documentRules['document-timestamp'], bundle, message);
   }
-  const { entries } = run.resolver.indexOf(bundle);
-  const composition = compositionOf(bundle, run);
-  if (composition) return checkReachability(bundle, composition, links, run);
+  const { entries } = context.resolver.indexOf(bundle);
+  const composition = compositionOf(bundle, context);
+  if (composition) return checkReachability(bundle, composition, links, context);
 
   const elsewhere = entries.findIndex(({ resource }) => resource?.type.name === 'Composition');
   const first = entries[0]?.resource;
   const found = first ? `this one starts with ${withArticle(first.type.name)}` : 'this one has none there';
   const advice = elsewhere < 0 ? 'Add one.' : `Move entry[${elsewhere}] to the front.`;
-  run.report(
+  context.report(
     documentRules['document-composition'],
     bundle,
     `A document's first entry must be its Composition (bdl-11), but ${found}. ${advice}`,
   );
+}
+
+export const reachabilityRules = defineRules({
+  'entry-unreachable': {
+    severity: 'error',
+    stage: 'document',
+    code: 'structure',
+    summary:
+      "Every entry is linked to the Composition by references, or is the document's stylesheet, or a Provenance that signs it.",
+  },
+  'entry-reached-backwards': {
+    severity: 'warning',
+    stage: 'document',
+    code: 'structure',
+    summary:
+      'An entry other than a Provenance is reached from the Composition, and does not merely refer to what is. DSTU1 counts such an entry as unreachable.',
+  },
+  'stylesheet-missing': {
+    severity: 'error',
+    stage: 'document',
+    code: 'not-found',
+    summary:
+      'A relative `stylesheet` link names an entry. One that leads outside is a warning, and is never fetched.',
+  },
+});
+
+export type Edges = Map<Node, Node[]>;
+
+function link(edges: Edges, from: Node, to: Node): void {
+  const targets = edges.get(from);
+  if (targets) targets.push(to);
+  else edges.set(from, [to]);
+}
+
+/** Adds to `reached` every resource that these edges lead to from it. */
+function addReachable(reached: Set<Node>, ...edgeSets: Edges[]): void {
+  for (const resource of reached) {
+    for (const edges of edgeSets) for (const target of edges.get(resource) ?? []) reached.add(target);
+  }
+}
+
+function stylesheetsOf(
+  { bundle, entries }: EntryIndex,
+  composition: Node,
+  context: ValidationContext,
+): Node[] {
+  const shape = context.release.bundle;
+  const links = shape.links(bundle, 'stylesheet');
+  const byTypeAndId = new Map(
+    links.length > 0
+      ? entries.map(({ resource }) => [`${resource?.type.name}/${resource?.text('id')}`, resource])
+      : [],
+  );
+  const found = links.flatMap((at) => {
+    const url = at.value ?? '';
+    const target = context.resolver.resolveUrl(url, composition) ?? byTypeAndId.get(url);
+    if (target) return [target];
+    const outside = isAbsoluteUri(url);
+    const message = `The stylesheet ${quote(url)} is not in this document${outside ? ', and will not be fetched' : ''}. Include it as a Binary entry.`;
+    context.report(reachabilityRules['stylesheet-missing'], at, message, outside ? 'warning' : 'error');
+    return [];
+  });
+  // A feed need not link to its stylesheet.
+  const unlinked = shape.resourcesHaveIds
+    ? []
+    : entries.flatMap(({ resource }) => (resource?.text('contentType') === 'text/css' ? [resource] : []));
+  return [...found, ...unlinked];
+}
+
+/** Adds the links other than references: attachments' URLs, canonical URLs, narrative. They are rarely needed. */
+function addOtherLinks(resources: readonly Node[], edges: Edges, context: ValidationContext): void {
+  const byCanonical = new Map(resources.map((resource) => [resource.text('url'), resource]));
+  const byAnchor = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
+  for (const resource of resources) {
+    for (const url of linksIn(resource)) {
+      const target =
+        context.resolver.resolveUrl(url, resource)?.rootResource ??
+        byCanonical.get(url.replace(/\|.*/, '')) ??
+        byAnchor.get(url);
+      if (target) link(edges, resource, target);
+    }
+  }
+}
+
+/** For each resource in the input, those that its references lead to. */
+export function linksBetweenResources(references: readonly Node[], context: ValidationContext): Edges {
+  const edges: Edges = new Map();
+  for (const reference of references) {
+    const target = context.resolver.resolve(reference);
+    if (target) link(edges, reference.rootResource, target.rootResource);
+  }
+  return edges;
+}
+
+function checkReachability(bundle: Node, composition: Node, links: Edges, context: ValidationContext): void {
+  const index = context.resolver.indexOf(bundle);
+  const resources = index.entries.flatMap(({ resource }) => resource ?? []);
+  const signing = context.release.signature.signingResources(bundle);
+  const reached = new Set([composition, ...stylesheetsOf(index, composition, context), ...signing]);
+  addReachable(reached, links);
+  if (resources.every((resource) => reached.has(resource))) return;
+
+  const forward: Edges = new Map(resources.map((resource) => [resource, links.get(resource) ?? []]));
+  addOtherLinks(resources, forward, context);
+  const backward: Edges = new Map();
+  const provenance: Edges = new Map();
+  for (const [from, targets] of forward) {
+    for (const target of targets) link(from.type.name === 'Provenance' ? provenance : backward, target, from);
+  }
+  addReachable(reached, forward, provenance);
+  const linked = new Set(reached);
+  if (context.release.strictness.backwardLinks) addReachable(linked, forward, provenance, backward);
+
+  // An entry that repeats another's URL has been reported for that.
+  const nameOf = ({ url, version }: Entry) => `${version ?? ''} ${url?.value}`;
+  const reachedNames = new Set(
+    index.entries.filter(({ resource, url }) => url && reached.has(resource!)).map(nameOf),
+  );
+  for (const entry of index.entries) {
+    const { node, resource, url } = entry;
+    if (!resource || reached.has(resource) || reachedNames.has(nameOf(entry))) continue;
+    const name = () =>
+      `This ${resource.type.name}${url?.value === undefined ? '' : ` (${quote(url.value)})`}`;
+    if (linked.has(resource)) {
+      const message = () =>
+        `${name()} refers to the document's content, but no reference leads to it from the Composition. List it in a section.`;
+      context.report(reachabilityRules['entry-reached-backwards'], node, message);
+    } else {
+      const message = () =>
+        `${name()} cannot be reached from the Composition by following references. Refer to it, or remove it.`;
+      context.report(reachabilityRules['entry-unreachable'], node, message);
+    }
+  }
 }

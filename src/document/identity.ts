@@ -50,7 +50,7 @@ export const identityRules = defineRules({
   },
 });
 
-/** A hash of what names a document: its sender and its identifier. */
+/** A hash of a document's sender and identifier. */
 export function identityOf({ root, release }: Content, sender: string): string {
   const identifier = release.bundle.identifier(root);
   return hash('sha256', JSON.stringify([sender, identifier?.system, identifier?.value]), 'hex');

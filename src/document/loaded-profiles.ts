@@ -3,14 +3,14 @@ import { closest } from 'fastest-levenshtein';
 import { CORE_PROFILES, matchesVersion, splitCanonical } from '../fhir/conformance/canonical.js';
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
+import type { LoadedPackage } from '../fhir/conformance/scope.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { SourcedResource } from '../fhir/packages/sources.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
-import type { LoadedPackage } from '../fhir/conformance/scope.js';
 
 export interface ProfileSources {
-  /** What ships, then the operator's. */
+  /** The conformance resources that ship with the mailbox, then the operator's. */
   readonly resources: readonly SourcedResource[];
   readonly packages: readonly LoadedPackage[];
   readonly accept: readonly string[];
@@ -26,9 +26,9 @@ export interface LoadedProfile {
   readonly id: string;
   readonly title: string;
   readonly type: string;
-  /** A document that conforms to it is accepted. */
+  /** A declared profile is one of those of which a document must meet at least one. */
   readonly declared: boolean;
-  /** Each resource of its type is tried against it. */
+  /** A system profile is tried on each resource of its type, to tag those that conform. */
   readonly system: boolean;
   readonly source: SourcedResource;
 }

@@ -4,20 +4,19 @@ import type { Release } from '../fhir/releases/release.js';
 import { checkBaseRules } from '../validation/base-rules.js';
 import type { ValidationContext } from '../validation/context.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
-import { claimsOnly, mergeTags, Tagging } from './claims.js';
-import { checkDocument, compositionOf, isDocument } from './document-rules.js';
+import { ClaimChecker, claimsOnly, mergeTags } from './claims.js';
+import { checkDocument, compositionOf, isDocument, linksBetweenResources } from './document-rules.js';
 import type { ProfileRegistry } from './profile-registry.js';
-import { linksBetweenResources } from './reachability.js';
 import type { SignatureCheck } from './signature/check.js';
 import type { Content, Verdict } from './verdict.js';
 
 export type Tags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
 
-export interface Demands {
-  /** Claimed outside the content. */
+export interface RequestedProfiles {
+  /** The profiles that are claimed outside the content, in `Category` headers. */
   readonly claims: readonly string[];
   readonly profile?: string | undefined;
-  /** It was accepted before, and only its tags are wanted. */
+  /** The document was accepted before, and only its tags are wanted. */
   readonly stored?: boolean;
 }
 
@@ -32,7 +31,11 @@ export function contentOf(
 }
 
 /** The profiles that the input claims as a whole: on its root, and on a document's Composition. */
-export function claimsOf(root: Node, release: Release, { claims, profile }: Demands): string[] {
+export function claimedProfiles(
+  root: Node,
+  release: Release,
+  { claims, profile }: RequestedProfiles,
+): string[] {
   const shape = release.bundle;
   const first = root.type.name === 'Bundle' ? root.get('entry') : undefined;
   const holders = [root, first?.get('resource') ?? first?.get('content')];
@@ -42,35 +45,36 @@ export function claimsOf(root: Node, release: Release, { claims, profile }: Dema
   return [...(profile === undefined ? [] : [profile]), ...claims, ...stated];
 }
 
-/** Every check after reading: base rules, references, document rules, profiles, signature. */
+/** Runs every check after reading: base rules, references, document rules, profiles, signature. */
 export function checkContent(
   content: Content,
-  demands: Demands,
-  policy: ProfileRegistry,
+  requested: RequestedProfiles,
+  registry: ProfileRegistry,
   checkSignature: SignatureCheck,
-  run: ValidationContext,
+  context: ValidationContext,
 ): Tags {
   const { root } = content;
-  const { resources, references } = checkBaseRules(root, policy.typeRules, run);
-  const links = linksBetweenResources(references, run);
-  for (const resource of resources) if (isDocument(resource, run)) checkDocument(resource, links, run);
-  const metDocumentRules = run.findings.failedAt === undefined;
+  const { resources, references } = checkBaseRules(root, registry.typeRules, context);
+  const links = linksBetweenResources(references, context);
+  for (const resource of resources)
+    if (isDocument(resource, context)) checkDocument(resource, links, context);
+  const metDocumentRules = context.issues.failedAt === undefined;
 
-  const tagging = new Tagging(policy, run);
-  for (const url of demands.claims) tagging.checkClaim(root, { url, at: root });
-  if (demands.profile !== undefined) tagging.checkRequested(root, demands.profile);
-  for (const resource of resources) tagging.checkResource(resource);
-  const composition = compositionOf(root, run);
-  if (composition) tagging.checkDeclared(root, composition);
-  run.reportDeferred();
-  // Every profile includes the base rules. What is stored has met those of its day.
-  const sound = demands.stored === true || (metDocumentRules && run.findings.failedAt !== 'base');
+  const checker = new ClaimChecker(registry, context);
+  for (const url of requested.claims) checker.checkClaim(root, { url, at: root });
+  if (requested.profile !== undefined) checker.checkRequested(root, requested.profile);
+  for (const resource of resources) checker.checkResource(resource);
+  const composition = compositionOf(root, context);
+  if (composition) checker.checkDeclared(root, composition);
+  context.reportDeferred();
+  // Every profile includes the base rules. A stored document met the base rules that held when it arrived.
+  const sound = requested.stored === true || (metDocumentRules && context.issues.failedAt !== 'base');
 
-  const resourceProfiles = tagging.tags();
+  const resourceProfiles = checker.tags();
   const profiles = mergeTags(
     [root, composition].flatMap((node) => (node && resourceProfiles.get(node)) ?? []),
   );
   resourceProfiles.delete(root);
-  const signature = composition && checkSignature(content, run);
+  const signature = composition && checkSignature(content, context);
   return { profiles: sound ? profiles : claimsOnly(profiles), resourceProfiles, signature };
 }

@@ -1,9 +1,9 @@
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { isModel, type StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Release } from '../fhir/releases/release.js';
-import { TypeRuleTable } from '../validation/base/type-rules.js';
-import type { Subject } from '../validation/context.js';
-import { Knowledge } from '../validation/profiles/compiled-definitions.js';
+import { TypeRuleTable } from '../validation/base/structure.js';
+import type { ProfileCheck } from '../validation/context.js';
+import { CompiledDefinitions } from '../validation/profiles/definitions.js';
 import { elementCheck } from '../validation/profiles/elements.js';
 import type { Profile } from '../validation/profiles/profile.js';
 import type { ProfileElement } from '../validation/profiles/tree.js';
@@ -14,11 +14,11 @@ import {
   type ReleasesHolding,
 } from './loaded-profiles.js';
 
-/** A profile that is tried on what does not claim it. */
+/** A declared or system profile, which is tried on resources that do not claim it. */
 export interface Candidate {
   readonly profile: Profile;
-  /** What it asks of the codes that say what a resource is (for a document, its Composition's type and class). */
-  readonly kind: Subject | undefined;
+  /** Checks only the codes that give a resource's kind (for a document, its Composition's type and class). */
+  readonly kind: ProfileCheck | undefined;
   /** The profiles that it builds on, and that it gives its Composition, are all loaded. */
   readonly whole: boolean;
 }
@@ -33,16 +33,16 @@ function compositionEntryOf({ tree }: Profile): ProfileElement | undefined {
 }
 
 /** Where a document profile states its rules for the Composition. */
-export function compositionRulesOf(profile: Profile, knowledge: Knowledge): ProfileElement | undefined {
+export function compositionRulesOf(profile: Profile): ProfileElement | undefined {
   if (profile.type === 'Composition') return profile.tree;
   const resource = compositionEntryOf(profile);
   const profiles = resource?.types![0]!.profile;
-  return profiles?.length === 1 ? knowledge.profiles.at(profiles[0]!)?.tree : resource;
+  return profiles?.length === 1 ? profile.definitions.profiles.at(profiles[0]!)?.tree : resource;
 }
 
-/** What the mailbox holds the documents of one release to. */
+/** The compiled definitions of one release, with its declared and system profiles. */
 export class ProfileRegistry {
-  readonly knowledge: Knowledge;
+  readonly knowledge: CompiledDefinitions;
   readonly typeRules: TypeRuleTable;
   readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
@@ -57,7 +57,7 @@ export class ProfileRegistry {
     profiles: readonly LoadedProfile[],
     holding: ReleasesHolding,
   ) {
-    this.knowledge = new Knowledge(release, new LoadedCatalog(release, resources, packages));
+    this.knowledge = new CompiledDefinitions(release, new LoadedCatalog(release, resources, packages));
     this.typeRules = new TypeRuleTable(this.knowledge);
     this.releasesHolding = holding;
     this.profiles = profiles;
@@ -66,7 +66,7 @@ export class ProfileRegistry {
     this.system = this.candidates(this.loaded.filter(({ system }) => system));
   }
 
-  /** Those that are declared for the release whose profiles this one takes. */
+  /** The declared profiles of the earlier release whose profiles this release accepts. */
   get declaredEarlier(): readonly Candidate[] {
     const { takesProfilesOf } = this.knowledge.release;
     return (this.earlier ??= this.candidates(
@@ -104,14 +104,12 @@ export class ProfileRegistry {
     return profile.isWhole && named.every((canonical) => this.knowledge.profiles.at(canonical)?.isWhole);
   }
 
-  private kindOf(profile: Profile): Subject | undefined {
-    const rules = profile.type === 'Bundle' ? compositionRulesOf(profile, this.knowledge) : profile.tree;
+  private kindOf(profile: Profile): ProfileCheck | undefined {
+    const rules = profile.type === 'Bundle' ? compositionRulesOf(profile) : profile.tree;
     if (!rules) return undefined;
     const children = new Map([...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name)));
-    const check = elementCheck(
-      { ...rules, children, constraints: [], types: [], base: undefined },
-      this.knowledge,
-    );
+    const element = { ...rules, children, constraints: [], types: [], base: undefined };
+    const check = elementCheck(element, this.knowledge);
     return check && { check, lineage: profile.lineage };
   }
 }

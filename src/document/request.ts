@@ -1,20 +1,23 @@
+import type { Source } from '../fhir/formats/decode.js';
+import type { ReadLimits } from '../fhir/formats/limits.js';
+import { read } from '../fhir/formats/read.js';
 import { withArticle } from '../fhir/issues/article.js';
-import { defineRules } from '../fhir/issues/rule.js';
+import { defineRules, type Reporter } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { ReleaseName, Tag } from '../fhir/releases/release.js';
+import { type Release, RELEASE_NAMES, type ReleaseName, type Tag } from '../fhir/releases/release.js';
+import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
 import type { ValidationContext } from '../validation/context.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
-import type { ReadLimits } from '../fhir/formats/limits.js';
 
 export interface Limits extends ReadLimits {
   readonly entries: number;
 }
 
 export interface CheckRequest {
-  /** Unset, the input's shape decides, then the profiles that it claims, then the default. */
+  /** If unset, the input's shape decides, then the profiles that it claims, then the default. */
   release?: ReleaseName | undefined;
   charset?: string | undefined;
-  /** A profile to hold it to, besides those that it claims. */
+  /** A profile to check the input against, besides those that it claims. */
   profile?: string | undefined;
   /** Profiles claimed in `Category` headers. */
   claims?: readonly string[] | undefined;
@@ -50,8 +53,11 @@ export const requestRules = defineRules({
   },
 });
 
-/** The resource that a request is about, and the profile to hold it to. */
-export function subjectOf(root: Node, request: CheckRequest): { root: Node; profile: string | undefined } {
+/** The resource to validate, which may be inside a Parameters resource, and the profile to check it against. */
+export function unwrapRequest(
+  root: Node,
+  request: CheckRequest,
+): { root: Node; profile: string | undefined } {
   const parameters = request.unwrap && root.type.name === 'Parameters' ? root.all('parameter') : [];
   const named = (name: string) => parameters.find((parameter) => parameter.text('name') === name);
   const inner = named('resource')?.get('resource');
@@ -60,26 +66,69 @@ export function subjectOf(root: Node, request: CheckRequest): { root: Node; prof
   return { root: inner, profile: named('profile')?.text('value') ?? request.profile };
 }
 
-/** Whether this is the kind of thing that was expected, and small enough to check. If not, says why. */
-export function admit(root: Node, { expect }: CheckRequest, limits: Limits, run: ValidationContext): boolean {
+/** Checks that the input is of the expected kind and small enough, and returns whether validation may go on. */
+export function checkExpected(
+  root: Node,
+  { expect }: CheckRequest,
+  limits: Limits,
+  context: ValidationContext,
+): boolean {
   const entries = root.type.name === 'Bundle' ? root.all('entry').length : 0;
-  if (expect === 'document' && !isDocument(root, run)) {
-    reportNotADocument(root, run);
+  if (expect === 'document' && !isDocument(root, context)) {
+    reportNotADocument(root, context);
   } else if (expect !== undefined && expect !== 'document' && !root.is(expect)) {
     const advice = root.type.name === 'Parameters' ? ' with no parameter "resource"' : '';
-    run.report(
-      requestRules['wrong-resource-type'],
-      root,
-      `This address validates ${withArticle(expect)}, but this is ${withArticle(root.type.name)}${advice}.`,
-    );
+    const message = `This address validates ${withArticle(expect)}, but this is ${withArticle(root.type.name)}${advice}.`;
+    context.report(requestRules['wrong-resource-type'], root, message);
   } else if (entries > limits.entries) {
-    run.report(
-      requestRules['limit-entries'],
-      root,
-      `This bundle has ${entries} entries; the limit here is ${limits.entries} (maxEntries).`,
-    );
+    const message = `This bundle has ${entries} entries; the limit here is ${limits.entries} (maxEntries).`;
+    context.report(requestRules['limit-entries'], root, message);
   } else {
     return true;
   }
   return false;
+}
+
+/** Trying the other releases reads the input again for each. */
+const LONGEST_FOR_HINT = 8_000_000;
+
+function isWithinCardinality({ groups }: Node): boolean {
+  return groups.every((group) => group.length <= group[0].element!.max && group.every(isWithinCardinality));
+}
+
+/** Whether a release has a place for all that the input holds. A wrong code or a missing element tells no release. */
+function fits(source: Source, release: Release, limits: ReadLimits): boolean {
+  let isRead = true;
+  const reporter: Reporter = {
+    report: (rule, _at, _message, severity = rule.severity) => void (isRead &&= severity !== 'error'),
+  };
+  const root = read(source, release, reporter, limits);
+  return root !== undefined && isRead && isWithinCardinality(root);
+}
+
+/** Names another release that the input fits. `claimed` has, for each claimed profile, the releases that load it. */
+export function hintAtRelease(
+  source: Source,
+  root: Node | undefined,
+  claimed: readonly ReleaseName[][],
+  limits: ReadLimits,
+  context: ValidationContext,
+): void {
+  const chosen = context.release;
+  if (source.text.length > LONGEST_FOR_HINT || fits(source, chosen, limits)) return;
+  const checks = (release: Release, names: ReleaseName[]) =>
+    names.some((name) => usesProfilesOf(release, name));
+  // A hint must not lead the sender to a base where its guide is not checked.
+  const keepsClaims = (other: Release) =>
+    claimed.every((names) => !checks(chosen, names) || checks(other, names));
+  const release = (source.releaseHint ? [source.releaseHint] : RELEASE_NAMES)
+    .map(getRelease)
+    .find(
+      (other) =>
+        other !== chosen && keepsClaims(other) && (source.releaseHint ?? fits(source, other, limits)),
+    );
+  if (!release) return;
+  const { name, label } = release;
+  const message = `This is not valid ${chosen.label}, but it fits ${label}. If that is what it is, send it to the base /${name} (or validate it with --release ${name}).`;
+  context.report(requestRules['release-hint'], root ?? { path: '', offset: -1 }, message);
 }

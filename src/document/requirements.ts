@@ -1,4 +1,5 @@
 import type { ProfileElement } from '../validation/profiles/tree.js';
+import type { ValueSets } from '../validation/terminology/value-sets.js';
 import type { Checker } from './checker.js';
 import type { LoadedProfile } from './loaded-profiles.js';
 import { compositionRulesOf } from './profile-registry.js';
@@ -36,18 +37,12 @@ function describeValue(value: unknown): string {
   return display === undefined ? named : `${display} (${named})`;
 }
 
-function valueOf(
-  element: ProfileElement | undefined,
-  checker: Checker,
-  { release }: LoadedProfile,
-): string | undefined {
+function valueOf(element: ProfileElement | undefined, valueSets: ValueSets): string | undefined {
   const given = element?.fixed ?? element?.pattern;
   if (given) return describeValue(given.value);
   const binding = element?.binding;
   if (binding?.strength !== 'required' || binding.valueSet === undefined) return undefined;
-  const { definition } = checker
-    .policy(release)
-    .knowledge.valueSets.boundBy(binding.source, binding.valueSet);
+  const { definition } = valueSets.boundBy(binding.source, binding.valueSet);
   const codes =
     definition?.compose?.include.flatMap(({ system, concept = [] }) =>
       concept.map(({ code }) => describeValue({ system, code })),
@@ -94,13 +89,12 @@ function requirementsAt(
   ];
 }
 
-/** The main demands of a profile, in plain sentences: those on the resource itself and on a document's Composition. */
+/** The main requirements of a profile, in plain sentences: those on its resource and on a document's Composition. */
 export function requirementsOf(checker: Checker, loaded: LoadedProfile): string[] {
-  const policy = checker.policy(loaded.release);
-  const profile = policy.profileOf(loaded);
+  const profile = checker.policy(loaded.release).profileOf(loaded);
   if (!profile) return [];
-  const value = (element: ProfileElement | undefined) => valueOf(element, checker, loaded);
-  const composition = compositionRulesOf(profile, policy.knowledge);
+  const value = (element: ProfileElement | undefined) => valueOf(element, profile.definitions.valueSets);
+  const composition = compositionRulesOf(profile);
   const sentences = [
     ...(composition ? requirementsAt(composition, 'document', value) : []),
     ...(composition === profile.tree ? [] : requirementsAt(profile.tree, inWords(profile.type), value)),

@@ -8,7 +8,7 @@ import { resourceRules } from '../validation/base/resources.js';
 import { structureRules } from '../validation/base/structure.js';
 import { bundleRules, searchResultRules } from '../validation/bundles.js';
 import { invariantRules } from '../validation/invariants.js';
-import { findingRules } from '../validation/issue-collector.js';
+import { issueLimitRules } from '../validation/issue-collector.js';
 import { LEVELS, type RuleSettings } from '../validation/levels.js';
 import { narrativeRules } from '../validation/narrative/rules.js';
 import { extensionRules } from '../validation/profiles/extensions.js';
@@ -17,15 +17,14 @@ import { referenceRules } from '../validation/references/references.js';
 import { bindingRules } from '../validation/terminology/bindings.js';
 import { codingRules } from '../validation/terminology/codings.js';
 import { claimRules } from './claims.js';
-import { documentRules } from './document-rules.js';
+import { documentRules, reachabilityRules } from './document-rules.js';
 import { identityRules } from './identity.js';
-import { reachabilityRules } from './reachability.js';
 import { requestRules } from './request.js';
 import { signatureRules } from './signature/check.js';
 
 /** Every rule of intake, by family, in the order of the pipeline. */
-export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {
-  'Reading the input': { ...formatRules, ...requestRules, ...findingRules },
+export const RULES_BY_FAMILY: Readonly<Record<string, Readonly<Record<string, Rule>>>> = {
+  'Reading the input': { ...formatRules, ...requestRules, ...issueLimitRules },
   'Elements and values': {
     ...structureRules,
     ...primitiveRules,
@@ -46,7 +45,7 @@ export const RULE_BOOK: Readonly<Record<string, Readonly<Record<string, Rule>>>>
   'Identity and lifecycle': identityRules,
 };
 
-const RULES = new Map(Object.values(RULE_BOOK).flatMap((family) => Object.entries(family)));
+const RULES = new Map(Object.values(RULES_BY_FAMILY).flatMap((family) => Object.entries(family)));
 
 export function ruleById(id: string): Rule | undefined {
   return RULES.get(id);

@@ -14,7 +14,7 @@ import { checkRuleSettings } from './rule-book.js';
 import { loadSignaturePolicy, type SignatureOptions, type SignaturePolicy } from './signature/policy.js';
 
 export interface CheckerOptions {
-  /** For input, and for profile files, that do not say. */
+  /** The release of input and of profile files that do not state their own. */
   release?: ReleaseName | undefined;
   /** Load every loose file under `release`, whatever it says. */
   onlyRelease?: boolean | undefined;
@@ -36,16 +36,15 @@ export interface CheckerSetup extends ProfileSources {
   readonly limits: Limits;
   readonly signatures: SignaturePolicy;
   readonly terminologyServer: TerminologyServerOptions | undefined;
-  /** A hash of all that decides a document's tags. */
+  /** A hash of all that decides a document's tags. When it changes, stored documents are indexed again. */
   readonly basis: string;
-  /** For the operator. */
   readonly warnings: readonly SourceWarning[];
 }
 
 const DEFAULT_MAX_ENTRIES = 100_000;
 const DEFAULT_MAX_ISSUES = 200;
 
-function basisOf(resources: readonly SourcedResource[], settings: unknown): string {
+function indexVersionOf(resources: readonly SourcedResource[], settings: unknown): string {
   const digests = resources.map(({ release, resource, dependency, package: home }) =>
     createHash('sha256')
       .update(
@@ -91,7 +90,7 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     limits: { ...DEFAULT_READ_LIMITS, entries: DEFAULT_MAX_ENTRIES, ...options.limits },
     signatures,
     terminologyServer: options.terminologyServer,
-    basis: basisOf(resources, [accept.toSorted(), systemProfiles.toSorted(), rules, signatures]),
+    basis: indexVersionOf(resources, [accept.toSorted(), systemProfiles.toSorted(), rules, signatures]),
     warnings: own.warnings,
   };
 }

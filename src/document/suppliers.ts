@@ -6,7 +6,7 @@ import { type Gap, isBroken } from '../validation/gaps.js';
 
 /** HL7 names a guide's package after its URL: `/fhir/uv/ipa` is `hl7.fhir.uv.ipa`. */
 const HL7_GUIDE = /^http:\/\/hl7\.org\/fhir\/([a-z]{2})\/([\w-]+)\//;
-/** These are too large for a package, or are licensed. */
+/** These code systems are too large for a package, or are licensed. */
 const OUTSIDE_SYSTEMS =
   /^http:\/\/(snomed\.info|loinc\.org|www\.nlm\.nih\.gov|www\.whocc\.no|hl7\.org\/fhir\/sid)|^urn:iso:/;
 const SERVER =
@@ -19,7 +19,9 @@ function likeness({ name }: PackageId, url: string): number {
   return words.filter((word) => url.toLowerCase().includes(word)).length;
 }
 
-/** What would fill a gap, as a heading for all such gaps. No package lists the URLs of its dependencies. */
+/**
+ * Says what would fill a gap, as a heading for all such gaps. It is a guess: no package lists its dependencies' URLs.
+ */
 export function supplierOf(gap: Gap, catalog: LoadedCatalog): string {
   if (isBroken(gap, catalog)) return 'A corrected copy of the broken definition would supply these';
   if ('problem' in gap) return gap.onlyCodes ? SERVER : 'No package would supply these';

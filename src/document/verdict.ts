@@ -1,23 +1,16 @@
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry, Format, Release } from '../fhir/releases/release.js';
+import type { ReferenceResolver } from '../validation/references/resolver.js';
 
 export interface ProfileTag {
-  /** Without a version. */
+  /** The canonical URL, without a version. */
   readonly url: string;
   readonly version: string | undefined;
-  /** The sender named it; otherwise the mailbox added it. */
+  /** True if the sender claimed the profile; otherwise the mailbox added the tag. */
   readonly claimed: boolean;
   /** The profile is loaded, and the resource conforms to it. */
   readonly verified: boolean;
-}
-
-/** Where references lead. Checking, indexing and display all use this one resolver. */
-export interface Resolver {
-  /** The resource that a reference (or a uri) points at: an entry's or a contained one. */
-  resolve(reference: Node): Node | undefined;
-  /** The same for a URL that stands elsewhere in `from`'s resource, such as a narrative link. */
-  resolveUrl(url: string, from: Node): Node | undefined;
 }
 
 /** A resource as read, with its references. */
@@ -28,10 +21,11 @@ export interface Content {
   /** The source, decoded. */
   readonly text: string;
   readonly root: Node;
-  readonly resolver: Resolver;
+  /** Checking, indexing and display all use this one resolver. */
+  readonly resolver: Pick<ReferenceResolver, 'resolve' | 'resolveUrl'>;
   /** The root's entries, if it is a bundle. */
   readonly entries: readonly Entry[];
-  /** For input that is used in spite of it: the first fault for which `root` lacks something of the source. */
+  /** Set if input is used although it is malformed: the first fault by which `root` lacks part of the source. */
   readonly fault?: string | undefined;
 }
 
@@ -55,7 +49,6 @@ export type SignatureStatus = 'trusted' | 'intact' | 'unverifiable' | 'unsigned'
 
 export interface SignatureFinding {
   readonly status: SignatureStatus;
-  /** Why, in a sentence. */
   readonly reason: string;
   /** The certificate's subject or the key's name. */
   readonly signer?: string | undefined;

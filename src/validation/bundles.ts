@@ -3,7 +3,7 @@ import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Entry } from '../fhir/releases/release.js';
-import type { Inventory } from './base/structure.js';
+import type { FoundNodes } from './base/structure.js';
 import type { ValidationContext } from './context.js';
 import { type EntryIndex, isAbsoluteUri } from './references/resolver.js';
 
@@ -55,26 +55,23 @@ function checkEntryUrl(
   { node, resource, url: at }: Entry,
   kind: string | undefined,
   isNamedById: (resource: Node) => boolean,
-  run: ValidationContext,
+  context: ValidationContext,
 ): void {
-  const { words, resourcesHaveIds } = run.release.bundle;
+  const { words, resourcesHaveIds } = context.release.bundle;
   const url = at?.value;
   if (url === undefined) {
     const exempt = URL_OPTIONAL.includes(kind ?? '') || (kind === 'history' && node.get('request'));
     if (exempt || node.get('deleted')) return;
     const message = `This entry has no ${words.entryUrl}. Give it the resource's URL, or a urn:uuid: if it has none.`;
-    run.report(bundleRules['entry-url-missing'], node, message);
+    context.report(bundleRules['entry-url-missing'], node, message);
   } else if (!isAbsoluteUri(url)) {
     const message = `The ${words.entryUrl} ${quote(url)} is not absolute. Put the server's base in front, or use a urn:uuid:.`;
-    run.report(bundleRules['entry-url-form'], node, message);
+    context.report(bundleRules['entry-url-form'], node, message);
   } else if (url.includes('/_history/')) {
-    run.report(
-      bundleRules['entry-url-form'],
-      node,
-      `The ${words.entryUrl} ${quote(url)} names a version. Remove /_history/ and what follows it.`,
-    );
+    const message = `The ${words.entryUrl} ${quote(url)} names a version. Remove /_history/ and what follows it.`;
+    context.report(bundleRules['entry-url-form'], node, message);
   } else if (resource && resourcesHaveIds && url.startsWith('http')) {
-    const named = run.resolver.restful(url);
+    const named = context.resolver.restful(url);
     const id = resource.text('id');
     if (!named || (named.type === resource.type.name && named.id === id)) return;
     if (id === undefined && node.get('request')?.text('method') === 'POST') return;
@@ -84,11 +81,11 @@ function checkEntryUrl(
         : `The fullUrl ${quote(url)} is a server's URL, so it must end in the resource's type and id: ${quote(`${resource.type.name}/${id}`)}.`;
     // The URL "SHALL NOT disagree with the id", and an id that is absent and unused disagrees with nothing.
     const isHarmless = id === undefined && named.type === resource.type.name && !isNamedById(resource);
-    run.report(bundleRules['entry-url-mismatch'], node, message, isHarmless ? 'warning' : undefined);
+    context.report(bundleRules['entry-url-mismatch'], node, message, isHarmless ? 'warning' : undefined);
   }
 }
 
-function checkRepeats(index: EntryIndex, run: ValidationContext): void {
+function checkRepeats(index: EntryIndex, context: ValidationContext): void {
   const seen = new Map<string, Entry>();
   for (const entry of index.entries) {
     const url = entry.url?.value;
@@ -96,62 +93,59 @@ function checkRepeats(index: EntryIndex, run: ValidationContext): void {
     const name = `${entry.version ?? ''} ${url}`;
     const first = seen.get(name);
     if (first) {
-      const message = `${quote(url)} is also the ${run.release.bundle.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
-      run.report(bundleRules['entry-url-repeated'], entry.node, message);
+      const message = `${quote(url)} is also the ${context.release.bundle.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
+      context.report(bundleRules['entry-url-repeated'], entry.node, message);
     } else seen.set(name, entry);
   }
 }
 
-function checkLinks({ bundle, kind }: EntryIndex, run: ValidationContext): void {
+function checkLinks({ bundle, kind }: EntryIndex, context: ValidationContext): void {
   const seen = new Set<string>();
   for (const link of bundle.all('link')) {
     const relation = link.text('relation');
     if (relation === undefined || (relation !== 'self' && !PAGING.includes(relation))) continue;
     if (seen.has(relation)) {
-      run.report(bundleRules['bundle-link'], link, `There is already a "${relation}" link. Remove one.`);
+      context.report(bundleRules['bundle-link'], link, `There is already a "${relation}" link. Remove one.`);
     } else if (relation !== 'self' && kind !== 'searchset' && kind !== 'history') {
-      run.report(
-        bundleRules['bundle-link'],
-        link,
-        `A "${relation}" link belongs only in search results or a history. Remove it.`,
-      );
+      const message = `A "${relation}" link belongs only in search results or a history. Remove it.`;
+      context.report(bundleRules['bundle-link'], link, message);
     }
     seen.add(relation);
   }
 }
 
-/** The rules for bundles of any kind. */
-export function checkBundles({ resources, references }: Inventory, run: ValidationContext): void {
+export function checkBundles({ resources, references }: FoundNodes, context: ValidationContext): void {
   let namedById: Set<Node | undefined> | undefined;
   const isNamedById = (resource: Node) =>
     (namedById ??= new Set(
       references
         .filter((reference) => !isAbsoluteUri(reference.text('reference') ?? ''))
-        .map((reference) => run.resolver.resolve(reference)),
+        .map((reference) => context.resolver.resolve(reference)),
     )).has(resource);
   for (const resource of resources)
-    if (resource.type.name === 'Bundle') checkBundle(resource, isNamedById, run);
+    if (resource.type.name === 'Bundle') checkBundle(resource, isNamedById, context);
 }
 
-function checkBundle(bundle: Node, isNamedById: (resource: Node) => boolean, run: ValidationContext): void {
-  const index = run.resolver.indexOf(bundle);
+function checkBundle(
+  bundle: Node,
+  isNamedById: (resource: Node) => boolean,
+  context: ValidationContext,
+): void {
+  const index = context.resolver.indexOf(bundle);
   for (const entry of index.entries) {
     const { node, resource } = entry;
     if (
       !resource &&
       (index.kind === 'document' || !['request', 'response', 'deleted'].some((name) => node.get(name)))
     ) {
-      run.report(
-        bundleRules['entry-empty'],
-        node,
-        'This entry holds no resource (bdl-5). Fill it in or remove it.',
-      );
+      const message = 'This entry holds no resource (bdl-5). Fill it in or remove it.';
+      context.report(bundleRules['entry-empty'], node, message);
     }
-    checkEntryUrl(entry, index.kind, isNamedById, run);
+    checkEntryUrl(entry, index.kind, isNamedById, context);
   }
-  if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, run);
-  checkLinks(index, run);
-  if (index.kind === 'searchset') checkSearchResults(index, run);
+  if (index.kind !== 'history' && index.kind !== undefined) checkRepeats(index, context);
+  checkLinks(index, context);
+  if (index.kind === 'searchset') checkSearchResults(index, context);
 }
 
 export const searchResultRules = defineRules({
@@ -175,28 +169,25 @@ function typesSearched(bundle: Node, { release }: ValidationContext): Set<string
   );
 }
 
-export function checkSearchResults({ bundle, entries }: EntryIndex, run: ValidationContext): void {
+function checkSearchResults({ bundle, entries }: EntryIndex, context: ValidationContext): void {
   const rule = searchResultRules['search-result'];
-  const searched = typesSearched(bundle, run);
+  const searched = typesSearched(bundle, context);
   for (const { node, resource } of entries) {
     if (!resource) continue;
     const mode = node.get('search')?.text('mode');
     const type = resource.type.name;
     if (mode === 'outcome') {
       const message = `An entry in the mode "outcome" must be an OperationOutcome, not ${withArticle(type)}.`;
-      if (type !== 'OperationOutcome') run.report(rule, resource, message);
+      if (type !== 'OperationOutcome') context.report(rule, resource, message);
       continue;
     }
-    if (!resource.get('id') && (mode !== undefined || type !== 'OperationOutcome'))
-      run.report(
-        rule,
-        resource,
-        'A resource in search results needs an id.',
-        mode === undefined ? 'warning' : 'error',
-      );
+    if (!resource.get('id') && (mode !== undefined || type !== 'OperationOutcome')) {
+      const message = 'A resource in search results needs an id.';
+      context.report(rule, resource, message, mode === undefined ? 'warning' : 'error');
+    }
     if (mode === 'match' && searched.size > 0 && !searched.has(type)) {
       const message = `The search was for ${[...searched].join(', ')}, so ${withArticle(type)} cannot be a match. Give it the mode "include".`;
-      run.report(rule, resource, message);
+      context.report(rule, resource, message);
     }
   }
 }

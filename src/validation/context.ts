@@ -7,31 +7,31 @@ import type { Place, Reporter, Rule, Severity, Stage } from '../fhir/issues/rule
 import type { Node } from '../fhir/model/node.js';
 import type { Release } from '../fhir/releases/release.js';
 import { type Gap, isBroken } from './gaps.js';
-import type { Finding, IssueCollector, Message } from './issue-collector.js';
+import type { IssueCollector, Message, PendingIssue } from './issue-collector.js';
 import type { Level, Levels } from './levels.js';
 import { ReferenceResolver } from './references/resolver.js';
 import type { CodeSystems } from './terminology/code-systems.js';
 import { Questions } from './terminology/questions.js';
 
-/** Checks one node, and reports to the run. */
-export type Check = (node: Node, run: ValidationContext) => void;
+/** Checks one node, and reports its issues to the context. */
+export type Check = (node: Node, context: ValidationContext) => void;
 
-export interface Detail {
+interface ReportOptions {
   severity?: Severity | undefined;
-  /** Report this only once for the input. */
+  /** Issues with the same rule, severity and topic are listed once. */
   topic?: string;
   /** An invariant's key. */
   key?: string;
-  /** It follows from other findings. */
+  /** The issue is a consequence of other issues. */
   follows?: boolean;
 }
 
-/** The checking of one input. Nothing in it outlives the verdict. */
+/** The state of the validation of one input. Nothing in it outlives the verdict. */
 export class ValidationContext implements Reporter {
   readonly release: Release;
   readonly catalog: LoadedCatalog;
   readonly codeSystems: CodeSystems;
-  readonly findings: IssueCollector;
+  readonly issues: IssueCollector;
   readonly resolver: ReferenceResolver;
   readonly questions: Questions;
   readonly trials = new Trials(this);
@@ -40,32 +40,32 @@ export class ValidationContext implements Reporter {
   private readonly levels: Levels;
   private readonly scopes = new Map<Node, Scope>();
   private readonly deferred = new Map<Rule, Map<Node, Deferred>>();
-  /** Of the profiles that the input as a whole is held to, those that have levels of their own. */
+  /** The profiles of the whole input for which the operator has set rule levels. */
   private profiles: readonly string[] = [];
 
   constructor(
     { release, catalog, codeSystems }: Pick<ValidationContext, 'release' | 'catalog' | 'codeSystems'>,
     levels: Levels,
-    findings: IssueCollector,
+    issues: IssueCollector,
     questions = new Questions(),
   ) {
     this.release = release;
     this.catalog = catalog;
     this.codeSystems = codeSystems;
     this.levels = levels;
-    this.findings = findings;
+    this.issues = issues;
     this.questions = questions;
     this.resolver = new ReferenceResolver(release);
   }
 
-  /** Names the profiles that the input as a whole is held to, for the operator's levels, and their scope. */
-  holdTo(root: Node, canonicals: readonly string[], scope: Scope): void {
+  /** Records the profiles of the whole input, which decide its rule levels, and the scope of its URLs. */
+  setProfiles(root: Node, canonicals: readonly string[], scope: Scope): void {
     this.scopes.set(root, scope);
     if (!this.levels.isEmpty)
       this.profiles = this.levels.named(canonicals.map((canonical) => splitCanonical(canonical).url));
   }
 
-  /** Where the input's own URLs are looked up: with the profiles that its resource claims, then those around it. */
+  /** The scope of a URL in the input: that of its resource's claims, then that of the enclosing resource. */
   scopeAt(node: Node): Scope {
     const { catalog, release } = this;
     if (catalog.packages.length === 0) return Scope.OPEN;
@@ -79,13 +79,13 @@ export class ValidationContext implements Reporter {
     return scope;
   }
 
-  report(rule: Rule, at: Node | Place, message: Message, detail?: Severity | Detail): void {
+  report(rule: Rule, at: Node | Place, message: Message, detail?: Severity | ReportOptions): void {
     const {
       severity: given,
       topic,
       key,
       follows = false,
-    }: Detail = typeof detail === 'object' ? detail : { severity: detail };
+    }: ReportOptions = typeof detail === 'object' ? detail : { severity: detail };
     const trial = this.trials.current;
     const chosen = this.levels.isEmpty
       ? undefined
@@ -93,19 +93,19 @@ export class ValidationContext implements Reporter {
     if (chosen === 'off') return;
     const advisory = !trial && this.release.strictness.advisory.has(rule.id);
     const severity = chosen ?? (advisory ? 'warning' : (given ?? rule.severity));
-    const finding = { rule, at, message, severity, topic, key, follows };
-    if (trial) trial.add(finding);
-    else this.findings.add(finding, rule.stage);
+    const issue = { rule, at, message, severity, topic, key, follows };
+    if (trial) trial.add(issue);
+    else this.issues.add(issue, rule.stage);
   }
 
-  /** Holds back a finding of the base rules that a profile may overrule. Within a trial it is reported at once. */
+  /** Delays an issue of the base rules that a profile may overrule. Within a trial it is reported at once. */
   defer(rule: Rule, at: Node, message: Message): void {
     if (this.trials.current) return this.report(rule, at, message);
     if (!this.deferred.has(rule)) this.deferred.set(rule, new Map());
     this.deferred.get(rule)!.set(at, { message, overruled: false });
   }
 
-  /** Withdraws what was deferred, if the trial in progress comes to count. */
+  /** Withdraws a deferred issue, provided that the current trial is adopted. */
   overrule(rule: Rule, at: Node): void {
     const deferred = this.deferred.get(rule)?.get(at);
     if (deferred && this.trials.current) (this.trials.current.overrules ??= []).push(deferred);
@@ -123,51 +123,56 @@ export class ValidationContext implements Reporter {
   }
 
   /** Reports something that decides conformance and could not be checked. */
-  doubt(rule: Rule, at: Node, message: Message, topic: string): void {
+  reportUnchecked(rule: Rule, at: Node, message: Message, topic: string): void {
     if (this.trials.current) this.trials.current.certain = false;
     this.report(rule, at, message, { topic });
   }
 
-  /** Notes what the trial in progress needed and did not get. What needs a broken definition is not verified. */
-  lacks(gaps: readonly Gap[]): void {
+  /** Marks the current trial as broken if one of the definitions that it lacks is broken. */
+  noteGaps(gaps: readonly Gap[]): void {
     if (gaps.some((gap) => isBroken(gap, this.catalog))) this.trials.markBroken();
   }
 }
 
-/** What a node can be tried against: a profile, or one element of a profile. */
-export interface Subject {
+/** A compiled profile, or one compiled element of a profile. */
+export interface ProfileCheck {
   readonly check: Check;
+  /** The URLs of the profile and its ancestors, which select the operator's rule levels. */
   readonly lineage: readonly string[];
 }
 
-/** A finding of the base rules that waits for the profiles. */
-export interface Deferred {
+/** An issue of the base rules that is delayed until the profiles have been checked. */
+interface Deferred {
   readonly message: Message;
   overruled: boolean;
 }
 
-/** The outcome of checking one node against one subject. Its findings count only once it is adopted. */
+/**
+ * A tentative check of one node against one profile. A node may fail a slice or a profile that it need not meet, so
+ * the issues of a trial count only once the trial is adopted.
+ */
 export class Trial {
   readonly node: Node;
-  readonly profile: Subject;
-  /** It stops at the first error. */
+  readonly profile: ProfileCheck;
+  /** A quick trial stops at its first error. */
   readonly quick: boolean;
   errors = 0;
   /** False if something that could have been an error was not checked. */
   certain = true;
-  /** It needed a broken definition, so its success verifies nothing. */
+  /** The trial needed a broken definition, so its success verifies nothing. */
   broken = false;
   running = true;
-  /** A cycle of references led back to a trial in progress, and this one took it that that would succeed. */
+  /** A cycle of references led back to a running trial, and this trial assumed that it would succeed. */
   provisional = false;
-  /** The trials that took this one's success on trust. */
+  /** The trials that assumed that this one succeeds. */
   dependents: Trial[] | undefined = undefined;
+  /** Its issues have been passed to the IssueCollector. */
   published = false;
-  findings: Finding[] | undefined = undefined;
+  issues: PendingIssue[] | undefined = undefined;
   adopted: Trial[] | undefined = undefined;
   overrules: Deferred[] | undefined = undefined;
 
-  constructor(node: Node, profile: Subject, quick: boolean) {
+  constructor(node: Node, profile: ProfileCheck, quick: boolean) {
     this.node = node;
     this.profile = profile;
     this.quick = quick;
@@ -177,17 +182,17 @@ export class Trial {
     return this.errors === 0;
   }
 
-  add(finding: Finding): void {
-    if (finding.severity === 'error') this.errors++;
-    (this.findings ??= []).push(finding);
+  add(issue: PendingIssue): void {
+    if (issue.severity === 'error') this.errors++;
+    (this.issues ??= []).push(issue);
   }
 
-  /** The invariants that it failed by, its own before those of the trials that it adopted. */
-  brokenInvariants(): Finding[] {
+  /** The invariants that failed: this trial's own, then those of the trials that it adopted. */
+  brokenInvariants(): PendingIssue[] {
     const failed = new Set<Trial>([this]);
     for (const { adopted = [] } of failed) for (const trial of adopted) if (!trial.ok) failed.add(trial);
     return [...failed]
-      .flatMap(({ findings = [] }) => findings)
+      .flatMap(({ issues = [] }) => issues)
       .filter(({ key, severity }) => key !== undefined && severity === 'error');
   }
 }
@@ -197,7 +202,7 @@ const DEEPEST = 48;
 const RESTART_DEPTH = 4;
 
 class TooDeep extends Error {
-  /** The trials that were broken off, the innermost first. */
+  /** The trials that were interrupted, the innermost first. */
   readonly trials: Trial[];
 
   constructor(trial: Trial) {
@@ -206,47 +211,47 @@ class TooDeep extends Error {
   }
 }
 
-/** Checks each node against each profile once, however many paths lead to it. */
-export class Trials {
+/** Runs and caches trials, so that a node is checked against a profile once, however many paths lead to it. */
+class Trials {
   current: Trial | undefined = undefined;
   /** The trials of resources that succeeded and count towards the verdict. */
   readonly met: Trial[] = [];
-  private readonly run: ValidationContext;
-  private readonly memo = new Map<Subject, Map<Node, Trial>>();
+  private readonly context: ValidationContext;
+  private readonly memo = new Map<ProfileCheck, Map<Node, Trial>>();
   private depth = 0;
 
-  constructor(run: ValidationContext) {
-    this.run = run;
+  constructor(context: ValidationContext) {
+    this.context = context;
   }
 
-  /** Whether the present trial has its answer, so that checks may stop. */
+  /** Whether the current trial is a quick one that has failed, so that its checks may stop. */
   get settled(): boolean {
     const { current } = this;
     return current !== undefined && current.quick && current.errors > 0;
   }
 
-  /** Whether the node conforms. If it does, the trial is whole. */
-  attempt(node: Node, profile: Subject): Trial {
+  /** Runs a quick trial. One that succeeds has run every check. */
+  attempt(node: Node, profile: ProfileCheck): Trial {
     return this.trial(node, profile, true);
   }
 
-  /** The same with every finding, unless the trial that asks needs only a yes or no. */
-  examine(node: Node, profile: Subject): Trial {
+  /** Runs a trial that collects every issue, unless the current trial is a quick one. */
+  examine(node: Node, profile: ProfileCheck): Trial {
     return this.trial(node, profile, this.current?.quick ?? false);
   }
 
-  require(node: Node, profile: Subject, stage?: Stage): void {
+  require(node: Node, profile: ProfileCheck, stage?: Stage): void {
     this.adopt(this.examine(node, profile), stage);
   }
 
   /** Of these profiles, the trial of the one that the node breaks least. */
-  nearest(node: Node, profiles: readonly Subject[]): Trial {
+  nearest(node: Node, profiles: readonly ProfileCheck[]): Trial {
     return profiles
       .map((profile) => this.examine(node, profile))
       .reduce((a, b) => (b.errors < a.errors ? b : a));
   }
 
-  /** Makes a trial's findings count: for the trial in progress, or else for the verdict. */
+  /** Makes a trial's issues count: for the current trial, or else for the verdict. */
   adopt(trial: Trial, stage: Stage = 'document'): void {
     const { current } = this;
     if (!current) return this.publish(trial, stage);
@@ -267,12 +272,12 @@ export class Trials {
       trial.published = true;
       if (trial.ok && !trial.broken && trial.node.type.kind === 'resource') this.met.push(trial);
       if (trial.overrules) for (const deferred of trial.overrules) deferred.overruled = true;
-      if (trial.findings) for (const finding of trial.findings) this.run.findings.add(finding, stage);
+      if (trial.issues) for (const issue of trial.issues) this.context.issues.add(issue, stage);
       if (trial.adopted) for (let i = trial.adopted.length - 1; i >= 0; i--) pending.push(trial.adopted[i]!);
     }
   }
 
-  private trial(node: Node, profile: Subject, quick: boolean): Trial {
+  private trial(node: Node, profile: ProfileCheck, quick: boolean): Trial {
     let trial = this.memo.get(profile)?.get(node);
     if (!trial || !(trial.ok || trial.running || quick || !trial.quick)) {
       this.remember((trial = new Trial(node, profile, quick)));
@@ -293,7 +298,7 @@ export class Trials {
     const waiting = [first];
     for (let next = waiting.pop(); next; next = waiting.pop()) {
       try {
-        this.perform(Object.assign(next, { errors: 0, findings: undefined, adopted: undefined }));
+        this.perform(Object.assign(next, { errors: 0, issues: undefined, adopted: undefined }));
       } catch (error) {
         if (!(error instanceof TooDeep)) throw error;
         waiting.push(...error.trials.reverse());
@@ -306,7 +311,7 @@ export class Trials {
     this.current = trial;
     this.depth++;
     try {
-      trial.profile.check(trial.node, this.run);
+      trial.profile.check(trial.node, this.context);
     } catch (error) {
       if (error instanceof TooDeep) error.trials.push(trial);
       else this.memo.get(trial.profile)!.delete(trial.node);
@@ -325,7 +330,7 @@ export class Trials {
     trials.set(trial.node, trial);
   }
 
-  /** Drops the successes that rested on one which did not come about. */
+  /** Drops the successes that assumed the success of a trial which then failed. */
   private forget(pending: Trial[]): void {
     for (let trial = pending.pop(); trial; trial = pending.pop()) {
       const trials = this.memo.get(trial.profile)!;

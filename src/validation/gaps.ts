@@ -11,7 +11,7 @@ export const NOUNS = {
   SearchParameter: 'search parameter',
 };
 
-/** A definition that is not held. */
+/** A definition that is not loaded. */
 export interface Missing extends ScopedCanonical {
   readonly type: 'StructureDefinition' | 'ValueSet' | 'CodeSystem';
 }
@@ -20,16 +20,16 @@ export interface Missing extends ScopedCanonical {
 export type Gap =
   Missing | { readonly problem: string; readonly onlyCodes?: boolean; readonly broken?: boolean };
 
-/** Whether the gap is a flaw in a definition that was given, as opposed to one that was not. */
+/** Whether the gap is a flaw in a loaded definition, rather than a definition that is absent. */
 export function isBroken(gap: Gap, catalog: LoadedCatalog): boolean {
   if ('problem' in gap) return gap.broken === true;
   const { type, canonical, scope } = gap;
-  // A profile that is held is missing only if its type is none of the release's.
+  // A loaded profile counts as missing only if the release lacks its type.
   const held = type === 'StructureDefinition' ? catalog.find(type, canonical, scope) : undefined;
   return held ? !isModel(held) : catalog.isLeftOut(canonical, scope);
 }
 
-/** What is said of a definition that a canonical URL does not find: `is not loaded (version 2.0.0 is)`. */
+/** Says why a canonical URL finds no definition: `is not loaded (version 2.0.0 is)`. */
 export function whyMissing(missing: Missing, catalog: LoadedCatalog): string {
   if (isBroken(missing, catalog)) return 'is broken';
   const { type, canonical, scope } = missing;
@@ -38,7 +38,7 @@ export function whyMissing(missing: Missing, catalog: LoadedCatalog): string {
   return other === undefined || other === version ? 'is not loaded' : `is not loaded (version ${other} is)`;
 }
 
-/** As a clause. */
+/** Describes a gap as a clause of a message. */
 export function describeGap(gap: Gap, catalog: LoadedCatalog): string {
   return 'problem' in gap
     ? gap.problem

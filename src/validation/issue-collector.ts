@@ -10,7 +10,7 @@ import {
 } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 
-export const findingRules = defineRules({
+export const issueLimitRules = defineRules({
   'issues-capped': {
     severity: 'information',
     stage: 'base',
@@ -21,90 +21,89 @@ export const findingRules = defineRules({
   },
 });
 
-/** Most findings of a profile that is only being tried are never shown, so their text is made late. */
+/** Most issues of a trial are never shown, so a message may be a function that is called only when needed. */
 export type Message = string | (() => string);
 
-export interface Finding {
+export interface PendingIssue {
   readonly rule: Rule;
   readonly at: Node | Place;
   readonly message: Message;
   readonly severity: Severity;
-  /** Findings of one rule and severity with the same topic are listed once. */
+  /** Issues with the same rule, severity and topic are listed once. */
   readonly topic: string | undefined;
   /** An invariant's key. */
   readonly key?: string | undefined;
-  /** It follows from other findings, which are the ones to mend and so are listed before it. */
+  /** The issue is a consequence of other issues, which are the ones to fix and so are listed before it. */
   readonly follows: boolean;
 }
 
-interface Worded {
-  readonly finding: Finding;
+interface KeptIssue {
+  readonly issue: PendingIssue;
   readonly message: string;
 }
 
 const SEVERITIES: readonly Severity[] = ['error', 'warning', 'information'];
 
-/** What has been found in one input. It keeps no more than it will list. */
+/** Collects the issues of one input. It keeps no more than it will list. */
 export class IssueCollector implements Reporter {
   failedAt: Stage | undefined;
   private readonly cap: number;
-  private readonly kept: Record<Severity, Worded[]> = {
+  private readonly kept: Record<Severity, KeptIssue[]> = {
     error: [],
     warning: [],
     information: [],
   };
-  private readonly topics = new Map<string, Finding[]>();
-  private readonly said = new Map<Node | Place, Worded[]>();
+  private readonly topics = new Map<string, PendingIssue[]>();
+  private readonly byPlace = new Map<Node | Place, KeptIssue[]>();
   private dropped = 0;
 
   constructor(cap: number) {
     this.cap = cap;
   }
 
-  /** For what is found before the release is known, and so before a run can start. */
+  /** Reports an issue of decoding, when the release is not yet known and so there is no ValidationContext. */
   report(rule: Rule, at: Node | Place, message: string, severity = rule.severity): void {
     this.add({ rule, at, message, severity, topic: undefined, follows: false }, rule.stage);
   }
 
-  /** What has been found so far, to go on from in another way. */
+  /** Copies the issues so far, so that the input can be checked again under another release or guide version. */
   copy(): IssueCollector {
     const copy = new IssueCollector(this.cap);
-    for (const { finding } of Object.values(this.kept).flat()) copy.add(finding, finding.rule.stage);
+    for (const { issue } of Object.values(this.kept).flat()) copy.add(issue, issue.rule.stage);
     return Object.assign(copy, { failedAt: this.failedAt, dropped: this.dropped });
   }
 
-  add(finding: Finding, stage: Stage): void {
-    const { rule, severity, topic, at } = finding;
+  add(issue: PendingIssue, stage: Stage): void {
+    const { rule, severity, topic, at } = issue;
     if (severity === 'error' && this.failedAt !== 'base') this.failedAt = stage;
     if (topic !== undefined) {
       const others = this.topics.get(topic) ?? [];
       if (others.some((other) => other.rule === rule && other.severity === severity)) return;
-      this.topics.set(topic, [...others, finding]);
+      this.topics.set(topic, [...others, issue]);
     }
     if (this.kept[severity].length >= this.cap) {
       this.dropped++;
       return;
     }
     // A profile and the one that it derives from find the same faults.
-    const message = typeof finding.message === 'string' ? finding.message : finding.message();
-    const earlier = this.said.get(at);
-    if (earlier?.some((other) => other.message === message && other.finding.severity === severity)) return;
-    const worded = { finding, message };
-    if (earlier) earlier.push(worded);
-    else this.said.set(at, [worded]);
-    this.kept[severity].push(worded);
+    const message = typeof issue.message === 'string' ? issue.message : issue.message();
+    const earlier = this.byPlace.get(at);
+    if (earlier?.some((other) => other.message === message && other.issue.severity === severity)) return;
+    const kept = { issue, message };
+    if (earlier) earlier.push(kept);
+    else this.byPlace.set(at, [kept]);
+    this.kept[severity].push(kept);
   }
 
-  /** Errors first, each severity in the order of the source, and causes before what follows from them. */
-  issues(text: string | undefined): Issue[] {
+  /** Lists errors first, each severity in the order of the source, and causes before their consequences. */
+  list(text: string | undefined): Issue[] {
     const locate = text === undefined ? undefined : createLocator(text);
     const all = SEVERITIES.flatMap((severity) =>
       this.kept[severity].sort(
-        ({ finding: a }, { finding: b }) =>
-          Number(a.follows) - Number(b.follows) || a.at.offset - b.at.offset,
+        ({ issue: a }, { issue: b }) => Number(a.follows) - Number(b.follows) || a.at.offset - b.at.offset,
       ),
     );
-    const issues = all.slice(0, this.cap).map(({ finding: { severity, rule, at }, message }) => {
+    const issues = all.slice(0, this.cap).map(({ issue: { severity, rule, at }, message }) => {
       const issue: Issue = { severity, rule: rule.id, message, path: at.path };
       if (locate && at.offset >= 0) {
         const { line, column } = locate(at.offset);
@@ -115,7 +114,7 @@ export class IssueCollector implements Reporter {
     });
     const unlisted = this.dropped + all.length - issues.length;
     if (unlisted > 0) {
-      const { id, severity } = findingRules['issues-capped'];
+      const { id, severity } = issueLimitRules['issues-capped'];
       const message = `Only the first ${this.cap} issues are listed; ${unlisted} more were found.`;
       issues.push({ severity, rule: id, message, path: '' });
     }

@@ -21,16 +21,16 @@ export class Levels {
     }
   }
 
-  /** The operator's level for a rule under any of these profiles, the most specific first. */
+  /** The operator's level for a rule. `profiles` has the most specific profile first. */
   chosen(rule: Rule, key: string | undefined, profiles: readonly string[]): Level | undefined {
-    if (this.settings.size === 0) return undefined;
+    if (this.isEmpty) return undefined;
     return (
       (key === undefined ? undefined : this.lookUp(`${rule.id}:${key}`, profiles)) ??
       this.lookUp(rule.id, profiles)
     );
   }
 
-  /** Of these profiles, those that a setting names, once each. A sender may claim any number. */
+  /** Keeps only the profiles that a setting names, once each, since a sender may claim any number. */
   named(profiles: readonly string[]): string[] {
     const settings = [...this.settings.values()];
     return [...new Set(profiles)].filter(

@@ -4,7 +4,7 @@ export interface Algorithm {
   readonly jws: string | undefined;
   readonly xml: string;
   readonly key: 'rsa' | 'ec' | 'ed25519';
-  /** Null where the scheme has its own. */
+  /** Null where the scheme has its own hash. */
   readonly hash: string | null;
   readonly pss?: boolean;
   /** The curve that JWS ties to it. */
@@ -44,7 +44,7 @@ export const DIGESTS: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Why the algorithm of this name or URI is refused, if it is. */
-export function objectionTo(name: string, allowSha1: boolean): string | undefined {
+export function whyUnsafe(name: string, allowSha1: boolean): string | undefined {
   if (/^none$/i.test(name)) return 'which signs nothing';
   if (/^HS\d|hmac/i.test(name)) return 'an HMAC, which anyone who can check it can also make';
   if (/md[245]$/i.test(name)) return 'which is broken';
@@ -61,7 +61,7 @@ function parameters({ pss }: Algorithm, key: KeyObject) {
   return { key, dsaEncoding: 'ieee-p1363' as const, ...(pss && padding) };
 }
 
-export function holds(algorithm: Algorithm, key: KeyObject, content: Buffer, value: Buffer): boolean {
+export function verifyWith(algorithm: Algorithm, key: KeyObject, content: Buffer, value: Buffer): boolean {
   if (!key.asymmetricKeyType?.startsWith(algorithm.key)) return false;
   try {
     return verify(algorithm.hash, content, parameters(algorithm, key), value);

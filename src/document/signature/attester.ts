@@ -1,14 +1,14 @@
 import type { Node } from '../../fhir/model/node.js';
 import type { Content } from '../verdict.js';
-import { type Holder, subjectOf } from './trust.js';
+import { certificateSubject, type KeyHolder } from './trust.js';
 
 /** One of the Composition's attesters. */
-export interface Attester {
+interface Attester {
   /** The URL of its entry, else its reference. */
   readonly url: string | undefined;
   /** Its URLs, identifiers and addresses. */
   readonly ids: ReadonlySet<string>;
-  /** Each as the words that a name must have to be this one. */
+  /** Its names, each as the words that a signer's name must have in order to match. */
   readonly names: readonly (readonly string[])[];
   readonly organization: boolean;
 }
@@ -52,12 +52,12 @@ function wordsOfName(name: Node): string[] {
   return wordsOf(given && family ? `${given} ${family}` : (name.value ?? name.text('text')));
 }
 
-/** The attester that a key's certificate, or else its name, speaks of. */
-export function attesterFor({ certificate, name }: Holder, attesters: Attester[]): Attester | undefined {
+/** The attester that a key's certificate, or else the key's name, matches. */
+export function attesterFor({ certificate, name }: KeyHolder, attesters: Attester[]): Attester | undefined {
   const subject = (certificate?.toLegacyObject().subject ?? {}) as Record<string, string | string[]>;
   const field = (...keys: string[]) => keys.flatMap((key) => subject[key] ?? []);
   const alternatives = certificate?.subjectAltName?.split(', ').map((entry) => entry.replace(/^[^:]*:/, ''));
-  const own = certificate ? [subjectOf(certificate), ...(alternatives ?? [])] : [];
+  const own = certificate ? [certificateSubject(certificate), ...(alternatives ?? [])] : [];
   const given = name === undefined ? [] : [name];
   const ids = [...own, ...given, ...field('CN', 'serialNumber', 'emailAddress', 'UID')].map(folded);
 

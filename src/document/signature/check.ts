@@ -40,8 +40,8 @@ export function createSignatureCheck(policy: SignaturePolicy): SignatureCheck {
     const { finding, otherTime, at = content.root } = verify(content);
     const { status, reason, signer, attester } = finding;
 
-    const rule = RULE_OF_STATUS[status];
-    if (rule) reporter.report(rule, at, reason);
+    const broken = RULE_OF_STATUS[status];
+    if (broken) reporter.report(broken, at, reason);
     if (policy.require && status !== 'trusted') {
       const message = `This mailbox takes only documents from signers that it trusts. ${reason}`;
       reporter.report(signatureRules['signature-required'], at, message);

@@ -11,5 +11,5 @@ export class SignatureFault extends Error {
 /** The signature is false, or of a kind that proves nothing. */
 export const invalid = (reason: string) => new SignatureFault('invalid', reason);
 
-/** Nothing shows that the signature is false, and nothing that it holds. */
+/** The signature can be shown neither to be false nor to be valid. */
 export const unverifiable = (reason: string) => new SignatureFault('unverifiable', reason);

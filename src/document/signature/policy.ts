@@ -35,7 +35,7 @@ export interface TrustedKey {
 
 const KEY_FILES = ['.pem', '.crt', '.cer', '.der', '.pub', '.json', '.jwk', '.jwks'];
 
-export async function readTrust(paths: readonly string[]): Promise<TrustedKey[]> {
+async function readTrust(paths: readonly string[]): Promise<TrustedKey[]> {
   const keys: TrustedKey[] = [];
   for (const path of paths) {
     const found: TrustedKey[] = [];

@@ -3,15 +3,14 @@ import { write } from '../../fhir/formats/write.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { Content } from '../verdict.js';
 import { attesterFor, attestersOf } from './attester.js';
-import { EXCLUSIVE_C14N } from './canonical/c14n.js';
-import { formsOf, jsonFormsOf, type SignedBundle } from './canonical/forms.js';
-import { methodNamed, methodUri } from './canonical/methods.js';
+import { EXCLUSIVE_C14N } from './canonical/dom.js';
+import { formsOf, jsonFormsOf, methodNamed, methodUri, type SignedBundle } from './canonical/forms.js';
 import { canonicalXml } from './canonical/xml.js';
 import { signJws } from './jws/sign.js';
 import type { SigningKey } from './signing-key.js';
 import { nameOf } from './trust.js';
-import { ENVELOPED } from './xmldsig/references.js';
 import { signXml } from './xmldsig/sign.js';
+import { ENVELOPED } from './xmldsig/verify.js';
 
 export interface SignOptions {
   /** By default a JWS for JSON and an XML-DSig for XML. */
@@ -44,7 +43,7 @@ export async function signBundle(
   if (shape.enveloped) {
     if (jws) throw new SetupError(`${release.label} has XML signatures only: leave out --kind jws.`);
     const named = { ...key, name: reference ?? key.name };
-    if (format === 'xml') return envelop(bundle.text, named, when);
+    if (format === 'xml') return signEnveloped(bundle.text, named, when);
     text = signForm(bundle, [ENVELOPED, uri], named, when);
   } else {
     text = jws
@@ -75,7 +74,7 @@ function signForm(bundle: SignedBundle, transforms: string[], key: SigningKey, w
 }
 
 /** The signature goes in with no white space around it, which would be a change to what it covers. */
-function envelop(xml: string, key: SigningKey, when: string): string {
+function signEnveloped(xml: string, key: SigningKey, when: string): string {
   const content = canonicalXml(xml, false);
   const signature = signXml({ content, transforms: [ENVELOPED, EXCLUSIVE_C14N], uri: '' }, key, when);
   const end = xml.lastIndexOf('</');

@@ -1,15 +1,15 @@
 import { createPublicKey, type KeyObject, publicDecrypt, X509Certificate } from 'node:crypto';
 import { quote } from '../../fhir/issues/quote.js';
-import { objectionTo } from './algorithms.js';
+import { whyUnsafe } from './algorithms.js';
 import type { SignedBundle } from './canonical/forms.js';
 import { invalid, unverifiable } from './fault.js';
-import { type Holder, subjectOf } from './trust.js';
+import { certificateSubject, type KeyHolder } from './trust.js';
 
 /** What a signature is checked against. */
-export interface Case {
+export interface VerifyContext {
   readonly bundle: SignedBundle;
   readonly targetFormat: string | undefined;
-  readonly anchors: readonly Holder[];
+  readonly anchors: readonly KeyHolder[];
   readonly allowSha1: boolean;
 }
 
@@ -21,29 +21,29 @@ export interface KeyHints {
   readonly name: string | undefined;
 }
 
-/** A signature that holds. */
-export interface Proof {
-  readonly signer: Holder;
+/** A signature whose value is valid. Whether its signer is trusted is decided later. */
+export interface ValidSignature {
+  readonly signer: KeyHolder;
   readonly hints: KeyHints;
   /** The signing time, if the signature covers one. */
   readonly time: Date | undefined;
   /** What could change without breaking the signature, in a sentence. */
   readonly caveat: string | undefined;
-  /** What of the document it leaves out, if that is too much for it to vouch for the rest. */
-  readonly doubt: string | undefined;
+  /** What the signature leaves out, if that is too much for it to vouch for the rest of the document. */
+  readonly uncovered: string | undefined;
 }
 
 const MOST_CERTIFICATES = 10;
 
 export function refuseUnsafe(algorithm: string, allowSha1: boolean): void {
-  const objection = objectionTo(algorithm, allowSha1);
-  if (!objection) return;
+  const reason = whyUnsafe(algorithm, allowSha1);
+  if (!reason) return;
   throw invalid(
-    `The signature uses ${quote(algorithm)}, ${objection}. Sign with RSA or ECDSA and SHA-256, or with Ed25519.`,
+    `The signature uses ${quote(algorithm)}, ${reason}. Sign with RSA or ECDSA and SHA-256, or with Ed25519.`,
   );
 }
 
-/** Those that can be read, of certificates in base64. One that cannot is a missing key. */
+/** Reads certificates in base64. One that cannot be read is skipped, and so counts as a missing key. */
 export function readCertificates(encoded: readonly unknown[]): X509Certificate[] {
   return encoded.slice(0, MOST_CERTIFICATES).flatMap((text) => {
     try {
@@ -76,11 +76,14 @@ export function readTime(value: string | number | undefined): Date | undefined {
 export function findSigner<Input>(
   { certificates, key, name }: KeyHints,
   value: Buffer,
-  anchors: readonly Holder[],
+  anchors: readonly KeyHolder[],
   inputs: Iterable<Input>,
   check: (key: KeyObject, input: Input) => boolean,
-): { signer: Holder; input: Input } | undefined {
-  const carried: Holder[] = certificates.map((certificate) => ({ key: certificate.publicKey, certificate }));
+): { signer: KeyHolder; input: Input } | undefined {
+  const carried: KeyHolder[] = certificates.map((certificate) => ({
+    key: certificate.publicKey,
+    certificate,
+  }));
   if (key) carried.push({ key, name });
   // An input costs a pass over the document and as much memory, so each is made once and then dropped.
   for (const input of inputs) {
@@ -95,8 +98,10 @@ export function findSigner<Input>(
   );
 }
 
-function isNamed({ name, certificate }: Holder, wanted: string | undefined): boolean {
-  return wanted !== undefined && (name === wanted || (!!certificate && subjectOf(certificate) === wanted));
+function isNamed({ name, certificate }: KeyHolder, wanted: string | undefined): boolean {
+  return (
+    wanted !== undefined && (name === wanted || (!!certificate && certificateSubject(certificate) === wanted))
+  );
 }
 
 /** The padding of an RSA PKCS #1 value shows which key made it, whatever was signed. */

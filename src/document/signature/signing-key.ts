@@ -14,12 +14,12 @@ export interface SigningKey {
   readonly privateKey: KeyObject;
   readonly publicKey: KeyObject;
   readonly algorithm: Algorithm;
-  /** The key's own first. */
+  /** The certificate chain, with the key's own certificate first. */
   readonly certificates: readonly X509Certificate[];
   readonly name: string | undefined;
 }
 
-export interface KeyFiles {
+interface KeyFiles {
   /** The text of a private key, in PEM or as a JWK. */
   readonly key: string;
   /** Certificates in PEM; by default those in `key`. */

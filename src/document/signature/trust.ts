@@ -6,14 +6,14 @@ import { quote } from '../../fhir/issues/quote.js';
 import { isWeak } from './algorithms.js';
 import type { TrustedKey } from './policy.js';
 
-/** A public key, with what is said of its holder. */
-export interface Holder {
+/** A public key, with the certificate or the name of its holder. */
+export interface KeyHolder {
   readonly key: KeyObject;
   readonly certificate?: X509Certificate | undefined;
   readonly name?: string | undefined;
 }
 
-export function anchorsOf(trust: readonly TrustedKey[]): Holder[] {
+export function anchorsOf(trust: readonly TrustedKey[]): KeyHolder[] {
   return trust.map(({ key, certificate, name }) => ({
     key: createPublicKey(key),
     certificate: certificate === undefined ? undefined : new X509Certificate(certificate),
@@ -27,33 +27,33 @@ export function sameKey(one: KeyObject, other: KeyObject): boolean {
 }
 
 /** A certificate's subject as RFC 4514 writes it: the most specific part first. */
-export function subjectOf(certificate: X509Certificate): string {
+export function certificateSubject(certificate: X509Certificate): string {
   const subject = certificate.subject as string | undefined;
   return subject ? subject.split('\n').reverse().join(',') : (certificate.subjectAltName ?? '');
 }
 
-export function nameOf({ certificate, name }: Holder): string | undefined {
-  return certificate ? subjectOf(certificate) : name;
+export function nameOf({ certificate, name }: KeyHolder): string | undefined {
+  return certificate ? certificateSubject(certificate) : name;
 }
 
-export interface ChainContext {
-  readonly anchors: readonly Holder[];
+interface ChainContext {
+  readonly anchors: readonly KeyHolder[];
   /** The certificates that came with the signature, in any order. */
   readonly carried: readonly X509Certificate[];
   readonly time: Date;
   readonly allowSha1: boolean;
 }
 
-/** The signer as the operator's trust vouches for it, or why nothing does. */
-export type Standing = { readonly holder: Holder } | { readonly doubt: string };
+/** The signer as a trust anchor vouches for it, or the reason why no anchor does. */
+export type TrustResult = { readonly holder: KeyHolder } | { readonly untrusted: string };
 
 /** Certificates that sign each other have more paths than can be walked. */
 const MOST_LINKS = 64;
 
 /** Looks for a path from a signer's key to an anchor (RFC 5280, 6.1, without revocation). */
-export function standingOf(signer: Holder, context: ChainContext): Standing {
+export function checkTrust(signer: KeyHolder, context: ChainContext): TrustResult {
   const { anchors, carried } = context;
-  let doubt: string | undefined;
+  let untrusted: string | undefined;
   let links = 0;
 
   const isAnchor = (certificate: X509Certificate) =>
@@ -64,7 +64,7 @@ export function standingOf(signer: Holder, context: ChainContext): Standing {
     const last = path.at(-1)!;
     if (isAnchor(last)) {
       const fault = faultIn(path, context);
-      doubt ??= fault;
+      untrusted ??= fault;
       return fault === undefined;
     }
     return issuers.some(
@@ -82,13 +82,13 @@ export function standingOf(signer: Holder, context: ChainContext): Standing {
     if (!anchor.certificate || leadsToAnchor([anchor.certificate])) return { holder: anchor };
   }
   if (signer.certificate && leadsToAnchor([signer.certificate])) return { holder: signer };
-  return { doubt: doubt ?? 'its key leads to none that --trust names' };
+  return { untrusted: untrusted ?? 'its key leads to none that --trust names' };
 }
 
 /** `path` runs from the signer's certificate to an anchor. */
 function faultIn(path: readonly X509Certificate[], { time, allowSha1 }: ChainContext): string | undefined {
   for (const [depth, certificate] of path.entries()) {
-    const subject = `the certificate of ${quote(subjectOf(certificate))}`;
+    const subject = `the certificate of ${quote(certificateSubject(certificate))}`;
     const [from, to] = [new Date(certificate.validFrom), new Date(certificate.validTo)];
     if (!(from <= time && time <= to)) {
       return `${subject} runs from ${from.toJSON()} to ${to.toJSON()}, and the signing time is ${time.toJSON()}`;
@@ -109,8 +109,8 @@ function faultIn(path: readonly X509Certificate[], { time, allowSha1 }: ChainCon
   return undefined;
 }
 
-/** What node:crypto does not tell of a certificate. */
-export interface CertificateLimits {
+/** The restrictions in a certificate that node:crypto does not expose. */
+interface CertificateLimits {
   /** Its key may sign content. */
   readonly signs: boolean;
   /** How many authorities may stand below it. */
@@ -130,7 +130,7 @@ const WEAK_HASHES = new Map<string, CertificateLimits['weakHash']>([
 ]);
 
 /** Undefined if the certificate's extensions cannot be read. */
-export function limitsOf(certificate: X509Certificate): CertificateLimits | undefined {
+function limitsOf(certificate: X509Certificate): CertificateLimits | undefined {
   const load = createRequire(import.meta.url);
   const { AsnConvert } = load('@peculiar/asn1-schema') as typeof Schema;
   const x509 = load('@peculiar/asn1-x509') as typeof X509;

@@ -21,20 +21,20 @@ export const identifierRules = defineRules({
   },
 });
 
-export function checkSystemIsAbsolute(system: Node, run: ValidationContext): boolean {
+export function checkSystemIsAbsolute(system: Node, context: ValidationContext): boolean {
   if (!system.value || isAbsoluteUri(system.value)) return true;
   const message = `The system ${quote(system.value)} is not an absolute URI. Write a URL, or urn:oid: and an OID.`;
-  run.report(identifierRules['system-url'], system, message);
+  context.report(identifierRules['system-url'], system, message);
   return false;
 }
 
-export const checkIdentifier: Check = (node, run) => {
+export const checkIdentifier: Check = (node, context) => {
   const system = node.get('system');
-  if (!system || !checkSystemIsAbsolute(system, run) || system.value !== 'urn:ietf:rfc:3986') return;
+  if (!system || !checkSystemIsAbsolute(system, context) || system.value !== 'urn:ietf:rfc:3986') return;
   const value = node.text('value');
   if (value === undefined || isAbsoluteUri(value)) return;
   const message = `In the system urn:ietf:rfc:3986 a value is a full URI, which ${quote(value)} is not. For a UUID, put "urn:uuid:" in front.`;
-  run.report(identifierRules['identifier-uri'], node, message);
+  context.report(identifierRules['identifier-uri'], node, message);
 };
 
 export const attachmentRules = defineRules({
@@ -52,7 +52,7 @@ export const attachmentRules = defineRules({
   },
 });
 
-export const checkAttachment: Check = (node, run) => {
+export const checkAttachment: Check = (node, context) => {
   const data = node.text('data');
   const size = node.text('size');
   const hash = node.text('hash');
@@ -60,12 +60,12 @@ export const checkAttachment: Check = (node, run) => {
   const bytes = Buffer.from(data, 'base64');
   if (size !== undefined && Number.isInteger(Number(size)) && Number(size) !== bytes.length) {
     const message = `The size is given as ${Number(size)}, but the data holds ${bytes.length} bytes once decoded.`;
-    run.report(attachmentRules['attachment-size'], node, message);
+    context.report(attachmentRules['attachment-size'], node, message);
   }
   if (hash === undefined) return;
   const actual = createHash('sha1').update(bytes).digest();
   if (!actual.equals(Buffer.from(hash, 'base64'))) {
     const message = `The hash is not that of the data. The SHA-1 of the decoded data is "${actual.toString('base64')}" in base64.`;
-    run.report(attachmentRules['attachment-hash'], node, message);
+    context.report(attachmentRules['attachment-hash'], node, message);
   }
 };

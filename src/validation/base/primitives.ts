@@ -33,7 +33,7 @@ export const primitiveRules = defineRules({
   },
 });
 
-/** Says what would be right, or nothing if the value is right. */
+/** Returns advice for an invalid value, and undefined for a valid one. */
 type Problem = (value: string) => string | undefined;
 
 const LONGEST_STRING = 1024 * 1024;
@@ -113,26 +113,23 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
   }
 }
 
-function checkUrn(node: Node, value: string, run: ValidationContext): void {
+function checkUrn(node: Node, value: string, context: ValidationContext): void {
   if (value.startsWith('urn:uuid:') && !UUID.test(value)) {
     const message = `${quote(value)} does not hold a UUID. Write 8-4-4-4-12 hexadecimal digits in lower case.`;
-    run.report(primitiveRules['urn-format'], node, message);
+    context.report(primitiveRules['urn-format'], node, message);
   } else if (value.startsWith('urn:oid:') && !OID.test(value)) {
     const message = `${quote(value)} does not hold an OID. Write numbers with dots between them, starting with 0, 1 or 2.`;
-    run.report(primitiveRules['urn-format'], node, message);
+    context.report(primitiveRules['urn-format'], node, message);
   }
 }
 
-function checkText(node: Node, value: string, run: ValidationContext): void {
+function checkText(node: Node, value: string, context: ValidationContext): void {
   if (value.length > LONGEST_STRING) {
     const message = `This string has ${value.length} characters; the most is ${LONGEST_STRING}. Send long content as an attachment.`;
-    run.report(primitiveRules['value-too-long'], node, message);
+    context.report(primitiveRules['value-too-long'], node, message);
   } else if (value.charCodeAt(0) <= 32 && value.trim() === '') {
-    run.report(
-      primitiveRules['value-blank'],
-      node,
-      'This string holds only white space. Fill it in or leave it out.',
-    );
+    const message = 'This string holds only white space. Fill it in or leave it out.';
+    context.report(primitiveRules['value-blank'], node, message);
   }
 }
 
@@ -140,28 +137,22 @@ export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
   const problem = problemFor(type.name, strictness);
   const isBase64 = type.name === 'base64Binary';
   const isUri = ['uri', 'url', 'canonical', 'oid', 'uuid'].includes(type.name);
-  return (node, run) => {
+  return (node, context) => {
     const { value } = node;
     if (value === undefined) return;
     if (value === '') {
-      run.report(
-        primitiveRules['value-format'],
-        node,
-        'A value cannot be empty. Fill it in or leave the element out.',
-      );
+      const message = 'A value cannot be empty. Fill it in or leave the element out.';
+      context.report(primitiveRules['value-format'], node, message);
     } else if (isBase64) {
-      checkBase64(node, value, run);
+      checkBase64(node, value, context);
     } else if (!problem) {
-      checkText(node, value, run);
+      checkText(node, value, context);
     } else {
       const advice = problem(value);
-      if (advice !== undefined)
-        run.report(
-          primitiveRules['value-format'],
-          node,
-          `${quote(value)} is not a valid ${type.name}: ${advice}.`,
-        );
-      else if (isUri && value.charCodeAt(0) === 0x75) checkUrn(node, value, run);
+      if (advice !== undefined) {
+        const message = `${quote(value)} is not a valid ${type.name}: ${advice}.`;
+        context.report(primitiveRules['value-format'], node, message);
+      } else if (isUri && value.charCodeAt(0) === 0x75) checkUrn(node, value, context);
     }
   };
 }
@@ -197,17 +188,18 @@ function problemOf(value: string, length: number): string | undefined {
     : 'its length must be a multiple of 4; it may be cut short or lack its "=" padding';
 }
 
-export function checkBase64(node: Node, value: string, run: ValidationContext): void {
+function checkBase64(node: Node, value: string, context: ValidationContext): void {
   const skipped = countOf(/[^A-Za-z0-9+/=]/g, value);
   const problem = problemOf(value, value.length - skipped);
-  const foreign = run.release.strictness.spaceInBase64 ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
+  const foreign = context.release.strictness.spaceInBase64 ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
   const stray = skipped === 0 ? null : foreign.exec(value);
   const cause = stray
     ? `${quote(stray[0])} at position ${stray.index + 1} is not a base64 character`
     : problem;
   if (cause === undefined) return;
   const tolerated = problem === undefined && node.parent?.type.name !== 'Attachment' && !/\s/.test(stray![0]);
-  run.report(base64Rules[tolerated ? 'base64-stray' : 'base64'], node, `This is not valid base64: ${cause}.`);
+  const message = `This is not valid base64: ${cause}.`;
+  context.report(base64Rules[tolerated ? 'base64-stray' : 'base64'], node, message);
 }
 
 const DATE = /^(?!0000)\d{4}(-(0[1-9]|1[0-2])(-(0[1-9]|[12]\d|3[01]))?)?$/;
@@ -227,22 +219,22 @@ function calendarProblem(value: string): string | undefined {
   return day <= days ? undefined : `that month has ${days} days`;
 }
 
-export function dateProblem(value: string): string | undefined {
+function dateProblem(value: string): string | undefined {
   return DATE.test(value) ? calendarProblem(value) : 'write YYYY, YYYY-MM or YYYY-MM-DD';
 }
 
-export function dateTimeProblem(value: string, zoneRequired: boolean): string | undefined {
+function dateTimeProblem(value: string, zoneRequired: boolean): string | undefined {
   if ((value.length <= 10 ? DATE : ZONED).test(value)) return calendarProblem(value);
   if (!UNZONED.test(value)) return 'write YYYY, YYYY-MM, YYYY-MM-DD or YYYY-MM-DDThh:mm:ss+zz:zz';
   return zoneRequired ? 'a time needs its zone, such as Z or +01:00' : calendarProblem(value);
 }
 
-export function instantProblem(value: string, zoneRequired: boolean): string | undefined {
+function instantProblem(value: string, zoneRequired: boolean): string | undefined {
   return ZONED.test(value) || (!zoneRequired && UNZONED.test(value))
     ? calendarProblem(value)
     : 'write YYYY-MM-DDThh:mm:ss and a zone, such as Z or +01:00';
 }
 
-export function timeProblem(value: string): string | undefined {
+function timeProblem(value: string): string | undefined {
   return TIME_ALONE.test(value) ? undefined : 'write hh:mm:ss, with no zone';
 }

@@ -2,7 +2,7 @@ import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
-import { linksIn } from '../references/links.js';
+import { linksIn } from '../references/resolver.js';
 
 export const resourceRules = defineRules({
   'resource-id-extended': {
@@ -52,7 +52,7 @@ export const resourceRules = defineRules({
   },
 });
 
-function checkContainedContent(resource: Node, run: ValidationContext): void {
+function checkContainedContent(resource: Node, context: ValidationContext): void {
   const meta = resource.get('meta');
   const forbidden: [Node | undefined, string][] = [
     [resource.get('contained'), 'contained resources (dom-2); move them up to the container'],
@@ -63,80 +63,71 @@ function checkContainedContent(resource: Node, run: ValidationContext): void {
     [meta?.get('security'), 'security labels (dom-5); put them on the container'],
   ];
   for (const [found, what] of forbidden) {
-    if (found)
-      run.report(resourceRules['contained-content'], resource, `A contained resource cannot have ${what}.`);
+    if (found) {
+      const message = `A contained resource cannot have ${what}.`;
+      context.report(resourceRules['contained-content'], resource, message);
+    }
   }
 }
 
-function checkContained(container: Node, contained: readonly Node[], run: ValidationContext): void {
+function checkContained(container: Node, contained: readonly Node[], context: ValidationContext): void {
   const mentioned = new Set(linksIn(container));
   const ids = new Set<string>();
   for (const resource of contained) {
-    checkContainedContent(resource, run);
-    const id = run.release.bundle.localId(resource);
+    checkContainedContent(resource, context);
+    const id = context.release.bundle.localId(resource);
     if (id === undefined) {
-      run.report(
-        resourceRules['contained-id'],
-        resource,
-        'A contained resource needs an id, by which its container refers to it.',
-      );
+      const message = 'A contained resource needs an id, by which its container refers to it.';
+      context.report(resourceRules['contained-id'], resource, message);
       continue;
     }
     if (ids.has(id)) {
-      run.report(
-        resourceRules['contained-id'],
-        resource,
-        `Another contained resource has the id ${quote(id)}. Give each its own.`,
-      );
+      const message = `Another contained resource has the id ${quote(id)}. Give each its own.`;
+      context.report(resourceRules['contained-id'], resource, message);
     }
     ids.add(id);
     if (!mentioned.has(`#${id}`) && !linksIn(resource).includes('#')) {
       const message = `Nothing in this ${container.type.name} refers to the contained resource (dom-3). Refer to it as ${quote(`#${id}`)}, or remove it.`;
-      run.report(resourceRules['contained-unreferenced'], resource, message);
+      context.report(resourceRules['contained-unreferenced'], resource, message);
     }
   }
 }
 
-function checkSecurityLabels(labels: readonly Node[], run: ValidationContext): void {
+function checkSecurityLabels(labels: readonly Node[], context: ValidationContext): void {
   const seen = new Set<string>();
   for (const label of labels) {
     const name = `${label.text('system') ?? ''}|${label.text('code') ?? ''}`;
-    if (seen.has(name))
-      run.report(
-        resourceRules['security-label-repeated'],
-        label,
-        `The label ${quote(name)} is given twice. Remove one.`,
-      );
+    if (seen.has(name)) {
+      const message = `The label ${quote(name)} is given twice. Remove one.`;
+      context.report(resourceRules['security-label-repeated'], label, message);
+    }
     seen.add(name);
   }
 }
 
 /** diagnosticreport.html#notes. In DSTU1 the element has another name, and its cardinality requires it. */
-export const checkReportTime: Check = (report, run) => {
+export const checkReportTime: Check = (report, context) => {
   if (report.get('effective') || !report.type.properties.has('effectiveDateTime')) return;
   const message =
     'This report has no effective[x], so a reader cannot tell when its findings held. Give the time of the procedure or of the specimen collection.';
-  run.report(resourceRules['report-time-missing'], report, message);
+  context.report(resourceRules['report-time-missing'], report, message);
 };
 
-export const checkResource: Check = (resource, run) => {
+export const checkResource: Check = (resource, context) => {
   const id = resource.get('id');
   if (id?.get('extension')) {
-    run.report(
-      resourceRules['resource-id-extended'],
-      id,
-      "A resource's id cannot have extensions. Put them on the resource.",
-    );
+    const message = "A resource's id cannot have extensions. Put them on the resource.";
+    context.report(resourceRules['resource-id-extended'], id, message);
   }
   const labels = resource.get('meta')?.all('security');
-  if (labels && labels.length > 1) checkSecurityLabels(labels, run);
+  if (labels && labels.length > 1) checkSecurityLabels(labels, context);
   if (resource.element?.name === 'contained') return;
 
   const contained = resource.all('contained');
-  if (contained.length > 0) checkContained(resource, contained, run);
+  if (contained.length > 0) checkContained(resource, contained, context);
   if (!resource.get('text') && resource.is('DomainResource')) {
     const message =
       'This resource should have a narrative, so that any receiver can show it (dom-6). Others may lack one too.';
-    run.report(resourceRules['narrative-missing'], resource, message, { topic: 'dom-6' });
+    context.report(resourceRules['narrative-missing'], resource, message, { topic: 'dom-6' });
   }
 };

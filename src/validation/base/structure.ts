@@ -1,8 +1,18 @@
+import { Scope } from '../../fhir/conformance/scope.js';
 import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { ValidationContext } from '../context.js';
-import type { TypeRules, TypeRuleTable } from './type-rules.js';
+import type { Check, ValidationContext } from '../context.js';
+import { CHECKED_IN_CODE, invariantCheck } from '../invariants.js';
+import type { CompiledDefinitions } from '../profiles/definitions.js';
+import { extensionCheck } from '../profiles/extensions.js';
+import { checkCanonical } from '../references/references.js';
+import { bindingCheck } from '../terminology/bindings.js';
+import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
+import { checkAttachment, checkIdentifier } from './data-types.js';
+import { primitiveCheck } from './primitives.js';
+import { checkReportTime, checkResource } from './resources.js';
 
 export const structureRules = defineRules({
   'element-required': {
@@ -33,34 +43,34 @@ export const structureRules = defineRules({
 });
 
 /** The nodes that later checks start from, in the order of the source. */
-export interface Inventory {
+export interface FoundNodes {
   readonly resources: Node[];
   readonly references: Node[];
   readonly narratives: Node[];
 }
 
 /** Applies the base rules to every node, in one walk. */
-export function checkStructure(root: Node, types: TypeRuleTable, run: ValidationContext): Inventory {
-  const walk = new Walk(types, run);
+export function checkStructure(root: Node, types: TypeRuleTable, context: ValidationContext): FoundNodes {
+  const walk = new Walk(types, context);
   walk.visit(root, types.of(root.type));
   return walk;
 }
 
-class Walk implements Inventory {
+class Walk implements FoundNodes {
   readonly resources: Node[] = [];
   readonly references: Node[] = [];
   readonly narratives: Node[] = [];
   private readonly types: TypeRuleTable;
-  private readonly run: ValidationContext;
+  private readonly context: ValidationContext;
   private readonly ids = new Map<Node, Set<string>>();
 
-  constructor(types: TypeRuleTable, run: ValidationContext) {
+  constructor(types: TypeRuleTable, context: ValidationContext) {
     this.types = types;
-    this.run = run;
+    this.context = context;
   }
 
   visit(node: Node, rules: TypeRules): void {
-    const { types, run } = this;
+    const { types, context } = this;
     const { groups } = node;
     const { role, checks } = rules;
     if (role === 'resource') this.resources.push(node);
@@ -77,35 +87,30 @@ class Walk implements Inventory {
       else hasContent = true;
       if (group.length > element.max) {
         const message = `${element.path} may occur ${element.max === 0 ? 'nowhere' : 'only once'}, but there are ${group.length}.`;
-        run.report(structureRules['element-repeated'], node, message);
+        context.report(structureRules['element-repeated'], node, message);
       }
       const own = (rules.elements[element.order] ??= types.ofElement(element, group[0].type));
       for (let i = 0; i < group.length; i++) {
         const child = group[i]!;
         if (own.last.type !== child.type) own.last = types.of(child.type);
         this.visit(child, own.last);
-        for (let c = 0; c < own.checks.length; c++) own.checks[c]!(child, run);
+        for (let c = 0; c < own.checks.length; c++) own.checks[c]!(child, context);
       }
     }
 
     if (required < rules.required.length) this.reportMissing(node, rules);
-    if (hasContent) for (let c = 0; c < checks.length; c++) checks[c]!(node, run);
-    else
-      run.report(
-        structureRules['element-empty'],
-        node,
-        'This element has no value and no children. Fill it in or leave it out.',
-      );
+    if (hasContent) for (let c = 0; c < checks.length; c++) checks[c]!(node, context);
+    else {
+      const message = 'This element has no value and no children. Fill it in or leave it out.';
+      context.report(structureRules['element-empty'], node, message);
+    }
   }
 
   private reportMissing(node: Node, rules: TypeRules): void {
     for (const element of rules.required) {
       if (node.all(element.name).length > 0) continue;
-      this.run.report(
-        structureRules['element-required'],
-        node,
-        `${element.path} is required, but is missing.`,
-      );
+      const message = `${element.path} is required, but is missing.`;
+      this.context.report(structureRules['element-required'], node, message);
     }
   }
 
@@ -117,8 +122,94 @@ class Walk implements Inventory {
     const ids = this.ids.get(resource) ?? new Set();
     if (ids.has(value)) {
       const message = `Another element of this ${resource.type.name} has the id ${quote(value)}. Give each its own.`;
-      this.run.report(structureRules['element-id-repeated'], node, message);
+      this.context.report(structureRules['element-id-repeated'], node, message);
     }
     this.ids.set(resource, ids.add(value));
+  }
+}
+
+export interface TypeRules {
+  readonly type: TypeDef;
+  readonly required: readonly ElementDef[];
+  readonly checks: readonly Check[];
+  /** Nodes with a role are collected in `FoundNodes`, because their checks need the whole input. */
+  readonly role: 'resource' | 'reference' | 'narrative' | undefined;
+  /** The rules of each element, indexed by `ElementDef.order` and compiled on first use. */
+  readonly elements: (ElementRules | undefined)[];
+}
+
+interface ElementRules {
+  readonly checks: readonly Check[];
+  /** Caches the rules of the type that this element last had, since most elements have only one type. */
+  last: TypeRules;
+}
+
+const TYPE_CHECKS: readonly [string, Check][] = [
+  ['Attachment', checkAttachment],
+  ['canonical', checkCanonical],
+  ['Coding', checkCoding],
+  ['DiagnosticReport', checkReportTime],
+  ['Identifier', checkIdentifier],
+  ['Quantity', checkQuantityCode],
+];
+
+export class TypeRuleTable {
+  private readonly definitions: CompiledDefinitions;
+  private readonly byType = new Map<TypeDef, TypeRules>();
+
+  constructor(definitions: CompiledDefinitions) {
+    this.definitions = definitions;
+  }
+
+  of(type: TypeDef): TypeRules {
+    let rules = this.byType.get(type);
+    if (!rules) this.byType.set(type, (rules = this.compileType(type)));
+    return rules;
+  }
+
+  ofElement(element: ElementDef, type: TypeDef): ElementRules {
+    const checks = this.invariants(element.constraints);
+    const binding =
+      element.binding && bindingCheck(element.binding, element.path, this.definitions.valueSets);
+    if (binding) checks.push(binding);
+    for (const { type: profiled, profiles } of element.types) {
+      const profile =
+        profiles.length === 1 ? this.definitions.profiles.get(profiles[0]!, Scope.BUILT_IN) : undefined;
+      if (!profile) continue;
+      checks.push((node, context) => {
+        if (node.type === profiled) context.trials.require(node, profile, 'base');
+      });
+    }
+    return { checks, last: this.of(type) };
+  }
+
+  private compileType(type: TypeDef): TypeRules {
+    const checks = TYPE_CHECKS.filter(([name]) => type.ancestry.has(name)).map(([, check]) => check);
+    if (type.ancestry.has('Extension')) checks.push(extensionCheck(this.definitions));
+    if (type.kind === 'primitive' && type.name !== 'xhtml')
+      checks.push(primitiveCheck(type, this.definitions.release.strictness));
+    if (type.kind === 'resource') checks.push(checkResource);
+    const binding = type.binding && bindingCheck(type.binding, type.name, this.definitions.valueSets);
+    if (binding) checks.push(binding);
+    checks.push(...this.invariants(type.constraints));
+    return {
+      type,
+      required: type.elements.filter((element) => element.min > 0),
+      checks,
+      role: this.roleOf(type),
+      elements: type.elements.map(() => undefined),
+    };
+  }
+
+  private roleOf(type: TypeDef): TypeRules['role'] {
+    if (type.kind === 'resource') return 'resource';
+    if (type.name === this.definitions.release.bundle.referenceType) return 'reference';
+    return type.name === 'xhtml' ? 'narrative' : undefined;
+  }
+
+  private invariants(constraints: readonly Constraint[]): Check[] {
+    return constraints
+      .filter(({ key }) => !CHECKED_IN_CODE.has(key))
+      .map((constraint) => invariantCheck(constraint, this.definitions));
   }
 }

@@ -10,9 +10,9 @@ const LANGUAGE_CONTROL = 'http://hl7.org/fhir/StructureDefinition/narrative-lang
 const SOURCE_CONTROL = 'http://hl7.org/fhir/StructureDefinition/narrative-source-control';
 const SOURCES = ['boilerplate', 'generated', 'extensions', 'additional', 'original'];
 
-/** What stands directly in a narrative's outer div. */
+/** What the direct children of a narrative's outer div declare. */
 interface Parts {
-  /** Of the language sections: the divs with xml:lang. */
+  /** The languages of the language sections, which are the divs with xml:lang. */
   readonly languages: Set<string>;
   /** The first text whose part has no class that gives its source. */
   unsourced?: string;

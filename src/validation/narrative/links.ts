@@ -10,13 +10,13 @@ const TEXT_LINK = 'http://hl7.org/fhir/StructureDefinition/textLink';
 type LinkKind = 'link' | 'image' | 'idref';
 
 /** The links that can only be judged once every narrative has been seen. */
-export class Links {
+export class NarrativeLinks {
   private readonly reporter: Reporter;
   private readonly resolveUrl: ResolveUrl;
   private readonly anchors = new Map<Node, Set<string>>();
   private readonly wanted = new Map<Node, Map<string, LinkKind>>();
   private readonly textLinks: [link: Node, div: Node][] = [];
-  /** All that a fragment can name, by the resource or bundle that was searched. */
+  /** The ids and anchors that a fragment can name, by the resource or bundle that was searched. */
   private readonly targets = new Map<Node, Set<string>>();
 
   constructor(reporter: Reporter, resolveUrl: ResolveUrl) {
@@ -24,7 +24,7 @@ export class Links {
     this.resolveUrl = resolveUrl;
   }
 
-  /** Notes an id or anchor name, and says whether it is new to its narrative. */
+  /** Records an id or anchor name, and returns whether it is new to its narrative. */
   addAnchor(div: Node, name: string): boolean {
     let names = this.anchors.get(div);
     if (!names) this.anchors.set(div, (names = new Set()));
@@ -38,7 +38,6 @@ export class Links {
     if (urls.get(url) !== 'link') urls.set(url, kind);
   }
 
-  /** Notes the extensions that tie parts of this narrative to data. */
   addTextLinks(div: Node): void {
     for (const extension of div.parent?.all('extension') ?? []) {
       if (extension.text('url') === TEXT_LINK) this.textLinks.push([extension, div]);

@@ -3,15 +3,15 @@ import { createLocator } from '../../fhir/formats/locate.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
-import { Links, type ResolveUrl } from './links.js';
+import { NarrativeLinks, type ResolveUrl } from './links.js';
 import { narrativeRules } from './rules.js';
 import { NarrativeScan } from './scan.js';
 
-/** For one input. It covers the invariants txt-1 and txt-2. */
-export interface NarrativeCheck {
+/** Checks the narratives of one input. It covers the invariants txt-1 and txt-2. */
+interface NarrativeCheck {
   /** Takes each node of the type xhtml. */
   check(div: Node): void;
-  /** After the last one: judges the links, which may point at any of them. */
+  /** Checks the links after the last narrative, since a link may point at any of them. */
   finish(): void;
 }
 
@@ -23,7 +23,7 @@ const ADVISORY = new Set([
   narrativeRules['narrative-link-unresolved'],
 ]);
 
-function mild(reporter: Reporter): Reporter {
+function withWarnings(reporter: Reporter): Reporter {
   return {
     report: (rule, at, message, severity) =>
       reporter.report(rule, at, message, ADVISORY.has(rule) ? 'warning' : severity),
@@ -35,8 +35,8 @@ export function createNarrativeCheck(
   resolveUrl: ResolveUrl,
   release: Release,
 ): NarrativeCheck {
-  const reporter = release.strictness.strictNarrative ? issues : mild(issues);
-  const links = new Links(reporter, resolveUrl);
+  const reporter = release.strictness.strictNarrative ? issues : withWarnings(issues);
+  const links = new NarrativeLinks(reporter, resolveUrl);
   return {
     check(div) {
       const xhtml = div.value;

@@ -3,7 +3,7 @@ import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Reporter, Rule } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Links } from './links.js';
+import type { NarrativeLinks } from './links.js';
 import { narrativeRules as rules } from './rules.js';
 import { schemeOf, urlProblem } from './urls.js';
 import {
@@ -14,7 +14,7 @@ import {
   REPLACEMENTS,
 } from './vocabulary.js';
 
-/** A generated narrative makes the same slip in every row; a few say all that there is to say. */
+/** A generated narrative repeats one mistake in every row, so only the first few are reported. */
 const MOST_PER_RULE = 10;
 
 const USUAL_SCHEMES = new Set(['http', 'https', 'mailto', 'tel', 'data']);
@@ -31,15 +31,15 @@ export class NarrativeScan {
   private readonly div: Node;
   private readonly scanner: XmlScanner;
   private readonly reporter: Reporter;
-  private readonly links: Links;
+  private readonly links: NarrativeLinks;
   /** The open elements; undefined for one that is not allowed. */
   private readonly open: (HtmlElement | undefined)[] = [];
-  /** What the open elements give to those inside them, at each depth. */
+  /** At each depth, the union of the `gives` bits of the open elements. */
   private readonly contexts = [0];
   private hasContent = false;
-  private said: Map<Rule, string[]> | undefined;
+  private reported: Map<Rule, string[]> | undefined;
 
-  constructor(div: Node, xhtml: string, reporter: Reporter, links: Links) {
+  constructor(div: Node, xhtml: string, reporter: Reporter, links: NarrativeLinks) {
     this.div = div;
     this.scanner = new XmlScanner(xhtml);
     this.reporter = reporter;
@@ -64,8 +64,8 @@ export class NarrativeScan {
   }
 
   private report(rule: Rule, describe: () => string): void {
-    const said = (this.said ??= new Map<Rule, string[]>()).get(rule) ?? [];
-    if (said.length >= MOST_PER_RULE) return;
+    const reported = (this.reported ??= new Map<Rule, string[]>()).get(rule) ?? [];
+    if (reported.length >= MOST_PER_RULE) return;
     const { open } = this.scanner;
     const place =
       (open.length > 8 ? '…/' : '') +
@@ -74,8 +74,8 @@ export class NarrativeScan {
         .map((name) => name.slice(0, 40))
         .join('/');
     const message = `At ${place}: ${describe()}`;
-    if (!said.includes(message)) this.reporter.report(rule, this.div, message);
-    this.said.set(rule, [...said, message]);
+    if (!reported.includes(message)) this.reporter.report(rule, this.div, message);
+    this.reported.set(rule, [...reported, message]);
   }
 
   private text(token: 'text' | 'cdata'): void {

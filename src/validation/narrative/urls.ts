@@ -42,7 +42,7 @@ export function narrativeUrls(xhtml: string): string[] {
 const NOT_IN_URL = /[\s\x00-\x1f"<>\\^`{}\x7f-\x9f]/;
 const MEDIA_TYPE = /^[\w.+*-]+\/[\w.+*-]+$/;
 
-/** In lower case, and as a browser finds it: white space and control characters do not hide one. */
+/** A URL's scheme in lower case. As in a browser, white space and control characters do not hide a scheme. */
 export function schemeOf(url: string): string | undefined {
   const colon = url.indexOf(':');
   if (colon < 0 || colon > 1000) return undefined;

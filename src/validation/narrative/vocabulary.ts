@@ -7,9 +7,9 @@ export interface HtmlElement {
   readonly parents: readonly string[] | undefined;
   /** The elements that it may directly hold, with no text between them; undefined for text and any element. */
   readonly children: readonly string[] | undefined;
-  /** A bit for each thing that it is to all that is inside it. */
+  /** Bit flags that its descendants inherit: they are in text, in a paragraph, or in this phrase element. */
   readonly gives: number;
-  /** The bits that none of its ancestors may give. */
+  /** The element may not be inside one that gives any of these flags. */
   readonly refuses: number;
 }
 
@@ -41,7 +41,7 @@ export const ACTIVE_ELEMENTS: ReadonlySet<string> = new Set(
   words('applet base button embed form frame frameset iframe input link meta object script select textarea'),
 );
 
-/** Elements of text that may not hold their own kind. */
+/** Inline elements that may not be nested in themselves. */
 const PHRASES = words('a abbr acronym b bdo big cite code dfn em i kbd q samp small strong sub sup tt var');
 const OTHER_TEXT = words('address caption dd dt h1 h2 h3 h4 h5 h6 p pre span');
 const STRUCTURES = words(

@@ -3,7 +3,7 @@ import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check } from '../context.js';
 import { bindingCheck, bindingRules } from '../terminology/bindings.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { CompiledDefinitions } from './definitions.js';
 import { profileRules } from './rules.js';
 import { extensionValues, type ProfileElement, sourceOf, typedValue } from './tree.js';
 
@@ -39,7 +39,7 @@ function additionalFrom({ extension = [] }: Extension): Additional {
   };
 }
 
-/** A usage context whose code is an element path applies where that element has its value. Others we cannot tell. */
+/** A usage context whose code is an element path applies where that element has its value. Others are undecided. */
 function applies(usage: Usage | undefined, node: Node): boolean | undefined {
   const { code, valueCodeableConcept } = usage ?? {};
   const [type, ...names] = typeof code?.code === 'string' ? code.code.split('.') : [];
@@ -61,7 +61,7 @@ function applies(usage: Usage | undefined, node: Node): boolean | undefined {
 function additionalCheck(
   { purpose, valueSet, usage = [], any }: Additional,
   element: ProfileElement,
-  knowledge: Knowledge,
+  definitions: CompiledDefinitions,
 ): Check | undefined {
   const binding: Binding | undefined =
     purpose === 'maximum'
@@ -70,21 +70,21 @@ function additionalCheck(
         ? { strength: purpose, valueSet }
         : undefined;
   const check =
-    binding && bindingCheck(binding, sourceOf(element), knowledge.valueSets, element.binding!.source);
+    binding && bindingCheck(binding, sourceOf(element), definitions.valueSets, element.binding!.source);
   if (!check) return undefined;
   const undecided = `The binding of ${sourceOf(element)} to ${valueSet} was not checked: it applies only in a context that the content does not show.`;
-  return (node, run) => {
+  return (node, context) => {
     const answers = usage.map((each) => applies(each as Usage, node));
     if (answers.length > 0 && !answers.includes(true)) {
       if (answers.includes(undefined))
-        run.report(profileRules['profile-not-checked'], node, undecided, { topic: undecided });
+        context.report(profileRules['profile-not-checked'], node, undecided, { topic: undecided });
     } else if (!any) {
-      check(node, run);
+      check(node, context);
     } else if (node.index === 0) {
       // One repeat that meets the binding is enough.
-      const subject = { check, lineage: [element.source.url] };
-      if (!node.parent!.all(node.element!.name).some((repeat) => run.trials.attempt(repeat, subject).ok))
-        check(node, run);
+      const rules = { check, lineage: [element.source.url] };
+      if (!node.parent!.all(node.element!.name).some((repeat) => context.trials.attempt(repeat, rules).ok))
+        check(node, context);
     }
   };
 }
@@ -104,7 +104,7 @@ function furtherBindings({ extension = [], additional = [] }: NonNullable<Profil
   return { maxValueSet, extras: [...additional, ...backported] };
 }
 
-/** The value sets that a profile can refuse an element's code by. */
+/** The value sets that an element's code must be in under a profile. */
 export function demandedValueSets(element: ProfileElement): string[] {
   const { binding } = element;
   if (!binding) return [];
@@ -128,7 +128,7 @@ function overruleBase(element: ProfileElement): Check | undefined {
     Boolean(given ?? code?.fixed ?? code?.pattern ?? code?.binding) ||
     (binding !== undefined && !repeatsBase(element));
   if (!isChosen) return undefined;
-  if (base?.name === 'coding') return (node, run) => run.overrule(rule, node.parent!);
+  if (base?.name === 'coding') return (node, context) => context.overrule(rule, node.parent!);
   // A pattern on an Identifier may give its type.
   const parts = Object.keys(typeof given?.value === 'object' ? { ...given.value } : {}).filter(
     (name) => candidates[0]?.properties.get(name)?.element.binding?.strength === 'extensible',
@@ -136,16 +136,19 @@ function overruleBase(element: ProfileElement): Check | undefined {
   // The root of a data type's profile cannot know the binding of the element that it is used on.
   const isBound = !base || [base, ...candidates].some((each) => each?.binding?.strength === 'extensible');
   if (!isBound && parts.length === 0) return undefined;
-  return (node, run) => {
-    for (const each of [node, ...parts.flatMap((name) => node.all(name))]) run.overrule(rule, each);
+  return (node, context) => {
+    for (const each of [node, ...parts.flatMap((name) => node.all(name))]) context.overrule(rule, each);
   };
 }
 
-export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (Check | undefined)[] {
+export function bindingChecks(
+  element: ProfileElement,
+  definitions: CompiledDefinitions,
+): (Check | undefined)[] {
   const overrule = overruleBase(element);
   if (!element.binding) return [overrule];
   const { valueSet, source } = element.binding;
-  const softened = knowledge.release.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
+  const softened = definitions.release.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
   const { maxValueSet, extras } = furtherBindings(element.binding);
   const base = element.base?.binding;
@@ -153,7 +156,7 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
   const isChecked =
     repeatsBase(element) &&
     (strength !== 'required' ||
-      knowledge.catalog.find('ValueSet', valueSet!, knowledge.catalog.scopeOf(source)) !== undefined ||
+      definitions.catalog.find('ValueSet', valueSet!, definitions.catalog.scopeOf(source)) !== undefined ||
       valueSet === base?.valueSet);
   const own = {
     strength: isChecked || valueSet === undefined ? ('example' as const) : strength,
@@ -162,7 +165,7 @@ export function bindingChecks(element: ProfileElement, knowledge: Knowledge): (C
   };
   return [
     overrule,
-    bindingCheck(own, sourceOf(element), knowledge.valueSets, source),
-    ...extras.map((extra) => additionalCheck(extra, element, knowledge)),
+    bindingCheck(own, sourceOf(element), definitions.valueSets, source),
+    ...extras.map((extra) => additionalCheck(extra, element, definitions)),
   ];
 }

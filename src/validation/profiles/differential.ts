@@ -4,14 +4,18 @@ import type {
   ElementType,
   StructureDefinition,
 } from '../../fhir/conformance/resources.js';
-import { isCheckedInCode } from '../invariants.js';
-import type { Knowledge } from './compiled-definitions.js';
+import { CHECKED_IN_CODE } from '../invariants.js';
+import type { CompiledDefinitions } from './definitions.js';
 import { Locator, typeProfileOf } from './locator.js';
 import type { Profile } from './profile.js';
-import { extensionValues, type ProfileElement, type ProfileType, typedValue } from './tree.js';
+import { extensionValues, type ProfileElement, type ProfileType, setValueConstraints } from './tree.js';
 
-/** Takes back what is faulty, so that no document is refused for a fault of its profile. */
-function removeFaults(target: ProfileElement, given: ElementDefinition, knowledge: Knowledge): string[] {
+/** Removes and returns faulty constraints, so that no document is refused for a fault of its profile. */
+function removeFaults(
+  target: ProfileElement,
+  given: ElementDefinition,
+  definitions: CompiledDefinitions,
+): string[] {
   const { id, min = 0, max = Infinity, types } = target;
   const faults: string[] = [];
   if (Number.isNaN(min) || Number.isNaN(max) || min > max) {
@@ -19,7 +23,7 @@ function removeFaults(target: ProfileElement, given: ElementDefinition, knowledg
     target.min = target.max = undefined;
   }
   const isKnown = ({ code }: { code: string }) =>
-    knowledge.type(code) !== undefined || /^(Backbone)?Element$/.test(code);
+    definitions.type(code) !== undefined || /^(Backbone)?Element$/.test(code);
   const unknown = types?.find((type) => !isKnown(type));
   if (unknown) {
     faults.push(`${id} has the type ${unknown.code}, which this release lacks`);
@@ -30,20 +34,20 @@ function removeFaults(target: ProfileElement, given: ElementDefinition, knowledg
 }
 
 /** Forge leaves an entry's type as `Resource`, and says which one it is only by the profile. */
-function narrowByProfile(target: ProfileElement, knowledge: Knowledge): void {
+function narrowByProfile(target: ProfileElement, definitions: CompiledDefinitions): void {
   if (target.candidates[0]?.kind !== 'resource' || !target.candidates[0].abstract) return;
-  const type = typeProfileOf(target, knowledge)?.candidates[0];
+  const type = typeProfileOf(target, definitions)?.candidates[0];
   if (type?.kind !== 'resource') return;
   target.types = [{ ...target.types![0]!, code: type.name }];
   target.candidates = [type];
 }
 
 /** Lays a profile's element definitions, in order, over the tree of the profile that it derives from. */
-export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: Knowledge): void {
-  const source = profile.definition;
+export function applyElements(profile: Profile, isSnapshot: boolean): void {
+  const { definition: source, definitions } = profile;
   const elements = (isSnapshot ? source.snapshot : source.differential)?.element ?? [];
-  const locator = new Locator(profile, knowledge);
-  const { faults, passedOver } = locator;
+  const locator = new Locator(profile);
+  const { faults, ignoredPaths } = locator;
   for (const [index, given] of elements.entries()) {
     if (typeof given.path !== 'string') {
       faults.push(`the element ${given.id ?? `at position ${index}`} has no path`);
@@ -53,9 +57,9 @@ export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: 
     if (!position) continue;
     const target = position.element;
     if (given.binding) target.binding ??= position.general.find(({ binding }) => binding)?.binding;
-    constrain(target, given, source, knowledge, isSnapshot);
-    if (given.type && target.base) narrowByProfile(target, knowledge);
-    faults.push(...removeFaults(target, given, knowledge));
+    constrain(target, given, source, definitions, isSnapshot);
+    if (given.type && target.base) narrowByProfile(target, definitions);
+    faults.push(...removeFaults(target, given, definitions));
     // A snapshot repeats the base's own content references, which lead back to the base.
     const reference = given.contentReference;
     if (reference !== undefined && (!isSnapshot || reference.includes(':', reference.indexOf('#')))) {
@@ -63,18 +67,22 @@ export function applyElements(profile: Profile, isSnapshot: boolean, knowledge: 
     }
   }
   profile.faults.push(...faults);
-  profile.passedOver.push(...passedOver);
+  profile.ignoredPaths.push(...ignoredPaths);
 }
 
-/** `#id` names something in this very version of the profile. */
-export function absoluteIn({ url, version }: StructureDefinition, canonical: string): string {
+/** Makes a canonical URL absolute. `#id` names something in this very version of the profile. */
+function absoluteIn({ url, version }: StructureDefinition, canonical: string): string {
   if (!canonical.startsWith('#')) return canonical;
   return `${url.replace(/#.*/, '')}${version === undefined ? '' : `|${version}`}${canonical}`;
 }
 
-function constrainTypes(target: ProfileElement, given: readonly ElementType[], knowledge: Knowledge): void {
+function constrainTypes(
+  target: ProfileElement,
+  given: readonly ElementType[],
+  definitions: CompiledDefinitions,
+): void {
   const { source } = target;
-  const scope = knowledge.catalog.scopeOf(source);
+  const scope = definitions.catalog.scopeOf(source);
   const scoped = (canonicals: string[] | undefined) =>
     canonicals &&
     [canonicals]
@@ -96,7 +104,7 @@ function constrainTypes(target: ProfileElement, given: readonly ElementType[], k
   if (types.length === 0) return;
   target.types = types;
   if (target.base?.choice || target.candidates.some(({ kind }) => kind === 'resource')) {
-    target.candidates = types.flatMap(({ code }) => knowledge.type(code) ?? []);
+    target.candidates = types.flatMap(({ code }) => definitions.type(code) ?? []);
   }
   target.extensions = [...target.extensions, ...types.flatMap((type) => type.extension ?? [])];
 
@@ -115,12 +123,12 @@ function addConstraints(
 ): void {
   const { base, candidates, source } = target;
   const ofBase = [...(base?.constraints ?? []), ...candidates.flatMap((type) => type.constraints)];
-  // A copy of one of HL7's may predate a correction of its expression. But an author may also reuse a key.
+  // A copy of an invariant of HL7's may predate a correction of its expression. But an author may also reuse a key.
   const added = given
     .filter(({ key, expression, human, source: from }) => {
       const isCopy = from === undefined ? isSnapshot : from.startsWith(CORE_PROFILES);
       return (
-        !isCheckedInCode({ key }) &&
+        !CHECKED_IN_CODE.has(key) &&
         !ofBase.some(
           (other) =>
             other.key === key && (isCopy || other.human === human || other.expression === expression),
@@ -144,18 +152,14 @@ export function constrain(
   target: ProfileElement,
   given: ElementDefinition,
   source: StructureDefinition,
-  knowledge: Knowledge,
+  definitions: CompiledDefinitions,
   isSnapshot: boolean,
 ): void {
   target.source = source;
   if (given.min !== undefined) target.min = Number(given.min);
   if (given.max !== undefined) target.max = given.max === '*' ? Infinity : Number(given.max);
-  if (given.type) constrainTypes(target, given.type, knowledge);
-  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
-    const value = typedValue(given, name);
-    if (value) target[name] = value;
-  }
-  if (given.maxLength !== undefined) target.maxLength = given.maxLength;
+  if (given.type) constrainTypes(target, given.type, definitions);
+  setValueConstraints(target, given);
   if (given.mustHaveValue !== undefined) target.mustHaveValue = given.mustHaveValue;
   if (given.valueAlternatives) target.valueAlternatives = given.valueAlternatives;
   if (given.isModifier !== undefined) target.isModifier = given.isModifier;

@@ -3,7 +3,7 @@ import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 
 /** One step of the restricted FHIRPath that a discriminator may use (profiling.html#discriminator). */
-export interface Step {
+export interface PathStep {
   readonly kind: 'child' | 'extension' | 'resolve' | 'ofType';
   readonly name: string;
 }
@@ -12,8 +12,8 @@ const STEP =
   /^\s*(?:(\$this)|resolve\(\s*\)|extension\(\s*['"]([^'"]*)['"]\s*\)|(?:ofType|as)\(\s*(?:FHIR\.)?(\w+)\s*\)|`?(\w+)`?(?:\[x\])?)\s*(?:\.|$)/;
 
 /** Undefined if the path is not one that a discriminator may have. */
-export function parsePath(path: string): Step[] | undefined {
-  const steps: Step[] = [];
+export function parsePath(path: string): PathStep[] | undefined {
+  const steps: PathStep[] = [];
   for (let rest = path; rest !== '';) {
     const [match, self, url, type, name] = STEP.exec(rest) ?? [];
     if (match === undefined) return undefined;
@@ -38,8 +38,8 @@ function childrenOf(node: Node, name: string): readonly Node[] {
 /** The nodes at a path. Undefined if the way leads through a reference whose target we do not have. */
 export function follow(
   item: Node,
-  steps: readonly Step[],
-  run: ValidationContext,
+  steps: readonly PathStep[],
+  context: ValidationContext,
 ): readonly Node[] | undefined {
   let nodes: readonly Node[] = [item];
   for (const { kind, name } of steps) {
@@ -55,7 +55,7 @@ export function follow(
     } else {
       const targets: Node[] = [];
       for (const node of nodes) {
-        const target = run.resolver.resolve(node);
+        const target = context.resolver.resolve(node);
         if (target) targets.push(target);
         else if (node.value !== undefined || node.get('reference')) return undefined;
       }

@@ -3,24 +3,24 @@ import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Subject, ValidationContext } from '../context.js';
+import type { ProfileCheck, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import { membershipOf } from '../terminology/bindings.js';
 import { allowedProfiles } from './allowed.js';
 import { repeatsBase } from './bindings.js';
-import type { Knowledge } from './compiled-definitions.js';
-import type { Step } from './discriminator-paths.js';
-import { counterpartOf, elementCheck, profileOfCounterpart } from './elements.js';
+import type { CompiledDefinitions } from './definitions.js';
+import type { PathStep } from './discriminator-paths.js';
+import { elementRules, referencedElement, referencedProfile } from './elements.js';
 import {
-  allOf,
-  anyOf,
+  allTests,
+  anyTest,
+  described,
   LIKELY,
-  type Match,
   NO,
+  type SliceMatch,
+  type SliceTest,
   someNode,
-  type Test,
   UNKNOWN,
-  wanting,
   YES,
 } from './matches.js';
 import type { Profile } from './profile.js';
@@ -29,32 +29,38 @@ import { hasTypeCode } from './types.js';
 import { expectedOf, matchesPattern } from './values.js';
 
 /** How one type of discriminator reads a slice's definition. */
-export interface Reader {
-  /** At an element on the way, with the steps that remain. */
-  at(element: ProfileElement, rest: readonly Step[], knowledge: Knowledge): Test | undefined;
-  /** Where the path ends in `resolve()`. */
-  target?(profile: Profile): Test;
+interface DiscriminatorReader {
+  /** Gives the test that an element on the path implies. `rest` has the steps that remain. */
+  at(
+    element: ProfileElement,
+    rest: readonly PathStep[],
+    definitions: CompiledDefinitions,
+  ): SliceTest | undefined;
+  /** Gives the test for a target profile, where the path ends in `resolve()`. */
+  target?(profile: Profile): SliceTest;
 }
 
-export function cannotTell(unloaded: readonly Missing[]): Test {
-  return (nodes, run) => {
+function cannotTell(unloaded: readonly Missing[]): SliceTest {
+  return (nodes, context) => {
     if (nodes.length === 0) return NO;
-    run.lacks(unloaded);
+    context.noteGaps(unloaded);
     return UNKNOWN;
   };
 }
 
-function conformanceOf(node: Node, subject: Subject, run: ValidationContext): Match {
-  const trial = run.trials.attempt(node, subject);
-  if (trial.ok && trial.broken) run.trials.markBroken();
+function conformanceOf(node: Node, rules: ProfileCheck, context: ValidationContext): SliceMatch {
+  const trial = context.trials.attempt(node, rules);
+  if (trial.ok && trial.broken) context.trials.markBroken();
   return !trial.ok ? NO : trial.certain ? YES : LIKELY;
 }
 
 /** Whether a node meets all that a profile says of one element. */
-export function elementTest(element: ProfileElement, knowledge: Knowledge): Test | undefined {
-  const check = elementCheck(element, knowledge);
-  const subject = check && { check, lineage: [element.source.url] };
-  return subject && someNode(undefined, (node, run) => conformanceOf(node, subject, run));
+export function elementTest(
+  element: ProfileElement,
+  definitions: CompiledDefinitions,
+): SliceTest | undefined {
+  const rules = elementRules(element, definitions);
+  return rules && someNode(undefined, (node, context) => conformanceOf(node, rules, context));
 }
 
 function fixedUrlOf(extension: ProfileElement | undefined): string | undefined {
@@ -64,7 +70,7 @@ function fixedUrlOf(extension: ProfileElement | undefined): string | undefined {
 }
 
 /** The URLs that the extensions in a slice may have. None if its definition does not say. */
-export function extensionUrlsOf(slice: ProfileElement, { profiles }: Knowledge): string[] {
+export function extensionUrlsOf(slice: ProfileElement, { profiles }: CompiledDefinitions): string[] {
   const own = fixedUrlOf(slice);
   if (own !== undefined) return [own];
   // A profile that is derived from an extension keeps the URL of that extension.
@@ -73,7 +79,7 @@ export function extensionUrlsOf(slice: ProfileElement, { profiles }: Knowledge):
     .map((named) => fixedUrlOf(profiles.at(named)?.tree) ?? splitCanonical(named.canonical).url);
 }
 
-export function asksForExtensionUrl(element: ProfileElement, rest: readonly Step[]): boolean {
+function asksForExtensionUrl(element: ProfileElement, rest: readonly PathStep[]): boolean {
   const { candidates, sliceName } = element;
   return (
     rest.length === 1 &&
@@ -83,7 +89,7 @@ export function asksForExtensionUrl(element: ProfileElement, rest: readonly Step
   );
 }
 
-function valuesWithin(value: unknown, steps: readonly Step[]): unknown[] {
+function valuesWithin(value: unknown, steps: readonly PathStep[]): unknown[] {
   return steps.reduce<unknown[]>(
     (values, { kind, name }) =>
       kind === 'child'
@@ -95,48 +101,49 @@ function valuesWithin(value: unknown, steps: readonly Step[]): unknown[] {
   );
 }
 
-function patternTest(value: unknown): Test {
+function patternTest(value: unknown): SliceTest {
   const expected = expectedOf(value);
   return someNode(JSON.stringify(value), (node) => (matchesPattern(node, expected) ? YES : NO));
 }
 
-const byValue: Reader = {
-  at(element, rest, knowledge) {
+const ABSENT = described('absent', (nodes) => (nodes.length === 0 ? YES : NO));
+
+const byValue: DiscriminatorReader = {
+  at(element, rest, definitions) {
     const values = [element.fixed, element.pattern].flatMap((given) =>
       given ? valuesWithin(given.value, rest) : [],
     );
-    if (values.length > 0) return allOf(values.map(patternTest));
-    if (element.max === 0 && element.sliceName === undefined)
-      return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
+    if (values.length > 0) return allTests(values.map(patternTest));
+    if (element.max === 0 && element.sliceName === undefined) return ABSENT;
     return asksForExtensionUrl(element, rest)
-      ? anyOf(extensionUrlsOf(element, knowledge).map(patternTest))
+      ? anyTest(extensionUrlsOf(element, definitions).map(patternTest))
       : undefined;
   },
 };
 
-const byBinding: Reader = {
+const byBinding: DiscriminatorReader = {
   at(element, rest, { valueSets }) {
     const { strength, valueSet: canonical, source } = element.binding ?? {};
     // A snapshot repeats the base's binding in every slice, where it tells nothing apart.
     if (rest.length > 0 || strength !== 'required' || canonical === undefined || repeatsBase(element))
       return undefined;
     const valueSet = valueSets.boundBy(source, canonical);
-    return someNode(`a code from ${canonical}`, (node, run) => {
-      const isIn = membershipOf(node, valueSet, run);
+    return someNode(`a code from ${canonical}`, (node, context) => {
+      const isIn = membershipOf(node, valueSet, context);
       return isIn === undefined ? UNKNOWN : isIn ? YES : NO;
     });
   },
 };
 
 /** The value may be given part by part, such as a system and a code. */
-const byParts: Reader = {
-  at(element, rest, knowledge) {
+const byParts: DiscriminatorReader = {
+  at(element, rest, definitions) {
     const parts = rest.length === 0 ? partsTest(element) : undefined;
     if (!parts) return undefined;
-    const conforms = elementTest(element, knowledge);
-    return someNode(undefined, (node, run) => {
+    const conforms = elementTest(element, definitions);
+    return someNode(undefined, (node, context) => {
       const has = parts(node);
-      return has === undefined ? (conforms?.([node], run) ?? YES) : has ? YES : NO;
+      return has === undefined ? (conforms?.([node], context) ?? YES) : has ? YES : NO;
     });
   },
 };
@@ -170,24 +177,23 @@ function partsTest({ children }: ProfileElement): PartsTest | undefined {
   return tests.length === 0 ? undefined : (node) => together(tests.map((test) => test(node)));
 }
 
-const byExistence: Reader = {
+const byExistence: DiscriminatorReader = {
   at({ min = 0, max, sliceName, base }, rest) {
-    if (max === 0 && (sliceName === undefined || rest.length === 0))
-      return wanting('absent', (nodes) => (nodes.length === 0 ? YES : NO));
+    if (max === 0 && (sliceName === undefined || rest.length === 0)) return ABSENT;
     return rest.length === 0 && base && min > 0
-      ? wanting('present', (nodes) => (nodes.length > 0 ? YES : NO))
+      ? described('present', (nodes) => (nodes.length > 0 ? YES : NO))
       : undefined;
   },
 };
 
-function typeTest(wants: string, takes: (type: TypeDef) => boolean): Test {
+function typeTest(wants: string, takes: (type: TypeDef) => boolean): SliceTest {
   return Object.assign(
     someNode(wants, ({ type }) => (takes(type) ? YES : NO)),
     { takes },
   );
 }
 
-const byType: Reader = {
+const byType: DiscriminatorReader = {
   at({ types }, rest) {
     if (rest.length > 0 || !types) return undefined;
     const codes = types.map(({ code }) => code);
@@ -196,30 +202,30 @@ const byType: Reader = {
   target: ({ type }) => typeTest(withArticle(type), ({ ancestry }) => ancestry.has(type)),
 };
 
-function profileTest(profile: Profile): Test {
-  return someNode(`conforming to ${profile.url}`, (node, run) =>
-    !node.is(profile.type) ? NO : profile.isBaseType ? YES : conformanceOf(node, profile, run),
+function profileTest(profile: Profile): SliceTest {
+  return someNode(`conforming to ${profile.url}`, (node, context) =>
+    !node.is(profile.type) ? NO : profile.isBaseType ? YES : conformanceOf(node, profile, context),
   );
 }
 
-const byProfile: Reader = {
-  at(element, rest, knowledge) {
+const byProfile: DiscriminatorReader = {
+  at(element, rest, definitions) {
     if (rest.length > 0 || !element.types) return undefined;
-    return anyOf(
+    return anyTest(
       element.types.map((type) => {
-        const isOfType = byType.at({ ...element, types: [type] }, rest, knowledge)!;
-        const { profiles, unloaded } = allowedProfiles(type.profile ?? [], knowledge);
+        const isOfType = byType.at({ ...element, types: [type] }, rest, definitions)!;
+        const { profiles, unloaded } = allowedProfiles(type.profile ?? [], definitions);
         if (unloaded.length > 0)
-          return anyOf([...profiles.map(profileTest), allOf([isOfType, cannotTell(unloaded)])]);
-        return profiles.length > 0 ? anyOf(profiles.map(profileTest)) : isOfType;
+          return anyTest([...profiles.map(profileTest), allTests([isOfType, cannotTell(unloaded)])]);
+        return profiles.length > 0 ? anyTest(profiles.map(profileTest)) : isOfType;
       }),
     );
   },
   target: profileTest,
 };
 
-/** For each type of discriminator, its readers. A later one is heard only where the earlier ones do not settle it. */
-export const READERS: ReadonlyMap<string, readonly Reader[]> = new Map([
+/** The readers of each type of discriminator. A later one is used only where the earlier ones do not decide. */
+const READERS: ReadonlyMap<string, readonly DiscriminatorReader[]> = new Map([
   ['value', [byValue, byBinding, byParts]],
   ['pattern', [byValue, byBinding, byParts]],
   ['exists', [byExistence]],
@@ -228,32 +234,32 @@ export const READERS: ReadonlyMap<string, readonly Reader[]> = new Map([
 ]);
 
 /** Follows a discriminator's path through a slice's definition, and through the profiles that it names. */
-class Search {
-  /** The profiles on the way that are not loaded, and so might have said something. */
+class PathWalker {
+  /** The profiles on the path that are not loaded, and so might have given a test. */
   readonly unloaded: Missing[] = [];
-  private readonly reader: Reader;
-  private readonly knowledge: Knowledge;
+  private readonly reader: DiscriminatorReader;
+  private readonly definitions: CompiledDefinitions;
   private readonly visiting = new Set<ProfileElement>();
 
-  constructor(reader: Reader, knowledge: Knowledge) {
+  constructor(reader: DiscriminatorReader, definitions: CompiledDefinitions) {
     this.reader = reader;
-    this.knowledge = knowledge;
+    this.definitions = definitions;
   }
 
-  from(element: ProfileElement | undefined, steps: readonly Step[]): Test | undefined {
+  from(element: ProfileElement | undefined, steps: readonly PathStep[]): SliceTest | undefined {
     if (!element || this.visiting.has(element)) return undefined;
     this.visiting.add(element);
-    const own = this.reader.at(element, steps, this.knowledge);
+    const own = this.reader.at(element, steps, this.definitions);
     // An extension's URL is known even where its definition is not loaded.
     const test =
       own && asksForExtensionUrl(element, steps)
         ? own
-        : allOf([own, this.below(element, steps), this.beside(element, steps)]);
+        : allTests([own, this.below(element, steps), this.beside(element, steps)]);
     this.visiting.delete(element);
     return test;
   }
 
-  private below(element: ProfileElement, [step, ...rest]: readonly Step[]): Test | undefined {
+  private below(element: ProfileElement, [step, ...rest]: readonly PathStep[]): SliceTest | undefined {
     switch (step?.kind) {
       case 'child': {
         const child = element.children.get(step.name);
@@ -265,14 +271,14 @@ class Search {
         const slices = [...child.slices.values()];
         const inSlices = (chosen: ProfileElement[]) => chosen.map((slice) => this.from(slice, rest));
         return (
-          allOf(inSlices([child, ...slices.filter(({ min = 0 }) => min > 0)])) ??
-          (child.base!.choice ? anyOf(inSlices(slices.filter(({ max }) => max !== 0))) : undefined)
+          allTests(inSlices([child, ...slices.filter(({ min = 0 }) => min > 0)])) ??
+          (child.base!.choice ? anyTest(inSlices(slices.filter(({ max }) => max !== 0))) : undefined)
         );
       }
       case 'extension': {
         const slices = [...(element.children.get('extension')?.slices.values() ?? [])];
         return this.from(
-          slices.find((slice) => extensionUrlsOf(slice, this.knowledge).includes(step.name)),
+          slices.find((slice) => extensionUrlsOf(slice, this.definitions).includes(step.name)),
           rest,
         );
       }
@@ -295,11 +301,11 @@ class Search {
     }
   }
 
-  /** What the element's own profiles, or the element that it repeats, say. */
-  private beside(element: ProfileElement, steps: readonly Step[]): Test | undefined {
-    const counterpart = counterpartOf(element, this.knowledge);
-    if (!counterpart) this.unloaded.push(profileOfCounterpart(element));
-    if (counterpart !== 'base') return this.from(counterpart, steps);
+  /** The test from the element's own profiles, or from the element that its content reference names. */
+  private beside(element: ProfileElement, steps: readonly PathStep[]): SliceTest | undefined {
+    const referenced = referencedElement(element, this.definitions);
+    if (!referenced) this.unloaded.push(referencedProfile(element));
+    if (referenced !== 'base') return this.from(referenced, steps);
     return this.inProfiles(
       element.types?.flatMap(({ profile }) => profile ?? []),
       (profile) => this.from(profile.tree, steps),
@@ -308,25 +314,25 @@ class Search {
 
   private inProfiles(
     canonicals: readonly ScopedCanonical[] = [],
-    test: (profile: Profile) => Test | undefined,
-  ): Test | undefined {
-    const { profiles, unloaded } = allowedProfiles(canonicals, this.knowledge);
+    test: (profile: Profile) => SliceTest | undefined,
+  ): SliceTest | undefined {
+    const { profiles, unloaded } = allowedProfiles(canonicals, this.definitions);
     const tests = profiles.map(test);
     this.unloaded.push(...unloaded, ...profiles.flatMap(({ missingBase }) => missingBase ?? []));
     const isOpen = unloaded.length > 0 && tests.some((each) => each !== undefined);
-    return anyOf([...tests, isOpen ? cannotTell(unloaded) : undefined]);
+    return anyTest([...tests, isOpen ? cannotTell(unloaded) : undefined]);
   }
 }
 
-/** What a slice's definition says at a discriminator's path, the most telling first. Empty if it says nothing there. */
+/** The tests that a slice's definition gives at a discriminator's path, the most specific first. */
 export function discriminatorTests(
   slice: ProfileElement,
   type: string,
-  steps: readonly Step[],
-  knowledge: Knowledge,
-): Test[] {
-  const searches = (READERS.get(type) ?? []).map((reader) => new Search(reader, knowledge));
-  const tests = searches.flatMap((search) => search.from(slice, steps) ?? []);
-  const unloaded = searches[0]?.unloaded ?? [];
+  steps: readonly PathStep[],
+  definitions: CompiledDefinitions,
+): SliceTest[] {
+  const walkers = (READERS.get(type) ?? []).map((reader) => new PathWalker(reader, definitions));
+  const tests = walkers.flatMap((walker) => walker.from(slice, steps) ?? []);
+  const unloaded = walkers[0]?.unloaded ?? [];
   return tests.length === 0 && unloaded.length > 0 ? [cannotTell(unloaded)] : tests;
 }

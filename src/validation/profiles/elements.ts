@@ -1,11 +1,11 @@
 import type { Node } from '../../fhir/model/node.js';
-import type { Check, ValidationContext } from '../context.js';
+import type { Check, ProfileCheck, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import { invariantCheck } from '../invariants.js';
 import { compileNarrativeControls } from '../narrative/controls.js';
 import { reportUnloaded } from './allowed.js';
 import { bindingChecks } from './bindings.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { CompiledDefinitions } from './definitions.js';
 import { limitChecks } from './limits.js';
 import { profileRules } from './rules.js';
 import { slicingCheck } from './slicing.js';
@@ -14,13 +14,13 @@ import { typeCheck } from './types.js';
 import { valueChecks } from './values.js';
 
 /** Checks the repeats of one element together. */
-export type GroupCheck = (holder: Node, items: readonly Node[], run: ValidationContext) => void;
+export type GroupCheck = (holder: Node, items: readonly Node[], context: ValidationContext) => void;
 
 export function reportCount(
   element: ProfileElement,
   holder: Node,
   count: number,
-  run: ValidationContext,
+  context: ValidationContext,
   { hint = '', follows = false } = {},
 ): void {
   const { min = 0, max = Infinity, id, source } = element;
@@ -34,7 +34,7 @@ export function reportCount(
       ? `${id} is required by ${source.url}, but is missing.${hint}`
       : `${source.url} requires at least ${min} of ${id}, but there ${count === 1 ? 'is' : 'are'} ${count}.${hint}`;
   };
-  run.report(profileRules['profile-cardinality'], holder, message, { follows });
+  context.report(profileRules['profile-cardinality'], holder, message, { follows });
 }
 
 function cardinalityCheck(element: ProfileElement): Check | undefined {
@@ -42,35 +42,35 @@ function cardinalityCheck(element: ProfileElement): Check | undefined {
   const min = (element.min ?? 0) > base.min ? element.min! : 0;
   const max = (element.max ?? Infinity) < base.max ? element.max! : Infinity;
   if (min === 0 && max === Infinity) return undefined;
-  return (holder, run) => {
+  return (holder, context) => {
     const count = holder.all(base.name).length;
-    if (count < min || count > max) reportCount(element, holder, count, run);
+    if (count < min || count > max) reportCount(element, holder, count, context);
   };
 }
 
-function childCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+function childCheck(element: ProfileElement, definitions: CompiledDefinitions): Check | undefined {
   const { name } = element.base!;
-  const each = elementCheck(element, knowledge);
-  const slicing = slicingCheck(element, knowledge);
+  const each = elementCheck(element, definitions);
+  const slicing = slicingCheck(element, definitions);
   if (!each && !slicing) return undefined;
-  return (holder, run) => {
+  return (holder, context) => {
     const items = holder.all(name);
-    slicing?.(holder, items, run);
-    if (each) for (let i = 0; i < items.length && !run.trials.settled; i++) each(items[i]!, run);
+    slicing?.(holder, items, context);
+    if (each) for (let i = 0; i < items.length && !context.trials.settled; i++) each(items[i]!, context);
   };
 }
 
 /** The element that a content reference, or a profile on a backbone element, leads to. */
-export function counterpartOf(
+export function referencedElement(
   element: ProfileElement,
-  knowledge: Knowledge,
+  definitions: CompiledDefinitions,
 ): ProfileElement | 'base' | undefined {
   if (element.sameAs === undefined) return 'base';
-  const profile = knowledge.profiles.at(profileOfCounterpart(element));
+  const profile = definitions.profiles.at(referencedProfile(element));
   return profile && (elementById(profile.tree, element.sameAs.canonical.split('#').at(-1)!) ?? 'base');
 }
 
-export function profileOfCounterpart({ sameAs }: ProfileElement): Missing {
+export function referencedProfile({ sameAs }: ProfileElement): Missing {
   return {
     type: 'StructureDefinition',
     canonical: sameAs!.canonical.replace(/#[^#]*$/, ''),
@@ -78,35 +78,35 @@ export function profileOfCounterpart({ sameAs }: ProfileElement): Missing {
   };
 }
 
-function counterpartCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
-  const counterpart = counterpartOf(element, knowledge);
-  if (counterpart === 'base' || counterpart === element) return undefined;
-  if (!counterpart) {
-    return (node, run) => reportUnloaded(node, [profileOfCounterpart(element)], run);
+function referencedCheck(element: ProfileElement, definitions: CompiledDefinitions): Check | undefined {
+  const referenced = referencedElement(element, definitions);
+  if (referenced === 'base' || referenced === element) return undefined;
+  if (!referenced) {
+    return (node, context) => reportUnloaded(node, [referencedProfile(element)], context);
   }
-  // It may be an element that holds this one, so it is compiled only when it is reached.
+  // The referenced element may be an ancestor of this one, so it is compiled only when it is reached.
   let check: Check | undefined;
-  const subject = {
-    lineage: [counterpart.source.url],
-    check: (node: Node, run: ValidationContext) =>
-      (check ??= elementCheck(counterpart, knowledge) ?? (() => {}))(node, run),
+  const rules = {
+    lineage: [referenced.source.url],
+    check: (node: Node, context: ValidationContext) =>
+      (check ??= elementCheck(referenced, definitions) ?? (() => {}))(node, context),
   };
-  return (node, run) => run.trials.require(node, subject);
+  return (node, context) => context.trials.require(node, rules);
 }
 
 /** On an element that holds a resource, such as `contained`, `%resource` is still the one that has the element. */
 function withResourceOf({ base }: ProfileElement, check: Check): Check {
   if (base?.types[0]?.type.kind !== 'resource') return check;
-  return (node, run) => {
+  return (node, context) => {
     const { resource, rootResource } = node.parent!;
     check(
       Object.create(node, { resource: { value: resource }, rootResource: { value: rootResource } }) as Node,
-      run,
+      context,
     );
   };
 }
 
-function compile(element: ProfileElement, knowledge: Knowledge): Check | undefined {
+function compile(element: ProfileElement, definitions: CompiledDefinitions): Check | undefined {
   const children = [...element.children.values()];
   // The cheap checks come first, since a profile that is only being tried stops at its first error.
   const checks = [
@@ -114,24 +114,33 @@ function compile(element: ProfileElement, knowledge: Knowledge): Check | undefin
     ...children.map(cardinalityCheck),
     ...limitChecks(element),
     compileNarrativeControls(element.extensions),
-    ...bindingChecks(element, knowledge),
-    ...children.map((child) => childCheck(child, knowledge)),
-    typeCheck(element, knowledge),
-    counterpartCheck(element, knowledge),
+    ...bindingChecks(element, definitions),
+    ...children.map((child) => childCheck(child, definitions)),
+    typeCheck(element, definitions),
+    referencedCheck(element, definitions),
     ...element.constraints.map((constraint) =>
-      withResourceOf(element, invariantCheck(constraint, knowledge, constraint.source)),
+      withResourceOf(element, invariantCheck(constraint, definitions, constraint.source)),
     ),
   ].filter((check) => check !== undefined);
   if (checks.length <= 1) return checks[0];
-  return (node, run) => {
-    for (let i = 0; i < checks.length && !run.trials.settled; i++) checks[i]!(node, run);
+  return (node, context) => {
+    for (let i = 0; i < checks.length && !context.trials.settled; i++) checks[i]!(node, context);
   };
 }
 
 const compiled = new WeakMap<ProfileElement, Check | undefined>();
 
 /** Checks one occurrence of an element. Undefined if the profile adds nothing to the base rules for it. */
-export function elementCheck(element: ProfileElement, knowledge: Knowledge): Check | undefined {
-  if (!compiled.has(element)) compiled.set(element, compile(element, knowledge));
+export function elementCheck(element: ProfileElement, definitions: CompiledDefinitions): Check | undefined {
+  if (!compiled.has(element)) compiled.set(element, compile(element, definitions));
   return compiled.get(element);
+}
+
+/** An element's check in the form that a trial takes. */
+export function elementRules(
+  element: ProfileElement,
+  definitions: CompiledDefinitions,
+): ProfileCheck | undefined {
+  const check = elementCheck(element, definitions);
+  return check && { check, lineage: [element.source.url] };
 }

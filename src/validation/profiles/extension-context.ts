@@ -4,14 +4,14 @@ import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhi
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 import { hostFor, invariantRules } from '../invariants.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { CompiledDefinitions } from './definitions.js';
 import type { Profile } from './profile.js';
 
 type ExtensionContext = NonNullable<StructureDefinition['context']>[number];
-type Test = (holder: Node, run: ValidationContext, extension: Node) => boolean;
+type Test = (holder: Node, context: ValidationContext, extension: Node) => boolean;
 
-/** Where an extension may stand. */
-export interface Placement {
+/** The compiled `context` and `contextInvariant` of an extension's definition. */
+export interface ExtensionContexts {
   readonly contexts: readonly Test[];
   readonly invariants: readonly { expression: string; test: Test }[];
 }
@@ -47,21 +47,27 @@ function isUnder(
   { resource }: Node,
   canonical: string,
   scope: Scope,
-  knowledge: Knowledge,
-  run: ValidationContext,
+  definitions: CompiledDefinitions,
+  context: ValidationContext,
 ): boolean {
-  const profile = knowledge.profiles.get(canonical, scope);
+  const profile = definitions.profiles.get(canonical, scope);
   if (!profile) throw new FhirPathError(`${canonical} is not loaded.`);
-  return !resource.is(profile.type) || run.trials.attempt(resource, profile).ok;
+  return !resource.is(profile.type) || context.trials.attempt(resource, profile).ok;
 }
 
-/** A value that a definition gives stands for one somewhere else, where the extension may well belong. */
+/**
+ * A fixed, pattern or example value in an ElementDefinition describes another place, where the extension may belong.
+ */
 function isSampleValue({ parent, element }: Node): boolean {
   if (!parent || !element) return false;
   return (element.choice && element.path.startsWith('ElementDefinition.')) || isSampleValue(parent);
 }
 
-function contextTest({ type, expression }: ExtensionContext, scope: Scope, knowledge: Knowledge): Test {
+function contextTest(
+  { type, expression }: ExtensionContext,
+  scope: Scope,
+  definitions: CompiledDefinitions,
+): Test {
   if (type === 'extension') {
     const url = expression.replace(/\|.*/, '');
     return (holder) => {
@@ -73,12 +79,14 @@ function contextTest({ type, expression }: ExtensionContext, scope: Scope, knowl
   }
   if (type === 'fhirpath') {
     const selected = new WeakMap<Node, Set<unknown>>();
-    return (holder, run) => {
+    return (holder, context) => {
       const { resource } = holder;
       if (!selected.has(resource))
         selected.set(
           resource,
-          new Set(compileFhirPath(expression, knowledge.release)(resource, hostFor(scope, knowledge, run))),
+          new Set(
+            compileFhirPath(expression, definitions.release)(resource, hostFor(scope, definitions, context)),
+          ),
         );
       return selected.get(resource)!.has(holder);
     };
@@ -86,32 +94,29 @@ function contextTest({ type, expression }: ExtensionContext, scope: Scope, knowl
   // An element id may come after its profile's URL, and may name slices.
   const steps = expression.replace(/^.*#|:[^.]*|\[x\]/g, '').split('.');
   const profile = /^(.+)#/.exec(expression)?.[1];
-  return (holder, run) =>
+  return (holder, context) =>
     isAt(holder, steps, steps.length) &&
-    (profile === undefined || isUnder(holder, profile, scope, knowledge, run));
+    (profile === undefined || isUnder(holder, profile, scope, definitions, context));
 }
 
-export function compilePlacement(definition: StructureDefinition, knowledge: Knowledge): Placement {
+export function compileContexts({ definition, definitions, scope }: Profile): ExtensionContexts {
   // The extension pack has moved some contexts since the release that a sender follows was published.
-  const published = knowledge.release.catalog.find(
-    'StructureDefinition',
-    `${definition.url}|${knowledge.release.fhirVersion}`,
-  );
+  const { release } = definitions;
+  const published = release.catalog.find('StructureDefinition', `${definition.url}|${release.fhirVersion}`);
   const contexts = [
     ...(definition.context ?? []),
     ...(published === definition ? [] : (published?.context ?? [])),
   ];
   const alsoUsedOn = ALSO_USED_ON.get(definition.url);
   if (alsoUsedOn !== undefined) contexts.push({ type: 'element', expression: alsoUsedOn });
-  const scope = knowledge.catalog.scopeOf(definition);
   return {
-    contexts: contexts.map((each) => contextTest(each, scope, knowledge)),
+    contexts: contexts.map((each) => contextTest(each, scope, definitions)),
     invariants: (definition.contextInvariant ?? []).map((expression) => ({
       expression,
-      test: (holder, run, extension) => {
-        const host = hostFor(scope, knowledge, run);
+      test: (holder, context, extension) => {
+        const host = hostFor(scope, definitions, context);
         host.variables = { extension: [extension] };
-        return compileInvariant(expression, knowledge.release)(holder, host) === true;
+        return compileInvariant(expression, release)(holder, host) === true;
       },
     })),
   };
@@ -121,26 +126,26 @@ export function compilePlacement(definition: StructureDefinition, knowledge: Kno
 export function contextProblem(
   extension: Node,
   profile: Profile,
-  run: ValidationContext,
+  context: ValidationContext,
 ): string | undefined {
   const holder = extension.parent!;
-  const { contexts, invariants } = profile.placement;
+  const { contexts, invariants } = profile.extensionContexts;
   try {
     if (
       contexts.length > 0 &&
-      !contexts.some((test) => test(holder, run, extension)) &&
+      !contexts.some((test) => test(holder, context, extension)) &&
       !isSampleValue(holder)
     ) {
       const allowed = (profile.definition.context ?? []).map(({ expression }) => expression);
       const listed = allowed.length > 8 ? `${allowed.slice(0, 8).join(', ')} and others` : allowed.join(', ');
       return `The extension ${profile.url} cannot stand on ${holder.element && holder.type.kind !== 'resource' ? holder.element.path : holder.type.name}. It belongs on: ${listed}.`;
     }
-    const broken = invariants.find(({ test }) => !test(holder, run, extension));
+    const broken = invariants.find(({ test }) => !test(holder, context, extension));
     return broken && `The extension ${profile.url} may be used only where this holds: ${broken.expression}`;
   } catch (error) {
     if (!(error instanceof FhirPathError)) throw error;
     const message = `The context of the extension ${profile.url} was not checked: ${error.message}`;
-    run.report(invariantRules['invariant-not-checked'], extension, message, { topic: message });
+    context.report(invariantRules['invariant-not-checked'], extension, message, { topic: message });
     return undefined;
   }
 }

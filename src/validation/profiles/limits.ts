@@ -11,19 +11,19 @@ import { extensionValues, type ProfileElement, sourceOf, typedValue, type TypedV
 type Limit = (node: Node) => string | undefined;
 
 function rangeCheck(limit: TypedValue, side: -1 | 1, element: ProfileElement): Check {
-  return (node, run) => {
+  return (node, context) => {
     const order = compareWithLimit(node, limit, side);
     if (order === undefined || (typeof order === 'number' && !(order * side > 0))) return;
     const bound = `${side < 0 ? 'minimum' : 'maximum'}, ${describeLimit(limit, node, side)} (${sourceOf(element)})`;
     if (order === 'unknown') {
       const message = `This quantity was not compared with the ${bound}. Give it that unit's system and code, or one of UCUM's.`;
-      run.doubt(profileRules['profile-not-checked'], node, message, message);
+      context.reportUnchecked(profileRules['profile-not-checked'], node, message, message);
     } else {
       const fault =
         order === 'incomparable'
           ? "This quantity's unit cannot be compared with that of"
           : `This value is ${side < 0 ? 'below' : 'above'}`;
-      run.report(profileRules['profile-limit'], node, `${fault} the ${bound}.`);
+      context.report(profileRules['profile-limit'], node, `${fault} the ${bound}.`);
     }
   };
 }
@@ -75,15 +75,16 @@ function regexCheck(source: string, element: ProfileElement): Check {
     );
   } catch {
     const message = `The regular expression of ${sourceOf(element)} cannot be read, so it was not checked.`;
-    return (node, run) => run.doubt(profileRules['profile-not-checked'], node, message, message);
+    return (node, context) =>
+      context.reportUnchecked(profileRules['profile-not-checked'], node, message, message);
   }
 }
 
 function limitCheck(limit: Limit, element: ProfileElement): Check {
-  return (node, run) => {
+  return (node, context) => {
     const fault = limit(node);
     if (fault !== undefined)
-      run.report(profileRules['profile-limit'], node, `${fault} (${sourceOf(element)}).`);
+      context.report(profileRules['profile-limit'], node, `${fault} (${sourceOf(element)}).`);
   };
 }
 
@@ -101,10 +102,10 @@ function presenceCheck(element: ProfileElement): Check | undefined {
   if (!mustHaveValue && alternatives.length === 0) return undefined;
   const urls = mustHaveValue ? [] : alternatives.map((canonical) => canonical.replace(/\|.*/, ''));
   const message = `${sourceOf(element)} needs a value${mustHaveValue ? '; an extension cannot stand for it' : `, or one of these extensions: ${urls.join(', ')}`}.`;
-  return (node, run) => {
+  return (node, context) => {
     if (node.type.kind !== 'primitive' || node.value !== undefined) return;
     if (node.all('extension').some((extension) => urls.includes(extension.text('url') ?? ''))) return;
-    run.report(profileRules['profile-value-required'], node, message);
+    context.report(profileRules['profile-value-required'], node, message);
   };
 }
 
@@ -160,9 +161,9 @@ function momentFromNow({ value, code = '' }: Quantity, sign: number): string | u
 }
 
 /** `incomparable`: UCUM units of different kinds. `unknown`: units that we cannot convert between. */
-export type Order = number | 'incomparable' | 'unknown' | undefined;
+type Comparison = number | 'incomparable' | 'unknown' | undefined;
 
-function compareQuantity(node: Node, limit: Quantity): Order {
+function compareQuantity(node: Node, limit: Quantity): Comparison {
   const [value, system, code] = [node.text('value'), node.text('system'), node.text('code')];
   if (value === undefined || limit.value === undefined) return undefined;
   if (code === limit.code && system === limit.system) return Number(value) - Number(limit.value);
@@ -175,7 +176,7 @@ function compareQuantity(node: Node, limit: Quantity): Order {
 }
 
 /** Negative if the node is below the limit, positive if above; undefined if the limit does not bear on it. */
-export function compareWithLimit(node: Node, { value: limit }: TypedValue, side: -1 | 1): Order {
+function compareWithLimit(node: Node, { value: limit }: TypedValue, side: -1 | 1): Comparison {
   const isQuantity = typeof limit === 'object' && limit !== null;
   if (node.is('Quantity')) {
     return isQuantity ? compareQuantity(node, limit) : Number(node.text('value')) - Number(limit);
@@ -189,7 +190,7 @@ export function compareWithLimit(node: Node, { value: limit }: TypedValue, side:
   return bound === undefined ? undefined : compareTemporal(value, bound);
 }
 
-export function describeLimit({ value: limit }: TypedValue, node: Node, side: -1 | 1): string {
+function describeLimit({ value: limit }: TypedValue, node: Node, side: -1 | 1): string {
   if (typeof limit !== 'object' || limit === null) return String(limit);
   const { value, code, unit } = limit as Quantity;
   const amount = `${value} ${code ?? unit ?? ''}`.trim();

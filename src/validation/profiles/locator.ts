@@ -2,47 +2,50 @@ import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { ElementDefinition, StructureDefinition } from '../../fhir/conformance/resources.js';
 import { withArticle } from '../../fhir/issues/article.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { CompiledDefinitions } from './definitions.js';
 import type { Profile } from './profile.js';
-import { cloneElement, newElement, type ProfileElement, typedValue } from './tree.js';
+import { cloneElement, newElement, type ProfileElement, setValueConstraints } from './tree.js';
 
 /**
- * An element of a profile, with the others whose rules hold there too, nearest first. For
- * `component:a.code` that is `component.code`. A differential builds on what those say without repeating it.
+ * An element of a profile, with the more general elements whose rules also hold there, nearest first. For
+ * `component:a.code` that is `component.code`. A differential builds on those without repeating them.
  */
-export interface Position {
+interface TreePosition {
   readonly element: ProfileElement;
   readonly general: readonly ProfileElement[];
 }
 
 /** The rules of the one profile that an element's type has. */
-export function typeProfileOf({ types }: ProfileElement, knowledge: Knowledge): ProfileElement | undefined {
+export function typeProfileOf(
+  { types }: ProfileElement,
+  definitions: CompiledDefinitions,
+): ProfileElement | undefined {
   const profiles = types?.length === 1 ? types[0]!.profile : undefined;
-  return profiles?.length === 1 ? knowledge.profiles.at(profiles[0]!)?.tree : undefined;
+  return profiles?.length === 1 ? definitions.profiles.at(profiles[0]!)?.tree : undefined;
 }
 
-/** Goes down to a child, which can have only the types that are left to it in general. */
-export function enterChild(
-  { element, general }: Position,
+/** Moves to a child, which can have only the types that the more general elements leave it. */
+function enterChild(
+  { element, general }: TreePosition,
   child: ProfileElement,
-  knowledge: Knowledge,
-): Position {
+  definitions: CompiledDefinitions,
+): TreePosition {
   const holders = [
     ...general,
-    ...[element, ...general].flatMap((each) => typeProfileOf(each, knowledge) ?? []),
+    ...[element, ...general].flatMap((each) => typeProfileOf(each, definitions) ?? []),
   ];
   const above = holders.flatMap(({ children }) => children.get(child.base!.name) ?? []);
   if (!child.types) child.candidates = above.find(({ types }) => types)?.candidates ?? child.candidates;
   return { element: child, general: above };
 }
 
-export function enterSlice({ element, general }: Position, slice: ProfileElement): Position {
-  const namesakes = general.flatMap(({ slices }) => slices.get(slice.sliceName!) ?? []);
-  return { element: slice, general: [...namesakes, element, ...general] };
+function enterSlice({ element, general }: TreePosition, slice: ProfileElement): TreePosition {
+  const sameNamed = general.flatMap(({ slices }) => slices.get(slice.sliceName!) ?? []);
+  return { element: slice, general: [...sameNamed, element, ...general] };
 }
 
-/** Brings in the slices that an element has in general, before a profile names one or adds to them. */
-export function inheritSlices({ element, general }: Position): void {
+/** Copies in the slices of the more general elements, before a profile names one or adds to them. */
+function inheritSlices({ element, general }: TreePosition): void {
   for (const { slicing, slices, sliceName } of general) {
     // The slices of the element that a slice is in are its siblings, not its own.
     if (!slicing || sliceName !== element.sliceName) continue;
@@ -67,33 +70,32 @@ function narrow(slice: ProfileElement, type: TypeDef): void {
 
 /** Finds, or makes, the place in a profile's tree that each of its element definitions speaks of. */
 export class Locator {
-  /** What is wrong with the profile, if anything. */
   readonly faults: string[] = [];
-  /** Paths that say something which cannot be applied. */
-  readonly passedOver: string[] = [];
+  /** The paths of constraints that cannot be applied. */
+  readonly ignoredPaths: string[] = [];
   private readonly root: ProfileElement;
   private readonly source: StructureDefinition;
-  private readonly knowledge: Knowledge;
+  private readonly definitions: CompiledDefinitions;
   private readonly lacksBase: boolean;
-  /** The elements on the way to the last one: a path says nothing of the slice that it is in. */
-  private readonly open: { step: string; position: Position; inId: string | undefined }[] = [];
+  /** The path to the element that was located last. It is kept because a path does not name its slice. */
+  private readonly open: { step: string; position: TreePosition; inId: string | undefined }[] = [];
 
-  constructor({ tree, definition, missingBase }: Profile, knowledge: Knowledge) {
+  constructor({ tree, definition, definitions, missingBase }: Profile) {
     this.root = tree;
     this.source = definition;
     this.lacksBase = missingBase !== undefined;
-    this.knowledge = knowledge;
+    this.definitions = definitions;
   }
 
   /** Must be called for each of `all` in turn. */
-  locate(given: ElementDefinition, all: readonly ElementDefinition[]): Position | undefined {
+  locate(given: ElementDefinition, all: readonly ElementDefinition[]): TreePosition | undefined {
     const [first, ...steps] = given.path.split('.');
     const idSteps = given.id?.split('.').slice(1);
     if (!this.root.candidates[0]!.ancestry.has(first!) && first !== this.source.type) {
       this.faults.push(`the path ${given.path} is not in ${withArticle(this.source.type)}`);
       return undefined;
     }
-    let position: Position = { element: this.root, general: [] };
+    let position: TreePosition = { element: this.root, general: [] };
     for (const [depth, step] of steps.entries()) {
       const { element } = position;
       const isLast = depth === steps.length - 1;
@@ -110,7 +112,7 @@ export class Locator {
       }
       // A choice has only the children that all its types share, until it is narrowed to one type.
       if (element.base?.choice && element.candidates.length > 1 && step !== 'id' && step !== 'extension') {
-        this.passedOver.push(given.path);
+        this.ignoredPaths.push(given.path);
         return undefined;
       }
       const child = this.child(position, step);
@@ -133,7 +135,7 @@ export class Locator {
     step: string,
     inId: string | undefined,
     parent: ProfileElement,
-  ): Position | undefined {
+  ): TreePosition | undefined {
     const open = this.open[depth];
     if (open?.step !== step) return undefined;
     const { sliceName, base } = open.position.element;
@@ -144,11 +146,11 @@ export class Locator {
   }
 
   private sliceOrSelf(
-    position: Position,
+    position: TreePosition,
     given: ElementDefinition,
     inId: string | undefined,
     all: readonly ElementDefinition[],
-  ): Position {
+  ): TreePosition {
     const { element } = position;
     const {
       slicing,
@@ -172,7 +174,7 @@ export class Locator {
     return target;
   }
 
-  private slice(sliced: Position, fullName: string): Position {
+  private slice(sliced: TreePosition, fullName: string): TreePosition {
     inheritSlices(sliced);
     const [first, ...others] = fullName.split('/');
     // A name may hold a slash without there being a slice to slice again.
@@ -186,7 +188,7 @@ export class Locator {
     );
   }
 
-  private member(position: Position, name: string): Position {
+  private member(position: TreePosition, name: string): TreePosition {
     const sliced = position.element;
     let slice = sliced.slices.get(name);
     if (!slice) {
@@ -202,7 +204,7 @@ export class Locator {
     return enterSlice(position, slice);
   }
 
-  private child(holder: Position, step: string): Position | undefined {
+  private child(holder: TreePosition, step: string): TreePosition | undefined {
     const parent = holder.element;
     const name = step.replace('[x]', '');
     for (const type of parent.candidates) {
@@ -215,7 +217,7 @@ export class Locator {
         const candidates = base.types.map((each) => each.type);
         parent.children.set(base.name, (child = newElement({ id, base, candidates, source: this.source })));
       }
-      const position = enterChild(holder, child, this.knowledge);
+      const position = enterChild(holder, child, this.definitions);
       if (!base.choice || !property) return position;
       const closes = this.typedPathCloses(parent, child);
       const slice = this.member(position, name);
@@ -233,18 +235,14 @@ export class Locator {
   private typedPathCloses(parent: ProfileElement, choice: ProfileElement): boolean {
     if (parent === this.root && this.source.type === 'Extension' && !choice.types && !choice.slicing)
       return true;
-    return this.knowledge.release.strictness.typedPathsClose && this.source.url.startsWith(CORE_PROFILES);
+    return this.definitions.release.strictness.typedPathsClose && this.source.url.startsWith(CORE_PROFILES);
   }
 }
 
-/** The same for `birthDate.value`, which stands for the value of the primitive itself. */
+/** Applies a definition such as `birthDate.value`, which constrains the value of the primitive itself. */
 function constrainValue(primitive: ProfileElement, given: ElementDefinition): void {
   if (given.min) primitive.mustHaveValue = true;
-  if (given.maxLength !== undefined) primitive.maxLength = given.maxLength;
-  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
-    const value = typedValue(given, name);
-    if (value) primitive[name] = value;
-  }
+  setValueConstraints(primitive, given);
   const ofTypes = (given.type ?? []).flatMap((type) => type.extension ?? []);
   primitive.extensions = [...primitive.extensions, ...(given.extension ?? []), ...ofTypes];
 }

@@ -3,59 +3,59 @@ import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 
 export const NO = 0;
-/** What would decide is not held. */
+/** The definition or the target that would decide is not available. */
 export const UNKNOWN = 1;
-/** It meets the profile as far as that could be checked. */
+/** The node meets the profile as far as that could be checked. */
 export const LIKELY = 2;
 export const YES = 3;
-export type Match = typeof NO | typeof UNKNOWN | typeof LIKELY | typeof YES;
+export type SliceMatch = typeof NO | typeof UNKNOWN | typeof LIKELY | typeof YES;
 
 /** Whether the nodes at a discriminator's path are those of a slice. */
-export interface Test {
-  (nodes: readonly Node[], run: ValidationContext): Match;
-  /** What it looks for, in words. */
+export interface SliceTest {
+  (nodes: readonly Node[], context: ValidationContext): SliceMatch;
+  /** What the test looks for, in words for a message. */
   wants?: string | undefined;
-  /** Set if it looks at nothing but the nodes' types. */
+  /** Set if the test depends only on the nodes' types. */
   takes?: (type: TypeDef) => boolean;
 }
 
-export function wanting(wants: string | undefined, test: Test): Test {
+export function described(wants: string | undefined, test: SliceTest): SliceTest {
   return Object.assign(test, { wants });
 }
 
 function combine(
-  tests: readonly (Test | undefined)[],
+  tests: readonly (SliceTest | undefined)[],
   pick: (a: number, b: number) => number,
   word: string,
-): Test | undefined {
+): SliceTest | undefined {
   const given = tests.filter((test) => test !== undefined);
   if (given.length <= 1) return given[0];
   // A slice often repeats the value that its type's profile gives, which a message need say only once.
   const wants = [...new Set(given.flatMap((test) => test.wants ?? []))].join(word) || undefined;
-  return wanting(wants, (nodes, run) => {
-    let match = given[0]!(nodes, run);
-    for (let i = 1; i < given.length; i++) match = pick(match, given[i]!(nodes, run)) as Match;
+  return described(wants, (nodes, context) => {
+    let match = given[0]!(nodes, context);
+    for (let i = 1; i < given.length; i++) match = pick(match, given[i]!(nodes, context)) as SliceMatch;
     return match;
   });
 }
 
-export function allOf(tests: readonly (Test | undefined)[]): Test | undefined {
+export function allTests(tests: readonly (SliceTest | undefined)[]): SliceTest | undefined {
   return combine(tests, Math.min, ' and ');
 }
 
-export function anyOf(tests: readonly (Test | undefined)[]): Test | undefined {
+export function anyTest(tests: readonly (SliceTest | undefined)[]): SliceTest | undefined {
   return combine(tests, Math.max, ' or ');
 }
 
 /** The best match of any one of the nodes. */
 export function someNode(
   wants: string | undefined,
-  test: (node: Node, run: ValidationContext) => Match,
-): Test {
-  return wanting(wants, (nodes, run) => {
-    let best: Match = NO;
+  test: (node: Node, context: ValidationContext) => SliceMatch,
+): SliceTest {
+  return described(wants, (nodes, context) => {
+    let best: SliceMatch = NO;
     for (let i = 0; i < nodes.length && best !== YES; i++) {
-      const match = test(nodes[i]!, run);
+      const match = test(nodes[i]!, context);
       if (match > best) best = match;
     }
     return best;

@@ -2,18 +2,19 @@ import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
 import { withArticle } from '../../fhir/issues/article.js';
-import type { Check, Subject } from '../context.js';
+import type { Check, ProfileCheck } from '../context.js';
 import { type Missing, whyMissing } from '../gaps.js';
 import { allowedProfiles } from './allowed.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { CompiledDefinitions } from './definitions.js';
 import { elementCheck } from './elements.js';
-import { compilePlacement, type Placement } from './extension-context.js';
+import { compileContexts, type ExtensionContexts } from './extension-context.js';
 import { profileRules } from './rules.js';
 import { extensionValues, type ProfileElement } from './tree.js';
 
-/** A StructureDefinition, merged with those that it derives from. It becomes a function on first use. */
-export class Profile implements Subject {
+/** A StructureDefinition, merged with those that it derives from. Its check is compiled on first use. */
+export class Profile implements ProfileCheck {
   readonly definition: StructureDefinition;
+  readonly definitions: CompiledDefinitions;
   readonly url: string;
   readonly type: string;
   readonly scope: Scope;
@@ -30,26 +31,25 @@ export class Profile implements Subject {
   /** What is broken in its own definition. */
   readonly faults: string[] = [];
   /** The paths of constraints that cannot be applied. */
-  readonly passedOver: string[] = [];
-  private readonly knowledge: Knowledge;
+  readonly ignoredPaths: string[] = [];
   private whole: boolean | undefined;
   private compiled: Check | undefined;
-  private compiledPlacement: Placement | undefined;
+  private compiledContexts: ExtensionContexts | undefined;
 
   constructor(
     definition: StructureDefinition,
     tree: ProfileElement,
     parent: Profile | undefined,
-    knowledge: Knowledge,
+    definitions: CompiledDefinitions,
   ) {
     this.definition = definition;
     this.url = definition.url;
     this.type = definition.type;
-    this.scope = knowledge.catalog.scopeOf(definition);
+    this.scope = definitions.catalog.scopeOf(definition);
     this.parent = parent;
     this.isBaseType = definition.url === CORE_PROFILES + definition.type;
     this.tree = tree;
-    this.knowledge = knowledge;
+    this.definitions = definitions;
     this.lineage = [definition.url, ...(parent?.lineage ?? [])];
     const imposed = extensionValues(definition.extension, 'structuredefinition-imposeProfile');
     this.imposed = [
@@ -66,10 +66,10 @@ export class Profile implements Subject {
 
   /** The profiles that it builds on and that are not loaded. */
   get unloaded(): Missing[] {
-    return [this.missingBase ?? [], allowedProfiles(this.imposed, this.knowledge).unloaded].flat();
+    return [this.missingBase ?? [], allowedProfiles(this.imposed, this.definitions).unloaded].flat();
   }
 
-  /** False if it is broken, or builds on a profile that is not loaded, so that any share of its rules may be unknown. */
+  /** False if it is broken, or builds on a profile that is not loaded, so that some of its rules may be unknown. */
   get isWhole(): boolean {
     return (this.whole ??= !this.broken && this.unloaded.length === 0);
   }
@@ -78,20 +78,20 @@ export class Profile implements Subject {
     return (this.compiled ??= this.compile());
   }
 
-  get placement(): Placement {
-    return (this.compiledPlacement ??= compilePlacement(this.definition, this.knowledge));
+  get extensionContexts(): ExtensionContexts {
+    return (this.compiledContexts ??= compileContexts(this));
   }
 
   private compile(): Check {
-    const { url, type, broken, unloaded, knowledge } = this;
-    const check = elementCheck(this.tree, knowledge);
-    const imposed = allowedProfiles(this.imposed, knowledge).profiles;
+    const { url, type, broken, unloaded, definitions } = this;
+    const check = elementCheck(this.tree, definitions);
+    const imposed = allowedProfiles(this.imposed, definitions).profiles;
     const gaps = [
       ...unloaded.map(
         (missing) =>
-          `${url} builds on ${missing.canonical}, which ${whyMissing(missing, knowledge.catalog)}, so the rules of that profile were not checked.`,
+          `${url} builds on ${missing.canonical}, which ${whyMissing(missing, definitions.catalog)}, so the rules of that profile were not checked.`,
       ),
-      ...this.passedOver
+      ...this.ignoredPaths
         .slice(0, 1)
         .map(
           (path) => `Part of ${url} was not checked: ${path} does not say which type of the choice it is in.`,
@@ -102,20 +102,20 @@ export class Profile implements Subject {
           ]
         : []),
     ];
-    return (node, run) => {
+    return (node, context) => {
       if (!node.is(type)) {
-        run.report(
+        context.report(
           profileRules['profile-type'],
           node,
           () => `${url} is a profile on ${type}, but this is ${withArticle(node.type.name)}.`,
         );
         return;
       }
-      check?.(node, run);
-      for (const gap of gaps) run.doubt(profileRules['profile-not-checked'], node, gap, gap);
-      if (broken) run.trials.markBroken();
-      else if (unloaded.length > 0) run.lacks(unloaded);
-      for (const profile of imposed) run.trials.require(node, profile);
+      check?.(node, context);
+      for (const gap of gaps) context.reportUnchecked(profileRules['profile-not-checked'], node, gap, gap);
+      if (broken) context.trials.markBroken();
+      else if (unloaded.length > 0) context.noteGaps(unloaded);
+      for (const profile of imposed) context.trials.require(node, profile);
     };
   }
 }

@@ -33,9 +33,9 @@ export interface ProfileElement {
   readonly sliceName: string | undefined;
   /** Undefined at the root. */
   readonly base: ElementDef | undefined;
-  /** The types that it may still have. */
+  /** The types that the element may still have. */
   candidates: readonly TypeDef[];
-  /** The last profile that said something of it. */
+  /** The last profile that constrained the element. */
   source: StructureDefinition;
   min?: number;
   max?: number;
@@ -94,10 +94,18 @@ export function typedValue(holder: object, prefix: string): TypedValue | undefin
   return undefined;
 }
 
+export function setValueConstraints(target: ProfileElement, given: ElementDefinition): void {
+  for (const name of ['fixed', 'pattern', 'minValue', 'maxValue'] as const) {
+    const value = typedValue(given, name);
+    if (value) target[name] = value;
+  }
+  if (given.maxLength !== undefined) target.maxLength = given.maxLength;
+}
+
 /** The values of HL7's extension with this name. */
 export function extensionValues(extensions: readonly Extension[] | undefined, name: string): unknown[] {
   const url = CORE_PROFILES + name;
-  // Those on a primitive (`_profile`) have not had their shape checked.
+  // The extensions on a primitive (`_profile`) have not had their shape checked.
   return [extensions ?? []]
     .flat()
     .filter((extension: Extension | null) => extension?.url === url)

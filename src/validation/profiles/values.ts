@@ -58,11 +58,11 @@ export function matchesPattern(node: Node, expected: Expected): boolean {
   return true;
 }
 
-type Complain = (at: Node, fault: string) => void;
+type ReportFault = (at: Node, fault: string) => void;
 
-function compare(node: Node, expected: Expected, exactly: boolean, complain: Complain): void {
+function compare(node: Node, expected: Expected, exactly: boolean, report: ReportFault): void {
   if (!sameValue(node, expected)) {
-    complain(
+    report(
       node,
       `This must be ${quote(expected.text!)}, but ${node.value === undefined ? 'has no value' : `is ${quote(node.value)}`}`,
     );
@@ -71,9 +71,9 @@ function compare(node: Node, expected: Expected, exactly: boolean, complain: Com
     const children = childrenNamed(node, name);
     for (const [i, item] of items.entries()) {
       const child = exactly || children[0]?.element!.max === 1 ? children[i] : undefined;
-      if (child) compare(child, item, exactly, complain);
+      if (child) compare(child, item, exactly, report);
       else if (exactly || !children.some((each) => matchesPattern(each, item))) {
-        complain(node, `This must have the ${name} ${JSON.stringify(item.plain)}`);
+        report(node, `This must have the ${name} ${JSON.stringify(item.plain)}`);
       }
     }
   }
@@ -82,7 +82,7 @@ function compare(node: Node, expected: Expected, exactly: boolean, complain: Com
     const allowed =
       expected.members.find(({ name }) => childrenNamed(node, name) === group)?.items.length ?? 0;
     if (group.length > allowed && group[0].element!.name !== 'id')
-      complain(group[allowed]!, `This ${group[0].element!.name} must be left out`);
+      report(group[allowed]!, `This ${group[0].element!.name} must be left out`);
   }
 }
 
@@ -93,20 +93,17 @@ function valueCheck(element: ProfileElement, kind: 'fixed' | 'pattern', rule: Ru
   const exactly = kind === 'fixed';
   const because = `: ${sourceOf(element)} has a ${exactly ? 'fixed value' : 'pattern'}.`;
   const typeName = given.type.toLowerCase();
-  return (node, run) => {
+  return (node, context) => {
     if (node.element?.choice && ![...node.type.ancestry].some((name) => name.toLowerCase() === typeName)) {
-      run.report(
-        rule,
-        node,
-        `This must be ${withArticle(given.type)}, but is ${withArticle(node.type.name)}${because}`,
-      );
+      const message = `This must be ${withArticle(given.type)}, but is ${withArticle(node.type.name)}${because}`;
+      context.report(rule, node, message);
       return;
     }
     const matches = matchesPattern(node, expected);
     if (matches && (!exactly || node.groups.length === 0)) return;
-    if (!matches && run.trials.current?.quick)
-      run.report(rule, node, `This is not the value that it must be${because}`);
-    else compare(node, expected, exactly, (at, fault) => run.report(rule, at, fault + because));
+    if (!matches && context.trials.current?.quick)
+      context.report(rule, node, `This is not the value that it must be${because}`);
+    else compare(node, expected, exactly, (at, fault) => context.report(rule, at, fault + because));
   };
 }
 

@@ -54,16 +54,16 @@ const SEARCH = /^[A-Z][A-Za-z]+\?/;
 const CONDITIONAL = /^[A-Z][A-Za-z]+\?[^=&]+=[^&]*(&[^=&]+=[^&]*){0,100}$/;
 
 /** The type of what a reference points at, as far as its target, its URL or its `type` tells. */
-export function targetTypeOf(reference: Node, run: ValidationContext): string | undefined {
+export function targetTypeOf(reference: Node, context: ValidationContext): string | undefined {
   const url = reference.text('reference');
   // R4 wants a Composition here, but the address of a document is all that a receiver gives its sender.
   if (reference.element?.path === 'Composition.relatesTo.target[x]' && STORED_DOCUMENT.test(url ?? ''))
     return undefined;
   const stated = reference.text('type')?.replace(CORE_PROFILES, '');
   return (
-    run.resolver.resolve(reference)?.type.name ??
-    (url === undefined ? undefined : run.resolver.restful(url)?.type) ??
-    (stated !== undefined && run.release.definitions.type(stated) ? stated : undefined)
+    context.resolver.resolve(reference)?.type.name ??
+    (url === undefined ? undefined : context.resolver.restful(url)?.type) ??
+    (stated !== undefined && context.release.definitions.type(stated) ? stated : undefined)
   );
 }
 
@@ -71,8 +71,8 @@ export function targetTypeOf(reference: Node, run: ValidationContext): string | 
  * The severity of a target's wrong type. Where only the form of a URL suggests the type, HL7's validator
  * lets it pass. A document's references must be in FHIR's forms, so there the form counts.
  */
-export function severityOfWrongType(reference: Node, run: ValidationContext): Severity | undefined {
-  const { resolver } = run;
+export function severityOfWrongType(reference: Node, context: ValidationContext): Severity | undefined {
+  const { resolver } = context;
   const isKnown = resolver.resolve(reference) ?? reference.get('type');
   return isKnown || resolver.bundleAround(reference.rootResource)?.kind === 'document'
     ? undefined
@@ -84,21 +84,30 @@ function outerOf(reference: Node): Node {
   return reference.parent?.type.name === 'CodeableReference' ? reference.parent : reference;
 }
 
-function checkType(reference: Node, url: string | undefined, run: ValidationContext): void {
-  const actual = targetTypeOf(reference, run);
+function checkType(reference: Node, url: string | undefined, context: ValidationContext): void {
+  const actual = targetTypeOf(reference, context);
   if (actual === undefined) return;
   const outer = outerOf(reference);
-  const stated = [reference.text('type')?.replace(CORE_PROFILES, ''), url && run.resolver.restful(url)?.type];
+  const stated = [
+    reference.text('type')?.replace(CORE_PROFILES, ''),
+    url && context.resolver.restful(url)?.type,
+  ];
   const other = stated.find((type) => type && type !== actual && !isAbsoluteUri(type));
-  if (!allowsTarget(outer, actual, run)) {
+  if (!allowsTarget(outer, actual, context)) {
     const message = `This reference points at ${withArticle(actual)}, but ${describeTargets(outer)}.`;
-    run.report(referenceRules['reference-type'], reference, message, severityOfWrongType(reference, run));
-  } else if (other) {
-    run.report(
+    context.report(
       referenceRules['reference-type'],
       reference,
-      `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`,
-      run.release.strictness.urlStatesType ? undefined : 'warning',
+      message,
+      severityOfWrongType(reference, context),
+    );
+  } else if (other) {
+    const message = `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`;
+    context.report(
+      referenceRules['reference-type'],
+      reference,
+      message,
+      context.release.strictness.urlStatesType ? undefined : 'warning',
     );
   }
 }
@@ -114,81 +123,79 @@ function mustBeBundled(reference: Node, kind: string | undefined): boolean {
   return holder.type.path.startsWith('Composition') && holder.element?.name !== 'relatesTo';
 }
 
-function checkUrnReading(reference: Node, url: string, run: ValidationContext): void {
-  const named = run.resolver.restful(url);
+function checkUrnReading(reference: Node, url: string, context: ValidationContext): void {
+  const named = context.resolver.restful(url);
   if (named?.base !== '') return;
-  const type = run.resolver.entriesAt(`urn:uuid:${named.id}`, reference.rootResource)[0]?.resource?.type.name;
+  const type = context.resolver.entriesAt(`urn:uuid:${named.id}`, reference.rootResource)[0]?.resource?.type
+    .name;
   if (type === undefined || type === named.type) return;
   const message = `This reference says ${named.type}, but the entry with that UUID is ${withArticle(type)}.`;
-  run.report(referenceRules['reference-type'], reference, message);
+  context.report(referenceRules['reference-type'], reference, message);
 }
 
-function reportMissing(reference: Node, url: string, run: ValidationContext): void {
+function reportMissing(reference: Node, url: string, context: ValidationContext): void {
   if (url.startsWith('#')) {
     const message = `${quote(url)} names no contained resource of this ${reference.rootResource.type.name} (ref-1). Contain it, or correct the id.`;
-    run.report(referenceRules['reference-contained'], reference, message);
+    context.report(referenceRules['reference-contained'], reference, message);
     return;
   }
-  const index = run.resolver.bundleAround(reference.rootResource);
-  const describe = () => describeMiss(url, reference, run);
+  const index = context.resolver.bundleAround(reference.rootResource);
+  const describe = () => describeMiss(url, reference, context);
   if (SEARCH.test(url) && !CONDITIONAL.test(url)) {
     const message = `${quote(url)} starts as a search, but is not one. Write Type?name=value, with "&" between parameters.`;
-    run.report(referenceRules['reference-format'], reference, message);
+    context.report(referenceRules['reference-format'], reference, message);
     return;
   }
   if (/\s/.test(url) && !url.includes('?')) {
-    run.report(
-      referenceRules['reference-format'],
-      reference,
-      `${quote(url)} is not a URL: it has white space in it.`,
-    );
+    const message = `${quote(url)} is not a URL: it has white space in it.`;
+    context.report(referenceRules['reference-format'], reference, message);
   }
   if (!index) {
     const message = 'The targets of references that lead outside this input were not checked.';
-    run.report(referenceRules['reference-outside'], reference, message, {
+    context.report(referenceRules['reference-outside'], reference, message, {
       severity: 'information',
       topic: 'outside',
     });
     return;
   }
   if (mustBeBundled(reference, index.kind)) {
-    run.report(referenceRules['reference-unresolved'], reference, describe);
+    context.report(referenceRules['reference-unresolved'], reference, describe);
     return;
   }
   const conditional = (index.kind === 'transaction' || index.kind === 'batch') && CONDITIONAL.test(url);
   if (!isAbsoluteUri(url) && !conditional && !/^[^/?]+\/[^/?]+(\/_history\/[^/]+)?$/.test(url)) {
-    run.report(
+    context.report(
       referenceRules['reference-format'],
       reference,
       () => `A relative reference has the form Type/id. ${describe()}`,
     );
   } else {
-    run.report(
+    context.report(
       referenceRules['reference-outside'],
       reference,
       describe,
       index.kind === 'document' ? 'warning' : 'information',
     );
   }
-  if (run.release.strictness.urnRelativeReading) checkUrnReading(reference, url, run);
+  if (context.release.strictness.urnRelativeReading) checkUrnReading(reference, url, context);
 }
 
-export function checkReference(reference: Node, run: ValidationContext): void {
+export function checkReference(reference: Node, context: ValidationContext): void {
   const url = reference.text('reference');
-  checkType(reference, url, run);
+  checkType(reference, url, context);
   if (!url) return;
-  if (!run.resolver.resolve(reference)) {
-    if (!run.release.signature.namesSignedBundle(reference)) reportMissing(reference, url, run);
+  if (!context.resolver.resolve(reference)) {
+    if (!context.release.signature.namesSignedBundle(reference)) reportMissing(reference, url, context);
     return;
   }
-  const matches = run.resolver.entriesAt(url, reference.rootResource);
-  if (matches.length > 1 && run.resolver.bundleAround(reference.rootResource)?.kind !== 'history') {
+  const matches = context.resolver.entriesAt(url, reference.rootResource);
+  if (matches.length > 1 && context.resolver.bundleAround(reference.rootResource)?.kind !== 'history') {
     const advice =
       matches[0]!.version === matches[1]!.version
         ? 'Give each entry a URL of its own.'
         : 'Name one version, by adding /_history/ and its number.';
     const message = `${quote(url)} matches ${matches.length} entries. ${advice}`;
-    run.report(referenceRules['reference-ambiguous'], reference, message);
+    context.report(referenceRules['reference-ambiguous'], reference, message);
   }
 }
 
@@ -200,39 +207,39 @@ function heldTypesOf(url: string, scope: Scope, { catalog }: ValidationContext):
 }
 
 /** A canonical URL names a contained resource that is there, and a resource of a type that its element allows. */
-export const checkCanonical: Check = (node, run) => {
+export const checkCanonical: Check = (node, context) => {
   const url = node.value;
   if (!url || url === '#') return;
-  const contained = url.startsWith('#') ? run.resolver.resolveUrl(url, node) : undefined;
+  const contained = url.startsWith('#') ? context.resolver.resolveUrl(url, node) : undefined;
   if (url.startsWith('#') && !contained) {
     const message = `${quote(url)} names no contained resource of this ${node.rootResource.type.name}. Contain it, or correct the id.`;
-    return run.report(referenceRules['reference-contained'], node, message);
+    return context.report(referenceRules['reference-contained'], node, message);
   }
   if (targetsOf(node).length === 0) return;
-  const types = contained ? [contained.type.name] : heldTypesOf(url, run.scopeAt(node), run);
-  if (types.length === 0 || types.some((type) => allowsTarget(node, type, run))) return;
+  const types = contained ? [contained.type.name] : heldTypesOf(url, context.scopeAt(node), context);
+  if (types.length === 0 || types.some((type) => allowsTarget(node, type, context))) return;
   const message = `${quote(url)} is ${withArticle(types[0]!)}, but ${describeTargets(node)}.`;
-  run.report(referenceRules['reference-type'], node, message);
+  context.report(referenceRules['reference-type'], node, message);
 };
 
 /** Whether the element of a reference or a canonical URL may point at a resource of this type. */
-export function allowsTarget(holder: Node, type: string, { release }: ValidationContext): boolean {
+function allowsTarget(holder: Node, type: string, { release }: ValidationContext): boolean {
   const targets = targetsOf(holder);
   if (targets.length === 0) return true;
   const ancestry = release.definitions.type(type)?.ancestry;
   return targets.some((target) => ancestry?.has(target));
 }
 
-/** The types that the element names. None means any. */
+/** The target types that the element allows. An empty list allows any. */
 export const targetsOf = (holder: Node): readonly string[] =>
   holder.element?.types.find(({ type }) => type === holder.type)?.targets ?? [];
 
-export const describeTargets = (holder: Node): string =>
+const describeTargets = (holder: Node): string =>
   `${holder.element!.path} may point only at: ${targetsOf(holder).join(', ')}`;
 
 /** Says that a reference has no target in its bundle, and names the entry that the sender may have meant. */
-export function describeMiss(url: string, from: Node, run: ValidationContext): string {
-  const { resolver } = run;
+export function describeMiss(url: string, from: Node, context: ValidationContext): string {
+  const { resolver } = context;
   const resource = from.rootResource;
   const index = resolver.bundleAround(resource);
   const missing = `${quote(url)} is not in this ${index?.kind === 'document' ? 'document' : 'bundle'}.`;
@@ -246,7 +253,7 @@ export function describeMiss(url: string, from: Node, run: ValidationContext): s
   const id = target.text('id');
   const what = `${target.type.name}${id === undefined ? '' : `, id ${quote(id)}`}`;
   const entryUrl = nearest.url?.value;
-  const { words } = run.release.bundle;
+  const { words } = context.release.bundle;
   if (entryUrl === undefined)
     return `${missing} The nearest entry (${what}) has no ${words.entryUrl}; give it one and refer to that.`;
 

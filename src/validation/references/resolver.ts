@@ -1,5 +1,6 @@
 import type { Node } from '../../fhir/model/node.js';
 import type { BundleShape, Entry, Release } from '../../fhir/releases/release.js';
+import { narrativeUrls } from '../narrative/urls.js';
 
 const PARAMETER_URL = 'http://hl7.org/fhir/StructureDefinition/parameters-fullUrl';
 const RESTFUL = /(?:^|\/)([A-Z][A-Za-z]+)\/([A-Za-z0-9.-]{1,64})(?:\/_history\/[A-Za-z0-9.-]{1,64})?$/;
@@ -9,7 +10,7 @@ export function isAbsoluteUri(value: string): boolean {
   return SCHEME.test(value);
 }
 
-export interface RestfulUrl {
+interface RestfulUrl {
   /** Empty for a relative URL; otherwise it ends in `/`. */
   readonly base: string;
   readonly type: string;
@@ -29,6 +30,7 @@ export class ReferenceResolver {
     this.shape = release.bundle;
   }
 
+  /** The resource that a reference or a uri points at: an entry's, or a contained one. */
   resolve(reference: Node): Node | undefined {
     let target = this.targets.get(reference);
     if (target) return target;
@@ -41,6 +43,7 @@ export class ReferenceResolver {
     return target;
   }
 
+  /** Resolves a URL that occurs anywhere in the resource of `from`, such as a narrative link. */
   resolveUrl(url: string, from: Node): Node | undefined {
     const hash = url.indexOf('#');
     if (hash >= 0) {
@@ -59,7 +62,7 @@ export class ReferenceResolver {
     }
   }
 
-  /** The entries beside `resource` that a URL names when it stands in that resource. */
+  /** The entries that a URL in `resource` names, within the bundle that holds `resource`. */
   entriesAt(url: string, resource: Node): readonly Entry[] {
     const index = this.bundleAround(resource);
     if (!index) return [];
@@ -69,7 +72,7 @@ export class ReferenceResolver {
     return base === undefined ? exact : index.at(base + url);
   }
 
-  /** What a relative reference in this entry's resource is relative to. */
+  /** The base URL of the relative references in an entry's resource. */
   baseFor(resource: Node): string | undefined {
     const index = this.bundleAround(resource);
     if (index?.base !== undefined) return index.base;
@@ -136,7 +139,6 @@ function add<K>(index: Map<K, Entry[]>, key: K, entry: Entry): void {
   else index.set(key, [entry]);
 }
 
-/** The entries of one bundle, by URL. */
 export class EntryIndex {
   readonly bundle: Node;
   readonly kind: string | undefined;
@@ -190,4 +192,23 @@ export class EntryIndex {
 /** What follows the last `/` or `:`. */
 export function lastStep(url: string): string {
   return url.slice(Math.max(url.lastIndexOf('/'), url.lastIndexOf(':')) + 1);
+}
+
+/** Every URL by which something under this node could point at a resource: references, URIs, narrative links. */
+export function linksIn(node: Node, found: string[] = []): string[] {
+  const { value, type } = node;
+  if (value !== undefined) {
+    if (type.name === 'xhtml') {
+      for (const url of narrativeUrls(value)) found.push(url);
+    } else if (
+      node.element?.name === 'reference' ||
+      node.is('uri') ||
+      type.name === 'url' ||
+      type.name === 'canonical'
+    ) {
+      found.push(value);
+    }
+  }
+  for (const group of node.groups) for (const child of group) linksIn(child, found);
+  return found;
 }

@@ -32,7 +32,7 @@ export const bindingRules = defineRules({
   },
 });
 
-/** Where statements and test scripts are bound to media types, their definitions also allow these. */
+/** Where these resources are bound to media types, their definitions also allow these short names. */
 const FORMAT_SHORTHANDS = ['xml', 'json', 'ttl'];
 const USE_SHORTHANDS = ['CapabilityStatement', 'Conformance', 'TestScript'];
 const LISTED_CODES = 12;
@@ -50,7 +50,7 @@ function codedParts(node: Node): readonly Node[] | undefined {
 function partIsIn(
   part: Node | string,
   valueSet: CompiledValueSet,
-  run: ValidationContext,
+  context: ValidationContext,
   mayAsk = true,
 ): boolean | undefined {
   const bare = typeof part === 'string' ? part : part.value;
@@ -60,23 +60,23 @@ function partIsIn(
   const version = bare === undefined ? (part as Node).text('version') : undefined;
   const isIn =
     valueSet.has({ system, version, code }) ??
-    (mayAsk ? run.questions.ask({ system, version, code, valueSet }) : undefined);
+    (mayAsk ? context.questions.ask({ system, version, code, valueSet }) : undefined);
   // A code that gives no version is of the version that its value set chooses.
   if (isIn !== false && version === undefined && system !== undefined && valueSet.pinned.has(system))
-    run.overrule(codingRules['code-unknown'], part as Node);
-  if (isIn === undefined && mayAsk) run.lacks(valueSet.gaps);
+    context.overrule(codingRules['code-unknown'], part as Node);
+  if (isIn === undefined && mayAsk) context.noteGaps(valueSet.gaps);
   return isIn;
 }
 
 function anyIsIn(
   parts: readonly Node[],
   valueSet: CompiledValueSet,
-  run: ValidationContext,
+  context: ValidationContext,
   mayAsk = true,
 ): boolean | undefined {
   let result: boolean | undefined = false;
   for (const part of parts) {
-    const answer = partIsIn(part, valueSet, run, mayAsk);
+    const answer = partIsIn(part, valueSet, context, mayAsk);
     if (answer) return true;
     if (answer === undefined) result = undefined;
   }
@@ -87,11 +87,11 @@ function anyIsIn(
 export function membershipOf(
   item: Node | string,
   valueSet: CompiledValueSet,
-  run: ValidationContext,
+  context: ValidationContext,
 ): boolean | undefined {
   return typeof item === 'string'
-    ? partIsIn(item, valueSet, run)
-    : anyIsIn(codedParts(item) ?? [], valueSet, run);
+    ? partIsIn(item, valueSet, context)
+    : anyIsIn(codedParts(item) ?? [], valueSet, context);
 }
 
 function describeCodes(parts: readonly Node[]): string {
@@ -125,9 +125,8 @@ function describeChoices(
 
 function whyUndecided(
   { canonical, definition, scope, gaps: [gap] }: CompiledValueSet,
-  run: ValidationContext,
+  { catalog }: ValidationContext,
 ): string {
-  const { catalog } = run;
   const opening = `Codes were not checked against ${canonical}`;
   if (!definition) return `${opening}: it ${whyMissing({ type: 'ValueSet', canonical, scope }, catalog)}.`;
   return `${opening}: ${gap ? describeGap(gap, catalog) : 'what is held of its code system does not decide it'}.`;
@@ -137,10 +136,10 @@ function reportUndecided(
   node: Node,
   parts: readonly Node[],
   valueSet: CompiledValueSet,
-  run: ValidationContext,
+  context: ValidationContext,
 ): void {
   const { canonical, definition, scope, gaps } = valueSet;
-  const { codeSystems, catalog } = run;
+  const { codeSystems, catalog } = context;
   const system = parts
     .map((part) => part.text('system'))
     .find(
@@ -148,12 +147,17 @@ function reportUndecided(
         url !== undefined && !GRAMMARS.has(url) && codeSystems.find(url, undefined, scope).length === 0,
     );
   const isOfValueSet = (gap: Gap) => isBroken(gap, catalog) || ('type' in gap && gap.type === 'ValueSet');
-  // That a code system is not held is said once, however many value sets draw on it.
+  // A missing code system is reported once, however many value sets draw on it.
   if (definition && system !== undefined && !gaps.some(isOfValueSet)) {
-    if (run.trials.current) run.trials.current.certain = false;
-    return reportNotChecked(node, system, run);
+    if (context.trials.current) context.trials.current.certain = false;
+    return reportNotChecked(node, system, context);
   }
-  run.doubt(bindingRules['binding-not-checked'], node, () => whyUndecided(valueSet, run), canonical);
+  context.reportUnchecked(
+    bindingRules['binding-not-checked'],
+    node,
+    () => whyUndecided(valueSet, context),
+    canonical,
+  );
 }
 
 function valueSetCheck(
@@ -164,38 +168,38 @@ function valueSetCheck(
 ): Check {
   let valueSet: CompiledValueSet | undefined;
   // Under a required binding, not even a reason for its absence stands in for a code (terminologies.html#required).
-  const mayLackCode = (node: Node, parts: readonly Node[], run: ValidationContext) => {
+  const mayLackCode = (node: Node, parts: readonly Node[], context: ValidationContext) => {
     if (node.type.kind === 'primitive')
-      return strength !== 'required' || run.release.strictness.codeMayBeAbsent;
+      return strength !== 'required' || context.release.strictness.codeMayBeAbsent;
     if (strength === 'required' || (needsConcept && node.type.name === 'CodeableConcept')) return false;
     return !parts.some((part) => part.get('code'));
   };
-  return (node, run) => {
+  return (node, context) => {
     const parts = node.type.name === 'code' ? [node] : codedParts(node);
     if (!parts) return;
-    if (node.value === '' || (node.value === undefined && mayLackCode(node, parts, run))) return;
+    if (node.value === '' || (node.value === undefined && mayLackCode(node, parts, context))) return;
     const bound = (valueSet ??= load());
-    const isIn = anyIsIn(parts, bound, run, strength !== 'extensible');
+    const isIn = anyIsIn(parts, bound, context, strength !== 'extensible');
     if (isIn) return;
     if (strength === 'extensible') {
       const message = () =>
         `${where} should have a code from ${bound.canonical} if one is suitable, but has ${describeCodes(parts)}.`;
-      if (isIn === false) run.defer(bindingRules['binding-extensible'], node, message);
+      if (isIn === false) context.defer(bindingRules['binding-extensible'], node, message);
       else if (!bound.definition && bound.scope !== Scope.BUILT_IN) {
         const detail = { severity: 'information', topic: bound.canonical } as const;
-        run.report(bindingRules['binding-not-checked'], node, () => whyUndecided(bound, run), detail);
+        context.report(bindingRules['binding-not-checked'], node, () => whyUndecided(bound, context), detail);
       }
     } else if (isIn === undefined) {
-      reportUndecided(node, parts, bound, run);
+      reportUndecided(node, parts, bound, context);
     } else if (!(
       USE_SHORTHANDS.includes(node.resource.type.name) &&
       FORMAT_SHORTHANDS.includes(node.value ?? '') &&
       bound.has({ system: undefined, code: 'text/xml' })
     )) {
-      const choices = () => describeChoices(bound, run, node.type.kind === 'primitive');
+      const choices = () => describeChoices(bound, context, node.type.kind === 'primitive');
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
-      run.report(bindingRules['binding-required'], node, message);
+      context.report(bindingRules['binding-required'], node, message);
     }
   };
 }
@@ -215,8 +219,8 @@ export function bindingCheck(
       ? undefined
       : valueSetCheck(load(maxValueSet), 'maximum', where, extensible !== undefined);
   if (!extensible || !maximum) return extensible ?? maximum;
-  return (node, run) => {
-    extensible(node, run);
-    maximum(node, run);
+  return (node, context) => {
+    extensible(node, context);
+    maximum(node, context);
   };
 }

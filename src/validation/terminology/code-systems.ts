@@ -8,12 +8,12 @@ const STANDARD_PROPERTY = /^http:\/\/(?:terminology\.)?hl7\.org\/.*concept-prope
 /** The standard properties that every code system has, declared or not. */
 const IMPLICIT = ['parent', 'child', 'inactive', 'notSelectable'];
 
-/** A code system whose concepts we hold, all of them or some. */
-export class HeldCodeSystem {
+/** A code system with all or some of its concepts, indexed for lookup. */
+export class CompiledCodeSystem {
   readonly definition: CodeSystem;
   readonly complete: boolean;
   private readonly concepts = new Map<string, Concept>();
-  /** By their other spellings: a synonym, or the code in lower case. */
+  /** The concepts by their other spellings: a synonym, or the code in lower case. */
   private readonly aliases = new Map<string, Concept>();
   private readonly parents = new Map<string, Set<string>>();
   private readonly children = new Map<string, Set<string>>();
@@ -60,7 +60,7 @@ export class HeldCodeSystem {
 
   /** Whether a code that is not among the concepts is surely not one of the system's. */
   rulesOut(code: string): boolean {
-    // Its grammar is not ours to know, but an expression needs some sign to join its parts.
+    // The grammar of a compositional system is unknown here, but an expression needs some sign to join its parts.
     return this.complete && !(this.definition.compositional && /[^\p{L}\p{N}._-]/u.test(code));
   }
 
@@ -89,7 +89,7 @@ export class HeldCodeSystem {
     return this.meanings.has(property) || IMPLICIT.includes(property);
   }
 
-  /** Nesting and properties say the same of the hierarchy, and a flag that is not stated is false. */
+  /** Nested concepts and properties both give the hierarchy, and a flag that is not stated is false. */
   valuesOf(concept: Concept, property: string): string[] {
     switch (this.meaningOf(property)) {
       case 'parent':
@@ -141,7 +141,7 @@ export class HeldCodeSystem {
   }
 }
 
-/** As text. A filter may name a Coding by its code, or as `system|code`. */
+/** The values of a concept's properties, as text. A filter may name a Coding by its code, or as `system|code`. */
 export function statedValues(concept: Concept, isWanted: (property: string) => boolean): string[] {
   return (concept.property ?? [])
     .filter(({ code }) => isWanted(code))
@@ -154,7 +154,10 @@ export function statedValues(concept: Concept, isWanted: (property: string) => b
 }
 
 /** A code system with the properties that its supplements give its concepts. A supplement adds no concept. */
-export function supplemented(system: HeldCodeSystem, supplements: readonly CodeSystem[]): HeldCodeSystem {
+export function supplemented(
+  system: CompiledCodeSystem,
+  supplements: readonly CodeSystem[],
+): CompiledCodeSystem {
   const added = new Map<string, NonNullable<Concept['property']>>();
   const collect = ({ code, property = [], concept = [] }: Concept): void => {
     if (property.length > 0) added.set(code, [...(added.get(code) ?? []), ...property]);
@@ -169,7 +172,7 @@ export function supplemented(system: HeldCodeSystem, supplements: readonly CodeS
   });
   const { definition } = system;
   const property = [...supplements, definition].flatMap((each) => each.property ?? []);
-  return new HeldCodeSystem({ ...definition, property, concept: definition.concept?.map(merge) });
+  return new CompiledCodeSystem({ ...definition, property, concept: definition.concept?.map(merge) });
 }
 
 const hasConcepts = ({ content, concept }: CodeSystem): boolean =>
@@ -178,8 +181,8 @@ const hasConcepts = ({ content, concept }: CodeSystem): boolean =>
 export class CodeSystems {
   private readonly catalog: LoadedCatalog;
   private readonly release: Release;
-  private readonly exact = new Map<CodeSystem, HeldCodeSystem>();
-  private readonly widened = new Map<CodeSystem, HeldCodeSystem>();
+  private readonly exact = new Map<CodeSystem, CompiledCodeSystem>();
+  private readonly widened = new Map<CodeSystem, CompiledCodeSystem>();
 
   constructor(catalog: LoadedCatalog, release: Release) {
     this.release = release;
@@ -187,21 +190,21 @@ export class CodeSystems {
   }
 
   /**
-   * The versions or fragments that are nearest to a scope, the preferred one first. `*` asks for every version.
-   * Empty if we hold none of the concepts of the version that is asked for.
+   * Finds the versions or fragments nearest to a scope, the preferred one first. `*` asks for every version. The
+   * result is empty if no concepts of that version are loaded.
    */
-  find(url: string, version: string | undefined, scope: Scope): HeldCodeSystem[] {
+  find(url: string, version: string | undefined, scope: Scope): CompiledCodeSystem[] {
     const definitions =
       version === '*'
         ? this.catalog.versionsOf('CodeSystem', url, scope)
         : this.catalog.findAll('CodeSystem', version === undefined ? url : `${url}|${version}`, scope);
-    const found: HeldCodeSystem[] = [];
+    const found: CompiledCodeSystem[] = [];
     for (const definition of definitions)
       if (hasConcepts(definition)) found.push(this.of(definition, definition.version === version));
     return found;
   }
 
-  of(definition: CodeSystem, exactly: boolean): HeldCodeSystem {
+  of(definition: CodeSystem, exactly: boolean): CompiledCodeSystem {
     const held = exactly && definition.version !== undefined ? this.exact : this.widened;
     let system = held.get(definition);
     if (!system) {
@@ -211,7 +214,7 @@ export class CodeSystems {
         `${definition.url}|${this.release.fhirVersion}`,
       );
       const earlier = held === this.exact || published === definition ? undefined : published;
-      held.set(definition, (system = new HeldCodeSystem(definition, earlier)));
+      held.set(definition, (system = new CompiledCodeSystem(definition, earlier)));
     }
     return system;
   }

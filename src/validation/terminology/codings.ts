@@ -6,7 +6,7 @@ import { defineRules } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import { checkSystemIsAbsolute } from '../base/data-types.js';
 import type { Check, ValidationContext } from '../context.js';
-import { GRAMMARS, type HeldCodeSystem } from './code-systems.js';
+import { type CompiledCodeSystem, GRAMMARS } from './code-systems.js';
 
 export const codingRules = defineRules({
   'code-unknown': {
@@ -64,15 +64,14 @@ const SPECIFICATION_PAGE = /^https?:\/\/(build\.fhir\.org\/|(www\.)?hl7\.org\/fh
 export function reportNotChecked(
   at: Node,
   system: string,
-  run: ValidationContext,
+  context: ValidationContext,
   what = 'that code system',
 ): void {
   const message = () => `Codes of ${quote(system)} were not checked, because ${what} is not held here.`;
-  run.report(codingRules['code-not-checked'], at, message, { topic: system });
+  context.report(codingRules['code-not-checked'], at, message, { topic: system });
 }
 
-function systemProblem(url: string, scope: Scope, run: ValidationContext): string | undefined {
-  const { catalog } = run;
+function systemProblem(url: string, scope: Scope, { catalog }: ValidationContext): string | undefined {
   const definition = catalog.find('CodeSystem', url, scope);
   if (definition) {
     return definition.content === 'supplement'
@@ -87,52 +86,57 @@ function systemProblem(url: string, scope: Scope, run: ValidationContext): strin
   return SPECIFICATION_PAGE.test(url) ? "is a web page. Use the code system's canonical URL" : undefined;
 }
 
-function unknownCode(code: string, { definition, codes }: HeldCodeSystem): string {
+function unknownCode(code: string, { definition, codes }: CompiledCodeSystem): string {
   const nearest =
     code.length <= 64 && codes.length <= 2000 ? ` The nearest is ${quote(closest(code, codes))}.` : '';
   return `${definition.url} has no code ${quote(code)}.${nearest}`;
 }
 
-function checkHeld(node: Node, code: string, system: HeldCodeSystem, run: ValidationContext): void {
+function checkDisplay(
+  node: Node,
+  code: string,
+  system: CompiledCodeSystem,
+  context: ValidationContext,
+): void {
   const concept = system.concept(code)!;
   const display = node.text('display');
   if (display === undefined || concept.display === undefined || display === concept.display) return;
-  // Senders translate and shorten displays, so only one that plainly means something else is worth a word.
+  // Senders translate and shorten displays, so only one that names another code is reported.
   const other = system.withDisplay(display);
   if (!other || other === concept || display.toLowerCase() === concept.display.toLowerCase()) return;
   const message = `The code ${quote(code)} means ${quote(concept.display)}, but the display is that of ${quote(other.code)}. Correct one of them.`;
-  run.report(codingRules['code-display'], node, message);
+  context.report(codingRules['code-display'], node, message);
 }
 
-function checkCode(node: Node, systemNode: Node, url: string, run: ValidationContext): void {
+function checkCode(node: Node, systemNode: Node, url: string, context: ValidationContext): void {
   const code = node.text('code');
   const grammar = GRAMMARS.get(url);
   if (grammar) {
     const problem = code ? grammar(code) : undefined;
     if (problem === undefined) return;
     const rule = codingRules[url === UCUM && hasUcumSyntax(code!) ? 'unit-unknown' : 'code-unknown'];
-    run.report(rule, node, `${quote(code!)} is not a code of ${url}: ${problem}.`);
+    context.report(rule, node, `${quote(code!)} is not a code of ${url}: ${problem}.`);
     return;
   }
-  const { codeSystems } = run;
+  const { codeSystems } = context;
   const version = node.text('version');
-  const scope = run.scopeAt(node);
+  const scope = context.scopeAt(node);
   // Where the scope leaves several versions, a code of any of them is known.
   const systems = codeSystems.find(url, version, scope);
   if (systems.length === 0) {
-    const problem = systemProblem(url, scope, run);
+    const problem = systemProblem(url, scope, context);
     if (problem !== undefined)
-      return run.report(codingRules['code-system'], systemNode, `${quote(url)} ${problem}.`);
+      return context.report(codingRules['code-system'], systemNode, `${quote(url)} ${problem}.`);
   }
   if (!code) return;
   if (version === undefined && systems[0]?.definition.versionNeeded && node.type.name === 'Coding') {
     const message = `What a code of ${url} means depends on the version. Give the version that it is from.`;
-    run.report(codingRules['code-version'], node, message);
+    context.report(codingRules['code-version'], node, message);
   }
-  for (const system of systems) if (system.concept(code)) return checkHeld(node, code, system, run);
+  for (const system of systems) if (system.concept(code)) return checkDisplay(node, code, system, context);
   const whole = systems.find((system) => system.rulesOut(code));
-  if (whole) return run.defer(codingRules['code-unknown'], node, () => unknownCode(code, whole));
-  const exists = run.questions.ask({ system: url, version, code });
+  if (whole) return context.defer(codingRules['code-unknown'], node, () => unknownCode(code, whole));
+  const exists = context.questions.ask({ system: url, version, code });
   if (exists === undefined) {
     const isOtherHeld = version !== undefined && codeSystems.find(url, undefined, scope).length > 0;
     const what = systems[0]
@@ -140,27 +144,22 @@ function checkCode(node: Node, systemNode: Node, url: string, run: ValidationCon
       : isOtherHeld
         ? `its version ${quote(version)}`
         : undefined;
-    reportNotChecked(node, url, run, what);
-  } else if (!exists)
-    run.report(
-      codingRules['code-unknown'],
-      node,
-      `The terminology server says that ${quote(url)} has no code ${quote(code)}.`,
-    );
+    reportNotChecked(node, url, context, what);
+  } else if (!exists) {
+    const message = `The terminology server says that ${quote(url)} has no code ${quote(code)}.`;
+    context.report(codingRules['code-unknown'], node, message);
+  }
 }
 
-export const checkQuantityCode: Check = (node, run) => {
+export const checkQuantityCode: Check = (node, context) => {
   const system = node.get('system');
-  if (system?.value && checkSystemIsAbsolute(system, run)) checkCode(node, system, system.value, run);
+  if (system?.value && checkSystemIsAbsolute(system, context)) checkCode(node, system, system.value, context);
 };
 
-export const checkCoding: Check = (node, run) => {
-  if (node.get('system')) checkQuantityCode(node, run);
+export const checkCoding: Check = (node, context) => {
+  if (node.get('system')) checkQuantityCode(node, context);
   else if (node.text('code') !== undefined) {
-    run.report(
-      codingRules['code-without-system'],
-      node,
-      'This code has no system, so it has no defined meaning and was not checked.',
-    );
+    const message = 'This code has no system, so it has no defined meaning and was not checked.';
+    context.report(codingRules['code-without-system'], node, message);
   }
 };

@@ -1,12 +1,12 @@
 import type { Concept, ConceptSet } from '../../fhir/conformance/resources.js';
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
 import { compareQuantities, UCUM } from '../../fhir/fhirpath/ucum.js';
-import { type HeldCodeSystem, statedValues } from './code-systems.js';
+import { type CompiledCodeSystem, statedValues } from './code-systems.js';
 
-export type Filter = NonNullable<ConceptSet['filter']>[number];
+export type ConceptFilter = NonNullable<ConceptSet['filter']>[number];
 
-/** Undefined where what we hold cannot tell. */
-export type ConceptTest = (concept: Concept) => boolean | undefined;
+/** Returns undefined where the loaded concepts cannot decide. */
+type ConceptTest = (concept: Concept) => boolean | undefined;
 
 const ITSELF = ['concept', 'code'];
 
@@ -17,7 +17,7 @@ const not =
     return answer === undefined ? undefined : !answer;
   };
 
-function hierarchyFilter(op: string, code: string, system: HeldCodeSystem): ConceptTest | undefined {
+function hierarchyFilter(op: string, code: string, system: CompiledCodeSystem): ConceptTest | undefined {
   const index = system.spelling(code);
   // Only a hierarchy of kinds implies subsumption (codesystem.html#subsumption). Most systems leave that unsaid.
   const related = (system.definition.hierarchyMeaning ?? 'is-a') === 'is-a' ? true : undefined;
@@ -50,7 +50,7 @@ function propertyFilter(
   property: string,
   op: string,
   value: string,
-  system: HeldCodeSystem,
+  system: CompiledCodeSystem,
 ): ConceptTest | undefined {
   const isItself = ITSELF.includes(property) && !system.defines(property);
   const isDisplay = property === 'display' && !system.defines(property);
@@ -107,8 +107,8 @@ function propertyFilter(
 
 /** A value set's filter as a test of concepts (valueset-filter-operator.html); undefined if we cannot evaluate it. */
 export function compileFilter(
-  { property, op, value }: Filter,
-  system: HeldCodeSystem,
+  { property, op, value }: ConceptFilter,
+  system: CompiledCodeSystem,
 ): ConceptTest | undefined {
   if (property === undefined || op === undefined || value === undefined) return undefined;
   // A hierarchy from a concept that the system lacks was written for another version, or is a mistake.
@@ -120,7 +120,7 @@ export function compileFilter(
 
 /** Of the systems that have a grammar, UCUM alone has a filter that we can evaluate: the units of one dimension. */
 export function compileUnitFilter(
-  { property, op, value }: Filter,
+  { property, op, value }: ConceptFilter,
   system: string,
 ): ((code: string) => boolean) | undefined {
   if (system !== UCUM || property !== 'canonical' || (op !== '=' && op !== 'in') || value === undefined)

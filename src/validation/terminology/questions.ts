@@ -1,6 +1,6 @@
 import type { CompiledValueSet } from './value-sets.js';
 
-/** Is this code in this value set, or with no value set, in its system? */
+/** Asks whether a code is in a value set or, if none is given, in its system. */
 export interface Question {
   readonly system: string | undefined;
   readonly version?: string | undefined;
@@ -9,8 +9,8 @@ export interface Question {
 }
 
 /**
- * What we would ask a terminology server. Checking is synchronous, so a first run gathers the
- * questions, and a second one runs with their answers.
+ * The questions for a terminology server. Validation is synchronous, so a first pass gathers the questions, and a
+ * second pass uses their answers.
  */
 export class Questions {
   readonly open = new Map<string, Question>();

@@ -7,19 +7,19 @@ import type {
 } from '../../fhir/conformance/resources.js';
 import { Scope } from '../../fhir/conformance/scope.js';
 import type { Gap } from '../gaps.js';
-import { type CodeSystems, GRAMMARS, type HeldCodeSystem, supplemented } from './code-systems.js';
-import { compileFilter, compileUnitFilter, type Filter } from './filters.js';
+import { type CodeSystems, type CompiledCodeSystem, GRAMMARS, supplemented } from './code-systems.js';
+import { compileFilter, compileUnitFilter, type ConceptFilter } from './filters.js';
 
 export interface Code {
-  /** A bare `code` element has none. */
+  /** A bare `code` element has no system. */
   readonly system: string | undefined;
   readonly version?: string | undefined;
   readonly code: string;
-  /** A value set on the way leaves out inactive codes. */
+  /** An enclosing value set leaves out inactive codes. */
   readonly activeOnly?: boolean;
 }
 
-/** Undefined where what we hold cannot tell. */
+/** Returns undefined where the loaded definitions cannot decide. */
 export type Membership = (code: Code) => boolean | undefined;
 
 export interface CompiledValueSet {
@@ -28,14 +28,13 @@ export interface CompiledValueSet {
   /** Undefined if it is not loaded. */
   readonly definition: ValueSet | undefined;
   readonly has: Membership;
-  /** What it needs and we lack. */
+  /** What the value set needs that is not loaded, or cannot be evaluated. */
   readonly gaps: readonly Gap[];
-  /** The code systems whose version it chooses. */
+  /** The code systems for which the value set names a version. */
   readonly pinned: ReadonlySet<string>;
 }
 
-/** A value set while it is being compiled. */
-interface Draft extends Omit<CompiledValueSet, 'has'> {
+interface PendingValueSet extends Omit<CompiledValueSet, 'has'> {
   readonly definition: ValueSet;
   readonly container: Container;
   readonly gaps: Gap[];
@@ -68,9 +67,9 @@ function combine<T>(
 
 /** All of a concept set's filters as one test. One that cannot be evaluated decides nothing. */
 function allFilters<T>(
-  filters: readonly Filter[],
-  compile: (filter: Filter) => ((item: T) => boolean | undefined) | undefined,
-  { canonical, gaps }: Draft,
+  filters: readonly ConceptFilter[],
+  compile: (filter: ConceptFilter) => ((item: T) => boolean | undefined) | undefined,
+  { canonical, gaps }: PendingValueSet,
 ): (item: T) => boolean | undefined {
   const tests = filters.map((filter) => {
     const test = compile(filter);
@@ -113,7 +112,7 @@ export class ValueSets {
     }
     let valueSet = this.compiled.get(definition);
     if (!valueSet) {
-      const draft: Draft = {
+      const pending: PendingValueSet = {
         canonical: definition.url ?? canonical,
         scope: isLocal ? scope : this.catalog.scopeOf(definition),
         definition,
@@ -122,28 +121,28 @@ export class ValueSets {
         pinned: new Set(),
       };
       this.compiling.add(definition);
-      this.compiled.set(definition, (valueSet = { ...draft, has: this.compile(draft) }));
+      this.compiled.set(definition, (valueSet = { ...pending, has: this.compile(pending) }));
       this.compiling.delete(definition);
     }
     return valueSet;
   }
 
-  private compile(draft: Draft): Membership {
-    const { compose, expansion } = draft.definition;
-    const composed = compose?.include?.length ? this.fromCompose(compose, draft) : undefined;
+  private compile(pending: PendingValueSet): Membership {
+    const { compose, expansion } = pending.definition;
+    const composed = compose?.include?.length ? this.fromCompose(compose, pending) : undefined;
     const whole = expansion !== undefined && isWhole(expansion);
-    if (whole) draft.gaps.length = 0;
+    if (whole) pending.gaps.length = 0;
     else if (!composed)
-      draft.gaps.push({ problem: `the value set ${draft.canonical} does not list all its codes` });
+      pending.gaps.push({ problem: `the value set ${pending.canonical} does not list all its codes` });
     if (!expansion) return composed ?? UNKNOWN;
-    const isListed = listedIn(expansion, this.codeSystems, draft.scope);
+    const isListed = listedIn(expansion, this.codeSystems, pending.scope);
     return (code) => composed?.(code) ?? (isListed(code) || (whole ? false : undefined));
   }
 
-  private fromCompose(compose: NonNullable<ValueSet['compose']>, draft: Draft): Membership {
+  private fromCompose(compose: NonNullable<ValueSet['compose']>, pending: PendingValueSet): Membership {
     const anyOf = (sets: readonly ConceptSet[]) =>
       combine(
-        sets.map((set) => this.conceptSet(set, draft)),
+        sets.map((set) => this.conceptSet(set, pending)),
         true,
       );
     const included = anyOf(compose.include);
@@ -156,7 +155,7 @@ export class ValueSets {
     };
     const systems = [...new Set(compose.include.map(({ system }) => system))];
     if (!compose.exclude?.length || systems.includes(undefined)) return has;
-    // A bare code is of whichever system includes it, so its namesake in another system does not exclude it.
+    // A bare code belongs to whichever system includes it, so the same code in another system does not exclude it.
     const inAny = combine(
       systems.map((system) => (code: Code) => has({ ...code, system })),
       true,
@@ -164,63 +163,68 @@ export class ValueSets {
     return (code) => (code.system === undefined ? inAny(code) : has(code));
   }
 
-  private conceptSet(set: ConceptSet, draft: Draft): Membership {
+  private conceptSet(set: ConceptSet, pending: PendingValueSet): Membership {
     const parts = (set.valueSet ?? []).map((canonical) => {
-      const { has, gaps, pinned } = this.get(canonical, draft.scope, draft.container);
-      draft.gaps.push(...gaps);
-      for (const url of pinned) draft.pinned.add(url);
+      const { has, gaps, pinned } = this.get(canonical, pending.scope, pending.container);
+      pending.gaps.push(...gaps);
+      for (const url of pinned) pending.pinned.add(url);
       return has;
     });
     const url = set.system;
     if (url !== undefined) {
-      const has = this.codesOf(set, url, draft);
+      const has = this.codesOf(set, url, pending);
       parts.unshift((code) => (code.system === undefined || code.system === url ? has(code) : false));
     }
     return parts.length === 0 ? UNKNOWN : combine(parts, false);
   }
 
-  private codesOf(set: ConceptSet, url: string, draft: Draft): Membership {
+  private codesOf(set: ConceptSet, url: string, pending: PendingValueSet): Membership {
     const { version, concept: listed, filter = [] } = set;
     const grammar = listed?.length ? undefined : GRAMMARS.get(url);
     if (grammar) {
-      const passes = allFilters(filter, (each) => compileUnitFilter(each, url), draft);
+      const passes = allFilters(filter, (each) => compileUnitFilter(each, url), pending);
       return ({ code }) => grammar(code) === undefined && passes(code);
     }
-    if (version !== undefined) draft.pinned.add(url);
-    const systems = GRAMMARS.has(url) ? [] : this.systemsFor(url, version, draft);
-    const has = this.selection(set, systems, draft);
+    if (version !== undefined) pending.pinned.add(url);
+    const systems = GRAMMARS.has(url) ? [] : this.systemsFor(url, version, pending);
+    const has = this.selection(set, systems, pending);
     const isPinned = version !== undefined && version !== '*';
-    const others = isPinned && systems.length === 0 ? this.codeSystems.find(url, undefined, draft.scope) : [];
-    const isDisputed = (code: string) =>
+    const others =
+      isPinned && systems.length === 0 ? this.codeSystems.find(url, undefined, pending.scope) : [];
+    const isUnknownInOthers = (code: string) =>
       others.length > 0 && others.every((it) => it.rulesOut(code) && !it.concept(code));
     if (
       systems.length === 0 &&
-      (!listed?.length || filter.length > 0 || listed.some(({ code }) => isDisputed(code)))
+      (!listed?.length || filter.length > 0 || listed.some(({ code }) => isUnknownInOthers(code)))
     )
-      draft.gaps.push({
+      pending.gaps.push({
         type: 'CodeSystem',
         canonical: isPinned ? `${url}|${version}` : url,
-        scope: draft.scope,
+        scope: pending.scope,
       });
-    // A listed code that our version lacks may well be in the one that is not held.
-    if (systems.length === 0) return (code) => has(code) && (!isDisputed(code.code) || undefined);
+    // A listed code that the loaded version lacks may well be in the version that is not loaded.
+    if (systems.length === 0) return (code) => has(code) && (!isUnknownInOthers(code.code) || undefined);
     if (isPinned) return has;
 
-    const byVersion = new Map<HeldCodeSystem, Membership>();
+    const byVersion = new Map<CompiledCodeSystem, Membership>();
     return (code) => {
       if (code.version === undefined) return has(code);
-      const [named] = this.codeSystems.find(url, code.version, draft.scope);
+      const [named] = this.codeSystems.find(url, code.version, pending.scope);
       // The sender's version may have codes that ours lacks.
       if (!named)
         return listed?.length || systems.some((it) => it.concept(code.code)) ? has(code) : undefined;
-      if (!byVersion.has(named)) byVersion.set(named, this.selection(set, [named], { ...draft, gaps: [] }));
+      if (!byVersion.has(named)) byVersion.set(named, this.selection(set, [named], { ...pending, gaps: [] }));
       return byVersion.get(named)!(code);
     };
   }
 
   /** The version of a code system that a value set draws on: one resource, or its fragments, or every version. */
-  private systemsFor(url: string, version: string | undefined, draft: Draft): HeldCodeSystem[] {
-    const { container, definition, scope } = draft;
+  private systemsFor(
+    url: string,
+    version: string | undefined,
+    pending: PendingValueSet,
+  ): CompiledCodeSystem[] {
+    const { container, definition, scope } = pending;
     const own = container.contained?.find(
       (inner) => inner.resourceType === 'CodeSystem' && inner.url === url,
     );
@@ -237,7 +241,11 @@ export class ValueSets {
   }
 
   /** The codes that a concept set selects from any of these versions or fragments of its system. */
-  private selection(set: ConceptSet, systems: readonly HeldCodeSystem[], draft: Draft): Membership {
+  private selection(
+    set: ConceptSet,
+    systems: readonly CompiledCodeSystem[],
+    pending: PendingValueSet,
+  ): Membership {
     const { concept: concepts = [], filter: filters = [] } = set;
     if (systems.length === 0) {
       const listed = new Set(concepts.map(({ code }) => code));
@@ -248,13 +256,13 @@ export class ValueSets {
             ? true
             : undefined;
     }
-    const supplements = filters.length > 0 ? this.catalog.supplementsOf(set.system!, draft.scope) : [];
-    const inSystem = (held: HeldCodeSystem): Membership => {
+    const supplements = filters.length > 0 ? this.catalog.supplementsOf(set.system!, pending.scope) : [];
+    const inSystem = (held: CompiledCodeSystem): Membership => {
       const system = supplemented(held, supplements);
       // Only the version that the value set names can show that a code which it lists does not exist.
       const isNamed = set.version !== undefined && set.version === system.definition.version;
       const listed = new Set(concepts.map(({ code }) => system.spelling(code)));
-      const passes = allFilters(filters, (filter) => compileFilter(filter, system), draft);
+      const passes = allFilters(filters, (filter) => compileFilter(filter, system), pending);
       return ({ code, activeOnly }) => {
         const concept = system.concept(code);
         if (listed.size > 0 && !listed.has(concept?.code ?? code)) return false;
@@ -264,7 +272,7 @@ export class ValueSets {
       };
     };
     if (concepts.length === 0 && !systems.some(({ complete }) => complete))
-      draft.gaps.push({ problem: `only a part of the code system ${set.system} is held`, onlyCodes: true });
+      pending.gaps.push({ problem: `only a part of the code system ${set.system} is held`, onlyCodes: true });
     return combine(systems.map(inSystem), true);
   }
 }
@@ -297,7 +305,7 @@ export function isWhole({ contains, total, offset, next, extension, parameter }:
   );
 }
 
-/** Whether a code is listed and may be chosen. */
+/** Tests whether an expansion lists a code, and does not mark it as abstract. */
 export function listedIn({ contains }: Expansion, codeSystems: CodeSystems, scope: Scope): Membership {
   const byCode = new Map<string, ExpandedCode[]>();
   for (const item of expandedCodes(contains)) {

@@ -1,8 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { parseXmlDocument } from 'slimdom';
-import { c14n } from '../../../dist/document/signature/canonical/c14n.js';
-import { parseXml } from '../../../dist/document/signature/canonical/dom.js';
+import { c14n, parseXml } from '../../../dist/document/signature/canonical/dom.js';
 import { canonicalXml } from '../../../dist/document/signature/canonical/xml.js';
 import { Unreadable } from '../../../dist/fhir/formats/faults.js';
 import { DEFAULT_READ_LIMITS } from '../../../dist/fhir/formats/limits.js';

@@ -1,6 +1,6 @@
 import { closingQuote } from '../../../fhir/formats/element-count.js';
 import { invalid } from '../fault.js';
-import { Output } from './output.js';
+import { ByteWriter } from './output.js';
 import { withSingleSpaces } from './spaces.js';
 
 export interface CanonicalJson {
@@ -28,20 +28,20 @@ export function canonicalJson(text: string, omit: readonly string[], singleSpace
   };
 }
 
-/** From the first digit that is not zero to the last. */
+/** The significant digits of a number, from the first that is not zero to the last. */
 function digitsOf(number: string): string {
   const digits = number.split(/e/i)[0]!.replace('.', '');
   return /[1-9](\d*[1-9])?/.exec(digits)?.[0] ?? '';
 }
 
-/** Of text that a reader has found to be JSON. JSON.parse would lose the numbers' spelling, and need a tree. */
+/** Rewrites text that is known to be JSON. JSON.parse would lose the numbers' spelling, and would build a tree. */
 function rewrite(
   text: string,
   omitted: readonly string[],
   singleSpaces: boolean,
   spell: (number: string) => string,
 ): Buffer {
-  const output = new Output(Buffer.byteLength(text));
+  const output = new ByteWriter(Buffer.byteLength(text));
   const tokens = /[\s,:]*([{}[\]"]|[\w.+-]+)/y;
 
   function next(): string {

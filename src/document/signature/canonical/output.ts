@@ -1,5 +1,5 @@
 /** UTF-8 built outside the JavaScript heap, which several copies of a large document would fill. */
-export class Output {
+export class ByteWriter {
   length = 0;
   private buffer: Buffer;
 
@@ -17,7 +17,7 @@ export class Output {
     this.length += source.copy(this.buffer, this.length, start, end);
   }
 
-  /** Removes and gives all from `start` on. */
+  /** Removes and returns the bytes from `start` on. */
   cut(start: number): Buffer {
     const tail = Buffer.from(this.buffer.subarray(start, this.length));
     this.length = start;

@@ -15,7 +15,7 @@ export function withSingleSpaces(text: string): string {
 
 const isReduced = (text: string) => text.search(SPACES) < 0;
 
-/** The first value that says something else with single spaces, so that such a form does not vouch for it. */
+/** The first value whose meaning changes with single spaces, so that such a form does not vouch for it. */
 export function meaningfulSpaceIn(node: Node): Node | undefined {
   if (node.value !== undefined && dependsOnSpaces(node, node.value)) return node;
   for (const child of node.groups.flat()) {

@@ -1,7 +1,7 @@
 import { replaceEach } from '../../../fhir/formats/text-builder.js';
 import { declaredPrefix, prefixOf } from '../../../fhir/formats/xml/namespaces.js';
 import { XmlScanner } from '../../../fhir/formats/xml/scanner.js';
-import { Output } from './output.js';
+import { ByteWriter } from './output.js';
 import { withSingleSpaces } from './spaces.js';
 
 const ESCAPES: Record<string, string> = {
@@ -23,7 +23,7 @@ type Bindings = ReadonlyMap<string, string>;
  * in memory for a large bundle. With `singleSpaces`, each run of white space becomes one space.
  */
 export function canonicalXml(xml: string, singleSpaces: boolean): Buffer {
-  const output = new Output(Buffer.byteLength(xml));
+  const output = new ByteWriter(Buffer.byteLength(xml));
   const scanner = new XmlScanner(xml, Infinity);
   const escape = (text: string, unsafe: RegExp) =>
     replaceEach(singleSpaces ? withSingleSpaces(text) : text, unsafe, (found) => ESCAPES[found]!);

@@ -1,7 +1,7 @@
 import { calculateJwkThumbprint, exportJWK, FlattenedSign, type JWSHeaderParameters } from 'jose';
 import type { CanonicalJson } from '../canonical/json.js';
 import type { SigningKey } from '../signing-key.js';
-import { EXACT_HEADER, exactHash } from './parse.js';
+import { EXACT_HEADER, exactHash } from './verify.js';
 
 /** A compact JWS with its payload detached (RFC 7515, appendix F). */
 export async function signJws(forms: CanonicalJson, canon: string, key: SigningKey, when: string) {

@@ -1,36 +1,110 @@
-import type { JsonWebKey } from 'node:crypto';
+import { createHash, type JsonWebKey } from 'node:crypto';
+import type { JWSHeaderParameters } from 'jose';
 import { quote } from '../../../fhir/issues/quote.js';
-import { ALGORITHMS, holds } from '../algorithms.js';
-import { type Form, formsOf } from '../canonical/forms.js';
-import { methodNamed, methodsFor, methodUriIn, mismatch } from '../canonical/methods.js';
+import { ALGORITHMS, verifyWith } from '../algorithms.js';
+import {
+  type CanonicalForm,
+  formsOf,
+  methodNamed,
+  methodsFor,
+  methodUriIn,
+  mismatch,
+} from '../canonical/forms.js';
 import { invalid, type SignatureFault, unverifiable } from '../fault.js';
 import {
-  type Case,
   findSigner,
   type KeyHints,
-  type Proof,
   readCertificates,
   readKey,
   readTime,
   refuseUnsafe,
+  type ValidSignature,
+  type VerifyContext,
 } from '../signer.js';
-import { EXACT_HEADER, exactHash, type Jws } from './parse.js';
 
-/** Those of RFC 7797, of JAdES and of FHIR that a signer may mark as critical. */
+/** One signature of a JWS, in any of its serializations (RFC 7515, 7). */
+export interface Jws {
+  /** In base64url, as it was signed. */
+  readonly encodedHeader: string;
+  readonly header: JWSHeaderParameters;
+  readonly unprotected: JWSHeaderParameters;
+  /** Empty when detached. */
+  readonly payload: string;
+  readonly value: Buffer;
+}
+
+type Members = Record<string, unknown>;
+
+/** The signatures in a text; none if it is no JWS. */
+export function parseJws(text: string): Jws[] {
+  if (!text.startsWith('{')) {
+    const parts = text.split('.', 4);
+    return parts.length === 3 ? signatureOf({ protected: parts[0], signature: parts[2] }, parts[1]) : [];
+  }
+  const outer = objectIn(text) ?? {};
+  const signatures: unknown[] = Array.isArray(outer.signatures) ? outer.signatures : [outer];
+  return signatures.filter(isObject).flatMap((members) => signatureOf(members, outer.payload));
+}
+
+function signatureOf(
+  { protected: encoded, header: unprotected, signature }: Members,
+  payload: unknown,
+): Jws[] {
+  if (typeof encoded !== 'string' || typeof signature !== 'string') return [];
+  const header = objectIn(Buffer.from(encoded, 'base64url').toString());
+  if (typeof header?.alg !== 'string') return [];
+  return [
+    {
+      encodedHeader: encoded,
+      header,
+      unprotected: isObject(unprotected) ? unprotected : {},
+      payload: typeof payload === 'string' ? payload : '',
+      value: Buffer.from(signature, 'base64url'),
+    },
+  ];
+}
+
+function isObject(value: unknown): value is Members {
+  return typeof value === 'object' && value !== null;
+}
+
+function objectIn(text: string): Members | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return isObject(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * FHIR gives `1.50` a precision that `1.5` lacks, and RFC 8785 signs both alike. So that other verifiers can
+ * still check our signatures, the payload follows the RFC, and this protected header covers the difference.
+ */
+export const EXACT_HEADER = 'exact#S256';
+
+export function exactHash(exact: Buffer): string {
+  return createHash('sha256').update(exact).digest('base64url');
+}
+
+/** The headers of RFC 7797, of JAdES and of FHIR that a signer may mark as critical. */
 const UNDERSTOOD = ['b64', 'sigT', 'iat', 'srCms', 'canon', EXACT_HEADER];
 
 interface Candidate {
-  readonly form: Form;
+  readonly form: CanonicalForm;
   readonly input: Buffer;
 }
 
 /** Checks a JWS over the bundle's own canonical form. A payload that it carries is only compared with that. */
-export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }: Case): Proof {
+export function verifyJws(
+  jws: Jws,
+  { bundle, targetFormat, anchors, allowSha1 }: VerifyContext,
+): ValidSignature {
   const { header, value } = jws;
   refuseUnsafe(header.alg!, allowSha1);
   const uri = textOf(header.canon) ?? methodUriIn(targetFormat);
   const methods = methodsFor(uri, ['json', /xml/i.test(targetFormat ?? '') ? 'xml' : bundle.format]);
-  const misfit = (): SignatureFault =>
+  const mismatchError = (): SignatureFault =>
     uri === undefined || methodNamed(uri)
       ? mismatch()
       : unverifiable(`The signature's canonicalization method ${quote(uri)} is not known here.`);
@@ -57,20 +131,20 @@ export function verifyJws(jws: Jws, { bundle, targetFormat, anchors, allowSha1 }
 
   const hints = hintsOf(jws);
   const found = findSigner(hints, value, anchors, candidates(), (key, { input }) =>
-    holds(algorithm, key, input, value),
+    verifyWith(algorithm, key, input, value),
   );
-  if (!found) throw misfit();
+  if (!found) throw mismatchError();
 
   const { form } = found.input;
   const exact = header[EXACT_HEADER];
-  if (exact !== undefined && exact !== exactHash(form.exact ?? form.content)) throw misfit();
+  if (exact !== undefined && exact !== exactHash(form.exact ?? form.content)) throw mismatchError();
   const time = readTime(textOf(header.sigT) ?? (typeof header.iat === 'number' ? header.iat * 1000 : NaN));
   return {
     signer: found.signer,
     hints,
     time,
     caveat: exact === undefined ? form.caveat : undefined,
-    doubt: form.doubt,
+    uncovered: form.uncovered,
   };
 }
 

@@ -5,7 +5,7 @@ import { invalid, unverifiable } from '../fault.js';
 import { type KeyHints, readCertificates, readKey } from '../signer.js';
 
 /** A Transform or a CanonicalizationMethod. */
-export interface Step {
+export interface XmlTransform {
   readonly algorithm: string;
   readonly prefixes: readonly string[];
   readonly xpath: string | undefined;
@@ -13,7 +13,7 @@ export interface Step {
 
 export interface Reference {
   readonly uri: string | undefined;
-  readonly transforms: readonly Step[];
+  readonly transforms: readonly XmlTransform[];
   readonly digestMethod: string;
   readonly digest: Buffer;
 }
@@ -21,7 +21,7 @@ export interface Reference {
 export interface XmlSignature {
   readonly element: XmlNode;
   readonly signedInfo: XmlNode;
-  readonly canonicalization: Step;
+  readonly canonicalization: XmlTransform;
   readonly algorithm: string;
   readonly references: readonly Reference[];
   readonly value: Buffer;
@@ -55,11 +55,11 @@ export function parseSignature(element: XmlNode): XmlSignature {
   };
 }
 
-export function bytesOf(element: XmlNode): Buffer {
+function bytesOf(element: XmlNode): Buffer {
   return Buffer.from(element.textContent, 'base64');
 }
 
-/** With two, one could be checked and the other believed. */
+/** A repeated element is refused, because one copy could be verified and the other believed. */
 function optional(parent: XmlNode, name: string): XmlNode | undefined {
   const [first, second] = childrenNamed(parent, name, XMLDSIG);
   if (second) throw invalid(`The signature has more than one ${name} where XML-DSig allows one.`);
@@ -72,7 +72,7 @@ function required(parent: XmlNode, name: string): XmlNode {
   return child;
 }
 
-function stepOf(element: XmlNode): Step {
+function stepOf(element: XmlNode): XmlTransform {
   const prefixList = attributeOf(childrenNamed(element, 'InclusiveNamespaces')[0], 'PrefixList');
   return {
     algorithm: attributeOf(element, 'Algorithm') ?? '',

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { escapeText } from '../../../fhir/formats/xml/escaping.js';
 import { SHA256_DIGEST, signWith, XMLDSIG } from '../algorithms.js';
-import { c14n, EXCLUSIVE_C14N } from '../canonical/c14n.js';
-import { parseXml } from '../canonical/dom.js';
+import { c14n, EXCLUSIVE_C14N, parseXml } from '../canonical/dom.js';
 import type { SigningKey } from '../signing-key.js';
 
 /** The content to sign, and the transforms that lead to it from the document. */

@@ -1,19 +1,63 @@
-import type { StructureDefinition } from '../../fhir/conformance/resources.js';
+import type { LoadedCatalog } from '../../fhir/conformance/catalog.js';
+import type { ConformanceResource, StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
+import { NO_LIMITS } from '../../fhir/formats/limits.js';
+import { read } from '../../fhir/formats/read.js';
+import { SILENT } from '../../fhir/issues/rule.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
-import type { Knowledge } from './compiled-definitions.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Release } from '../../fhir/releases/release.js';
+import { CodeSystems } from '../terminology/code-systems.js';
+import { ValueSets } from '../terminology/value-sets.js';
 import { applyElements } from './differential.js';
 import { Profile } from './profile.js';
 import { cloneElement, newElement } from './tree.js';
 
-/** The profiles of one release, HL7's and the loaded ones. */
-export class ProfileLibrary {
-  private readonly knowledge: Knowledge;
+const RESOLVABLE = ['ConceptMap', 'ValueSet', 'CodeSystem', 'StructureDefinition'] as const;
+
+/** The profiles and terminology of one release and of the loaded sources, compiled on first use. */
+export class CompiledDefinitions {
+  readonly release: Release;
+  readonly catalog: LoadedCatalog;
+  readonly codeSystems: CodeSystems;
+  readonly valueSets: ValueSets;
+  readonly profiles: ProfileLibrary;
+  private readonly nodes = new Map<ConformanceResource, Node | undefined>();
+
+  constructor(release: Release, catalog: LoadedCatalog) {
+    this.release = release;
+    this.catalog = catalog;
+    this.codeSystems = new CodeSystems(catalog, release);
+    this.valueSets = new ValueSets(catalog, this.codeSystems);
+    this.profiles = new ProfileLibrary(this);
+  }
+
+  type(name: string): TypeDef | undefined {
+    return this.release.definitions.type(name);
+  }
+
+  /** The conformance resource at a canonical URL, in the form that FHIRPath reads. */
+  definitionNode(canonical: string, scope: Scope): Node | undefined {
+    for (const type of RESOLVABLE) {
+      const resource = this.catalog.find(type, canonical, scope);
+      if (!resource) continue;
+      if (!this.nodes.has(resource)) {
+        const source = { text: JSON.stringify(resource), format: 'json' as const };
+        this.nodes.set(resource, read(source, this.release, SILENT, NO_LIMITS));
+      }
+      return this.nodes.get(resource);
+    }
+    return undefined;
+  }
+}
+
+class ProfileLibrary {
+  private readonly definitions: CompiledDefinitions;
   private readonly byDefinition = new Map<StructureDefinition, Profile>();
   private readonly building = new Set<StructureDefinition>();
 
-  constructor(knowledge: Knowledge) {
-    this.knowledge = knowledge;
+  constructor(definitions: CompiledDefinitions) {
+    this.definitions = definitions;
   }
 
   /** `url|version` finds that version alone. `url#id` also finds a profile contained in another. */
@@ -28,7 +72,7 @@ export class ProfileLibrary {
 
   /** Every version that a URL may mean in a scope, the preferred one first. */
   getAll(url: string, scope: Scope): Profile[] {
-    const versions = this.knowledge.catalog.findAll('StructureDefinition', url, scope);
+    const versions = this.definitions.catalog.findAll('StructureDefinition', url, scope);
     if (versions.length > 0) return versions.flatMap((definition) => this.of(definition) ?? []);
     const profile = this.get(url, scope);
     return profile ? [profile] : [];
@@ -38,7 +82,7 @@ export class ProfileLibrary {
   of(definition: StructureDefinition): Profile | undefined {
     let profile = this.byDefinition.get(definition);
     if (profile || this.building.has(definition)) return profile;
-    const type = definition.kind === 'logical' ? undefined : this.knowledge.type(definition.type);
+    const type = definition.kind === 'logical' ? undefined : this.definitions.type(definition.type);
     if (!type) return undefined;
     this.building.add(definition);
     try {
@@ -50,7 +94,7 @@ export class ProfileLibrary {
   }
 
   private find(canonical: string, scope: Scope): StructureDefinition | undefined {
-    const { catalog } = this.knowledge;
+    const { catalog } = this.definitions;
     const definition = catalog.find('StructureDefinition', canonical, scope);
     const hash = canonical.indexOf('#');
     if (definition || hash < 0) return definition;
@@ -61,14 +105,14 @@ export class ProfileLibrary {
 
   private build(definition: StructureDefinition, type: TypeDef): Profile {
     const { baseDefinition, differential, snapshot } = definition;
-    const scope = this.knowledge.catalog.scopeOf(definition);
+    const scope = this.definitions.catalog.scopeOf(definition);
     const base = baseDefinition === undefined ? undefined : this.get(baseDefinition, scope);
     const parent = base && !base.isBaseType ? base : undefined;
     const tree = parent
       ? cloneElement(parent.tree)
       : newElement({ id: type.name, base: undefined, candidates: [type], source: definition });
     tree.candidates = [type];
-    const profile = new Profile(definition, tree, parent, this.knowledge);
+    const profile = new Profile(definition, tree, parent, this.definitions);
     if (profile.isBaseType) return profile;
 
     const baseIsMissing = baseDefinition !== undefined && !base;
@@ -85,8 +129,8 @@ export class ProfileLibrary {
 
     if (!differential && !snapshot && scope.packages.length > 0)
       profile.faults.push('it has neither a differential nor a snapshot');
-    profile.passedOver.push(...(parent?.passedOver ?? []));
-    applyElements(profile, isSnapshot, this.knowledge);
+    profile.ignoredPaths.push(...(parent?.ignoredPaths ?? []));
+    applyElements(profile, isSnapshot);
     return profile;
   }
 }
