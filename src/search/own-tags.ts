@@ -1,5 +1,5 @@
 import type { Tag } from '../fhir/releases/release.js';
-import { ANNOTATION_SCHEME } from './index-record/annotations.js';
+import type { Written } from './index-record/order.js';
 
 /* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
 
@@ -13,6 +13,9 @@ export const SOURCE_DOCUMENT_TAG = 'urn:fhir-mailbox:source-document';
 /** The code is `Document/{id}`: one that has withdrawn some of this document's results; or `erased`. */
 export const WITHDRAWN_BY_TAG = 'urn:fhir-mailbox:results-withdrawn-by';
 
+/** The term is an annotation as JSON. No category that a sender gives is kept under this scheme. */
+export const ANNOTATION_SCHEME = 'urn:fhir-mailbox:annotation';
+
 const OWN_SYSTEMS = [
   LIFECYCLE_TAG,
   REPLACED_BY_TAG,
@@ -23,4 +26,29 @@ const OWN_SYSTEMS = [
 
 export function isOwnTag({ system }: Pick<Tag, 'system'>): boolean {
   return OWN_SYSTEMS.includes(system ?? '');
+}
+
+/*
+ * What the mailbox has learnt of a document that its original does not say. A receipt keeps these among its
+ * categories, so that reindexing and archives keep them too. They are only ever added to.
+ */
+
+export interface Annotation {
+  /** These entries' URLs name other resources already, so their local ids end in this scope. */
+  moved?: { scope: string; rows: number[] };
+  /** A label that came with a repeat. */
+  security?: Tag;
+  /** The notice that retracted this document, and has been erased. */
+  notice?: ErasedNotice;
+  /** Entries that a document withdrew, which has been erased. */
+  withdrawn?: ErasedWithdrawal;
+}
+
+export interface ErasedNotice {
+  written: Written;
+  arrived: number;
+}
+
+export interface ErasedWithdrawal extends ErasedNotice {
+  rows: number[];
 }

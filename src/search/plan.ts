@@ -25,7 +25,3 @@ export function anyOf(plans: readonly Plan[]): Plan {
   if (parts.some(isEverything) || parts.length > MAX_ALTERNATIVES) return EVERYTHING;
   return parts.length === 1 ? parts[0]! : { any: parts };
 }
-
-export function narrows(plan: Plan): boolean {
-  return !isEverything(plan);
-}

@@ -1,4 +1,7 @@
-export type SearchErrorCode = 'unknown-parameter' | 'unsupported' | 'bad-value' | 'too-costly';
+import { closest } from 'fastest-levenshtein';
+import { quote } from '../fhir/issues/quote.js';
+
+type SearchErrorCode = 'unknown-parameter' | 'unsupported' | 'bad-value' | 'too-costly';
 
 /** A query that cannot be answered as asked. Its message may quote the query: show it, but never log it. */
 export class SearchError extends Error {
@@ -9,4 +12,10 @@ export class SearchError extends Error {
     super(message);
     this.code = code;
   }
+}
+
+export function unknownParameter(name: string, owner: string, known: readonly string[]): SearchError {
+  const nearest = closest(name.slice(0, 100), [...new Set(known)]);
+  const message = `${owner} has no search parameter ${quote(name)} here. The nearest is ${quote(nearest)}.`;
+  return new SearchError('unknown-parameter', message);
 }

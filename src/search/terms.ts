@@ -3,10 +3,11 @@
  * Derivation and planning both take their terms from here. Changing one needs a new CARD_VERSION.
  */
 import { hash } from 'node:crypto';
-import type { Plan } from './plan.js';
+import { DAY, midnight, type Span } from './dates.js';
+import { anyOf, EVERYTHING, type Plan } from './plan.js';
 
 export const terms = {
-  basis: (basis: string) => `b${basis}`,
+  basis: (version: string) => `b${version}`,
   sender: (sender: string) => `f${sender}`,
   release: (release: string) => `r${release}`,
   type: (type: string) => `y${type}`,
@@ -31,18 +32,18 @@ export const terms = {
   date: (space: string, bucket: string) => `d${space} ${bucket}`,
 };
 
-const MOST_REMEMBERED = 4096;
-const LONGEST_REMEMBERED = 200;
+const MAX_CACHED = 4096;
+const MAX_CACHED_LENGTH = 200;
 /** Most of a document's terms are codes, profiles and dates that the last few had too. */
-const remembered = new Map<string, string>();
+const cache = new Map<string, string>();
 
 /** 72 bits, so that no two terms meet by chance, and a sender cannot make its term meet a given other. */
 export function keyOf(term: string): string {
-  let key = remembered.get(term);
+  let key = cache.get(term);
   if (key === undefined) {
     key = hash('sha256', term, 'base64url').slice(0, 12);
-    if (remembered.size === MOST_REMEMBERED) remembered.clear();
-    if (term.length <= LONGEST_REMEMBERED) remembered.set(term, key);
+    if (cache.size === MAX_CACHED) cache.clear();
+    if (term.length <= MAX_CACHED_LENGTH) cache.set(term, key);
   }
   return key;
 }
@@ -62,4 +63,62 @@ export function addPrefixTerms(folded: string, found: Set<string>): void {
 export function prefixTermOf(folded: string): string | undefined {
   const length = PREFIX_LENGTHS.findLast((candidate) => folded.length >= candidate);
   return length === undefined ? undefined : terms.prefix(folded.slice(0, length));
+}
+
+/*
+ * Dates as keys. A lone value of about a day or less is filed under the UTC day, month and year in which it
+ * starts. Anything else is filed as `wide`, and every search by that parameter looks at those.
+ */
+
+/** A day on which the clocks go back has 25 hours. */
+const SHORT = DAY + 3_600_000;
+const FIRST = midnight(1900, 0, 1);
+const LAST = midnight(2050, 0, 1);
+const MAX_BUCKETS = 80;
+
+export function addDateTerms(space: string, spans: readonly Span[], found: Set<string>): void {
+  const [from, until] = spans[0]!;
+  // Two values could each meet one end of a range, with neither inside it.
+  if (spans.length > 1 || until - from > SHORT || until <= from || from < FIRST || from >= LAST) {
+    found.add(terms.date(space, 'wide'));
+    return;
+  }
+  const date = new Date(from);
+  const year = date.getUTCFullYear();
+  const month = `${year}-${date.getUTCMonth()}`;
+  found.add(terms.date(space, String(year)));
+  found.add(terms.date(space, month));
+  found.add(terms.date(space, `${month}-${date.getUTCDate()}`));
+}
+
+/** The fewest buckets that cover a stretch of time, using none finer than `finest`. */
+function cover(from: number, until: number, finest: 'day' | 'month' | 'year'): string[] {
+  const buckets: string[] = [];
+  for (let at = from; at < until && buckets.length <= MAX_BUCKETS;) {
+    const date = new Date(at);
+    const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()];
+    const [nextYear, nextMonth] = [midnight(year + 1, 0, 1), midnight(year, month + 1, 1)];
+    if (finest === 'year' || (month === 0 && day === 1 && nextYear <= until)) {
+      buckets.push(String(year));
+      at = nextYear;
+    } else if (finest === 'month' || (day === 1 && nextMonth <= until)) {
+      buckets.push(`${year}-${month}`);
+      at = nextMonth;
+    } else {
+      buckets.push(`${year}-${month}-${day}`);
+      at = midnight(year, month, day + 1);
+    }
+  }
+  return buckets;
+}
+
+/** The documents with a value that ends after the window's start and starts before its end. */
+export function planOfWindow(space: string, [from, until]: Span): Plan {
+  for (const finest of ['day', 'month', 'year'] as const) {
+    const buckets = cover(Math.max(from - SHORT, FIRST), Math.min(until, LAST), finest);
+    if (buckets.length <= MAX_BUCKETS) {
+      return anyOf(['wide', ...buckets].map((bucket) => having(terms.date(space, bucket))));
+    }
+  }
+  return EVERYTHING;
 }

@@ -17,7 +17,7 @@ export interface AlarmStorage {
 }
 
 /** A failing disk could add a report for every document. `check` lists them all. */
-const MOST_REPORTS = 100;
+const MAX_REPORTS = 100;
 
 function parse(line: string): DamageReport {
   const space = line.indexOf(' ');
@@ -28,7 +28,7 @@ function parse(line: string): DamageReport {
 export class Alarm {
   private readonly storage: AlarmStorage;
   private readonly onFault: (error: unknown) => void;
-  private readonly turns = new Mutex();
+  private readonly mutex = new Mutex();
   private saved: DamageReport[] = [];
   private readonly unsaved: DamageReport[] = [];
   private refreshing: Promise<void> | undefined;
@@ -49,12 +49,12 @@ export class Alarm {
       this.unsaved.push({ found: new Date().toISOString(), message });
       this.announce(message);
     }
-    return this.turns.take(() => this.save());
+    return this.mutex.run(() => this.save());
   }
 
   /** Never rejects. A report that cannot be written now is shown all the same, and written later. */
   async raise(message: string): Promise<void> {
-    if (this.reports.length < MOST_REPORTS) await this.record(message).catch(() => {});
+    if (this.reports.length < MAX_REPORTS) await this.record(message).catch(() => {});
   }
 
   /** Passes on the outcome of `work`, and raises the alarm if it met damage. */
@@ -69,8 +69,8 @@ export class Alarm {
 
   /** Reads what earlier runs and other servers have found. Those who ask at once share one read. */
   refresh(): Promise<void> {
-    return (this.refreshing ??= this.turns
-      .take(async () => {
+    return (this.refreshing ??= this.mutex
+      .run(async () => {
         await this.save().catch(() => {});
         const saved = (await this.storage.read()).map(parse);
         for (const { message } of saved) if (!this.has(message)) this.announce(message);
@@ -80,7 +80,7 @@ export class Alarm {
   }
 
   clear(): Promise<void> {
-    return this.turns.take(async () => {
+    return this.mutex.run(async () => {
       await this.storage.clear();
       this.saved = [];
       this.unsaved.length = 0;

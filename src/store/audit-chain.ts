@@ -1,6 +1,5 @@
 import { createHash, randomBytes } from 'node:crypto';
-import type { ChainHead } from './snapshot.js';
-import type { AuditDraft, AuditRecord } from './store.js';
+import type { AuditDraft, AuditRecord, ChainHead } from './store.js';
 
 export const newChain = (): ChainHead => ({ chain: randomBytes(6).toString('hex'), length: 0, hash: '' });
 

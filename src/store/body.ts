@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { brotliCompressSync, brotliDecompress, brotliDecompressSync, constants } from 'node:zlib';
 import { StoreError } from './errors.js';
@@ -29,7 +29,7 @@ export function packBody(bytes: Uint8Array): Uint8Array {
 export async function sha256Of(bytes: Uint8Array): Promise<string> {
   const hash = createHash('sha256');
   for (let start = 0; start < bytes.length; start += INLINE_BYTES) {
-    if (start > 0) await breathe();
+    if (start > 0) await setImmediate();
     hash.update(bytes.subarray(start, start + INLINE_BYTES));
   }
   return hash.digest('hex');

@@ -1,4 +1,4 @@
-export type StoreErrorCode =
+type StoreErrorCode =
   /** The back end cannot be reached or cannot write. Trying again later may succeed. */
   | 'unavailable'
   /** What was read is not what was written. */
@@ -21,6 +21,11 @@ export class StoreError extends Error {
     this.code = code;
   }
 }
+
+export const storeClosed = (): StoreError => new StoreError('unavailable', 'The store is closed.');
+
+export const originalMissing = (id: string): StoreError =>
+  new StoreError('damaged', `The original of document ${id} is missing.`);
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 

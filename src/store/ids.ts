@@ -5,7 +5,7 @@ const COUNT_DIGITS = 4;
 const LAST_TIME = 16 ** TIME_DIGITS - 1;
 const LAST_COUNT = 16 ** COUNT_DIGITS - 1;
 
-const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
+export const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
 
 export const isId = (text: string): boolean => /^[0-9a-f]{24}$/.test(text);
 
@@ -16,11 +16,18 @@ export const idFloor = (time: number): string =>
 export const timeOfId = (id: string): number => parseInt(id.slice(0, TIME_DIGITS), 16);
 
 /**
+ * The feed cursor of an imported erasure. It sorts last in its millisecond, so a reader with a cursor from the old
+ * store may see the erasure twice, but cannot miss it.
+ */
+export const restoredCursor = ({ id, erased }: { id: string; erased: number }): string =>
+  `${idFloor(erased)}ffff${id}`;
+
+/**
  * Makes ids of 24 hex digits: milliseconds, a count within the millisecond, and a random mark that keeps
  * processes apart. While the clock is behind the last id, time stands still and the count goes on.
  */
 export class IdClock {
-  private readonly mark = randomBytes(4).toString('hex');
+  private readonly suffix = randomBytes(4).toString('hex');
   private time = 0;
   private count = 0;
 
@@ -41,6 +48,6 @@ export class IdClock {
     } else {
       this.count++;
     }
-    return { id: idFloor(this.time) + hex(this.count, COUNT_DIGITS) + this.mark, at: this.time };
+    return { id: idFloor(this.time) + hex(this.count, COUNT_DIGITS) + this.suffix, at: this.time };
   }
 }

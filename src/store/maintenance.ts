@@ -2,18 +2,19 @@
 import { StoreError } from './errors.js';
 import type { AuditDraft, Store } from './store.js';
 
-export type Job = { name: 'export' } | { name: 'check'; anchors: readonly string[]; clearDamage: boolean };
+export type MaintenanceJob =
+  { name: 'export' } | { name: 'check'; anchors: readonly string[]; clearDamage: boolean };
 
 /** A reader that takes nothing for this long is dropped, since its snapshot holds up erasure. */
 export const STALLED_READER_MS = 10 * 60_000;
 
 /** `export` gives a tar. `check` gives a `Finding` (./verify.ts) a line. */
-export async function* runJob(store: Store, job: Job): AsyncGenerator<Uint8Array> {
+export async function* runJob(store: Store, job: MaintenanceJob): AsyncGenerator<Uint8Array> {
   if (job.name === 'check') {
     const { verifyStore } = await import('./verify.js');
-    for await (const finding of verifyStore(store, job.anchors)) {
-      if ('summary' in finding && job.clearDamage) await clearAlarm(store);
-      yield Buffer.from(`${JSON.stringify(finding)}\n`);
+    for await (const event of verifyStore(store, job.anchors)) {
+      if ('summary' in event && job.clearDamage) await clearAlarm(store);
+      yield Buffer.from(`${JSON.stringify(event)}\n`);
     }
     return;
   }

@@ -1,4 +1,4 @@
-import { unfinishedImport } from './archive/import-note.js';
+import { unfinishedImport } from './archive/restore.js';
 import { StoreError } from './errors.js';
 import type { OpenOptions, Store } from './store.js';
 

@@ -2,14 +2,14 @@ import { resolve } from 'node:path';
 import { StoreError } from './errors.js';
 import { openOverlay } from './level/overlay.js';
 import { askOwner } from './level/socket.js';
-import { type Job, runJob } from './maintenance.js';
+import { type MaintenanceJob, runJob } from './maintenance.js';
 import { openStore } from './open.js';
 import type { Store } from './store.js';
 
 /** Runs a job on the store at `location`: in this process, or in the one that has its folder open. */
 export async function* runJobAt(
   location: string,
-  job: Job,
+  job: MaintenanceJob,
   onFault: (error: unknown) => void = () => {},
 ): AsyncGenerator<Uint8Array> {
   const options = { readOnly: true, mustExist: true, onFault };

@@ -2,8 +2,8 @@
  * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it,
  * from keys, cards and ranks, so that both back ends give the same answers by the same code.
  */
+import type { Plan } from '../search/plan.js';
 import type { Alarm } from './alarm.js';
-import type { Restored, Snapshot } from './snapshot.js';
 
 /** How a document arrived. With the original, it is all that is needed to rebuild the rest. */
 export interface Receipt {
@@ -67,14 +67,11 @@ export interface Tombstone {
   erased: number;
 }
 
-export interface Filed {
+export interface DocumentLookup {
   receipt: Receipt;
   basis: string;
   card: string;
 }
-
-/** Which documents a scan yields. `{ all: [] }` is every document; `{ any: [] }` is none. */
-export type Plan = { key: string } | { all: Plan[] } | { any: Plan[] };
 
 export interface ScanRange {
   newestFirst: boolean;
@@ -148,17 +145,21 @@ export interface Audit {
   search(query: AuditQuery): Promise<AuditRecord[]>;
 }
 
+/** The names strictly between `above` and `below`. */
+export interface NameRange {
+  above?: string;
+  below?: string;
+  reverse?: boolean;
+  limit: number;
+}
+
 /** Small named values outside the record: recent refusals, counts by the hour, a job's progress. */
 export interface KeyValueStore {
-  put(shelf: string, name: string, value: string): Promise<void>;
-  get(shelf: string, name: string): Promise<string | undefined>;
-  /** In the order of their names, strictly between `above` and `below`. */
-  list(
-    shelf: string,
-    range: { above?: string; below?: string; reverse?: boolean; limit: number },
-  ): Promise<{ name: string; value: string }[]>;
+  put(namespace: string, name: string, value: string): Promise<void>;
+  get(namespace: string, name: string): Promise<string | undefined>;
+  list(namespace: string, range: NameRange): Promise<{ name: string; value: string }[]>;
   /** Removes those whose names sort before `below`. */
-  prune(shelf: string, below: string): Promise<void>;
+  prune(namespace: string, below: string): Promise<void>;
 }
 
 export interface OpenOptions {
@@ -180,7 +181,7 @@ export interface Store {
    */
   commit(arrival: Arrival): Promise<Committed>;
   /** For each id: the document's receipt and card, its tombstone, or undefined. */
-  lookUp(ids: readonly string[]): Promise<(Filed | Tombstone | undefined)[]>;
+  lookUp(ids: readonly string[]): Promise<(DocumentLookup | Tombstone | undefined)[]>;
   /** The original bytes, checked against their SHA-256. Undefined if unknown or erased. */
   original(id: string): Promise<Uint8Array | undefined>;
   /** The ids of the documents that have exactly the keys that the plan asks for, in id order. */
@@ -211,3 +212,51 @@ export interface Store {
   /** Finishes the writes that are under way. */
   close(): Promise<void>;
 }
+
+/* The part of the contract that export, import and check rest on. */
+
+/** Where an audit chain ends. It is written with every record, so that a cut-off chain shows. */
+export interface ChainHead {
+  chain: string;
+  length: number;
+  hash: string;
+}
+
+/** Stands for a record that cannot be read, so that one fault does not hide all that follows it. */
+export interface Damage {
+  id: string;
+  damage: string;
+}
+
+/** The whole store at one moment, whatever is written meanwhile. All of it streams. */
+export interface Snapshot {
+  readonly counts: { documents: number; tombstones: number };
+  /** Of the chains that have records. */
+  readonly heads: readonly ChainHead[];
+  /** In id order. */
+  documents(): AsyncIterable<Receipt | Tombstone | Damage>;
+  /** Checked against its SHA-256; rejects with `damaged` if it differs or is missing. */
+  original(receipt: Receipt): Promise<Uint8Array>;
+  /** In id order. */
+  audit(): AsyncIterable<AuditRecord | Damage>;
+  /** A sentence for each index entry that is missing, wrong or left over. */
+  indexProblems(): AsyncIterable<string>;
+  close(): Promise<void>;
+}
+
+/**
+ * Something from an archive. Documents and tombstones come in id order. A restored document has the basis
+ * '', the card '{}', and neither keys nor ranks, until it is rederived. A head replaces a shorter one.
+ */
+export type Restored =
+  | { receipt: Receipt; body: Uint8Array }
+  | { tombstone: Tombstone }
+  | { audit: AuditRecord }
+  | { head: ChainHead };
+
+export const NOT_DERIVED = { basis: '', keys: [], card: '{}', ranks: [] };
+
+type Categories = Receipt['categories'];
+
+export const beginsWith = (categories: Categories, start: Categories): boolean =>
+  start.every(({ scheme, term }, at) => categories[at]?.scheme === scheme && categories[at].term === term);

@@ -1,10 +1,9 @@
 import type { Alarm, DamageReport } from './alarm.js';
 import { ChainCheck } from './audit-chain.js';
 import { despiteDamage, isDamage } from './errors.js';
-import type { ChainHead, Snapshot } from './snapshot.js';
-import type { Store } from './store.js';
+import type { ChainHead, Snapshot, Store } from './store.js';
 
-export interface Problem {
+interface Problem {
   part: 'documents' | 'indexes' | 'audit';
   problem: string;
 }
@@ -31,8 +30,8 @@ export async function* verifyStore(store: Store, anchors: readonly string[] = []
   const snapshot = await store.snapshot();
   try {
     const given = new Set<string>();
-    yield* alarming(verifyDocuments(snapshot), store.alarm, given);
-    yield* alarming(verifyIndexes(snapshot), store.alarm, given);
+    yield* raisingAlarm(verifyDocuments(snapshot), store.alarm, given);
+    yield* raisingAlarm(verifyIndexes(snapshot), store.alarm, given);
     const auditRecords = yield* verifyAudit(snapshot, anchors);
     await store.alarm.refresh();
     const damage = store.alarm.reports.filter(({ message }) => !given.has(message));
@@ -43,13 +42,13 @@ export async function* verifyStore(store: Store, anchors: readonly string[] = []
 }
 
 /** Raises the alarm for each problem, so that a running server shows what a check has found. */
-async function* alarming(findings: AsyncIterable<Finding>, alarm: Alarm, raised: Set<string>) {
-  for await (const finding of findings) {
-    if ('problem' in finding) {
-      await alarm.raise(finding.problem);
-      if (alarm.reports.some(({ message }) => message === finding.problem)) raised.add(finding.problem);
+async function* raisingAlarm(events: AsyncIterable<Finding>, alarm: Alarm, raised: Set<string>) {
+  for await (const event of events) {
+    if ('problem' in event) {
+      await alarm.raise(event.problem);
+      if (alarm.reports.some(({ message }) => message === event.problem)) raised.add(event.problem);
     }
-    yield finding;
+    yield event;
   }
 }
 

@@ -1,9 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
-import { addDateTerms, planOfWindow } from '../../dist/search/buckets.js';
-import { FOREVER, spanOf } from '../../dist/search/span.js';
-import { keyOf } from '../../dist/search/terms.js';
-import { zoneNamed } from '../../dist/search/zone.js';
+import { FOREVER, spanOf, zoneNamed } from '../../dist/search/dates.js';
+import { addDateTerms, keyOf, planOfWindow } from '../../dist/search/terms.js';
 
 const shown = (text, zone = 'UTC') =>
   spanOf(text, zoneNamed(zone))?.map((time) => new Date(time).toISOString());

@@ -6,7 +6,7 @@ import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { readArchive } from '../../dist/store/archive/read.js';
 import { restoreArchive } from '../../dist/store/archive/restore.js';
-import { filesOf, tarOf } from '../../dist/store/archive/tar.js';
+import { filesInTar, tarOf } from '../../dist/store/archive/tar.js';
 import { writeArchive } from '../../dist/store/archive/write.js';
 import { openBackEnd, openStore } from '../../dist/store/open.js';
 import { auditDraft, collect, commit, fill, problemsIn, scanAll, sha256 } from '../support/arrivals.js';
@@ -20,7 +20,7 @@ async function* inPieces(bytes) {
 const archiveOf = async (store) => Buffer.concat(await collect(writeArchive(store)));
 const restore = (store, tar, options) => restoreArchive(store, readArchive(inPieces(tar)), options);
 const edited = async (tar, edit) =>
-  Buffer.concat(await collect(tarOf(edit(await collect(filesOf(inPieces(tar)))))));
+  Buffer.concat(await collect(tarOf(edit(await collect(filesInTar(inPieces(tar)))))));
 
 /** All that an archive holds but its own id and time. */
 const contentsOf = async (store) =>

@@ -1,33 +1,32 @@
 import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/releases/release.js';
+import type { Zone } from '../dates.js';
 import { groupOfVersions, isWebUrl, keyOfHalf, scopeIn, type Scopes } from '../local-id.js';
-import { isOwnTag } from '../own-tags.js';
+import { type Annotation, isOwnTag } from '../own-tags.js';
 import type { Extractions } from '../parameters/extractions.js';
 import { addPrefixTerms, keyOf, terms } from '../terms.js';
-import type { Zone } from '../zone.js';
-import type { Annotation } from './annotations.js';
 import {
   CARD_VERSION,
   type Head,
   type Lineage,
   type Marks,
   type Row,
-  type RowMarks,
+  type RowMeta,
   type Token,
-  writeCard,
+  writeIndexRecord,
 } from './format.js';
 import { identify } from './identities.js';
 import { groupsOf, keyOfBearers, lineageOf, peopleOf } from './lineage.js';
 import { orderOf, rankOf, STANDING } from './order.js';
 import { Owners } from './owners.js';
 import { groupOfSystems, likenessTerms, systemsOf, termsOfPeople } from './party.js';
-import { resultMarksOf } from './results.js';
+import { resultMetaOf } from './results.js';
 import { summarise } from './summary.js';
-import { ValueReader } from './value-reader.js';
+import { ValueReader } from './values.js';
 
 /** What is known of a document beside its content. */
-export interface Origin {
+interface Origin {
   sender: string;
   sha256: string;
   /** Near enough, for a document that is not stored yet. */
@@ -39,7 +38,13 @@ export interface Origin {
 
 export type Tagging = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
 
-export interface Derivation {
+interface DeriveOptions {
+  extractions: Extractions;
+  zone: Zone;
+  basis: string;
+}
+
+interface Derivation {
   keys: string[];
   card: string;
   ranks: { group: string; rank: string }[];
@@ -48,13 +53,13 @@ export interface Derivation {
 
 const NO_RESOURCE: Row = ['', '', '', {}];
 
-function marksOf(
+function metaOf(
   profiles: readonly ProfileTag[],
   { tags, security }: Origin['labels'],
   type: string,
   reader: ValueReader,
 ): Marks {
-  const marks: Marks = {};
+  const meta: Marks = {};
   const tokens = (labels: readonly Tag[]) =>
     labels
       .filter((tag) => !isOwnTag(tag))
@@ -63,16 +68,16 @@ function marksOf(
         reader.addCode(token);
         return token;
       });
-  if (tags.length > 0) marks.tags = tokens(tags);
-  if (security.length > 0) marks.security = tokens(security);
+  if (tags.length > 0) meta.tags = tokens(tags);
+  if (security.length > 0) meta.security = tokens(security);
   if (profiles.length > 0) {
-    marks.profiles = profiles.map(({ url, version, claimed, verified }) => {
+    meta.profiles = profiles.map(({ url, version, claimed, verified }) => {
       reader.terms.add(terms.profile(url, type));
       if (verified && !type) reader.terms.add(terms.verifiedProfile(url));
       return [url, version ?? '', claimed ? 1 : 0, verified ? 1 : 0];
     });
   }
-  return marks;
+  return meta;
 }
 
 function movedBy(annotations: readonly Annotation[]): Scopes['moved'] {
@@ -91,15 +96,15 @@ function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'noti
 /** All that the store keeps of an accepted document beside its original. */
 export function derive(
   content: Content,
-  tagging: Tagging,
+  verdict: Tagging,
   origin: Origin,
-  { extractions, zone, basis }: { extractions: Extractions; zone: Zone; basis: string },
+  { extractions, zone, basis: indexVersion }: DeriveOptions,
 ): Derivation {
   const shape = content.release.bundle;
   const composition = content.entries[0]!.resource!;
   const identities = identify(content, origin, movedBy(origin.annotations));
   const owners = new Owners(content, identities);
-  const results = resultMarksOf(content, identities);
+  const results = resultMetaOf(content, identities);
   const reader = new ValueReader(content, identities, extractions, zone);
   const keys = new Set([keyOfHalf(identities.scopes.sender), keyOfHalf(identities.scopes.series)]);
   const patients = new Set<string>();
@@ -110,25 +115,25 @@ export function derive(
     const type = resource.type.name;
     const { urlHash = '', url = '', id, older } = identities.entries.get(resource) ?? {};
     const values = reader.read(resource, extractions.of(type));
-    const profiles = tagging.resourceProfiles.get(resource) ?? [];
-    const marks: RowMarks = marksOf(profiles, shape.labels(resource), type, reader);
-    if (older) marks.older = 1;
+    const profiles = verdict.resourceProfiles.get(resource) ?? [];
+    const meta: RowMeta = metaOf(profiles, shape.labels(resource), type, reader);
+    if (older) meta.older = 1;
     if (id) {
       const owner = owners.of(resource);
-      if (owner) distinctOwners.add((marks.owner = owner));
-      Object.assign(marks, results.get(resource));
-      for (const [, value] of marks.identifiers ?? []) reader.addCode([value, '']);
+      if (owner) distinctOwners.add((meta.owner = owner));
+      Object.assign(meta, results.get(resource));
+      for (const [, value] of meta.identifiers ?? []) reader.addCode([value, '']);
       keys.add(keyOfHalf(urlHash)).add(keyOfHalf(scopeIn(id)));
       versioned.add(groupOfVersions({ id, url }));
       reader.terms.add(terms.type(type));
       if (type === 'Patient') patients.add(id);
     }
-    return Object.keys(marks).length > 0 ? [type, urlHash, url, values, marks] : [type, urlHash, url, values];
+    return Object.keys(meta).length > 0 ? [type, urlHash, url, values, meta] : [type, urlHash, url, values];
   }
 
   const values = {
     ...reader.read(content.root, extractions.ofDocument),
-    ...reader.read(composition, extractions.ofPointer),
+    ...reader.read(composition, extractions.ofDocumentReference),
   };
   const rows = content.entries.map(({ resource }) => (resource ? rowOf(resource) : NO_RESOURCE));
   for (const resource of reader.contained.keys()) rows.push(rowOf(resource));
@@ -147,7 +152,7 @@ export function derive(
     ...lineageOf(content, identities, origin.sender),
     subjects: owners.subjects,
     others: owners.others,
-    inError: rows.flatMap(([, , , , marks], row) => (marks?.inError && !marks.older ? row : [])),
+    inError: rows.flatMap(([, , , , meta], row) => (meta?.inError && !meta.older ? row : [])),
     ...leftByErasures(origin.annotations),
   };
   const head: Head = {
@@ -158,14 +163,17 @@ export function derive(
     summary,
     words: words.join(' '),
     patients: [...patients],
-    signature: tagging.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
+    signature: verdict.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
     values,
-    ...marksOf(tagging.profiles, labels, '', reader),
+    ...metaOf(verdict.profiles, labels, '', reader),
   };
 
   const found = reader.terms;
   for (const word of words) addPrefixTerms(word, found);
-  found.add(terms.basis(basis)).add(terms.sender(origin.sender)).add(terms.release(content.release.name));
+  found
+    .add(terms.basis(indexVersion))
+    .add(terms.sender(origin.sender))
+    .add(terms.release(content.release.name));
   found.add(terms.signature(head.signature.status));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
@@ -186,5 +194,5 @@ export function derive(
   const ranks = [...new Set([...groupsOf(lineage), ...versioned])].map((group) => ({ group, rank }));
   ranks.push({ group: groupOfSystems(origin.sender), rank: systemsOf(peopleOf(lineage)) });
 
-  return { keys: [...keys], card: writeCard(head, rows), ranks, patients: head.patients };
+  return { keys: [...keys], card: writeIndexRecord(head, rows), ranks, patients: head.patients };
 }

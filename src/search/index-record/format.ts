@@ -4,9 +4,9 @@
  * Lines let a reader parse only what it needs of a document with 50,000 entries.
  */
 import type { SignatureFinding } from '../../document/verdict.js';
+import type { Span } from '../dates.js';
 import type { Scopes } from '../local-id.js';
-import type { Span } from '../span.js';
-import type { ErasedNotice, ErasedWithdrawal } from './annotations.js';
+import type { ErasedNotice, ErasedWithdrawal } from '../own-tags.js';
 import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
@@ -20,9 +20,9 @@ export type Token = readonly [code: string, system: string, text?: string];
 export type Link = number | readonly [row: number, url: string, type: string, identifier?: Token];
 
 /** A section's codes, and the distinct words of its narrative. */
-export type Passage = { readonly codes: readonly Token[]; readonly words: string };
+export type SectionText = { readonly codes: readonly Token[]; readonly words: string };
 
-export type Value = Token | Span | Link | Passage | string;
+export type Value = Token | Span | Link | SectionText | string;
 
 /** By parameter name. */
 export type Values = Record<string, readonly Value[] | undefined>;
@@ -36,7 +36,7 @@ export interface Marks {
 }
 
 /** What decides whether an entry withdraws others, or is withdrawn. */
-export interface ResultMarks {
+export interface ResultMeta {
   inError?: 1;
   /** Its status says that it has been changed. */
   revised?: 1;
@@ -49,7 +49,7 @@ export interface ResultMarks {
   results?: number[];
 }
 
-export interface RowMarks extends Marks, ResultMarks {
+export interface RowMeta extends Marks, ResultMeta {
   /** The document also holds a later version of this resource. */
   older?: 1;
   /** Where that is not the document's subjects. */
@@ -57,7 +57,7 @@ export interface RowMarks extends Marks, ResultMarks {
 }
 
 /** A contained resource has no hash and no URL. */
-export type Row = readonly [type: string, urlHash: string, url: string, values: Values, marks?: RowMarks];
+export type Row = readonly [type: string, urlHash: string, url: string, values: Values, marks?: RowMeta];
 
 /** A document that this one speaks of in `relatesTo`. */
 export interface Relation {
@@ -116,7 +116,7 @@ export interface Head extends Marks {
 
 export const LINE_BREAK = ',\n';
 
-export function writeCard(head: Head, rows: readonly Row[]): string {
+export function writeIndexRecord(head: Head, rows: readonly Row[]): string {
   let text = `[${JSON.stringify(head)}`;
   for (const row of rows) text += LINE_BREAK + JSON.stringify(row);
   return `${text}]`;

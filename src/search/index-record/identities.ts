@@ -4,7 +4,7 @@ import type { Node } from '../../fhir/model/node.js';
 import { hashOfUrl, isWebUrl, localId, type Scopes, scopesOf } from '../local-id.js';
 import { identifiersOf } from './party.js';
 
-export interface EntryIdentity {
+interface EntryIdentity {
   readonly row: number;
   readonly resource: Node;
   readonly url: string;

@@ -1,10 +1,17 @@
 import { localId, urlHashIn } from '../local-id.js';
-import { type Head, LINE_BREAK, type Row, type RowMarks, type Values } from './format.js';
+import {
+  type Head,
+  LINE_BREAK,
+  type Link,
+  type Row,
+  type RowMeta,
+  type Token,
+  type Values,
+} from './format.js';
 import { type Order, orderOf } from './order.js';
-import type { Owner } from './party.js';
-import { headOfVersion1 } from './version-1.js';
+import { type Owner, partyFrom } from './party.js';
 
-export interface Arrived {
+interface Arrived {
   readonly id: string;
   readonly sender: string;
   readonly arrived: number;
@@ -19,11 +26,11 @@ export interface Subject {
   readonly id: string;
   readonly url: string;
   readonly values: Values;
-  readonly marks: RowMarks;
+  readonly marks: RowMeta;
   readonly owner: Owner;
 }
 
-const NO_MARKS: RowMarks = {};
+const NO_META: RowMeta = {};
 
 /** Reads a card, parsing each line when it is first needed. */
 export class IndexRecord<Receipt extends Arrived = Arrived> {
@@ -75,15 +82,15 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   }
 
   at(row: number): Subject {
-    let subject = this.subjects.get(row);
-    if (!subject) {
-      const [type, urlHash, url, values, marks = NO_MARKS] = this.parse(row);
+    let resource = this.subjects.get(row);
+    if (!resource) {
+      const [type, urlHash, url, values, meta = NO_META] = this.parse(row);
       const id = urlHash && localId(row, url, urlHash, this.head.scopes);
-      const owner = marks.owner ?? this.head.lineage.subjects;
-      subject = { card: this, row, type, id, url, values, marks, owner };
-      this.subjects.set(row, subject);
+      const owner = meta.owner ?? this.head.lineage.subjects;
+      resource = { card: this, row, type, id, url, values, marks: meta, owner };
+      this.subjects.set(row, resource);
     }
-    return subject;
+    return resource;
   }
 
   /** The numbers of the rows of one type, or of all; contained resources and older versions included. */
@@ -104,7 +111,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   /** The versions of one resource that the document holds, the latest first. */
   versionsOf(type: string, id: string): Subject[] {
     return this.entriesAt(type, id)
-      .filter((subject) => subject.id === id)
+      .filter((resource) => resource.id === id)
       .sort((a, b) => (a.marks.older ?? 0) - (b.marks.older ?? 0) || b.row - a.row);
   }
 
@@ -123,4 +130,37 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
 /** A parameter's name comes from an operator, and may be `constructor`. */
 export function valuesIn(values: Values, name: string): NonNullable<Values[string]> {
   return Object.hasOwn(values, name) ? values[name]! : [];
+}
+
+interface Lineage1 {
+  /** Ten digits each for the date and the timestamp, then one for the standing. */
+  rank: string;
+  series: string[];
+  names: string[];
+  replaces: string[];
+}
+
+/**
+ * Makes do with a card of version 1. Those are derived again when a store is opened, but one stays while its
+ * original is damaged, and an older server on a shared store goes on writing them.
+ */
+function headOfVersion1(head: Head, rowAt: (row: number) => Row): Head {
+  const { rank, series, names, replaces } = head.lineage as unknown as Lineage1;
+  const subjects = ((rowAt(0)[3].subject ?? []) as Link[]).flatMap((link) => {
+    const row = typeof link === 'number' ? link : link[0];
+    if (row < 0) return [];
+    const { identifier = [], family = [] } = rowAt(row)[3];
+    const identifiers = (identifier as Token[]).map(([value, system]): [string, string] => [system, value]);
+    return partyFrom(identifiers, { families: family as string[], born: head.summary.patient?.birthDate });
+  });
+  const date = head.summary.date ?? '';
+  return {
+    ...head,
+    hasWebUrls: true,
+    lineage: {
+      written: { date, timestamp: '', standing: Number(rank[20]), replaces: replaces.length > 0 },
+      ...{ subjects, others: [], series, rivals: series, names, ownNames: [], inError: [] },
+      relations: replaces.map((name) => ({ code: 'replaces', path: '', names: [name] })),
+    },
+  };
 }

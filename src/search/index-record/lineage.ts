@@ -103,10 +103,10 @@ export function lineageOf(
   sender: string,
 ): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
   const composition = content.entries[0]!.resource!;
-  const aspect = content.release.composition;
+  const shape = content.release.composition;
   const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(sender, name)))];
 
-  const relations = aspect.relations(composition).flatMap(({ code, target }): Relation[] => {
+  const relations = shape.relations(composition).flatMap(({ code, target }): Relation[] => {
     if (code !== 'replaces' && code !== 'appends') return [];
     const names = namesOfTarget(target, content, identities);
     const address = names.find(([kind]) => kind === 'address')?.[1];
@@ -118,7 +118,7 @@ export function lineageOf(
     written: {
       date: composition.text('date') ?? '',
       timestamp: content.release.bundle.timestamp(content.root)?.value ?? '',
-      standing: STANDING[aspect.status(composition)],
+      standing: STANDING[shape.status(composition)],
       replaces: relations.some(({ code }) => code === 'replaces'),
     },
     series: groups(series),

@@ -1,5 +1,5 @@
 /* Which of several documents is the latest. The server's time zone has no part in it. */
-import { type Span, spanOf } from '../span.js';
+import { type Span, spanOf } from '../dates.js';
 
 export const STANDING = { draft: 0, final: 1, amended: 2, withdrawn: 3 };
 
@@ -12,7 +12,7 @@ export interface Written {
   replaces: boolean;
 }
 
-export interface Moment {
+interface Moment {
   text: string;
   span: Span;
 }

@@ -108,7 +108,7 @@ const familyTerms = ({ family = [''] }: Party) => family.map((name) => terms.par
 const yearTerm = ({ born = '' }: Party) => terms.party('born', born.slice(0, 4));
 const UNKNOWN: Party = { identifiers: [] };
 /** A rank is part of a key in the store, and has to be short. */
-const MOST_SYSTEMS = 8;
+const MAX_SYSTEMS = 8;
 
 const systemKey = (system: string) => keyOf(terms.party('system', system));
 
@@ -122,7 +122,7 @@ export function systemsOf(people: Owner): string {
   return distinct(
     people[0]?.identifiers.flatMap(([system]) => (isCommon(system) ? systemKey(system) : [])) ?? [],
   )
-    .slice(0, MOST_SYSTEMS)
+    .slice(0, MAX_SYSTEMS)
     .join('.');
 }
 

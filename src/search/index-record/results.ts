@@ -1,7 +1,7 @@
 /* What a document says of its reports and results. mailbox/lifecycle/withdrawals.ts draws the conclusions. */
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { ResultMarks } from './format.js';
+import type { ResultMeta } from './format.js';
 import type { Identities } from './identities.js';
 import { codesOf, identifiersOf } from './party.js';
 
@@ -30,36 +30,36 @@ function resultsOf(report: Node, { resolver }: Content): Set<Node> {
 }
 
 /** By the entry's resource. One that has nothing to say is left out. */
-export function resultMarksOf(content: Content, { entries }: Identities): Map<Node, ResultMarks> {
-  const found = new Map<Node, ResultMarks>();
-  const mark = (resource: Node, marks: ResultMarks) =>
-    found.set(resource, { ...marks, ...found.get(resource) });
+export function resultMetaOf(content: Content, { entries }: Identities): Map<Node, ResultMeta> {
+  const found = new Map<Node, ResultMeta>();
+  const addMeta = (resource: Node, meta: ResultMeta) =>
+    found.set(resource, { ...meta, ...found.get(resource) });
 
   for (const [resource, { row }] of entries) {
     const status = resource.text('status') ?? '';
-    if (row > 0 && IN_ERROR.test(status)) mark(resource, { inError: 1 });
+    if (row > 0 && IN_ERROR.test(status)) addMeta(resource, { inError: 1 });
     if (!resource.is(REPORT) && !resource.is('Observation')) continue;
     const identifiers = identifiersOf(resource);
     if (identifiers.length > 0)
-      mark(resource, { identifiers, codes: codesOf(resource.get('code') ?? resource.get('name')) });
+      addMeta(resource, { identifiers, codes: codesOf(resource.get('code') ?? resource.get('name')) });
     const issued = resource.text('issued');
-    if (issued) mark(resource, { issued });
+    if (issued) addMeta(resource, { issued });
     const time = resource.get('effective') ?? resource.get('applies') ?? resource.get('diagnostic');
     const effective = time?.value ?? time?.text('start');
-    if (effective) mark(resource, { effective });
-    if (REVISED.test(status)) mark(resource, { revised: 1 });
+    if (effective) addMeta(resource, { effective });
+    if (REVISED.test(status)) addMeta(resource, { revised: 1 });
   }
   for (const report of entries.keys()) {
     if (!report.is(REPORT)) continue;
     const results = [...resultsOf(report, content)].filter((result) => entries.has(result));
     const { issued, effective, revised } = found.get(report) ?? {};
     for (const result of results.filter((each) => !each.text('issued')))
-      mark(result, {
+      addMeta(result, {
         ...(issued && { issued }),
         ...(effective && { effective }),
         ...(revised && { revised }),
       });
-    if (results.length > 0) mark(report, { results: results.map((result) => entries.get(result)!.row) });
+    if (results.length > 0) addMeta(report, { results: results.map((result) => entries.get(result)!.row) });
   }
   return found;
 }

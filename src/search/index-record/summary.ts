@@ -17,7 +17,7 @@ function wordsFor(concept: Node | undefined): string | undefined {
 }
 
 /** A name that is no longer the person's is shown only if there is no other. */
-function standingOf(name: Node): number {
+function preferenceOf(name: Node): number {
   const use = name.text('use') ?? 'usual';
   if (use === 'old' || use === 'maiden' || name.get('period')?.get('end')) return 0;
   return use === 'official' ? 3 : use === 'usual' ? 2 : 1;
@@ -33,7 +33,7 @@ function textsOf(reference: Node, { resolver }: Content): (string | undefined)[]
 }
 
 function nameOf(subject: Node): string | undefined {
-  const [name] = subject.all('name').toSorted((a, b) => standingOf(b) - standingOf(a));
+  const [name] = subject.all('name').toSorted((a, b) => preferenceOf(b) - preferenceOf(a));
   if (!name) return undefined;
   const parts = [...name.all('given'), ...name.all('family')].flatMap((part) => part.value ?? []);
   return name.value ?? (parts.length > 0 ? parts.join(' ') : (name.text('text') ?? name.text('productName')));

@@ -33,26 +33,26 @@ const sender: Parameter = {
   name: 'sender',
   type: 'token',
   documentation: 'The name of the credential that the document was sent with',
-  values: ({ card }) => [[card.receipt.sender, '']],
-  narrow: (name) => having(terms.sender(name)),
+  values: ({ card: record }) => [[record.receipt.sender, '']],
+  planOf: (name) => having(terms.sender(name)),
   exact: true,
 };
 
-function labelParameters(marksOf: (subject: Subject) => Marks): Parameter[] {
+function labelParameters(metaOf: (resource: Subject) => Marks): Parameter[] {
   return [
     {
       name: '_tag',
       type: 'token',
       definition: definitionOf('tag'),
       documentation: "The sender's tags",
-      values: (subject) => marksOf(subject).tags ?? [],
+      values: (resource) => metaOf(resource).tags ?? [],
     },
     {
       name: '_security',
       type: 'token',
       definition: definitionOf('security'),
       documentation: 'Security labels',
-      values: (subject) => marksOf(subject).security ?? [],
+      values: (resource) => metaOf(resource).security ?? [],
     },
   ];
 }
@@ -65,13 +65,13 @@ const profile = {
   canonical: true,
 } as const;
 
-export const verifiedProfile: Parameter = {
+const verifiedProfile: Parameter = {
   name: 'verified-profile',
   type: 'uri',
   documentation: 'A profile that the document was checked against, and meets',
   canonical: true,
-  values: ({ card }) => canonicals(card.head.profiles?.filter(([, , , verified]) => verified)),
-  narrow: (url) => having(terms.verifiedProfile(url)),
+  values: ({ card: record }) => canonicals(record.head.profiles?.filter(([, , , verified]) => verified)),
+  planOf: (url) => having(terms.verifiedProfile(url)),
   exact: true,
 };
 
@@ -83,18 +83,18 @@ export const documentParameters: readonly Parameter[] = [
     definition: definitionOf('id'),
     documentation: "The document's id",
     builtIn: 'document-id',
-    values: ({ card }) => [[card.receipt.id, '']],
-    narrow: () => EVERYTHING,
+    values: ({ card: record }) => [[record.receipt.id, '']],
+    planOf: () => EVERYTHING,
   },
   lastUpdated,
-  ...labelParameters(({ card }) => card.head),
+  ...labelParameters(({ card: record }) => record.head),
   verifiedProfile,
   {
     name: 'signature',
     type: 'token',
     documentation: "The signature's status: trusted, intact, unverifiable or unsigned",
-    values: ({ card }) => [[card.head.signature.status, '']],
-    narrow: (status) => having(terms.signature(status)),
+    values: ({ card: record }) => [[record.head.signature.status, '']],
+    planOf: (status) => having(terms.signature(status)),
     exact: true,
   },
   lifecycle,
@@ -103,8 +103,8 @@ export const documentParameters: readonly Parameter[] = [
 
 export const documentProfile: Parameter = {
   ...profile,
-  values: ({ card }) => canonicals(card.head.profiles),
-  narrow: (url) => having(terms.profile(url)),
+  values: ({ card: record }) => canonicals(record.head.profiles),
+  planOf: (url) => having(terms.profile(url)),
   exact: true,
 };
 
@@ -116,21 +116,21 @@ export function entryParameters(type: string): Parameter[] {
       definition: definitionOf('id'),
       documentation: 'The local id',
       values: ({ id }) => (id ? [[id, '']] : []),
-      narrow: planOfLocalId,
+      planOf: planOfLocalId,
     },
     lastUpdated,
     {
       ...profile,
-      values: ({ marks }) => canonicals(marks.profiles),
-      narrow: (url) => having(terms.profile(url, type)),
+      values: ({ marks: meta }) => canonicals(meta.profiles),
+      planOf: (url) => having(terms.profile(url, type)),
     },
-    ...labelParameters(({ marks }) => marks),
+    ...labelParameters(({ marks: meta }) => meta),
     {
       name: '_source',
       type: 'uri',
       documentation: "The entry's URL in the document that it came in",
       values: ({ url }) => (url ? [url] : []),
-      narrow: planOfUrl,
+      planOf: planOfUrl,
     },
     lifecycle,
     sender,

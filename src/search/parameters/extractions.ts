@@ -52,7 +52,7 @@ const FACT_TYPES: Partial<Record<DocumentReferenceFact, ParameterType>> = {
 export class Extractions {
   readonly release: Release;
   private readonly catalog: Catalog;
-  private readonly operators: readonly SearchParameter[];
+  private readonly custom: readonly SearchParameter[];
   private readonly byType = new Map<string, readonly Extraction[]>();
   private readonly byFact = new Map<DocumentReferenceFact, Extraction>();
   private readonly systems = new Map<ElementDef, string>();
@@ -60,10 +60,10 @@ export class Extractions {
   private documentReferenceExtractions: readonly Extraction[] | undefined;
 
   /** The operator's parameters replace HL7's of the same name. */
-  constructor(release: Release, catalog: Catalog, operators: readonly SearchParameter[]) {
+  constructor(release: Release, catalog: Catalog, custom: readonly SearchParameter[]) {
     this.release = release;
     this.catalog = catalog;
-    this.operators = operators;
+    this.custom = custom;
   }
 
   of(type: string): readonly Extraction[] {
@@ -79,7 +79,7 @@ export class Extractions {
         return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
       });
       const additions = this.release.search.additions[type] ?? [];
-      extractions = this.extractions(type, [...additions, ...standard, ...this.operatorsOn(type)]);
+      extractions = this.extractions(type, [...additions, ...standard, ...this.customOn(type)]);
       this.byType.set(type, extractions);
     }
     return extractions;
@@ -87,12 +87,12 @@ export class Extractions {
 
   /** Taken from the bundle itself. */
   get ofDocument(): readonly Extraction[] {
-    const definitions = () => [...this.release.search.ofBundle, ...this.operatorsOn('Bundle')];
+    const definitions = () => [...this.release.search.ofBundle, ...this.customOn('Bundle')];
     return (this.documentExtractions ??= this.extractions('Bundle', definitions()));
   }
 
   /** Taken from the Composition for the pointer alone, because none of its own parameters has the same values. */
-  get ofPointer(): readonly Extraction[] {
+  get ofDocumentReference(): readonly Extraction[] {
     return (this.documentReferenceExtractions ??= Object.values(this.release.documentReference.parameters)
       .filter((fact, at, facts) => facts.indexOf(fact) === at)
       .flatMap((fact) => {
@@ -134,9 +134,9 @@ export class Extractions {
     return this.release.definitions.type(type)!.ancestry;
   }
 
-  private operatorsOn(type: string): SearchParameter[] {
+  private customOn(type: string): SearchParameter[] {
     const ancestry = this.ancestryOf(type);
-    return this.operators.filter(({ base }) => base.some((name) => ancestry.has(name)));
+    return this.custom.filter(({ base }) => base.some((name) => ancestry.has(name)));
   }
 
   private extractions(type: string, definitions: readonly ParameterDefinition[]): Extraction[] {

@@ -1,7 +1,6 @@
 import type { Value } from '../index-record/format.js';
-import { type Subject, valuesIn } from '../index-record/index-record.js';
+import type { Subject } from '../index-record/index-record.js';
 import type { Plan } from '../plan.js';
-import type { Extraction } from './extractions.js';
 
 export type ParameterType = 'token' | 'string' | 'date' | 'reference' | 'uri' | 'composite' | 'special';
 
@@ -17,9 +16,9 @@ export interface Parameter {
   /** Of a reference: the types that it may point at; empty for any. */
   readonly targets?: readonly string[];
   readonly path?: string | undefined;
-  values(subject: Subject): readonly Value[];
+  values(resource: Subject): readonly Value[];
   /** The documents that may have this code or URI, where the usual keys do not say. */
-  narrow?(text: string): Plan;
+  planOf?(text: string): Plan;
   /** Whether those are exactly the documents that have it. */
   readonly exact?: boolean;
   /** Its values are canonical URLs: without `|version`, a query matches any version. */
@@ -33,18 +32,3 @@ export interface Parameter {
 }
 
 export type Parameters = ReadonlyMap<string, Parameter>;
-
-/** `inHead`: the values are the document's, not a row's. */
-export function parameterOf(extraction: Extraction, inHead = false): Parameter {
-  const { name, type, definition, onlyTarget, path, space } = extraction;
-  return {
-    name,
-    type,
-    documentation: definition.description ?? `By ${path ?? name}`,
-    definition: definition.url,
-    targets: onlyTarget ? [onlyTarget] : (definition.target ?? []),
-    path,
-    space,
-    values: inHead ? ({ card }) => valuesIn(card.head.values, name) : ({ values }) => valuesIn(values, name),
-  };
-}

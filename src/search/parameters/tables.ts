@@ -1,15 +1,33 @@
 import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
 import type { Token } from '../index-record/format.js';
+import { valuesIn } from '../index-record/index-record.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
-import type { Extractions } from './extractions.js';
-import { type LifecycleState, type Parameter, parameterOf, type Parameters } from './parameter.js';
+import type { Extraction, Extractions } from './extractions.js';
+import type { LifecycleState, Parameter, Parameters } from './parameter.js';
 
 const STATUS_SYSTEM = 'http://hl7.org/fhir/document-reference-status';
 const STATUSES = { current: 'current', superseded: 'superseded', retracted: 'entered-in-error' };
 
 const tableOf = (parameters: readonly Parameter[]): Parameters =>
   new Map(parameters.map((parameter) => [parameter.name, parameter]));
+
+/** `inHead`: the values are the document's, not a row's. */
+function parameterOf(extraction: Extraction, inHead = false): Parameter {
+  const { name, type, definition, onlyTarget, path, space } = extraction;
+  return {
+    name,
+    type,
+    documentation: definition.description ?? `By ${path ?? name}`,
+    definition: definition.url,
+    targets: onlyTarget ? [onlyTarget] : (definition.target ?? []),
+    path,
+    space,
+    values: inHead
+      ? ({ card: record }) => valuesIn(record.head.values, name)
+      : ({ values }) => valuesIn(values, name),
+  };
+}
 
 /** One parameter with the values of two. Neither's definition is then the whole truth. */
 function either(first: Parameter, second: Parameter | undefined): Parameter {
@@ -18,7 +36,7 @@ function either(first: Parameter, second: Parameter | undefined): Parameter {
     ...first,
     definition: undefined,
     documentation: `${first.documentation}, or the Composition's`,
-    values: (subject) => [...first.values(subject), ...second.values(subject)],
+    values: (resource) => [...first.values(resource), ...second.values(resource)],
   };
 }
 
@@ -99,16 +117,19 @@ export class ParameterTables {
       case 'format':
         return {
           type: 'token',
-          values: ({ card }) =>
-            (card.head.profiles ?? []).flatMap(([url, , , verified]) =>
+          values: ({ card: record }) =>
+            (record.head.profiles ?? []).flatMap(([url, , , verified]) =>
               verified ? [[url, 'urn:ietf:rfc:3986']] : [],
             ),
-          narrow: (url) => having(terms.verifiedProfile(url)),
+          planOf: (url) => having(terms.verifiedProfile(url)),
         };
       case 'security':
         return {
           type: 'token',
-          values: (subject) => [...(extracted?.values(subject) ?? []), ...(subject.card.head.security ?? [])],
+          values: (resource) => [
+            ...(extracted?.values(resource) ?? []),
+            ...(resource.card.head.security ?? []),
+          ],
         };
       default:
         return { ...extracted!, path: undefined };

@@ -14,7 +14,7 @@ export function writeCursor({ upTo, after, total }: Cursor): string {
   return Buffer.from(JSON.stringify(fields)).toString('base64url');
 }
 
-export const isId = (text: unknown): text is string =>
+export const isFhirId = (text: unknown): text is string =>
   typeof text === 'string' && /^[A-Za-z0-9.-]{1,64}$/.test(text);
 
 const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
@@ -32,6 +32,6 @@ export function readCursor(text: string): Cursor {
   if (!Array.isArray(fields)) throw badCursor();
   const [upTo, document, row, total, ...keys] = fields as unknown[];
   const isKey = (key: unknown) => key === null || typeof key === 'string' || typeof key === 'number';
-  if (!isId(upTo) || !isId(document) || !isCount(row) || !keys.every(isKey)) throw badCursor();
+  if (!isFhirId(upTo) || !isFhirId(document) || !isCount(row) || !keys.every(isKey)) throw badCursor();
   return { upTo, after: { keys, document, row }, total: isCount(total) ? total : undefined };
 }

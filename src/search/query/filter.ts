@@ -1,8 +1,5 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { planOfWindow } from '../buckets.js';
-import { chainOf, type Compiler, criterionOf, linkOf } from '../criteria/compile.js';
-import type { Criterion } from '../criteria/criterion.js';
-import { split } from '../criteria/escapes.js';
+import { FOREVER, type Span } from '../dates.js';
 import type { Subject } from '../index-record/index-record.js';
 import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
 import {
@@ -13,12 +10,14 @@ import {
 } from '../parameters/parameter.js';
 import { allOf, EVERYTHING, type Plan } from '../plan.js';
 import { SearchError } from '../search-error.js';
-import { FOREVER, type Span } from '../span.js';
-import { isId } from './cursor.js';
+import { planOfWindow } from '../terms.js';
+import { chainOf, type Criterion, criterionOf, type QueryContext, splitModifier } from './criteria.js';
+import { isFhirId } from './cursor.js';
+import { split } from './value-match.js';
 
 /** All that a query asks of a match. */
-export interface Filter {
-  test(subject: Subject): boolean;
+export interface QueryFilter {
+  test(resource: Subject): boolean;
   plan: Plan;
   /** Whether the plan alone decides, so that matches can be counted without their cards. */
   exact: boolean;
@@ -43,7 +42,7 @@ const tagsIn = (value: string) =>
 /** Gathers the parameters of a query, all of which must hold. */
 export class FilterBuilder {
   private readonly table: Parameters;
-  private readonly compiler: Compiler;
+  private readonly context: QueryContext;
   private readonly criteria: Criterion[] = [];
   /** By date space, so that `ge` and `le` together narrow as one range. */
   private readonly windows = new Map<string, Span>();
@@ -51,47 +50,47 @@ export class FilterBuilder {
   private ids: string[] | undefined;
   private states: readonly LifecycleState[] | undefined;
 
-  constructor(table: Parameters, compiler: Compiler) {
+  constructor(table: Parameters, context: QueryContext) {
     this.table = table;
-    this.compiler = compiler;
+    this.context = context;
   }
 
   /** Where they have none, `:identifier` can only mean the target's. */
   private get referencesHaveIdentifiers(): boolean {
-    const { release } = this.compiler.tables;
+    const { release } = this.context.tables;
     return release.definitions.type(release.bundle.referenceType)!.properties.has('identifier');
   }
 
   /** The first link of the name must be in the table. */
   add(name: string, value: string): void {
-    let links = name.split('.');
+    let parts = name.split('.');
     let table = this.table;
     // A document is tested as its Composition's row, so there is no reference to follow.
-    if (links.length > 1 && table.has('composition') && /^composition(:Composition)?$/.test(links[0]!)) {
-      const composition = this.compiler.tables.entries('Composition');
-      if (composition.has(linkOf(links[1]!).name)) [table, links] = [composition, links.slice(1)];
+    if (parts.length > 1 && table.has('composition') && /^composition(:Composition)?$/.test(parts[0]!)) {
+      const composition = this.context.tables.entries('Composition');
+      if (composition.has(splitModifier(parts[1]!).name)) [table, parts] = [composition, parts.slice(1)];
     }
-    if (links.at(-1)!.endsWith(':identifier') && !this.referencesHaveIdentifiers) {
-      const { name: last } = linkOf(links.at(-1)!);
-      if (links.length > 1 || table.get(last)!.type === 'reference') links.splice(-1, 1, last, 'identifier');
+    if (parts.at(-1)!.endsWith(':identifier') && !this.referencesHaveIdentifiers) {
+      const { name: last } = splitModifier(parts.at(-1)!);
+      if (parts.length > 1 || table.get(last)!.type === 'reference') parts.splice(-1, 1, last, 'identifier');
     }
-    if (links.length > 1) {
-      this.criteria.push(chainOf(table, links, value, this.compiler));
+    if (parts.length > 1) {
+      this.criteria.push(chainOf(table, parts, value, this.context));
       return;
     }
 
-    const { name: code, modifier } = linkOf(links[0]!);
+    const { name: code, modifier } = splitModifier(parts[0]!);
     const parameter = table.get(code)!;
     if (parameter.ofState) return this.addState(parameter, modifier, value);
     if (code === '_tag' && tagsIn(value).some(isOwnTag)) return this.addOwnTag(modifier, value);
 
-    const criterion = criterionOf(parameter, modifier, value, this.compiler);
+    const criterion = criterionOf(parameter, modifier, value, this.context);
     this.criteria.push(criterion);
     const { window } = criterion;
     if (window && parameter.builtIn === 'arrival') this.arrived = overlap(this.arrived, window);
     if (window && parameter.space && split(value, ',').length === 1) {
       this.windows.set(parameter.space, overlap(this.windows.get(parameter.space) ?? window, window));
-      criterion.plan = allOf([]);
+      criterion.plan = EVERYTHING;
     }
     if (parameter.builtIn === 'document-id' && modifier === undefined) {
       this.keepOnly(tagsIn(value).map(({ code }) => code));
@@ -99,7 +98,7 @@ export class FilterBuilder {
   }
 
   private keepOnly(documents: readonly string[]): void {
-    this.ids = [...new Set(documents)].filter((id) => isId(id) && (this.ids?.includes(id) ?? true));
+    this.ids = [...new Set(documents)].filter((id) => isFhirId(id) && (this.ids?.includes(id) ?? true));
   }
 
   private addState(parameter: Parameter, modifier: string | undefined, value: string): void {
@@ -107,7 +106,7 @@ export class FilterBuilder {
     const statesOf = (modifier: string | undefined, value: string) =>
       LIFECYCLE_STATES.filter((state) => {
         const fixed = { ...parameter, values: () => parameter.ofState!(state) };
-        return criterionOf(fixed, modifier, value, this.compiler).test(undefined as never);
+        return criterionOf(fixed, modifier, value, this.context).test(undefined as never);
       });
     const states = statesOf(modifier, value);
     if (parameter.name === 'lifecycle' && modifier !== 'missing') {
@@ -133,17 +132,17 @@ export class FilterBuilder {
     const documents = tags.map(({ code }) => code.replace(/^Document\//, ''));
     this.keepOnly(documents);
     this.criteria.push({
-      test: ({ card }) => documents.includes(card.receipt.id),
+      test: ({ card: record }) => documents.includes(record.receipt.id),
       plan: EVERYTHING,
       exact: false,
     });
   }
 
-  build(): Filter {
+  build(): QueryFilter {
     const criteria = this.criteria;
     const windows = [...this.windows].map(([space, window]) => planOfWindow(space, window));
     return {
-      test: (subject) => criteria.every((criterion) => criterion.test(subject)),
+      test: (resource) => criteria.every((criterion) => criterion.test(resource)),
       plan: allOf([...criteria.map(({ plan }) => plan), ...windows]),
       exact: criteria.every(({ exact }) => exact),
       arrived: this.arrived,

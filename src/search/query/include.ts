@@ -1,10 +1,10 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { targetOf } from '../criteria/reference.js';
 import type { Link } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import type { Parameter, Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
 import { SearchError } from '../search-error.js';
+import { targetOf } from './value-match.js';
 
 export interface Include {
   /** The type that holds the reference. */
@@ -66,11 +66,11 @@ export function includedBy(
   const seen = new Set(matches.filter(({ type }) => type === searchedType).map(nameOf));
   const included: Subject[] = [];
 
-  function follow(subject: Subject, applying: readonly Include[]): void {
+  function follow(resource: Subject, applying: readonly Include[]): void {
     for (const { parameters, onlyTarget } of applying) {
-      for (const link of parameters.flatMap((parameter) => parameter.values(subject))) {
+      for (const link of parameters.flatMap((parameter) => parameter.values(resource))) {
         if (included.length > limit) return;
-        const target = targetOf(link as Link, subject);
+        const target = targetOf(link as Link, resource);
         if (!target?.id || (onlyTarget && target.type !== onlyTarget) || seen.has(nameOf(target))) continue;
         seen.add(nameOf(target));
         included.push(target);
@@ -80,10 +80,10 @@ export function includedBy(
 
   const direct = includes.filter(({ from }) => from === searchedType);
   for (const match of matches) follow(match, direct);
-  for (const subject of included) {
+  for (const resource of included) {
     follow(
-      subject,
-      includes.filter(({ from, iterate }) => iterate && from === subject.type),
+      resource,
+      includes.filter(({ from, iterate }) => iterate && from === resource.type),
     );
   }
   return included;

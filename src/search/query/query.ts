@@ -1,26 +1,25 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { type Compiler, linkOf } from '../criteria/compile.js';
-import { unknownParameter } from '../criteria/unknown.js';
 import { isLocalId } from '../local-id.js';
 import type { Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
-import { SearchError } from '../search-error.js';
+import { SearchError, unknownParameter } from '../search-error.js';
 import { parseSubset, type Subset } from '../subset.js';
+import { type QueryContext, splitModifier } from './criteria.js';
 import { type Cursor, readCursor } from './cursor.js';
-import { type Filter, FilterBuilder } from './filter.js';
+import { FilterBuilder, type QueryFilter } from './filter.js';
 import { type Include, includeOf } from './include.js';
-import { type Order, orderOf, type SortRule, sortRulesOf } from './sort.js';
+import { type SortOrder, sortOrderOf, type SortRule, sortRulesOf } from './sort.js';
 
 type Pairs = readonly (readonly [string, string])[];
 
 /** What is searched: documents, their pointers, or the resources of one type inside them. */
-export type Collection = 'documents' | 'pointers' | 'entries';
+type Collection = 'documents' | 'pointers' | 'entries';
 
 export interface Query {
   type: string;
   collection: Collection;
-  filter: Filter;
-  order: Order;
+  filter: QueryFilter;
+  order: SortOrder;
   includes: Include[];
   /** Undefined for the default. 0 asks for the total alone. */
   count: number | undefined;
@@ -45,7 +44,7 @@ const CONTROLS = [
   '_cursor',
 ];
 
-const firstNameIn = (name: string) => linkOf(name.split('.')[0]!).name;
+const firstNameIn = (name: string) => splitModifier(name.split('.')[0]!).name;
 
 /**
  * A document may itself hold a Bundle or a DocumentReference. A search is for those when it gives a local id,
@@ -76,13 +75,13 @@ function totalOf(value: string): Query['total'] {
 }
 
 /** With `lenient`, what is unknown or unsupported is left out. A bad value is always an error. */
-export function parseQuery(type: string, pairs: Pairs, lenient: boolean, compiler: Compiler): Query {
+export function parseQuery(type: string, pairs: Pairs, lenient: boolean, context: QueryContext): Query {
   if (pairs.length > MAX_PARAMETERS) {
     throw new SearchError('too-costly', `A search may have ${MAX_PARAMETERS} parameters at most.`);
   }
-  const { tables } = compiler;
+  const { tables } = context;
   const [collection, table] = collectionOf(type, pairs, tables);
-  const filter = new FilterBuilder(table, compiler);
+  const filter = new FilterBuilder(table, context);
   const rules: SortRule[] = [];
   const query: Omit<Query, 'filter' | 'order'> = {
     type,
@@ -97,7 +96,7 @@ export function parseQuery(type: string, pairs: Pairs, lenient: boolean, compile
   };
 
   function apply(name: string, value: string): void {
-    const { name: control, modifier } = linkOf(name);
+    const { name: control, modifier } = splitModifier(name);
     if (name === '_count') query.count = countOf(value);
     else if (name === '_total') query.total = totalOf(value);
     else if (name === '_cursor') query.cursor = readCursor(value);
@@ -132,5 +131,5 @@ export function parseQuery(type: string, pairs: Pairs, lenient: boolean, compile
   }
   if (pairs.some(([name, value]) => name === '_summary' && value === 'count')) query.count = 0;
   if (query.count === 0) query.total = 'accurate';
-  return { ...query, filter: filter.build(), order: orderOf(rules) };
+  return { ...query, filter: filter.build(), order: sortOrderOf(rules) };
 }

@@ -1,12 +1,11 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { targetOf } from '../criteria/reference.js';
-import { unknownParameter } from '../criteria/unknown.js';
+import type { Span } from '../dates.js';
 import { fold } from '../fold.js';
 import type { Link, Token, Value } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import type { LifecycleState, Parameter, Parameters } from '../parameters/parameter.js';
-import { SearchError } from '../search-error.js';
-import type { Span } from '../span.js';
+import { SearchError, unknownParameter } from '../search-error.js';
+import { targetOf } from './value-match.js';
 
 /** Enough to order names, and little enough for a cursor. */
 const LONGEST_KEY = 64;
@@ -25,7 +24,7 @@ export interface Position {
   row: number;
 }
 
-export interface Order {
+export interface SortOrder {
   /** Those that come before the order of arrival. */
   rules: SortRule[];
   newestFirst: boolean;
@@ -53,20 +52,20 @@ export function sortRulesOf(
   });
 }
 
-export function orderOf(rules: readonly SortRule[]): Order {
+export function sortOrderOf(rules: readonly SortRule[]): SortOrder {
   const last = rules.at(-1);
   const byArrival = last?.parameter.builtIn !== undefined;
   return { rules: byArrival ? rules.slice(0, -1) : [...rules], newestFirst: !byArrival || last.descending };
 }
 
-function keyOf(value: Value, { parameter, descending }: SortRule, subject: Subject): string | number {
+function keyOf(value: Value, { parameter, descending }: SortRule, resource: Subject): string | number {
   switch (parameter.type) {
     case 'date':
       return (value as Span)[descending ? 1 : 0];
     case 'token':
       return (value as Token)[0].slice(0, LONGEST_KEY);
     case 'reference': {
-      const target = targetOf(value as Link, subject);
+      const target = targetOf(value as Link, resource);
       return target
         ? `${target.type}/${target.id}`
         : (value as Exclude<Link, number>)[1].slice(0, LONGEST_KEY);
@@ -77,20 +76,24 @@ function keyOf(value: Value, { parameter, descending }: SortRule, subject: Subje
 }
 
 /** Of several values, the one that would come first counts. */
-export function positionOf(subject: Subject, { rules }: Order, state: LifecycleState | undefined): Position {
+export function positionOf(
+  resource: Subject,
+  { rules }: SortOrder,
+  state: LifecycleState | undefined,
+): Position {
   const keys = rules.map((rule) => {
     let best: SortKey = null;
-    for (const value of (state && rule.parameter.ofState?.(state)) ?? rule.parameter.values(subject)) {
-      const key = keyOf(value, rule, subject);
+    for (const value of (state && rule.parameter.ofState?.(state)) ?? rule.parameter.values(resource)) {
+      const key = keyOf(value, rule, resource);
       if (key !== '' && (best === null || key > best === rule.descending)) best = key;
     }
     return best;
   });
-  return { keys, document: subject.card.receipt.id, row: subject.row };
+  return { keys, document: resource.card.receipt.id, row: resource.row };
 }
 
 /** What has no value comes last, in either direction. */
-export function comparePositions(a: Position, b: Position, { rules, newestFirst }: Order): number {
+export function comparePositions(a: Position, b: Position, { rules, newestFirst }: SortOrder): number {
   for (const [at, { descending }] of rules.entries()) {
     const [left, right] = [a.keys[at] ?? null, b.keys[at] ?? null];
     if (left === right) continue;

@@ -1,7 +1,6 @@
 /* The names and contents of an archive, as docs/storage.md describes them. */
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import type { ChainHead } from '../snapshot.js';
-import type { Receipt } from '../store.js';
+import type { ChainHead, Receipt } from '../store.js';
 
 export const ARCHIVE_FORMAT = 'fhir-mailbox-archive';
 export const ARCHIVE_VERSION = 1;
@@ -31,7 +30,7 @@ export interface ArchiveFile {
   bytes: Uint8Array;
 }
 
-export type PartKind = 'receipts' | 'audit';
+type PartKind = 'receipts' | 'audit';
 
 export const partFile = (part: number, kind: PartKind): string =>
   `manifest/${String(part).padStart(8, '0')}.${kind}.ndjson`;

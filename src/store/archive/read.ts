@@ -2,8 +2,8 @@ import { sha256Of } from '../body.js';
 import type { AuditRecord, Receipt, Tombstone } from '../store.js';
 import * as format from './format.js';
 import { type ArchiveEnd, ArchiveError, type ArchiveFile, type ArchiveHeader } from './format.js';
-import { parseAudit, parseObject, parseReceipts } from './lines.js';
-import { filesOf } from './tar.js';
+import { parseAudit, parseObject, parseReceipts } from './manifest.js';
+import { filesInTar } from './tar.js';
 
 /** The header comes first and the end last. Nothing is given out before its checksum has been verified. */
 export type ArchiveItem =
@@ -27,7 +27,7 @@ const outOfPlace = (found: string, expected: string) =>
 
 /** Throws an ArchiveError where it cannot go on, as when the archive is cut off. */
 export async function* readArchive(source: AsyncIterable<Uint8Array>): AsyncGenerator<ArchiveItem> {
-  const files = filesOf(source);
+  const files = filesInTar(source);
   const next: NextFile = async () => {
     const result = await files.next();
     if (result.done) throw new ArchiveError(`The archive is cut off: it ends before ${format.END_FILE}.`);

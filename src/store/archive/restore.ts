@@ -1,14 +1,34 @@
 import { packBody } from '../body.js';
-import type { Restored } from '../snapshot.js';
-import type { Store } from '../store.js';
+import type { Restored, Store } from '../store.js';
 import { ArchiveError, type ArchiveHeader } from './format.js';
-import { type ImportNote, readImportNote, writeImportNote } from './import-note.js';
 import type { ArchiveItem } from './read.js';
+
+/** How far an import has come. Nothing else may write to the store until it is finished. */
+interface ImportProgress {
+  /** The archive's id. */
+  archive: string;
+  /** How many of its parts are wholly restored. */
+  parts: number;
+  finished: boolean;
+}
+
+async function readProgress(store: Store): Promise<ImportProgress | undefined> {
+  const text = await store.notes.get('import', 'progress');
+  return text === undefined ? undefined : (JSON.parse(text) as ImportProgress);
+}
+
+const writeProgress = (store: Store, progress: ImportProgress): Promise<void> =>
+  store.notes.put('import', 'progress', JSON.stringify(progress));
+
+export async function unfinishedImport(store: Store): Promise<ImportProgress | undefined> {
+  const progress = await readProgress(store);
+  return progress?.finished === false ? progress : undefined;
+}
 
 const BATCH_ITEMS = 250;
 const BATCH_BYTES = 4 * 1024 * 1024;
 
-export interface RestoreOptions {
+interface RestoreOptions {
   /** Restore what is intact of a damaged or cut-off archive, rather than stop where it can be resumed. */
   salvage?: boolean | undefined;
   /** Awaited once the store has been found fit for the archive, before any of it is written. */
@@ -22,19 +42,19 @@ export async function restoreArchive(
   { salvage = false, onBegin }: RestoreOptions = {},
 ): Promise<string[]> {
   let losses: string[] = [];
-  let restoration: Restoration | undefined;
+  let running: ArchiveImport | undefined;
   try {
     for await (const item of items) {
       if ('header' in item) {
-        restoration = await Restoration.begin(store, item.header);
+        running = await ArchiveImport.begin(store, item.header);
         await onBegin?.();
       } else if ('end' in item) losses = losses.concat(item.end.damage);
-      else if (!('corrupt' in item)) await restoration?.add(item);
+      else if (!('corrupt' in item)) await running?.add(item);
       else if (salvage) losses.push(item.corrupt);
       else throw new ArchiveError(item.corrupt);
     }
   } catch (error) {
-    if (!(error instanceof ArchiveError) || !restoration) throw error;
+    if (!(error instanceof ArchiveError) || !running) throw error;
     if (!salvage) {
       throw new ArchiveError(
         `${error.message} Import a whole copy of this archive to go on, or add --salvage to keep what is intact.`,
@@ -42,46 +62,46 @@ export async function restoreArchive(
     }
     losses.push(error.message);
   }
-  await restoration?.finish();
+  await running?.finish();
   return losses;
 }
 
-class Restoration {
+class ArchiveImport {
   private readonly store: Store;
   private readonly header: ArchiveHeader;
-  private readonly note: ImportNote;
+  private readonly progress: ImportProgress;
   private part = 1;
   private batch: Restored[] = [];
   private bytes = 0;
 
-  private constructor(store: Store, header: ArchiveHeader, note: ImportNote) {
+  private constructor(store: Store, header: ArchiveHeader, progress: ImportProgress) {
     this.store = store;
     this.header = header;
-    this.note = note;
+    this.progress = progress;
   }
 
-  static async begin(store: Store, header: ArchiveHeader): Promise<Restoration> {
-    const earlier = await readImportNote(store);
-    if (earlier?.archive === header.id) return new Restoration(store, header, earlier);
+  static async begin(store: Store, header: ArchiveHeader): Promise<ArchiveImport> {
+    const earlier = await readProgress(store);
+    if (earlier?.archive === header.id) return new ArchiveImport(store, header, earlier);
     if ((await store.feed({ newestFirst: true, limit: 1 })).length > 0) {
       const holds = earlier?.finished === false ? 'part of another archive' : 'documents already';
       throw new ArchiveError(`The store holds ${holds}. Import into an empty one.`);
     }
-    const note = { archive: header.id, parts: 0, finished: false };
-    await writeImportNote(store, note);
-    return new Restoration(store, header, note);
+    const progress = { archive: header.id, parts: 0, finished: false };
+    await writeProgress(store, progress);
+    return new ArchiveImport(store, header, progress);
   }
 
   async add(
     item: Exclude<ArchiveItem, { header: unknown } | { corrupt: unknown } | { end: unknown }>,
   ): Promise<void> {
-    const done = this.note.finished || this.part <= this.note.parts;
+    const done = this.progress.finished || this.part <= this.progress.parts;
     if ('part' in item) this.part = item.part + 1;
     if (done) return;
 
     if ('part' in item) {
       await this.write();
-      return writeImportNote(this.store, { ...this.note, parts: item.part });
+      return writeProgress(this.store, { ...this.progress, parts: item.part });
     }
     const restored = 'original' in item ? { receipt: item.receipt, body: packBody(item.original) } : item;
     this.bytes += 'body' in restored ? restored.body.length : 0;
@@ -89,10 +109,10 @@ class Restoration {
   }
 
   async finish(): Promise<void> {
-    if (this.note.finished) return;
+    if (this.progress.finished) return;
     for (const head of this.header.auditHeads) this.batch.push({ head });
     await this.write();
-    await writeImportNote(this.store, { ...this.note, parts: this.part - 1, finished: true });
+    await writeProgress(this.store, { ...this.progress, parts: this.part - 1, finished: true });
   }
 
   private async write(): Promise<void> {

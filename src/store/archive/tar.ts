@@ -27,7 +27,7 @@ export async function* tarOf(files: AsyncIterable<ArchiveFile>): AsyncGenerator<
 }
 
 /** The files of a tar, gzipped or not. A fault of `source` is passed on as it is. */
-export async function* filesOf(source: AsyncIterable<Uint8Array>): AsyncGenerator<ArchiveFile> {
+export async function* filesInTar(source: AsyncIterable<Uint8Array>): AsyncGenerator<ArchiveFile> {
   let sourceFault: unknown;
   async function* watched() {
     try {

@@ -1,8 +1,7 @@
 import { createHash, randomUUID } from 'node:crypto';
 import type { Alarm } from '../alarm.js';
 import { despiteDamage, isDamage } from '../errors.js';
-import type { Damage, Snapshot } from '../snapshot.js';
-import type { Receipt, Store } from '../store.js';
+import type { Damage, Receipt, Snapshot, Store } from '../store.js';
 import * as format from './format.js';
 import type { ArchiveEnd, ArchiveFile, ArchiveHeader } from './format.js';
 import { tarOf } from './tar.js';
@@ -41,12 +40,12 @@ async function* filesIn(snapshot: Snapshot, alarm: Alarm): AsyncGenerator<Archiv
     auditHeads: snapshot.heads,
   };
   const end: ArchiveEnd = { parts: 0, damage: [] };
-  const filed = header.documents + header.tombstones;
+  const stored = header.documents + header.tombstones;
   const audited = header.auditHeads.reduce((sum, { length }) => sum + length, 0);
   yield textFile(format.README_FILE, format.README);
   yield* withSums(format.HEADER_FILE, `${JSON.stringify(header, null, 2)}\n`);
 
-  for await (const records of partsOf(snapshot.documents(), [filed, 'documents and tombstones'], end)) {
+  for await (const records of partsOf(snapshot.documents(), [stored, 'documents and tombstones'], end)) {
     const receipts = records.filter((record) => 'sha256' in record);
     const lines = records.map((record) =>
       'sha256' in record ? { file: format.originalFile(record), ...record } : record,

@@ -1,8 +1,7 @@
 import { StoreError } from '../errors.js';
 import type { AuditQuery, AuditRecord } from '../store.js';
-import { idRange } from './id-range.js';
-import { AUDIT, auditPrefix } from './layout.js';
-import type { Reader } from './reader.js';
+import { AUDIT, auditPrefix, idRange } from './layout.js';
+import type { LevelReader } from './reader.js';
 import { parseRecord } from './records.js';
 
 export const auditIndexKeys = ({ id, who, documents, patients }: AuditRecord): string[] => [
@@ -17,13 +16,13 @@ export function decodeAudit(value: string, id: string): AuditRecord {
   throw new StoreError('damaged', `Audit record ${id} has been changed.`);
 }
 
-export async function readAudit(reader: Reader, id: string): Promise<AuditRecord | undefined> {
+export async function readAudit(reader: LevelReader, id: string): Promise<AuditRecord | undefined> {
   const value = await reader.get(AUDIT + id);
   return value === undefined ? undefined : decodeAudit(value, id);
 }
 
 /** Walks the index that is likely to be shortest, and tests the other conditions on the records. */
-export async function searchAudit(reader: Reader, query: AuditQuery): Promise<AuditRecord[]> {
+export async function searchAudit(reader: LevelReader, query: AuditQuery): Promise<AuditRecord[]> {
   const field = (['document', 'patient', 'who'] as const).find((name) => query[name] !== undefined);
   if (field === undefined) {
     const entries = await reader.entries(idRange(AUDIT, query));

@@ -1,13 +1,36 @@
 /* Erasing a filed document, and replacing what is derived from it. Each is one atomic write. */
 import { withDocument } from '../audit-chain.js';
-import { beginsWith } from '../categories.js';
-import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
-import type { Operation } from './database.js';
-import { chunkKeys, readRecord } from './documents.js';
-import { releaseIdentity } from './identities.js';
-import { DOCUMENT, FEED, keyListKey, positionKey, rankKey, TO_PURGE } from './layout.js';
-import type { Repost } from './postings.js';
+import { isDamage, StoreError } from '../errors.js';
+import { auditOfRepair, rebuiltReceipt } from '../repair.js';
 import {
+  type Arrival,
+  type AuditDraft,
+  beginsWith,
+  type Derived,
+  type Receipt,
+  type Tombstone,
+} from '../store.js';
+import type { LevelDatabase, Operation } from './database.js';
+import { chunkKeys, readOriginal, readRecord } from './documents.js';
+import { releaseIdentity } from './identities.js';
+import {
+  BODY,
+  chunkKey,
+  DOCUMENT,
+  FEED,
+  keyListKey,
+  POSITION,
+  positionIn,
+  positionKey,
+  rankKey,
+  TO_PURGE,
+  under,
+} from './layout.js';
+import type { Postings, PostingsChange } from './postings.js';
+import type { LevelReader } from './reader.js';
+import {
+  decodeDocument,
+  decodeIntact,
   decodeKeyList,
   encodeDocument,
   encodeEvent,
@@ -15,26 +38,36 @@ import {
   type KeyList,
   type LiveRecord,
 } from './records.js';
-import type { Session } from './session.js';
+import type { IdentityTaken, Writer } from './writer.js';
+
+interface SessionParts {
+  database: LevelDatabase;
+  writer: Writer;
+  postings: Postings;
+}
 
 const NO_KEYS: KeyList = { keys: [], ranks: [] };
 
-export async function reindex(
-  session: Session,
+async function reindex(
+  session: SessionParts,
   { position, receipt }: Pick<LiveRecord, 'position' | 'receipt'>,
   after: KeyList,
-): Promise<Repost> {
+): Promise<PostingsChange> {
   const before = decodeKeyList(await session.database.get(keyListKey(position))) ?? NO_KEYS;
-  const { operations, settle } = await session.postings.repost(position, before.keys, after.keys);
+  const { operations, afterWrite } = await session.postings.change(position, before.keys, after.keys);
   // Of two operations on one key, the later holds.
   for (const rank of before.ranks) operations.push({ type: 'del', key: rankKey(rank, receipt.id) });
   for (const rank of after.ranks) operations.push({ type: 'put', key: rankKey(rank, receipt.id), value: '' });
-  return { operations, settle };
+  return { operations, afterWrite };
 }
 
-export function erase(session: Session, id: string, audit?: AuditDraft): Promise<Tombstone | undefined> {
+export function eraseRecord(
+  session: SessionParts,
+  id: string,
+  audit?: AuditDraft,
+): Promise<Tombstone | undefined> {
   const { database, writer, postings } = session;
-  return postings.alone(async () => {
+  return postings.exclusive(async () => {
     const record = await readRecord(database, id);
     if (!record) return undefined;
     if ('tombstone' in record) {
@@ -43,48 +76,117 @@ export function erase(session: Session, id: string, audit?: AuditDraft): Promise
     }
 
     const { position, receipt, chunks } = record;
-    const { operations, settle } = await reindex(session, record, NO_KEYS);
-    const erased = await writer.transact(async (draft) => {
-      const event = draft.newId();
+    const { operations, afterWrite } = await reindex(session, record, NO_KEYS);
+    const erased = await writer.transact(async (batch) => {
+      const event = batch.newId();
       const { sender, release, arrived } = receipt;
       const tombstone = { id, sender, release, arrived, erased: event.at };
-      draft.add(operations);
-      for (const key of chunkKeys(receipt, chunks)) draft.delete(key);
-      draft.delete(keyListKey(position));
-      draft.delete(positionKey(position));
-      await releaseIdentity(database, draft, receipt);
-      draft.put(DOCUMENT + id, encodeDocument({ position, tombstone }));
-      draft.put(FEED + event.id, encodeEvent('erasure', event.at, tombstone));
-      draft.put(TO_PURGE + id, String(chunks));
-      draft.state.documents--;
-      draft.state.tombstones++;
-      if (audit) draft.audit(withDocument(audit, id));
+      batch.add(operations);
+      for (const key of chunkKeys(receipt, chunks)) batch.delete(key);
+      batch.delete(keyListKey(position));
+      batch.delete(positionKey(position));
+      await releaseIdentity(database, batch, receipt);
+      batch.put(DOCUMENT + id, encodeDocument({ position, tombstone }));
+      batch.put(FEED + event.id, encodeEvent('erasure', event.at, tombstone));
+      batch.put(TO_PURGE + id, String(chunks));
+      batch.state.documents--;
+      batch.state.tombstones++;
+      if (audit) batch.audit(withDocument(audit, id));
       return tombstone;
     });
-    settle();
+    afterWrite();
     return erased;
   });
 }
 
-export function rederive(
-  session: Session,
+export function rederiveRecord(
+  session: SessionParts,
   id: string,
   derived: Derived,
   categories?: Receipt['categories'],
 ): Promise<boolean> {
-  return session.postings.alone(async () => {
+  return session.postings.exclusive(async () => {
     const record = await readRecord(session.database, id);
     if (!record || 'tombstone' in record) return false;
     const receipt = { ...record.receipt, categories: categories ?? record.receipt.categories };
     if (!beginsWith(receipt.categories, record.receipt.categories)) return false;
-    const { operations, settle } = await reindex(session, record, derived);
+    const { operations, afterWrite } = await reindex(session, record, derived);
     const records: Operation[] = [
       { type: 'put', key: DOCUMENT + id, value: encodeDocument({ ...record, ...derived, receipt }) },
       { type: 'put', key: keyListKey(record.position), value: encodeKeyList(derived) },
       { type: 'put', key: positionKey(record.position), value: id },
     ];
     await session.writer.write(operations.concat(records));
-    settle();
+    afterWrite();
     return true;
   });
+}
+
+/** What an arrival can mend of the document that holds its identity. Rejects for damage that it cannot. */
+async function findDamage(
+  reader: LevelReader,
+  { receipt }: Arrival,
+  { outcome, holder }: IdentityTaken,
+): Promise<{ record: LiveRecord | undefined } | undefined> {
+  const record = await readRecord(reader, holder).catch((error: unknown) => {
+    if (!isDamage(error)) throw error;
+  });
+  if (!record) return outcome === 'repeat' ? { record: undefined } : undefined;
+  if ('tombstone' in record) return undefined;
+  const sameBytes = record.receipt.sha256 === receipt.sha256;
+  if (!sameBytes && outcome === 'conflict') return undefined;
+  try {
+    await readOriginal(reader, holder);
+    return undefined;
+  } catch (error) {
+    if (isDamage(error) && sameBytes) return { record };
+    throw error;
+  }
+}
+
+/** Restores the document that this arrival repeats, if that is damaged. Says whether it did. */
+export async function repairRecord(
+  session: SessionParts,
+  arrival: Arrival,
+  held: IdentityTaken,
+): Promise<boolean> {
+  const { database, writer, postings } = session;
+  // Nearly every repeat is of a sound document, and need not wait for a turn.
+  if (!(await findDamage(database, arrival, held))) return false;
+  return postings.exclusive(async () => {
+    const damage = await findDamage(database, arrival, held);
+    if (!damage) return false;
+    const { record } = damage;
+    const id = held.holder;
+    const receipt = record?.receipt ?? rebuiltReceipt(arrival, id);
+    const position = record?.position ?? (await positionOf(database, id));
+    const change = record ? undefined : await reindex(session, { position, receipt }, arrival.derived);
+
+    await writer.transact(async (batch) => {
+      const chunks = batch.putBody(id, arrival.body);
+      // Another version of Brotli may have packed the first copy into more chunks.
+      const surplus = await database.entries({ ...under(BODY + id), gte: chunkKey(id, chunks) });
+      for (const [key] of surplus) batch.delete(key);
+      batch.add(change?.operations ?? []);
+      if (record) batch.putRecord({ ...record, chunks });
+      else batch.putIndexed({ position, receipt, chunks }, arrival.derived);
+      batch.audit(auditOfRepair(arrival, id));
+    });
+    change?.afterWrite();
+    return true;
+  });
+}
+
+/** Positions grow with ids, so the search starts at the nearest earlier record that can be read. */
+async function positionOf(reader: LevelReader, id: string): Promise<number> {
+  const earlier = await reader.entries({ gte: DOCUMENT, lt: DOCUMENT + id, reverse: true, limit: 16 });
+  const from = decodeIntact(earlier, decodeDocument)[0]?.position ?? 0;
+  for await (const page of reader.pages({ ...under(POSITION), gte: positionKey(from) })) {
+    const entry = page.find(([, value]) => value === id);
+    if (entry) return positionIn(entry[0]);
+  }
+  throw new StoreError(
+    'damaged',
+    `Document ${id} has lost its record and its position. Run "reindex", and send it again.`,
+  );
 }

@@ -1,11 +1,11 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import type { ClassicLevel } from 'classic-level';
 import { Level } from 'level';
-import { StoreError } from '../errors.js';
+import { storeClosed, StoreError } from '../errors.js';
 import { type FileDamage, TableInspector } from './files/inspect.js';
-import { parseTableList, type Table } from './files/manifest.js';
+import { parseTableList, type TableFile } from './files/manifest.js';
 import { inUse } from './folder.js';
-import { explain, Reader, SLICE_BYTES, SLICE_OPERATIONS } from './reader.js';
+import { LevelReader, SLICE_BYTES, SLICE_OPERATIONS, storeErrorOf } from './reader.js';
 
 export type Operation =
   | { type: 'put'; key: string; value: string }
@@ -31,7 +31,7 @@ const SYNCED = { sync: true, type: 'put', key: '', value: '', keyEncoding: 'utf8
 const sizeOf = (operation: Operation) => (operation.type === 'put' ? operation.value.length : 0);
 
 /** One opening of LevelDB, with its faults turned into StoreErrors. */
-export class Database extends Reader {
+export class LevelDatabase extends LevelReader {
   /** Set by the first write that fails, or by damage that only a new opening can repair. */
   failure: StoreError | undefined;
   readonly folder: string;
@@ -45,16 +45,16 @@ export class Database extends Reader {
     this.onDamage = onDamage;
   }
 
-  static async open(folder: string, onDamage: OnDamage): Promise<Database> {
+  static async open(folder: string, onDamage: OnDamage): Promise<LevelDatabase> {
     // In Node, Level is ClassicLevel; its declared type leaves out what browsers lack.
     const level = new Level(folder, TUNING) as unknown as ClassicLevel;
     try {
       await level.open();
     } catch (error) {
       if ((error as { cause?: { code?: string } }).cause?.code === 'LEVEL_LOCKED') throw inUse(folder);
-      throw explain(error, `be opened in ${folder}`);
+      throw storeErrorOf(error, `be opened in ${folder}`);
     }
-    return new Database(level, onDamage);
+    return new LevelDatabase(level, onDamage);
   }
 
   /**
@@ -70,7 +70,9 @@ export class Database extends Reader {
       // A chained batch would hold its memory until it is collected; this form frees it at once.
       else await this.level.batch<string, string | Uint8Array>(operations, SYNCED);
     } catch (error) {
-      this.failure = new StoreError('unavailable', explain(error, 'be written').message, { cause: error });
+      this.failure = new StoreError('unavailable', storeErrorOf(error, 'be written').message, {
+        cause: error,
+      });
       throw this.failure;
     }
   }
@@ -85,24 +87,24 @@ export class Database extends Reader {
       bytes += sizeOf(operation);
       if (bytes > SLICE_BYTES || batch.length % SLICE_OPERATIONS === 0) {
         bytes = 0;
-        await breathe();
+        await setImmediate();
       }
     }
     await batch.write({ sync: true });
   }
 
-  freeze(): { reader: Reader; release: () => Promise<void> } {
-    if (this.level.status !== 'open') throw new StoreError('unavailable', 'The store is closed.');
-    const moment = this.level.snapshot();
+  snapshot(): { reader: LevelReader; release: () => Promise<void> } {
+    if (this.level.status !== 'open') throw storeClosed();
+    const snapshot = this.level.snapshot();
     let released = () => {};
     const held = new Promise<void>((resolve) => (released = resolve));
     this.reading.add(held);
     const release = async () => {
-      await moment.close();
+      await snapshot.close();
       this.reading.delete(held);
       released();
     };
-    return { reader: new Reader(this.level, this.reading, moment), release };
+    return { reader: new LevelReader(this.level, this.reading, snapshot), release };
   }
 
   /** Resolves when the reads and snapshots that are now under way have ended. */
@@ -110,14 +112,14 @@ export class Database extends Reader {
     await Promise.allSettled([...this.reading]);
   }
 
-  tables(): Table[] {
+  tables(): TableFile[] {
     return parseTableList(this.level.getProperty('leveldb.sstables'));
   }
 
   /** Reads a table past LevelDB, which would not verify it. */
-  async verify(table: Table): Promise<void> {
+  async verify(table: TableFile): Promise<void> {
     const damage = await this.inspector.inspect(table).catch((error: unknown) => {
-      throw explain(error, 'be read');
+      throw storeErrorOf(error, 'be read');
     });
     if (!damage) return;
     if (damage.repaired)
@@ -131,7 +133,7 @@ export class Database extends Reader {
       if (table.first <= last && table.last >= first) await this.verify(table);
     if (this.failure) throw this.failure;
     await this.level.compactRange(first, last).catch((error: unknown) => {
-      throw explain(error, 'be compacted');
+      throw storeErrorOf(error, 'be compacted');
     });
   }
 

@@ -1,22 +1,21 @@
 import { unpackBody } from '../body.js';
-import { StoreError } from '../errors.js';
-import type { FeedEvent, FeedRange, Filed, Ranked, Receipt, Tombstone } from '../store.js';
-import { idRange } from './id-range.js';
-import { chunkKey, DOCUMENT, FEED, groupPrefix, rankKey, under } from './layout.js';
-import type { Reader } from './reader.js';
+import { originalMissing } from '../errors.js';
+import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Tombstone } from '../store.js';
+import { chunkKey, DOCUMENT, FEED, groupPrefix, idRange, rankKey, under } from './layout.js';
+import type { LevelReader } from './reader.js';
 import { decodeDocument, type DocumentRecord, type LiveRecord, parseRecord } from './records.js';
 
 const CHUNKS_A_READ = 8;
 
-export async function readRecord(reader: Reader, id: string): Promise<DocumentRecord | undefined> {
+export async function readRecord(reader: LevelReader, id: string): Promise<DocumentRecord | undefined> {
   const value = await reader.get(DOCUMENT + id);
   return value === undefined ? undefined : decodeDocument(value, id);
 }
 
-export async function lookUp(
-  reader: Reader,
+export async function lookUpRecords(
+  reader: LevelReader,
   ids: readonly string[],
-): Promise<(Filed | Tombstone | undefined)[]> {
+): Promise<(DocumentLookup | Tombstone | undefined)[]> {
   const values = await reader.getMany(ids.map((id) => DOCUMENT + id));
   return ids.map((id, index) => {
     const value = values[index];
@@ -31,7 +30,7 @@ export const chunkKeys = ({ id }: Pick<Receipt, 'id'>, chunks: number): string[]
   Array.from({ length: chunks }, (_, chunk) => chunkKey(id, chunk));
 
 /** A few chunks at a time, so that copying a large body is spread over turns of the event loop. */
-async function readPacked(reader: Reader, { receipt, chunks }: LiveRecord): Promise<Buffer | undefined> {
+async function readPacked(reader: LevelReader, { receipt, chunks }: LiveRecord): Promise<Buffer | undefined> {
   const keys = chunkKeys(receipt, chunks);
   if (chunks === 1) return (await reader.getBytes(keys))[0];
   let packed: Buffer | undefined;
@@ -46,17 +45,21 @@ async function readPacked(reader: Reader, { receipt, chunks }: LiveRecord): Prom
   return packed?.subarray(0, length);
 }
 
-export async function readOriginal(reader: Reader, id: string): Promise<Uint8Array | undefined> {
+export async function readOriginal(reader: LevelReader, id: string): Promise<Uint8Array | undefined> {
   const record = await readRecord(reader, id);
   if (!record || 'tombstone' in record) return undefined;
   const packed = await readPacked(reader, record);
   if (packed) return unpackBody(packed, record.receipt);
   const now = await readRecord(reader, id);
   if (now && 'tombstone' in now) return undefined;
-  throw new StoreError('damaged', `The original of document ${id} is missing.`);
+  throw originalMissing(id);
 }
 
-export async function readLeader(reader: Reader, group: string, below?: Ranked): Promise<Ranked | undefined> {
+export async function readTopRanked(
+  reader: LevelReader,
+  group: string,
+  below?: Ranked,
+): Promise<Ranked | undefined> {
   const prefix = groupPrefix(group);
   const [last] = await reader.entries({
     ...under(prefix),
@@ -69,7 +72,7 @@ export async function readLeader(reader: Reader, group: string, below?: Ranked):
   return { id: last[0].slice(end + 1), rank: last[0].slice(prefix.length, end) };
 }
 
-export async function readFeed(reader: Reader, range: FeedRange): Promise<FeedEvent[]> {
+export async function readFeed(reader: LevelReader, range: FeedRange): Promise<FeedEvent[]> {
   const entries = await reader.entries(idRange(FEED, { ...range, from: range.since }));
   return entries.map(([key, value]) => {
     const cursor = key.slice(FEED.length);

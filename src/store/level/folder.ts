@@ -60,8 +60,8 @@ async function checkFormat(folder: string, names: string[]): Promise<void> {
 }
 
 async function writeFormat(folder: string): Promise<void> {
-  const draft = join(folder, `${FORMAT_FILE}.${process.pid}`);
-  const file = await open(draft, 'w');
+  const temporary = join(folder, `${FORMAT_FILE}.${process.pid}`);
+  const file = await open(temporary, 'w');
   try {
     await file.writeFile(`fhir-mailbox ${FORMAT}\n`);
     await file.sync();
@@ -69,7 +69,7 @@ async function writeFormat(folder: string): Promise<void> {
     await file.close();
   }
   // LevelDB syncs the folder when it writes its first manifest.
-  await rename(draft, join(folder, FORMAT_FILE));
+  await rename(temporary, join(folder, FORMAT_FILE));
 }
 
 export async function bytesIn(folder: string, names = LEVELDB_FILE): Promise<number> {

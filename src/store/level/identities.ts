@@ -1,7 +1,7 @@
 import type { Receipt } from '../store.js';
-import type { Draft } from './draft.js';
 import { identityKey, reuseKey, under } from './layout.js';
-import type { Reader } from './reader.js';
+import type { LevelReader } from './reader.js';
+import type { WriteBatch } from './write-batch.js';
 
 type Identified = Pick<Receipt, 'identity' | 'content'>;
 
@@ -16,14 +16,14 @@ function parseHolder(value: string): { id: string; content: string } {
  * Which document holds which identity, as one draft sees it: its own claims included. The first document
  * with an identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
  */
-export class Identities {
-  private readonly reader: Reader;
-  private readonly draft: Draft;
+export class IdentityIndex {
+  private readonly reader: LevelReader;
+  private readonly batch: WriteBatch;
   private readonly known = new Map<string, string | undefined>();
 
-  constructor(reader: Reader, draft: Draft) {
+  constructor(reader: LevelReader, batch: WriteBatch) {
     this.reader = reader;
-    this.draft = draft;
+    this.batch = batch;
   }
 
   /** Must precede `find` and `claim` for these documents. */
@@ -52,19 +52,23 @@ export class Identities {
       ? [reuseKey(receipt.identity, receipt.content), receipt.id]
       : [identityKey(receipt.identity), holderValue(receipt)];
     this.known.set(key, value);
-    this.draft.put(key, value);
+    this.batch.put(key, value);
   }
 }
 
 /** Frees an erased document's identity. If others have reused it, one of them becomes the holder. */
-export async function releaseIdentity(reader: Reader, draft: Draft, receipt: Receipt): Promise<void> {
+export async function releaseIdentity(
+  reader: LevelReader,
+  batch: WriteBatch,
+  receipt: Receipt,
+): Promise<void> {
   const key = identityKey(receipt.identity);
   if ((await reader.get(key)) !== holderValue(receipt)) {
-    return draft.delete(reuseKey(receipt.identity, receipt.content));
+    return batch.delete(reuseKey(receipt.identity, receipt.content));
   }
   const prefix = reuseKey(receipt.identity, '');
-  const [heir] = await reader.entries({ ...under(prefix), limit: 1 });
-  if (!heir) return draft.delete(key);
-  draft.delete(heir[0]);
-  draft.put(key, holderValue({ id: heir[1], content: heir[0].slice(prefix.length) }));
+  const [successor] = await reader.entries({ ...under(prefix), limit: 1 });
+  if (!successor) return batch.delete(key);
+  batch.delete(successor[0]);
+  batch.put(key, holderValue({ id: successor[1], content: successor[0].slice(prefix.length) }));
 }

@@ -1,4 +1,6 @@
 /* Every key of format 1, as docs/storage.md lists them. Keys reach LevelDB's own files: no patient data. */
+import { hex, idFloor } from '../ids.js';
+import type { ScanRange } from '../store.js';
 
 export const FORMAT = 1;
 
@@ -14,20 +16,18 @@ export const HEAD = 'h';
 export const IDENTITY = 'i';
 export const KEY_LIST = 'k';
 export const POSITION = 'n';
-export const NOTE = 'o';
+export const KEY_VALUE = 'o';
 export const POSTING = 'p';
 export const RANK = 'r';
 export const STATE = 's';
 export const AUDIT_INDEX = 't';
-export const FOLDED = 'w';
+export const FLUSHED = 'w';
 export const TO_PURGE = 'x';
 export const SWEEP = 'y';
 
-const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
-
 export const windowOf = (position: number): number => Math.floor(position / WINDOW);
 /** A block is a string with one character for each document: its place in the window. */
-export const markOf = (position: number): string => String.fromCharCode(position % WINDOW);
+export const slotOf = (position: number): string => String.fromCharCode(position % WINDOW);
 
 export const chunkKey = (id: string, chunk: number): string => BODY + id + hex(chunk, 4);
 export const keyListKey = (position: number): string => KEY_LIST + hex(position, 10);
@@ -47,7 +47,7 @@ export const identityKey = (identity: string): string => IDENTITY + identity;
 export const reuseKey = (identity: string, content: string): string => `${IDENTITY}${identity}\0${content}`;
 
 // JSON's quotes keep one name from being the start of another.
-export const shelfPrefix = (shelf: string): string => `${NOTE}${JSON.stringify(shelf)}\0`;
+export const namespacePrefix = (namespace: string): string => `${KEY_VALUE}${JSON.stringify(namespace)}\0`;
 export const auditPrefix = (field: 'who' | 'patient' | 'document', value: string): string =>
   `${AUDIT_INDEX}${field.charAt(0)}${JSON.stringify(value)}\0`;
 
@@ -56,3 +56,19 @@ export const under = (prefix: string): { gte: string; lt: string } => ({
   gte: prefix,
   lt: prefix.slice(0, -1) + String.fromCharCode(prefix.charCodeAt(prefix.length - 1) + 1),
 });
+
+/** The keys to read where each is `prefix` and a time-ordered id. */
+export function idRange(
+  prefix: string,
+  { newestFirst, after, from, until, limit }: ScanRange,
+): { gte: string; lt: string; reverse: boolean; limit: number } {
+  let { gte, lt } = under(prefix);
+  if (from !== undefined) gte = prefix + idFloor(from);
+  if (until !== undefined) lt = prefix + idFloor(until);
+  if (after !== undefined) {
+    const past = prefix + after;
+    if (newestFirst && past < lt) lt = past;
+    if (!newestFirst && past >= gte) gte = `${past}\0`;
+  }
+  return { gte, lt, reverse: newestFirst, limit };
+}

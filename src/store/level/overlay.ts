@@ -15,7 +15,7 @@ const COPIED = /^(FORMAT|CURRENT|DAMAGE|REBUILD|MANIFEST-\d+|\d+\.log)$/;
 /** Through the link to LOCK, LevelDB keeps other processes out of the real folder. */
 const LINKED = /^(LOCK|\d+\.ldb)$/;
 
-export interface Overlay {
+interface Overlay {
   /** What is written to it is thrown away. */
   store: Store;
   /** Call it once the store is closed. */

@@ -1,7 +1,7 @@
 import { Mutex } from '../mutex.js';
 import type { Operation } from './database.js';
-import { blockKey, FOLDED, markOf, POSTING, windowOf, windowSuffix } from './layout.js';
-import type { Reader } from './reader.js';
+import { blockKey, FLUSHED, POSTING, slotOf, windowOf, windowSuffix } from './layout.js';
+import type { LevelReader } from './reader.js';
 import type { Tail } from './tail.js';
 import type { Writer } from './writer.js';
 
@@ -9,20 +9,20 @@ import type { Writer } from './writer.js';
 const SLICE = 2000;
 
 /** A change to one document's postings: what to write, and what to do once that is durable. */
-export interface Repost {
+export interface PostingsChange {
   operations: Operation[];
-  settle: () => void;
+  afterWrite: () => void;
 }
 
 /** Moves full windows from the tail to the disk, and changes the postings of documents already filed. */
 export class Postings {
-  private readonly reader: Reader;
+  private readonly reader: LevelReader;
   private readonly writer: Writer;
   private readonly tail: Tail;
-  private readonly turns = new Mutex();
-  private folding: Promise<void> | undefined;
+  private readonly mutex = new Mutex();
+  private flushing: Promise<void> | undefined;
 
-  constructor(reader: Reader, writer: Writer, tail: Tail) {
+  constructor(reader: LevelReader, writer: Writer, tail: Tail) {
     this.reader = reader;
     this.writer = writer;
     this.tail = tail;
@@ -30,40 +30,44 @@ export class Postings {
 
   /** How many full windows are waiting to be folded. */
   get backlog(): number {
-    return windowOf(this.writer.state.position) - this.tail.folded;
+    return windowOf(this.writer.state.position) - this.tail.flushed;
   }
 
-  get isFolding(): boolean {
-    return this.folding !== undefined;
+  get isFlushing(): boolean {
+    return this.flushing !== undefined;
   }
 
-  fold(): Promise<void> {
-    return (this.folding ??= this.turns
-      .take(() => this.foldBacklog())
-      .finally(() => (this.folding = undefined)));
+  flush(): Promise<void> {
+    return (this.flushing ??= this.mutex
+      .run(() => this.flushBacklog())
+      .finally(() => (this.flushing = undefined)));
   }
 
   /** Runs `task` while no window is partly folded and no other filed document is being changed. */
-  alone<T>(task: () => Promise<T>): Promise<T> {
-    return this.turns.take(async () => {
-      await this.foldBacklog();
+  exclusive<T>(task: () => Promise<T>): Promise<T> {
+    return this.mutex.run(async () => {
+      await this.flushBacklog();
       return task();
     });
   }
 
   /** Only within `alone`. Blocks that are already right are left as they are. */
-  async repost(position: number, before: readonly string[], after: readonly string[]): Promise<Repost> {
+  async change(
+    position: number,
+    before: readonly string[],
+    after: readonly string[],
+  ): Promise<PostingsChange> {
     const window = windowOf(position);
-    const mark = markOf(position);
+    const slot = slotOf(position);
     const wanted = new Set(after);
     const keys = [...after, ...before.filter((key) => !wanted.has(key))];
     const amend = (key: string, block = '') => {
-      if (!wanted.has(key)) return block.replace(mark, '');
-      return block.includes(mark) ? block : block + mark;
+      if (!wanted.has(key)) return block.replace(slot, '');
+      return block.includes(slot) ? block : block + slot;
     };
 
-    if (window >= this.tail.folded) {
-      const settle = () => {
+    if (window >= this.tail.flushed) {
+      const afterWrite = () => {
         const blocks = this.tail.blocksOf(window);
         for (const key of keys) {
           const block = amend(key, blocks.get(key));
@@ -71,7 +75,7 @@ export class Postings {
           else blocks.set(key, block);
         }
       };
-      return { operations: [], settle };
+      return { operations: [], afterWrite };
     }
 
     const operations: Operation[] = [];
@@ -85,13 +89,13 @@ export class Postings {
         operations.push(value === '' ? { type: 'del', key } : { type: 'put', key, value });
       });
     }
-    return { operations, settle: () => void (this.tail.onDisk = new Map()) };
+    return { operations, afterWrite: () => void (this.tail.onDisk = new Map()) };
   }
 
   /** The mark of progress goes last: a fold that is cut short is done again, with the same result. */
-  private async foldBacklog(): Promise<void> {
+  private async flushBacklog(): Promise<void> {
     for (let left = this.backlog; left > 0; left--) {
-      const window = this.tail.folded;
+      const window = this.tail.flushed;
       const suffix = windowSuffix(window);
       let operations: Operation[] = [];
       for (const [key, value] of this.tail.blocksOf(window)) {
@@ -99,7 +103,7 @@ export class Postings {
         await this.writer.write(operations);
         operations = [];
       }
-      await this.writer.write([...operations, { type: 'put', key: FOLDED, value: String(window + 1) }]);
+      await this.writer.write([...operations, { type: 'put', key: FLUSHED, value: String(window + 1) }]);
       this.tail.advance();
     }
   }

@@ -1,7 +1,7 @@
 import type { ClassicLevel } from 'classic-level';
 import { isDamage, messageOf, StoreError } from '../errors.js';
 
-export interface Range {
+interface Range {
   gt?: string;
   gte?: string;
   lt?: string;
@@ -10,27 +10,27 @@ export interface Range {
   limit?: number;
 }
 
-export type Entry = [key: string, value: string];
-type Moment = ReturnType<ClassicLevel['snapshot']>;
+type Entry = [key: string, value: string];
+type LevelSnapshot = ReturnType<ClassicLevel['snapshot']>;
 
 /** How much is handed to LevelDB between two turns of the event loop. */
 export const SLICE_OPERATIONS = 2000;
 export const SLICE_BYTES = 1024 * 1024;
 
-export function explain(error: unknown, doing: string): StoreError {
+export function storeErrorOf(error: unknown, doing: string): StoreError {
   const cause = error instanceof Error && error.cause !== undefined ? error.cause : error;
   const code = (cause as { code?: string }).code === 'LEVEL_CORRUPTION' ? 'damaged' : 'unavailable';
   return new StoreError(code, `The store cannot ${doing}: ${messageOf(cause)}`, { cause });
 }
 
 /** Reads from the present, or from one moment. No iterator outlives a call. */
-export class Reader {
+export class LevelReader {
   protected readonly level: ClassicLevel;
   /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
   protected readonly reading: Set<Promise<unknown>>;
-  private readonly options: { snapshot?: Moment; fillCache?: boolean };
+  private readonly options: { snapshot?: LevelSnapshot; fillCache?: boolean };
 
-  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: Moment) {
+  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: LevelSnapshot) {
     this.level = level;
     this.reading = reading;
     this.options = snapshot ? { snapshot, fillCache: false } : {};
@@ -118,7 +118,7 @@ export class Reader {
       this.reading.add((read = start()));
       return await read;
     } catch (error) {
-      throw explain(error, 'be read');
+      throw storeErrorOf(error, 'be read');
     } finally {
       if (read) this.reading.delete(read);
     }

@@ -4,19 +4,19 @@
  */
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
-import type { Database, Operation } from './database.js';
-import { Identities } from './identities.js';
+import type { LevelDatabase, Operation } from './database.js';
+import { IdentityIndex } from './identities.js';
 import * as layout from './layout.js';
 import {
   decodeDocument,
+  decodeIntact,
   decodeKeyList,
   decodeState,
   encodeEvent,
   encodeState,
   newState,
-  readable,
 } from './records.js';
-import { type Blocks, post, Tail } from './tail.js';
+import { addToBlocks, type Blocks, Tail } from './tail.js';
 import { Writer } from './writer.js';
 
 const ID_LENGTH = 24;
@@ -24,10 +24,10 @@ const ID_LENGTH = 24;
 const put = (key: string, value = ''): Operation => ({ type: 'put', key, value });
 
 /** Nothing else may use the database meanwhile. */
-export async function rebuildIndex(database: Database): Promise<void> {
+export async function rebuildIndex(database: LevelDatabase): Promise<void> {
   // The state may be lost, or an older one may have come to light. The records put its numbers right.
   const stored = (await database.get(layout.STATE)) ?? '';
-  const [state = newState()] = readable([[layout.STATE, stored]], decodeState);
+  const [state = newState()] = decodeIntact([[layout.STATE, stored]], decodeState);
   await database.write([put(layout.STATE, encodeState(state))]);
   const writer = await Writer.load(database, new Tail(0));
 
@@ -45,11 +45,11 @@ export async function rebuildIndex(database: Database): Promise<void> {
 
   await writePositions(database, writer);
   const { documents, end, withoutRecord, withoutKeys } = await surveyPositions(database, writer);
-  await writer.transact((draft) => {
-    draft.state.documents = documents;
-    draft.state.position = Math.max(draft.state.position, end);
+  await writer.transact((batch) => {
+    batch.state.documents = documents;
+    batch.state.position = Math.max(batch.state.position, end);
     // Every window that is not full is left to the tail.
-    draft.put(layout.FOLDED, String(layout.windowOf(draft.state.position)));
+    batch.put(layout.FLUSHED, String(layout.windowOf(batch.state.position)));
     return Promise.resolve();
   });
 
@@ -60,37 +60,37 @@ export async function rebuildIndex(database: Database): Promise<void> {
   await prune(layout.RANK, (key) => (idsWithoutKeys.has(key.slice(-ID_LENGTH)) ? '' : undefined));
   await prune(layout.POSTING, (key, block) => {
     const start = layout.windowIn(key) * layout.WINDOW;
-    return [...block].filter((mark) => withoutKeys.has(start + mark.charCodeAt(0))).join('') || undefined;
+    return [...block].filter((slot) => withoutKeys.has(start + slot.charCodeAt(0))).join('') || undefined;
   });
   await writeIdentities(database, writer);
   await writeKeys(database, writer, withoutKeys.size > 0);
   for await (const page of database.pages(layout.under(layout.AUDIT))) {
-    const keys = readable<AuditRecord>(page, decodeAudit).flatMap(auditIndexKeys);
+    const keys = decodeIntact<AuditRecord>(page, decodeAudit).flatMap(auditIndexKeys);
     await writer.write(keys.map((key) => put(key)));
   }
 }
 
 /** Gives each record its position and its arrival in the feed, and counts the tombstones. */
-async function writePositions(database: Database, writer: Writer): Promise<void> {
+async function writePositions(database: LevelDatabase, writer: Writer): Promise<void> {
   let tombstones = 0;
   for await (const page of database.pages(layout.under(layout.DOCUMENT))) {
-    await writer.transact((draft) => {
-      for (const record of readable(page, decodeDocument)) {
+    await writer.transact((batch) => {
+      for (const record of decodeIntact(page, decodeDocument)) {
         const subject = 'receipt' in record ? record.receipt : record.tombstone;
-        draft.put(layout.FEED + subject.id, encodeEvent('arrival', subject.arrived, subject));
-        if ('receipt' in record) draft.put(layout.positionKey(record.position), subject.id);
+        batch.put(layout.FEED + subject.id, encodeEvent('arrival', subject.arrived, subject));
+        if ('receipt' in record) batch.put(layout.positionKey(record.position), subject.id);
         else tombstones++;
-        draft.passId(subject.id);
-        draft.state.position = Math.max(draft.state.position, record.position + 1);
+        batch.passId(subject.id);
+        batch.state.position = Math.max(batch.state.position, record.position + 1);
       }
-      draft.state.tombstones = tombstones;
+      batch.state.tombstones = tombstones;
       return Promise.resolve();
     });
   }
 }
 
 /** Removes the positions that belong to no document, and finds the documents that cannot be indexed again. */
-async function surveyPositions(database: Database, writer: Writer) {
+async function surveyPositions(database: LevelDatabase, writer: Writer) {
   const survey = {
     documents: 0,
     end: 0,
@@ -105,7 +105,7 @@ async function surveyPositions(database: Database, writer: Writer) {
         layout.FEED + id,
         layout.keyListKey(position),
       ]);
-      const [record] = readable([[layout.DOCUMENT + id, value]], decodeDocument);
+      const [record] = decodeIntact([[layout.DOCUMENT + id, value]], decodeDocument);
       const isLive = record ? 'receipt' in record && record.position === position : arrival !== undefined;
       if (!isLive || key !== layout.positionKey(position)) {
         await writer.write([{ type: 'del', key }]);
@@ -120,13 +120,13 @@ async function surveyPositions(database: Database, writer: Writer) {
   return survey;
 }
 
-async function writeIdentities(database: Database, writer: Writer): Promise<void> {
+async function writeIdentities(database: LevelDatabase, writer: Writer): Promise<void> {
   for await (const page of database.pages(layout.under(layout.DOCUMENT))) {
-    const receipts = readable(page, decodeDocument).flatMap((each) =>
+    const receipts = decodeIntact(page, decodeDocument).flatMap((each) =>
       'receipt' in each ? each.receipt : [],
     );
-    await writer.transact(async (draft) => {
-      const identities = new Identities(database, draft);
+    await writer.transact(async (batch) => {
+      const identities = new IdentityIndex(database, batch);
       await identities.load(receipts);
       for (const receipt of receipts) identities.claim(receipt);
     });
@@ -134,9 +134,9 @@ async function writeIdentities(database: Database, writer: Writer): Promise<void
 }
 
 /** Writes the ranks, and the blocks of the full windows. With `merge`, some blocks have kept marks. */
-async function writeKeys(database: Database, writer: Writer, merge: boolean): Promise<void> {
-  const folded = layout.windowOf(writer.state.position);
-  for (let window = 0; window <= folded; window++) {
+async function writeKeys(database: LevelDatabase, writer: Writer, merge: boolean): Promise<void> {
+  const flushed = layout.windowOf(writer.state.position);
+  for (let window = 0; window <= flushed; window++) {
     const [first, end] = [window * layout.WINDOW, (window + 1) * layout.WINDOW];
     const positions = await database.entries({ gte: layout.positionKey(first), lt: layout.positionKey(end) });
     const lists = await database.getMany(positions.map(([key]) => layout.keyListKey(layout.positionIn(key))));
@@ -145,7 +145,7 @@ async function writeKeys(database: Database, writer: Writer, merge: boolean): Pr
     for (const [index, [key, id]] of positions.entries()) {
       const { keys = [], ranks = [] } = decodeKeyList(lists[index]) ?? {};
       for (const rank of ranks) operations.push(put(layout.rankKey(rank, id)));
-      if (window < folded) await post(blocks, layout.positionIn(key), keys);
+      if (window < flushed) await addToBlocks(blocks, layout.positionIn(key), keys);
     }
     const keys = [...blocks.keys()].map((key) => layout.blockKey(key, window));
     const kept = merge ? await database.getMany(keys) : [];

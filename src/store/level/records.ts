@@ -17,7 +17,7 @@ export type DocumentRecord = LiveRecord | { position: number; tombstone: Tombsto
 export type KeyList = Pick<Derived, 'keys' | 'ranks'>;
 
 /** Rewritten with every write that changes it. */
-export interface State {
+export interface StoreState {
   lastId: string;
   /** The next document's position. */
   position: number;
@@ -30,22 +30,22 @@ export interface State {
 }
 
 const checksum = (text: string) => crc32(text).toString(16).padStart(8, '0');
-const seal = (text: string) => checksum(text) + text;
+const withChecksum = (text: string) => checksum(text) + text;
 
-function unseal(value: string, what: string): string {
+function verified(value: string, what: string): string {
   const text = value.slice(8);
   if (checksum(text) !== value.slice(0, 8)) throw new StoreError('damaged', `${what} fails its checksum.`);
   return text;
 }
 
 export function encodeDocument(record: DocumentRecord): string {
-  if ('tombstone' in record) return seal(`${JSON.stringify(record)}\n`);
+  if ('tombstone' in record) return withChecksum(`${JSON.stringify(record)}\n`);
   const { position, receipt, chunks, basis, card } = record;
-  return seal(`${JSON.stringify({ position, receipt, chunks, basis })}\n${card}`);
+  return withChecksum(`${JSON.stringify({ position, receipt, chunks, basis })}\n${card}`);
 }
 
 export function decodeDocument(value: string, id: string): DocumentRecord {
-  const text = unseal(value, `The record of document ${id}`);
+  const text = verified(value, `The record of document ${id}`);
   const end = text.indexOf('\n');
   const record = JSON.parse(text.slice(0, end)) as DocumentRecord;
   // The seal does not cover the key.
@@ -56,7 +56,7 @@ export function decodeDocument(value: string, id: string): DocumentRecord {
 }
 
 /** Decodes a page of records, and leaves out those that are damaged. */
-export function readable<T>(page: [string, string][], decode: (value: string, id: string) => T): T[] {
+export function decodeIntact<T>(page: [string, string][], decode: (value: string, id: string) => T): T[] {
   return page.flatMap(([key, value]) => {
     try {
       return [decode(value, key.slice(1))];
@@ -67,7 +67,8 @@ export function readable<T>(page: [string, string][], decode: (value: string, id
   });
 }
 
-export const encodeKeyList = ({ keys, ranks }: KeyList): string => seal(JSON.stringify({ keys, ranks }));
+export const encodeKeyList = ({ keys, ranks }: KeyList): string =>
+  withChecksum(JSON.stringify({ keys, ranks }));
 
 /** Undefined if it is missing or damaged. It is derived, so `check` reports that and `reindex` mends it. */
 export function decodeKeyList(value: string | undefined): KeyList | undefined {
@@ -75,7 +76,7 @@ export function decodeKeyList(value: string | undefined): KeyList | undefined {
   return JSON.parse(value.slice(8)) as KeyList;
 }
 
-export const newState = (): State => ({
+export const newState = (): StoreState => ({
   lastId: '',
   position: 0,
   load: 0,
@@ -84,8 +85,9 @@ export const newState = (): State => ({
   chain: newChain().chain,
 });
 
-export const encodeState = (state: State): string => seal(JSON.stringify(state));
-export const decodeState = (value: string): State => JSON.parse(unseal(value, "The store's state")) as State;
+export const encodeState = (state: StoreState): string => withChecksum(JSON.stringify(state));
+export const decodeState = (value: string): StoreState =>
+  JSON.parse(verified(value, "The store's state")) as StoreState;
 
 export const encodeEvent = (
   kind: FeedEvent['kind'],

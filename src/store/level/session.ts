@@ -1,13 +1,12 @@
 import type { Alarm } from '../alarm.js';
 import { messageOf, StoreError } from '../errors.js';
-import { reportOfRestoring } from '../resend.js';
-import type { Snapshot } from '../snapshot.js';
-import type { Arrival, Committed } from '../store.js';
+import { reportOfRepair } from '../repair.js';
+import type { Arrival, Committed, Snapshot } from '../store.js';
+import { repairRecord } from './changes.js';
 import { Cleaner } from './cleaner.js';
-import { Database, type OnDamage } from './database.js';
+import { LevelDatabase, type OnDamage } from './database.js';
 import { readRecord } from './documents.js';
 import { rebuildIfAsked } from './files/repair.js';
-import { mend } from './mend.js';
 import { Postings } from './postings.js';
 import { rebuildIndex } from './rebuild.js';
 import { snapshotOf } from './snapshot.js';
@@ -15,7 +14,7 @@ import { Tail } from './tail.js';
 import { Writer } from './writer.js';
 
 /** Past this many unfolded windows, intake waits: it is what bounds the replay at the next start. */
-const MOST_BACKLOG = 2;
+const MAX_BACKLOG = 2;
 
 const KEY_LIST_DAMAGED =
   'A key list fails its checksum, so searches miss its document until "reindex" is run.';
@@ -30,7 +29,7 @@ export interface Observers {
  * tell what reached the disk, so the whole session is dropped and a new one reads it.
  */
 export class Session {
-  readonly database: Database;
+  readonly database: LevelDatabase;
   readonly tail: Tail;
   readonly writer: Writer;
   readonly postings: Postings;
@@ -40,7 +39,7 @@ export class Session {
   /** Why the index could not be rebuilt. The records can still be exported. */
   private indexFault: StoreError | undefined;
 
-  private constructor(database: Database, tail: Tail, writer: Writer, observers: Observers) {
+  private constructor(database: LevelDatabase, tail: Tail, writer: Writer, observers: Observers) {
     this.database = database;
     this.tail = tail;
     this.writer = writer;
@@ -50,7 +49,7 @@ export class Session {
   }
 
   static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<Session> {
-    const database = await Database.open(folder, onDamage);
+    const database = await LevelDatabase.open(folder, onDamage);
     try {
       let indexFault: StoreError | undefined;
       await rebuildIfAsked(folder, () => rebuildIndex(database)).catch((error: unknown) => {
@@ -70,29 +69,29 @@ export class Session {
   }
 
   /** The database, for a read that rests on the index. A half-built index would give wrong answers. */
-  get index(): Database {
+  get index(): LevelDatabase {
     if (this.indexFault) throw this.indexFault;
     return this.database;
   }
 
   async commit(arrival: Arrival): Promise<Committed> {
     const { alarm, onFault } = this.observers;
-    if (this.postings.backlog > MOST_BACKLOG) await this.postings.fold();
-    const admission = await this.writer.commit(arrival);
-    if (this.postings.backlog > 0 && !this.postings.isFolding) this.postings.fold().catch(onFault);
-    if (admission.outcome === 'stored') return admission;
+    if (this.postings.backlog > MAX_BACKLOG) await this.postings.flush();
+    const result = await this.writer.commit(arrival);
+    if (this.postings.backlog > 0 && !this.postings.isFlushing) this.postings.flush().catch(onFault);
+    if (result.outcome === 'stored') return result;
 
     // Read after the group, so that a damaged holder fails only the request that met it.
-    if (await mend(this, arrival, admission)) await alarm.raise(reportOfRestoring(admission.holder));
-    const holder = await readRecord(this.database, admission.holder);
-    if (!holder) throw new StoreError('damaged', `The record of document ${admission.holder} is missing.`);
+    if (await repairRecord(this, arrival, result)) await alarm.raise(reportOfRepair(result.holder));
+    const holder = await readRecord(this.database, result.holder);
+    if (!holder) throw new StoreError('damaged', `The record of document ${result.holder} is missing.`);
     // An erasure since then has freed the identity.
     if ('tombstone' in holder) return this.commit(arrival);
-    return { outcome: admission.outcome, receipt: holder.receipt };
+    return { outcome: result.outcome, receipt: holder.receipt };
   }
 
   async snapshot(): Promise<Snapshot> {
-    const { reader, release } = this.database.freeze();
+    const { reader, release } = this.database.snapshot();
     const close = async () => {
       if (this.snapshots.delete(close)) await release();
     };
@@ -109,7 +108,7 @@ export class Session {
     try {
       await Promise.all([...this.snapshots].map((close) => close()));
       await this.cleaner.finish();
-      await this.postings.fold();
+      await this.postings.flush();
       // Spares the next start from reading the log back.
       if (!this.database.failure) await this.database.flush();
     } catch (error) {

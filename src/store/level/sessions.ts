@@ -1,4 +1,5 @@
-import { messageOf, StoreError } from '../errors.js';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, storeClosed, StoreError } from '../errors.js';
 import type { FileDamage } from './files/inspect.js';
 import { repairFolder } from './files/repair.js';
 import { hasRoomToReopen } from './folder.js';
@@ -7,10 +8,10 @@ import { type Observers, Session } from './session.js';
 type Task<T> = (session: Session) => Promise<T>;
 
 /** After a reopening has failed, the next waits this many times as long as that one took. */
-const PATIENCE = 4;
+const BACKOFF = 4;
 
 /** Hands out the current session, and replaces it after a failed write or damage as soon as that is possible. */
-export class Sessions {
+export class LevelSessions {
   private readonly folder: string;
   private readonly observers: Observers;
   /** Damaged tables that the next opening repairs. */
@@ -27,8 +28,8 @@ export class Sessions {
     this.observers = observers;
   }
 
-  static async open(folder: string, observers: Observers): Promise<Sessions> {
-    const sessions = new Sessions(folder, observers);
+  static async open(folder: string, observers: Observers): Promise<LevelSessions> {
+    const sessions = new LevelSessions(folder, observers);
     await sessions.openSession();
     return sessions;
   }
@@ -58,12 +59,12 @@ export class Sessions {
   }
 
   private async run<T>(task: Task<T>, writes: boolean): Promise<T> {
-    if (!this.closed && (this.recovery || this.obstacle(writes))) {
+    if (!this.closed && (this.recovery || this.failureFor(writes))) {
       await (this.recovery ??= this.recover().finally(() => (this.recovery = undefined)));
     }
-    if (this.closed) throw new StoreError('unavailable', 'The store is closed.');
-    const obstacle = this.obstacle(writes);
-    if (obstacle) throw obstacle;
+    if (this.closed) throw storeClosed();
+    const failureFor = this.failureFor(writes);
+    if (failureFor) throw failureFor;
 
     const running = task(this.current as Session);
     this.tasks.add(running);
@@ -74,7 +75,7 @@ export class Sessions {
     }
   }
 
-  private obstacle(writes: boolean): StoreError | undefined {
+  private failureFor(writes: boolean): StoreError | undefined {
     if (this.current instanceof StoreError) return this.current;
     return writes ? this.current.database.failure : undefined;
   }
@@ -87,7 +88,7 @@ export class Sessions {
       await this.openSession();
     } catch (error) {
       this.current = new StoreError('unavailable', messageOf(error), { cause: error });
-      this.retryAt = performance.now() + PATIENCE * (performance.now() - started);
+      this.retryAt = performance.now() + BACKOFF * (performance.now() - started);
     }
   }
 
@@ -101,5 +102,32 @@ export class Sessions {
     return (this.closed ??= Promise.resolve(this.recovery)
       .then(first)
       .finally(() => this.endSession()));
+  }
+}
+
+/** After a table, it rests this many times as long as the table took: first a fifth of the time, then 1%. */
+const FIRST_REST = 4;
+const LATER_REST = 99;
+const BETWEEN_ROUNDS_MS = 5000;
+
+/** Verifies the tables of an open store, round after round, until `signal` stops it. */
+export async function scrub(
+  sessions: LevelSessions,
+  onFault: (error: unknown) => void,
+  signal: AbortSignal,
+): Promise<void> {
+  const pause = (ms: number) => sleep(ms, undefined, { signal, ref: false }).catch(() => {});
+  for (let rest = FIRST_REST; !signal.aborted; rest = LATER_REST) {
+    await pause(BETWEEN_ROUNDS_MS);
+    // While no session can be opened, requests say why.
+    const tables = await sessions.read(({ database }) => Promise.resolve(database.tables())).catch(() => []);
+    for (const table of tables) {
+      if (signal.aborted) return;
+      const started = performance.now();
+      await sessions
+        .read(({ database }) => database.verify(table))
+        .catch((error) => signal.aborted || onFault(error));
+      await pause(rest * (performance.now() - started));
+    }
   }
 }

@@ -9,7 +9,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { messageOf, StoreError } from '../errors.js';
-import { type Job, runJob, STALLED_READER_MS } from '../maintenance.js';
+import { type MaintenanceJob, runJob, STALLED_READER_MS } from '../maintenance.js';
 import type { Store } from '../store.js';
 
 const SOCKET_FOLDER = '.owner';
@@ -54,7 +54,7 @@ export async function listenAsOwner(
   const server = createServer((request, response) => {
     const [path, query] = (request.url ?? '').split('?');
     const asked = new URLSearchParams(query);
-    const job: Job =
+    const job: MaintenanceJob =
       path === '/export'
         ? { name: 'export' }
         : { name: 'check', anchors: asked.getAll('anchor'), clearDamage: asked.has('clear-damage') };
@@ -92,7 +92,7 @@ export async function listenAsOwner(
   };
 }
 
-export async function* askOwner(folder: string, job: Job): AsyncGenerator<Uint8Array> {
+export async function* askOwner(folder: string, job: MaintenanceJob): AsyncGenerator<Uint8Array> {
   const address = await addressIn(folder);
   const query = new URLSearchParams(
     job.name === 'check' ? job.anchors.map((hash): [string, string] => ['anchor', hash]) : [],

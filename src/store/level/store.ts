@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
+import type { Plan } from '../../search/plan.js';
 import { Alarm } from '../alarm.js';
 import { StoreError } from '../errors.js';
-import type { Restored } from '../snapshot.js';
 import type {
   Arrival,
   Audit,
@@ -9,26 +9,27 @@ import type {
   Derived,
   FeedRange,
   KeyValueStore,
+  NameRange,
   OpenOptions,
-  Plan,
   Ranked,
   Receipt,
+  Restored,
   ScanRange,
   Store,
 } from '../store.js';
 import { readAudit, searchAudit } from './audit.js';
-import { erase, rederive } from './changes.js';
-import { lookUp, readFeed, readLeader, readOriginal } from './documents.js';
+import { eraseRecord, rederiveRecord } from './changes.js';
+import { lookUpRecords, readFeed, readOriginal, readTopRanked } from './documents.js';
 import { alarmFile, askForRebuild } from './files/repair.js';
 import { bytesIn, inUse, prepareFolder } from './folder.js';
-import { shelfPrefix } from './layout.js';
-import { listNotes, pruneNotes } from './notes.js';
-import { restore } from './restore.js';
-import { scan } from './scan.js';
-import { scrub } from './scrubber.js';
+import { namespacePrefix, under } from './layout.js';
+import type { LevelReader } from './reader.js';
+import { restoreRecords } from './restore.js';
+import { scanIndex } from './scan.js';
 import type { Session } from './session.js';
-import { Sessions } from './sessions.js';
+import { LevelSessions, scrub } from './sessions.js';
 import { hasOwner, listenAsOwner } from './socket.js';
+import type { Writer } from './writer.js';
 
 /** The store in a folder. docs/storage.md describes its format. */
 export class LevelStore implements Store {
@@ -36,10 +37,10 @@ export class LevelStore implements Store {
   private readonly closing = new AbortController();
   private readonly folder: string;
   private readonly readOnly: boolean;
-  private readonly sessions: Sessions;
+  private readonly sessions: LevelSessions;
   private stopListening: (() => Promise<void>) | undefined;
 
-  private constructor(folder: string, readOnly: boolean, sessions: Sessions, alarm: Alarm) {
+  private constructor(folder: string, readOnly: boolean, sessions: LevelSessions, alarm: Alarm) {
     this.alarm = alarm;
     this.folder = folder;
     this.readOnly = readOnly;
@@ -53,7 +54,7 @@ export class LevelStore implements Store {
     if (await hasOwner(folder)) throw inUse(folder);
     if (options.rebuildIndex) await askForRebuild(folder);
     const alarm = new Alarm(alarmFile(folder), onFault);
-    const sessions = await Sessions.open(folder, { alarm, onFault });
+    const sessions = await LevelSessions.open(folder, { alarm, onFault });
     const store = new LevelStore(folder, readOnly, sessions, alarm);
     void scrub(sessions, onFault, store.closing.signal);
     store.stopListening = await listenAsOwner(folder, store, onFault);
@@ -67,14 +68,15 @@ export class LevelStore implements Store {
   };
 
   readonly notes: KeyValueStore = {
-    put: (shelf, name, value) =>
+    put: (namespace, name, value) =>
       this.sessions.write(({ writer }) =>
-        writer.write([{ type: 'put', key: shelfPrefix(shelf) + name, value }]),
+        writer.write([{ type: 'put', key: namespacePrefix(namespace) + name, value }]),
       ),
-    get: (shelf, name) => this.sessions.read(({ database }) => database.get(shelfPrefix(shelf) + name)),
-    list: (shelf, range) => this.sessions.read(({ database }) => listNotes(database, shelf, range)),
-    prune: (shelf, below) =>
-      this.sessions.write(({ database, writer }) => pruneNotes(database, writer, shelf, below)),
+    get: (namespace, name) =>
+      this.sessions.read(({ database }) => database.get(namespacePrefix(namespace) + name)),
+    list: (namespace, range) => this.sessions.read(({ database }) => listValues(database, namespace, range)),
+    prune: (namespace, below) =>
+      this.sessions.write(({ database, writer }) => pruneValues(database, writer, namespace, below)),
   };
 
   commit(arrival: Arrival) {
@@ -82,7 +84,7 @@ export class LevelStore implements Store {
   }
 
   lookUp(ids: readonly string[]) {
-    return this.sessions.read(({ database }) => lookUp(database, ids));
+    return this.sessions.read(({ database }) => lookUpRecords(database, ids));
   }
 
   original(id: string) {
@@ -91,13 +93,13 @@ export class LevelStore implements Store {
 
   scan(plan: Plan, range: ScanRange) {
     return this.sessions.read(({ index, tail, writer }) =>
-      scan(index, tail, writer.state.position, plan, range),
+      scanIndex(index, tail, writer.state.position, plan, range),
     );
   }
 
   leaders(groups: readonly string[], below?: Ranked) {
     return this.sessions.read(({ index }) =>
-      Promise.all(groups.map((group) => readLeader(index, group, below))),
+      Promise.all(groups.map((group) => readTopRanked(index, group, below))),
     );
   }
 
@@ -107,14 +109,14 @@ export class LevelStore implements Store {
 
   erase(id: string, audit?: AuditDraft) {
     return this.change(async (session) => {
-      const tombstone = await erase(session, id, audit);
+      const tombstone = await eraseRecord(session, id, audit);
       session.cleaner.soon();
       return tombstone;
     });
   }
 
   rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
-    return this.sessions.write((session) => rederive(session, id, derived, categories));
+    return this.sessions.write((session) => rederiveRecord(session, id, derived, categories));
   }
 
   async snapshot() {
@@ -126,8 +128,8 @@ export class LevelStore implements Store {
 
   restore(items: readonly Restored[]) {
     return this.change(async ({ database, writer, postings }) => {
-      await writer.transact((draft) => restore(database, draft, items));
-      await postings.fold();
+      await writer.transact((draft) => restoreRecords(database, draft, items));
+      await postings.flush();
     });
   }
 
@@ -152,5 +154,32 @@ export class LevelStore implements Store {
     if (this.readOnly)
       return Promise.reject(new StoreError('read-only', 'The store is open for reading only.'));
     return this.sessions.write(task);
+  }
+}
+
+async function listValues(
+  reader: LevelReader,
+  namespace: string,
+  { above, below, reverse = false, limit }: NameRange,
+): ReturnType<KeyValueStore['list']> {
+  const prefix = namespacePrefix(namespace);
+  const entries = await reader.entries({
+    ...(above === undefined ? { gte: prefix } : { gt: prefix + above }),
+    lt: below === undefined ? under(prefix).lt : prefix + below,
+    reverse,
+    limit,
+  });
+  return entries.map(([key, value]) => ({ name: key.slice(prefix.length), value }));
+}
+
+async function pruneValues(
+  reader: LevelReader,
+  writer: Writer,
+  namespace: string,
+  below: string,
+): Promise<void> {
+  const prefix = namespacePrefix(namespace);
+  for await (const page of reader.pages({ gte: prefix, lt: prefix + below }, { values: false })) {
+    await writer.write(page.map(([key]) => ({ type: 'del', key })));
   }
 }

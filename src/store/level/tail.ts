@@ -1,6 +1,6 @@
-import { setImmediate as breathe } from 'node:timers/promises';
+import { setImmediate } from 'node:timers/promises';
 import * as layout from './layout.js';
-import type { Reader } from './reader.js';
+import type { LevelReader } from './reader.js';
 import { decodeKeyList } from './records.js';
 
 /** The blocks of one window, by key. */
@@ -9,12 +9,12 @@ export type Blocks = Map<string, string>;
 const SLICE_KEYS = 5000;
 
 /** Adds a document to the blocks of its window, without holding up the event loop for a large one. */
-export async function post(blocks: Blocks, position: number, keys: readonly string[]): Promise<void> {
-  const mark = layout.markOf(position);
+export async function addToBlocks(blocks: Blocks, position: number, keys: readonly string[]): Promise<void> {
+  const slot = layout.slotOf(position);
   let count = 0;
   for (const key of keys) {
-    blocks.set(key, (blocks.get(key) ?? '') + mark);
-    if (++count % SLICE_KEYS === 0) await breathe();
+    blocks.set(key, (blocks.get(key) ?? '') + slot);
+    if (++count % SLICE_KEYS === 0) await setImmediate();
   }
 }
 
@@ -25,19 +25,19 @@ export async function post(blocks: Blocks, position: number, keys: readonly stri
 export class Tail {
   readonly windows = new Map<number, Blocks>();
   /** Windows before this one have their blocks on disk. */
-  folded: number;
+  flushed: number;
   /** Whether the replay met a damaged key list, whose document no search will find. */
   incomplete = false;
   /** Whether a key has any block on disk, for the keys that were last asked for. A change to those replaces the map. */
   onDisk = new Map<string, boolean>();
 
-  constructor(folded: number) {
-    this.folded = folded;
+  constructor(flushed: number) {
+    this.flushed = flushed;
   }
 
-  static async replay(reader: Reader): Promise<Tail> {
-    const tail = new Tail(Number((await reader.get(layout.FOLDED)) ?? 0));
-    const range = { ...layout.under(layout.KEY_LIST), gte: layout.keyListKey(tail.folded * layout.WINDOW) };
+  static async replay(reader: LevelReader): Promise<Tail> {
+    const tail = new Tail(Number((await reader.get(layout.FLUSHED)) ?? 0));
+    const range = { ...layout.under(layout.KEY_LIST), gte: layout.keyListKey(tail.flushed * layout.WINDOW) };
     for await (const page of reader.pages(range)) {
       for (const [key, value] of page) {
         const list = decodeKeyList(value);
@@ -49,7 +49,7 @@ export class Tail {
   }
 
   add(position: number, keys: readonly string[]): Promise<void> {
-    return post(this.blocksOf(layout.windowOf(position)), position, keys);
+    return addToBlocks(this.blocksOf(layout.windowOf(position)), position, keys);
   }
 
   blocksOf(window: number): Blocks {
@@ -60,7 +60,7 @@ export class Tail {
 
   /** The first window is now on disk. */
   advance(): void {
-    this.windows.delete(this.folded++);
+    this.windows.delete(this.flushed++);
     this.onDisk = new Map();
   }
 }

@@ -3,34 +3,33 @@ import { StoreError } from '../errors.js';
 import { GroupCommit } from '../group-commit.js';
 import { IdClock } from '../ids.js';
 import { Mutex } from '../mutex.js';
-import type { ChainHead } from '../snapshot.js';
-import type { Arrival, AuditDraft, Committed } from '../store.js';
-import type { Database, Operation } from './database.js';
-import { Draft } from './draft.js';
-import { Identities } from './identities.js';
+import type { Arrival, AuditDraft, ChainHead, Committed } from '../store.js';
+import type { LevelDatabase, Operation } from './database.js';
+import { IdentityIndex } from './identities.js';
 import { HEAD, STATE } from './layout.js';
-import { decodeState, encodeState, newState, parseRecord, type State } from './records.js';
+import { decodeState, encodeState, newState, parseRecord, type StoreState } from './records.js';
 import type { Tail } from './tail.js';
+import { WriteBatch } from './write-batch.js';
 
 type Request = { arrival: Arrival } | { audit: AuditDraft } | { operations: Operation[] };
-export type Held = { outcome: 'repeat' | 'conflict'; holder: string };
-type Admission = Extract<Committed, { outcome: 'stored' }> | Held;
-type Answer = Admission | undefined;
+export type IdentityTaken = { outcome: 'repeat' | 'conflict'; holder: string };
+type CommitResult = Extract<Committed, { outcome: 'stored' }> | IdentityTaken;
+type Answer = CommitResult | undefined;
 
 /** Every write goes through here, one at a time, so ids become durable and visible in their order. */
 export class Writer {
   /** What is durable and, in the tail, searchable. */
-  state: State;
+  state: StoreState;
   private head: ChainHead;
-  private readonly database: Database;
+  private readonly database: LevelDatabase;
   private readonly tail: Tail;
   private readonly clock = new IdClock();
-  private readonly turns = new Mutex();
+  private readonly mutex = new Mutex();
   private readonly groups = new GroupCommit<Request, Answer>((requests) =>
-    this.transact((draft) => this.draftGroup(draft, requests)),
+    this.transact((batch) => this.fillBatch(batch, requests)),
   );
 
-  private constructor(database: Database, tail: Tail, state: State, head: ChainHead) {
+  private constructor(database: LevelDatabase, tail: Tail, state: StoreState, head: ChainHead) {
     this.database = database;
     this.tail = tail;
     this.state = state;
@@ -38,7 +37,7 @@ export class Writer {
     if (state.lastId) this.clock.pass(state.lastId);
   }
 
-  static async load(database: Database, tail: Tail): Promise<Writer> {
+  static async load(database: LevelDatabase, tail: Tail): Promise<Writer> {
     const stored = await database.get(STATE);
     if (stored === undefined && (await database.entries({ limit: 1 })).length > 0) {
       throw new StoreError(
@@ -55,9 +54,9 @@ export class Writer {
     return new Writer(database, tail, state, head);
   }
 
-  async commit(arrival: Arrival): Promise<Admission> {
+  async commit(arrival: Arrival): Promise<CommitResult> {
     const bytes = arrival.body.length + arrival.derived.card.length;
-    return (await this.groups.submit({ arrival }, bytes)) as Admission;
+    return (await this.groups.submit({ arrival }, bytes)) as CommitResult;
   }
 
   async audit(audit: AuditDraft): Promise<void> {
@@ -70,46 +69,46 @@ export class Writer {
   }
 
   /** Nothing else is written between what `fill` reads and the write of its draft. */
-  transact<T>(fill: (draft: Draft) => Promise<T>): Promise<T> {
-    return this.turns.take(async () => {
+  transact<T>(fill: (batch: WriteBatch) => Promise<T>): Promise<T> {
+    return this.mutex.run(async () => {
       if (this.database.failure) throw this.database.failure;
-      const draft = new Draft(this.state, this.head, this.clock);
-      const result = await fill(draft);
-      if (draft.operations.length === 0) return result;
+      const batch = new WriteBatch(this.state, this.head, this.clock);
+      const result = await fill(batch);
+      if (batch.operations.length === 0) return result;
 
-      draft.put(STATE, encodeState(draft.state));
-      if (draft.head !== this.head) draft.put(HEAD + draft.head.chain, JSON.stringify(draft.head));
-      await this.database.write(draft.operations);
-      for (const { position, keys } of draft.filed) await this.tail.add(position, keys);
-      this.state = draft.state;
-      this.head = draft.head;
+      batch.put(STATE, encodeState(batch.state));
+      if (batch.head !== this.head) batch.put(HEAD + batch.head.chain, JSON.stringify(batch.head));
+      await this.database.write(batch.operations);
+      for (const { position, keys } of batch.added) await this.tail.add(position, keys);
+      this.state = batch.state;
+      this.head = batch.head;
       return result;
     });
   }
 
-  private async draftGroup(draft: Draft, requests: Request[]): Promise<Answer[]> {
-    const identities = new Identities(this.database, draft);
+  private async fillBatch(batch: WriteBatch, requests: Request[]): Promise<Answer[]> {
+    const identities = new IdentityIndex(this.database, batch);
     await identities.load(
       requests.flatMap((request) => ('arrival' in request ? request.arrival.receipt : [])),
     );
     return requests.map((request) => {
-      if ('arrival' in request) return admit(request.arrival, draft, identities);
-      if ('audit' in request) draft.audit(request.audit);
-      else draft.add(request.operations);
+      if ('arrival' in request) return addArrival(request.arrival, batch, identities);
+      if ('audit' in request) batch.audit(request.audit);
+      else batch.add(request.operations);
       return undefined;
     });
   }
 }
 
-function admit(arrival: Arrival, draft: Draft, identities: Identities): Admission {
+function addArrival(arrival: Arrival, batch: WriteBatch, identities: IdentityIndex): CommitResult {
   const held = identities.find(arrival.receipt);
   if (held && (held.sameContent || !arrival.allowReuse)) {
     return { outcome: held.sameContent ? 'repeat' : 'conflict', holder: held.id };
   }
-  const { id, at } = draft.newId();
+  const { id, at } = batch.newId();
   const receipt = { ...arrival.receipt, id, arrived: at };
   identities.claim(receipt);
-  draft.file(receipt, arrival.body, arrival.derived);
-  if (arrival.audit) draft.audit(withDocument(arrival.audit, id));
+  batch.addDocument(receipt, arrival.body, arrival.derived);
+  if (arrival.audit) batch.audit(withDocument(arrival.audit, id));
   return { outcome: 'stored', receipt, reused: held !== undefined };
 }

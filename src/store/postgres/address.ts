@@ -1,33 +1,33 @@
 import { StoreError } from '../errors.js';
 
-export interface Host {
+export interface PgHost {
   /** For messages. It never holds the password. */
   name: string;
   /** The whole URL, with this host alone. */
   url: string;
 }
 
-export interface Address {
-  hosts: Host[];
+export interface PgAddress {
+  hosts: PgHost[];
   connectMs: number;
   queryMs: number;
 }
 
 const PARTS = /^(postgres(?:ql)?:\/\/(?:[^/?#]*@)?)([^/?#@]*)(\/[^?#@]*)?(?:\?([^#@]*))?$/i;
 const HOST = /^(\[[0-9a-f:.]+\]|[\w.%-]*)(:\d{1,5})?$/i;
-const LONGEST_WAIT_MS = 3_600_000;
+const MAX_TIMEOUT_MS = 3_600_000;
 
 const refusal = (reason: string) => new StoreError('not-a-store', `The PostgreSQL URL ${reason}`);
 
-function takeWait(parameters: URLSearchParams, name: string, unitMs: number, usual: number): number {
+function takeTimeout(parameters: URLSearchParams, name: string, unitMs: number, usual: number): number {
   const wait = Number(parameters.get(name) ?? usual) * unitMs;
   parameters.delete(name);
-  if (Number.isInteger(wait) && wait > 0 && wait <= LONGEST_WAIT_MS) return wait;
-  throw refusal(`needs a ${name} from 1 to ${LONGEST_WAIT_MS / unitMs}.`);
+  if (Number.isInteger(wait) && wait > 0 && wait <= MAX_TIMEOUT_MS) return wait;
+  throw refusal(`needs a ${name} from 1 to ${MAX_TIMEOUT_MS / unitMs}.`);
 }
 
 /** A URL as libpq writes it, which may list several hosts. No error quotes any part of it. */
-export function parseAddress(location: string): Address {
+export function parseAddress(location: string): PgAddress {
   // A stray delimiter would turn part of the password into a host or a database, which messages do name.
   const [, start, list, path = '/', query] = PARTS.exec(location) ?? [];
   const names = list?.split(',');
@@ -37,8 +37,8 @@ export function parseAddress(location: string): Address {
     );
   }
   const parameters = new URLSearchParams(query);
-  const connectMs = takeWait(parameters, 'connect_timeout', 1000, 5);
-  const queryMs = takeWait(parameters, 'query_timeout', 1, 10_000);
+  const connectMs = takeTimeout(parameters, 'connect_timeout', 1000, 5);
+  const queryMs = takeTimeout(parameters, 'query_timeout', 1, 10_000);
   const rest = parameters.size > 0 ? `${path}?${parameters.toString()}` : path;
   const hosts = names.map((name) => ({
     name: parameters.get('host') ?? (name || 'the default host'),

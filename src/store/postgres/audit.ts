@@ -1,9 +1,8 @@
 import { hash } from 'node:crypto';
 import { StoreError } from '../errors.js';
-import type { Damage } from '../snapshot.js';
-import type { AuditQuery, AuditRecord } from '../store.js';
+import type { AuditQuery, AuditRecord, Damage } from '../store.js';
 import type { Queries } from './connection.js';
-import { scan } from './scan.js';
+import { scanRows } from './scan.js';
 
 /** The record is kept as the JSON that it was hashed from. */
 export interface AuditRow {
@@ -24,7 +23,7 @@ export const auditKeys = ({ who, patients, documents }: AuditRecord): string[] =
   ]),
 ];
 
-export function decodeAudit({ id, record: text }: AuditRow): AuditRecord | Damage {
+export function decodeAuditRow({ id, record: text }: AuditRow): AuditRecord | Damage {
   try {
     const record = JSON.parse(text) as AuditRecord;
     if (record.id === id && Array.isArray(record.documents) && Array.isArray(record.patients)) return record;
@@ -35,23 +34,23 @@ export function decodeAudit({ id, record: text }: AuditRow): AuditRecord | Damag
 }
 
 /** In id order. */
-export async function readAudit(queries: Queries, ids: readonly string[]): Promise<AuditRecord[]> {
+export async function selectAudit(queries: Queries, ids: readonly string[]): Promise<AuditRecord[]> {
   const rows = await queries.rows<AuditRow>(
     'SELECT id, record FROM audit WHERE id = ANY($1::text[]) ORDER BY id',
     [ids],
   );
-  return rows.map(decodeAudit).map((record) => {
+  return rows.map(decodeAuditRow).map((record) => {
     if ('damage' in record) throw new StoreError('damaged', record.damage);
     return record;
   });
 }
 
-export async function searchAudit(queries: Queries, query: AuditQuery): Promise<AuditRecord[]> {
+export async function searchAuditRows(queries: Queries, query: AuditQuery): Promise<AuditRecord[]> {
   const all = FIELDS.flatMap((field) => {
     const value = query[field];
     return value === undefined ? [] : { key: keyOf(field, value) };
   });
-  const ids = await scan(queries, { rows: 'audit', postings: 'audit_postings' }, { all }, query);
-  const records = await readAudit(queries, ids);
+  const ids = await scanRows(queries, { rows: 'audit', postings: 'audit_postings' }, { all }, query);
+  const records = await selectAudit(queries, ids);
   return query.newestFirst ? records.reverse() : records;
 }

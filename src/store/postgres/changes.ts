@@ -1,13 +1,11 @@
 /* Erasing a filed document, and replacing what is derived from it. Each holds the document's row until it commits. */
 import { withDocument } from '../audit-chain.js';
-import { beginsWith } from '../categories.js';
-import type { AuditDraft, Derived, Receipt, Tombstone } from '../store.js';
+import { type AuditDraft, beginsWith, type Derived, type Receipt, type Tombstone } from '../store.js';
 import type { Connection } from './connection.js';
-import type { Database } from './database.js';
-import { readReceipts, readTombstones } from './documents.js';
-import { allowForSize, keyList } from './draft.js';
+import type { PgDatabase } from './database.js';
+import { selectReceipts, selectTombstones } from './documents.js';
 import { lockIdentities } from './locks.js';
-import { Turn } from './turn.js';
+import { allowForSize, keyList, WriteTransaction } from './write-transaction.js';
 
 const ranked = (field: string) =>
   `ARRAY(SELECT DISTINCT r->>'${field}' FROM old, json_array_elements(old.ranks) r)`;
@@ -49,12 +47,12 @@ export async function lockDocuments(
   return new Map(rows.map(({ id, keys }) => [id, keys]));
 }
 
-export async function erase(
-  database: Database,
+export async function eraseRows(
+  database: PgDatabase,
   id: string,
   audit?: AuditDraft,
 ): Promise<Tombstone | undefined> {
-  const receipt = (await readReceipts(database, [id])).get(id);
+  const receipt = (await selectReceipts(database, [id])).get(id);
 
   async function write(connection: Connection): Promise<Tombstone | undefined> {
     const keys = receipt && (await lockDocuments(connection, [id])).get(id);
@@ -64,17 +62,17 @@ export async function erase(
       await connection.rows(UNINDEX, [id, '']);
       await connection.rows(REMOVE, [id, live.identity, live.content]);
     }
-    let [tombstone] = live ? [] : await readTombstones(connection, [id]);
+    let [tombstone] = live ? [] : await selectTombstones(connection, [id]);
     // Also for a second erasure, which must not be answered before the standby has the first.
-    const turn = await Turn.take(connection, { ids: 2, inOrder: live !== undefined });
+    const transaction = await WriteTransaction.start(connection, { ids: 2, inOrder: live !== undefined });
     if (live) {
-      const event = turn.newId();
+      const event = transaction.newId();
       tombstone = { id, sender: live.sender, release: live.release, arrived: live.arrived, erased: event.at };
-      turn.draft.bury(tombstone, event.id);
-      turn.draft.counts.documents--;
+      transaction.batch.addTombstone(tombstone, event.id);
+      transaction.batch.counts.documents--;
     }
-    if (tombstone && audit) turn.audit(withDocument(audit, id));
-    await turn.commit();
+    if (tombstone && audit) transaction.audit(withDocument(audit, id));
+    await transaction.commit();
     return tombstone;
   }
   return database.write(write, lockIdentities(receipt ? [receipt.identity] : []));
@@ -97,7 +95,7 @@ export interface Rederived {
   categories: Receipt['categories'] | undefined;
 }
 
-export function rederiveAll(database: Database, changes: readonly Rederived[]): Promise<boolean[]> {
+export function rederiveRows(database: PgDatabase, changes: readonly Rederived[]): Promise<boolean[]> {
   return database.write(async (connection) => {
     const live = await lockDocuments(
       connection,
@@ -105,7 +103,7 @@ export function rederiveAll(database: Database, changes: readonly Rederived[]): 
     );
     const keys = changes.reduce((sum, { id, derived }) => sum + derived.keys.length + (live.get(id) ?? 0), 0);
     await allowForSize(connection, keys, 0);
-    const receipts = await readReceipts(connection, [...live.keys()]);
+    const receipts = await selectReceipts(connection, [...live.keys()]);
     const done: boolean[] = [];
     for (const { id, derived, categories } of changes) {
       const receipt = receipts.get(id);

@@ -1,13 +1,13 @@
 import pg from 'pg';
 import { messageOf, StoreError } from '../errors.js';
-import type { Address, Host } from './address.js';
-import { encode, typeParsers, type Value } from './values.js';
+import type { PgAddress, PgHost } from './address.js';
+import { encode, type SqlValue, typeParsers } from './values.js';
 
 /** A statement with a name is parsed once on each connection. */
 export type Statement = string | { name: string; text: string };
 
 export interface Queries {
-  rows<Row>(statement: Statement, values?: readonly Value[]): Promise<Row[]>;
+  rows<Row>(statement: Statement, values?: readonly SqlValue[]): Promise<Row[]>;
 }
 
 /** The database gets this long to report its own timeout, which says more than ours. */
@@ -29,7 +29,7 @@ export class Client extends pg.Client {
   }
 }
 
-export const clientConfig = ({ connectMs }: Address, { url }: Host): pg.ClientConfig => ({
+export const clientConfig = ({ connectMs }: PgAddress, { url }: PgHost): pg.ClientConfig => ({
   connectionString: url,
   connectionTimeoutMillis: connectMs,
   fallback_application_name: 'fhir-mailbox',
@@ -43,7 +43,7 @@ export class DatabaseFault extends StoreError {
   /** Whether the host may have stopped being the primary. A timeout counts: commits hang on a deposed one. */
   readonly hostInDoubt: boolean;
 
-  constructor(host: Host, error: unknown) {
+  constructor(host: PgHost, error: unknown) {
     const state = error instanceof pg.DatabaseError ? error.code : undefined;
     const reason = messageOf(error instanceof AggregateError ? error.errors[0] : error);
     const corrupt = state === 'XX001' || state === 'XX002';
@@ -55,21 +55,21 @@ export class DatabaseFault extends StoreError {
 /** One session, on which nothing waits without a limit. After any failure it must be thrown away. */
 export class Connection implements Queries {
   private readonly client: pg.Client;
-  private readonly host: Host;
-  private patienceMs: number;
+  private readonly host: PgHost;
+  private timeoutMs: number;
 
-  constructor(client: pg.Client, host: Host, patienceMs: number) {
+  constructor(client: pg.Client, host: PgHost, timeoutMs: number) {
     this.client = client;
     this.host = host;
-    this.patienceMs = patienceMs;
+    this.timeoutMs = timeoutMs;
   }
 
   /** Of several statements in one text, the rows of the last. */
-  async rows<Row>(statement: Statement, values: readonly Value[] = []): Promise<Row[]> {
+  async rows<Row>(statement: Statement, values: readonly SqlValue[] = []): Promise<Row[]> {
     const query = typeof statement === 'string' ? { text: statement } : statement;
     const timer = setTimeout(() => {
-      this.client.connection.stream.destroy(new Error(`no answer within ${this.patienceMs} ms`));
-    }, this.patienceMs + GRACE_MS);
+      this.client.connection.stream.destroy(new Error(`no answer within ${this.timeoutMs} ms`));
+    }, this.timeoutMs + GRACE_MS);
     try {
       const results = [await this.client.query({ ...query, values: values.map(encode) })].flat();
       return results.at(-1)!.rows as Row[];
@@ -81,8 +81,8 @@ export class Connection implements Queries {
   }
 
   /** Gives each later statement of this transaction more time. */
-  async allow(extraMs: number): Promise<void> {
-    const wait = (this.patienceMs += Math.ceil(extraMs));
+  async extendTimeout(extraMs: number): Promise<void> {
+    const wait = (this.timeoutMs += Math.ceil(extraMs));
     await this.rows(`SET LOCAL statement_timeout = ${wait}; ${limitTransaction(0, true)}`);
   }
 
@@ -100,6 +100,45 @@ export class Connection implements Queries {
 }
 
 /** The setting came with PostgreSQL 17. */
-export const limitTransaction = (ms: number, local: boolean): string =>
+const limitTransaction = (ms: number, local: boolean): string =>
   `SELECT set_config('transaction_timeout', '${ms}', ${local})
    WHERE current_setting('transaction_timeout', true) IS NOT NULL`;
+
+/** These override the server's, the role's and the URL's. */
+const settings = (queryMs: number) => `
+  SET search_path = fhir_mailbox;
+  SELECT set_config('synchronous_commit',
+    CASE current_setting('synchronous_commit') WHEN 'remote_apply' THEN 'remote_apply' ELSE 'on' END, false);
+
+  -- A server that freezes or vanishes loses its locks before those who wait for them give up.
+  SET statement_timeout = ${queryMs};
+  SET idle_in_transaction_session_timeout = ${Math.ceil(queryMs / 2)};
+  ${limitTransaction(queryMs * 3, false)};
+  SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 5;
+
+  -- Every statement is written for one primary key, and must use it whatever the statistics say.
+  SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off;
+  SET jit = off; SET max_parallel_workers_per_gather = 0;
+
+  SELECT current_setting('transaction_read_only') = 'on' AS standby`;
+
+/** Readies a new connection. Rejects unless the host takes writes. */
+export async function prepareSession(client: pg.Client, address: PgAddress, host: PgHost): Promise<void> {
+  const connection = new Connection(client, host, address.connectMs);
+  const [state] = await connection.rows<{ standby: boolean }>(settings(address.queryMs));
+  if (state!.standby) throw new DatabaseFault(host, 'it is a standby, or read-only');
+}
+
+/** A connection outside the pool. The caller ends it. */
+export async function openSession(address: PgAddress, host: PgHost): Promise<pg.Client> {
+  let client: pg.Client | undefined;
+  try {
+    client = new Client(clientConfig(address, host));
+    await client.connect();
+    await prepareSession(client, address, host);
+    return client;
+  } catch (error) {
+    void client?.end();
+    throw error instanceof DatabaseFault ? error : new DatabaseFault(host, error);
+  }
+}

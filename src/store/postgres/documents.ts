@@ -1,15 +1,15 @@
 import { unpackBody } from '../body.js';
-import { StoreError } from '../errors.js';
-import type { FeedEvent, FeedRange, Filed, Ranked, Receipt, Tombstone } from '../store.js';
-import { boundsOf, direction } from './bounds.js';
+import { originalMissing } from '../errors.js';
+import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Tombstone } from '../store.js';
 import type { Queries } from './connection.js';
+import { boundsOf, direction } from './scan.js';
 import { rowLimit } from './values.js';
 
 export const RECEIPT =
   'id, sender, arrived, release, format, encoding, size, sha256, identity, content, categories';
 export const TOMBSTONE = 'id, sender, release, arrived, erased';
 
-const FILED = {
+const LOOK_UP = {
   name: 'filed',
   text: `SELECT ${RECEIPT}, basis, card FROM documents WHERE id = ANY($1::text[])`,
 };
@@ -22,7 +22,7 @@ const BODY = {
   name: 'body',
   text: `SELECT size, sha256, chunk, bytes FROM documents LEFT JOIN bodies ON bodies.id = $1 WHERE documents.id = $1`,
 };
-const LEADERS = {
+const TOP_RANKED = {
   name: 'leaders',
   text: `SELECT wanted."group", id, rank FROM unnest($1::text[]) wanted("group"), LATERAL (
     SELECT id, rank FROM ranks WHERE "group" = wanted."group" AND (rank, id) < ($2, $3)
@@ -31,53 +31,57 @@ const LEADERS = {
 
 const ABOVE_ALL = { rank: '\u{10FFFF}', id: '' };
 
-export async function readReceipts(queries: Queries, ids: readonly string[]): Promise<Map<string, Receipt>> {
+export async function selectReceipts(
+  queries: Queries,
+  ids: readonly string[],
+): Promise<Map<string, Receipt>> {
   const receipts = ids.length > 0 ? await queries.rows<Receipt>(RECEIPTS, [ids]) : [];
   return new Map(receipts.map((receipt) => [receipt.id, receipt]));
 }
 
-export async function readTombstones(queries: Queries, ids: readonly string[]): Promise<Tombstone[]> {
+export async function selectTombstones(queries: Queries, ids: readonly string[]): Promise<Tombstone[]> {
   return ids.length > 0 ? queries.rows<Tombstone>(TOMBSTONES, [ids]) : [];
 }
 
-export async function lookUp(
+export async function lookUpRows(
   queries: Queries,
   ids: readonly string[],
-): Promise<(Filed | Tombstone | undefined)[]> {
-  const found = new Map<string, Filed | Tombstone>();
-  const rows = ids.length > 0 ? await queries.rows<Receipt & Omit<Filed, 'receipt'>>(FILED, [ids]) : [];
+): Promise<(DocumentLookup | Tombstone | undefined)[]> {
+  const found = new Map<string, DocumentLookup | Tombstone>();
+  const rows =
+    ids.length > 0 ? await queries.rows<Receipt & Omit<DocumentLookup, 'receipt'>>(LOOK_UP, [ids]) : [];
   for (const { basis, card, ...receipt } of rows) found.set(receipt.id, { receipt, basis, card });
   // In this order, a document that is erased between the two reads is still found.
   const others = ids.filter((id) => !found.has(id));
-  for (const tombstone of await readTombstones(queries, others)) found.set(tombstone.id, tombstone);
+  for (const tombstone of await selectTombstones(queries, others)) found.set(tombstone.id, tombstone);
   return ids.map((id) => found.get(id));
 }
 
-export async function readOriginal(queries: Queries, id: string): Promise<Uint8Array | undefined> {
+export async function selectOriginal(queries: Queries, id: string): Promise<Uint8Array | undefined> {
   type Row = Pick<Receipt, 'size' | 'sha256'> & { chunk: number; bytes: Buffer | null };
   const rows = await queries.rows<Row>(BODY, [id]);
   if (!rows[0]) return undefined;
   const { size, sha256, bytes } = rows[0];
-  if (!bytes) throw new StoreError('damaged', `The original of document ${id} is missing.`);
+  if (!bytes) throw originalMissing(id);
   const chunks = rows.sort((a, b) => a.chunk - b.chunk).map((row) => row.bytes!);
   return unpackBody(chunks.length === 1 ? bytes : Buffer.concat(chunks), { id, size, sha256 });
 }
 
-export async function readLeaders(
+export async function selectTopRanked(
   queries: Queries,
   groups: readonly string[],
   below: Ranked = ABOVE_ALL,
 ): Promise<(Ranked | undefined)[]> {
-  const rows = await queries.rows<{ group: string; id: string; rank: string }>(LEADERS, [
+  const rows = await queries.rows<{ group: string; id: string; rank: string }>(TOP_RANKED, [
     groups,
     below.rank,
     below.id,
   ]);
-  const leaders = new Map(rows.map(({ group, ...leader }) => [group, leader]));
-  return groups.map((group) => leaders.get(group));
+  const top = new Map(rows.map(({ group, ...ranked }) => [group, ranked]));
+  return groups.map((group) => top.get(group));
 }
 
-export function readFeed(queries: Queries, range: FeedRange): Promise<FeedEvent[]> {
+export function selectFeed(queries: Queries, range: FeedRange): Promise<FeedEvent[]> {
   const { low, high } = boundsOf({ ...range, from: range.since });
   return queries.rows<FeedEvent>(
     `SELECT cursor, kind, id, at, sender, release FROM events
@@ -86,7 +90,7 @@ export function readFeed(queries: Queries, range: FeedRange): Promise<FeedEvent[
   );
 }
 
-export async function readCounts(queries: Queries): Promise<{ documents: number; tombstones: number }> {
+export async function selectCounts(queries: Queries): Promise<{ documents: number; tombstones: number }> {
   const [counts] = await queries.rows<{ documents: number; tombstones: number }>(
     `SELECT coalesce(sum(documents), 0)::bigint AS documents, coalesce(sum(tombstones), 0)::bigint AS tombstones
      FROM chains`,
@@ -94,10 +98,10 @@ export async function readCounts(queries: Queries): Promise<{ documents: number;
   return counts!;
 }
 
-export async function readSize(queries: Queries): Promise<{ documents: number; bytes: number }> {
+export async function selectSize(queries: Queries): Promise<{ documents: number; bytes: number }> {
   const [size] = await queries.rows<{ bytes: number }>(
     `SELECT sum(pg_total_relation_size(oid))::bigint AS bytes FROM pg_class
      WHERE relnamespace = 'fhir_mailbox'::regnamespace AND relkind = 'r'`,
   );
-  return { documents: (await readCounts(queries)).documents, ...size! };
+  return { documents: (await selectCounts(queries)).documents, ...size! };
 }

@@ -64,13 +64,13 @@ export async function migrate(
 
   // Taken outside the transaction, which then begins with a fresh view of the catalog.
   await connection.rows('BEGIN');
-  if (before.version > 0) await connection.allow(MIGRATION_MS);
+  if (before.version > 0) await connection.extendTimeout(MIGRATION_MS);
   await connection.rows(`SELECT pg_advisory_lock(${LOCKS.migration}, 0); COMMIT`);
 
   await connection.rows('BEGIN ISOLATION LEVEL READ COMMITTED');
   const { schema, version } = await inspect(connection);
   refuseNewer(version, migrations.length);
-  if (version > 0) await connection.allow(MIGRATION_MS);
+  if (version > 0) await connection.extendTimeout(MIGRATION_MS);
   // An administrator may have made the schema, for a role that has no right to.
   if (!schema) await connection.rows('CREATE SCHEMA fhir_mailbox');
   if (version === 0) {

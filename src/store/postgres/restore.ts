@@ -1,10 +1,9 @@
-import { idFloor } from '../ids.js';
-import { NOT_DERIVED, type Restored } from '../snapshot.js';
-import type { Tombstone } from '../store.js';
+import { restoredCursor } from '../ids.js';
+import { NOT_DERIVED, type Restored } from '../store.js';
 import type { Connection } from './connection.js';
-import type { Database } from './database.js';
+import type { PgDatabase } from './database.js';
 import { lockIdentities } from './locks.js';
-import { Turn } from './turn.js';
+import { WriteTransaction } from './write-transaction.js';
 
 const PRESENT = `
   SELECT 'document ' || id AS name FROM documents WHERE id = ANY($1::text[])
@@ -20,13 +19,10 @@ type Identified = Exclude<Restored, { head: unknown }>;
 const idOf = (item: Identified) =>
   ('audit' in item ? item.audit : 'receipt' in item ? item.receipt : item.tombstone).id;
 
-/** Last in its millisecond: a reader with a cursor from the old store may see it twice, but cannot miss it. */
-const cursorOf = ({ id, erased }: Tombstone) => `${idFloor(erased)}ffff${id}`;
-
-export function restore(database: Database, items: readonly Restored[]): Promise<void> {
+export function restoreRows(database: PgDatabase, items: readonly Restored[]): Promise<void> {
   const records = items.filter((item): item is Identified => !('head' in item));
   const identities = records.flatMap((item) => ('receipt' in item ? item.receipt.identity : []));
-  const cursors = records.map((item) => ('tombstone' in item ? cursorOf(item.tombstone) : idOf(item)));
+  const cursors = records.map((item) => ('tombstone' in item ? restoredCursor(item.tombstone) : idOf(item)));
 
   async function write(connection: Connection): Promise<void> {
     const rows = await connection.rows<{ name: string }>(PRESENT, [records.map(idOf)]);
@@ -35,21 +31,25 @@ export function restore(database: Database, items: readonly Restored[]): Promise
       if ('head' in item)
         await connection.rows(PUT_HEAD, [item.head.chain, item.head.length, item.head.hash]);
     }
-    const turn = await Turn.take(connection, { ids: 0, inOrder: true, past: cursors.sort().at(-1) });
+    const transaction = await WriteTransaction.start(connection, {
+      ids: 0,
+      inOrder: true,
+      past: cursors.sort().at(-1),
+    });
     for (const item of records) {
       const name = `${'audit' in item ? 'audit' : 'document'} ${idOf(item)}`;
       if (present.has(name)) continue;
       present.add(name);
       if ('audit' in item) {
-        turn.draft.putAudit(item.audit);
+        transaction.batch.addAudit(item.audit);
       } else if ('receipt' in item) {
-        turn.draft.file(item.receipt, item.body, NOT_DERIVED);
+        transaction.batch.addDocument(item.receipt, item.body, NOT_DERIVED);
       } else {
-        turn.draft.announce(item.tombstone);
-        turn.draft.bury(item.tombstone, cursorOf(item.tombstone));
+        transaction.batch.addArrivalEvent(item.tombstone);
+        transaction.batch.addTombstone(item.tombstone, restoredCursor(item.tombstone));
       }
     }
-    await turn.commit();
+    await transaction.commit();
   }
   return database.write(write, lockIdentities(identities));
 }

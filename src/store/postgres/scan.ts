@@ -3,28 +3,27 @@
  * there, and probes the index for the other conditions. So no statement's work depends on the size of the
  * store, and none on the planner's statistics, which cannot know one hashed key from another.
  */
-import type { Plan, ScanRange } from '../store.js';
-import { beyond, type Bounds, boundsOf, direction, through } from './bounds.js';
+import type { Plan } from '../../search/plan.js';
+import { idFloor } from '../ids.js';
+import type { ScanRange } from '../store.js';
 import type { Queries } from './connection.js';
-import { type Driver, driverOf, shareOut, simplify } from './plan.js';
-import { rowLimit, type Value } from './values.js';
+import { rowLimit, type SqlValue } from './values.js';
 
 /** A table of ids, and the table of its keys. */
-export type Source =
-  { rows: 'documents'; postings: 'postings' } | { rows: 'audit'; postings: 'audit_postings' };
+type ScanTables = { rows: 'documents'; postings: 'postings' } | { rows: 'audit'; postings: 'audit_postings' };
 
-export const DOCUMENTS: Source = { rows: 'documents', postings: 'postings' };
+export const DOCUMENTS: ScanTables = { rows: 'documents', postings: 'postings' };
 
-const LEAST_BUDGET = 32;
-const MOST_BUDGET = 16_384;
+const MIN_BUDGET = 32;
+const MAX_BUDGET = 16_384;
 /** Of the index, in one round, if every candidate were tested for every key. */
-const MOST_PROBES = 250_000;
+const MAX_PROBES = 250_000;
 
 const inBounds = (bounds: Bounds) => `id >= $1 AND id < $2 ORDER BY id ${direction(bounds)}`;
 
 async function lookAhead(
   queries: Queries,
-  { postings }: Source,
+  { postings }: ScanTables,
   shares: Map<string, number>,
   bounds: Bounds,
 ) {
@@ -40,7 +39,7 @@ async function lookAhead(
 }
 
 /** A condition on `candidate.id`. It adds its parameters to `values`. */
-function conditionOf(plan: Plan, postings: string, values: Value[]): string {
+function conditionOf(plan: Plan, postings: string, values: SqlValue[]): string {
   // The OFFSET keeps this a probe for each candidate: the planner may not turn it into a read of the whole key.
   const has = (key: string) =>
     `EXISTS (SELECT FROM ${postings} WHERE key = ${key} AND id = candidate.id OFFSET 0)`;
@@ -53,8 +52,14 @@ function conditionOf(plan: Plan, postings: string, values: Value[]): string {
   return `(${conditions.join(' OR ')})`;
 }
 
-function walk(queries: Queries, { postings }: Source, { keys, rest }: Driver, bounds: Bounds, limit: number) {
-  const values: Value[] = [bounds.low, bounds.high, limit, keys];
+function walk(
+  queries: Queries,
+  { postings }: ScanTables,
+  { keys, rest }: Driver,
+  bounds: Bounds,
+  limit: number,
+) {
+  const values: SqlValue[] = [bounds.low, bounds.high, limit, keys];
   const candidates = `SELECT DISTINCT id FROM unnest($4::text[]) wanted(key), LATERAL (
     SELECT id FROM ${postings} WHERE key = wanted.key AND ${inBounds(bounds)} LIMIT ${rest.length > 0 ? 'ALL' : '$3'} OFFSET 0) posted
     ORDER BY id ${direction(bounds)} OFFSET 0`;
@@ -63,9 +68,9 @@ function walk(queries: Queries, { postings }: Source, { keys, rest }: Driver, bo
   return queries.rows<{ id: string }>(text, values);
 }
 
-export async function scan(
+export async function scanRows(
   queries: Queries,
-  source: Source,
+  source: ScanTables,
   asked: Plan,
   range: ScanRange,
 ): Promise<string[]> {
@@ -82,16 +87,99 @@ export async function scan(
   }
 
   const ids: string[] = [];
-  const most = Math.min(
-    Math.max(Math.floor(MOST_PROBES / shareOut(plan, 1).size), LEAST_BUDGET),
-    MOST_BUDGET,
-  );
-  for (let budget = Math.max(limit, LEAST_BUDGET); ; budget *= 4) {
+  const most = Math.min(Math.max(Math.floor(MAX_PROBES / shareOut(plan, 1).size), MIN_BUDGET), MAX_BUDGET);
+  for (let budget = Math.max(limit, MIN_BUDGET); ; budget *= 4) {
     const reaches = await lookAhead(queries, source, shareOut(plan, Math.min(budget, most)), bounds);
     const driver = driverOf(plan, reaches, range.newestFirst);
-    const stretch = driver.reach === undefined ? bounds : through(bounds, driver.reach);
-    for (const { id } of await walk(queries, source, driver, stretch, limit - ids.length)) ids.push(id);
+    const covered = driver.reach === undefined ? bounds : through(bounds, driver.reach);
+    for (const { id } of await walk(queries, source, driver, covered, limit - ids.length)) ids.push(id);
     if (ids.length === limit || driver.reach === undefined) return ids;
     bounds = beyond(bounds, driver.reach);
   }
+}
+
+/** The ids from `low` (inclusive) to `high` (exclusive), and the end to start from. */
+interface Bounds {
+  low: string;
+  high: string;
+  newestFirst: boolean;
+}
+
+/** Sorts after `id`, and before any id that does. */
+const justAfter = (id: string): string => `${id} `;
+
+export function boundsOf({ newestFirst, after, from, until }: Omit<ScanRange, 'limit'>): Bounds {
+  const bounds = {
+    low: from === undefined ? '' : idFloor(from),
+    high: until === undefined ? '~' : idFloor(until),
+    newestFirst,
+  };
+  return after === undefined ? bounds : beyond(bounds, after);
+}
+
+/** What is left of the bounds once a scan has passed `id`. */
+function beyond(bounds: Bounds, id: string): Bounds {
+  if (bounds.newestFirst) return id < bounds.high ? { ...bounds, high: id } : bounds;
+  return id >= bounds.low ? { ...bounds, low: justAfter(id) } : bounds;
+}
+
+/** The part of the bounds that a scan has covered once it has passed `id`. */
+const through = (bounds: Bounds, id: string): Bounds =>
+  bounds.newestFirst ? { ...bounds, low: id } : { ...bounds, high: justAfter(id) };
+
+export const direction = ({ newestFirst }: { newestFirst: boolean }): string =>
+  newestFirst ? 'DESC' : 'ASC';
+
+/* What a scan works out from a plan before it asks the database. */
+
+const partsOf = (plan: Plan): Plan[] => ('key' in plan ? [] : 'all' in plan ? plan.all : plan.any);
+
+/** The same plan without empty or single lists: true if everything matches, false if nothing does. */
+function simplify(plan: Plan): Plan | boolean {
+  if ('key' in plan) return plan;
+  const isAll = 'all' in plan;
+  const simple = partsOf(plan).map(simplify);
+  if (simple.includes(!isAll)) return !isAll;
+  const parts = simple
+    .filter((part) => typeof part !== 'boolean')
+    .flatMap((part) => ((isAll ? 'all' : 'any') in part ? partsOf(part) : [part]));
+  if (parts.length <= 1) return parts[0] ?? isAll;
+  return isAll ? { all: parts } : { any: parts };
+}
+
+const MIN_SHARE = 4;
+
+/** How many postings of each key to look ahead. Alternatives share the budget, as all of them are read. */
+function shareOut(plan: Plan, budget: number, shares = new Map<string, number>()): Map<string, number> {
+  if ('key' in plan) return shares.set(plan.key, Math.max(budget, shares.get(plan.key) ?? 0));
+  const share = 'all' in plan ? budget : Math.max(Math.ceil(budget / plan.any.length), MIN_SHARE);
+  for (const part of partsOf(plan)) shareOut(part, share, shares);
+  return shares;
+}
+
+/** Keys of which every match has one. */
+interface Driver {
+  keys: string[];
+  /** Up to this id, no key has more than its share of postings. Undefined if that holds to the end. */
+  reach: string | undefined;
+  /** What a document with one of the keys must meet besides. */
+  rest: Plan[];
+}
+
+/** Of the parts that must all hold, the driver is the one that reaches furthest: the rarest at this point. */
+function driverOf(plan: Plan, reaches: ReadonlyMap<string, string>, newestFirst: boolean): Driver {
+  if ('key' in plan) return { keys: [plan.key], reach: reaches.get(plan.key), rest: [] };
+  const drivers = partsOf(plan).map((part) => driverOf(part, reaches, newestFirst));
+  const further = ({ reach: a }: Driver, { reach: b }: Driver) =>
+    b !== undefined && (a === undefined || (newestFirst ? a < b : a > b));
+
+  if ('all' in plan) {
+    const best = drivers.reduce((a, b) => (further(b, a) ? b : a));
+    return { ...best, rest: [...best.rest, ...plan.all.filter((_, at) => drivers[at] !== best)] };
+  }
+  return {
+    keys: [...new Set(drivers.flatMap(({ keys }) => keys))],
+    reach: drivers.reduce((a, b) => (further(a, b) ? b : a)).reach,
+    rest: drivers.some(({ rest }) => rest.length > 0) ? [plan] : [],
+  };
 }

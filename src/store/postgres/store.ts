@@ -1,7 +1,8 @@
+import type { Plan } from '../../search/plan.js';
 import { Alarm } from '../alarm.js';
-import { isDamage, StoreError } from '../errors.js';
-import { reportOfRestoring } from '../resend.js';
-import type { Restored } from '../snapshot.js';
+import { isDamage, storeClosed, StoreError } from '../errors.js';
+import { FailFastGroupCommit } from '../group-commit.js';
+import { reportOfRepair } from '../repair.js';
 import type {
   Arrival,
   Audit,
@@ -11,47 +12,56 @@ import type {
   FeedRange,
   KeyValueStore,
   OpenOptions,
-  Plan,
   Ranked,
   Receipt,
+  Restored,
   ScanRange,
   Store,
 } from '../store.js';
 import { parseAddress } from './address.js';
-import { admitAll } from './admit.js';
-import { readAudit, searchAudit } from './audit.js';
-import { erase, rederiveAll, type Rederived } from './changes.js';
-import { closed, Database } from './database.js';
-import { lookUp, readFeed, readLeaders, readOriginal, readSize } from './documents.js';
-import { Groups } from './groups.js';
-import { mend } from './mend.js';
+import { searchAuditRows, selectAudit } from './audit.js';
+import { eraseRows, type Rederived, rederiveRows } from './changes.js';
+import { commitGroup, repairRows } from './commit.js';
+import { PgDatabase } from './database.js';
+import { lookUpRows, selectFeed, selectOriginal, selectSize, selectTopRanked } from './documents.js';
+import {
+  alarmRows,
+  deleteValues,
+  type KeyValueRow,
+  selectValue,
+  selectValues,
+  upsertValues,
+} from './key-values.js';
 import { migrate } from './migrate.js';
-import { alarmNotes, listNotes, type Note, pruneNotes, putNotes, readNote } from './notes.js';
-import { restore } from './restore.js';
-import { DOCUMENTS, scan } from './scan.js';
+import { restoreRows } from './restore.js';
+import { DOCUMENTS, scanRows } from './scan.js';
 import { takeSnapshot } from './snapshot.js';
-import { Turn } from './turn.js';
+import { WriteTransaction } from './write-transaction.js';
 
 const sizeOf = ({ card, keys }: Derived) => card.length + 16 * keys.length;
 
 /** Groups of writes that have no result. */
 const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
-  new Groups<Item, void>((items) => write(items).then(() => items.map(() => undefined)));
+  new FailFastGroupCommit<Item, void>((items) => write(items).then(() => items.map(() => undefined)));
 
 /** The store in a PostgreSQL database, which any number of servers share. docs/scaling.md describes it. */
 export class PostgresStore implements Store {
   readonly alarm: Alarm;
-  private readonly database: Database;
+  private readonly database: PgDatabase;
   private readonly readOnly: boolean;
   private readonly underWay = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
-  private readonly arrivals = new Groups<Arrival, Committed>((arrivals) => admitAll(this.database, arrivals));
-  private readonly records = groupsOf<AuditDraft>((drafts) => this.append(drafts, false));
-  private readonly noteWrites = groupsOf<Note>((notes) => putNotes(this.database, notes));
-  private readonly changes = new Groups<Rederived, boolean>((changes) => rederiveAll(this.database, changes));
+  private readonly arrivals = new FailFastGroupCommit<Arrival, Committed>((arrivals) =>
+    commitGroup(this.database, arrivals),
+  );
+  private readonly auditWrites = groupsOf<AuditDraft>((drafts) => this.append(drafts, false));
+  private readonly valueWrites = groupsOf<KeyValueRow>((rows) => upsertValues(this.database, rows));
+  private readonly changes = new FailFastGroupCommit<Rederived, boolean>((changes) =>
+    rederiveRows(this.database, changes),
+  );
 
-  private constructor(database: Database, readOnly: boolean, alarm: Alarm) {
+  private constructor(database: PgDatabase, readOnly: boolean, alarm: Alarm) {
     this.alarm = alarm;
     this.database = database;
     this.readOnly = readOnly;
@@ -59,8 +69,8 @@ export class PostgresStore implements Store {
 
   static async open(location: string, options: OpenOptions): Promise<Store> {
     const { readOnly = false, mustExist = false, onFault = () => {} } = options;
-    const database = new Database(parseAddress(location));
-    const alarm = new Alarm(alarmNotes(database), onFault);
+    const database = new PgDatabase(parseAddress(location));
+    const alarm = new Alarm(alarmRows(database), onFault);
     try {
       await database.use((connection) => migrate(connection, mustExist));
       await alarm.refresh();
@@ -72,53 +82,54 @@ export class PostgresStore implements Store {
   }
 
   readonly audit: Audit = {
-    append: (draft) => this.run(() => this.records.submit(draft)),
-    read: (id) => this.run(async (database) => (await readAudit(database, [id]))[0]),
-    search: (query) => this.run((database) => searchAudit(database, query)),
+    append: (draft) => this.run(() => this.auditWrites.submit(draft)),
+    read: (id) => this.run(async (database) => (await selectAudit(database, [id]))[0]),
+    search: (query) => this.run((database) => searchAuditRows(database, query)),
   };
 
   readonly notes: KeyValueStore = {
-    put: (shelf, name, value) => this.run(() => this.noteWrites.submit({ shelf, name, value }, value.length)),
-    get: (shelf, name) => this.run((database) => readNote(database, shelf, name)),
-    list: (shelf, range) => this.run((database) => listNotes(database, shelf, range)),
-    prune: (shelf, below) => this.run((database) => pruneNotes(database, shelf, below)),
+    put: (namespace, name, value) =>
+      this.run(() => this.valueWrites.submit({ namespace, name, value }, value.length)),
+    get: (namespace, name) => this.run((database) => selectValue(database, namespace, name)),
+    list: (namespace, range) => this.run((database) => selectValues(database, namespace, range)),
+    prune: (namespace, below) => this.run((database) => deleteValues(database, namespace, below)),
   };
 
   commit(arrival: Arrival) {
-    const admit = () => this.arrivals.submit(arrival, arrival.body.length + sizeOf(arrival.derived));
+    const submit = () => this.arrivals.submit(arrival, arrival.body.length + sizeOf(arrival.derived));
     return this.change(async (database) => {
-      const first = await admit().catch((error: unknown) => {
+      const first = await submit().catch((error: unknown) => {
         if (!isDamage(error)) throw error;
       });
       if (first?.outcome === 'stored') return first;
-      const restored = await mend(database, arrival);
-      if (restored) await this.alarm.raise(reportOfRestoring(restored));
-      return first && !restored ? first : admit();
+      const restored = await repairRows(database, arrival);
+      if (restored) await this.alarm.raise(reportOfRepair(restored));
+      return first && !restored ? first : submit();
     });
   }
 
   lookUp(ids: readonly string[]) {
-    return this.run((database) => lookUp(database, ids));
+    return this.run((database) => lookUpRows(database, ids));
   }
 
   original(id: string) {
-    return this.run((database) => readOriginal(database, id));
+    return this.run((database) => selectOriginal(database, id));
   }
 
   scan(plan: Plan, range: ScanRange) {
-    return this.run((database) => scan(database, DOCUMENTS, plan, range));
+    return this.run((database) => scanRows(database, DOCUMENTS, plan, range));
   }
 
   leaders(groups: readonly string[], below?: Ranked) {
-    return this.run((database) => readLeaders(database, groups, below));
+    return this.run((database) => selectTopRanked(database, groups, below));
   }
 
   feed(range: FeedRange) {
-    return this.run((database) => readFeed(database, range));
+    return this.run((database) => selectFeed(database, range));
   }
 
   erase(id: string, audit?: AuditDraft) {
-    return this.change((database) => erase(database, id, audit));
+    return this.change((database) => eraseRows(database, id, audit));
   }
 
   rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
@@ -130,7 +141,7 @@ export class PostgresStore implements Store {
   }
 
   restore(items: readonly Restored[]) {
-    return this.change((database) => restore(database, items));
+    return this.change((database) => restoreRows(database, items));
   }
 
   /** An empty commit, which needs all that a document's does: a primary, its turn and the standby. */
@@ -139,7 +150,7 @@ export class PostgresStore implements Store {
   }
 
   size() {
-    return this.run(readSize);
+    return this.run(selectSize);
   }
 
   close() {
@@ -148,14 +159,14 @@ export class PostgresStore implements Store {
 
   private append(drafts: readonly AuditDraft[], inOrder: boolean): Promise<void> {
     return this.database.write(async (connection) => {
-      const turn = await Turn.take(connection, { ids: drafts.length, inOrder });
-      for (const draft of drafts) turn.audit(draft);
-      await turn.commit();
+      const transaction = await WriteTransaction.start(connection, { ids: drafts.length, inOrder });
+      for (const draft of drafts) transaction.audit(draft);
+      await transaction.commit();
     });
   }
 
-  private async run<T>(task: (database: Database) => Promise<T>): Promise<T> {
-    if (this.closing) throw closed();
+  private async run<T>(task: (database: PgDatabase) => Promise<T>): Promise<T> {
+    if (this.closing) throw storeClosed();
     const work = this.alarm.watch(task(this.database));
     this.underWay.add(work);
     try {
@@ -165,7 +176,7 @@ export class PostgresStore implements Store {
     }
   }
 
-  private async change<T>(task: (database: Database) => Promise<T>): Promise<T> {
+  private async change<T>(task: (database: PgDatabase) => Promise<T>): Promise<T> {
     if (this.readOnly) throw new StoreError('read-only', 'The store is open for reading only.');
     return this.run(task);
   }

@@ -1,7 +1,7 @@
 /* How values travel to PostgreSQL and back. */
 import pg from 'pg';
 
-export type Value = string | number | boolean | readonly (string | number)[] | Buffer;
+export type SqlValue = string | number | boolean | readonly (string | number)[] | Buffer;
 
 const { BYTEA, INT8, TEXT } = pg.types.builtins;
 
@@ -37,7 +37,7 @@ function binaryArray(type: number, items: readonly (string | Uint8Array)[]): Buf
 export const byteaArray = (items: readonly Uint8Array[]): Buffer => binaryArray(BYTEA, items);
 
 /** Every list is sent as `text[]`, and a statement must cast it so. */
-export function encode(value: Value): string | number | boolean | Buffer {
+export function encode(value: SqlValue): string | number | boolean | Buffer {
   if (typeof value === 'string') return escape(value);
   if (typeof value !== 'object' || Buffer.isBuffer(value)) return value;
   return binaryArray(

@@ -1,8 +1,13 @@
 import test from 'ava';
 import { parseAddress } from '../../../dist/store/postgres/address.js';
-import { Database } from '../../../dist/store/postgres/database.js';
-import { lookUp, readFeed, readLeaders, readOriginal } from '../../../dist/store/postgres/documents.js';
-import { DOCUMENTS, scan } from '../../../dist/store/postgres/scan.js';
+import { PgDatabase } from '../../../dist/store/postgres/database.js';
+import {
+  lookUpRows,
+  selectFeed,
+  selectOriginal,
+  selectTopRanked,
+} from '../../../dist/store/postgres/documents.js';
+import { DOCUMENTS, scanRows } from '../../../dist/store/postgres/scan.js';
 import { fill } from '../../support/arrivals.js';
 import { sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { storeAt } from '../../support/postgres/stores.js';
@@ -46,7 +51,7 @@ const PLANS = {
 test('the rows read for a first page do not grow with the store, with or without statistics', async (t) => {
   const url = await postgres.newLocation();
   const store = await storeAt(t, url);
-  const database = new Database(parseAddress(url));
+  const database = new PgDatabase(parseAddress(url));
   t.teardown(() => database.close());
   const grow = (count, rare) =>
     fill(store, count, (n) => ({
@@ -56,15 +61,15 @@ test('the rows read for a first page do not grow with the store, with or without
   const [{ id }] = await grow(600, true);
 
   const tasks = {
-    'a look-up': (queries) => lookUp(queries, [id, 'unknown']),
-    'an original': (queries) => readOriginal(queries, id),
-    'a leader': (queries) => readLeaders(queries, ['series']),
-    'the feed': (queries) => readFeed(queries, { newestFirst: false, after: id, limit: 20 }),
+    'a look-up': (queries) => lookUpRows(queries, [id, 'unknown']),
+    'an original': (queries) => selectOriginal(queries, id),
+    'a leader': (queries) => selectTopRanked(queries, ['series']),
+    'the feed': (queries) => selectFeed(queries, { newestFirst: false, after: id, limit: 20 }),
   };
   for (const [name, plan] of Object.entries(PLANS)) {
     for (const newestFirst of [true, false]) {
       tasks[`${name}, ${newestFirst}`] = (queries) =>
-        scan(queries, DOCUMENTS, plan, { newestFirst, limit: 20 });
+        scanRows(queries, DOCUMENTS, plan, { newestFirst, limit: 20 });
     }
   }
   const small = {};

@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import test from 'ava';
 import { openStore } from '../../../dist/store/open.js';
 import { parseAddress } from '../../../dist/store/postgres/address.js';
-import { Database } from '../../../dist/store/postgres/database.js';
+import { PgDatabase } from '../../../dist/store/postgres/database.js';
 import { migrate, MIGRATIONS } from '../../../dist/store/postgres/migrate.js';
 import { arrival, auditDraft, commit, derived, fill, problemsIn, scanAll } from '../../support/arrivals.js';
 import { runCli } from '../../support/cli.js';
@@ -14,7 +14,7 @@ const versionsIn = async (url) =>
   (await sql(url, 'SELECT version FROM fhir_mailbox.migrations ORDER BY 1')).map(({ version }) => version);
 
 async function upgrade(url, ...later) {
-  const database = new Database(parseAddress(url));
+  const database = new PgDatabase(parseAddress(url));
   await database
     .use((connection) => migrate(connection, false, [...MIGRATIONS, ...later]))
     .finally(() => database.close());

@@ -43,7 +43,7 @@ export function correctOneBit(covered: Buffer, checksum: Buffer): boolean {
 }
 
 /** Reads values one after another. It throws a RangeError rather than read past the end. */
-export class Cursor {
+export class ByteReader {
   private readonly buffer: Buffer;
   at = 0;
 

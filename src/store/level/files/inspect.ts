@@ -8,8 +8,8 @@ import { StoreError } from '../../errors.js';
 import { timeOfId } from '../../ids.js';
 import { Mutex } from '../../mutex.js';
 import * as layout from '../layout.js';
-import { type Log, readLog } from './log.js';
-import { fileName, replayManifest, type Table } from './manifest.js';
+import { type LogFile, readLog } from './log.js';
+import { fileName, replayManifest, type TableFile } from './manifest.js';
 import { verifyTable } from './table.js';
 
 export interface FileDamage {
@@ -26,16 +26,16 @@ const CONTENTS = {
   originals: [layout.BODY],
   'records of documents': [layout.DOCUMENT, layout.FEED, layout.KEY_LIST],
   'audit records': [layout.AUDIT, layout.HEAD],
-  notes: [layout.NOTE],
+  notes: [layout.KEY_VALUE],
 };
 
 /** Entries that decide answers and have no checksum of their own. */
-const UNSEALED = [layout.IDENTITY, layout.POSITION, layout.POSTING, layout.RANK, layout.FOLDED];
+const UNCHECKED = [layout.IDENTITY, layout.POSITION, layout.POSTING, layout.RANK, layout.FLUSHED];
 /** A store of so few tables is verified whole at the start. In a larger one, the rest is left to the scrubber. */
 const FEW_TABLES = 64;
 const READS_AT_ONCE = 4;
 
-const mayHold = ({ first, last }: Omit<Table, 'name'>, prefixes: readonly string[]) =>
+const mayHold = ({ first, last }: Omit<TableFile, 'name'>, prefixes: readonly string[]) =>
   prefixes.some((prefix) => first.charAt(0) <= prefix && prefix <= last);
 
 const corrected = (name: string, repaired: Buffer): FileDamage => ({
@@ -74,7 +74,7 @@ export async function inspectFolder(folder: string, suspects: ReadonlySet<string
   for (const name of logs) found.push(await inspectLog(folder, name));
 
   const queue = tables.filter(
-    (table) => tables.length <= FEW_TABLES || mayHold(table, UNSEALED) || suspects.has(table.name),
+    (table) => tables.length <= FEW_TABLES || mayHold(table, UNCHECKED) || suspects.has(table.name),
   );
   const work = async () => {
     const inspector = new TableInspector(folder);
@@ -99,7 +99,7 @@ function timeOfWrite(record: Buffer | undefined): string | undefined {
   return id && new Date(timeOfId(id)).toISOString();
 }
 
-function lostWrites(log?: Log): string {
+function lostWrites(log?: LogFile): string {
   const from = log && timeOfWrite(log.records[log.gaps[0]! - 1]);
   const until = log && timeOfWrite(log.records[log.gaps.at(-1)!]);
   const period = `${from ? `from ${from}` : 'from the start of that log'} until ${until ?? 'the mailbox last stopped'}`;
@@ -109,15 +109,15 @@ function lostWrites(log?: Log): string {
 /** Reads tables one at a time into one buffer. A buffer for each would pile up until it was collected. */
 export class TableInspector {
   private readonly folder: string;
-  private readonly turns = new Mutex();
+  private readonly mutex = new Mutex();
   private buffer = Buffer.alloc(0);
 
   constructor(folder: string) {
     this.folder = folder;
   }
 
-  inspect(table: Table): Promise<FileDamage | undefined> {
-    return this.turns.take(async () => {
+  inspect(table: TableFile): Promise<FileDamage | undefined> {
+    return this.mutex.run(async () => {
       try {
         const damage = damageIn(table, await this.read(table.name));
         // The report keeps the repaired bytes.
@@ -155,7 +155,7 @@ const unreadable = (name: string): FileDamage => ({
   lossy: false,
 });
 
-function damageIn(table: Table, bytes: Buffer): FileDamage | undefined {
+function damageIn(table: TableFile, bytes: Buffer): FileDamage | undefined {
   const { name } = table;
   const state = verifyTable(bytes);
   if (state.unreadable) return unreadable(name);

@@ -7,7 +7,7 @@ const SECTOR = 512;
 const HEADER = 7;
 const [FULL, FIRST, LAST] = [1, 2, 4];
 
-export interface Log {
+export interface LogFile {
   /** The whole records that LevelDB will read. */
   records: Buffer[];
   corrected: boolean;
@@ -16,8 +16,8 @@ export interface Log {
 }
 
 /** Reads a log as LevelDB will, after correcting in `file` what can be corrected. */
-export function readLog(file: Buffer): Log {
-  const log: Log = { records: [], corrected: false, gaps: [] };
+export function readLog(file: Buffer): LogFile {
+  const log: LogFile = { records: [], corrected: false, gaps: [] };
   let fragments: Buffer[] | undefined;
   for (let start = 0; start < file.length; start += BLOCK) {
     for (let rest = file.subarray(start, start + BLOCK); rest.length >= HEADER;) {

@@ -1,18 +1,18 @@
 /* The records of a MANIFEST are changes to the set of live files, as LevelDB's db/version_edit.cc writes them. */
-import { Cursor } from './encoding.js';
+import { ByteReader } from './encoding.js';
 
-export interface Table {
+export interface TableFile {
   name: string;
   /** Its least and greatest key, a character for each byte. */
   first: string;
   last: string;
 }
 
-export interface Manifest {
+interface Manifest {
   /** Logs from this number on have not been turned into tables. It is 0 before the first log is made. */
   log: number;
   /** Any other table is unfinished or replaced, and LevelDB removes it unread. */
-  tables: Table[];
+  tables: TableFile[];
 }
 
 const TAGS = { comparator: 1, log: 2, compactionPoint: 5, removedTable: 6, newTable: 7 };
@@ -24,10 +24,10 @@ export const fileName = (number: number, kind: 'log' | 'ldb'): string =>
 export const userKey = (key: Buffer): string => key.toString('latin1', 0, key.length - 8);
 
 export function replayManifest(records: readonly Buffer[]): Manifest {
-  const tables = new Map<number, Table>();
+  const tables = new Map<number, TableFile>();
   let log = 0;
   for (const record of records) {
-    for (const edit = new Cursor(record); !edit.ended;) {
+    for (const edit = new ByteReader(record); !edit.ended;) {
       const tag = edit.varint();
       // Every change starts with a number: a file's, a level, or the length of the comparator's name.
       const first = edit.varint();
@@ -46,7 +46,7 @@ export function replayManifest(records: readonly Buffer[]): Manifest {
 }
 
 /** The same list from an open database, as its property `leveldb.sstables` gives it. */
-export function parseTableList(text: string): Table[] {
+export function parseTableList(text: string): TableFile[] {
   const unescape = (key: string) =>
     key.replace(/\\x([0-9a-f]{2})/g, (_, code: string) => String.fromCharCode(parseInt(code, 16)));
   return Array.from(text.matchAll(/^ (\d+):\d+\['(.*?)' @ \d+ : \d \.\. '(.*)' @ \d+ : \d\]$/gm), (line) => ({

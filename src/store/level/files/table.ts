@@ -1,6 +1,6 @@
 /* The format of a table: https://github.com/google/leveldb/blob/main/doc/table_format.md */
 import { uncompressSync } from 'snappy';
-import { checksumOf, correctOneBit, Cursor, flip } from './encoding.js';
+import { ByteReader, checksumOf, correctOneBit, flip } from './encoding.js';
 import { userKey } from './manifest.js';
 
 const FOOTER = 48;
@@ -9,9 +9,9 @@ const MAGIC = Buffer.from('57fb808b247547db', 'hex');
 const TRAILER = 5;
 const SNAPPY = 1;
 /** Snappy cannot make more of a block than this, whatever a damaged header claims. */
-const MOST_EXPANSION = 32;
+const MAX_EXPANSION = 32;
 
-export interface TableState {
+interface TableState {
   corrected: boolean;
   /** The keys between which each block lay that could not be corrected. */
   broken: { after: string | undefined; upTo: string }[];
@@ -38,17 +38,20 @@ export function verifyTable(file: Buffer): TableState {
 
   // The filter only speeds reads up, so a table can do without one that is broken.
   const { meta, index } = footer;
-  if (!verify(meta) || !entriesOf(meta).every(([, handle]) => verify(blockAt(file, new Cursor(handle))))) {
-    seal(meta.fill(0));
+  if (
+    !verify(meta) ||
+    !entriesOf(meta).every(([, handle]) => verify(blockAt(file, new ByteReader(handle))))
+  ) {
+    writeChecksum(meta.fill(0));
     state.corrected = true;
   }
 
   let after: Buffer | undefined;
   for (const [upTo, handle] of entriesOf(index)) {
-    const block = blockAt(file, new Cursor(handle));
+    const block = blockAt(file, new ByteReader(handle));
     if (!verify(block)) {
       state.broken.push({ after: after && userKey(after), upTo: userKey(upTo) });
-      seal(isWellFormed(block, after, upTo) ? block : block.fill(0));
+      writeChecksum(isWellFormed(block, after, upTo) ? block : block.fill(0));
     }
     after = upTo;
   }
@@ -59,10 +62,11 @@ const isIntact = (block: Buffer) =>
   checksumOf(block.subarray(0, -4)) === block.readUInt32LE(block.length - 4);
 
 /** LevelDB reads a sealed block of zeros as one without entries. */
-const seal = (block: Buffer) => block.writeUInt32LE(checksumOf(block.subarray(0, -4)), block.length - 4);
+const writeChecksum = (block: Buffer) =>
+  block.writeUInt32LE(checksumOf(block.subarray(0, -4)), block.length - 4);
 
 /** The block that a handle points to, with its trailer. */
-function blockAt(file: Buffer, handle: Cursor): Buffer {
+function blockAt(file: Buffer, handle: ByteReader): Buffer {
   const start = handle.varint();
   return file.subarray(start, start + handle.varint() + TRAILER);
 }
@@ -72,11 +76,11 @@ function readFooter(file: Buffer): { meta: Buffer; index: Buffer } | undefined {
   if (file.length < FOOTER || !file.subarray(-MAGIC.length).equals(MAGIC)) return undefined;
   const handles = file.subarray(-FOOTER, -MAGIC.length);
   if (handles.at(-1) !== 0) return undefined;
-  const cursor = new Cursor(handles);
+  const reader = new ByteReader(handles);
   try {
-    const [meta, index] = [blockAt(file, cursor), blockAt(file, cursor)];
+    const [meta, index] = [blockAt(file, reader), blockAt(file, reader)];
     const adjoin = (a: Buffer, b: Buffer) => a.length > 0 && a.byteOffset + a.length === b.byteOffset;
-    const padded = handles[cursor.at - 1] !== 0 && handles.subarray(cursor.at).every((byte) => byte === 0);
+    const padded = handles[reader.at - 1] !== 0 && handles.subarray(reader.at).every((byte) => byte === 0);
     return padded && adjoin(meta, index) && adjoin(index, handles) ? { meta, index } : undefined;
   } catch {
     return undefined;
@@ -97,7 +101,7 @@ function correctFooter(file: Buffer): ReturnType<typeof readFooter> {
 function contentsOf(block: Buffer): Buffer {
   const [stored, compression] = [block.subarray(0, -TRAILER), block.at(-TRAILER)];
   if (compression === 0) return stored;
-  if (compression !== SNAPPY || new Cursor(stored).varint() > stored.length * MOST_EXPANSION)
+  if (compression !== SNAPPY || new ByteReader(stored).varint() > stored.length * MAX_EXPANSION)
     throw new RangeError('The block cannot be unpacked.');
   return uncompressSync(stored) as Buffer;
 }
@@ -113,13 +117,13 @@ function entriesOf(block: Buffer): [key: Buffer, value: Buffer][] {
   const entries: [Buffer, Buffer][] = [];
   let key = Buffer.alloc(0);
   let restarts = 0;
-  for (const cursor = new Cursor(bytes.subarray(0, end)); !cursor.ended;) {
-    const isRestart = restarts < count && cursor.at === bytes.readUInt32LE(end + 4 * restarts);
-    const [shared, own, length] = [cursor.varint(), cursor.varint(), cursor.varint()];
+  for (const reader = new ByteReader(bytes.subarray(0, end)); !reader.ended;) {
+    const isRestart = restarts < count && reader.at === bytes.readUInt32LE(end + 4 * restarts);
+    const [shared, own, length] = [reader.varint(), reader.varint(), reader.varint()];
     if (shared > (isRestart ? 0 : key.length)) throw new RangeError('A key shares more than there is.');
     if (isRestart) restarts++;
-    key = Buffer.concat([key.subarray(0, shared), cursor.bytes(own)]);
-    entries.push([key, cursor.bytes(length)]);
+    key = Buffer.concat([key.subarray(0, shared), reader.bytes(own)]);
+    entries.push([key, reader.bytes(length)]);
   }
   if (end > 0 && restarts < count) throw new RangeError('A restart point is not at an entry.');
   return entries;

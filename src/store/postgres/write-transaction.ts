@@ -1,8 +1,74 @@
-import type { ChainHead } from '../snapshot.js';
-import type { AuditRecord, Derived, Receipt, Tombstone } from '../store.js';
+/*
+ * Ids come from the database's clock, and documents become visible in the order of their ids. Transactions
+ * write side by side; one that is ready before an earlier one holds its commit until that one has ended.
+ * So whoever has seen an id has seen all before it, which is what the feed and paging rest on.
+ */
+import { randomBytes } from 'node:crypto';
+import { chainRecord, headOf, newChain } from '../audit-chain.js';
+import { timeOfId } from '../ids.js';
+import type { AuditDraft, AuditRecord, ChainHead, Derived, Receipt, Tombstone } from '../store.js';
 import { auditKeys } from './audit.js';
 import type { Connection } from './connection.js';
+import { LOCKS } from './locks.js';
 import { byteaArray } from './values.js';
+
+const TICK_DIGITS = 16;
+const TAKE_TURN = { name: 'take-turn', text: 'SELECT * FROM take_turn($1, $2, $3)' };
+
+type Taken = { tick: string; ahead: number[] } & (ChainHead | { chain: null });
+
+interface TurnRequest {
+  /** How many ids it may need, for documents, erasures and audit records together. */
+  ids: number;
+  /** Audit records alone need not wait for others, nor others for them. */
+  inOrder: boolean;
+  /** An id made elsewhere, which all later ones must follow. */
+  past?: string | undefined;
+}
+
+/** The writing part of a transaction. */
+export class WriteTransaction {
+  readonly batch = new InsertBatch();
+  private readonly connection: Connection;
+  private readonly ahead: readonly number[];
+  private readonly suffix = randomBytes(4).toString('hex');
+  private tick: bigint;
+  private head: ChainHead;
+
+  private constructor(connection: Connection, taken: Taken) {
+    this.connection = connection;
+    this.ahead = taken.ahead;
+    this.tick = BigInt(taken.tick);
+    this.head = taken.chain === null ? newChain() : taken;
+  }
+
+  static async start(
+    connection: Connection,
+    { ids, inOrder, past = '0' }: TurnRequest,
+  ): Promise<WriteTransaction> {
+    const floor = BigInt(`0x${past.slice(0, TICK_DIGITS)}`);
+    const [taken] = await connection.rows<Taken>(TAKE_TURN, [ids, String(floor), inOrder]);
+    return new WriteTransaction(connection, taken!);
+  }
+
+  newId(): { id: string; at: number } {
+    const id = (this.tick++).toString(16).padStart(TICK_DIGITS, '0') + this.suffix;
+    return { id, at: timeOfId(id) };
+  }
+
+  audit(draft: AuditDraft): void {
+    const record = chainRecord(this.head, draft, this.newId());
+    this.head = headOf(record);
+    this.batch.addAudit(record);
+  }
+
+  /** Once this resolves, the standby has this transaction, and so all that it has read. */
+  async commit(): Promise<void> {
+    await this.batch.write(this.connection, this.head);
+    const waits = this.ahead.map((turn) => `pg_advisory_xact_lock_shared(${LOCKS.turn}, ${turn})`);
+    await this.connection.commit(waits.length > 0 ? `SELECT ${waits.join()}` : '');
+  }
+}
 
 /** A body is read back a row at a time, which spreads a large one over turns of the event loop. */
 const CHUNK_BYTES = 1024 * 1024;
@@ -55,11 +121,11 @@ export const keyList = (keys: readonly string[]): string => keys.join(' ');
 /** A write of many keys or bytes may take this much longer than others: far more than it needs. */
 export async function allowForSize(connection: Connection, keys: number, bytes: number): Promise<void> {
   const extraMs = keys / 5 + bytes / 2000;
-  if (extraMs > 2500) await connection.allow(extraMs);
+  if (extraMs > 2500) await connection.extendTimeout(extraMs);
 }
 
 /** The rows that a transaction adds, all in one statement. */
-export class Draft {
+class InsertBatch {
   /** What it adds to the store's counts. */
   readonly counts = { documents: 0, tombstones: 0 };
   private readonly rows: Record<List, (string | number)[][]> = {
@@ -71,29 +137,29 @@ export class Draft {
   private readonly chunks: { id: string; chunk: number; bytes: Uint8Array }[] = [];
   private keys = 0;
 
-  file(receipt: Receipt, body: Uint8Array, { basis, card, keys, ranks }: Derived): void {
+  addDocument(receipt: Receipt, body: Uint8Array, { basis, card, keys, ranks }: Derived): void {
     const { id, arrived, size, sender, release, format, encoding, sha256, identity, content } = receipt;
     const facts = [id, arrived, size, sender, release, format, encoding, sha256, identity, content];
     const derived = [basis, card, keyList(keys), JSON.stringify(ranks)];
     this.rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
     chunksOf(body).forEach((bytes, chunk) => this.chunks.push({ id, chunk, bytes }));
-    this.announce(receipt);
+    this.addArrivalEvent(receipt);
     this.keys += keys.length;
     this.counts.documents++;
   }
 
-  announce({ id, arrived, sender, release }: Receipt | Tombstone): void {
+  addArrivalEvent({ id, arrived, sender, release }: Receipt | Tombstone): void {
     this.rows.events.push([id, arrived, 'arrival', id, sender, release]);
   }
 
   /** `cursor` is the erasure's place in the feed. */
-  bury({ id, arrived, erased, sender, release }: Tombstone, cursor: string): void {
+  addTombstone({ id, arrived, erased, sender, release }: Tombstone, cursor: string): void {
     this.rows.tombstones.push([id, arrived, erased, sender, release]);
     this.rows.events.push([cursor, erased, 'erasure', id, sender, release]);
     this.counts.tombstones++;
   }
 
-  putAudit(record: AuditRecord): void {
+  addAudit(record: AuditRecord): void {
     const keys = auditKeys(record);
     this.rows.audit.push([record.id, JSON.stringify(record), keyList(keys)]);
     this.keys += keys.length;

@@ -1,24 +1,23 @@
 import { chainRecord, headOf } from '../audit-chain.js';
 import type { IdClock } from '../ids.js';
-import type { ChainHead } from '../snapshot.js';
-import type { AuditDraft, AuditRecord, Derived, Receipt } from '../store.js';
+import type { AuditDraft, AuditRecord, ChainHead, Derived, Receipt } from '../store.js';
 import { auditIndexKeys } from './audit.js';
 import type { Operation } from './database.js';
 import * as layout from './layout.js';
-import { encodeDocument, encodeEvent, encodeKeyList, type LiveRecord, type State } from './records.js';
+import { encodeDocument, encodeEvent, encodeKeyList, type LiveRecord, type StoreState } from './records.js';
 
 /** A window is closed early at this many keys, which bounds the memory and the replay that it needs. */
 const WINDOW_KEYS = 65_536;
 
 /** One atomic write in the making, with the state that the store will have once it is durable. */
-export class Draft {
+export class WriteBatch {
   readonly operations: Operation[] = [];
-  readonly filed: { position: number; keys: readonly string[] }[] = [];
-  readonly state: State;
+  readonly added: { position: number; keys: readonly string[] }[] = [];
+  readonly state: StoreState;
   head: ChainHead;
   private readonly clock: IdClock;
 
-  constructor(state: State, head: ChainHead, clock: IdClock) {
+  constructor(state: StoreState, head: ChainHead, clock: IdClock) {
     this.state = { ...state };
     this.head = head;
     this.clock = clock;
@@ -60,10 +59,10 @@ export class Draft {
   }
 
   /** All of a document but its identity. Its postings are folded from the key list later. */
-  file(receipt: Receipt, body: Uint8Array, derived: Derived): void {
+  addDocument(receipt: Receipt, body: Uint8Array, derived: Derived): void {
     const position = this.takePosition(derived.keys.length);
-    this.putFiled({ position, receipt, chunks: this.putBody(receipt.id, body) }, derived);
-    this.filed.push({ position, keys: derived.keys });
+    this.putIndexed({ position, receipt, chunks: this.putBody(receipt.id, body) }, derived);
+    this.added.push({ position, keys: derived.keys });
     this.state.documents++;
   }
 
@@ -82,7 +81,7 @@ export class Draft {
   }
 
   /** The record, with its key list, position, feed event and ranks. */
-  putFiled({ position, receipt, chunks }: Omit<LiveRecord, 'basis' | 'card'>, derived: Derived): void {
+  putIndexed({ position, receipt, chunks }: Omit<LiveRecord, 'basis' | 'card'>, derived: Derived): void {
     const { id } = receipt;
     this.putRecord({ position, receipt, chunks, basis: derived.basis, card: derived.card });
     this.put(layout.keyListKey(position), encodeKeyList(derived));

@@ -3,13 +3,13 @@ import { timeOfId } from './ids.js';
 import type { Arrival, AuditDraft, Receipt } from './store.js';
 
 /** In place of a receipt that is lost. The id still tells when the document first arrived. */
-export const receiptAgain = ({ receipt }: Arrival, id: string): Receipt => ({
+export const rebuiltReceipt = ({ receipt }: Arrival, id: string): Receipt => ({
   ...receipt,
   id,
   arrived: timeOfId(id),
 });
 
-export const auditOfRestoring = ({ audit, receipt }: Arrival, id: string): AuditDraft => ({
+export const auditOfRepair = ({ audit, receipt }: Arrival, id: string): AuditDraft => ({
   who: receipt.sender,
   status: 200,
   patients: [],
@@ -19,5 +19,5 @@ export const auditOfRestoring = ({ audit, receipt }: Arrival, id: string): Audit
   documents: [id],
 });
 
-export const reportOfRestoring = (id: string): string =>
+export const reportOfRepair = (id: string): string =>
   `Document ${id} was damaged. It has been sent again, and is restored.`;

@@ -1,19 +1,25 @@
 import { quote } from '../../fhir/issues/quote.js';
-import { planOfWindow } from '../buckets.js';
+import type { Span, Zone } from '../dates.js';
 import type { Link } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
-import { anyOf, EVERYTHING } from '../plan.js';
-import { SearchError } from '../search-error.js';
-import type { Span } from '../span.js';
-import type { Criterion, Match, QueryContext } from './criterion.js';
-import { dateMatch } from './date.js';
-import { split } from './escapes.js';
-import { referenceIdentifierMatch, referenceMatch, targetOf } from './reference.js';
-import { passageMatch, stringMatch, uriMatch } from './text.js';
-import { tokenMatch, tokenTextMatch } from './token.js';
-import { unknownParameter } from './unknown.js';
+import { anyOf, EVERYTHING, type Plan } from '../plan.js';
+import { SearchError, unknownParameter } from '../search-error.js';
+import { planOfWindow } from '../terms.js';
+import {
+  dateMatch,
+  referenceIdentifierMatch,
+  referenceMatch,
+  sectionTextMatch,
+  split,
+  stringMatch,
+  targetOf,
+  tokenMatch,
+  tokenTextMatch,
+  uriMatch,
+  type ValueMatch,
+} from './value-match.js';
 
 const MAX_CHAIN = 4;
 
@@ -27,11 +33,23 @@ const MODIFIERS: Record<ParameterType, readonly string[]> = {
   special: [],
 };
 
-export interface Compiler extends QueryContext {
+/** One parameter of a query, with its alternatives. */
+export interface Criterion {
+  test(resource: Subject): boolean;
+  plan: Plan;
+  exact: boolean;
+  window?: Span | undefined;
+  urls?: string[];
+}
+
+export interface QueryContext {
+  zone: Zone;
+  /** This server's base URLs. */
+  bases: readonly string[];
   tables: ParameterTables;
 }
 
-function targetsOf({ targets = [] }: Parameter, { tables }: Compiler): readonly string[] {
+function targetsOf({ targets = [] }: Parameter, { tables }: QueryContext): readonly string[] {
   const { resourceTypes } = tables.release.definitions;
   const known = targets.filter((type) => resourceTypes.includes(type));
   return known.length > 0 ? known : resourceTypes;
@@ -41,30 +59,35 @@ function matchOf(
   parameter: Parameter,
   modifier: string | undefined,
   text: string,
-  compiler: Compiler,
-): Match {
+  context: QueryContext,
+): ValueMatch {
   switch (parameter.type) {
     case 'token':
       return modifier === 'text' ? tokenTextMatch(text) : tokenMatch(text, parameter);
     case 'string':
       return stringMatch(text, modifier);
     case 'date':
-      return dateMatch(text, compiler.zone);
+      return dateMatch(text, context.zone);
     case 'uri':
       return uriMatch(text, modifier, parameter);
     case 'reference':
       return modifier === 'identifier'
         ? referenceIdentifierMatch(text)
-        : referenceMatch(text, modifier, compiler.bases);
+        : referenceMatch(text, modifier, context.bases);
     default:
-      return passageMatch(text, parameter.type === 'composite');
+      return sectionTextMatch(text, parameter.type === 'composite');
   }
 }
 
-function checkModifier(parameter: Parameter, modifier: string, compiler: Compiler, inChain: boolean): void {
+function checkModifier(
+  parameter: Parameter,
+  modifier: string,
+  context: QueryContext,
+  inChain: boolean,
+): void {
   const isReference = parameter.type === 'reference';
   const modifiers = inChain ? [] : ['missing', ...MODIFIERS[parameter.type]];
-  if (modifiers.includes(modifier) || (isReference && targetsOf(parameter, compiler).includes(modifier)))
+  if (modifiers.includes(modifier) || (isReference && targetsOf(parameter, context).includes(modifier)))
     return;
   const taken = [...modifiers.map((name) => `:${name}`), ...(isReference ? ['the type of a target'] : [])];
   const message = `${quote(parameter.name)} does not take the modifier ${quote(modifier)}. It takes ${taken.join(', ')}.`;
@@ -76,22 +99,22 @@ export function criterionOf(
   parameter: Parameter,
   modifier: string | undefined,
   value: string,
-  compiler: Compiler,
+  context: QueryContext,
 ): Criterion {
-  if (modifier !== undefined) checkModifier(parameter, modifier, compiler, false);
+  if (modifier !== undefined) checkModifier(parameter, modifier, context, false);
   if (modifier === 'missing') {
     if (value !== 'true' && value !== 'false')
       throw new SearchError('bad-value', ':missing takes true or false.');
-    const test = (subject: Subject) => (parameter.values(subject).length === 0) === (value === 'true');
+    const test = (resource: Subject) => (parameter.values(resource).length === 0) === (value === 'true');
     return { test, plan: EVERYTHING, exact: false };
   }
   const alternatives = split(value, ',');
   if (alternatives.includes(''))
     throw new SearchError('bad-value', `${quote(parameter.name)} has an empty value.`);
-  const matches = alternatives.map((text) => matchOf(parameter, modifier, text, compiler));
-  const test = (subject: Subject) =>
-    parameter.values(subject).some((each) => matches.some((match) => match.test(each, subject)));
-  if (modifier === 'not') return { test: (subject) => !test(subject), plan: EVERYTHING, exact: false };
+  const matches = alternatives.map((text) => matchOf(parameter, modifier, text, context));
+  const test = (resource: Subject) =>
+    parameter.values(resource).some((each) => matches.some((match) => match.test(each, resource)));
+  if (modifier === 'not') return { test: (resource) => !test(resource), plan: EVERYTHING, exact: false };
   if (parameter.type !== 'date') {
     return {
       test,
@@ -111,7 +134,7 @@ export function criterionOf(
 }
 
 /** `name` or `name:modifier`. */
-export function linkOf(text: string): { name: string; modifier: string | undefined } {
+export function splitModifier(text: string): { name: string; modifier: string | undefined } {
   const colon = text.indexOf(':');
   return colon < 0
     ? { name: text, modifier: undefined }
@@ -124,27 +147,27 @@ export function linkOf(text: string): { name: string; modifier: string | undefin
  */
 export function chainOf(
   table: Parameters,
-  links: readonly string[],
+  parts: readonly string[],
   value: string,
-  compiler: Compiler,
+  context: QueryContext,
 ): Criterion {
-  if (links.length > MAX_CHAIN)
+  if (parts.length > MAX_CHAIN)
     throw new SearchError('too-costly', `A chain may have ${MAX_CHAIN} links at most.`);
   const compiled = new Map<string, Criterion | SearchError>();
 
   function compile(parameter: Parameter, depth: number): Criterion {
-    const { modifier } = linkOf(links[depth]!);
+    const { modifier } = splitModifier(parts[depth]!);
     if (parameter.ofState)
       throw new SearchError('unsupported', `${quote(parameter.name)} cannot be in a chain.`);
-    if (depth === links.length - 1) return criterionOf(parameter, modifier, value, compiler);
+    if (depth === parts.length - 1) return criterionOf(parameter, modifier, value, context);
     if (parameter.type !== 'reference') {
       throw new SearchError(
         'unsupported',
         `${quote(parameter.name)} is not a reference, so nothing can follow it.`,
       );
     }
-    if (modifier !== undefined) checkModifier(parameter, modifier, compiler, true);
-    const byType = follow(modifier === undefined ? targetsOf(parameter, compiler) : [modifier], depth + 1);
+    if (modifier !== undefined) checkModifier(parameter, modifier, context, true);
+    const byType = follow(modifier === undefined ? targetsOf(parameter, context) : [modifier], depth + 1);
     // Many references may lead to one resource, so each is tested once.
     const results = new WeakMap<Subject, boolean>();
     const passes = (target: Subject) => {
@@ -155,18 +178,18 @@ export function chainOf(
     };
     // A target that is not in the document is known by no more than the identifier in its reference.
     const named =
-      links[depth + 1] === 'identifier'
+      parts[depth + 1] === 'identifier'
         ? split(value, ',').map((text) => referenceIdentifierMatch(text))
         : [];
-    const leadsToMatch = (link: Link, subject: Subject) => {
-      const target = targetOf(link, subject);
+    const leadsToMatch = (link: Link, resource: Subject) => {
+      const target = targetOf(link, resource);
       if (target) return passes(target);
       const type = (link as Exclude<Link, number>)[2];
       const fits = type ? byType.has(type) : modifier === undefined;
-      return fits && named.some((match) => match.test(link, subject));
+      return fits && named.some((match) => match.test(link, resource));
     };
     return {
-      test: (subject) => parameter.values(subject).some((link) => leadsToMatch(link as Link, subject)),
+      test: (resource) => parameter.values(resource).some((link) => leadsToMatch(link as Link, resource)),
       plan: anyOf([...byType.values()].map(({ plan }) => plan)),
       exact: false,
       urls: [...new Set([...byType.values()].flatMap(({ urls = [] }) => urls))],
@@ -175,11 +198,11 @@ export function chainOf(
 
   /** A type for which the rest of the chain means nothing is left out, unless all are. */
   function follow(types: readonly string[], depth: number): Map<string, Criterion> {
-    const { name } = linkOf(links[depth]!);
+    const { name } = splitModifier(parts[depth]!);
     const byType = new Map<string, Criterion>();
     let failure: SearchError | undefined;
     for (const type of types) {
-      const parameter = compiler.tables.entries(type).get(name);
+      const parameter = context.tables.entries(type).get(name);
       if (!parameter) continue;
       const key = `${depth} ${type}`;
       if (!compiled.has(key)) compiled.set(key, attempt(parameter, depth));
@@ -188,13 +211,13 @@ export function chainOf(
       else byType.set(type, result);
     }
     if (byType.size > 0) return byType;
-    const owner = types.length === 1 ? types[0]! : `What ${quote(links[depth - 1]!)} points at`;
+    const owner = types.length === 1 ? types[0]! : `What ${quote(parts[depth - 1]!)} points at`;
     throw (
       failure ??
       unknownParameter(
         name,
         owner,
-        types.flatMap((type) => [...compiler.tables.entries(type).keys()]),
+        types.flatMap((type) => [...context.tables.entries(type).keys()]),
       )
     );
   }
@@ -208,5 +231,5 @@ export function chainOf(
     }
   }
 
-  return compile(table.get(linkOf(links[0]!).name)!, 0);
+  return compile(table.get(splitModifier(parts[0]!).name)!, 0);
 }
