@@ -35,7 +35,7 @@ export function zoneNamed(name: string): Zone {
 /** Milliseconds since 1970, from (inclusive) and until (exclusive). */
 export type Span = readonly [from: number, until: number];
 
-/** Stands for an open end. JSON has no infinity. */
+/** An open end of a span, since JSON has no infinity. */
 export const FOREVER = 9e15;
 
 const DATE_TIME =

@@ -17,7 +17,7 @@ const PLAIN_LETTERS: Record<string, string> = {
 // eslint-disable-next-line no-misleading-character-class -- the marks are meant one by one
 const ACCENTS = /[\u0300-\u036f\u0591-\u05bd\u05c1\u05c2\u064b-\u065f\u1ab0-\u1aff\u1dc0-\u1dff]/g;
 
-/** Text without its case and accents. */
+/** Removes case and accents, which string searches ignore (search.html, "string"). */
 export function fold(text: string): string {
   if (!/[^ -~]/.test(text)) return text.toLowerCase();
   return text
@@ -32,7 +32,6 @@ export function wordsOf(text: string): string[] {
   return fold(text).match(/[\p{L}\p{N}\p{M}]{1,200}/gu) ?? [];
 }
 
-/** Whether each wanted word begins one of the words. */
 export function beginsWords(wanted: readonly string[], words: readonly string[]): boolean {
   return wanted.every((start) => words.some((word) => word.startsWith(start)));
 }

@@ -13,7 +13,7 @@ export interface Scopes {
   sender: string;
   /** For URNs and all else: the series, in one release. */
   series: string;
-  /** By row: for an entry whose URL names another resource in those. */
+  /** The scopes, by row, of entries whose URL already names another resource in the usual scope. */
   moved?: Record<number, string>;
 }
 
@@ -48,7 +48,7 @@ export const urlHashIn = (id: string): string => id.slice(0, HALF);
 
 export const scopeIn = (id: string): string => id.slice(HALF);
 
-/** The key for a URL's or a scope's hash. It only narrows: the card has the whole id. */
+/** The key for the hash of a URL or a scope. It only narrows a search: the index record has the whole id. */
 export const keyOfHalf = (hex: string): string => hex.slice(0, 14);
 
 export function planOfLocalId(id: string): Plan {

@@ -1,7 +1,6 @@
+/* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
 import type { Tag } from '../fhir/releases/release.js';
 import type { Written } from './index-record/order.js';
-
-/* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
 
 /** The code is the lifecycle state. */
 export const LIFECYCLE_TAG = 'urn:fhir-mailbox:lifecycle';
@@ -13,7 +12,7 @@ export const SOURCE_DOCUMENT_TAG = 'urn:fhir-mailbox:source-document';
 /** The code is `Document/{id}`: one that has withdrawn some of this document's results; or `erased`. */
 export const WITHDRAWN_BY_TAG = 'urn:fhir-mailbox:results-withdrawn-by';
 
-/** The term is an annotation as JSON. No category that a sender gives is kept under this scheme. */
+/** The category's term is an `Annotation`. A sender's categories in this scheme are dropped. */
 export const ANNOTATION_SCHEME = 'urn:fhir-mailbox:annotation';
 
 const OWN_SYSTEMS = [
@@ -28,19 +27,18 @@ export function isOwnTag({ system }: Pick<Tag, 'system'>): boolean {
   return OWN_SYSTEMS.includes(system ?? '');
 }
 
-/*
- * What the mailbox has learnt of a document that its original does not say. A receipt keeps these among its
- * categories, so that reindexing and archives keep them too. They are only ever added to.
+/**
+ * An annotation is a fact about a document that its original does not state. It is stored as JSON among the receipt's
+ * categories, so that reindexing and archives keep it. Annotations are never removed.
  */
-
 export interface Annotation {
   /** These entries' URLs name other resources already, so their local ids end in this scope. */
   moved?: { scope: string; rows: number[] };
-  /** A label that came with a repeat. */
+  /** A security label that came when the document was sent again. */
   security?: Tag;
-  /** The notice that retracted this document, and has been erased. */
+  /** The retraction notice of this document, if the notice has been erased. */
   notice?: ErasedNotice;
-  /** Entries that a document withdrew, which has been erased. */
+  /** Entries that were withdrawn by a document that has since been erased. */
   withdrawn?: ErasedWithdrawal;
 }
 

@@ -1,10 +1,10 @@
-/** Which documents may match, in terms of their keys. The store takes it as it is. */
+/** Which documents a scan yields, by their keys. A query's plan may find more documents than match. */
 export type Plan = { key: string } | { all: Plan[] } | { any: Plan[] };
 
 export const EVERYTHING: Plan = { all: [] };
 export const NOTHING: Plan = { any: [] };
 
-/** Past this many alternatives, merging their keys costs more than filtering the cards. */
+/** Past this many alternatives, merging their keys costs more than filtering the index records. */
 const MAX_ALTERNATIVES = 2000;
 
 const isEverything = (plan: Plan) => 'all' in plan && plan.all.length === 0;

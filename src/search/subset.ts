@@ -1,13 +1,12 @@
 import { quote } from '../fhir/issues/quote.js';
 import { SearchError } from './search-error.js';
 
-/** `_summary` and `_elements`. */
 export interface Subset {
   summary?: 'true' | 'text' | 'data' | undefined;
   elements?: string[] | undefined;
 }
 
-/** `_summary=count` is a search's own affair, and asks for no subset. */
+/** `_summary=count` asks for no subset; `parseQuery` handles it. */
 export function parseSubset(parameters: Iterable<readonly [string, string]>): Subset {
   const subset: Subset = {};
   for (const [name, value] of parameters) {

@@ -1,6 +1,6 @@
 /*
- * A term says one thing of a document ("holds the code 2339-0"), and its hash is a key in the store.
- * Derivation and planning both take their terms from here. Changing one needs a new CARD_VERSION.
+ * A term states one fact of a document ("holds the code 2339-0"), and its hash is a key in the store. Indexing and
+ * query planning both take their terms from here. Changing one needs a new INDEX_RECORD_VERSION.
  */
 import { hash } from 'node:crypto';
 import { DAY, midnight, type Span } from './dates.js';
@@ -12,10 +12,10 @@ export const terms = {
   release: (release: string) => `r${release}`,
   type: (type: string) => `y${type}`,
   signature: (status: string) => `g${status}`,
-  /** Of the document itself, or with a type, of a resource in it. */
+  /** A profile of the document, or with `type`, of a resource in it. */
   profile: (url: string, type = '') => `p${type} ${url}`,
   verifiedProfile: (url: string) => `v${url}`,
-  /** Whatever the parameter and the system: the card tells those apart. */
+  /** A code in any parameter and system. The index record tells those apart. */
   code: (code: string) => `t${code}`,
   uri: (uri: string) => `u${uri}`,
   prefix: (letters: string) => `s${letters}`,
@@ -23,11 +23,11 @@ export const terms = {
   party: (fact: string, value: string) => `w${fact} ${value}`,
   /** All facts of an entry's owner. */
   owner: (owner: unknown) => `o${JSON.stringify(owner)}`,
-  /** Of this sender, with an entry that is entered in error, or that an erased document withdrew. */
+  /** The sender's documents with an entry that is entered in error, or that an erased document withdrew. */
   inError: (sender: string) => `e${sender}`,
-  /** Of this sender, and says that it replaces something. */
+  /** The sender's documents that say that they replace another. */
   replaces: (sender: string) => `l${sender}`,
-  /** It is no addendum, or is a notice. */
+  /** The documents that can supersede others: all but addenda, unless those retract. */
   supersedes: () => 'x',
   date: (space: string, bucket: string) => `d${space} ${bucket}`,
 };
@@ -37,7 +37,7 @@ const MAX_CACHED_LENGTH = 200;
 /** Most of a document's terms are codes, profiles and dates that the last few had too. */
 const cache = new Map<string, string>();
 
-/** 72 bits, so that no two terms meet by chance, and a sender cannot make its term meet a given other. */
+/** A key has 72 bits, so that two terms do not collide by chance, and a sender cannot force a given collision. */
 export function keyOf(term: string): string {
   let key = cache.get(term);
   if (key === undefined) {
@@ -66,8 +66,8 @@ export function prefixTermOf(folded: string): string | undefined {
 }
 
 /*
- * Dates as keys. A lone value of about a day or less is filed under the UTC day, month and year in which it
- * starts. Anything else is filed as `wide`, and every search by that parameter looks at those.
+ * Dates as terms. A lone value of about a day or less gets a term for the UTC day, month and year in which it starts.
+ * Any other gets the term `wide`, which every search by that parameter includes.
  */
 
 /** A day on which the clocks go back has 25 hours. */
@@ -112,7 +112,7 @@ function cover(from: number, until: number, finest: 'day' | 'month' | 'year'): s
   return buckets;
 }
 
-/** The documents with a value that ends after the window's start and starts before its end. */
+/** Plans for the documents with a value that overlaps the window. */
 export function planOfWindow(space: string, [from, until]: Span): Plan {
   for (const finest of ['day', 'month', 'year'] as const) {
     const buckets = cover(Math.max(from - SHORT, FIRST), Math.min(until, LAST), finest);

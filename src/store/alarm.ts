@@ -8,7 +8,6 @@ export interface DamageReport {
   message: string;
 }
 
-/** Where a back end keeps the reports, each as one line of text. */
 export interface AlarmStorage {
   read(): Promise<string[]>;
   /** Resolves when the line is durable. */
@@ -24,7 +23,7 @@ function parse(line: string): DamageReport {
   return { found: line.slice(0, Math.max(space, 0)), message: line.slice(space + 1) };
 }
 
-/** The damage that has been found in a store. It stands, across restarts, until an operator clears it. */
+/** Holds the reports of damage in a store. They are kept, across restarts, until an operator clears them. */
 export class Alarm {
   private readonly storage: AlarmStorage;
   private readonly onFault: (error: unknown) => void;

@@ -54,7 +54,7 @@ export const headOf = ({ chain, number, hash }: AuditRecord): ChainHead => ({ ch
 export const withDocument = (draft: AuditDraft, id: string): AuditDraft =>
   draft.documents.includes(id) ? draft : { ...draft, documents: [...draft.documents, id] };
 
-/** Follows any number of chains through records that come in id order, and says what is wrong. */
+/** Verifies any number of audit chains, from records that come in id order. */
 export class ChainCheck {
   private readonly reached = new Map<string, ChainHead>();
 

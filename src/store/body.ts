@@ -8,7 +8,7 @@ import type { Receipt } from './store.js';
 /** The first byte of a packed body says how the rest is packed. */
 const BROTLI = 1;
 
-/** So much is unpacked or hashed in one turn of the event loop: under a millisecond's work. */
+/** This many bytes are unpacked or hashed in one turn of the event loop, which takes under a millisecond. */
 const INLINE_BYTES = 256 * 1024;
 
 const decompress = promisify(brotliDecompress);
@@ -25,7 +25,7 @@ export function packBody(bytes: Uint8Array): Uint8Array {
   return packed;
 }
 
-/** In slices, which neither holds up the event loop nor copies the bytes, as WebCrypto would. */
+/** Hashes in slices, so as neither to hold up the event loop nor to copy the bytes, as WebCrypto would. */
 export async function sha256Of(bytes: Uint8Array): Promise<string> {
   const hash = createHash('sha256');
   for (let start = 0; start < bytes.length; start += INLINE_BYTES) {
@@ -35,7 +35,7 @@ export async function sha256Of(bytes: Uint8Array): Promise<string> {
   return hash.digest('hex');
 }
 
-/** The original that the receipt describes, or a `damaged` error: never other bytes. */
+/** Gives the original that the receipt describes, or rejects with `damaged`. It never gives other bytes. */
 export async function unpackBody(
   packed: Uint8Array,
   receipt: Pick<Receipt, 'id' | 'size' | 'sha256'>,

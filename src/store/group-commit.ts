@@ -31,7 +31,6 @@ export class GroupCommit<Item, Result> {
     });
   }
 
-  /** Resolves when nothing is queued or being written. */
   async idle(): Promise<void> {
     while (this.running) await this.running;
   }
@@ -62,8 +61,8 @@ export class GroupCommit<Item, Result> {
 }
 
 /**
- * Group commit over a network. When the database fails a group, all that was queued behind it fails too:
- * otherwise the last in a long queue would wait out one timeout for each group in front.
+ * Group commit for a remote database. When a group fails, all that was queued behind it fails too: otherwise the last
+ * in a long queue would wait out one timeout for each group in front.
  */
 export class FailFastGroupCommit<Item, Result> {
   private readonly groups: GroupCommit<{ item: Item; failures: number }, Result | StoreError>;

@@ -23,8 +23,8 @@ export const restoredCursor = ({ id, erased }: { id: string; erased: number }): 
   `${idFloor(erased)}ffff${id}`;
 
 /**
- * Makes ids of 24 hex digits: milliseconds, a count within the millisecond, and a random mark that keeps
- * processes apart. While the clock is behind the last id, time stands still and the count goes on.
+ * Makes ids of 24 hex digits: milliseconds, a count within the millisecond, and a random suffix that keeps processes
+ * apart. While the clock is behind the last id, only the count advances.
  */
 export class IdClock {
   private readonly suffix = randomBytes(4).toString('hex');

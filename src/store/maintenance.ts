@@ -8,7 +8,7 @@ export type MaintenanceJob =
 /** A reader that takes nothing for this long is dropped, since its snapshot holds up erasure. */
 export const STALLED_READER_MS = 10 * 60_000;
 
-/** `export` gives a tar. `check` gives a `Finding` (./verify.ts) a line. */
+/** `export` gives a tar. `check` gives one `CheckEvent` (./verify.ts) a line, as JSON. */
 export async function* runJob(store: Store, job: MaintenanceJob): AsyncGenerator<Uint8Array> {
   if (job.name === 'check') {
     const { verifyStore } = await import('./verify.js');

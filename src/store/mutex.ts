@@ -1,4 +1,3 @@
-/** Runs tasks one at a time, in the order asked. */
 export class Mutex {
   private last: Promise<unknown> = Promise.resolve();
 

@@ -2,7 +2,7 @@ import { unfinishedImport } from './archive/restore.js';
 import { StoreError } from './errors.js';
 import type { OpenOptions, Store } from './store.js';
 
-/** Opens a store in whatever state it is in. Only an import has reason to. */
+/** Opens a store even if an import into it is unfinished. Only the import itself should. */
 export async function openBackEnd(location: string, options: OpenOptions = {}): Promise<Store> {
   const scheme = /^([a-z][a-z0-9+.-]+):\/\//i.exec(location)?.[1];
   if (/^postgres(ql)?$/i.test(scheme ?? '')) {

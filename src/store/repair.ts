@@ -1,8 +1,8 @@
-/* What both back ends need to restore a damaged document from an arrival that repeats it. */
+/* What both back ends need to repair a damaged document from an arrival that repeats it. */
 import { timeOfId } from './ids.js';
 import type { Arrival, AuditDraft, Receipt } from './store.js';
 
-/** In place of a receipt that is lost. The id still tells when the document first arrived. */
+/** Replaces a lost receipt. The id still tells when the document first arrived. */
 export const rebuiltReceipt = ({ receipt }: Arrival, id: string): Receipt => ({
   ...receipt,
   id,

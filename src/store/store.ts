@@ -1,6 +1,7 @@
 /*
- * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it,
- * from keys, cards and ranks, so that both back ends give the same answers by the same code.
+ * What a back end must provide. It knows nothing of FHIR: search and lifecycle are worked out above it, from keys,
+ * index records and ranks, so both back ends give the same answers. The property names of receipts, tombstones,
+ * derived data, feed events and audit records are stored, and must not change.
  */
 import type { Plan } from '../search/plan.js';
 import type { Alarm } from './alarm.js';
@@ -16,29 +17,31 @@ export interface Receipt {
   format: 'json' | 'xml';
   /** The character encoding that the original was read in. */
   encoding: string;
-  /** Of the original, in bytes. */
+  /** The original's length in bytes. */
   size: number;
-  /** Of the original, in hex. */
+  /** The original's hash, in hex. */
   sha256: string;
   /** A hash of the sender and the document's identifier. */
   identity: string;
-  /** A hash. Two documents with one identity and one of these are the same document. */
+  /** A hash of the content. Two documents with the same identity and content are the same document. */
   content: string;
   /** Tags that are not in the original: those of `Category` headers, and the mailbox's own annotations. */
-  categories: { scheme: string; term: string }[];
+  categories: Categories;
 }
+
+export type Categories = { scheme: string; term: string }[];
 
 /** All that is derived from one document, and that `reindex` replaces. */
 export interface Derived {
-  /** Names the profiles and search parameters that it was derived under. */
+  /** The index version, which names the profiles and search parameters that this was derived under. */
   basis: string;
   /** Opaque hashes under which `scan` finds the document. No repeats. */
   keys: string[];
-  /** What a search filters and sorts on and what a list shows, as JSON text. */
+  /** The index record, as JSON text: what a search filters and sorts on, and what a list shows. */
   card: string;
   /**
-   * The document's place in groups such as its series, for `leaders`. A group is an opaque hash, and comes
-   * once. A rank may outlast an erasure in the back end's own files, so it must say nothing of the patient.
+   * The document's place in groups such as its series, for `topRanked`. A group is an opaque hash, and comes once. A
+   * rank may outlast an erasure in the back end's own files, so it must say nothing of the patient.
    */
   ranks: { group: string; rank: string }[];
 }
@@ -67,10 +70,8 @@ export interface Tombstone {
   erased: number;
 }
 
-export interface DocumentLookup {
+export interface DocumentLookup extends Pick<Derived, 'basis' | 'card'> {
   receipt: Receipt;
-  basis: string;
-  card: string;
 }
 
 export interface ScanRange {
@@ -98,11 +99,8 @@ export interface FeedEvent {
   release: string;
 }
 
-export interface FeedRange {
-  newestFirst: boolean;
-  after?: string | undefined;
+export interface FeedRange extends Omit<ScanRange, 'from' | 'until'> {
   since?: number | undefined;
-  limit: number;
 }
 
 export interface AuditDraft {
@@ -111,7 +109,7 @@ export interface AuditDraft {
   who: string;
   /** The method and route, with parameter names but no values. */
   what: string;
-  /** The HTTP status. */
+  /** The HTTP status of the answer. */
   status: number;
   requestId?: string;
   address?: string;
@@ -153,7 +151,7 @@ export interface NameRange {
   limit: number;
 }
 
-/** Small named values outside the record: recent refusals, counts by the hour, a job's progress. */
+/** Small named values that belong to no document: recent refusals, hourly counts, a job's progress. */
 export interface KeyValueStore {
   put(namespace: string, name: string, value: string): Promise<void>;
   get(namespace: string, name: string): Promise<string | undefined>;
@@ -180,7 +178,7 @@ export interface Store {
    * document whose original or record is damaged restores it under its id.
    */
   commit(arrival: Arrival): Promise<Committed>;
-  /** For each id: the document's receipt and card, its tombstone, or undefined. */
+  /** Gives for each id the document's receipt and index record, its tombstone, or undefined. */
   lookUp(ids: readonly string[]): Promise<(DocumentLookup | Tombstone | undefined)[]>;
   /** The original bytes, checked against their SHA-256. Undefined if unknown or erased. */
   original(id: string): Promise<Uint8Array | undefined>;
@@ -196,7 +194,7 @@ export interface Store {
    * Replaces what is derived from a document, and its categories, atomically. Categories are only added to: it does
    * nothing, and gives false, if these do not begin with the stored ones, or if the document has been erased.
    */
-  rederive(id: string, derived: Derived, categories?: Receipt['categories']): Promise<boolean>;
+  rederive(id: string, derived: Derived, categories?: Categories): Promise<boolean>;
   /** Close it when done: until then, it keeps what is erased from leaving the disk. */
   snapshot(): Promise<Snapshot>;
   /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */
@@ -212,8 +210,6 @@ export interface Store {
   /** Finishes the writes that are under way. */
   close(): Promise<void>;
 }
-
-/* The part of the contract that export, import and check rest on. */
 
 /** Where an audit chain ends. It is written with every record, so that a cut-off chain shows. */
 export interface ChainHead {
@@ -231,7 +227,7 @@ export interface Damage {
 /** The whole store at one moment, whatever is written meanwhile. All of it streams. */
 export interface Snapshot {
   readonly counts: { documents: number; tombstones: number };
-  /** Of the chains that have records. */
+  /** The heads of the audit chains that have records. */
   readonly heads: readonly ChainHead[];
   /** In id order. */
   documents(): AsyncIterable<Receipt | Tombstone | Damage>;
@@ -245,8 +241,8 @@ export interface Snapshot {
 }
 
 /**
- * Something from an archive. Documents and tombstones come in id order. A restored document has the basis
- * '', the card '{}', and neither keys nor ranks, until it is rederived. A head replaces a shorter one.
+ * An item from an archive. Documents and tombstones come in id order. A restored document has `NOT_DERIVED` until it
+ * is rederived. A head replaces a shorter one.
  */
 export type Restored =
   | { receipt: Receipt; body: Uint8Array }
@@ -255,8 +251,6 @@ export type Restored =
   | { head: ChainHead };
 
 export const NOT_DERIVED = { basis: '', keys: [], card: '{}', ranks: [] };
-
-type Categories = Receipt['categories'];
 
 export const beginsWith = (categories: Categories, start: Categories): boolean =>
   start.every(({ scheme, term }, at) => categories[at]?.scheme === scheme && categories[at].term === term);

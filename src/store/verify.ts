@@ -17,7 +17,7 @@ export interface Summary {
   damage: readonly DamageReport[];
 }
 
-/** Plain data, so that a running server can pass it on. `summary` comes last. */
+/** These are sent as JSON on the maintenance socket, so their property names are fixed. `summary` comes last. */
 export type Finding = Problem | { done: number; total: number } | { summary: Summary };
 
 const PROGRESS_STEP = 100;

@@ -25,11 +25,10 @@ import { resultMetaOf } from './results.js';
 import { summarise } from './summary.js';
 import { ValueReader } from './values.js';
 
-/** What is known of a document beside its content. */
 interface Origin {
   sender: string;
   sha256: string;
-  /** Near enough, for a document that is not stored yet. */
+  /** An estimate, if the document is not stored yet. */
   arrived: number;
   /** The tags that came in headers. */
   labels: Pick<Labels, 'tags' | 'security'>;
@@ -46,6 +45,7 @@ interface DeriveOptions {
 
 interface Derivation {
   keys: string[];
+  /** The index record, under the name that the store gives it. */
   card: string;
   ranks: { group: string; rank: string }[];
   patients: string[];
@@ -93,7 +93,7 @@ function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'noti
   return { ...(notice && { notice }), ...(withdrawn.length > 0 && { withdrawn }) };
 }
 
-/** All that the store keeps of an accepted document beside its original. */
+/** Works out the index record, keys and ranks that the store keeps beside a document's original. */
 export function derive(
   content: Content,
   verdict: Tagging,
@@ -170,11 +170,8 @@ export function derive(
 
   const found = reader.terms;
   for (const word of words) addPrefixTerms(word, found);
-  found
-    .add(terms.basis(indexVersion))
-    .add(terms.sender(origin.sender))
-    .add(terms.release(content.release.name));
-  found.add(terms.signature(head.signature.status));
+  found.add(terms.basis(indexVersion)).add(terms.sender(origin.sender));
+  found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);

@@ -1,7 +1,7 @@
 /*
- * A card is the forward index of one document: a JSON array with one item a line. The head comes first, then a
- * row for each entry in the bundle's order, then a row for each contained resource that a search value links to.
- * Lines let a reader parse only what it needs of a document with 50,000 entries.
+ * An index record holds the search values of one document, as a JSON array with one item a line, so that a reader
+ * parses only the lines it needs of 50,000 entries. The head comes first, then a row for each entry in order, then
+ * one for each contained resource that a value links to. The property names here are stored.
  */
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Span } from '../dates.js';
@@ -10,21 +10,22 @@ import type { ErasedNotice, ErasedWithdrawal } from '../own-tags.js';
 import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
-/** Part of the basis, so that raising it has every document derived again. Older cards must stay readable. */
+/** Part of the index version: raising it has every document derived again. Older records must stay readable. */
 export const CARD_VERSION = 2;
 
 /** An empty code stands for text alone; an empty system, for none. */
 export type Token = readonly [code: string, system: string, text?: string];
 
 /** A row's number; or in full, with -1 for a target outside the document. */
-export type Link = number | readonly [row: number, url: string, type: string, identifier?: Token];
+export type Link = number | FullLink;
+export type FullLink = readonly [row: number, url: string, type: string, identifier?: Token];
 
 /** A section's codes, and the distinct words of its narrative. */
 export type SectionText = { readonly codes: readonly Token[]; readonly words: string };
 
 export type Value = Token | Span | Link | SectionText | string;
 
-/** By parameter name. */
+/** The keys are the names of parameters. */
 export type Values = Record<string, readonly Value[] | undefined>;
 
 export type ProfileMark = readonly [url: string, version: string, claimed: 0 | 1, verified: 0 | 1];
@@ -35,7 +36,7 @@ export interface Marks {
   security?: readonly Token[];
 }
 
-/** What decides whether an entry withdraws others, or is withdrawn. */
+/** The facts that decide whether an entry withdraws others, or is withdrawn. */
 export interface ResultMeta {
   inError?: 1;
   /** Its status says that it has been changed. */
@@ -52,14 +53,14 @@ export interface ResultMeta {
 export interface RowMeta extends Marks, ResultMeta {
   /** The document also holds a later version of this resource. */
   older?: 1;
-  /** Where that is not the document's subjects. */
+  /** Whose data the entry is, if not that of the document's subjects. */
   owner?: Owner;
 }
 
 /** A contained resource has no hash and no URL. */
-export type Row = readonly [type: string, urlHash: string, url: string, values: Values, marks?: RowMeta];
+export type Row = readonly [type: string, urlHash: string, url: string, values: Values, meta?: RowMeta];
 
-/** A document that this one speaks of in `relatesTo`. */
+/** A document that this one names in `relatesTo`. */
 export interface Relation {
   code: 'replaces' | 'appends';
   path: string;
@@ -68,7 +69,7 @@ export interface Relation {
   address?: string;
 }
 
-/** What lifecycle is worked out from. Series and names are hashes, each within one sender. */
+/** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
 export interface Lineage {
   written: Written;
   subjects: Owner;
@@ -76,16 +77,16 @@ export interface Lineage {
   others: Owner;
   /** The series in which this document may supersede others. */
   series: string[];
-  /** Those in which it may be superseded. They differ where the Composition's URL stands in for an identifier. */
+  /** The series in which it may be superseded. The two differ where a URL stands in for an identifier. */
   rivals: string[];
-  /** By which another document may speak of this one. */
+  /** The names by which another document may refer to this one. */
   names: string[];
-  /** Those of them that cannot mean another patient's document as well. */
+  /** The names that cannot also mean another patient's document. */
   ownNames: string[];
   relations: Relation[];
   /** Its entries that are entered in error, as rows. */
   inError: number[];
-  /** What erased documents left behind. */
+  /** These two are copied from the annotations. */
   notice?: ErasedNotice;
   withdrawn?: ErasedWithdrawal[];
 }
@@ -105,12 +106,12 @@ export interface Head extends Marks {
   hasWebUrls: boolean;
   lineage: Lineage;
   summary: Summary;
-  /** What the inbox's search box looks through: folded, and separated by spaces. */
+  /** The words for the inbox's search box, folded and separated by spaces. */
   words: string;
   /** The local ids of the Patients. */
   patients: string[];
   signature: SignatureFinding;
-  /** Of the parameters of documents and pointers that are not the Composition's own. */
+  /** The values of Bundle and DocumentReference parameters that the Composition's row does not hold. */
   values: Values;
 }
 

@@ -16,9 +16,8 @@ interface EntryIdentity {
 
 export interface Identities {
   readonly scopes: Scopes;
-  /** By the entry's resource. */
   readonly entries: ReadonlyMap<Node, EntryIdentity>;
-  /** A reference that leads out of the document, made absolute where its entry's URL allows. */
+  /** Makes a reference that leads out of the document absolute, where its entry's URL allows. */
   absolute(reference: string, from: Node): string;
 }
 

@@ -17,7 +17,7 @@ interface Arrived {
   readonly arrived: number;
 }
 
-/** A resource on a card: what a search tests. A document is tested as its Composition's row. */
+/** One resource in an index record, as a search tests it. A document is tested as its Composition's row. */
 export interface Subject {
   readonly card: IndexRecord;
   readonly row: number;
@@ -32,7 +32,7 @@ export interface Subject {
 
 const NO_META: RowMeta = {};
 
-/** Reads a card, parsing each line when it is first needed. */
+/** Reads an index record (see ./format.ts), parsing each line when it is first needed. */
 export class IndexRecord<Receipt extends Arrived = Arrived> {
   readonly receipt: Receipt;
   readonly head: Head;
@@ -51,7 +51,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
     if (this.head.version === 1) this.head = headOfVersion1(this.head, (row) => this.parse(row));
   }
 
-  /** Its place among others. One whose notice has been erased takes the notice's, and so goes on doing its work. */
+  /** A document whose retraction notice has been erased takes the notice's place in the order, and so its effect. */
   get order(): Order {
     const { written, notice } = this.head.lineage;
     const { id, arrived } = this.receipt;
@@ -127,7 +127,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   }
 }
 
-/** A parameter's name comes from an operator, and may be `constructor`. */
+/** A custom parameter may be named `constructor`. */
 export function valuesIn(values: Values, name: string): NonNullable<Values[string]> {
   return Object.hasOwn(values, name) ? values[name]! : [];
 }
@@ -141,8 +141,8 @@ interface Lineage1 {
 }
 
 /**
- * Makes do with a card of version 1. Those are derived again when a store is opened, but one stays while its
- * original is damaged, and an older server on a shared store goes on writing them.
+ * Converts the head of a version 1 record. Such records are derived again when a store is opened, but one stays while
+ * its original is damaged, and an older server on a shared store goes on writing them.
  */
 function headOfVersion1(head: Head, rowAt: (row: number) => Row): Head {
   const { rank, series, names, replaces } = head.lineage as unknown as Lineage1;

@@ -1,4 +1,4 @@
-/* What a document says of its place among its sender's others. mailbox/lifecycle/ draws the conclusions. */
+/* What a document says of its relation to its sender's other documents. mailbox/lifecycle/ evaluates it. */
 import { hash } from 'node:crypto';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -15,13 +15,13 @@ const URI_SYSTEM = 'urn:ietf:rfc:3986';
 const groupOf = (sender: string, name: Name) =>
   hash('sha256', JSON.stringify([sender, ...name]), 'base64url').slice(0, 16);
 
-/** A document's address here is a name too, but one that it cannot know when it is derived. */
+/** A document's id here is a name too, but the id is not yet known when the document is derived. */
 export const nameOfAddress = (sender: string, id: string): string => groupOf(sender, ['address', id]);
 
-/** The key of the documents that have a name. The name itself is the key of those that speak of it. */
+/** The key of the documents that have a name. The bare name is the key of those that refer to it. */
 export const keyOfBearers = (name: string): string => `=${name}`;
 
-/** The groups that a document is in: its series, and the names that it speaks of. Each is a key too. */
+/** A document is ranked in its series and under the names that it refers to. Each group is a key too. */
 export const groupsOf = ({ series, relations }: Lineage): string[] => [
   ...series,
   ...relations.flatMap(({ names }) => names),
@@ -44,7 +44,7 @@ function namesOfUrl(url: string): Name[] {
   return names;
 }
 
-/** What a reference names if it is to this mailbox: a document, its pointer, or a Composition by its local id. */
+/** A reference to this mailbox may name a document, its DocumentReference, or a Composition's local id. */
 function namesHere(url: string): Name[] {
   const [, type, id, version] = /(?:^|\/)([A-Za-z]+)\/([\w.-]+)(?:\/_history\/([\w.-]+))?$/.exec(url) ?? [];
   if (!id) return [];

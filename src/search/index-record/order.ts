@@ -20,9 +20,9 @@ interface Moment {
 export interface Order extends Pick<Written, 'standing' | 'replaces'> {
   id: string;
   date: Moment | undefined;
-  /** One that is absent or cannot be right stands for any time up to the arrival. */
+  /** A timestamp that is absent or in the future stands for any time up to the arrival. */
   timestamp: Moment;
-  /** Which of the document's times cannot be right. */
+  /** Which of the document's times is too late to be right. */
   misdated: 'date' | 'timestamp' | undefined;
 }
 
@@ -39,7 +39,7 @@ export function momentOf(text: string): Moment | undefined {
 
 const hasTime = ({ text }: Moment) => text.length > DAY_LENGTH;
 
-/** At the coarser precision; 0 if either is absent. Against a day, a time counts as the day that it is written with. */
+/** Compares at the coarser precision; 0 if either is absent. Against a day, a time counts as its written day. */
 export function compareMoments(a: Moment | undefined, b: Moment | undefined): number {
   if (!a || !b) return 0;
   if (hasTime(a) && hasTime(b)) return Number(a.span[0] >= b.span[1]) - Number(b.span[0] >= a.span[1]);
@@ -80,8 +80,8 @@ const STEPS: ((a: Order, b: Order) => number)[] = [
 ];
 
 /**
- * A day ties with two times that do not tie with each other, so this is no sort order. Each step drops those
- * that another beats, which gives one answer in whatever order they are listed.
+ * A day ties with two times that do not tie with each other, so the documents cannot be sorted. Each step drops those
+ * that another beats, which gives the same answer for any order of `items`.
  */
 export function latestOf<Item extends { order: Order }>(items: readonly Item[]): Item | undefined {
   let left = items;

@@ -64,7 +64,7 @@ function describe(resource: Node, reference?: Node): Party {
   });
 }
 
-/** Whose data a document is, and each of its entries. */
+/** Works out whose data a document and each of its entries is. */
 export class Owners {
   /** The Composition's subjects; failing those, all patients that the entries are about. */
   readonly subjects: Owner;
@@ -87,7 +87,7 @@ export class Owners {
     this.others = [...patients];
   }
 
-  /** Undefined if it is the document's subjects. A URN names nothing beyond its series, so nothing that is shared. */
+  /** Undefined for the document's subjects. A URN is local to its series, so it names nothing that is shared. */
   of(resource: Node): Owner | undefined {
     const patient = resource === this.content.entries[0]!.resource ? undefined : this.patientOf(resource);
     if (patient) return this.subjects.length === 1 && this.subjects[0] === patient ? undefined : [patient];
@@ -113,7 +113,7 @@ export class Owners {
     return undefined;
   }
 
-  /** A reference's own words count where its target is absent, or says nothing of itself. */
+  /** A reference's identifier and display count where its target is absent, or says nothing of itself. */
   private partyAt(reference: Node): Party | undefined {
     const target = this.content.resolver.resolve(reference);
     const described = target && this.known(target, () => describe(target, reference));

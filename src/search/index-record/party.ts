@@ -6,10 +6,10 @@ import { having, keyOf, terms } from '../terms.js';
 
 export type Identifier = [system: string, value: string];
 
-/** What tells one person, or one thing that many patients share, from another. Lists are sorted. */
+/** The facts that tell one person, or one shared thing, from another. It is stored and hashed; lists are sorted. */
 export interface Party {
   identifiers: Identifier[];
-  /** Folded. A maiden or former name counts. */
+  /** Folded family names, including maiden and former ones. */
   family?: string[];
   born?: string;
   /** Where there is no family name: the folded words of a name's text, or of a reference's display. */
@@ -128,7 +128,7 @@ export function systemsOf(people: Owner): string {
 
 export const groupOfSystems = (sender: string): string => keyOf(terms.party('systems of', sender));
 
-/** The terms of a document about these people. A fact that is absent has a term too, as it may be anything. */
+/** An absent fact has a term too, since it could match anything. */
 export function termsOfPeople(people: Owner): string[] {
   const all = people.length > 0 ? people : [UNKNOWN];
   return [
@@ -139,7 +139,7 @@ export function termsOfPeople(people: Owner): string[] {
   ];
 }
 
-/** Holds at least every document that may be about one of these people. `inUse` lists all `systemsOf` their sender. */
+/** Finds at least every document that may be about one of these people. `inUse` lists the sender's `systemsOf`. */
 export function planOfPeople(people: Owner, inUse: readonly string[] | undefined): Plan {
   if (people.length === 0) return EVERYTHING;
   const all = [...people, UNKNOWN];
@@ -159,7 +159,7 @@ export function planOfPeople(people: Owner, inUse: readonly string[] | undefined
   ]);
 }
 
-/** What speaks for two owners being the same, beyond that nothing tells them apart: 2 an identifier, 1 a name. */
+/** The evidence that two owners are the same: 2 for a shared identifier, 1 for a shared family name, else 0. */
 export function likeness(a: Owner, b: Owner): number {
   const some = (test: (one: Party, other: Party) => boolean) =>
     a.some((one) => b.some((other) => test(one, other)));
@@ -167,7 +167,7 @@ export function likeness(a: Owner, b: Owner): number {
   return Number(some((one, other) => overlap(one.family ?? [], other.family ?? [])));
 }
 
-/** A document has these for each of its owners. Two owners with any likeness share one. */
+/** A document has these terms for each of its owners. Two owners with any likeness share a term. */
 export const likenessTerms = (owner: Owner): string[] => [
   ...identifierTerms(owner),
   ...owner.filter(({ family }) => family).flatMap(familyTerms),

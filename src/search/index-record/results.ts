@@ -1,4 +1,4 @@
-/* What a document says of its reports and results. mailbox/lifecycle/withdrawals.ts draws the conclusions. */
+/* What a document says of its reports and results. mailbox/lifecycle/withdrawals.ts evaluates it. */
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ResultMeta } from './format.js';
@@ -29,7 +29,7 @@ function resultsOf(report: Node, { resolver }: Content): Set<Node> {
   return results;
 }
 
-/** By the entry's resource. One that has nothing to say is left out. */
+/** An entry with none of these facts is left out. */
 export function resultMetaOf(content: Content, { entries }: Identities): Map<Node, ResultMeta> {
   const found = new Map<Node, ResultMeta>();
   const addMeta = (resource: Node, meta: ResultMeta) =>

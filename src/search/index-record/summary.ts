@@ -39,7 +39,7 @@ function nameOf(subject: Node): string | undefined {
   return name.value ?? (parts.length > 0 ? parts.join(' ') : (name.text('text') ?? name.text('productName')));
 }
 
-/** What a list shows of a document, and the words that find it: of its title, and its subjects' names and identifiers. */
+/** Gives what the inbox lists of a document, and the words of its title and its subjects' names and identifiers. */
 export function summarise(content: Content): { summary: Summary; words: string[] } {
   const composition = content.entries[0]!.resource!;
   const reference = composition.get('subject');

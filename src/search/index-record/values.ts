@@ -1,4 +1,4 @@
-/* What each data type gives to each type of search parameter (search.html, "Search Parameter Types"). */
+/* The values that each data type gives to each type of parameter (search.html, "Search Parameter Types"). */
 import type { Content } from '../../document/verdict.js';
 import type { Host } from '../../fhir/fhirpath/compile.js';
 import { Node } from '../../fhir/model/node.js';
@@ -7,7 +7,7 @@ import { fold, wordsOf } from '../fold.js';
 import { hostOf } from '../parameters/expression.js';
 import type { Extraction, Extractions } from '../parameters/extractions.js';
 import { addDateTerms, addPrefixTerms, terms } from '../terms.js';
-import type { Link, SectionText, Token, Value, Values } from './format.js';
+import type { FullLink, Link, SectionText, Token, Value, Values } from './format.js';
 import type { Identities } from './identities.js';
 
 const TYPE_IN_URL = /(?:^|\/)([A-Z][A-Za-z]+)\/[^/]+(?:\/_history\/[^/]+)?$/;
@@ -70,7 +70,7 @@ export class ValueReader {
     }
   }
 
-  /** What an expression worked out, such as the result of `exists()`. */
+  /** Adds a value that is not a node, such as the result of `exists()`. */
   private addComputed(item: unknown, { type }: Extraction, values: Value[]): void {
     const text = String(item);
     if (type === 'token') values.push([text, '']);
@@ -112,7 +112,7 @@ export class ValueReader {
       else if (type === 'string') addPrefixTerms(fold(value as string), found);
       else if (type === 'uri') found.add(terms.uri(value as string));
       else if (type === 'reference' && typeof value !== 'number') {
-        const [, url, , identifier] = value as Exclude<Link, number>;
+        const [, url, , identifier] = value as FullLink;
         if (url) found.add(terms.uri(withoutVersion(url)));
         if (identifier) this.addCode(identifier);
       }
@@ -161,7 +161,6 @@ function tokensOf(node: Node, systemOf: SystemOf): Token[] {
   return token(node.text('value'));
 }
 
-/** A string itself, or each string in a name or an address. */
 export function partsOf(node: Node): string[] {
   if (node.type.kind === 'primitive') return node.value === undefined ? [] : [node.value];
   return node.groups.flatMap((group) =>

@@ -75,7 +75,7 @@ const verifiedProfile: Parameter = {
   exact: true,
 };
 
-/** Of documents and their pointers alike. */
+/** The parameters that Bundle and DocumentReference share. */
 export const documentParameters: readonly Parameter[] = [
   {
     name: '_id',

@@ -1,4 +1,4 @@
-/* Which search parameters are indexed, and how their values are taken out of a document. */
+/* Which search parameters of a release are indexed, and how their values are taken out of a document. */
 import type { Catalog, SearchParameter } from '../../fhir/conformance/resources.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -7,7 +7,7 @@ import { compileBranches, narrowTo, plainPathOf, type Select } from './expressio
 import type { ParameterType } from './parameter.js';
 
 export interface Extraction {
-  /** Under which the card holds the values. */
+  /** The name under which the index record holds the values. */
   readonly name: string;
   readonly type: ParameterType;
   readonly definition: ParameterDefinition;
@@ -16,7 +16,7 @@ export interface Extraction {
   readonly onlyTarget: string | undefined;
   /** Its element, if the expression is a plain path: `subject`, `event.period`. */
   readonly path: string | undefined;
-  /** Keeps its date keys apart from those of other parameters. */
+  /** A prefix that keeps its date terms apart from those of other parameters. */
   readonly space: string;
 }
 
@@ -24,7 +24,7 @@ export const INDEXED_TYPES: ReadonlySet<string> = new Set(['token', 'string', 'd
 
 const PERSON = ['identifier', 'name', 'family', 'given'];
 
-/** Of HL7's parameters. Each costs time at intake and room on disk, so other types take `identifier` alone. */
+/** HL7's parameters that are indexed. Each costs time and disk, so other types take only `identifier`. */
 const STANDARD: Record<string, readonly string[] | 'all'> = {
   Composition: 'all',
   DiagnosticReport: 'all',
@@ -48,7 +48,6 @@ const FACT_TYPES: Partial<Record<DocumentReferenceFact, ParameterType>> = {
   ...{ date: 'date', period: 'date', description: 'string' },
 };
 
-/** The indexed parameters of one release. */
 export class Extractions {
   readonly release: Release;
   private readonly catalog: Catalog;
@@ -59,7 +58,7 @@ export class Extractions {
   private documentExtractions: readonly Extraction[] | undefined;
   private documentReferenceExtractions: readonly Extraction[] | undefined;
 
-  /** The operator's parameters replace HL7's of the same name. */
+  /** Custom parameters replace HL7's of the same name. */
   constructor(release: Release, catalog: Catalog, custom: readonly SearchParameter[]) {
     this.release = release;
     this.catalog = catalog;
@@ -85,13 +84,13 @@ export class Extractions {
     return extractions;
   }
 
-  /** Taken from the bundle itself. */
+  /** The parameters that are evaluated on the Bundle itself. */
   get ofDocument(): readonly Extraction[] {
     const definitions = () => [...this.release.search.ofBundle, ...this.customOn('Bundle')];
     return (this.documentExtractions ??= this.extractions('Bundle', definitions()));
   }
 
-  /** Taken from the Composition for the pointer alone, because none of its own parameters has the same values. */
+  /** The DocumentReference parameters whose values no parameter of the Composition already holds. */
   get ofDocumentReference(): readonly Extraction[] {
     return (this.documentReferenceExtractions ??= Object.values(this.release.documentReference.parameters)
       .filter((fact, at, facts) => facts.indexOf(fact) === at)
@@ -101,7 +100,7 @@ export class Extractions {
       }));
   }
 
-  /** Where a pointer's fact is on the card: among the Composition's values, or in the head as `.fact`. */
+  /** A DocumentReference's fact is indexed among the Composition's values, or in the head as `.fact`. */
   ofFact(fact: DocumentReferenceFact): Extraction | undefined {
     const expression = this.release.documentReference.expressions[fact];
     if (expression === undefined) return undefined;

@@ -20,7 +20,7 @@ function whyUnusable({ code, type, expression, base }: SearchParameter): string 
   return typeof expression === 'string' ? undefined : 'it has no expression';
 }
 
-/** The search parameters in the profile sources. Those of their dependencies are not indexed. */
+/** Collects the SearchParameters in the profile sources. Those of their dependencies are not indexed. */
 export function operatorParameters(resources: readonly SourcedResource[]): {
   parameters: OperatorParameters;
   warnings: SourceWarning[];

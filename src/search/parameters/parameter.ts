@@ -7,27 +7,26 @@ export type ParameterType = 'token' | 'string' | 'date' | 'reference' | 'uri' | 
 export const LIFECYCLE_STATES = ['current', 'superseded', 'retracted'] as const;
 export type LifecycleState = (typeof LIFECYCLE_STATES)[number];
 
-/** A search parameter as a query sees it. */
 export interface Parameter {
   readonly name: string;
   readonly type: ParameterType;
   readonly documentation: string;
   readonly definition?: string | undefined;
-  /** Of a reference: the types that it may point at; empty for any. */
+  /** The types that a reference may point at; empty for any. */
   readonly targets?: readonly string[];
   readonly path?: string | undefined;
   values(resource: Subject): readonly Value[];
-  /** The documents that may have this code or URI, where the usual keys do not say. */
+  /** Plans for the documents that may have this code or URI, where the usual terms do not apply. */
   planOf?(text: string): Plan;
-  /** Whether those are exactly the documents that have it. */
+  /** Whether that plan finds no other documents. */
   readonly exact?: boolean;
   /** Its values are canonical URLs: without `|version`, a query matches any version. */
   readonly canonical?: boolean;
-  /** The space of a date's keys. */
+  /** The prefix of a date's terms. */
   readonly space?: string;
-  /** What the store itself can answer. */
+  /** Set where the store can answer by its id order alone. */
   readonly builtIn?: 'arrival' | 'document-id';
-  /** For one whose value is not on the card, but follows from the document's lifecycle. */
+  /** Set where the value is not in the index record, but follows from the document's lifecycle. */
   ofState?(state: LifecycleState): readonly Value[];
 }
 

@@ -29,7 +29,7 @@ function parameterOf(extraction: Extraction, inHead = false): Parameter {
   };
 }
 
-/** One parameter with the values of two. Neither's definition is then the whole truth. */
+/** Joins the values of two parameters. Neither one's definition then applies. */
 function either(first: Parameter, second: Parameter | undefined): Parameter {
   if (second?.type !== first.type || first.type === 'date') return first;
   return {
@@ -48,7 +48,7 @@ const composition: Parameter = {
   values: () => [0],
 };
 
-/** The parameters of one release, for each thing that can be searched. */
+/** The search parameters of one release, for each collection that can be searched. */
 export class ParameterTables {
   readonly release: Release;
   private readonly extractions: Extractions;
@@ -61,7 +61,6 @@ export class ParameterTables {
     this.extractions = extractions;
   }
 
-  /** Of the resources of one type inside documents. */
   entries(type: string): Parameters {
     let table = this.entryTables.get(type);
     if (!table) {

@@ -1,6 +1,6 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Span, Zone } from '../dates.js';
-import type { Link } from '../index-record/format.js';
+import type { FullLink, Link } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
@@ -33,7 +33,6 @@ const MODIFIERS: Record<ParameterType, readonly string[]> = {
   special: [],
 };
 
-/** One parameter of a query, with its alternatives. */
 export interface Criterion {
   test(resource: Subject): boolean;
   plan: Plan;
@@ -94,7 +93,7 @@ function checkModifier(
   throw new SearchError('unsupported', message);
 }
 
-/** A parameter with its modifier, and the comma-separated alternatives of its value. */
+/** Compiles one parameter. The commas in its value separate alternatives. */
 export function criterionOf(
   parameter: Parameter,
   modifier: string | undefined,
@@ -133,7 +132,6 @@ export function criterionOf(
   };
 }
 
-/** `name` or `name:modifier`. */
 export function splitModifier(text: string): { name: string; modifier: string | undefined } {
   const colon = text.indexOf(':');
   return colon < 0
@@ -142,8 +140,8 @@ export function splitModifier(text: string): { name: string; modifier: string | 
 }
 
 /**
- * A chain such as `subject:Patient.name:exact`, given as its links. It follows the document's own references.
- * Each link is compiled once for each type, however many ways lead there.
+ * Compiles a chain such as `subject:Patient.name:exact`, split at its dots. It follows references within the
+ * document. Each part is compiled once for each type, however many ways lead there.
  */
 export function chainOf(
   table: Parameters,
@@ -176,7 +174,7 @@ export function chainOf(
         results.set(target, (result = byType.get(target.type)?.test(target) ?? false));
       return result;
     };
-    // A target that is not in the document is known by no more than the identifier in its reference.
+    // A target outside the document is known only by the identifier in its reference.
     const named =
       parts[depth + 1] === 'identifier'
         ? split(value, ',').map((text) => referenceIdentifierMatch(text))
@@ -184,7 +182,7 @@ export function chainOf(
     const leadsToMatch = (link: Link, resource: Subject) => {
       const target = targetOf(link, resource);
       if (target) return passes(target);
-      const type = (link as Exclude<Link, number>)[2];
+      const type = (link as FullLink)[2];
       const fits = type ? byType.has(type) : modifier === undefined;
       return fits && named.some((match) => match.test(link, resource));
     };

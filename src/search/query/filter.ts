@@ -15,19 +15,17 @@ import { chainOf, type Criterion, criterionOf, type QueryContext, splitModifier 
 import { isFhirId } from './cursor.js';
 import { split } from './value-match.js';
 
-/** All that a query asks of a match. */
 export interface QueryFilter {
   test(resource: Subject): boolean;
   plan: Plan;
-  /** Whether the plan alone decides, so that matches can be counted without their cards. */
+  /** Whether the plan alone decides, so that matches can be counted without reading index records. */
   exact: boolean;
-  /** Bounds on the time of arrival. */
   arrived: Span;
   /** The only documents that can match, if the query names them. */
   ids: string[] | undefined;
   /** The senders' own URLs by which it names the targets of references. */
   urls: string[];
-  /** Undefined if the query does not speak of the lifecycle. */
+  /** Undefined if the query has no condition on the lifecycle. */
   states: readonly LifecycleState[] | undefined;
 }
 
@@ -44,7 +42,7 @@ export class FilterBuilder {
   private readonly table: Parameters;
   private readonly context: QueryContext;
   private readonly criteria: Criterion[] = [];
-  /** By date space, so that `ge` and `le` together narrow as one range. */
+  /** One window for each date parameter, so that `ge` and `le` together narrow as one range. */
   private readonly windows = new Map<string, Span>();
   private arrived: Span = [-FOREVER, FOREVER];
   private ids: string[] | undefined;
@@ -55,13 +53,13 @@ export class FilterBuilder {
     this.context = context;
   }
 
-  /** Where they have none, `:identifier` can only mean the target's. */
+  /** Where references have none, `:identifier` can only mean the target's. */
   private get referencesHaveIdentifiers(): boolean {
     const { release } = this.context.tables;
     return release.definitions.type(release.bundle.referenceType)!.properties.has('identifier');
   }
 
-  /** The first link of the name must be in the table. */
+  /** The name's first part must be in the table. */
   add(name: string, value: string): void {
     let parts = name.split('.');
     let table = this.table;
@@ -102,7 +100,7 @@ export class FilterBuilder {
   }
 
   private addState(parameter: Parameter, modifier: string | undefined, value: string): void {
-    // Each state is tried here and now, in place of a subject.
+    // There are only three states, so each is tested now instead of once for each resource.
     const statesOf = (modifier: string | undefined, value: string) =>
       LIFECYCLE_STATES.filter((state) => {
         const fixed = { ...parameter, values: () => parameter.ofState!(state) };
@@ -120,7 +118,7 @@ export class FilterBuilder {
     this.states = states.filter((state) => this.states?.includes(state) ?? true);
   }
 
-  /** Results show the mailbox's own tags, so clients search by them. They are not on the cards. */
+  /** Results show the mailbox's own tags, so clients search by them, but index records do not hold them. */
   private addOwnTag(modifier: string | undefined, value: string): void {
     const tags = tagsIn(value);
     const allIn = (wanted: string) => tags.every(({ system }) => system === wanted);

@@ -7,7 +7,6 @@ import { SearchError } from '../search-error.js';
 import { targetOf } from './value-match.js';
 
 export interface Include {
-  /** The type that holds the reference. */
   from: string;
   parameters: Parameter[];
   onlyTarget: string | undefined;
@@ -55,7 +54,7 @@ export function includeOf(
   return { from, parameters, onlyTarget, iterate };
 }
 
-/** What the matches point at in their own documents, each resource once. It stops one past the limit. */
+/** Gives the resources that the matches refer to in their own documents, once each. It stops one past the limit. */
 export function includedBy(
   matches: readonly Subject[],
   searchedType: string,

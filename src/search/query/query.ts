@@ -12,7 +12,7 @@ import { type SortOrder, sortOrderOf, type SortRule, sortRulesOf } from './sort.
 
 type Pairs = readonly (readonly [string, string])[];
 
-/** What is searched: documents, their pointers, or the resources of one type inside them. */
+/** A search is over documents, their DocumentReferences, or the resources of one type inside them. */
 type Collection = 'documents' | 'pointers' | 'entries';
 
 export interface Query {
@@ -27,7 +27,7 @@ export interface Query {
   cursor: Cursor | undefined;
   subset: Subset;
   applied: [string, string][];
-  /** Why each parameter that was left out leniently was. */
+  /** A message for each parameter that lenient handling left out. */
   ignored: string[];
 }
 

@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Span } from '../dates.js';
 import { fold } from '../fold.js';
-import type { Link, Token, Value } from '../index-record/format.js';
+import type { FullLink, Link, Token, Value } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import type { LifecycleState, Parameter, Parameters } from '../parameters/parameter.js';
 import { SearchError, unknownParameter } from '../search-error.js';
@@ -25,7 +25,7 @@ export interface Position {
 }
 
 export interface SortOrder {
-  /** Those that come before the order of arrival. */
+  /** The rules that apply before the order of arrival. */
   rules: SortRule[];
   newestFirst: boolean;
 }
@@ -66,16 +66,14 @@ function keyOf(value: Value, { parameter, descending }: SortRule, resource: Subj
       return (value as Token)[0].slice(0, LONGEST_KEY);
     case 'reference': {
       const target = targetOf(value as Link, resource);
-      return target
-        ? `${target.type}/${target.id}`
-        : (value as Exclude<Link, number>)[1].slice(0, LONGEST_KEY);
+      return target ? `${target.type}/${target.id}` : (value as FullLink)[1].slice(0, LONGEST_KEY);
     }
     default:
       return fold(value as string).slice(0, LONGEST_KEY);
   }
 }
 
-/** Of several values, the one that would come first counts. */
+/** Where a parameter has several values, the one that would sort first counts. */
 export function positionOf(
   resource: Subject,
   { rules }: SortOrder,
@@ -92,7 +90,7 @@ export function positionOf(
   return { keys, document: resource.card.receipt.id, row: resource.row };
 }
 
-/** What has no value comes last, in either direction. */
+/** A match without a value comes last, in either direction. */
 export function comparePositions(a: Position, b: Position, { rules, newestFirst }: SortOrder): number {
   for (const [at, { descending }] of rules.entries()) {
     const [left, right] = [a.keys[at] ?? null, b.keys[at] ?? null];

@@ -1,7 +1,8 @@
+/* How a value in a query is matched, for each type of search parameter. */
 import { quote } from '../../fhir/issues/quote.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
 import { beginsWords, fold, wordsOf } from '../fold.js';
-import type { Link, SectionText, Token, Value } from '../index-record/format.js';
+import type { FullLink, Link, SectionText, Token, Value } from '../index-record/format.js';
 import type { Subject } from '../index-record/index-record.js';
 import { withoutVersion } from '../index-record/values.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
@@ -10,22 +11,20 @@ import { anyOf, EVERYTHING, type Plan } from '../plan.js';
 import { SearchError } from '../search-error.js';
 import { having, prefixTermOf, terms } from '../terms.js';
 
-/** One value of a query, ready to be compared with one value on a card. */
+/** Compares one value of a query with one value in an index record. */
 export interface ValueMatch {
   test(value: Value, resource: Subject): boolean;
-  /** Holds at least every document with a value that passes. */
+  /** Finds at least every document with a value that passes the test. */
   plan: Plan;
-  /** Whether it holds no others. */
+  /** Whether the plan finds no others. */
   exact?: boolean;
-  /** Of a date: every value that passes ends after this starts, and starts before it ends. */
+  /** For a date: every value that passes overlaps this span. */
   window?: Span;
-  /** Of a reference that may be to an entry by the URL that its sender gave it. */
+  /** For a reference: the URL that a sender may have given the target's entry. */
   url?: string;
 }
 
-/* In a value, `\` keeps `,`, `|`, `$` and itself from being read as syntax (search.html, "Escaping"). */
-
-/** The parts keep their escapes. */
+/** `\` escapes `,`, `|`, `$` and itself (search.html, "Escaping"). The parts keep their escapes. */
 export function split(text: string, separator: ',' | '|' | '$'): string[] {
   const parts: string[] = [];
   let start = 0;
@@ -78,8 +77,6 @@ export function tokenTextMatch(text: string): ValueMatch {
   };
 }
 
-/* Strings, URIs, and the narrative of sections. */
-
 export function stringMatch(escaped: string, modifier: string | undefined): ValueMatch {
   const text = unescape(escaped).normalize();
   const folded = fold(text);
@@ -130,8 +127,6 @@ export function sectionTextMatch(text: string, composite: boolean): ValueMatch {
   };
 }
 
-/* Both the query's value and the resource's are intervals (search.html, "Prefixes"). */
-
 /** DSTU1's spellings, taken in every release. */
 const SYMBOLS: Record<string, string> = { '>': 'gt', '>=': 'ge', '<': 'lt', '<=': 'le' };
 
@@ -143,6 +138,7 @@ export function parseDate(text: string, zone: Zone): Span {
   throw new SearchError('bad-value', `${quote(text)} is not a date. Write one like ${forms}.`);
 }
 
+/** Both the query's value and the resource's are intervals (search.html, "Prefixes"). */
 function comparison(prefix: string, [from, until]: Span): { test: (target: Span) => boolean; window: Span } {
   const within = ([start, end]: Span) => start >= from && end <= until;
   switch (prefix) {
@@ -170,7 +166,7 @@ function comparison(prefix: string, [from, until]: Span): { test: (target: Span)
   }
 }
 
-/** Its plan is made later, from the windows of all that the query says of the parameter. */
+/** A date's plan is made later, from the windows of all the query's conditions on that parameter. */
 export function dateMatch(
   text: string,
   zone: Zone,
@@ -180,7 +176,7 @@ export function dateMatch(
   return { test: (value) => test(value as Span), plan: EVERYTHING, window };
 }
 
-/** What a link leads to inside its document. */
+/** Undefined if the target is outside the document. */
 export function targetOf(link: Link, { card: record }: Subject): Subject | undefined {
   const row = typeof link === 'number' ? link : link[0];
   return row < 0 ? undefined : record.at(row);
@@ -207,7 +203,7 @@ export function referenceMatch(
     test(value, resource) {
       const target = targetOf(value as Link, resource);
       if (!target) {
-        const [, outside, outsideType] = value as Exclude<Link, number>;
+        const [, outside, outsideType] = value as FullLink;
         if (onlyType && outsideType !== onlyType) return false;
         return outside === url || withoutVersion(outside) === url;
       }
@@ -229,7 +225,7 @@ export function referenceIdentifierMatch(text: string): ValueMatch {
   const token = tokenMatch(text);
   return {
     test(value) {
-      const identifier = typeof value === 'number' ? undefined : (value as Exclude<Link, number>)[3];
+      const identifier = typeof value === 'number' ? undefined : (value as FullLink)[3];
       return identifier !== undefined && token.test(identifier);
     },
     plan: token.plan,

@@ -1,4 +1,4 @@
-/* The names and contents of an archive, as docs/storage.md describes them. */
+/* The file names and JSON of an archive, as docs/storage.md describes them. All of it is a stored format. */
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { ChainHead, Receipt } from '../store.js';
 
@@ -36,7 +36,7 @@ export const partFile = (part: number, kind: PartKind): string =>
   `manifest/${String(part).padStart(8, '0')}.${kind}.ndjson`;
 export const sumsFile = (name: string): string => `${name}.sha256`;
 export const originalFile = ({ id, format }: Receipt): string => `originals/${id}.${format}`;
-/** Stands where an original would, if the store could not read that. */
+/** This file replaces an original that the store could not read. */
 export const lostFile = ({ id }: Receipt): string => `originals/${id}.lost.txt`;
 
 /** The archive cannot be read, or does not fit the store. */

@@ -1,4 +1,4 @@
-/* A checksum shows that a manifest is as it was written, not that whoever wrote it knew the format. */
+/* Parses a manifest. Its checksum shows that it is unchanged, but not that its writer knew the format. */
 import { isId, timeOfId } from '../ids.js';
 import type { AuditRecord, Receipt, Tombstone } from '../store.js';
 import { ArchiveError } from './format.js';

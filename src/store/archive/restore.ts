@@ -3,9 +3,9 @@ import type { Restored, Store } from '../store.js';
 import { ArchiveError, type ArchiveHeader } from './format.js';
 import type { ArchiveItem } from './read.js';
 
-/** How far an import has come. Nothing else may write to the store until it is finished. */
+/** It is stored as JSON. Nothing else may write to the store until the import is finished. */
 interface ImportProgress {
-  /** The archive's id. */
+  /** The id in the archive's header. */
   archive: string;
   /** How many of its parts are wholly restored. */
   parts: number;

@@ -6,7 +6,7 @@ import * as format from './format.js';
 import type { ArchiveEnd, ArchiveFile, ArchiveHeader } from './format.js';
 import { tarOf } from './tar.js';
 
-/** A part is what an import resumes from, and all of the manifest that is ever in memory. */
+/** An import resumes at the start of a part, and only one part of the manifest is in memory at a time. */
 const PART_LINES = 1000;
 
 /** The whole store at the moment of the first read, as a tar. It has `end.json` only if all went well. */

@@ -1,4 +1,4 @@
-/* Erasing a filed document, and replacing what is derived from it. Each is one atomic write. */
+/* Erases, rederives or repairs a stored document, each in one atomic write. */
 import { withDocument } from '../audit-chain.js';
 import { isDamage, StoreError } from '../errors.js';
 import { auditOfRepair, rebuiltReceipt } from '../repair.js';
@@ -6,26 +6,14 @@ import {
   type Arrival,
   type AuditDraft,
   beginsWith,
+  type Categories,
   type Derived,
-  type Receipt,
   type Tombstone,
 } from '../store.js';
 import type { LevelDatabase, Operation } from './database.js';
 import { chunkKeys, readOriginal, readRecord } from './documents.js';
 import { releaseIdentity } from './identities.js';
-import {
-  BODY,
-  chunkKey,
-  DOCUMENT,
-  FEED,
-  keyListKey,
-  POSITION,
-  positionIn,
-  positionKey,
-  rankKey,
-  TO_PURGE,
-  under,
-} from './layout.js';
+import * as layout from './layout.js';
 import type { Postings, PostingsChange } from './postings.js';
 import type { LevelReader } from './reader.js';
 import {
@@ -53,11 +41,12 @@ async function reindex(
   { position, receipt }: Pick<LiveRecord, 'position' | 'receipt'>,
   after: KeyList,
 ): Promise<PostingsChange> {
-  const before = decodeKeyList(await session.database.get(keyListKey(position))) ?? NO_KEYS;
+  const before = decodeKeyList(await session.database.get(layout.keyListKey(position))) ?? NO_KEYS;
   const { operations, afterWrite } = await session.postings.change(position, before.keys, after.keys);
   // Of two operations on one key, the later holds.
-  for (const rank of before.ranks) operations.push({ type: 'del', key: rankKey(rank, receipt.id) });
-  for (const rank of after.ranks) operations.push({ type: 'put', key: rankKey(rank, receipt.id), value: '' });
+  for (const rank of before.ranks) operations.push({ type: 'del', key: layout.rankKey(rank, receipt.id) });
+  for (const rank of after.ranks)
+    operations.push({ type: 'put', key: layout.rankKey(rank, receipt.id), value: '' });
   return { operations, afterWrite };
 }
 
@@ -83,12 +72,12 @@ export function eraseRecord(
       const tombstone = { id, sender, release, arrived, erased: event.at };
       batch.add(operations);
       for (const key of chunkKeys(receipt, chunks)) batch.delete(key);
-      batch.delete(keyListKey(position));
-      batch.delete(positionKey(position));
+      batch.delete(layout.keyListKey(position));
+      batch.delete(layout.positionKey(position));
       await releaseIdentity(database, batch, receipt);
-      batch.put(DOCUMENT + id, encodeDocument({ position, tombstone }));
-      batch.put(FEED + event.id, encodeEvent('erasure', event.at, tombstone));
-      batch.put(TO_PURGE + id, String(chunks));
+      batch.put(layout.DOCUMENT + id, encodeDocument({ position, tombstone }));
+      batch.put(layout.FEED + event.id, encodeEvent('erasure', event.at, tombstone));
+      batch.put(layout.TO_PURGE + id, String(chunks));
       batch.state.documents--;
       batch.state.tombstones++;
       if (audit) batch.audit(withDocument(audit, id));
@@ -103,7 +92,7 @@ export function rederiveRecord(
   session: SessionParts,
   id: string,
   derived: Derived,
-  categories?: Receipt['categories'],
+  categories?: Categories,
 ): Promise<boolean> {
   return session.postings.exclusive(async () => {
     const record = await readRecord(session.database, id);
@@ -112,9 +101,9 @@ export function rederiveRecord(
     if (!beginsWith(receipt.categories, record.receipt.categories)) return false;
     const { operations, afterWrite } = await reindex(session, record, derived);
     const records: Operation[] = [
-      { type: 'put', key: DOCUMENT + id, value: encodeDocument({ ...record, ...derived, receipt }) },
-      { type: 'put', key: keyListKey(record.position), value: encodeKeyList(derived) },
-      { type: 'put', key: positionKey(record.position), value: id },
+      { type: 'put', key: layout.DOCUMENT + id, value: encodeDocument({ ...record, ...derived, receipt }) },
+      { type: 'put', key: layout.keyListKey(record.position), value: encodeKeyList(derived) },
+      { type: 'put', key: layout.positionKey(record.position), value: id },
     ];
     await session.writer.write(operations.concat(records));
     afterWrite();
@@ -122,7 +111,7 @@ export function rederiveRecord(
   });
 }
 
-/** What an arrival can mend of the document that holds its identity. Rejects for damage that it cannot. */
+/** Finds damage that the arrival can repair in the document that holds its identity. Rejects for other damage. */
 async function findDamage(
   reader: LevelReader,
   { receipt }: Arrival,
@@ -144,14 +133,14 @@ async function findDamage(
   }
 }
 
-/** Restores the document that this arrival repeats, if that is damaged. Says whether it did. */
+/** Repairs the document that this arrival repeats, if that is damaged, and says whether it did. */
 export async function repairRecord(
   session: SessionParts,
   arrival: Arrival,
   held: IdentityTaken,
 ): Promise<boolean> {
   const { database, writer, postings } = session;
-  // Nearly every repeat is of a sound document, and need not wait for a turn.
+  // Nearly every repeat is of a sound document, and needs no lock.
   if (!(await findDamage(database, arrival, held))) return false;
   return postings.exclusive(async () => {
     const damage = await findDamage(database, arrival, held);
@@ -165,7 +154,10 @@ export async function repairRecord(
     await writer.transact(async (batch) => {
       const chunks = batch.putBody(id, arrival.body);
       // Another version of Brotli may have packed the first copy into more chunks.
-      const surplus = await database.entries({ ...under(BODY + id), gte: chunkKey(id, chunks) });
+      const surplus = await database.entries({
+        ...layout.under(layout.BODY + id),
+        gte: layout.chunkKey(id, chunks),
+      });
       for (const [key] of surplus) batch.delete(key);
       batch.add(change?.operations ?? []);
       if (record) batch.putRecord({ ...record, chunks });
@@ -179,11 +171,19 @@ export async function repairRecord(
 
 /** Positions grow with ids, so the search starts at the nearest earlier record that can be read. */
 async function positionOf(reader: LevelReader, id: string): Promise<number> {
-  const earlier = await reader.entries({ gte: DOCUMENT, lt: DOCUMENT + id, reverse: true, limit: 16 });
+  const earlier = await reader.entries({
+    gte: layout.DOCUMENT,
+    lt: layout.DOCUMENT + id,
+    reverse: true,
+    limit: 16,
+  });
   const from = decodeIntact(earlier, decodeDocument)[0]?.position ?? 0;
-  for await (const page of reader.pages({ ...under(POSITION), gte: positionKey(from) })) {
+  for await (const page of reader.pages({
+    ...layout.under(layout.POSITION),
+    gte: layout.positionKey(from),
+  })) {
     const entry = page.find(([, value]) => value === id);
-    if (entry) return positionIn(entry[0]);
+    if (entry) return layout.positionIn(entry[0]);
   }
   throw new StoreError(
     'damaged',

@@ -12,7 +12,7 @@ const DELAY_MS = 1000;
 const REST = 4;
 const SLICES_AT_CLOSE = 2;
 
-/** Decides when erased data is compacted away. What it leaves undone is marked on disk. */
+/** Schedules the compactions that take erased data off the disk. Unfinished work is noted in the store. */
 export class Cleaner {
   private readonly database: LevelDatabase;
   private readonly writer: Writer;
@@ -41,7 +41,7 @@ export class Cleaner {
     if (await sweep(this.database, this.writer)) this.soon(REST * (performance.now() - started));
   }
 
-  /** Removes every erased body and card. A large index is left for the next session to finish. */
+  /** Removes every erased body and index record. The sweep of a large index is left to the next session. */
   finish(): Promise<void> {
     this.finishing = true;
     clearTimeout(this.timer);
@@ -55,7 +55,7 @@ export class Cleaner {
 /** Erased documents that lie closer than this are compacted in one go. */
 const NEAR_BYTES = 16 * 1024 * 1024;
 
-/** Takes the bodies and cards of erased documents out of LevelDB's files. Says whether there were any. */
+/** Compacts the bodies and index records of erased documents away. Says whether there were any. */
 async function purge(database: LevelDatabase, writer: Writer): Promise<boolean> {
   const erased = await database.entries({ ...under(TO_PURGE), limit: 10_000 });
   if (erased.length === 0) return false;
@@ -87,7 +87,7 @@ async function purge(database: LevelDatabase, writer: Writer): Promise<boolean> 
 
   await database.dropReplacedTables();
   await removeDamagedCopies(database.folder);
-  // LevelDB reports a failed compaction by failing the next write, so the marks stay if one did.
+  // LevelDB reports a failed compaction by failing the next write, so the TO_PURGE keys then stay.
   await writer.write([
     ...erased.map(([key]): Operation => ({ type: 'del', key })),
     await askForSweep(database),

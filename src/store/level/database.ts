@@ -30,7 +30,7 @@ const SYNCED = { sync: true, type: 'put', key: '', value: '', keyEncoding: 'utf8
 
 const sizeOf = (operation: Operation) => (operation.type === 'put' ? operation.value.length : 0);
 
-/** One opening of LevelDB, with its faults turned into StoreErrors. */
+/** An open LevelDB, with its errors turned into StoreErrors. */
 export class LevelDatabase extends LevelReader {
   /** Set by the first write that fails, or by damage that only a new opening can repair. */
   failure: StoreError | undefined;
@@ -116,7 +116,7 @@ export class LevelDatabase extends LevelReader {
     return parseTableList(this.level.getProperty('leveldb.sstables'));
   }
 
-  /** Reads a table past LevelDB, which would not verify it. */
+  /** Reads the table's file directly, because LevelDB would not verify it. */
   async verify(table: TableFile): Promise<void> {
     const damage = await this.inspector.inspect(table).catch((error: unknown) => {
       throw storeErrorOf(error, 'be read');

@@ -29,7 +29,7 @@ export async function lookUpRecords(
 export const chunkKeys = ({ id }: Pick<Receipt, 'id'>, chunks: number): string[] =>
   Array.from({ length: chunks }, (_, chunk) => chunkKey(id, chunk));
 
-/** A few chunks at a time, so that copying a large body is spread over turns of the event loop. */
+/** Reads a few chunks at a time, so that copying a large body does not hold up the event loop. */
 async function readPacked(reader: LevelReader, { receipt, chunks }: LiveRecord): Promise<Buffer | undefined> {
   const keys = chunkKeys(receipt, chunks);
   if (chunks === 1) return (await reader.getBytes(keys))[0];

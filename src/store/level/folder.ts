@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { messageOf, StoreError } from '../errors.js';
 import { FORMAT } from './layout.js';
 
-/** A file of its own, because LevelDB rewrites a folder merely by opening it. */
+/** The format has a file of its own, because LevelDB rewrites a folder merely by opening it. */
 const FORMAT_FILE = 'FORMAT';
 /** Names that LevelDB would take for its own, and overwrite or remove. */
 const LEVELDB_FILE = /^(CURRENT|LOCK|LOG|LOG\.old|MANIFEST-\d+|\d+\.(log|ldb|sst|dbtmp))$/;

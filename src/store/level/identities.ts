@@ -13,8 +13,8 @@ function parseHolder(value: string): { id: string; content: string } {
 }
 
 /**
- * Which document holds which identity, as one draft sees it: its own claims included. The first document
- * with an identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
+ * Looks up which document holds an identity, including the claims of the current batch. The first document with an
+ * identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
  */
 export class IdentityIndex {
   private readonly reader: LevelReader;

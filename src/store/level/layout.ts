@@ -4,7 +4,7 @@ import type { ScanRange } from '../store.js';
 
 export const FORMAT = 1;
 
-/** Documents are numbered in id order, and the index treats a window of this many positions as one. */
+/** A document's position is its number in id order. The index is divided into windows of this many positions. */
 export const WINDOW = 256;
 export const CHUNK_BYTES = 256 * 1024;
 
@@ -26,7 +26,7 @@ export const TO_PURGE = 'x';
 export const SWEEP = 'y';
 
 export const windowOf = (position: number): number => Math.floor(position / WINDOW);
-/** A block is a string with one character for each document: its place in the window. */
+/** A block lists the documents of one window that have one key, as a string with one slot character for each. */
 export const slotOf = (position: number): string => String.fromCharCode(position % WINDOW);
 
 export const chunkKey = (id: string, chunk: number): string => BODY + id + hex(chunk, 4);

@@ -5,16 +5,15 @@ import type { LevelReader } from './reader.js';
 import type { Tail } from './tail.js';
 import type { Writer } from './writer.js';
 
-/** Blocks in one write of a fold. Senders share that write, so it is kept short. */
+/** The blocks in one write of a flush. Commits share that write, so it is kept short. */
 const SLICE = 2000;
 
-/** A change to one document's postings: what to write, and what to do once that is durable. */
 export interface PostingsChange {
   operations: Operation[];
   afterWrite: () => void;
 }
 
-/** Moves full windows from the tail to the disk, and changes the postings of documents already filed. */
+/** Flushes full windows from the tail to the disk, and changes the postings of stored documents. */
 export class Postings {
   private readonly reader: LevelReader;
   private readonly writer: Writer;
@@ -28,7 +27,7 @@ export class Postings {
     this.tail = tail;
   }
 
-  /** How many full windows are waiting to be folded. */
+  /** How many full windows are waiting to be flushed. */
   get backlog(): number {
     return windowOf(this.writer.state.position) - this.tail.flushed;
   }
@@ -43,7 +42,7 @@ export class Postings {
       .finally(() => (this.flushing = undefined)));
   }
 
-  /** Runs `task` while no window is partly folded and no other filed document is being changed. */
+  /** Runs `task` while no window is partly flushed and no other stored document is being changed. */
   exclusive<T>(task: () => Promise<T>): Promise<T> {
     return this.mutex.run(async () => {
       await this.flushBacklog();
@@ -51,7 +50,7 @@ export class Postings {
     });
   }
 
-  /** Only within `alone`. Blocks that are already right are left as they are. */
+  /** Call it only within `exclusive`. Blocks that are already right are left as they are. */
   async change(
     position: number,
     before: readonly string[],
@@ -92,7 +91,7 @@ export class Postings {
     return { operations, afterWrite: () => void (this.tail.onDisk = new Map()) };
   }
 
-  /** The mark of progress goes last: a fold that is cut short is done again, with the same result. */
+  /** The progress is written last, so a flush that is cut short is done again, with the same result. */
   private async flushBacklog(): Promise<void> {
     for (let left = this.backlog; left > 0; left--) {
       const window = this.tail.flushed;

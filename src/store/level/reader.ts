@@ -23,7 +23,7 @@ export function storeErrorOf(error: unknown, doing: string): StoreError {
   return new StoreError(code, `The store cannot ${doing}: ${messageOf(cause)}`, { cause });
 }
 
-/** Reads from the present, or from one moment. No iterator outlives a call. */
+/** Reads the live database, or one snapshot. No iterator outlives a call. */
 export class LevelReader {
   protected readonly level: ClassicLevel;
   /** Reads and snapshots under way. Each of them keeps deleted values on disk. */

@@ -1,6 +1,6 @@
 /*
- * Writes the index again from the sealed records and key lists. The entries of a document whose record or key
- * list is lost are kept: it may be a retraction, and without them the result would be current again.
+ * Rebuilds the index from the checksummed records and key lists. The entries of a document whose record or key list
+ * is lost are kept: it may be a retraction, and without them what it retracts would be current again.
  */
 import type { AuditRecord } from '../store.js';
 import { auditIndexKeys, decodeAudit } from './audit.js';
@@ -133,7 +133,7 @@ async function writeIdentities(database: LevelDatabase, writer: Writer): Promise
   }
 }
 
-/** Writes the ranks, and the blocks of the full windows. With `merge`, some blocks have kept marks. */
+/** Writes the ranks, and the blocks of the full windows. With `merge`, slots that are on disk are kept. */
 async function writeKeys(database: LevelDatabase, writer: Writer, merge: boolean): Promise<void> {
   const flushed = layout.windowOf(writer.state.position);
   for (let window = 0; window <= flushed; window++) {

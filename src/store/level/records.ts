@@ -1,15 +1,15 @@
-/* The values of format 1. LevelDB does not verify its checksums on reads, so the larger ones carry their own. */
+/*
+ * The values of format 1, whose property names are stored. LevelDB does not verify its checksums on reads, so the
+ * larger values carry their own.
+ */
 import { crc32 } from 'node:zlib';
 import { newChain } from '../audit-chain.js';
 import { isDamage, StoreError } from '../errors.js';
-import type { Derived, FeedEvent, Receipt, Tombstone } from '../store.js';
+import type { Derived, DocumentLookup, FeedEvent, Receipt, Tombstone } from '../store.js';
 
-export interface LiveRecord {
+export interface LiveRecord extends DocumentLookup {
   position: number;
-  receipt: Receipt;
   chunks: number;
-  basis: string;
-  card: string;
 }
 
 export type DocumentRecord = LiveRecord | { position: number; tombstone: Tombstone };
@@ -48,14 +48,13 @@ export function decodeDocument(value: string, id: string): DocumentRecord {
   const text = verified(value, `The record of document ${id}`);
   const end = text.indexOf('\n');
   const record = JSON.parse(text.slice(0, end)) as DocumentRecord;
-  // The seal does not cover the key.
+  // The checksum does not cover the key.
   if (('receipt' in record ? record.receipt : record.tombstone).id !== id)
     throw new StoreError('damaged', `The record under the id ${id} is that of another document.`);
   if ('receipt' in record) record.card = text.slice(end + 1);
   return record;
 }
 
-/** Decodes a page of records, and leaves out those that are damaged. */
 export function decodeIntact<T>(page: [string, string][], decode: (value: string, id: string) => T): T[] {
   return page.flatMap(([key, value]) => {
     try {
@@ -70,7 +69,7 @@ export function decodeIntact<T>(page: [string, string][], decode: (value: string
 export const encodeKeyList = ({ keys, ranks }: KeyList): string =>
   withChecksum(JSON.stringify({ keys, ranks }));
 
-/** Undefined if it is missing or damaged. It is derived, so `check` reports that and `reindex` mends it. */
+/** Undefined if the list is missing or damaged. `check` reports that, and `reindex` repairs it. */
 export function decodeKeyList(value: string | undefined): KeyList | undefined {
   if (value === undefined || checksum(value.slice(8)) !== value.slice(0, 8)) return undefined;
   return JSON.parse(value.slice(8)) as KeyList;

@@ -1,17 +1,6 @@
 import { NOTHING, type Plan } from '../../search/plan.js';
 import type { ScanRange } from '../store.js';
-import {
-  blockKey,
-  blocksPrefix,
-  DOCUMENT,
-  idRange,
-  positionKey,
-  POSTING,
-  under,
-  WINDOW,
-  windowIn,
-  windowOf,
-} from './layout.js';
+import * as layout from './layout.js';
 import type { LevelReader } from './reader.js';
 import { decodeDocument } from './records.js';
 import type { Blocks, Tail } from './tail.js';
@@ -30,18 +19,18 @@ export async function scanIndex(
   plan: Plan,
   range: ScanRange,
 ): Promise<string[]> {
-  // Taken before any wait, so that a window which is folded meanwhile is still seen exactly once.
+  // These are read before any await, so that a window that is flushed meanwhile is seen exactly once.
   const { flushed, onDisk: known } = tail;
   const unflushed = new Map(tail.windows);
 
-  const keys = idRange(DOCUMENT, range);
+  const keys = layout.idRange(layout.DOCUMENT, range);
   const [low, high] = await Promise.all([
-    keys.gte === DOCUMENT ? 0 : positionFrom(reader, keys.gte, end),
-    keys.lt === under(DOCUMENT).lt ? end : positionFrom(reader, keys.lt, end),
+    keys.gte === layout.DOCUMENT ? 0 : positionFrom(reader, keys.gte, end),
+    keys.lt === layout.under(layout.DOCUMENT).lt ? end : positionFrom(reader, keys.lt, end),
   ]);
   if (low >= high || range.limit <= 0) return [];
 
-  const [first, last] = [windowOf(low), windowOf(high - 1)];
+  const [first, last] = [layout.windowOf(low), layout.windowOf(high - 1)];
   const inMemory = matchInMemory(unflushed, plan, Math.max(first, flushed), last);
   const onDisk = matchOnDisk(reader, plan, known, first, Math.min(last, flushed - 1), range.newestFirst);
 
@@ -50,11 +39,11 @@ export async function scanIndex(
   const resolve = async () => {
     const wanted = positions.splice(0, range.limit - ids.length);
     // Erased documents, and the unused end of a window that was closed early, have no entry.
-    for (const id of await reader.getMany(wanted.map(positionKey))) if (id !== undefined) ids.push(id);
+    for (const id of await reader.getMany(wanted.map(layout.positionKey))) if (id !== undefined) ids.push(id);
   };
   for (const source of range.newestFirst ? [inMemory.reverse(), onDisk] : [onDisk, inMemory]) {
     for await (const [window, slots] of source) {
-      const found = Array.from(new Set(slots), (slot) => window * WINDOW + slot.charCodeAt(0))
+      const found = Array.from(new Set(slots), (slot) => window * layout.WINDOW + slot.charCodeAt(0))
         .filter((position) => position >= low && position < high)
         .sort((a, b) => (range.newestFirst ? b - a : a - b));
       positions.push(...found);
@@ -70,8 +59,10 @@ export async function scanIndex(
 
 /** The position of the first document or tombstone whose key is `key` or later. */
 async function positionFrom(reader: LevelReader, key: string, end: number): Promise<number> {
-  const [entry] = await reader.entries({ gte: key, lt: under(DOCUMENT).lt, limit: 1 });
-  return entry ? Math.min(decodeDocument(entry[1], entry[0].slice(DOCUMENT.length)).position, end) : end;
+  const [entry] = await reader.entries({ gte: key, lt: layout.under(layout.DOCUMENT).lt, limit: 1 });
+  return entry
+    ? Math.min(decodeDocument(entry[1], entry[0].slice(layout.DOCUMENT.length)).position, end)
+    : end;
 }
 
 function matchInMemory(windows: Map<number, Blocks>, plan: Plan, first: number, last: number): Match[] {
@@ -103,9 +94,9 @@ async function* matchOnDisk(
   }
 }
 
-/* Evaluates a plan over blocks. A block here may hold a mark more than once, and in any order. */
+/* The rest evaluates a plan over blocks. A block here may hold a slot more than once, and in any order. */
 
-const EVERY_SLOT = String.fromCharCode(...Array(WINDOW).keys());
+const EVERY_SLOT = String.fromCharCode(...Array(layout.WINDOW).keys());
 
 /** Windows from `first` to `last`, both included, in the direction of `step`. */
 interface WindowRange {
@@ -114,7 +105,7 @@ interface WindowRange {
   step: 1 | -1;
 }
 
-/** All that matches from the start of a span up to and including the window `through`. */
+/** The matches from the start of a range up to and including the window `through`. */
 interface RangeMatches {
   blocks: Map<number, string>;
   through: number;
@@ -127,7 +118,7 @@ function intersect(one: string, other: string): string {
   return both;
 }
 
-/** The marks that match in one window, given each key's block there. */
+/** Gives the slots that match in one window, from each key's block there. */
 function matchWindow(plan: Plan, blockOf: (key: string) => string | undefined): string {
   if ('key' in plan) return blockOf(plan.key) ?? '';
   if ('any' in plan) return plan.any.map((part) => matchWindow(part, blockOf)).join('');
@@ -146,8 +137,8 @@ const keysOf = (plan: Plan): string[] =>
 const MAX_CACHED = 20_000;
 
 /**
- * The plan without the keys that have no block on disk. Each document that arrives or is shown has its URLs and names
- * looked up, and nearly all of those are new. `known` remembers the answers.
+ * Drops the keys that have no block on disk from a plan. The URLs and names of each document that arrives or is shown
+ * are looked up, and nearly all of them are new. `known` caches the answers.
  */
 async function withoutAbsentKeys(
   reader: LevelReader,
@@ -157,8 +148,8 @@ async function withoutAbsentKeys(
   if (known.size > MAX_CACHED) known.clear();
   const unknown = [...new Set(keysOf(plan))].filter((key) => !known.has(key)).sort();
   if (unknown.length > 0) {
-    const inUse = await reader.prefixesInUse(unknown.map(blocksPrefix), under(POSTING));
-    for (const key of unknown) known.set(key, inUse.has(blocksPrefix(key)));
+    const inUse = await reader.prefixesInUse(unknown.map(layout.blocksPrefix), layout.under(layout.POSTING));
+    for (const key of unknown) known.set(key, inUse.has(layout.blocksPrefix(key)));
   }
   function pruned(part: Plan): Plan {
     if ('key' in part) return known.get(part.key) === false ? NOTHING : part;
@@ -174,7 +165,9 @@ async function withoutAbsentKeys(
 async function probe(reader: LevelReader, plan: Plan, windows: number[]): Promise<Map<number, string>> {
   const keys = [...new Set(keysOf(plan))];
   const places = new Map(keys.map((key, place) => [key, place]));
-  const values = await reader.getMany(windows.flatMap((window) => keys.map((key) => blockKey(key, window))));
+  const values = await reader.getMany(
+    windows.flatMap((window) => keys.map((key) => layout.blockKey(key, window))),
+  );
   return new Map(
     windows.map((window, row) => [
       window,
@@ -198,14 +191,14 @@ async function matchRange(
 
   if ('key' in plan) {
     const entries = await reader.entries({
-      gte: blockKey(plan.key, Math.min(first, last)),
-      lte: blockKey(plan.key, Math.max(first, last)),
+      gte: layout.blockKey(plan.key, Math.min(first, last)),
+      lte: layout.blockKey(plan.key, Math.max(first, last)),
       reverse: step < 0,
       limit: count,
     });
     const end = entries[count - 1];
-    const blocks = new Map(entries.map(([key, block]) => [windowIn(key), block]));
-    return { blocks, through: end ? windowIn(end[0]) : last };
+    const blocks = new Map(entries.map(([key, block]) => [layout.windowIn(key), block]));
+    return { blocks, through: end ? layout.windowIn(end[0]) : last };
   }
 
   const parts = await Promise.all(

@@ -13,7 +13,7 @@ import { snapshotOf } from './snapshot.js';
 import { Tail } from './tail.js';
 import { Writer } from './writer.js';
 
-/** Past this many unfolded windows, intake waits: it is what bounds the replay at the next start. */
+/** Past this many unflushed windows, commits wait. That bounds the replay at the next start. */
 const MAX_BACKLOG = 2;
 
 const KEY_LIST_DAMAGED =
@@ -25,8 +25,8 @@ export interface Observers {
 }
 
 /**
- * One opening of the database, with all that is kept in memory about it. After a failed write nobody can
- * tell what reached the disk, so the whole session is dropped and a new one reads it.
+ * The open database and all that is kept in memory about it. After a failed write nobody can tell what reached the
+ * disk, so the whole session is dropped and a new one is opened.
  */
 export class Session {
   readonly database: LevelDatabase;
@@ -112,7 +112,7 @@ export class Session {
       // Spares the next start from reading the log back.
       if (!this.database.failure) await this.database.flush();
     } catch (error) {
-      // What is left undone is marked on disk, and the next session takes it up.
+      // Unfinished work is noted in the store, and the next session takes it up.
       if (error !== this.database.failure) this.observers.onFault(error);
     } finally {
       await this.database.close();

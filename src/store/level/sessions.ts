@@ -17,7 +17,7 @@ export class LevelSessions {
   /** Damaged tables that the next opening repairs. */
   private readonly suspects = new Set<string>();
   private readonly tasks = new Set<Promise<unknown>>();
-  /** The reason, while no session can be opened. */
+  /** While no session can be opened, this is the error that says why. */
   private current: Session | StoreError = new StoreError('unavailable', 'The store is opening.');
   private recovery: Promise<void> | undefined;
   private retryAt = 0;
@@ -49,7 +49,7 @@ export class LevelSessions {
     await raised;
   }
 
-  /** A session that can no longer write still serves this. */
+  /** A session that can no longer write still serves reads. */
   read<T>(task: Task<T>): Promise<T> {
     return this.run(task, false);
   }

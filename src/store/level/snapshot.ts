@@ -4,7 +4,6 @@ import { auditIndexKeys, decodeAudit } from './audit.js';
 import { readOriginal } from './documents.js';
 import { holderValue } from './identities.js';
 import * as layout from './layout.js';
-import { AUDIT, DOCUMENT, HEAD, STATE, under } from './layout.js';
 import type { LevelReader } from './reader.js';
 import {
   decodeDocument,
@@ -23,7 +22,7 @@ async function* records<T>(
   prefix: string,
   decode: (value: string, id: string) => T,
 ): AsyncGenerator<T | Damage> {
-  for await (const page of reader.pages(under(prefix))) {
+  for await (const page of reader.pages(layout.under(prefix))) {
     yield* page.map(([key, value]) => {
       const id = key.slice(prefix.length);
       try {
@@ -36,17 +35,17 @@ async function* records<T>(
   }
 }
 
-/** `reader` reads from one moment, which `close` gives up. */
+/** `reader` reads from a LevelDB snapshot, which `close` releases. */
 export async function snapshotOf(reader: LevelReader, close: () => Promise<void>): Promise<Snapshot> {
-  const state = await reader.get(STATE);
+  const state = await reader.get(layout.STATE);
   const { documents, tombstones } =
     state === undefined ? { documents: 0, tombstones: 0 } : decodeState(state);
-  const heads = await reader.entries(under(HEAD));
+  const heads = await reader.entries(layout.under(layout.HEAD));
   return {
     counts: { documents, tombstones },
     heads: heads.map(([, value]) => parseRecord<ChainHead>(value, 'The head of an audit chain')),
     documents: () =>
-      records(reader, DOCUMENT, (value, id) => {
+      records(reader, layout.DOCUMENT, (value, id) => {
         const record = decodeDocument(value, id);
         return 'tombstone' in record ? record.tombstone : record.receipt;
       }),
@@ -55,7 +54,7 @@ export async function snapshotOf(reader: LevelReader, close: () => Promise<void>
       if (!bytes) throw originalMissing(id);
       return bytes;
     },
-    audit: () => records(reader, AUDIT, decodeAudit),
+    audit: () => records(reader, layout.AUDIT, decodeAudit),
     indexProblems: () => indexProblems(reader),
     close,
   };
@@ -72,7 +71,7 @@ const KINDS = {
   [layout.AUDIT_INDEX]: 'audit index entries',
 };
 
-/** How many entries of each kind the records call for. Any more than that belong to nothing. */
+/** How many entries of each kind the records call for. Any more are orphans. */
 type Counts = Record<keyof typeof KINDS, number>;
 
 /** Works out every index entry again from the records, a window at a time, and compares. */
@@ -101,7 +100,7 @@ async function* indexProblems(reader: LevelReader): AsyncGenerator<string> {
   for (const [kind, name] of Object.entries(KINDS) as [keyof Counts, string][]) {
     let count = 0;
     for await (const page of reader.pages(layout.under(kind), { values: false })) {
-      // A fold that is under way has written some blocks of its window already.
+      // A flush that is under way has written some blocks of its window already.
       count += page.filter(([key]) => kind !== layout.POSTING || layout.windowIn(key) < flushed).length;
     }
     if (count !== counts[kind])

@@ -26,7 +26,7 @@ async function addressIn(folder: string): Promise<{ path: string; release(): Pro
   return { path: `/proc/self/fd/${handle.fd}/${SOCKET_FOLDER}/socket`, release: () => handle.close() };
 }
 
-/** Asked before LevelDB is, because that renames its log even when it then finds the folder locked. */
+/** Call it before opening LevelDB, which renames its log even when it then finds the folder locked. */
 export async function hasOwner(folder: string): Promise<boolean> {
   const address = await addressIn(folder);
   if (!address) return false;

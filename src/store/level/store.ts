@@ -6,13 +6,12 @@ import type {
   Arrival,
   Audit,
   AuditDraft,
+  Categories,
   Derived,
   FeedRange,
   KeyValueStore,
-  NameRange,
   OpenOptions,
   Ranked,
-  Receipt,
   Restored,
   ScanRange,
   Store,
@@ -23,17 +22,16 @@ import { lookUpRecords, readFeed, readOriginal, readTopRanked } from './document
 import { alarmFile, askForRebuild } from './files/repair.js';
 import { bytesIn, inUse, prepareFolder } from './folder.js';
 import { namespacePrefix, under } from './layout.js';
-import type { LevelReader } from './reader.js';
 import { restoreRecords } from './restore.js';
 import { scanIndex } from './scan.js';
 import type { Session } from './session.js';
 import { LevelSessions, scrub } from './sessions.js';
 import { hasOwner, listenAsOwner } from './socket.js';
-import type { Writer } from './writer.js';
 
 /** The store in a folder. docs/storage.md describes its format. */
 export class LevelStore implements Store {
   readonly alarm: Alarm;
+  readonly notes: KeyValueStore;
   private readonly closing = new AbortController();
   private readonly folder: string;
   private readonly readOnly: boolean;
@@ -42,6 +40,7 @@ export class LevelStore implements Store {
 
   private constructor(folder: string, readOnly: boolean, sessions: LevelSessions, alarm: Alarm) {
     this.alarm = alarm;
+    this.notes = keyValuesIn(sessions);
     this.folder = folder;
     this.readOnly = readOnly;
     this.sessions = sessions;
@@ -65,18 +64,6 @@ export class LevelStore implements Store {
     append: (draft) => this.sessions.write(({ writer }) => writer.audit(draft)),
     read: (id) => this.sessions.read(({ database }) => readAudit(database, id)),
     search: (query) => this.sessions.read(({ database }) => searchAudit(database, query)),
-  };
-
-  readonly notes: KeyValueStore = {
-    put: (namespace, name, value) =>
-      this.sessions.write(({ writer }) =>
-        writer.write([{ type: 'put', key: namespacePrefix(namespace) + name, value }]),
-      ),
-    get: (namespace, name) =>
-      this.sessions.read(({ database }) => database.get(namespacePrefix(namespace) + name)),
-    list: (namespace, range) => this.sessions.read(({ database }) => listValues(database, namespace, range)),
-    prune: (namespace, below) =>
-      this.sessions.write(({ database, writer }) => pruneValues(database, writer, namespace, below)),
   };
 
   commit(arrival: Arrival) {
@@ -115,7 +102,7 @@ export class LevelStore implements Store {
     });
   }
 
-  rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
+  rederive(id: string, derived: Derived, categories?: Categories) {
     return this.sessions.write((session) => rederiveRecord(session, id, derived, categories));
   }
 
@@ -128,7 +115,7 @@ export class LevelStore implements Store {
 
   restore(items: readonly Restored[]) {
     return this.change(async ({ database, writer, postings }) => {
-      await writer.transact((draft) => restoreRecords(database, draft, items));
+      await writer.transact((batch) => restoreRecords(database, batch, items));
       await postings.flush();
     });
   }
@@ -157,29 +144,28 @@ export class LevelStore implements Store {
   }
 }
 
-async function listValues(
-  reader: LevelReader,
-  namespace: string,
-  { above, below, reverse = false, limit }: NameRange,
-): ReturnType<KeyValueStore['list']> {
-  const prefix = namespacePrefix(namespace);
-  const entries = await reader.entries({
-    ...(above === undefined ? { gte: prefix } : { gt: prefix + above }),
-    lt: below === undefined ? under(prefix).lt : prefix + below,
-    reverse,
-    limit,
-  });
-  return entries.map(([key, value]) => ({ name: key.slice(prefix.length), value }));
-}
-
-async function pruneValues(
-  reader: LevelReader,
-  writer: Writer,
-  namespace: string,
-  below: string,
-): Promise<void> {
-  const prefix = namespacePrefix(namespace);
-  for await (const page of reader.pages({ gte: prefix, lt: prefix + below }, { values: false })) {
-    await writer.write(page.map(([key]) => ({ type: 'del', key })));
-  }
-}
+const keyValuesIn = (sessions: LevelSessions): KeyValueStore => ({
+  put: (namespace, name, value) =>
+    sessions.write(({ writer }) =>
+      writer.write([{ type: 'put', key: namespacePrefix(namespace) + name, value }]),
+    ),
+  get: (namespace, name) => sessions.read(({ database }) => database.get(namespacePrefix(namespace) + name)),
+  list: (namespace, { above, below, reverse = false, limit }) =>
+    sessions.read(async ({ database }) => {
+      const prefix = namespacePrefix(namespace);
+      const entries = await database.entries({
+        ...(above === undefined ? { gte: prefix } : { gt: prefix + above }),
+        lt: below === undefined ? under(prefix).lt : prefix + below,
+        reverse,
+        limit,
+      });
+      return entries.map(([key, value]) => ({ name: key.slice(prefix.length), value }));
+    }),
+  prune: (namespace, below) =>
+    sessions.write(async ({ database, writer }) => {
+      const prefix = namespacePrefix(namespace);
+      for await (const page of database.pages({ gte: prefix, lt: prefix + below }, { values: false })) {
+        await writer.write(page.map(([key]) => ({ type: 'del', key })));
+      }
+    }),
+});

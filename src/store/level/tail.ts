@@ -3,7 +3,6 @@ import * as layout from './layout.js';
 import type { LevelReader } from './reader.js';
 import { decodeKeyList } from './records.js';
 
-/** The blocks of one window, by key. */
 export type Blocks = Map<string, string>;
 
 const SLICE_KEYS = 5000;
@@ -19,8 +18,8 @@ export async function addToBlocks(blocks: Blocks, position: number, keys: readon
 }
 
 /**
- * The newest postings, which are on disk only as each document's key list. Writing them a window at a time
- * costs one entry for a key that a whole window shares, and takes the index out of a sender's wait.
+ * Holds the newest postings (which documents have which key) in memory; on disk they are only key lists. Writing them
+ * a window at a time costs one entry for a key that a whole window shares, and no sender waits.
  */
 export class Tail {
   readonly windows = new Map<number, Blocks>();
@@ -28,7 +27,7 @@ export class Tail {
   flushed: number;
   /** Whether the replay met a damaged key list, whose document no search will find. */
   incomplete = false;
-  /** Whether a key has any block on disk, for the keys that were last asked for. A change to those replaces the map. */
+  /** Caches whether a key has any block on disk. A change to the blocks replaces the map. */
   onDisk = new Map<string, boolean>();
 
   constructor(flushed: number) {
@@ -58,7 +57,7 @@ export class Tail {
     return blocks;
   }
 
-  /** The first window is now on disk. */
+  /** Drops the first window, once it is on disk. */
   advance(): void {
     this.windows.delete(this.flushed++);
     this.onDisk = new Map();

@@ -9,7 +9,7 @@ import { encodeDocument, encodeEvent, encodeKeyList, type LiveRecord, type Store
 /** A window is closed early at this many keys, which bounds the memory and the replay that it needs. */
 const WINDOW_KEYS = 65_536;
 
-/** One atomic write in the making, with the state that the store will have once it is durable. */
+/** Collects the operations of one atomic write, and the state that the store will have after it. */
 export class WriteBatch {
   readonly operations: Operation[] = [];
   readonly added: { position: number; keys: readonly string[] }[] = [];
@@ -41,7 +41,7 @@ export class WriteBatch {
     return made;
   }
 
-  /** For an id that was made elsewhere. */
+  /** Makes every later id sort after an imported one. */
   passId(id: string): void {
     this.clock.pass(id);
     if (id > this.state.lastId) this.state.lastId = id;
@@ -58,7 +58,7 @@ export class WriteBatch {
     return position;
   }
 
-  /** All of a document but its identity. Its postings are folded from the key list later. */
+  /** Adds all of a document but its identity. Its postings are written later, from the key list. */
   addDocument(receipt: Receipt, body: Uint8Array, derived: Derived): void {
     const position = this.takePosition(derived.keys.length);
     this.putIndexed({ position, receipt, chunks: this.putBody(receipt.id, body) }, derived);
@@ -66,7 +66,7 @@ export class WriteBatch {
     this.state.documents++;
   }
 
-  /** Gives the number of chunks. */
+  /** Returns the number of chunks. */
   putBody(id: string, body: Uint8Array): number {
     let chunks = 0;
     for (let start = 0; start < body.length; start += layout.CHUNK_BYTES) {
@@ -80,7 +80,7 @@ export class WriteBatch {
     this.put(layout.DOCUMENT + record.receipt.id, encodeDocument(record));
   }
 
-  /** The record, with its key list, position, feed event and ranks. */
+  /** Puts the record with its key list, position, feed event and ranks. */
   putIndexed({ position, receipt, chunks }: Omit<LiveRecord, 'basis' | 'card'>, derived: Derived): void {
     const { id } = receipt;
     this.putRecord({ position, receipt, chunks, basis: derived.basis, card: derived.card });

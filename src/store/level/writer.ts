@@ -18,7 +18,7 @@ type Answer = CommitResult | undefined;
 
 /** Every write goes through here, one at a time, so ids become durable and visible in their order. */
 export class Writer {
-  /** What is durable and, in the tail, searchable. */
+  /** The state as of the last write that is durable and searchable. */
   state: StoreState;
   private head: ChainHead;
   private readonly database: LevelDatabase;
@@ -68,7 +68,7 @@ export class Writer {
     await this.groups.submit({ operations });
   }
 
-  /** Nothing else is written between what `fill` reads and the write of its draft. */
+  /** Nothing else is written between the reads of `fill` and the write of its batch. */
   transact<T>(fill: (batch: WriteBatch) => Promise<T>): Promise<T> {
     return this.mutex.run(async () => {
       if (this.database.failure) throw this.database.failure;

@@ -1,7 +1,7 @@
 import { StoreError } from '../errors.js';
 
 export interface PgHost {
-  /** For messages. It never holds the password. */
+  /** The name for messages. It never holds the password. */
   name: string;
   /** The whole URL, with this host alone. */
   url: string;

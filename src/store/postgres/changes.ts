@@ -1,6 +1,13 @@
-/* Erasing a filed document, and replacing what is derived from it. Each holds the document's row until it commits. */
+/* Erases or rederives a stored document. Each locks the document's row until it commits. */
 import { withDocument } from '../audit-chain.js';
-import { type AuditDraft, beginsWith, type Derived, type Receipt, type Tombstone } from '../store.js';
+import {
+  type AuditDraft,
+  beginsWith,
+  type Categories,
+  type Derived,
+  type Receipt,
+  type Tombstone,
+} from '../store.js';
 import type { Connection } from './connection.js';
 import type { PgDatabase } from './database.js';
 import { selectReceipts, selectTombstones } from './documents.js';
@@ -20,7 +27,7 @@ const UNINDEX = {
     WHERE key = ANY(ARRAY(SELECT unnest(keys) FROM old EXCEPT SELECT string_to_table($2, ' '))) AND id = $1`,
 };
 
-/** It offers every posting, not only the new ones, so that it also mends an index that has lost some. */
+/** It inserts every posting, not only the new ones, so that it also repairs an index that has lost some. */
 const REINDEX = {
   name: 'reindex',
   text: `
@@ -92,7 +99,7 @@ export async function replaceDerived(
 export interface Rederived {
   id: string;
   derived: Derived;
-  categories: Receipt['categories'] | undefined;
+  categories: Categories | undefined;
 }
 
 export function rederiveRows(database: PgDatabase, changes: readonly Rederived[]): Promise<boolean[]> {

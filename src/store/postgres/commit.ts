@@ -27,7 +27,7 @@ const findHolders = (queries: Queries, arrivals: readonly Arrival[]) =>
     arrivals.map(({ receipt }) => receipt.content),
   ]);
 
-/** Receipts by identity and then by content. */
+/** Receipts by identity, then by content. */
 type Holders = Map<string, Map<string, Receipt>>;
 
 function hold(holders: Holders, receipt: Receipt): void {
@@ -51,9 +51,9 @@ function addArrival(arrival: Arrival, holders: Holders, transaction: WriteTransa
 }
 
 /**
- * One transaction for all. It commits even if all are repeats: after a commit whose outcome was unknown,
- * the first copy may be on this host alone, and the answer has to wait until the standby has it.
- * A damaged holder is that arrival's result, so that it fails no other.
+ * Stores a group of arrivals in one transaction. It commits even if all are repeats: after a commit whose outcome was
+ * unknown, the first copy may be on this host alone, and the answer must wait for the standby. A damaged holder gives
+ * an error as that arrival's result, so that it fails no other.
  */
 export function commitGroup(
   database: PgDatabase,
@@ -96,7 +96,7 @@ const PUT_RECEIPT = `
 const PUT_BODY = `
   INSERT INTO bodies SELECT $1, chunk - 1, bytes FROM unnest($2::bytea[]) WITH ORDINALITY t(bytes, chunk)`;
 
-/** The document that this arrival repeats, if it is damaged. Rejects if the arrival cannot mend it. */
+/** Finds the document that this arrival repeats, if it is damaged. Rejects if the arrival cannot repair it. */
 async function findDamage(queries: Queries, arrival: Arrival) {
   const { identity, content, sha256, size } = arrival.receipt;
   const [holder] = await findHolders(queries, [arrival]);
@@ -120,7 +120,7 @@ async function findDamage(queries: Queries, arrival: Arrival) {
   }
 }
 
-/** Restores the document that this arrival repeats, if that is damaged, and then gives its id. */
+/** Repairs the document that this arrival repeats, if that is damaged, and then gives its id. */
 export async function repairRows(database: PgDatabase, arrival: Arrival): Promise<string | undefined> {
   // Nearly every repeat is of a sound document, and needs no lock.
   if (!(await findDamage(database, arrival))) return undefined;

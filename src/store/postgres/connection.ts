@@ -52,7 +52,7 @@ export class DatabaseFault extends StoreError {
   }
 }
 
-/** One session, on which nothing waits without a limit. After any failure it must be thrown away. */
+/** A database session in which every statement has a timeout. After any failure it must be thrown away. */
 export class Connection implements Queries {
   private readonly client: pg.Client;
   private readonly host: PgHost;
@@ -64,7 +64,7 @@ export class Connection implements Queries {
     this.timeoutMs = timeoutMs;
   }
 
-  /** Of several statements in one text, the rows of the last. */
+  /** Where the text has several statements, this gives the rows of the last. */
   async rows<Row>(statement: Statement, values: readonly SqlValue[] = []): Promise<Row[]> {
     const query = typeof statement === 'string' ? { text: statement } : statement;
     const timer = setTimeout(() => {
@@ -122,7 +122,7 @@ const settings = (queryMs: number) => `
 
   SELECT current_setting('transaction_read_only') = 'on' AS standby`;
 
-/** Readies a new connection. Rejects unless the host takes writes. */
+/** Rejects unless the host takes writes. */
 export async function prepareSession(client: pg.Client, address: PgAddress, host: PgHost): Promise<void> {
   const connection = new Connection(client, host, address.connectMs);
   const [state] = await connection.rows<{ standby: boolean }>(settings(address.queryMs));

@@ -46,9 +46,9 @@ export class PgDatabase implements Queries {
     });
   }
 
-  /** A connection of its own, for work that may take hours. */
+  /** Opens a connection outside the pool, for work that may take hours. */
   async connectUnpooled(): Promise<{ connection: Connection; close: () => Promise<void> }> {
-    // Through the pool first, which notices if the primary has moved.
+    // A query through the pool notices if the primary has moved.
     await this.rows('SELECT');
     const { host } = this.primary!;
     const client = await openSession(this.address, host);
@@ -103,11 +103,11 @@ async function chooseHost(address: PgAddress): Promise<PgHost> {
 /** The connections to the host that takes writes, for as long as there is no reason to doubt that it does. */
 class Primary {
   readonly host: PgHost;
+  retired = false;
   private readonly address: PgAddress;
   private readonly pool: pg.Pool;
   private readonly prepared = new WeakSet<pg.Client>();
   private users = 0;
-  private isRetired = false;
 
   private constructor(address: PgAddress, host: PgHost) {
     this.host = host;
@@ -126,10 +126,6 @@ class Primary {
     return new Primary(address, await chooseHost(address));
   }
 
-  get retired(): boolean {
-    return this.isRetired;
-  }
-
   async use<T>(task: (connection: Connection) => Promise<T>): Promise<T> {
     this.users++;
     let client: pg.PoolClient | undefined;
@@ -142,18 +138,18 @@ class Primary {
     } catch (error) {
       failed = true;
       // The other connections may be as dead as this one, and each would take a timeout to show it.
-      if (error instanceof DatabaseFault && error.hostInDoubt) this.isRetired = true;
+      if (error instanceof DatabaseFault && error.hostInDoubt) this.retired = true;
       throw error;
     } finally {
       // Closing a connection rolls its transaction back, and frees its locks.
       client?.release(failed);
-      if (--this.users === 0 && this.isRetired) void this.retire();
+      if (--this.users === 0 && this.retired) void this.retire();
     }
   }
 
-  /** What is under way goes on. */
+  /** Closes the pool once the tasks under way have ended. */
   async retire(): Promise<void> {
-    this.isRetired = true;
+    this.retired = true;
     if (this.users === 0 && !this.pool.ending) await this.pool.end();
   }
 

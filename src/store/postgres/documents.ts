@@ -1,6 +1,6 @@
 import { unpackBody } from '../body.js';
 import { originalMissing } from '../errors.js';
-import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Tombstone } from '../store.js';
+import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Snapshot, Tombstone } from '../store.js';
 import type { Queries } from './connection.js';
 import { boundsOf, direction } from './scan.js';
 import { rowLimit } from './values.js';
@@ -72,11 +72,7 @@ export async function selectTopRanked(
   groups: readonly string[],
   below: Ranked = ABOVE_ALL,
 ): Promise<(Ranked | undefined)[]> {
-  const rows = await queries.rows<{ group: string; id: string; rank: string }>(TOP_RANKED, [
-    groups,
-    below.rank,
-    below.id,
-  ]);
+  const rows = await queries.rows<Ranked & { group: string }>(TOP_RANKED, [groups, below.rank, below.id]);
   const top = new Map(rows.map(({ group, ...ranked }) => [group, ranked]));
   return groups.map((group) => top.get(group));
 }
@@ -90,8 +86,8 @@ export function selectFeed(queries: Queries, range: FeedRange): Promise<FeedEven
   );
 }
 
-export async function selectCounts(queries: Queries): Promise<{ documents: number; tombstones: number }> {
-  const [counts] = await queries.rows<{ documents: number; tombstones: number }>(
+export async function selectCounts(queries: Queries): Promise<Snapshot['counts']> {
+  const [counts] = await queries.rows<Snapshot['counts']>(
     `SELECT coalesce(sum(documents), 0)::bigint AS documents, coalesce(sum(tombstones), 0)::bigint AS tombstones
      FROM chains`,
   );

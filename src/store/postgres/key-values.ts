@@ -5,7 +5,7 @@ import type { Queries } from './connection.js';
 import type { PgDatabase } from './database.js';
 import { rowLimit } from './values.js';
 
-export interface KeyValueRow {
+export interface KeyValue {
   namespace: string;
   name: string;
   value: string;
@@ -16,7 +16,7 @@ const PUT = `
   INSERT INTO notes SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) note(shelf, name, value)
   ORDER BY shelf COLLATE "C", name COLLATE "C" ON CONFLICT (shelf, name) DO UPDATE SET value = excluded.value`;
 
-export function upsertValues(database: PgDatabase, rows: readonly KeyValueRow[]): Promise<void> {
+export function upsertValues(database: PgDatabase, rows: readonly KeyValue[]): Promise<void> {
   const latest = [...new Map(rows.map((row) => [JSON.stringify([row.namespace, row.name]), row])).values()];
   const columns = (['namespace', 'name', 'value'] as const).map((column) => latest.map((row) => row[column]));
   return database.write(async (connection) => {
@@ -25,15 +25,9 @@ export function upsertValues(database: PgDatabase, rows: readonly KeyValueRow[])
   });
 }
 
-export async function selectValue(
-  queries: Queries,
-  namespace: string,
-  name: string,
-): Promise<string | undefined> {
-  const [row] = await queries.rows<KeyValueRow>('SELECT value FROM notes WHERE shelf = $1 AND name = $2', [
-    namespace,
-    name,
-  ]);
+export async function selectValue(queries: Queries, namespace: string, name: string) {
+  const text = 'SELECT value FROM notes WHERE shelf = $1 AND name = $2';
+  const [row] = await queries.rows<KeyValue>(text, [namespace, name]);
   return row?.value;
 }
 
@@ -52,7 +46,7 @@ export function selectValues(
   );
 }
 
-/** A note for each report, so that servers do not overwrite each other's. Their names sort by time. */
+/** Each report has a row, so that servers do not overwrite each other's. The names sort by time. */
 export const alarmRows = (database: PgDatabase): AlarmStorage => ({
   read: async () => (await selectValues(database, 'damage', { limit: Infinity })).map(({ value }) => value),
   add: (value) =>

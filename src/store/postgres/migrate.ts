@@ -18,12 +18,7 @@ export function refuseNewer(version: number, known = MIGRATIONS.length): void {
   );
 }
 
-interface Found {
-  schema: boolean;
-  version: number;
-}
-
-async function inspect(connection: Connection): Promise<Found> {
+async function inspect(connection: Connection): Promise<{ schema: boolean; version: number }> {
   const [found] = await connection.rows<{
     encoding: string;
     server: number;

@@ -16,7 +16,7 @@ export const DOCUMENTS: ScanTables = { rows: 'documents', postings: 'postings' }
 
 const MIN_BUDGET = 32;
 const MAX_BUDGET = 16_384;
-/** Of the index, in one round, if every candidate were tested for every key. */
+/** The limit on index probes in one round, if every candidate were tested for every key. */
 const MAX_PROBES = 250_000;
 
 const inBounds = (bounds: Bounds) => `id >= $1 AND id < $2 ORDER BY id ${direction(bounds)}`;
@@ -105,7 +105,7 @@ interface Bounds {
   newestFirst: boolean;
 }
 
-/** Sorts after `id`, and before any id that does. */
+/** This sorts after `id`, and before the next id. */
 const justAfter = (id: string): string => `${id} `;
 
 export function boundsOf({ newestFirst, after, from, until }: Omit<ScanRange, 'limit'>): Bounds {
@@ -130,11 +130,9 @@ const through = (bounds: Bounds, id: string): Bounds =>
 export const direction = ({ newestFirst }: { newestFirst: boolean }): string =>
   newestFirst ? 'DESC' : 'ASC';
 
-/* What a scan works out from a plan before it asks the database. */
-
 const partsOf = (plan: Plan): Plan[] => ('key' in plan ? [] : 'all' in plan ? plan.all : plan.any);
 
-/** The same plan without empty or single lists: true if everything matches, false if nothing does. */
+/** Removes empty and single lists from a plan. Gives true if everything matches, and false if nothing does. */
 function simplify(plan: Plan): Plan | boolean {
   if ('key' in plan) return plan;
   const isAll = 'all' in plan;
@@ -157,7 +155,7 @@ function shareOut(plan: Plan, budget: number, shares = new Map<string, number>()
   return shares;
 }
 
-/** Keys of which every match has one. */
+/** The keys whose postings a round reads. Every match has one of them. */
 interface Driver {
   keys: string[];
   /** Up to this id, no key has more than its share of postings. Undefined if that holds to the end. */
@@ -166,7 +164,7 @@ interface Driver {
   rest: Plan[];
 }
 
-/** Of the parts that must all hold, the driver is the one that reaches furthest: the rarest at this point. */
+/** Among parts that must all hold, the driver is the one that reaches furthest: the rarest at this point. */
 function driverOf(plan: Plan, reaches: ReadonlyMap<string, string>, newestFirst: boolean): Driver {
   if ('key' in plan) return { keys: [plan.key], reach: reaches.get(plan.key), rest: [] };
   const drivers = partsOf(plan).map((part) => driverOf(part, reaches, newestFirst));

@@ -5,7 +5,7 @@ import type { Queries } from './connection.js';
 import type { PgDatabase } from './database.js';
 import { RECEIPT, selectCounts, selectOriginal, TOMBSTONE } from './documents.js';
 
-/** For a statement that verifies a page of very large documents. */
+/** The timeout for a statement that verifies a page of very large documents. */
 const PAGE_MS = 10 * 60_000;
 
 async function* documentsIn(queries: Queries): AsyncGenerator<Receipt | Tombstone> {
@@ -57,7 +57,7 @@ export async function takeSnapshot(database: PgDatabase): Promise<Snapshot> {
 
 const PAGE_ROWS = 250;
 
-/** A whole table in id order, a page at a time. */
+/** Reads a whole table in id order. */
 async function* pagesOf<Row extends { id: string }>(
   queries: Queries,
   table: string,
@@ -90,7 +90,7 @@ const TABLES = {
   audit_postings: ['audit index entries', 'key', 'id'],
 } as const;
 
-/** How many rows of each the records call for. Any more than that belong to nothing. */
+/** How many rows of each table the records call for. Any more are orphans. */
 type Counts = Record<keyof typeof TABLES, number>;
 
 const COUNT_ROWS = 100_000;
@@ -140,7 +140,7 @@ async function* documentProblems(queries: Queries, counts: Counts): AsyncGenerat
 
 async function* auditProblems(queries: Queries, counts: Counts): AsyncGenerator<string> {
   for await (const page of pagesOf<AuditRow>(queries, 'audit', 'id, record')) {
-    // The caller of a snapshot meets damaged records by itself.
+    // Damaged records are reported by whoever reads the snapshot's audit records.
     const wanted = page
       .map(decodeAuditRow)
       .flatMap((record) =>
@@ -156,7 +156,7 @@ async function* auditProblems(queries: Queries, counts: Counts): AsyncGenerator<
   }
 }
 
-/** In steps, so that no statement has to read a whole table. */
+/** Counts in steps, so that no statement has to read a whole table. */
 async function countRows(queries: Queries, table: string, key: readonly string[]): Promise<number> {
   const columns = key.join();
   const later = `WHERE (${columns}) > (${key.map((_, at) => `$${at + 1}`).join()})`;

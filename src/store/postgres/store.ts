@@ -7,13 +7,13 @@ import type {
   Arrival,
   Audit,
   AuditDraft,
+  Categories,
   Committed,
   Derived,
   FeedRange,
   KeyValueStore,
   OpenOptions,
   Ranked,
-  Receipt,
   Restored,
   ScanRange,
   Store,
@@ -27,7 +27,7 @@ import { lookUpRows, selectFeed, selectOriginal, selectSize, selectTopRanked } f
 import {
   alarmRows,
   deleteValues,
-  type KeyValueRow,
+  type KeyValue,
   selectValue,
   selectValues,
   upsertValues,
@@ -40,7 +40,6 @@ import { WriteTransaction } from './write-transaction.js';
 
 const sizeOf = ({ card, keys }: Derived) => card.length + 16 * keys.length;
 
-/** Groups of writes that have no result. */
 const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
   new FailFastGroupCommit<Item, void>((items) => write(items).then(() => items.map(() => undefined)));
 
@@ -56,7 +55,7 @@ export class PostgresStore implements Store {
     commitGroup(this.database, arrivals),
   );
   private readonly auditWrites = groupsOf<AuditDraft>((drafts) => this.append(drafts, false));
-  private readonly valueWrites = groupsOf<KeyValueRow>((rows) => upsertValues(this.database, rows));
+  private readonly valueWrites = groupsOf<KeyValue>((rows) => upsertValues(this.database, rows));
   private readonly changes = new FailFastGroupCommit<Rederived, boolean>((changes) =>
     rederiveRows(this.database, changes),
   );
@@ -132,7 +131,7 @@ export class PostgresStore implements Store {
     return this.change((database) => eraseRows(database, id, audit));
   }
 
-  rederive(id: string, derived: Derived, categories?: Receipt['categories']) {
+  rederive(id: string, derived: Derived, categories?: Categories) {
     return this.run(() => this.changes.submit({ id, derived, categories }, sizeOf(derived)));
   }
 
@@ -144,7 +143,7 @@ export class PostgresStore implements Store {
     return this.change((database) => restoreRows(database, items));
   }
 
-  /** An empty commit, which needs all that a document's does: a primary, its turn and the standby. */
+  /** Makes an empty commit, which needs all that a document's does: a primary, a turn and the standby. */
   ping() {
     return this.run(() => this.append([], true));
   }

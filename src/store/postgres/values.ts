@@ -1,4 +1,3 @@
-/* How values travel to PostgreSQL and back. */
 import pg from 'pg';
 
 export type SqlValue = string | number | boolean | readonly (string | number)[] | Buffer;
@@ -19,7 +18,7 @@ export function typeParsers(): pg.CustomTypesConfig {
   return parsers;
 }
 
-/** An array in the binary wire format. The driver's text form would double a body and escape a card. */
+/** Encodes an array in the binary wire format. The text form would double a body and escape an index record. */
 function binaryArray(type: number, items: readonly (string | Uint8Array)[]): Buffer {
   const header = [1, 0, type, items.length, 1];
   const size = items.reduce((sum, item) => sum + 4 + Buffer.byteLength(item), 4 * header.length);
@@ -46,5 +45,5 @@ export function encode(value: SqlValue): string | number | boolean | Buffer {
   );
 }
 
-/** A count for LIMIT, from any number. */
+/** Clamps any number to what LIMIT takes. */
 export const rowLimit = (limit: number): number => Math.min(Math.max(Math.floor(limit), 0), 2 ** 31 - 1);

@@ -26,7 +26,7 @@ interface TurnRequest {
   past?: string | undefined;
 }
 
-/** The writing part of a transaction. */
+/** The writing part of a transaction. It starts by taking ids, an audit chain and a turn in the commit order. */
 export class WriteTransaction {
   readonly batch = new InsertBatch();
   private readonly connection: Connection;
@@ -78,7 +78,7 @@ export const chunksOf = (body: Uint8Array): Uint8Array[] =>
     body.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES),
   );
 
-/** The columns of each list of rows. All travel as text. */
+/** The columns of each list of rows. All are sent as text. */
 const COLUMNS = {
   documents:
     'id arrived size sender release format encoding sha256 identity content categories basis card keys ranks',
@@ -124,9 +124,8 @@ export async function allowForSize(connection: Connection, keys: number, bytes: 
   if (extraMs > 2500) await connection.extendTimeout(extraMs);
 }
 
-/** The rows that a transaction adds, all in one statement. */
+/** Collects the rows that a transaction adds, and inserts them in one statement. */
 class InsertBatch {
-  /** What it adds to the store's counts. */
   readonly counts = { documents: 0, tombstones: 0 };
   private readonly rows: Record<List, (string | number)[][]> = {
     documents: [],

@@ -63,7 +63,7 @@ export class ByteReader {
     }
   }
 
-  /** Without a length, the bytes follow their own. */
+  /** Without `length`, the length is read first, as a varint. */
   bytes(length = this.varint()): Buffer {
     if (!(this.at + length <= this.buffer.length)) throw new RangeError('A value runs past the end.');
     return this.buffer.subarray(this.at, (this.at += length));

@@ -1,6 +1,6 @@
 /*
  * LevelDB skips what it cannot read in a log, verifies no table when it reads it, and gives a bad block a fresh
- * checksum when it compacts. So the files are verified here, before LevelDB is let at them. Nothing is written.
+ * checksum when it compacts. So the files are verified here, before LevelDB opens them. Nothing is written.
  */
 import { open, readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -14,7 +14,6 @@ import { verifyTable } from './table.js';
 
 export interface FileDamage {
   name: string;
-  /** For the operator. */
   message: string;
   /** What to write over the file, if anything can be done for it. */
   repaired: Buffer | undefined;
@@ -22,6 +21,7 @@ export interface FileDamage {
   lossy: boolean;
 }
 
+/** The names appear in messages. */
 const CONTENTS = {
   originals: [layout.BODY],
   'records of documents': [layout.DOCUMENT, layout.FEED, layout.KEY_LIST],
@@ -31,7 +31,7 @@ const CONTENTS = {
 
 /** Entries that decide answers and have no checksum of their own. */
 const UNCHECKED = [layout.IDENTITY, layout.POSITION, layout.POSTING, layout.RANK, layout.FLUSHED];
-/** A store of so few tables is verified whole at the start. In a larger one, the rest is left to the scrubber. */
+/** A store with this few tables is verified whole at the start. In a larger one, `scrub` verifies the rest. */
 const FEW_TABLES = 64;
 const READS_AT_ONCE = 4;
 

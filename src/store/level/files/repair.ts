@@ -27,7 +27,7 @@ async function writeSynced(
   await directory.sync().finally(() => directory.close());
 }
 
-/** A file rather than a note, since it must be written before LevelDB is opened and outlast what LevelDB loses. */
+/** The reports are in a file, since they must be written before LevelDB is opened and outlast what it loses. */
 export const alarmFile = (folder: string): AlarmStorage => ({
   async read() {
     const text = await readFile(join(folder, ALARM_FILE), 'utf8').catch((error: NodeJS.ErrnoException) => {

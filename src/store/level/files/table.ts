@@ -61,7 +61,7 @@ export function verifyTable(file: Buffer): TableState {
 const isIntact = (block: Buffer) =>
   checksumOf(block.subarray(0, -4)) === block.readUInt32LE(block.length - 4);
 
-/** LevelDB reads a sealed block of zeros as one without entries. */
+/** LevelDB reads a block of zeros with a valid checksum as one without entries. */
 const writeChecksum = (block: Buffer) =>
   block.writeUInt32LE(checksumOf(block.subarray(0, -4)), block.length - 4);
 
