@@ -1,8 +1,8 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
+import { readStylesheet } from '../assets.js';
 import { numeral } from '../components/words.js';
 import { attribute, type Fragment, html, type Html, trusted } from '../html.js';
-import { narrativeStyles } from '../styles/narrative.js';
 import { fileIn } from './files.js';
 import { type Narratives, remark } from './narratives.js';
 import { otherSubjectsOf } from './parties.js';
@@ -25,6 +25,7 @@ export interface Sheet {
 }
 
 const MOST_NAMED = 12;
+const NARRATIVE_CSS = readStylesheet('narrative');
 
 /** The linked ones. With no link, as in a feed, any Binary of CSS. */
 function stylesheetsOf(content: Content): (Node | undefined)[] {
@@ -88,7 +89,7 @@ export function sheetOf(content: Content, narratives: Narratives, nonce: string)
     const data = binary?.is('Binary') ? fileIn(binary, content).data : undefined;
     return (data && cleanStylesheet(Buffer.from(data, 'base64').toString())) ?? [];
   });
-  const styleElements = [narrativeStyles, ...styles].map((css) =>
+  const styleElements = [NARRATIVE_CSS, ...styles].map((css) =>
     trusted(`<style nonce="${nonce}">${css}</style>`),
   );
 
