@@ -31,14 +31,14 @@ const ASSETS = {
 export type AssetName = keyof typeof ASSETS;
 
 /** The URL changes with the content, so a browser may cache the file for ever. */
-export const assetLink = (visit: PageContext, name: AssetName) =>
-  visit.link(`/assets/${name}`, { v: ASSETS[name].version });
+export const assetLink = (page: PageContext, name: AssetName) =>
+  page.link(`/assets/${name}`, { v: ASSETS[name].version });
 
-export function sendAsset(visit: PageContext): void {
-  const name = visit.segment('name');
+export function sendAsset(page: PageContext): void {
+  const name = page.segment('name');
   if (!Object.hasOwn(ASSETS, name)) throw new MailboxError('not-found', 'There is no such file.');
   const { type, body, version } = ASSETS[name as AssetName];
-  visit.ctx.set('Content-Type', `${type}; charset=utf-8`);
-  if (visit.parameter('v') === version) visit.ctx.set('Cache-Control', 'max-age=31536000, immutable');
-  visit.ctx.body = body;
+  page.ctx.set('Content-Type', `${type}; charset=utf-8`);
+  if (page.parameter('v') === version) page.ctx.set('Cache-Control', 'max-age=31536000, immutable');
+  page.ctx.body = body;
 }

@@ -1,4 +1,4 @@
-/** What may stand in a template. Text and numbers are escaped; `false` and `undefined` leave nothing. */
+/** A value that a template may interpolate. Text and numbers are escaped; `false` and `undefined` leave nothing. */
 export type Fragment = Html | string | number | false | undefined | readonly Fragment[];
 
 /** Markup that is safe to send. A large part stays as the bytes that another thread made. */
@@ -52,7 +52,7 @@ export function html(template: TemplateStringsArray, ...values: Fragment[]): Htm
   return new Html([...parts, text]);
 }
 
-/** For what the sanitiser has passed, or what `html` has made on another thread. */
+/** Skips escaping. Use it only for sanitised markup, or for what `html` made on another thread. */
 export const trusted = (markup: string | Uint8Array) => new Html([markup]);
 
 /** An attribute, or nothing if it has no value. */

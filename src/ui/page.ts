@@ -6,15 +6,15 @@ import type { PageContext } from './page-context.js';
 
 const AREAS = { '': 'Inbox', '/refused': 'Refused', '/try': 'Try a document', '/overview': 'Overview' };
 
-export interface Page {
-  /** It stays in the browser's history, so it names no patient. */
+interface PageOptions {
+  /** The title stays in the browser's history, so it must name no patient. */
   title: string;
-  /** The path of the part of the site that it is in. */
+  /** The path of the main navigation link to highlight. */
   area?: keyof typeof AREAS;
   main: Fragment;
   status?: number;
   script?: AssetName;
-  /** For a page whose content has style elements that carry it. */
+  /** The nonce that the style elements in `main` carry, if it has any. */
   nonce?: string;
   bodyClass?: string;
 }
@@ -25,8 +25,8 @@ export const newNonce = () => randomBytes(16).toString('hex');
  * A script or stylesheet loads only with the nonce, and an image only if it is embedded or our icon. So nothing
  * that got past the sanitiser could run, or make a request: not even to this server, in the reader's name.
  */
-function policyFor(visit: PageContext, { script }: Page, nonce: string): string {
-  const icon = new URL(visit.link('/assets/icon.svg'), visit.ctx.state.baseUrl).href;
+function contentSecurityPolicy(page: PageContext, { script }: PageOptions, nonce: string): string {
+  const icon = new URL(page.link('/assets/icon.svg'), page.ctx.state.baseUrl).href;
   return [
     "default-src 'none'",
     `script-src ${script ? `'nonce-${nonce}'` : "'none'"}`,
@@ -43,10 +43,10 @@ function policyFor(visit: PageContext, { script }: Page, nonce: string): string 
 const isAdmitted = ({ deps, viewer }: PageContext) =>
   !deps.authenticator.required || viewer.name !== ANONYMOUS;
 
-/** It names no document, since a reader may be allowed to see only their own. */
-function damageBanner(visit: PageContext): Fragment {
-  const [first] = visit.mailbox.alarm.reports;
-  if (!first || !isAdmitted(visit)) return undefined;
+/** The banner names no document, since a reader may be allowed to see only their own. */
+function damageBanner(page: PageContext): Fragment {
+  const [first] = page.mailbox.alarm.reports;
+  if (!first || !isAdmitted(page)) return undefined;
   return html`<p class="notice bad damage" role="alert">
     <strong>Damage was found in this mailbox’s store on ${first.found.slice(0, 10)}.</strong> Documents may be
     missing, and one that is shown as current may have been replaced or withdrawn. Tell the operator:
@@ -54,26 +54,26 @@ function damageBanner(visit: PageContext): Fragment {
   </p>`;
 }
 
-function masthead(visit: PageContext, area: Page['area']): Html {
-  const { name } = visit.viewer;
-  const { authenticator, settings } = visit.deps;
-  const signedIn = authenticator.required && name !== ANONYMOUS;
+function masthead(page: PageContext, area: PageOptions['area']): Html {
+  const { name } = page.viewer;
+  const { identification, settings } = page.parts;
+  const signedIn = identification.required && name !== ANONYMOUS;
   const links = Object.entries(AREAS).map(
     ([path, label]) =>
-      html`<a href="${visit.link(path)}" ${attribute('aria-current', path === area && 'page')}>${label}</a>`,
+      html`<a href="${page.link(path)}" ${attribute('aria-current', path === area && 'page')}>${label}</a>`,
   );
   return html`<header class="masthead">
-    <a class="brand" href="${visit.link()}">
+    <a class="brand" href="${page.link()}">
       <svg viewBox="0 0 32 32" aria-hidden="true">
         <rect width="32" height="32" rx="8" />
         <path d="M7 17h5l2 3h4l2-3h5v7H7zM16 7v8m-4-4h8" />
       </svg>
       fhir-mailbox
     </a>
-    ${isAdmitted(visit) && html`<nav aria-label="Main">${links}</nav>`}
+    ${isAdmitted(page) && html`<nav aria-label="Main">${links}</nav>`}
     ${
       signedIn &&
-      html`<form class="account" method="post" action="${visit.link('/sign-out')}">
+      html`<form class="account" method="post" action="${page.link('/sign-out')}">
         <bdi>${name}</bdi>
         ${(settings.keys ?? settings.issuer) !== undefined && html`<button class="button small">Sign out</button>`}
       </form>`
@@ -87,10 +87,10 @@ export function sendHtml({ ctx }: PageContext, status: number, markup: Html): vo
   ctx.body = markup.toBytes();
 }
 
-export function sendPage(visit: PageContext, page: Page): void {
-  const { title, area, main, status = 200, script, nonce = newNonce(), bodyClass } = page;
-  visit.ctx.set({
-    'Content-Security-Policy': policyFor(visit, page, nonce),
+export function sendPage(page: PageContext, options: PageOptions): void {
+  const { title, area, main, status = 200, script, nonce = newNonce(), bodyClass } = options;
+  page.ctx.set({
+    'Content-Security-Policy': contentSecurityPolicy(page, options, nonce),
     'Cross-Origin-Opener-Policy': 'same-origin',
     // A browser would otherwise look up the hosts that a narrative links to.
     'X-DNS-Prefetch-Control': 'off',
@@ -102,15 +102,15 @@ export function sendPage(visit: PageContext, page: Page): void {
         <meta name="viewport" content="width=device-width, initial-scale=1" />
         <meta name="color-scheme" content="light dark" />
         <title>${title} · fhir-mailbox</title>
-        <link rel="icon" href="${assetLink(visit, 'icon.svg')}" />
-        <link rel="stylesheet" nonce="${nonce}" href="${assetLink(visit, 'inbox.css')}" />
-        ${script && html`<script type="module" nonce="${nonce}" src="${assetLink(visit, script)}"></script>`}
+        <link rel="icon" href="${assetLink(page, 'icon.svg')}" />
+        <link rel="stylesheet" nonce="${nonce}" href="${assetLink(page, 'inbox.css')}" />
+        ${script && html`<script type="module" nonce="${nonce}" src="${assetLink(page, script)}"></script>`}
       </head>
       <body ${attribute('class', bodyClass)}>
         <a class="skip" href="#main">Skip to the content</a>
-        ${masthead(visit, area)}
-        <main id="main" tabindex="-1">${damageBanner(visit)}${main}</main>
+        ${masthead(page, area)}
+        <main id="main" tabindex="-1">${damageBanner(page)}${main}</main>
       </body>
     </html>`;
-  sendHtml(visit, status, markup);
+  sendHtml(page, status, markup);
 }

@@ -1,9 +1,9 @@
 import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import type { Lifecycle, LifecycleState } from '../../mailbox/mailbox.js';
+import { formatCode } from '../format.js';
 import { html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
-import { spoken } from './words.js';
 
 export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note';
 
@@ -17,7 +17,7 @@ const LIFECYCLE_TONES: Record<LifecycleState, Tone> = {
 
 export function lifecycleBadge({ state, withdrawn }: Lifecycle): Html {
   if (state === 'current' && withdrawn) return badge('bad', 'Results withdrawn');
-  return badge(LIFECYCLE_TONES[state], spoken(state));
+  return badge(LIFECYCLE_TONES[state], formatCode(state));
 }
 
 const REMARK_TITLES: Record<string, string> = {
@@ -47,12 +47,12 @@ export function profileTitle({ mailbox }: PageContext, url: string, release?: Re
 }
 
 export function verifiedProfiles(
-  visit: PageContext,
+  page: PageContext,
   tags: readonly ProfileTag[],
   release: ReleaseName,
 ): Html[] {
   const urls = new Set(tags.flatMap(({ url, verified }) => (verified ? [url] : [])));
   return [...urls].map(
-    (url) => html`<span class="chip" title="${url}">${profileTitle(visit, url, release)}</span> `,
+    (url) => html`<span class="chip" title="${url}">${profileTitle(page, url, release)}</span> `,
   );
 }

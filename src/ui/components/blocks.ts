@@ -1,6 +1,6 @@
 import { type Fragment, html, type Html } from '../html.js';
 
-export const heading = (title: Fragment, lead: Fragment, beside?: Fragment): Html =>
+export const pageHeading = (title: Fragment, lead: Fragment, beside?: Fragment): Html =>
   html`<div class="heading">
     <div>
       <h1>${title}</h1>
@@ -9,15 +9,15 @@ export const heading = (title: Fragment, lead: Fragment, beside?: Fragment): Htm
     ${beside}
   </div>`;
 
-/** What stands where a list would. */
-export const nothingHere = (title: string, more: Fragment): Html =>
+/** Shown in place of an empty list. */
+export const emptyState = (title: string, more: Fragment): Html =>
   html`<div class="card nothing">
     <h2>${title}</h2>
     ${more}
   </div>`;
 
-/** Names and their values. A name with no value is left out. */
-export function facts(pairs: readonly (readonly [string, Fragment])[]): Html {
+/** A name with no value is left out. */
+export function definitionList(pairs: readonly (readonly [string, Fragment])[]): Html {
   const given = pairs.filter(([, value]) => value && !(Array.isArray(value) && value.length === 0));
   return html`<dl class="facts">
     ${given.map(
@@ -30,10 +30,10 @@ export function facts(pairs: readonly (readonly [string, Fragment])[]): Html {
   </dl>`;
 }
 
-/** Another's words, kept from reordering ours if they run from right to left. */
-export const theirs = (text: string | undefined): Fragment => text && html`<bdi>${text}</bdi>`;
+/** Isolates a sender's text, so that right-to-left script cannot reorder the text around it. */
+export const bdi = (text: string | undefined): Fragment => text && html`<bdi>${text}</bdi>`;
 
-/** How a trial or a delivery came out. */
+/** The result of checking or sending on "Try a document". */
 export const verdictBox = (tone: 'good' | 'bad', title: string, detail: Fragment, action?: Fragment): Html =>
   html`<div class="verdict ${tone}">
     <div>

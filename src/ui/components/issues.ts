@@ -1,9 +1,9 @@
 import { ruleById } from '../../document/rule-book.js';
 import type { Issue, Severity } from '../../fhir/issues/rule.js';
+import { formatCount } from '../format.js';
 import { attribute, type Fragment, html, type Html } from '../html.js';
-import type { Excerpt, Place } from '../view-models/excerpts.js';
+import type { Excerpt, LineAndColumn } from '../view-models/source.js';
 import { badge, type Tone } from './badges.js';
-import { counted } from './words.js';
 
 const SEVERITIES: Record<Severity, { tone: Tone; label: string }> = {
   error: { tone: 'bad', label: 'Error' },
@@ -19,14 +19,14 @@ export const gravestFirst = (issues: readonly Issue[]) =>
 export function tally(issues: readonly Issue[]): string {
   return ORDER.flatMap((severity) => {
     const count = issues.filter((issue) => issue.severity === severity).length;
-    return count > 0 ? counted(count, SEVERITIES[severity].label.toLowerCase()) : [];
+    return count > 0 ? formatCount(count, SEVERITIES[severity].label.toLowerCase()) : [];
   }).join(', ');
 }
 
-export const ruleName = (id: string): Html =>
+export const ruleCode = (id: string): Html =>
   html`<code class="rule" ${attribute('title', ruleById(id)?.summary)}>${id}</code>`;
 
-function excerptOf(rows: Excerpt): Html {
+function excerptLines(rows: Excerpt): Html {
   const lines = rows.map(({ number, text, mark }) => {
     const code = mark
       ? [text.slice(0, mark[0]), html`<mark>${text.slice(...mark)}</mark>`, text.slice(mark[1])]
@@ -36,13 +36,13 @@ function excerptOf(rows: Excerpt): Html {
   return html`<div class="lines">${lines}</div>`;
 }
 
-export interface IssueExtras {
-  /** In the order of the issues. */
+interface IssueListOptions {
+  /** One for each issue, in the same order. */
   excerpts?: readonly (Excerpt | undefined)[];
-  linkTo?: (place: Place) => string;
+  linkTo?: (place: LineAndColumn) => string;
 }
 
-export function issueList(issues: readonly Issue[], { excerpts, linkTo }: IssueExtras = {}): Fragment {
+export function issueList(issues: readonly Issue[], { excerpts, linkTo }: IssueListOptions = {}): Fragment {
   const items = issues.map(({ severity, rule, message, path, line, column }, at) => {
     const { tone, label } = SEVERITIES[severity];
     const place = `Line ${line}${column === undefined ? '' : `, column ${column}`}`;
@@ -50,13 +50,13 @@ export function issueList(issues: readonly Issue[], { excerpts, linkTo }: IssueE
     return html`<li class="${tone}">
       <div>
         <p class="labels">
-          ${badge(tone, label)} ${ruleName(rule)}
+          ${badge(tone, label)} ${ruleCode(rule)}
           ${line !== undefined && (linkTo ? html`<a href="${linkTo({ line, column })}">${place}</a>` : html`<span>${place}</span>`)}
         </p>
         <p>${message}</p>
         <p class="path"><code>${path}</code></p>
       </div>
-      ${excerpt && excerptOf(excerpt)}
+      ${excerpt && excerptLines(excerpt)}
     </li>`;
   });
   return (

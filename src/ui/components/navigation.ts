@@ -1,36 +1,36 @@
 import { attribute, type Fragment, html, type Html } from '../html.js';
 
-export interface Choice {
+interface NavLink {
   label: Fragment;
   href: string;
   current: boolean;
   count?: string;
 }
 
-const link = ({ label, href, current, count }: Choice) =>
+const link = ({ label, href, current, count }: NavLink) =>
   html`<a href="${href}" ${attribute('aria-current', current && 'true')}
     ><span>${label}</span> ${count !== undefined && html`<span class="count">${count}</span>`}</a
   >`;
 
-/** Links that narrow a list, each with how many it would leave. */
-export const filters = (title: string, choices: readonly Choice[]): Html =>
+/** Links that narrow a list, each with its number of matches. */
+export const filterLinks = (title: string, links: readonly NavLink[]): Html =>
   html`<nav class="filters" aria-label="${title}">
     <h2>${title}</h2>
-    <div>${choices.map(link)}</div>
+    <div>${links.map(link)}</div>
   </nav>`;
 
-export const switcher = (kind: 'tabs' | 'segments', title: string, choices: readonly Choice[]): Html =>
-  html`<nav class="${kind}" aria-label="${title}">${choices.map(link)}</nav>`;
+export const tabBar = (kind: 'tabs' | 'segments', title: string, links: readonly NavLink[]): Html =>
+  html`<nav class="${kind}" aria-label="${title}">${links.map(link)}</nav>`;
 
-type Step = readonly [label: string, href: string] | false;
+type PagerLink = readonly [label: string, href: string] | false;
 
-export function pager(back: Step, place: string | undefined, on: Step): Fragment {
-  const step = (to: Step, rel: string) =>
+export function pager(previous: PagerLink, position: string | undefined, next: PagerLink): Fragment {
+  const button = (to: PagerLink, rel: string) =>
     to ? html`<a class="button" rel="${rel}" href="${to[1]}">${to[0]}</a>` : html`<span></span>`;
   return (
-    (back || on) &&
+    (previous || next) &&
     html`<nav class="pager" aria-label="Pages">
-      ${step(back, 'prev')}<span>${place}</span>${step(on, 'next')}
+      ${button(previous, 'prev')}<span>${position}</span>${button(next, 'next')}
     </nav>`
   );
 }

@@ -3,11 +3,10 @@ import { requirementsOf } from '../../document/requirements.js';
 import { ruleById } from '../../document/rule-book.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { HourCounts } from '../../mailbox/activity/activity.js';
-import { heading } from '../components/blocks.js';
+import { pageHeading } from '../components/blocks.js';
 import { type Bar, barChart } from '../components/chart.js';
-import { wallClock } from '../components/clock.js';
-import { switcher } from '../components/navigation.js';
-import { dayOf, numeral } from '../components/words.js';
+import { tabBar } from '../components/navigation.js';
+import { formatDate, formatNumber, localTime } from '../format.js';
 import { type Fragment, html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
@@ -15,20 +14,24 @@ import { sendPage } from '../page.js';
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
 const PERIODS = [1, 7, 30, 90];
-const MOST_RULES = 8;
+const MAX_RULES = 8;
 
 const periodName = (days: number) => (days === 1 ? '24 hours' : `${days} days`);
 
-/** A bar for each hour of one day, or else for each day on the mailbox's clocks; and the counts that are in them. */
+/** Returns a bar for each hour of one day, or for each local day of a longer period, and the counts in them. */
 function barsOf(counts: readonly HourCounts[], days: number, timeZone: string, now: number) {
-  const slotOf = (time: number) => Math.floor(days === 1 ? time / HOUR : wallClock(timeZone, time) / DAY);
+  const slotOf = (time: number) => Math.floor(days === 1 ? time / HOUR : localTime(timeZone, time) / DAY);
   const length = days === 1 ? 24 : days;
   const first = slotOf(now) - length + 1;
   const bars = Array.from({ length }, (_, at): Bar => {
     const start = new Date(
-      days === 1 ? wallClock(timeZone, (first + at) * HOUR) : (first + at) * DAY,
+      days === 1 ? localTime(timeZone, (first + at) * HOUR) : (first + at) * DAY,
     ).toISOString();
-    return { label: days === 1 ? start.slice(11, 16) : dayOf(start).slice(0, -5), accepted: 0, refused: 0 };
+    return {
+      label: days === 1 ? start.slice(11, 16) : formatDate(start).slice(0, -5),
+      accepted: 0,
+      refused: 0,
+    };
   });
   const within = counts.filter(({ hour, accepted, refused }) => {
     const bar = bars[slotOf(hour) - first];
@@ -40,19 +43,19 @@ function barsOf(counts: readonly HourCounts[], days: number, timeZone: string, n
   return { bars, within };
 }
 
-function failingRules(visit: PageContext, counts: readonly HourCounts[]): Html {
+function failingRules(page: PageContext, counts: readonly HourCounts[]): Html {
   const sums = new Map<string, number>();
   for (const [rule, count] of counts.flatMap(({ rules }) => Object.entries(rules)))
     sums.set(rule, (sums.get(rule) ?? 0) + count);
-  const ranked = [...sums].sort(([, a], [, b]) => b - a).slice(0, MOST_RULES);
+  const ranked = [...sums].sort(([, a], [, b]) => b - a).slice(0, MAX_RULES);
   if (ranked.length === 0) return html`<p class="muted">Nothing was refused in this period.</p>`;
   const items = ranked.map(
     ([rule, count]) =>
       html`<li>
-        <a href="${visit.link('/refused', { rule })}" title="${ruleById(rule)?.summary}"
+        <a href="${page.link('/refused', { rule })}" title="${ruleById(rule)?.summary}"
           ><code>${rule}</code></a
         >
-        <span>${numeral(count)}</span>
+        <span>${formatNumber(count)}</span>
         <svg aria-hidden="true"><rect width="${(100 * count) / ranked[0]![1]}%" height="100%" rx="2" /></svg>
       </li>`,
   );
@@ -61,28 +64,28 @@ function failingRules(visit: PageContext, counts: readonly HourCounts[]): Html {
   </ol>`;
 }
 
-function profileCard(visit: PageContext, profile: LoadedProfile): Html {
+function profileCard(page: PageContext, profile: LoadedProfile): Html {
   const { title, url, version } = profile;
   return html`<article class="card padded">
-    <h3><a href="${visit.link('', { profile: url })}">${title}</a></h3>
+    <h3><a href="${page.link('', { profile: url })}">${title}</a></h3>
     <p class="muted"><code>${url}${version && `|${version}`}</code></p>
     <ul>
-      ${requirementsOf(visit.mailbox.checker, profile).map((sentence) => html`<li>${sentence}</li>`)}
+      ${requirementsOf(page.mailbox.checker, profile).map((sentence) => html`<li>${sentence}</li>`)}
     </ul>
   </article>`;
 }
 
-/** One release at a time, since putting a profile into words loads its release. */
-function declaredProfiles(visit: PageContext, days: number | undefined): Fragment {
-  const { profiles, defaultRelease } = visit.mailbox.checker;
+/** Shows one release at a time, because describing a profile loads the definitions of its release. */
+function declaredProfiles(page: PageContext, days: number | undefined): Fragment {
+  const { profiles, defaultRelease } = page.mailbox.checker;
   const declared = profiles.filter((profile) => profile.declared);
   const releases = [...new Set(declared.map(({ release }) => release))];
-  const chosen = [visit.parameter('release'), defaultRelease, ...releases].find((name) =>
+  const chosen = [page.parameter('release'), defaultRelease, ...releases].find((name) =>
     releases.some((release) => release === name),
   );
   const choices = releases.map((release) => ({
     label: getRelease(release).label,
-    href: `${visit.link('/overview', { days, release })}#profiles`,
+    href: `${page.link('/overview', { days, release })}#profiles`,
     current: release === chosen,
     count: String(declared.filter((profile) => profile.release === release).length),
   }));
@@ -91,28 +94,28 @@ function declaredProfiles(visit: PageContext, days: number | undefined): Fragmen
         <h2>Declared profiles</h2>
         <p>A document is accepted if it meets one of these, and every loaded profile that it claims.</p>
       </div>
-      ${switcher('segments', 'Release', choices)}
+      ${tabBar('segments', 'Release', choices)}
     </div>
     <div class="profile-cards">
-      ${declared.filter(({ release }) => release === chosen).map((profile) => profileCard(visit, profile))}
+      ${declared.filter(({ release }) => release === chosen).map((profile) => profileCard(page, profile))}
     </div>`;
 }
 
-export async function showOverview(visit: PageContext): Promise<void> {
-  const { activity, settings } = visit.deps;
-  const asked = PERIODS.find((each) => each === visit.position('days'));
+export async function showOverview(page: PageContext): Promise<void> {
+  const { activity, settings } = page.parts;
+  const asked = PERIODS.find((each) => each === page.position('days'));
   const days = asked ?? 7;
   const now = Date.now();
-  const counts = await activity.counts(visit.viewer, now - days * DAY - HOUR);
+  const counts = await activity.counts(page.viewer, now - days * DAY - HOUR);
   const { bars, within } = barsOf(counts, days, settings.timeZone, now);
-  const total = (kind: 'accepted' | 'refused') => numeral(bars.reduce((sum, bar) => sum + bar[kind], 0));
+  const total = (kind: 'accepted' | 'refused') => formatNumber(bars.reduce((sum, bar) => sum + bar[kind], 0));
   const periods = PERIODS.map((each) => ({
     label: periodName(each),
-    href: visit.link('/overview', { days: each, release: visit.parameter('release') }),
+    href: page.link('/overview', { days: each, release: page.parameter('release') }),
     current: each === days,
   }));
-  const lead = `What ${visit.viewer.ownOnly ? 'you sent' : 'was sent'} in the last ${periodName(days)} (${settings.timeZone})`;
-  const main = html`${heading('Overview', lead, switcher('segments', 'Period', periods))}
+  const lead = `What ${page.viewer.ownOnly ? 'you sent' : 'was sent'} in the last ${periodName(days)} (${settings.timeZone})`;
+  const main = html`${pageHeading('Overview', lead, tabBar('segments', 'Period', periods))}
     <div class="panels">
       <section class="card padded">
         <h2>Accepted and refused</h2>
@@ -130,9 +133,9 @@ export async function showOverview(visit: PageContext): Promise<void> {
       </section>
       <section class="card padded">
         <h2>Rules that fail most</h2>
-        ${failingRules(visit, within)}
+        ${failingRules(page, within)}
       </section>
     </div>
-    ${declaredProfiles(visit, asked)}`;
-  sendPage(visit, { title: 'Overview', area: '/overview', main });
+    ${declaredProfiles(page, asked)}`;
+  sendPage(page, { title: 'Overview', area: '/overview', main });
 }

@@ -21,29 +21,29 @@ export function noSuchPage(): never {
   throw new MailboxError('not-found', 'There is no page at this address.');
 }
 
-export function showProblem(visit: PageContext, failure: HttpError | RefusedBody): void {
+export function showProblem(page: PageContext, failure: HttpError | Refusal): void {
   const { status } = failure;
   if (failure instanceof RefusedBody) {
     const issues = gravestFirst(failure.issues);
     return sendHtml(
-      visit,
+      page,
       status,
       html`${verdictBox('bad', `Refused (${status})`, `${tally(issues)}.`)}${issueList(issues)}`,
     );
   }
   const title = TITLES[status] ?? 'That cannot be done';
-  const { method, path, state } = visit.ctx;
+  const { method, path, state } = page.ctx;
   if (method === 'POST' && path.startsWith('/ui/try')) {
-    const signIn = html`<a class="button" href="${visit.link('/sign-in', { next: '/ui/try' })}">Sign in</a>`;
-    return sendHtml(visit, status, verdictBox('bad', title, failure.message, status === 401 && signIn));
+    const signIn = html`<a class="button" href="${page.link('/sign-in', { next: '/ui/try' })}">Sign in</a>`;
+    return sendHtml(page, status, verdictBox('bad', title, failure.message, status === 401 && signIn));
   }
   const main = html`<div class="card nothing">
     <h1>${title}</h1>
     <p>${failure.message}</p>
-    <p><a class="button" href="${visit.link()}">Go to the inbox</a></p>
+    <p><a class="button" href="${page.link()}">Go to the inbox</a></p>
     <p>
       <small>Status ${status}, request <code>${state.requestId}</code></small>
     </p>
   </div>`;
-  sendPage(visit, { title, status, main });
+  sendPage(page, { title, status, main });
 }

@@ -1,46 +1,47 @@
 import type { RefusalSummary } from '../../mailbox/activity/activity.js';
 import { badge } from '../components/badges.js';
-import { heading, nothingHere, theirs } from '../components/blocks.js';
-import { instant } from '../components/clock.js';
-import { ruleName } from '../components/issues.js';
-import { filters, numberedPager } from '../components/navigation.js';
-import { counted, numeral, shortened } from '../components/words.js';
+import { bdi, emptyState, pageHeading } from '../components/blocks.js';
+import { ruleCode } from '../components/issues.js';
+import { filterLinks, numberedPager } from '../components/navigation.js';
+import { formatCount, formatNumber, timeElement, truncate } from '../format.js';
 import { html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
-const PAGE = 25;
+const PAGE_SIZE = 25;
 
 function rowOf(
-  visit: PageContext,
+  page: PageContext,
   { id, at, sender, status, message, rules, issueCount }: RefusalSummary,
 ): Html {
   return html`<tr>
     <th scope="row">
-      <a href="${visit.link(`/refused/${id}`)}">${shortened(message || 'Refused', 170)}</a>
-      <div class="labels">${rules.map((rule) => html`${ruleName(rule)} `)}</div>
+      <a href="${page.link(`/refused/${id}`)}">${truncate(message || 'Refused', 170)}</a>
+      <div class="labels">${rules.map((rule) => html`${ruleCode(rule)} `)}</div>
     </th>
-    <td class="sender">${theirs(sender)} <small class="unbroken">${instant(visit, at)}</small></td>
-    <td class="unbroken">${badge('bad', String(status))} <small>${counted(issueCount, 'issue')}</small></td>
+    <td class="sender">${bdi(sender)} <small class="unbroken">${timeElement(page, at)}</small></td>
+    <td class="unbroken">
+      ${badge('bad', String(status))} <small>${formatCount(issueCount, 'issue')}</small>
+    </td>
   </tr>`;
 }
 
-/** Each value with how often it occurs, the most frequent first. The chosen one is there even if it never does. */
+/** Each value with how often it occurs, the most frequent first. The chosen value is listed even with 0. */
 function frequencies(values: readonly string[], chosen: string | undefined): [string, number][] {
   const counts = new Map<string, number>(chosen === undefined ? [] : [[chosen, 0]]);
   for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
   return [...counts].sort(([, a], [, b]) => b - a);
 }
 
-export async function showRefused(visit: PageContext): Promise<void> {
-  const { activity, settings } = visit.deps;
-  const chosen = { sender: visit.parameter('sender'), rule: visit.parameter('rule') };
-  const all = await activity.refusals(visit.viewer);
+export async function showRefused(page: PageContext): Promise<void> {
+  const { activity, settings } = page.parts;
+  const chosen = { sender: page.parameter('sender'), rule: page.parameter('rule') };
+  const all = await activity.refusals(page.viewer);
   const ofSender = all.filter(({ sender }) => sender === (chosen.sender ?? sender));
   const breaks = ({ rules }: RefusalSummary) => chosen.rule === undefined || rules.includes(chosen.rule);
   const [ofRule, found] = [all.filter(breaks), ofSender.filter(breaks)];
-  const pages = Math.max(Math.ceil(found.length / PAGE), 1);
-  const page = Math.min(visit.position('page') ?? 1, pages);
+  const pages = Math.max(Math.ceil(found.length / PAGE_SIZE), 1);
+  const current = Math.min(page.position('page') ?? 1, pages);
 
   function filtersBy(
     name: keyof typeof chosen,
@@ -50,20 +51,20 @@ export async function showRefused(visit: PageContext): Promise<void> {
   ): Html {
     const choices = [[undefined, total] as const, ...frequencies(values, chosen[name])].map(
       ([value, count]) => ({
-        label: theirs(value) ?? `All ${name}s`,
-        href: visit.link('/refused', { ...chosen, [name]: value }),
+        label: bdi(value) ?? `All ${name}s`,
+        href: page.link('/refused', { ...chosen, [name]: value }),
         current: value === chosen[name],
-        count: numeral(count),
+        count: formatNumber(count),
       }),
     );
-    return filters(title, choices);
+    return filterLinks(title, choices);
   }
 
   const list =
     found.length === 0
-      ? nothingHere(
+      ? emptyState(
           'No refusal matches',
-          html`<p><a class="button" href="${visit.link('/refused')}">Show all refusals</a></p>`,
+          html`<p><a class="button" href="${page.link('/refused')}">Show all refusals</a></p>`,
         )
       : html`<div class="card">
           <table class="listing refusals" aria-label="Refusals, newest first">
@@ -75,17 +76,17 @@ export async function showRefused(visit: PageContext): Promise<void> {
               </tr>
             </thead>
             <tbody>
-              ${found.slice((page - 1) * PAGE, page * PAGE).map((refusal) => rowOf(visit, refusal))}
+              ${found.slice((current - 1) * PAGE_SIZE, current * PAGE_SIZE).map((refusal) => rowOf(page, refusal))}
             </tbody>
           </table>
         </div>`;
-  const lead = `The issues of the last ${counted(settings.maxRefusals, 'refusal')} are kept for ${counted(settings.refusalDays, 'day')}. The documents themselves are not kept.`;
+  const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. The documents themselves are not kept.`;
   const content =
     all.length === 0
-      ? nothingHere(
+      ? emptyState(
           'No recent refusals',
           html`<p>
-            When a document${visit.viewer.ownOnly && ' of yours'} is refused, the reasons are listed here.
+            When a document${page.viewer.ownOnly && ' of yours'} is refused, the reasons are listed here.
           </p>`,
         )
       : html`<div class="columns">
@@ -104,8 +105,8 @@ export async function showRefused(visit: PageContext): Promise<void> {
             )}
           </div>
           <div>
-            ${list}${numberedPager(page, pages, (to) => visit.link('/refused', { ...chosen, page: to }))}
+            ${list}${numberedPager(current, pages, (to) => page.link('/refused', { ...chosen, page: to }))}
           </div>
         </div>`;
-  sendPage(visit, { title: 'Refused', area: '/refused', main: [heading('Refused', lead), content] });
+  sendPage(page, { title: 'Refused', area: '/refused', main: [pageHeading('Refused', lead), content] });
 }

@@ -1,12 +1,12 @@
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { heading } from '../components/blocks.js';
+import { pageHeading } from '../components/blocks.js';
 import { html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
-export function showTry(visit: PageContext): void {
-  const { profiles } = visit.mailbox.checker;
+export function showTry(page: PageContext): void {
+  const { profiles } = page.mailbox.checker;
   const groups = RELEASE_NAMES.map((release) => {
     const { label } = getRelease(release);
     const declared = profiles.filter((profile) => profile.declared && profile.release === release);
@@ -15,14 +15,14 @@ export function showTry(visit: PageContext): void {
       ${declared.map(({ id, title }) => html`<option value="${release}/${id}">${title} (${label})</option>`)}
     </optgroup>`;
   });
-  // A spelling checker may send what it checks to its maker.
-  const main = html`${heading('Try a document', 'See what the mailbox would say. Nothing is stored unless you then send it.')}
+  // `spellcheck` is off because a browser may send the text to its vendor.
+  const main = html`${pageHeading('Try a document', 'See what the mailbox would say. Nothing is stored unless you then send it.')}
     <noscript
       ><p class="notice warn">
         This page needs JavaScript. <code>fhir-mailbox validate</code> gives the same verdict.
       </p></noscript
     >
-    <form class="card trial" id="trial" method="post" action="${visit.link('/try')}">
+    <form class="card trial" id="trial" method="post" action="${page.link('/try')}">
       <div class="inputs">
         <label class="drop">
           <input type="file" id="file" />
@@ -49,5 +49,5 @@ export function showTry(visit: PageContext): void {
     </form>
     <p class="unseen" id="progress" role="status"></p>
     <div id="verdict"></div>`;
-  sendPage(visit, { title: 'Try a document', area: '/try', script: 'try.js', main });
+  sendPage(page, { title: 'Try a document', area: '/try', script: 'try.js', main });
 }

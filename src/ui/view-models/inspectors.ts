@@ -1,25 +1,25 @@
-/* What the pages ask of a document's content. The mailbox loads these modules on the thread that reads it. */
-import type { Mailbox, StoredItem } from '../../mailbox/mailbox.js';
-import type { excerptsOf } from './excerpts.js';
-import type { readFile } from './files.js';
-import type { mapEntries } from './graph.js';
-import type { present } from './presentation.js';
-import type { sourcePage } from './source.js';
+/* The view models that are built from a stored document. That may happen on a worker thread, so the mailbox
+   is given the module and the name of a function, not the function. */
+import type { Item, Mailbox } from '../../mailbox/mailbox.js';
+import type { readEmbeddedFile } from './attachments.js';
+import type { documentViewOf } from './document-view.js';
+import type { entryGraphOf } from './entry-graph.js';
+import type { excerptsOf, sourcePage } from './source.js';
 
 interface Inspectors {
-  present: typeof present;
-  readFile: typeof readFile;
-  mapEntries: typeof mapEntries;
+  documentViewOf: typeof documentViewOf;
+  readEmbeddedFile: typeof readEmbeddedFile;
+  entryGraphOf: typeof entryGraphOf;
   sourcePage: typeof sourcePage;
   excerptsOf: typeof excerptsOf;
 }
 
 const MODULES: Record<keyof Inspectors, string> = {
-  present: 'presentation.js',
-  readFile: 'files.js',
-  mapEntries: 'graph.js',
+  documentViewOf: 'document-view.js',
+  readEmbeddedFile: 'attachments.js',
+  entryGraphOf: 'entry-graph.js',
   sourcePage: 'source.js',
-  excerptsOf: 'excerpts.js',
+  excerptsOf: 'source.js',
 };
 
 export const inspectorNamed = (name: keyof Inspectors) => ({
@@ -27,7 +27,7 @@ export const inspectorNamed = (name: keyof Inspectors) => ({
   name,
 });
 
-export function inspect<Name extends keyof Inspectors>(
+export function loadViewModel<Name extends keyof Inspectors>(
   mailbox: Mailbox,
   item: StoredItem,
   name: Name,

@@ -1,23 +1,23 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { attribute, type Fragment, html, type Html, trusted } from '../html.js';
-import { attachmentsIn, type EmbeddedFile, fileIn } from './files.js';
-import { sanitiseNarrative } from './sanitise.js';
+import { attachmentsIn, type EmbeddedFile, embeddedFileOf } from './attachments.js';
+import { sanitiseNarrative } from './sanitise-html.js';
 
 const IMAGE_TYPE = /^image\/[\w.+-]+$/;
 const RIGHT_TO_LEFT = /^(ar|he|iw|fa|ur|ps|sd|ug|yi|dv|ckb)(-|$)(?!latn)/i;
 const SETS_COLOURS = /<img|bgcolor=|style="[^"]*(?:color|background)/i;
 const WIDE = /<(?:table|pre)\b/;
-/** What may be shown beyond the document's own size, since one image or narrative can be referred to without end. */
-const REPEATS = 8_000_000;
+/** How much may be shown beyond the document's own size. An image or narrative can be referred to many times. */
+const EXTRA_CHARACTERS = 8_000_000;
 
-export const remark = (text: Fragment): Html => html`<p class="mailbox-remark" lang="en">${text}</p>`;
+export const mailboxRemark = (text: Fragment): Html => html`<p class="mailbox-remark" lang="en">${text}</p>`;
 
-/** Makes the narratives of one document fit to show. */
-export class Narratives {
-  /** Whether any was written for a white page: it has images or colours of its own. */
+/** Sanitises the narratives of one document, and resolves their images and links. */
+export class NarrativeRenderer {
+  /** Whether a narrative has images or colours of its own, and so needs a white background. */
   setsColours = false;
-  /** What holds the data of each image that has been shown. */
+  /** The Attachments and Binaries that were shown as images. */
   readonly shownImages = new Set<Node>();
   private readonly content: Content;
   private readonly address: string;
@@ -25,9 +25,9 @@ export class Narratives {
   private readonly images = new Map<Node, EmbeddedFile | undefined>();
   private readonly entryNumbers: Map<Node | undefined, number>;
   private readonly byId: Map<string, Node | undefined>;
-  private room: number;
+  private budget: number;
 
-  /** `address` is that of the document's page. */
+  /** `address` is the URL of the document's page. */
   constructor(content: Content, files: readonly EmbeddedFile[], address: string) {
     this.content = content;
     this.address = address;
@@ -35,26 +35,26 @@ export class Narratives {
     this.entryNumbers = new Map(content.entries.map(({ resource }, at) => [resource, at + 1]));
     const resources = content.entries.flatMap(({ resource }) => resource ?? []);
     this.byId = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
-    this.room = content.text.length + REPEATS;
+    this.budget = content.text.length + EXTRA_CHARACTERS;
   }
 
   /** The narrative of a resource or a section, if it has one. */
-  of(holder: Node | undefined): Html | undefined {
+  render(holder: Node | undefined): Html | undefined {
     const div = holder?.get('text')?.get('div');
     if (!div?.value) return undefined;
-    if (!this.take(div.value))
-      return remark('This narrative is not shown, because the document repeats too much.');
+    if (!this.spend(div.value))
+      return mailboxRemark('This narrative is not shown, because the document repeats too much.');
     const markup = sanitiseNarrative(div.value, {
       image: (url) => this.image(url, div),
       link: (url) => this.link(url, div),
     });
     this.setsColours ||= SETS_COLOURS.test(markup);
-    // One that may have to scroll sideways must be reachable by keyboard.
+    // A narrative that may have to scroll sideways must be reachable by keyboard.
     const focus = attribute('tabindex', WIDE.test(markup) && '0');
     return html`<document-narrative ${this.languageOf(div)} ${focus}>${trusted(markup)}</document-narrative>`;
   }
 
-  /** The `lang` and `dir` of text that stands in this node's resource. */
+  /** The `lang` and `dir` of text in this node's resource. */
   languageOf(node: Node): Html {
     const { root, entries } = this.content;
     const language = [node.resource, entries[0]!.resource!, root]
@@ -71,9 +71,9 @@ export class Narratives {
     return entry === undefined ? undefined : `${this.address}/entries?entry=${entry}#entry-${entry}`;
   }
 
-  private take(text: string): boolean {
-    if (text.length > this.room) return false;
-    this.room -= text.length;
+  private spend(text: string): boolean {
+    if (text.length > this.budget) return false;
+    this.budget -= text.length;
     return true;
   }
 
@@ -82,14 +82,14 @@ export class Narratives {
     const target = this.content.resolver.resolveUrl(url, from) ?? this.byId.get(url);
     if (!target) return undefined;
     if (!this.images.has(target)) {
-      const files = attachmentsIn(target).map((node) => fileIn(node, this.content));
+      const files = attachmentsIn(target).map((node) => embeddedFileOf(node, this.content));
       this.images.set(
         target,
         files.find(({ type, data }) => data && IMAGE_TYPE.test(type)),
       );
     }
     const image = this.images.get(target);
-    if (!image || !this.take(image.data!)) return undefined;
+    if (!image || !this.spend(image.data!)) return undefined;
     this.shownImages.add(image.holder);
     return `data:${image.type};base64,${image.data}`;
   }

@@ -1,53 +1,111 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
-import { shortened } from '../components/words.js';
-import { type Flag, flagOf } from './flags.js';
-import { otherSubjectsOf, partyOf } from './parties.js';
-import { amountOf, boundsOf, conceptOf, textOf, unitOf, wordsFor } from './values.js';
+import { truncate } from '../format.js';
+import {
+  displayAmount,
+  displayConcept,
+  displayRange,
+  displayReference,
+  displayText,
+  displayUnit,
+  displayValue,
+  otherSubjectsOf,
+} from './display.js';
 
-export interface Result {
+const SEVERITIES = ['none', 'abnormal', 'critical'] as const;
+
+interface Interpretation {
+  text: string;
+  severity: (typeof SEVERITIES)[number];
+}
+
+/** HL7 version 2's table 0078 and version 3's ObservationInterpretation. In another of HL7's tables, N is "no". */
+const INTERPRETATION_SYSTEM =
+  /^http:\/\/(terminology\.)?hl7\.org\/(fhir|CodeSystem)\/(v2[/-]0078|v3[/-]ObservationInterpretation)$/;
+
+const KNOWN_CODES = new Map<string | undefined, Interpretation>([
+  ['N', { text: 'Normal', severity: 'none' }],
+  ['NEG', { text: 'Negative', severity: 'none' }],
+  ['ND', { text: 'Not detected', severity: 'none' }],
+  ['NR', { text: 'Non-reactive', severity: 'none' }],
+  ['S', { text: 'Susceptible', severity: 'none' }],
+  ['H', { text: 'High', severity: 'abnormal' }],
+  ['L', { text: 'Low', severity: 'abnormal' }],
+  ['HU', { text: 'Significantly high', severity: 'abnormal' }],
+  ['LU', { text: 'Significantly low', severity: 'abnormal' }],
+  ['>', { text: 'Off scale high', severity: 'abnormal' }],
+  ['<', { text: 'Off scale low', severity: 'abnormal' }],
+  ['A', { text: 'Abnormal', severity: 'abnormal' }],
+  ['POS', { text: 'Positive', severity: 'abnormal' }],
+  ['DET', { text: 'Detected', severity: 'abnormal' }],
+  ['RR', { text: 'Reactive', severity: 'abnormal' }],
+  ['I', { text: 'Intermediate', severity: 'abnormal' }],
+  ['R', { text: 'Resistant', severity: 'abnormal' }],
+  ['HH', { text: 'Critically high', severity: 'critical' }],
+  ['LL', { text: 'Critically low', severity: 'critical' }],
+  ['AA', { text: 'Critically abnormal', severity: 'critical' }],
+]);
+
+/**
+ * The most severe of the codes, with the sender's text if that differs.
+ * An unknown code is shown in the sender's words and as abnormal, so that it is not overlooked.
+ */
+function interpretationOf(interpretation: Node): Interpretation {
+  const [known] = interpretation
+    .all('coding')
+    .filter((coding) => INTERPRETATION_SYSTEM.test(coding.text('system') ?? ''))
+    .flatMap((coding) => KNOWN_CODES.get(coding.text('code')) ?? [])
+    .sort((a, b) => SEVERITIES.indexOf(b.severity) - SEVERITIES.indexOf(a.severity));
+  if (!known) return { text: displayConcept(interpretation) ?? 'Flagged', severity: 'abnormal' };
+  const own = displayText(interpretation.get('text'));
+  return own && own.toLowerCase() !== known.text.toLowerCase()
+    ? { ...known, text: `${known.text} (${own})` }
+    : known;
+}
+
+export interface ResultRow {
   test: string;
-  /** How far inside panels it is. */
+  /** How deeply the result is nested in panels. */
   depth: number;
   value: string | undefined;
   unit?: string | undefined;
   ranges: string[];
-  flags: Flag[];
+  interpretations: Interpretation[];
   when?: string | undefined;
   status?: string | undefined;
   specimen?: string | undefined;
-  /** Why it may not be what it seems: another subject, or a modifier. */
+  /** Reasons not to take the result at face value: another subject, or a modifier extension. */
   cautions: string[];
   remarks: string[];
 }
 
-export interface Report {
+export interface ResultTable {
   title: string;
   status?: string | undefined;
   when?: string | undefined;
   conclusion?: string | undefined;
   cautions: string[];
-  results: Result[];
+  results: ResultRow[];
 }
 
-export interface Results {
-  reports: Report[];
+export interface ResultTables {
+  tables: ResultTable[];
   leftOut: number;
 }
 
-const MOST_ROWS = 2000;
-const DEEPEST = 20;
+const MAX_ROWS = 2000;
+const MAX_DEPTH = 20;
 
-function rangeOf(range: Node, unit: string | undefined, aspect: PresentationShape): string {
-  const age = wordsFor(range.get('age'), aspect);
-  const meanings = ['meaning', 'type', 'appliesTo'].flatMap((name) => range.all(name).map(conceptOf));
-  const said = [
-    boundsOf(range, aspect, unit),
-    conceptOf(range.get('normalValue')),
-    textOf(range.get('text')),
+function rangeOf(range: Node, unit: string | undefined, shape: PresentationShape): string {
+  const age = displayValue(range.get('age'), shape);
+  const meanings = ['meaning', 'type', 'appliesTo'].flatMap((name) => range.all(name).map(displayConcept));
+  const parts = [
+    displayRange(range, shape, unit),
+    displayConcept(range.get('normalValue')),
+    displayText(range.get('text')),
   ];
-  const [bounds = '', ...notes] = [...said, ...meanings, age && `age ${age}`].filter(Boolean);
+  const [bounds = '', ...notes] = [...parts, ...meanings, age && `age ${age}`].filter(Boolean);
   return notes.length > 0 ? `${bounds} (${notes.join(', ')})` : bounds;
 }
 
@@ -60,25 +118,26 @@ function modifiersOf(node: Node): string[] {
   return [node, ...node.all('referenceRange')]
     .flatMap((each) => each.all('modifierExtension'))
     .map(
-      (extension) => `A modifier changes its meaning: ${textOf(extension.get('url')) ?? 'see the source'}`,
+      (extension) =>
+        `A modifier changes its meaning: ${displayText(extension.get('url')) ?? 'see the source'}`,
     );
 }
 
-/** A table without a row for it would look complete. */
-const missingResult = (test: string, depth: number): Result => ({
+/** A result that is referred to but absent gets a row, or the table would look complete. */
+const missingResult = (test: string, depth: number): ResultRow => ({
   test,
   depth,
   value: 'Not in this document',
   ranges: [],
-  flags: [],
+  interpretations: [],
   cautions: [],
   remarks: [],
 });
 
-/** The Observations of a document: under the reports that list them, and then the rest. `withdrawn` are positions of entries. */
-export function resultsOf(content: Content, withdrawn: readonly number[] = []): Results {
+/** A table for each DiagnosticReport, and one for the other Observations. `withdrawn` holds entry indexes. */
+export function resultTablesOf(content: Content, withdrawn: readonly number[] = []): ResultTables {
   const { entries, release, resolver } = content;
-  const aspect = release.presentation;
+  const shape = release.presentation;
   const resources = entries.flatMap(({ resource }) =>
     resource ? [resource, ...resource.all('contained')] : [],
   );
@@ -87,46 +146,48 @@ export function resultsOf(content: Content, withdrawn: readonly number[] = []): 
   let rows = 0;
   let missingLeftOut = 0;
 
-  const gone = new Set(withdrawn.map((entry) => entries[entry]?.resource));
+  const withdrawnResources = new Set(withdrawn.map((entry) => entries[entry]?.resource));
   const statusOf = (resource: Node) =>
-    gone.has(resource.rootResource) ? 'withdrawn' : resource.text('status');
+    withdrawnResources.has(resource.rootResource) ? 'withdrawn' : resource.text('status');
   const cautionsOf = (node: Node) => [...otherSubjectsOf(node, content), ...modifiersOf(node)];
 
-  function resultOf(node: Node, depth: number): Result {
+  function resultOf(node: Node, depth: number): ResultRow {
     const value = node.get('value');
     const isQuantity = value?.is('Quantity') === true;
-    const unit = isQuantity ? unitOf(value, aspect) : undefined;
+    const unit = isQuantity ? displayUnit(value, shape) : undefined;
     const specimen = node.resource.get('specimen');
-    const site = conceptOf(node.get('bodySite'));
-    const absent = conceptOf(node.get('dataAbsentReason'));
+    const site = displayConcept(node.get('bodySite'));
+    const absent = displayConcept(node.get('dataAbsentReason'));
     return {
-      test: conceptOf(aspect.testOf(node)) ?? 'Unnamed test',
+      test: displayConcept(shape.testOf(node)) ?? 'Unnamed test',
       depth,
-      value: (isQuantity ? amountOf(value) : wordsFor(value, aspect)) ?? (absent && `No result: ${absent}`),
+      value:
+        (isQuantity ? displayAmount(value) : displayValue(value, shape)) ??
+        (absent && `No result: ${absent}`),
       unit,
-      ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, aspect)),
-      flags: node.all('interpretation').map(flagOf),
+      ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, shape)),
+      interpretations: node.all('interpretation').map(interpretationOf),
       when: timeOf(node.resource),
       status: statusOf(node.resource),
-      specimen: conceptOf(specimen && resolver.resolve(specimen)?.get('type')),
+      specimen: displayConcept(specimen && resolver.resolve(specimen)?.get('type')),
       cautions: cautionsOf(node),
       remarks: [
         ...(site ? [`Site: ${site}`] : []),
-        ...aspect.remarks(node).map((remark) => shortened(remark, 2000)),
+        ...shape.remarks(node).map((remark) => truncate(remark, 2000)),
       ],
     };
   }
 
   /** `starts` are Observations, or references to them. */
-  function tableOf(starts: readonly Node[]): Result[] {
-    const results: Result[] = [];
+  function tableOf(starts: readonly Node[]): ResultRow[] {
+    const results: ResultRow[] = [];
     const seen = new Set<Node>();
     function add(start: Node, depth: number): void {
       const observation = start.is('Observation') ? start : resolver.resolve(start);
-      const fits = depth <= DEEPEST && rows < MOST_ROWS;
+      const fits = depth <= MAX_DEPTH && rows < MAX_ROWS;
       if (!observation) {
         if (fits) {
-          results.push(missingResult(partyOf(start, content), depth));
+          results.push(missingResult(displayReference(start, content), depth));
           rows++;
         } else missingLeftOut++;
         return;
@@ -138,17 +199,17 @@ export function resultsOf(content: Content, withdrawn: readonly number[] = []): 
         results.push(resultOf(node, node === observation ? depth : depth + 1));
         rows++;
       }
-      for (const member of aspect.members(observation)) add(member, depth + 1);
+      for (const member of shape.members(observation)) add(member, depth + 1);
     }
     for (const start of starts) add(start, 0);
     return results;
   }
 
-  const reports: Report[] = ofType('DiagnosticReport').map((report) => ({
-    title: conceptOf(aspect.testOf(report)) ?? 'Report',
+  const tables: ResultTable[] = ofType('DiagnosticReport').map((report) => ({
+    title: displayConcept(shape.testOf(report)) ?? 'Report',
     status: statusOf(report),
     when: timeOf(report),
-    conclusion: [report.text('conclusion'), ...aspect.diagnoses(report).map(conceptOf)]
+    conclusion: [report.text('conclusion'), ...shape.diagnoses(report).map(displayConcept)]
       .filter(Boolean)
       .join('\n'),
     cautions: cautionsOf(report),
@@ -157,16 +218,16 @@ export function resultsOf(content: Content, withdrawn: readonly number[] = []): 
   const observations = ofType('Observation');
   const rest = observations.filter((observation) => !listed.has(observation));
   const members = new Set(
-    rest.flatMap((observation) => aspect.members(observation)).map((member) => resolver.resolve(member)),
+    rest.flatMap((observation) => shape.members(observation)).map((member) => resolver.resolve(member)),
   );
   const panelsFirst = rest.toSorted((a, b) => Number(members.has(a)) - Number(members.has(b)));
-  reports.push({
-    title: reports.length > 0 ? 'Other observations' : 'Observations',
+  tables.push({
+    title: tables.length > 0 ? 'Other observations' : 'Observations',
     cautions: [],
     results: tableOf(panelsFirst),
   });
   return {
-    reports: reports.filter(({ results, conclusion }) => results.length > 0 || conclusion),
+    tables: tables.filter(({ results, conclusion }) => results.length > 0 || conclusion),
     leftOut: missingLeftOut + observations.filter((observation) => !listed.has(observation)).length,
   };
 }

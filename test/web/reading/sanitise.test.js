@@ -1,6 +1,6 @@
 import test from 'ava';
-import { sanitiseNarrative } from '../../../dist/ui/view-models/sanitise.js';
-import { cleanStyleAttribute, cleanStylesheet } from '../../../dist/ui/view-models/stylesheet.js';
+import { cleanStyleAttribute, cleanStylesheet } from '../../../dist/ui/view-models/sanitise-css.js';
+import { sanitiseNarrative } from '../../../dist/ui/view-models/sanitise-html.js';
 
 const clean = (markup) =>
   sanitiseNarrative(markup, {

@@ -1,6 +1,5 @@
 import test from 'ava';
-import { excerptsOf } from '../../../dist/ui/view-models/excerpts.js';
-import { sourcePage } from '../../../dist/ui/view-models/source.js';
+import { excerptsOf, sourcePage } from '../../../dist/ui/view-models/source.js';
 import { wordsOf } from '../../support/presented.js';
 
 const markedIn = (text, line, column) => {

@@ -3,9 +3,10 @@ import { getRelease } from '../../../fhir/releases/releases.js';
 import { MailboxError } from '../../../mailbox/errors.js';
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import type { PageContext } from '../../page-context.js';
-import { inspect } from '../../view-models/inspectors.js';
+import { loadViewModel } from '../../view-models/inspectors.js';
+import { findDocument } from './layout.js';
 
-/** Kinds of file that only show something when they are opened. Any other is saved as `.bin`. */
+/** The types that run no code when they are opened. Any other file is saved as `.bin`. */
 const EXTENSIONS = new Map([
   ['image/png', 'png'],
   ['image/jpeg', 'jpg'],
@@ -16,32 +17,34 @@ const EXTENSIONS = new Map([
   ['application/dicom', 'dcm'],
 ]);
 
-export async function sendDocument(visit: PageContext, item: StoredItem): Promise<void> {
+export async function sendDocument(page: PageContext): Promise<void> {
+  const item = await findDocument(page);
   const { id, release, format: own, encoding, lifecycle } = item.document;
-  const format = visit.parameter('format') ?? own;
+  const format = page.parameter('format') ?? own;
   if (format !== 'json' && format !== 'xml')
     throw new MailboxError('not-found', 'The formats are json and xml.');
-  const bytes = await visit.mailbox.original(item, { format, pretty: true });
-  // The bytes cannot say that they no longer stand, so the name does.
+  const bytes = await page.mailbox.original(item, { format, pretty: true });
+  // The bytes cannot show that the document is no longer current, so the file name does.
   const state = lifecycle.state === 'current' ? lifecycle.withdrawn && 'results-withdrawn' : lifecycle.state;
   const name = state ? `${id}-${state}` : id;
-  visit.ctx.set({
+  page.ctx.set({
     'Content-Type': `${getRelease(release).rest.mediaType(format, 'Bundle')}; charset=${format === own ? encoding : 'utf-8'}`,
     'Content-Disposition': `attachment; filename="${name}.${format}"`,
   });
-  visit.ctx.body = bufferOf(bytes);
+  page.ctx.body = bufferOf(bytes);
 }
 
-/** A PDF opens in the browser's viewer. All else is a download, whatever it says that it is. */
-export async function sendFile(visit: PageContext, item: StoredItem): Promise<void> {
-  const number = Number(visit.segment('file'));
-  const file = await inspect(visit.mailbox, item, 'readFile', number);
+/** A PDF opens in the browser's viewer. Any other file is a download, whatever type it claims. */
+export async function sendFile(page: PageContext): Promise<void> {
+  const item = await findDocument(page);
+  const number = Number(page.segment('file'));
+  const file = await loadViewModel(page.mailbox, item, 'readEmbeddedFile', number);
   if (!file) throw new MailboxError('not-found', 'This document has no such attachment.');
   const { state } = item.document.lifecycle;
   const name = `${item.id}-${number}${state === 'current' ? '' : `-${state}`}`;
   const body = bufferOf(file.bytes);
   if (file.type === 'application/pdf' && body.subarray(0, 1024).includes('%PDF-')) {
-    visit.ctx.set({
+    page.ctx.set({
       'Content-Type': 'application/pdf',
       'Content-Disposition': `inline; filename="${name}.pdf"`,
       // Browsers do not start their viewer in a sandbox, and some embed it as an object with styles of its own.
@@ -49,10 +52,10 @@ export async function sendFile(visit: PageContext, item: StoredItem): Promise<vo
         "default-src 'none'; object-src 'self'; style-src 'unsafe-inline'; frame-ancestors 'none'",
     });
   } else {
-    visit.ctx.set({
+    page.ctx.set({
       'Content-Type': 'application/octet-stream',
       'Content-Disposition': `attachment; filename="${name}.${EXTENSIONS.get(file.type) ?? 'bin'}"`,
     });
   }
-  visit.ctx.body = body;
+  page.ctx.body = body;
 }

@@ -1,21 +1,27 @@
-import type { StoredItem } from '../../../mailbox/mailbox.js';
-import { theirs } from '../../components/blocks.js';
+import { bdi } from '../../components/blocks.js';
 import { numberedPager } from '../../components/navigation.js';
-import { referencePicture } from '../../components/picture.js';
-import { counted, numeral } from '../../components/words.js';
+import { referenceDiagram } from '../../components/reference-diagram.js';
+import { formatCount, formatNumber } from '../../format.js';
 import { html } from '../../html.js';
-import type { PageContext, PageQuery } from '../../page-context.js';
-import type { EntryRow, Neighbours } from '../../view-models/graph.js';
-import { inspect } from '../../view-models/inspectors.js';
-import { lineLink, sendDocumentPage } from './frame.js';
+import type { PageContext, Query } from '../../page-context.js';
+import type { EntryRow, Neighbours } from '../../view-models/entry-graph.js';
+import { loadViewModel } from '../../view-models/inspectors.js';
+import { findDocument, lineLink, sendDocumentPage } from './layout.js';
 
-export async function showEntries(visit: PageContext, item: StoredItem): Promise<void> {
-  const type = visit.parameter('type');
-  const query = { type, page: visit.position('page'), entry: visit.position('entry') };
-  const { picture, count, rows, page, pages } = await inspect(visit.mailbox, item, 'mapEntries', query);
+export async function showEntries(page: PageContext): Promise<void> {
+  const item = await findDocument(page);
+  const type = page.parameter('type');
+  const query = { type, page: page.position('page'), entry: page.position('entry') };
+  const {
+    diagram,
+    count,
+    rows,
+    page: current,
+    pages,
+  } = await loadViewModel(page.mailbox, item, 'entryGraphOf', query);
 
-  const listLink = (to: PageQuery, anchor = 'entries') =>
-    `${visit.link(`/Document/${item.id}/entries`, to)}#${anchor}`;
+  const listLink = (to: Query, anchor = 'entries') =>
+    `${page.link(`/Document/${item.id}/entries`, to)}#${anchor}`;
   const here = new Set(rows.map(({ entry }) => entry));
   const entryLink = (entry: number) =>
     here.has(entry) ? `#entry-${entry}` : listLink({ entry }, `entry-${entry}`);
@@ -23,21 +29,21 @@ export async function showEntries(visit: PageContext, item: StoredItem): Promise
   const neighbours = (label: string, { shown, count }: Neighbours) =>
     html`<td class="neighbours" data-label="${count > 0 && label}">
       ${shown.map(({ entry, type }) => html`<a class="chip" href="${entryLink(entry)}">${entry} ${type}</a> `)}
-      ${count > shown.length && html`<span class="muted">and ${numeral(count - shown.length)} more</span>`}
+      ${count > shown.length && html`<span class="muted">and ${formatNumber(count - shown.length)} more</span>`}
     </td>`;
   const rowOf = ({ entry, type, label, url, place, refersTo, referredBy }: EntryRow) =>
     html`<tr id="entry-${entry}">
-      <th scope="row"><b>${entry} ${type}</b> ${theirs(label)} <small>${url}</small></th>
+      <th scope="row"><b>${entry} ${type}</b> ${bdi(label)} <small>${url}</small></th>
       ${neighbours('Refers to', refersTo)} ${neighbours('Referred to by', referredBy)}
-      <td class="unbroken"><a href="${lineLink(visit, item, place)}">Line ${place.line}</a></td>
+      <td class="unbroken"><a href="${lineLink(page, item, place)}">Line ${place.line}</a></td>
     </tr>`;
 
   const content = html`<p class="lead">
-      <b>${counted(count, 'entry', 'entries')}${picture.grouped && ', drawn by type'}.</b> Point at a box, or
-      tab to it, to see all that it refers to.
+      <b>${formatCount(count, 'entry', 'entries')}${diagram.grouped && ', drawn by type'}.</b> Point at a box,
+      or tab to it, to see all that it refers to.
     </p>
     <div class="card">
-      ${referencePicture(picture, (box) => (box.count > 1 ? listLink({ type: box.type }) : entryLink(box.entry)))}
+      ${referenceDiagram(diagram, (box) => (box.count > 1 ? listLink({ type: box.type }) : entryLink(box.entry)))}
     </div>
     <h2 class="subheading" id="entries">
       ${type ?? 'All'} entries ${type && html`<a href="${listLink({})}">Show all</a>`}
@@ -54,6 +60,6 @@ export async function showEntries(visit: PageContext, item: StoredItem): Promise
         </tbody>
       </table>
     </div>
-    ${numberedPager(page, pages, (to) => listLink({ type, page: to }))}`;
-  await sendDocumentPage(visit, item, '/entries', content);
+    ${numberedPager(current, pages, (to) => listLink({ type, page: to }))}`;
+  await sendDocumentPage(page, item, '/entries', content);
 }

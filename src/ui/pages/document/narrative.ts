@@ -1,16 +1,15 @@
 import { getRelease } from '../../../fhir/releases/releases.js';
 import type { DocumentSummary, StoredItem } from '../../../mailbox/mailbox.js';
 import { verifiedProfiles } from '../../components/badges.js';
-import { facts, theirs } from '../../components/blocks.js';
-import { instant } from '../../components/clock.js';
-import { dayOf, sizeOf } from '../../components/words.js';
+import { bdi, definitionList } from '../../components/blocks.js';
+import { formatDate, formatSize, timeElement } from '../../format.js';
 import { type Fragment, html, type Html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { newNonce } from '../../page.js';
-import { inspect } from '../../view-models/inspectors.js';
-import type { ListedFile, Presentation } from '../../view-models/presentation.js';
-import type { Heading } from '../../view-models/sheet.js';
-import { sendDocumentPage } from './frame.js';
+import type { Heading } from '../../view-models/attested-content.js';
+import type { DocumentView, ListedFile } from '../../view-models/document-view.js';
+import { loadViewModel } from '../../view-models/inspectors.js';
+import { findDocument, sendDocumentPage } from './layout.js';
 
 function contentsOf(headings: readonly Heading[]): Fragment {
   const links = headings.map(
@@ -27,46 +26,42 @@ function contentsOf(headings: readonly Heading[]): Fragment {
 }
 
 function fileOf(address: string, { number, title, type, size, url }: ListedFile): Html {
-  const name = theirs(title ?? `Attachment ${number}`);
+  const name = bdi(title ?? `Attachment ${number}`);
   if (size === undefined)
     return html`<li>${name} <small>Not in the document, and not fetched: ${url}</small></li>`;
   return html`<li>
     <a href="${address}/files/${number}">${name}</a>
-    <small>${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${sizeOf(size)}</small>
+    <small>${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${formatSize(size)}</small>
   </li>`;
 }
 
-function detailsOf(
-  visit: PageContext,
-  document: DocumentSummary,
-  { authors, attesters }: Presentation,
-): Html {
+function detailsOf(page: PageContext, document: DocumentSummary, { authors, attesters }: DocumentView): Html {
   const { sender, arrived, release, format, size, profiles, signature } = document;
-  const each = (texts: readonly string[]) => texts.map((text) => html`<div>${theirs(text)}</div>`);
+  const each = (texts: readonly string[]) => texts.map((text) => html`<div>${bdi(text)}</div>`);
   const attester =
     signature.attester === undefined ? '' : ` The signer is ${signature.attester ? '' : 'not '}an attester.`;
-  return facts([
+  return definitionList([
     ['Author', each(authors)],
     ['Attested by', each(attesters)],
-    ['Sender', theirs(sender)],
-    ['Received', instant(visit, arrived)],
+    ['Sender', bdi(sender)],
+    ['Received', timeElement(page, arrived)],
     [
       'Signature',
       signature.status !== 'unsigned' &&
-        html`${theirs(signature.signer)} <small>${signature.reason}${attester}</small>`,
+        html`${bdi(signature.signer)} <small>${signature.reason}${attester}</small>`,
     ],
-    ['Verified profiles', verifiedProfiles(visit, profiles, release)],
+    ['Verified profiles', verifiedProfiles(page, profiles, release)],
     [
       'Claimed, not verified',
       profiles.flatMap(({ url, verified }) => (verified ? [] : html`<small>${url}</small>`)),
     ],
-    ['Original', `FHIR ${getRelease(release).label}, ${format.toUpperCase()}, ${sizeOf(size)}`],
+    ['Original', `FHIR ${getRelease(release).label}, ${format.toUpperCase()}, ${formatSize(size)}`],
   ]);
 }
 
-/** A sheet of a printout may be read or filed alone, so each one names its patient. */
+/** A printed page may be read or filed alone, so each one names its patient. */
 function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
-  const born = patient?.birthDate && `born ${dayOf(patient.birthDate)}`;
+  const born = patient?.birthDate && `born ${formatDate(patient.birthDate)}`;
   const text = [patient?.name, born, patient?.identifier].filter(Boolean).join(', ');
   const escaped = text.replace(/[^a-z\d]/giu, (character) => `\\${character.codePointAt(0)!.toString(16)} `);
   return trusted(
@@ -74,16 +69,17 @@ function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
   );
 }
 
-export async function showDocument(visit: PageContext, item: StoredItem): Promise<void> {
-  const address = visit.link(`/Document/${item.id}`);
+export async function showDocument(page: PageContext): Promise<void> {
+  const item = await findDocument(page);
+  const address = page.link(`/Document/${item.id}`);
   const nonce = newNonce();
   const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);
-  const presentation = await inspect(visit.mailbox, item, 'present', { address, nonce, withdrawn });
-  const { bytes, headings, files, subjects, unusedStylesheets } = presentation;
+  const view = await loadViewModel(page.mailbox, item, 'documentViewOf', { address, nonce, withdrawn });
+  const { bytes, headings, files, subjects, unusedStylesheets } = view;
   const content = html`<div class="reading">
     ${contentsOf(headings)}
     <div class="body">
-      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', theirs(name)])}.</p>`}
+      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', bdi(name)])}.</p>`}
       ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
       ${trusted(bytes)}
     </div>
@@ -99,9 +95,9 @@ export async function showDocument(visit: PageContext, item: StoredItem): Promis
       }
       <section class="details">
         <h2>Details</h2>
-        ${detailsOf(visit, item.document, presentation)}
+        ${detailsOf(page, item.document, view)}
       </section>
     </div>
   </div>`;
-  await sendDocumentPage(visit, item, '', [printedFooter(item.document, nonce), content], nonce);
+  await sendDocumentPage(page, item, '', [printedFooter(item.document, nonce), content], nonce);
 }

@@ -1,25 +1,26 @@
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { numberedPager } from '../../components/navigation.js';
-import { sizeOf } from '../../components/words.js';
+import { formatSize } from '../../format.js';
 import { html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
-import { inspect } from '../../view-models/inspectors.js';
-import { sendDocumentPage } from './frame.js';
+import { loadViewModel } from '../../view-models/inspectors.js';
+import { findDocument, sendDocumentPage } from './layout.js';
 
-export async function showSource(visit: PageContext, item: StoredItem): Promise<void> {
+export async function showSource(page: PageContext): Promise<void> {
+  const item = await findDocument(page);
   const query = {
-    page: visit.position('page'),
-    line: visit.position('line'),
-    column: visit.position('column'),
+    page: page.position('page'),
+    line: page.position('line'),
+    column: page.position('column'),
   };
-  const { bytes, page, pages } = await inspect(visit.mailbox, item, 'sourcePage', query);
+  const { bytes, page: current, pages } = await loadViewModel(page.mailbox, item, 'sourcePage', query);
   const { format, encoding, size, sha256 } = item.document;
   const content = html`<p class="lead">
-      <b>${format.toUpperCase()}, ${encoding.toUpperCase()}, ${sizeOf(size)}.</b> As it arrived, with long
+      <b>${format.toUpperCase()}, ${encoding.toUpperCase()}, ${formatSize(size)}.</b> As it arrived, with long
       base64 shortened.
       <small>SHA-256 <code>${sha256}</code></small>
     </p>
     <div class="card lines source">${trusted(bytes)}</div>
-    ${numberedPager(page, pages, (to) => visit.link(`/Document/${item.id}/source`, { page: to }))}`;
-  await sendDocumentPage(visit, item, '/source', content);
+    ${numberedPager(current, pages, (to) => page.link(`/Document/${item.id}/source`, { page: to }))}`;
+  await sendDocumentPage(page, item, '/source', content);
 }

@@ -1,9 +1,9 @@
 import sanitizeHtml, { type Attributes, type Tag } from 'sanitize-html';
 import { HTML_ELEMENTS } from '../../validation/narrative/vocabulary.js';
-import { cleanStyleAttribute } from './stylesheet.js';
+import { cleanStyleAttribute } from './sanitise-css.js';
 
-/** Where a narrative's URLs lead on the page. Undefined: nowhere. */
-export interface NarrativeUrls {
+/** Rewrites a narrative's URLs for the page. Undefined means that the target is not in the document. */
+interface NarrativeUrls {
   /** A `data:` URL. */
   image(url: string): string | undefined;
   link(url: string): string | undefined;
@@ -31,7 +31,7 @@ const OPTIONS: sanitizeHtml.IOptions = {
   allowProtocolRelative: false,
   nonTextTags: words('script style textarea option xmp noscript noembed noframes iframe title'),
   parseStyleAttributes: false,
-  // It is XHTML, in which <a name="x"/> holds nothing.
+  // A narrative is XHTML, in which <a name="x"/> is an empty element.
   parser: { recognizeSelfClosing: true, recognizeCDATA: true },
 };
 
@@ -64,7 +64,7 @@ export function sanitiseNarrative(xhtml: string, urls: NarrativeUrls): string {
     if (tagName === 'img') return imageOf(attribs, urls);
     return tagName === 'a' ? linkOf(attribs, urls) : { tagName, attribs };
   }
-  // Only a transform that is named for its element may give it text.
+  // sanitize-html lets a transform set an element's text only if it is registered under the element's name.
   const img = (_: string, given: Attributes) => imageOf(given, urls);
   return sanitizeHtml(xhtml, { ...OPTIONS, transformTags: { img, '*': transform } });
 }

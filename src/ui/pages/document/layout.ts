@@ -3,14 +3,14 @@ import { MailboxError } from '../../../mailbox/errors.js';
 import type { DocumentSummary, RelatedDocuments, StoredItem } from '../../../mailbox/mailbox.js';
 import { fold } from '../../../search/fold.js';
 import { badge, lifecycleBadge, remarkTitle, signatureBadge } from '../../components/badges.js';
-import { theirs } from '../../components/blocks.js';
-import { ruleName } from '../../components/issues.js';
-import { switcher } from '../../components/navigation.js';
-import { dayOf, momentOf, spoken } from '../../components/words.js';
+import { bdi } from '../../components/blocks.js';
+import { ruleCode } from '../../components/issues.js';
+import { tabBar } from '../../components/navigation.js';
+import { formatCode, formatDate, formatDateTime } from '../../format.js';
 import { type Fragment, html, type Html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { sendPage } from '../../page.js';
-import type { Place } from '../../view-models/excerpts.js';
+import type { LineAndColumn } from '../../view-models/source.js';
 
 const TABS = {
   '': 'Document',
@@ -33,15 +33,22 @@ const BANNERS = {
   ],
 } as const;
 
-export const lineLink = (visit: PageContext, { id }: StoredItem, { line, column }: Place) =>
-  `${visit.link(`/Document/${id}/source`, { line, column })}#here`;
+/** Finds the document in the path, if it is the viewer's to see, and records it for the audit. */
+export async function findDocument(page: PageContext): Promise<Item> {
+  const item = await page.mailbox.read(page.viewer, { type: 'Document', id: page.segment('id') });
+  Object.assign(page.ctx.state.audit, touchedBy([item]));
+  return item;
+}
+
+export const lineLink = (page: PageContext, { id }: Item, { line, column }: LineAndColumn) =>
+  `${page.link(`/Document/${id}/source`, { line, column })}#here`;
 
 type Subject = DocumentSummary['patient'];
 
-const TELLING = ['name', 'birthDate', 'identifier'] as const;
+const IDENTIFYING = ['name', 'birthDate', 'identifier'] as const;
 
-function areAtOdds(a: Subject, b: Subject): boolean {
-  return TELLING.some((fact) => a?.[fact] && b?.[fact] && fold(a[fact]) !== fold(b[fact]));
+function subjectsDiffer(a: Subject, b: Subject): boolean {
+  return IDENTIFYING.some((fact) => a?.[fact] && b?.[fact] && fold(a[fact]) !== fold(b[fact]));
 }
 
 /** Undefined if the document has just been erased. */
@@ -55,7 +62,7 @@ async function subjectOf({ mailbox, viewer }: PageContext, id: string): Promise<
   }
 }
 
-function withdrawalBanner(visit: PageContext, withdrawn: Record<number, string>): Html {
+function withdrawalBanner(page: PageContext, withdrawn: Record<number, string>): Html {
   const withdrawers = [...new Set(Object.values(withdrawn))].filter(Boolean);
   return html`<div class="banner withdrawal" role="alert">
     <strong>Results withdrawn</strong>
@@ -63,35 +70,35 @@ function withdrawalBanner(visit: PageContext, withdrawn: Record<number, string>)
       >The sender has withdrawn a report or result in this document as entered in error. Do not act on it,
       even where the narrative shows it.</span
     >
-    ${withdrawers.map((id) => html`<a href="${visit.link(`/Document/${id}`)}">Open the withdrawal</a>`)}
+    ${withdrawers.map((id) => html`<a href="${page.link(`/Document/${id}`)}">Open the withdrawal</a>`)}
   </div>`;
 }
 
 /** A sender may correct the patient's details, or move a report to another patient. */
-async function bannerOf(visit: PageContext, { id, patient, lifecycle }: DocumentSummary): Promise<Fragment> {
+async function bannerOf(page: PageContext, { id, patient, lifecycle }: DocumentSummary): Promise<Fragment> {
   const { state, replacedBy, withdrawn } = lifecycle;
-  if (state === 'current') return withdrawn && withdrawalBanner(visit, withdrawn);
-  const [word, advice, onward] = BANNERS[state];
+  if (state === 'current') return withdrawn && withdrawalBanner(page, withdrawn);
+  const [label, advice, linkText] = BANNERS[state];
   const next = replacedBy === id ? undefined : replacedBy;
-  const atOdds = next !== undefined && areAtOdds(patient, await subjectOf(visit, next));
+  const differs = next !== undefined && subjectsDiffer(patient, await subjectOf(page, next));
   return html`<div class="banner" role="alert">
-    <strong>${word}</strong> <span>${advice}</span>
-    ${atOdds && html`<b>That one gives another name, birth date or identifier for the patient.</b>`}
-    ${next !== undefined && html`<a href="${visit.link(`/Document/${next}`)}">${onward}</a>`}
+    <strong>${label}</strong> <span>${advice}</span>
+    ${differs && html`<b>That one gives another name, birth date or identifier for the patient.</b>`}
+    ${next !== undefined && html`<a href="${page.link(`/Document/${next}`)}">${linkText}</a>`}
   </div>`;
 }
 
-function noticesOf(visit: PageContext, { warnings: remarks, appends, addenda }: RelatedDocuments): Fragment {
+function noticesOf(page: PageContext, { remarks, appends, addenda }: Connections): Fragment {
   const links = (label: string, ids: readonly string[]) =>
     ids.map(
       (id, at) =>
-        html` <a href="${visit.link(`/Document/${id}`)}">${label}${ids.length > 1 && ` ${at + 1}`}</a>`,
+        html` <a href="${page.link(`/Document/${id}`)}">${label}${ids.length > 1 && ` ${at + 1}`}</a>`,
     );
   return [
     remarks.map(
       ({ rule, message, documents }) =>
         html`<p class="notice warn">
-          <b>${remarkTitle(rule)}.</b> ${message} ${ruleName(rule)}
+          <b>${remarkTitle(rule)}.</b> ${message} ${ruleCode(rule)}
           ${links(rule === 'series-shared' ? 'Open the other person’s document' : 'Open that document', documents)}
         </p>`,
     ),
@@ -108,25 +115,28 @@ function noticesOf(visit: PageContext, { warnings: remarks, appends, addenda }: 
 }
 
 export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
-  const about = [birthDate && `Born ${dayOf(birthDate)}`, gender && spoken(gender), identifier].flatMap(
-    (text) => (text ? html`<span>${theirs(text)}</span> ` : []),
-  );
-  return html`<p class="dotted subject"><b>${theirs(name ?? 'Subject not named')}</b> ${about}</p>`;
+  const about = [
+    birthDate && `Born ${formatDate(birthDate)}`,
+    gender && formatCode(gender),
+    identifier,
+  ].flatMap((text) => (text ? html`<span>${bdi(text)}</span> ` : []));
+  return html`<p class="dotted subject"><b>${bdi(name ?? 'Subject not named')}</b> ${about}</p>`;
 }
 
-function headingOf(visit: PageContext, document: DocumentSummary, printable: boolean): Html {
+function headingOf(page: PageContext, document: DocumentSummary, printable: boolean): Html {
   const { id, title, kind, date, status, patient, lifecycle, signature } = document;
   const download = (label: string, format?: string) =>
-    html`<a class="button" href="${visit.link(`/Document/${id}/download`, { format })}">${label}</a>`;
+    html`<a class="button" href="${page.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
     <div>
       <p class="dotted">
-        ${kind && html`<span>${theirs(kind)}</span>`} ${date && html`<span>${momentOf(date)}</span>`}
+        ${kind && html`<span>${bdi(kind)}</span>`} ${date && html`<span>${formatDateTime(date)}</span>`}
       </p>
-      <h1>${theirs(title ?? kind ?? 'Untitled document')}</h1>
+      <h1>${bdi(title ?? kind ?? 'Untitled document')}</h1>
       ${patient && subjectLine(patient)}
       <p class="labels">
-        ${lifecycleBadge(lifecycle)} ${status && badge(status === 'final' ? 'plain' : 'warn', spoken(status))}
+        ${lifecycleBadge(lifecycle)}
+        ${status && badge(status === 'final' ? 'plain' : 'warn', formatCode(status))}
         ${signatureBadge(signature)}
       </p>
     </div>
@@ -141,29 +151,29 @@ function headingOf(visit: PageContext, document: DocumentSummary, printable: boo
 }
 
 export async function sendDocumentPage(
-  visit: PageContext,
-  { document }: StoredItem,
+  page: PageContext,
+  { document }: Item,
   tab: keyof typeof TABS,
   content: Fragment,
   nonce?: string,
 ): Promise<void> {
   const tabs = Object.entries(TABS).map(([path, label]) => ({
     label,
-    href: visit.link(`/Document/${document.id}${path}`),
+    href: page.link(`/Document/${document.id}${path}`),
     current: path === tab,
   }));
   const { state } = document.lifecycle;
-  const [connections] = await visit.mailbox.related(visit.viewer, [document.id]);
-  sendPage(visit, {
+  const [connections] = await page.mailbox.connections(page.viewer, [document.id]);
+  sendPage(page, {
     title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
     area: '',
     bodyClass: state,
     ...(nonce !== undefined && { nonce, script: 'document.js' }),
     main: [
-      await bannerOf(visit, document),
-      headingOf(visit, document, tab === ''),
-      noticesOf(visit, connections!),
-      switcher('tabs', 'Views of this document', tabs),
+      await bannerOf(page, document),
+      headingOf(page, document, tab === ''),
+      noticesOf(page, connections!),
+      tabBar('tabs', 'Views of this document', tabs),
       content,
     ],
   });

@@ -1,13 +1,12 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { readStylesheet } from '../assets.js';
-import { numeral } from '../components/words.js';
+import { formatNumber } from '../format.js';
 import { attribute, type Fragment, html, type Html, trusted } from '../html.js';
-import { fileIn } from './files.js';
-import { type Narratives, remark } from './narratives.js';
-import { otherSubjectsOf } from './parties.js';
-import { cleanStylesheet } from './stylesheet.js';
-import { conceptOf, labelOf, textOf } from './values.js';
+import { embeddedFileOf } from './attachments.js';
+import { displayConcept, displayResource, displayText, otherSubjectsOf } from './display.js';
+import { mailboxRemark, type NarrativeRenderer } from './narratives.js';
+import { cleanStylesheet } from './sanitise-css.js';
 
 export interface Heading {
   anchor: string;
@@ -15,24 +14,25 @@ export interface Heading {
   depth: number;
 }
 
-export interface Sheet {
+interface AttestedContent {
   markup: Html;
   headings: Heading[];
-  /** The Binaries that are its stylesheets. */
+  /** The Binaries that are the document's stylesheets. */
   stylesheets: Node[];
-  /** How many stylesheets it names that are outside it, or are not CSS. */
+  /** How many linked stylesheets are outside the document, or are not CSS. */
   unusedStylesheets: number;
 }
 
-const MOST_NAMED = 12;
+const MAX_LINKS = 12;
 const NARRATIVE_CSS = readStylesheet('narrative');
 
-/** The linked ones. With no link, as in a feed, any Binary of CSS. */
+/** The stylesheets that the Bundle links to. With no link, as in a DSTU1 feed, every Binary of CSS counts. */
 function stylesheetsOf(content: Content): (Node | undefined)[] {
   const { root, release, entries, resolver } = content;
   const binaries = entries.flatMap(({ resource }) => (resource?.is('Binary') ? [resource] : []));
   const urls = release.bundle.links(root, 'stylesheet').map(({ value }) => value ?? '');
-  if (urls.length === 0) return binaries.filter((binary) => fileIn(binary, content).type === 'text/css');
+  if (urls.length === 0)
+    return binaries.filter((binary) => embeddedFileOf(binary, content).type === 'text/css');
   const byPath = new Map(binaries.map((binary) => [`Binary/${binary.text('id')}`, binary]));
   return [...new Set(urls.map((url) => resolver.resolveUrl(url, entries[0]!.resource!) ?? byPath.get(url)))];
 }
@@ -40,53 +40,59 @@ function stylesheetsOf(content: Content): (Node | undefined)[] {
 /**
  * The attested content: the narratives of the Composition, its subject and its sections.
  *
- * It stands in a shadow tree, whose styles reach nothing outside it, inside a box that it cannot paint beyond.
+ * It is put in a shadow tree, whose styles reach nothing outside it, inside a box that it cannot paint beyond.
  * A frame would isolate it too, but browsers print a frame as one picture, cut through its lines. The anchors are
  * slotted in from outside the tree, where a link can find them.
  */
-export function sheetOf(content: Content, narratives: Narratives, nonce: string): Sheet {
+export function attestedContentOf(
+  content: Content,
+  narratives: NarrativeRenderer,
+  nonce: string,
+): AttestedContent {
   const { resolver } = content;
-  const aspect = content.release.presentation;
+  const shape = content.release.presentation;
   const composition = content.entries[0]!.resource!;
   const headings: Heading[] = [];
 
   function withoutNarrative(section: Node): Fragment {
-    const reason = conceptOf(section.get('emptyReason'));
-    if (reason) return remark(`This section is empty: ${reason}`);
-    const entries = aspect.sectionEntries(section).flatMap((reference) => resolver.resolve(reference) ?? []);
-    if (entries.length === 0) return !section.get('section') && remark('This section has no narrative.');
-    const links = entries.slice(0, MOST_NAMED).map((entry, at) => {
-      const name = [entry.type.name, labelOf(entry, aspect)].filter(Boolean).join(': ');
+    const reason = displayConcept(section.get('emptyReason'));
+    if (reason) return mailboxRemark(`This section is empty: ${reason}`);
+    const entries = shape.sectionEntries(section).flatMap((reference) => resolver.resolve(reference) ?? []);
+    if (entries.length === 0)
+      return !section.get('section') && mailboxRemark('This section has no narrative.');
+    const links = entries.slice(0, MAX_LINKS).map((entry, at) => {
+      const name = [entry.type.name, displayResource(entry, shape)].filter(Boolean).join(': ');
       return html`${at > 0 && '; '}<a ${attribute('href', narratives.linkTo(entry.rootResource))}
           ><bdi>${name}</bdi></a
         >`;
     });
-    const more = entries.length > MOST_NAMED && `; and ${numeral(entries.length - MOST_NAMED)} more`;
-    return remark(html`No narrative. Its coded entries, not attested: ${links}${more}.`);
+    const more = entries.length > MAX_LINKS && `; and ${formatNumber(entries.length - MAX_LINKS)} more`;
+    return mailboxRemark(html`No narrative. Its coded entries, not attested: ${links}${more}.`);
   }
 
   function sectionOf(section: Node, depth: number): Html {
-    const title = textOf(section.get('title')) ?? conceptOf(section.get('code')) ?? 'Untitled section';
+    const title =
+      displayText(section.get('title')) ?? displayConcept(section.get('code')) ?? 'Untitled section';
     const anchor = `section-${headings.length + 1}`;
     headings.push({ anchor, title, depth });
     const tag = `h${Math.min(depth + 2, 6)}`;
-    const narrative = narratives.of(aspect.narrator(section, (reference) => resolver.resolve(reference)));
+    const narrative = narratives.render(shape.narrator(section, (reference) => resolver.resolve(reference)));
     return html`<section>
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>
-      ${otherSubjectsOf(section, content).map(remark)}
+      ${otherSubjectsOf(section, content).map(mailboxRemark)}
       ${narrative ?? withoutNarrative(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
     </section>`;
   }
 
   const subjects = composition.all('subject').map((reference) => resolver.resolve(reference));
-  const opening = [composition, ...subjects].flatMap((resource) => narratives.of(resource) ?? []);
+  const opening = [composition, ...subjects].flatMap((resource) => narratives.render(resource) ?? []);
   const sections = composition.all('section').map((section) => sectionOf(section, 0));
   const parts = [...opening.map((narrative) => html`<section>${narrative}</section>`), ...sections];
 
   const stylesheets = stylesheetsOf(content);
   const styles = stylesheets.flatMap((binary) => {
-    const data = binary?.is('Binary') ? fileIn(binary, content).data : undefined;
+    const data = binary?.is('Binary') ? embeddedFileOf(binary, content).data : undefined;
     return (data && cleanStylesheet(Buffer.from(data, 'base64').toString())) ?? [];
   });
   const styleElements = [NARRATIVE_CSS, ...styles].map((css) =>
@@ -99,7 +105,7 @@ export function sheetOf(content: Content, narratives: Narratives, nonce: string)
         ${styleElements}
         <document-root
           ><document-body
-            >${parts.length > 0 ? parts : remark('This document has no narrative.')}</document-body
+            >${parts.length > 0 ? parts : mailboxRemark('This document has no narrative.')}</document-body
           ></document-root
         >
       </template>

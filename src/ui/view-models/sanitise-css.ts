@@ -1,4 +1,4 @@
-/* A sender's CSS, without anything that would fetch. The page's policy forbids the same, a second time. */
+/* Removes from a sender's CSS whatever would make a request. The Content-Security-Policy is a second guard. */
 import { type ChildNode, parse, type Root } from 'postcss';
 
 const GROUPING = /^(media|supports|layer|container)$/i;
@@ -36,7 +36,7 @@ function cleaned(css: string): Root | undefined {
   }
 }
 
-/** Safe inside a style element. The rules for the page as a whole go to the elements that stand for it. */
+/** The result is safe in a style element. Rules for `html` and `body` go to the narrative's wrapper elements. */
 export function cleanStylesheet(css: string): string | undefined {
   const root = cleaned(css);
   root?.walkRules((rule) => {

@@ -1,17 +1,17 @@
+import { formatCount, truncate } from '../format.js';
 import { attribute, html, type Html } from '../html.js';
-import type { Box, Picture } from '../view-models/graph.js';
-import { counted, shortened } from './words.js';
+import type { Diagram, DiagramBox } from '../view-models/entry-graph.js';
 
 const WIDTH = 204;
 const HEIGHT = 46;
-const ACROSS = WIDTH + 76;
-const DOWN = HEIGHT + 12;
+const COLUMN_STEP = WIDTH + 76;
+const ROW_STEP = HEIGHT + 12;
 const MARGIN = 4;
 
-const leftOf = ({ column }: Box) => MARGIN + column * ACROSS;
-const topOf = ({ row }: Box) => MARGIN + row * DOWN;
+const leftOf = ({ column }: DiagramBox) => MARGIN + column * COLUMN_STEP;
+const topOf = ({ row }: DiagramBox) => MARGIN + row * ROW_STEP;
 
-function curve(from: Box, to: Box): string {
+function curve(from: DiagramBox, to: DiagramBox): string {
   const [y1, y2] = [topOf(from) + HEIGHT / 2, topOf(to) + HEIGHT / 2];
   const x1 = leftOf(from) + (to.column >= from.column ? WIDTH : 0);
   const x2 = leftOf(to) + (to.column > from.column ? 0 : WIDTH);
@@ -19,11 +19,11 @@ function curve(from: Box, to: Box): string {
   return `M${x1} ${y1}C${x1 + bend} ${y1} ${to.column === from.column ? x2 + bend : x2 - bend} ${y2} ${x2} ${y2}`;
 }
 
-/** Each box holds the lines that leave it, so that pointing at it or focusing it lights them with no script. */
-export function referencePicture({ boxes }: Picture, linkTo: (box: Box) => string): Html {
+/** Each box contains a copy of its outgoing lines, so that CSS alone can highlight them on hover or focus. */
+export function referenceDiagram({ boxes }: Diagram, linkTo: (box: DiagramBox) => string): Html {
   const width = Math.max(...boxes.map(leftOf)) + WIDTH + 44;
   const height = Math.max(...boxes.map(topOf)) + HEIGHT + MARGIN;
-  const line = (from: Box, to: number) =>
+  const line = (from: DiagramBox, to: number) =>
     html`<path
       d="${curve(from, boxes[to]!)}"
       ${attribute('class', boxes[to]!.column !== from.column + 1 && 'aside')}
@@ -32,14 +32,14 @@ export function referencePicture({ boxes }: Picture, linkTo: (box: Box) => strin
   const drawn = boxes.map((box, at) => {
     const [x, y] = [leftOf(box), topOf(box)];
     const detail =
-      box.count > 1 ? counted(box.count, 'entry', 'entries') : (box.label ?? `Entry ${box.entry}`);
+      box.count > 1 ? formatCount(box.count, 'entry', 'entries') : (box.label ?? `Entry ${box.entry}`);
     return html`<a href="${linkTo(box)}" ${attribute('class', at === 0 && 'first')}>
       <title>${box.type}: ${detail}</title>
       <g class="lit">${box.targets.map((to) => line(box, to))}</g>
       ${box.count > 1 && html`<rect x="${x + 4}" y="${y + 4}" width="${WIDTH}" height="${HEIGHT}" rx="8" />`}
       <rect x="${x}" y="${y}" width="${WIDTH}" height="${HEIGHT}" rx="8" />
-      <text x="${x + 12}" y="${y + 19}">${shortened(box.type, 24)}</text>
-      <text class="detail" x="${x + 12}" y="${y + 36}">${shortened(detail, 25)}</text>
+      <text x="${x + 12}" y="${y + 19}">${truncate(box.type, 24)}</text>
+      <text class="detail" x="${x + 12}" y="${y + 36}">${truncate(detail, 25)}</text>
     </a>`;
   });
   return html`<div class="picture">

@@ -1,44 +1,44 @@
+import { formatCode, formatCount, formatDateTime } from '../format.js';
 import { attribute, type Fragment, html, type Html } from '../html.js';
-import type { Report, Result, Results } from '../view-models/results.js';
+import type { ResultRow, ResultTable, ResultTables } from '../view-models/results.js';
 import { badge } from './badges.js';
-import { theirs } from './blocks.js';
-import { counted, momentOf, spoken } from './words.js';
+import { bdi } from './blocks.js';
 
 const VOID = /^(entered.in.error|withdrawn|cancelled)$/;
 const WITHDRAWN = /^(entered.in.error|withdrawn)$/;
 
 const statusBadge = (status: string | undefined) =>
-  status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', spoken(status));
+  status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', formatCode(status));
 
 const cautionOf = (text: string) => html`<p class="caution" dir="auto">${text}</p>`;
 
-const specimenOf = (type: string | undefined) => type && html`<small>Specimen: ${theirs(type)}</small>`;
+const specimenOf = (type: string | undefined) => type && html`<small>Specimen: ${bdi(type)}</small>`;
 
-function rowOf(
-  { test, depth, value, unit, ranges, flags, when, status, specimen, cautions, remarks }: Result,
+function resultRow(
+  { test, depth, value, unit, ranges, interpretations, when, status, specimen, cautions, remarks }: ResultRow,
   dated: boolean,
   sharedSpecimen: string | undefined,
 ): Html {
-  const flagged = flags.some(({ weight }) => weight !== 'none');
+  const flagged = interpretations.some(({ severity }) => severity !== 'none');
   const tones = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
   return html`<tr
     style="--depth:${depth}"
     ${attribute('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
   >
     <th scope="row">
-      ${theirs(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}
+      ${bdi(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}
       ${specimen !== sharedSpecimen && specimenOf(specimen)}
       ${remarks.map((remark) => html`<small dir="auto">${remark}</small>`)}
     </th>
-    <td class="value">${theirs(value)}</td>
-    <td>${theirs(unit)}</td>
+    <td class="value">${bdi(value)}</td>
+    <td>${bdi(unit)}</td>
     <td class="ranges">${ranges.map((range) => html`<div dir="auto">${range}</div>`)}</td>
-    <td class="flags">${flags.map(({ text, weight }) => badge(tones[weight], text))}</td>
-    ${dated && html`<td class="when">${when && momentOf(when)}</td>`}
+    <td class="flags">${interpretations.map(({ text, severity }) => badge(tones[severity], text))}</td>
+    ${dated && html`<td class="when">${when && formatDateTime(when)}</td>`}
   </tr>`;
 }
 
-function reportOf({ title, status, when, conclusion, cautions, results }: Report): Html {
+function resultTable({ title, status, when, conclusion, cautions, results }: ResultTable): Html {
   const times = new Set(results.map((result) => result.when ?? when));
   const dated = times.size > 1;
   const shared = dated || times.size === 0 ? when : [...times][0];
@@ -47,8 +47,8 @@ function reportOf({ title, status, when, conclusion, cautions, results }: Report
   const columns = ['Test', 'Result', 'Unit', 'Range', 'Flag', ...(dated ? ['When'] : [])];
   const withdrawn = WITHDRAWN.test(status ?? '') && 'void';
   return html`<h3>
-      ${theirs(title)} ${statusBadge(status)}
-      <small>${shared && momentOf(shared)}</small> ${specimenOf(specimen)}
+      ${bdi(title)} ${statusBadge(status)}
+      <small>${shared && formatDateTime(shared)}</small> ${specimenOf(specimen)}
     </h3>
     ${cautions.map(cautionOf)}
     ${
@@ -61,25 +61,25 @@ function reportOf({ title, status, when, conclusion, cautions, results }: Report
             </tr>
           </thead>
           <tbody>
-            ${results.map((result) => rowOf(result, dated, specimen))}
+            ${results.map((result) => resultRow(result, dated, specimen))}
           </tbody>
         </table>
       </div>`
     }
-    ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${theirs(conclusion)}</p>`}`;
+    ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${bdi(conclusion)}</p>`}`;
 }
 
-export function resultsSection({ reports, leftOut }: Results): Fragment {
+export function resultsSection({ tables, leftOut }: ResultTables): Fragment {
   return (
-    reports.length > 0 &&
+    tables.length > 0 &&
     html`<section class="card results" id="results" aria-labelledby="results-title">
       <h2 id="results-title">Results ${badge('note', 'Derived, not attested')}</h2>
       <p class="muted">
         The mailbox made these tables from the document’s coded entries. Only the narrative above is attested.
         The flags are the sender’s: a result without one may still be out of range.
       </p>
-      ${reports.map(reportOf)}
-      ${leftOut > 0 && html`<p class="notice warn">Not shown, for length: ${counted(leftOut, 'more result')}. They are in the source.</p>`}
+      ${tables.map(resultTable)}
+      ${leftOut > 0 && html`<p class="notice warn">Not shown, for length: ${formatCount(leftOut, 'more result')}. They are in the source.</p>`}
     </section>`
   );
 }

@@ -1,13 +1,13 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { resultsSection } from '../components/results.js';
-import { numeral, shortened } from '../components/words.js';
+import { resultsSection } from '../components/result-tables.js';
+import { formatNumber, truncate } from '../format.js';
 import { html } from '../html.js';
-import { filesOf } from './files.js';
-import { Narratives } from './narratives.js';
-import { partyOf } from './parties.js';
-import { resultsOf } from './results.js';
-import { type Heading, sheetOf } from './sheet.js';
+import { listEmbeddedFiles } from './attachments.js';
+import { attestedContentOf, type Heading } from './attested-content.js';
+import { displayReference } from './display.js';
+import { NarrativeRenderer } from './narratives.js';
+import { resultTablesOf } from './results.js';
 
 export interface ListedFile {
   number: number;
@@ -18,7 +18,7 @@ export interface ListedFile {
   url: string | undefined;
 }
 
-export interface Presentation {
+export interface DocumentView {
   /** The narrative and the results, as HTML. */
   bytes: Uint8Array;
   headings: Heading[];
@@ -30,51 +30,51 @@ export interface Presentation {
   unusedStylesheets: number;
 }
 
-const MOST_HEADINGS = 500;
-const MOST_NAMES = 10;
+const MAX_HEADINGS = 500;
+const MAX_NAMES = 10;
 
-/** Of a long table of contents, the upper levels. */
+/** Drops the deeper levels of a table of contents that is too long. */
 function outline(headings: Heading[]): Heading[] {
-  for (let depth = 3; depth > 0 && headings.length > MOST_HEADINGS; depth--) {
+  for (let depth = 3; depth > 0 && headings.length > MAX_HEADINGS; depth--) {
     headings = headings.filter((heading) => heading.depth < depth);
   }
-  return headings.slice(0, MOST_HEADINGS);
+  return headings.slice(0, MAX_HEADINGS);
 }
 
-/** All that the document's page shows of its content. It runs on a worker thread unless the document is small. */
-export function present(
+/** Renders the content of a document for its page. This runs on a worker thread unless the document is small. */
+export function documentViewOf(
   content: Content,
   { address, nonce, withdrawn }: { address: string; nonce: string; withdrawn?: readonly number[] },
-): Presentation {
+): DocumentView {
   const composition = content.entries[0]!.resource!;
   const subjects = composition.all('subject');
-  const files = filesOf(content);
-  const narratives = new Narratives(content, files, address);
-  const { markup, headings, stylesheets, unusedStylesheets } = sheetOf(content, narratives, nonce);
-  const results = resultsOf(content, withdrawn);
+  const files = listEmbeddedFiles(content);
+  const narratives = new NarrativeRenderer(content, files, address);
+  const { markup, headings, stylesheets, unusedStylesheets } = attestedContentOf(content, narratives, nonce);
+  const results = resultTablesOf(content, withdrawn);
   const shown = new Set([...stylesheets, ...narratives.shownImages]);
 
   function namesOf(references: readonly Node[]): string[] {
-    const names = [...new Set(references.map((reference) => partyOf(reference, content)))];
-    const more = names.length - MOST_NAMES;
-    return [...names.slice(0, MOST_NAMES), ...(more > 0 ? [`and ${numeral(more)} more`] : [])];
+    const names = [...new Set(references.map((reference) => displayReference(reference, content)))];
+    const more = names.length - MAX_NAMES;
+    return [...names.slice(0, MAX_NAMES), ...(more > 0 ? [`and ${formatNumber(more)} more`] : [])];
   }
 
   return {
     bytes: html`${markup}${resultsSection(results)}`.toBytes(),
     headings: [
       ...outline(headings),
-      ...(results.reports.length > 0 ? [{ anchor: 'results', title: 'Results (derived)', depth: 0 }] : []),
+      ...(results.tables.length > 0 ? [{ anchor: 'results', title: 'Results (derived)', depth: 0 }] : []),
     ],
     files: files.flatMap(({ title, type, data, url, holder }, at) =>
       shown.has(holder)
         ? []
         : {
             number: at + 1,
-            title: title && shortened(title, 120),
-            type: shortened(type, 80),
+            title: title && truncate(title, 120),
+            type: truncate(type, 80),
             size: data === undefined ? undefined : Buffer.byteLength(data, 'base64'),
-            url: url && shortened(url, 200),
+            url: url && truncate(url, 200),
           },
     ),
     subjects: subjects.length > 1 ? namesOf(subjects) : [],

@@ -1,6 +1,6 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { labelOf, textOf } from './values.js';
+import { displayResource, displayText } from './display.js';
 
 /** An Attachment or a Binary. */
 export interface EmbeddedFile {
@@ -14,14 +14,14 @@ export interface EmbeddedFile {
   readonly holder: Node;
 }
 
-export function fileIn(node: Node, { release, resolver }: Content): EmbeddedFile {
+export function embeddedFileOf(node: Node, { release, resolver }: Content): EmbeddedFile {
   const url = node.text('url');
   const target = url === undefined || node.get('data') ? undefined : resolver.resolveUrl(url, node);
   const holder = target?.is('Binary') ? target : node;
   const type = holder.text('contentType') ?? node.text('contentType') ?? '';
-  const owner = holder === node.resource ? undefined : labelOf(node.resource, release.presentation);
+  const owner = holder === node.resource ? undefined : displayResource(node.resource, release.presentation);
   return {
-    title: textOf(node.get('title')) ?? owner,
+    title: displayText(node.get('title')) ?? owner,
     type: type.split(';', 1)[0]!.trim().toLowerCase(),
     data: holder.text(holder.is('Binary') ? release.documentReference.binaryData : 'data'),
     url,
@@ -35,17 +35,20 @@ export function attachmentsIn(node: Node, found: Node[] = []): Node[] {
   return found;
 }
 
-/** Every file of a document, once. A file's place in this list, from 1, is its address. */
-export function filesOf(content: Content): EmbeddedFile[] {
+/** Every file of a document, once. A file's position in this list, from 1, is its number in URLs. */
+export function listEmbeddedFiles(content: Content): EmbeddedFile[] {
   const nodes = attachmentsIn(content.root).sort((a, b) => Number(a.is('Binary')) - Number(b.is('Binary')));
   const files = new Map<Node, EmbeddedFile>();
-  for (const file of nodes.map((node) => fileIn(node, content))) {
+  for (const file of nodes.map((node) => embeddedFileOf(node, content))) {
     if ((file.data ?? file.url) !== undefined && !files.has(file.holder)) files.set(file.holder, file);
   }
   return [...files.values()];
 }
 
-export function readFile(content: Content, number: number): { bytes: Uint8Array; type: string } | undefined {
-  const { data, type = '' } = filesOf(content)[number - 1] ?? {};
+export function readEmbeddedFile(
+  content: Content,
+  number: number,
+): { bytes: Uint8Array; type: string } | undefined {
+  const { data, type = '' } = listEmbeddedFiles(content)[number - 1] ?? {};
   return data === undefined ? undefined : { bytes: Buffer.from(data, 'base64'), type };
 }
