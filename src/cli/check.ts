@@ -3,11 +3,10 @@ import type { SettingsInput } from '../config/settings.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { isDamage } from '../store/errors.js';
 import type { Finding, Summary } from '../store/verify.js';
-import { counted, describe } from './archive/progress.js';
-import { FOUND_FAULT } from './exit-codes.js';
+import { countWithCommas, describeCounts } from './archive/progress.js';
 import { examples, repeatable } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
-import { printable } from './terminal/printable.js';
+import { FOUND_FAULT, printable } from './terminal/output.js';
 import { startProgress } from './terminal/progress.js';
 
 export function addCheck(program: Command): void {
@@ -64,7 +63,7 @@ async function run({ anchor: anchors = [], clearDamage = false, ...flags }: Opti
       }
     }
   } catch (error) {
-    // A store that is too damaged to open is an answer, not a failure to find one.
+    // A store that is too damaged to open is a finding (exit 1), not a failure of the check (exit 2).
     if (!isDamage(error)) throw error;
     progress.print(`damage: ${printable(error.message)}\n`);
     process.exitCode = FOUND_FAULT;
@@ -86,7 +85,7 @@ async function run({ anchor: anchors = [], clearDamage = false, ...flags }: Opti
     );
   }
   process.stdout.write(
-    `Checked ${describe(summary)}: ${problems ? counted(problems, 'problem') : 'no problems'}.\n`,
+    `Checked ${describeCounts(summary)}: ${problems ? countWithCommas(problems, 'problem') : 'no problems'}.\n`,
   );
   if (!clearDamage && summary.damage.length > 0)
     process.stdout.write('Once the damage has been dealt with, run "check --clear-damage".\n');

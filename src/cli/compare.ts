@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
 import type { Capability } from '../fhir/releases/statement.js';
 import { compareCapabilities, type Comparison } from './compare/capabilities.js';
-import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
-import { coloursFor } from './terminal/colours.js';
-import { printable } from './terminal/printable.js';
+import { coloursFor, FOUND_FAULT, printable } from './terminal/output.js';
 
 export function addCompare(program: Command): void {
   program

@@ -1,6 +1,8 @@
 import { type Command, Option } from 'commander';
-import type { ConvertOptions } from './client/convert-file.js';
+import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import { readInput } from './input/files.js';
 import { addOutOption, examples, releaseOption } from './options.js';
+import { complain } from './terminal/output.js';
 
 export function addConvert(program: Command): void {
   const command = program
@@ -25,10 +27,32 @@ export function addConvert(program: Command): void {
       'after',
       examples('convert summary.json > summary.xml', 'convert patient.xml --release r5 -o patient.json'),
     )
-    .action(
-      async (file: string, { format, ...options }: ConvertOptions & { format?: ConvertOptions['to'] }) => {
-        const { convertFile } = await import('./client/convert-file.js');
-        await convertFile(file, { ...(format && { to: format }), ...options });
-      },
-    );
+    .action(run);
+}
+
+interface ConvertOptions {
+  to?: Format;
+  /** A hidden alias of `to`. */
+  format?: Format;
+  out?: string;
+  compact?: boolean;
+  release?: ReleaseName;
+}
+
+async function run(file: string, options: ConvertOptions): Promise<void> {
+  const { write } = await import('../fhir/formats/write.js');
+  const { checkRoundTrip, readLossless, writeOutput } = await import('./input/rewrite.js');
+
+  const input = readLossless(file, await readInput(file), options.release);
+  if (!input) return;
+  const { root, release, source } = input;
+  const byName = /\.(json|xml)$/.exec(options.out?.toLowerCase() ?? '')?.[1] as Format | undefined;
+  const format = options.to ?? options.format ?? byName ?? (source.format === 'json' ? 'xml' : 'json');
+
+  const text = write(root, release, format, { pretty: !options.compact });
+  if (!checkRoundTrip(input, text, format)) return;
+  if (source.format === 'xml' && root.is('Bundle') && root.get('signature') && release.signature.enveloped) {
+    complain(`The signature in ${file} covers that file's own text: keep the file to verify it.`);
+  }
+  writeOutput(text, options.out);
 }

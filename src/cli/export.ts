@@ -2,11 +2,9 @@ import { type Command, Option } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { messageOf } from '../store/errors.js';
-import { FOUND_FAULT } from './exit-codes.js';
 import { addCredentialOptions, addOutOption, type CredentialOptions, examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
-import { complain } from './terminal/complain.js';
-import { printable } from './terminal/printable.js';
+import { complain, FOUND_FAULT, printable } from './terminal/output.js';
 
 type Options = SettingsInput & CredentialOptions & { from?: string; out?: string };
 
@@ -41,9 +39,10 @@ async function run(named: string | undefined, options: Options): Promise<void> {
   const { loadSettings } = await import('../config/load.js');
   const { runJobAt } = await import('../store/run-at.js');
   const { readArchive } = await import('../store/archive/read.js');
-  const { download } = await import('./archive/download.js');
-  const { saveWhile } = await import('./archive/save.js');
-  const { describe, withProgress } = await import('./archive/progress.js');
+  const { downloadArchive: download } = await import('./archive/download.js');
+  const { saveWhileReading: saveWhile } = await import('./archive/save.js');
+  const { describeCounts: describe, withArchiveProgress: withProgress } =
+    await import('./archive/progress.js');
 
   const faults: string[] = [];
   const source =
@@ -53,7 +52,7 @@ async function run(named: string | undefined, options: Options): Promise<void> {
         )
       : download(from, options);
   const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
-  // What is saved is read back on its way, so that an archive which was cut off never passes for a backup.
+  // The archive is parsed while it is saved, so that a truncated one is never taken for a backup.
   const damage = await saveWhile(file, source, async (bytes) => {
     let lost: string[] = [];
     for await (const item of withProgress('Exporting', readArchive(bytes), seen)) {

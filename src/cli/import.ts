@@ -2,11 +2,10 @@ import { open } from 'node:fs/promises';
 import type { Command } from 'commander';
 import type { Settings, SettingsInput } from '../config/settings.js';
 import type { Store } from '../store/store.js';
-import { describe, withProgress } from './archive/progress.js';
-import { FOUND_FAULT } from './exit-codes.js';
+import { describeCounts, withArchiveProgress } from './archive/progress.js';
 import { examples } from './options.js';
 import { addSettingFlags, INDEXING_SETTINGS } from './setting-flags.js';
-import { printable } from './terminal/printable.js';
+import { FOUND_FAULT, printable } from './terminal/output.js';
 import { startProgress } from './terminal/progress.js';
 
 export function addImport(program: Command): void {
@@ -35,28 +34,28 @@ async function run(
   const { markImportPending: noteImport } = await import('../mailbox/reindex/backlog.js');
   const settings = loadSettings(flags, process.env);
 
-  // Before the store, so that a wrong name leaves no empty one behind.
+  // The file is opened first, so that a wrong file name leaves no empty store behind.
   const source =
     file === '-' ? process.stdin : (await open(file)).createReadStream({ highWaterMark: 1 << 20 });
   const store = await openBackEnd(settings.storage);
   try {
     const seen = { documents: 0, tombstones: 0, auditRecords: 0 };
-    const losses = await restoreArchive(store, withProgress('Importing', readArchive(source), seen), {
+    const losses = await restoreArchive(store, withArchiveProgress('Importing', readArchive(source), seen), {
       salvage,
-      // So that a server finishes the indexes if this command does not.
+      // This lets a server finish the indexes if the command is interrupted.
       onBegin: () => noteImport(store),
     });
     for (const loss of losses) process.stdout.write(`Not restored: ${printable(loss)}\n`);
     const failed = await rebuildIndexes(store, settings);
     for (const id of failed) process.stdout.write(`Restored, but not indexed: document ${id}\n`);
-    process.stdout.write(`Imported ${describe(seen)}.\n`);
+    process.stdout.write(`Imported ${describeCounts(seen)}.\n`);
     if (losses.length + failed.length > 0) process.exitCode = FOUND_FAULT;
   } finally {
     await store.close();
   }
 }
 
-/** Gives the ids of the documents that it could not index. */
+/** Returns the ids of the documents that it could not index. */
 async function rebuildIndexes(store: Store, settings: Settings): Promise<string[]> {
   const { mailboxOptionsOf } = await import('../mailbox/options.js');
   const { openMailbox } = await import('../mailbox/open.js');

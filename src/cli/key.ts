@@ -5,7 +5,7 @@ import { SetupError } from '../fhir/issues/setup-error.js';
 import { belongsToAnotherKind, KEY_SCOPES, type KeyScope } from '../http/auth/credential.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
-import { printable } from './terminal/printable.js';
+import { counted, printable } from './terminal/output.js';
 
 export function addKey(program: Command): void {
   const key = program
@@ -23,7 +23,7 @@ export function addKey(program: Command): void {
     'print a new token, and store its hash; the name is the sender of what it posts',
     'key add city-lab --scope send --keys keys.json',
   )
-    .requiredOption('--scope <scope>', `what it may do: ${KEY_SCOPES.join(', ')} (repeatable)`, anotherScope)
+    .requiredOption('--scope <scope>', `what it may do: ${SCOPES.join(', ')} (repeatable)`, parseScopes)
     .option('--adopt', 'take over the documents of an oauth:, cert: or anonymous sender of this name')
     .action(add);
   subcommand(
@@ -40,13 +40,13 @@ export function addKey(program: Command): void {
     .action(revoke);
 }
 
-function anotherScope(value: string, earlier: KeyScope[] = []): KeyScope[] {
-  const scopes = value.split(',').map((name) => KEY_SCOPES.find((each) => each === name.trim()));
+function parseScopes(value: string, earlier: Scope[] = []): Scope[] {
+  const scopes = value.split(',').map((name) => SCOPES.find((each) => each === name.trim()));
   if (scopes.every((scope) => scope !== undefined)) return [...earlier, ...scopes];
   throw new InvalidArgumentError(`The scopes are ${KEY_SCOPES.join(', ')}.`);
 }
 
-async function open({ keys, config }: SettingsInput) {
+async function loadKeyFile({ keys, config }: SettingsInput) {
   const { loadSettings } = await import('../config/load.js');
   const file = loadSettings({ keys, config }, process.env).keys;
   if (!file) throw new SetupError('Name the key file with --keys FILE.');
@@ -67,7 +67,7 @@ async function add(
       `${quote(name)} names a sender that has no key. Choose another name, or add --adopt to act as that sender.`,
     );
   }
-  const { file, changeKeys, digestOf, newSecret, TOKEN_PREFIX } = await open(flags);
+  const { file, changeKeys, digestOf, newSecret, TOKEN_PREFIX } = await loadKeyFile(flags);
   const token = TOKEN_PREFIX + newSecret();
   const scopes = [...new Set(flags.scope)];
   await changeKeys(file, (keys) => [
@@ -78,7 +78,7 @@ async function add(
 }
 
 async function list(flags: SettingsInput): Promise<void> {
-  const { file, readKeys, idOf } = await open(flags);
+  const { file, readKeys, idOf } = await loadKeyFile(flags);
   for (const key of readKeys(file)) {
     process.stdout.write(
       `${[idOf(key), key.name, key.scopes.join(), key.created].map(printable).join('\t')}\n`,
@@ -87,7 +87,7 @@ async function list(flags: SettingsInput): Promise<void> {
 }
 
 async function revoke(nameOrId: string, flags: SettingsInput): Promise<void> {
-  const { file, changeKeys, idOf } = await open(flags);
+  const { file, changeKeys, idOf } = await loadKeyFile(flags);
   let count = 0;
   await changeKeys(file, (keys) => {
     const kept = keys.filter((key) => key.name !== nameOrId && idOf(key) !== nameOrId);
@@ -95,5 +95,5 @@ async function revoke(nameOrId: string, flags: SettingsInput): Promise<void> {
     if (count === 0) throw new SetupError(`${file} has no key with the name or id ${quote(nameOrId)}.`);
     return kept;
   });
-  process.stdout.write(`Revoked ${count} ${count === 1 ? 'key' : 'keys'}.\n`);
+  process.stdout.write(`Revoked ${counted(count, 'key')}.\n`);
 }

@@ -6,7 +6,6 @@ import { StoreError } from '../store/errors.js';
 import { addCheck } from './check.js';
 import { addCompare } from './compare.js';
 import { addConvert } from './convert.js';
-import { COULD_NOT_RUN } from './exit-codes.js';
 import { addExport } from './export.js';
 import { addImport } from './import.js';
 import { addKey } from './key.js';
@@ -15,11 +14,11 @@ import { addReindex } from './reindex.js';
 import { addSend } from './send.js';
 import { addServe } from './serve.js';
 import { addSign } from './sign.js';
-import { complain } from './terminal/complain.js';
+import { complain, COULD_NOT_RUN } from './terminal/output.js';
 import { addValidate } from './validate.js';
 import { addVerify } from './verify.js';
 
-// Each of these files imports what is heavy inside its action, so that no command pays for another.
+// Each command imports its heavy modules inside its action, so that `--help` and the others start quickly.
 const commands: ((program: Command) => void)[] = [
   addServe,
   addValidate,
@@ -36,7 +35,7 @@ const commands: ((program: Command) => void)[] = [
   addReindex,
 ];
 
-/** A refusal by the operating system, such as a missing file: its message names the call and the path. */
+/** An error such as a missing file needs no stack trace: its message names the call and the path. */
 function isSystemError(error: unknown): error is Error {
   return error instanceof Error && 'syscall' in error;
 }
@@ -58,7 +57,7 @@ const program = new Command('fhir-mailbox')
   .addHelpText('after', '\nFor the options of a command, with examples:\n  fhir-mailbox validate --help');
 for (const add of commands) add(program);
 
-// The reader of a pipe may leave early, as `head` does. The work is then unfinished, which is no success.
+// The reader of a pipe may close it early, as `head` does. The work is then unfinished, so the exit is not 0.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') complain(`Cannot write the output: ${error.message}`);
   process.exit(COULD_NOT_RUN);

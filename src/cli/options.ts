@@ -11,11 +11,10 @@ export function repeatable(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** The parser of an option that takes a whole number. */
-export function wholeNumber(least: number, most: number): (value: string) => number {
+export function integerIn(min: number, max: number): (value: string) => number {
   return (value) => {
-    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
-    throw new InvalidArgumentError(`It takes a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
+    throw new InvalidArgumentError(`It takes a whole number from ${min} to ${max}.`);
   };
 }
 
@@ -36,7 +35,7 @@ export function outputFormatOption(): Option {
     .default('text');
 }
 
-/** `-o`, which is also taken as `--output`. */
+/** `-o` and `--out`, with `--output` as a hidden alias. */
 export function addOutOption(command: Command): Command {
   return command
     .option('-o, --out <file>', 'write to this file, not to standard output')
@@ -52,7 +51,7 @@ export interface CredentialOptions {
   key?: string | undefined;
 }
 
-/** What a command needs to call a mailbox as someone. */
+/** The options by which a command authenticates to a mailbox, and trusts its certificate. */
 export function addCredentialOptions(command: Command): Command {
   return command
     .option('--token <token>', 'a bearer token (default: the variable FHIR_MAILBOX_TOKEN)')

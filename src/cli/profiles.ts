@@ -18,7 +18,7 @@ export function addProfiles(program: Command): void {
       examples('profiles --profiles hl7.fhir.uv.ips@2.0.0', 'profiles --config mailbox.json'),
     )
     .action(async (flags: SettingsInput) => {
-      const { describeSources } = await import('./client/describe-sources.js');
+      const { describeSources } = await import('./profiles/describe-sources.js');
       process.stdout.write(await describeSources(flags));
     });
 }

@@ -1,6 +1,26 @@
 import type { Command } from 'commander';
-import type { SendOptions } from './client/send-files.js';
-import { addCredentialOptions, examples, outputFormatOption, wholeNumber } from './options.js';
+import { SetupError } from '../fhir/issues/setup-error.js';
+import type { ConnectionOptions } from './client/connection.js';
+import type { SendResult } from './client/retrying-sender.js';
+import { listFiles, readInput } from './input/files.js';
+import {
+  addCredentialOptions,
+  examples,
+  integerIn,
+  type OutputFormat,
+  outputFormatOption,
+} from './options.js';
+import { formatIssues, type SourceText } from './terminal/issues.js';
+import {
+  coloursFor,
+  COULD_NOT_RUN,
+  counted,
+  diagnosticLine,
+  FOUND_FAULT,
+  jsonLine,
+  printable,
+} from './terminal/output.js';
+import { startProgress } from './terminal/progress.js';
 
 export function addSend(program: Command): void {
   const command = program
@@ -13,14 +33,9 @@ export function addSend(program: Command): void {
     .argument('<path...>', 'files, folders, or - for standard input')
     .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address");
   addCredentialOptions(command)
-    .option('--concurrency <number>', 'documents in flight', wholeNumber(1, 256), 8)
-    .option(
-      '--retries <number>',
-      'further tries after a 5xx, a 429 or a network fault',
-      wholeNumber(0, 100),
-      5,
-    )
-    .option('--timeout <seconds>', 'how long a silent connection is waited for', wholeNumber(1, 86_400), 120)
+    .option('--concurrency <number>', 'documents in flight', integerIn(1, 256), 8)
+    .option('--retries <number>', 'further tries after a 5xx, a 429 or a network fault', integerIn(0, 100), 5)
+    .option('--timeout <seconds>', 'how long a silent connection is waited for', integerIn(1, 86_400), 120)
     .addOption(outputFormatOption())
     .option('-q, --quiet', 'in text, show only what went wrong and the summary')
     .addHelpText(
@@ -30,8 +45,103 @@ export function addSend(program: Command): void {
         'send outbox/ --to https://mailbox.example.org/r5 --token-file lab.token',
       ),
     )
-    .action(async (paths: string[], options: SendOptions) => {
-      const { sendFiles } = await import('./client/send-files.js');
-      process.exitCode = await sendFiles(paths, options);
-    });
+    .action(run);
+}
+
+interface SendOptions extends ConnectionOptions {
+  concurrency: number;
+  retries: number;
+  format: OutputFormat;
+  quiet?: boolean;
+}
+
+type Outcome = SendResult['outcome'];
+
+const WORDING = {
+  accepted: { words: 'accepted', colour: 'green' },
+  repeated: { words: 'already there', colour: 'green' },
+  refused: { words: 'refused', colour: 'red' },
+  undelivered: { words: 'not delivered', colour: 'red' },
+} as const;
+
+async function run(paths: string[], options: SendOptions): Promise<void> {
+  const { connectToMailbox } = await import('./client/connection.js');
+  const { createRetryingSender } = await import('./client/retrying-sender.js');
+  const { decodeFileText } = await import('./input/resource.js');
+
+  const { format, quiet = false } = options;
+  const files = listFiles(paths);
+  const connection = await connectToMailbox(options);
+  const sendWithRetries = createRetryingSender(connection, options.retries);
+  const totals: Record<Outcome, number> = { accepted: 0, repeated: 0, refused: 0, undelivered: 0 };
+  const progress = startProgress('Sending', files.length);
+
+  async function send(file: string): Promise<void> {
+    let bytes: Buffer = Buffer.alloc(0);
+    let result: SendResult;
+    try {
+      bytes = await readInput(file);
+      result = await sendWithRetries(file, bytes, (why, wait) => {
+        const note = `${file}: ${why}; trying again in ${(wait / 1000).toFixed(1)} s`;
+        if (!quiet) progress.print(diagnosticLine(note), process.stderr);
+      });
+    } catch (error) {
+      if (!(error instanceof SetupError)) throw error;
+      result = { outcome: 'undelivered', issues: [], reason: error.message };
+    }
+    totals[result.outcome]++;
+    progress.print(
+      format === 'json'
+        ? jsonLine({ file, ...result })
+        : asText(file, () => decodeFileText(bytes), result, quiet),
+    );
+    progress.advance();
+  }
+
+  // The workers share one iterator, so a file is read only when a worker is free to send it.
+  const queue = files.values();
+  const worker = async () => {
+    for (const file of queue) await send(file);
+  };
+  try {
+    await Promise.all(Array.from({ length: options.concurrency }, worker));
+  } finally {
+    progress.stop();
+    connection.close();
+  }
+
+  if (format === 'text') {
+    const colours = coloursFor(process.stdout);
+    const outcomes = (Object.keys(totals) as Outcome[])
+      .filter((outcome) => totals[outcome] > 0)
+      .map((outcome) => colours[WORDING[outcome].colour](`${totals[outcome]} ${WORDING[outcome].words}`));
+    const advice = totals.undelivered > 0 ? '. It is safe to run this again.' : '';
+    process.stdout.write(
+      `${counted(files.length, 'file')} for ${connection.url.href}: ${outcomes.join(', ')}${advice}\n`,
+    );
+  }
+  process.exitCode = totals.undelivered > 0 ? COULD_NOT_RUN : totals.refused > 0 ? FOUND_FAULT : 0;
+}
+
+function asText(file: string, source: SourceText, result: SendResult, quiet: boolean): string {
+  const colours = coloursFor(process.stdout);
+  const { outcome, status, location, reason } = result;
+  const accepted = outcome === 'accepted' || outcome === 'repeated';
+  if (accepted && quiet) return '';
+  const issues = result.issues.filter(({ severity }) =>
+    accepted ? severity === 'warning' : !quiet || severity === 'error',
+  );
+  const hint =
+    status === 401 ? 'give a valid token with --token-file, --token or FHIR_MAILBOX_TOKEN' : reason;
+  const details = accepted
+    ? location
+      ? ` as ${location}`
+      : ''
+    : `${status ? ` (HTTP ${status})` : ''}${hint ? `: ${hint}` : ''}`;
+  const { words, colour } = WORDING[outcome];
+  return (
+    formatIssues(file, issues, source, colours) +
+    `${colours.bold(printable(file))}: ${colours[colour](words)}${printable(details)}` +
+    (issues.length > 0 ? '\n\n' : '\n')
+  );
 }

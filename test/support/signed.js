@@ -91,7 +91,7 @@ const textOf = (document) => (typeof document === 'string' ? document : JSON.str
 
 function open(document, release) {
   const reading = readResource(Buffer.from(textOf(document)), release);
-  if (reading.faults.length > 0) throw new Error(reading.faults[0].message);
+  if (reading.errors.length > 0) throw new Error(reading.errors[0].message);
   return { content: bundleContent('test', reading.root, reading.release, reading.source), ...reading };
 }
 

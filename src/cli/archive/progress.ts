@@ -1,23 +1,23 @@
 import type { ArchiveItem } from '../../store/archive/read.js';
 import { type Progress, startProgress } from '../terminal/progress.js';
 
-export interface Counts {
+interface ArchiveCounts {
   documents: number;
   tombstones: number;
   auditRecords: number;
 }
 
-export const counted = (count: number, noun: string): string =>
+export const countWithCommas = (count: number, noun: string): string =>
   `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
 
-export const describe = ({ documents, tombstones, auditRecords }: Counts): string =>
-  `${counted(documents, 'document')}, ${counted(tombstones, 'tombstone')} and ${counted(auditRecords, 'audit record')}`;
+export const describeCounts = ({ documents, tombstones, auditRecords }: ArchiveCounts): string =>
+  `${countWithCommas(documents, 'document')}, ${countWithCommas(tombstones, 'tombstone')} and ${countWithCommas(auditRecords, 'audit record')}`;
 
 /** Passes an archive's items on, counts them in `seen`, and draws a bar. */
-export async function* withProgress(
+export async function* withArchiveProgress(
   label: string,
   items: AsyncIterable<ArchiveItem>,
-  seen: Counts,
+  seen: ArchiveCounts,
 ): AsyncGenerator<ArchiveItem> {
   let progress: Progress | undefined;
   try {

@@ -9,10 +9,10 @@ import { createGzip } from 'node:zlib';
 type Bytes = AsyncIterable<Uint8Array>;
 
 /**
- * Writes `source` to `file` (`-` is standard output) as `read` takes it in. The file appears under its name
+ * Writes `source` to `file` (`-` is standard output) while `read` consumes it. The file appears under its name
  * only once `read` has succeeded and all is synced, so a failed run leaves an earlier backup alone.
  */
-export async function saveWhile<T>(
+export async function saveWhileReading<T>(
   file: string,
   source: Bytes,
   read: (bytes: Bytes) => Promise<T>,
@@ -55,16 +55,16 @@ async function tee<T>(
   const copy = gzip ? createGzip({ level: 1 }) : new PassThrough({ highWaterMark: 1 << 20 });
   const written = write(copy);
   const stopped = new AbortController();
-  // The fault itself is thrown at the end.
+  // The error itself is thrown by `await written` below.
   written.catch(() => stopped.abort());
-  async function* passing() {
+  async function* copied() {
     for await (const chunk of source) {
       if (!copy.write(chunk)) await once(copy, 'drain', { signal: stopped.signal });
       yield chunk;
     }
   }
   try {
-    return await read(passing());
+    return await read(copied());
   } finally {
     copy.end();
     await written;

@@ -2,9 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { quote } from '../../fhir/issues/quote.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { issuesOfOutcome } from '../../fhir/releases/outcome.js';
-import type { Answer, Connection } from './connection.js';
+import type { MailboxConnection, PostResponse } from './connection.js';
 
-export interface Delivery {
+export interface SendResult {
   /** `repeated`: the mailbox had it already. `undelivered`: it may or may not have arrived. */
   readonly outcome: 'accepted' | 'repeated' | 'refused' | 'undelivered';
   readonly status?: number;
@@ -14,51 +14,51 @@ export interface Delivery {
   readonly reason?: string | undefined;
 }
 
-/** Delivers one document. `onRetry` is told why it waits, and for how many milliseconds. */
-export type RetryingSender = (
+/** Sends one document. `onRetry` is told why it waits, and for how many milliseconds. */
+type RetryingSender = (
   name: string,
   bytes: Buffer,
   onRetry: (why: string, wait: number) => void,
-) => Promise<Delivery>;
+) => Promise<SendResult>;
 
 const FIRST_WAIT_MS = 500;
-const LONGEST_BACK_OFF_MS = 30_000;
-const LONGEST_RETRY_AFTER_MS = 15 * 60_000;
+const MAX_BACK_OFF_MS = 30_000;
+const MAX_RETRY_AFTER_MS = 15 * 60_000;
 
-export function createCourier(connection: Connection, retries: number): RetryingSender {
-  let answers = 0;
+export function createRetryingSender(connection: MailboxConnection, retries: number): RetryingSender {
+  let responses = 0;
   let unreachable: string | undefined;
 
   return async (name, bytes, onRetry) => {
     if (unreachable) return { outcome: 'undelivered', issues: [], reason: `not tried, after ${unreachable}` };
-    const answersBefore = answers;
+    const responsesBefore = responses;
     for (let attempt = 0; ; attempt++) {
-      let delivery: Delivery;
-      let asked = 0;
+      let result: SendResult;
+      let retryAfterMs = 0;
       try {
-        const answer = await connection.post(bytes, headersFor(name, bytes));
-        answers++;
-        delivery = deliveryOf(answer);
-        if (answer.status < 500 && answer.status !== 429) return delivery;
-        asked = retryAfter(answer.headers['retry-after']);
+        const response = await connection.post(bytes, headersFor(name, bytes));
+        responses++;
+        result = resultOf(response);
+        if (response.status < 500 && response.status !== 429) return result;
+        retryAfterMs = retryAfter(response.headers['retry-after']);
       } catch (error) {
         const { code = '', message, syscall } = error as NodeJS.ErrnoException;
-        delivery = { outcome: 'undelivered', issues: [], reason: message.trim() || code };
-        // Trying again does not mend a certificate.
-        if (/CERT|SSL|VERIFY|EPROTO/.test(code)) return delivery;
-        // Each of a thousand files would otherwise sit out all its retries for a mailbox that is not there.
+        result = { outcome: 'undelivered', issues: [], reason: message.trim() || code };
+        // A TLS error would be the same on every try.
+        if (/CERT|SSL|VERIFY|EPROTO/.test(code)) return result;
+        // If the mailbox is not there, the remaining files should not each wait through all their retries.
         const neverReached =
-          answers === answersBefore && (syscall === 'connect' || syscall === 'getaddrinfo' || !message);
-        if (attempt >= retries && neverReached) unreachable = delivery.reason;
+          responses === responsesBefore && (syscall === 'connect' || syscall === 'getaddrinfo' || !message);
+        if (attempt >= retries && neverReached) unreachable = result.reason;
       }
-      if (attempt >= retries) return delivery;
-      if (asked > LONGEST_RETRY_AFTER_MS) {
-        return { ...delivery, reason: `the mailbox asks to wait ${Math.round(asked / 60_000)} minutes` };
+      if (attempt >= retries) return result;
+      if (retryAfterMs > MAX_RETRY_AFTER_MS) {
+        return { ...result, reason: `the mailbox asks to wait ${Math.round(retryAfterMs / 60_000)} minutes` };
       }
       // The jitter keeps documents that failed together from coming back together.
-      const backOff = Math.min(FIRST_WAIT_MS * 2 ** attempt, LONGEST_BACK_OFF_MS);
-      const wait = Math.max(backOff, asked) + (backOff / 4) * Math.random();
-      onRetry(delivery.status === undefined ? delivery.reason! : `HTTP ${delivery.status}`, wait);
+      const backOff = Math.min(FIRST_WAIT_MS * 2 ** attempt, MAX_BACK_OFF_MS);
+      const wait = Math.max(backOff, retryAfterMs) + (backOff / 4) * Math.random();
+      onRetry(result.status === undefined ? result.reason! : `HTTP ${result.status}`, wait);
       await sleep(wait);
     }
   };
@@ -69,7 +69,7 @@ function retryAfter(header = ''): number {
   return /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now() || 0;
 }
 
-/** No charset is stated: the bytes go as they are, and the mailbox reads their own marks. */
+/** No charset is stated: the bytes go as they are, and the mailbox detects their encoding. */
 function headersFor(name: string, bytes: Buffer): Record<string, string> {
   const gzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
   const xml = gzip ? /\.(xml|atom)\b/i.test(name) : /^[^{]*</.test(bytes.toString('latin1', 0, 1024));
@@ -79,15 +79,15 @@ function headersFor(name: string, bytes: Buffer): Record<string, string> {
   };
 }
 
-function deliveryOf({ status, headers: { location }, body }: Answer): Delivery {
+function resultOf({ status, headers: { location }, body }: PostResponse): SendResult {
   const issues = issuesIn(body);
-  const said = issues.length === 0 && body.trim() !== '' ? quote(body.trim()) : undefined;
+  const bodyText = issues.length === 0 && body.trim() !== '' ? quote(body.trim()) : undefined;
   if (status >= 400) {
     return {
       outcome: status < 500 && status !== 429 ? 'refused' : 'undelivered',
       status,
       issues,
-      reason: said,
+      reason: bodyText,
     };
   }
   if (status >= 300) {

@@ -10,8 +10,8 @@ export interface Comparison {
 
 const ORDER: Capability['kind'][] = ['format', 'mailbox', 'document', 'profile'];
 
-/** The name without what statements may spell differently, and without a profile's version. */
-function plainName({ kind, name }: Capability): string {
+/** Normalises a name that statements may spell in several ways, and drops a profile's version. */
+function normalisedName({ kind, name }: Capability): string {
   if (kind === 'format') return parseMediaType(name).format ?? name;
   if (kind === 'operation') return name.replace(/^\$/, '');
   if (kind === 'include') return name.replace('.', ':');
@@ -26,19 +26,19 @@ const versionOf = ({ kind, name }: Capability) =>
  * the opposite mode for a document, and a description of a server needs the same one. What a mailbox
  * consumes, it also hands on to its readers, so a consumer meets every case.
  */
-function modeServes(required: Capability, offered: Capability, describesServer: boolean): boolean {
+function modeMatches(required: Capability, offered: Capability, describesServer: boolean): boolean {
   if (required.kind !== 'document') return offered.mode !== 'client';
   return offered.mode === 'consumer' || describesServer === (required.mode === 'producer');
 }
 
 /** A profile on Bundle or Composition is also met by taking such documents. */
-function kindServes(required: Capability, { kind, mode }: Capability): boolean {
+function kindMatches(required: Capability, { kind, mode }: Capability): boolean {
   return (
     kind === required.kind || (required.kind === 'profile' && kind === 'document' && mode === 'consumer')
   );
 }
 
-/** What is said of the whole system holds for each type, and what holds for each type, for the whole. */
+/** A system-wide search parameter counts for each searchable type, and one on every such type as system-wide. */
 function coversType(required: Capability, candidates: Capability[], offer: readonly Capability[]): boolean {
   if (candidates.some(({ type }) => type === required.type)) return true;
   if (required.kind !== 'parameter') return false;
@@ -52,12 +52,12 @@ function coversType(required: Capability, candidates: Capability[], offer: reado
 }
 
 function compare(required: Capability, offer: readonly Capability[], describesServer: boolean): Comparison {
-  const name = plainName(required);
+  const name = normalisedName(required);
   const named = offer.filter(
     (offered) =>
-      kindServes(required, offered) &&
-      plainName(offered) === name &&
-      modeServes(required, offered, describesServer),
+      kindMatches(required, offered) &&
+      normalisedName(offered) === name &&
+      modeMatches(required, offered, describesServer),
   );
   const version = versionOf(required);
   const candidates = named.filter(

@@ -10,52 +10,53 @@ import { type Release, RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { EARLIEST, getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
 import type { Capability } from '../../fhir/releases/statement.js';
 
-export interface Statement {
+interface LoadedStatement {
   readonly release: Release;
   readonly capabilities: Capability[];
 }
 
+type ParseError = { offset: number; message: string };
 type Warn = (message: string) => void;
 
 const TIMEOUT_MS = 30_000;
 
-function collect(faults: { offset: number; message: string }[]): Reporter {
+function collect(errors: ParseError[]): Reporter {
   return {
     report(rule, { offset }, message) {
-      if (rule.severity === 'error') faults.push({ offset, message });
+      if (rule.severity === 'error') errors.push({ offset, message });
     },
   };
 }
 
 function readAs(source: Source, release: Release) {
-  const faults: { offset: number; message: string }[] = [];
-  const root = read(source, release, collect(faults), DEFAULT_READ_LIMITS);
+  const errors: ParseError[] = [];
+  const root = read(source, release, collect(errors), DEFAULT_READ_LIMITS);
   const stated = root !== undefined && releaseOfVersion(root.text('fhirVersion') ?? '') === release.name;
-  return { release, root, faults, stated, capabilities: root && capabilitiesOf(root) };
+  return { release, root, errors, stated, capabilities: root && capabilitiesOf(root) };
 }
 
-/** In the release that the statement names; failing that, in the one that fits it best. */
-function parse(name: string, bytes: Uint8Array, warn: Warn): Statement {
-  const faults: { offset: number; message: string }[] = [];
-  const source = decode(bytes, { limits: DEFAULT_READ_LIMITS }, collect(faults));
-  if (!source) throw new SetupError(`${name}: ${faults[0]?.message}`);
+/** Parses a statement in the release that it names, or else in the one that gives the fewest errors. */
+function parse(name: string, bytes: Uint8Array, warn: Warn): LoadedStatement {
+  const errors: ParseError[] = [];
+  const source = decode(bytes, { limits: DEFAULT_READ_LIMITS }, collect(errors));
+  if (!source) throw new SetupError(`${name}: ${errors[0]?.message}`);
   const place = (offset: number) => {
     const { line, column } = createLocator(source.text)(Math.max(offset, 0));
     return `${name}:${line}:${column}`;
   };
-  const readings = RELEASE_NAMES.map((release) => readAs(source, getRelease(release)));
-  const [best] = readings
+  const attempts = RELEASE_NAMES.map((release) => readAs(source, getRelease(release)));
+  const [best] = attempts
     .filter(({ capabilities }) => capabilities)
-    .sort((a, b) => Number(b.stated) - Number(a.stated) || a.faults.length - b.faults.length);
+    .sort((a, b) => Number(b.stated) - Number(a.stated) || a.errors.length - b.errors.length);
   if (!best) {
-    const type = readings.find(({ root }) => root)?.root?.type.name;
-    const fault = readings.at(-1)!.faults[0];
-    if (!type && fault) throw new SetupError(`${place(fault.offset)}: ${fault.message}`);
+    const type = attempts.find(({ root }) => root)?.root?.type.name;
+    const error = attempts.at(-1)!.errors[0];
+    if (!type && error) throw new SetupError(`${place(error.offset)}: ${error.message}`);
     throw new SetupError(
       `${name}: This is a resource of the type ${type}, not a Conformance or CapabilityStatement.`,
     );
   }
-  for (const { offset, message } of best.faults) warn(`${place(offset)}: not compared: ${message}`);
+  for (const { offset, message } of best.errors) warn(`${place(offset)}: not compared: ${message}`);
   return { release: best.release, capabilities: best.capabilities! };
 }
 
@@ -81,8 +82,8 @@ async function download(url: URL, release: Release | undefined): Promise<Uint8Ar
   }
 }
 
-/** From a file, a statement's URL or a server's base URL. `release` is the one to ask a server for. */
-export async function loadStatement(source: string, warn: Warn, release?: Release): Promise<Statement> {
+/** `source` is a file, a statement's URL or a server's base URL. `release` is the one to ask a server for. */
+export async function loadStatement(source: string, warn: Warn, release?: Release): Promise<LoadedStatement> {
   if (!/^https?:\/\//i.test(source)) return parse(source, await readFile(source), warn);
   if (!URL.canParse(source)) throw new SetupError(`${source}: This is not a URL.`);
   const url = new URL(source);

@@ -6,7 +6,7 @@ import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
 import { ReferenceResolver } from '../../validation/references/resolver.js';
 
-/** A bundle with its entries and references, for a command that takes nothing else. */
+/** Resolves a Bundle for `sign` and `verify`. It is not in resource.ts, so `convert` need not load the validator. */
 export function bundleContent(file: string, root: Node, release: Release, source: Source): Content {
   if (!root.is('Bundle')) {
     throw new SetupError(`Only a Bundle has a signature, and the type of ${file} is ${root.type.name}.`);

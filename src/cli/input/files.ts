@@ -2,8 +2,7 @@ import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { complain } from '../terminal/complain.js';
-import { counted } from '../terminal/counted.js';
+import { complain, counted } from '../terminal/output.js';
 
 const RESOURCE_FILE = /\.(json|xml|atom)(\.gz)?$/i;
 const STANDARD_INPUT = '-';
@@ -27,7 +26,7 @@ export function listFiles(paths: readonly string[]): string[] {
   return [...files];
 }
 
-/** What cannot be looked at counts as a file: reading it then says why. */
+/** A path that `stat` fails on counts as a file, so that reading it reports the reason. */
 function isFolder(path: string): boolean {
   try {
     return path !== STANDARD_INPUT && statSync(path).isDirectory();
@@ -64,7 +63,7 @@ export async function readInput(file: string): Promise<Buffer> {
   }
 }
 
-/** A key, a token or the like, also as Windows saves it. */
+/** Reads a key or a token in UTF-8, or in the UTF-16 that Windows programs may save. */
 export async function readText(file: string): Promise<string> {
   const bytes = await readInput(file);
   return new TextDecoder(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf-16le' : 'utf-8').decode(bytes);

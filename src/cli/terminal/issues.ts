@@ -1,18 +1,16 @@
 import type { Issue } from '../../fhir/issues/rule.js';
-import type { Colours } from './colours.js';
-import { createExcerpts } from './excerpt.js';
-import { printable } from './printable.js';
+import { type Colours, printable } from './output.js';
 
 const COLOUR_OF = { error: 'red', warning: 'yellow', information: 'blue' } as const;
 
-/**
- * Issues as a compiler prints them, in the order of the file. `source` gives the file's text, and is called
- * only if a line is to be shown.
- */
+/** Decodes a file's text. It is called only if a line is to be shown. */
+export type SourceText = () => string | undefined;
+
+/** Issues as a compiler prints them, in the order of the file. */
 export function formatIssues(
   file: string,
   issues: readonly Issue[],
-  source: () => string | undefined,
+  source: SourceText,
   colours: Colours,
 ): string {
   const text = issues.some(({ line }) => line !== undefined) ? source() : undefined;
@@ -38,4 +36,44 @@ export function formatIssues(
       return `${lines.join('\n')}\n`;
     })
     .join('');
+}
+
+/** A source line as it is shown, and the number of terminal columns before the caret. */
+interface SourceLine {
+  readonly text: string;
+  readonly before: number;
+}
+
+const WIDTH = 100;
+const BEFORE_CARET = 40;
+const WIDE =
+  /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}\p{Emoji_Presentation}]/gu;
+
+/** Finds lines by their number, searching the text only as far as is asked. */
+export function createExcerpts(text: string): (line: number, column: number) => SourceLine | undefined {
+  const starts = [0];
+  const lineEnd = /\r\n?|\n|$/g;
+
+  return (line, column) => {
+    while (starts.length <= line && starts.at(-1)! <= text.length) {
+      const ended = lineEnd.exec(text)![0] === '';
+      starts.push(ended ? text.length + 1 : lineEnd.lastIndex);
+    }
+    const [start, end] = [starts[line - 1], starts[line]];
+    if (start === undefined || end === undefined) return undefined;
+    const place = start + column - 1;
+    if (!(start <= place && place < end)) return undefined;
+
+    const from = end - start > WIDTH ? Math.max(start, place - BEFORE_CARET) : start;
+    const to = Math.min(end, from + WIDTH);
+    const head = (from > start ? '…' : '') + printableLine(text.slice(from, place).trimStart());
+    const tail =
+      printableLine(text.slice(place, to).trimEnd()) +
+      (/[^\r\n]/.test(text.slice(to, Math.min(end, to + 2))) ? '…' : '');
+    return { text: head + tail, before: [...head.replace(/\p{M}/gu, '').replace(WIDE, '  ')].length };
+  };
+}
+
+function printableLine(text: string): string {
+  return printable(text.toWellFormed().replace(/[\t\r]/g, ' '));
 }

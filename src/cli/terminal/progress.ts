@@ -6,7 +6,7 @@ export interface Progress {
   setTotal(total: number): void;
   /** Writes to standard output (or `stream`) without tearing the bar. */
   print(text: string, stream?: NodeJS.WritableStream): void;
-  /** Takes the bar away. */
+  /** Erases the bar. */
   stop(): void;
 }
 
@@ -37,9 +37,7 @@ export function startProgress(label: string, total?: number): Progress {
   );
   bar.start(total ?? 0, 0);
   return {
-    advance(steps = 1) {
-      bar.increment(steps);
-    },
+    advance: (steps = 1) => bar.increment(steps),
     setTotal: (steps) => bar.setTotal(steps),
     print(text, stream = process.stdout) {
       stderr.cursorTo(0);
@@ -47,8 +45,6 @@ export function startProgress(label: string, total?: number): Progress {
       stream.write(text);
       bar.render();
     },
-    stop() {
-      bar.stop();
-    },
+    stop: () => bar.stop(),
   };
 }

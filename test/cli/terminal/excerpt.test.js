@@ -1,5 +1,5 @@
 import test from 'ava';
-import { createExcerpts } from '../../../dist/cli/terminal/excerpt.js';
+import { createExcerpts } from '../../../dist/cli/terminal/issues.js';
 
 test('a line is found under any line end, without its indentation', (t) => {
   const at = createExcerpts('one\r\n\t two 2\rthree\n');

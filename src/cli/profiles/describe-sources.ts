@@ -13,15 +13,13 @@ import { groupBy } from '../../mailbox/group-by.js';
 import { operatorParameters } from '../../search/parameters/operators.js';
 import { describeGap, NOUNS } from '../../validation/gaps.js';
 import { gapFinder } from '../../validation/profiles/readiness.js';
-import { coloursFor } from '../terminal/colours.js';
-import { counted } from '../terminal/counted.js';
-import { printable } from '../terminal/printable.js';
+import { coloursFor, counted, printable } from '../terminal/output.js';
 
-/** A gap in words. */
-interface Unchecked {
+/** A part of a profile that cannot be checked, and what would supply it. */
+interface DescribedGap {
   readonly what: string;
   readonly remedy: string;
-  /** Every guide draws on code systems that no package holds, so these alone do not make it unready. */
+  /** Every guide draws on code systems that no package holds, so these alone leave a profile "ready". */
   readonly onlyCodes: boolean;
 }
 
@@ -69,15 +67,15 @@ function loadedLines({ resources, packages }: CheckerSetup): string[] {
 }
 
 /** For each profile of the operator's sources, what cannot be checked under it. */
-function uncheckedOf(checker: Checker): Map<LoadedProfile, Unchecked[]> {
+function uncheckedOf(checker: Checker): Map<LoadedProfile, DescribedGap[]> {
   const own = checker.profiles.filter(({ source }) => !isShipped(source));
-  const found = new Map<LoadedProfile, Unchecked[]>();
+  const found = new Map<LoadedProfile, DescribedGap[]>();
   for (const [release, profiles] of groupBy(own, (loaded) => loaded.release)) {
-    const policy = checker.policy(release);
-    const { catalog } = policy.knowledge;
-    const gapsOf = gapFinder(policy.knowledge);
+    const registry = checker.policy(release);
+    const { catalog } = registry.knowledge;
+    const gapsOf = gapFinder(registry.knowledge);
     for (const loaded of profiles) {
-      const profile = policy.profileOf(loaded);
+      const profile = registry.profileOf(loaded);
       const gaps = new Map((profile ? gapsOf(profile) : []).map((gap) => [describeGap(gap, catalog), gap]));
       const worded = [...gaps].map(([what, gap]) => ({
         what,
@@ -90,7 +88,7 @@ function uncheckedOf(checker: Checker): Map<LoadedProfile, Unchecked[]> {
   return found;
 }
 
-function statusOf(unchecked: readonly Unchecked[]): string {
+function statusOf(unchecked: readonly DescribedGap[]): string {
   const rules = unchecked.filter(({ onlyCodes }) => !onlyCodes).length;
   if (rules > 0) return `not ready: ${counted(rules, 'part')} cannot be checked`;
   return unchecked.length > 0

@@ -1,0 +1,117 @@
+/* `convert` and `sign` write a file's resource again, and must lose nothing of it. */
+import { randomUUID } from 'node:crypto';
+import { chmodSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { contentHash } from '../../fhir/formats/content-hash.js';
+import type { Source } from '../../fhir/formats/decode.js';
+import { createLocator } from '../../fhir/formats/locate.js';
+import { formatRules } from '../../fhir/formats/rules.js';
+import type { Issue } from '../../fhir/issues/rule.js';
+import { SetupError } from '../../fhir/issues/setup-error.js';
+import { Node } from '../../fhir/model/node.js';
+import type { Format, Release, ReleaseName } from '../../fhir/releases/release.js';
+import { formatIssues } from '../terminal/issues.js';
+import { coloursFor, complain, FOUND_FAULT } from '../terminal/output.js';
+import { type ParsedResource, readAsRelease, readResource } from './resource.js';
+
+/** A resource that was read with nothing of its file dropped. */
+interface LosslessInput {
+  readonly file: string;
+  readonly source: Source;
+  readonly root: Node;
+  readonly release: Release;
+}
+
+/** Reads a file that is to be written again. If part of it would be dropped, says what, and sets exit 1. */
+export function readLossless(
+  file: string,
+  bytes: Uint8Array,
+  named: ReleaseName | undefined,
+): LosslessInput | undefined {
+  const { source, root, release, errors, skipped } = readResource(bytes, named);
+  const dropped = skipped.filter(({ rule }) => rule !== formatRules['json-comments'].id);
+  if (!source || !root || errors.length + dropped.length > 0) {
+    refuse(file, source, [...errors, ...dropped], `it cannot be read whole as ${release.label}`);
+    return undefined;
+  }
+  return { file, source, root, release };
+}
+
+/** Whether `text` reads back as the resource. If not, says where, and sets exit 1. */
+export function checkRoundTrip(
+  { file, source, root, release }: LosslessInput,
+  text: string,
+  format: Format,
+): boolean {
+  const lost = firstLoss(root, readAsRelease(release, { text, format, encoding: 'utf-8' }));
+  if (lost) {
+    const message = `This element cannot be written in ${format.toUpperCase()} as it is. \`validate\` tells why.`;
+    const position = createLocator(source.text)(lost.offset);
+    const issue = {
+      severity: 'error',
+      rule: 'conversion-loss',
+      message,
+      path: lost.path,
+      ...position,
+    } as const;
+    refuse(file, source, [issue], 'part of it would be lost');
+  } else if (commentsIn(source.text) > commentsIn(text)) {
+    complain(`The comments in ${file} are no part of the resource, and are left out.`);
+  }
+  return !lost;
+}
+
+function commentsIn(text: string): number {
+  return text.split(/<!--|"fhir_comments"/).length - 1;
+}
+
+function refuse(file: string, source: Source | undefined, issues: Issue[], reason: string): void {
+  process.stderr.write(formatIssues(file, issues, () => source?.text, coloursFor(process.stderr)));
+  complain(`Nothing is written for ${file}: ${reason}.`);
+  process.exitCode = FOUND_FAULT;
+}
+
+/** Writes to standard output or a file. The file may be the input, so it is replaced atomically. */
+export function writeOutput(text: string, out: string | undefined): void {
+  if (out === undefined || out === '-') return void process.stdout.write(`${text}\n`);
+  const temporary = `${out}.${randomUUID()}.tmp`;
+  try {
+    const existing = lstatSync(out, { throwIfNoEntry: false });
+    if (!existing?.isFile()) return writeFileSync(out, `${text}\n`);
+    writeFileSync(temporary, `${text}\n`, { mode: 0o600, flush: true });
+    chmodSync(temporary, existing.mode);
+    renameSync(temporary, out);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw new SetupError(`Cannot write ${out}: ${(error as Error).message}`);
+  }
+}
+
+/** The first element of `original` that its copy lacks, has with another value, or has in a faulty form. */
+function firstLoss(original: Node, { root, release, errors: [error] }: ParsedResource): Node | undefined {
+  return firstChange(original, root, release, error?.path) ?? (error && original);
+}
+
+function firstChange(
+  original: Node,
+  copy: Node | undefined,
+  release: Release,
+  faulty?: string,
+): Node | undefined {
+  if (copy?.type !== original.type || (faulty !== undefined && original.path === faulty)) return original;
+  if (copy.value !== original.value && hashOf(copy, release) !== hashOf(original, release)) return original;
+  for (const group of original.groups) {
+    const copies = copy.all(group[0].element!.name);
+    for (const [index, child] of group.entries()) {
+      const lost = firstChange(child, copies[index], release, faulty);
+      if (lost) return lost;
+    }
+  }
+  return undefined;
+}
+
+/** The hash ignores how XHTML is spelled. It reads only the children of a root, so the node gets a parent. */
+function hashOf(node: Node, release: Release): string {
+  const holder = new Node(undefined, node.type, undefined, -1);
+  holder.addGroup([node]);
+  return contentHash(holder, release);
+}
