@@ -1,6 +1,6 @@
 // Prints docs/rules.md from the rules in the code.
+import { RULES_BY_FAMILY } from '../dist/document/all-rules.js';
 import { accessRules, httpRules } from '../dist/http/rules.js';
-import { RULES_BY_FAMILY } from '../dist/document/rule-book.js';
 
 const cell = (text) => text.replaceAll('|', '\\|');
 const table = (head, rows) =>

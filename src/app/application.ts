@@ -20,7 +20,6 @@ import { createLog, describeFault, type Log } from '../http/server/log.js';
 import { createMetrics } from '../http/server/metrics.js';
 import { openActivity } from '../mailbox/activity/activity.js';
 import { openMailbox } from '../mailbox/open.js';
-import { mailboxOptionsOf } from '../mailbox/options.js';
 import type { Store } from '../store/store.js';
 import { browserRedirects, pageRoutes } from '../ui/routes.js';
 
@@ -53,7 +52,7 @@ export async function createApplication(
   const cors = await createCors(settings.corsOrigin);
 
   const mailbox = await openMailbox({
-    ...mailboxOptionsOf(settings),
+    ...settings,
     storage: overrides.store ?? settings.storage,
     log: (level, message) => log[level](message),
   });
@@ -61,11 +60,11 @@ export async function createApplication(
 
   const logFault: HttpDeps['logFault'] = (message, error, requestId) =>
     log.error({ requestId, error: describeFault(error) }, message);
-  const activity = openActivity(mailbox.notes, {
+  const activity = openActivity(mailbox.keyValues, {
     ...settings,
     onFailure: (error) => logFault('The counts and refusals for the inbox cannot be written.', error),
   });
-  const authenticator = createAuthenticator(settings, verifiers, mailbox.notes);
+  const authenticator = createAuthenticator(settings, verifiers, mailbox.keyValues);
   const deps: HttpDeps = {
     settings,
     mailbox,

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { isDamage } from '../store/errors.js';
-import type { Finding, Summary } from '../store/verify.js';
+import type { CheckEvent, CheckSummary } from '../store/verify.js';
 import { countWithCommas, describeCounts } from './archive/progress.js';
 import { examples, repeatable } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
@@ -28,13 +28,13 @@ export function addCheck(program: Command): void {
     .action(run);
 }
 
-async function* findingsIn(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<Finding> {
+async function* findingsIn(bytes: AsyncIterable<Uint8Array>): AsyncGenerator<CheckEvent> {
   const decoder = new TextDecoder();
   let rest = '';
   for await (const chunk of bytes) {
     const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n');
     rest = lines.pop() ?? '';
-    yield* lines.map((line) => JSON.parse(line) as Finding);
+    yield* lines.map((line) => JSON.parse(line) as CheckEvent);
   }
 }
 
@@ -48,7 +48,7 @@ async function run({ anchor: anchors = [], clearDamage = false, ...flags }: Opti
   const progress = startProgress('Checking');
   let shown = 0;
   let problems = 0;
-  let summary: Summary | undefined;
+  let summary: CheckSummary | undefined;
   try {
     for await (const finding of findingsIn(runJobAt(storage, { name: 'check', anchors, clearDamage }))) {
       if ('summary' in finding) {

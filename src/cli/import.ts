@@ -57,10 +57,9 @@ async function run(
 
 /** Returns the ids of the documents that it could not index. */
 async function rebuildIndexes(store: Store, settings: Settings): Promise<string[]> {
-  const { mailboxOptionsOf } = await import('../mailbox/options.js');
   const { openMailbox } = await import('../mailbox/open.js');
   const options = {
-    ...mailboxOptionsOf(settings),
+    ...settings,
     storage: store,
     readOnly: false,
     backgroundReindex: false,

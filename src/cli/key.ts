@@ -23,7 +23,7 @@ export function addKey(program: Command): void {
     'print a new token, and store its hash; the name is the sender of what it posts',
     'key add city-lab --scope send --keys keys.json',
   )
-    .requiredOption('--scope <scope>', `what it may do: ${SCOPES.join(', ')} (repeatable)`, parseScopes)
+    .requiredOption('--scope <scope>', `what it may do: ${KEY_SCOPES.join(', ')} (repeatable)`, parseScopes)
     .option('--adopt', 'take over the documents of an oauth:, cert: or anonymous sender of this name')
     .action(add);
   subcommand(
@@ -40,8 +40,8 @@ export function addKey(program: Command): void {
     .action(revoke);
 }
 
-function parseScopes(value: string, earlier: Scope[] = []): Scope[] {
-  const scopes = value.split(',').map((name) => SCOPES.find((each) => each === name.trim()));
+function parseScopes(value: string, earlier: KeyScope[] = []): KeyScope[] {
+  const scopes = value.split(',').map((name) => KEY_SCOPES.find((each) => each === name.trim()));
   if (scopes.every((scope) => scope !== undefined)) return [...earlier, ...scopes];
   throw new InvalidArgumentError(`The scopes are ${KEY_SCOPES.join(', ')}.`);
 }

@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
-import { FOUND_FAULT } from './exit-codes.js';
 import { examples } from './options.js';
 import { addSettingFlags, INDEXING_SETTINGS } from './setting-flags.js';
-import { complain } from './terminal/complain.js';
-import { counted } from './terminal/counted.js';
+import { complain, counted, FOUND_FAULT } from './terminal/output.js';
 import { startProgress } from './terminal/progress.js';
 
 export function addReindex(program: Command): void {
@@ -23,9 +21,8 @@ export function addReindex(program: Command): void {
 
 async function run(flags: SettingsInput): Promise<void> {
   const { loadSettings } = await import('../config/load.js');
-  const { mailboxOptionsOf } = await import('../mailbox/options.js');
   const { openMailbox } = await import('../mailbox/open.js');
-  const options = mailboxOptionsOf(loadSettings(flags, process.env));
+  const options = loadSettings(flags, process.env);
   const mailbox = await openMailbox({
     ...options,
     readOnly: false,

@@ -1,9 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
-import { COULD_NOT_RUN } from './exit-codes.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';
+import { COULD_NOT_RUN } from './terminal/output.js';
 
 /** How long a reader of the log is given to take its last lines. */
 const LAST_LINES_MS = 2000;

@@ -60,7 +60,6 @@ interface Totals {
 }
 
 async function run(paths: string[], options: ValidateOptions): Promise<void> {
-  const { checkerOptionsOf } = await import('../config/checker-options.js');
   const { loadSettings } = await import('../config/load.js');
   const { createChecker, prepareChecker } = await import('../document/checker.js');
   const { verifiedUrls } = await import('../document/validator.js');
@@ -73,7 +72,7 @@ async function run(paths: string[], options: ValidateOptions): Promise<void> {
   const files = listFiles(paths);
   // `--release` states the release of the files. In a config file it names only a server's default.
   const release = flags.release === undefined ? undefined : settings.release;
-  const setup = await prepareChecker({ ...checkerOptionsOf(settings), onlyRelease: release !== undefined });
+  const setup = await prepareChecker({ ...settings, onlyRelease: release !== undefined });
   const checker = createChecker(setup);
   summariseWarnings(checker.warnings()).forEach(complain);
 

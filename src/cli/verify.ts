@@ -45,7 +45,6 @@ const COLOUR_OF = {
 } as const;
 
 async function run(paths: string[], options: VerifyOptions): Promise<void> {
-  const { checkerOptionsOf } = await import('../config/checker-options.js');
   const { loadSettings } = await import('../config/load.js');
   const { loadSignaturePolicy } = await import('../document/signature/policy.js');
   const { createVerifier } = await import('../document/signature/verifier.js');
@@ -53,7 +52,7 @@ async function run(paths: string[], options: VerifyOptions): Promise<void> {
   const { readResource } = await import('./input/resource.js');
 
   const { signature, format, release: named, ...flags } = options;
-  const policy = await loadSignaturePolicy(checkerOptionsOf(loadSettings(flags, process.env)).signatures);
+  const policy = await loadSignaturePolicy(loadSettings(flags, process.env));
   const files = listFiles(paths);
   if (signature !== undefined && files.length > 1) throw new SetupError('--signature goes with one file.');
   const detached = signature === undefined ? undefined : await readInput(signature);

@@ -42,7 +42,7 @@ const MOST_ROUNDS_OF_QUESTIONS = 4;
 export class Checker {
   readonly defaultRelease: ReleaseName;
   readonly profiles: readonly LoadedProfile[];
-  readonly basis: string;
+  readonly indexVersion: string;
   private readonly setup: CheckerSetup;
   private readonly levels: Levels;
   private readonly releasesHolding: ReleasesHolding;
@@ -53,7 +53,7 @@ export class Checker {
   constructor(setup: CheckerSetup) {
     this.setup = setup;
     this.defaultRelease = setup.release;
-    this.basis = setup.basis;
+    this.indexVersion = setup.indexVersion;
     this.levels = new Levels(setup.rules);
     this.profiles = loadedProfilesOf(setup);
     this.releasesHolding = releasesHolding(setup.resources);
@@ -107,13 +107,13 @@ export class Checker {
 
   /** The tags that a stored document has under the present profiles. It refuses nothing. */
   retag(content: Content, claims: readonly string[]): Tags {
-    const registry = this.policy(content.release.name);
-    const context = new ValidationContext(registry.knowledge, this.levels, new IssueCollector(0));
+    const registry = this.registry(content.release.name);
+    const context = new ValidationContext(registry.definitions, this.levels, new IssueCollector(0));
     return this.checkGuideVersions(content, { claims, stored: true }, context).tags;
   }
 
   catalog(release: ReleaseName): Catalog {
-    return this.policy(release).knowledge.catalog;
+    return this.registry(release).definitions.catalog;
   }
 
   levelOf(rule: Rule, profiles: readonly string[] = []): Level {
@@ -124,13 +124,13 @@ export class Checker {
   warnings(): SourceWarning[] {
     const broken = this.setup.resources.flatMap(({ resource, release, file, package: home }) => {
       const fault =
-        home && resource.resourceType === 'StructureDefinition' && this.policy(release).faultOf(resource);
+        home && resource.resourceType === 'StructureDefinition' && this.registry(release).faultOf(resource);
       return fault ? { topic: 'broken' as const, message: brokenMessage(file, resource, fault) } : [];
     });
     return [...this.setup.warnings, ...broken];
   }
 
-  policy(release: ReleaseName): ProfileRegistry {
+  registry(release: ReleaseName): ProfileRegistry {
     let registry = this.registries.get(release);
     if (!registry) {
       registry = new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding);
@@ -146,10 +146,10 @@ export class Checker {
     issues: IssueCollector,
     questions?: Questions,
   ): Verdict {
-    const registry = this.policy(name);
+    const registry = this.registry(name);
     const afterDecoding = issues.copy();
-    const { release } = registry.knowledge;
-    let context = new ValidationContext(registry.knowledge, this.levels, issues, questions);
+    const { release } = registry.definitions;
+    let context = new ValidationContext(registry.definitions, this.levels, issues, questions);
     const parsed = read(source, release, context, this.setup.limits);
     let content: Content | undefined;
     let tags = UNTAGGED;
@@ -188,8 +188,8 @@ export class Checker {
     first: ValidationContext,
   ): { tags: Tags; context: ValidationContext } {
     const { issues, questions } = first;
-    const registry = this.policy(content.release.name);
-    const definitions = registry.knowledge;
+    const registry = this.registry(content.release.name);
+    const definitions = registry.definitions;
     const { root, release, entries } = content;
     const ofEntries = () =>
       entries
@@ -230,7 +230,7 @@ export function createChecker(setup: CheckerSetup): Checker {
     const { file, package: home } = loaded.source;
     const isAccepted = loaded.declared && setup.accept.length > 0;
     if ((home && !isAccepted) || isShipped(loaded.source)) continue;
-    const registry = checker.policy(loaded.release);
+    const registry = checker.registry(loaded.release);
     const base = isAccepted ? registry.profileOf(loaded)?.broken : undefined;
     const fault =
       registry.faultOf(definitionOf(loaded)) ??

@@ -56,7 +56,7 @@ export class ClaimChecker {
     for (const claim of context.release.bundle.labels(resource).profiles) this.checkClaim(resource, claim);
     const implied = vitalSignProfileOf(resource);
     const vitalSign =
-      implied === undefined ? undefined : this.registry.knowledge.profiles.get(implied, Scope.BUILT_IN);
+      implied === undefined ? undefined : this.registry.definitions.profiles.get(implied, Scope.BUILT_IN);
     if (vitalSign) context.trials.require(resource, vitalSign);
     for (const candidate of this.registry.system) {
       const trial = resource.is(candidate.profile.type)
@@ -149,7 +149,7 @@ export class ClaimChecker {
 
   private requireProfile(resource: Node, canonical: string): Trial | undefined {
     const { trials } = this.context;
-    const named = this.registry.knowledge.profiles.get(canonical, this.context.scopeAt(resource));
+    const named = this.registry.definitions.profiles.get(canonical, this.context.scopeAt(resource));
     if (!named) return undefined;
     const target = this.partOfDocument(resource, named.type) ?? resource;
     const structures =

@@ -42,7 +42,7 @@ export function compositionRulesOf(profile: Profile): ProfileElement | undefined
 
 /** The compiled definitions of one release, with its declared and system profiles. */
 export class ProfileRegistry {
-  readonly knowledge: CompiledDefinitions;
+  readonly definitions: CompiledDefinitions;
   readonly typeRules: TypeRuleTable;
   readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
@@ -57,8 +57,8 @@ export class ProfileRegistry {
     profiles: readonly LoadedProfile[],
     holding: ReleasesHolding,
   ) {
-    this.knowledge = new CompiledDefinitions(release, new LoadedCatalog(release, resources, packages));
-    this.typeRules = new TypeRuleTable(this.knowledge);
+    this.definitions = new CompiledDefinitions(release, new LoadedCatalog(release, resources, packages));
+    this.typeRules = new TypeRuleTable(this.definitions);
     this.releasesHolding = holding;
     this.profiles = profiles;
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
@@ -68,14 +68,14 @@ export class ProfileRegistry {
 
   /** The declared profiles of the earlier release whose profiles this release accepts. */
   get declaredEarlier(): readonly Candidate[] {
-    const { takesProfilesOf } = this.knowledge.release;
+    const { takesProfilesOf } = this.definitions.release;
     return (this.earlier ??= this.candidates(
       this.profiles.filter(({ declared, release }) => declared && release === takesProfilesOf),
     ));
   }
 
   profileOf(loaded: LoadedProfile): Profile | undefined {
-    return this.knowledge.profiles.of(definitionOf(loaded));
+    return this.definitions.profiles.of(definitionOf(loaded));
   }
 
   /** The other structures of a DSTU1 Profile, which a tag that names the whole Profile may mean. */
@@ -87,7 +87,7 @@ export class ProfileRegistry {
 
   /** What is broken in a loaded definition itself, if anything. */
   faultOf(definition: StructureDefinition): string | undefined {
-    const { profiles, release } = this.knowledge;
+    const { profiles, release } = this.definitions;
     const profile = profiles.of(definition);
     if (profile) return profile.faults[0];
     return isModel(definition) ? undefined : `${release.label} has no type ${definition.type}`;
@@ -101,7 +101,7 @@ export class ProfileRegistry {
 
   private isWhole(profile: Profile): boolean {
     const named = compositionEntryOf(profile)?.types![0]!.profile ?? [];
-    return profile.isWhole && named.every((canonical) => this.knowledge.profiles.at(canonical)?.isWhole);
+    return profile.isWhole && named.every((canonical) => this.definitions.profiles.at(canonical)?.isWhole);
   }
 
   private kindOf(profile: Profile): ProfileCheck | undefined {
@@ -109,7 +109,7 @@ export class ProfileRegistry {
     if (!rules) return undefined;
     const children = new Map([...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name)));
     const element = { ...rules, children, constraints: [], types: [], base: undefined };
-    const check = elementCheck(element, this.knowledge);
+    const check = elementCheck(element, this.definitions);
     return check && { check, lineage: profile.lineage };
   }
 }

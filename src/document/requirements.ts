@@ -91,7 +91,7 @@ function requirementsAt(
 
 /** The main requirements of a profile, in plain sentences: those on its resource and on a document's Composition. */
 export function requirementsOf(checker: Checker, loaded: LoadedProfile): string[] {
-  const profile = checker.policy(loaded.release).profileOf(loaded);
+  const profile = checker.registry(loaded.release).profileOf(loaded);
   if (!profile) return [];
   const value = (element: ProfileElement | undefined) => valueOf(element, profile.definitions.valueSets);
   const composition = compositionRulesOf(profile);

@@ -8,24 +8,28 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import { DEFAULT_RELEASE } from '../fhir/releases/releases.js';
 import type { RuleSettings } from '../validation/levels.js';
 import type { TerminologyServerOptions } from '../validation/terminology/server.js';
+import { checkRuleSettings } from './all-rules.js';
 import type { ProfileSources } from './loaded-profiles.js';
 import type { Limits } from './request.js';
-import { checkRuleSettings } from './rule-book.js';
 import { loadSignaturePolicy, type SignatureOptions, type SignaturePolicy } from './signature/policy.js';
 
-export interface CheckerOptions {
+/** These have the names and units of the settings (config/settings.ts), so that the settings can be passed as they are. */
+export interface CheckerOptions extends SignatureOptions {
   /** The release of input and of profile files that do not state their own. */
   release?: ReleaseName | undefined;
   /** Load every loose file under `release`, whatever it says. */
   onlyRelease?: boolean | undefined;
   profiles?: readonly string[] | undefined;
   accept?: readonly string[] | undefined;
-  systemProfiles?: readonly string[] | undefined;
+  systemProfile?: readonly string[] | undefined;
   rules?: RuleSettings | undefined;
   maxIssues?: number | undefined;
-  limits?: Partial<Limits> | undefined;
-  signatures?: SignatureOptions | undefined;
-  terminologyServer?: TerminologyServerOptions | undefined;
+  maxBodyBytes?: number | undefined;
+  maxDepth?: number | undefined;
+  maxElements?: number | undefined;
+  maxEntries?: number | undefined;
+  terminologyServer?: string | undefined;
+  terminologyTimeout?: number | undefined;
 }
 
 /** All that a checker is made from, as plain data, so that each worker thread can make its own. */
@@ -37,7 +41,7 @@ export interface CheckerSetup extends ProfileSources {
   readonly signatures: SignaturePolicy;
   readonly terminologyServer: TerminologyServerOptions | undefined;
   /** A hash of all that decides a document's tags. When it changes, stored documents are indexed again. */
-  readonly basis: string;
+  readonly indexVersion: string;
   readonly warnings: readonly SourceWarning[];
 }
 
@@ -65,14 +69,16 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     onlyRelease,
     profiles = [],
     accept = [],
-    systemProfiles = [],
+    systemProfile: systemProfiles = [],
     rules = {},
+    terminologyServer: url,
+    terminologyTimeout,
   } = options;
   checkRuleSettings(rules);
   const [shipped, own, signatures] = await Promise.all([
     loadSources([shippedProfilesFolder], { release }),
     loadSources(profiles, { release, onlyRelease }),
-    loadSignaturePolicy(options.signatures),
+    loadSignaturePolicy(options),
   ]);
   const replaced = (sourced: SourcedResource) =>
     own.resources.some(
@@ -87,10 +93,20 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     systemProfiles,
     rules,
     maxIssues: options.maxIssues ?? DEFAULT_MAX_ISSUES,
-    limits: { ...DEFAULT_READ_LIMITS, entries: DEFAULT_MAX_ENTRIES, ...options.limits },
+    limits: {
+      bodyBytes: options.maxBodyBytes ?? DEFAULT_READ_LIMITS.bodyBytes,
+      depth: options.maxDepth ?? DEFAULT_READ_LIMITS.depth,
+      elements: options.maxElements ?? DEFAULT_READ_LIMITS.elements,
+      entries: options.maxEntries ?? DEFAULT_MAX_ENTRIES,
+    },
     signatures,
-    terminologyServer: options.terminologyServer,
-    basis: indexVersionOf(resources, [accept.toSorted(), systemProfiles.toSorted(), rules, signatures]),
+    terminologyServer: url ? { url, timeoutMs: terminologyTimeout && terminologyTimeout * 1000 } : undefined,
+    indexVersion: indexVersionOf(resources, [
+      accept.toSorted(),
+      systemProfiles.toSorted(),
+      rules,
+      signatures,
+    ]),
     warnings: own.warnings,
   };
 }

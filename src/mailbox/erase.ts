@@ -1,9 +1,9 @@
-import type { Annotation } from '../search/index-record/annotations.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { peopleOf } from '../search/index-record/lineage.js';
-import { isLater, STANDING } from '../search/index-record/order.js';
+import { isLater, STATUS_RANK } from '../search/index-record/order.js';
 import { overlap } from '../search/index-record/party.js';
-import { allOf } from '../search/plan.js';
+import type { Annotation } from '../search/own-tags.js';
+import { intersectionOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isId } from '../store/ids.js';
 import { isRetraction, isSame, relationsOf } from './lifecycle/relations.js';
@@ -40,7 +40,7 @@ async function keepRetractions(view: StoreView, erased: StoredRecord): Promise<v
     );
   }
 
-  const plan = allOf([
+  const plan = intersectionOf([
     having(terms.sender(receipt.sender)),
     await view.planOfPeople(receipt.sender, peopleOf(head.lineage)),
   ]);
@@ -61,7 +61,7 @@ async function keepRetractions(view: StoreView, erased: StoredRecord): Promise<v
     for (const record of await lifecycles.relations.targetsOf(erased, relation)) {
       if (isRetraction(record) || kept.get(record.receipt.id)?.[0]?.notice) continue;
       // It keeps its own date, so that it retracts no later revision of itself.
-      const written = { ...record.head.lineage.written, standing: STANDING.withdrawn };
+      const written = { ...record.head.lineage.written, standing: STATUS_RANK.withdrawn };
       keep(record, { notice: { written, arrived: record.receipt.arrived } });
     }
   }

@@ -1,7 +1,7 @@
 import type { ReleaseName } from '../fhir/releases/release.js';
-import { parseDate } from '../search/criteria/date.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { badCursor } from '../search/query/cursor.js';
+import { parseDate } from '../search/query/value-match.js';
 import { isId } from '../store/ids.js';
 import type { FeedEvent } from '../store/store.js';
 import { countThatFits, documentItem, entryItem, recordOf } from './items.js';
@@ -61,7 +61,7 @@ export async function history(
     changes: page
       .flat()
       .map(({ subject, lifecycle }) => ({ kind: 'arrival', item: entryItem(subject, lifecycle) })),
-    cursor: page.at(-1)?.[0]!.subject.card.receipt.id ?? after,
+    cursor: page.at(-1)?.[0]!.subject.record.receipt.id ?? after,
     more: page.length < held.length,
   };
 }

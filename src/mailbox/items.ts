@@ -1,10 +1,15 @@
 /* Turns index records into the items and summaries that the use cases return. */
 import type { ReleaseName, Tag } from '../fhir/releases/release.js';
-import { ANNOTATION_SCHEME } from '../search/index-record/annotations.js';
-import type { Marks, Token } from '../search/index-record/format.js';
+import type { IndexedMeta, TokenValue } from '../search/index-record/format.js';
 import { versionIdOf } from '../search/index-record/identities.js';
-import type { Subject } from '../search/index-record/index-record.js';
-import { LIFECYCLE_TAG, REPLACED_BY_TAG, SOURCE_DOCUMENT_TAG, WITHDRAWN_BY_TAG } from '../search/own-tags.js';
+import type { IndexedResource } from '../search/index-record/index-record.js';
+import {
+  ANNOTATION_SCHEME,
+  LIFECYCLE_TAG,
+  REPLACED_BY_TAG,
+  SOURCE_DOCUMENT_TAG,
+  WITHDRAWN_BY_TAG,
+} from '../search/own-tags.js';
 import type { AuditDraft } from '../store/store.js';
 import type { StoredRecord } from './store-view.js';
 import type { ContentPlaceholder, DocumentSummary, ItemLabels, Lifecycle, StoredItem } from './types.js';
@@ -16,7 +21,7 @@ const TYPES = { document: 'Bundle', 'document-reference': 'DocumentReference', b
 /** A page holds no more than this of originals, unless its first document alone is larger. */
 const PAGE_BYTES = 64 * 1024 * 1024;
 
-export const recordOf = (subject: Subject): StoredRecord => subject.card as StoredRecord;
+export const recordOf = (subject: IndexedResource): StoredRecord => subject.record as StoredRecord;
 
 export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle): DocumentSummary {
   const { id, sender, arrived, format, encoding, size, sha256 } = receipt;
@@ -36,14 +41,14 @@ export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle)
   };
 }
 
-function tagsOf(tokens: readonly Token[] = []): Tag[] {
+function tagsOf(tokens: readonly TokenValue[] = []): Tag[] {
   const distinct = new Map(
     tokens.map(([code, system]) => [`${system} ${code}`, { system: system || undefined, code }]),
   );
   return [...distinct.values()];
 }
 
-export function labelsOf({ profiles = [], tags, security }: Marks): ItemLabels {
+export function labelsOf({ profiles = [], tags, security }: IndexedMeta): ItemLabels {
   return {
     profiles: [...new Set(profiles.map(([url]) => url))],
     tags: tagsOf(tags),
@@ -61,7 +66,7 @@ export function stateOfEntry({ withdrawn, ...document }: Lifecycle, row: number)
 function itemOf(
   record: StoredRecord,
   ofDocument: Lifecycle,
-  marks: Marks,
+  marks: IndexedMeta,
   {
     form,
     entry,
@@ -104,8 +109,8 @@ export function documentItem(
   return itemOf(record, lifecycle, marks, { ...names, form, entry: 0 });
 }
 
-export function entryItem(subject: Subject, lifecycle: Lifecycle): StoredItem {
-  const { card: record, type, id, url, row, marks } = subject;
+export function entryItem(subject: IndexedResource, lifecycle: Lifecycle): StoredItem {
+  const { record, type, id, url, row, meta: marks } = subject;
   const versionId = versionIdOf(record.receipt.id, row, marks.older === 1);
   return itemOf(recordOf(subject), lifecycle, marks, {
     type,

@@ -4,14 +4,14 @@
  * arrives, and kept in its receipt: no later arrival, erasure or reindexing changes an id.
  */
 import { setImmediate } from 'node:timers/promises';
-import type { Annotation } from '../search/index-record/annotations.js';
-import type { Token } from '../search/index-record/format.js';
-import type { Subject } from '../search/index-record/index-record.js';
+import type { TokenValue } from '../search/index-record/format.js';
+import type { IndexedResource } from '../search/index-record/index-record.js';
 import { peopleOf } from '../search/index-record/lineage.js';
 import { likeness, likenessTerms, ownersDiffer } from '../search/index-record/party.js';
 import { REPORT } from '../search/index-record/results.js';
-import { isWebUrl, keyOfHalf, scopeIn, separateScope, usualScope } from '../search/local-id.js';
-import { allOf, anyOf, EVERYTHING, type Plan } from '../search/plan.js';
+import { isWebUrl, keyOfHash, scopeIn, separateScope, usualScope } from '../search/local-id.js';
+import type { Annotation } from '../search/own-tags.js';
+import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { groupBy } from './group-by.js';
 import { recordOf } from './items.js';
@@ -20,18 +20,18 @@ import type { StoredRecord, StoreView } from './store-view.js';
 
 const URLS_A_SCAN = 500;
 
-const usualScopeOf = ({ url, card: record }: Subject) => usualScope(url, record.head.scopes);
+const usualScopeOf = ({ url, record }: IndexedResource) => usualScope(url, record.head.scopes);
 
 /** The code of a result with a URN. A template gives the same URN to whatever result comes first. */
-const codeOf = ({ url, type, values }: Subject) =>
+const codeOf = ({ url, type, values }: IndexedResource) =>
   !isWebUrl(url) && (type === REPORT || type === 'Observation')
-    ? JSON.stringify(values.code?.map((token) => (token as Token)[0]) ?? [])
+    ? JSON.stringify(values.code?.map((token) => (token as TokenValue)[0]) ?? [])
     : '';
 
-const factsOf = (entry: Subject) => JSON.stringify(entry.owner) + codeOf(entry);
+const factsOf = (entry: IndexedResource) => JSON.stringify(entry.owner) + codeOf(entry);
 
 /** A revision takes the place of what it revises. An addendum stands beside it, and must not hide another result. */
-function differ(a: Subject, b: Subject): boolean {
+function differ(a: IndexedResource, b: IndexedResource): boolean {
   return (
     ownersDiffer(a.owner, b.owner) ||
     (codeOf(a) !== codeOf(b) && (isAddendum(recordOf(a)) || isAddendum(recordOf(b))))
@@ -39,7 +39,7 @@ function differ(a: Subject, b: Subject): boolean {
 }
 
 /** The entries that have a URL, a slice at a time, so that other requests get a turn. */
-async function* entriesOf(record: StoredRecord): AsyncGenerator<Subject[]> {
+async function* entriesOf(record: StoredRecord): AsyncGenerator<IndexedResource[]> {
   const rows = record.rowsOf(undefined);
   for (let at = 0; at < rows.length; at += URLS_A_SCAN) {
     if (at > 0) await setImmediate();
@@ -62,7 +62,7 @@ export async function locksOf(record: StoredRecord): Promise<Map<string, string>
 
 /** Chooses the scopes of the local ids for those entries of one document that have the same usual scope. */
 class ScopeAssignment {
-  readonly scopes = new Map<Subject, string>();
+  readonly scopes = new Map<IndexedResource, string>();
   private readonly view: StoreView;
   private readonly record: StoredRecord;
   private readonly usual: string;
@@ -75,9 +75,9 @@ class ScopeAssignment {
     this.isStored = isStored;
   }
 
-  async assign(entries: readonly Subject[]): Promise<void> {
+  async assign(entries: readonly IndexedResource[]): Promise<void> {
     // Most URLs are new, or were last sent with the very same owner.
-    const taken: Subject[] = [];
+    const taken: IndexedResource[] = [];
     await this.compareWithEarlier(entries, EVERYTHING, true, (entry, held) => {
       if (factsOf(held) === factsOf(entry)) this.scopes.set(entry, scopeIn(held.id));
       else taken.push(entry);
@@ -86,7 +86,7 @@ class ScopeAssignment {
     for (const ofOwner of groupBy(taken, factsOf).values()) await this.assignReused(ofOwner);
   }
 
-  private async assignReused(entries: readonly Subject[]): Promise<void> {
+  private async assignReused(entries: readonly IndexedResource[]): Promise<void> {
     const { owner } = entries[0]!;
     const open = () => entries.filter((entry) => !this.scopes.has(entry));
     await this.compareWithEarlier(entries, having(terms.owner(owner)), true, (entry, held) => {
@@ -94,13 +94,13 @@ class ScopeAssignment {
       return this.scopes.has(entry);
     });
 
-    const alike: { scope: string; entry: Subject; weight: number }[] = [];
-    const sharesAFact = anyOf(likenessTerms(owner).map(having));
+    const alike: { scope: string; entry: IndexedResource; weight: number }[] = [];
+    const sharesAFact = unionOf(likenessTerms(owner).map(having));
     // A common family name alone would bring up many.
-    const mayBeSame = entries[0]!.marks.owner
+    const mayBeSame = entries[0]!.meta.owner
       ? EVERYTHING
       : await this.view.planOfPeople(this.record.receipt.sender, owner);
-    await this.compareWithEarlier(open(), allOf([sharesAFact, mayBeSame]), false, (entry, held) => {
+    await this.compareWithEarlier(open(), intersectionOf([sharesAFact, mayBeSame]), false, (entry, held) => {
       const weight = differ(held, entry) ? 0 : likeness(held.owner, owner);
       if (weight > 0) alike.push({ scope: scopeIn(held.id), entry, weight });
       return false;
@@ -121,9 +121,13 @@ class ScopeAssignment {
   }
 
   /** An entry joins a scope only if it differs from none that are there, since a third can be like two that differ. */
-  private async join(entries: readonly Subject[], scope: string, mustBeOnlyScope: boolean): Promise<void> {
-    const barred = new Set<Subject>();
-    await this.compareWithEarlier(entries, { key: keyOfHalf(scope) }, false, (entry, held) => {
+  private async join(
+    entries: readonly IndexedResource[],
+    scope: string,
+    mustBeOnlyScope: boolean,
+  ): Promise<void> {
+    const barred = new Set<IndexedResource>();
+    await this.compareWithEarlier(entries, { key: keyOfHash(scope) }, false, (entry, held) => {
       if (scopeIn(held.id) === scope ? differ(held, entry) : mustBeOnlyScope) barred.add(entry);
       return barred.has(entry);
     });
@@ -132,17 +136,17 @@ class ScopeAssignment {
 
   /** Calls `isDone` with each entry and the earlier entries at its URL, until it returns true for that entry. */
   private async compareWithEarlier(
-    entries: readonly Subject[],
+    entries: readonly IndexedResource[],
     narrowing: Plan,
     newestFirst: boolean,
-    isDone: (entry: Subject, held: Subject) => boolean,
+    isDone: (entry: IndexedResource, held: IndexedResource) => boolean,
   ): Promise<void> {
     const own = this.record.receipt.id;
     const open = new Set(entries);
     let after = newestFirst && this.isStored ? own : undefined;
     for (let limit = 2; open.size > 0; limit = Math.min(limit * 2, 64)) {
-      const urls = anyOf([...open].map(({ id }) => ({ key: keyOfHalf(id) })));
-      const plan = allOf([urls, { key: keyOfHalf(this.usual) }, narrowing]);
+      const urls = unionOf([...open].map(({ id }) => ({ key: keyOfHash(id) })));
+      const plan = intersectionOf([urls, { key: keyOfHash(this.usual) }, narrowing]);
       const ids = await this.view.deps.store.scan(plan, { newestFirst, after, limit });
       const earlier = ids.filter((id) => id < own);
       for (const record of await this.view.records(earlier)) {
@@ -170,13 +174,13 @@ export async function movedEntriesOf(
 ): Promise<Annotation[]> {
   const { scopes, hasWebUrls } = record.head;
   const inSeries = await view.deps.store.scan(
-    { key: keyOfHalf(scopes.series) },
+    { key: keyOfHash(scopes.series) },
     { newestFirst: false, limit: 1 },
   );
   const isFirstOfSeries = inSeries.every((id) => id >= record.receipt.id);
   if (isFirstOfSeries && !hasWebUrls) return [];
 
-  const moved: [Subject, string][] = [];
+  const moved: [IndexedResource, string][] = [];
   for await (const entries of entriesOf(record)) {
     const open = entries.filter(
       ({ row, url }) => !scopes.moved?.[row] && (isWebUrl(url) || !isFirstOfSeries),

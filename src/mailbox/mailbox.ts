@@ -45,7 +45,7 @@ export class Mailbox {
   readonly warnings: readonly string[];
   readonly readOnly: boolean;
   readonly audit: Audit;
-  readonly notes: KeyValueStore;
+  readonly keyValues: KeyValueStore;
   readonly alarm: Alarm;
   private readonly deps: MailboxDeps;
   private readonly reindexer: Reindexer;
@@ -59,7 +59,7 @@ export class Mailbox {
     this.readOnly = readOnly;
     this.warnings = warnings;
     this.checker = deps.checker;
-    ({ audit: this.audit, notes: this.notes, alarm: this.alarm } = deps.store);
+    ({ audit: this.audit, keyValues: this.keyValues, alarm: this.alarm } = deps.store);
   }
 
   /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */

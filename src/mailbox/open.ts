@@ -2,7 +2,7 @@ import { prepareChecker } from '../document/checker.js';
 import type { CheckerOptions } from '../document/setup.js';
 import { summariseWarnings } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
-import { operatorParameters } from '../search/parameters/operators.js';
+import { customParameters } from '../search/parameters/custom.js';
 import { ParameterTables } from '../search/parameters/tables.js';
 import { messageOf } from '../store/errors.js';
 import { openStore } from '../store/open.js';
@@ -15,14 +15,14 @@ import type { MailboxLog } from './types.js';
 import type { WorkerContext } from './workers/context.js';
 import { WorkerPool } from './workers/pool.js';
 
-export interface MailboxOptions {
+/** The settings can be passed as they are, so that `serve`, `reindex` and `import` derive the same from a document. */
+export interface MailboxOptions extends CheckerOptions {
   /** A folder or a `postgres://` URL; or a store that is open already, which `close` then closes. */
   storage: string | Store;
   /** Fail rather than make an empty store. */
   mustExist?: boolean | undefined;
   /** First remove what is wrong from the index, as far as the store can tell by itself. */
   rebuildIndex?: boolean | undefined;
-  checker?: CheckerOptions | undefined;
   /** Nothing is received, erased or reindexed. Audit records are still written. */
   readOnly?: boolean | undefined;
   /** Threads for intake. The default fits the machine; 0 does all work on the calling thread. */
@@ -64,12 +64,12 @@ function depsOf(
 export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
   const { storage, readOnly = false, mustExist = false, rebuildIndex = false, log = () => {} } = options;
   const onFault = (error: unknown) => log('error', messageOf(error));
-  const online = options.checker?.terminologyServer !== undefined;
+  const online = options.terminologyServer !== undefined;
   const workers = new WorkerPool({ count: options.workers, online, onFault });
   let store: Store | undefined;
   try {
-    const checker = await prepareChecker(options.checker ?? {});
-    const { parameters, warnings } = operatorParameters(checker.resources);
+    const checker = await prepareChecker(options);
+    const { parameters, warnings } = customParameters(checker.resources);
     const worker = workers.configure({ checker, parameters, timeZone: options.timeZone ?? 'UTC', online });
     store =
       typeof storage === 'string'

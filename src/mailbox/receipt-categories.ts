@@ -2,7 +2,7 @@
 import type { CheckRequest } from '../document/checker.js';
 import type { Tag } from '../fhir/releases/release.js';
 import { PROFILE_SCHEME, SECURITY_SCHEME } from '../fhir/tags.js';
-import { type Annotation, ANNOTATION_SCHEME } from '../search/index-record/annotations.js';
+import { type Annotation, ANNOTATION_SCHEME } from '../search/own-tags.js';
 import type { Receipt } from '../store/store.js';
 
 type Categories = Receipt['categories'];

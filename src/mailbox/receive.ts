@@ -1,12 +1,12 @@
+import { ruleById } from '../document/all-rules.js';
 import type { CheckRequest } from '../document/checker.js';
 import { identityRules } from '../document/identity.js';
-import { ruleById } from '../document/rule-book.js';
 import type { SignatureFinding, SignatureStatus } from '../document/verdict.js';
 import type { Issue, Severity } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
-import type { Annotation } from '../search/index-record/annotations.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
-import { keyOfBearers } from '../search/index-record/lineage.js';
+import { keyOfNamed } from '../search/index-record/lineage.js';
+import type { Annotation } from '../search/own-tags.js';
 import type { Arrival, Committed } from '../store/store.js';
 import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
@@ -212,7 +212,7 @@ class PendingDocument {
   private async identityIsTaken(view: StoreView): Promise<boolean> {
     const { receipt, head } = this.record;
     for await (const records of view.walk(
-      { key: keyOfBearers(head.lineage.ownNames[0]!) },
+      { key: keyOfNamed(head.lineage.ownNames[0]!) },
       { newestFirst: false },
     ))
       if (records.some((record) => record.receipt.identity === receipt.identity)) return true;

@@ -1,6 +1,6 @@
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { groupOfSystems, type Owner, planOfPeople } from '../search/index-record/party.js';
-import { allOf, EVERYTHING, type Plan } from '../search/plan.js';
+import { EVERYTHING, intersectionOf, type Plan } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isDamage, StoreError } from '../store/errors.js';
 import type { Ranked, Receipt, ScanRange, Tombstone } from '../store/store.js';
@@ -89,7 +89,7 @@ export class StoreView {
   /** The ids that a plan finds, in batches that grow from `first`. */
   async *ids(plan: Plan, { first = 32, ...range }: WalkRange): AsyncGenerator<string[]> {
     const { viewer, upTo } = this;
-    const visible = allOf([plan, viewer.ownOnly ? having(terms.sender(viewer.name)) : EVERYTHING]);
+    const visible = intersectionOf([plan, viewer.ownOnly ? having(terms.sender(viewer.name)) : EVERYTHING]);
     for (let limit = first, { after } = range; ; limit = Math.min(limit * 8, MOST_IDS)) {
       const ids = await this.deps.store.scan(visible, { ...range, after, limit });
       const known = upTo === undefined ? ids : ids.filter((id) => id <= upTo);
@@ -116,7 +116,7 @@ export class StoreView {
   private async systemsInUse(sender: string): Promise<string[] | undefined> {
     const found: string[] = [];
     for (let below: Ranked | undefined; found.length < MOST_COMBINATIONS;) {
-      const [next] = await this.deps.store.leaders([groupOfSystems(sender)], below);
+      const [next] = await this.deps.store.topRanked([groupOfSystems(sender)], below);
       if (!next) return found;
       found.push(next.rank);
       below = { rank: next.rank, id: '' };

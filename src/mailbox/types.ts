@@ -4,7 +4,7 @@ import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Format, ReleaseName, Tag } from '../fhir/releases/release.js';
 import type { Scopes } from '../search/local-id.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
-import type { Subset } from '../search/subset.js';
+import type { Subset } from '../search/query/subset.js';
 import type { AuditDraft } from '../store/store.js';
 
 export type { LifecycleState, Subset };

@@ -1,4 +1,4 @@
-import type { Subject } from '../search/index-record/index-record.js';
+import type { IndexedResource } from '../search/index-record/index-record.js';
 import { compareMoments, latestOf, momentOf } from '../search/index-record/order.js';
 import { overlap } from '../search/index-record/party.js';
 import { groupOfVersions, planOfLocalId } from '../search/local-id.js';
@@ -10,7 +10,7 @@ import type { StoredRecord, StoreView, WalkRange } from './store-view.js';
 import type { Lifecycle } from './types.js';
 
 export interface Version {
-  subject: Subject;
+  subject: IndexedResource;
   /** The lifecycle of its document. */
   lifecycle: Lifecycle;
 }
@@ -42,7 +42,7 @@ export async function chooseVersion(
   lifecycles: Lifecycles,
   { type, id }: { type: string; id: string },
   states: readonly LifecycleState[] = LIFECYCLE_STATES,
-  matches: (subject: Subject) => boolean = () => true,
+  matches: (subject: IndexedResource) => boolean = () => true,
 ): Promise<Version | undefined> {
   const plan = planOfLocalId(id);
   const versionIn = (record: StoredRecord) => record.versionsOf(type, id)[0];
@@ -54,7 +54,7 @@ export async function chooseVersion(
   await lifecycles.of(holders);
 
   async function latest(
-    test: (subject: Subject, state: LifecycleState) => boolean,
+    test: (subject: IndexedResource, state: LifecycleState) => boolean,
   ): Promise<Version | undefined> {
     const versionOf = async (record: StoredRecord) => {
       const subject = versionIn(record);
@@ -72,8 +72,8 @@ export async function chooseVersion(
       },
     );
     // A later document may quote a result as it was before its correction.
-    const issuedIn = (record: StoredRecord) => momentOf(versionIn(record)!.marks.issued ?? '');
-    const corrections = found.filter((record) => versionIn(record)!.marks.revised);
+    const issuedIn = (record: StoredRecord) => momentOf(versionIn(record)!.meta.issued ?? '');
+    const corrections = found.filter((record) => versionIn(record)!.meta.revised);
     const isOutdated = (record: StoredRecord) =>
       corrections.some(
         (other) =>

@@ -3,7 +3,7 @@
  * resource. Each half is also a key of every document that holds the resource, so an id needs no table.
  */
 import { hash } from 'node:crypto';
-import { allOf, NOTHING, type Plan } from './plan.js';
+import { intersectionOf, NOTHING, type Plan } from './plan.js';
 
 const HALF = 20;
 const LOCAL_ID = /^[0-9a-f]{40}$/;
@@ -49,14 +49,14 @@ export const urlHashIn = (id: string): string => id.slice(0, HALF);
 export const scopeIn = (id: string): string => id.slice(HALF);
 
 /** The key for the hash of a URL or a scope. It only narrows a search: the index record has the whole id. */
-export const keyOfHalf = (hex: string): string => hex.slice(0, 14);
+export const keyOfHash = (hex: string): string => hex.slice(0, 14);
 
 export function planOfLocalId(id: string): Plan {
-  return isLocalId(id) ? allOf([{ key: keyOfHalf(id) }, { key: keyOfHalf(scopeIn(id)) }]) : NOTHING;
+  return isLocalId(id) ? intersectionOf([{ key: keyOfHash(id) }, { key: keyOfHash(scopeIn(id)) }]) : NOTHING;
 }
 
 /** The group in which the documents that hold a resource are ranked. Those with a URN are ranked once, as a series. */
 export const groupOfVersions = ({ id, url }: { id: string; url: string }): string =>
   isWebUrl(url) ? id.slice(0, 10) + id.slice(-10) : scopeIn(id);
 
-export const planOfUrl = (url: string): Plan => ({ key: keyOfHalf(hashOfUrl(url)) });
+export const planOfUrl = (url: string): Plan => ({ key: keyOfHash(hashOfUrl(url)) });

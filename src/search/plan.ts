@@ -14,13 +14,13 @@ function distinct(plans: Plan[]): Plan[] {
   return [...new Map(plans.map((plan) => [JSON.stringify(plan), plan])).values()];
 }
 
-export function allOf(plans: readonly Plan[]): Plan {
+export function intersectionOf(plans: readonly Plan[]): Plan {
   const parts = distinct(plans.flatMap((plan) => ('all' in plan ? plan.all : [plan])));
   if (parts.some(isNothing)) return NOTHING;
   return parts.length === 1 ? parts[0]! : { all: parts };
 }
 
-export function anyOf(plans: readonly Plan[]): Plan {
+export function unionOf(plans: readonly Plan[]): Plan {
   const parts = distinct(plans.flatMap((plan) => ('any' in plan ? plan.any : [plan])));
   if (parts.some(isEverything) || parts.length > MAX_ALTERNATIVES) return EVERYTHING;
   return parts.length === 1 ? parts[0]! : { any: parts };

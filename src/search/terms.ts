@@ -4,10 +4,10 @@
  */
 import { hash } from 'node:crypto';
 import { DAY, midnight, type Span } from './dates.js';
-import { anyOf, EVERYTHING, type Plan } from './plan.js';
+import { EVERYTHING, type Plan, unionOf } from './plan.js';
 
 export const terms = {
-  basis: (version: string) => `b${version}`,
+  indexVersion: (version: string) => `b${version}`,
   sender: (sender: string) => `f${sender}`,
   release: (release: string) => `r${release}`,
   type: (type: string) => `y${type}`,
@@ -117,7 +117,7 @@ export function planOfWindow(space: string, [from, until]: Span): Plan {
   for (const finest of ['day', 'month', 'year'] as const) {
     const buckets = cover(Math.max(from - SHORT, FIRST), Math.min(until, LAST), finest);
     if (buckets.length <= MAX_BUCKETS) {
-      return anyOf(['wide', ...buckets].map((bucket) => having(terms.date(space, bucket))));
+      return unionOf(['wide', ...buckets].map((bucket) => having(terms.date(space, bucket))));
     }
   }
   return EVERYTHING;

@@ -185,7 +185,7 @@ export interface Store {
   /** The ids of the documents that have exactly the keys that the plan asks for, in id order. */
   scan(plan: Plan, range: ScanRange): Promise<string[]>;
   /** For each group, the stored document with the greatest rank (as text; then the greatest id), or the next `below` one. */
-  leaders(groups: readonly string[], below?: Ranked): Promise<(Ranked | undefined)[]>;
+  topRanked(groups: readonly string[], below?: Ranked): Promise<(Ranked | undefined)[]>;
   /** Oldest first, a reader that passes its last cursor misses nothing. */
   feed(range: FeedRange): Promise<FeedEvent[]>;
   /** Removes all but a tombstone, atomically. Erasing again gives the same tombstone. */
@@ -200,7 +200,7 @@ export interface Store {
   /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */
   restore(items: readonly Restored[]): Promise<void>;
   readonly audit: Audit;
-  readonly notes: KeyValueStore;
+  readonly keyValues: KeyValueStore;
   /** Raised by every method that meets damage. */
   readonly alarm: Alarm;
   /** Rejects if the store cannot take a document now. */

@@ -8,7 +8,7 @@ interface Problem {
   problem: string;
 }
 
-export interface Summary {
+export interface CheckSummary {
   documents: number;
   tombstones: number;
   auditRecords: number;
@@ -18,7 +18,7 @@ export interface Summary {
 }
 
 /** These are sent as JSON on the maintenance socket, so their property names are fixed. `summary` comes last. */
-export type Finding = Problem | { done: number; total: number } | { summary: Summary };
+export type CheckEvent = Problem | { done: number; total: number } | { summary: CheckSummary };
 
 const PROGRESS_STEP = 100;
 
@@ -26,7 +26,10 @@ const PROGRESS_STEP = 100;
  * Checks every original, index entry and audit record, as of one moment. Each of `anchors`, the hash of an
  * audit record that was noted elsewhere, must still be in a chain: one that was rewritten whole has lost it.
  */
-export async function* verifyStore(store: Store, anchors: readonly string[] = []): AsyncGenerator<Finding> {
+export async function* verifyStore(
+  store: Store,
+  anchors: readonly string[] = [],
+): AsyncGenerator<CheckEvent> {
   const snapshot = await store.snapshot();
   try {
     const given = new Set<string>();
@@ -42,7 +45,7 @@ export async function* verifyStore(store: Store, anchors: readonly string[] = []
 }
 
 /** Raises the alarm for each problem, so that a running server shows what a check has found. */
-async function* raisingAlarm(events: AsyncIterable<Finding>, alarm: Alarm, raised: Set<string>) {
+async function* raisingAlarm(events: AsyncIterable<CheckEvent>, alarm: Alarm, raised: Set<string>) {
   for await (const event of events) {
     if ('problem' in event) {
       await alarm.raise(event.problem);
@@ -58,7 +61,7 @@ async function* verifyIndexes(snapshot: Snapshot): AsyncGenerator<Problem> {
   }
 }
 
-async function* verifyDocuments(snapshot: Snapshot): AsyncGenerator<Finding> {
+async function* verifyDocuments(snapshot: Snapshot): AsyncGenerator<CheckEvent> {
   const total = snapshot.counts.documents + snapshot.counts.tombstones;
   let done = 0;
   for await (const record of despiteDamage(snapshot.documents())) {

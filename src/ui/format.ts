@@ -1,5 +1,5 @@
 /* Numbers, dates and codes, as the pages write them. */
-import { offsetIn } from '../search/zone.js';
+import { offsetIn } from '../search/dates.js';
 import { html, type Html } from './html.js';
 import type { PageContext } from './page-context.js';
 
@@ -56,7 +56,7 @@ export function localTime(timeZone: string, time: number): number {
   return time + offsetIn(format.format(time));
 }
 
-export function timeElement({ parts: { settings } }: PageContext, time: number): Html {
+export function timeElement({ deps: { settings } }: PageContext, time: number): Html {
   const shown = formatDateTime(new Date(localTime(settings.timeZone, time)).toISOString().slice(0, -1));
   return html`<time datetime="${new Date(time).toISOString()}" title="${shown} (${settings.timeZone})"
     >${shown}</time

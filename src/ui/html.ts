@@ -56,5 +56,5 @@ export function html(template: TemplateStringsArray, ...values: Fragment[]): Htm
 export const trusted = (markup: string | Uint8Array) => new Html([markup]);
 
 /** An attribute, or nothing if it has no value. */
-export const attribute = (name: string, value: string | false | undefined) =>
+export const attr = (name: string, value: string | false | undefined) =>
   value !== undefined && value !== false && html`${name}="${value}"`;

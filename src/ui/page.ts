@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { ANONYMOUS } from '../http/auth/credential.js';
 import { assetLink, type AssetName } from './assets.js';
-import { attribute, type Fragment, html, type Html } from './html.js';
+import { attr, type Fragment, html, type Html } from './html.js';
 import type { PageContext } from './page-context.js';
 
 const AREAS = { '': 'Inbox', '/refused': 'Refused', '/try': 'Try a document', '/overview': 'Overview' };
@@ -56,11 +56,11 @@ function damageBanner(page: PageContext): Fragment {
 
 function masthead(page: PageContext, area: PageOptions['area']): Html {
   const { name } = page.viewer;
-  const { identification, settings } = page.parts;
-  const signedIn = identification.required && name !== ANONYMOUS;
+  const { authenticator, settings } = page.deps;
+  const signedIn = authenticator.required && name !== ANONYMOUS;
   const links = Object.entries(AREAS).map(
     ([path, label]) =>
-      html`<a href="${page.link(path)}" ${attribute('aria-current', path === area && 'page')}>${label}</a>`,
+      html`<a href="${page.link(path)}" ${attr('aria-current', path === area && 'page')}>${label}</a>`,
   );
   return html`<header class="masthead">
     <a class="brand" href="${page.link()}">
@@ -106,7 +106,7 @@ export function sendPage(page: PageContext, options: PageOptions): void {
         <link rel="stylesheet" nonce="${nonce}" href="${assetLink(page, 'inbox.css')}" />
         ${script && html`<script type="module" nonce="${nonce}" src="${assetLink(page, script)}"></script>`}
       </head>
-      <body ${attribute('class', bodyClass)}>
+      <body ${attr('class', bodyClass)}>
         <a class="skip" href="#main">Skip to the content</a>
         ${masthead(page, area)}
         <main id="main" tabindex="-1">${damageBanner(page)}${main}</main>

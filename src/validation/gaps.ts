@@ -3,7 +3,7 @@ import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { isModel } from '../fhir/conformance/resources.js';
 import type { ScopedCanonical } from '../fhir/conformance/scope.js';
 
-export const NOUNS = {
+export const DEFINITION_NOUNS = {
   StructureDefinition: 'profile',
   ValueSet: 'value set',
   CodeSystem: 'code system',
@@ -42,5 +42,5 @@ export function whyMissing(missing: Missing, catalog: LoadedCatalog): string {
 export function describeGap(gap: Gap, catalog: LoadedCatalog): string {
   return 'problem' in gap
     ? gap.problem
-    : `the ${NOUNS[gap.type]} ${gap.canonical} ${whyMissing(gap, catalog)}`;
+    : `the ${DEFINITION_NOUNS[gap.type]} ${gap.canonical} ${whyMissing(gap, catalog)}`;
 }

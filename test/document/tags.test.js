@@ -60,8 +60,8 @@ test("nor is a system profile, when the resource's code cannot be", async (t) =>
     profile('coded', 'Observation', { 'Observation.code': UNHELD }),
     profile('any', 'Observation', {}),
   ];
-  const systemProfiles = profiles.map(({ url }) => url);
-  const checker = createChecker(await prepareChecker({ profiles: [sourceOf(t, profiles)], systemProfiles }));
+  const systemProfile = profiles.map(({ url }) => url);
+  const checker = createChecker(await prepareChecker({ profiles: [sourceOf(t, profiles)], systemProfile }));
   const document = documentWith(
     { section: [{ entry: [{ reference: uuid(2) }] }] },
     observation({ code: coded('urn:oid:1.2.3', 'x') }),

@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import test from 'ava';
 import { loadSettings } from '../../dist/config/load.js';
 import { openMailbox } from '../../dist/mailbox/open.js';
-import { mailboxOptionsOf } from '../../dist/mailbox/options.js';
 import { openStore } from '../../dist/store/open.js';
 import { arrival } from '../support/arrivals.js';
 import { makeHolder } from '../support/certificates.js';
@@ -149,7 +148,7 @@ for (const [what, [xml, weight]] of Object.entries(CRAFTED)) {
     const { id } = (await store.commit({ ...old, receipt: { ...old.receipt, format: 'xml' } })).receipt;
     await store.close();
     const trust = [join(scratchFolder(t, { 'a.pem': signer.pem }), 'a.pem')];
-    const options = mailboxOptionsOf(loadSettings({ storage, trust, workers: 0 }, {}));
+    const options = loadSettings({ storage, trust, workers: 0 }, {});
     const mailbox = await openMailbox({ ...options, backgroundReindex: false });
     t.like(await mailbox.reindex(), { documents: 1, failed: [] });
     await mailbox.close();

@@ -1,9 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import test from 'ava';
-import { loadSettings } from '../../dist/config/load.js';
 import { openMailbox } from '../../dist/mailbox/open.js';
-import { mailboxOptionsOf } from '../../dist/mailbox/options.js';
 import { openStore } from '../../dist/store/open.js';
 import { runCli, scratchFolder } from '../support/cli.js';
 import { READER, startMailbox } from '../support/mailbox.js';
@@ -58,15 +56,15 @@ test('a new profile and search parameter reach stored documents, and searches sa
   const started = await startMailbox(t);
   await fill(started);
   const before = await started.find('Observation');
-  const checker = { profiles: [guide(t)], accept: [PROFILE] };
+  const options = { profiles: [guide(t)], accept: [PROFILE] };
 
-  await started.reopen({ checker, backgroundReindex: false });
+  await started.reopen({ profiles: [profiles], backgroundReindex: false });
   t.like(await started.search(`Bundle?_profile=${PROFILE}`), {
     total: 0,
     notices: [{ code: 'index-incomplete' }],
   });
   // Each start is cut short at once, and the next goes on.
-  for (let start = 0; start < 3; start++) await started.reopen({ checker });
+  for (let start = 0; start < 3; start++) await started.reopen(options);
   await until(started.mailbox, 'complete');
 
   const page = await started.search(`Bundle?verified-profile=${PROFILE}`);
@@ -80,13 +78,13 @@ test('a new profile and search parameter reach stored documents, and searches sa
 
 test('a parameter that cannot be indexed is a warning, and a faulty expression stops the start', async (t) => {
   const profiles = [scratchFolder(t, { 'a.json': parameter('amount', 'quantity', 'Observation.value') })];
-  const { mailbox } = await startMailbox(t, { checker: { profiles } });
+  const { mailbox } = await startMailbox(t, { profiles });
   t.regex(mailbox.warnings.join(), /a\.json.*"amount" cannot be searched by/);
   const broken = scratchFolder(t, { 'b.json': parameter('broken', 'token', 'DiagnosticReport.where(') });
   const opening = openMailbox({
     storage: join(broken, 'store'),
     workers: 0,
-    checker: { profiles: [broken] },
+    profiles: [broken],
   });
   await t.throwsAsync(opening, { name: 'SetupError', message: /b\.json.*faulty expression/ });
 });
@@ -105,7 +103,7 @@ test('servers whose profiles differ say so, and leave the index alone until they
   });
   const old = await startMailbox(t, { storage });
   await fill(old);
-  const changed = await startMailbox(t, { storage, checker: { profiles: [guide(t)] } });
+  const changed = await startMailbox(t, { storage, profiles: [guide(t)] });
   await until(old.mailbox, 'contested');
   for (const each of [old, changed])
     t.regex((await each.search('Bundle')).notices[0].message, /another server/);
@@ -124,7 +122,7 @@ test('documents that were restored without an index are readable at once, and so
   await source.mailbox.close();
   const store = await openStore(source.storage);
   for (const id of ids) await store.rederive(id, { basis: '', keys: [], card: '{}', ranks: [] });
-  await store.notes.prune('bases', '~');
+  await store.keyValues.prune('bases', '~');
   await store.close();
 
   await source.reopen({ backgroundReindex: false });
@@ -152,8 +150,7 @@ test('the reindex command applies the given profiles, and makes no store where t
   t.like(run, { code: 0, stdout: 'Indexed 20 documents.\n', stderr: '' });
   t.is((await runCli(['reindex', '--storage', join(profiles, 'none'), '--workers', '0'])).code, 2);
 
-  const { checker } = mailboxOptionsOf(loadSettings({ profiles: [profiles] }));
-  await started.reopen({ checker, backgroundReindex: false });
+  await started.reopen({ profiles: [profiles], backgroundReindex: false });
   const page = await started.search(`Bundle?_profile=${PROFILE}`);
   t.deepEqual([page.total, page.notices], [5, []]);
 });

@@ -80,7 +80,7 @@ test('a faulty setup is reported, and leaves no thread behind', async (t) => {
   const missing = startMailbox(t, {
     storage: 'unused',
     workers: 2,
-    checker: { profiles: ['./no-such-guide'] },
+    profiles: ['./no-such-guide'],
   });
   await t.throwsAsync(missing, { name: 'SetupError' });
 });

@@ -110,7 +110,7 @@ test('an import that stopped resumes, and until then the store serves nothing el
   const importInto = async (bytes) => {
     const target = await openBackEnd(folder);
     const restored = [];
-    const counting = { notes: target.notes, feed: (range) => target.feed(range) };
+    const counting = { keyValues: target.keyValues, feed: (range) => target.feed(range) };
     counting.restore = (items) => (restored.push(...items), target.restore(items));
     await restore(counting, bytes).finally(() => target.close());
     return restored.filter(({ receipt }) => receipt).length;
@@ -188,7 +188,7 @@ test('what is not an archive of a known version is refused before anything is wr
   ]) {
     await t.throwsAsync(restore(store, bytes), { name: 'SetupError', message: /cut off/ });
   }
-  t.deepEqual(await store.notes.list('import', { limit: 1 }), []);
+  t.deepEqual(await store.keyValues.list('import', { limit: 1 }), []);
 });
 
 test('a damaged original is named, and the rest is still exported', async (t) => {

@@ -1,18 +1,17 @@
-import { checkerOptionsOf } from '../../config/checker-options.js';
 import { loadSettings } from '../../config/load.js';
 import type { SettingsInput } from '../../config/settings.js';
 import { type Checker, type CheckerSetup, createChecker, prepareChecker } from '../../document/checker.js';
+import { adviceForGap } from '../../document/gap-advice.js';
 import type { LoadedProfile } from '../../document/loaded-profiles.js';
-import { supplierOf } from '../../document/suppliers.js';
 import type { LoadedPackage } from '../../fhir/conformance/scope.js';
 import { formatPackageId } from '../../fhir/packages/package-id.js';
 import { isShipped, type SourcedResource } from '../../fhir/packages/sources.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { groupBy } from '../../mailbox/group-by.js';
-import { operatorParameters } from '../../search/parameters/operators.js';
-import { describeGap, NOUNS } from '../../validation/gaps.js';
-import { gapFinder } from '../../validation/profiles/readiness.js';
+import { customParameters } from '../../search/parameters/custom.js';
+import { DEFINITION_NOUNS, describeGap } from '../../validation/gaps.js';
+import { gapFinder } from '../../validation/profiles/gap-finder.js';
 import { coloursFor, counted, printable } from '../terminal/output.js';
 
 /** A part of a profile that cannot be checked, and what would supply it. */
@@ -28,7 +27,7 @@ const indented = (lines: readonly string[]): string[] => lines.map((line) => `  
 function contentsOf(resources: readonly SourcedResource[]): string {
   // Loose terminology is loaded once for each release.
   const distinct = new Map(resources.map(({ file, resource }) => [`${file} ${resource.url}`, resource]));
-  const counts = Object.entries(NOUNS).flatMap(([type, noun]) => {
+  const counts = Object.entries(DEFINITION_NOUNS).flatMap(([type, noun]) => {
     const { length } = [...distinct.values()].filter(({ resourceType }) => resourceType === type);
     return length > 0 ? counted(length, noun) : [];
   });
@@ -71,15 +70,15 @@ function uncheckedOf(checker: Checker): Map<LoadedProfile, DescribedGap[]> {
   const own = checker.profiles.filter(({ source }) => !isShipped(source));
   const found = new Map<LoadedProfile, DescribedGap[]>();
   for (const [release, profiles] of groupBy(own, (loaded) => loaded.release)) {
-    const registry = checker.policy(release);
-    const { catalog } = registry.knowledge;
-    const gapsOf = gapFinder(registry.knowledge);
+    const registry = checker.registry(release);
+    const { catalog } = registry.definitions;
+    const gapsOf = gapFinder(registry.definitions);
     for (const loaded of profiles) {
       const profile = registry.profileOf(loaded);
       const gaps = new Map((profile ? gapsOf(profile) : []).map((gap) => [describeGap(gap, catalog), gap]));
       const worded = [...gaps].map(([what, gap]) => ({
         what,
-        remedy: supplierOf(gap, catalog),
+        remedy: adviceForGap(gap, catalog),
         onlyCodes: 'problem' in gap ? gap.onlyCodes === true : gap.type === 'CodeSystem',
       }));
       found.set(loaded, worded);
@@ -107,9 +106,9 @@ function summaryOf(statuses: readonly string[]): string {
 
 /** The report of `fhir-mailbox profiles`. Throws a SetupError where `serve` would. */
 export async function describeSources(flags: SettingsInput): Promise<string> {
-  const setup = await prepareChecker(checkerOptionsOf(loadSettings(flags, process.env)));
+  const setup = await prepareChecker(loadSettings(flags, process.env));
   const checker = createChecker(setup);
-  const warnings = [...checker.warnings(), ...operatorParameters(setup.resources).warnings];
+  const warnings = [...checker.warnings(), ...customParameters(setup.resources).warnings];
   const unchecked = uncheckedOf(checker);
 
   const declared = checker.profiles.filter((loaded) => loaded.declared);

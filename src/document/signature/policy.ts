@@ -6,7 +6,7 @@ import { SetupError } from '../../fhir/issues/setup-error.js';
 export interface SignatureOptions {
   /** PEM or JWKS files, or folders of them. */
   trust?: readonly string[] | undefined;
-  require?: boolean | undefined;
+  requireSignature?: boolean | undefined;
   allowSha1?: boolean | undefined;
 }
 
@@ -20,7 +20,7 @@ export interface SignaturePolicy {
 export async function loadSignaturePolicy(options: SignatureOptions = {}): Promise<SignaturePolicy> {
   return {
     trust: await readTrust(options.trust ?? []),
-    require: options.require ?? false,
+    require: options.requireSignature ?? false,
     allowSha1: options.allowSha1 ?? false,
   };
 }

@@ -4,7 +4,7 @@ import type { ResultEntry } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { auditSubjectsOf } from '../../mailbox/items.js';
 import type { Change, ChangePage, HistoryRequest } from '../../mailbox/mailbox.js';
-import { parseSubset } from '../../search/subset.js';
+import { parseSubset } from '../../search/query/subset.js';
 import { HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { knownParameters, wholeNumberParameter } from '../parameters.js';

@@ -12,7 +12,7 @@ import { getRelease, releasesWhere } from '../../fhir/releases/releases.js';
 import type { Mailbox, Subset } from '../../mailbox/mailbox.js';
 import { applySubset, SUBSETTED } from '../../mailbox/render/subset.js';
 import { fold } from '../../search/fold.js';
-import { parseSubset } from '../../search/subset.js';
+import { parseSubset } from '../../search/query/subset.js';
 import { HttpError } from '../errors.js';
 import type { FhirRequest, QueryParameter } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';

@@ -2,7 +2,7 @@
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { auditSubjectsOf } from '../../mailbox/items.js';
 import type { StoredItem } from '../../mailbox/mailbox.js';
-import { parseSubset, type Subset } from '../../search/subset.js';
+import { parseSubset, type Subset } from '../../search/query/subset.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
 import type { Reply } from '../reply.js';

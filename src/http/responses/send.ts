@@ -1,4 +1,4 @@
-import { ruleById } from '../../document/rule-book.js';
+import { ruleById } from '../../document/all-rules.js';
 import { bufferOf } from '../../fhir/formats/bytes.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';

@@ -77,7 +77,7 @@ export class DocumentGroups {
         ids.length <= effort
           ? await this.ranksOf(plan)
           : (below?: Ranked) =>
-              this.once([group, below], async () => (await view.deps.store.leaders([group], below))[0]);
+              this.once([group, below], async () => (await view.deps.store.topRanked([group], below))[0]);
       const found = await this.fromTop(next, accepts, ids.length <= effort ? Infinity : effort / 2);
       if (found) return found;
     }

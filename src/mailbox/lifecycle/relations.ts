@@ -1,9 +1,9 @@
 /* Finds the documents that a Composition's `relatesTo` refers to. */
 import type { Relation } from '../../search/index-record/format.js';
-import { keyOfBearers, nameOfAddress } from '../../search/index-record/lineage.js';
-import { isLater, STANDING } from '../../search/index-record/order.js';
+import { keyOfNamed, nameOfAddress } from '../../search/index-record/lineage.js';
+import { isLater, STATUS_RANK } from '../../search/index-record/order.js';
 import { ownersDiffer } from '../../search/index-record/party.js';
-import { allOf, anyOf } from '../../search/plan.js';
+import { intersectionOf, unionOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
 import { type DocumentGroups, filterRecords, SMALL_GROUP } from './groups.js';
@@ -13,7 +13,7 @@ export const isSame = (a: StoredRecord, b: StoredRecord): boolean => a.receipt.i
 export const areOfDifferentPeople = (a: StoredRecord, b: StoredRecord): boolean =>
   ownersDiffer(a.head.lineage.subjects, b.head.lineage.subjects);
 
-export const isRetraction = ({ order }: StoredRecord): boolean => order.standing === STANDING.withdrawn;
+export const isRetraction = ({ order }: StoredRecord): boolean => order.standing === STATUS_RANK.withdrawn;
 
 export const relationsOf = ({ head }: StoredRecord, code: Relation['code']): Relation[] =>
   head.lineage.relations.filter((relation) => relation.code === code);
@@ -53,7 +53,7 @@ export class Relations {
 
     for (const name of ownNamesOf(to).filter((own) => meant.includes(own))) {
       // An operator may let senders reuse a document's identifier, which then does not say whose document is meant.
-      const bearers = await this.view.indexedRecords(await this.groups.ids({ key: keyOfBearers(name) }));
+      const bearers = await this.view.indexedRecords(await this.groups.ids({ key: keyOfNamed(name) }));
       const isRival = (other: StoredRecord) =>
         ownNamesOf(other).includes(name) && areOfDifferentPeople(other, to);
       if (!bearers.some(isRival)) return true;
@@ -69,12 +69,12 @@ export class Relations {
   /** The documents that a relation means; of many, the last few to arrive. */
   async targetsOf(from: StoredRecord, relation: Relation): Promise<StoredRecord[]> {
     const { names, address = '' } = relation;
-    const bearers = anyOf(names.map((name) => ({ key: keyOfBearers(name) })));
+    const bearers = unionOf(names.map((name) => ({ key: keyOfNamed(name) })));
     const ids = await this.groups.ids(bearers);
     const people =
       ids.length > SMALL_GROUP &&
       (await this.view.planOfPeople(from.receipt.sender, from.head.lineage.subjects));
-    const ofPerson = people ? await this.groups.ids(allOf([bearers, people])) : [];
+    const ofPerson = people ? await this.groups.ids(intersectionOf([bearers, people])) : [];
     const records = await this.view.records([
       ...new Set([...(people ? ids.slice(0, 2) : ids), ...ofPerson, ...[address].filter(isId)]),
     ]);

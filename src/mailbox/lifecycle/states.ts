@@ -5,7 +5,7 @@
 import { groupsOf } from '../../search/index-record/lineage.js';
 import { isLater, latestOf } from '../../search/index-record/order.js';
 import { likeness, overlap } from '../../search/index-record/party.js';
-import { allOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import { EVERYTHING, intersectionOf, type Plan } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
 import type { Lifecycle } from '../types.js';
@@ -227,14 +227,14 @@ export class Lifecycles {
       const plan = few || ownNamesOf(record).includes(key) ? { key } : await this.ofPerson(record, key);
       const records = await (few
         ? filterRecords(few, accepts)
-        : this.groups.latestCandidates(key, allOf([plan, narrowing]), accepts));
+        : this.groups.latestCandidates(key, intersectionOf([plan, narrowing]), accepts));
       for (const each of records) found.set(each.receipt.id, each);
     }
     return [...found.values()];
   }
 
   private async ofPerson({ receipt, head }: StoredRecord, key: string): Promise<Plan> {
-    return allOf([{ key }, await this.view.planOfPeople(receipt.sender, head.lineage.subjects)]);
+    return intersectionOf([{ key }, await this.view.planOfPeople(receipt.sender, head.lineage.subjects)]);
   }
 
   private async membersFor(record: StoredRecord): Promise<Members> {

@@ -40,7 +40,7 @@ function ofDates({ order, head }: StoredRecord): IdentityWarning[] {
 
 function ofUrls(record: StoredRecord): IdentityWarning[] {
   // A thing that has changed is kept apart from what it was, but that is no fault of the sender's.
-  const isTold = (row: number) => !record.at(row).marks.owner?.every(({ label }) => label);
+  const isTold = (row: number) => !record.at(row).meta.owner?.every(({ label }) => label);
   const rows = Object.keys(record.head.scopes.moved ?? {})
     .map(Number)
     .filter(isTold);

@@ -1,13 +1,13 @@
 /* An entry that is entered in error withdraws its earlier copies, and a report its results too, in any series. */
-import type { Subject } from '../../search/index-record/index-record.js';
+import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { peopleOf } from '../../search/index-record/lineage.js';
 import {
   compareMoments,
+  type DocumentOrder,
   isLater,
   momentOf,
-  type Order,
   orderOf,
-  STANDING,
+  STATUS_RANK,
   trustedDate,
 } from '../../search/index-record/order.js';
 import {
@@ -19,7 +19,7 @@ import {
 } from '../../search/index-record/party.js';
 import { REPORT } from '../../search/index-record/results.js';
 import { planOfLocalId } from '../../search/local-id.js';
-import { allOf, anyOf } from '../../search/plan.js';
+import { intersectionOf, unionOf } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
 import { recordOf } from '../items.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
@@ -27,20 +27,24 @@ import type { Lifecycle } from '../types.js';
 import { isRetraction, isSame } from './relations.js';
 
 /** Whether two entries are copies of one report or result. */
-function areCopies(a: Subject, b: Subject): boolean {
+function areCopies(a: IndexedResource, b: IndexedResource): boolean {
   if (a.type !== b.type || ownersDiffer(a.owner, b.owner)) return false;
-  const [ours, theirs] = [a.marks.identifiers ?? [], b.marks.identifiers ?? []];
+  const [ours, theirs] = [a.meta.identifiers ?? [], b.meta.identifiers ?? []];
   const conflict = identifiersConflict(ours, theirs);
   if (!shareIdentifier(ours, theirs)) return a.id === b.id && !conflict;
   // The reports of one order, or the results of one report, may all carry its number.
-  const sameKind = overlap(a.marks.codes ?? [], b.marks.codes ?? []);
+  const sameKind = overlap(a.meta.codes ?? [], b.meta.codes ?? []);
   return sameKind || (!conflict && (a.type === REPORT || a.id === b.id));
 }
 
 /** Two copies of an entry have one of these values in common. */
-const matchKeysOf = ({ id, marks }: Subject) => [id, ...(marks.identifiers ?? []).map(([, value]) => value)];
+const matchKeysOf = ({ id, meta: marks }: IndexedResource) => [
+  id,
+  ...(marks.identifiers ?? []).map(([, value]) => value),
+];
 
-const resultsOf = ({ card: record, marks }: Subject) => (marks.results ?? []).map((row) => record.at(row));
+const resultsOf = ({ record, meta: marks }: IndexedResource) =>
+  (marks.results ?? []).map((row) => record.at(row));
 
 const entriesOf = (record: StoredRecord, type: string) =>
   record
@@ -52,25 +56,25 @@ const peopleIn = ({ head }: StoredRecord) => peopleOf(head.lineage);
 
 /** An entry that is withdrawn, and when that was said. */
 interface Cause {
-  entry: Subject;
-  order: Order;
+  entry: IndexedResource;
+  order: DocumentOrder;
   /** The series of the document that said it. */
   series: readonly string[];
   /** When the entry that is entered in error was issued. */
   issued: string | undefined;
   /** Its copies in documents from before that. */
-  earlier: readonly Subject[];
+  earlier: readonly IndexedResource[];
   /** It is withdrawn only as a result of its report. */
   isResult: boolean;
 }
 
-const isBefore = (record: StoredRecord, order: Order) =>
-  isLater({ ...order, standing: STANDING.withdrawn + 1 }, record.order);
+const isBefore = (record: StoredRecord, order: DocumentOrder) =>
+  isLater({ ...order, standing: STATUS_RANK.withdrawn + 1 }, record.order);
 
 /** Whether a copy is one from before the withdrawal. A later document may only be quoting it, so the copy must show that it is new. */
-function predates(copy: Subject, { order, series, issued, earlier }: Cause): boolean {
-  const { marks, card: record } = copy;
-  const isAfter = (text = '', than: Order) => {
+function predates(copy: IndexedResource, { order, series, issued, earlier }: Cause): boolean {
+  const { meta: marks, record } = copy;
+  const isAfter = (text = '', than: DocumentOrder) => {
     const time = momentOf(text);
     return (compareMoments(time, trustedDate(than)) || compareMoments(time, than.timestamp)) > 0;
   };
@@ -78,17 +82,17 @@ function predates(copy: Subject, { order, series, issued, earlier }: Cause): boo
   if (isAfter(issued, record.order) && compareMoments(momentOf(marks.issued ?? ''), momentOf(issued!)) < 0)
     return true;
   if (overlap(record.head.lineage.rivals, series)) return false;
-  const wasRevised = earlier.some((each) => each.marks.revised && each.marks.issued === marks.issued);
+  const wasRevised = earlier.some((each) => each.meta.revised && each.meta.issued === marks.issued);
   if (marks.revised && !wasRevised) return false;
   return !isAfter(marks.issued, order) && !isAfter(marks.effective, order);
 }
 
 /** The results that a document withdraws in itself. A report that stands may take over those of one that does not. */
-function ownResultsOf(record: StoredRecord): Subject[] {
+function ownResultsOf(record: StoredRecord): IndexedResource[] {
   const reports = entriesOf(record, REPORT);
-  const kept = new Set(reports.flatMap((report) => (report.marks.inError ? [] : resultsOf(report))));
+  const kept = new Set(reports.flatMap((report) => (report.meta.inError ? [] : resultsOf(report))));
   return reports
-    .flatMap((report) => (report.marks.inError ? resultsOf(report) : []))
+    .flatMap((report) => (report.meta.inError ? resultsOf(report) : []))
     .filter((each) => !kept.has(each));
 }
 
@@ -103,14 +107,14 @@ class Withdrawal {
       if (!this.causes.get(handle)?.push(cause)) this.causes.set(handle, [cause]);
   }
 
-  entriesIn(record: StoredRecord): Subject[] {
-    function withdraws(cause: Cause, entry: Subject): boolean {
+  entriesIn(record: StoredRecord): IndexedResource[] {
+    function withdraws(cause: Cause, entry: IndexedResource): boolean {
       // A result that has been corrected since is no longer that of the withdrawn report.
       const isCorrection =
         cause.isResult &&
-        entry.marks.revised &&
-        !cause.entry.marks.revised &&
-        isLater(record.order, cause.entry.card.order);
+        entry.meta.revised &&
+        !cause.entry.meta.revised &&
+        isLater(record.order, cause.entry.record.order);
       return !isCorrection && areCopies(cause.entry, entry) && predates(entry, cause);
     }
     const copies = [...this.types]
@@ -155,7 +159,8 @@ export class Withdrawals {
 
   /** The rows of a document that another, or the same, withdraws. An entry whose own status says so is left as it is. */
   async rowsIn(record: StoredRecord, by: StoredRecord): Promise<number[]> {
-    const rowsOf = (entries: Subject[]) => entries.flatMap(({ row, marks }) => (marks.inError ? [] : row));
+    const rowsOf = (entries: IndexedResource[]) =>
+      entries.flatMap(({ row, meta: marks }) => (marks.inError ? [] : row));
     if (isSame(record, by))
       return [
         ...rowsOf(ownResultsOf(record)),
@@ -167,9 +172,9 @@ export class Withdrawals {
   }
 
   /** Whether an entry that is entered in error withdraws a copy, or repeats a withdrawal. */
-  async reachesAny(entry: Subject): Promise<boolean> {
+  async reachesAny(entry: IndexedResource): Promise<boolean> {
     for (const copy of await this.copiesOf(entry))
-      if (copy.marks.inError || (await this.rowsIn(recordOf(copy), recordOf(entry))).includes(copy.row))
+      if (copy.meta.inError || (await this.rowsIn(recordOf(copy), recordOf(entry))).includes(copy.row))
         return true;
     return false;
   }
@@ -182,22 +187,22 @@ export class Withdrawals {
     const found = new Map(records.filter(withdrawsAny).map((record) => [record.receipt.id, record]));
     const inError = having(terms.inError(sender));
     if ((await this.view.newest(inError, 1)).length === 0) return found.values();
-    const plan = allOf([inError, await this.view.planOfPeople(sender, peopleInAll(records))]);
+    const plan = intersectionOf([inError, await this.view.planOfPeople(sender, peopleInAll(records))]);
     for await (const batch of this.view.walk(plan, { newestFirst: false }, false))
       for (const record of batch) found.set(record.receipt.id, record);
     return found.values();
   }
 
   /** The copies of an entry in other documents. */
-  private async copiesOf(entry: Subject): Promise<Subject[]> {
+  private async copiesOf(entry: IndexedResource): Promise<IndexedResource[]> {
     const by = recordOf(entry);
-    const named = (entry.marks.identifiers ?? []).map(([, value]) => having(terms.code(value)));
+    const named = (entry.meta.identifiers ?? []).map(([, value]) => having(terms.code(value)));
     const people = await this.view.planOfPeople(by.receipt.sender, entry.owner);
-    const plan = allOf([
+    const plan = intersectionOf([
       having(terms.sender(by.receipt.sender)),
-      anyOf([planOfLocalId(entry.id), allOf([anyOf(named), people])]),
+      unionOf([planOfLocalId(entry.id), intersectionOf([unionOf(named), people])]),
     ]);
-    const copies: Subject[] = [];
+    const copies: IndexedResource[] = [];
     for await (const records of this.view.walk(plan, { newestFirst: false })) {
       for (const record of records.filter((each) => !isSame(each, by)))
         copies.push(...entriesOf(record, entry.type).filter((copy) => areCopies(entry, copy)));
@@ -210,11 +215,11 @@ export class Withdrawals {
     const { inError, series, withdrawn = [] } = by.head.lineage;
     const ownResults = new Set(ownResultsOf(by));
     for (const entry of inError.map((row) => by.at(row))) {
-      const { issued } = entry.marks;
+      const { issued } = entry.meta;
       const copies = await this.copiesOf(entry);
       const earlier = copies.filter((copy) => isBefore(recordOf(copy), by.order));
       // A summary that quotes an old withdrawal does not withdraw what has been issued since.
-      const isQuoted = ({ marks, card: record }: Subject) =>
+      const isQuoted = ({ meta: marks, record }: IndexedResource) =>
         marks.inError && marks.issued === issued && !overlap(record.head.lineage.series, series);
       if (issued && !isRetraction(by) && earlier.some(isQuoted)) continue;
 

@@ -1,5 +1,5 @@
-import type { Annotation } from '../../search/index-record/annotations.js';
 import { IndexRecord } from '../../search/index-record/index-record.js';
+import type { Annotation } from '../../search/own-tags.js';
 import type { Derived, Receipt } from '../../store/store.js';
 import type { MailboxDeps } from '../deps.js';
 import { annotated } from '../receipt-categories.js';

@@ -42,7 +42,7 @@ export class Reindexer {
   constructor(deps: MailboxDeps, options: ReindexerOptions) {
     this.deps = deps;
     this.options = options;
-    if (deps.isShared) this.peers = new Peers(deps.store.notes, deps.indexVersion, options.rebuilds);
+    if (deps.isShared) this.peers = new Peers(deps.store.keyValues, deps.indexVersion, options.rebuilds);
   }
 
   async start(): Promise<void> {

@@ -1,9 +1,9 @@
 /* The inbox's lists. They span the releases, and read no original. */
 import { beginsWords, wordsOf } from '../../search/fold.js';
-import type { Token } from '../../search/index-record/format.js';
+import type { TokenValue } from '../../search/index-record/format.js';
 import { valuesIn } from '../../search/index-record/index-record.js';
 import { isLater } from '../../search/index-record/order.js';
-import { allOf, anyOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
 import { having, prefixTermOf, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
@@ -29,10 +29,10 @@ function textFilter(text = ''): { plan: Plan; test: ((record: StoredRecord) => b
   if (words.length === 0) return { plan: EVERYTHING, test: undefined };
   const whole = text.trim();
   const isNamed = ({ head }: StoredRecord) =>
-    valuesIn(head.values, 'identifier').some((token) => (token as Token)[0] === whole);
+    valuesIn(head.values, 'identifier').some((token) => (token as TokenValue)[0] === whole);
   return {
-    plan: anyOf([
-      allOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
+    plan: unionOf([
+      intersectionOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
       having(terms.code(whole)),
     ]),
     test: (record) => beginsWords(words, record.head.words.split(' ')) || isNamed(record),
@@ -56,7 +56,7 @@ export async function list(
   const { plan, test } = textFilter(text);
   const found: StoredRecord[] = [];
   const walk = { newestFirst: true, after: cursor, first: size + 1 };
-  for await (const records of view.walk(allOf([plan, withProfile(profile)]), walk)) {
+  for await (const records of view.walk(intersectionOf([plan, withProfile(profile)]), walk)) {
     if (found.push(...(test ? records.filter(test) : records)) > size) break;
   }
   const documents = await summariesOf(view, found.slice(0, size));
@@ -69,7 +69,7 @@ export async function countByProfile(view: StoreView, text: string | undefined):
   const urls = new Set(profiles.filter(({ declared }) => declared).map(({ url }) => url));
 
   async function countOf(profile: string | undefined) {
-    const narrowed = allOf([plan, withProfile(profile)]);
+    const narrowed = intersectionOf([plan, withProfile(profile)]);
     const walk = { newestFirst: true, first: COUNT_TO + 1 };
     let count = 0;
     if (test) {
@@ -89,8 +89,8 @@ export async function revisions(view: StoreView, { document }: StoredItem): Prom
   if (!record) return [];
   const found = new Map([[document.id, record]]);
   const people = await view.planOfPeople(record.receipt.sender, record.head.lineage.subjects);
-  const series = anyOf(record.head.lineage.rivals.map((key) => ({ key })));
-  for await (const records of view.walk(allOf([series, people]), {
+  const series = unionOf(record.head.lineage.rivals.map((key) => ({ key })));
+  for await (const records of view.walk(intersectionOf([series, people]), {
     newestFirst: true,
   })) {
     for (const each of records) if (!areOfDifferentPeople(record, each)) found.set(each.receipt.id, each);

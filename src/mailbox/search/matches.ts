@@ -1,11 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Subject } from '../../search/index-record/index-record.js';
+import { FOREVER } from '../../search/dates.js';
+import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isWebUrl } from '../../search/local-id.js';
 import type { LifecycleState } from '../../search/parameters/parameter.js';
-import { allOf, EVERYTHING, type Plan } from '../../search/plan.js';
+import { EVERYTHING, intersectionOf, type Plan } from '../../search/plan.js';
 import type { Query } from '../../search/query/query.js';
-import type { Position } from '../../search/query/sort.js';
-import { FOREVER } from '../../search/span.js';
+import type { SortPosition } from '../../search/query/sort.js';
 import { having, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
 import { recordOf, stateOfEntry } from '../items.js';
@@ -14,7 +14,7 @@ import type { StoredRecord, StoreView, WalkRange } from '../store-view.js';
 import { chooseVersion } from '../versions.js';
 
 export interface SearchMatch {
-  subject: Subject;
+  subject: IndexedResource;
   /** Undefined where the query has no need of it. */
   state: LifecycleState | undefined;
 }
@@ -44,7 +44,7 @@ export class Matcher {
   private get plan(): Plan {
     const { filter, collection, type } = this.query;
     const holdsType = collection === 'entries' ? having(terms.type(type)) : EVERYTHING;
-    return allOf([filter.plan, having(terms.release(this.release)), holdsType]);
+    return intersectionOf([filter.plan, having(terms.release(this.release)), holdsType]);
   }
 
   /** The number of matches, or any number above `limit`; undefined if keys alone cannot tell. */
@@ -64,13 +64,13 @@ export class Matcher {
   /** In batches. `expected` is how many the caller will probably take. */
   async *matches(
     newestFirst: boolean,
-    after: Position | undefined,
+    after: SortPosition | undefined,
     expected: number,
   ): AsyncGenerator<SearchMatch[]> {
     const { filter, collection, type } = this.query;
     if (this.states?.length === 0) return;
     for await (const records of this.candidates({ newestFirst, after: after?.document, first: expected })) {
-      let passed: Subject[] = [];
+      let passed: IndexedResource[] = [];
       let tested = 0;
       for (const record of records) {
         if (record.receipt.release !== this.release) continue;
@@ -78,7 +78,7 @@ export class Matcher {
         for (const row of collection === 'entries' ? record.rowsOf(type) : [0]) {
           if (row <= done) continue;
           const subject = record.at(row);
-          if (subject.id && !subject.marks.older && filter.test(subject)) passed.push(subject);
+          if (subject.id && !subject.meta.older && filter.test(subject)) passed.push(subject);
           if (++tested % SLICE > 0) continue;
           yield await this.filterByState(passed);
           passed = [];
@@ -106,7 +106,7 @@ export class Matcher {
   }
 
   /** Leaves out what is in the wrong lifecycle state, and all but one version of each resource. */
-  private async filterByState(subjects: Subject[]): Promise<SearchMatch[]> {
+  private async filterByState(subjects: IndexedResource[]): Promise<SearchMatch[]> {
     const states = this.states;
     const { order, collection } = this.query;
     if (!states && !order.rules.some(({ parameter }) => parameter.ofState !== undefined)) {
@@ -126,12 +126,12 @@ export class Matcher {
     if (!isWebUrl(subject.url) && (await this.lifecycles.isAlone(recordOf(subject)))) return true;
     let chosen = this.chosen.get(subject.id);
     if (!chosen) {
-      const test = (version: Subject) => this.query.filter.test(version);
+      const test = (version: IndexedResource) => this.query.filter.test(version);
       chosen = chooseVersion(this.view, this.lifecycles, subject, this.states, test).then(
-        (version) => version?.subject.card.receipt.id,
+        (version) => version?.subject.record.receipt.id,
       );
       this.chosen.set(subject.id, chosen);
     }
-    return (await chosen) === subject.card.receipt.id;
+    return (await chosen) === subject.record.receipt.id;
   }
 }

@@ -1,14 +1,14 @@
-import type { Subject } from '../../search/index-record/index-record.js';
+import type { IndexedResource } from '../../search/index-record/index-record.js';
 import type { Query } from '../../search/query/query.js';
-import { comparePositions, type Position, positionOf } from '../../search/query/sort.js';
+import { comparePositions, positionOf, type SortPosition } from '../../search/query/sort.js';
 import type { Matcher } from './matches.js';
 
 /** Up to this many matches are counted even if `_total` does not ask for it. */
 const FREE_TOTAL = 1000;
 
 export interface PositionedMatch {
-  subject: Subject;
-  position: Position;
+  subject: IndexedResource;
+  position: SortPosition;
 }
 
 export interface FoundPage {

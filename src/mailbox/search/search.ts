@@ -1,10 +1,10 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
-import type { Subject } from '../../search/index-record/index-record.js';
+import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isSharedType } from '../../search/index-record/owners.js';
 import { type Owner, ownersDiffer } from '../../search/index-record/party.js';
 import { hashOfUrl, planOfUrl } from '../../search/local-id.js';
-import { allOf, EVERYTHING } from '../../search/plan.js';
+import { EVERYTHING, intersectionOf } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
 import { includedBy } from '../../search/query/include.js';
 import { parseQuery, type Query } from '../../search/query/query.js';
@@ -88,12 +88,12 @@ async function searchIn(
   // Which results there are was settled on the first page, but each shows the state that it has now.
   const subjects = [...matches, ...included];
   const lifecycles = await new Lifecycles(today).of(subjects.map(recordOf));
-  const items = subjects.map((subject: Subject, at): StoredItem => {
+  const items = subjects.map((subject: IndexedResource, at): StoredItem => {
     if (query.collection === 'entries' || at >= matches.length) return entryItem(subject, lifecycles[at]!);
     return documentItem(
       recordOf(subject),
       lifecycles[at]!,
-      query.collection === 'pointers' ? 'document-reference' : 'document',
+      query.collection === 'documentReferences' ? 'document-reference' : 'document',
     );
   });
   return {
@@ -128,7 +128,7 @@ function queryOf(
 async function refuseReusedUrls(view: StoreView, release: ReleaseName, { filter }: Query): Promise<void> {
   for (const url of filter.urls) {
     const owners = new Map<string, Owner>();
-    const plan = allOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
+    const plan = intersectionOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
     for await (const records of view.walk(plan, { newestFirst: true })) {
       const entries = records.flatMap((record) => record.entriesAt(undefined, hashOfUrl(url)));
       if (entries.every(({ type }) => isSharedType(type))) break;

@@ -12,7 +12,7 @@ export function searchableIn(tables: ParameterTables): Searchable[] {
   return [...types].map((type) => {
     if (type === 'Bundle')
       return { type, parameters: [...tables.documents.values()].map(described), includes: [] };
-    const table = type === 'DocumentReference' ? tables.pointers : tables.entries(type);
+    const table = type === 'DocumentReference' ? tables.documentReferences : tables.entries(type);
     return {
       type,
       parameters: [...table.values()].map(described),

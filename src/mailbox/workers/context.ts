@@ -2,15 +2,15 @@ import { hash } from 'node:crypto';
 import { type Checker, type CheckerSetup, createChecker } from '../../document/checker.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { CARD_VERSION } from '../../search/index-record/format.js';
+import { type Zone, zoneNamed } from '../../search/dates.js';
+import { INDEX_RECORD_VERSION } from '../../search/index-record/format.js';
+import type { CustomParameters } from '../../search/parameters/custom.js';
 import { Extractions } from '../../search/parameters/extractions.js';
-import type { OperatorParameters } from '../../search/parameters/operators.js';
-import { type Zone, zoneNamed } from '../../search/zone.js';
 
 /** Plain data, from which each thread makes the same context. */
 export interface WorkerSetup {
   checker: CheckerSetup;
-  parameters: OperatorParameters;
+  parameters: CustomParameters;
   timeZone: string;
   /** Whether checking may ask a terminology server. */
   online: boolean;
@@ -26,7 +26,7 @@ export interface WorkerContext {
   extractions(release: ReleaseName): Extractions;
 }
 
-const VERSION_PREFIX = `${CARD_VERSION}-`;
+const VERSION_PREFIX = `${INDEX_RECORD_VERSION}-`;
 
 /** Whether a document was derived by an earlier release of the mailbox, or not at all. Its local ids may still change. */
 export const needsUpgrade = (indexVersion: string): boolean => !indexVersion.startsWith(VERSION_PREFIX);
@@ -34,7 +34,7 @@ export const needsUpgrade = (indexVersion: string): boolean => !indexVersion.sta
 export function createWorkerContext(setup: WorkerSetup): WorkerContext {
   const checker = createChecker(setup.checker);
   const byRelease = new Map<ReleaseName, Extractions>();
-  const inputs = JSON.stringify([checker.basis, setup.parameters, setup.timeZone]);
+  const inputs = JSON.stringify([checker.indexVersion, setup.parameters, setup.timeZone]);
   return {
     checker,
     online: setup.online,

@@ -5,8 +5,8 @@ import type { CheckRequest } from '../../document/checker.js';
 import { identityOf } from '../../document/identity.js';
 import type { Content, Verdict } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
-import type { Annotation } from '../../search/index-record/annotations.js';
-import { derive, type Tagging } from '../../search/index-record/derive.js';
+import { derive, type VerdictTags } from '../../search/index-record/derive.js';
+import type { Annotation } from '../../search/own-tags.js';
 import { packBody } from '../../store/body.js';
 import type { Arrival, Derived, Receipt } from '../../store/store.js';
 import { annotated, annotationsIn, receiptCategoriesOf, sortCategories } from '../receipt-categories.js';
@@ -44,7 +44,7 @@ function validationOf({
 function derivedFrom(
   worker: WorkerContext,
   content: Content,
-  tagging: Tagging,
+  tagging: VerdictTags,
   receipt: Omit<Receipt, 'id'>,
 ): { derived: Derived; patients: string[] } {
   const { zone, indexVersion: basis } = worker;
@@ -56,7 +56,7 @@ function derivedFrom(
       labels: sortCategories(receipt.categories),
       annotations: annotationsIn(receipt.categories),
     },
-    { extractions: worker.extractions(content.release.name), zone, basis },
+    { extractions: worker.extractions(content.release.name), zone, indexVersion: basis },
   );
   return { derived: { basis, ...derived }, patients };
 }

@@ -2,23 +2,23 @@ import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/releases/release.js';
 import type { Zone } from '../dates.js';
-import { groupOfVersions, isWebUrl, keyOfHalf, scopeIn, type Scopes } from '../local-id.js';
+import { groupOfVersions, isWebUrl, keyOfHash, scopeIn, type Scopes } from '../local-id.js';
 import { type Annotation, isOwnTag } from '../own-tags.js';
 import type { Extractions } from '../parameters/extractions.js';
 import { addPrefixTerms, keyOf, terms } from '../terms.js';
 import {
-  CARD_VERSION,
   type Head,
+  INDEX_RECORD_VERSION,
+  type IndexedMeta,
   type Lineage,
-  type Marks,
   type Row,
   type RowMeta,
-  type Token,
+  type TokenValue,
   writeIndexRecord,
 } from './format.js';
 import { identify } from './identities.js';
-import { groupsOf, keyOfBearers, lineageOf, peopleOf } from './lineage.js';
-import { orderOf, rankOf, STANDING } from './order.js';
+import { groupsOf, keyOfNamed, lineageOf, peopleOf } from './lineage.js';
+import { orderOf, rankOf, STATUS_RANK } from './order.js';
 import { Owners } from './owners.js';
 import { groupOfSystems, likenessTerms, systemsOf, termsOfPeople } from './party.js';
 import { resultMetaOf } from './results.js';
@@ -35,12 +35,12 @@ interface Origin {
   annotations: readonly Annotation[];
 }
 
-export type Tagging = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
+export type VerdictTags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
 
 interface DeriveOptions {
   extractions: Extractions;
   zone: Zone;
-  basis: string;
+  indexVersion: string;
 }
 
 interface Derivation {
@@ -58,13 +58,13 @@ function metaOf(
   { tags, security }: Origin['labels'],
   type: string,
   reader: ValueReader,
-): Marks {
-  const meta: Marks = {};
+): IndexedMeta {
+  const meta: IndexedMeta = {};
   const tokens = (labels: readonly Tag[]) =>
     labels
       .filter((tag) => !isOwnTag(tag))
       .map(({ code, system }) => {
-        const token: Token = [code, system ?? ''];
+        const token: TokenValue = [code, system ?? ''];
         reader.addCode(token);
         return token;
       });
@@ -96,9 +96,9 @@ function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'noti
 /** Works out the index record, keys and ranks that the store keeps beside a document's original. */
 export function derive(
   content: Content,
-  verdict: Tagging,
+  verdict: VerdictTags,
   origin: Origin,
-  { extractions, zone, basis: indexVersion }: DeriveOptions,
+  { extractions, zone, indexVersion }: DeriveOptions,
 ): Derivation {
   const shape = content.release.bundle;
   const composition = content.entries[0]!.resource!;
@@ -106,7 +106,7 @@ export function derive(
   const owners = new Owners(content, identities);
   const results = resultMetaOf(content, identities);
   const reader = new ValueReader(content, identities, extractions, zone);
-  const keys = new Set([keyOfHalf(identities.scopes.sender), keyOfHalf(identities.scopes.series)]);
+  const keys = new Set([keyOfHash(identities.scopes.sender), keyOfHash(identities.scopes.series)]);
   const patients = new Set<string>();
   const versioned = new Set<string>();
   const distinctOwners = new Set([owners.subjects]);
@@ -123,7 +123,7 @@ export function derive(
       if (owner) distinctOwners.add((meta.owner = owner));
       Object.assign(meta, results.get(resource));
       for (const [, value] of meta.identifiers ?? []) reader.addCode([value, '']);
-      keys.add(keyOfHalf(urlHash)).add(keyOfHalf(scopeIn(id)));
+      keys.add(keyOfHash(urlHash)).add(keyOfHash(scopeIn(id)));
       versioned.add(groupOfVersions({ id, url }));
       reader.terms.add(terms.type(type));
       if (type === 'Patient') patients.add(id);
@@ -156,7 +156,7 @@ export function derive(
     ...leftByErasures(origin.annotations),
   };
   const head: Head = {
-    version: CARD_VERSION,
+    version: INDEX_RECORD_VERSION,
     scopes: identities.scopes,
     hasWebUrls: rows.some(([, , url]) => isWebUrl(url)),
     lineage,
@@ -170,7 +170,7 @@ export function derive(
 
   const found = reader.terms;
   for (const word of words) addPrefixTerms(word, found);
-  found.add(terms.basis(indexVersion)).add(terms.sender(origin.sender));
+  found.add(terms.indexVersion(indexVersion)).add(terms.sender(origin.sender));
   found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
@@ -179,12 +179,12 @@ export function derive(
   if (lineage.inError.length > 0 || lineage.withdrawn) found.add(terms.inError(origin.sender));
   if (
     !lineage.relations.some(({ code }) => code === 'appends') ||
-    lineage.written.standing === STANDING.withdrawn ||
+    lineage.written.standing === STATUS_RANK.withdrawn ||
     lineage.notice
   )
     found.add(terms.supersedes());
   for (const term of found) keys.add(keyOf(term));
-  for (const key of [...groupsOf(lineage), ...lineage.names.map(keyOfBearers)]) keys.add(key);
+  for (const key of [...groupsOf(lineage), ...lineage.names.map(keyOfNamed)]) keys.add(key);
 
   const { written, arrived } = lineage.notice ?? { written: lineage.written, arrived: origin.arrived };
   const { rank } = rankOf(orderOf(written, { id: '', arrived }));

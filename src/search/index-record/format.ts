@@ -11,29 +11,29 @@ import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
 /** Part of the index version: raising it has every document derived again. Older records must stay readable. */
-export const CARD_VERSION = 2;
+export const INDEX_RECORD_VERSION = 2;
 
 /** An empty code stands for text alone; an empty system, for none. */
-export type Token = readonly [code: string, system: string, text?: string];
+export type TokenValue = readonly [code: string, system: string, text?: string];
 
 /** A row's number; or in full, with -1 for a target outside the document. */
 export type Link = number | FullLink;
-export type FullLink = readonly [row: number, url: string, type: string, identifier?: Token];
+export type FullLink = readonly [row: number, url: string, type: string, identifier?: TokenValue];
 
 /** A section's codes, and the distinct words of its narrative. */
-export type SectionText = { readonly codes: readonly Token[]; readonly words: string };
+export type SectionText = { readonly codes: readonly TokenValue[]; readonly words: string };
 
-export type Value = Token | Span | Link | SectionText | string;
+export type Value = TokenValue | Span | Link | SectionText | string;
 
 /** The keys are the names of parameters. */
 export type Values = Record<string, readonly Value[] | undefined>;
 
-export type ProfileMark = readonly [url: string, version: string, claimed: 0 | 1, verified: 0 | 1];
+export type IndexedProfile = readonly [url: string, version: string, claimed: 0 | 1, verified: 0 | 1];
 
-export interface Marks {
-  profiles?: readonly ProfileMark[];
-  tags?: readonly Token[];
-  security?: readonly Token[];
+export interface IndexedMeta {
+  profiles?: readonly IndexedProfile[];
+  tags?: readonly TokenValue[];
+  security?: readonly TokenValue[];
 }
 
 /** The facts that decide whether an entry withdraws others, or is withdrawn. */
@@ -50,7 +50,7 @@ export interface ResultMeta {
   results?: number[];
 }
 
-export interface RowMeta extends Marks, ResultMeta {
+export interface RowMeta extends IndexedMeta, ResultMeta {
   /** The document also holds a later version of this resource. */
   older?: 1;
   /** Whose data the entry is, if not that of the document's subjects. */
@@ -99,7 +99,7 @@ export interface Summary {
   patient?: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
 }
 
-export interface Head extends Marks {
+export interface Head extends IndexedMeta {
   version: number;
   scopes: Scopes;
   /** Whether an entry has an http(s) URL, which any of the sender's other documents may have too. */

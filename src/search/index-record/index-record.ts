@@ -5,10 +5,10 @@ import {
   type Link,
   type Row,
   type RowMeta,
-  type Token,
+  type TokenValue,
   type Values,
 } from './format.js';
-import { type Order, orderOf } from './order.js';
+import { type DocumentOrder, orderOf } from './order.js';
 import { type Owner, partyFrom } from './party.js';
 
 interface Arrived {
@@ -18,15 +18,15 @@ interface Arrived {
 }
 
 /** One resource in an index record, as a search tests it. A document is tested as its Composition's row. */
-export interface Subject {
-  readonly card: IndexRecord;
+export interface IndexedResource {
+  readonly record: IndexRecord;
   readonly row: number;
   readonly type: string;
   /** Empty for a contained resource. */
   readonly id: string;
   readonly url: string;
   readonly values: Values;
-  readonly marks: RowMeta;
+  readonly meta: RowMeta;
   readonly owner: Owner;
 }
 
@@ -38,9 +38,9 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   readonly head: Head;
   private readonly text: string;
   private readonly starts: number[];
-  private readonly subjects = new Map<number, Subject>();
+  private readonly subjects = new Map<number, IndexedResource>();
   private readonly hashes = new Map<string | undefined, Map<string, number[]>>();
-  private knownOrder: Order | undefined;
+  private knownOrder: DocumentOrder | undefined;
 
   constructor(receipt: Receipt, text: string) {
     this.receipt = receipt;
@@ -52,7 +52,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   }
 
   /** A document whose retraction notice has been erased takes the notice's place in the order, and so its effect. */
-  get order(): Order {
+  get order(): DocumentOrder {
     const { written, notice } = this.head.lineage;
     const { id, arrived } = this.receipt;
     return (this.knownOrder ??= orderOf(notice?.written ?? written, {
@@ -81,13 +81,13 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
     return JSON.parse(this.text.slice(this.startOf(row), next < 0 ? -1 : next - LINE_BREAK.length)) as Row;
   }
 
-  at(row: number): Subject {
+  at(row: number): IndexedResource {
     let resource = this.subjects.get(row);
     if (!resource) {
       const [type, urlHash, url, values, meta = NO_META] = this.parse(row);
       const id = urlHash && localId(row, url, urlHash, this.head.scopes);
       const owner = meta.owner ?? this.head.lineage.subjects;
-      resource = { card: this, row, type, id, url, values, marks: meta, owner };
+      resource = { record: this, row, type, id, url, values, meta, owner };
       this.subjects.set(row, resource);
     }
     return resource;
@@ -104,15 +104,15 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   }
 
   /** The entries with the URL that a local id is made from, whatever scope they have. */
-  entriesAt(type: string | undefined, id: string): Subject[] {
+  entriesAt(type: string | undefined, id: string): IndexedResource[] {
     return (this.byHash(type).get(urlHashIn(id)) ?? []).map((row) => this.at(row));
   }
 
   /** The versions of one resource that the document holds, the latest first. */
-  versionsOf(type: string, id: string): Subject[] {
+  versionsOf(type: string, id: string): IndexedResource[] {
     return this.entriesAt(type, id)
       .filter((resource) => resource.id === id)
-      .sort((a, b) => (a.marks.older ?? 0) - (b.marks.older ?? 0) || b.row - a.row);
+      .sort((a, b) => (a.meta.older ?? 0) - (b.meta.older ?? 0) || b.row - a.row);
   }
 
   private byHash(type: string | undefined): Map<string, number[]> {
@@ -150,7 +150,10 @@ function headOfVersion1(head: Head, rowAt: (row: number) => Row): Head {
     const row = typeof link === 'number' ? link : link[0];
     if (row < 0) return [];
     const { identifier = [], family = [] } = rowAt(row)[3];
-    const identifiers = (identifier as Token[]).map(([value, system]): [string, string] => [system, value]);
+    const identifiers = (identifier as TokenValue[]).map(([value, system]): [string, string] => [
+      system,
+      value,
+    ]);
     return partyFrom(identifiers, { families: family as string[], born: head.summary.patient?.birthDate });
   });
   const date = head.summary.date ?? '';

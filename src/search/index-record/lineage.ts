@@ -5,7 +5,7 @@ import type { Node } from '../../fhir/model/node.js';
 import { isLocalId, isWebUrl } from '../local-id.js';
 import type { Lineage, Relation } from './format.js';
 import type { Identities } from './identities.js';
-import { STANDING } from './order.js';
+import { STATUS_RANK } from './order.js';
 import { identifiersOf, type Owner } from './party.js';
 
 type Name = readonly string[];
@@ -19,7 +19,7 @@ const groupOf = (sender: string, name: Name) =>
 export const nameOfAddress = (sender: string, id: string): string => groupOf(sender, ['address', id]);
 
 /** The key of the documents that have a name. The bare name is the key of those that refer to it. */
-export const keyOfBearers = (name: string): string => `=${name}`;
+export const keyOfNamed = (name: string): string => `=${name}`;
 
 /** A document is ranked in its series and under the names that it refers to. Each group is a key too. */
 export const groupsOf = ({ series, relations }: Lineage): string[] => [
@@ -118,7 +118,7 @@ export function lineageOf(
     written: {
       date: composition.text('date') ?? '',
       timestamp: content.release.bundle.timestamp(content.root)?.value ?? '',
-      standing: STANDING[shape.status(composition)],
+      standing: STATUS_RANK[shape.status(composition)],
       replaces: relations.some(({ code }) => code === 'replaces'),
     },
     series: groups(series),

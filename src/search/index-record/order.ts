@@ -1,7 +1,7 @@
 /* Which of several documents is the latest. The server's time zone has no part in it. */
 import { type Span, spanOf } from '../dates.js';
 
-export const STANDING = { draft: 0, final: 1, amended: 2, withdrawn: 3 };
+export const STATUS_RANK = { draft: 0, final: 1, amended: 2, withdrawn: 3 };
 
 /** What a document says of when it was written. A date that it lacks is empty. */
 export interface Written {
@@ -17,7 +17,7 @@ interface Moment {
   span: Span;
 }
 
-export interface Order extends Pick<Written, 'standing' | 'replaces'> {
+export interface DocumentOrder extends Pick<Written, 'standing' | 'replaces'> {
   id: string;
   date: Moment | undefined;
   /** A timestamp that is absent or in the future stands for any time up to the arrival. */
@@ -48,7 +48,7 @@ export function compareMoments(a: Moment | undefined, b: Moment | undefined): nu
   return Number(one > other) - Number(one < other);
 }
 
-export function orderOf(written: Written, { id, arrived }: { id: string; arrived: number }): Order {
+export function orderOf(written: Written, { id, arrived }: { id: string; arrived: number }): DocumentOrder {
   const [date, stated] = [momentOf(written.date), momentOf(written.timestamp)];
   const isAhead = (moment: Moment | undefined, of: number) => moment && moment.span[0] > of + TOLERANCE;
   const timestamp =
@@ -63,12 +63,12 @@ export function orderOf(written: Written, { id, arrived }: { id: string; arrived
   return { id, date, timestamp, misdated, standing: written.standing, replaces: written.replaces };
 }
 
-export const trustedDate = ({ date, misdated }: Order): Moment | undefined =>
+export const trustedDate = ({ date, misdated }: DocumentOrder): Moment | undefined =>
   misdated === 'date' ? undefined : date;
 
-const isStamped = ({ timestamp }: Order) => Number.isFinite(timestamp.span[0]);
+const isStamped = ({ timestamp }: DocumentOrder) => Number.isFinite(timestamp.span[0]);
 
-const STEPS: ((a: Order, b: Order) => number)[] = [
+const STEPS: ((a: DocumentOrder, b: DocumentOrder) => number)[] = [
   (a, b) => compareMoments(trustedDate(a), trustedDate(b)),
   (a, b) => compareMoments(a.timestamp, b.timestamp),
   // A sender whose timestamp never changes still has its dates in order.
@@ -83,7 +83,7 @@ const STEPS: ((a: Order, b: Order) => number)[] = [
  * A day ties with two times that do not tie with each other, so the documents cannot be sorted. Each step drops those
  * that another beats, which gives the same answer for any order of `items`.
  */
-export function latestOf<Item extends { order: Order }>(items: readonly Item[]): Item | undefined {
+export function latestOf<Item extends { order: DocumentOrder }>(items: readonly Item[]): Item | undefined {
   let left = items;
   for (const compare of STEPS) {
     if (left.length < 2) break;
@@ -94,7 +94,8 @@ export function latestOf<Item extends { order: Order }>(items: readonly Item[]):
   return left[0];
 }
 
-export const isLater = (a: Order, b: Order): boolean => latestOf([{ order: b }, { order: a }])!.order !== b;
+export const isLater = (a: DocumentOrder, b: DocumentOrder): boolean =>
+  latestOf([{ order: b }, { order: a }])!.order !== b;
 
 const TIME_DIGITS = 10;
 const EARLIEST = momentOf('0000')!.span[0] - WIDEST_OFFSET;
@@ -105,7 +106,7 @@ const sortable = (time = EARLIEST) => (time - EARLIEST).toString(36).padStart(TI
  * one date share the `prefix`, and so do all whose date does not count. Of those, the highest is the latest.
  * Nothing that ranks below `floor` can be later than this document.
  */
-export function rankOf(order: Order): { rank: string; prefix: string; floor: string } {
+export function rankOf(order: DocumentOrder): { rank: string; prefix: string; floor: string } {
   const date = trustedDate(order);
   const timestamp = sortable(isStamped(order) ? order.timestamp.span[0] : undefined);
   const standing = `${order.standing}${Number(order.replaces)}`;

@@ -1,7 +1,7 @@
 /* Who or what a resource is about, and whether two of them can be told apart. */
 import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
-import { allOf, anyOf, EVERYTHING, type Plan } from '../plan.js';
+import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../plan.js';
 import { having, keyOf, terms } from '../terms.js';
 
 export type Identifier = [system: string, value: string];
@@ -143,13 +143,13 @@ export function termsOfPeople(people: Owner): string[] {
 export function planOfPeople(people: Owner, inUse: readonly string[] | undefined): Plan {
   if (people.length === 0) return EVERYTHING;
   const all = [...people, UNKNOWN];
-  const any = (found: string[]) => anyOf(found.map(having));
+  const any = (found: string[]) => unionOf(found.map(having));
   // Where both have a value in one system, only the identifiers decide.
   const isDecided = (systems: string) =>
     people.every(({ identifiers }) => identifiers.some(([system]) => systems.includes(systemKey(system))));
-  return anyOf([
+  return unionOf([
     any(identifierTerms(people)),
-    allOf([
+    intersectionOf([
       inUse
         ? any(inUse.flatMap((systems) => (isDecided(systems) ? [] : terms.party('systems', systems))))
         : EVERYTHING,

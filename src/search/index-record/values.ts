@@ -7,7 +7,7 @@ import { fold, wordsOf } from '../fold.js';
 import { hostOf } from '../parameters/expression.js';
 import type { Extraction, Extractions } from '../parameters/extractions.js';
 import { addDateTerms, addPrefixTerms, terms } from '../terms.js';
-import type { FullLink, Link, SectionText, Token, Value, Values } from './format.js';
+import type { FullLink, Link, SectionText, TokenValue, Value, Values } from './format.js';
 import type { Identities } from './identities.js';
 
 const TYPE_IN_URL = /(?:^|\/)([A-Z][A-Za-z]+)\/[^/]+(?:\/_history\/[^/]+)?$/;
@@ -108,7 +108,7 @@ export class ValueReader {
     const found = this.terms;
     if (type === 'date') return addDateTerms(space, values as Span[], found);
     for (const value of values) {
-      if (type === 'token') this.addCode(value as Token);
+      if (type === 'token') this.addCode(value as TokenValue);
       else if (type === 'string') addPrefixTerms(fold(value as string), found);
       else if (type === 'uri') found.add(terms.uri(value as string));
       else if (type === 'reference' && typeof value !== 'number') {
@@ -119,7 +119,7 @@ export class ValueReader {
     }
   }
 
-  addCode([code]: Token): void {
+  addCode([code]: TokenValue): void {
     if (code) this.terms.add(terms.code(code));
   }
 }
@@ -133,12 +133,12 @@ export function withoutVersion(url: string): string {
 /** The system that a `code` element's binding implies, or ''. */
 type SystemOf = (code: Node) => string;
 
-function token(code = '', system = '', text?: string): Token[] {
+function token(code = '', system = '', text?: string): TokenValue[] {
   if (text !== undefined) return [[code, system, text]];
   return code || system ? [[code, system]] : [];
 }
 
-function tokensOf(node: Node, systemOf: SystemOf): Token[] {
+function tokensOf(node: Node, systemOf: SystemOf): TokenValue[] {
   if (node.type.kind === 'primitive') {
     return node.value === undefined ? [] : token(node.value, node.type.name === 'code' ? systemOf(node) : '');
   }

@@ -1,6 +1,6 @@
 /* The parameters whose values come from the receipt, the tags or the lifecycle, and not from an expression. */
-import type { Marks, ProfileMark } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { IndexedMeta, IndexedProfile } from '../index-record/format.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
 import { LIFECYCLE_TAG } from '../own-tags.js';
 import { EVERYTHING } from '../plan.js';
@@ -9,7 +9,7 @@ import type { Parameter } from './parameter.js';
 
 const definitionOf = (name: string) => `http://hl7.org/fhir/SearchParameter/Resource-${name}`;
 
-const canonicals = (profiles: readonly ProfileMark[] = []) =>
+const canonicals = (profiles: readonly IndexedProfile[] = []) =>
   profiles.map(([url, version]) => (version ? `${url}|${version}` : url));
 
 export const lastUpdated: Parameter = {
@@ -18,7 +18,7 @@ export const lastUpdated: Parameter = {
   definition: definitionOf('lastUpdated'),
   documentation: 'When the document arrived',
   builtIn: 'arrival',
-  values: ({ card: { receipt } }) => [[receipt.arrived, receipt.arrived + 1]],
+  values: ({ record: { receipt } }) => [[receipt.arrived, receipt.arrived + 1]],
 };
 
 const lifecycle: Parameter = {
@@ -33,12 +33,12 @@ const sender: Parameter = {
   name: 'sender',
   type: 'token',
   documentation: 'The name of the credential that the document was sent with',
-  values: ({ card: record }) => [[record.receipt.sender, '']],
+  values: ({ record }) => [[record.receipt.sender, '']],
   planOf: (name) => having(terms.sender(name)),
   exact: true,
 };
 
-function labelParameters(metaOf: (resource: Subject) => Marks): Parameter[] {
+function labelParameters(metaOf: (resource: IndexedResource) => IndexedMeta): Parameter[] {
   return [
     {
       name: '_tag',
@@ -70,7 +70,7 @@ const verifiedProfile: Parameter = {
   type: 'uri',
   documentation: 'A profile that the document was checked against, and meets',
   canonical: true,
-  values: ({ card: record }) => canonicals(record.head.profiles?.filter(([, , , verified]) => verified)),
+  values: ({ record }) => canonicals(record.head.profiles?.filter(([, , , verified]) => verified)),
   planOf: (url) => having(terms.verifiedProfile(url)),
   exact: true,
 };
@@ -83,17 +83,17 @@ export const documentParameters: readonly Parameter[] = [
     definition: definitionOf('id'),
     documentation: "The document's id",
     builtIn: 'document-id',
-    values: ({ card: record }) => [[record.receipt.id, '']],
+    values: ({ record }) => [[record.receipt.id, '']],
     planOf: () => EVERYTHING,
   },
   lastUpdated,
-  ...labelParameters(({ card: record }) => record.head),
+  ...labelParameters(({ record }) => record.head),
   verifiedProfile,
   {
     name: 'signature',
     type: 'token',
     documentation: "The signature's status: trusted, intact, unverifiable or unsigned",
-    values: ({ card: record }) => [[record.head.signature.status, '']],
+    values: ({ record }) => [[record.head.signature.status, '']],
     planOf: (status) => having(terms.signature(status)),
     exact: true,
   },
@@ -103,7 +103,7 @@ export const documentParameters: readonly Parameter[] = [
 
 export const documentProfile: Parameter = {
   ...profile,
-  values: ({ card: record }) => canonicals(record.head.profiles),
+  values: ({ record }) => canonicals(record.head.profiles),
   planOf: (url) => having(terms.profile(url)),
   exact: true,
 };
@@ -121,10 +121,10 @@ export function entryParameters(type: string): Parameter[] {
     lastUpdated,
     {
       ...profile,
-      values: ({ marks: meta }) => canonicals(meta.profiles),
+      values: ({ meta }) => canonicals(meta.profiles),
       planOf: (url) => having(terms.profile(url, type)),
     },
-    ...labelParameters(({ marks: meta }) => meta),
+    ...labelParameters(({ meta }) => meta),
     {
       name: '_source',
       type: 'uri',

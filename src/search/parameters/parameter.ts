@@ -1,5 +1,5 @@
 import type { Value } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import type { Plan } from '../plan.js';
 
 export type ParameterType = 'token' | 'string' | 'date' | 'reference' | 'uri' | 'composite' | 'special';
@@ -15,7 +15,7 @@ export interface Parameter {
   /** The types that a reference may point at; empty for any. */
   readonly targets?: readonly string[];
   readonly path?: string | undefined;
-  values(resource: Subject): readonly Value[];
+  values(resource: IndexedResource): readonly Value[];
   /** Plans for the documents that may have this code or URI, where the usual terms do not apply. */
   planOf?(text: string): Plan;
   /** Whether that plan finds no other documents. */

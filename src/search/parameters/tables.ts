@@ -1,5 +1,5 @@
 import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
-import type { Token } from '../index-record/format.js';
+import type { TokenValue } from '../index-record/format.js';
 import { valuesIn } from '../index-record/index-record.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
@@ -24,7 +24,7 @@ function parameterOf(extraction: Extraction, inHead = false): Parameter {
     path,
     space,
     values: inHead
-      ? ({ card: record }) => valuesIn(record.head.values, name)
+      ? ({ record }) => valuesIn(record.head.values, name)
       : ({ values }) => valuesIn(values, name),
   };
 }
@@ -85,7 +85,7 @@ export class ParameterTables {
     ]));
   }
 
-  get pointers(): Parameters {
+  get documentReferences(): Parameters {
     const named = ([name, fact]: [string, DocumentReferenceFact]): Parameter => ({
       ...this.ofFact(fact),
       name,
@@ -110,13 +110,13 @@ export class ParameterTables {
         const { statuses } = this.release.documentReference;
         // A spelling that is not the release's own would otherwise find nothing, and say nothing.
         const ofState = (state: LifecycleState) =>
-          [statuses[state], STATUSES[state]].map((code): Token => [code, STATUS_SYSTEM]);
+          [statuses[state], STATUSES[state]].map((code): TokenValue => [code, STATUS_SYSTEM]);
         return { type: 'token', values: () => [], ofState };
       }
       case 'format':
         return {
           type: 'token',
-          values: ({ card: record }) =>
+          values: ({ record }) =>
             (record.head.profiles ?? []).flatMap(([url, , , verified]) =>
               verified ? [[url, 'urn:ietf:rfc:3986']] : [],
             ),
@@ -127,7 +127,7 @@ export class ParameterTables {
           type: 'token',
           values: (resource) => [
             ...(extracted?.values(resource) ?? []),
-            ...(resource.card.head.security ?? []),
+            ...(resource.record.head.security ?? []),
           ],
         };
       default:

@@ -1,10 +1,10 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Span, Zone } from '../dates.js';
 import type { FullLink, Link } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
-import { anyOf, EVERYTHING, type Plan } from '../plan.js';
+import { EVERYTHING, type Plan, unionOf } from '../plan.js';
 import { SearchError, unknownParameter } from '../search-error.js';
 import { planOfWindow } from '../terms.js';
 import {
@@ -34,7 +34,7 @@ const MODIFIERS: Record<ParameterType, readonly string[]> = {
 };
 
 export interface Criterion {
-  test(resource: Subject): boolean;
+  test(resource: IndexedResource): boolean;
   plan: Plan;
   exact: boolean;
   window?: Span | undefined;
@@ -104,20 +104,21 @@ export function criterionOf(
   if (modifier === 'missing') {
     if (value !== 'true' && value !== 'false')
       throw new SearchError('bad-value', ':missing takes true or false.');
-    const test = (resource: Subject) => (parameter.values(resource).length === 0) === (value === 'true');
+    const test = (resource: IndexedResource) =>
+      (parameter.values(resource).length === 0) === (value === 'true');
     return { test, plan: EVERYTHING, exact: false };
   }
   const alternatives = split(value, ',');
   if (alternatives.includes(''))
     throw new SearchError('bad-value', `${quote(parameter.name)} has an empty value.`);
   const matches = alternatives.map((text) => matchOf(parameter, modifier, text, context));
-  const test = (resource: Subject) =>
+  const test = (resource: IndexedResource) =>
     parameter.values(resource).some((each) => matches.some((match) => match.test(each, resource)));
   if (modifier === 'not') return { test: (resource) => !test(resource), plan: EVERYTHING, exact: false };
   if (parameter.type !== 'date') {
     return {
       test,
-      plan: anyOf(matches.map(({ plan }) => plan)),
+      plan: unionOf(matches.map(({ plan }) => plan)),
       exact: matches.every(({ exact }) => exact),
       urls: matches.flatMap(({ url }) => url ?? []),
     };
@@ -126,7 +127,7 @@ export function criterionOf(
   const { space } = parameter;
   return {
     test,
-    plan: space ? anyOf(windows.map((window) => planOfWindow(space, window))) : EVERYTHING,
+    plan: space ? unionOf(windows.map((window) => planOfWindow(space, window))) : EVERYTHING,
     exact: false,
     window: windows.reduce((a, b): Span => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]),
   };
@@ -167,8 +168,8 @@ export function chainOf(
     if (modifier !== undefined) checkModifier(parameter, modifier, context, true);
     const byType = follow(modifier === undefined ? targetsOf(parameter, context) : [modifier], depth + 1);
     // Many references may lead to one resource, so each is tested once.
-    const results = new WeakMap<Subject, boolean>();
-    const passes = (target: Subject) => {
+    const results = new WeakMap<IndexedResource, boolean>();
+    const passes = (target: IndexedResource) => {
       let result = results.get(target);
       if (result === undefined)
         results.set(target, (result = byType.get(target.type)?.test(target) ?? false));
@@ -179,7 +180,7 @@ export function chainOf(
       parts[depth + 1] === 'identifier'
         ? split(value, ',').map((text) => referenceIdentifierMatch(text))
         : [];
-    const leadsToMatch = (link: Link, resource: Subject) => {
+    const leadsToMatch = (link: Link, resource: IndexedResource) => {
       const target = targetOf(link, resource);
       if (target) return passes(target);
       const type = (link as FullLink)[2];
@@ -188,7 +189,7 @@ export function chainOf(
     };
     return {
       test: (resource) => parameter.values(resource).some((link) => leadsToMatch(link as Link, resource)),
-      plan: anyOf([...byType.values()].map(({ plan }) => plan)),
+      plan: unionOf([...byType.values()].map(({ plan }) => plan)),
       exact: false,
       urls: [...new Set([...byType.values()].flatMap(({ urls = [] }) => urls))],
     };

@@ -1,11 +1,11 @@
 import { SearchError } from '../search-error.js';
-import type { Position } from './sort.js';
+import type { SortPosition } from './sort.js';
 
 /** Where a page ends. It gives no rights: every page is filtered for its viewer anew. */
 export interface Cursor {
   /** The newest document when the first page was made. Later pages see the store as it was then. */
   upTo: string;
-  after: Position;
+  after: SortPosition;
   total: number | undefined;
 }
 

@@ -1,6 +1,6 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { FOREVER, type Span } from '../dates.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
 import {
   LIFECYCLE_STATES,
@@ -8,7 +8,7 @@ import {
   type Parameter,
   type Parameters,
 } from '../parameters/parameter.js';
-import { allOf, EVERYTHING, type Plan } from '../plan.js';
+import { EVERYTHING, intersectionOf, type Plan } from '../plan.js';
 import { SearchError } from '../search-error.js';
 import { planOfWindow } from '../terms.js';
 import { chainOf, type Criterion, criterionOf, type QueryContext, splitModifier } from './criteria.js';
@@ -16,7 +16,7 @@ import { isFhirId } from './cursor.js';
 import { split } from './value-match.js';
 
 export interface QueryFilter {
-  test(resource: Subject): boolean;
+  test(resource: IndexedResource): boolean;
   plan: Plan;
   /** Whether the plan alone decides, so that matches can be counted without reading index records. */
   exact: boolean;
@@ -130,7 +130,7 @@ export class FilterBuilder {
     const documents = tags.map(({ code }) => code.replace(/^Document\//, ''));
     this.keepOnly(documents);
     this.criteria.push({
-      test: ({ card: record }) => documents.includes(record.receipt.id),
+      test: ({ record }) => documents.includes(record.receipt.id),
       plan: EVERYTHING,
       exact: false,
     });
@@ -141,7 +141,7 @@ export class FilterBuilder {
     const windows = [...this.windows].map(([space, window]) => planOfWindow(space, window));
     return {
       test: (resource) => criteria.every((criterion) => criterion.test(resource)),
-      plan: allOf([...criteria.map(({ plan }) => plan), ...windows]),
+      plan: intersectionOf([...criteria.map(({ plan }) => plan), ...windows]),
       exact: criteria.every(({ exact }) => exact),
       arrived: this.arrived,
       ids: this.ids,

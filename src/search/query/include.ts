@@ -1,6 +1,6 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Link } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import type { Parameter, Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
 import { SearchError } from '../search-error.js';
@@ -56,16 +56,16 @@ export function includeOf(
 
 /** Gives the resources that the matches refer to in their own documents, once each. It stops one past the limit. */
 export function includedBy(
-  matches: readonly Subject[],
+  matches: readonly IndexedResource[],
   searchedType: string,
   includes: readonly Include[],
   limit: number,
-): Subject[] {
-  const nameOf = ({ type, id }: Subject) => `${type}/${id}`;
+): IndexedResource[] {
+  const nameOf = ({ type, id }: IndexedResource) => `${type}/${id}`;
   const seen = new Set(matches.filter(({ type }) => type === searchedType).map(nameOf));
-  const included: Subject[] = [];
+  const included: IndexedResource[] = [];
 
-  function follow(resource: Subject, applying: readonly Include[]): void {
+  function follow(resource: IndexedResource, applying: readonly Include[]): void {
     for (const { parameters, onlyTarget } of applying) {
       for (const link of parameters.flatMap((parameter) => parameter.values(resource))) {
         if (included.length > limit) return;

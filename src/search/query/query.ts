@@ -3,17 +3,17 @@ import { isLocalId } from '../local-id.js';
 import type { Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
 import { SearchError, unknownParameter } from '../search-error.js';
-import { parseSubset, type Subset } from '../subset.js';
 import { type QueryContext, splitModifier } from './criteria.js';
 import { type Cursor, readCursor } from './cursor.js';
 import { FilterBuilder, type QueryFilter } from './filter.js';
 import { type Include, includeOf } from './include.js';
 import { type SortOrder, sortOrderOf, type SortRule, sortRulesOf } from './sort.js';
+import { parseSubset, type Subset } from './subset.js';
 
 type Pairs = readonly (readonly [string, string])[];
 
 /** A search is over documents, their DocumentReferences, or the resources of one type inside them. */
-type Collection = 'documents' | 'pointers' | 'entries';
+type Collection = 'documents' | 'documentReferences' | 'entries';
 
 export interface Query {
   type: string;
@@ -53,14 +53,14 @@ const firstNameIn = (name: string) => splitModifier(name.split('.')[0]!).name;
 function collectionOf(type: string, pairs: Pairs, tables: ParameterTables): [Collection, Parameters] {
   const entries = tables.entries(type);
   if (type !== 'Bundle' && type !== 'DocumentReference') return ['entries', entries];
-  const own = type === 'Bundle' ? tables.documents : tables.pointers;
+  const own = type === 'Bundle' ? tables.documents : tables.documentReferences;
   const inner = pairs.some(([name, value]) =>
     name === '_id'
       ? value.split(',').every(isLocalId)
       : !own.has(firstNameIn(name)) && entries.has(firstNameIn(name)),
   );
   if (inner) return ['entries', entries];
-  return [type === 'Bundle' ? 'documents' : 'pointers', own];
+  return [type === 'Bundle' ? 'documents' : 'documentReferences', own];
 }
 
 function countOf(value: string): number {

@@ -1,8 +1,8 @@
 import { quote } from '../../fhir/issues/quote.js';
 import type { Span } from '../dates.js';
 import { fold } from '../fold.js';
-import type { FullLink, Link, Token, Value } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { FullLink, Link, TokenValue, Value } from '../index-record/format.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import type { LifecycleState, Parameter, Parameters } from '../parameters/parameter.js';
 import { SearchError, unknownParameter } from '../search-error.js';
 import { targetOf } from './value-match.js';
@@ -18,7 +18,7 @@ export interface SortRule {
 type SortKey = string | number | null;
 
 /** A match's place in the results. No two have the same. */
-export interface Position {
+export interface SortPosition {
   keys: SortKey[];
   document: string;
   row: number;
@@ -58,12 +58,16 @@ export function sortOrderOf(rules: readonly SortRule[]): SortOrder {
   return { rules: byArrival ? rules.slice(0, -1) : [...rules], newestFirst: !byArrival || last.descending };
 }
 
-function keyOf(value: Value, { parameter, descending }: SortRule, resource: Subject): string | number {
+function keyOf(
+  value: Value,
+  { parameter, descending }: SortRule,
+  resource: IndexedResource,
+): string | number {
   switch (parameter.type) {
     case 'date':
       return (value as Span)[descending ? 1 : 0];
     case 'token':
-      return (value as Token)[0].slice(0, LONGEST_KEY);
+      return (value as TokenValue)[0].slice(0, LONGEST_KEY);
     case 'reference': {
       const target = targetOf(value as Link, resource);
       return target ? `${target.type}/${target.id}` : (value as FullLink)[1].slice(0, LONGEST_KEY);
@@ -75,10 +79,10 @@ function keyOf(value: Value, { parameter, descending }: SortRule, resource: Subj
 
 /** Where a parameter has several values, the one that would sort first counts. */
 export function positionOf(
-  resource: Subject,
+  resource: IndexedResource,
   { rules }: SortOrder,
   state: LifecycleState | undefined,
-): Position {
+): SortPosition {
   const keys = rules.map((rule) => {
     let best: SortKey = null;
     for (const value of (state && rule.parameter.ofState?.(state)) ?? rule.parameter.values(resource)) {
@@ -87,11 +91,15 @@ export function positionOf(
     }
     return best;
   });
-  return { keys, document: resource.card.receipt.id, row: resource.row };
+  return { keys, document: resource.record.receipt.id, row: resource.row };
 }
 
 /** A match without a value comes last, in either direction. */
-export function comparePositions(a: Position, b: Position, { rules, newestFirst }: SortOrder): number {
+export function comparePositions(
+  a: SortPosition,
+  b: SortPosition,
+  { rules, newestFirst }: SortOrder,
+): number {
   for (const [at, { descending }] of rules.entries()) {
     const [left, right] = [a.keys[at] ?? null, b.keys[at] ?? null];
     if (left === right) continue;

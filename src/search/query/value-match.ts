@@ -2,18 +2,18 @@
 import { quote } from '../../fhir/issues/quote.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
 import { beginsWords, fold, wordsOf } from '../fold.js';
-import type { FullLink, Link, SectionText, Token, Value } from '../index-record/format.js';
-import type { Subject } from '../index-record/index-record.js';
+import type { FullLink, Link, SectionText, TokenValue, Value } from '../index-record/format.js';
+import type { IndexedResource } from '../index-record/index-record.js';
 import { withoutVersion } from '../index-record/values.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
 import type { Parameter } from '../parameters/parameter.js';
-import { anyOf, EVERYTHING, type Plan } from '../plan.js';
+import { EVERYTHING, type Plan, unionOf } from '../plan.js';
 import { SearchError } from '../search-error.js';
 import { having, prefixTermOf, terms } from '../terms.js';
 
 /** Compares one value of a query with one value in an index record. */
 export interface ValueMatch {
-  test(value: Value, resource: Subject): boolean;
+  test(value: Value, resource: IndexedResource): boolean;
   /** Finds at least every document with a value that passes the test. */
   plan: Plan;
   /** Whether the plan finds no others. */
@@ -44,7 +44,7 @@ export const unescape = (text: string): string => text.replace(/\\([\\,|$])/g, '
 export function tokenMatch(
   text: string,
   parameter?: Parameter,
-): ValueMatch & { test(token: Token): boolean } {
+): ValueMatch & { test(token: TokenValue): boolean } {
   const parts = split(text, '|').map(unescape);
   if (parts.length > 2 || text === '|') {
     throw new SearchError(
@@ -56,7 +56,7 @@ export function tokenMatch(
   const system = parts.length === 2 ? parts[0] : undefined;
   return {
     test: (value) => {
-      const token = value as Token;
+      const token = value as TokenValue;
       return (!code || token[0] === code) && (system === undefined || token[1] === system);
     },
     plan: code ? (parameter?.planOf?.(code) ?? having(terms.code(code))) : EVERYTHING,
@@ -69,7 +69,7 @@ export function tokenTextMatch(text: string): ValueMatch {
   const [start, words] = [fold(unescape(text)), wordsOf(text)];
   return {
     test(value) {
-      const display = (value as Token)[2];
+      const display = (value as TokenValue)[2];
       if (display === undefined) return false;
       return fold(display).startsWith(start) || (words.length > 0 && beginsWords(words, wordsOf(display)));
     },
@@ -177,7 +177,7 @@ export function dateMatch(
 }
 
 /** Undefined if the target is outside the document. */
-export function targetOf(link: Link, { card: record }: Subject): Subject | undefined {
+export function targetOf(link: Link, { record }: IndexedResource): IndexedResource | undefined {
   const row = typeof link === 'number' ? link : link[0];
   return row < 0 ? undefined : record.at(row);
 }
@@ -212,10 +212,10 @@ export function referenceMatch(
       return (
         target.id === id &&
         (!type || type === target.type) &&
-        (!version || version === target.card.receipt.id)
+        (!version || version === target.record.receipt.id)
       );
     },
-    plan: anyOf([planOfLocalId(id ?? ''), planOfUrl(url), having(terms.uri(withoutVersion(url)))]),
+    plan: unionOf([planOfLocalId(id ?? ''), planOfUrl(url), having(terms.uri(withoutVersion(url)))]),
     ...(!local && { url }),
   };
 }

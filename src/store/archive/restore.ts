@@ -13,12 +13,12 @@ interface ImportProgress {
 }
 
 async function readProgress(store: Store): Promise<ImportProgress | undefined> {
-  const text = await store.notes.get('import', 'progress');
+  const text = await store.keyValues.get('import', 'progress');
   return text === undefined ? undefined : (JSON.parse(text) as ImportProgress);
 }
 
 const writeProgress = (store: Store, progress: ImportProgress): Promise<void> =>
-  store.notes.put('import', 'progress', JSON.stringify(progress));
+  store.keyValues.put('import', 'progress', JSON.stringify(progress));
 
 export async function unfinishedImport(store: Store): Promise<ImportProgress | undefined> {
   const progress = await readProgress(store);

@@ -31,7 +31,7 @@ import { hasOwner, listenAsOwner } from './socket.js';
 /** The store in a folder. docs/storage.md describes its format. */
 export class LevelStore implements Store {
   readonly alarm: Alarm;
-  readonly notes: KeyValueStore;
+  readonly keyValues: KeyValueStore;
   private readonly closing = new AbortController();
   private readonly folder: string;
   private readonly readOnly: boolean;
@@ -40,7 +40,7 @@ export class LevelStore implements Store {
 
   private constructor(folder: string, readOnly: boolean, sessions: LevelSessions, alarm: Alarm) {
     this.alarm = alarm;
-    this.notes = keyValuesIn(sessions);
+    this.keyValues = keyValuesIn(sessions);
     this.folder = folder;
     this.readOnly = readOnly;
     this.sessions = sessions;
@@ -84,7 +84,7 @@ export class LevelStore implements Store {
     );
   }
 
-  leaders(groups: readonly string[], below?: Ranked) {
+  topRanked(groups: readonly string[], below?: Ranked) {
     return this.sessions.read(({ index }) =>
       Promise.all(groups.map((group) => readTopRanked(index, group, below))),
     );

@@ -86,7 +86,7 @@ export class PostgresStore implements Store {
     search: (query) => this.run((database) => searchAuditRows(database, query)),
   };
 
-  readonly notes: KeyValueStore = {
+  readonly keyValues: KeyValueStore = {
     put: (namespace, name, value) =>
       this.run(() => this.valueWrites.submit({ namespace, name, value }, value.length)),
     get: (namespace, name) => this.run((database) => selectValue(database, namespace, name)),
@@ -119,7 +119,7 @@ export class PostgresStore implements Store {
     return this.run((database) => scanRows(database, DOCUMENTS, plan, range));
   }
 
-  leaders(groups: readonly string[], below?: Ranked) {
+  topRanked(groups: readonly string[], below?: Ranked) {
     return this.run((database) => selectTopRanked(database, groups, below));
   }
 

@@ -29,7 +29,7 @@ const REMARK_TITLES: Record<string, string> = {
   'replacement-unmatched': 'Replaces nothing',
 };
 
-export const remarkTitle = (rule: string): string => REMARK_TITLES[rule] ?? rule;
+export const warningTitle = (rule: string): string => REMARK_TITLES[rule] ?? rule;
 
 const SIGNATURES: Record<SignatureStatus, [Tone, string]> = {
   trusted: ['good', 'Signed, trusted'],

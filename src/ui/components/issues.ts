@@ -1,7 +1,7 @@
-import { ruleById } from '../../document/rule-book.js';
+import { ruleById } from '../../document/all-rules.js';
 import type { Issue, Severity } from '../../fhir/issues/rule.js';
 import { formatCount } from '../format.js';
-import { attribute, type Fragment, html, type Html } from '../html.js';
+import { attr, type Fragment, html, type Html } from '../html.js';
 import type { Excerpt, LineAndColumn } from '../view-models/source.js';
 import { badge, type Tone } from './badges.js';
 
@@ -12,11 +12,11 @@ const SEVERITIES: Record<Severity, { tone: Tone; label: string }> = {
 };
 const ORDER = Object.keys(SEVERITIES) as Severity[];
 
-export const gravestFirst = (issues: readonly Issue[]) =>
+export const sortBySeverity = (issues: readonly Issue[]) =>
   issues.toSorted((a, b) => ORDER.indexOf(a.severity) - ORDER.indexOf(b.severity));
 
 /** `2 errors, 1 note`. */
-export function tally(issues: readonly Issue[]): string {
+export function summariseIssues(issues: readonly Issue[]): string {
   return ORDER.flatMap((severity) => {
     const count = issues.filter((issue) => issue.severity === severity).length;
     return count > 0 ? formatCount(count, SEVERITIES[severity].label.toLowerCase()) : [];
@@ -24,14 +24,14 @@ export function tally(issues: readonly Issue[]): string {
 }
 
 export const ruleCode = (id: string): Html =>
-  html`<code class="rule" ${attribute('title', ruleById(id)?.summary)}>${id}</code>`;
+  html`<code class="rule" ${attr('title', ruleById(id)?.summary)}>${id}</code>`;
 
 function excerptLines(rows: Excerpt): Html {
   const lines = rows.map(({ number, text, mark }) => {
     const code = mark
       ? [text.slice(0, mark[0]), html`<mark>${text.slice(...mark)}</mark>`, text.slice(mark[1])]
       : text;
-    return html`<div ${attribute('class', mark && 'here')}><span>${number}</span><code>${code}</code></div>`;
+    return html`<div ${attr('class', mark && 'here')}><span>${number}</span><code>${code}</code></div>`;
   });
   return html`<div class="lines">${lines}</div>`;
 }

@@ -1,4 +1,4 @@
-import { attribute, type Fragment, html, type Html } from '../html.js';
+import { attr, type Fragment, html, type Html } from '../html.js';
 
 interface NavLink {
   label: Fragment;
@@ -8,7 +8,7 @@ interface NavLink {
 }
 
 const link = ({ label, href, current, count }: NavLink) =>
-  html`<a href="${href}" ${attribute('aria-current', current && 'true')}
+  html`<a href="${href}" ${attr('aria-current', current && 'true')}
     ><span>${label}</span> ${count !== undefined && html`<span class="count">${count}</span>`}</a
   >`;
 

@@ -1,5 +1,5 @@
 import { formatCount, truncate } from '../format.js';
-import { attribute, html, type Html } from '../html.js';
+import { attr, html, type Html } from '../html.js';
 import type { Diagram, DiagramBox } from '../view-models/entry-graph.js';
 
 const WIDTH = 204;
@@ -26,14 +26,14 @@ export function referenceDiagram({ boxes }: Diagram, linkTo: (box: DiagramBox) =
   const line = (from: DiagramBox, to: number) =>
     html`<path
       d="${curve(from, boxes[to]!)}"
-      ${attribute('class', boxes[to]!.column !== from.column + 1 && 'aside')}
+      ${attr('class', boxes[to]!.column !== from.column + 1 && 'aside')}
     />`;
 
   const drawn = boxes.map((box, at) => {
     const [x, y] = [leftOf(box), topOf(box)];
     const detail =
       box.count > 1 ? formatCount(box.count, 'entry', 'entries') : (box.label ?? `Entry ${box.entry}`);
-    return html`<a href="${linkTo(box)}" ${attribute('class', at === 0 && 'first')}>
+    return html`<a href="${linkTo(box)}" ${attr('class', at === 0 && 'first')}>
       <title>${box.type}: ${detail}</title>
       <g class="lit">${box.targets.map((to) => line(box, to))}</g>
       ${box.count > 1 && html`<rect x="${x + 4}" y="${y + 4}" width="${WIDTH}" height="${HEIGHT}" rx="8" />`}

@@ -1,5 +1,5 @@
 import { formatCode, formatCount, formatDateTime } from '../format.js';
-import { attribute, type Fragment, html, type Html } from '../html.js';
+import { attr, type Fragment, html, type Html } from '../html.js';
 import type { ResultRow, ResultTable, ResultTables } from '../view-models/results.js';
 import { badge } from './badges.js';
 import { bdi } from './blocks.js';
@@ -23,7 +23,7 @@ function resultRow(
   const tones = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
   return html`<tr
     style="--depth:${depth}"
-    ${attribute('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
+    ${attr('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
   >
     <th scope="row">
       ${bdi(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}

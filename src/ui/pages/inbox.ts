@@ -6,9 +6,9 @@ import {
   badge,
   lifecycleBadge,
   profileTitle,
-  remarkTitle,
   signatureBadge,
   verifiedProfiles,
+  warningTitle,
 } from '../components/badges.js';
 import { bdi, emptyState, pageHeading } from '../components/blocks.js';
 import { filterLinks, pager } from '../components/navigation.js';
@@ -25,7 +25,7 @@ const COLUMNS = ['Document', 'Patient', 'Date', 'Sender', 'Verified profiles', '
 function rowOf(
   page: PageContext,
   document: DocumentSummary,
-  { warnings: remarks, appends, addenda }: RelatedDocuments,
+  { warnings, appends, addenda }: RelatedDocuments,
 ): Html {
   const { id, title, kind, patient, date, sender, arrived, profiles, release, lifecycle, signature } =
     document;
@@ -46,7 +46,7 @@ function rowOf(
     <td class="profiles">${verifiedProfiles(page, profiles, release)}</td>
     <td class="state">
       ${lifecycleBadge(lifecycle)}
-      ${[...new Set(remarks.map(({ rule }) => remarkTitle(rule)))].map((title) => html`${badge('warn', title)} `)}
+      ${[...new Set(warnings.map(({ rule }) => warningTitle(rule)))].map((title) => html`${badge('warn', title)} `)}
       ${appends.length > 0 && badge('note', 'Addendum')}
       ${addenda.length > 0 && badge('note', 'Has an addendum')} ${signatureBadge(signature)}
     </td>
@@ -82,7 +82,7 @@ function firstSteps(page: PageContext): Html {
   if (page.mailbox.readOnly)
     return emptyState('No documents', html`<p>This server is read-only, and takes none.</p>`);
   const { baseUrl } = page.ctx.state;
-  const { required } = page.parts.identification;
+  const { required } = page.deps.authenticator;
   const command = (text: string) => html`<pre class="command">${text}</pre>`;
   return emptyState(
     'No documents yet',
@@ -97,7 +97,7 @@ function firstSteps(page: PageContext): Html {
 function listOf(
   page: PageContext,
   documents: readonly DocumentSummary[],
-  connections: readonly RelatedDocuments[],
+  related: readonly RelatedDocuments[],
 ): Fragment {
   if (documents.length === 0) {
     return emptyState(
@@ -114,13 +114,13 @@ function listOf(
         </tr>
       </thead>
       <tbody>
-        ${documents.map((document, at) => rowOf(page, document, connections[at]!))}
+        ${documents.map((document, at) => rowOf(page, document, related[at]!))}
       </tbody>
     </table>
   </div>`;
 }
 
-export async function showInbox(page: PageContext): Promise<void> {
+export async function showInbox(page: PageContext): Promise<Reply> {
   const { mailbox, viewer } = page;
   const [q, profile, cursor] = ['q', 'profile', 'after'].map((name) => page.parameter(name));
   const [{ documents, next }, counts, index] = await Promise.all([
@@ -128,8 +128,8 @@ export async function showInbox(page: PageContext): Promise<void> {
     mailbox.countByProfile(viewer, q),
     mailbox.indexStatus(),
   ]);
-  Object.assign(page.ctx.state.audit, touchedBy(documents.map((document) => ({ document }))));
-  const connections = await mailbox.connections(
+  const subjects = auditSubjectsOf(documents.map((document) => ({ document })));
+  const related = await mailbox.related(
     viewer,
     documents.map(({ id }) => id),
   );
@@ -164,7 +164,7 @@ export async function showInbox(page: PageContext): Promise<void> {
       : html`${pageHeading('Inbox', lead, search)}${notice}
           <div class="columns">
             <div class="side">${profileFilters(page, counts, q, profile)}</div>
-            <div>${listOf(page, documents, connections)}${pageLinks}</div>
+            <div>${listOf(page, documents, related)}${pageLinks}</div>
           </div>`;
-  sendPage(page, { title: 'Inbox', area: '', main });
+  return { subjects, send: () => sendPage(page, { title: 'Inbox', area: '', main }) };
 }

@@ -1,6 +1,6 @@
+import { ruleById } from '../../document/all-rules.js';
 import type { LoadedProfile } from '../../document/checker.js';
 import { requirementsOf } from '../../document/requirements.js';
-import { ruleById } from '../../document/rule-book.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { HourCounts } from '../../mailbox/activity/activity.js';
 import { pageHeading } from '../components/blocks.js';
@@ -102,7 +102,7 @@ function declaredProfiles(page: PageContext, days: number | undefined): Fragment
 }
 
 export async function showOverview(page: PageContext): Promise<void> {
-  const { activity, settings } = page.parts;
+  const { activity, settings } = page.deps;
   const asked = PERIODS.find((each) => each === page.position('days'));
   const days = asked ?? 7;
   const now = Date.now();

@@ -1,7 +1,7 @@
 import { type HttpError, RefusedBody } from '../../http/errors.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verdictBox } from '../components/blocks.js';
-import { gravestFirst, issueList, tally } from '../components/issues.js';
+import { issueList, sortBySeverity, summariseIssues } from '../components/issues.js';
 import { html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendHtml, sendPage } from '../page.js';
@@ -21,14 +21,14 @@ export function noSuchPage(): never {
   throw new MailboxError('not-found', 'There is no page at this address.');
 }
 
-export function showProblem(page: PageContext, failure: HttpError | Refusal): void {
+export function showProblem(page: PageContext, failure: HttpError | RefusedBody): void {
   const { status } = failure;
   if (failure instanceof RefusedBody) {
-    const issues = gravestFirst(failure.issues);
+    const issues = sortBySeverity(failure.issues);
     return sendHtml(
       page,
       status,
-      html`${verdictBox('bad', `Refused (${status})`, `${tally(issues)}.`)}${issueList(issues)}`,
+      html`${verdictBox('bad', `Refused (${status})`, `${summariseIssues(issues)}.`)}${issueList(issues)}`,
     );
   }
   const title = TITLES[status] ?? 'That cannot be done';

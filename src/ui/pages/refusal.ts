@@ -1,20 +1,20 @@
 import { STATUS_CODES } from 'node:http';
 import { MailboxError } from '../../mailbox/errors.js';
 import { bdi, definitionList, pageHeading } from '../components/blocks.js';
-import { gravestFirst, issueList, tally } from '../components/issues.js';
+import { issueList, sortBySeverity, summariseIssues } from '../components/issues.js';
 import { formatCount, timeElement } from '../format.js';
 import { html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
 export async function showRefusal(page: PageContext): Promise<void> {
-  const refusal = await page.parts.activity.refusal(page.viewer, page.segment('refusal'));
+  const refusal = await page.deps.activity.refusal(page.viewer, page.segment('refusal'));
   if (!refusal) throw new MailboxError('not-found', 'There is no such refusal, or it is no longer kept.');
   const { sender, at, status, release, requestId, issues, issueCount } = refusal;
   const more = issueCount > issues.length ? `, of ${formatCount(issueCount, 'issue')} in all` : '';
   const main = html`${pageHeading(
       'Refused document',
-      `${tally(issues)}${more}. The document itself was not kept.`,
+      `${summariseIssues(issues)}${more}. The document itself was not kept.`,
       html`<a class="button" href="${page.link('/refused')}">All refusals</a>`,
     )}
     <div class="card across">
@@ -26,6 +26,6 @@ export async function showRefusal(page: PageContext): Promise<void> {
         ['Request id', html`<code>${requestId}</code>`],
       ])}
     </div>
-    ${issueList(gravestFirst(issues))}`;
+    ${issueList(sortBySeverity(issues))}`;
   sendPage(page, { title: 'Refused document', area: '/refused', main });
 }

@@ -34,7 +34,7 @@ function frequencies(values: readonly string[], chosen: string | undefined): [st
 }
 
 export async function showRefused(page: PageContext): Promise<void> {
-  const { activity, settings } = page.parts;
+  const { activity, settings } = page.deps;
   const chosen = { sender: page.parameter('sender'), rule: page.parameter('rule') };
   const all = await activity.refusals(page.viewer);
   const ofSender = all.filter(({ sender }) => sender === (chosen.sender ?? sender));

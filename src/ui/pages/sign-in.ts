@@ -1,7 +1,7 @@
 import { HttpError } from '../../http/errors.js';
 import type { Reply } from '../../http/reply.js';
 import { httpRules } from '../../http/rules.js';
-import { attribute, html } from '../html.js';
+import { attr, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
@@ -37,7 +37,7 @@ export function showSignIn(page: PageContext, fault?: string): void {
       autocomplete="current-password"
       required
       autofocus
-      ${attribute('aria-describedby', fault && 'fault')}
+      ${attr('aria-describedby', fault && 'fault')}
     />
     <button class="button primary">Sign in</button>
   </form>`;

@@ -12,12 +12,12 @@ import type { Reply } from '../../http/reply.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verifiedProfiles } from '../components/badges.js';
 import { verdictBox } from '../components/blocks.js';
-import { gravestFirst, issueList, tally } from '../components/issues.js';
+import { issueList, sortBySeverity, summariseIssues } from '../components/issues.js';
 import { type Fragment, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendHtml } from '../page.js';
-import type { Excerpt } from '../view-models/excerpts.js';
 import { inspectorNamed } from '../view-models/inspectors.js';
+import type { Excerpt } from '../view-models/source.js';
 
 /** `against` is a release, or a release and the id of a profile in it. */
 function choiceOf(page: PageContext): {
@@ -74,8 +74,8 @@ export async function tryDocument(page: PageContext): Promise<void> {
   const { charset } = contentType;
   const request = { release, charset, claims: profile && [canonicalOf(profile)], expect: 'document' };
   const validation = await page.mailbox.validate(bytes, request);
-  const issues = gravestFirst(validation.issues);
-  const about = `Read as FHIR ${getRelease(validation.release).label}: ${tally(issues) || 'no issues'}.`;
+  const issues = sortBySeverity(validation.issues);
+  const about = `Read as FHIR ${getRelease(validation.release).label}: ${summariseIssues(issues) || 'no issues'}.`;
   const box = validation.valid
     ? verdictBox(
         'good',

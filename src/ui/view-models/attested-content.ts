@@ -2,7 +2,7 @@ import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { readStylesheet } from '../assets.js';
 import { formatNumber } from '../format.js';
-import { attribute, type Fragment, html, type Html, trusted } from '../html.js';
+import { attr, type Fragment, html, type Html, trusted } from '../html.js';
 import { embeddedFileOf } from './attachments.js';
 import { displayConcept, displayResource, displayText, otherSubjectsOf } from './display.js';
 import { mailboxRemark, type NarrativeRenderer } from './narratives.js';
@@ -62,7 +62,7 @@ export function attestedContentOf(
       return !section.get('section') && mailboxRemark('This section has no narrative.');
     const links = entries.slice(0, MAX_LINKS).map((entry, at) => {
       const name = [entry.type.name, displayResource(entry, shape)].filter(Boolean).join(': ');
-      return html`${at > 0 && '; '}<a ${attribute('href', narratives.linkTo(entry.rootResource))}
+      return html`${at > 0 && '; '}<a ${attr('href', narratives.linkTo(entry.rootResource))}
           ><bdi>${name}</bdi></a
         >`;
     });

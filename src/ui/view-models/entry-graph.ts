@@ -1,7 +1,7 @@
 import type { Content } from '../../document/verdict.js';
 import { createLocator, type Position } from '../../fhir/formats/locate.js';
 import type { Node } from '../../fhir/model/node.js';
-import { linksIn } from '../../validation/references/links.js';
+import { linksIn } from '../../validation/references/resolver.js';
 import { truncate } from '../format.js';
 import { displayResource } from './display.js';
 

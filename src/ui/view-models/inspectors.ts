@@ -1,6 +1,6 @@
 /* The view models that are built from a stored document. That may happen on a worker thread, so the mailbox
    is given the module and the name of a function, not the function. */
-import type { Item, Mailbox } from '../../mailbox/mailbox.js';
+import type { Mailbox, StoredItem } from '../../mailbox/mailbox.js';
 import type { readEmbeddedFile } from './attachments.js';
 import type { documentViewOf } from './document-view.js';
 import type { entryGraphOf } from './entry-graph.js';

@@ -1,6 +1,6 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { attribute, type Fragment, html, type Html, trusted } from '../html.js';
+import { attr, type Fragment, html, type Html, trusted } from '../html.js';
 import { attachmentsIn, type EmbeddedFile, embeddedFileOf } from './attachments.js';
 import { sanitiseNarrative } from './sanitise-html.js';
 
@@ -50,7 +50,7 @@ export class NarrativeRenderer {
     });
     this.setsColours ||= SETS_COLOURS.test(markup);
     // A narrative that may have to scroll sideways must be reachable by keyboard.
-    const focus = attribute('tabindex', WIDE.test(markup) && '0');
+    const focus = attr('tabindex', WIDE.test(markup) && '0');
     return html`<document-narrative ${this.languageOf(div)} ${focus}>${trusted(markup)}</document-narrative>`;
   }
 
@@ -60,7 +60,7 @@ export class NarrativeRenderer {
     const language = [node.resource, entries[0]!.resource!, root]
       .map((each) => each.text('language'))
       .find(Boolean);
-    return html`${attribute('lang', language)} dir="${RIGHT_TO_LEFT.test(language ?? '') ? 'rtl' : 'auto'}"`;
+    return html`${attr('lang', language)} dir="${RIGHT_TO_LEFT.test(language ?? '') ? 'rtl' : 'auto'}"`;
   }
 
   /** The address of a Binary's content, or of any other entry's row in the list of entries. */

@@ -3,7 +3,7 @@ import type { Content } from '../../document/verdict.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import type { Format } from '../../fhir/releases/release.js';
 import { formatNumber, truncate } from '../format.js';
-import { attribute, type Fragment, html } from '../html.js';
+import { attr, type Fragment, html } from '../html.js';
 
 interface SourcePage {
   /** The lines, as HTML. */
@@ -89,7 +89,7 @@ export function sourcePage(
   chosen ??= { rows, page: pages };
   const lines = chosen.rows.map(
     ({ number, text, here }) =>
-      html`<div ${attribute('id', here && 'here')}>
+      html`<div ${attr('id', here && 'here')}>
         <span>${number}</span><code>${highlight(text, TOKENS[format])}</code>
       </div>`,
   );

@@ -28,7 +28,7 @@ for (const [what, [data, why]] of Object.entries(NOT_CHECKED)) {
 
 test('a required signature must be trusted', async (t) => {
   const signed = await joseSigned(signer);
-  const options = { require: true, trust: [signer.pem] };
+  const options = { requireSignature: true, trust: [signer.pem] };
   t.deepEqual((await check(t, signed, options)).rules, []);
   const stranger = await joseSigned(await makeHolder('CN=Test Attester'));
   for (const document of [note(), withSignature(note(), 'x'), stranger, tampered(signed)]) {

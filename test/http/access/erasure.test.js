@@ -11,7 +11,9 @@ test("an erasure takes the quotations out of its sender's refusals, and out of n
     t.is((await send(token, document)).status, 400);
   };
   const kept = async () => {
-    const shelves = ['refusals', 'refusal-issues'].map((shelf) => store.notes.list(shelf, { limit: 100 }));
+    const shelves = ['refusals', 'refusal-issues'].map((shelf) =>
+      store.keyValues.list(shelf, { limit: 100 }),
+    );
     return (await Promise.all(shelves)).flat().map(({ value }) => value);
   };
 

@@ -13,7 +13,7 @@ async function setUp(t, given) {
   const server = await guarded(t, { scopes: EVERY_SCOPE });
   const settings = loadSettings({ keys: server.keys, ...given });
   const verifiers = await openVerifiers(settings, createLog('silent'));
-  const { signIn, signOut } = createAuthenticator(settings, verifiers, server.store.notes);
+  const { signIn, signOut } = createAuthenticator(settings, verifiers, server.store.keyValues);
   const app = new Koa().use(async (ctx) => {
     ctx.state.baseUrl = settings.baseUrl ?? `http://${ctx.host}`;
     try {
@@ -51,7 +51,7 @@ test("a session works on another server, with its key's name and scope", async (
   t.is((await ask(`/Bundle/${own.id}`, { headers })).status, 200);
   t.is((await ask(`/Bundle/${other.id}`, { headers })).status, 404);
 
-  const stored = JSON.stringify(await store.notes.list('sessions', { limit: 10 }));
+  const stored = JSON.stringify(await store.keyValues.list('sessions', { limit: 10 }));
   for (const secret of [tokens.lab, cookie.split('.')[1]]) t.false(stored.includes(secret));
   t.false(cookie.includes(tokens.lab));
 });

@@ -77,7 +77,7 @@ test('refusals and counts reach the notes that the inbox reads', async (t) => {
   await send(tokens.lab);
   await send();
   const { rule } = await send(tokens.lab, { ...labReport(), timestamp: 'noon' });
-  const activity = openActivity(store.notes, { refusalDays: 7, maxRefusals: 10, onFailure: t.fail });
+  const activity = openActivity(store.keyValues, { refusalDays: 7, maxRefusals: 10, onFailure: t.fail });
   t.teardown(activity.close);
   const viewer = { name: 'reader', ownOnly: false };
   const total = async (kind) => (await activity.counts(viewer, 0)).reduce((sum, hour) => sum + hour[kind], 0);

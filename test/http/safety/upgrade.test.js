@@ -18,7 +18,7 @@ async function storeOfFormat1(t, damaged) {
   const { location, remove } = await createStorage();
   const store = await openStore(location, {});
   const ids = {};
-  await store.notes.put('bases', FIXTURE.alpha.derived.basis, 'noted');
+  await store.keyValues.put('bases', FIXTURE.alpha.derived.basis, 'noted');
   for (const [name, { original, receipt, derived }] of Object.entries(FIXTURE)) {
     const body = packBody(Buffer.from(name === damaged ? 'not the original' : original));
     ids[name] = (await store.commit({ receipt, derived, body, allowReuse: false })).receipt.id;

@@ -28,14 +28,14 @@ async function setUp(t) {
     rmSync(folder, { recursive: true });
   });
   const clock = { time: START };
-  function open(options, notes = store.notes) {
+  function open(options, notes = store.keyValues) {
     const defaults = { refusalDays: 7, maxRefusals: 100, now: () => clock.time };
     opened.push(openActivity(notes, { ...defaults, onFailure: (error) => t.fail(error.stack), ...options }));
     return opened.at(-1);
   }
   const held = async () => [
-    ...(await store.notes.list('refusals', { limit: 1000 })),
-    ...(await store.notes.list('refusal-issues', { limit: 1000 })),
+    ...(await store.keyValues.list('refusals', { limit: 1000 })),
+    ...(await store.keyValues.list('refusal-issues', { limit: 1000 })),
   ];
   return { store, clock, open, held };
 }
@@ -61,7 +61,7 @@ test('counts are by hour and sender, summed over servers, and a sender sees only
 test('a thousand documents cost one write', async (t) => {
   const { store, open } = await setUp(t);
   let writes = 0;
-  const put = (...note) => (writes++, store.notes.put(...note));
+  const put = (...note) => (writes++, store.keyValues.put(...note));
   const activity = open({}, { put, list: async () => [], prune: async () => {} });
   for (let count = 0; count < 1000; count++) activity.accepted('lab');
   await activity.close();
@@ -121,9 +121,9 @@ test('what could not be written is written later', async (t) => {
   let down = true;
   let failures = 0;
   const notes = {
-    put: (...note) => (down ? Promise.reject(new Error('down')) : store.notes.put(...note)),
-    list: (...range) => store.notes.list(...range),
-    prune: (...range) => store.notes.prune(...range),
+    put: (...note) => (down ? Promise.reject(new Error('down')) : store.keyValues.put(...note)),
+    list: (...range) => store.keyValues.list(...range),
+    prune: (...range) => store.keyValues.prune(...range),
   };
   const activity = open({ onFailure: () => failures++ }, notes);
   activity.refused(refusal('lab', issue('a')));

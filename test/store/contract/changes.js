@@ -18,8 +18,8 @@ export function changesContract(test) {
     for (const rank of ['a', 'b', 'b', 'bb', 'c'])
       ranked.unshift({ id: (await commit(store, { ranks: [{ group: 'g', rank }] })).id, rank });
     for (const [at, below] of ranked.entries())
-      t.deepEqual(await store.leaders(['g'], below), [ranked[at + 1]]);
-    t.deepEqual(await store.leaders(['g'], { rank: 'b', id: '' }), [ranked.at(-1)]);
+      t.deepEqual(await store.topRanked(['g'], below), [ranked[at + 1]]);
+    t.deepEqual(await store.topRanked(['g'], { rank: 'b', id: '' }), [ranked.at(-1)]);
   });
 
   test('erasure leaves a tombstone and nothing else', async (t, { store, open }) => {
@@ -39,7 +39,7 @@ export function changesContract(test) {
       t.deepEqual(await scanAll(subject, { key: 'own' }), []);
       t.deepEqual(await scanAll(subject, { key: 'both' }), [kept.id]);
       t.deepEqual(await scanAll(subject), [kept.id]);
-      t.deepEqual(await subject.leaders(['g']), [{ id: kept.id, rank: '1' }]);
+      t.deepEqual(await subject.topRanked(['g']), [{ id: kept.id, rank: '1' }]);
       t.deepEqual(await subject.erase(id), tombstone);
       t.is(await subject.erase('nobody'), undefined);
       t.like(await subject.size(), { documents: 1 });
@@ -101,7 +101,7 @@ export function changesContract(test) {
       t.deepEqual(await subject.lookUp([id]), [{ receipt, ...fresh }]);
       t.deepEqual(await scanAll(subject, { key: 'old' }), []);
       t.deepEqual(await scanAll(subject, { all: [{ key: 'kept' }, { key: 'new' }] }), [id]);
-      t.deepEqual(await subject.leaders(['left', 'same', 'lowered']), [
+      t.deepEqual(await subject.topRanked(['left', 'same', 'lowered']), [
         undefined,
         { id, rank: '1' },
         { id, rank: '2' },
@@ -117,7 +117,7 @@ export function changesContract(test) {
     await Promise.all(documents.flatMap(({ id }) => [change(id), store.erase(id), change(id)]));
     await change('nobody');
     t.deepEqual(await scanAll(store, { any: [{ key: 'old' }, { key: 'new' }, { all: [] }] }), []);
-    t.deepEqual(await store.leaders(['g']), [undefined]);
+    t.deepEqual(await store.topRanked(['g']), [undefined]);
     t.deepEqual(await problemsIn(store), []);
   });
 

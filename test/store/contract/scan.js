@@ -111,12 +111,12 @@ export function scanContract(test) {
     await ranked('g2', 'a');
     const tied = await ranked('g2', 'a');
     await ranked('g2', 'Z');
-    t.deepEqual(await store.leaders(['g', 'none', 'g2']), [
+    t.deepEqual(await store.topRanked(['g', 'none', 'g2']), [
       { id: best.id, rank: '2024-05' },
       undefined,
       { id: tied.id, rank: 'a' },
     ]);
-    t.deepEqual(await store.leaders([]), []);
+    t.deepEqual(await store.topRanked([]), []);
   });
 
   test('the feed has arrivals and erasures in order, both ways', async (t, { store, open }) => {

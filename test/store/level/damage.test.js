@@ -113,7 +113,7 @@ test.serial('a rebuild keeps the rank and the identity of a document whose recor
   });
   await store.close();
   const rebuilt = (await levelStore(t, folder, { rebuildIndex: true })).store;
-  t.deepEqual(await rebuilt.leaders(['g']), [{ id, rank: '1' }]);
+  t.deepEqual(await rebuilt.topRanked(['g']), [{ id, rank: '1' }]);
   t.is((await scanAll(rebuilt, { key: 'shared' })).length, 261);
   t.like(await commit(rebuilt, FIRST), { id });
   t.deepEqual(await problemsIn(rebuilt), []);

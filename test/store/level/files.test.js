@@ -184,7 +184,7 @@ for (const [how, harm] of Object.entries({
     const { folder, leader } = await series(t);
     harmFile(folder, RANK, harm);
     const { store } = await levelStore(t, folder);
-    t.deepEqual(await store.leaders(['g']), [leader]);
+    t.deepEqual(await store.topRanked(['g']), [leader]);
     t.deepEqual(await problemsIn(store), []);
     t.regex(
       messagesOf(store).join('\n'),
@@ -208,7 +208,7 @@ for (const [finder, provoke] of Object.entries({
     harmFile(folder, RANK, (bytes) => (bytes[inRankKey(bytes)] ^= 1));
     await provoke(store);
     while (messagesOf(store).length === 0) await sleep(20);
-    t.deepEqual(await store.leaders(['g']), [leader]);
+    t.deepEqual(await store.topRanked(['g']), [leader]);
     await commit(store);
     t.deepEqual(await problemsIn(store), []);
     t.regex(messagesOf(store).join('\n'), /^\d+\.ldb was damaged[^\n]*$/);

@@ -68,7 +68,7 @@ test.serial('a role needs only its schema, and cannot turn synchronous commits o
     );
   }
   await store.erase((await commit(store)).id, auditDraft());
-  await store.notes.put('shelf', 'name', 'value');
+  await store.keyValues.put('shelf', 'name', 'value');
   t.deepEqual(await problemsIn(store), []);
   t.true((await store.size()).bytes > 0);
 });
@@ -104,8 +104,8 @@ test.serial('text that PostgreSQL cannot hold comes back as it went in', async (
   const receipt = await commit(store, { sender: odd, audit: auditDraft({ who: odd, what: '\ud800' }) });
   t.like(await store.lookUp([receipt.id]), [{ receipt: { sender: odd } }]);
   t.like(await store.audit.search({ who: odd, newestFirst: true, limit: 1 }), [{ who: odd, what: '\ud800' }]);
-  await store.notes.put(odd, odd, odd);
-  t.deepEqual(await store.notes.list(odd, { limit: 5 }), [{ name: odd, value: odd }]);
+  await store.keyValues.put(odd, odd, odd);
+  t.deepEqual(await store.keyValues.list(odd, { limit: 5 }), [{ name: odd, value: odd }]);
   t.deepEqual(await problemsIn(store), []);
 });
 
@@ -135,6 +135,6 @@ test.serial('every large table can be hash-partitioned by the first column of it
   await store.erase(ids[8]);
   await store.rederive(ids[0], derived({ keys: ['all', 'm2'] }));
   t.deepEqual(await scanAll(store, { all: [{ key: 'all' }, { key: 'm2' }] }), [ids[0], ids[2], ids[5]]);
-  t.deepEqual(await store.leaders(['g']), [{ id: ids[7], rank: '7' }]);
+  t.deepEqual(await store.topRanked(['g']), [{ id: ids[7], rank: '7' }]);
   t.deepEqual(await problemsIn(store), []);
 });

@@ -49,7 +49,8 @@ async function checkerWith(t, url, timeoutMs) {
   const checker = createChecker(
     await prepareChecker({
       profiles: [sourceOf(t, [valueSet, bound])],
-      terminologyServer: { url, timeoutMs },
+      terminologyServer: url,
+      terminologyTimeout: timeoutMs && timeoutMs / 1000,
     }),
   );
   return async (system, code, name) => {

@@ -1,12 +1,10 @@
 import { quote } from '../../../fhir/issues/quote.js';
 import type { AuditField, AuditShape, ParameterFacts } from '../../../fhir/releases/release.js';
 import type { Mailbox } from '../../../mailbox/mailbox.js';
-import { dateMatch } from '../../../search/criteria/date.js';
-import { split, unescape } from '../../../search/criteria/escapes.js';
+import type { Span, Zone } from '../../../search/dates.js';
 import { fold } from '../../../search/fold.js';
+import { dateMatch, split, unescape } from '../../../search/query/value-match.js';
 import { SearchError } from '../../../search/search-error.js';
-import type { Span } from '../../../search/span.js';
-import type { Zone } from '../../../search/zone.js';
 import { timeOfId } from '../../../store/ids.js';
 import type { AuditQuery, AuditRecord } from '../../../store/store.js';
 import { actionCodeOf, EVENT_KINDS, outcomeCodeOf, SENDERS } from './facts.js';

@@ -1,8 +1,7 @@
 import { quote } from '../../../fhir/issues/quote.js';
 import { getRelease } from '../../../fhir/releases/releases.js';
+import { FOREVER, zoneNamed } from '../../../search/dates.js';
 import { SearchError } from '../../../search/search-error.js';
-import { FOREVER } from '../../../search/span.js';
-import { zoneNamed } from '../../../search/zone.js';
 import { isId } from '../../../store/ids.js';
 import type { Audit, AuditRecord, ScanRange } from '../../../store/store.js';
 import type { FhirRequest } from '../../fhir-request.js';

@@ -4,7 +4,6 @@ import { MailboxError } from '../../../mailbox/errors.js';
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import type { PageContext } from '../../page-context.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { findDocument } from './layout.js';
 
 /** The types that run no code when they are opened. Any other file is saved as `.bin`. */
 const EXTENSIONS = new Map([
@@ -17,8 +16,7 @@ const EXTENSIONS = new Map([
   ['application/dicom', 'dcm'],
 ]);
 
-export async function sendDocument(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function sendDocument(page: PageContext, item: StoredItem): Promise<void> {
   const { id, release, format: own, encoding, lifecycle } = item.document;
   const format = page.parameter('format') ?? own;
   if (format !== 'json' && format !== 'xml')
@@ -35,8 +33,7 @@ export async function sendDocument(page: PageContext): Promise<void> {
 }
 
 /** A PDF opens in the browser's viewer. Any other file is a download, whatever type it claims. */
-export async function sendFile(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function sendFile(page: PageContext, item: StoredItem): Promise<void> {
   const number = Number(page.segment('file'));
   const file = await loadViewModel(page.mailbox, item, 'readEmbeddedFile', number);
   if (!file) throw new MailboxError('not-found', 'This document has no such attachment.');

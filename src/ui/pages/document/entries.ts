@@ -1,15 +1,15 @@
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { bdi } from '../../components/blocks.js';
 import { numberedPager } from '../../components/navigation.js';
 import { referenceDiagram } from '../../components/reference-diagram.js';
 import { formatCount, formatNumber } from '../../format.js';
 import { html } from '../../html.js';
-import type { PageContext, Query } from '../../page-context.js';
+import type { PageContext, PageQuery } from '../../page-context.js';
 import type { EntryRow, Neighbours } from '../../view-models/entry-graph.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { findDocument, lineLink, sendDocumentPage } from './layout.js';
+import { lineLink, sendDocumentPage } from './layout.js';
 
-export async function showEntries(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function showEntries(page: PageContext, item: StoredItem): Promise<void> {
   const type = page.parameter('type');
   const query = { type, page: page.position('page'), entry: page.position('entry') };
   const {
@@ -20,7 +20,7 @@ export async function showEntries(page: PageContext): Promise<void> {
     pages,
   } = await loadViewModel(page.mailbox, item, 'entryGraphOf', query);
 
-  const listLink = (to: Query, anchor = 'entries') =>
+  const listLink = (to: PageQuery, anchor = 'entries') =>
     `${page.link(`/Document/${item.id}/entries`, to)}#${anchor}`;
   const here = new Set(rows.map(({ entry }) => entry));
   const entryLink = (entry: number) =>

@@ -2,7 +2,7 @@
 import { MailboxError } from '../../../mailbox/errors.js';
 import type { DocumentSummary, RelatedDocuments, StoredItem } from '../../../mailbox/mailbox.js';
 import { fold } from '../../../search/fold.js';
-import { badge, lifecycleBadge, remarkTitle, signatureBadge } from '../../components/badges.js';
+import { badge, lifecycleBadge, signatureBadge, warningTitle } from '../../components/badges.js';
 import { bdi } from '../../components/blocks.js';
 import { ruleCode } from '../../components/issues.js';
 import { tabBar } from '../../components/navigation.js';
@@ -33,14 +33,7 @@ const BANNERS = {
   ],
 } as const;
 
-/** Finds the document in the path, if it is the viewer's to see, and records it for the audit. */
-export async function findDocument(page: PageContext): Promise<Item> {
-  const item = await page.mailbox.read(page.viewer, { type: 'Document', id: page.segment('id') });
-  Object.assign(page.ctx.state.audit, touchedBy([item]));
-  return item;
-}
-
-export const lineLink = (page: PageContext, { id }: Item, { line, column }: LineAndColumn) =>
+export const lineLink = (page: PageContext, { id }: StoredItem, { line, column }: LineAndColumn) =>
   `${page.link(`/Document/${id}/source`, { line, column })}#here`;
 
 type Subject = DocumentSummary['patient'];
@@ -88,17 +81,17 @@ async function bannerOf(page: PageContext, { id, patient, lifecycle }: DocumentS
   </div>`;
 }
 
-function noticesOf(page: PageContext, { remarks, appends, addenda }: Connections): Fragment {
+function noticesOf(page: PageContext, { warnings, appends, addenda }: RelatedDocuments): Fragment {
   const links = (label: string, ids: readonly string[]) =>
     ids.map(
       (id, at) =>
         html` <a href="${page.link(`/Document/${id}`)}">${label}${ids.length > 1 && ` ${at + 1}`}</a>`,
     );
   return [
-    remarks.map(
+    warnings.map(
       ({ rule, message, documents }) =>
         html`<p class="notice warn">
-          <b>${remarkTitle(rule)}.</b> ${message} ${ruleCode(rule)}
+          <b>${warningTitle(rule)}.</b> ${message} ${ruleCode(rule)}
           ${links(rule === 'series-shared' ? 'Open the other person’s document' : 'Open that document', documents)}
         </p>`,
     ),
@@ -152,7 +145,7 @@ function headingOf(page: PageContext, document: DocumentSummary, printable: bool
 
 export async function sendDocumentPage(
   page: PageContext,
-  { document }: Item,
+  { document }: StoredItem,
   tab: keyof typeof TABS,
   content: Fragment,
   nonce?: string,
@@ -163,7 +156,7 @@ export async function sendDocumentPage(
     current: path === tab,
   }));
   const { state } = document.lifecycle;
-  const [connections] = await page.mailbox.connections(page.viewer, [document.id]);
+  const [related] = await page.mailbox.related(page.viewer, [document.id]);
   sendPage(page, {
     title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
     area: '',
@@ -172,7 +165,7 @@ export async function sendDocumentPage(
     main: [
       await bannerOf(page, document),
       headingOf(page, document, tab === ''),
-      noticesOf(page, connections!),
+      noticesOf(page, related!),
       tabBar('tabs', 'Views of this document', tabs),
       content,
     ],

@@ -9,7 +9,7 @@ import { newNonce } from '../../page.js';
 import type { Heading } from '../../view-models/attested-content.js';
 import type { DocumentView, ListedFile } from '../../view-models/document-view.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { findDocument, sendDocumentPage } from './layout.js';
+import { sendDocumentPage } from './layout.js';
 
 function contentsOf(headings: readonly Heading[]): Fragment {
   const links = headings.map(
@@ -69,8 +69,7 @@ function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
   );
 }
 
-export async function showDocument(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function showDocument(page: PageContext, item: StoredItem): Promise<void> {
   const address = page.link(`/Document/${item.id}`);
   const nonce = newNonce();
   const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);

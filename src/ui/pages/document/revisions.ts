@@ -3,18 +3,18 @@ import { auditSubjectsOf } from '../../../mailbox/items.js';
 import { lifecycleBadge } from '../../components/badges.js';
 import { bdi } from '../../components/blocks.js';
 import { formatCode, formatCount, formatDateTime, timeElement } from '../../format.js';
-import { attribute, html } from '../../html.js';
+import { attr, html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
-import { findDocument, sendDocumentPage, subjectLine } from './layout.js';
+import { sendDocumentPage, subjectLine } from './layout.js';
 
-export async function showRevisions(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function showRevisions(page: PageContext): Promise<Reply> {
+  const item = await page.document();
   const revisions = await page.mailbox.revisions(page.viewer, item);
-  Object.assign(page.ctx.state.audit, touchedBy([item, ...revisions.map((document) => ({ document }))]));
+  const subjects = auditSubjectsOf([item, ...revisions.map((document) => ({ document }))]);
 
   const items = revisions.map(
     ({ id, title, patient, date, status, arrived, lifecycle }) =>
-      html`<li ${attribute('aria-current', id === item.id && 'true')}>
+      html`<li ${attr('aria-current', id === item.id && 'true')}>
         <p class="labels">
           <a href="${page.link(`/Document/${id}`)}">${bdi(title ?? 'Untitled document')}</a>
           ${lifecycleBadge(lifecycle)} ${id === item.id && html`<span class="muted">This document</span>`}
@@ -31,13 +31,17 @@ export async function showRevisions(page: PageContext): Promise<void> {
     revisions.length > 1
       ? html`<b>${formatCount(revisions.length, 'revision')}</b> from this sender, the latest first.`
       : 'No other revision has arrived from this sender for this patient under the same Composition identifier.';
-  await sendDocumentPage(
-    page,
-    item,
-    '/revisions',
-    html`<p class="lead">${lead}</p>
-      <ol class="card timeline">
-        ${items}
-      </ol>`,
-  );
+  return {
+    subjects,
+    send: () =>
+      sendDocumentPage(
+        page,
+        item,
+        '/revisions',
+        html`<p class="lead">${lead}</p>
+          <ol class="card timeline">
+            ${items}
+          </ol>`,
+      ),
+  };
 }

@@ -4,10 +4,9 @@ import { formatSize } from '../../format.js';
 import { html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { findDocument, sendDocumentPage } from './layout.js';
+import { sendDocumentPage } from './layout.js';
 
-export async function showSource(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function showSource(page: PageContext, item: StoredItem): Promise<void> {
   const query = {
     page: page.position('page'),
     line: page.position('line'),

@@ -1,14 +1,14 @@
+import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { emptyState } from '../../components/blocks.js';
-import { gravestFirst, issueList, tally } from '../../components/issues.js';
+import { issueList, sortBySeverity, summariseIssues } from '../../components/issues.js';
 import { html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { findDocument, lineLink, sendDocumentPage } from './layout.js';
+import { lineLink, sendDocumentPage } from './layout.js';
 
-export async function showWarnings(page: PageContext): Promise<void> {
-  const item = await findDocument(page);
+export async function showWarnings(page: PageContext, item: StoredItem): Promise<void> {
   const result = await page.mailbox.recheck(item);
-  const issues = gravestFirst(result.issues);
+  const issues = sortBySeverity(result.issues);
   const explanation = 'Checked just now, against the profiles and rules that are in force.';
   if (issues.length === 0) {
     return sendDocumentPage(
@@ -19,7 +19,7 @@ export async function showWarnings(page: PageContext): Promise<void> {
     );
   }
   const excerpts = await loadViewModel(page.mailbox, item, 'excerptsOf', issues);
-  const content = html`<p class="lead"><b>${tally(issues)}.</b> ${explanation}</p>
+  const content = html`<p class="lead"><b>${summariseIssues(issues)}.</b> ${explanation}</p>
     ${!result.valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
     ${issueList(issues, { excerpts, linkTo: (place) => lineLink(page, item, place) })}`;
   await sendDocumentPage(page, item, '/warnings', content);

@@ -8,7 +8,7 @@ import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { INDEXED_TYPES } from './extractions.js';
 
-export type OperatorParameters = Partial<Record<ReleaseName, SearchParameter[]>>;
+export type CustomParameters = Partial<Record<ReleaseName, SearchParameter[]>>;
 
 const RESERVED = new Set(['lifecycle', 'sender', 'signature', 'verified-profile', 'composition']);
 
@@ -21,11 +21,11 @@ function whyUnusable({ code, type, expression, base }: SearchParameter): string 
 }
 
 /** Collects the SearchParameters in the profile sources. Those of their dependencies are not indexed. */
-export function operatorParameters(resources: readonly SourcedResource[]): {
-  parameters: OperatorParameters;
+export function customParameters(resources: readonly SourcedResource[]): {
+  parameters: CustomParameters;
   warnings: SourceWarning[];
 } {
-  const parameters: OperatorParameters = {};
+  const parameters: CustomParameters = {};
   const warnings: SourceWarning[] = [];
   for (const { resource, release, file, dependency, package: home } of resources) {
     if (dependency || resource.resourceType !== 'SearchParameter') continue;

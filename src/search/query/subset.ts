@@ -1,5 +1,5 @@
-import { quote } from '../fhir/issues/quote.js';
-import { SearchError } from './search-error.js';
+import { quote } from '../../fhir/issues/quote.js';
+import { SearchError } from '../search-error.js';
 
 export interface Subset {
   summary?: 'true' | 'text' | 'data' | undefined;

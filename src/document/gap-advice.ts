@@ -22,7 +22,7 @@ function likeness({ name }: PackageId, url: string): number {
 /**
  * Says what would fill a gap, as a heading for all such gaps. It is a guess: no package lists its dependencies' URLs.
  */
-export function supplierOf(gap: Gap, catalog: LoadedCatalog): string {
+export function adviceForGap(gap: Gap, catalog: LoadedCatalog): string {
   if (isBroken(gap, catalog)) return 'A corrected copy of the broken definition would supply these';
   if ('problem' in gap) return gap.onlyCodes ? SERVER : 'No package would supply these';
   const { type, canonical, scope } = gap;

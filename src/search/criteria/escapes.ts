@@ -1,1 +1,0 @@
-export * from '../query/value-match.js';

@@ -1,1 +1,0 @@
-export { linksIn } from './resolver.js';
