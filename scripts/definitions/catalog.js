@@ -1,6 +1,6 @@
 // Chooses and shrinks the conformance resources that go into the catalog tables.
 import { trim } from '../../dist/fhir/conformance/trim.js';
-import { resourceKey } from '../../dist/fhir/tables/catalog.js';
+import { resourceKey } from '../../dist/fhir/tables/release-tables.js';
 import { definesType } from './types.js';
 
 /** The extensions on definitions that change a verdict. The rest is about publishing. */

@@ -3,7 +3,7 @@ import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { fetchFromNpm } from '../../dist/fhir/packages/npm.js';
-import { readTarball } from '../../dist/fhir/packages/tarball.js';
+import { readTarball } from '../../dist/fhir/packages/package.js';
 
 const pins = JSON.parse(await readFile(new URL('pins.json', import.meta.url), 'utf8'));
 const cache = fileURLToPath(new URL('../../.cache/', import.meta.url));

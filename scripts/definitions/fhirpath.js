@@ -1,7 +1,6 @@
 // Parses HL7's own FHIRPath ahead of time, since the parser takes longer to warm up than a server to start.
 import { FhirPathError } from '../../dist/fhir/fhirpath/error.js';
-import { parse } from '../../dist/fhir/fhirpath/parse.js';
-import { bucketOf } from '../../dist/fhir/fhirpath/prepared.js';
+import { bucketOf, parse } from '../../dist/fhir/fhirpath/parse.js';
 import { getRelease } from '../../dist/fhir/releases/releases.js';
 import { openTable } from '../../dist/fhir/tables/table.js';
 

@@ -1,9 +1,34 @@
 import { escapeAttribute } from './formats/xml/escaping.js';
-import type { Format, LabelValues } from './releases/release.js';
+import type { Format } from './formats/wire.js';
+import type { Node } from './model/node.js';
 
 export const TAG_SCHEME = 'http://hl7.org/fhir/tag';
 export const PROFILE_SCHEME = 'http://hl7.org/fhir/tag/profile';
 export const SECURITY_SCHEME = 'http://hl7.org/fhir/tag/security';
+
+export interface Tag {
+  readonly system: string | undefined;
+  readonly code: string;
+}
+
+export interface Claim {
+  readonly url: string;
+  readonly at: Node;
+}
+
+/** What is said about a resource beside its content: `meta`, or DSTU1's categories. */
+export interface Labels {
+  readonly profiles: readonly Claim[];
+  readonly tags: readonly Tag[];
+  readonly security: readonly Tag[];
+}
+
+/** What is said about a resource beside its content. */
+export interface LabelValues {
+  readonly profiles: readonly string[];
+  readonly tags: readonly Tag[];
+  readonly security: readonly Tag[];
+}
 
 /** A tag as an Atom feed, a `Category` header and a tag list have it. */
 export interface Category {

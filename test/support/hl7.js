@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { readTarball } from '../../dist/fhir/packages/tarball.js';
+import { readTarball } from '../../dist/fhir/packages/package.js';
 import { download } from '../../scripts/definitions/download.js';
 
 /** One of the pinned packages. `folder` holds its files: package.json and the resources are at the top. */

@@ -1,8 +1,8 @@
 // The tables of DSTU1.
 import {
   baseTypeOf,
-  baseUrlOf,
   bindingOf,
+  coreProfileUrl,
 } from '../../../dist/fhir/releases/dstu1/profile/element-definition.js';
 import { searchParameterOf } from '../../../dist/fhir/releases/dstu1/profile/search-parameter.js';
 import { linkDefinitions } from '../../../dist/fhir/tables/link.js';
@@ -122,13 +122,13 @@ function codeList(url, codes) {
 function header([type, { kind, base, abstract }]) {
   return {
     resourceType: 'StructureDefinition',
-    url: baseUrlOf(type),
+    url: coreProfileUrl(type),
     name: type,
     type,
     kind: kind === 'resource' ? kind : `${kind}-type`,
     abstract: abstract ?? false,
     derivation: 'specialization',
-    baseDefinition: base && baseUrlOf(base),
+    baseDefinition: base && coreProfileUrl(base),
   };
 }
 

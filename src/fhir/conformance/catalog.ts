@@ -1,5 +1,4 @@
-import type { SourcedResource } from '../packages/sources.js';
-import type { Release, ReleaseName } from '../releases/release.js';
+import type { Release, ReleaseName } from '../releases/release-types.js';
 import { getRelease, releaseOfVersion, usesProfilesOf } from '../releases/releases.js';
 import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
 import type {
@@ -9,18 +8,18 @@ import type {
   ConformanceResources,
   SearchParameter,
 } from './resources.js';
-import { type LoadedPackage, Scope, withDependencies } from './scope.js';
+import { type LoadedPackage, Scope, type SourcedResource, withDependencies } from './scope.js';
 
 type Type = keyof ConformanceResources;
 
 /** One resource that a canonical URL may mean. */
-interface Holding {
+interface Candidate {
   readonly resource: ConformanceResource;
   readonly from: LoadedPackage | 'loose' | 'built-in';
 }
 
-const MOST_REMEMBERED = 5000;
-const LONGEST_REMEMBERED = 300;
+const CACHE_SIZE = 5000;
+const MAX_CACHED_LENGTH = 300;
 const NOTHING: readonly never[] = [];
 const CORE = /^http:\/\/hl7\.org\/fhir\/(\w+\/)?[^/]+$/;
 
@@ -31,7 +30,7 @@ const isStub = (resource: ConformanceResource): boolean =>
   (resource.content === 'not-present' || !resource.concept?.length);
 
 /** The lower, the sooner it is taken: the scope's packages, the operator's own files, HL7's, and then the rest. */
-function rankOf({ from, resource }: Holding, scope: Scope): number {
+function rankOf({ from, resource }: Candidate, scope: Scope): number {
   if (isStub(resource)) return Number.MAX_SAFE_INTEGER;
   const position = typeof from === 'string' ? -1 : scope.packages.indexOf(from);
   if (position >= 0) return position;
@@ -41,7 +40,7 @@ function rankOf({ from, resource }: Holding, scope: Scope): number {
 }
 
 /** A bare URL never leads from one version of a package into another. */
-const isExcluded = ({ from }: Holding, scope: Scope): boolean =>
+const isExcluded = ({ from }: Candidate, scope: Scope): boolean =>
   typeof from !== 'string' && !from.replacesBuiltIn && scope.excludes(from);
 
 /** The conformance resources that one release can use: the loaded ones, and HL7's own. */
@@ -50,10 +49,10 @@ export class LoadedCatalog implements Catalog {
   /** Some package is loaded in more than one version. */
   readonly hasVersions: boolean;
   private readonly release: Release;
-  private readonly byUrl = new Map<string, Holding[]>();
+  private readonly byUrl = new Map<string, Candidate[]>();
   private readonly scopes = new Map<object, Scope>();
   private readonly parameters: SearchParameter[] = [];
-  private readonly remembered = new Map<Type, Map<string, readonly Holding[]>>();
+  private readonly cache = new Map<Type, Map<string, readonly Candidate[]>>();
 
   constructor(release: Release, resources: readonly SourcedResource[], packages: readonly LoadedPackage[]) {
     this.release = release;
@@ -83,7 +82,7 @@ export class LoadedCatalog implements Catalog {
 
   /** All the versions that are equally near, the preferred one first. */
   findAll<T extends Type>(type: T, canonical: string, scope: Scope): readonly ConformanceResources[T][] {
-    const holdings = this.holdingsOf(type, canonical);
+    const holdings = this.candidatesOf(type, canonical);
     if (holdings.length === 0) {
       // HL7's tables come from several packages, which pin older versions of each other's content.
       const isPinned = scope === Scope.BUILT_IN && canonical.includes('|');
@@ -92,7 +91,7 @@ export class LoadedCatalog implements Catalog {
     // One place has most URLs, and then there is nothing to rank.
     if (holdings.length === 1 && !isExcluded(holdings[0]!, scope))
       return [holdings[0]!.resource as ConformanceResources[T]];
-    let nearest: Holding[] = [];
+    let nearest: Candidate[] = [];
     let best = Infinity;
     for (const holding of holdings) {
       if (isExcluded(holding, scope) && !canonical.includes('|')) continue;
@@ -116,7 +115,7 @@ export class LoadedCatalog implements Catalog {
 
   /** Every version that a scope can reach, however far. */
   versionsOf<T extends Type>(type: T, url: string, scope: Scope): ConformanceResources[T][] {
-    return this.holdingsOf(type, url)
+    return this.candidatesOf(type, url)
       .filter((holding) => !isExcluded(holding, scope))
       .map(({ resource }) => resource as ConformanceResources[T]);
   }
@@ -155,13 +154,16 @@ export class LoadedCatalog implements Catalog {
     const contained = 'contained' in resource ? (resource.contained ?? []) : [];
     for (const each of [resource, ...contained]) this.scopes.set(each, scope);
     for (const url of [resource.url, ...aliases])
-      this.hold(resource.resourceType, url, { resource, from: from ?? 'loose' });
+      this.register(resource.resourceType, url, { resource, from: from ?? 'loose' });
 
     // What a dependency defines for other servers' searches is not ours to offer.
     if (resource.resourceType === 'SearchParameter' && !dependency && release === this.release.name)
       this.parameters.push(resource);
     if (resource.resourceType === 'CodeSystem' && resource.content === 'supplement' && resource.supplements)
-      this.hold('supplement', splitCanonical(resource.supplements).url, { resource, from: from ?? 'loose' });
+      this.register('supplement', splitCanonical(resource.supplements).url, {
+        resource,
+        from: from ?? 'loose',
+      });
     // A code system may name the value set of all its codes, which then need not be published.
     if (resource.resourceType === 'CodeSystem' && resource.valueSet && resource.content !== 'supplement') {
       const { url: system, version } = resource;
@@ -173,34 +175,33 @@ export class LoadedCatalog implements Catalog {
         compose: { include: [{ system }] },
       };
       this.scopes.set(implicit, scope);
-      this.hold('implicit', url, { resource: implicit, from: from ?? 'loose' });
+      this.register('implicit', url, { resource: implicit, from: from ?? 'loose' });
     }
   }
 
-  private hold(kind: Type | 'implicit' | 'supplement', url: string, holding: Holding): void {
+  private register(kind: Type | 'implicit' | 'supplement', url: string, holding: Candidate): void {
     this.byUrl.set(`${kind} ${url}`, [...(this.byUrl.get(`${kind} ${url}`) ?? []), holding]);
   }
 
   /** Documents name the same few systems and extensions again and again, and we hold many of them in no table. */
-  private holdingsOf(type: Type, canonical: string): readonly Holding[] {
-    let known = this.remembered.get(type);
-    if (!known || known.size === MOST_REMEMBERED)
-      this.remembered.set(type, (known = new Map<string, never>()));
+  private candidatesOf(type: Type, canonical: string): readonly Candidate[] {
+    let known = this.cache.get(type);
+    if (!known || known.size === CACHE_SIZE) this.cache.set(type, (known = new Map<string, never>()));
     let holdings = known.get(canonical);
     if (!holdings) {
       holdings = this.lookUp(type, canonical);
       // A copy, since a string cut from a document keeps the whole of that document in memory.
-      if (canonical.length <= LONGEST_REMEMBERED) known.set(structuredClone(canonical), holdings);
+      if (canonical.length <= MAX_CACHED_LENGTH) known.set(structuredClone(canonical), holdings);
     }
     return holdings;
   }
 
-  private lookUp(type: Type, canonical: string): readonly Holding[] {
+  private lookUp(type: Type, canonical: string): readonly Candidate[] {
     const { url, version } = splitCanonical(canonical);
     const builtIn = this.builtIn(type, url, version);
     const implicit = type === 'ValueSet' && !builtIn ? this.byUrl.get(`implicit ${url}`) : undefined;
     const loaded = this.byUrl.get(`${type} ${url}`) ?? implicit ?? [];
-    const isExact = ({ resource }: Holding) => Number(resource.version === version);
+    const isExact = ({ resource }: Candidate) => Number(resource.version === version);
     const fitting =
       version === undefined
         ? loaded

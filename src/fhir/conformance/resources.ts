@@ -3,6 +3,8 @@
  * shape in every release: DSTU1's Profile and ValueSet are converted when they are loaded.
  */
 
+export type Json = Record<string, unknown>;
+
 export interface Extension {
   url: string;
   extension?: Extension[];

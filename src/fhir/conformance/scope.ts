@@ -1,5 +1,7 @@
+import type { Format } from '../formats/wire.js';
+import type { ConformanceResource } from './resources.js';
 import type { PackageId } from '../packages/package-id.js';
-import type { ReleaseName } from '../releases/release.js';
+import type { ReleaseName } from '../releases/release-types.js';
 
 /** A package as it is loaded under one release. Plain data, which can be passed to a worker. */
 export interface LoadedPackage extends PackageId {
@@ -18,6 +20,21 @@ export interface LoadedPackage extends PackageId {
   readonly missing: PackageId[];
   /** The canonical URLs that its unreadable files may define. */
   readonly leftOut: string[];
+}
+
+export interface SourcedResource {
+  release: ReleaseName;
+  resource: ConformanceResource;
+  file: string;
+  /** Undefined for a loose file. */
+  package?: LoadedPackage;
+  /** For a loose file, the source that the operator named. */
+  source?: string;
+  dependency: boolean;
+  /** Other URLs that name it, such as a DSTU1 Profile's own for its main structure. */
+  aliases?: string[];
+  /** A profile as its author wrote it, less what a publisher generated for it. Dependencies have none. */
+  original?: { text: string; format: Format };
 }
 
 /** A package, then its dependencies, then theirs. */

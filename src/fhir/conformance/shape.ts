@@ -1,7 +1,5 @@
-import type { ConformanceResource } from './resources.js';
+import type { ConformanceResource, Json, StructureDefinition } from './resources.js';
 import { isConformanceType } from './trim.js';
-
-type Json = Record<string, unknown>;
 
 /** `[x]` is a list of x, an object gives the shapes of its properties, and a name that ends in `!` is required. */
 type Shape = 'string' | 'boolean' | 'count' | 'max' | [Shape] | { [name: string]: Shape } | (() => Shape);
@@ -167,4 +165,31 @@ function faultIn(value: unknown, shape: Shape): string | undefined {
     if (fault) return `.${name}${fault}`;
   }
   return undefined;
+}
+
+const objectsIn = (list: unknown): Json[] =>
+  Array.isArray(list) ? list.filter((item): item is Json => typeof item === 'object' && item !== null) : [];
+
+/**
+ * Profiles that were carried over from STU3 often keep its forms. Passing over those as unknown
+ * would drop a binding or a target in silence, so they are rewritten in place.
+ */
+export function updateOlderForms(structure: StructureDefinition): void {
+  const { context } = structure as unknown as Json;
+  if (Array.isArray(context) && context.every((item) => typeof item === 'string')) {
+    const type = (structure as unknown as Json).contextType === 'extension' ? 'extension' : 'element';
+    structure.context = context.map((expression) => ({ type, expression }));
+  }
+  for (const element of [structure.differential, structure.snapshot].flatMap((view) =>
+    objectsIn(view?.element),
+  )) {
+    if (Number.isInteger(element.max)) element.max = String(element.max);
+    for (const type of objectsIn(element.type)) {
+      if (typeof type.profile === 'string') type.profile = [type.profile];
+      if (typeof type.targetProfile === 'string') type.targetProfile = [type.targetProfile];
+    }
+    const [binding] = objectsIn([element.binding]);
+    const older = binding?.valueSetUri ?? (binding?.valueSetReference as Json | undefined)?.reference;
+    if (binding && older) binding.valueSet ??= older;
+  }
 }

@@ -1,6 +1,5 @@
+import type { Json } from './resources.js';
 import type { ConformanceResource } from './resources.js';
-
-type Json = Record<string, unknown>;
 
 const HEADER = [
   'resourceType',

@@ -1,8 +1,8 @@
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import { FhirPathError } from './error.js';
 import { EMPTY, type Item, truthOf } from './item.js';
-import type { Tree } from './tree.js';
+import type { Tree } from './parse.js';
 
 /** What an expression may ask of the document around it. Results are remembered for each Host object. */
 export interface Host {
@@ -18,7 +18,7 @@ export interface Host {
 }
 
 /** The state of one evaluation. */
-export class Scope {
+export class EvaluationScope {
   readonly context: Node;
   readonly host: Host;
   index = 0;
@@ -34,7 +34,7 @@ export class Scope {
 }
 
 /** `focus` is `$this`. It is absent only inside an `iif()` that was called on nothing. */
-export type Evaluate<Result> = (focus: Item | undefined, scope: Scope) => Result;
+export type Evaluate<Result> = (focus: Item | undefined, scope: EvaluationScope) => Result;
 
 /** An expression in three forms, so that a caller who wants one item or a Boolean makes no array. */
 export interface Compiled {
@@ -48,7 +48,7 @@ export interface Compiled {
 }
 
 /** What the compiler of one function is given. */
-export interface Call {
+export interface FunctionCall {
   readonly input: Compiled;
   readonly args: readonly Compiled[];
   readonly trees: readonly Tree[];
@@ -56,7 +56,10 @@ export interface Call {
   readonly compile: (tree: Tree) => Compiled;
 }
 
-export type FunctionTable = Record<string, [fewest: number, most: number, compile: (call: Call) => Compiled]>;
+export type FunctionTable = Record<
+  string,
+  [fewest: number, most: number, compile: (call: FunctionCall) => Compiled]
+>;
 
 const TRUE: readonly Item[] = [true];
 const FALSE: readonly Item[] = [false];
@@ -110,7 +113,7 @@ export const THIS = fromOne((focus) => focus);
 /** Joins what `step` gives for each item of the input, copying only when two items give something. */
 export function flatMap(
   input: Compiled,
-  step: (item: Item, scope: Scope, index: number) => readonly Item[],
+  step: (item: Item, scope: EvaluationScope, index: number) => readonly Item[],
 ): Compiled {
   const { one, list } = input;
   if (input.single) {
@@ -135,7 +138,7 @@ export function flatMap(
 /** Keeps the items of the input that pass, copying only when some do and some do not. */
 export function filter(
   input: Compiled,
-  passes: (item: Item, scope: Scope, index: number) => boolean,
+  passes: (item: Item, scope: EvaluationScope, index: number) => boolean,
 ): Compiled {
   const { one, list } = input;
   if (input.single) {
@@ -158,7 +161,12 @@ export function filter(
 }
 
 /** Evaluates an argument for one item of the input, with `$index` set. */
-export function at<Result>(evaluate: Evaluate<Result>, item: Item, scope: Scope, index: number): Result {
+export function evaluateAt<Result>(
+  evaluate: Evaluate<Result>,
+  item: Item,
+  scope: EvaluationScope,
+  index: number,
+): Result {
   const outer = scope.index;
   scope.index = index;
   const result = evaluate(item, scope);

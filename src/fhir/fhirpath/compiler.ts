@@ -1,5 +1,15 @@
-import type { Release } from '../releases/release.js';
-import { type Call, type Compiled, constant, fromList, fromOne, THIS } from './compiled.js';
+import type { Node } from '../model/node.js';
+import type { Release } from '../releases/release-types.js';
+import {
+  type Compiled,
+  constant,
+  EvaluationScope,
+  fromList,
+  fromOne,
+  type FunctionCall,
+  type Host,
+  THIS,
+} from './compiled.js';
 import { Decimal } from './decimal.js';
 import { FhirPathError } from './error.js';
 import { compileFallback } from './fallback.js';
@@ -10,17 +20,56 @@ import { fhirFunctions } from './functions/fhir.js';
 import { measureFunctions } from './functions/measures.js';
 import { projectionFunctions } from './functions/projection.js';
 import { stringFunctions } from './functions/strings.js';
-import type { Item } from './item.js';
-import { candidates } from './look-up.js';
-import { compileMember } from './member.js';
+import { type Item, truthOf } from './item.js';
 import { isCostly, iterates, memoise, variability, VARIES } from './memo.js';
 import { compileOperator } from './operators.js';
+import { parse, preparsedTree, type Tree, type TreeOf } from './parse.js';
+import { compileMember, compileUnion } from './paths.js';
 import { Quantity } from './quantity.js';
 import { Temporal } from './temporal.js';
-import type { Tree, TreeOf } from './tree.js';
 import { compileAs, compileIs, typeFunctions } from './types.js';
-import { compileUnion } from './union.js';
 import { compileVariable } from './variables.js';
+import { indexedInput } from './where-index.js';
+
+const cache = new WeakMap<Release, Map<string, Compiled>>();
+
+/** Expressions come from definitions and profiles, never from documents, so their number is bounded. */
+function compileOnce(expression: string, release: Release): Compiled {
+  let known = cache.get(release);
+  if (!known) cache.set(release, (known = new Map<string, Compiled>()));
+  let result = known.get(expression);
+  if (!result)
+    known.set(
+      expression,
+      (result = compileTree(preparsedTree(expression, release) ?? parse(expression), release)),
+    );
+  return result;
+}
+
+/** Throws `FhirPathError` for a faulty expression; so does the function where evaluation is an error. */
+export function compileFhirPath(
+  expression: string,
+  release: Release,
+): (focus: Node, host: Host) => readonly Item[] {
+  const { list } = compileOnce(expression, release);
+  return (focus, host) => list(focus, new EvaluationScope(focus, host));
+}
+
+/** The same as a Boolean: undefined for an empty result, and true for anything that is not one `false`. */
+export function compileInvariant(
+  expression: string,
+  release: Release,
+): (focus: Node, host: Host) => boolean | undefined {
+  const { single, test, list } = compileOnce(
+    release.fhirPath.corrections.get(expression) ?? expression,
+    release,
+  );
+  if (single) return (focus, host) => test(focus, new EvaluationScope(focus, host));
+  return (focus, host) => {
+    const items = list(focus, new EvaluationScope(focus, host));
+    return items.length > 1 || truthOf(items[0]);
+  };
+}
 
 const FUNCTIONS = new Map(
   [
@@ -77,7 +126,7 @@ function build(tree: Tree, release: Release, pace: number): Compiled {
 
 function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, pace: number): Compiled {
   const compile = (tree: Tree) => compileTree(tree, release, iterates(name) ? VARIES.focus : pace);
-  const call: Call = {
+  const call: FunctionCall = {
     input: compileTree(input, release, pace),
     args: trees.map(compile),
     trees,
@@ -91,7 +140,7 @@ function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, p
     throw new FhirPathError(`${name}() cannot take ${trees.length} argument${trees.length === 1 ? '' : 's'}`);
   }
   const filters = name === 'where' || name === 'exists';
-  return compileFunction(filters ? { ...call, input: candidates(call, input) } : call);
+  return compileFunction(filters ? { ...call, input: indexedInput(call, input) } : call);
 }
 
 function literalValue([, kind, text]: TreeOf<'literal'>): Item {

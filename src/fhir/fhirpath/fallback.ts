@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { Node } from '../model/node.js';
-import { type Call, type Compiled, fromList } from './compiled.js';
+import { type Compiled, fromList, type FunctionCall } from './compiled.js';
 import { Decimal } from './decimal.js';
 import { FhirPathError, libraryError } from './error.js';
 import { type Item, typeNameOf, valueOf } from './item.js';
@@ -53,7 +53,7 @@ function fromLibrary(result: unknown): Item {
  * Hands one rare function to the `fhirpath` library, with its input and arguments as System values.
  * The rest of the expression stays compiled, and keeps `resolve()` and the others that need a Host.
  */
-export function compileFallback(name: string, { input, args }: Call): Compiled {
+export function compileFallback(name: string, { input, args }: FunctionCall): Compiled {
   const operands = [input, ...args];
   const guarded = <Result>(work: () => Result): Result => {
     try {

@@ -44,7 +44,7 @@ export function distinct(items: readonly Item[]): readonly Item[] {
 const indexesByHost = new WeakMap<object, WeakMap<readonly Item[], ItemSet>>();
 
 /** Whether `items` holds `item`. A long collection is indexed once for each host, as a memo is kept. */
-export function holds(items: readonly Item[], item: Item, host: object): boolean {
+export function hasItem(items: readonly Item[], item: Item, host: object): boolean {
   if (items.length <= SMALL) return includes(items, item);
   let indexes = indexesByHost.get(host);
   if (!indexes) indexesByHost.set(host, (indexes = new WeakMap()));

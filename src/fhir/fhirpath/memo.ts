@@ -1,7 +1,7 @@
 import type { Node } from '../model/node.js';
 import { type Compiled, fromList, type Host } from './compiled.js';
 import type { Item } from './item.js';
-import type { Tree } from './tree.js';
+import type { Tree } from './parse.js';
 import { constantNamed } from './variables.js';
 
 /** What a result varies with, from the most lasting to the least. */

@@ -2,7 +2,7 @@ import { Node } from '../model/node.js';
 import { calculate } from './arithmetic.js';
 import { compare, equal, equivalentLists } from './comparison.js';
 import { type Compiled, fromOne, fromTest } from './compiled.js';
-import { holds } from './item-set.js';
+import { hasItem } from './item-set.js';
 import { type Item, textOf, valueOf } from './item.js';
 
 /** Every binary operator but `|`. */
@@ -124,7 +124,7 @@ function membership({ list: members }: Compiled, { list: collection }: Compiled)
     const sought = members(focus, scope);
     if (sought.length === 0) return undefined;
     const items = collection(focus, scope);
-    for (let i = 0; i < sought.length; i++) if (!holds(items, sought[i]!, scope.host)) return false;
+    for (let i = 0; i < sought.length; i++) if (!hasItem(items, sought[i]!, scope.host)) return false;
     return true;
   });
 }

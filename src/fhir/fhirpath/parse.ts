@@ -1,6 +1,22 @@
 import { createRequire } from 'node:module';
+import type { Release } from '../releases/release-types.js';
+import { type DefinitionTable, openTable } from '../tables/table.js';
 import { FhirPathError, libraryError } from './error.js';
-import type { LiteralKind, Tree } from './tree.js';
+
+export type LiteralKind = 'Boolean' | 'String' | 'Number' | 'Date' | 'DateTime' | 'Time';
+
+/** A parsed expression, as compact JSON. A step whose input is `null` starts at `$this`. */
+export type Tree =
+  | readonly ['member', input: Tree | null, name: string]
+  | readonly ['call', input: Tree | null, name: string, args: readonly Tree[]]
+  | readonly ['operator', left: Tree, symbol: string, right: Tree]
+  | readonly ['is' | 'as', input: Tree, type: string]
+  | readonly ['variable', name: string]
+  | readonly ['literal', kind: LiteralKind, text: string]
+  | readonly ['quantity', value: string, unit: string]
+  | readonly ['$this' | '$index' | '$total' | '{}'];
+
+export type TreeOf<Kind extends Tree[0]> = Extract<Tree, { 0: Kind }>;
 
 /** A node of the `fhirpath` library's syntax tree. */
 interface Syntax {
@@ -118,4 +134,20 @@ function unquote(text: string): string {
     .replace(/\\(u[0-9a-fA-F]{4}|[`"'\\/fnrt])/g, (_, code: string) =>
       code.length > 1 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code),
     );
+}
+
+const tables = new Map<string, DefinitionTable>();
+
+/** The table's index is parsed at start-up, so it holds a short hash of each expression, not its text. */
+export function bucketOf(expression: string): string {
+  let hash = 0;
+  for (let i = 0; i < expression.length; i++) hash = (hash * 31 + expression.charCodeAt(i)) % 1021;
+  return String(hash);
+}
+
+/** The tree of one of HL7's own expressions, parsed when the definitions were built. */
+export function preparsedTree(expression: string, { name }: Release): Tree | undefined {
+  if (!tables.has(name)) tables.set(name, openTable(`${name}-fhirpath`));
+  const bucket = tables.get(name)!.get<[expression: string, tree: Tree][]>(bucketOf(expression));
+  return bucket?.find(([text]) => text === expression)?.[1];
 }

@@ -1,17 +1,17 @@
 import { Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import {
-  type Call,
   type Compiled,
   filter,
   flatMap,
   fromOne,
   fromTest,
+  type FunctionCall,
   type FunctionTable,
 } from './compiled.js';
 import { FhirPathError } from './error.js';
 import { type Item, TypeInfo, typeNameOf } from './item.js';
-import type { Tree } from './tree.js';
+import type { Tree } from './parse.js';
 
 /** `is` takes a `code` for a `string`; to `as` and `ofType()`, FHIR's primitives are independent types. */
 function typeTest(specifier: string, release: Release, primitivesInherit: boolean): (item: Item) => boolean {
@@ -55,7 +55,7 @@ function specifierOf(tree: Tree): string {
   return tree[1] ? `${specifierOf(tree[1])}.${tree[2]}` : tree[2];
 }
 
-const typeOf = ({ trees }: Call) => specifierOf(trees[0]!);
+const typeOf = ({ trees }: FunctionCall) => specifierOf(trees[0]!);
 
 export const typeFunctions: FunctionTable = {
   is: [1, 1, (call) => compileIs(call.input, typeOf(call), call.release)],

@@ -1,4 +1,3 @@
-import { isEveryday, symbolsOf } from './ucum-grammar.js';
 import { isUnitSymbol, lookUpMeasure, type Measure } from './ucum-library.js';
 
 export const UCUM = 'http://unitsofmeasure.org';
@@ -24,7 +23,7 @@ const problemOf = cached((code) => {
   if (/[^!-~]/.test(code)) return 'a UCUM code is plain ASCII (micro is "u", degrees Celsius "Cel")';
   const symbols = symbolsOf(code);
   if (!symbols) return 'a UCUM code is units joined by "." and "/", such as "mg/(24.h)"';
-  const unknown = symbols.find((symbol) => !isEveryday(symbol) && !isUnitSymbol(symbol));
+  const unknown = symbols.find((symbol) => !isCommonUnit(symbol) && !isUnitSymbol(symbol));
   return (
     unknown &&
     `UCUM has no unit "${unknown}" (units are case-sensitive, and free text goes in braces: "{tablet}")`
@@ -62,4 +61,34 @@ export function compareQuantities(
   const [left, right] = [measureOf(a.code), measureOf(b.code)];
   if (!left || left.dimension !== right?.dimension) return undefined;
   return Math.sign(baseAmount(a.value, left) - baseAmount(b.value, right));
+}
+
+// UCUM's everyday atoms, so that most documents never load the library. The tests check each against it.
+const METRIC =
+  '[kdcmunpf]?(?:g|m|L|l|s|mol|eq|osm|U|Pa|cal|J|V|Hz|K|Cel|kat|Gy|Sv|Bq|m\\[Hg\\]|m\\[H2O\\]|\\[IU\\]|\\[iU\\])';
+const PLAIN = 'min|h|d|wk|mo|a|%|deg|10[*^]|\\[(?:in_i|ft_i|lb_av|oz_av|degF|pH|drp|HPF|LPF|ppm)\\]';
+const COMMON = new RegExp(`^(?:${METRIC}|${PLAIN})$`);
+
+/** One component and what follows it: openings, a number or a symbol with its exponent, an annotation, closings. */
+const COMPONENT =
+  /(?<open>\(*)(?:\d+|(?<symbol>10[*^]|(?:\[[!-Z\\^-z]*\]|[!#-'*,:-<>-Z\\^-z|~])+)(?:[+-]?\d+)?|(?=\{))(?:\{[!-z|~]*\})?(?<close>(?:\)(?:\{[!-z|~]*\})?)*)(?:[./](?!$)|$)/y;
+
+/** The unit symbols in a code, each with its prefix; undefined if the code breaks UCUM's grammar. */
+export function symbolsOf(code: string): string[] | undefined {
+  const symbols: string[] = [];
+  const component = new RegExp(COMPONENT);
+  let depth = 0;
+  component.lastIndex = code.startsWith('/') ? 1 : 0;
+  do {
+    const parts = component.exec(code)?.groups;
+    if (!parts) return undefined;
+    if (parts.symbol) symbols.push(parts.symbol);
+    depth += parts.open!.length - parts.close!.replace(/\{.*?\}/g, '').length;
+    if (depth < 0) return undefined;
+  } while (component.lastIndex < code.length);
+  return depth === 0 ? symbols : undefined;
+}
+
+export function isCommonUnit(symbol: string): boolean {
+  return COMMON.test(symbol);
 }

@@ -1,5 +1,5 @@
 import { type Group, Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import { groupFromPlain } from './plain.js';
 
 /** A deep copy, which can be changed without touching the original. With no parent it is a root. */

@@ -1,13 +1,12 @@
 import type { Reporter, Rule } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
 import type { ReadLimits } from './limits.js';
 import { formatRules } from './rules.js';
 
 /** The path of a fault that is in no element. */
 export const ROOT_PATH = 'Resource';
 
-export const MOST_FAULTS = 1000;
+export const MAX_FAULTS = 1000;
 
 /** A fault that reading cannot go on from. */
 export class Unreadable extends Error {
@@ -35,32 +34,29 @@ export function tooManyElements(limits: ReadLimits, offset: number): Unreadable 
 
 /** What a reader finds wrong. It ends a read that is beyond saving, so that bad input stays cheap. */
 export class Faults {
-  protected readonly release: Release;
   private readonly reporter: Reporter;
-  private readonly most: number;
+  private readonly maxFaults: number;
   private count = 0;
-  private noted: Set<Rule> | undefined;
+  private reportedOnce: Set<Rule> | undefined;
 
-  constructor(release: Release, reporter: Reporter, most = MOST_FAULTS) {
-    this.most = most;
-    this.release = release;
+  constructor(reporter: Reporter, most = MAX_FAULTS) {
+    this.maxFaults = most;
     this.reporter = reporter;
   }
 
   add(rule: Rule, path: string, offset: number, message: string): void {
-    if (!rule.locked) {
-      // An operator may have lowered this rule, so it must never be what ends the read.
-      this.reporter.report(rule, { path, offset }, message);
-    } else if (++this.count > this.most) {
-      const stop = `Reading stopped here, after ${this.most} faults. Mend those and send it again.`;
+    // An operator may have lowered a rule that is not locked, so such a rule must never end the read.
+    if (rule.locked && ++this.count > this.maxFaults) {
+      const stop = `Reading stopped here, after ${this.maxFaults} faults. Mend those and send it again.`;
       throw new Unreadable(formatRules['limit-faults'], offset, stop);
-    } else this.reporter.report(rule, { path, offset }, message);
+    }
+    this.reporter.report(rule, { path, offset }, message);
   }
 
   /** For a habit of the whole input, which is worth saying where it first shows. */
   addOnce(rule: Rule, at: Node, offset: number, message: string): void {
-    if (this.noted?.has(rule)) return;
-    (this.noted ??= new Set()).add(rule);
+    if (this.reportedOnce?.has(rule)) return;
+    (this.reportedOnce ??= new Set()).add(rule);
     this.add(rule, at.path, offset, message);
   }
 }

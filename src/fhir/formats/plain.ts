@@ -1,9 +1,8 @@
+import type { Json } from '../conformance/resources.js';
 import type { ElementDef, Property, TypeDef } from '../model/definitions.js';
 import { type Group, Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import { resourceTypeNamed, wireNameOf } from './wire-name.js';
-
-type Plain = Record<string, unknown>;
 
 /**
  * Makes nodes from a resource that we built ourselves, in its JSON shape. A Node may stand wherever a
@@ -11,7 +10,7 @@ type Plain = Record<string, unknown>;
  */
 export function fromPlain(resource: object, release: Release): Node {
   if (resource instanceof Node) return resource;
-  const plain = resource as Plain;
+  const plain = resource as Json;
   return fill(new Node(undefined, resourceTypeOf(plain, release), undefined, -1), plain, release);
 }
 
@@ -33,13 +32,13 @@ export function groupFromPlain(
   return group.length > 0 ? (group as Group) : undefined;
 }
 
-function resourceTypeOf({ resourceType }: Plain, release: Release): TypeDef {
+function resourceTypeOf({ resourceType }: Json, release: Release): TypeDef {
   const type = resourceTypeNamed(String(resourceType), release);
   if (!type) throw new TypeError(`${release.label} has no resource type ${String(resourceType)}`);
   return type;
 }
 
-function fill(node: Node, plain: Plain, release: Release): Node {
+function fill(node: Node, plain: Json, release: Release): Node {
   for (const key of Object.keys(plain)) {
     if (plain[key] === undefined || (key === 'resourceType' && node.type.kind === 'resource')) continue;
     const name = key.startsWith('_') ? key.slice(1) : key;
@@ -66,11 +65,11 @@ function nodeFromPlain(
     if (typeof value === 'number' || typeof value === 'boolean') node.value = String(value);
     else if (typeof value === 'string') node.value = value || undefined;
     else if (value != null) throw new TypeError(`${element.path} takes a primitive value`);
-    if (half) fill(node, half as Plain, release);
+    if (half) fill(node, half as Json, release);
   } else {
     if (value == null) return undefined;
     if (typeof value !== 'object') throw new TypeError(`${element.path} takes an object`);
-    const plain = value as Plain;
+    const plain = value as Json;
     if (type.kind === 'resource')
       return fill(new Node(element, resourceTypeOf(plain, release), parent, -1), plain, release);
     node = fill(new Node(element, type, parent, -1), plain, release);
@@ -95,8 +94,8 @@ export function toPlain(node: Node): unknown {
   return type.json === 'boolean' ? value === 'true' : value;
 }
 
-function childrenToPlain(node: Node): Plain {
-  const plain: Plain = node.type.kind === 'resource' ? { resourceType: node.type.name } : {};
+function childrenToPlain(node: Node): Json {
+  const plain: Json = node.type.kind === 'resource' ? { resourceType: node.type.name } : {};
   for (const group of node.groups) {
     const name = wireNameOf(group[0]);
     const put = (key: string, items: unknown[]) => {

@@ -1,6 +1,6 @@
 import type { Reporter } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import type { Source } from './decode.js';
 import { countElements } from './element-count.js';
 import { ROOT_PATH, Unreadable } from './faults.js';

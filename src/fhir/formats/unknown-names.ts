@@ -1,14 +1,14 @@
 import { distance } from 'fastest-levenshtein';
 import { quote } from '../issues/quote.js';
 import type { ElementDef, TypeDef } from '../model/definitions.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import { wireName } from './wire-name.js';
 
-const LONGEST_NAME = 64;
-const MOST_LISTED = 16;
+const MAX_NAME_LENGTH = 64;
+const MAX_LISTED = 16;
 
 function nearest(name: string, known: Iterable<string>): string | undefined {
-  if (name.length > LONGEST_NAME) return undefined;
+  if (name.length > MAX_NAME_LENGTH) return undefined;
   const lower = name.toLowerCase();
   let best: string | undefined;
   let least = Math.max(1, Math.floor(name.length / 3)) + 1;
@@ -21,7 +21,7 @@ function nearest(name: string, known: Iterable<string>): string | undefined {
 }
 
 function list(names: string[]): string {
-  return names.slice(0, MOST_LISTED).join(', ') + (names.length > MOST_LISTED ? ', …' : '');
+  return names.slice(0, MAX_LISTED).join(', ') + (names.length > MAX_LISTED ? ', …' : '');
 }
 
 function advice(name: string, type: TypeDef): string {
@@ -30,7 +30,7 @@ function advice(name: string, type: TypeDef): string {
       element.choice && name.startsWith(element.name) && !/^[a-z]/.test(name.slice(element.name.length)),
   );
   const spellings = choice?.types.map((allowed) => wireName(choice, allowed.type));
-  if (choice && spellings && spellings.length <= MOST_LISTED) {
+  if (choice && spellings && spellings.length <= MAX_LISTED) {
     return `${choice.name}[x] is written as one of: ${list(spellings)}.`;
   }
   const near = nearest(name, type.properties.keys());
@@ -42,7 +42,7 @@ function advice(name: string, type: TypeDef): string {
   return `Remove it, or move its data to an extension. ${type.path} has: ${list(names)}.`;
 }
 
-export function unknownElement(name: string, type: TypeDef, release: Release): string {
+export function unknownElement(name: string, type: TypeDef, release: Pick<Release, 'label'>): string {
   return `${quote(name)} is not an element of ${type.path} in ${release.label}. ${advice(name, type)}`;
 }
 

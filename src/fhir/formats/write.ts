@@ -1,5 +1,6 @@
 import type { Node } from '../model/node.js';
-import type { Format, Release } from '../releases/release.js';
+import type { Format } from './wire.js';
+import type { Release } from '../releases/release-types.js';
 import { writeJson } from './json/writer.js';
 import { writeXml } from './xml/writer.js';
 

@@ -94,3 +94,13 @@ export class Node {
     return `${parent.path}.${element.name}${index}${element.choice ? `.ofType(${this.type.name})` : ''}`;
   }
 }
+
+/** The groups in the specification's order. Most are read in it, and those are not copied. */
+export function inDefinitionOrder(groups: readonly Group[]): readonly Group[] {
+  for (let i = 1; i < groups.length; i++) {
+    if (groups[i]![0].element!.order < groups[i - 1]![0].element!.order) {
+      return groups.toSorted((a, b) => a[0].element!.order - b[0].element!.order);
+    }
+  }
+  return groups;
+}

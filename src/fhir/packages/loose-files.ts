@@ -1,18 +1,16 @@
 import { dirname } from 'node:path';
 import { isTerminology } from '../conformance/resources.js';
+import type { SourcedResource } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { ReleaseName } from '../releases/release.js';
+import type { FileStructure, ReleaseName } from '../releases/release-types.js';
 import {
   getRelease,
   releaseOfConformance,
   releaseOfVersion,
   releasesSharingTerminology,
 } from '../releases/releases.js';
-import { mayHoldConformance, resourcesIn } from './file-resources.js';
-import { structureOf, type ValuesAt } from './file-structure.js';
 import type { OpenedSource } from './open-source.js';
-import { decodeFile, type SourceFile } from './source-file.js';
-import type { SourcedResource } from './sources.js';
+import { decodeFile, mayHoldConformance, resourcesIn, type SourceFile, structureOf } from './source-file.js';
 
 /** Guides publish these beside their profiles, so naming one is no mistake, though we use none. */
 const UNUSED_DEFINITIONS =
@@ -50,7 +48,6 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
     // A file that does not say goes with those beside it, if they agree.
     const [beside, other] = byFolder.get(dirname(file.name)) ?? [];
     const release = releaseOfConformance(
-      file,
       structures.get(file)!,
       stated.get(file) ?? (other ? undefined : beside) ?? options.release,
     );
@@ -70,7 +67,11 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
   return resources;
 }
 
-function statedRelease({ name }: SourceFile, at: ValuesAt, options: LooseOptions): ReleaseName | undefined {
+function statedRelease(
+  { name }: SourceFile,
+  { at }: FileStructure,
+  options: LooseOptions,
+): ReleaseName | undefined {
   const version = ['fhirVersion', 'entry.resource.fhirVersion']
     .flatMap(at)
     .find((value) => typeof value === 'string');

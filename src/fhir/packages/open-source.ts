@@ -2,8 +2,7 @@ import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '../issues/setup-error.js';
 import { type PackageId, parsePackageId } from './package-id.js';
-import { type FhirPackage, packageFromTarball, packageInFolder } from './package.js';
-import type { PackedFile } from './tarball.js';
+import { type FhirPackage, packageFromTarball, packageInFolder, type PackedFile } from './package.js';
 
 /** What one SOURCE turned out to be. */
 export interface OpenedSource {

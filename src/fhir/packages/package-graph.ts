@@ -2,12 +2,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { compareVersions } from '../conformance/canonical.js';
 import { type LoadedPackage, withDependencies } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { ReleaseName } from '../releases/release.js';
+import type { ReleaseName } from '../releases/release-types.js';
 import { releaseOfVersion } from '../releases/releases.js';
 import type { OpenedSource } from './open-source.js';
 import { formatPackageId, type PackageId, parsePackageId, pickVersion } from './package-id.js';
 import type { FhirPackage } from './package.js';
-import { type Lookup, obtainPackage, type PackagePlaces } from './registries.js';
+import { obtainPackage, type PackageLocations, type PackageLookup } from './registries.js';
 import type { Warn } from './warnings.js';
 
 /** The tables hold these. The tooling and example packages define nothing that a document uses. */
@@ -15,7 +15,7 @@ const BUILT_IN =
   /^hl7\.(fhir\.core|fhir\.r\d+b?\.(core|expansions|examples|elements)|(terminology|fhir\.uv\.(extensions|tools))(\.r\d+b?)?)$/;
 
 /** A package under one release. */
-export interface PlacedPackage {
+export interface ResolvedPackage {
   readonly content: FhirPackage;
   readonly loaded: LoadedPackage;
   /** Whether its dependencies may be downloaded. */
@@ -27,7 +27,7 @@ export interface GraphOptions {
   release: ReleaseName;
   /** Also read a package for an unsupported FHIR version under `release`. */
   onlyRelease?: boolean | undefined;
-  places: PackagePlaces;
+  places: PackageLocations;
   warn: Warn;
 }
 
@@ -35,16 +35,16 @@ export interface GraphOptions {
 export async function resolvePackages(
   sources: OpenedSource[],
   options: GraphOptions,
-): Promise<PlacedPackage[]> {
+): Promise<ResolvedPackage[]> {
   const { places, warn } = options;
   const downloads = await givenPackages(sources, options);
   const given = [...downloads.keys()];
-  const queue: PlacedPackage[] = [];
-  const lookups = new Map<string, Lookup>();
+  const queue: ResolvedPackage[] = [];
+  const lookups = new Map<string, PackageLookup>();
 
   function place(content: FhirPackage, release: ReleaseName, download: boolean): LoadedPackage {
     const { name, version, origin } = content;
-    const isSame = ({ loaded }: PlacedPackage) =>
+    const isSame = ({ loaded }: ResolvedPackage) =>
       loaded.release === release && loaded.name === name && loaded.version === version;
     const earlier = queue.find(isSame);
     if (earlier) return earlier.loaded;
@@ -54,7 +54,7 @@ export async function resolvePackages(
     return loaded;
   }
 
-  async function lookUp(id: PackageId, download: boolean): Promise<Lookup> {
+  async function lookUp(id: PackageId, download: boolean): Promise<PackageLookup> {
     const label = formatPackageId(id);
     if (!parsePackageId(label)) return { tried: ['that is not a package name and version'] };
     const lookup =
@@ -65,13 +65,13 @@ export async function resolvePackages(
     return lookup;
   }
 
-  async function meet(id: PackageId, parent: PlacedPackage): Promise<FhirPackage | undefined> {
+  async function meet(id: PackageId, parent: ResolvedPackage): Promise<FhirPackage | undefined> {
     const exact = pick(id, given);
     if (exact || BUILT_IN.test(id.name)) return exact;
     const found = await lookUp(id, parent.download);
     if (!('tried' in found)) return found;
     const need = `${formatPackageId(parent.content)} depends on ${formatPackageId(id)}`;
-    const other = standInFor(id, parent.content, given);
+    const other = substituteFor(id, parent.content, given);
     if (other) {
       warn(`${need}, which was not found. Version ${other.version} is used in its place.`, 'version');
       return other;
@@ -146,7 +146,7 @@ function pick({ name, version }: PackageId, among: readonly FhirPackage[]): Fhir
 }
 
 /** Manifests often name a version that was withdrawn or never published, so the nearest one given stands in. */
-function standInFor(id: PackageId, parent: FhirPackage, given: FhirPackage[]): FhirPackage | undefined {
+function substituteFor(id: PackageId, parent: FhirPackage, given: FhirPackage[]): FhirPackage | undefined {
   const patch = pick({ name: id.name, version: id.version.split('.', 2).join('.') }, given);
   if (patch) return patch;
   // What came with another version of the same guide must not change the verdicts under this one.
@@ -160,7 +160,7 @@ function standInFor(id: PackageId, parent: FhirPackage, given: FhirPackage[]): F
 }
 
 /** A package that another source needs is a dependency, although it was given as a source too. */
-function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: PlacedPackage[]): void {
+function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: ResolvedPackage[]): void {
   const needs = (a: LoadedPackage, b: LoadedPackage) =>
     withDependencies(a).some(({ name, version }) => name === b.name && version === b.version);
   // Two packages that need each other are both sources.

@@ -1,8 +1,8 @@
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { SetupError } from '../issues/setup-error.js';
 import type { PackageId } from './package-id.js';
-import { type PackedFile, readTarball } from './tarball.js';
 
 /** A FHIR package's manifest, and the files beside it that may be conformance resources. */
 export interface FhirPackage extends PackageId {
@@ -39,7 +39,7 @@ export async function packageFromTarball(tarball: Uint8Array, origin: string): P
   const manifest = files.find(({ path }) => path === MANIFEST);
   if (!manifest)
     throw new SetupError(`${origin}: This is not a FHIR package: it has no package/${MANIFEST}.`);
-  return describe(origin, parseManifest(manifest.bytes, origin), files);
+  return packageOf(origin, parseManifest(manifest.bytes, origin), files);
 }
 
 /** The unpacked package in this folder or in its `package` subfolder, if there is one. */
@@ -53,7 +53,7 @@ export async function packageInFolder(folder: string): Promise<FhirPackage | und
     if (home === folder && (fhirVersionsOf(manifest).length === 0 || paths.length === 1)) continue;
     const files: PackedFile[] = [];
     for (const path of paths) files.push({ path, bytes: await readFile(join(home, path)) });
-    return describe(home, manifest, files);
+    return packageOf(home, manifest, files);
   }
   return undefined;
 }
@@ -73,7 +73,7 @@ function fhirVersionsOf(manifest: Manifest): string[] {
   return [stated].flat().map(String);
 }
 
-function describe(origin: string, manifest: Manifest, files: PackedFile[]): FhirPackage {
+function packageOf(origin: string, manifest: Manifest, files: PackedFile[]): FhirPackage {
   const dependencies = Object.entries(manifest.dependencies ?? {}).map(([name, version]) => ({
     // `alias@npm:name` lets a package depend on two versions of another.
     name: name.replace(/^.*@npm:/, '').toLowerCase(),
@@ -87,4 +87,32 @@ function describe(origin: string, manifest: Manifest, files: PackedFile[]): Fhir
     dependencies,
     files: files.filter(({ path }) => path !== MANIFEST),
   };
+}
+
+export interface PackedFile {
+  /** Relative to the package's own folder. */
+  path: string;
+  bytes: Buffer;
+}
+
+/** The files of a .tgz package that `wanted` picks. Links are passed over, and nothing is written. */
+export async function readTarball(
+  tarball: Uint8Array,
+  wanted: (path: string) => boolean,
+): Promise<PackedFile[]> {
+  const { extract } = await import('tar-stream');
+  const files: PackedFile[] = [];
+  const archive = extract();
+  archive.end(gunzipSync(tarball, { chunkSize: 1 << 20 }));
+  for await (const entry of archive) {
+    const path = entry.header.name.replace(/^(\.\/)?package\//, '');
+    if (entry.header.type !== 'file' || !wanted(path) || path.split(/[/\\]/).includes('..')) {
+      entry.resume();
+      continue;
+    }
+    const chunks: Buffer[] = [];
+    for await (const chunk of entry) chunks.push(chunk as Buffer);
+    files.push({ path, bytes: chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks) });
+  }
+  return files;
 }

@@ -1,11 +1,11 @@
+import { mkdir, mkdtemp, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
-import { addToCache, findInCache } from './package-cache.js';
-import { formatPackageId, isExact, type PackageId, pickVersion } from './package-id.js';
-import { type FhirPackage, packageFromTarball } from './package.js';
+import { dirname, join } from 'node:path';
+import { formatPackageId, isExact, type PackageId, parsePackageId, pickVersion } from './package-id.js';
+import { type FhirPackage, packageFromTarball, packageInFolder, readTarball } from './package.js';
 
 /** Where packages that are named as `name@version` come from. */
-export interface PackagePlaces {
+export interface PackageLocations {
   cache: string;
   /** A FHIR package registry's address, or `off`. */
   registry: string;
@@ -13,7 +13,7 @@ export interface PackagePlaces {
   npm?: string | undefined;
 }
 
-export function placesFromEnvironment(env = process.env): PackagePlaces {
+export function locationsFromEnvironment(env = process.env): PackageLocations {
   return {
     cache: env.FHIR_PACKAGE_CACHE || join(homedir(), '.fhir', 'packages'),
     registry: env.FHIR_PACKAGE_REGISTRY || 'https://packages.fhir.org',
@@ -25,13 +25,13 @@ const ANSWER_MS = 10_000;
 const DOWNLOAD_MS = 300_000;
 
 /** The package, or else what each place said. */
-export type Lookup = FhirPackage | { tried: string[] };
+export type PackageLookup = FhirPackage | { tried: string[] };
 
 export async function obtainPackage(
   id: PackageId,
-  places: PackagePlaces,
+  places: PackageLocations,
   options: { download: boolean; warn(message: string): void },
-): Promise<Lookup> {
+): Promise<PackageLookup> {
   const cached = await findInCache(places.cache, id);
   if (cached) return cached;
   const tried = [`it is not in ${places.cache}`];
@@ -87,5 +87,41 @@ async function get(url: string): Promise<Response> {
     throw new Error(`HTTP ${response.status}`);
   } finally {
     clearTimeout(timer);
+  }
+}
+
+/* The cache that FHIR tools share: a folder `name#version/package` for each package. */
+
+const folderName = ({ name, version }: PackageId): string => `${name.replace('/', '$')}#${version}`;
+
+export async function findInCache(cache: string, id: PackageId): Promise<FhirPackage | undefined> {
+  const prefix = folderName({ name: id.name, version: '' });
+  const folders = await readdir(cache).catch(() => []);
+  const byVersion = new Map(
+    folders
+      .filter((folder) => folder.toLowerCase().startsWith(prefix))
+      .map((folder) => [folder.slice(prefix.length), folder]),
+  );
+  const version = pickVersion(id.version, [...byVersion.keys()]);
+  return version === undefined ? undefined : packageInFolder(join(cache, byVersion.get(version)!));
+}
+
+/** Unpacks a package into the cache in one step, so that no tool ever sees a part of it. */
+export async function addToCache(cache: string, id: PackageId, tarball: Uint8Array): Promise<void> {
+  if (!parsePackageId(`${id.name}@${id.version}`)) throw new Error('its version is not a plain one');
+  await mkdir(cache, { recursive: true });
+  const draft = await mkdtemp(join(cache, '.download-'));
+  try {
+    for (const { path, bytes } of await readTarball(tarball, () => true)) {
+      const file = join(draft, 'entry', 'package', path);
+      await mkdir(dirname(file), { recursive: true });
+      await writeFile(file, bytes);
+    }
+    await rename(join(draft, 'entry'), join(cache, folderName(id)));
+  } catch (error) {
+    // Another process got there first.
+    if ((error as NodeJS.ErrnoException).code !== 'ENOTEMPTY') throw error;
+  } finally {
+    await rm(draft, { recursive: true, force: true });
   }
 }

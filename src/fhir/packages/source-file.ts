@@ -1,3 +1,6 @@
+import { isTerminology, type Json } from '../conformance/resources.js';
+import type { LoadedPackage, SourcedResource } from '../conformance/scope.js';
+import { shapeFault, updateOlderForms } from '../conformance/shape.js';
 import { decode, type Source } from '../formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../formats/limits.js';
 import { createLocator } from '../formats/locate.js';
@@ -5,9 +8,9 @@ import { toPlain } from '../formats/plain.js';
 import { read } from '../formats/read.js';
 import type { Reporter } from '../issues/rule.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { Release } from '../releases/release.js';
-
-export type Json = Record<string, unknown>;
+import type { FileStructure, Release, ReleaseName } from '../releases/release-types.js';
+import { getRelease } from '../releases/releases.js';
+import { type DefinitionElement, parseDefinitionXml } from './definition-xml.js';
 
 /** A decoded file of a profile source. */
 export interface SourceFile extends Source {
@@ -77,4 +80,87 @@ function readStrictly(file: SourceFile, release: Release, tolerates: (rule: stri
     },
   };
   return read(file, release, reporter, { ...DEFAULT_READ_LIMITS, elements: Infinity });
+}
+
+/** XML as JSON would have it, as far as that can be told with no release. Every element is a list. */
+function plainXml(
+  element: DefinitionElement | undefined,
+  plain = Object.create(null) as Record<string, unknown[]>,
+): unknown {
+  for (const child of element?.children ?? []) {
+    // The element that names a resource's type has no counterpart in JSON.
+    if (/^[A-Z]/.test(child.name)) plainXml(child, plain);
+    else (plain[child.name] ??= []).push(child.attributes.value ?? plainXml(child));
+  }
+  return plain;
+}
+
+/** Lets a file's structure be looked at before its release is known. A file that does not parse has none. */
+export function structureOf({ text, format, root, releaseHint }: SourceFile): FileStructure {
+  let parsed: unknown;
+  try {
+    parsed = format === 'json' ? JSON.parse(text) : plainXml(parseDefinitionXml(text));
+  } catch {
+    // The fault is reported, with its place, when the file is read.
+  }
+  const step = (values: unknown[], name: string) =>
+    values.flatMap((value) => (value as Record<string, unknown> | null | undefined)?.[name] ?? []);
+  return { root, releaseHint, at: (path) => path.split('.').reduce(step, [parsed]) };
+}
+
+const HOLDERS = new Set(['Bundle', 'feed']);
+const TYPES = 'StructureDefinition|Profile|ValueSet|CodeSystem|ConceptMap|SearchParameter';
+const IS_TYPE = new RegExp(`^(?:${TYPES})$`);
+const HOLDS_TYPE = new RegExp(`"resourceType"\\s*:\\s*"(?:${TYPES})"|<(?:[\\w.-]+:)?(?:${TYPES})[\\s>]`);
+
+/** False where a glance shows that the file is something else, such as an example. */
+export function mayHoldConformance({ root, text }: SourceFile): boolean {
+  if (root === undefined || IS_TYPE.test(root)) return true;
+  return HOLDERS.has(root) && HOLDS_TYPE.test(text);
+}
+
+export interface FileOptions {
+  release: ReleaseName;
+  package?: LoadedPackage;
+  /** The URL that the operator gives a resource that does not state its own. */
+  url?: string | undefined;
+  warn(message: string): void;
+}
+
+/** The conformance resources in a file, whole. Throws if one of them is broken. */
+export function resourcesIn(file: SourceFile, options: FileOptions): SourcedResource[] {
+  const { release } = options;
+  const dependency = options.package?.dependency ?? false;
+  const root = parseFile(file, getRelease(release));
+  const warn = (message: string) => options.warn(`${file.name}: ${message}`);
+  const found = getRelease(release).conformance.resourcesIn(root, {
+    url: options.url,
+    file: file.name,
+    release: getRelease(release),
+    warn,
+  });
+
+  return found.flatMap(({ resource, written, aliases }) => {
+    if (resource.url === undefined && isTerminology(resource)) {
+      warn(`A ${resource.resourceType} has no url, so nothing can use it.`);
+      return [];
+    }
+    if (resource.resourceType === 'StructureDefinition') updateOlderForms(resource);
+    const fault = shapeFault(resource);
+    if (fault)
+      throw new SetupError(
+        `${file.name}: ${fault}${written === root ? '' : ` (in ${resource.url ?? 'an entry'})`}.`,
+      );
+
+    const sourced: SourcedResource = { release, resource, file: file.name, dependency };
+    if (options.package) sourced.package = options.package;
+    if (aliases) sourced.aliases = aliases;
+    if (resource.resourceType === 'StructureDefinition' && !dependency) {
+      sourced.original =
+        written === root
+          ? { text: file.text, format: file.format }
+          : { text: JSON.stringify(written), format: 'json' };
+    }
+    return [sourced];
+  });
 }

@@ -14,13 +14,13 @@ export interface SourceWarning {
 
 export type Warn = (message: string, topic?: SourceWarning['topic']) => void;
 
-const MOST_LISTED = 3;
+const MAX_LISTED = 3;
 
 /** A few lines for each topic. A national guide can have hundreds of flaws, which would bury the one that matters. */
 export function summariseWarnings(warnings: readonly SourceWarning[]): string[] {
   return Object.entries(TOPICS).flatMap(([topic, subject]) => {
     const messages = [...new Set(warnings.filter((it) => it.topic === topic).map((it) => it.message))];
-    if (messages.length <= MOST_LISTED) return messages;
+    if (messages.length <= MAX_LISTED) return messages;
     return `${messages.length} ${subject}. "fhir-mailbox profiles" lists them all. The first: ${messages[0]}`;
   });
 }

@@ -1,10 +1,10 @@
 import { releaseTables } from '../tables/release-tables.js';
 import { r4AuditEvents } from './modern/audit.js';
+import { capabilityStatementOf } from './modern/capability-statement.js';
 import { r4DocumentReference } from './modern/document-reference.js';
-import { lenientDialect } from './modern/fhirpath-dialects.js';
+import { CORRECTIONS } from './modern/errata.js';
 import { modern, terminology } from './modern/modern.js';
-import { capabilityStatementOf } from './modern/statement.js';
-import type { Release } from './release.js';
+import type { Release } from './release-types.js';
 
 export const r4: Release = {
   name: 'r4',
@@ -14,7 +14,8 @@ export const r4: Release = {
   takesProfilesOf: undefined,
   ...releaseTables('r4', terminology),
   ...modern,
-  fhirPath: lenientDialect,
+  // R4's own expressions need both: `descendants().as(uri)` in dom-3, `answer is Boolean` in que-7.
+  fhirPath: { castsCollections: true, ignoresTypeCase: true, corrections: CORRECTIONS },
   strictness: {
     zoneRequired: true,
     decimalDigitsLimited: false,

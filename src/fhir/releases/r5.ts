@@ -1,11 +1,11 @@
 import { releaseTables } from '../tables/release-tables.js';
 import { r5AuditEvents } from './modern/audit.js';
+import { capabilityStatementOf } from './modern/capability-statement.js';
 import { r5DocumentReference } from './modern/document-reference.js';
-import { strictDialect } from './modern/fhirpath-dialects.js';
+import { CORRECTIONS } from './modern/errata.js';
 import { modern, terminology } from './modern/modern.js';
-import { capabilityStatementOf } from './modern/statement.js';
 import { r4 } from './r4.js';
-import type { Release } from './release.js';
+import type { Release } from './release-types.js';
 
 export const r5: Release = {
   name: 'r5',
@@ -15,13 +15,19 @@ export const r5: Release = {
   takesProfilesOf: undefined,
   ...releaseTables('r5', terminology),
   ...modern,
-  fhirPath: strictDialect,
+  fhirPath: { castsCollections: false, ignoresTypeCase: false, corrections: CORRECTIONS },
   strictness: {
-    ...r4.strictness,
+    zoneRequired: true,
     decimalDigitsLimited: true,
     spaceInBase64: false,
-    typedPathsClose: false,
+    codeMayBeAbsent: false,
     urnRelativeReading: false,
+    urlStatesType: true,
+    backwardLinks: true,
+    typedPathsClose: false,
+    extensibleInFact: r4.strictness.extensibleInFact,
+    advisory: new Set(),
+    strictNarrative: true,
   },
   documentReference: r5DocumentReference,
   audit: r5AuditEvents,

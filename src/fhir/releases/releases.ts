@@ -1,12 +1,15 @@
-import type { ValuesAt } from '../packages/file-structure.js';
-import type { SourceFile } from '../packages/source-file.js';
-import { isDstu1Conformance } from './dstu1/conformance.js';
+import type { Format } from '../formats/wire.js';
+import type { Node } from '../model/node.js';
+import { readConformance } from './dstu1/capability-statement.js';
 import { dstu1 } from './dstu1/dstu1.js';
+import { isDstu1Conformance } from './dstu1/profile/files.js';
 import { hasFeedShape } from './dstu1/wire.js';
+import { readCapabilityStatement } from './modern/capability-statement.js';
 import { r4 } from './r4.js';
 import { r4b } from './r4b.js';
 import { r5 } from './r5.js';
-import { type Format, type Release, RELEASE_NAMES, type ReleaseName } from './release.js';
+import { type FileStructure, type Release, RELEASE_NAMES, type ReleaseName } from './release-types.js';
+import type { Capability } from './statement.js';
 
 const RELEASES: Record<ReleaseName, Release> = { dstu1, r4, r4b, r5 };
 
@@ -40,8 +43,8 @@ export function releaseByShape(text: string, format: Format): ReleaseName | unde
 }
 
 /** The release to read a loose file under. Its structure overrules `release`, since DSTU1 shares no form with the others. */
-export function releaseOfConformance(file: SourceFile, at: ValuesAt, release: ReleaseName): ReleaseName {
-  const isDstu1 = isDstu1Conformance(file, at) ?? release === 'dstu1';
+export function releaseOfConformance(file: FileStructure, release: ReleaseName): ReleaseName {
+  const isDstu1 = isDstu1Conformance(file) ?? release === 'dstu1';
   if (isDstu1) return 'dstu1';
   return release === 'dstu1' ? DEFAULT_RELEASE : release;
 }
@@ -49,4 +52,16 @@ export function releaseOfConformance(file: SourceFile, at: ValuesAt, release: Re
 /** The releases whose value sets and code systems have the same form as this one's. */
 export function releasesSharingTerminology(release: ReleaseName): ReleaseName[] {
   return releasesWhere(({ conformance }) => conformance === RELEASES[release].conformance);
+}
+
+const BASE_DEFINITION = /^http:\/\/hl7\.org\/fhir\/(?:StructureDefinition|Profile|profiles)\/(\w+)(?:\||$)/;
+
+/** Undefined if the resource is no statement. */
+export function capabilitiesOf(resource: Node): Capability[] | undefined {
+  if (!resource.is('Conformance') && !resource.is('CapabilityStatement')) return undefined;
+  const found = resource.is('Conformance') ? readConformance(resource) : readCapabilityStatement(resource);
+  // HL7's own definition of a type says no more than the type does.
+  const types = new Set(found.flatMap(({ kind, name }) => (kind === 'resource' ? name.toLowerCase() : [])));
+  const isBase = (url: string) => types.has(BASE_DEFINITION.exec(url)?.[1]!.toLowerCase() ?? '');
+  return found.filter(({ kind, name }) => kind !== 'profile' || !isBase(name));
 }

@@ -1,7 +1,7 @@
 import type { Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
 import { intern } from '../model/intern.js';
 import { type ElementRecord, RESOURCE_TYPES, type TypeRecord } from './records.js';
-import type { Table } from './table.js';
+import type { DefinitionTable } from './table.js';
 
 const NONE: readonly never[] = [];
 
@@ -9,7 +9,7 @@ const NONE: readonly never[] = [];
  * Links a type, and the data types that it reaches, when it is first asked for. The results are
  * plain objects of one shape, with no getters, because readers and checks use them for every node.
  */
-export function linkDefinitions(table: Table): Definitions {
+export function linkDefinitions(table: DefinitionTable): Definitions {
   const types = new Map<string, TypeDef>();
   const backbones = new Map<string, TypeDef>();
   // Types refer to each other in cycles, so elements are filled in after the type itself is known.

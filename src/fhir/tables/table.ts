@@ -11,7 +11,7 @@ export const tablesFolder = fileURLToPath(new URL('../../../definitions/', impor
 
 const NEWLINE = 0x0a;
 
-export interface Table {
+export interface DefinitionTable {
   keys(): string[];
   /** The same object each time. */
   get<T>(key: string): T | undefined;
@@ -31,7 +31,7 @@ export function encodeTable(records: Iterable<[key: string, record: unknown]>): 
 }
 
 /** Reads nothing until the table is first used. */
-export function openTable(name: string): Table {
+export function openTable(name: string): DefinitionTable {
   let file: { index: Record<string, number>; body: Buffer } | undefined;
   const parsed = new Map<string, unknown>();
   return {

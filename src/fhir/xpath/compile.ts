@@ -1,17 +1,18 @@
+import { ATOM_NAMESPACE, FHIR_NAMESPACE, XHTML_NAMESPACE } from '../formats/xml/namespaces.js';
 import { createRequire } from 'node:module';
 import type * as Fontoxpath from 'fontoxpath';
 import { libraryError } from '../fhirpath/error.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release.js';
+import type { Release } from '../releases/release-types.js';
 import { domFacade, DomNode, ELEMENT } from './dom.js';
-import { ATOM, FHIR, XHTML, XmlView } from './view.js';
+import { XmlView } from './view.js';
 
 const OWN = 'urn:fhir-mailbox:xpath';
 const PREFIXES = new Map([
-  ['f', FHIR],
-  ['a', ATOM],
-  ['h', XHTML],
-  ['html', XHTML],
+  ['f', FHIR_NAMESPACE],
+  ['a', ATOM_NAMESPACE],
+  ['h', XHTML_NAMESPACE],
+  ['html', XHTML_NAMESPACE],
 ]);
 const OPTIONS = { namespaceResolver: (prefix: string) => PREFIXES.get(prefix) ?? null };
 
@@ -61,7 +62,7 @@ export function compileXPathInvariant(xpath: string, release: Release): (focus: 
   const atomFormOf = release.wire.atomFormOf;
   try {
     // The engine compiles on first use. Only static errors count here, as this element has no content.
-    evaluate(source, new DomNode(ELEMENT, null, 'probe', FHIR));
+    evaluate(source, new DomNode(ELEMENT, null, 'probe', FHIR_NAMESPACE));
   } catch (error) {
     if (/\bX[PQ]ST\d{4}/.test(String(error))) throw libraryError('Not valid XPath', reasonOf(error));
   }

@@ -1,7 +1,6 @@
 import test from 'ava';
 import { compileFhirPath, compileInvariant } from '../../../dist/fhir/fhirpath/compile.js';
-import { parse } from '../../../dist/fhir/fhirpath/parse.js';
-import { preparedTree } from '../../../dist/fhir/fhirpath/prepared.js';
+import { parse, preparsedTree } from '../../../dist/fhir/fhirpath/parse.js';
 import { fromPlain } from '../../../dist/fhir/formats/plain.js';
 import { RELEASE_NAMES } from '../../../dist/fhir/releases/release.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
@@ -31,7 +30,7 @@ for (const name of RELEASE_NAMES) {
     t.true(expressions.length > 100);
     for (const published of expressions) {
       const expression = release.fhirPath.corrections.get(published) ?? published;
-      t.deepEqual(preparedTree(expression, release), parse(expression), expression);
+      t.deepEqual(preparsedTree(expression, release), parse(expression), expression);
       t.notThrows(() => compileInvariant(published, release), expression);
     }
   });

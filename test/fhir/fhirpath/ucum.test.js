@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module';
 import test from 'ava';
-import { isEveryday } from '../../../dist/fhir/fhirpath/ucum-grammar.js';
 import { isUnitSymbol } from '../../../dist/fhir/fhirpath/ucum-library.js';
-import { compareQuantities, measureOf, ucumProblem } from '../../../dist/fhir/fhirpath/ucum.js';
+import { compareQuantities, isCommonUnit, measureOf, ucumProblem } from '../../../dist/fhir/fhirpath/ucum.js';
 
 const require = createRequire(import.meta.url);
 
@@ -34,7 +33,7 @@ test.serial('everyday units are checked without loading the library', (t) => {
 
 test('every everyday symbol is a unit in the library', (t) => {
   const symbols = libraryCodes().flatMap((code) => ['', ...'kdcmunpf'].map((prefix) => prefix + code));
-  const everyday = symbols.filter(isEveryday);
+  const everyday = symbols.filter(isCommonUnit);
   t.true(everyday.length > 200);
   t.deepEqual(
     everyday.filter((symbol) => !isUnitSymbol(symbol)),

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { withoutGeneratedParts } from '../../../dist/fhir/packages/generated-parts.js';
 import { parsePackageId, pickVersion } from '../../../dist/fhir/packages/package-id.js';
+import { withoutGeneratedParts } from '../../../dist/fhir/packages/packaged-files.js';
 import { loadSources } from '../../../dist/fhir/packages/sources.js';
 import { scratchFolder } from '../../support/cli.js';
 import { hl7Package } from '../../support/hl7.js';

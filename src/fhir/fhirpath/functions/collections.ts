@@ -1,5 +1,5 @@
 import { type Compiled, fromList, fromOne, type FunctionTable, type Host } from '../compiled.js';
-import { distinct, holds } from '../item-set.js';
+import { distinct, hasItem } from '../item-set.js';
 import { EMPTY, integerOf, type Item } from '../item.js';
 
 type Items = readonly Item[];
@@ -45,6 +45,6 @@ export const collectionFunctions: FunctionTable = {
   distinct: [0, 0, ({ input }) => fromList((focus, scope) => distinct(input.list(focus, scope)))],
   union: withOther((items, other) => distinct(items.concat(other))),
   combine: withOther((items, other) => items.concat(other)),
-  intersect: withOther((items, other, host) => distinct(items.filter((item) => holds(other, item, host)))),
-  exclude: withOther((items, other, host) => items.filter((item) => !holds(other, item, host))),
+  intersect: withOther((items, other, host) => distinct(items.filter((item) => hasItem(other, item, host)))),
+  exclude: withOther((items, other, host) => items.filter((item) => !hasItem(other, item, host))),
 };

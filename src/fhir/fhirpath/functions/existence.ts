@@ -1,6 +1,6 @@
-import { at, type Compiled, fromOne, fromTest, type FunctionTable } from '../compiled.js';
+import { type Compiled, evaluateAt, fromOne, fromTest, type FunctionTable } from '../compiled.js';
 import { FhirPathError } from '../error.js';
-import { distinct, holds } from '../item-set.js';
+import { distinct, hasItem } from '../item-set.js';
 import { type Item, typeNameOf, valueOf } from '../item.js';
 
 function presence({ single, one, list }: Compiled, wanted: boolean): Compiled {
@@ -13,7 +13,7 @@ function search({ list }: Compiled, { test }: Compiled, sought: boolean): Compil
   return fromTest((focus, scope) => {
     const items = list(focus, scope);
     for (let i = 0; i < items.length; i++) {
-      if ((at(test, items[i]!, scope, i) === true) === sought) return sought;
+      if ((evaluateAt(test, items[i]!, scope, i) === true) === sought) return sought;
     }
     return !sought;
   });
@@ -33,7 +33,7 @@ function onBooleans(quantifier: 'every' | 'some', wanted: boolean): FunctionTabl
 function subset(part: Compiled, whole: Compiled): Compiled {
   return fromTest((focus, scope) => {
     const items = whole.list(focus, scope);
-    return part.list(focus, scope).every((item) => holds(items, item, scope.host));
+    return part.list(focus, scope).every((item) => hasItem(items, item, scope.host));
   });
 }
 

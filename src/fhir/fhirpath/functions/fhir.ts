@@ -1,12 +1,12 @@
 import { Node } from '../../model/node.js';
 import {
-  type Call,
   type Compiled,
   filter,
   flatMap,
   fromList,
   fromOne,
   fromTest,
+  type FunctionCall,
   type FunctionTable,
 } from '../compiled.js';
 import { FhirPathError } from '../error.js';
@@ -26,7 +26,7 @@ function descendants(item: Item): readonly Item[] {
   return found;
 }
 
-function extension({ input, args }: Call): Compiled {
+function extension({ input, args }: FunctionCall): Compiled {
   const { list } = flatMap(input, (item) => (item instanceof Node ? item.all('extension') : EMPTY));
   return fromList((focus, scope) => {
     const extensions = list(focus, scope) as readonly Node[];
@@ -36,12 +36,12 @@ function extension({ input, args }: Call): Compiled {
   });
 }
 
-function hasExtension(call: Call): Compiled {
+function hasExtension(call: FunctionCall): Compiled {
   const { list } = extension(call);
   return fromTest((focus, scope) => list(focus, scope).length > 0);
 }
 
-function resolve({ input }: Call): Compiled {
+function resolve({ input }: FunctionCall): Compiled {
   return flatMap(input, (item, { host, context }) => {
     const isReference = item instanceof Node && item.type.kind !== 'primitive';
     if (isReference) {
@@ -68,7 +68,7 @@ function primitiveIn(items: readonly Item[]): Item | undefined {
   return item instanceof Node && item.value === undefined ? undefined : item;
 }
 
-function memberOf({ input, args }: Call): Compiled {
+function memberOf({ input, args }: FunctionCall): Compiled {
   return fromTest((focus, scope) => {
     const items = input.list(focus, scope);
     const valueSet = textOf(args[0]!.one(focus, scope));
@@ -82,7 +82,7 @@ function memberOf({ input, args }: Call): Compiled {
   });
 }
 
-function conformsTo({ input, args }: Call): Compiled {
+function conformsTo({ input, args }: FunctionCall): Compiled {
   return fromTest((focus, scope) => {
     const item = input.one(focus, scope);
     const profile = textOf(args[0]!.one(focus, scope));
@@ -94,7 +94,7 @@ function conformsTo({ input, args }: Call): Compiled {
 }
 
 /** The narrative's rules are checked, with messages of their own, wherever there is XHTML. */
-function htmlChecks({ input }: Call): Compiled {
+function htmlChecks({ input }: FunctionCall): Compiled {
   const { list } = filter(input, (item) => item instanceof Node);
   return fromTest((focus, scope) => list(focus, scope).length > 0 || undefined);
 }

@@ -1,16 +1,16 @@
 import { Node } from '../../model/node.js';
 import { compare } from '../comparison.js';
 import {
-  at,
-  type Call,
   type Compiled,
   constant,
+  evaluateAt,
+  type EvaluationScope,
   filter,
   flatMap,
   fromList,
   fromOne,
+  type FunctionCall,
   type FunctionTable,
-  type Scope,
   THIS,
 } from '../compiled.js';
 import { FhirPathError } from '../error.js';
@@ -20,18 +20,18 @@ import { EMPTY, type Item, textOf } from '../item.js';
 /** A projection that makes new values, such as `repeat($this + 1)`, need never end. */
 const MAX_REPEATED_VALUES = 100_000;
 
-function where({ input, args }: Call): Compiled {
+function where({ input, args }: FunctionCall): Compiled {
   const { test } = args[0]!;
-  return filter(input, (item, scope, index) => at(test, item, scope, index) === true);
+  return filter(input, (item, scope, index) => evaluateAt(test, item, scope, index) === true);
 }
 
-function select({ input, args }: Call): Compiled {
+function select({ input, args }: FunctionCall): Compiled {
   const { list } = args[0]!;
-  return flatMap(input, (item, scope, index) => at(list, item, scope, index));
+  return flatMap(input, (item, scope, index) => evaluateAt(list, item, scope, index));
 }
 
 /** Complex elements count as new by identity: keys made of whole subtrees would cost their depth over again. */
-function repeat({ input, args }: Call): Compiled {
+function repeat({ input, args }: FunctionCall): Compiled {
   return fromList((focus, scope) => {
     const elements = new Set<Node>();
     const values = new ItemSet();
@@ -49,22 +49,23 @@ function repeat({ input, args }: Call): Compiled {
   });
 }
 
-function aggregate({ input, args }: Call): Compiled {
+function aggregate({ input, args }: FunctionCall): Compiled {
   return fromList((focus, scope) => {
     const outer = scope.total;
     let total = args[1]?.list(focus, scope) ?? EMPTY;
     for (const [index, item] of input.list(focus, scope).entries()) {
       scope.total = total;
-      total = at(args[0]!.list, item, scope, index);
+      total = evaluateAt(args[0]!.list, item, scope, index);
     }
     scope.total = outer;
     return total;
   });
 }
 
-function iif({ input, args }: Call): Compiled {
+function iif({ input, args }: FunctionCall): Compiled {
   const [criterion, then, otherwise = constant(undefined)] = args as [Compiled, Compiled, Compiled?];
-  const choose = (item: Item | undefined, scope: Scope) => (criterion.test(item, scope) ? then : otherwise);
+  const choose = (item: Item | undefined, scope: EvaluationScope) =>
+    criterion.test(item, scope) ? then : otherwise;
   if (then.single && otherwise.single) {
     return fromOne((focus, scope) => {
       const item = input.one(focus, scope);
@@ -77,7 +78,7 @@ function iif({ input, args }: Call): Compiled {
   });
 }
 
-function defineVariable({ input, args }: Call): Compiled {
+function defineVariable({ input, args }: FunctionCall): Compiled {
   return fromList((focus, scope) => {
     const items = input.list(focus, scope);
     const name = textOf(args[0]!.one(focus, scope)) ?? '';
@@ -87,7 +88,7 @@ function defineVariable({ input, args }: Call): Compiled {
   });
 }
 
-function sort({ input, args, trees, compile }: Call): Compiled {
+function sort({ input, args, trees, compile }: FunctionCall): Compiled {
   const keys = trees.map((tree, i) =>
     tree[0] === 'call' && tree[2] === '-' ? { key: compile(tree[1]!), sign: -1 } : { key: args[i]!, sign: 1 },
   );
@@ -104,7 +105,7 @@ function sort({ input, args, trees, compile }: Call): Compiled {
   );
 }
 
-function coalesce({ input, args }: Call): Compiled {
+function coalesce({ input, args }: FunctionCall): Compiled {
   return fromList((focus, scope) => {
     const item = input.one(focus, scope);
     for (const { list } of args) {

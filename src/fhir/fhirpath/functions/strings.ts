@@ -1,4 +1,4 @@
-import { type Call, type Compiled, fromList, fromOne, type FunctionTable } from '../compiled.js';
+import { type Compiled, fromList, fromOne, type FunctionCall, type FunctionTable } from '../compiled.js';
 import { libraryError } from '../error.js';
 import { EMPTY, integerOf, type Item, textOf } from '../item.js';
 import { javaRegex } from '../regex.js';
@@ -6,7 +6,7 @@ import { javaRegex } from '../regex.js';
 type Operation = (text: string, first: string, second: string) => Item | undefined;
 
 /** Nothing if the input or an argument is empty. Any primitive is taken as its text. */
-function apply({ input, args: [first, second] }: Call, operate: Operation): Compiled {
+function apply({ input, args: [first, second] }: FunctionCall, operate: Operation): Compiled {
   return fromOne((focus, scope) => {
     const text = textOf(input.one(focus, scope));
     if (text === undefined) return undefined;
@@ -20,7 +20,7 @@ function onText(arity: number, operate: Operation): FunctionTable[string] {
   return [arity, arity, (call) => apply(call, operate)];
 }
 
-function withRegex(use: 'find' | 'whole' | 'replace'): (call: Call) => Compiled {
+function withRegex(use: 'find' | 'whole' | 'replace'): (call: FunctionCall) => Compiled {
   return (call) => {
     const tree = call.trees[0]!;
     const fixed = tree[0] === 'literal' ? javaRegex(tree[2], use) : undefined;
@@ -39,7 +39,7 @@ function withRegex(use: 'find' | 'whole' | 'replace'): (call: Call) => Compiled 
   };
 }
 
-function substring({ input, args }: Call): Compiled {
+function substring({ input, args }: FunctionCall): Compiled {
   return fromOne((focus, scope) => {
     const text = textOf(input.one(focus, scope));
     if (text === undefined) return undefined;
@@ -49,7 +49,7 @@ function substring({ input, args }: Call): Compiled {
   });
 }
 
-function split({ input, args: [separator] }: Call): Compiled {
+function split({ input, args: [separator] }: FunctionCall): Compiled {
   return fromList((focus, scope) => {
     const text = textOf(input.one(focus, scope));
     const by = separator ? textOf(separator.one(focus, scope)) : '';
@@ -58,7 +58,7 @@ function split({ input, args: [separator] }: Call): Compiled {
   });
 }
 
-function join({ input, args: [separator] }: Call): Compiled {
+function join({ input, args: [separator] }: FunctionCall): Compiled {
   return fromOne((focus, scope) => {
     const texts = input.list(focus, scope).flatMap((item) => textOf(item) ?? []);
     return texts.length === 0 ? undefined : texts.join(textOf(separator?.one(focus, scope)) ?? '');

@@ -1,7 +1,8 @@
+import type { Reporter } from '../../issues/rule.js';
 import { quote } from '../../issues/quote.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import type { Node } from '../../model/node.js';
-import type { Release } from '../../releases/release.js';
+import type { Release } from '../../releases/release-types.js';
 import { Faults, ROOT_PATH } from '../faults.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
@@ -45,6 +46,13 @@ function unknownKey(key: string, type: TypeDef, release: Release): string {
 
 /** The faults of structure that JSON can have, in words. */
 export class JsonFaults extends Faults {
+  private readonly release: Release;
+
+  constructor(release: Release, reporter: Reporter) {
+    super(reporter);
+    this.release = release;
+  }
+
   resourceType(
     name: string | undefined,
     parent: Node | undefined,

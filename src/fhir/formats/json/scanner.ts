@@ -1,7 +1,32 @@
 import { quote } from '../../issues/quote.js';
+import type { Property, TypeDef } from '../../model/definitions.js';
+import { intern } from '../../model/intern.js';
 import { tooDeep, Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
-import { INITIALS, type KnownKey, type KnownKeys } from './known-keys.js';
+
+export interface KnownKey {
+  readonly key: string;
+  readonly property: Property;
+}
+
+/** A type's keys by the low bits of their first letter, so that one can be matched where it stands in the text. */
+export type KnownKeys = readonly (readonly KnownKey[])[];
+
+export const INITIAL_MASK = 31;
+
+const keysByType = new WeakMap<TypeDef, KnownKeys>();
+
+export function knownKeysOf(type: TypeDef): KnownKeys {
+  let known = keysByType.get(type);
+  if (!known) {
+    const keys = Array.from({ length: INITIAL_MASK + 1 }, (): KnownKey[] => []);
+    for (const [name, property] of type.properties) {
+      keys[name.charCodeAt(0) & INITIAL_MASK]!.push({ key: intern(name), property });
+    }
+    keysByType.set(type, (known = keys));
+  }
+  return known;
+}
 
 export const QUOTE = 0x22;
 export const OPEN_OBJECT = 0x7b;
@@ -83,7 +108,7 @@ export class JsonScanner {
     const { text } = this;
     const start = this.position + 1;
     if (start >= text.length || text.charCodeAt(start - 1) !== QUOTE) return undefined;
-    const candidates = keys[text.charCodeAt(start) & INITIALS]!;
+    const candidates = keys[text.charCodeAt(start) & INITIAL_MASK]!;
     for (let c = 0; c < candidates.length; c++) {
       const { key } = candidates[c]!;
       const end = start + key.length;

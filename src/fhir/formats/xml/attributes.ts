@@ -5,8 +5,8 @@ import { malformed, nameEnd, skipSpace } from './characters.js';
 import { unescapeAttribute } from './escaping.js';
 import { declaredPrefix, type NamespaceScope } from './namespaces.js';
 
-const MOST_ATTRIBUTES = 256;
-const LONGEST_NAMESPACE = 512;
+const MAX_ATTRIBUTES = 256;
+const MAX_NAMESPACE_LENGTH = 512;
 const FEW = 8;
 
 /** The attributes of the start tag that a scanner is at. */
@@ -61,8 +61,8 @@ export class Attributes {
           `The value of ${quote(name)} is not closed, or holds a "<", which is written "&lt;".`,
         );
       }
-      if (this.count === MOST_ATTRIBUTES) {
-        const message = `This tag has more than ${MOST_ATTRIBUTES} attributes, which is the limit.`;
+      if (this.count === MAX_ATTRIBUTES) {
+        const message = `This tag has more than ${MAX_ATTRIBUTES} attributes, which is the limit.`;
         throw new Unreadable(formatRules['limit-elements'], at, message);
       }
       this.names[this.count] = name;
@@ -79,8 +79,8 @@ export class Attributes {
     for (let i = 0; i < count; i++) {
       const name = names[i]!;
       const prefix = declaredPrefix(name);
-      if (prefix !== undefined && this.ends[i]! - this.starts[i]! > LONGEST_NAMESPACE) {
-        const message = `This namespace has more than ${LONGEST_NAMESPACE} characters, which is the limit.`;
+      if (prefix !== undefined && this.ends[i]! - this.starts[i]! > MAX_NAMESPACE_LENGTH) {
+        const message = `This namespace has more than ${MAX_NAMESPACE_LENGTH} characters, which is the limit.`;
         throw new Unreadable(formatRules['limit-elements'], this.starts[i]!, message);
       }
       if (prefix !== undefined && !scope.declare(prefix, this.value(i), depth)) {

@@ -58,7 +58,7 @@ function isCharacter(code: number): boolean {
 export class CharacterCheck {
   private readonly text: string;
   /** Nothing before this offset is left to check. */
-  suspect = 0;
+  checkedTo = 0;
   private unusual = -1;
   private ampersand = -1;
   private cdataEnd = -1;
@@ -75,7 +75,7 @@ export class CharacterCheck {
     }
     if (this.ampersand < from) this.ampersand = this.find('&', from);
     if (this.cdataEnd < from) this.cdataEnd = this.find(']]>', from);
-    this.suspect = Math.min(this.unusual, this.ampersand, this.cdataEnd);
+    this.checkedTo = Math.min(this.unusual, this.ampersand, this.cdataEnd);
   }
 
   private find(part: string, from: number): number {
@@ -86,8 +86,8 @@ export class CharacterCheck {
   /** `literal` is for a comment, an instruction or CDATA, where "&" is only a character. */
   upTo(end: number, context: 'text' | 'tag' | 'literal'): void {
     const text = this.text;
-    while (this.suspect < end) {
-      const at = this.suspect;
+    while (this.checkedTo < end) {
+      const at = this.checkedTo;
       const code = text.codePointAt(at)!;
       if (!isCharacter(code)) {
         const name = `U+${code.toString(16).toUpperCase().padStart(4, '0')}`;

@@ -2,7 +2,7 @@ import { tooDeep, tooManyElements } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { TextBuilder } from '../text-builder.js';
 import { skipSpace } from './characters.js';
-import { MarkupLifter } from './lifter.js';
+import { MarkupExtractor } from './markup.js';
 import { declaredPrefix, SIGNATURE_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
 import { MARKUP_DEPTH, XmlScanner } from './scanner.js';
 
@@ -26,7 +26,7 @@ export interface XmlElement {
 export type Visitor = (element: XmlElement) => Visitor | undefined;
 
 /** What a start tag does not tell, for each element by its position in document order. */
-interface Outline {
+interface FirstScan {
   readonly childless: boolean[];
   readonly texts: Map<number, { text: string; offset: number }>;
   readonly markup: Map<number, { text: string; end: number }>;
@@ -37,7 +37,7 @@ interface Outline {
  * The text is scanned twice, so that no tree is held beside the one that the visitors build.
  */
 export function visitElements(text: string, limits: ReadLimits, root: Visitor): void {
-  const outline = outlineOf(text, limits);
+  const outline = firstScanOf(text, limits);
   const scanner = new XmlScanner(text, Infinity);
   const visitors: (Visitor | undefined)[] = [root];
   for (let token = scanner.next(), index = 0; token !== 'done'; token = scanner.next()) {
@@ -70,12 +70,12 @@ function attributesOf({ attributes }: XmlScanner): [string, string][] {
   return list;
 }
 
-function outlineOf(text: string, limits: ReadLimits): Outline {
-  const outline: Outline = { childless: [], texts: new Map(), markup: new Map() };
+function firstScanOf(text: string, limits: ReadLimits): FirstScan {
+  const outline: FirstScan = { childless: [], texts: new Map(), markup: new Map() };
   // A resource inside another takes two levels of XML for its one level of the model.
   const deepest = 2 * limits.depth;
   const scanner = new XmlScanner(text, deepest + MARKUP_DEPTH);
-  const lifter = new MarkupLifter(scanner);
+  const lifter = new MarkupExtractor(scanner);
   const open: { index: number; text: TextBuilder | undefined; offset: number }[] = [];
 
   for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
@@ -85,7 +85,7 @@ function outlineOf(text: string, limits: ReadLimits): Outline {
       if (index >= limits.elements) throw tooManyElements(limits, scanner.start);
       if (open.length >= deepest) throw tooDeep(limits, scanner.start);
       if (parent) outline.childless[parent.index] = false;
-      if (isLifted(scanner)) outline.markup.set(index, { text: lifter.lift(), end: scanner.end });
+      if (isKeptAsMarkup(scanner)) outline.markup.set(index, { text: lifter.extract(), end: scanner.end });
       else open.push({ index, text: undefined, offset: -1 });
     } else if (token === 'end') {
       const { index, text: pieces, offset } = open.pop()!;
@@ -102,6 +102,6 @@ function outlineOf(text: string, limits: ReadLimits): Outline {
   return outline;
 }
 
-function isLifted({ local, namespace }: XmlScanner): boolean {
+function isKeptAsMarkup({ local, namespace }: XmlScanner): boolean {
   return local === 'div' || namespace === XHTML_NAMESPACE || namespace === SIGNATURE_NAMESPACE;
 }

@@ -1,5 +1,6 @@
 export const FHIR_NAMESPACE = 'http://hl7.org/fhir';
 export const XHTML_NAMESPACE = 'http://www.w3.org/1999/xhtml';
+export const ATOM_NAMESPACE = 'http://www.w3.org/2005/Atom';
 export const SIGNATURE_NAMESPACE = 'http://www.w3.org/2000/09/xmldsig#';
 const XML_NAMESPACE = 'http://www.w3.org/XML/1998/namespace';
 export const XMLNS_NAMESPACE = 'http://www.w3.org/2000/xmlns/';
@@ -19,7 +20,7 @@ export class NamespaceScope {
   /** Empty where there is none. */
   default = '';
   private prefixes: Map<string, string | undefined> | undefined;
-  private readonly hidden: { depth: number; prefix: string; uri: string | undefined }[] = [];
+  private readonly shadowed: { depth: number; prefix: string; uri: string | undefined }[] = [];
 
   lookup(prefix: string): string | undefined {
     if (prefix === '') return this.default;
@@ -30,7 +31,7 @@ export class NamespaceScope {
   declare(prefix: string, uri: string, depth: number): boolean {
     if (prefix === 'xmlns' || uri === XMLNS_NAMESPACE || (prefix !== '' && uri === '')) return false;
     if ((prefix === 'xml') !== (uri === XML_NAMESPACE)) return false;
-    this.hidden.push({ depth, prefix, uri: this.lookup(prefix) });
+    this.shadowed.push({ depth, prefix, uri: this.lookup(prefix) });
     // The constants compare by identity, which a slice of the input would not.
     this.bind(
       prefix,
@@ -41,7 +42,7 @@ export class NamespaceScope {
 
   /** Undoes what the element at this depth declared. */
   leave(depth: number): void {
-    const hidden = this.hidden;
+    const hidden = this.shadowed;
     while (hidden.length > 0 && hidden[hidden.length - 1]!.depth === depth) {
       const { prefix, uri } = hidden.pop()!;
       this.bind(prefix, uri);

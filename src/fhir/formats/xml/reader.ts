@@ -2,39 +2,33 @@ import { quote } from '../../issues/quote.js';
 import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
-import type { Release, WireDialect } from '../../releases/release.js';
-import { Faults, MOST_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
+import type { Release } from '../../releases/release-types.js';
+import { Faults, MAX_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
 import { resourceTypeNamed, wireName } from '../wire-name.js';
+import type { ResourceHolder, WireDialect, XmlNodeBuilder } from '../wire.js';
 import { trimSpace } from './characters.js';
 import { visitElements, type Visitor, type XmlElement } from './elements.js';
 import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './messages.js';
 import { FHIR_NAMESPACE } from './namespaces.js';
 import { visitStored } from './stored.js';
 
-/** Where a resource goes: the element that holds it. The root has none. */
-export interface Holder {
-  readonly parent: Node;
-  readonly element: ElementDef;
-  readonly offset: number;
-}
-
 /** Reads FHIR XML into nodes. A release's dialect reads what it does not write as FHIR XML. */
-export class XmlReader {
+export class XmlReader implements XmlNodeBuilder {
   readonly release: Release;
   readonly faults: Faults;
   private readonly dialect: WireDialect;
   private readonly limits: ReadLimits;
   private readonly stored: boolean;
   private root: Node | undefined;
-  private disorders = 0;
+  private outOfOrder = 0;
 
   constructor(release: Release, reporter: Reporter, limits: ReadLimits, stored: boolean) {
     this.release = release;
     this.dialect = release.wire;
-    this.faults = new Faults(release, reporter, stored ? Infinity : MOST_FAULTS);
+    this.faults = new Faults(reporter, stored ? Infinity : MAX_FAULTS);
     this.stored = stored;
     this.limits = limits;
   }
@@ -46,16 +40,14 @@ export class XmlReader {
     return this.root;
   }
 
-  /** Makes a resource's node, in its holder. */
-  place(type: TypeDef, xml: XmlElement, holder: Holder | undefined): Node {
+  addResource(type: TypeDef, xml: XmlElement, holder: ResourceHolder | undefined): Node {
     const node = new Node(holder?.element, type, holder?.parent, holder?.offset ?? xml.offset);
     if (holder) holder.parent.append(node);
     else this.root = node;
     return node;
   }
 
-  /** Reads an element, such as `contained`, whose one child is a resource. */
-  wrapper(xml: XmlElement, parent: Node, element: ElementDef, depth: number): Visitor {
+  readHolder(xml: XmlElement, parent: Node, element: ElementDef, depth: number): Visitor {
     const holder = { parent, element, offset: xml.offset };
     const index = parent.all(element.name).length;
     const path = () => `${parent.path}.${element.name}${element.max > 1 ? `[${index}]` : ''}`;
@@ -80,14 +72,13 @@ export class XmlReader {
     if (depth > this.limits.depth) throw tooDeep(this.limits, xml.offset);
   }
 
-  /** Adds a primitive child whose value stood in an attribute or as text. */
   addValue(parent: Node, { element, type }: Property, value: string | undefined, offset: number): void {
     const child = new Node(element, type, parent, offset);
     child.value = value;
     parent.append(child);
   }
 
-  attributes(node: Node, xml: XmlElement): void {
+  readAttributes(node: Node, xml: XmlElement): void {
     for (const [name, value] of xml.attributes) {
       if (name === 'value' && node.type.kind === 'primitive') {
         node.value = value;
@@ -110,7 +101,7 @@ export class XmlReader {
 
   private resource(
     xml: XmlElement,
-    holder: Holder | undefined,
+    holder: ResourceHolder | undefined,
     depth: number,
     path = () => ROOT_PATH,
   ): Visitor | undefined {
@@ -123,13 +114,13 @@ export class XmlReader {
       this.faults.add(rules['xml-namespace'], type && !holder ? type.name : path(), xml.offset, message);
       return undefined;
     }
-    if (type) return this.contents(this.place(type, xml, holder), xml, depth);
+    if (type) return this.contents(this.addResource(type, xml, holder), xml, depth);
     this.faults.add(rules['resource-type'], path(), xml.offset, unknownResourceType(xml.name, this.release));
     return undefined;
   }
 
   private contents(node: Node, xml: XmlElement, depth: number): Visitor | undefined {
-    this.attributes(node, xml);
+    this.readAttributes(node, xml);
     if (
       xml.text &&
       node.element &&
@@ -148,7 +139,7 @@ export class XmlReader {
       const { element, type } = property;
       this.checkDepth(depth + 1, child);
       if (!furthest || element.order >= furthest.element.order) furthest = property;
-      else if (this.disorders++ < MOST_FAULTS) {
+      else if (this.outOfOrder++ < MAX_FAULTS) {
         const early = wireName(furthest.element, furthest.type);
         const message = `<${child.name}> is out of order: in ${node.type.path} it comes before <${early}>. Move it up.`;
         this.faults.add(rules['xml-order'], `${node.path}.${element.name}`, child.offset, message);
@@ -156,7 +147,7 @@ export class XmlReader {
 
       if (type.kind === 'resource') {
         for (const [name] of child.attributes) this.unknownAttribute(node, child, name);
-        return this.wrapper(child, node, element, depth + 1);
+        return this.readHolder(child, node, element, depth + 1);
       }
       const made = new Node(element, type, node, child.offset);
       node.append(made);

@@ -7,7 +7,7 @@ import { normalizeLineEnds, unescapeText } from './escaping.js';
 import { NamespaceScope } from './namespaces.js';
 
 /** `<a/>` gives a start and an end. What stands outside the root element gives nothing, unless asked for. */
-export type Token = 'start' | 'end' | 'text' | 'cdata' | 'comment' | 'instruction' | 'done';
+export type XmlToken = 'start' | 'end' | 'text' | 'cdata' | 'comment' | 'instruction' | 'done';
 
 /** How deep XHTML may nest in a narrative. */
 export const MARKUP_DEPTH = 500;
@@ -43,7 +43,7 @@ export class XmlScanner {
   private readonly characters: CharacterCheck;
   private readonly deepest: number;
   private closing = false;
-  private rooted = false;
+  private hasRoot = false;
   /** The first "<" after the last start tag. */
   private nextMarkup = 0;
 
@@ -54,7 +54,7 @@ export class XmlScanner {
     this.characters = new CharacterCheck(text);
   }
 
-  next(): Token {
+  next(): XmlToken {
     if (this.closing) {
       this.closing = false;
       this.start = this.end;
@@ -90,7 +90,7 @@ export class XmlScanner {
   /** After an element's end: goes back to the offset where it started, to read it again. */
   rewind(offset: number): void {
     this.end = this.nextMarkup = offset;
-    this.rooted = this.open.length > 0;
+    this.hasRoot = this.open.length > 0;
   }
 
   /** At a start tag: passes over its element, which an earlier scan found to end at this offset. */
@@ -102,17 +102,17 @@ export class XmlScanner {
   }
 
   private advance(end: number, context: 'text' | 'tag' | 'literal'): void {
-    this.escaped = this.characters.suspect < end;
+    this.escaped = this.characters.checkedTo < end;
     if (this.escaped) this.characters.upTo(end, context);
     this.end = end;
   }
 
-  private outside(): Token {
+  private outside(): XmlToken {
     const text = this.text;
     for (;;) {
       const start = (this.start = skipSpace(text, this.end));
       if (start >= text.length) {
-        if (this.rooted) return 'done';
+        if (this.hasRoot) return 'done';
         throw malformed(start, 'There is no element in this XML.');
       }
       const second = text[start + 1];
@@ -122,15 +122,15 @@ export class XmlScanner {
       if (second === '!' || second === '?') {
         const token = this.special();
         if (this.givesOutside) return token;
-      } else if (this.rooted) throw malformed(start, 'XML has one root element, and this is a second.');
+      } else if (this.hasRoot) throw malformed(start, 'XML has one root element, and this is a second.');
       else {
-        this.rooted = true;
+        this.hasRoot = true;
         return this.startTag();
       }
     }
   }
 
-  private startTag(): Token {
+  private startTag(): XmlToken {
     const { text, start, attributes } = this;
     const after = nameEnd(text, start + 1);
     if (after === start + 1)
@@ -158,7 +158,7 @@ export class XmlScanner {
     return 'start';
   }
 
-  private endTag(): Token {
+  private endTag(): XmlToken {
     const { text, start } = this;
     const name = this.open[this.open.length - 1]!;
     let same = 0;
@@ -174,13 +174,13 @@ export class XmlScanner {
     return this.leave();
   }
 
-  private leave(): Token {
+  private leave(): XmlToken {
     this.scope.leave(this.open.length);
     this.open.pop();
     return 'end';
   }
 
-  private special(): Token {
+  private special(): XmlToken {
     const { text, start } = this;
     if (text.startsWith('<!--', start)) {
       this.through('--', 4, 'comment');
@@ -202,7 +202,7 @@ export class XmlScanner {
     throw malformed(start, 'This "<!" starts neither a comment nor a CDATA section.');
   }
 
-  private instruction(): Token {
+  private instruction(): XmlToken {
     const { text, start } = this;
     const after = nameEnd(text, start + 2);
     if (after === start + 2 || !(isSpace(text.charCodeAt(after)) || text.startsWith('?>', after))) {

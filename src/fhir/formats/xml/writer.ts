@@ -1,7 +1,6 @@
-import type { Node } from '../../model/node.js';
-import type { WireDialect } from '../../releases/release.js';
-import { inDefinitionOrder } from '../order.js';
+import { inDefinitionOrder, type Node } from '../../model/node.js';
 import { wireNameOf } from '../wire-name.js';
+import type { WireDialect } from '../wire.js';
 import { escapeAttribute, escapeText } from './escaping.js';
 import { embedMarkup } from './markup.js';
 import { FHIR_NAMESPACE, XHTML_NAMESPACE } from './namespaces.js';
@@ -24,11 +23,11 @@ export function indent(margin: string): string {
   return margin && `${margin}  `;
 }
 
-export function attribute(name: string, value: string | undefined): string {
+export function xmlAttribute(name: string, value: string | undefined): string {
   return value === undefined ? '' : ` ${name}="${escapeAttribute(value)}"`;
 }
 
-export function tag(name: string, attributes: string, children: string, margin: string): string {
+export function xmlTag(name: string, attributes: string, children: string, margin: string): string {
   return children
     ? `${margin}<${name}${attributes}>${children}${margin}</${name}>`
     : `${margin}<${name}${attributes}/>`;
@@ -51,7 +50,7 @@ function elementXml(node: Node, dialect: WireDialect, margin: string): string {
     return `${margin}<${name}>${escapeText(node.value ?? '')}</${name}>`;
   }
   if (node.type.kind !== 'resource') return contents(node, name, '', dialect, margin);
-  return tag(name, '', resourceXml(node, dialect, indent(margin), false), margin);
+  return xmlTag(name, '', resourceXml(node, dialect, indent(margin), false), margin);
 }
 
 function contents(node: Node, name: string, namespace: string, dialect: WireDialect, margin: string): string {
@@ -59,8 +58,8 @@ function contents(node: Node, name: string, namespace: string, dialect: WireDial
   let [attributes, children] = [namespace, ''];
   for (const group of inDefinitionOrder(node.groups)) {
     const element = group[0].element!;
-    if (element.attribute) attributes += attribute(element.name, group[0].value);
+    if (element.attribute) attributes += xmlAttribute(element.name, group[0].value);
     else for (const child of group) children += elementXml(child, dialect, inner);
   }
-  return tag(name, attributes + attribute('value', node.value), children, margin);
+  return xmlTag(name, attributes + xmlAttribute('value', node.value), children, margin);
 }

@@ -1,4 +1,4 @@
-import type { DocumentReferenceShape } from '../release.js';
+import type { DocumentReferenceShape } from '../release-types.js';
 
 export const dstu1DocumentReference: DocumentReferenceShape = {
   parameters: {

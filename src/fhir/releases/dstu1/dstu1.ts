@@ -1,19 +1,30 @@
 import { releaseTables } from '../../tables/release-tables.js';
-import { lenientDialect } from '../modern/fhirpath-dialects.js';
+import { CORRECTIONS } from '../modern/errata.js';
 import { dstu1OutcomeOf } from '../outcome.js';
-import type { Release } from '../release.js';
+import type { CompositionStatus, Release } from '../release-types.js';
 import { securityEvents } from './audit.js';
-import { dstu1Composition } from './composition.js';
-import { dstu1Conformance } from './conformance.js';
+import { conformanceOf } from './capability-statement.js';
 import { dstu1DocumentReference } from './document-reference.js';
-import { feedShape } from './feed-shape.js';
-import { dstu1Presentation } from './presentation.js';
-import { dstu1Rest } from './rest.js';
-import { resultFeed } from './results.js';
-import { dstu1Search } from './searching.js';
-import { feedSignature } from './signature.js';
-import { conformanceOf } from './statement.js';
+import { feedShape, resultFeed } from './feed.js';
+import { dstu1Conformance } from './profile/files.js';
 import { dstu1Dialect } from './wire.js';
+
+const COMPOSITION_STATUSES = new Map<string | undefined, CompositionStatus>([
+  ['final', 'final'],
+  ['appended', 'amended'],
+  ['amended', 'amended'],
+  ['entered in error', 'withdrawn'],
+]);
+
+const MEMBERSHIP = new Set([undefined, 'has-component', 'has-member']);
+
+const patientOf = (type: string) => ({
+  code: 'patient',
+  type: 'reference',
+  expression: `${type}.subject.where(resolve() is Patient)`,
+  target: ['Patient'],
+  description: 'The subject, if it is a patient',
+});
 
 export const dstu1: Release = {
   name: 'dstu1',
@@ -24,7 +35,7 @@ export const dstu1: Release = {
   takesProfilesOf: undefined,
   ...releaseTables('dstu1'),
   wire: dstu1Dialect,
-  fhirPath: lenientDialect,
+  fhirPath: { castsCollections: true, ignoresTypeCase: true, corrections: CORRECTIONS },
   conformance: dstu1Conformance,
   strictness: {
     zoneRequired: false,
@@ -50,13 +61,77 @@ export const dstu1: Release = {
     strictNarrative: false,
   },
   bundle: feedShape,
-  composition: dstu1Composition,
-  signature: feedSignature,
+  composition: {
+    status: (composition) => COMPOSITION_STATUSES.get(composition.text('status')) ?? 'draft',
+    relations: () => [],
+  },
+  // A feed's signature is XML text, in JSON too.
+  signature: {
+    enveloped: true,
+    read: ({ value = '' }) => ({ data: Buffer.from(value, value.includes('<') ? 'utf8' : 'base64') }),
+    signingResources: () => [],
+    namesSignedBundle: () => false,
+    compose: ({ text }) => text,
+  },
   documentReference: dstu1DocumentReference,
-  presentation: dstu1Presentation,
+  presentation: {
+    narrator(section, resolve) {
+      const content = section.get('content');
+      return content && resolve(content);
+    },
+    sectionEntries: (section) => section.all('content'),
+    testOf: (resource) => resource.get('name'),
+    members: (observation) =>
+      observation
+        .all('related')
+        .flatMap((link) => (MEMBERSHIP.has(link.text('type')) ? link.all('target') : [])),
+    remarks(observation) {
+      const reliability = observation.text('reliability') ?? 'ok';
+      const comments = observation.text('comments');
+      return [
+        ...(reliability === 'ok' ? [] : [`Reliability: ${reliability}`]),
+        ...(comments ? [comments] : []),
+      ];
+    },
+    diagnoses: (report) => report.all('codedDiagnosis'),
+    unitOf: (quantity) => quantity.text('units'),
+  },
   audit: securityEvents,
-  rest: dstu1Rest,
-  search: dstu1Search,
+  rest: {
+    mediaType(format, resourceType) {
+      if (format === 'json') return 'application/json+fhir';
+      return resourceType === 'Bundle' ? 'application/atom+xml' : 'application/xml+fhir';
+    },
+    collection: 'Document',
+    profileType: 'Profile',
+    validateSegment: '_validate',
+    validationRefuses: true,
+    listsTags: true,
+  },
+  search: {
+    additions: {
+      Composition: [
+        patientOf('Composition'),
+        { code: 'title', type: 'string', expression: 'Composition.title', description: 'The title' },
+        { code: 'status', type: 'token', expression: 'Composition.status', description: 'The status' },
+      ],
+      DiagnosticReport: [patientOf('DiagnosticReport')],
+      Observation: [
+        patientOf('Observation'),
+        { code: 'code', type: 'token', expression: 'Observation.name', description: 'The same as name' },
+      ],
+    },
+    ofBundle: [
+      { code: 'identifier', type: 'token', expression: 'Bundle.id', description: "The feed's id" },
+      {
+        code: 'timestamp',
+        type: 'date',
+        expression: 'Bundle.updated',
+        description: 'When the feed was updated',
+      },
+    ],
+    include: (type, code, path) => path ?? `${type}.${code}`,
+  },
   resultBundle: resultFeed,
   operationOutcome: dstu1OutcomeOf,
   capabilityStatement: conformanceOf,

@@ -1,10 +1,13 @@
+import { createRequire } from 'node:module';
+import type * as Entities from 'entities/decode';
 import { Unreadable } from '../../formats/faults.js';
 import { CLOSE_OBJECT, JsonScanner, OPEN_OBJECT, QUOTE } from '../../formats/json/scanner.js';
 import { DEFAULT_READ_LIMITS } from '../../formats/limits.js';
-import type { Format, WireDialect } from '../release.js';
-import { readFeedOrBinary } from './atom-reader.js';
-import { writeFeedOrBinary } from './atom-writer.js';
-import { standardNarrative } from './early-narrative.js';
+import { replaceEach } from '../../formats/text-builder.js';
+import type { Format, WireDialect } from '../../formats/wire.js';
+import { escapeAttribute } from '../../formats/xml/escaping.js';
+import { XHTML_NAMESPACE } from '../../formats/xml/namespaces.js';
+import { readFeedOrBinary, writeFeedOrBinary } from './atom.js';
 
 /** Early JSON, HL7's own examples included, has `{"feed": …}` and `_id`. */
 export const dstu1Dialect: WireDialect = {
@@ -65,4 +68,22 @@ function isJsonFeed(text: string): boolean {
     if (!(error instanceof Unreadable)) throw error;
   }
   return bundle && feedKeys;
+}
+
+const HTML_ENTITY = /&(?!(?:lt|gt|amp|quot|apos);)[a-zA-Z]\w{1,31};/g;
+
+let entities: typeof Entities | undefined;
+
+function resolveEntity(entity: string): string {
+  entities ??= createRequire(import.meta.url)('entities/decode') as typeof Entities;
+  const text = entities.decodeHTMLStrict(entity);
+  return text === entity ? entity : escapeAttribute(text);
+}
+
+/** Early JSON leaves the namespace off narrative and uses HTML's entities. This gives the XHTML that is meant. */
+export function standardNarrative(sent: string): string {
+  const div = replaceEach(sent, HTML_ENTITY, resolveEntity);
+  const opening = /^\s*<div(?=[\s/>])/.exec(div)?.[0];
+  if (!opening || /\sxmlns\s*=/.test(div.slice(0, div.indexOf('>')))) return div;
+  return `${opening} xmlns="${XHTML_NAMESPACE}"${div.slice(opening.length)}`;
 }

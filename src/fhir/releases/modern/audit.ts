@@ -1,4 +1,5 @@
-import type { AuditFacts, AuditShape } from '../release.js';
+import type { AuditFacts } from '../release-types.js';
+import type { AuditShape } from '../release-types.js';
 
 const coding = (system: string, code: string) => ({
   system: `http://terminology.hl7.org/CodeSystem/${system}`,

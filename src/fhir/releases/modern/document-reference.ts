@@ -1,4 +1,5 @@
-import type { DocumentReferenceShape, DocumentReferenceSource } from '../release.js';
+import type { DocumentReferenceShape } from '../release-types.js';
+import type { DocumentReferenceSource } from '../release-types.js';
 
 const CONFIDENTIALITY = 'http://terminology.hl7.org/CodeSystem/v3-Confidentiality';
 const RELATIONSHIP = 'http://hl7.org/fhir/document-relationship-type';

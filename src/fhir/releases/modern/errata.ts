@@ -405,3 +405,5 @@ const definitions: Erratum[] = [
 ];
 
 export const ERRATA: readonly Erratum[] = [...dataTypes, ...clinicalResources, ...bundles, ...definitions];
+
+export const CORRECTIONS = new Map(ERRATA.map(({ published, meant }) => [published, meant]));

@@ -1,10 +1,9 @@
 import type { ElementDefinition, ElementType } from '../../../conformance/resources.js';
 import type { ElementDef, TypeDef } from '../../../model/definitions.js';
 import { type Conversion, rulesOf, typesOf } from './element-definition.js';
-import { everyElement, type Outline } from './outline.js';
-import { type OwnStructure, sliceUp } from './slices.js';
+import { type ElementTree, everyElement, type OwnStructure, splitSlices } from './element-tree.js';
 
-interface Place {
+interface ElementPosition {
   path: string;
   id: string;
   sliceName?: string;
@@ -15,16 +14,16 @@ interface Place {
 
 /** One structure's elements, as the differential of a StructureDefinition. */
 export function differentialOf(
-  root: Outline,
+  root: ElementTree,
   type: TypeDef,
   ownStructure: OwnStructure,
   conversion: Conversion,
 ): ElementDefinition[] {
   const byName = new Map([...everyElement(root)].map((outline) => [outline.element.name, outline]));
   /** The ids of the elements that are being converted, for a `nameReference` that points back at one. */
-  const open = new Map<Outline, string>();
+  const open = new Map<ElementTree, string>();
 
-  function convert(outline: Outline | undefined, place: Place): ElementDefinition[] {
+  function convert(outline: ElementTree | undefined, place: ElementPosition): ElementDefinition[] {
     const { path, id, sliceName, base } = place;
     const element: ElementDefinition = sliceName ? { id, path, sliceName } : { id, path };
     if (!outline) return [element];
@@ -48,7 +47,7 @@ export function differentialOf(
     return [element, ...children];
   }
 
-  function allowedTypes(stated: ElementType[], { base, named, path }: Place): ElementType[] {
+  function allowedTypes(stated: ElementType[], { base, named, path }: ElementPosition): ElementType[] {
     const options = named ? [named] : base.types.map(({ type }) => type);
     if (options[0]!.kind === 'backbone') return [];
     const allowed = stated.filter(({ code }) =>
@@ -62,7 +61,7 @@ export function differentialOf(
   }
 
   function childrenOf(
-    parent: Outline,
+    parent: ElementTree,
     holder: TypeDef,
     at: { path: string; id: string },
   ): ElementDefinition[] {
@@ -81,8 +80,8 @@ export function differentialOf(
     });
   }
 
-  function repeatsOf(name: string, repeats: Outline[], place: Place): ElementDefinition[] {
-    const { whole, slices, slicing } = sliceUp(name, repeats, ownStructure);
+  function repeatsOf(name: string, repeats: ElementTree[], place: ElementPosition): ElementDefinition[] {
+    const { whole, slices, slicing } = splitSlices(name, repeats, ownStructure);
     const [entry, ...inside] = convert(whole, place) as [ElementDefinition, ...ElementDefinition[]];
     if (slices.length === 0) return [entry, ...inside];
 
@@ -98,7 +97,7 @@ export function differentialOf(
     return [{ ...entry, min: Math.max(least, entry.min ?? 0) }, ...inside];
   }
 
-  function passOver(path: string, repeats: Outline[]): ElementDefinition[] {
+  function passOver(path: string, repeats: ElementTree[]): ElementDefinition[] {
     // Tools gave every element these two, whether or not its type has them.
     if (/\.(extension|modifierExtension)$/.test(path) || repeats[0]!.element.definition?.max === '0')
       return [];

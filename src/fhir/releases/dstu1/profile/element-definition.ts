@@ -1,9 +1,9 @@
 import type { ElementDefinition, ElementType } from '../../../conformance/resources.js';
 import type { Binding, Definitions, TypeRef } from '../../../model/definitions.js';
-import type { Definition, DefinitionType, ProfileBinding } from './resources.js';
+import type { DefinitionType, Dstu1Definition, ProfileBinding } from './resources.js';
 
 /** Converted Profiles name a base type by the URL that it has in later releases. */
-export const baseUrlOf = (type: string): string => `http://hl7.org/fhir/StructureDefinition/${type}`;
+export const coreProfileUrl = (type: string): string => `http://hl7.org/fhir/StructureDefinition/${type}`;
 
 /** What the elements of one Profile are converted with. */
 export interface Conversion {
@@ -43,7 +43,7 @@ export function typesOf(stated: DefinitionType[], conversion: Conversion): Eleme
     const urls = options.map(({ profile }) => {
       const base = baseTypeOf(profile, isReference ? conversion.definitions.resourceTypes : [code]);
       if (!profile || base === 'Resource' || base === code) return undefined;
-      return base ? baseUrlOf(base) : conversion.urlOf(profile);
+      return base ? coreProfileUrl(base) : conversion.urlOf(profile);
     });
     const type: ElementType = { code };
     // One option without a profile allows everything.
@@ -75,7 +75,7 @@ export interface BaseFacts {
 
 /** The value, length, binding and invariants that a definition adds to its base. */
 export function rulesOf(
-  definition: Definition,
+  definition: Dstu1Definition,
   base: BaseFacts,
   conversion: Conversion,
 ): Partial<ElementDefinition> {

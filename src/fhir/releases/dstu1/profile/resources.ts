@@ -2,35 +2,35 @@ import type { ConceptSet, ValueSet } from '../../../conformance/resources.js';
 
 /* The parts of DSTU1's Profile and ValueSet that we read, as JSON has them. */
 
-export interface Profile {
+export interface Dstu1Profile {
   resourceType: 'Profile';
   identifier?: string;
   version?: string;
   name?: string;
   description?: string;
   status?: string;
-  structure?: Structure[];
+  structure?: Dstu1Structure[];
   extensionDefn?: ExtensionDefn[];
   contained?: { resourceType: string; id?: string }[];
 }
 
-export interface Structure {
+export interface Dstu1Structure {
   type?: string;
   name?: string;
   publish?: boolean;
   purpose?: string;
-  element?: ProfileElement[];
+  element?: Dstu1Element[];
   searchParam?: SearchParam[];
 }
 
-export interface ProfileElement {
+export interface Dstu1Element {
   path?: string;
   name?: string;
   slicing?: { discriminator?: string; ordered?: boolean; rules?: 'open' | 'closed' | 'openAtEnd' };
-  definition?: Definition;
+  definition?: Dstu1Definition;
 }
 
-export interface Definition {
+export interface Dstu1Definition {
   short?: string;
   min?: number;
   max?: string;
@@ -61,7 +61,7 @@ export interface ExtensionDefn {
   display?: string;
   contextType?: string;
   context?: string[];
-  definition?: Definition;
+  definition?: Dstu1Definition;
 }
 
 export interface SearchParam {

@@ -1,6 +1,14 @@
+import { randomUUID } from 'node:crypto';
 import type { Node } from '../../model/node.js';
-import { PROFILE_SCHEME, SECURITY_SCHEME, TAG_SCHEME } from '../../tags.js';
-import type { BundleShape, Claim, Tag } from '../release.js';
+import {
+  categoriesOf,
+  type Claim,
+  PROFILE_SCHEME,
+  SECURITY_SCHEME,
+  type Tag,
+  TAG_SCHEME,
+} from '../../tags.js';
+import type { BundleShape, ResultEntry, ResultPage } from '../release-types.js';
 
 export const DOCUMENT_TAG = 'http://hl7.org/fhir/tag/document';
 const MESSAGE_TAG = 'http://hl7.org/fhir/tag/message';
@@ -61,3 +69,39 @@ export const feedShape: BundleShape = {
   referenceType: 'ResourceReference',
   resourcesHaveIds: false,
 };
+
+function resultEntryOf(
+  { role, address, title, updated, labels, resource }: ResultEntry,
+  base: string,
+): object {
+  const id = address ? `${base}/${address.type}/${address.id}` : `urn:uuid:${randomUUID()}`;
+  const self = address?.versionId ? `${id}/_history/${address.versionId}` : id;
+  const link = address && [{ rel: 'self', href: self }];
+  const at = new Date(updated).toISOString();
+  if (role === 'delete') return { id, deleted: at, link };
+  return {
+    title: title ?? (address ? `${address.type} ${address.id}` : 'About this search'),
+    id,
+    updated: at,
+    link,
+    category: labels && categoriesOf(labels),
+    content: resource,
+  };
+}
+
+/** An Atom feed, with paging links as RFC 5005 has them. Of documents, it is a feed of feeds. */
+export function resultFeed({ title, base, total, links, entries }: ResultPage): object {
+  return {
+    resourceType: 'Bundle',
+    title,
+    id: `urn:uuid:${randomUUID()}`,
+    updated: new Date().toISOString(),
+    link: [
+      ...links.map(({ relation, url }) => ({ rel: relation, href: url })),
+      { rel: 'fhir-base', href: base },
+    ],
+    author: [{ name: 'fhir-mailbox' }],
+    totalResults: total,
+    entry: entries.map((entry) => resultEntryOf(entry, base)),
+  };
+}

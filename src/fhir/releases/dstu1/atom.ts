@@ -1,16 +1,26 @@
 import { ROOT_PATH } from '../../formats/faults.js';
 import { formatRules as rules } from '../../formats/rules.js';
 import { unknownElement } from '../../formats/unknown-names.js';
+import type { ResourceHolder, WireDialect, XmlNodeBuilder } from '../../formats/wire.js';
 import { trimSpace } from '../../formats/xml/characters.js';
 import type { Visitor, XmlElement } from '../../formats/xml/elements.js';
-import { textAsMarkup } from '../../formats/xml/markup.js';
+import { escapeText } from '../../formats/xml/escaping.js';
+import { embedMarkup, textAsMarkup } from '../../formats/xml/markup.js';
 import { strayText, wrongNamespace } from '../../formats/xml/messages.js';
-import { FHIR_NAMESPACE, SIGNATURE_NAMESPACE, XHTML_NAMESPACE } from '../../formats/xml/namespaces.js';
-import type { Holder, XmlReader } from '../../formats/xml/reader.js';
+import {
+  ATOM_NAMESPACE,
+  FHIR_NAMESPACE,
+  SIGNATURE_NAMESPACE,
+  XHTML_NAMESPACE,
+} from '../../formats/xml/namespaces.js';
+import { indent, narrativeXml, resourceXml, xmlAttribute, xmlTag } from '../../formats/xml/writer.js';
 import { quote } from '../../issues/quote.js';
 import type { Property } from '../../model/definitions.js';
-import { Node } from '../../model/node.js';
-import { ATOM_NAMESPACE, OPENSEARCH_NAMESPACE, TOMBSTONE_NAMESPACE } from './atom-namespaces.js';
+import { inDefinitionOrder, Node } from '../../model/node.js';
+
+/** RFC 6721: deleted entries. */
+export const TOMBSTONE_NAMESPACE = 'http://purl.org/atompub/tombstones/1.0';
+export const OPENSEARCH_NAMESPACE = 'http://a9.com/-/spec/opensearch/1.1/';
 
 /** RFC 4287 has these, and FHIR's JSON form has no place for them. */
 const UNUSED = new Set(['contributor', 'email', 'generator', 'icon', 'logo', 'rights', 'source', 'subtitle']);
@@ -29,18 +39,18 @@ const TOMBSTONE_ATTRIBUTES = new Map([
 
 /** DSTU1 writes a bundle as an Atom feed, and a Binary with its content as text. */
 export function readFeedOrBinary(
-  reader: XmlReader,
+  reader: XmlNodeBuilder,
   xml: XmlElement,
-  holder: Holder | undefined,
+  holder: ResourceHolder | undefined,
   depth: number,
 ): Visitor | undefined {
   const { definitions } = reader.release;
   if (xml.name === 'Binary' && xml.namespace === FHIR_NAMESPACE) {
-    return binary(reader, reader.place(definitions.type('Binary')!, xml, holder), xml);
+    return readBinary(reader, reader.addResource(definitions.type('Binary')!, xml, holder), xml);
   }
   if (xml.name !== 'feed' && xml.name !== 'Bundle') return undefined;
   if (xml.name === 'feed' && xml.namespace === ATOM_NAMESPACE && holder?.element.name !== 'contained') {
-    return container(reader, reader.place(definitions.type('Bundle')!, xml, holder), xml, depth);
+    return readContainer(reader, reader.addResource(definitions.type('Bundle')!, xml, holder), xml, depth);
   }
   const path = holder ? `${holder.parent.path}.${holder.element.name}` : ROOT_PATH;
   const message =
@@ -56,9 +66,12 @@ export function readFeedOrBinary(
   return () => undefined;
 }
 
-function binary(reader: XmlReader, node: Node, xml: XmlElement): Visitor {
+function readBinary(reader: XmlNodeBuilder, node: Node, xml: XmlElement): Visitor {
   const { properties } = node.type;
-  reader.attributes(node, { ...xml, attributes: xml.attributes.filter(([name]) => name !== 'contentType') });
+  reader.readAttributes(node, {
+    ...xml,
+    attributes: xml.attributes.filter(([name]) => name !== 'contentType'),
+  });
   const contentType = xml.attributes.find(([name]) => name === 'contentType')?.[1];
   if (contentType !== undefined)
     reader.addValue(node, properties.get('contentType')!, contentType, xml.offset);
@@ -71,7 +84,7 @@ function binary(reader: XmlReader, node: Node, xml: XmlElement): Visitor {
 }
 
 /** The feed, an entry, an author, a link or a category. Atom gives their children no order. */
-function container(reader: XmlReader, node: Node, xml: XmlElement, depth: number): Visitor {
+function readContainer(reader: XmlNodeBuilder, node: Node, xml: XmlElement, depth: number): Visitor {
   const inAttributes = xml.name === 'link' || xml.name === 'category';
   for (const [name, value] of xml.attributes) {
     const field = xml.name === 'deleted-entry' ? TOMBSTONE_ATTRIBUTES.get(name) : inAttributes && name;
@@ -89,18 +102,18 @@ function container(reader: XmlReader, node: Node, xml: XmlElement, depth: number
     if (!property) return otherElement(reader, node, child);
     reader.checkDepth(depth + 1, child);
     const { element, type } = property;
-    if (type.kind === 'primitive') return text(reader, node, property, child);
+    if (type.kind === 'primitive') return readText(reader, node, property, child);
     if (type.kind === 'resource') {
       for (const [attribute] of child.attributes) otherAttribute(reader, node, child, attribute);
-      return reader.wrapper(child, node, element, depth + 1);
+      return reader.readHolder(child, node, element, depth + 1);
     }
     const made = new Node(element, type, node, child.offset);
     node.append(made);
-    return container(reader, made, child, depth + 1);
+    return readContainer(reader, made, child, depth + 1);
   };
 }
 
-function text(reader: XmlReader, parent: Node, property: Property, xml: XmlElement): Visitor {
+function readText(reader: XmlNodeBuilder, parent: Node, property: Property, xml: XmlElement): Visitor {
   for (const [name] of xml.attributes) otherAttribute(reader, parent, xml, name);
   const { type } = property;
   if (type.name !== 'xhtml') {
@@ -125,18 +138,18 @@ function text(reader: XmlReader, parent: Node, property: Property, xml: XmlEleme
   };
 }
 
-function otherAttribute(reader: XmlReader, node: Node, xml: XmlElement, name: string): void {
+function otherAttribute(reader: XmlNodeBuilder, node: Node, xml: XmlElement, name: string): void {
   if (name.endsWith(':schemaLocation')) return;
   if (name === 'type' && (xml.name === 'content' || xml.name === 'summary' || xml.name === 'title')) return;
   // XML-DSig libraries give an id to the element that they sign.
   const forSignature = (name === 'Id' || name === 'ID') && (xml.name === 'feed' || xml.name === 'entry');
   if (name.includes(':') || xml.name === 'link' || forSignature)
-    return passOver(reader, node, xml, `The attribute ${quote(name)}`);
+    return reportUnused(reader, node, xml, `The attribute ${quote(name)}`);
   const message = `<${xml.name}> has no attribute ${quote(name)}. Remove it.`;
   reader.faults.add(rules['xml-attribute'], node.path, xml.offset, message);
 }
 
-function otherElement(reader: XmlReader, node: Node, xml: XmlElement): undefined {
+function otherElement(reader: XmlNodeBuilder, node: Node, xml: XmlElement): undefined {
   const { name, namespace } = xml;
   const ours = node.type.properties.has(name);
   if (
@@ -144,7 +157,7 @@ function otherElement(reader: XmlReader, node: Node, xml: XmlElement): undefined
       ? UNUSED.has(name)
       : !ours && namespace !== FHIR_NAMESPACE && namespace !== ''
   ) {
-    passOver(reader, node, xml, `The element ${quote(name)}`);
+    reportUnused(reader, node, xml, `The element ${quote(name)}`);
   } else if (ours && (namespace !== ATOM_NAMESPACE || name === 'totalResults')) {
     const message = wrongNamespace(xml, name === 'totalResults' ? OPENSEARCH_NAMESPACE : ATOM_NAMESPACE);
     reader.faults.add(rules['xml-namespace'], `${node.path}.${name}`, xml.offset, message);
@@ -157,7 +170,61 @@ function otherElement(reader: XmlReader, node: Node, xml: XmlElement): undefined
   return undefined;
 }
 
-function passOver(reader: XmlReader, node: Node, xml: XmlElement, what: string): void {
+function reportUnused(reader: XmlNodeBuilder, node: Node, xml: XmlElement, what: string): void {
   const message = `${what} is Atom that FHIR does not use. It stays in the original, but is not checked or converted.`;
   reader.faults.addOnce(rules['atom-foreign'], node, xml.offset, message);
+}
+
+export function writeFeedOrBinary(resource: Node, dialect: WireDialect, margin: string): string | undefined {
+  if (resource.type.name === 'Binary') {
+    const attributes =
+      xmlAttribute('id', resource.text('id')) + xmlAttribute('contentType', resource.text('contentType'));
+    return `${margin}<Binary xmlns="${FHIR_NAMESPACE}"${attributes}>${escapeText(resource.text('content') ?? '')}</Binary>`;
+  }
+  if (resource.type.name !== 'Bundle') return undefined;
+  const inner = indent(margin);
+  // HL7's schema puts the signature last.
+  const signature = resource.text('signature');
+  const last =
+    signature === undefined ? '' : inner + embedMarkup(signature, 'Signature', SIGNATURE_NAMESPACE);
+  return xmlTag(
+    'feed',
+    ` xmlns="${ATOM_NAMESPACE}"`,
+    writeChildren(resource, ['signature'], dialect, inner) + last,
+    margin,
+  );
+}
+
+function writeChildren(node: Node, except: string[], dialect: WireDialect, margin: string): string {
+  let xml = '';
+  for (const group of inDefinitionOrder(node.groups)) {
+    if (!except.includes(group[0].element!.name))
+      for (const child of group) xml += writeElement(child, dialect, margin);
+  }
+  return xml;
+}
+
+function writeElement(node: Node, dialect: WireDialect, margin: string): string {
+  const { name } = node.element!;
+  const inner = indent(margin);
+  if (node.type.kind === 'resource')
+    return xmlTag(name, ' type="text/xml"', resourceXml(node, dialect, inner, true), margin);
+  if (node.type.name === 'xhtml') return xmlTag(name, ' type="xhtml"', narrativeXml(node, inner), margin);
+  if (node.type.kind === 'primitive') {
+    const text = escapeText(node.value ?? '');
+    if (name !== 'totalResults') return `${margin}<${name}>${text}</${name}>`;
+    return `${margin}<os:totalResults xmlns:os="${OPENSEARCH_NAMESPACE}">${text}</os:totalResults>`;
+  }
+  if (name === 'link' || name === 'category') {
+    return xmlTag(
+      name,
+      node.groups.map(([field]) => xmlAttribute(field.element!.name, field.value)).join(''),
+      '',
+      margin,
+    );
+  }
+  if (!node.get('deleted')) return xmlTag(name, '', writeChildren(node, [], dialect, inner), margin);
+  const attributes = xmlAttribute('ref', node.text('id')) + xmlAttribute('when', node.text('deleted'));
+  const rest = writeChildren(node, ['id', 'deleted'], dialect, inner);
+  return xmlTag('at:deleted-entry', ` xmlns:at="${TOMBSTONE_NAMESPACE}"${attributes}`, rest, margin);
 }

@@ -1,7 +1,12 @@
 import { CORE_PROFILES } from '../../conformance/canonical.js';
 import type { Node } from '../../model/node.js';
-import type { ResourceFacts, ServerFacts } from '../release.js';
-import { type Capability, MAILBOX_URI, narrativeOf } from '../statement.js';
+import {
+  type Capability,
+  MAILBOX_URI,
+  narrativeOf,
+  type ResourceFacts,
+  type ServerFacts,
+} from '../statement.js';
 
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
 const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation';

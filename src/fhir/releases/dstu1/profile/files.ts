@@ -1,11 +1,9 @@
 import { basename } from 'node:path';
-import type { ValuesAt } from '../../packages/file-structure.js';
-import type { Json, SourceFile } from '../../packages/source-file.js';
-import type { ConformanceForm, FileFacts, FoundResource } from '../release.js';
-import { DOCUMENT_TAG } from './feed-shape.js';
-import { convertProfile } from './profile/profile.js';
-import type { Dstu1ValueSet, Profile } from './profile/resources.js';
-import { convertValueSet } from './profile/value-set.js';
+import type { Json } from '../../../conformance/resources.js';
+import type { ConformanceForm, FileFacts, FileStructure, FoundResource } from '../../release-types.js';
+import { DOCUMENT_TAG } from '../feed.js';
+import { convertProfile, convertValueSet } from './convert.js';
+import type { Dstu1Profile, Dstu1ValueSet } from './resources.js';
 
 interface Feed {
   category?: { term?: string }[];
@@ -22,7 +20,7 @@ function resourcesIn(written: Json | undefined, facts: FileFacts, address?: stri
   }
   if (written?.resourceType !== 'Profile' && written?.resourceType !== 'ValueSet') return [];
 
-  const resource = written as unknown as Profile | Dstu1ValueSet;
+  const resource = written as unknown as Dstu1Profile | Dstu1ValueSet;
   const stated = [facts.url, resource.identifier, address].filter((url) => url !== undefined);
   const [url = madeUpUrl(resource, facts), ...aliases] = new Set([...stated.filter(isUri), ...stated]);
   if (resource.resourceType === 'Profile') {
@@ -37,7 +35,7 @@ function resourcesIn(written: Json | undefined, facts: FileFacts, address?: stri
 
 const isUri = (text: string): boolean => /^[a-z][a-z\d+.-]*:\S+$/i.test(text);
 
-function madeUpUrl({ resourceType }: Profile | Dstu1ValueSet, { file, warn }: FileFacts): string {
+function madeUpUrl({ resourceType }: Dstu1Profile | Dstu1ValueSet, { file, warn }: FileFacts): string {
   const url = `urn:fhir-mailbox:dstu1:file:${encodeURIComponent(basename(file).replace(/\.(json|xml)$/i, ''))}`;
   warn(
     `The ${resourceType} does not state its URL, so it has ${url}. To choose one, give the source as URL=FILE.`,
@@ -48,7 +46,7 @@ function madeUpUrl({ resourceType }: Profile | Dstu1ValueSet, { file, warn }: Fi
 export const dstu1Conformance: ConformanceForm = { resourcesIn, checksOwnShape: false };
 
 /** Whether a file is in a form that only DSTU1 has; undefined if its form does not tell. */
-export function isDstu1Conformance({ root, releaseHint }: SourceFile, at: ValuesAt): boolean | undefined {
+export function isDstu1Conformance({ root, releaseHint, at }: FileStructure): boolean | undefined {
   const has = (...paths: string[]) => paths.some((path) => at(path).length > 0);
   if (releaseHint === 'dstu1' || root === 'Profile') return true;
   if (root === 'Bundle') return has('entry.content');

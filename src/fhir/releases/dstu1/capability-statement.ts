@@ -1,6 +1,11 @@
 import type { Node } from '../../model/node.js';
-import type { ResourceFacts, ServerFacts } from '../release.js';
-import { type Capability, MAILBOX_URI, narrativeOf } from '../statement.js';
+import {
+  type Capability,
+  MAILBOX_URI,
+  narrativeOf,
+  type ResourceFacts,
+  type ServerFacts,
+} from '../statement.js';
 
 const SERVICES = 'http://hl7.org/fhir/restful-security-service';
 

@@ -1,26 +1,67 @@
 import type { ElementDefinition } from '../../../conformance/resources.js';
-import { bindingOf } from './element-definition.js';
-import type { Outline } from './outline.js';
+import { bindingOf, type Conversion } from './element-definition.js';
+import type { Dstu1Element, Dstu1Structure } from './resources.js';
+
+/** An element of a structure, with those under it. */
+export interface ElementTree {
+  readonly element: Dstu1Element;
+  /** By the last part of their path. More than one under a name are slices. */
+  readonly children: Map<string, ElementTree[]>;
+}
+
+/** A structure's flat list as a tree: each element belongs to the latest one before it with its parent's path. */
+export function elementTreeOf(
+  { type, element: elements = [] }: Dstu1Structure,
+  conversion: Conversion,
+): ElementTree {
+  let root: ElementTree = { element: {}, children: new Map() };
+  for (const element of elements) {
+    const [first, ...names] =
+      element.path?.split('.') ?? conversion.fail(`An element of ${type} has no path.`);
+    if (first !== type) conversion.fail(`The element ${element.path} is in a structure for ${type}.`);
+    const last = names.pop();
+    if (last === undefined) root = { ...root, element };
+    else append(names.reduce(latestChild, root), last, element);
+  }
+  return root;
+}
+
+function latestChild(parent: ElementTree, name: string): ElementTree {
+  return parent.children.get(name)?.at(-1) ?? append(parent, name, {});
+}
+
+function append(parent: ElementTree, name: string, element: Dstu1Element): ElementTree {
+  const child: ElementTree = { element, children: new Map() };
+  parent.children.set(name, [...(parent.children.get(name) ?? []), child]);
+  return child;
+}
+
+export function* everyElement(outline: ElementTree): Generator<ElementTree> {
+  yield outline;
+  for (const repeats of outline.children.values()) for (const child of repeats) yield* everyElement(child);
+}
 
 export interface Sliced {
   /** What holds for every repeat. */
-  whole: Outline | undefined;
-  slices: Outline[];
+  whole: ElementTree | undefined;
+  slices: ElementTree[];
   slicing: ElementDefinition['slicing'];
 }
 
 /** The structure of this Profile that a type's `profile` names, if it is one of its own. */
-export type OwnStructure = (profile: string) => Outline | undefined;
+export type OwnStructure = (profile: string) => ElementTree | undefined;
 
 /** Sorts the elements that share a path into the whole and its slices. */
-export function sliceUp(name: string, repeats: Outline[], ownStructure: OwnStructure): Sliced {
+export function splitSlices(name: string, repeats: ElementTree[], ownStructure: OwnStructure): Sliced {
   const isExtension = name === 'extension' || name === 'modifierExtension';
   const stated = repeats.find(({ element }) => element.slicing)?.element.slicing;
   const discriminator = isExtension ? 'url' : stated?.discriminator;
-  const marksOf = (outline: Outline) =>
-    new Map([...marksIn(outline, '', ownStructure, [])].filter(([path]) => isUnder(path, discriminator)));
+  const marksOf = (outline: ElementTree) =>
+    new Map(
+      [...fixedValuesIn(outline, '', ownStructure, [])].filter(([path]) => isUnder(path, discriminator)),
+    );
 
-  function isSlice(outline: Outline): boolean {
+  function isSlice(outline: ElementTree): boolean {
     const { name, slicing, definition } = outline.element;
     if (isExtension && definition?.type?.some(({ profile }) => profile)) return true;
     if (repeats.length === 1 && !slicing) return isExtension && marksOf(outline).size > 0;
@@ -34,7 +75,11 @@ export function sliceUp(name: string, repeats: Outline[], ownStructure: OwnStruc
   const whole = wholes.findLast(({ element }) => element.definition) ?? wholes[0];
   if (slices.length === 0) return { whole, slices, slicing: undefined };
 
-  const paths = isExtension ? ['url'] : discriminator === undefined ? [] : tellingPaths(slices.map(marksOf));
+  const paths = isExtension
+    ? ['url']
+    : discriminator === undefined
+      ? []
+      : discriminatingPaths(slices.map(marksOf));
   const slicing = {
     // With none, a repeat belongs to the slice whose rules it meets.
     discriminator:
@@ -49,7 +94,7 @@ export function sliceUp(name: string, repeats: Outline[], ownStructure: OwnStruc
  * DSTU1 names an element such as `code`, while the values that tell slices apart are often further
  * down. These are the paths that every slice has a value at, if they are enough to tell them apart.
  */
-function tellingPaths(slices: Map<string, unknown>[]): string[] {
+function discriminatingPaths(slices: Map<string, unknown>[]): string[] {
   const shared = [...slices[0]!.keys()].filter((path) => slices.every((marks) => marks.has(path)));
   const values = new Set(slices.map((marks) => JSON.stringify(shared.map((path) => marks.get(path)))));
   return values.size === slices.length ? shared : [];
@@ -63,11 +108,11 @@ function isUnder(path: string, discriminator: string | undefined): boolean {
 }
 
 /** Each fixed value and required binding of an element, by its path, through references too. */
-function* marksIn(
-  outline: Outline,
+function* fixedValuesIn(
+  outline: ElementTree,
   path: string,
   ownStructure: OwnStructure,
-  seen: Outline[],
+  seen: ElementTree[],
 ): Generator<[path: string, value: unknown]> {
   if (seen.includes(outline)) return;
   const step = (name: string) => (path ? `${path}.${name}` : name);
@@ -80,14 +125,16 @@ function* marksIn(
   const [type, another] = definition.type ?? [];
   const target = type?.profile && !another ? ownStructure(type.profile) : undefined;
   if (target) {
-    yield* marksIn(target, type!.code?.startsWith('Resource') ? step('resolve()') : path, ownStructure, [
-      ...seen,
-      outline,
-    ]);
+    yield* fixedValuesIn(
+      target,
+      type!.code?.startsWith('Resource') ? step('resolve()') : path,
+      ownStructure,
+      [...seen, outline],
+    );
   }
   for (const [name, [child, slice]] of outline.children) {
     // A wrong display is a fault of the slice that the code picks, not a sign of another slice.
     if (slice || name === 'display' || child!.element.definition?.max === '0') continue;
-    yield* marksIn(child!, step(name.replace('[x]', '')), ownStructure, [...seen, outline]);
+    yield* fixedValuesIn(child!, step(name.replace('[x]', '')), ownStructure, [...seen, outline]);
   }
 }

@@ -1,13 +1,26 @@
-import type { ConformanceResource, StructureDefinition } from '../../../conformance/resources.js';
+import type {
+  CodeSystem,
+  Concept,
+  ConceptSet,
+  ConformanceResource,
+  ElementDefinition,
+  StructureDefinition,
+  ValueSet,
+} from '../../../conformance/resources.js';
 import { SetupError } from '../../../issues/setup-error.js';
-import type { FileFacts } from '../../release.js';
+import type { FileFacts } from '../../release-types.js';
 import { differentialOf } from './differential.js';
-import { baseUrlOf, type Conversion } from './element-definition.js';
-import { extensionOf } from './extension.js';
-import { outlineOf } from './outline.js';
-import type { Dstu1ValueSet, Profile, Structure } from './resources.js';
+import { type Conversion, coreProfileUrl, rulesOf, typesOf } from './element-definition.js';
+import { elementTreeOf } from './element-tree.js';
+import type {
+  CodeSet,
+  DefinedConcept,
+  Dstu1Profile,
+  Dstu1Structure,
+  Dstu1ValueSet,
+  ExtensionDefn,
+} from './resources.js';
 import { searchParameterOf } from './search-parameter.js';
-import { convertValueSet } from './value-set.js';
 
 export interface Converted {
   resource: ConformanceResource;
@@ -15,7 +28,11 @@ export interface Converted {
 }
 
 /** A Profile's structures, extensions, value sets and search parameters. The first of `urls` is its own. */
-export function convertProfile(profile: Profile, urls: [string, ...string[]], facts: FileFacts): Converted[] {
+export function convertProfile(
+  profile: Dstu1Profile,
+  urls: [string, ...string[]],
+  facts: FileFacts,
+): Converted[] {
   const { structure: structures = [], extensionDefn: extensions = [], version, status } = profile;
   const { definitions, catalog } = facts.release;
   const [url] = urls;
@@ -25,7 +42,7 @@ export function convertProfile(profile: Profile, urls: [string, ...string[]], fa
   const compositions = structures.filter(({ type }) => type === 'Composition');
   const main = compositions[0] ?? structures.find(({ publish }) => publish) ?? structures[0];
   const isWholeProfile = structures.length === 1 || compositions.length === 1;
-  function urlsOf(structure: Structure): string[] {
+  function urlsOf(structure: Dstu1Structure): string[] {
     const own = named(structure.name ?? structure.type!);
     if (structure !== main) return own;
     return isWholeProfile ? [...urls, ...own] : [...own, ...urls];
@@ -47,14 +64,14 @@ export function convertProfile(profile: Profile, urls: [string, ...string[]], fa
       return base && !reference.includes(':') ? base + reference : reference;
     },
   };
-  const typeOf = ({ type }: Structure) =>
+  const typeOf = ({ type }: Dstu1Structure) =>
     definitions.type(type ?? '') ??
     conversion.fail(`A structure's type is ${type ?? 'missing'}; it must be a type of DSTU1.`);
   const types = new Map(structures.map((structure) => [structure, typeOf(structure)]));
-  const outlines = new Map(structures.map((structure) => [structure, outlineOf(structure, conversion)]));
+  const outlines = new Map(structures.map((structure) => [structure, elementTreeOf(structure, conversion)]));
   const outlineNamed = (reference: string) => outlines.get(ownStructure(reference)!);
 
-  function convertStructure(structure: Structure): Converted {
+  function convertStructure(structure: Dstu1Structure): Converted {
     const type = types.get(structure)!;
     const [own, ...aliases] = urlsOf(structure);
     const resource: StructureDefinition = {
@@ -68,14 +85,14 @@ export function convertProfile(profile: Profile, urls: [string, ...string[]], fa
       type: type.name,
       kind: type.kind === 'resource' ? 'resource' : 'complex-type',
       derivation: 'constraint',
-      baseDefinition: baseUrlOf(type.name),
+      baseDefinition: coreProfileUrl(type.name),
       differential: { element: differentialOf(outlines.get(structure)!, type, outlineNamed, conversion) },
     };
     return { resource, aliases };
   }
 
   /** A structure lists the standard parameters of its type too. */
-  function ownParameters(structure: Structure): Converted[] {
+  function ownParameters(structure: Dstu1Structure): Converted[] {
     const base = types.get(structure)!.name;
     const stated = structure.searchParam?.filter(({ name, xpath }) => xpath && !name?.startsWith('_')) ?? [];
     return stated
@@ -106,4 +123,71 @@ export function convertProfile(profile: Profile, urls: [string, ...string[]], fa
       .map((resource) => ({ resource })),
     ...structures.flatMap(ownParameters),
   ];
+}
+
+export function extensionOf(stated: ExtensionDefn, url: string, conversion: Conversion): StructureDefinition {
+  const { definition = {} } = stated;
+  const { constraint, ...valueRules } = rulesOf(definition, { types: [], constraints: [] }, conversion);
+  const type = typesOf(definition.type ?? [], conversion).filter(({ code }) => code !== 'Extension');
+  const element: ElementDefinition[] = [{ path: 'Extension', max: definition.max, constraint }];
+  // One with no type holds other extensions, or any value.
+  if (type.length > 0) element.push({ path: 'Extension.value[x]', min: 1, type, ...valueRules });
+  if (definition.isModifier) element[0]!.isModifier = true;
+  return {
+    resourceType: 'StructureDefinition',
+    url,
+    name: stated.code,
+    title: stated.display,
+    type: 'Extension',
+    kind: 'complex-type',
+    derivation: 'constraint',
+    baseDefinition: coreProfileUrl('Extension'),
+    context: contextsOf(stated, conversion),
+    differential: { element },
+  };
+}
+
+function contextsOf(
+  { contextType, context }: ExtensionDefn,
+  conversion: Conversion,
+): StructureDefinition['context'] {
+  // A mapping context names a place in another standard, which says nothing about where it may stand here.
+  if (!context || contextType === 'mapping' || context.some((path) => /^(\*|Any)$/i.test(path)))
+    return undefined;
+  if (contextType !== 'extension') return context.map((expression) => ({ type: 'element', expression }));
+  return context.map((name) => ({
+    type: 'extension',
+    expression: conversion.urlOf(/[:#]/.test(name) ? name : `#${name}`),
+  }));
+}
+
+/** A DSTU1 value set may define a code system too; later releases make that a resource of its own. */
+export function convertValueSet(stated: Dstu1ValueSet, url: string): [ValueSet] | [ValueSet, CodeSystem] {
+  const { define, compose, expansion, name, version } = stated;
+  const include = [
+    ...(define ? [{ system: define.system }] : []),
+    ...(compose?.import ?? []).map((imported) => ({ valueSet: [imported] })),
+    ...(compose?.include ?? []).map(conceptSetOf),
+  ];
+  const valueSet: ValueSet = { resourceType: 'ValueSet', url, name, version, expansion };
+  if (include.length > 0) valueSet.compose = { include, exclude: compose?.exclude?.map(conceptSetOf) };
+  if (!define) return [valueSet];
+  const codeSystem: CodeSystem = {
+    resourceType: 'CodeSystem',
+    url: define.system,
+    version: define.version,
+    content: 'complete',
+    caseSensitive: define.caseSensitive,
+    concept: define.concept?.map(conceptOf),
+  };
+  return [valueSet, codeSystem];
+}
+
+function conceptSetOf({ system, version, code, filter }: CodeSet): ConceptSet {
+  return { system, version, concept: code?.map((code) => ({ code })), filter };
+}
+
+function conceptOf({ code, display, abstract, concept }: DefinedConcept): Concept {
+  const property = abstract ? [{ code: 'notSelectable', valueBoolean: true }] : undefined;
+  return { code, display, property, concept: concept?.map(conceptOf) };
 }

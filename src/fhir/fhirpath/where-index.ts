@@ -1,8 +1,8 @@
 import { Node } from '../model/node.js';
-import { type Call, type Compiled, fromList, type Scope } from './compiled.js';
+import { type Compiled, type EvaluationScope, fromList, type FunctionCall } from './compiled.js';
 import { EMPTY, type Item, valueOf } from './item.js';
 import { variability, VARIES } from './memo.js';
-import type { Tree } from './tree.js';
+import type { Tree } from './parse.js';
 
 const SHORT = 8;
 
@@ -33,13 +33,13 @@ function usesIndex(tree: Tree): boolean {
  * The input of `%resource.entry.where(fullUrl = %context.reference)`, cut down by an index to the items
  * that can pass. Run for each reference, a scan of all entries would be quadratic.
  */
-export function candidates({ input, trees, compile }: Call, inputTree: Tree | null): Compiled {
+export function indexedInput({ input, trees, compile }: FunctionCall, inputTree: Tree | null): Compiled {
   const equation = trees.length === 1 && variability(inputTree) <= VARIES.context && equationIn(trees[0]!);
   if (!equation || usesIndex(trees[0]!)) return input;
   const [path, value] = [compile(equation[0]), compile(equation[1])];
-  const indexes = new WeakMap<Scope['host'], WeakMap<readonly Item[], Map<string, Item[]>>>();
+  const indexes = new WeakMap<EvaluationScope['host'], WeakMap<readonly Item[], Map<string, Item[]>>>();
 
-  function indexOf(items: readonly Item[], scope: Scope): Map<string, Item[]> {
+  function indexOf(items: readonly Item[], scope: EvaluationScope): Map<string, Item[]> {
     let byList = indexes.get(scope.host);
     if (!byList) indexes.set(scope.host, (byList = new WeakMap()));
     let index = byList.get(items);
