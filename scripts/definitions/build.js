@@ -1,9 +1,10 @@
-// Boils HL7's packages down to the tables in definitions/. Does nothing if they are up to date.
+// Builds the tables in definitions/ from HL7's packages. Does nothing if they are up to date.
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { RELEASE_NAMES } from '../../dist/fhir/releases/release.js';
 import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
 import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
 import { download, replaceFile } from './download.js';
@@ -15,23 +16,23 @@ const root = fileURLToPath(new URL('../../', import.meta.url));
 const stampFile = join(tablesFolder, 'stamp.json');
 const fileOf = (table) => join(tablesFolder, `${table}.ndjson`);
 
-/** A hash of the pins and of the code that shapes the tables. */
+/** The pins, and the code that shapes the tables. The releases hold the errata, which are parsed ahead of time. */
+const INPUTS = [
+  'scripts/definitions',
+  'src/fhir/tables',
+  'src/fhir/conformance',
+  'src/fhir/releases',
+  'src/fhir/fhirpath',
+];
+
 async function hashOfInputs() {
   const hash = createHash('sha256');
-  for (const folder of [
-    'scripts/definitions',
-    'src/fhir/tables',
-    'src/fhir/conformance',
-    'src/fhir/releases/dstu1',
-    'src/fhir/fhirpath',
-  ]) {
+  for (const folder of INPUTS) {
     const files = (await readdir(join(root, folder), { recursive: true })).filter((file) =>
       /\.\w+$/.test(file),
     );
     for (const file of files.sort()) hash.update(await readFile(join(root, folder, file)));
   }
-  // The corrected invariants are parsed ahead of time, with the published ones.
-  hash.update(await readFile(join(root, 'src/fhir/releases/modern/errata.ts')));
   return hash.digest('hex');
 }
 
@@ -59,6 +60,8 @@ if (stamp?.inputs !== inputs || !stamp.tables.map(fileOf).every(existsSync)) {
       tables.push(name);
     }
   }
+  const missing = RELEASE_NAMES.find((name) => !tables.includes(`${name}-types`));
+  if (missing) throw new Error(`The release ${missing} has no packages in scripts/definitions/modern.js`);
   await replaceFile(stampFile, JSON.stringify({ inputs, tables }));
   // Standard output belongs to the npm command that runs this, such as `npm pack --json`.
   console.error(`Built ${tables.length} tables in definitions/`);

@@ -30,9 +30,9 @@ export async function download(name) {
 /** A reader sees the old file or the new one, never a part. */
 export async function replaceFile(path, content) {
   await mkdir(dirname(path), { recursive: true });
-  const draft = `${path}.${process.pid}.tmp`;
-  await writeFile(draft, content);
-  await rename(draft, path);
+  const temporary = `${path}.${process.pid}.tmp`;
+  await writeFile(temporary, content);
+  await rename(temporary, path);
 }
 
 /** The text of each file in a pinned package whose path matches. */

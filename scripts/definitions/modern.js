@@ -3,7 +3,6 @@ import { compareVersions } from '../../dist/fhir/conformance/canonical.js';
 import { getRelease } from '../../dist/fhir/releases/releases.js';
 import { addExpansions, catalogRecords, filteredProperties, searchRecords, shrink } from './catalog.js';
 import { conformanceResourcesOf } from './download.js';
-import { allowCodeableReference, fitContexts } from './extensions.js';
 import { typeRecords } from './types.js';
 
 const TERMINOLOGY = 'hl7.terminology.r4';
@@ -74,4 +73,35 @@ function currencySystem(codes) {
 /** The packages also hold examples, which lack the release's version, and parameters on extensions. */
 function isStandard({ version, base, id }, fhirVersion) {
   return version === fhirVersion && base !== undefined && !/-(extensions|genetic)-/.test(id);
+}
+
+/** The extensions pack is published for all releases at once. This drops the contexts that are for others. */
+function fitContexts(structure, fhirVersion) {
+  const release = fhirVersion.split('.', 2).join('.');
+  const applies = ({ extension }) => {
+    const range = extension?.find(({ url }) => url.endsWith('/version-specific-use'))?.extension ?? [];
+    const limit = (name) => range.find(({ url }) => url === name)?.valueCode ?? release;
+    return (
+      compareVersions(limit('startFhirVersion'), release) <= 0 &&
+      compareVersions(release, limit('endFhirVersion')) <= 0
+    );
+  };
+  if (!structure.context?.some(applies)) return structure;
+  const unique = new Map(structure.context.filter(applies).map((context) => [context.expression, context]));
+  return { ...structure, context: [...unique.values()] };
+}
+
+/**
+ * The pack has since split some CodeableReference values into a choice of their two halves. R5's own
+ * examples, and senders who follow them, still use the whole.
+ */
+function allowCodeableReference({ differential }) {
+  for (const { path, type = [] } of differential?.element ?? []) {
+    const [concept, reference] = ['CodeableConcept', 'Reference'].map((name) =>
+      type.find(({ code }) => code === name),
+    );
+    if (path.endsWith('.value[x]') && type.length === 2 && concept && reference) {
+      type.push({ code: 'CodeableReference', targetProfile: reference.targetProfile });
+    }
+  }
 }

@@ -16,14 +16,14 @@ export interface Claim {
   readonly at: Node;
 }
 
-/** What is said about a resource beside its content: `meta`, or DSTU1's categories. */
+/** A resource's claimed profiles, tags and security labels: its `meta`, or DSTU1's categories. */
 export interface Labels {
   readonly profiles: readonly Claim[];
   readonly tags: readonly Tag[];
   readonly security: readonly Tag[];
 }
 
-/** What is said about a resource beside its content. */
+/** The same labels as plain values, without their nodes. */
 export interface LabelValues {
   readonly profiles: readonly string[];
   readonly tags: readonly Tag[];
@@ -48,7 +48,7 @@ export function categoriesOf({ profiles, tags, security }: LabelValues): Categor
   ];
 }
 
-/** The answer of `_tags`. It is no resource, so the tables do not define it. */
+/** Writes the answer of `_tags`. A TagList is not a resource, so the tables do not define it. */
 export function writeTagList(categories: readonly Category[], format: Format): string {
   if (format === 'json') {
     return JSON.stringify({

@@ -1,12 +1,13 @@
 // DSTU1's invariants, from its Schematron files.
+import { parseDefinitionXml } from '../../../dist/fhir/packages/definition-xml.js';
 import { ERRATA } from './errata.js';
-import { childrenOf, descendantsOf, parseXml } from './xml.js';
+import { childrenOf, descendantsOf } from './schema.js';
 
 /** Puts each invariant on the type or element that it belongs to. */
 export function addInvariants(types, schematrons) {
   // The files repeat a data type's invariants at every place where the type is used.
   const asserts = new Map();
-  for (const rule of schematrons.flatMap((text) => descendantsOf(parseXml(text), 'rule'))) {
+  for (const rule of schematrons.flatMap((text) => descendantsOf(parseDefinitionXml(text), 'rule'))) {
     for (const assert of childrenOf(rule, 'assert')) {
       const [, number, human] = /^Inv-(\d+): (.*)/s.exec(assert.text);
       const xpath = assert.attributes.test;

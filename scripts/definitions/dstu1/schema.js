@@ -1,9 +1,9 @@
 // DSTU1's types, from its XML schema: the only complete statement of them that is on npm.
-import { childrenOf, descendantsOf, parseXml } from './xml.js';
+import { parseDefinitionXml } from '../../../dist/fhir/packages/definition-xml.js';
 
 const JSON_KINDS = { boolean: 'boolean', decimal: 'number', integer: 'number' };
 
-/** The schema's own devices, and the types that they stand for. */
+/** Types that exist only in the schema, and the FHIR types that they stand for. */
 const STAND_INS = { 'Resource.Inline': 'Resource', SampledDataDataType: 'string', xmlIdRef: 'string' };
 
 const attribute = (name, code, min) => ({ name, min, types: [{ code }], attribute: true });
@@ -12,7 +12,7 @@ const attribute = (name, code, min) => ({ name, min, types: [{ code }], attribut
  * @returns the type records, and the codes that the schema allows for each enumerated element.
  */
 export function readSchema(text) {
-  const schema = parseXml(text);
+  const schema = parseDefinitionXml(text);
   const byName = (kind) => new Map(childrenOf(schema, kind).map((type) => [type.attributes.name, type]));
   const [complex, simple] = [byName('complexType'), byName('simpleType')];
   const derivationOf = (name) =>
@@ -122,3 +122,10 @@ export function elementsByPath(types) {
     ),
   );
 }
+
+/** The child elements with one of these local names. */
+export const childrenOf = (element, ...names) =>
+  element?.children.filter(({ name }) => names.includes(name)) ?? [];
+
+export const descendantsOf = ({ children }, name) =>
+  children.flatMap((child) => [...(child.name === name ? [child] : []), ...descendantsOf(child, name)]);

@@ -29,14 +29,14 @@ const isStub = (resource: ConformanceResource): boolean =>
   resource.content !== 'supplement' &&
   (resource.content === 'not-present' || !resource.concept?.length);
 
-/** The lower, the sooner it is taken: the scope's packages, the operator's own files, HL7's, and then the rest. */
+/** The lowest rank wins: the scope's packages, the operator's own files, HL7's, and then the rest. */
 function rankOf({ from, resource }: Candidate, scope: Scope): number {
   if (isStub(resource)) return Number.MAX_SAFE_INTEGER;
   const position = typeof from === 'string' ? -1 : scope.packages.indexOf(from);
   if (position >= 0) return position;
-  const past = scope.packages.length;
-  if (from === 'loose' || (from !== 'built-in' && from.replacesBuiltIn)) return past;
-  return from === 'built-in' || scope === Scope.OPEN ? past + 1 : past + 2;
+  const afterScope = scope.packages.length;
+  if (from === 'loose' || (from !== 'built-in' && from.replacesBuiltIn)) return afterScope;
+  return from === 'built-in' || scope === Scope.OPEN ? afterScope + 1 : afterScope + 2;
 }
 
 /** A bare URL never leads from one version of a package into another. */
@@ -46,7 +46,7 @@ const isExcluded = ({ from }: Candidate, scope: Scope): boolean =>
 /** The conformance resources that one release can use: the loaded ones, and HL7's own. */
 export class LoadedCatalog implements Catalog {
   readonly packages: readonly LoadedPackage[];
-  /** Some package is loaded in more than one version. */
+  /** Whether some package is loaded in more than one version. */
   readonly hasVersions: boolean;
   private readonly release: Release;
   private readonly byUrl = new Map<string, Candidate[]>();
@@ -75,48 +75,48 @@ export class LoadedCatalog implements Catalog {
     for (const sourced of preferred) this.add(sourced);
   }
 
-  /** `url|version` finds that version alone. A bare URL finds the latest in the nearest place that has it. */
+  /** `url|version` finds that version alone. A bare URL finds the latest among the candidates of the best rank. */
   find<T extends Type>(type: T, canonical: string, scope = Scope.OPEN): ConformanceResources[T] | undefined {
     return this.findAll(type, canonical, scope)[0];
   }
 
-  /** All the versions that are equally near, the preferred one first. */
+  /** All the versions of the best rank, the preferred one first. */
   findAll<T extends Type>(type: T, canonical: string, scope: Scope): readonly ConformanceResources[T][] {
-    const holdings = this.candidatesOf(type, canonical);
-    if (holdings.length === 0) {
+    const candidates = this.candidatesOf(type, canonical);
+    if (candidates.length === 0) {
       // HL7's tables come from several packages, which pin older versions of each other's content.
       const isPinned = scope === Scope.BUILT_IN && canonical.includes('|');
       return isPinned ? this.findAll(type, splitCanonical(canonical).url, scope) : NOTHING;
     }
-    // One place has most URLs, and then there is nothing to rank.
-    if (holdings.length === 1 && !isExcluded(holdings[0]!, scope))
-      return [holdings[0]!.resource as ConformanceResources[T]];
+    // Most URLs have one candidate, and then there is nothing to rank.
+    if (candidates.length === 1 && !isExcluded(candidates[0]!, scope))
+      return [candidates[0]!.resource as ConformanceResources[T]];
     let nearest: Candidate[] = [];
     let best = Infinity;
-    for (const holding of holdings) {
-      if (isExcluded(holding, scope) && !canonical.includes('|')) continue;
-      const rank = rankOf(holding, scope);
-      if (rank === best) nearest.push(holding);
+    for (const candidate of candidates) {
+      if (isExcluded(candidate, scope) && !canonical.includes('|')) continue;
+      const rank = rankOf(candidate, scope);
+      if (rank === best) nearest.push(candidate);
       else if (rank < best) {
-        nearest = [holding];
+        nearest = [candidate];
         best = rank;
       }
     }
     // A guide and its dependency may each need their own version of a third package.
     if (best < scope.packages.length) {
-      const home = scope.packages[best]!;
-      for (const { from, resource } of holdings) {
-        const isOtherVersion = typeof from !== 'string' && from !== home && from.name === home.name;
+      const owner = scope.packages[best]!;
+      for (const { from, resource } of candidates) {
+        const isOtherVersion = typeof from !== 'string' && from !== owner && from.name === owner.name;
         if (isOtherVersion && scope.packages.includes(from)) nearest.push({ from, resource });
       }
     }
     return nearest.map(({ resource }) => resource as ConformanceResources[T]);
   }
 
-  /** Every version that a scope can reach, however far. */
+  /** Every version that a scope can reach, whatever its rank. */
   versionsOf<T extends Type>(type: T, url: string, scope: Scope): ConformanceResources[T][] {
     return this.candidatesOf(type, url)
-      .filter((holding) => !isExcluded(holding, scope))
+      .filter((candidate) => !isExcluded(candidate, scope))
       .map(({ resource }) => resource as ConformanceResources[T]);
   }
 
@@ -128,11 +128,11 @@ export class LoadedCatalog implements Catalog {
   /** The supplements of a code system that a scope can reach. */
   supplementsOf(url: string, scope: Scope): CodeSystem[] {
     return (this.byUrl.get(`supplement ${url}`) ?? [])
-      .filter((holding) => !isExcluded(holding, scope))
+      .filter((candidate) => !isExcluded(candidate, scope))
       .map(({ resource }) => resource as CodeSystem);
   }
 
-  /** Whether a package would define this URL, but for a file of it that cannot be read. */
+  /** Whether this URL may be defined in a package's file that cannot be read. */
   isLeftOut(canonical: string, scope: Scope): boolean {
     const { url } = splitCanonical(canonical);
     return this.packages.some((it) => it.leftOut.includes(url) && !scope.excludes(it));
@@ -179,21 +179,21 @@ export class LoadedCatalog implements Catalog {
     }
   }
 
-  private register(kind: Type | 'implicit' | 'supplement', url: string, holding: Candidate): void {
-    this.byUrl.set(`${kind} ${url}`, [...(this.byUrl.get(`${kind} ${url}`) ?? []), holding]);
+  private register(kind: Type | 'implicit' | 'supplement', url: string, candidate: Candidate): void {
+    this.byUrl.set(`${kind} ${url}`, [...(this.byUrl.get(`${kind} ${url}`) ?? []), candidate]);
   }
 
-  /** Documents name the same few systems and extensions again and again, and we hold many of them in no table. */
+  /** The result is cached, even an empty one, because documents name the same few URLs again and again. */
   private candidatesOf(type: Type, canonical: string): readonly Candidate[] {
     let known = this.cache.get(type);
     if (!known || known.size === CACHE_SIZE) this.cache.set(type, (known = new Map<string, never>()));
-    let holdings = known.get(canonical);
-    if (!holdings) {
-      holdings = this.lookUp(type, canonical);
+    let candidates = known.get(canonical);
+    if (!candidates) {
+      candidates = this.lookUp(type, canonical);
       // A copy, since a string cut from a document keeps the whole of that document in memory.
-      if (canonical.length <= MAX_CACHED_LENGTH) known.set(structuredClone(canonical), holdings);
+      if (canonical.length <= MAX_CACHED_LENGTH) known.set(structuredClone(canonical), candidates);
     }
-    return holdings;
+    return candidates;
   }
 
   private lookUp(type: Type, canonical: string): readonly Candidate[] {

@@ -1,7 +1,7 @@
 import type { LoadedCatalog } from './catalog.js';
 import { Scope } from './scope.js';
 
-/** A claim with a version guides those without. */
+/** Claims with a version come first, because they decide the version of those without one. */
 function pinnedFirst(claims: readonly string[]): string[] {
   const isPinned = (canonical: string) => Number(canonical.includes('|'));
   return [...new Set(claims)].sort((a, b) => isPinned(b) - isPinned(a));

@@ -142,7 +142,7 @@ export interface Concept {
   concept?: Concept[];
 }
 
-/** Only invariants read it. */
+/** Only invariants read a ConceptMap. */
 export interface ConceptMap extends Canonical {
   resourceType: 'ConceptMap';
 }
@@ -178,6 +178,6 @@ export interface Catalog {
 export const isTerminology = ({ resourceType }: ConformanceResource): boolean =>
   resourceType === 'ValueSet' || resourceType === 'CodeSystem' || resourceType === 'ConceptMap';
 
-/** Whether it defines a type of its own, which no release needs to have. */
+/** Whether the definition adds a type of its own, rather than constraining one of the release's. */
 export const isModel = ({ kind, derivation }: StructureDefinition): boolean =>
   kind === 'logical' || derivation === 'specialization';

@@ -8,7 +8,7 @@ export interface LoadedPackage extends PackageId {
   /** For messages: a path, or `name@version`. */
   readonly origin: string;
   readonly release: ReleaseName;
-  /** Another source needs it, so its profiles are used but not declared. */
+  /** Another source needs this package, so its profiles are used but not declared. */
   dependency: boolean;
   /** The operator's copy of one of HL7's built-in packages, which no other package asks for by its version. */
   replacesBuiltIn: boolean;
@@ -44,14 +44,14 @@ export function withDependencies(root: LoadedPackage): LoadedPackage[] {
   return [...found];
 }
 
-/** Where a canonical URL is written, and so the packages in which it is looked for first. */
+/** The packages in which a canonical URL is looked for first. They follow from where the URL is written. */
 export class Scope {
-  /** Of a loose file, and of input that claims no package's profile. */
+  /** The scope of a loose file, and of input that claims no package's profile. */
   static readonly OPEN = new Scope([]);
-  /** Of HL7's built-in definitions. */
+  /** The scope of HL7's built-in definitions. */
   static readonly BUILT_IN = new Scope([]);
 
-  /** The nearest first. */
+  /** The packages in the order in which they are searched. */
   readonly packages: readonly LoadedPackage[];
   private readonly names: ReadonlySet<string>;
 
@@ -63,9 +63,9 @@ export class Scope {
   /** Whether a package is another version of one that this scope has or asks for, or came only with such a one. */
   excludes(other: LoadedPackage): boolean {
     const { name, broughtBy } = other;
-    const isRival =
+    const isOtherVersion =
       this.names.has(name) || (broughtBy.length > 0 && broughtBy.every((it) => this.names.has(it)));
-    return isRival && !this.packages.includes(other);
+    return isOtherVersion && !this.packages.includes(other);
   }
 
   followedBy(outer: Scope): Scope {

@@ -124,8 +124,8 @@ const VALUES = {
 };
 
 /**
- * The first reason why a resource from outside cannot be used as its type declares, if there is one.
- * It looks only at what we read, so properties of other releases and tools do no harm.
+ * The first reason why a loaded resource does not fit its TypeScript type, if there is one. Only the properties that
+ * we read are checked, so those of other releases and tools do no harm.
  */
 export function shapeFault(resource: ConformanceResource): string | undefined {
   const fault = faultInResource(resource);

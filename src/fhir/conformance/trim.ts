@@ -34,7 +34,7 @@ const KEPT: Record<ConformanceResource['resourceType'], string[]> = {
   SearchParameter: ['code', 'base', 'type', 'expression', 'target'],
 };
 
-/** What an element definition says to people and to other tools, not to a validator. */
+/** The properties of an element definition that are for people and other tools, not for a validator. */
 const ELEMENT_PROSE = new Set([
   ...['definition', 'comment', 'requirements', 'alias', 'mapping', 'example', 'label', 'code', 'base'],
   ...['meaningWhenMissing', 'orderMeaning', 'isModifierReason', 'isSummary', 'condition'],

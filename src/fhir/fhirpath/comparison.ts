@@ -5,7 +5,7 @@ import { isNumber, type Item, numberOf, TypeInfo, typeNameOf, valueOf } from './
 import { Quantity } from './quantity.js';
 import { Temporal } from './temporal.js';
 
-/** What equality looks at. A quantity with a comparator has no System value that would keep it. */
+/** The value that equality compares. A quantity with a comparator stays a node, because no System value has one. */
 export function comparand(item: Item): Item {
   const value = valueOf(item) ?? item;
   return value instanceof Quantity && item instanceof Node && item.get('comparator') ? item : value;

@@ -4,13 +4,13 @@ import { FhirPathError } from './error.js';
 import { EMPTY, type Item, truthOf } from './item.js';
 import type { Tree } from './parse.js';
 
-/** What an expression may ask of the document around it. Results are remembered for each Host object. */
+/** An expression's access to the document, terminology and profiles. Results are cached for each host object. */
 export interface Host {
   resolve(reference: Node): Node | undefined;
   resolveUrl(url: string, from: Node): Node | undefined;
-  /** A conformance resource that is held. A host without this has only what is in the input. */
+  /** Finds a loaded conformance resource. Without this method only the input's own resources resolve. */
   resolveCanonical?(canonical: string): Node | undefined;
-  /** Undefined if it cannot be told. */
+  /** Returns undefined if membership cannot be decided. */
   memberOf(item: Node | string, valueSet: string): boolean | undefined;
   conformsTo(node: Node, profile: string): boolean | undefined;
   /** Further constants, by their names without `%`. */
@@ -23,7 +23,7 @@ export class EvaluationScope {
   readonly host: Host;
   index = 0;
   total = EMPTY;
-  /** Those of `defineVariable()`. */
+  /** The variables that `defineVariable()` has set. */
   variables: Map<string, readonly Item[]> | undefined = undefined;
   memos: Map<Compiled, readonly Item[]> | undefined = undefined;
 
@@ -43,11 +43,11 @@ export interface Compiled {
   /** Throws if there are several items. */
   readonly one: Evaluate<Item | undefined>;
   readonly test: Evaluate<boolean | undefined>;
-  /** It never has several items, and `one` is its cheaper form. */
+  /** The expression never has several items, so `one` is the cheaper form to call. */
   readonly single: boolean;
 }
 
-/** What the compiler of one function is given. */
+/** A call of a FHIRPath function, with its input and arguments already compiled. */
 export interface FunctionCall {
   readonly input: Compiled;
   readonly args: readonly Compiled[];
@@ -64,7 +64,7 @@ export type FunctionTable = Record<
 const TRUE: readonly Item[] = [true];
 const FALSE: readonly Item[] = [false];
 
-export function only(items: readonly Item[]): Item | undefined {
+function only(items: readonly Item[]): Item | undefined {
   if (items.length > 1) throw new FhirPathError(`Expected a single item, but found ${items.length}`);
   return items.length === 0 ? undefined : items[0];
 }

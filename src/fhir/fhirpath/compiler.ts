@@ -38,15 +38,14 @@ function compileOnce(expression: string, release: Release): Compiled {
   let known = cache.get(release);
   if (!known) cache.set(release, (known = new Map<string, Compiled>()));
   let result = known.get(expression);
-  if (!result)
-    known.set(
-      expression,
-      (result = compileTree(preparsedTree(expression, release) ?? parse(expression), release)),
-    );
+  if (!result) {
+    result = compileTree(preparsedTree(expression, release) ?? parse(expression), release);
+    known.set(expression, result);
+  }
   return result;
 }
 
-/** Throws `FhirPathError` for a faulty expression; so does the function where evaluation is an error. */
+/** Throws `FhirPathError` for a faulty expression. The returned function throws it where evaluation fails. */
 export function compileFhirPath(
   expression: string,
   release: Release,
@@ -55,7 +54,7 @@ export function compileFhirPath(
   return (focus, host) => list(focus, new EvaluationScope(focus, host));
 }
 
-/** The same as a Boolean: undefined for an empty result, and true for anything that is not one `false`. */
+/** Like `compileFhirPath`, but an empty result is undefined, and any result but a single `false` is true. */
 export function compileInvariant(
   expression: string,
   release: Release,
@@ -84,22 +83,22 @@ const FUNCTIONS = new Map(
   ].flatMap((table) => Object.entries(table)),
 );
 
-/** `pace` is what makes this part be evaluated anew. A part that varies less often is memoised. */
-export function compileTree(tree: Tree | null, release: Release, pace: number = VARIES.context): Compiled {
+/** `outer` is the variability of the enclosing expression. A part that varies less often than that is memoised. */
+function compileTree(tree: Tree | null, release: Release, outer: number = VARIES.context): Compiled {
   if (!tree) return THIS;
   const varies = variability(tree);
-  if (varies < Math.min(pace, VARIES.focus) && isCostly(tree))
+  if (varies < Math.min(outer, VARIES.focus) && isCostly(tree))
     return memoise(build(tree, release, varies), varies);
-  return build(tree, release, pace);
+  return build(tree, release, outer);
 }
 
-function build(tree: Tree, release: Release, pace: number): Compiled {
-  const compile = (part: Tree | null) => compileTree(part, release, pace);
+function build(tree: Tree, release: Release, outer: number): Compiled {
+  const compile = (part: Tree | null) => compileTree(part, release, outer);
   switch (tree[0]) {
     case 'member':
       return compileMember(compile(tree[1]), tree[2]);
     case 'call':
-      return compileCall(tree, release, pace);
+      return compileCall(tree, release, outer);
     case 'operator':
       if (tree[2] === '|') return compileUnion(tree, compile);
       return compileOperator(tree[2], compile(tree[1]), compile(tree[3]));
@@ -124,10 +123,10 @@ function build(tree: Tree, release: Release, pace: number): Compiled {
   }
 }
 
-function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, pace: number): Compiled {
-  const compile = (tree: Tree) => compileTree(tree, release, iterates(name) ? VARIES.focus : pace);
+function compileCall([, input, name, trees]: TreeOf<'call'>, release: Release, outer: number): Compiled {
+  const compile = (tree: Tree) => compileTree(tree, release, iterates(name) ? VARIES.focus : outer);
   const call: FunctionCall = {
-    input: compileTree(input, release, pace),
+    input: compileTree(input, release, outer),
     args: trees.map(compile),
     trees,
     release,

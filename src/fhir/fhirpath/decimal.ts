@@ -22,7 +22,7 @@ export class Decimal {
     return new Decimal(Number(value.toFixed(Math.min(scale, MAX_SCALE))), scale);
   }
 
-  /** For a result whose operands do not fix its places. Undefined if it is not a finite number. */
+  /** Makes a result whose operands do not fix its decimal places. Undefined if it is not a finite number. */
   static of(value: number): Decimal | undefined {
     return Decimal.parse(String(Number(value.toPrecision(15))));
   }

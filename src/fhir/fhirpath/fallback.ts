@@ -63,12 +63,12 @@ export function compileFallback(name: string, { input, args }: FunctionCall): Co
     }
   };
   const evaluate = guarded(() => compile(`%v0.${name}(${args.map((_, i) => `%v${i + 1}`).join()})`));
-  const run = (values: (readonly Item[])[]) =>
+  const callLibrary = (values: (readonly Item[])[]) =>
     guarded(() => {
       const variables = Object.fromEntries(values.map((items, i) => [`v${i}`, items.flatMap(toLibrary)]));
       return evaluate({}, variables).map(fromLibrary);
     });
   // The library finds out that it lacks a function only when it runs it.
-  run(operands.map(() => []));
-  return fromList((focus, scope) => run(operands.map(({ list }) => list(focus, scope))));
+  callLibrary(operands.map(() => []));
+  return fromList((focus, scope) => callLibrary(operands.map(({ list }) => list(focus, scope))));
 }

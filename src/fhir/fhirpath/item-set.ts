@@ -23,7 +23,7 @@ export class ItemSet {
     return this.keys ? this.keys.has(keyOf(item)) : includes(this.items, item);
   }
 
-  /** Whether the item was new. */
+  /** Returns whether the item was new. */
   add(item: Item): boolean {
     const { items, keys } = this;
     if (keys ? keys.size === keys.add(keyOf(item)).size : includes(items, item)) return false;
@@ -43,7 +43,7 @@ export function distinct(items: readonly Item[]): readonly Item[] {
 
 const indexesByHost = new WeakMap<object, WeakMap<readonly Item[], ItemSet>>();
 
-/** Whether `items` holds `item`. A long collection is indexed once for each host, as a memo is kept. */
+/** A long collection is indexed once for each host, because a memoised one is searched again and again. */
 export function hasItem(items: readonly Item[], item: Item, host: object): boolean {
   if (items.length <= SMALL) return includes(items, item);
   let indexes = indexesByHost.get(host);
@@ -53,7 +53,7 @@ export function hasItem(items: readonly Item[], item: Item, host: object): boole
   return index.has(item);
 }
 
-/** The same for items that are equal. A string is its own key; other keys start with a NUL. */
+/** Equal items have the same key. A string is its own key; other keys start with a NUL. */
 function keyOf(item: Item): string {
   const value = comparand(item);
   if (typeof value === 'string') return value.startsWith('\0') ? `\0s${value}` : value;

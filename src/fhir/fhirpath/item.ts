@@ -4,7 +4,7 @@ import { FhirPathError } from './error.js';
 import { Quantity } from './quantity.js';
 import { Temporal } from './temporal.js';
 
-/** What `type()` gives. */
+/** The result of FHIRPath's `type()`. */
 export class TypeInfo {
   readonly namespace: 'FHIR' | 'System';
   readonly name: string;
@@ -55,7 +55,7 @@ export function valueOf(item: Item | undefined): Item | undefined {
   }
 }
 
-/** What `toString()` gives. */
+/** The result of FHIRPath's `toString()`. */
 export function textOf(item: Item | undefined): string | undefined {
   if (typeof item === 'string' || item === undefined) return item;
   if (!(item instanceof Node)) return item.toString();

@@ -4,7 +4,7 @@ import type { Item } from './item.js';
 import type { Tree } from './parse.js';
 import { constantNamed } from './variables.js';
 
-/** What a result varies with, from the most lasting to the least. */
+/** What a result varies with, from what changes least often to what changes most often. */
 export const VARIES = { never: 0, rootResource: 1, resource: 2, context: 3, focus: 4, always: 5 } as const;
 
 /** Functions whose arguments take each item of the input as `$this`. */
@@ -73,7 +73,7 @@ function apartFromFocus(tree: Tree | null): number {
   }
 }
 
-/** Whether evaluating it again costs more than looking it up. */
+/** Whether evaluating the tree again costs more than looking up its result. */
 export function isCostly(tree: Tree): boolean {
   if (tree[0] === 'member') return tree[1]?.[0] !== 'variable';
   return tree[0] === 'call' || tree[0] === 'operator';

@@ -44,7 +44,7 @@ export function compileOperator(symbol: string, left: Compiled, right: Compiled)
   }
 }
 
-/** Three-valued. The right side is not evaluated once the left has decided. */
+/** The logic is three-valued. The right side is not evaluated once the left has decided. */
 function logic(symbol: string, left: Compiled['test'], right: Compiled['test']): Compiled['test'] {
   switch (symbol) {
     case 'and':

@@ -8,7 +8,7 @@ import type { Tree } from './parse.js';
 import { Quantity } from './quantity.js';
 
 /** No element's name starts with a capital, so at the start of a path such a name is a type's. */
-export function namesType(name: string): boolean {
+function namesType(name: string): boolean {
   return /^[A-Z]/.test(name);
 }
 

@@ -84,7 +84,7 @@ export class Quantity {
     return amount && target.with(amount);
   }
 
-  /** The same for quantities that are equal. */
+  /** Equal quantities have the same key. */
   get key(): string {
     const measure = this.system === UCUM ? measureOf(this.code) : undefined;
     if (measure) return `${baseAmount(this.amount.value, measure)} ${measure.dimension}`;

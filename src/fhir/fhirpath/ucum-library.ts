@@ -35,13 +35,13 @@ let library: Library | undefined;
 function load(): Library {
   if (!library) {
     library = createRequire(import.meta.url)('@lhncbc/ucum-lhc') as Library;
-    // This is what fills the tables.
+    // The library fills its tables on this call.
     library.UcumLhcUtils.getInstance();
   }
   return library;
 }
 
-/** The tables also hold codes from LOINC, and answer to the names on Object.prototype. */
+/** The source is checked because the library's tables also hold LOINC's codes, and Object.prototype's names. */
 function atom(code: string): Unit | undefined {
   const unit = load().UnitTables.getInstance().getUnitByCode(code);
   return unit?.source_ === 'UCUM' ? unit : undefined;

@@ -63,7 +63,7 @@ export function compareQuantities(
   return Math.sign(baseAmount(a.value, left) - baseAmount(b.value, right));
 }
 
-// UCUM's everyday atoms, so that most documents never load the library. The tests check each against it.
+// These are UCUM's common units, so that most documents never load the library. The tests check each against it.
 const METRIC =
   '[kdcmunpf]?(?:g|m|L|l|s|mol|eq|osm|U|Pa|cal|J|V|Hz|K|Cel|kat|Gy|Sv|Bq|m\\[Hg\\]|m\\[H2O\\]|\\[IU\\]|\\[iU\\])';
 const PLAIN = 'min|h|d|wk|mo|a|%|deg|10[*^]|\\[(?:in_i|ft_i|lb_av|oz_av|degF|pH|drp|HPF|LPF|ppm)\\]';
@@ -74,7 +74,7 @@ const COMPONENT =
   /(?<open>\(*)(?:\d+|(?<symbol>10[*^]|(?:\[[!-Z\\^-z]*\]|[!#-'*,:-<>-Z\\^-z|~])+)(?:[+-]?\d+)?|(?=\{))(?:\{[!-z|~]*\})?(?<close>(?:\)(?:\{[!-z|~]*\})?)*)(?:[./](?!$)|$)/y;
 
 /** The unit symbols in a code, each with its prefix; undefined if the code breaks UCUM's grammar. */
-export function symbolsOf(code: string): string[] | undefined {
+function symbolsOf(code: string): string[] | undefined {
   const symbols: string[] = [];
   const component = new RegExp(COMPONENT);
   let depth = 0;

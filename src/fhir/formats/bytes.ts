@@ -1,3 +1,3 @@
-/** The same memory as a Buffer. Bytes that have crossed threads are no Buffer any more. */
+/** Wraps the bytes without copying. A Buffer arrives in another thread as a plain Uint8Array. */
 export const bufferOf = (bytes: Uint8Array): Buffer =>
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

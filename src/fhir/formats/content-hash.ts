@@ -60,7 +60,7 @@ const INLINE = new Set(
  * make no difference. Outside `pre`, neither does the amount of white space, nor white space that
  * stands alone between two tags or beside the tag of a block.
  */
-export function digestMarkup(markup: string, digest: Digest): void {
+function digestMarkup(markup: string, digest: Digest): void {
   try {
     digestTokens(new XmlScanner(markup), digest);
   } catch (error) {
@@ -148,12 +148,12 @@ function digestTag({ local, namespace, attributes, scope }: XmlScanner, digest: 
 }
 
 /** Bytes that no character is written with, so structure and text cannot be taken for each other. */
-export const MARK = { open: 0xf8, close: 0xf9, name: 0xfa, value: 0xfb, attribute: 0xfc, raw: 0xfd } as const;
+const MARK = { open: 0xf8, close: 0xf9, name: 0xfa, value: 0xfb, attribute: 0xfc, raw: 0xfd } as const;
 
 const BUFFER_SIZE = 8 * 1024;
 
 /** Feeds SHA-256 with many small pieces. A UTF-16 unit is one byte if it is ASCII, and otherwise three. */
-export class Digest {
+class Digest {
   private readonly hash = createHash('sha256');
   private readonly bytes = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   private length = 0;
@@ -167,7 +167,7 @@ export class Digest {
     this.write(text, 0, text.length, false);
   }
 
-  /** Part of a text that starts at a word, with each run of white space as one space. */
+  /** Adds part of a text, with each run of white space as one space. The part must start at a word. */
   words(text: string, start: number, end: number): void {
     this.write(text, start, end, true);
   }

@@ -17,7 +17,7 @@ export interface Source {
   readonly format: Format;
   /** A WHATWG name, such as `utf-8`. Given back as `charset`, it decodes the same bytes the same way. */
   readonly encoding: string;
-  /** Set where only one release has input of this shape. */
+  /** The release, if only one has input of this shape. */
   readonly releaseHint?: ReleaseName | undefined;
 }
 

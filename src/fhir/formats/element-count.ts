@@ -28,7 +28,7 @@ function pastLimit(text: string, most: number): number {
   return -1;
 }
 
-/** Of the JSON string that opens here; the text's length if it has none. */
+/** The offset of the quote that closes a JSON string, or the text's length if none does. */
 export function closingQuote(text: string, opening: number): number {
   for (let at = text.indexOf('"', opening + 1); at >= 0; at = text.indexOf('"', at + 1)) {
     let backslashes = 0;

@@ -170,7 +170,7 @@ function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string
 }
 
 /** `label` is a declared encoding that cannot be the one. */
-export function notUtf8(bytes: Buffer, label: string | undefined): Unreadable {
+function notUtf8(bytes: Buffer, label: string | undefined): Unreadable {
   let [offset, line, hadUtf8] = [0, 1, false];
   for (let length; offset < bytes.length && (length = sequenceLength(bytes, offset)) > 0; offset += length) {
     if (bytes[offset] === 0x0a) line++;
@@ -182,7 +182,7 @@ export function notUtf8(bytes: Buffer, label: string | undefined): Unreadable {
   return new Unreadable(formatRules['encoding-invalid'], -1, message);
 }
 
-export function notInEncoding(bytes: Buffer, encoding: string): Unreadable {
+function notInEncoding(bytes: Buffer, encoding: string): Unreadable {
   const offset = failingOffset(bytes, encoding);
   const cause =
     offset === bytes.length ? 'it ends in the middle of a character' : 'it is damaged or in another encoding';

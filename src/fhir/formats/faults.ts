@@ -8,11 +8,11 @@ export const ROOT_PATH = 'Resource';
 
 export const MAX_FAULTS = 1000;
 
-/** A fault that reading cannot go on from. */
+/** A fault after which reading cannot go on. */
 export class Unreadable extends Error {
   readonly rule: Rule;
   readonly offset: number;
-  /** Set by the innermost element that was being read. */
+  /** The path of the innermost element that was being read. */
   path: string | undefined;
 
   constructor(rule: Rule, offset: number, message: string) {
@@ -32,15 +32,15 @@ export function tooManyElements(limits: ReadLimits, offset: number): Unreadable 
   return new Unreadable(formatRules['limit-elements'], offset, message);
 }
 
-/** What a reader finds wrong. It ends a read that is beyond saving, so that bad input stays cheap. */
+/** Reports a reader's faults, and ends the read after too many, so that bad input stays cheap. */
 export class Faults {
   private readonly reporter: Reporter;
   private readonly maxFaults: number;
   private count = 0;
   private reportedOnce: Set<Rule> | undefined;
 
-  constructor(reporter: Reporter, most = MAX_FAULTS) {
-    this.maxFaults = most;
+  constructor(reporter: Reporter, maxFaults = MAX_FAULTS) {
+    this.maxFaults = maxFaults;
     this.reporter = reporter;
   }
 
@@ -53,7 +53,7 @@ export class Faults {
     this.reporter.report(rule, { path, offset }, message);
   }
 
-  /** For a habit of the whole input, which is worth saying where it first shows. */
+  /** Reports a fault that is likely to recur throughout the input, only where it first shows. */
   addOnce(rule: Rule, at: Node, offset: number, message: string): void {
     if (this.reportedOnce?.has(rule)) return;
     (this.reportedOnce ??= new Set()).add(rule);

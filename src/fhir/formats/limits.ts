@@ -13,5 +13,5 @@ export const DEFAULT_READ_LIMITS: ReadLimits = {
   elements: 2_000_000,
 };
 
-/** For what has been accepted before: it was within the limits of its day, whatever they are now. */
+/** A stored document is read without limits, because they may have been lowered since it was accepted. */
 export const NO_LIMITS: ReadLimits = { bodyBytes: 2 ** 31 - 1, depth: Infinity, elements: Infinity };

@@ -14,7 +14,7 @@ export function fromPlain(resource: object, release: Release): Node {
   return fill(new Node(undefined, resourceTypeOf(plain, release), undefined, -1), plain, release);
 }
 
-/** The repeats that a plain value, and its `_name` half if any, make under this parent. */
+/** The nodes that a plain value, with its `_name` property if any, makes under this parent. */
 export function groupFromPlain(
   parent: Node,
   property: Property,
@@ -77,12 +77,12 @@ function nodeFromPlain(
   return node.value === undefined && node.groups.length === 0 ? undefined : node;
 }
 
-/** A new head over the same children, so the tree that the node came from is not changed. */
+/** Makes a new node over the same children, so that the tree that `node` came from is not changed. */
 function adopt(node: Node, element: ElementDef, type: TypeDef, parent: Node): Node {
-  const head = new Node(element, type.kind === 'primitive' ? type : node.type, parent, node.offset);
-  head.value = node.value;
-  for (const group of node.groups) head.addGroup(group);
-  return head;
+  const copy = new Node(element, type.kind === 'primitive' ? type : node.type, parent, node.offset);
+  copy.value = node.value;
+  for (const group of node.groups) copy.addGroup(group);
+  return copy;
 }
 
 /** The node as `JSON.parse` would give it. A decimal loses its trailing zeros, so write documents with `write`. */

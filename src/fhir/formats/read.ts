@@ -9,8 +9,8 @@ import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
 import { XmlReader } from './xml/reader.js';
 
 /**
- * Reads a resource, reporting each fault of syntax and structure and going on where it can. Gives
- * undefined, after reporting why, if there is nothing to check further. `stored` says that it was accepted before.
+ * Reads a resource, reporting each fault of syntax and structure and going on where it can. Returns undefined, after
+ * reporting why, if there is nothing to check further. `stored` says that the text was accepted before.
  */
 export function read(
   source: Pick<Source, 'text' | 'format'>,

@@ -1,6 +1,6 @@
 import { defineRules } from '../issues/rule.js';
 
-/** Reading stops, or drops something, where one of these is broken. */
+/** These rules are locked because reading stops, or drops something, where one is broken. */
 const locked = (code: string, summary: string) =>
   ({ severity: 'error', stage: 'base', code, summary, locked: true }) as const;
 

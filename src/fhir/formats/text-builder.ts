@@ -1,6 +1,6 @@
 const BATCH = 4096;
 
-/** Joins any number of small pieces in memory that follows the length of the text, not their count. */
+/** Joins small pieces in batches, so that memory follows the length of the text and not the number of pieces. */
 export class TextBuilder {
   private done = '';
   private pieces: string[] = [];

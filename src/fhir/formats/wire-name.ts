@@ -4,7 +4,7 @@ import type { Release } from '../releases/release-types.js';
 
 /** What a choice element's name ends in when it holds this type. */
 function choiceSuffix({ name }: TypeDef): string {
-  // Only DSTU1 has a type of this name.
+  // DSTU1's ResourceReference is the one type whose suffix is not its name: `valueResource`.
   return name === 'ResourceReference' ? 'Resource' : name[0]!.toUpperCase() + name.slice(1);
 }
 
@@ -13,12 +13,12 @@ export function wireName(element: ElementDef, type: TypeDef): string {
   return element.choice ? element.name + choiceSuffix(type) : element.name;
 }
 
-/** The same for a node that is not the root. */
+/** The node must not be the root. */
 export function wireNameOf(node: Node): string {
   return wireName(node.element!, node.type);
 }
 
-/** The type that a resource may name as its own. */
+/** The resource type of this name, unless it is abstract. */
 export function resourceTypeNamed(name: string, release: Release): TypeDef | undefined {
   const type = release.definitions.type(name);
   return type?.kind === 'resource' && !type.abstract ? type : undefined;

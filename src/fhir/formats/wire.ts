@@ -5,7 +5,7 @@ import type { Visitor, XmlElement } from './xml/elements.js';
 
 export type Format = 'json' | 'xml';
 
-/** What the releases write differently in JSON and XML. */
+/** How a release's JSON and XML differ from the usual FHIR forms. */
 export interface WireDialect {
   /** A key that JSON may wrap the root in, and the resource type that it implies. */
   readonly jsonWrapper: { readonly key: string; readonly type: string } | undefined;
@@ -13,13 +13,18 @@ export interface WireDialect {
   readonly jsonIdAlias: string | undefined;
   /** The path of a number that JSON may also give as a string. */
   readonly jsonQuotedNumber: string | undefined;
-  /** The XHTML that a narrative in JSON stands for. */
+  /** Turns a narrative as JSON has it into XHTML. */
   jsonNarrative(div: string): string;
   /** Whether xsi:schemaLocation may be given. */
   readonly xmlSchemaLocation: boolean;
   /** Reads a resource whose XML is not the usual kind; undefined for any other. */
-  readXml(reader: XmlNodeBuilder, xml: XmlElement, holder: ResourceHolder | undefined, depth: number): Visitor | undefined;
-  /** Writes one, after `margin`. */
+  readXml(
+    reader: XmlNodeBuilder,
+    xml: XmlElement,
+    holder: ResourceHolder | undefined,
+    depth: number,
+  ): Visitor | undefined;
+  /** Writes such a resource after `margin`; undefined for any other. */
   writeXml(resource: Node, margin: string): string | undefined;
   /** The path of a primitive whose value XML writes as text, not in an attribute. */
   readonly xmlTextValue: string | undefined;

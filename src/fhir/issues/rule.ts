@@ -2,11 +2,11 @@ import type { Node } from '../model/node.js';
 
 export type Severity = 'error' | 'warning' | 'information';
 
-/** What a broken rule says of the input: it is not FHIR (`base`), or is not a document that we take. */
+/** A broken rule means that the input is not FHIR (`base`), or is not a document that we take. */
 export type Stage = 'base' | 'document';
 
 export interface Rule {
-  /** Stable: senders and operators' settings depend on it. */
+  /** The id never changes, because senders and operators' settings depend on it. */
   readonly id: string;
   readonly severity: Severity;
   readonly stage: Stage;
@@ -31,7 +31,7 @@ export interface Reporter {
 
 export const SILENT: Reporter = { report() {} };
 
-/** One finding about the input. */
+/** One error, warning or remark about the input. */
 export interface Issue {
   severity: Severity;
   /** A stable id, listed in docs/rules.md. */

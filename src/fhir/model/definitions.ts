@@ -34,9 +34,9 @@ export interface Property {
 }
 
 export interface ElementDef {
-  /** Without `[x]`. */
+  /** The name without `[x]`. */
   readonly name: string;
-  /** As the type that holds it has it: `Patient.id`, `Observation.value[x]`. */
+  /** The path in the type that holds the element: `Patient.id`, `Observation.value[x]`. */
   readonly path: string;
   /** The position in its type's `elements`. */
   readonly order: number;
@@ -51,7 +51,7 @@ export interface ElementDef {
   readonly summary: boolean;
   readonly modifier: boolean;
   readonly binding: Binding | undefined;
-  /** Those stated on the element itself. Its type's, a backbone type's too, are in `TypeDef.constraints`. */
+  /** The invariants of the element itself. Those of its type, even a backbone type, are in `TypeDef.constraints`. */
   readonly constraints: readonly Constraint[];
 }
 

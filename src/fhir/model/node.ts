@@ -80,7 +80,7 @@ export class Node {
     return this.type.kind === 'resource' || !this.parent ? this : this.parent.resource;
   }
 
-  /** The same, but the container of a contained resource: FHIRPath's `%rootResource`. */
+  /** FHIRPath's `%rootResource`: like `resource`, but the container if that resource is contained. */
   get rootResource(): Node {
     const resource = this.resource;
     return resource.element?.name === 'contained' ? resource.parent!.rootResource : resource;

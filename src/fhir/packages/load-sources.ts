@@ -27,12 +27,12 @@ export interface LoadedSources {
 }
 
 export interface SourceOptions {
-  /** For files that do not say. */
+  /** The release of files that do not state one. */
   release: ReleaseName;
-  /** Load every loose file under `release`, whatever it says. A package's manifest still decides for it. */
+  /** Loads every loose file under `release`, whatever it states. A package's manifest still decides for the package. */
   onlyRelease?: boolean | undefined;
-  /** By default, as the environment sets them. */
-  places?: PackageLocations | undefined;
+  /** By default the environment sets these. */
+  locations?: PackageLocations | undefined;
 }
 
 /** Reads files, folders, packages and `name@version`. Throws a SetupError for a missing source or a broken loose file. */
@@ -42,13 +42,13 @@ export async function loadSources(
 ): Promise<LoadedSources> {
   const warnings = new Map<string, SourceWarning>();
   const warn: Warn = (message, topic = 'source') => void warnings.set(message, { topic, message });
-  const settings = { ...options, places: options.places ?? locationsFromEnvironment(), warn };
+  const settings = { ...options, locations: options.locations ?? locationsFromEnvironment(), warn };
 
   const opened: OpenedSource[] = [];
   for (const source of new Set(sources)) opened.push(await openSource(source));
-  const placed = await resolvePackages(opened, settings);
-  const packages = placed.map(({ loaded }) => loaded);
-  const packaged = placed.flatMap((each) => packagedFiles(each, warn));
+  const resolved = await resolvePackages(opened, settings);
+  const packages = resolved.map(({ loaded }) => loaded);
+  const packaged = resolved.flatMap((each) => packagedFiles(each, warn));
   const loose = opened.flatMap((source) => looseResources(source, settings));
 
   const all = [...packaged.flatMap((file) => file.resources), ...loose];
@@ -68,14 +68,14 @@ export async function loadSources(
 /** Whether a resource has no need of a snapshot, because its differential and its base are at hand. */
 function derivableFrom(all: SourcedResource[], packages: LoadedPackage[]): (it: SourcedResource) => boolean {
   const catalogs = new Map<ReleaseName, LoadedCatalog>();
-  return ({ release, resource, package: home }) => {
+  return ({ release, resource, package: owner }) => {
     if (resource.resourceType !== 'StructureDefinition') return true;
     const { differential, baseDefinition, kind, type } = resource;
     if (!differential || !baseDefinition) return false;
     if (kind === 'logical' || baseDefinition === CORE_PROFILES + type) return true;
     if (!catalogs.has(release)) catalogs.set(release, new LoadedCatalog(getRelease(release), all, packages));
     const catalog = catalogs.get(release)!;
-    return catalog.find('StructureDefinition', baseDefinition, home && catalog.scopeOf(home)) !== undefined;
+    return catalog.find('StructureDefinition', baseDefinition, owner && catalog.scopeOf(owner)) !== undefined;
   };
 }
 
@@ -96,7 +96,7 @@ function readByInvariants(all: SourcedResource[]): (resource: ConformanceResourc
   return ({ url, resourceType }) => urls.has(url) || (readsAny && resourceType !== 'StructureDefinition');
 }
 
-/** Of two with one URL and version in one package, or among the loose files, the later is kept. */
+/** Of two resources with one URL and version in one package, or among the loose files, the later is kept. */
 function withoutRepeats(resources: SourcedResource[], warn: Warn): SourcedResource[] {
   const kept = new Map<string, SourcedResource>();
   for (const sourced of resources) {

@@ -45,7 +45,7 @@ export function looseResources(source: OpenedSource, options: LooseOptions): Sou
   }
 
   const resources = files.flatMap((file) => {
-    // A file that does not say goes with those beside it, if they agree.
+    // A file that states no release takes that of the files beside it, if they agree.
     const [beside, other] = byFolder.get(dirname(file.name)) ?? [];
     const release = releaseOfConformance(
       structures.get(file)!,

@@ -4,17 +4,17 @@ import { SetupError } from '../issues/setup-error.js';
 import { type PackageId, parsePackageId } from './package-id.js';
 import { type FhirPackage, packageFromTarball, packageInFolder, type PackedFile } from './package.js';
 
-/** What one SOURCE turned out to be. */
+/** The files and packages that one profile source holds. */
 export interface OpenedSource {
   source: string;
   /** Files outside any package, by their full paths. */
   files: PackedFile[];
   packages: FhirPackage[];
-  /** Set for `name@version`, which is yet to be found. */
+  /** The package that a source `name@version` names. It has not been looked for yet. */
   id?: PackageId;
-  /** The operator named this very file, so it is not passed over in silence. */
+  /** The operator named this very file, so it must not be skipped in silence. */
   single?: boolean;
-  /** From `URL=FILE`. */
+  /** The URL of a source `URL=FILE`. */
   url?: string;
 }
 

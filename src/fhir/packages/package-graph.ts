@@ -14,7 +14,7 @@ import type { Warn } from './warnings.js';
 const BUILT_IN =
   /^hl7\.(fhir\.core|fhir\.r\d+b?\.(core|expansions|examples|elements)|(terminology|fhir\.uv\.(extensions|tools))(\.r\d+b?)?)$/;
 
-/** A package under one release. */
+/** A package's files, and how it is loaded under one release. */
 export interface ResolvedPackage {
   readonly content: FhirPackage;
   readonly loaded: LoadedPackage;
@@ -23,11 +23,11 @@ export interface ResolvedPackage {
 }
 
 export interface GraphOptions {
-  /** For a package whose manifest names none. */
+  /** The release of a package whose manifest names none. */
   release: ReleaseName;
   /** Also read a package for an unsupported FHIR version under `release`. */
   onlyRelease?: boolean | undefined;
-  places: PackageLocations;
+  locations: PackageLocations;
   warn: Warn;
 }
 
@@ -36,13 +36,13 @@ export async function resolvePackages(
   sources: OpenedSource[],
   options: GraphOptions,
 ): Promise<ResolvedPackage[]> {
-  const { places, warn } = options;
+  const { locations, warn } = options;
   const downloads = await givenPackages(sources, options);
   const given = [...downloads.keys()];
   const queue: ResolvedPackage[] = [];
   const lookups = new Map<string, PackageLookup>();
 
-  function place(content: FhirPackage, release: ReleaseName, download: boolean): LoadedPackage {
+  function enqueue(content: FhirPackage, release: ReleaseName, download: boolean): LoadedPackage {
     const { name, version, origin } = content;
     const isSame = ({ loaded }: ResolvedPackage) =>
       loaded.release === release && loaded.name === name && loaded.version === version;
@@ -60,12 +60,12 @@ export async function resolvePackages(
     const lookup =
       lookups.get(`true ${label}`) ??
       lookups.get(`${download} ${label}`) ??
-      (await obtainPackage(id, places, { download, warn }));
+      (await obtainPackage(id, locations, { download, warn }));
     lookups.set(`${download} ${label}`, lookup);
     return lookup;
   }
 
-  async function meet(id: PackageId, parent: ResolvedPackage): Promise<FhirPackage | undefined> {
+  async function resolveDependency(id: PackageId, parent: ResolvedPackage): Promise<FhirPackage | undefined> {
     const exact = pick(id, given);
     if (exact || BUILT_IN.test(id.name)) return exact;
     const found = await lookUp(id, parent.download);
@@ -89,12 +89,12 @@ export async function resolvePackages(
   const roots = [...downloads]
     .sort(([, a], [, b]) => Number(b) - Number(a))
     .flatMap(([content, download]) =>
-      releasesOf(content, options).map((release) => place(content, release, download)),
+      releasesOf(content, options).map((release) => enqueue(content, release, download)),
     );
   for (const parent of queue) {
     for (const id of parent.content.dependencies) {
-      const found = await meet(id, parent);
-      if (found) parent.loaded.dependencies.push(place(found, parent.loaded.release, parent.download));
+      const found = await resolveDependency(id, parent);
+      if (found) parent.loaded.dependencies.push(enqueue(found, parent.loaded.release, parent.download));
     }
   }
   for (const root of roots) {
@@ -105,7 +105,7 @@ export async function resolvePackages(
       if (!downloads.has(content) && needed.includes(loaded)) loaded.broughtBy.push(root.name);
   }
   // A package for an older FHIR version can still be a dependency, since terminology has kept its form.
-  const unused = given.find((content) => !queue.some((placed) => placed.content === content));
+  const unused = given.find((content) => !queue.some((resolved) => resolved.content === content));
   if (unused) {
     const versions = unused.fhirVersions.join(', ');
     throw new SetupError(`${unused.origin}: This package is for FHIR ${versions}, which is not supported.`);
@@ -116,11 +116,11 @@ export async function resolvePackages(
 /** The packages that the sources name, each once, and whether it was named in a way that allows downloads. */
 async function givenPackages(
   sources: OpenedSource[],
-  { places, warn }: GraphOptions,
+  { locations, warn }: GraphOptions,
 ): Promise<Map<FhirPackage, boolean>> {
   const given = new Map<FhirPackage, boolean>();
   for (const { id, packages, source } of sources) {
-    const named = id && (await obtainPackage(id, places, { download: true, warn }));
+    const named = id && (await obtainPackage(id, locations, { download: true, warn }));
     if (named && 'tried' in named)
       throw new SetupError(`The package ${source} was not found: ${named.tried.join('; ')}.`);
     for (const content of named ? [named] : packages) {
@@ -145,7 +145,7 @@ function pick({ name, version }: PackageId, among: readonly FhirPackage[]): Fhir
   return namesakes.find((other) => other.version === picked);
 }
 
-/** Manifests often name a version that was withdrawn or never published, so the nearest one given stands in. */
+/** Manifests often name a version that was withdrawn or never published, so the nearest one given is used. */
 function substituteFor(id: PackageId, parent: FhirPackage, given: FhirPackage[]): FhirPackage | undefined {
   const patch = pick({ name: id.name, version: id.version.split('.', 2).join('.') }, given);
   if (patch) return patch;
@@ -174,6 +174,6 @@ function assignRole(root: LoadedPackage, roots: LoadedPackage[], all: ResolvedPa
 
 function releasesOf({ fhirVersions }: FhirPackage, options: GraphOptions): ReleaseName[] {
   const releases = new Set(fhirVersions.flatMap((version) => releaseOfVersion(version) ?? []));
-  const isUnsaid = fhirVersions.length === 0 || (releases.size === 0 && options.onlyRelease);
-  return isUnsaid ? [options.release] : [...releases];
+  const isUnstated = fhirVersions.length === 0 || (releases.size === 0 && options.onlyRelease);
+  return isUnstated ? [options.release] : [...releases];
 }

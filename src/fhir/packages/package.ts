@@ -44,16 +44,16 @@ export async function packageFromTarball(tarball: Uint8Array, origin: string): P
 
 /** The unpacked package in this folder or in its `package` subfolder, if there is one. */
 export async function packageInFolder(folder: string): Promise<FhirPackage | undefined> {
-  for (const home of [join(folder, 'package'), folder]) {
-    const bytes = await readFile(join(home, MANIFEST)).catch(() => undefined);
+  for (const root of [join(folder, 'package'), folder]) {
+    const bytes = await readFile(join(root, MANIFEST)).catch(() => undefined);
     if (!bytes) continue;
-    const manifest = parseManifest(bytes, home);
-    const paths = (await readdir(home)).filter(isContent).sort();
+    const manifest = parseManifest(bytes, root);
+    const paths = (await readdir(root)).filter(isContent).sort();
     // A project's own package.json, with its profiles in subfolders, does not make a package.
-    if (home === folder && (fhirVersionsOf(manifest).length === 0 || paths.length === 1)) continue;
+    if (root === folder && (fhirVersionsOf(manifest).length === 0 || paths.length === 1)) continue;
     const files: PackedFile[] = [];
-    for (const path of paths) files.push({ path, bytes: await readFile(join(home, path)) });
-    return packageOf(home, manifest, files);
+    for (const path of paths) files.push({ path, bytes: await readFile(join(root, path)) });
+    return packageOf(root, manifest, files);
   }
   return undefined;
 }

@@ -5,7 +5,7 @@ import { decodeFile, mayHoldConformance, resourcesIn } from './source-file.js';
 import type { Warn } from './warnings.js';
 
 export interface PackagedFile {
-  /** Perhaps without their snapshots. */
+  /** These may lack their snapshots, which `readWhole` keeps. */
   resources: SourcedResource[];
   readWhole(): SourcedResource[];
 }

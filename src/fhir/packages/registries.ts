@@ -24,40 +24,43 @@ export function locationsFromEnvironment(env = process.env): PackageLocations {
 const ANSWER_MS = 10_000;
 const DOWNLOAD_MS = 300_000;
 
-/** The package, or else what each place said. */
+/** The package, or else why each cache and registry did not have it. */
 export type PackageLookup = FhirPackage | { tried: string[] };
 
 export async function obtainPackage(
   id: PackageId,
-  places: PackageLocations,
+  locations: PackageLocations,
   options: { download: boolean; warn(message: string): void },
 ): Promise<PackageLookup> {
-  const cached = await findInCache(places.cache, id);
+  const cached = await findInCache(locations.cache, id);
   if (cached) return cached;
-  const tried = [`it is not in ${places.cache}`];
+  const tried = [`it is not in ${locations.cache}`];
   if (!options.download) return { tried };
 
   const fetchers = new Map<string, () => Promise<Uint8Array>>();
-  if (places.registry !== 'off') fetchers.set(places.registry, () => fetchFromRegistry(id, places.registry));
-  if (places.npm !== 'off') {
-    fetchers.set('npm', async () => (await import('./npm.js')).fetchFromNpm(formatPackageId(id), places.npm));
+  if (locations.registry !== 'off')
+    fetchers.set(locations.registry, () => fetchFromRegistry(id, locations.registry));
+  if (locations.npm !== 'off') {
+    fetchers.set('npm', async () =>
+      (await import('./npm.js')).fetchFromNpm(formatPackageId(id), locations.npm),
+    );
   }
-  for (const [place, fetchTarball] of fetchers) {
+  for (const [origin, fetchTarball] of fetchers) {
     try {
       const tarball = await fetchTarball();
       const found = await packageFromTarball(tarball, formatPackageId(id));
       if (found.name !== id.name) throw new Error(`it sent ${found.name} instead`);
-      await addToCache(places.cache, { name: id.name, version: found.version }, tarball).catch(
+      await addToCache(locations.cache, { name: id.name, version: found.version }, tarball).catch(
         (error: Error) =>
           options.warn(
-            `${found.origin} could not be kept in ${places.cache}, and will be fetched again: ${error.message}`,
+            `${found.origin} could not be kept in ${locations.cache}, and will be fetched again: ${error.message}`,
           ),
       );
       return found;
     } catch (error) {
       const { message, cause } = error as Error & { cause?: { code?: unknown } };
       const code = error instanceof TypeError && typeof cause?.code === 'string' ? ` (${cause.code})` : '';
-      tried.push(`${place}: ${message}${code}`);
+      tried.push(`${origin}: ${message}${code}`);
     }
   }
   return { tried };
@@ -76,11 +79,11 @@ async function fetchFromRegistry({ name, version }: PackageId, registry: string)
 
 /** A registry that does not answer is given up quickly; a large package may take its time. */
 async function get(url: string): Promise<Response> {
-  const silence = new AbortController();
-  const timer = setTimeout(() => silence.abort(new Error(`no answer in ${ANSWER_MS / 1000} s`)), ANSWER_MS);
+  const noAnswer = new AbortController();
+  const timer = setTimeout(() => noAnswer.abort(new Error(`no answer in ${ANSWER_MS / 1000} s`)), ANSWER_MS);
   try {
     const response = await fetch(url, {
-      signal: AbortSignal.any([silence.signal, AbortSignal.timeout(DOWNLOAD_MS)]),
+      signal: AbortSignal.any([noAnswer.signal, AbortSignal.timeout(DOWNLOAD_MS)]),
     });
     if (response.ok) return response;
     await response.body?.cancel();
@@ -94,7 +97,7 @@ async function get(url: string): Promise<Response> {
 
 const folderName = ({ name, version }: PackageId): string => `${name.replace('/', '$')}#${version}`;
 
-export async function findInCache(cache: string, id: PackageId): Promise<FhirPackage | undefined> {
+async function findInCache(cache: string, id: PackageId): Promise<FhirPackage | undefined> {
   const prefix = folderName({ name: id.name, version: '' });
   const folders = await readdir(cache).catch(() => []);
   const byVersion = new Map(
@@ -107,21 +110,21 @@ export async function findInCache(cache: string, id: PackageId): Promise<FhirPac
 }
 
 /** Unpacks a package into the cache in one step, so that no tool ever sees a part of it. */
-export async function addToCache(cache: string, id: PackageId, tarball: Uint8Array): Promise<void> {
+async function addToCache(cache: string, id: PackageId, tarball: Uint8Array): Promise<void> {
   if (!parsePackageId(`${id.name}@${id.version}`)) throw new Error('its version is not a plain one');
   await mkdir(cache, { recursive: true });
-  const draft = await mkdtemp(join(cache, '.download-'));
+  const temporary = await mkdtemp(join(cache, '.download-'));
   try {
     for (const { path, bytes } of await readTarball(tarball, () => true)) {
-      const file = join(draft, 'entry', 'package', path);
+      const file = join(temporary, 'entry', 'package', path);
       await mkdir(dirname(file), { recursive: true });
       await writeFile(file, bytes);
     }
-    await rename(join(draft, 'entry'), join(cache, folderName(id)));
+    await rename(join(temporary, 'entry'), join(cache, folderName(id)));
   } catch (error) {
     // Another process got there first.
     if ((error as NodeJS.ErrnoException).code !== 'ENOTEMPTY') throw error;
   } finally {
-    await rm(draft, { recursive: true, force: true });
+    await rm(temporary, { recursive: true, force: true });
   }
 }

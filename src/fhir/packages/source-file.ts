@@ -20,7 +20,7 @@ export interface SourceFile extends Source {
   readonly root: string | undefined;
 }
 
-/** What an author's tool may write, and another release may define, without changing what we read. */
+/** These faults come from authors' tools or from other releases, and do not change what we read. */
 const TOLERATED = new Set([
   'element-unknown',
   'xml-attribute',
@@ -56,7 +56,7 @@ function rootOf({ text, format }: Source): string | undefined {
 }
 
 /** The file's resource in its JSON shape. XML needs a release, to tell lists and numbers from text. */
-export function parseFile(file: SourceFile, release: Release): Json {
+function parseFile(file: SourceFile, release: Release): Json {
   if (file.format === 'json' && release.conformance.checksOwnShape) {
     try {
       return JSON.parse(file.text) as Json;
@@ -95,7 +95,7 @@ function plainXml(
   return plain;
 }
 
-/** Lets a file's structure be looked at before its release is known. A file that does not parse has none. */
+/** Parses a file without a release. A file that does not parse has no values. */
 export function structureOf({ text, format, root, releaseHint }: SourceFile): FileStructure {
   let parsed: unknown;
   try {
@@ -113,7 +113,7 @@ const TYPES = 'StructureDefinition|Profile|ValueSet|CodeSystem|ConceptMap|Search
 const IS_TYPE = new RegExp(`^(?:${TYPES})$`);
 const HOLDS_TYPE = new RegExp(`"resourceType"\\s*:\\s*"(?:${TYPES})"|<(?:[\\w.-]+:)?(?:${TYPES})[\\s>]`);
 
-/** False where a glance shows that the file is something else, such as an example. */
+/** False if the root type shows that the file is something else, such as an example. */
 export function mayHoldConformance({ root, text }: SourceFile): boolean {
   if (root === undefined || IS_TYPE.test(root)) return true;
   return HOLDERS.has(root) && HOLDS_TYPE.test(text);
@@ -129,16 +129,11 @@ export interface FileOptions {
 
 /** The conformance resources in a file, whole. Throws if one of them is broken. */
 export function resourcesIn(file: SourceFile, options: FileOptions): SourcedResource[] {
-  const { release } = options;
+  const release = getRelease(options.release);
   const dependency = options.package?.dependency ?? false;
-  const root = parseFile(file, getRelease(release));
+  const root = parseFile(file, release);
   const warn = (message: string) => options.warn(`${file.name}: ${message}`);
-  const found = getRelease(release).conformance.resourcesIn(root, {
-    url: options.url,
-    file: file.name,
-    release: getRelease(release),
-    warn,
-  });
+  const found = release.conformance.resourcesIn(root, { url: options.url, file: file.name, release, warn });
 
   return found.flatMap(({ resource, written, aliases }) => {
     if (resource.url === undefined && isTerminology(resource)) {
@@ -152,7 +147,7 @@ export function resourcesIn(file: SourceFile, options: FileOptions): SourcedReso
         `${file.name}: ${fault}${written === root ? '' : ` (in ${resource.url ?? 'an entry'})`}.`,
       );
 
-    const sourced: SourcedResource = { release, resource, file: file.name, dependency };
+    const sourced: SourcedResource = { release: release.name, resource, file: file.name, dependency };
     if (options.package) sourced.package = options.package;
     if (aliases) sourced.aliases = aliases;
     if (resource.resourceType === 'StructureDefinition' && !dependency) {

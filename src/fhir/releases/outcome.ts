@@ -1,7 +1,7 @@
 import type { Issue, Severity } from '../issues/rule.js';
 
 /** The code system of rule ids. */
-export const RULE_SYSTEM = 'urn:fhir-mailbox:rule';
+const RULE_SYSTEM = 'urn:fhir-mailbox:rule';
 
 const LINE = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-line';
 const COLUMN = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-col';

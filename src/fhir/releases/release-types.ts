@@ -61,7 +61,7 @@ export interface FhirPathDialect {
   readonly castsCollections: boolean;
   /** `String` names FHIR's `string` too. */
   readonly ignoresTypeCase: boolean;
-  /** What to evaluate in place of a published invariant that does not say what its words do. */
+  /** The expressions to evaluate in place of published invariants that do not test what their words say. */
   readonly corrections: ReadonlyMap<string, string>;
 }
 
@@ -69,7 +69,7 @@ export interface FhirPathDialect {
 export interface ConformanceForm {
   /** The conformance resources in a parsed file, which may be a bundle of them. */
   resourcesIn(root: Json, facts: FileFacts): FoundResource[];
-  /** What it finds is used as written and checked afterwards, so its JSON need not pass through our reader. */
+  /** JSON files can skip our reader, because their resources are used as written and checked afterwards. */
   readonly checksOwnShape: boolean;
 }
 
@@ -90,14 +90,14 @@ export interface FileStructure {
 }
 
 export interface FoundResource {
-  /** In R4's shape, and not yet checked. */
+  /** The resource in R4's shape, not yet checked. */
   resource: ConformanceResource;
-  /** The resource that it was made from. */
+  /** The resource as the file has it. */
   written: Json;
   aliases?: string[] | undefined;
 }
 
-/** Where the releases ask different things of the same content. */
+/** The base rules that differ from one release to the next. */
 export interface Strictness {
   /** A time of day on a date must have a zone. */
   readonly zoneRequired: boolean;
@@ -106,7 +106,7 @@ export interface Strictness {
   readonly spaceInBase64: boolean;
   /** An extension may stand in for the value of a `code` that has a required binding. */
   readonly codeMayBeAbsent: boolean;
-  /** Some readers take `Type/x` under a `urn:uuid:` entry to mean `urn:uuid:x`. */
+  /** Some readers take `Type/x` under a `urn:uuid:` entry to mean `urn:uuid:x`, so that reading is checked too. */
   readonly urnRelativeReading: boolean;
   /** A URL that ends in `Type/id` names a resource of that type. DSTU1 lets an entry's id be any URI. */
   readonly urlStatesType: boolean;
@@ -124,24 +124,24 @@ export interface Strictness {
 
 // The parts of a document
 
-/** What the releases spell differently in a bundle. */
+/** Reads a Bundle, or the Atom feed that is DSTU1's bundle. */
 export interface BundleShape {
   /** `document`, `message`, `transaction`…; undefined where a feed's tags do not say. */
   kind(bundle: Node): string | undefined;
-  /** What names this document: `identifier`, or the feed's `id` (with no system). */
+  /** The bundle's `identifier`, or the feed's `id` (with no system). */
   identifier(bundle: Node): { system: string | undefined; value: string } | undefined;
-  /** When it was assembled: `timestamp`, or the feed's `updated`. */
+  /** The bundle's `timestamp`, or the feed's `updated`. */
   timestamp(bundle: Node): Node | undefined;
   entries(bundle: Node): Entry[];
   /** The base that the bundle itself gives to relative references. */
   base(bundle: Node): string | undefined;
   /** The `url` or `href` of each link with this relation. */
   links(bundle: Node, relation: string): Node[];
-  /** Of the bundle, or of any resource in it. */
+  /** The labels of the bundle, or of any resource in it. */
   labels(resource: Node): Labels;
-  /** What a `#` reference to this contained resource says after the `#`. */
+  /** The id by which a `#` reference names this contained resource. */
   localId(resource: Node): string | undefined;
-  /** The release's own words, for messages. */
+  /** The release's names for the parts of a bundle, for use in messages. */
   readonly words: { entryUrl: string; identifier: string; timestamp: string; markAsDocument: string };
   /** The name of the reference data type. */
   readonly referenceType: string;
@@ -160,10 +160,10 @@ export interface Entry {
   readonly versionUrl: string | undefined;
 }
 
-/** What the releases spell differently in a Composition's account of its own history. */
+/** Reads a Composition's status, and its relations to other documents. */
 export interface CompositionShape {
   status(composition: Node): CompositionStatus;
-  /** What it says of other documents. A target is an identifier, a reference or a URL. */
+  /** A target is an identifier, a reference or a URL. */
   relations(composition: Node): { code: string; target: Node }[];
 }
 
@@ -171,18 +171,18 @@ export type CompositionStatus = 'draft' | 'final' | 'amended' | 'withdrawn';
 
 /** How a release keeps a signature in a bundle's `signature`. */
 export interface SignatureShape {
-  /** Whether it is an XML-DSig element, which stands as such in the bundle's XML. */
+  /** Whether the signature is an XML-DSig element, which stands as such in the bundle's XML. */
   readonly enveloped: boolean;
   read(signature: Node): CarriedSignature;
   /** The resources of those entries that carry signatures of the bundle, each in its own `signature`. */
   signingResources(bundle: Node): Node[];
   /** Whether this is the reference by which such a resource names the bundle around it. */
   namesSignedBundle(reference: Node): boolean;
-  /** The plain value of `signature`. */
+  /** Builds the plain value of the bundle's `signature`. */
   compose(signature: NewSignature): unknown;
 }
 
-/** A signature, and what the bundle says beside it. The signature covers none of that. */
+/** A signature, with the time, signer and format that the bundle states. The signature covers none of those. */
 export interface CarriedSignature {
   readonly data: Buffer;
   readonly when?: string | undefined;
@@ -199,17 +199,17 @@ export interface NewSignature {
   readonly sigFormat: string;
 }
 
-/** What the releases spell differently in the things that a reader is shown. */
+/** Finds the parts of a document that the pages show to a reader. */
 export interface PresentationShape {
-  /** What has the `text` that a section is presented as. */
+  /** The section or resource whose `text` is the section's narrative. */
   narrator(section: Node, resolve: (reference: Node) => Node | undefined): Node | undefined;
   /** The references from a section to its data. */
   sectionEntries(section: Node): readonly Node[];
-  /** What an Observation or a DiagnosticReport is of. */
+  /** The code that says which test an Observation or a DiagnosticReport is of. */
   testOf(resource: Node): Node | undefined;
   /** The references from a panel to its results. */
   members(observation: Node): readonly Node[];
-  /** What is said in words about a result, and would change how it is read. */
+  /** The notes on a result that would change how it is read. */
   remarks(observation: Node): string[];
   /** A DiagnosticReport's conclusions as codes. */
   diagnoses(report: Node): readonly Node[];
@@ -219,10 +219,10 @@ export interface PresentationShape {
 
 // What the server answers
 
-/** What the releases spell differently in their HTTP interface. */
+/** The media types, paths and behaviour of a release's HTTP interface. */
 export interface RestDialect {
   mediaType(format: Format, resourceType: string): string;
-  /** Where documents are found: `Bundle`, or `Document`. */
+  /** The path segment under which documents are found: `Bundle`, or `Document`. */
   readonly collection: string;
   /** The resource type of a profile. */
   readonly profileType: string;
@@ -234,7 +234,7 @@ export interface RestDialect {
   readonly listsTags: boolean;
 }
 
-/** What the releases do differently in a search. */
+/** The search parameters that a release's tables lack, and its syntax for `_include`. */
 export interface SearchDialect {
   /** Parameters that a release lacks and its users would miss, by resource type. */
   readonly additions: Readonly<Record<string, readonly ParameterDefinition[]>>;
@@ -259,11 +259,11 @@ export interface DocumentReferenceShape {
   readonly statuses: { readonly current: string; readonly superseded: string; readonly retracted: string };
   /** The element of Binary that holds its bytes. */
   readonly binaryData: string;
-  /** As `fromPlain` takes it, without id and meta. */
+  /** Builds the DocumentReference, without id and meta. */
   build(source: DocumentReferenceSource): object;
 }
 
-/** What a pointer says of its document, whatever a release calls it. */
+/** The facts that a DocumentReference states about its document, under names that no release decides. */
 export type DocumentReferenceFact =
   | 'identifier'
   | 'status'
@@ -292,7 +292,7 @@ export interface DocumentReferenceSource {
   readonly composition: Node;
   /** The elements that give a fact. */
   select(fact: DocumentReferenceFact): Node[];
-  /** The same, as references to local ids that this element of DocumentReference may hold. */
+  /** Those elements as references to local ids, in a form that this element of DocumentReference may hold. */
   refer(fact: DocumentReferenceFact, element?: string): object[];
   readonly identifier: { system: string | undefined; value: string } | undefined;
   readonly relations: readonly { code: string; identifier: object }[];
@@ -301,7 +301,7 @@ export interface DocumentReferenceSource {
   readonly date: string | undefined;
   readonly arrived: string;
   readonly security: readonly Tag[];
-  /** The verified profiles, the most telling first. */
+  /** The verified profiles, the most specific first. */
   readonly formats: readonly string[];
   readonly original: { contentType: string; url: string; size: number; sha1: Buffer };
 }
@@ -310,14 +310,13 @@ export interface AuditShape {
   readonly type: string;
   /** The release's own search parameters, beside `date`. */
   readonly parameters: readonly { name: string; type: string; field: AuditField }[];
-  /** As `fromPlain` takes it. */
   resourceOf(facts: AuditFacts): object;
 }
 
-/** What a search parameter looks at. An `entity` is a document or a patient. */
+/** The field of an audit record that a search parameter looks at. An `entity` is a document or a patient. */
 export type AuditField = 'who' | 'who-name' | 'entity' | 'patient' | 'kind' | 'action' | 'outcome';
 
-/** An audit record, in no release's shape. */
+/** An audit record, from which each release builds its own resource. */
 export interface AuditFacts {
   readonly id: string;
   /** An instant. */
@@ -331,7 +330,7 @@ export interface AuditFacts {
   readonly address: string | undefined;
   readonly documents: readonly string[];
   readonly patients: readonly string[];
-  /** What no element is meant for, such as the record's hash. */
+  /** Values that no element is meant for, such as the record's hash. */
   readonly details: readonly (readonly [name: string, value: string])[];
 }
 
@@ -347,13 +346,13 @@ export interface ResultPage {
 export interface ResultEntry {
   /** `match`, `include` and `outcome` are of a search; the others, of a history. */
   readonly role: 'match' | 'include' | 'outcome' | 'create' | 'update' | 'delete';
-  /** Its address under the base, without a version. An outcome has none. */
+  /** The entry's address under the base. An outcome has none. */
   readonly address?: { type: string; id: string; versionId?: string | undefined };
   readonly title?: string | undefined;
   /** Milliseconds since 1970. */
   readonly updated: number;
   readonly etag?: string;
   readonly labels?: LabelValues;
-  /** As `fromPlain` takes it. An erasure has none. */
+  /** An erased document has no resource. */
   readonly resource?: object;
 }

@@ -19,13 +19,13 @@ export const DEFAULT_RELEASE: ReleaseName = 'r4';
 /** The release of a request at the root that shows no sign of a later one. */
 export const EARLIEST: ReleaseName = 'dstu1';
 
-/** Reads nothing: a release's tables load when they are first used. */
+/** This reads no file, because a release's tables load when they are first used. */
 export function getRelease(name: ReleaseName): Release {
   return RELEASES[name];
 }
 
-export function releasesWhere(holds: (release: Release) => boolean): ReleaseName[] {
-  return RELEASE_NAMES.filter((name) => holds(RELEASES[name]));
+export function releasesWhere(passes: (release: Release) => boolean): ReleaseName[] {
+  return RELEASE_NAMES.filter((name) => passes(RELEASES[name]));
 }
 
 export const usesProfilesOf = (release: Release, name: ReleaseName): boolean =>
@@ -42,7 +42,7 @@ export function releaseByShape(text: string, format: Format): ReleaseName | unde
   return hasFeedShape(text, format) ? 'dstu1' : undefined;
 }
 
-/** The release to read a loose file under. Its structure overrules `release`, since DSTU1 shares no form with the others. */
+/** The release to read a loose file under. Its structure overrules `release`, since DSTU1's forms are its own. */
 export function releaseOfConformance(file: FileStructure, release: ReleaseName): ReleaseName {
   const isDstu1 = isDstu1Conformance(file) ?? release === 'dstu1';
   if (isDstu1) return 'dstu1';
@@ -56,7 +56,7 @@ export function releasesSharingTerminology(release: ReleaseName): ReleaseName[] 
 
 const BASE_DEFINITION = /^http:\/\/hl7\.org\/fhir\/(?:StructureDefinition|Profile|profiles)\/(\w+)(?:\||$)/;
 
-/** Undefined if the resource is no statement. */
+/** What a CapabilityStatement or Conformance of any release lists; undefined for any other resource. */
 export function capabilitiesOf(resource: Node): Capability[] | undefined {
   if (!resource.is('Conformance') && !resource.is('CapabilityStatement')) return undefined;
   const found = resource.is('Conformance') ? readConformance(resource) : readCapabilityStatement(resource);

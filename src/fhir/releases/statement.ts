@@ -1,12 +1,12 @@
 import { escapeText } from '../formats/xml/escaping.js';
 
-/** All that a statement says of a server, in no release's shape. */
+/** The description of a server, from which each release builds its CapabilityStatement. */
 export interface ServerFacts {
   readonly base: string;
   readonly fhirVersion: string;
   readonly softwareVersion: string;
   readonly date: string;
-  /** Whether it takes documents. */
+  /** Whether the server takes documents. */
   readonly mailbox: boolean;
   readonly documentation: string;
   readonly security: SecurityStatement;
@@ -15,7 +15,7 @@ export interface ServerFacts {
   readonly systemProfiles: readonly { url: string; title: string }[];
 }
 
-/** What the statement's `security` says. */
+/** The content of the statement's `security`. */
 export interface SecurityStatement {
   readonly cors: boolean;
   readonly services: readonly ('SMART-on-FHIR' | 'OAuth' | 'Certificates')[];
@@ -30,7 +30,7 @@ export interface ResourceFacts {
   readonly interactions: readonly string[];
   readonly parameters: readonly ParameterFacts[];
   readonly includes: readonly string[];
-  /** Those that resources of this type are tagged with, and can be found by. */
+  /** The profiles that resources of this type are tagged with, and can be found by. */
   readonly profiles: readonly string[];
 }
 
@@ -42,7 +42,7 @@ export interface ParameterFacts {
   readonly targets?: readonly string[] | undefined;
 }
 
-/** Names the base behaviour of a mailbox. */
+/** FHIR's URI for the base behaviour of a mailbox. */
 export const MAILBOX_URI = 'http://hl7.org/fhir/documents/mailbox';
 
 export function narrativeOf({ documentation }: ServerFacts): object {
@@ -59,6 +59,6 @@ export interface Capability {
   readonly name: string;
   /** `client` or `server` for what is under `rest`; `producer` or `consumer` for a document. */
   readonly mode?: string | undefined;
-  /** Marked as less than SHALL. */
+  /** The statement marks it as less than SHALL. */
   readonly optional?: boolean | undefined;
 }

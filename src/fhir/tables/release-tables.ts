@@ -34,10 +34,7 @@ export interface CatalogTables {
 }
 
 /** HL7's own conformance resources for one release. */
-export function tableCatalog(
-  { core, search, terminology }: CatalogTables,
-  definitions: Definitions,
-): Catalog {
+function tableCatalog({ core, search, terminology }: CatalogTables, definitions: Definitions): Catalog {
   function find(type: keyof ConformanceResources, canonical: string): ConformanceResource | undefined {
     const { url, version } = splitCanonical(canonical);
     if (type === 'ConceptMap') return undefined;

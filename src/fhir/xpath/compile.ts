@@ -56,12 +56,12 @@ function reasonOf(error: unknown): unknown {
   return (error instanceof Error && /\b(?:XP|XQ|FO)[A-Z]{2}\d{4}.*/.exec(error.message)?.[0]) || error;
 }
 
-/** Throws `FhirPathError` for a faulty XPath; so does the function where evaluation is an error. */
+/** Throws `FhirPathError` for a faulty XPath. The returned function throws it where evaluation fails. */
 export function compileXPathInvariant(xpath: string, release: Release): (focus: Node) => boolean {
   const source = hashDistinct(bindCurrent(xpath));
   const atomFormOf = release.wire.atomFormOf;
   try {
-    // The engine compiles on first use. Only static errors count here, as this element has no content.
+    // The engine compiles on first use. Only static errors count here, as the probe has no content.
     evaluate(source, new DomNode(ELEMENT, null, 'probe', FHIR_NAMESPACE));
   } catch (error) {
     if (/\bX[PQ]ST\d{4}/.test(String(error))) throw libraryError('Not valid XPath', reasonOf(error));

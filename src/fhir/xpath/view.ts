@@ -85,8 +85,8 @@ interface Parts {
   readonly children: DomNode[];
 }
 
-/** Gives `element` the content of a narrative's XHTML, which is parsed only if an XPath goes into it. */
-export function fillWithXhtml(element: DomNode, xhtml: string): void {
+/** A narrative's XHTML is parsed only if an XPath goes into it. */
+function fillWithXhtml(element: DomNode, xhtml: string): void {
   let parts: Parts | undefined;
   element.makeAttributes = () => (parts ??= parse(xhtml, element)).attributes;
   element.makeChildren = () => (parts ??= parse(xhtml, element)).children;

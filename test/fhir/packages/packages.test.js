@@ -14,10 +14,10 @@ const under = (folder, files) =>
   Object.fromEntries(Object.entries(files).map(([path, text]) => [`${folder}/${path}`, text]));
 
 /** No place is asked but those that the test names. */
-function load(t, sources, places) {
+function load(t, sources, locations) {
   return loadSources(sources, {
     release: 'r4',
-    places: { cache: scratchFolder(t), registry: 'off', npm: 'off', ...places },
+    locations: { cache: scratchFolder(t), registry: 'off', npm: 'off', ...locations },
   });
 }
 
@@ -103,11 +103,11 @@ test('a local package finds its dependencies among the sources and in the cache,
 
 test('name@version comes from the FHIR registry with its dependencies, and from the cache after that', async (t) => {
   const { url, requests } = await startRegistry(t, [guide, base('1.0.9'), base('1.0.10'), base('2.0.0')]);
-  const places = { cache: join(scratchFolder(t), 'packages'), registry: url };
+  const locations = { cache: join(scratchFolder(t), 'packages'), registry: url };
   const expected = ['guide', 'base-1.0.10 (dependency)'];
-  t.deepEqual(listed(await load(t, ['example.guide@1.0.0'], places)), expected);
-  t.deepEqual(readdirSync(places.cache), ['example.base#1.0.10', 'example.guide#1.0.0']);
-  t.deepEqual(listed(await load(t, ['example.guide#1.0.0'], places)), expected);
+  t.deepEqual(listed(await load(t, ['example.guide@1.0.0'], locations)), expected);
+  t.deepEqual(readdirSync(locations.cache), ['example.base#1.0.10', 'example.guide#1.0.0']);
+  t.deepEqual(listed(await load(t, ['example.guide#1.0.0'], locations)), expected);
   t.deepEqual(requests, ['/example.guide/1.0.0', '/example.base', '/example.base/1.0.10']);
 });
 

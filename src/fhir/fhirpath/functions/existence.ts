@@ -8,7 +8,7 @@ function presence({ single, one, list }: Compiled, wanted: boolean): Compiled {
   return fromTest((focus, scope) => list(focus, scope).length > 0 === wanted);
 }
 
-/** `exists()` when `sought` is true: stops at an item that passes. `all()` when false: at one that does not. */
+/** `exists()` (`sought` is true) stops at an item that passes; `all()` (false) stops at one that does not. */
 function search({ list }: Compiled, { test }: Compiled, sought: boolean): Compiled {
   return fromTest((focus, scope) => {
     const items = list(focus, scope);

@@ -125,6 +125,6 @@ export const projectionFunctions: FunctionTable = {
   defineVariable: [1, 2, defineVariable],
   sort: [0, Infinity, sort],
   coalesce: [1, Infinity, coalesce],
-  // Patient data is not for logs.
+  // trace() logs nothing, because its input is patient data.
   trace: [1, 2, ({ input }) => input],
 };

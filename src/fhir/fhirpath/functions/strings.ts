@@ -5,7 +5,7 @@ import { javaRegex } from '../regex.js';
 
 type Operation = (text: string, first: string, second: string) => Item | undefined;
 
-/** Nothing if the input or an argument is empty. Any primitive is taken as its text. */
+/** The result is empty if the input or an argument is. Any primitive is taken as its text. */
 function apply({ input, args: [first, second] }: FunctionCall, operate: Operation): Compiled {
   return fromOne((focus, scope) => {
     const text = textOf(input.one(focus, scope));

@@ -44,7 +44,7 @@ function unknownKey(key: string, type: TypeDef, release: Release): string {
   return unknownElement(key, type, release);
 }
 
-/** The faults of structure that JSON can have, in words. */
+/** Words the faults of structure that JSON can have. */
 export class JsonFaults extends Faults {
   private readonly release: Release;
 
@@ -89,7 +89,7 @@ export class JsonFaults extends Faults {
     this.add(rules['choice-repeated'], node.path, offset, repeatedChoice(element, earlier, type));
   }
 
-  /** An array for an element that does not repeat, or none for one that does. */
+  /** Reports an array for an element that does not repeat, or a single value for one that does. */
   wrongShape(parent: Node, element: ElementDef, key: string, offset: number): void {
     const message =
       element.max > 1
@@ -99,12 +99,8 @@ export class JsonFaults extends Faults {
   }
 
   emptyArray(parent: Node, element: ElementDef, key: string, offset: number): void {
-    this.add(
-      rules['json-empty'],
-      `${parent.path}.${element.name}`,
-      offset,
-      `"${key}" is an empty array. Leave it out.`,
-    );
+    const message = `"${key}" is an empty array. Leave it out.`;
+    this.add(rules['json-empty'], `${parent.path}.${element.name}`, offset, message);
   }
 
   emptyHalf(node: Node, key: string): void {
@@ -113,14 +109,8 @@ export class JsonFaults extends Faults {
   }
 
   wrongKind(node: Node, key: string, first: number): void {
-    if (first !== NULL_START)
-      this.add(rules['json-kind'], node.path, node.offset, wrongKind(key, node.type, first));
-    else
-      this.add(
-        rules['json-null'],
-        node.path,
-        node.offset,
-        `"${key}" has a null. Leave out what has no value.`,
-      );
+    const { path, offset, type } = node;
+    if (first !== NULL_START) this.add(rules['json-kind'], path, offset, wrongKind(key, type, first));
+    else this.add(rules['json-null'], path, offset, `"${key}" has a null. Leave out what has no value.`);
   }
 }

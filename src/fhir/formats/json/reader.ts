@@ -161,7 +161,7 @@ export class JsonReader {
     this.gaps = gaps;
   }
 
-  /** The value of one property. `half` marks the "_" form, which holds a primitive's id and extensions. */
+  /** Reads the value of one property. `half` marks the "_" form, which holds a primitive's id and extensions. */
   private group(
     parent: Node,
     property: Property,
@@ -274,8 +274,8 @@ function takesExtensions({ element, type }: Property): boolean {
  * the element repeats, both are arrays, matched by position and padded with null.
  */
 
-/** Joins the half that was read later into the one that its parent already holds. */
-export function mergeHalves(held: Group, later: Group): void {
+/** Joins the half (`name` or `_name`) that was read later into the one that the parent already holds. */
+function mergeHalves(held: Group, later: Group): void {
   const byIndex: Node[] = [];
   for (const node of held) byIndex[node.index] = node;
   for (const node of later) {
@@ -293,7 +293,7 @@ export function mergeHalves(held: Group, later: Group): void {
 }
 
 /** Reports and removes the positions at which both halves are null or missing. */
-export function dropGaps(parent: Node, text: string, faults: Faults): void {
+function dropGaps(parent: Node, text: string, faults: Faults): void {
   parent.groups = parent.groups
     .map((group) =>
       group.filter((node) => {

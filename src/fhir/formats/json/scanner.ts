@@ -12,7 +12,7 @@ export interface KnownKey {
 /** A type's keys by the low bits of their first letter, so that one can be matched where it stands in the text. */
 export type KnownKeys = readonly (readonly KnownKey[])[];
 
-export const INITIAL_MASK = 31;
+const INITIAL_MASK = 31;
 
 const keysByType = new WeakMap<TypeDef, KnownKeys>();
 
@@ -69,7 +69,7 @@ export class JsonScanner {
     return -1;
   }
 
-  /** At "{" or "[": steps in, and says whether it has a first member. */
+  /** Steps into an object or array, and returns whether it has a first member. */
   open(close: number): boolean {
     this.position++;
     if (this.peek() !== close) return true;
@@ -84,7 +84,7 @@ export class JsonScanner {
     return empty;
   }
 
-  /** After a member: moves to the next one if there is one, and otherwise past the end. */
+  /** Moves to the next member if there is one, and otherwise past the closing bracket. */
   more(close: number): boolean {
     const code = this.peek();
     if (code !== COMMA && code !== close) throw this.unexpected(`"," or "${String.fromCharCode(close)}"`);
@@ -94,7 +94,7 @@ export class JsonScanner {
     return true;
   }
 
-  /** At a property: reads its name and the colon. */
+  /** Reads a property's name and the colon. */
   key(): string {
     if (this.text.charCodeAt(this.position) !== QUOTE) throw this.unexpected('a name in double quotes');
     const key = this.string();
@@ -103,7 +103,7 @@ export class JsonScanner {
     return key;
   }
 
-  /** The same, if the name is one of these, is written plainly and has the colon right after it. */
+  /** A fast `key()` for a name that is among `keys`, has no escapes, and has the colon right after it. */
   knownKey(keys: KnownKeys): KnownKey | undefined {
     const { text } = this;
     const start = this.position + 1;
@@ -122,7 +122,6 @@ export class JsonScanner {
     return undefined;
   }
 
-  /** At a quote. */
   string(): string {
     const text = this.text;
     const start = this.position + 1;
@@ -166,7 +165,7 @@ export class JsonScanner {
     }
   }
 
-  /** Passes over an array of strings. If the value is anything else, says no and stops within it. */
+  /** Skips an array of strings. For any other value it returns false, and stops within that value. */
   skipStrings(): boolean {
     if (this.peek() !== OPEN_ARRAY || !this.open(CLOSE_ARRAY)) return false;
     do {
@@ -177,7 +176,7 @@ export class JsonScanner {
   }
 
   /**
-   * At "{": gives the object's "resourceType" and stays there. A look-ahead notes the types of the
+   * Looks ahead for the "resourceType" of the object that starts here, without moving. It notes the types of the
    * objects that it passes, so no text is looked through twice, however resources nest.
    */
   resourceType(depth: number): string | undefined {

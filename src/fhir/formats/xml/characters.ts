@@ -3,7 +3,7 @@ import { Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { referencedCode } from './escaping.js';
 
-/** Nearly all text falls in one of its ranges, which makes it several times quicker than one that also stops at "&". */
+/** This pattern does not stop at "&", because one wide range is several times quicker to match. */
 const ORDINARY = /[\t\n\r -\ud7ff\ue000-\ufffd]*/y;
 const REFERENCE = /&(?:lt|gt|amp|quot|apos|#\d+|#x[\da-fA-F]+);/y;
 

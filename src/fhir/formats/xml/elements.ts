@@ -7,14 +7,14 @@ import { declaredPrefix, SIGNATURE_NAMESPACE, XHTML_NAMESPACE } from './namespac
 import { MARKUP_DEPTH, XmlScanner } from './scanner.js';
 
 export interface XmlElement {
-  /** Without its prefix. */
+  /** The name without its prefix. */
   readonly name: string;
   readonly qualifiedName: string;
   readonly namespace: string;
   readonly offset: number;
   /** Names as written, with unescaped values. Namespace declarations are left out. */
   readonly attributes: readonly (readonly [name: string, value: string])[];
-  /** Its own text, unless that is all white space. */
+  /** The element's own text, unless that is all white space. */
   readonly text: string | undefined;
   readonly textOffset: number;
   /** The whole element, for XHTML and signatures, whose insides are not visited. */
@@ -22,10 +22,10 @@ export interface XmlElement {
   readonly childless: boolean;
 }
 
-/** Takes an element, and gives what takes its children; undefined passes over them. */
+/** Visits an element, and returns the visitor of its children, or undefined to skip them. */
 export type Visitor = (element: XmlElement) => Visitor | undefined;
 
-/** What a start tag does not tell, for each element by its position in document order. */
+/** The facts that a start tag does not show, for each element by its position in document order. */
 interface FirstScan {
   readonly childless: boolean[];
   readonly texts: Map<number, { text: string; offset: number }>;
@@ -37,14 +37,14 @@ interface FirstScan {
  * The text is scanned twice, so that no tree is held beside the one that the visitors build.
  */
 export function visitElements(text: string, limits: ReadLimits, root: Visitor): void {
-  const outline = firstScanOf(text, limits);
+  const scan = firstScanOf(text, limits);
   const scanner = new XmlScanner(text, Infinity);
   const visitors: (Visitor | undefined)[] = [root];
   for (let token = scanner.next(), index = 0; token !== 'done'; token = scanner.next()) {
     if (token !== 'start') continue;
     const depth = scanner.open.length;
-    const own = outline.texts.get(index);
-    const markup = outline.markup.get(index);
+    const own = scan.texts.get(index);
+    const markup = scan.markup.get(index);
     visitors[depth] = visitors[depth - 1]?.({
       name: scanner.local,
       qualifiedName: scanner.name,
@@ -54,7 +54,7 @@ export function visitElements(text: string, limits: ReadLimits, root: Visitor): 
       text: own?.text,
       textOffset: own?.offset ?? -1,
       markup: markup?.text,
-      childless: outline.childless[index]!,
+      childless: scan.childless[index]!,
     });
     if (markup) scanner.skipTo(markup.end);
     index++;
@@ -71,26 +71,26 @@ function attributesOf({ attributes }: XmlScanner): [string, string][] {
 }
 
 function firstScanOf(text: string, limits: ReadLimits): FirstScan {
-  const outline: FirstScan = { childless: [], texts: new Map(), markup: new Map() };
+  const scan: FirstScan = { childless: [], texts: new Map(), markup: new Map() };
   // A resource inside another takes two levels of XML for its one level of the model.
   const deepest = 2 * limits.depth;
   const scanner = new XmlScanner(text, deepest + MARKUP_DEPTH);
-  const lifter = new MarkupExtractor(scanner);
+  const extractor = new MarkupExtractor(scanner);
   const open: { index: number; text: TextBuilder | undefined; offset: number }[] = [];
 
   for (let token = scanner.next(); token !== 'done'; token = scanner.next()) {
     const parent = open.at(-1);
     if (token === 'start') {
-      const index = outline.childless.push(true) - 1;
+      const index = scan.childless.push(true) - 1;
       if (index >= limits.elements) throw tooManyElements(limits, scanner.start);
       if (open.length >= deepest) throw tooDeep(limits, scanner.start);
-      if (parent) outline.childless[parent.index] = false;
-      if (isKeptAsMarkup(scanner)) outline.markup.set(index, { text: lifter.extract(), end: scanner.end });
+      if (parent) scan.childless[parent.index] = false;
+      if (isKeptAsMarkup(scanner)) scan.markup.set(index, { text: extractor.extract(), end: scanner.end });
       else open.push({ index, text: undefined, offset: -1 });
     } else if (token === 'end') {
       const { index, text: pieces, offset } = open.pop()!;
       const own = pieces?.toString();
-      if (own && skipSpace(own, 0) < own.length) outline.texts.set(index, { text: own, offset });
+      if (own && skipSpace(own, 0) < own.length) scan.texts.set(index, { text: own, offset });
     } else if (token === 'cdata' || token === 'text') {
       // White space before a tag is layout. Before a comment or CDATA it may be the start of a value.
       const blank = scanner.isBlank();
@@ -99,7 +99,7 @@ function firstScanOf(text: string, limits: ReadLimits): FirstScan {
       (parent!.text ??= new TextBuilder()).add(scanner.content(token));
     }
   }
-  return outline;
+  return scan;
 }
 
 function isKeptAsMarkup({ local, namespace }: XmlScanner): boolean {

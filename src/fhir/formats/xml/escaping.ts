@@ -38,12 +38,12 @@ export function normalizeLineEnds(raw: string): string {
   return replaceEach(raw, LINE_END, () => '\n');
 }
 
-/** What well-formed character data stands for. */
+/** Resolves the references and line ends of well-formed character data. */
 export function unescapeText(raw: string): string {
   return replaceEach(raw, IN_TEXT, resolveInText);
 }
 
-/** The same for an attribute, where a literal line end or tab is a space (XML 1.0, section 3.3.3). */
+/** In an attribute, a literal line end or tab is a space (XML 1.0, section 3.3.3). */
 export function unescapeAttribute(raw: string): string {
   return replaceEach(raw, IN_ATTRIBUTE, resolveInAttribute);
 }
@@ -59,7 +59,7 @@ export function escapeText(text: string): string {
   return replaceEach(text.toWellFormed(), UNSAFE_IN_TEXT, escape);
 }
 
-/** For a value in double quotes. */
+/** The result must go in double quotes. */
 export function escapeAttribute(text: string): string {
   return replaceEach(text.toWellFormed(), UNSAFE_IN_ATTRIBUTE, escape);
 }

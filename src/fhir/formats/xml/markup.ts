@@ -1,4 +1,4 @@
-/* Writes markup that the model keeps as a string: a narrative's XHTML, and an XML signature. */
+/* The model keeps two kinds of markup as strings: a narrative's XHTML, and an XML signature. */
 import { Unreadable } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { replaceEach, TextBuilder } from '../text-builder.js';
@@ -14,7 +14,7 @@ const RETURN = '&#x00D;';
 const RETURNS = /\r/g;
 const WRITTEN_RETURNS = new RegExp(RETURN, 'g');
 
-export function declaration(prefix: string, uri: string): string {
+function declaration(prefix: string, uri: string): string {
   return ` xmlns${prefix && ':'}${prefix}="${escapeAttribute(uri)}"`;
 }
 
@@ -45,14 +45,14 @@ export function embedMarkup(markup: string, local: string, namespace: string): s
 }
 
 /** Well-formed XHTML with our spelling of a return made raw. In CDATA that spelling is only text. */
-export function withRawReturns(markup: string): string {
+function withRawReturns(markup: string): string {
   if (!markup.includes(RETURN)) return markup;
   const scanner = new XmlScanner(markup, Infinity);
   scanner.next();
   return `<${scanner.name}${restOfElement(scanner, (text) => replaceEach(text, WRITTEN_RETURNS, () => '\r'))}`;
 }
 
-/** At a start tag: all of the element that follows its name, with its text and attribute values respelled. */
+/** Reads from a start tag's name to the element's end, and applies `respell` to text and attribute values. */
 function restOfElement(scanner: XmlScanner, respell: ((text: string) => string) | undefined): string {
   const { text, attributes } = scanner;
   const result = new TextBuilder();
@@ -75,10 +75,10 @@ export function textAsMarkup(text: string, local: string, namespace: string): st
   return `<${local}${declaration('', namespace)}>${escapeText(text)}</${local}>`;
 }
 
-/** Takes out of a document the markup that the model keeps as a string: XHTML, and an XML signature. */
+/** Cuts such markup out of a document. */
 export class MarkupExtractor {
   private readonly scanner: XmlScanner;
-  /** How much may yet be added. One declaration, repeated for each use, could outgrow any input. */
+  /** How many characters may yet be added. One declaration, repeated for each use, could outgrow any input. */
   private allowance: number;
 
   constructor(scanner: XmlScanner) {
@@ -87,8 +87,8 @@ export class MarkupExtractor {
   }
 
   /**
-   * At a start tag: reads to the element's end, and gives it as XML that stands alone. That is the
-   * text as sent, plus the namespace declarations that it inherited. XHTML loses its prefixes.
+   * Reads from a start tag to the element's end, and returns it as XML that stands alone. That is the text as sent,
+   * plus the namespace declarations that it inherited. XHTML loses its prefixes.
    */
   extract(): string {
     const scanner = this.scanner;

@@ -17,7 +17,7 @@ export function prefixOf(name: string): string {
 
 /** The namespace declarations in force at a point of a document. */
 export class NamespaceScope {
-  /** Empty where there is none. */
+  /** The default namespace, or empty if there is none. */
   default = '';
   private prefixes: Map<string, string | undefined> | undefined;
   private readonly shadowed: { depth: number; prefix: string; uri: string | undefined }[] = [];
@@ -27,7 +27,7 @@ export class NamespaceScope {
     return prefix === 'xml' ? XML_NAMESPACE : this.prefixes?.get(prefix);
   }
 
-  /** Says no to a declaration that Namespaces in XML 1.0, section 3, forbids. */
+  /** Returns false for a declaration that Namespaces in XML 1.0, section 3, forbids. */
   declare(prefix: string, uri: string, depth: number): boolean {
     if (prefix === 'xmlns' || uri === XMLNS_NAMESPACE || (prefix !== '' && uri === '')) return false;
     if ((prefix === 'xml') !== (uri === XML_NAMESPACE)) return false;
@@ -42,9 +42,9 @@ export class NamespaceScope {
 
   /** Undoes what the element at this depth declared. */
   leave(depth: number): void {
-    const hidden = this.shadowed;
-    while (hidden.length > 0 && hidden[hidden.length - 1]!.depth === depth) {
-      const { prefix, uri } = hidden.pop()!;
+    const shadowed = this.shadowed;
+    while (shadowed.length > 0 && shadowed[shadowed.length - 1]!.depth === depth) {
+      const { prefix, uri } = shadowed.pop()!;
       this.bind(prefix, uri);
     }
   }

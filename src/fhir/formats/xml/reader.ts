@@ -15,7 +15,7 @@ import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './mess
 import { FHIR_NAMESPACE } from './namespaces.js';
 import { visitStored } from './stored.js';
 
-/** Reads FHIR XML into nodes. A release's dialect reads what it does not write as FHIR XML. */
+/** Reads FHIR XML into nodes. The release's dialect reads resources that have another form, such as an Atom feed. */
 export class XmlReader implements XmlNodeBuilder {
   readonly release: Release;
   readonly faults: Faults;
@@ -176,12 +176,8 @@ export class XmlReader implements XmlNodeBuilder {
     }
     const earlier = element.choice ? node.get(element.name)?.type : undefined;
     if (!earlier || earlier === type) return property;
-    this.faults.add(
-      rules['choice-repeated'],
-      node.path,
-      child.offset,
-      repeatedChoice(element, earlier, type),
-    );
+    const message = repeatedChoice(element, earlier, type);
+    this.faults.add(rules['choice-repeated'], node.path, child.offset, message);
     return undefined;
   }
 }

@@ -26,7 +26,7 @@ export class XmlScanner {
   /** Where the current token starts and ends. */
   start = 0;
   end = 0;
-  /** Of the last start tag: its name as written, that name without its prefix, and its namespace. */
+  /** The last start tag's name as written, that name without its prefix, and its namespace. */
   name = '';
   local = '';
   namespace = '';
@@ -81,19 +81,19 @@ export class XmlScanner {
     return skipSpace(this.text, this.start) >= this.end;
   }
 
-  /** What the current text or CDATA stands for. */
+  /** The current text or CDATA, unescaped. */
   content(token: 'text' | 'cdata'): string {
     if (token === 'text') return unescapeText(this.text.slice(this.start, this.end));
     return normalizeLineEnds(this.text.slice(this.start + '<![CDATA['.length, this.end - ']]>'.length));
   }
 
-  /** After an element's end: goes back to the offset where it started, to read it again. */
+  /** Goes back to the start of the element that has just ended, to read it again. */
   rewind(offset: number): void {
     this.end = this.nextMarkup = offset;
     this.hasRoot = this.open.length > 0;
   }
 
-  /** At a start tag: passes over its element, which an earlier scan found to end at this offset. */
+  /** Skips the element that has just started, which an earlier scan found to end at this offset. */
   skipTo(end: number): void {
     this.end = end;
     this.closing = false;

@@ -19,8 +19,8 @@ import type { Property } from '../../model/definitions.js';
 import { inDefinitionOrder, Node } from '../../model/node.js';
 
 /** RFC 6721: deleted entries. */
-export const TOMBSTONE_NAMESPACE = 'http://purl.org/atompub/tombstones/1.0';
-export const OPENSEARCH_NAMESPACE = 'http://a9.com/-/spec/opensearch/1.1/';
+const TOMBSTONE_NAMESPACE = 'http://purl.org/atompub/tombstones/1.0';
+const OPENSEARCH_NAMESPACE = 'http://a9.com/-/spec/opensearch/1.1/';
 
 /** RFC 4287 has these, and FHIR's JSON form has no place for them. */
 const UNUSED = new Set(['contributor', 'email', 'generator', 'icon', 'logo', 'rights', 'source', 'subtitle']);
@@ -57,12 +57,8 @@ export function readFeedOrBinary(
     xml.name === 'feed' && xml.namespace !== ATOM_NAMESPACE
       ? wrongNamespace(xml, ATOM_NAMESPACE)
       : `In DSTU1 a bundle is <feed xmlns="${ATOM_NAMESPACE}">, at the root or in an entry. <Bundle> is from later releases.`;
-  reader.faults.add(
-    rules[xml.name === 'feed' ? 'xml-namespace' : 'resource-type'],
-    path,
-    xml.offset,
-    message,
-  );
+  const rule = rules[xml.name === 'feed' ? 'xml-namespace' : 'resource-type'];
+  reader.faults.add(rule, path, xml.offset, message);
   return () => undefined;
 }
 
@@ -127,12 +123,8 @@ function readText(reader: XmlNodeBuilder, parent: Node, property: Property, xml:
       reader.addValue(parent, property, child.markup, child.offset);
     else {
       const message = `<${xml.name}> holds ${type.name === 'xhtml' ? 'an XHTML <div>' : 'plain text'}, not ${quote(child.name)}.`;
-      reader.faults.add(
-        rules['element-unknown'],
-        `${parent.path}.${property.element.name}`,
-        child.offset,
-        message,
-      );
+      const path = `${parent.path}.${property.element.name}`;
+      reader.faults.add(rules['element-unknown'], path, child.offset, message);
     }
     return undefined;
   };
@@ -187,12 +179,8 @@ export function writeFeedOrBinary(resource: Node, dialect: WireDialect, margin: 
   const signature = resource.text('signature');
   const last =
     signature === undefined ? '' : inner + embedMarkup(signature, 'Signature', SIGNATURE_NAMESPACE);
-  return xmlTag(
-    'feed',
-    ` xmlns="${ATOM_NAMESPACE}"`,
-    writeChildren(resource, ['signature'], dialect, inner) + last,
-    margin,
-  );
+  const children = writeChildren(resource, ['signature'], dialect, inner) + last;
+  return xmlTag('feed', ` xmlns="${ATOM_NAMESPACE}"`, children, margin);
 }
 
 function writeChildren(node: Node, except: string[], dialect: WireDialect, margin: string): string {
@@ -216,12 +204,8 @@ function writeElement(node: Node, dialect: WireDialect, margin: string): string 
     return `${margin}<os:totalResults xmlns:os="${OPENSEARCH_NAMESPACE}">${text}</os:totalResults>`;
   }
   if (name === 'link' || name === 'category') {
-    return xmlTag(
-      name,
-      node.groups.map(([field]) => xmlAttribute(field.element!.name, field.value)).join(''),
-      '',
-      margin,
-    );
+    const fields = node.groups.map(([field]) => xmlAttribute(field.element!.name, field.value));
+    return xmlTag(name, fields.join(''), '', margin);
   }
   if (!node.get('deleted')) return xmlTag(name, '', writeChildren(node, [], dialect, inner), margin);
   const attributes = xmlAttribute('ref', node.text('id')) + xmlAttribute('when', node.text('deleted'));

@@ -45,7 +45,7 @@ function isXmlFeed(text: string): boolean {
   return at >= 0 && /^<(?:[^ \t\r\n:>]+:)?feed[ \t\r\n/>]/.test(text.slice(at, at + 200));
 }
 
-/** A later release's bundle shows itself within its first few keys, so little of it is looked at. */
+/** A later release's Bundle is recognised within its first few keys, so little of it is scanned. */
 function isJsonFeed(text: string): boolean {
   const scanner = new JsonScanner(text, DEFAULT_READ_LIMITS.depth);
   let [bundle, feedKeys] = [false, false];
@@ -81,7 +81,7 @@ function resolveEntity(entity: string): string {
 }
 
 /** Early JSON leaves the namespace off narrative and uses HTML's entities. This gives the XHTML that is meant. */
-export function standardNarrative(sent: string): string {
+function standardNarrative(sent: string): string {
   const div = replaceEach(sent, HTML_ENTITY, resolveEntity);
   const opening = /^\s*<div(?=[\s/>])/.exec(div)?.[0];
   if (!opening || /\sxmlns\s*=/.test(div.slice(0, div.indexOf('>')))) return div;

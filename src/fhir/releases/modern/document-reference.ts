@@ -7,7 +7,7 @@ const RELATIONSHIPS = new Set(['replaces', 'transforms', 'signs', 'appends']);
 
 const statuses = { current: 'current', superseded: 'superseded', retracted: 'entered-in-error' };
 
-/** Those of IHE MHD's Find Document References (ITI-67), and a few more of FHIR's. */
+/** The parameters of IHE MHD's Find Document References (ITI-67), and a few more of FHIR's. */
 const parameters = {
   author: 'author',
   category: 'category',

@@ -35,7 +35,7 @@ const bundleParameter = (code: string, type: string, description: string) => ({
   description,
 });
 
-/** What R4 and the later releases have in common. */
+/** The members of `Release` that R4 and the later releases share. */
 export const modern = {
   wire: {
     jsonWrapper: undefined,

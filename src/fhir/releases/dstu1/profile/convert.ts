@@ -68,8 +68,8 @@ export function convertProfile(
     definitions.type(type ?? '') ??
     conversion.fail(`A structure's type is ${type ?? 'missing'}; it must be a type of DSTU1.`);
   const types = new Map(structures.map((structure) => [structure, typeOf(structure)]));
-  const outlines = new Map(structures.map((structure) => [structure, elementTreeOf(structure, conversion)]));
-  const outlineNamed = (reference: string) => outlines.get(ownStructure(reference)!);
+  const trees = new Map(structures.map((structure) => [structure, elementTreeOf(structure, conversion)]));
+  const treeNamed = (reference: string) => trees.get(ownStructure(reference)!);
 
   function convertStructure(structure: Dstu1Structure): Converted {
     const type = types.get(structure)!;
@@ -86,7 +86,7 @@ export function convertProfile(
       kind: type.kind === 'resource' ? 'resource' : 'complex-type',
       derivation: 'constraint',
       baseDefinition: coreProfileUrl(type.name),
-      differential: { element: differentialOf(outlines.get(structure)!, type, outlineNamed, conversion) },
+      differential: { element: differentialOf(trees.get(structure)!, type, treeNamed, conversion) },
     };
     return { resource, aliases };
   }
@@ -125,7 +125,7 @@ export function convertProfile(
   ];
 }
 
-export function extensionOf(stated: ExtensionDefn, url: string, conversion: Conversion): StructureDefinition {
+function extensionOf(stated: ExtensionDefn, url: string, conversion: Conversion): StructureDefinition {
   const { definition = {} } = stated;
   const { constraint, ...valueRules } = rulesOf(definition, { types: [], constraints: [] }, conversion);
   const type = typesOf(definition.type ?? [], conversion).filter(({ code }) => code !== 'Extension');

@@ -19,15 +19,15 @@ export function differentialOf(
   ownStructure: OwnStructure,
   conversion: Conversion,
 ): ElementDefinition[] {
-  const byName = new Map([...everyElement(root)].map((outline) => [outline.element.name, outline]));
+  const byName = new Map([...everyElement(root)].map((tree) => [tree.element.name, tree]));
   /** The ids of the elements that are being converted, for a `nameReference` that points back at one. */
   const open = new Map<ElementTree, string>();
 
-  function convert(outline: ElementTree | undefined, place: ElementPosition): ElementDefinition[] {
+  function convert(tree: ElementTree | undefined, place: ElementPosition): ElementDefinition[] {
     const { path, id, sliceName, base } = place;
     const element: ElementDefinition = sliceName ? { id, path, sliceName } : { id, path };
-    if (!outline) return [element];
-    const { definition = {} } = outline.element;
+    if (!tree) return [element];
+    const { definition = {} } = tree.element;
     if (definition.min !== undefined) element.min = definition.min;
     if (definition.max !== undefined) element.max = definition.max;
     if (definition.max === '0') return [element];
@@ -40,7 +40,7 @@ export function differentialOf(
       definition.nameReference === undefined ? undefined : byName.get(definition.nameReference);
     if (borrowed && open.has(borrowed)) return [{ ...element, contentReference: `#${open.get(borrowed)}` }];
     const holder = base.types.find(({ type }) => type.name === types[0]?.code) ?? base.types[0]!;
-    const source = borrowed && outline.children.size === 0 ? borrowed : outline;
+    const source = borrowed && tree.children.size === 0 ? borrowed : tree;
     open.set(source, id);
     const children = childrenOf(source, holder.type, place);
     open.delete(source);
@@ -71,7 +71,7 @@ export function differentialOf(
 
     return [...parent.children].flatMap(([name, repeats]) => {
       const base = baseOf(name);
-      if (!base) return passOver(`${at.path}.${name}`, repeats);
+      if (!base) return unknownElement(`${at.path}.${name}`, repeats);
       // `valueQuantity` alone narrows the choice to that type; several such names each describe their own.
       const alone = [...parent.children.keys()].filter((other) => baseOf(other) === base).length === 1;
       const step = base.choice && alone ? `${base.name}[x]` : name;
@@ -97,7 +97,7 @@ export function differentialOf(
     return [{ ...entry, min: Math.max(least, entry.min ?? 0) }, ...inside];
   }
 
-  function passOver(path: string, repeats: ElementTree[]): ElementDefinition[] {
+  function unknownElement(path: string, repeats: ElementTree[]): ElementDefinition[] {
     // Tools gave every element these two, whether or not its type has them.
     if (/\.(extension|modifierExtension)$/.test(path) || repeats[0]!.element.definition?.max === '0')
       return [];
@@ -112,7 +112,7 @@ export function differentialOf(
   ];
 }
 
-/** What a slice asks of a repeat, without its name and how often it may occur. */
+/** A slice's rules as text, without its name and cardinality, so that slices can be compared. */
 function contentOf([slice, ...inside]: ElementDefinition[]): string {
   const rules = [{ ...slice, sliceName: undefined, min: undefined, max: undefined }, ...inside];
   return JSON.stringify(rules.map((element) => ({ ...element, id: undefined })));

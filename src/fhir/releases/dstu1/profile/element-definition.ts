@@ -1,11 +1,12 @@
+import { CORE_PROFILES } from '../../../conformance/canonical.js';
 import type { ElementDefinition, ElementType } from '../../../conformance/resources.js';
 import type { Binding, Definitions, TypeRef } from '../../../model/definitions.js';
 import type { DefinitionType, Dstu1Definition, ProfileBinding } from './resources.js';
 
 /** Converted Profiles name a base type by the URL that it has in later releases. */
-export const coreProfileUrl = (type: string): string => `http://hl7.org/fhir/StructureDefinition/${type}`;
+export const coreProfileUrl = (type: string): string => CORE_PROFILES + type;
 
-/** What the elements of one Profile are converted with. */
+/** The context in which the elements of one Profile are converted. */
 export interface Conversion {
   readonly definitions: Definitions;
   /** The full URL of something that the Profile refers to, such as `#name`. */

@@ -36,13 +36,13 @@ function append(parent: ElementTree, name: string, element: Dstu1Element): Eleme
   return child;
 }
 
-export function* everyElement(outline: ElementTree): Generator<ElementTree> {
-  yield outline;
-  for (const repeats of outline.children.values()) for (const child of repeats) yield* everyElement(child);
+export function* everyElement(tree: ElementTree): Generator<ElementTree> {
+  yield tree;
+  for (const repeats of tree.children.values()) for (const child of repeats) yield* everyElement(child);
 }
 
 export interface Sliced {
-  /** What holds for every repeat. */
+  /** The element whose rules hold for every repeat. */
   whole: ElementTree | undefined;
   slices: ElementTree[];
   slicing: ElementDefinition['slicing'];
@@ -51,27 +51,25 @@ export interface Sliced {
 /** The structure of this Profile that a type's `profile` names, if it is one of its own. */
 export type OwnStructure = (profile: string) => ElementTree | undefined;
 
-/** Sorts the elements that share a path into the whole and its slices. */
+/** Splits the elements that share a path into the one for all repeats, and the slices. */
 export function splitSlices(name: string, repeats: ElementTree[], ownStructure: OwnStructure): Sliced {
   const isExtension = name === 'extension' || name === 'modifierExtension';
   const stated = repeats.find(({ element }) => element.slicing)?.element.slicing;
   const discriminator = isExtension ? 'url' : stated?.discriminator;
-  const marksOf = (outline: ElementTree) =>
-    new Map(
-      [...fixedValuesIn(outline, '', ownStructure, [])].filter(([path]) => isUnder(path, discriminator)),
-    );
+  const fixedValuesOf = (tree: ElementTree) =>
+    new Map([...fixedValuesIn(tree, '', ownStructure, [])].filter(([path]) => isUnder(path, discriminator)));
 
-  function isSlice(outline: ElementTree): boolean {
-    const { name, slicing, definition } = outline.element;
+  function isSlice(tree: ElementTree): boolean {
+    const { name, slicing, definition } = tree.element;
     if (isExtension && definition?.type?.some(({ profile }) => profile)) return true;
-    if (repeats.length === 1 && !slicing) return isExtension && marksOf(outline).size > 0;
+    if (repeats.length === 1 && !slicing) return isExtension && fixedValuesOf(tree).size > 0;
     // Some authors let the first slice carry the slicing; then it fixes what the slices differ in.
-    if (slicing) return name !== undefined && discriminator !== undefined && marksOf(outline).size > 0;
-    return name !== undefined || marksOf(outline).size > 0;
+    if (slicing) return name !== undefined && discriminator !== undefined && fixedValuesOf(tree).size > 0;
+    return name !== undefined || fixedValuesOf(tree).size > 0;
   }
 
   const slices = repeats.filter(isSlice);
-  const wholes = repeats.filter((outline) => !slices.includes(outline));
+  const wholes = repeats.filter((tree) => !slices.includes(tree));
   const whole = wholes.findLast(({ element }) => element.definition) ?? wholes[0];
   if (slices.length === 0) return { whole, slices, slicing: undefined };
 
@@ -79,7 +77,7 @@ export function splitSlices(name: string, repeats: ElementTree[], ownStructure: 
     ? ['url']
     : discriminator === undefined
       ? []
-      : discriminatingPaths(slices.map(marksOf));
+      : discriminatingPaths(slices.map(fixedValuesOf));
   const slicing = {
     // With none, a repeat belongs to the slice whose rules it meets.
     discriminator:
@@ -95,8 +93,8 @@ export function splitSlices(name: string, repeats: ElementTree[], ownStructure: 
  * down. These are the paths that every slice has a value at, if they are enough to tell them apart.
  */
 function discriminatingPaths(slices: Map<string, unknown>[]): string[] {
-  const shared = [...slices[0]!.keys()].filter((path) => slices.every((marks) => marks.has(path)));
-  const values = new Set(slices.map((marks) => JSON.stringify(shared.map((path) => marks.get(path)))));
+  const shared = [...slices[0]!.keys()].filter((path) => slices.every((fixed) => fixed.has(path)));
+  const values = new Set(slices.map((fixed) => JSON.stringify(shared.map((path) => fixed.get(path)))));
   return values.size === slices.length ? shared : [];
 }
 
@@ -109,14 +107,14 @@ function isUnder(path: string, discriminator: string | undefined): boolean {
 
 /** Each fixed value and required binding of an element, by its path, through references too. */
 function* fixedValuesIn(
-  outline: ElementTree,
+  tree: ElementTree,
   path: string,
   ownStructure: OwnStructure,
   seen: ElementTree[],
 ): Generator<[path: string, value: unknown]> {
-  if (seen.includes(outline)) return;
+  if (seen.includes(tree)) return;
   const step = (name: string) => (path ? `${path}.${name}` : name);
-  const { definition = {} } = outline.element;
+  const { definition = {} } = tree.element;
   const fixed = Object.entries(definition).find(([key]) => /^value[A-Z]/.test(key));
   const binding = bindingOf(definition.binding);
   if (fixed) yield [path, fixed[1]];
@@ -129,12 +127,12 @@ function* fixedValuesIn(
       target,
       type!.code?.startsWith('Resource') ? step('resolve()') : path,
       ownStructure,
-      [...seen, outline],
+      [...seen, tree],
     );
   }
-  for (const [name, [child, slice]] of outline.children) {
+  for (const [name, [child, slice]] of tree.children) {
     // A wrong display is a fault of the slice that the code picks, not a sign of another slice.
     if (slice || name === 'display' || child!.element.definition?.max === '0') continue;
-    yield* fixedValuesIn(child!, step(name.replace('[x]', '')), ownStructure, [...seen, outline]);
+    yield* fixedValuesIn(child!, step(name.replace('[x]', '')), ownStructure, [...seen, tree]);
   }
 }
