@@ -48,8 +48,18 @@ export async function resolvePackages(
       loaded.release === release && loaded.name === name && loaded.version === version;
     const earlier = queue.find(isSame);
     if (earlier) return earlier.loaded;
-    const lists = { broughtBy: [], dependencies: [], missing: [], leftOut: [] };
-    const loaded = { name, version, origin, release, dependency: true, replacesBuiltIn: false, ...lists };
+    const loaded: LoadedPackage = {
+      name,
+      version,
+      origin,
+      release,
+      dependency: true,
+      replacesBuiltIn: false,
+      broughtBy: [],
+      dependencies: [],
+      missing: [],
+      leftOut: [],
+    };
     queue.push({ content, loaded, download });
     return loaded;
   }
