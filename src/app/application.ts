@@ -1,8 +1,8 @@
 import type { Middleware } from 'koa';
 import { loadSettings } from '../config/load.js';
 import type { SettingsInput } from '../config/settings.js';
-import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { quote } from '../fhir/issues/wording.js';
 import { createAuthenticator } from '../http/auth/authenticate.js';
 import { smartConfigurationRoute } from '../http/auth/discovery.js';
 import { openVerifiers } from '../http/auth/verifiers.js';

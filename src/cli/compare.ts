@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Capability } from '../fhir/releases/statement.js';
+import type { Capability } from '../fhir/releases/capability-statement.js';
 import { compareCapabilities, type Comparison } from './compare/capabilities.js';
 import { examples } from './options.js';
 import { coloursFor, FOUND_FAULT, printable } from './terminal/output.js';

@@ -1,5 +1,6 @@
 import { type Command, Option } from 'commander';
-import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Format } from '../fhir/formats/wire.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
 import { readInput } from './input/files.js';
 import { addOutOption, examples, releaseOption } from './options.js';
 import { complain } from './terminal/output.js';

@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { SettingsInput } from '../config/settings.js';
-import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { quote } from '../fhir/issues/wording.js';
 import { belongsToAnotherKind, KEY_SCOPES, type KeyScope } from '../http/auth/credential.js';
 import { examples } from './options.js';
 import { addSettingFlags } from './setting-flags.js';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { closest } from 'fastest-levenshtein';
-import { quote } from '../fhir/issues/quote.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { quote } from '../fhir/issues/wording.js';
 import { isRecord, parsedOrUndefined } from './kinds.js';
 import { flagOf, SETTING_KEYS, type Settings, SETTINGS, type SettingsInput, variableOf } from './settings.js';
 

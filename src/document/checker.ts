@@ -1,7 +1,7 @@
 import { scopesOfInput } from '../fhir/conformance/claimed-scopes.js';
 import type { Catalog, StructureDefinition } from '../fhir/conformance/resources.js';
 import type { Scope } from '../fhir/conformance/scope.js';
-import { decode, type Source } from '../fhir/formats/decode.js';
+import { decode, type SourceText } from '../fhir/formats/decode.js';
 import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { type Reporter, type Rule, SILENT } from '../fhir/issues/rule.js';
@@ -140,7 +140,7 @@ export class Checker {
   }
 
   private checkSource(
-    source: Source,
+    source: SourceText,
     name: ReleaseName,
     request: CheckRequest,
     issues: IssueCollector,

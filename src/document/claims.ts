@@ -1,10 +1,10 @@
 import { splitCanonical } from '../fhir/conformance/canonical.js';
 import { Scope } from '../fhir/conformance/scope.js';
-import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
+import { quote } from '../fhir/issues/wording.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Claim } from '../fhir/releases/release.js';
 import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
+import type { Claim } from '../fhir/tags.js';
 import type { Trial, ValidationContext } from '../validation/context.js';
 import { whyMissing } from '../validation/gaps.js';
 import { Profile } from '../validation/profiles/profile.js';

@@ -1,8 +1,7 @@
-import { withArticle } from '../fhir/issues/article.js';
-import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
+import { quote, withArticle } from '../fhir/issues/wording.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry } from '../fhir/releases/release.js';
+import type { BundleEntry } from '../fhir/releases/release.js';
 import type { ValidationContext } from '../validation/context.js';
 import { type EntryIndex, isAbsoluteUri, linksIn } from '../validation/references/resolver.js';
 
@@ -65,7 +64,7 @@ export function reportNotADocument(root: Node, context: ValidationContext): void
           ? names[kind]!
           : `a bundle of the type ${quote(kind)}`;
   }
-  const message = `This is ${what}. This address takes only documents: a bundle with ${shape.words.markAsDocument}, and a Composition as its first entry.`;
+  const message = `This is ${what}. This address takes only documents: a bundle with ${shape.messageTerms.markAsDocument}, and a Composition as its first entry.`;
   context.report(documentRules['not-a-document'], root, message);
 }
 
@@ -74,11 +73,11 @@ export function checkDocument(bundle: Node, links: Edges, context: ValidationCon
   const shape = context.release.bundle;
   const identifier = shape.identifier(bundle);
   if (!identifier?.value || (shape.resourcesHaveIds && identifier.system === undefined)) {
-    const message = `A document needs ${shape.words.identifier}, which names it and is never used again (bdl-9).`;
+    const message = `A document needs ${shape.messageTerms.identifier}, which names it and is never used again (bdl-9).`;
     context.report(documentRules['document-identifier'], bundle, message);
   }
   if (shape.timestamp(bundle)?.value === undefined) {
-    const message = `A document needs ${shape.words.timestamp}: when it was assembled (bdl-10).`;
+    const message = `A document needs ${shape.messageTerms.timestamp}: when it was assembled (bdl-10).`;
     context.report(documentRules['document-timestamp'], bundle, message);
   }
   const { entries } = context.resolver.indexOf(bundle);
@@ -205,10 +204,10 @@ function checkReachability(bundle: Node, composition: Node, links: Edges, contex
   }
   addReachable(reached, forward, provenance);
   const linked = new Set(reached);
-  if (context.release.strictness.backwardLinks) addReachable(linked, forward, provenance, backward);
+  if (context.release.strictness.followsBackwardLinks) addReachable(linked, forward, provenance, backward);
 
   // An entry that repeats another's URL has been reported for that.
-  const nameOf = ({ url, version }: Entry) => `${version ?? ''} ${url?.value}`;
+  const nameOf = ({ url, version }: BundleEntry) => `${version ?? ''} ${url?.value}`;
   const reachedNames = new Set(
     index.entries.filter(({ resource, url }) => url && reached.has(resource!)).map(nameOf),
   );

@@ -3,9 +3,8 @@ import { closest } from 'fastest-levenshtein';
 import { CORE_PROFILES, matchesVersion, splitCanonical } from '../fhir/conformance/canonical.js';
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
-import type { LoadedPackage } from '../fhir/conformance/scope.js';
+import type { LoadedPackage, SourcedResource } from '../fhir/conformance/scope.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
-import type { SourcedResource } from '../fhir/packages/sources.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 
@@ -93,7 +92,7 @@ export function loadedProfilesOf({
   const leftOut = accept.find(
     (canonical) =>
       !all.some((source) => isNamed(source, canonical)) &&
-      packages.some((it) => it.leftOut.includes(splitCanonical(canonical).url)),
+      packages.some((it) => it.unreadableUrls.includes(splitCanonical(canonical).url)),
   );
   if (leftOut !== undefined)
     throw new SetupError(

@@ -1,4 +1,4 @@
-import type { Source } from '../fhir/formats/decode.js';
+import type { SourceText } from '../fhir/formats/decode.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Release } from '../fhir/releases/release.js';
 import { checkBaseRules } from '../validation/base-rules.js';
@@ -21,7 +21,7 @@ export interface RequestedProfiles {
 }
 
 export function contentOf(
-  { text, format, encoding }: Source,
+  { text, format, encoding }: SourceText,
   root: Node,
   release: Release,
   resolver: ReferenceResolver,

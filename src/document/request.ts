@@ -1,11 +1,12 @@
-import type { Source } from '../fhir/formats/decode.js';
+import type { SourceText } from '../fhir/formats/decode.js';
 import type { ReadLimits } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
-import { withArticle } from '../fhir/issues/article.js';
 import { defineRules, type Reporter } from '../fhir/issues/rule.js';
+import { withArticle } from '../fhir/issues/wording.js';
 import type { Node } from '../fhir/model/node.js';
-import { type Release, RELEASE_NAMES, type ReleaseName, type Tag } from '../fhir/releases/release.js';
+import { type Release, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
+import type { Tag } from '../fhir/tags.js';
 import type { ValidationContext } from '../validation/context.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
 
@@ -97,7 +98,7 @@ function isWithinCardinality({ groups }: Node): boolean {
 }
 
 /** Whether a release has a place for all that the input holds. A wrong code or a missing element tells no release. */
-function fits(source: Source, release: Release, limits: ReadLimits): boolean {
+function fits(source: SourceText, release: Release, limits: ReadLimits): boolean {
   let isRead = true;
   const reporter: Reporter = {
     report: (rule, _at, _message, severity = rule.severity) => void (isRead &&= severity !== 'error'),
@@ -108,7 +109,7 @@ function fits(source: Source, release: Release, limits: ReadLimits): boolean {
 
 /** Names another release that the input fits. `claimed` has, for each claimed profile, the releases that load it. */
 export function hintAtRelease(
-  source: Source,
+  source: SourceText,
   root: Node | undefined,
   claimed: readonly ReleaseName[][],
   limits: ReadLimits,

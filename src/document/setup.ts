@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
-import { withDependencies } from '../fhir/conformance/scope.js';
+import { type SourcedResource, withDependencies } from '../fhir/conformance/scope.js';
 import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import { formatPackageId } from '../fhir/packages/package-id.js';
-import { loadSources, shippedProfilesFolder, type SourcedResource } from '../fhir/packages/sources.js';
+import { loadSources, shippedProfilesFolder } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { DEFAULT_RELEASE } from '../fhir/releases/releases.js';

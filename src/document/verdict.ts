@@ -1,6 +1,7 @@
+import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry, Format, Release } from '../fhir/releases/release.js';
+import type { BundleEntry, Release } from '../fhir/releases/release.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
 
 export interface ProfileTag {
@@ -24,7 +25,7 @@ export interface Content {
   /** Checking, indexing and display all use this one resolver. */
   readonly resolver: Pick<ReferenceResolver, 'resolve' | 'resolveUrl'>;
   /** The root's entries, if it is a bundle. */
-  readonly entries: readonly Entry[];
+  readonly entries: readonly BundleEntry[];
   /** Set if input is used although it is malformed: the first fault by which `root` lacks part of the source. */
   readonly fault?: string | undefined;
 }

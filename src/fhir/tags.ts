@@ -1,5 +1,5 @@
-import { escapeAttribute } from './formats/xml/escaping.js';
 import type { Format } from './formats/wire.js';
+import { escapeAttribute } from './formats/xml/escaping.js';
 import type { Node } from './model/node.js';
 
 export const TAG_SCHEME = 'http://hl7.org/fhir/tag';

@@ -1,6 +1,7 @@
-import { quote } from '../fhir/issues/quote.js';
-import { type Format, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
-import { EARLIEST, getRelease, releaseOfVersion } from '../fhir/releases/releases.js';
+import type { Format } from '../fhir/formats/wire.js';
+import { quote } from '../fhir/issues/wording.js';
+import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import { EARLIEST_RELEASE, getRelease, releaseOfVersion } from '../fhir/releases/releases.js';
 import type { Mailbox } from '../mailbox/mailbox.js';
 import type { HttpContext, Principal } from './context.js';
 import type { HttpDeps } from './deps.js';
@@ -164,7 +165,8 @@ export class FhirRequest {
     const { path } = this;
     const { release } = this.deps.settings;
     const hasResource = this.ctx.method === 'POST' && !path.isSearch;
-    const choices = hasResource || path.modern || this.usesModernMediaTypes ? [release] : [EARLIEST, release];
+    const choices =
+      hasResource || path.modern || this.usesModernMediaTypes ? [release] : [EARLIEST_RELEASE, release];
     return [...choices, ...RELEASE_NAMES].find((each) => path.servedIn(each))!;
   }
 }

@@ -1,5 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { quote } from '../fhir/issues/quote.js';
+import { quote } from '../fhir/issues/wording.js';
 import type { TypedIssue } from '../fhir/releases/outcome.js';
 import { HttpError } from './errors.js';
 import type { FhirRequest, QueryParameter } from './fhir-request.js';

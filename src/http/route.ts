@@ -1,4 +1,5 @@
-import { type ParameterFacts, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import type { ParameterFacts } from '../fhir/releases/capability-statement.js';
+import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import type { AuditDraft } from '../store/store.js';
 import type { HttpContext } from './context.js';
 import type { Failure } from './errors.js';

@@ -1,5 +1,5 @@
 import KoaRouter from '@koa/router';
-import { quote } from '../fhir/issues/quote.js';
+import { quote } from '../fhir/issues/wording.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { HttpContext } from './context.js';

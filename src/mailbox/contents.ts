@@ -1,5 +1,5 @@
 /* The use cases that read an original. */
-import type { Format } from '../fhir/releases/release.js';
+import type { Format } from '../fhir/formats/wire.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { MailboxDeps } from './deps.js';
 import { gone } from './read.js';

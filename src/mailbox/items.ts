@@ -1,5 +1,6 @@
 /* Turns index records into the items and summaries that the use cases return. */
-import type { ReleaseName, Tag } from '../fhir/releases/release.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import type { Tag } from '../fhir/tags.js';
 import type { IndexedMeta, TokenValue } from '../search/index-record/format.js';
 import { versionIdOf } from '../search/index-record/identities.js';
 import type { IndexedResource } from '../search/index-record/index-record.js';

@@ -1,5 +1,6 @@
 import type { Checker, CheckRequest } from '../document/checker.js';
-import type { Format, ReleaseName } from '../fhir/releases/release.js';
+import type { Format } from '../fhir/formats/wire.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Alarm } from '../store/alarm.js';
 import { StoreError } from '../store/errors.js';
 import type { Audit, KeyValueStore } from '../store/store.js';

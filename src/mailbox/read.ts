@@ -1,4 +1,4 @@
-import { quote } from '../fhir/issues/quote.js';
+import { quote } from '../fhir/issues/wording.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { isLocalId } from '../search/local-id.js';
 import { isId } from '../store/ids.js';

@@ -1,7 +1,6 @@
 /* A receipt keeps the `Category` headers, because they are not in the original and reindexing needs them. */
 import type { CheckRequest } from '../document/checker.js';
-import type { Tag } from '../fhir/releases/release.js';
-import { PROFILE_SCHEME, SECURITY_SCHEME } from '../fhir/tags.js';
+import { PROFILE_SCHEME, SECURITY_SCHEME, type Tag } from '../fhir/tags.js';
 import { type Annotation, ANNOTATION_SCHEME } from '../search/own-tags.js';
 import type { Receipt } from '../store/store.js';
 

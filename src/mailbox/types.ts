@@ -1,7 +1,9 @@
 /* What the use cases take and give back. All of it is plain data. */
 import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
+import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
-import type { Format, ReleaseName, Tag } from '../fhir/releases/release.js';
+import type { ReleaseName } from '../fhir/releases/release.js';
+import type { Tag } from '../fhir/tags.js';
 import type { Scopes } from '../search/local-id.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
 import type { Subset } from '../search/query/subset.js';

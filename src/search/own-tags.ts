@@ -1,5 +1,5 @@
 /* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
-import type { Tag } from '../fhir/releases/release.js';
+import type { Tag } from '../fhir/tags.js';
 import type { Written } from './index-record/order.js';
 
 /** The code is the lifecycle state. */

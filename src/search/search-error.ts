@@ -1,5 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { quote } from '../fhir/issues/quote.js';
+import { quote } from '../fhir/issues/wording.js';
 
 type SearchErrorCode = 'unknown-parameter' | 'unsupported' | 'bad-value' | 'too-costly';
 

@@ -1,8 +1,7 @@
-import { withArticle } from '../fhir/issues/article.js';
-import { quote } from '../fhir/issues/quote.js';
 import { defineRules } from '../fhir/issues/rule.js';
+import { quote, withArticle } from '../fhir/issues/wording.js';
 import type { Node } from '../fhir/model/node.js';
-import type { Entry } from '../fhir/releases/release.js';
+import type { BundleEntry } from '../fhir/releases/release.js';
 import type { FoundNodes } from './base/structure.js';
 import type { ValidationContext } from './context.js';
 import { type EntryIndex, isAbsoluteUri } from './references/resolver.js';
@@ -52,12 +51,12 @@ const URL_OPTIONAL = ['transaction', 'batch', 'transaction-response', 'batch-res
 const PAGING = ['first', 'previous', 'prev', 'next', 'last'];
 
 function checkEntryUrl(
-  { node, resource, url: at }: Entry,
+  { node, resource, url: at }: BundleEntry,
   kind: string | undefined,
   isNamedById: (resource: Node) => boolean,
   context: ValidationContext,
 ): void {
-  const { words, resourcesHaveIds } = context.release.bundle;
+  const { messageTerms: words, resourcesHaveIds } = context.release.bundle;
   const url = at?.value;
   if (url === undefined) {
     const exempt = URL_OPTIONAL.includes(kind ?? '') || (kind === 'history' && node.get('request'));
@@ -86,14 +85,14 @@ function checkEntryUrl(
 }
 
 function checkRepeats(index: EntryIndex, context: ValidationContext): void {
-  const seen = new Map<string, Entry>();
+  const seen = new Map<string, BundleEntry>();
   for (const entry of index.entries) {
     const url = entry.url?.value;
     if (url === undefined || index.at(url).length < 2) continue;
     const name = `${entry.version ?? ''} ${url}`;
     const first = seen.get(name);
     if (first) {
-      const message = `${quote(url)} is also the ${context.release.bundle.words.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
+      const message = `${quote(url)} is also the ${context.release.bundle.messageTerms.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
       context.report(bundleRules['entry-url-repeated'], entry.node, message);
     } else seen.set(name, entry);
   }

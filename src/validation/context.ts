@@ -2,8 +2,8 @@ import { splitCanonical } from '../fhir/conformance/canonical.js';
 import type { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { scopeOfClaims } from '../fhir/conformance/claimed-scopes.js';
 import { Scope } from '../fhir/conformance/scope.js';
-import type { Host } from '../fhir/fhirpath/compile.js';
-import type { Place, Reporter, Rule, Severity, Stage } from '../fhir/issues/rule.js';
+import type { FhirPathHost } from '../fhir/fhirpath/compiled.js';
+import type { IssueLocation, Reporter, Rule, Severity, Stage } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { Release } from '../fhir/releases/release.js';
 import { type Gap, isBroken } from './gaps.js';
@@ -36,7 +36,7 @@ export class ValidationContext implements Reporter {
   readonly questions: Questions;
   readonly trials = new Trials(this);
   /** Each scope has one FHIRPath host, since FHIRPath caches results by their host. */
-  readonly hosts = new Map<Scope, Host>();
+  readonly hosts = new Map<Scope, FhirPathHost>();
   private readonly levels: Levels;
   private readonly scopes = new Map<Node, Scope>();
   private readonly deferred = new Map<Rule, Map<Node, Deferred>>();
@@ -79,7 +79,7 @@ export class ValidationContext implements Reporter {
     return scope;
   }
 
-  report(rule: Rule, at: Node | Place, message: Message, detail?: Severity | ReportOptions): void {
+  report(rule: Rule, at: Node | IssueLocation, message: Message, detail?: Severity | ReportOptions): void {
     const {
       severity: given,
       topic,
@@ -91,7 +91,7 @@ export class ValidationContext implements Reporter {
       ? undefined
       : this.levels.chosen(rule, key, trial ? [...trial.profile.lineage, ...this.profiles] : this.profiles);
     if (chosen === 'off') return;
-    const advisory = !trial && this.release.strictness.advisory.has(rule.id);
+    const advisory = !trial && this.release.strictness.advisoryRules.has(rule.id);
     const severity = chosen ?? (advisory ? 'warning' : (given ?? rule.severity));
     const issue = { rule, at, message, severity, topic, key, follows };
     if (trial) trial.add(issue);

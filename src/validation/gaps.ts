@@ -26,7 +26,7 @@ export function isBroken(gap: Gap, catalog: LoadedCatalog): boolean {
   const { type, canonical, scope } = gap;
   // A loaded profile counts as missing only if the release lacks its type.
   const held = type === 'StructureDefinition' ? catalog.find(type, canonical, scope) : undefined;
-  return held ? !isModel(held) : catalog.isLeftOut(canonical, scope);
+  return held ? !isModel(held) : catalog.isUnreadable(canonical, scope);
 }
 
 /** Says why a canonical URL finds no definition: `is not loaded (version 2.0.0 is)`. */

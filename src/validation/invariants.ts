@@ -1,6 +1,8 @@
 import type { StructureDefinition } from '../fhir/conformance/resources.js';
 import { Scope } from '../fhir/conformance/scope.js';
-import { compileInvariant, FhirPathError, type Host } from '../fhir/fhirpath/compile.js';
+import { compileInvariant } from '../fhir/fhirpath/compile.js';
+import type { FhirPathHost } from '../fhir/fhirpath/compiled.js';
+import { FhirPathError } from '../fhir/fhirpath/error.js';
 import { defineRules } from '../fhir/issues/rule.js';
 import type { Constraint } from '../fhir/model/definitions.js';
 import type { Node } from '../fhir/model/node.js';
@@ -32,7 +34,7 @@ export const CHECKED_IN_CODE = new Set(
   ),
 );
 
-type Test = (node: Node, host: Host) => boolean | undefined;
+type Test = (node: Node, host: FhirPathHost) => boolean | undefined;
 
 /** Compiles a constraint, or returns the error that prevents it. */
 export function compileConstraint(
@@ -87,7 +89,11 @@ export function invariantCheck(
 }
 
 /** Provides `resolve()`, `memberOf()` and `conformsTo()` to the FHIRPath expressions of one scope. */
-function createHost(scope: Scope, definitions: CompiledDefinitions, context: ValidationContext): Host {
+function createHost(
+  scope: Scope,
+  definitions: CompiledDefinitions,
+  context: ValidationContext,
+): FhirPathHost {
   const { resolver, trials } = context;
   return {
     variables: {},
@@ -110,7 +116,11 @@ function createHost(scope: Scope, definitions: CompiledDefinitions, context: Val
   };
 }
 
-export function hostFor(scope: Scope, definitions: CompiledDefinitions, context: ValidationContext): Host {
+export function hostFor(
+  scope: Scope,
+  definitions: CompiledDefinitions,
+  context: ValidationContext,
+): FhirPathHost {
   let host = context.hosts.get(scope);
   if (!host) context.hosts.set(scope, (host = createHost(scope, definitions, context)));
   return host;

@@ -2,7 +2,7 @@ import { createLocator } from '../fhir/formats/locate.js';
 import {
   defineRules,
   type Issue,
-  type Place,
+  type IssueLocation,
   type Reporter,
   type Rule,
   type Severity,
@@ -26,7 +26,7 @@ export type Message = string | (() => string);
 
 export interface PendingIssue {
   readonly rule: Rule;
-  readonly at: Node | Place;
+  readonly at: Node | IssueLocation;
   readonly message: Message;
   readonly severity: Severity;
   /** Issues with the same rule, severity and topic are listed once. */
@@ -54,7 +54,7 @@ export class IssueCollector implements Reporter {
     information: [],
   };
   private readonly topics = new Map<string, PendingIssue[]>();
-  private readonly byPlace = new Map<Node | Place, KeptIssue[]>();
+  private readonly byPlace = new Map<Node | IssueLocation, KeptIssue[]>();
   private dropped = 0;
 
   constructor(cap: number) {
@@ -62,7 +62,7 @@ export class IssueCollector implements Reporter {
   }
 
   /** Reports an issue of decoding, when the release is not yet known and so there is no ValidationContext. */
-  report(rule: Rule, at: Node | Place, message: string, severity = rule.severity): void {
+  report(rule: Rule, at: Node | IssueLocation, message: string, severity = rule.severity): void {
     this.add({ rule, at, message, severity, topic: undefined, follows: false }, rule.stage);
   }
 

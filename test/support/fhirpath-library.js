@@ -2,7 +2,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { compileFhirPath, FhirPathError } from '../../dist/fhir/fhirpath/compile.js';
+import { compileFhirPath } from '../../dist/fhir/fhirpath/compile.js';
+import { FhirPathError } from '../../dist/fhir/fhirpath/error.js';
 import { valueOf } from '../../dist/fhir/fhirpath/item.js';
 import { fromPlain, toPlain } from '../../dist/fhir/formats/plain.js';
 import { Node } from '../../dist/fhir/model/node.js';

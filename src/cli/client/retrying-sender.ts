@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { quote } from '../../fhir/issues/quote.js';
 import type { Issue } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { issuesOfOutcome } from '../../fhir/releases/outcome.js';
 import type { MailboxConnection, PostResponse } from './connection.js';
 

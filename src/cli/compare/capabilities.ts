@@ -1,4 +1,4 @@
-import type { Capability } from '../../fhir/releases/statement.js';
+import type { Capability } from '../../fhir/releases/capability-statement.js';
 import { parseMediaType } from '../../http/headers/media-types.js';
 
 export interface Comparison {

@@ -1,14 +1,18 @@
 import { readFile } from 'node:fs/promises';
-import { decode, type Source } from '../../fhir/formats/decode.js';
+import { decode, type SourceText } from '../../fhir/formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import { capabilitiesOf } from '../../fhir/releases/capabilities.js';
+import type { Capability } from '../../fhir/releases/capability-statement.js';
 import { type Release, RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { EARLIEST, getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
-import type { Capability } from '../../fhir/releases/statement.js';
+import {
+  capabilitiesOf,
+  EARLIEST_RELEASE,
+  getRelease,
+  releaseOfVersion,
+} from '../../fhir/releases/releases.js';
 
 interface LoadedStatement {
   readonly release: Release;
@@ -28,7 +32,7 @@ function collect(errors: ParseError[]): Reporter {
   };
 }
 
-function readAs(source: Source, release: Release) {
+function readAs(source: SourceText, release: Release) {
   const errors: ParseError[] = [];
   const root = read(source, release, collect(errors), DEFAULT_READ_LIMITS);
   const stated = root !== undefined && releaseOfVersion(root.text('fhirVersion') ?? '') === release.name;
@@ -63,7 +67,7 @@ function parse(name: string, bytes: Uint8Array, warn: Warn): LoadedStatement {
 /** A server of several releases answers in the one asked for, and in the earliest if none is. */
 function acceptFor(release: Release | undefined): string {
   if (!release) return '*/*';
-  const version = release.name === EARLIEST ? '' : `; fhirVersion=${release.fhirVersion.slice(0, 3)}`;
+  const version = release.name === EARLIEST_RELEASE ? '' : `; fhirVersion=${release.fhirVersion.slice(0, 3)}`;
   return `${release.rest.mediaType('json', 'CapabilityStatement')}${version}, */*; q=0.1`;
 }
 

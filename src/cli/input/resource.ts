@@ -1,5 +1,5 @@
 import { constants } from 'node:buffer';
-import { decode, type Source } from '../../fhir/formats/decode.js';
+import { decode, type SourceText } from '../../fhir/formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
@@ -11,7 +11,7 @@ import { DEFAULT_RELEASE, getRelease } from '../../fhir/releases/releases.js';
 /** A resource as read, with no rule checked but those of its format. */
 export interface ParsedResource {
   /** This and `root` are undefined if the bytes are not JSON or XML. */
-  readonly source: Source | undefined;
+  readonly source: SourceText | undefined;
   readonly root: Node | undefined;
   readonly release: Release;
   /** The parts of the input that are not FHIR, and are therefore missing from `root`. */
@@ -40,7 +40,7 @@ export function readResource(bytes: Uint8Array, named: ReleaseName | undefined):
   return first;
 }
 
-export function readAsRelease(release: Release, source: Source): ParsedResource {
+export function readAsRelease(release: Release, source: SourceText): ParsedResource {
   const [errors, skipped]: [Issue[], Issue[]] = [[], []];
   const root = read(source, release, collector(source.text, errors, skipped), LIMITS);
   return { source, root, release, errors, skipped };

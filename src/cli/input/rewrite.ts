@@ -2,13 +2,14 @@
 import { randomUUID } from 'node:crypto';
 import { chmodSync, lstatSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { contentHash } from '../../fhir/formats/content-hash.js';
-import type { Source } from '../../fhir/formats/decode.js';
+import type { SourceText } from '../../fhir/formats/decode.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { formatRules } from '../../fhir/formats/rules.js';
+import type { Format } from '../../fhir/formats/wire.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { Node } from '../../fhir/model/node.js';
-import type { Format, Release, ReleaseName } from '../../fhir/releases/release.js';
+import type { Release, ReleaseName } from '../../fhir/releases/release.js';
 import { formatIssues } from '../terminal/issues.js';
 import { coloursFor, complain, FOUND_FAULT } from '../terminal/output.js';
 import { type ParsedResource, readAsRelease, readResource } from './resource.js';
@@ -16,7 +17,7 @@ import { type ParsedResource, readAsRelease, readResource } from './resource.js'
 /** A resource that was read with nothing of its file dropped. */
 interface LosslessInput {
   readonly file: string;
-  readonly source: Source;
+  readonly source: SourceText;
   readonly root: Node;
   readonly release: Release;
 }
@@ -64,7 +65,7 @@ function commentsIn(text: string): number {
   return text.split(/<!--|"fhir_comments"/).length - 1;
 }
 
-function refuse(file: string, source: Source | undefined, issues: Issue[], reason: string): void {
+function refuse(file: string, source: SourceText | undefined, issues: Issue[], reason: string): void {
   process.stderr.write(formatIssues(file, issues, () => source?.text, coloursFor(process.stderr)));
   complain(`Nothing is written for ${file}: ${reason}.`);
   process.exitCode = FOUND_FAULT;

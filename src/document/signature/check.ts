@@ -1,5 +1,5 @@
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules, type Reporter, type Severity } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Content, SignatureFinding } from '../verdict.js';
 import type { SignaturePolicy } from './policy.js';
 import { createVerifier } from './verifier.js';

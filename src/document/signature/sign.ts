@@ -1,4 +1,4 @@
-import { cloneNode, setChild } from '../../fhir/formats/edit.js';
+import { cloneNode, setChild } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { Content } from '../verdict.js';

@@ -1,5 +1,5 @@
 import { createPublicKey, type KeyObject, publicDecrypt, X509Certificate } from 'node:crypto';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { whyUnsafe } from './algorithms.js';
 import type { SignedBundle } from './canonical/forms.js';
 import { invalid, unverifiable } from './fault.js';

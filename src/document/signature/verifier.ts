@@ -1,5 +1,5 @@
 import { FHIR_NAMESPACE, XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { CarriedSignature } from '../../fhir/releases/release.js';
 import { holdsHtmlText } from '../../validation/narrative/scan.js';

@@ -1,4 +1,4 @@
-import type { Release, ReleaseName } from '../releases/release-types.js';
+import type { Release, ReleaseName } from '../releases/release.js';
 import { getRelease, releaseOfVersion, usesProfilesOf } from '../releases/releases.js';
 import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
 import type {
@@ -133,9 +133,9 @@ export class LoadedCatalog implements Catalog {
   }
 
   /** Whether this URL may be defined in a package's file that cannot be read. */
-  isLeftOut(canonical: string, scope: Scope): boolean {
+  isUnreadable(canonical: string, scope: Scope): boolean {
     const { url } = splitCanonical(canonical);
-    return this.packages.some((it) => it.leftOut.includes(url) && !scope.excludes(it));
+    return this.packages.some((it) => it.unreadableUrls.includes(url) && !scope.excludes(it));
   }
 
   searchParameters(resourceType: string): SearchParameter[] {

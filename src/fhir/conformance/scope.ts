@@ -1,7 +1,7 @@
 import type { Format } from '../formats/wire.js';
-import type { ConformanceResource } from './resources.js';
 import type { PackageId } from '../packages/package-id.js';
-import type { ReleaseName } from '../releases/release-types.js';
+import type { ReleaseName } from '../releases/release.js';
+import type { ConformanceResource } from './resources.js';
 
 /** A package as it is loaded under one release. Plain data, which can be passed to a worker. */
 export interface LoadedPackage extends PackageId {
@@ -19,7 +19,7 @@ export interface LoadedPackage extends PackageId {
   /** The dependencies that were not found. */
   readonly missing: PackageId[];
   /** The canonical URLs that its unreadable files may define. */
-  readonly leftOut: string[];
+  readonly unreadableUrls: string[];
 }
 
 export interface SourcedResource {

@@ -1,5 +1,4 @@
-import type { Json } from './resources.js';
-import type { ConformanceResource } from './resources.js';
+import type { ConformanceResource, Json } from './resources.js';
 
 const HEADER = [
   'resourceType',

@@ -1,11 +1,11 @@
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { FhirPathError } from './error.js';
 import { EMPTY, type Item, truthOf } from './item.js';
 import type { Tree } from './parse.js';
 
 /** An expression's access to the document, terminology and profiles. Results are cached for each host object. */
-export interface Host {
+export interface FhirPathHost {
   resolve(reference: Node): Node | undefined;
   resolveUrl(url: string, from: Node): Node | undefined;
   /** Finds a loaded conformance resource. Without this method only the input's own resources resolve. */
@@ -20,14 +20,14 @@ export interface Host {
 /** The state of one evaluation. */
 export class EvaluationScope {
   readonly context: Node;
-  readonly host: Host;
+  readonly host: FhirPathHost;
   index = 0;
   total = EMPTY;
   /** The variables that `defineVariable()` has set. */
   variables: Map<string, readonly Item[]> | undefined = undefined;
   memos: Map<Compiled, readonly Item[]> | undefined = undefined;
 
-  constructor(context: Node, host: Host) {
+  constructor(context: Node, host: FhirPathHost) {
     this.context = context;
     this.host = host;
   }

@@ -1,5 +1,5 @@
 import type { Node } from '../model/node.js';
-import { type Compiled, fromList, type Host } from './compiled.js';
+import { type Compiled, type FhirPathHost, fromList } from './compiled.js';
 import type { Item } from './item.js';
 import type { Tree } from './parse.js';
 import { constantNamed } from './variables.js';
@@ -96,7 +96,7 @@ export function memoise(compiled: Compiled, varies: number): Compiled {
       return items;
     });
   }
-  const byHost = new WeakMap<Host, WeakMap<Node, readonly Item[]>>();
+  const byHost = new WeakMap<FhirPathHost, WeakMap<Node, readonly Item[]>>();
   return fromList((focus, scope) => {
     const resource = varies === VARIES.resource ? scope.context.resource : scope.context.rootResource;
     let byResource = byHost.get(scope.host);

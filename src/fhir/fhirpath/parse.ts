@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { type DefinitionTable, openTable } from '../tables/table.js';
 import { FhirPathError, libraryError } from './error.js';
 

@@ -1,5 +1,4 @@
-import type { TypeDef } from '../model/definitions.js';
-import { intern } from '../model/intern.js';
+import { intern, type TypeDef } from '../model/definitions.js';
 import { Node } from '../model/node.js';
 import { type Compiled, filter, flatMap, fromList, THIS } from './compiled.js';
 import { distinct } from './item-set.js';

@@ -1,5 +1,5 @@
 import { Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import {
   type Compiled,
   filter,

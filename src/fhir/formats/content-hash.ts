@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type Group, inDefinitionOrder, type Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
-import { Unreadable } from './faults.js';
+import type { Release } from '../releases/release.js';
+import { UnreadableError } from './faults.js';
 import { jsonNumber } from './json/writer.js';
 import { replaceEach, TextBuilder } from './text-builder.js';
 import type { WireDialect } from './wire.js';
@@ -64,7 +64,7 @@ function digestMarkup(markup: string, digest: Digest): void {
   try {
     digestTokens(new XmlScanner(markup), digest);
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
     digest.mark(MARK.raw);
     digest.string(markup);
   }

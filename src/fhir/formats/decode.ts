@@ -1,18 +1,18 @@
 import { constants } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
-import { quote } from '../issues/quote.js';
 import type { Reporter } from '../issues/rule.js';
-import type { Format } from './wire.js';
-import type { ReleaseName } from '../releases/release-types.js';
+import { quote } from '../issues/wording.js';
+import type { ReleaseName } from '../releases/release.js';
 import { releaseByShape } from '../releases/releases.js';
 import { bufferOf } from './bytes.js';
 import { decodeText } from './encoding.js';
-import { ROOT_PATH, Unreadable } from './faults.js';
+import { ROOT_PATH, UnreadableError } from './faults.js';
 import type { ReadLimits } from './limits.js';
 import { formatRules } from './rules.js';
+import type { Format } from './wire.js';
 
 /** Input as text, without its byte order mark. */
-export interface Source {
+export interface SourceText {
   readonly text: string;
   readonly format: Format;
   /** A WHATWG name, such as `utf-8`. Given back as `charset`, it decodes the same bytes the same way. */
@@ -28,21 +28,25 @@ export interface DecodeOptions {
 }
 
 /** Unpacks and decodes input, and tells its format from its content. */
-export function decode(bytes: Uint8Array, options: DecodeOptions, reporter: Reporter): Source | undefined {
+export function decode(
+  bytes: Uint8Array,
+  options: DecodeOptions,
+  reporter: Reporter,
+): SourceText | undefined {
   try {
     const { text, encoding } = decodeText(unpack(bytes, options.limits.bodyBytes), options.charset, reporter);
     const format = formatOf(text);
     return { text, format, encoding, releaseHint: releaseByShape(text, format) };
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
     reporter.report(error.rule, { path: ROOT_PATH, offset: error.offset }, error.message);
     return undefined;
   }
 }
 
-function tooLarge(subject: string, limit: number): Unreadable {
+function tooLarge(subject: string, limit: number): UnreadableError {
   const message = `${subject} more than ${limit} bytes, which is the limit on the size of a body.`;
-  return new Unreadable(formatRules['limit-body'], -1, message);
+  return new UnreadableError(formatRules['limit-body'], -1, message);
 }
 
 function unpack(bytes: Uint8Array, bodyBytes: number): Buffer {
@@ -56,7 +60,11 @@ function unpack(bytes: Uint8Array, bodyBytes: number): Buffer {
     if (code === 'ERR_BUFFER_TOO_LARGE') throw tooLarge('The input unpacks to', limit);
     if (!code?.startsWith('Z_')) throw error;
     const advice = 'It may have been cut short, or changed by a transfer as text.';
-    throw new Unreadable(formatRules['gzip-invalid'], -1, `The gzip data is damaged (${message}). ${advice}`);
+    throw new UnreadableError(
+      formatRules['gzip-invalid'],
+      -1,
+      `The gzip data is damaged (${message}). ${advice}`,
+    );
   }
 }
 
@@ -78,11 +86,12 @@ function formatOf(text: string): Format {
   if (text[start] === '{') return 'json';
   if (text[start] === '<') return 'xml';
   const rule = formatRules['format-unknown'];
-  if (start < 0) throw new Unreadable(rule, -1, 'The input is empty. Send a FHIR resource as JSON or XML.');
+  if (start < 0)
+    throw new UnreadableError(rule, -1, 'The input is empty. Send a FHIR resource as JSON or XML.');
   const opening = text.slice(start, start + 200);
   const lookalike = LOOKALIKES.find(([pattern]) => pattern.test(opening))?.[1];
   const message = lookalike
     ? `The input looks like ${lookalike}.`
     : `The input starts with ${quote(opening.slice(0, 20))}. FHIR JSON starts with "{", and XML with "<".`;
-  throw new Unreadable(rule, start, message);
+  throw new UnreadableError(rule, start, message);
 }

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { quote } from '../issues/quote.js';
 import type { Reporter, Rule } from '../issues/rule.js';
-import { ROOT_PATH, Unreadable } from './faults.js';
+import { quote } from '../issues/wording.js';
+import { ROOT_PATH, UnreadableError } from './faults.js';
 import { formatRules } from './rules.js';
 
 export interface Decoded {
@@ -63,7 +63,7 @@ function wideEncoding(bytes: Buffer): string | undefined {
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   if (little ? third === 0 && fourth === 0 : first === 0 && second === 0 && fourth !== 0) {
     const message = 'The bytes from offset 0 look like UTF-32, which is not read here. Send UTF-8.';
-    throw new Unreadable(formatRules['encoding-invalid'], -1, message);
+    throw new UnreadableError(formatRules['encoding-invalid'], -1, message);
   }
   if (little) return 'utf-16le';
   return big ? 'utf-16be' : undefined;
@@ -170,7 +170,7 @@ function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string
 }
 
 /** `label` is a declared encoding that cannot be the one. */
-function notUtf8(bytes: Buffer, label: string | undefined): Unreadable {
+function notUtf8(bytes: Buffer, label: string | undefined): UnreadableError {
   let [offset, line, hadUtf8] = [0, 1, false];
   for (let length; offset < bytes.length && (length = sequenceLength(bytes, offset)) > 0; offset += length) {
     if (bytes[offset] === 0x0a) line++;
@@ -179,13 +179,13 @@ function notUtf8(bytes: Buffer, label: string | undefined): Unreadable {
   const byte = `0x${bytes[offset]!.toString(16).toUpperCase()}`;
   const declared = label ? `, and the input cannot be read as the declared ${quote(label)}` : '';
   const message = `The byte ${byte} at offset ${offset} (line ${line}) is not UTF-8${declared}. ${likelyEncoding(bytes, offset, hadUtf8)}`;
-  return new Unreadable(formatRules['encoding-invalid'], -1, message);
+  return new UnreadableError(formatRules['encoding-invalid'], -1, message);
 }
 
-function notInEncoding(bytes: Buffer, encoding: string): Unreadable {
+function notInEncoding(bytes: Buffer, encoding: string): UnreadableError {
   const offset = failingOffset(bytes, encoding);
   const cause =
     offset === bytes.length ? 'it ends in the middle of a character' : 'it is damaged or in another encoding';
   const message = `The input cannot be read as ${encoding} at offset ${offset}: ${cause}. Send it as UTF-8.`;
-  return new Unreadable(formatRules['encoding-invalid'], -1, message);
+  return new UnreadableError(formatRules['encoding-invalid'], -1, message);
 }

@@ -9,7 +9,7 @@ export const ROOT_PATH = 'Resource';
 export const MAX_FAULTS = 1000;
 
 /** A fault after which reading cannot go on. */
-export class Unreadable extends Error {
+export class UnreadableError extends Error {
   readonly rule: Rule;
   readonly offset: number;
   /** The path of the innermost element that was being read. */
@@ -22,14 +22,14 @@ export class Unreadable extends Error {
   }
 }
 
-export function tooDeep(limits: Pick<ReadLimits, 'depth'>, offset: number): Unreadable {
+export function tooDeep(limits: Pick<ReadLimits, 'depth'>, offset: number): UnreadableError {
   const message = `Elements nest more than ${limits.depth} deep here, which is the limit on depth.`;
-  return new Unreadable(formatRules['limit-depth'], offset, message);
+  return new UnreadableError(formatRules['limit-depth'], offset, message);
 }
 
-export function tooManyElements(limits: ReadLimits, offset: number): Unreadable {
+export function tooManyElements(limits: ReadLimits, offset: number): UnreadableError {
   const message = `The input holds more than ${limits.elements} elements, which is the limit on elements.`;
-  return new Unreadable(formatRules['limit-elements'], offset, message);
+  return new UnreadableError(formatRules['limit-elements'], offset, message);
 }
 
 /** Reports a reader's faults, and ends the read after too many, so that bad input stays cheap. */
@@ -48,7 +48,7 @@ export class Faults {
     // An operator may have lowered a rule that is not locked, so such a rule must never end the read.
     if (rule.locked && ++this.count > this.maxFaults) {
       const stop = `Reading stopped here, after ${this.maxFaults} faults. Mend those and send it again.`;
-      throw new Unreadable(formatRules['limit-faults'], offset, stop);
+      throw new UnreadableError(formatRules['limit-faults'], offset, stop);
     }
     this.reporter.report(rule, { path, offset }, message);
   }

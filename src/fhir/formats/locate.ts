@@ -1,10 +1,10 @@
-export interface Position {
+export interface TextPosition {
   line: number;
   column: number;
 }
 
 /** Turns offsets into lines and columns, both from 1. The text is searched only as far as is asked. */
-export function createLocator(text: string): (offset: number) => Position {
+export function createLocator(text: string): (offset: number) => TextPosition {
   const starts = [0];
   const lineEnd = /\r\n?|\n/g;
   // Most JSON that programs send is one line, and this finds that out thirty times as fast.

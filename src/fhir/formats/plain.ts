@@ -1,7 +1,7 @@
 import type { Json } from '../conformance/resources.js';
 import type { ElementDef, Property, TypeDef } from '../model/definitions.js';
 import { type Group, Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { resourceTypeNamed, wireNameOf } from './wire-name.js';
 
 /**

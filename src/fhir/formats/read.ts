@@ -1,9 +1,9 @@
 import type { Reporter } from '../issues/rule.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
-import type { Source } from './decode.js';
-import { countElements } from './element-count.js';
-import { ROOT_PATH, Unreadable } from './faults.js';
+import type { Release } from '../releases/release.js';
+import type { SourceText } from './decode.js';
+import { ROOT_PATH, UnreadableError } from './faults.js';
+import { countElements } from './json/element-count.js';
 import { JsonReader } from './json/reader.js';
 import { DEFAULT_READ_LIMITS, type ReadLimits } from './limits.js';
 import { XmlReader } from './xml/reader.js';
@@ -13,7 +13,7 @@ import { XmlReader } from './xml/reader.js';
  * reporting why, if there is nothing to check further. `stored` says that the text was accepted before.
  */
 export function read(
-  source: Pick<Source, 'text' | 'format'>,
+  source: Pick<SourceText, 'text' | 'format'>,
   release: Release,
   reporter: Reporter,
   limits: ReadLimits = DEFAULT_READ_LIMITS,
@@ -24,7 +24,7 @@ export function read(
     countElements(source.text, limits);
     return new JsonReader(source.text, release, reporter, limits).read();
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
     reporter.report(error.rule, { path: error.path ?? ROOT_PATH, offset: error.offset }, error.message);
     return undefined;
   }

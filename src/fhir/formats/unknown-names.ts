@@ -1,7 +1,7 @@
 import { distance } from 'fastest-levenshtein';
-import { quote } from '../issues/quote.js';
+import { quote } from '../issues/wording.js';
 import type { ElementDef, TypeDef } from '../model/definitions.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { wireName } from './wire-name.js';
 
 const MAX_NAME_LENGTH = 64;

@@ -1,6 +1,6 @@
 import type { ElementDef, TypeDef } from '../model/definitions.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 
 /** What a choice element's name ends in when it holds this type. */
 function choiceSuffix({ name }: TypeDef): string {

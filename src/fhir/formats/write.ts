@@ -1,7 +1,7 @@
 import type { Node } from '../model/node.js';
-import type { Format } from './wire.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { writeJson } from './json/writer.js';
+import type { Format } from './wire.js';
 import { writeXml } from './xml/writer.js';
 
 export interface WriteOptions {

@@ -19,14 +19,14 @@ export interface Rule {
 }
 
 /** A position that has no node, such as that of an unknown property. */
-export interface Place {
+export interface IssueLocation {
   readonly path: string;
   readonly offset: number;
 }
 
 export interface Reporter {
   /** `severity` replaces the rule's own where that depends on the case. An operator's setting beats both. */
-  report(rule: Rule, at: Node | Place, message: string, severity?: Severity): void;
+  report(rule: Rule, at: Node | IssueLocation, message: string, severity?: Severity): void;
 }
 
 export const SILENT: Reporter = { report() {} };

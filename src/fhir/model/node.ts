@@ -3,7 +3,7 @@ import type { ElementDef, TypeDef } from './definitions.js';
 /** The repeats of one element, in order. Never empty. */
 export type Group = [Node, ...Node[]];
 
-export const NONE: readonly Node[] = [];
+export const NO_NODES: readonly Node[] = [];
 const NO_GROUPS: Group[] = [];
 
 /**
@@ -58,7 +58,7 @@ export class Node {
       const group = groups[i]!;
       if (group[0].element!.name === name) return group;
     }
-    return NONE;
+    return NO_NODES;
   }
 
   get(name: string): Node | undefined {

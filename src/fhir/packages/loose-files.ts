@@ -2,7 +2,7 @@ import { dirname } from 'node:path';
 import { isTerminology } from '../conformance/resources.js';
 import type { SourcedResource } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { FileStructure, ReleaseName } from '../releases/release-types.js';
+import type { FileStructure, ReleaseName } from '../releases/release.js';
 import {
   getRelease,
   releaseOfConformance,

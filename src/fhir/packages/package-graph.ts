@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { compareVersions } from '../conformance/canonical.js';
 import { type LoadedPackage, withDependencies } from '../conformance/scope.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { ReleaseName } from '../releases/release-types.js';
+import type { ReleaseName } from '../releases/release.js';
 import { releaseOfVersion } from '../releases/releases.js';
 import type { OpenedSource } from './open-source.js';
 import { formatPackageId, type PackageId, parsePackageId, pickVersion } from './package-id.js';
@@ -58,7 +58,7 @@ export async function resolvePackages(
       broughtBy: [],
       dependencies: [],
       missing: [],
-      leftOut: [],
+      unreadableUrls: [],
     };
     queue.push({ content, loaded, download });
     return loaded;

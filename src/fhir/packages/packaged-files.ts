@@ -29,7 +29,8 @@ export function packagedFiles({ content, loaded }: ResolvedPackage, warn: Warn):
         // The operator cannot mend another's package, and may never need this file of it.
         if (!(error instanceof SetupError)) throw error;
         warn(`A file of a package is left out. ${error.message}`, 'broken');
-        for (const [, json, xml] of bytes.toString().matchAll(ANY_URL)) loaded.leftOut.push(json ?? xml!);
+        for (const [, json, xml] of bytes.toString().matchAll(ANY_URL))
+          loaded.unreadableUrls.push(json ?? xml!);
         return [];
       }
     }

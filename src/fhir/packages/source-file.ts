@@ -1,19 +1,19 @@
 import { isTerminology, type Json } from '../conformance/resources.js';
 import type { LoadedPackage, SourcedResource } from '../conformance/scope.js';
 import { shapeFault, updateOlderForms } from '../conformance/shape.js';
-import { decode, type Source } from '../formats/decode.js';
+import { decode, type SourceText } from '../formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../formats/limits.js';
 import { createLocator } from '../formats/locate.js';
 import { toPlain } from '../formats/plain.js';
 import { read } from '../formats/read.js';
 import type { Reporter } from '../issues/rule.js';
 import { SetupError } from '../issues/setup-error.js';
-import type { FileStructure, Release, ReleaseName } from '../releases/release-types.js';
+import type { FileStructure, Release, ReleaseName } from '../releases/release.js';
 import { getRelease } from '../releases/releases.js';
 import { type DefinitionElement, parseDefinitionXml } from './definition-xml.js';
 
 /** A decoded file of a profile source. */
-export interface SourceFile extends Source {
+export interface SourceFile extends SourceText {
   /** For messages: a path, or a package and a path within it. */
   readonly name: string;
   /** The type of the file's outermost resource, if it has one. */
@@ -39,7 +39,7 @@ export function decodeFile(name: string, bytes: Uint8Array): SourceFile {
   return { ...source, name, root: rootOf(source) };
 }
 
-function rootOf({ text, format }: Source): string | undefined {
+function rootOf({ text, format }: SourceText): string | undefined {
   if (format === 'json') {
     const first = /^\s*\{\s*"resourceType"\s*:\s*"(\w+)"/.exec(text)?.[1];
     if (first || !text.includes('"resourceType"')) return first;

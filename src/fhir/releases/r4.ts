@@ -4,7 +4,7 @@ import { capabilityStatementOf } from './modern/capability-statement.js';
 import { r4DocumentReference } from './modern/document-reference.js';
 import { CORRECTIONS } from './modern/errata.js';
 import { modern, terminology } from './modern/modern.js';
-import type { Release } from './release-types.js';
+import type { Release } from './release.js';
 
 export const r4: Release = {
   name: 'r4',
@@ -17,18 +17,18 @@ export const r4: Release = {
   // R4's own expressions need both: `descendants().as(uri)` in dom-3, `answer is Boolean` in que-7.
   fhirPath: { castsCollections: true, ignoresTypeCase: true, corrections: CORRECTIONS },
   strictness: {
-    zoneRequired: true,
-    decimalDigitsLimited: false,
-    spaceInBase64: true,
-    codeMayBeAbsent: false,
-    urnRelativeReading: true,
+    requiresTimeZone: true,
+    limitsDecimalDigits: false,
+    allowsSpaceInBase64: true,
+    allowsExtensionForCode: false,
+    checksRelativeAsUrn: true,
     urlStatesType: true,
-    backwardLinks: true,
-    typedPathsClose: true,
-    extensibleInFact: new Set([
+    followsBackwardLinks: true,
+    typedPathExcludesOthers: true,
+    treatedAsExtensible: new Set([
       'http://hl7.org/fhir/StructureDefinition/vitalsigns#Observation.component.value[x]',
     ]),
-    advisory: new Set(),
+    advisoryRules: new Set(),
     strictNarrative: true,
   },
   documentReference: r4DocumentReference,

@@ -1,7 +1,7 @@
 import { releaseTables } from '../tables/release-tables.js';
 import { terminology } from './modern/modern.js';
 import { r4 } from './r4.js';
-import type { Release } from './release-types.js';
+import type { Release } from './release.js';
 
 /** R4B leaves nearly all of R4's resources as they are, and few guides are published for it. */
 export const r4b: Release = {

@@ -5,7 +5,7 @@ import { r5DocumentReference } from './modern/document-reference.js';
 import { CORRECTIONS } from './modern/errata.js';
 import { modern, terminology } from './modern/modern.js';
 import { r4 } from './r4.js';
-import type { Release } from './release-types.js';
+import type { Release } from './release.js';
 
 export const r5: Release = {
   name: 'r5',
@@ -17,16 +17,16 @@ export const r5: Release = {
   ...modern,
   fhirPath: { castsCollections: false, ignoresTypeCase: false, corrections: CORRECTIONS },
   strictness: {
-    zoneRequired: true,
-    decimalDigitsLimited: true,
-    spaceInBase64: false,
-    codeMayBeAbsent: false,
-    urnRelativeReading: false,
+    requiresTimeZone: true,
+    limitsDecimalDigits: true,
+    allowsSpaceInBase64: false,
+    allowsExtensionForCode: false,
+    checksRelativeAsUrn: false,
     urlStatesType: true,
-    backwardLinks: true,
-    typedPathsClose: false,
-    extensibleInFact: r4.strictness.extensibleInFact,
-    advisory: new Set(),
+    followsBackwardLinks: true,
+    typedPathExcludesOthers: false,
+    treatedAsExtensible: r4.strictness.treatedAsExtensible,
+    advisoryRules: new Set(),
     strictNarrative: true,
   },
   documentReference: r5DocumentReference,

@@ -1,5 +1,6 @@
 import type { Format } from '../formats/wire.js';
 import type { Node } from '../model/node.js';
+import type { Capability } from './capability-statement.js';
 import { readConformance } from './dstu1/capability-statement.js';
 import { dstu1 } from './dstu1/dstu1.js';
 import { isDstu1Conformance } from './dstu1/profile/files.js';
@@ -8,8 +9,7 @@ import { readCapabilityStatement } from './modern/capability-statement.js';
 import { r4 } from './r4.js';
 import { r4b } from './r4b.js';
 import { r5 } from './r5.js';
-import { type FileStructure, type Release, RELEASE_NAMES, type ReleaseName } from './release-types.js';
-import type { Capability } from './statement.js';
+import { type FileStructure, type Release, RELEASE_NAMES, type ReleaseName } from './release.js';
 
 const RELEASES: Record<ReleaseName, Release> = { dstu1, r4, r4b, r5 };
 
@@ -17,7 +17,7 @@ const RELEASES: Record<ReleaseName, Release> = { dstu1, r4, r4b, r5 };
 export const DEFAULT_RELEASE: ReleaseName = 'r4';
 
 /** The release of a request at the root that shows no sign of a later one. */
-export const EARLIEST: ReleaseName = 'dstu1';
+export const EARLIEST_RELEASE: ReleaseName = 'dstu1';
 
 /** This reads no file, because a release's tables load when they are first used. */
 export function getRelease(name: ReleaseName): Release {

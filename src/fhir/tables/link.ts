@@ -1,5 +1,10 @@
-import type { Definitions, ElementDef, Property, TypeDef } from '../model/definitions.js';
-import { intern } from '../model/intern.js';
+import {
+  type Definitions,
+  type ElementDef,
+  intern,
+  type Property,
+  type TypeDef,
+} from '../model/definitions.js';
 import { type ElementRecord, RESOURCE_TYPES, type TypeRecord } from './records.js';
 import type { DefinitionTable } from './table.js';
 

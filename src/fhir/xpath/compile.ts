@@ -1,9 +1,9 @@
-import { ATOM_NAMESPACE, FHIR_NAMESPACE, XHTML_NAMESPACE } from '../formats/xml/namespaces.js';
 import { createRequire } from 'node:module';
 import type * as Fontoxpath from 'fontoxpath';
 import { libraryError } from '../fhirpath/error.js';
+import { ATOM_NAMESPACE, FHIR_NAMESPACE, XHTML_NAMESPACE } from '../formats/xml/namespaces.js';
 import type { Node } from '../model/node.js';
-import type { Release } from '../releases/release-types.js';
+import type { Release } from '../releases/release.js';
 import { domFacade, DomNode, ELEMENT } from './dom.js';
 import { XmlView } from './view.js';
 

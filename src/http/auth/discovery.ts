@@ -1,6 +1,7 @@
 /* What the server tells clients about how to authenticate. */
 import type { Settings } from '../../config/settings.js';
-import { RELEASE_NAMES, type SecurityStatement } from '../../fhir/releases/release.js';
+import type { SecurityStatement } from '../../fhir/releases/capability-statement.js';
+import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { HttpError } from '../errors.js';
 import type { PlainRoute } from '../route.js';
 import { httpRules } from '../rules.js';

@@ -2,7 +2,7 @@ import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import type { Context } from 'koa';
 import { formatRules } from '../../fhir/formats/rules.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { HttpError } from '../errors.js';
 import type { MediaType } from '../headers/media-types.js';
 import { httpRules } from '../rules.js';

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Category } from '../../fhir/tags.js';
 import { HttpError } from '../errors.js';
 import { httpRules } from '../rules.js';

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import type { Format } from '../../fhir/releases/release.js';
+import type { Format } from '../../fhir/formats/wire.js';
 
 interface ParsedRange {
   type: string;

@@ -3,17 +3,16 @@ import { createHash, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { LoadedProfile } from '../../document/checker.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
+import type { Format } from '../../fhir/formats/wire.js';
 import { write } from '../../fhir/formats/write.js';
 import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
-import { quote } from '../../fhir/issues/quote.js';
-import {
-  type Format,
-  RELEASE_NAMES,
-  type ReleaseName,
-  type ResourceFacts,
-  type SecurityStatement,
-  type ServerFacts,
-} from '../../fhir/releases/release.js';
+import { quote } from '../../fhir/issues/wording.js';
+import type {
+  ResourceFacts,
+  SecurityStatement,
+  ServerFacts,
+} from '../../fhir/releases/capability-statement.js';
+import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { Mailbox } from '../../mailbox/mailbox.js';
 import { securityOf } from '../auth/discovery.js';

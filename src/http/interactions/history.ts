@@ -1,5 +1,5 @@
 // https://hl7.org/fhir/R4/http.html#history
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { ResultEntry } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { auditSubjectsOf } from '../../mailbox/items.js';

@@ -1,6 +1,6 @@
 import type { CheckRequest } from '../../document/checker.js';
 import { identityRules } from '../../document/identity.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { categoriesOf, PROFILE_SCHEME } from '../../fhir/tags.js';
 import type { IntakeResult, ValidationResult } from '../../mailbox/mailbox.js';

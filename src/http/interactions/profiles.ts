@@ -1,13 +1,14 @@
 // https://hl7.org/fhir/R4/structuredefinition.html#search
 import { createHash } from 'node:crypto';
 import type { LoadedProfile } from '../../document/checker.js';
-import { setChild } from '../../fhir/formats/edit.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
+import { setChild } from '../../fhir/formats/plain.js';
 import { read } from '../../fhir/formats/read.js';
-import { quote } from '../../fhir/issues/quote.js';
 import { SILENT } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
-import { type ParameterFacts, RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
+import type { ParameterFacts } from '../../fhir/releases/capability-statement.js';
+import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease, releasesWhere } from '../../fhir/releases/releases.js';
 import type { Mailbox, Subset } from '../../mailbox/mailbox.js';
 import { applySubset, SUBSETTED } from '../../mailbox/render/subset.js';

@@ -1,8 +1,8 @@
 // https://hl7.org/fhir/R4/resource-operation-validate.html, http://hl7.org/fhir/DSTU1/http.html#validate
 import type { CheckRequest } from '../../document/checker.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { EARLIEST, getRelease, releasesWhere } from '../../fhir/releases/releases.js';
+import { EARLIEST_RELEASE, getRelease, releasesWhere } from '../../fhir/releases/releases.js';
 import type { ValidationResult } from '../../mailbox/mailbox.js';
 import { HttpError, RefusedBody } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
@@ -19,10 +19,14 @@ async function check(
   options: CheckRequest,
 ): Promise<ValidationResult> {
   const { mailbox } = request;
-  if (options.release !== undefined || request.usesModernMediaTypes || !request.path.servedIn(EARLIEST)) {
+  if (
+    options.release !== undefined ||
+    request.usesModernMediaTypes ||
+    !request.path.servedIn(EARLIEST_RELEASE)
+  ) {
     return mailbox.validate(bytes, options);
   }
-  const early = await mailbox.validate(bytes, { ...options, release: EARLIEST });
+  const early = await mailbox.validate(bytes, { ...options, release: EARLIEST_RELEASE });
   if (early.valid) return early;
   const later = await mailbox.validate(bytes, options);
   return later.valid ? later : early;
@@ -59,7 +63,7 @@ async function validate(request: FhirRequest): Promise<void> {
     const status = refusalStatus(validation);
     const unchecked = validation.format === undefined || status === 413;
     // From R4 on, a 4xx says only that the check could not be made.
-    if (unchecked || getRelease(validation.release).rest.validationRefuses)
+    if (unchecked || getRelease(validation.release).rest.invalidIsHttpError)
       throw new RefusedBody(status, validation.issues);
   }
   const done = validation.valid ? [requestIssue(httpRules['request-done'], verdictOf(validation))] : [];

@@ -1,10 +1,10 @@
 import { ruleById } from '../../document/all-rules.js';
 import { bufferOf } from '../../fhir/formats/bytes.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
+import type { Format } from '../../fhir/formats/wire.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Issue, Rule } from '../../fhir/issues/rule.js';
 import type { TypedIssue } from '../../fhir/releases/outcome.js';
-import type { Format } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { type Failure, HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';

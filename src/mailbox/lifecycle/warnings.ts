@@ -1,6 +1,6 @@
 /* What a sender is warned of, and the inbox shows, about a document's place among the others. */
 import { identityRules } from '../../document/identity.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { isLater } from '../../search/index-record/order.js';
 import { REPORT } from '../../search/index-record/results.js';
 import type { StoredRecord } from '../store-view.js';

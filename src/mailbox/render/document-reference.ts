@@ -74,7 +74,7 @@ export function documentReferenceOf(
   const plain = shape.build({
     composition,
     select,
-    refer: (fact, element) => select(fact).map((reference) => refer(reference, element)),
+    references: (fact, element) => select(fact).map((reference) => refer(reference, element)),
     identifier: release.bundle.identifier(content.root),
     relations: release.composition.relations(composition).flatMap(({ code, target }) => {
       const identifier = identifierOf(target);
@@ -102,7 +102,7 @@ export function binaryOf(bytes: Uint8Array, document: DocumentSummary): Node {
   const plain = {
     resourceType: 'Binary',
     contentType: contentTypeOf(document),
-    [release.documentReference.binaryData]: data,
+    [release.documentReference.binaryDataElement]: data,
   };
   return fromPlain(plain, release);
 }

@@ -1,9 +1,9 @@
-import { cloneNode, setChild } from '../../fhir/formats/edit.js';
-import { fromPlain } from '../../fhir/formats/plain.js';
+import { cloneNode, fromPlain, setChild } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Release, Tag } from '../../fhir/releases/release.js';
+import type { Release } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
+import type { Tag } from '../../fhir/tags.js';
 import { identify } from '../../search/index-record/identities.js';
 import { isOwnTag } from '../../search/own-tags.js';
 import type { ContentPlaceholder, DocumentSummary, RenderOptions } from '../types.js';

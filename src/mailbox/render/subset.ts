@@ -2,7 +2,7 @@
 import { wireNameOf } from '../../fhir/formats/wire-name.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Tag } from '../../fhir/releases/release.js';
+import type { Tag } from '../../fhir/tags.js';
 import { narrativeUrls } from '../../validation/narrative/urls.js';
 import type { Subset } from '../types.js';
 

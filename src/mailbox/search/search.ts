@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isSharedType } from '../../search/index-record/owners.js';

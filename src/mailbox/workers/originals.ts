@@ -2,12 +2,13 @@
 import type { Content } from '../../document/verdict.js';
 import { contentHash } from '../../fhir/formats/content-hash.js';
 import { decode } from '../../fhir/formats/decode.js';
-import { setChild } from '../../fhir/formats/edit.js';
 import { createLocator } from '../../fhir/formats/locate.js';
+import { setChild } from '../../fhir/formats/plain.js';
+import type { Format } from '../../fhir/formats/wire.js';
 import { write } from '../../fhir/formats/write.js';
 import { type Issue, SILENT } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Format, ReleaseName } from '../../fhir/releases/release.js';
+import type { ReleaseName } from '../../fhir/releases/release.js';
 import type { IdentityWarning, ModuleExport } from '../types.js';
 import type { WorkerContext } from './context.js';
 
@@ -39,7 +40,7 @@ export function decodeBinary(
   const { entries, release } = openOriginal(worker, original);
   const resource = entries[entry]!.resource!;
   return {
-    bytes: Buffer.from(resource.text(release.documentReference.binaryData) ?? '', 'base64'),
+    bytes: Buffer.from(resource.text(release.documentReference.binaryDataElement) ?? '', 'base64'),
     contentType: resource.text('contentType') ?? 'application/octet-stream',
   };
 }

@@ -1,6 +1,6 @@
 import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { Labels, Tag } from '../../fhir/releases/release.js';
+import type { Labels, Tag } from '../../fhir/tags.js';
 import type { Zone } from '../dates.js';
 import { groupOfVersions, isWebUrl, keyOfHash, scopeIn, type Scopes } from '../local-id.js';
 import { type Annotation, isOwnTag } from '../own-tags.js';

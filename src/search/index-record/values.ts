@@ -1,6 +1,6 @@
 /* The values that each data type gives to each type of parameter (search.html, "Search Parameter Types"). */
 import type { Content } from '../../document/verdict.js';
-import type { Host } from '../../fhir/fhirpath/compile.js';
+import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
 import { Node } from '../../fhir/model/node.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
 import { fold, wordsOf } from '../fold.js';
@@ -21,7 +21,7 @@ export class ValueReader {
   private readonly identities: Identities;
   private readonly extractions: Extractions;
   private readonly zone: Zone;
-  private readonly host: Host;
+  private readonly host: FhirPathHost;
 
   constructor(content: Content, identities: Identities, extractions: Extractions, zone: Zone) {
     this.content = content;

@@ -1,8 +1,9 @@
 import type { SearchParameter } from '../../fhir/conformance/resources.js';
-import { compileFhirPath, FhirPathError } from '../../fhir/fhirpath/compile.js';
-import { quote } from '../../fhir/issues/quote.js';
+import type { SourcedResource } from '../../fhir/conformance/scope.js';
+import { compileFhirPath } from '../../fhir/fhirpath/compile.js';
+import { FhirPathError } from '../../fhir/fhirpath/error.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
-import type { SourcedResource } from '../../fhir/packages/sources.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { SourceWarning } from '../../fhir/packages/warnings.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';

@@ -1,9 +1,12 @@
 import type { Content } from '../../document/verdict.js';
-import { compileFhirPath, FhirPathError, type Host, type Item } from '../../fhir/fhirpath/compile.js';
+import { compileFhirPath } from '../../fhir/fhirpath/compile.js';
+import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
+import { FhirPathError } from '../../fhir/fhirpath/error.js';
+import type { Item } from '../../fhir/fhirpath/item.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
 
-export type Select = (focus: Node, host: Host) => readonly Item[];
+export type Select = (focus: Node, host: FhirPathHost) => readonly Item[];
 
 const ONLY_TARGET = /\.where\(resolve\(\) is (\w+)\)$/;
 const PLAIN_PATH = /^(?:[A-Z]\w*\.)?([a-z]\w*(?:\.[a-z]\w*)*)$/;
@@ -59,7 +62,7 @@ export function compileBranches(branches: readonly string[], release: Release): 
 }
 
 /** References resolve inside the document. What needs terminology or a profile is unknown. */
-export function hostOf({ resolver }: Content): Host {
+export function hostOf({ resolver }: Content): FhirPathHost {
   return {
     resolve: (reference) => resolver.resolve(reference),
     resolveUrl: (url, from) => resolver.resolveUrl(url, from),

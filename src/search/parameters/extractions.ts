@@ -77,7 +77,7 @@ export class Extractions {
         if (SECTION_PARAMETERS[code]) return [{ ...parameter, expression: SECTION_PARAMETERS[code] }];
         return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
       });
-      const additions = this.release.search.additions[type] ?? [];
+      const additions = this.release.search.extraParameters[type] ?? [];
       extractions = this.extractions(type, [...additions, ...standard, ...this.customOn(type)]);
       this.byType.set(type, extractions);
     }
@@ -86,7 +86,7 @@ export class Extractions {
 
   /** The parameters that are evaluated on the Bundle itself. */
   get ofDocument(): readonly Extraction[] {
-    const definitions = () => [...this.release.search.ofBundle, ...this.customOn('Bundle')];
+    const definitions = () => [...this.release.search.bundleParameters, ...this.customOn('Bundle')];
     return (this.documentExtractions ??= this.extractions('Bundle', definitions()));
   }
 

@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { FOREVER, type Span } from '../dates.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';

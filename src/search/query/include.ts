@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Link } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import type { Parameter, Parameters } from '../parameters/parameter.js';

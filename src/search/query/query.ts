@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { isLocalId } from '../local-id.js';
 import type { Parameters } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';

@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Span } from '../dates.js';
 import { fold } from '../fold.js';
 import type { FullLink, Link, TokenValue, Value } from '../index-record/format.js';

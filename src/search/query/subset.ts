@@ -1,4 +1,4 @@
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { SearchError } from '../search-error.js';
 
 export interface Subset {

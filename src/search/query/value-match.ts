@@ -1,5 +1,5 @@
 /* How a value in a query is matched, for each type of search parameter. */
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
 import { beginsWords, fold, wordsOf } from '../fold.js';
 import type { FullLink, Link, SectionText, TokenValue, Value } from '../index-record/format.js';

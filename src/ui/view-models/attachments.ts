@@ -23,7 +23,7 @@ export function embeddedFileOf(node: Node, { release, resolver }: Content): Embe
   return {
     title: displayText(node.get('title')) ?? owner,
     type: type.split(';', 1)[0]!.trim().toLowerCase(),
-    data: holder.text(holder.is('Binary') ? release.documentReference.binaryData : 'data'),
+    data: holder.text(holder.is('Binary') ? release.documentReference.binaryDataElement : 'data'),
     url,
     holder,
   };

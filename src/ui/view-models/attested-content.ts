@@ -76,7 +76,9 @@ export function attestedContentOf(
     const anchor = `section-${headings.length + 1}`;
     headings.push({ anchor, title, depth });
     const tag = `h${Math.min(depth + 2, 6)}`;
-    const narrative = narratives.render(shape.narrator(section, (reference) => resolver.resolve(reference)));
+    const narrative = narratives.render(
+      shape.narrativeHolder(section, (reference) => resolver.resolve(reference)),
+    );
     return html`<section>
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>

@@ -1,5 +1,5 @@
 import type { Content } from '../../document/verdict.js';
-import { createLocator, type Position } from '../../fhir/formats/locate.js';
+import { createLocator, type TextPosition } from '../../fhir/formats/locate.js';
 import type { Node } from '../../fhir/model/node.js';
 import { linksIn } from '../../validation/references/resolver.js';
 import { truncate } from '../format.js';
@@ -34,7 +34,7 @@ export interface EntryRow {
   type: string;
   label: string | undefined;
   url: string | undefined;
-  place: Position;
+  place: TextPosition;
   refersTo: Neighbours;
   referredBy: Neighbours;
 }

@@ -159,7 +159,7 @@ export function resultTablesOf(content: Content, withdrawn: readonly number[] = 
     const site = displayConcept(node.get('bodySite'));
     const absent = displayConcept(node.get('dataAbsentReason'));
     return {
-      test: displayConcept(shape.testOf(node)) ?? 'Unnamed test',
+      test: displayConcept(shape.testCodeOf(node)) ?? 'Unnamed test',
       depth,
       value:
         (isQuantity ? displayAmount(value) : displayValue(value, shape)) ??
@@ -206,7 +206,7 @@ export function resultTablesOf(content: Content, withdrawn: readonly number[] = 
   }
 
   const tables: ResultTable[] = ofType('DiagnosticReport').map((report) => ({
-    title: displayConcept(shape.testOf(report)) ?? 'Report',
+    title: displayConcept(shape.testCodeOf(report)) ?? 'Report',
     status: statusOf(report),
     when: timeOf(report),
     conclusion: [report.text('conclusion'), ...shape.diagnoses(report).map(displayConcept)]

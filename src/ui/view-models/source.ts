@@ -1,7 +1,7 @@
 /* A document's source text: a page of it, or the lines around an issue. */
 import type { Content } from '../../document/verdict.js';
+import type { Format } from '../../fhir/formats/wire.js';
 import type { Issue } from '../../fhir/issues/rule.js';
-import type { Format } from '../../fhir/releases/release.js';
 import { formatNumber, truncate } from '../format.js';
 import { attr, type Fragment, html } from '../html.js';
 

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri } from '../references/resolver.js';

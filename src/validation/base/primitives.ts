@@ -1,5 +1,5 @@
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Strictness } from '../../fhir/releases/release.js';
@@ -73,7 +73,7 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
     case 'integer64':
       return integer(-(2n ** 63n), 2n ** 63n - 1n);
     case 'decimal':
-      return strictness.decimalDigitsLimited
+      return strictness.limitsDecimalDigits
         ? matching(
             /^-?(0|[1-9][0-9]{0,17})(\.[0-9]{1,17})?([eE][+-]?[0-9]{1,10})?$/,
             'write a number such as 1.50, with at most 18 digits before the point and 17 after it',
@@ -85,9 +85,9 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
     case 'date':
       return dateProblem;
     case 'dateTime':
-      return (value) => dateTimeProblem(value, strictness.zoneRequired);
+      return (value) => dateTimeProblem(value, strictness.requiresTimeZone);
     case 'instant':
-      return (value) => instantProblem(value, strictness.zoneRequired);
+      return (value) => instantProblem(value, strictness.requiresTimeZone);
     case 'time':
       return timeProblem;
     case 'id':
@@ -191,7 +191,9 @@ function problemOf(value: string, length: number): string | undefined {
 function checkBase64(node: Node, value: string, context: ValidationContext): void {
   const skipped = countOf(/[^A-Za-z0-9+/=]/g, value);
   const problem = problemOf(value, value.length - skipped);
-  const foreign = context.release.strictness.spaceInBase64 ? /[^A-Za-z0-9+/= \t\r\n]/ : /[^A-Za-z0-9+/=]/;
+  const foreign = context.release.strictness.allowsSpaceInBase64
+    ? /[^A-Za-z0-9+/= \t\r\n]/
+    : /[^A-Za-z0-9+/=]/;
   const stray = skipped === 0 ? null : foreign.exec(value);
   const cause = stray
     ? `${quote(stray[0])} at position ${stray.index + 1} is not a base64 character`

@@ -1,5 +1,5 @@
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { linksIn } from '../references/resolver.js';
@@ -75,7 +75,7 @@ function checkContained(container: Node, contained: readonly Node[], context: Va
   const ids = new Set<string>();
   for (const resource of contained) {
     checkContainedContent(resource, context);
-    const id = context.release.bundle.localId(resource);
+    const id = context.release.bundle.containedId(resource);
     if (id === undefined) {
       const message = 'A contained resource needs an id, by which its container refers to it.';
       context.report(resourceRules['contained-id'], resource, message);

@@ -1,6 +1,6 @@
 import { Scope } from '../../fhir/conformance/scope.js';
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';

@@ -1,8 +1,8 @@
 import type { Extension } from '../../fhir/conformance/resources.js';
-import { Unreadable } from '../../fhir/formats/faults.js';
+import { UnreadableError } from '../../fhir/formats/faults.js';
 import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
-import { quote } from '../../fhir/issues/quote.js';
 import type { Reporter, Severity } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import { narrativeRules as rules } from './rules.js';
 
@@ -99,7 +99,7 @@ function partsOf(xhtml: string): Parts | undefined {
     }
     return parts;
   } catch (error) {
-    if (error instanceof Unreadable) return undefined;
+    if (error instanceof UnreadableError) return undefined;
     throw error;
   }
 }

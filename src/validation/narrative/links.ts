@@ -1,5 +1,5 @@
-import { quote } from '../../fhir/issues/quote.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import { narrativeRules as rules } from './rules.js';
 

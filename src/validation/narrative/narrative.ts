@@ -1,4 +1,4 @@
-import { Unreadable } from '../../fhir/formats/faults.js';
+import { UnreadableError } from '../../fhir/formats/faults.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import type { Reporter } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -45,7 +45,7 @@ export function createNarrativeCheck(
         new NarrativeScan(div, xhtml, reporter, links).run();
         links.addTextLinks(div);
       } catch (error) {
-        if (!(error instanceof Unreadable)) throw error;
+        if (!(error instanceof UnreadableError)) throw error;
         reporter.report(narrativeRules['narrative-syntax'], div, syntaxMessage(xhtml, error));
       }
     },
@@ -53,7 +53,7 @@ export function createNarrativeCheck(
   };
 }
 
-function syntaxMessage(xhtml: string, fault: Unreadable): string {
+function syntaxMessage(xhtml: string, fault: UnreadableError): string {
   if (!xhtml.trimStart().startsWith('<')) {
     return 'The narrative is plain text, not XHTML. Put it in <div xmlns="http://www.w3.org/1999/xhtml">…</div>.';
   }

@@ -1,7 +1,7 @@
 import { declaredPrefix, XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
 import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
-import { quote } from '../../fhir/issues/quote.js';
 import type { Reporter, Rule } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { NarrativeLinks } from './links.js';
 import { narrativeRules as rules } from './rules.js';

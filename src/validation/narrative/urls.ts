@@ -1,8 +1,8 @@
-import { Unreadable } from '../../fhir/formats/faults.js';
+import { UnreadableError } from '../../fhir/formats/faults.js';
 import { TextBuilder } from '../../fhir/formats/text-builder.js';
 import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 
 /**
  * Gives each `href` and `src` of a narrative to `rewrite`, and puts in what it returns; undefined keeps
@@ -25,7 +25,7 @@ export function rewriteNarrativeUrls(xhtml: string, rewrite: (url: string) => st
       }
     }
   } catch (error) {
-    if (error instanceof Unreadable) return xhtml;
+    if (error instanceof UnreadableError) return xhtml;
     throw error;
   }
   return copied === 0 ? xhtml : result.toString() + xhtml.slice(copied);

@@ -148,7 +148,7 @@ export function bindingChecks(
   const overrule = overruleBase(element);
   if (!element.binding) return [overrule];
   const { valueSet, source } = element.binding;
-  const softened = definitions.release.strictness.extensibleInFact.has(`${source.url}#${element.id}`);
+  const softened = definitions.release.strictness.treatedAsExtensible.has(`${source.url}#${element.id}`);
   const strength = softened ? 'extensible' : (element.binding.strength ?? 'example');
   const { maxValueSet, extras } = furtherBindings(element.binding);
   const base = element.base?.binding;

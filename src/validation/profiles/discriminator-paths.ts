@@ -1,4 +1,4 @@
-import { intern } from '../../fhir/model/intern.js';
+import { intern } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 

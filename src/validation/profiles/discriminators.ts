@@ -1,6 +1,6 @@
 import { splitCanonical } from '../../fhir/conformance/canonical.js';
 import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
-import { withArticle } from '../../fhir/issues/article.js';
+import { withArticle } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ProfileCheck, ValidationContext } from '../context.js';

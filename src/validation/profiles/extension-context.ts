@@ -1,6 +1,7 @@
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
-import { compileFhirPath, compileInvariant, FhirPathError } from '../../fhir/fhirpath/compile.js';
+import { compileFhirPath, compileInvariant } from '../../fhir/fhirpath/compile.js';
+import { FhirPathError } from '../../fhir/fhirpath/error.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ValidationContext } from '../context.js';
 import { hostFor, invariantRules } from '../invariants.js';

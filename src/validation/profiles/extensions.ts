@@ -1,5 +1,5 @@
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';

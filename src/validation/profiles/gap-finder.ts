@@ -1,5 +1,5 @@
 import type { ScopedCanonical } from '../../fhir/conformance/scope.js';
-import { FhirPathError } from '../../fhir/fhirpath/compile.js';
+import { FhirPathError } from '../../fhir/fhirpath/error.js';
 import type { Gap } from '../gaps.js';
 import { compileConstraint } from '../invariants.js';
 import { allowedProfiles } from './allowed.js';

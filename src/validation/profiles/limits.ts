@@ -1,7 +1,7 @@
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
 import { compareTemporal } from '../../fhir/fhirpath/temporal.js';
 import { compareQuantities, UCUM } from '../../fhir/fhirpath/ucum.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check } from '../context.js';
 import { profileRules } from './rules.js';

@@ -1,6 +1,6 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { ElementDefinition, StructureDefinition } from '../../fhir/conformance/resources.js';
-import { withArticle } from '../../fhir/issues/article.js';
+import { withArticle } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { CompiledDefinitions } from './definitions.js';
 import type { Profile } from './profile.js';
@@ -235,7 +235,9 @@ export class Locator {
   private typedPathCloses(parent: ProfileElement, choice: ProfileElement): boolean {
     if (parent === this.root && this.source.type === 'Extension' && !choice.types && !choice.slicing)
       return true;
-    return this.definitions.release.strictness.typedPathsClose && this.source.url.startsWith(CORE_PROFILES);
+    return (
+      this.definitions.release.strictness.typedPathExcludesOthers && this.source.url.startsWith(CORE_PROFILES)
+    );
   }
 }
 

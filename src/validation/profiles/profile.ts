@@ -1,7 +1,7 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { StructureDefinition } from '../../fhir/conformance/resources.js';
 import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
-import { withArticle } from '../../fhir/issues/article.js';
+import { withArticle } from '../../fhir/issues/wording.js';
 import type { Check, ProfileCheck } from '../context.js';
 import { type Missing, whyMissing } from '../gaps.js';
 import { allowedProfiles } from './allowed.js';

@@ -1,7 +1,6 @@
 import { splitCanonical } from '../../fhir/conformance/canonical.js';
 import { Scope } from '../../fhir/conformance/scope.js';
-import { withArticle } from '../../fhir/issues/article.js';
-import { quote } from '../../fhir/issues/quote.js';
+import { quote, withArticle } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
@@ -68,7 +67,7 @@ function profileCheck(
   // The base rules have already reported that the extension is unknown.
   const isUnknown = ({ canonical, scope }: Missing) =>
     !definitions.profiles.get(splitCanonical(canonical).url, scope) &&
-    !definitions.catalog.isLeftOut(canonical, scope);
+    !definitions.catalog.isUnreadable(canonical, scope);
   if (!only && types[0]!.code === 'Extension' && allowed.unloaded.every(isUnknown)) return undefined;
   const message = `This meets none of the profiles that ${sourceOf(element)} allows: ${canonicals.map(({ canonical }) => canonical).join(', ')}.`;
   return (node, context) =>

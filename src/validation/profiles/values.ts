@@ -1,8 +1,7 @@
-import { withArticle } from '../../fhir/issues/article.js';
-import { quote } from '../../fhir/issues/quote.js';
 import type { Rule } from '../../fhir/issues/rule.js';
-import { intern } from '../../fhir/model/intern.js';
-import { type Node, NONE } from '../../fhir/model/node.js';
+import { quote, withArticle } from '../../fhir/issues/wording.js';
+import { intern } from '../../fhir/model/definitions.js';
+import { NO_NODES, type Node } from '../../fhir/model/node.js';
 import type { Check } from '../context.js';
 import { profileRules } from './rules.js';
 import { type ProfileElement, sourceOf } from './tree.js';
@@ -29,9 +28,9 @@ export function expectedOf(plain: unknown, extras?: unknown): Expected {
 
 function childrenNamed(node: Node, wireName: string): readonly Node[] {
   const property = node.type.properties.get(wireName);
-  if (!property) return NONE;
+  if (!property) return NO_NODES;
   const children = node.all(property.element.name);
-  return property.element.choice && children[0]?.type !== property.type ? NONE : children;
+  return property.element.choice && children[0]?.type !== property.type ? NO_NODES : children;
 }
 
 function sameValue({ value, type }: Node, { text }: Expected): boolean {

@@ -1,8 +1,7 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { Scope } from '../../fhir/conformance/scope.js';
-import { withArticle } from '../../fhir/issues/article.js';
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules, type Severity } from '../../fhir/issues/rule.js';
+import { quote, withArticle } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri, lastStep } from './resolver.js';
@@ -177,7 +176,7 @@ function reportMissing(reference: Node, url: string, context: ValidationContext)
       index.kind === 'document' ? 'warning' : 'information',
     );
   }
-  if (context.release.strictness.urnRelativeReading) checkUrnReading(reference, url, context);
+  if (context.release.strictness.checksRelativeAsUrn) checkUrnReading(reference, url, context);
 }
 
 export function checkReference(reference: Node, context: ValidationContext): void {
@@ -253,7 +252,7 @@ export function describeMiss(url: string, from: Node, context: ValidationContext
   const id = target.text('id');
   const what = `${target.type.name}${id === undefined ? '' : `, id ${quote(id)}`}`;
   const entryUrl = nearest.url?.value;
-  const { words } = context.release.bundle;
+  const { messageTerms: words } = context.release.bundle;
   if (entryUrl === undefined)
     return `${missing} The nearest entry (${what}) has no ${words.entryUrl}; give it one and refer to that.`;
 

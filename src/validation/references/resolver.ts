@@ -1,5 +1,5 @@
 import type { Node } from '../../fhir/model/node.js';
-import type { BundleShape, Entry, Release } from '../../fhir/releases/release.js';
+import type { BundleEntry, BundleShape, Release } from '../../fhir/releases/release.js';
 import { narrativeUrls } from '../narrative/urls.js';
 
 const PARAMETER_URL = 'http://hl7.org/fhir/StructureDefinition/parameters-fullUrl';
@@ -63,7 +63,7 @@ export class ReferenceResolver {
   }
 
   /** The entries that a URL in `resource` names, within the bundle that holds `resource`. */
-  entriesAt(url: string, resource: Node): readonly Entry[] {
+  entriesAt(url: string, resource: Node): readonly BundleEntry[] {
     const index = this.bundleAround(resource);
     if (!index) return [];
     const exact = index.at(url);
@@ -110,7 +110,7 @@ export class ReferenceResolver {
     if (locals) return locals;
     this.locals.set(container, (locals = new Map<string, Node>()));
     for (const resource of container.all('contained').toReversed()) {
-      const id = this.shape.localId(resource);
+      const id = this.shape.containedId(resource);
       if (id !== undefined) locals.set(`#${id}`, resource);
     }
     if (container.type.name === 'Parameters') addParameters(container.all('parameter'), locals);
@@ -131,9 +131,9 @@ function addParameters(parameters: readonly Node[], locals: Map<string, Node>): 
   }
 }
 
-const NO_ENTRIES: readonly Entry[] = [];
+const NO_ENTRIES: readonly BundleEntry[] = [];
 
-function add<K>(index: Map<K, Entry[]>, key: K, entry: Entry): void {
+function add<K>(index: Map<K, BundleEntry[]>, key: K, entry: BundleEntry): void {
   const entries = index.get(key);
   if (entries) entries.push(entry);
   else index.set(key, [entry]);
@@ -143,10 +143,10 @@ export class EntryIndex {
   readonly bundle: Node;
   readonly kind: string | undefined;
   readonly base: string | undefined;
-  readonly entries: readonly Entry[];
-  private readonly byUrl = new Map<string, Entry[]>();
-  private readonly byVersionUrl = new Map<string, Entry[]>();
-  private byId: Map<string, Entry[]> | undefined;
+  readonly entries: readonly BundleEntry[];
+  private readonly byUrl = new Map<string, BundleEntry[]>();
+  private readonly byVersionUrl = new Map<string, BundleEntry[]>();
+  private byId: Map<string, BundleEntry[]> | undefined;
 
   constructor(bundle: Node, shape: BundleShape) {
     this.bundle = bundle;
@@ -165,18 +165,18 @@ export class EntryIndex {
   }
 
   /** The entry that holds a resource directly. */
-  holding(resource: Node): Entry | undefined {
+  holding(resource: Node): BundleEntry | undefined {
     const entry = this.entries[resource.parent!.index];
     return entry?.node === resource.parent ? entry : undefined;
   }
 
   /** The entries that an absolute URL names, with or without a version. */
-  at(url: string): readonly Entry[] {
+  at(url: string): readonly BundleEntry[] {
     return this.byUrl.get(url) ?? this.byVersionUrl.get(url) ?? NO_ENTRIES;
   }
 
   /** The entries whose resource has this id, or whose URL ends in it. */
-  withId(id: string): readonly Entry[] {
+  withId(id: string): readonly BundleEntry[] {
     if (!this.byId) {
       this.byId = new Map();
       for (const entry of this.entries) {

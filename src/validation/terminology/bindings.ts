@@ -1,6 +1,6 @@
 import { Scope } from '../../fhir/conformance/scope.js';
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
@@ -170,7 +170,7 @@ function valueSetCheck(
   // Under a required binding, not even a reason for its absence stands in for a code (terminologies.html#required).
   const mayLackCode = (node: Node, parts: readonly Node[], context: ValidationContext) => {
     if (node.type.kind === 'primitive')
-      return strength !== 'required' || context.release.strictness.codeMayBeAbsent;
+      return strength !== 'required' || context.release.strictness.allowsExtensionForCode;
     if (strength === 'required' || (needsConcept && node.type.name === 'CodeableConcept')) return false;
     return !parts.some((part) => part.get('code'));
   };

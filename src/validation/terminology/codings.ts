@@ -1,8 +1,8 @@
 import { closest } from 'fastest-levenshtein';
 import type { Scope } from '../../fhir/conformance/scope.js';
 import { hasUcumSyntax, UCUM } from '../../fhir/fhirpath/ucum.js';
-import { quote } from '../../fhir/issues/quote.js';
 import { defineRules } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import { checkSystemIsAbsolute } from '../base/data-types.js';
 import type { Check, ValidationContext } from '../context.js';

@@ -1,6 +1,5 @@
 import test from 'ava';
-import { cloneNode, setChild } from '../../../dist/fhir/formats/edit.js';
-import { fromPlain, toPlain } from '../../../dist/fhir/formats/plain.js';
+import { cloneNode, fromPlain, setChild, toPlain } from '../../../dist/fhir/formats/plain.js';
 import { write } from '../../../dist/fhir/formats/write.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
 import { FHIR, readInput } from '../../support/formats.js';

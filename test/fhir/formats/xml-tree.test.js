@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { parseXmlDocument } from 'slimdom';
 import { c14n, parseXml } from '../../../dist/document/signature/canonical/dom.js';
 import { canonicalXml } from '../../../dist/document/signature/canonical/xml.js';
-import { Unreadable } from '../../../dist/fhir/formats/faults.js';
+import { UnreadableError } from '../../../dist/fhir/formats/faults.js';
 import { DEFAULT_READ_LIMITS } from '../../../dist/fhir/formats/limits.js';
 import { visitElements } from '../../../dist/fhir/formats/xml/elements.js';
 import { FHIR, patientXml, readInput, withNarrative, XHTML } from '../../support/formats.js';
@@ -21,7 +21,7 @@ function ours(xml) {
   try {
     visitElements(xml, DEFAULT_READ_LIMITS, into(roots));
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
   }
   return roots[0];
 }

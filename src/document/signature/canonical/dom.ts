@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { Unreadable } from '../../../fhir/formats/faults.js';
+import { UnreadableError } from '../../../fhir/formats/faults.js';
 import { nameEnd, skipSpace } from '../../../fhir/formats/xml/characters.js';
 import { normalizeLineEnds } from '../../../fhir/formats/xml/escaping.js';
 import { declaredPrefix, prefixOf, XMLNS_NAMESPACE } from '../../../fhir/formats/xml/namespaces.js';
@@ -115,7 +115,7 @@ export function parseXml(text: string): XmlNode {
   try {
     fill(document, text);
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
     throw unverifiable("The signature's XML is not well-formed, or has a DOCTYPE.");
   }
   return document.documentElement;

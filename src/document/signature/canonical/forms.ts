@@ -1,7 +1,8 @@
+import type { Format } from '../../../fhir/formats/wire.js';
 import { write } from '../../../fhir/formats/write.js';
 import { isXmlText } from '../../../fhir/formats/xml/escaping.js';
 import { type Group, Node } from '../../../fhir/model/node.js';
-import type { Format, Release } from '../../../fhir/releases/release.js';
+import type { Release } from '../../../fhir/releases/release.js';
 import { invalid, type SignatureFault } from '../fault.js';
 import { canonicalJson, type CanonicalJson } from './json.js';
 import { meaningfulSpaceIn } from './spaces.js';

@@ -1,4 +1,4 @@
-import { closingQuote } from '../../../fhir/formats/element-count.js';
+import { closingQuote } from '../../../fhir/formats/json/element-count.js';
 import { invalid } from '../fault.js';
 import { ByteWriter } from './output.js';
 import { withSingleSpaces } from './spaces.js';

@@ -1,5 +1,5 @@
 /* FHIR's canonical forms have "no whitespace other than single spaces" in values and narrative. */
-import { Unreadable } from '../../../fhir/formats/faults.js';
+import { UnreadableError } from '../../../fhir/formats/faults.js';
 import { replaceEach } from '../../../fhir/formats/text-builder.js';
 import { XmlScanner } from '../../../fhir/formats/xml/scanner.js';
 import type { Node } from '../../../fhir/model/node.js';
@@ -55,7 +55,7 @@ function hasPreformattedSpace(xhtml: string): boolean {
       } else if (token === 'start' || token === 'end') text = '';
     }
   } catch (error) {
-    if (error instanceof Unreadable) return true;
+    if (error instanceof UnreadableError) return true;
     throw error;
   }
   return false;

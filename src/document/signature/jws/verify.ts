@@ -1,6 +1,6 @@
 import { createHash, type JsonWebKey } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
-import { quote } from '../../../fhir/issues/quote.js';
+import { quote } from '../../../fhir/issues/wording.js';
 import { ALGORITHMS, verifyWith } from '../algorithms.js';
 import {
   type CanonicalForm,

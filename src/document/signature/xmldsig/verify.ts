@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { quote } from '../../../fhir/issues/quote.js';
+import { quote } from '../../../fhir/issues/wording.js';
 import { ALGORITHMS, DIGESTS, verifyWith, XMLDSIG } from '../algorithms.js';
 import {
   attributeOf,

@@ -1,4 +1,4 @@
-import { type Compiled, fromList, fromOne, type FunctionTable, type Host } from '../compiled.js';
+import { type Compiled, type FhirPathHost, fromList, fromOne, type FunctionTable } from '../compiled.js';
 import { distinct, hasItem } from '../item-set.js';
 import { EMPTY, integerOf, type Item } from '../item.js';
 
@@ -20,7 +20,7 @@ function withCount(cut: (items: Items, count: number) => Items): FunctionTable[s
   ];
 }
 
-function withOther(join: (items: Items, other: Items, host: Host) => Items): FunctionTable[string] {
+function withOther(join: (items: Items, other: Items, host: FhirPathHost) => Items): FunctionTable[string] {
   return [
     1,
     1,

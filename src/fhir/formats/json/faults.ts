@@ -1,8 +1,8 @@
 import type { Reporter } from '../../issues/rule.js';
-import { quote } from '../../issues/quote.js';
+import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import type { Node } from '../../model/node.js';
-import type { Release } from '../../releases/release-types.js';
+import type { Release } from '../../releases/release.js';
 import { Faults, ROOT_PATH } from '../faults.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';

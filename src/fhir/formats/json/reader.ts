@@ -1,8 +1,8 @@
 import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property } from '../../model/definitions.js';
 import { type Group, Node } from '../../model/node.js';
-import type { Release } from '../../releases/release-types.js';
-import { type Faults, tooDeep, tooManyElements, Unreadable } from '../faults.js';
+import type { Release } from '../../releases/release.js';
+import { type Faults, tooDeep, tooManyElements, UnreadableError } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules, formatRules } from '../rules.js';
 import { resourceTypeNamed } from '../wire-name.js';
@@ -61,7 +61,7 @@ export class JsonReader {
       wrapped ? wrapper.type : undefined,
     );
     if (wrapped && scanner.more(CLOSE_OBJECT)) {
-      throw new Unreadable(
+      throw new UnreadableError(
         rules['element-unknown'],
         scanner.position,
         `Nothing may stand beside "${wrapper.key}".`,
@@ -260,7 +260,7 @@ export class JsonReader {
 
 /** Gives a fault the path of the innermost element that it passes through. */
 function within(node: Node, error: unknown): unknown {
-  if (error instanceof Unreadable) error.path ??= node.path;
+  if (error instanceof UnreadableError) error.path ??= node.path;
   return error;
 }
 

@@ -1,7 +1,6 @@
-import { quote } from '../../issues/quote.js';
-import type { Property, TypeDef } from '../../model/definitions.js';
-import { intern } from '../../model/intern.js';
-import { tooDeep, Unreadable } from '../faults.js';
+import { quote } from '../../issues/wording.js';
+import { intern, type Property, type TypeDef } from '../../model/definitions.js';
+import { tooDeep, UnreadableError } from '../faults.js';
 import { formatRules } from '../rules.js';
 
 export interface KnownKey {
@@ -41,7 +40,7 @@ const BACKSLASH = 0x5c;
 const LITERAL = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\w.+-])|(?:true|false|null)\b/y;
 const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
-/** The tokens of RFC 8259. Whatever breaks its grammar throws `Unreadable`. */
+/** The tokens of RFC 8259. Whatever breaks its grammar throws `UnreadableError`. */
 export class JsonScanner {
   readonly text: string;
   position = 0;
@@ -200,7 +199,7 @@ export class JsonScanner {
     return name;
   }
 
-  unexpected(expected: string): Unreadable {
+  unexpected(expected: string): UnreadableError {
     const at = this.position;
     if (at >= this.text.length) {
       return this.fault(at, `The JSON ends where ${expected} should follow. It may have been cut short.`);
@@ -233,7 +232,7 @@ export class JsonScanner {
     throw this.badString();
   }
 
-  private badString(): Unreadable {
+  private badString(): UnreadableError {
     const text = this.text;
     for (let at = this.position + 1; at < text.length; at++) {
       const code = text.charCodeAt(at);
@@ -256,7 +255,7 @@ export class JsonScanner {
     return this.fault(this.position, 'This string is never closed. The JSON may have been cut short.');
   }
 
-  private fault(offset: number, message: string): Unreadable {
-    return new Unreadable(formatRules['json-syntax'], offset, message);
+  private fault(offset: number, message: string): UnreadableError {
+    return new UnreadableError(formatRules['json-syntax'], offset, message);
   }
 }

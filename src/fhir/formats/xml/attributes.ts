@@ -1,5 +1,5 @@
-import { quote } from '../../issues/quote.js';
-import { Unreadable } from '../faults.js';
+import { quote } from '../../issues/wording.js';
+import { UnreadableError } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { malformed, nameEnd, skipSpace } from './characters.js';
 import { unescapeAttribute } from './escaping.js';
@@ -63,7 +63,7 @@ export class Attributes {
       }
       if (this.count === MAX_ATTRIBUTES) {
         const message = `This tag has more than ${MAX_ATTRIBUTES} attributes, which is the limit.`;
-        throw new Unreadable(formatRules['limit-elements'], at, message);
+        throw new UnreadableError(formatRules['limit-elements'], at, message);
       }
       this.names[this.count] = name;
       this.starts[this.count] = opening + 1;
@@ -81,7 +81,7 @@ export class Attributes {
       const prefix = declaredPrefix(name);
       if (prefix !== undefined && this.ends[i]! - this.starts[i]! > MAX_NAMESPACE_LENGTH) {
         const message = `This namespace has more than ${MAX_NAMESPACE_LENGTH} characters, which is the limit.`;
-        throw new Unreadable(formatRules['limit-elements'], this.starts[i]!, message);
+        throw new UnreadableError(formatRules['limit-elements'], this.starts[i]!, message);
       }
       if (prefix !== undefined && !scope.declare(prefix, this.value(i), depth)) {
         throw malformed(this.starts[i]!, `${quote(name)} cannot be set to ${quote(this.value(i))}.`);
@@ -102,7 +102,7 @@ export class Attributes {
   }
 }
 
-export function undeclared(name: string, offset: number): Unreadable {
+export function undeclared(name: string, offset: number): UnreadableError {
   return malformed(
     offset,
     `The prefix of ${quote(name)} is not declared. Declare it with xmlns, or remove it.`,

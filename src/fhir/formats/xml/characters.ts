@@ -1,5 +1,5 @@
-import { quote } from '../../issues/quote.js';
-import { Unreadable } from '../faults.js';
+import { quote } from '../../issues/wording.js';
+import { UnreadableError } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { referencedCode } from './escaping.js';
 
@@ -13,8 +13,8 @@ const NAME_START =
 const LOCAL_NAME = `[${NAME_START}][\\u0300-\\u036f${NAME_START}.\\d\\xb7\\u203f\\u2040\\udc00-\\udfff-]*`;
 const NAME = new RegExp(`${LOCAL_NAME}(?::${LOCAL_NAME})?`, 'y');
 
-export function malformed(offset: number, message: string): Unreadable {
-  return new Unreadable(formatRules['xml-syntax'], offset, message);
+export function malformed(offset: number, message: string): UnreadableError {
+  return new UnreadableError(formatRules['xml-syntax'], offset, message);
 }
 
 export function isSpace(code: number): boolean {

@@ -1,5 +1,5 @@
 /* The model keeps two kinds of markup as strings: a narrative's XHTML, and an XML signature. */
-import { Unreadable } from '../faults.js';
+import { UnreadableError } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { replaceEach, TextBuilder } from '../text-builder.js';
 import { escapeAttribute, escapeText, normalizeLineEnds } from './escaping.js';
@@ -39,7 +39,7 @@ export function embedMarkup(markup: string, local: string, namespace: string): s
       return opening + rest;
     }
   } catch (error) {
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
   }
   return textAsMarkup(markup, local, namespace);
 }
@@ -157,6 +157,6 @@ export class MarkupExtractor {
     if (this.allowance >= 0) return text;
     const message =
       'The namespaces that the XHTML inherits would more than double the input, which is the limit.';
-    throw new Unreadable(formatRules['limit-elements'], this.scanner.start, message);
+    throw new UnreadableError(formatRules['limit-elements'], this.scanner.start, message);
   }
 }

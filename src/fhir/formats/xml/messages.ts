@@ -1,6 +1,6 @@
-import { quote } from '../../issues/quote.js';
+import { quote } from '../../issues/wording.js';
 import type { Property, TypeDef } from '../../model/definitions.js';
-import type { Release } from '../../releases/release-types.js';
+import type { Release } from '../../releases/release.js';
 import { trimSpace } from './characters.js';
 import type { XmlElement } from './elements.js';
 import { FHIR_NAMESPACE } from './namespaces.js';

@@ -1,8 +1,8 @@
-import { quote } from '../../issues/quote.js';
 import type { Reporter } from '../../issues/rule.js';
+import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
-import type { Release } from '../../releases/release-types.js';
+import type { Release } from '../../releases/release.js';
 import { Faults, MAX_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';

@@ -1,5 +1,5 @@
-import { quote } from '../../issues/quote.js';
-import { tooDeep, Unreadable } from '../faults.js';
+import { quote } from '../../issues/wording.js';
+import { tooDeep, UnreadableError } from '../faults.js';
 import { formatRules } from '../rules.js';
 import { Attributes, undeclared } from './attributes.js';
 import { CharacterCheck, isSpace, malformed, nameEnd, skipSpace } from './characters.js';
@@ -20,7 +20,7 @@ const DECLARATION = new RegExp(
   'y',
 );
 
-/** Steps through XML 1.0 with namespaces, and throws `Unreadable` where it is not well-formed. */
+/** Steps through XML 1.0 with namespaces, and throws `UnreadableError` where it is not well-formed. */
 export class XmlScanner {
   readonly text: string;
   /** Where the current token starts and ends. */
@@ -193,7 +193,7 @@ export class XmlScanner {
     }
     if (text[start + 1] === '?') return this.instruction();
     if (/^<!(doctype|entity)/i.test(text.slice(start, start + 9))) {
-      throw new Unreadable(
+      throw new UnreadableError(
         formatRules['xml-doctype'],
         start,
         'FHIR allows no DOCTYPE, and no entities of its own. Remove it.',

@@ -4,7 +4,7 @@
  * document must still open, with its entries in their places, so the names down to an entry's resource are read as
  * they were then. Each is reported as a fault, so that no signature vouches for the document.
  */
-import { quote } from '../../issues/quote.js';
+import { quote } from '../../issues/wording.js';
 import { type Faults, ROOT_PATH } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules } from '../rules.js';

@@ -14,7 +14,7 @@ import {
   XHTML_NAMESPACE,
 } from '../../formats/xml/namespaces.js';
 import { indent, narrativeXml, resourceXml, xmlAttribute, xmlTag } from '../../formats/xml/writer.js';
-import { quote } from '../../issues/quote.js';
+import { quote } from '../../issues/wording.js';
 import type { Property } from '../../model/definitions.js';
 import { inDefinitionOrder, Node } from '../../model/node.js';
 

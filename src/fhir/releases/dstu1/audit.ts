@@ -1,4 +1,4 @@
-import type { AuditShape } from '../release-types.js';
+import type { AuditShape } from '../release.js';
 
 /** Codes of `object.type` and `object.role`. */
 const [PERSON, SYSTEM_OBJECT] = ['1', '2'];

@@ -5,7 +5,7 @@ import {
   narrativeOf,
   type ResourceFacts,
   type ServerFacts,
-} from '../statement.js';
+} from '../capability-statement.js';
 
 const SERVICES = 'http://hl7.org/fhir/restful-security-service';
 

@@ -1,4 +1,4 @@
-import type { DocumentReferenceShape } from '../release-types.js';
+import type { DocumentReferenceShape } from '../release.js';
 
 export const dstu1DocumentReference: DocumentReferenceShape = {
   parameters: {
@@ -45,7 +45,7 @@ export const dstu1DocumentReference: DocumentReferenceShape = {
   },
   // The misspelling is DSTU1's.
   statuses: { current: 'current', superseded: 'superceded', retracted: 'entered in error' },
-  binaryData: 'content',
+  binaryDataElement: 'content',
   build(source) {
     const { composition, identifier, original } = source;
     const status = composition.text('status');
@@ -53,12 +53,12 @@ export const dstu1DocumentReference: DocumentReferenceShape = {
       resourceType: 'DocumentReference',
       masterIdentifier: { system: 'urn:ietf:rfc:3986', value: identifier?.value ?? original.url },
       identifier: source.select('identifier'),
-      subject: source.refer('subject', 'subject')[0],
+      subject: source.references('subject', 'subject')[0],
       type: source.select('type')[0],
       class: source.select('category')[0],
-      author: source.refer('author', 'author'),
-      custodian: source.refer('custodian', 'custodian')[0],
-      authenticator: source.refer('authenticator', 'authenticator')[0],
+      author: source.references('author', 'author'),
+      custodian: source.references('custodian', 'custodian')[0],
+      authenticator: source.references('authenticator', 'authenticator')[0],
       created: composition.text('date'),
       indexed: source.arrived,
       status: source.status,

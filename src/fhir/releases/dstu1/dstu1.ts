@@ -1,7 +1,7 @@
 import { releaseTables } from '../../tables/release-tables.js';
 import { CORRECTIONS } from '../modern/errata.js';
 import { dstu1OutcomeOf } from '../outcome.js';
-import type { CompositionStatus, Release } from '../release-types.js';
+import type { CompositionStatus, Release } from '../release.js';
 import { securityEvents } from './audit.js';
 import { conformanceOf } from './capability-statement.js';
 import { dstu1DocumentReference } from './document-reference.js';
@@ -38,16 +38,16 @@ export const dstu1: Release = {
   fhirPath: { castsCollections: true, ignoresTypeCase: true, corrections: CORRECTIONS },
   conformance: dstu1Conformance,
   strictness: {
-    zoneRequired: false,
-    decimalDigitsLimited: false,
-    spaceInBase64: true,
-    codeMayBeAbsent: true,
-    urnRelativeReading: false,
+    requiresTimeZone: false,
+    limitsDecimalDigits: false,
+    allowsSpaceInBase64: true,
+    allowsExtensionForCode: true,
+    checksRelativeAsUrn: false,
     urlStatesType: false,
-    backwardLinks: false,
-    typedPathsClose: true,
-    extensibleInFact: new Set(),
-    advisory: new Set([
+    followsBackwardLinks: false,
+    typedPathExcludesOthers: true,
+    treatedAsExtensible: new Set(),
+    advisoryRules: new Set([
       'urn-format',
       'system-url',
       'code-system',
@@ -75,12 +75,12 @@ export const dstu1: Release = {
   },
   documentReference: dstu1DocumentReference,
   presentation: {
-    narrator(section, resolve) {
+    narrativeHolder(section, resolve) {
       const content = section.get('content');
       return content && resolve(content);
     },
     sectionEntries: (section) => section.all('content'),
-    testOf: (resource) => resource.get('name'),
+    testCodeOf: (resource) => resource.get('name'),
     members: (observation) =>
       observation
         .all('related')
@@ -105,11 +105,11 @@ export const dstu1: Release = {
     collection: 'Document',
     profileType: 'Profile',
     validateSegment: '_validate',
-    validationRefuses: true,
+    invalidIsHttpError: true,
     listsTags: true,
   },
   search: {
-    additions: {
+    extraParameters: {
       Composition: [
         patientOf('Composition'),
         { code: 'title', type: 'string', expression: 'Composition.title', description: 'The title' },
@@ -121,7 +121,7 @@ export const dstu1: Release = {
         { code: 'code', type: 'token', expression: 'Observation.name', description: 'The same as name' },
       ],
     },
-    ofBundle: [
+    bundleParameters: [
       { code: 'identifier', type: 'token', expression: 'Bundle.id', description: "The feed's id" },
       {
         code: 'timestamp',

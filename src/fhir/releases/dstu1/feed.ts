@@ -8,7 +8,7 @@ import {
   type Tag,
   TAG_SCHEME,
 } from '../../tags.js';
-import type { BundleShape, ResultEntry, ResultPage } from '../release-types.js';
+import type { BundleShape, ResultEntry, ResultPage } from '../release.js';
 
 export const DOCUMENT_TAG = 'http://hl7.org/fhir/tag/document';
 const MESSAGE_TAG = 'http://hl7.org/fhir/tag/message';
@@ -59,8 +59,8 @@ export const feedShape: BundleShape = {
     }
     return { profiles, tags, security };
   },
-  localId: (resource) => resource.text('id'),
-  words: {
+  containedId: (resource) => resource.text('id'),
+  messageTerms: {
     entryUrl: 'id',
     identifier: 'a feed id',
     timestamp: 'the feed\'s "updated"',

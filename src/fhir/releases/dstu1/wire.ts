@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Entities from 'entities/decode';
-import { Unreadable } from '../../formats/faults.js';
+import { UnreadableError } from '../../formats/faults.js';
 import { CLOSE_OBJECT, JsonScanner, OPEN_OBJECT, QUOTE } from '../../formats/json/scanner.js';
 import { DEFAULT_READ_LIMITS } from '../../formats/limits.js';
 import { replaceEach } from '../../formats/text-builder.js';
@@ -65,7 +65,7 @@ function isJsonFeed(text: string): boolean {
     }
   } catch (error) {
     // The reader reports the fault, under the release that the keys before it suggest.
-    if (!(error instanceof Unreadable)) throw error;
+    if (!(error instanceof UnreadableError)) throw error;
   }
   return bundle && feedKeys;
 }

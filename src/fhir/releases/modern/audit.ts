@@ -1,5 +1,4 @@
-import type { AuditFacts } from '../release-types.js';
-import type { AuditShape } from '../release-types.js';
+import type { AuditFacts, AuditShape } from '../release.js';
 
 const coding = (system: string, code: string) => ({
   system: `http://terminology.hl7.org/CodeSystem/${system}`,

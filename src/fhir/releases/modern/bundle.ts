@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Node } from '../../model/node.js';
 import type { Labels, Tag } from '../../tags.js';
-import type { BundleShape, ResultEntry, ResultPage, SignatureShape } from '../release-types.js';
+import type { BundleShape, ResultEntry, ResultPage, SignatureShape } from '../release.js';
 
 const NO_LABELS: Labels = { profiles: [], tags: [], security: [] };
 
@@ -39,8 +39,8 @@ export const bundleShape: BundleShape = {
       security: tagsOf(meta.all('security')),
     };
   },
-  localId: (resource) => resource.text('id'),
-  words: {
+  containedId: (resource) => resource.text('id'),
+  messageTerms: {
     entryUrl: 'fullUrl',
     identifier: 'Bundle.identifier, with a system and a value',
     timestamp: 'Bundle.timestamp',

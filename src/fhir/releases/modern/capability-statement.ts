@@ -6,7 +6,7 @@ import {
   narrativeOf,
   type ResourceFacts,
   type ServerFacts,
-} from '../statement.js';
+} from '../capability-statement.js';
 
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
 const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation';

@@ -1,5 +1,4 @@
-import type { DocumentReferenceShape } from '../release-types.js';
-import type { DocumentReferenceSource } from '../release-types.js';
+import type { DocumentReferenceShape, DocumentReferenceSource } from '../release.js';
 
 const CONFIDENTIALITY = 'http://terminology.hl7.org/CodeSystem/v3-Confidentiality';
 const RELATIONSHIP = 'http://hl7.org/fhir/document-relationship-type';
@@ -57,10 +56,10 @@ function sharedElements(source: DocumentReferenceSource): object {
     docStatus: source.composition.text('status'),
     type: source.select('type')[0],
     category: source.select('category'),
-    subject: source.refer('subject', 'subject')[0],
+    subject: source.references('subject', 'subject')[0],
     date: source.date,
-    author: source.refer('author', 'author'),
-    custodian: source.refer('custodian', 'custodian')[0],
+    author: source.references('author', 'author'),
+    custodian: source.references('custodian', 'custodian')[0],
     description: source.composition.text('title'),
     securityLabel: [...confidentiality, ...source.security].map((label) => ({ coding: [label] })),
   };
@@ -97,21 +96,21 @@ export const r4DocumentReference: DocumentReferenceShape = {
     related: 'event.detail',
   },
   statuses,
-  binaryData: 'data',
+  binaryDataElement: 'data',
   build: (source) => ({
     ...sharedElements(source),
     masterIdentifier: source.identifier,
     identifier: source.select('identifier'),
-    authenticator: source.refer('authenticator', 'authenticator')[0],
+    authenticator: source.references('authenticator', 'authenticator')[0],
     relatesTo: relationsOf(source).map(({ code, identifier }) => ({ code, target: { identifier } })),
     content: [{ attachment: attachmentOf(source), format: formatOf(source.formats[0]) }],
     context: {
-      encounter: source.refer('encounter'),
+      encounter: source.references('encounter'),
       event: source.select('event'),
       period: source.select('period')[0],
       facilityType: source.select('facility')[0],
       practiceSetting: source.select('setting')[0],
-      related: source.refer('related'),
+      related: source.references('related'),
     },
   }),
 };
@@ -132,15 +131,15 @@ export const r5DocumentReference: DocumentReferenceShape = {
     related: 'event.detail.reference',
   },
   statuses,
-  binaryData: 'data',
+  binaryDataElement: 'data',
   build: (source) => ({
     ...sharedElements(source),
     identifier: [source.identifier, ...source.select('identifier')],
     version: source.composition.text('version'),
-    context: source.refer('encounter', 'context'),
+    context: source.references('encounter', 'context'),
     event: [
       ...source.select('event').map((concept) => ({ concept })),
-      ...source.refer('related').map((reference) => ({ reference })),
+      ...source.references('related').map((reference) => ({ reference })),
     ],
     facilityType: source.select('facility')[0],
     practiceSetting: source.select('setting')[0],

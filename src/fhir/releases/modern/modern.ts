@@ -2,7 +2,7 @@ import type { ConformanceResource, Json } from '../../conformance/resources.js';
 import { isConformanceType } from '../../conformance/trim.js';
 import { openTable } from '../../tables/table.js';
 import { operationOutcomeOf } from '../outcome.js';
-import type { CompositionStatus, FoundResource, Release } from '../release-types.js';
+import type { CompositionStatus, FoundResource, Release } from '../release.js';
 import { bundleShape, bundleSignature, resultBundle } from './bundle.js';
 
 /** HL7's terminology package, which R4 and the later releases share. */
@@ -70,9 +70,9 @@ export const modern = {
   },
   signature: bundleSignature,
   presentation: {
-    narrator: (section) => section,
+    narrativeHolder: (section) => section,
     sectionEntries: (section) => section.all('entry'),
-    testOf: (resource) => resource.get('code'),
+    testCodeOf: (resource) => resource.get('code'),
     members: (observation) => observation.all('hasMember'),
     remarks: (observation) => observation.all('note').flatMap((note) => note.text('text') ?? []),
     diagnoses: (report) => report.all('conclusionCode'),
@@ -83,12 +83,12 @@ export const modern = {
     collection: 'Bundle',
     profileType: 'StructureDefinition',
     validateSegment: '$validate',
-    validationRefuses: false,
+    invalidIsHttpError: false,
     listsTags: false,
   },
   search: {
-    additions: {},
-    ofBundle: [
+    extraParameters: {},
+    bundleParameters: [
       bundleParameter('identifier', 'token', "The bundle's identifier"),
       bundleParameter('timestamp', 'date', 'When the bundle was assembled'),
       bundleParameter('type', 'token', "The bundle's type"),

@@ -1,5 +1,6 @@
-import { quote } from '../../../fhir/issues/quote.js';
-import type { AuditField, AuditShape, ParameterFacts } from '../../../fhir/releases/release.js';
+import { quote } from '../../../fhir/issues/wording.js';
+import type { ParameterFacts } from '../../../fhir/releases/capability-statement.js';
+import type { AuditField, AuditShape } from '../../../fhir/releases/release.js';
 import type { Mailbox } from '../../../mailbox/mailbox.js';
 import type { Span, Zone } from '../../../search/dates.js';
 import { fold } from '../../../search/fold.js';

@@ -1,4 +1,4 @@
-import { quote } from '../../../fhir/issues/quote.js';
+import { quote } from '../../../fhir/issues/wording.js';
 import { getRelease } from '../../../fhir/releases/releases.js';
 import { FOREVER, zoneNamed } from '../../../search/dates.js';
 import { SearchError } from '../../../search/search-error.js';

@@ -8,7 +8,7 @@ import type {
   ValueSet,
 } from '../../../conformance/resources.js';
 import { SetupError } from '../../../issues/setup-error.js';
-import type { FileFacts } from '../../release-types.js';
+import type { FileFacts } from '../../release.js';
 import { differentialOf } from './differential.js';
 import { type Conversion, coreProfileUrl, rulesOf, typesOf } from './element-definition.js';
 import { elementTreeOf } from './element-tree.js';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import type { Json } from '../../../conformance/resources.js';
-import type { ConformanceForm, FileFacts, FileStructure, FoundResource } from '../../release-types.js';
+import type { ConformanceForm, FileFacts, FileStructure, FoundResource } from '../../release.js';
 import { DOCUMENT_TAG } from '../feed.js';
 import { convertProfile, convertValueSet } from './convert.js';
 import type { Dstu1Profile, Dstu1ValueSet } from './resources.js';

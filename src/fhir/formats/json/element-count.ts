@@ -1,6 +1,6 @@
 /* Making two million nodes takes seconds, so large JSON is counted before it is read. XML's first scan does that. */
-import { tooManyElements } from './faults.js';
-import type { ReadLimits } from './limits.js';
+import { tooManyElements } from '../faults.js';
+import type { ReadLimits } from '../limits.js';
 
 /** Below this many characters, the reader's own exact count is soon enough. */
 const LARGE = 1024 * 1024;

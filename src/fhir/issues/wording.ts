@@ -8,3 +8,8 @@ export function quote(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/** The name of a type after "a" or "an". Of FHIR's types that start with a U, only `unsignedInt` takes "an". */
+export function withArticle(name: string): string {
+  return `${/^([aeio]|un|xhtml)/i.test(name) ? 'an' : 'a'} ${name}`;
+}
