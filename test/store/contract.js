@@ -9,14 +9,14 @@ import { snapshotContract } from './contract/snapshot.js';
 
 /**
  * What every back end must do. `newLocation(t)` gives the location of a store that does not exist yet, and
- * removes it in a teardown.
+ * removes it in a teardown. `runner` stands in for AVA's `test` where the back end may be missing.
  *
  * Each test gets an empty `store`, and `open(options)`, which closes that and opens it again, and
  * `another()`, which makes a second, empty store.
  */
-export function storeContract(newLocation) {
+export function storeContract(newLocation, runner = ava) {
   const test = (title, body) =>
-    ava.serial(title, async (t) => {
+    runner.serial(title, async (t) => {
       const openAt = async (location, options) => {
         const store = await openStore(location, options);
         t.teardown(() => store.close());

@@ -1,20 +1,11 @@
 import { chromium } from 'playwright-core';
-import which from 'which';
-
-const installed = process.env.TEST_CHROMIUM || which.sync('chromium', { nothrow: true });
-
-/** A machine with none of its own gets the copy from npm, which is built for Linux on x64 alone. */
-const hasChromium = Boolean(installed) || (process.platform === 'linux' && process.arch === 'x64');
-
-/** Without the package's own flags, which switch off the web security that these tests are about. */
-async function packagedChromium() {
-  const { default: packaged } = await import('@sparticuz/chromium');
-  return packaged.executablePath();
-}
+import { findChromium, INSTALL_COMMAND } from './programs.js';
 
 export async function launchChromium() {
+  const executablePath = findChromium();
+  if (!executablePath) throw new Error(`There is no Chromium. To install it: ${INSTALL_COMMAND}`);
   return chromium.launch({
-    executablePath: installed ?? (await packagedChromium()),
+    executablePath,
     args: [
       '--disable-background-networking',
       '--disable-component-update',
@@ -49,9 +40,8 @@ export async function seriousFindings(page) {
     .map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)}`);
 }
 
-/** One browser for a file. Gives the function that declares its tests, which skips them where there is none. */
+/** One browser for a file. Gives the function that declares its tests. */
 export function browserTests(test) {
-  if (!hasChromium) return (title) => test.skip(`${title} (set TEST_CHROMIUM to run it)`, () => {});
   let browser;
   test.before(async () => (browser = await launchChromium()));
   test.after.always(() => browser?.close());

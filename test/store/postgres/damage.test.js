@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import test from 'ava';
 import { arrival, auditDraft, commit, derived, fill, problemsIn } from '../../support/arrivals.js';
 import { sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { storeAt } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 
 const postgres = sharedPostgres(test);
 const bytes = Buffer.from('{"first":1}');

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import test from 'ava';
 import { runCli } from '../../support/cli.js';
 import { idOf, idsOf } from '../../support/client.js';
 import { freshDocument } from '../../support/documents.js';
 import { until } from '../../support/guarded.js';
 import { startPostgres } from '../../support/postgres/cluster.js';
+import { test } from '../../support/postgres/test.js';
 import { startServe } from '../../support/serve.js';
 
 /** Senders that behave as they should: each sends a document again, to the next server, until it is taken. */

@@ -1,4 +1,3 @@
-import test from 'ava';
 import { repeatOnPostgres } from '../../support/postgres/suite.js';
 
-await repeatOnPostgres(test, (file) => /^(access|operations)\//.test(file) && !file.includes('certificate'));
+await repeatOnPostgres((file) => /^(access|operations)\//.test(file) && !file.includes('certificate'));

@@ -1,4 +1,3 @@
-import test from 'ava';
 import { repeatOnPostgres } from '../../support/postgres/suite.js';
 
-await repeatOnPostgres(test, (file) => file === 'access/certificate.test.js');
+await repeatOnPostgres((file) => file === 'access/certificate.test.js');

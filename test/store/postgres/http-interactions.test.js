@@ -1,4 +1,3 @@
-import test from 'ava';
 import { repeatOnPostgres } from '../../support/postgres/suite.js';
 
-await repeatOnPostgres(test, (file) => file.startsWith('interactions/'));
+await repeatOnPostgres((file) => file.startsWith('interactions/'));

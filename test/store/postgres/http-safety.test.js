@@ -1,4 +1,3 @@
-import test from 'ava';
 import { repeatOnPostgres } from '../../support/postgres/suite.js';
 
-await repeatOnPostgres(test, (file) => file.startsWith('safety/'));
+await repeatOnPostgres((file) => file.startsWith('safety/'));

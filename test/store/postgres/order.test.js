@@ -1,8 +1,8 @@
-import test from 'ava';
 import { arrival, auditDraft, commit, derived, problemsIn, scanAll } from '../../support/arrivals.js';
 import { sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { startRelay } from '../../support/postgres/relay.js';
 import { holdUp, storeAt, untilWaiting } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 
 const postgres = sharedPostgres(test);
 

@@ -1,10 +1,10 @@
-import test from 'ava';
 import { openStore } from '../../../dist/store/open.js';
 import { arrival, auditDraft, commit, problemsIn, scanAll } from '../../support/arrivals.js';
 import { until } from '../../support/guarded.js';
 import { sharedPostgres, sql, startPostgres } from '../../support/postgres/cluster.js';
 import { startRelay } from '../../support/postgres/relay.js';
 import { storeAt, untilWaiting } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 
 const postgres = sharedPostgres(test);
 const UNAVAILABLE = { name: 'StoreError', code: 'unavailable' };

@@ -1,4 +1,3 @@
-import test from 'ava';
 import { parseAddress } from '../../../dist/store/postgres/address.js';
 import { PgDatabase } from '../../../dist/store/postgres/database.js';
 import {
@@ -11,6 +10,7 @@ import { DOCUMENTS, scanRows } from '../../../dist/store/postgres/scan.js';
 import { fill } from '../../support/arrivals.js';
 import { sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { storeAt } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 
 const postgres = sharedPostgres(test);
 

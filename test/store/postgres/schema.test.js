@@ -1,5 +1,4 @@
 import { inspect } from 'node:util';
-import test from 'ava';
 import { openStore } from '../../../dist/store/open.js';
 import { parseAddress } from '../../../dist/store/postgres/address.js';
 import { PgDatabase } from '../../../dist/store/postgres/database.js';
@@ -8,6 +7,7 @@ import { arrival, auditDraft, commit, derived, fill, problemsIn, scanAll } from 
 import { runCli } from '../../support/cli.js';
 import { freePort, sharedPostgres, sql } from '../../support/postgres/cluster.js';
 import { storeAt } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 
 const postgres = sharedPostgres(test);
 const versionsIn = async (url) =>

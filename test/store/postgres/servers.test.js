@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import test from 'ava';
 import { runCli, scratchFolder } from '../../support/cli.js';
 import { idOf, idsOf, linkOf } from '../../support/client.js';
 import { enteredInError, freshDocument } from '../../support/documents.js';
 import { until } from '../../support/guarded.js';
 import { sharedPostgres } from '../../support/postgres/cluster.js';
 import { holdUp, untilWaiting } from '../../support/postgres/stores.js';
+import { test } from '../../support/postgres/test.js';
 import { labReport } from '../../support/reports.js';
 import { startServe } from '../../support/serve.js';
 import { startServer } from '../../support/server.js';

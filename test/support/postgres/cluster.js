@@ -8,7 +8,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { account, findPrograms } from './programs.js';
+import { findPostgres, INSTALL_COMMAND, postgresAccount, postgresVersion } from '../programs.js';
 
 /** No test cuts the power, so none needs the disk to sync. Statistics change only when a test says so. */
 const TEST_SETTINGS = { fsync: 'off', autovacuum: 'off', shared_buffers: '64MB', max_connections: 200 };
@@ -122,8 +122,10 @@ class Server {
 
 /** Starts a new PostgreSQL in a folder of its own. The caller must `remove` it. */
 export async function startPostgres(settings = TEST_SETTINGS) {
+  const bin = findPostgres();
+  if (!bin) throw new Error(`There is no PostgreSQL. To install it: ${INSTALL_COMMAND}`);
   const folder = mkdtempSync(join(tmpdir(), 'fhir-mailbox-postgres-'));
-  const owner = account();
+  const owner = postgresAccount();
   const own = (path) => owner.uid !== undefined && chownSync(path, owner.uid, owner.gid);
   own(folder);
   const servers = [];
@@ -134,7 +136,7 @@ export async function startPostgres(settings = TEST_SETTINGS) {
   process.on('exit', abandon);
 
   const site = {
-    programs: findPrograms(folder),
+    programs: { bin, version: postgresVersion(bin) },
     password: randomBytes(12).toString('hex'),
     options: { ...owner, cwd: folder, env: { PATH: process.env.PATH, LC_ALL: 'C' } },
     write(file, text) {

@@ -1,15 +1,16 @@
 /* global document, window, DataTransfer, DragEvent */
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import test from 'ava';
 import Koa from 'koa';
 import { browserTests, seriousFindings } from '../../support/browser.js';
 import { compositionOf, exampleFile, freshDocument } from '../../support/documents.js';
 import { EVERY_SCOPE, guarded, labReport } from '../../support/guarded.js';
+import { testNeeding } from '../../support/needs.js';
 import { addEntry, base64, laxNarrative, narrative, PDF, PNG, reportWith } from '../../support/presented.js';
+import { findChromium } from '../../support/programs.js';
 import { startServer } from '../../support/server.js';
 
-const inBrowser = browserTests(test);
+const inBrowser = browserTests(testNeeding('Chromium', findChromium()));
 const PHONE = { width: 360, height: 740 };
 const filler = (lines) => '<p>Nothing to report.</p>'.repeat(lines);
 
