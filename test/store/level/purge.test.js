@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { cpSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
+import { Database } from '../../../dist/store/level/database.js';
 import { arrival, derived, fill, problemsIn } from '../../support/arrivals.js';
 import { scratchFolder } from '../../support/cli.js';
 import { filesIn, levelStore } from '../../support/level.js';
@@ -78,8 +79,15 @@ test('an export that is under way delays it, but does not defeat it', async (t) 
   const { store, folder } = await levelStore(t);
   const erased = await patient(store);
   const snapshot = await store.snapshot();
+  let purgeWaits = false;
+  const { earlierReads } = Database.prototype;
+  t.teardown(() => (Database.prototype.earlierReads = earlierReads));
+  Database.prototype.earlierReads = function () {
+    if (this.folder === folder) purgeWaits = true;
+    return earlierReads.call(this);
+  };
   await store.erase(erased.id);
-  await sleep(1500);
+  t.true(await eventually(() => purgeWaits));
   t.is((await snapshot.original({ id: erased.id })).length, 20_000);
   await snapshot.close();
   t.true(await eventually(() => erased.traces(folder).length === 0));

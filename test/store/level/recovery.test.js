@@ -86,21 +86,23 @@ function interpose(t, replacement) {
 test.serial('a commit resolves only after one synced write, and is not visible before', async (t) => {
   const { store } = await levelStore(t);
   const writes = [];
+  let written = false;
   let letThrough;
   const gate = new Promise((resolve) => (letThrough = resolve));
   interpose(t, async (write, operations, { sync }) => {
     writes.push(sync);
     await write();
+    written = true;
     await gate;
   });
   let answered = false;
   const committing = Promise.all([store.commit(document()), store.commit(document())]).then(
     () => (answered = true),
   );
-  while (writes.length === 0) await sleep(5);
-  await sleep(50);
-  t.false(answered);
+  while (!written) await sleep(5);
+  // The scan goes to LevelDB and back, so an answer that did not wait for the gate would come first.
   t.deepEqual(await scanAll(store), []);
+  t.false(answered);
   letThrough();
   await committing;
   t.deepEqual(writes, [true]);
