@@ -69,7 +69,9 @@ async function installAndServe(t, name, spec) {
   await run(project, 'npm', 'install', spec);
   const installed = join(project, 'node_modules', 'fhir-mailbox');
   t.deepEqual(
-    ['NOTICE', 'LICENSE', 'src', '.cache'].filter((file) => existsSync(join(installed, file))),
+    ['NOTICE', 'LICENSE', 'src', '.cache', 'dist/.tsbuildinfo'].filter((file) =>
+      existsSync(join(installed, file)),
+    ),
     ['NOTICE', 'LICENSE'],
   );
 
@@ -94,11 +96,33 @@ async function installAndServe(t, name, spec) {
     server.kill();
     await ended;
   }
+  return project;
+}
+
+/** The last call is wrong, so that types which had become `any` would show. */
+const TYPESCRIPT_USER = `
+import Koa from 'koa';
+import { createMailbox, createValidator, type Issue } from 'fhir-mailbox';
+
+const validator = await createValidator({ release: 'r4' });
+export const issues: readonly Issue[] = validator.validate(Buffer.from('{}')).issues;
+const mailbox = await createMailbox({ storage: './storage' });
+new Koa().use(mailbox.middleware({ prefix: '/fhir' }));
+// @ts-expect-error
+await createMailbox({ storage: 1 });
+`;
+
+/** Compiles strictly, with the package's declarations checked as well. Gives the compiler's complaints. */
+function compileUserOf(project) {
+  writeFileSync(join(project, 'user.mts'), TYPESCRIPT_USER);
+  const tsc = join(checkout, 'node_modules/typescript/bin/tsc');
+  const flags = ['--strict', '--noEmit', '--module', 'nodenext', '--target', 'es2023'];
+  return run(project, process.execPath, tsc, ...flags, 'user.mts').catch((error) => error.stdout || error);
 }
 
 const MINUTES = 60_000;
 
-test('installed from npm pack, serve takes a document', async (t) => {
+test('installed from npm pack, serve takes a document and TypeScript compiles against it', async (t) => {
   t.timeout(15 * MINUTES);
   // The copy is left as a developer's checkout is after `npm install`.
   symlinkSync(realpathSync(join(checkout, 'node_modules')), join(source, 'node_modules'), 'dir');
@@ -107,7 +131,17 @@ test('installed from npm pack, serve takes a document', async (t) => {
   const [{ filename }] = JSON.parse(
     await run(source, 'npm', 'pack', '--json', '--foreground-scripts=false', `--pack-destination=${scratch}`),
   );
-  await installAndServe(t, 'packed', join(scratch, filename));
+  const project = await installAndServe(t, 'packed', join(scratch, filename));
+  t.is(await compileUserOf(project), '');
+
+  await run(project, 'npm', 'install', '--save-dev', '@types/node@22');
+  const copies = JSON.parse(await run(project, 'npm', 'query', '[name="@types/node"]'));
+  t.deepEqual(
+    copies.map(({ version }) => parseInt(version)),
+    [22],
+    "the user's version is the only one",
+  );
+  t.is(await compileUserOf(project), '');
 });
 
 test('installed from a git URL, serve takes a document', async (t) => {
