@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { makeHolder, makeKey } from '../support/certificates.js';
@@ -108,26 +108,24 @@ async function statuses(paths, cwd) {
 
 corpusTest("HL7's signed bundles hold until one value changes", async (t) => {
   const folder = join(corpus, 'signatures');
-  t.deepEqual(
-    Object.fromEntries(
-      (await statuses(readdirSync(folder), folder)).map(({ file, status }) => [file, status]),
-    ),
-    {
-      // Its "meta" is null, which is not FHIR.
-      'bundle-sig-2.json': 'invalid',
-      'bundle-sign-xml.xml': 'intact',
-      'bundle-signed-good.json': 'intact',
-      'example-1.json': 'intact',
-    },
-  );
-  const changed = readdirSync(folder).map((name) => [
+  const expected = {
+    // Its "meta" is null, which is not FHIR.
+    'bundle-sig-2.json': 'invalid',
+    'bundle-sign-xml.xml': 'intact',
+    'bundle-signed-good.json': 'intact',
+    'example-1.json': 'intact',
+  };
+  const names = Object.keys(expected);
+  const statusesIn = async (cwd) =>
+    Object.fromEntries((await statuses(names, cwd)).map(({ file, status }) => [file, status]));
+  t.deepEqual(await statusesIn(folder), expected);
+  const changed = names.map((name) => [
     name,
     readFileSync(join(folder, name), 'utf8').replace('"self"', '"next"'),
   ]);
-  const found = await statuses(['.'], scratchFolder(t, Object.fromEntries(changed)));
   t.deepEqual(
-    found.map(({ status }) => status),
-    Array(4).fill('invalid'),
+    await statusesIn(scratchFolder(t, Object.fromEntries(changed))),
+    Object.fromEntries(names.map((name) => [name, 'invalid'])),
   );
 });
 

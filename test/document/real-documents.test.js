@@ -4,45 +4,60 @@ import test from 'ava';
 import { createValidator } from '../../dist/index.js';
 import { corpus, corpusTest } from '../support/corpus.js';
 import { hl7Package } from '../support/hl7.js';
+import { matchesList, pinnedList } from '../support/lists.js';
 
 const IPS = 'http://hl7.org/fhir/uv/ips/StructureDefinition/Bundle-uv-ips';
 
-/** How many of a folder's resources are valid. Each error must say where it is. */
-async function tally(t, release, folder) {
+/** The names of a folder's resources, by verdict. Each error must say where it is. */
+async function verdictsIn(t, release, folder) {
   const validator = await createValidator({ release });
-  const files = readdirSync(folder, { recursive: true })
+  const names = readdirSync(folder, { recursive: true })
     .filter((name) => /(^|\/)[^.][^/]*\.(json|xml)$/.test(name) && name !== 'package.json')
-    .map((name) => join(folder, name))
-    .filter((file) => statSync(file).isFile());
-  let valid = 0;
-  for (const file of files) {
-    const result = validator.validate(readFileSync(file));
-    if (result.valid) valid++;
-    else if (result.issues.some(({ severity, line }) => severity === 'error' && !line))
-      t.fail(`An error in ${file} has no line.`);
+    .filter((name) => statSync(join(folder, name)).isFile());
+  const verdicts = { accepted: [], refused: [] };
+  for (const name of names) {
+    const { valid, issues } = validator.validate(readFileSync(join(folder, name)));
+    verdicts[valid ? 'accepted' : 'refused'].push(name);
+    if (issues.some(({ severity, line }) => severity === 'error' && !line))
+      t.fail(`An error in ${name} has no line.`);
   }
-  return `${valid} of ${files.length}`;
+  return verdicts;
 }
 
-// docs/validation.md gives these figures, and the causes of the refusals.
-test("HL7's R4 examples", async (t) =>
-  t.is(await tally(t, 'r4', (await hl7Package('hl7.fhir.r4.examples')).folder), '5164 of 5306'));
-test("HL7's R5 examples", async (t) =>
-  t.is(await tally(t, 'r5', (await hl7Package('hl7.fhir.r5.examples')).folder), '2597 of 2822'));
-corpusTest("HL7's DSTU1 examples", async (t) =>
-  t.is(await tally(t, 'dstu1', join(corpus, 'dstu1/examples')), '340 of 348'),
-);
-corpusTest('field documents', async (t) => {
-  t.is(await tally(t, 'r4', join(corpus, 'field-documents/r4')), '66 of 92');
-  t.is(await tally(t, 'r5', join(corpus, 'field-documents/r5')), '15 of 23');
+// The manual gives the causes of these refusals.
+for (const release of ['r4', 'r5']) {
+  test(`HL7's ${release.toUpperCase()} examples`, async (t) => {
+    const { folder } = await hl7Package(`hl7.fhir.${release}.examples`);
+    matchesList(t, (await verdictsIn(t, release, folder)).refused, `${release}-examples-refused`);
+  });
+}
+
+corpusTest("HL7's DSTU1 examples", async (t) => {
+  const { refused } = await verdictsIn(t, 'dstu1', join(corpus, 'dstu1/examples'));
+  matchesList(t, refused, 'dstu1-examples-refused');
 });
+
+// This collection grows, so both verdicts are listed, and a document in neither list may get either.
+for (const release of ['r4', 'r5']) {
+  corpusTest(`${release.toUpperCase()} field documents`, async (t) => {
+    const verdicts = await verdictsIn(t, release, join(corpus, 'field-documents', release));
+    const listOf = (verdict) => `${release}-field-documents-${verdict}`;
+    const known = new Set(Object.keys(verdicts).map(listOf).flatMap(pinnedList));
+    for (const [verdict, names] of Object.entries(verdicts))
+      matchesList(
+        t,
+        names.filter((name) => known.has(name)),
+        listOf(verdict),
+      );
+  });
+}
 
 test("the patient summary guide's documents conform, and one without a required section does not", async (t) => {
   const { tarball, folder } = await hl7Package('hl7.fhir.uv.ips');
   const validator = await createValidator({ profiles: [tarball] });
   t.is(validator.warnings.length, 1);
   const names = readdirSync(join(folder, 'example')).filter((name) => name.startsWith('Bundle-'));
-  t.is(names.length, 5);
+  matchesList(t, names, 'ips-documents');
   for (const name of names) {
     const text = readFileSync(join(folder, 'example', name), 'utf8');
     t.true(validator.validate(text).profiles.includes(IPS), name);

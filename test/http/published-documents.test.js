@@ -24,15 +24,23 @@ test("the IPS guide's examples are taken, found by their profile, and kept over 
   const server = await startServer(t, { profiles: [tarball], workers: 1 });
   const examples = join(folder, 'example');
   const kept = new Map();
-  const statuses = [];
-  for (const name of readdirSync(examples).filter((file) => file.startsWith('Bundle-'))) {
+  const statuses = {};
+  for (const name of readdirSync(examples)
+    .filter((file) => file.startsWith('Bundle-'))
+    .sort()) {
     const bytes = readFileSync(join(examples, name));
     const response = await server.post('/Mailbox', bytes);
-    statuses.push(response.status);
+    statuses[name] = response.status;
     if (response.status === 204) kept.set(idOf(response), bytes);
   }
-  // Two of them share an identifier.
-  t.deepEqual(statuses.sort(), [204, 204, 204, 204, 409]);
+  t.deepEqual(statuses, {
+    'Bundle-IPS-examples-Bundle-01.json': 204,
+    // It has the identifier of the one before.
+    'Bundle-IPS-examples-Bundle-with-immunization.json': 409,
+    'Bundle-bundle-ips-all-sections.json': 204,
+    'Bundle-bundle-minimal.json': 204,
+    'Bundle-bundle-no-info-required-sections.json': 204,
+  });
 
   const lacking = JSON.parse([...kept.values()][0]);
   const composition = compositionOf(lacking);

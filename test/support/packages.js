@@ -2,6 +2,8 @@ import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { pack } from 'tar-stream';
+import { loadSources } from '../../dist/fhir/packages/sources.js';
+import { scratchFolder } from './cli.js';
 
 export const BASE = 'http://hl7.org/fhir/StructureDefinition/';
 
@@ -62,4 +64,15 @@ export async function startRegistry(t, packages) {
   const url = `http://127.0.0.1:${server.address().port}`;
   t.teardown(() => server.close().closeAllConnections());
   return { url, requests };
+}
+
+export const listed = ({ resources }) =>
+  resources.map(({ resource, dependency }) => `${resource.id}${dependency ? ' (dependency)' : ''}`);
+
+/** No place is asked but those that the test names. */
+export function loadOffline(t, sources, locations) {
+  return loadSources(sources, {
+    release: 'r4',
+    locations: { cache: scratchFolder(t), registry: 'off', npm: 'off', ...locations },
+  });
 }

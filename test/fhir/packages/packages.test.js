@@ -1,25 +1,21 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { parsePackageId, pickVersion } from '../../../dist/fhir/packages/package-id.js';
 import { withoutGeneratedParts } from '../../../dist/fhir/packages/packaged-files.js';
 import { loadSources } from '../../../dist/fhir/packages/sources.js';
 import { scratchFolder } from '../../support/cli.js';
-import { hl7Package } from '../../support/hl7.js';
-import { packageFiles, profile, startRegistry, tarballOf } from '../../support/packages.js';
+import {
+  listed,
+  loadOffline as load,
+  packageFiles,
+  profile,
+  startRegistry,
+  tarballOf,
+} from '../../support/packages.js';
 
-const listed = ({ resources }) =>
-  resources.map(({ resource, dependency }) => `${resource.id}${dependency ? ' (dependency)' : ''}`);
 const under = (folder, files) =>
   Object.fromEntries(Object.entries(files).map(([path, text]) => [`${folder}/${path}`, text]));
-
-/** No place is asked but those that the test names. */
-function load(t, sources, locations) {
-  return loadSources(sources, {
-    release: 'r4',
-    locations: { cache: scratchFolder(t), registry: 'off', npm: 'off', ...locations },
-  });
-}
 
 const dependencies = { 'hl7.fhir.r4.core': '4.0.1', 'hl7.terminology.r4': '5.0.0', 'example.base': '1.0.x' };
 const guide = packageFiles({ name: 'example.guide', dependencies }, [profile('guide')]);
@@ -31,27 +27,6 @@ const base = (version) =>
 async function tarballFile(t, files) {
   return join(scratchFolder(t, { 'guide.tgz': await tarballOf(files) }), 'guide.tgz');
 }
-
-test('the IPS package loads, packed or unpacked, with one warning for its missing dependency', async (t) => {
-  const { tarball, folder } = await hl7Package('hl7.fhir.uv.ips');
-  const [packed, unpacked] = [await load(t, [tarball]), await load(t, [folder])];
-  t.is(packed.resources.length, 68);
-  t.deepEqual(listed(packed).sort(), listed(unpacked).sort());
-  t.is(packed.warnings.length, 1);
-  t.regex(packed.warnings[0].message, /depends on hl7\.fhir\.uv\.ipa@1\.1\.0.*cannot be checked/);
-  t.deepEqual(structuredClone(packed), packed);
-});
-
-test('cutting generated parts out of a published profile leaves all else as it was', async (t) => {
-  const { folder } = await hl7Package('hl7.fhir.uv.ips');
-  for (const file of readdirSync(folder).filter((name) => name.startsWith('StructureDefinition-'))) {
-    const bytes = readFileSync(join(folder, file));
-    const expected = JSON.parse(bytes);
-    delete expected.text;
-    delete expected.snapshot;
-    t.deepEqual(JSON.parse(withoutGeneratedParts(bytes)), expected);
-  }
-});
 
 test('a snapshot is kept only where the base is missing, and never confused with a contained one', async (t) => {
   const snapshot = { element: [{ path: 'Patient' }] };

@@ -1,9 +1,8 @@
-import { readFileSync, symlinkSync } from 'node:fs';
+import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { loadSources } from '../../../dist/fhir/packages/sources.js';
 import { scratchFolder } from '../../support/cli.js';
-import { corpus, corpusTest } from '../../support/corpus.js';
 import { profile } from '../../support/packages.js';
 
 const json = JSON.stringify;
@@ -178,19 +177,4 @@ test('a source that is missing, or is not a definition, is an error; an empty fo
     message: /holds no profile.*it is a Patient/,
   });
   t.regex((await load(t, {})).warnings[0].message, /holds no profile/);
-});
-
-corpusTest("every profile source of HL7's validator cases loads under its case's release", async (t) => {
-  const folder = join(corpus, 'validator-cases');
-  const cases = JSON.parse(readFileSync(join(folder, 'cases.json'))).filter(({ load }) => load.length > 0);
-  t.true(cases.length > 100);
-  for (const { name, load, release } of cases) {
-    const files = load.map((file) => join(folder, 'files', file));
-    const { resources } = await loadSources(files, { release, onlyRelease: true });
-    t.deepEqual(
-      new Set(resources.map((it) => `${it.release} ${it.file}`)),
-      new Set(files.map((file) => `${release} ${file}`)),
-      name,
-    );
-  }
 });

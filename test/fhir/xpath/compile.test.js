@@ -1,14 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import test from 'ava';
-import { compileInvariant } from '../../../dist/fhir/fhirpath/compile.js';
-import { decode } from '../../../dist/fhir/formats/decode.js';
-import { DEFAULT_READ_LIMITS as limits } from '../../../dist/fhir/formats/limits.js';
 import { fromPlain } from '../../../dist/fhir/formats/plain.js';
-import { read } from '../../../dist/fhir/formats/read.js';
 import { getRelease } from '../../../dist/fhir/releases/releases.js';
 import { compileXPathInvariant } from '../../../dist/fhir/xpath/compile.js';
-import { corpus, corpusTest } from '../../support/corpus.js';
+import { compileConstraint as compile, constraintsOf } from '../../support/dstu1.js';
 
 const dstu1 = getRelease('dstu1');
 const FAULT = { name: 'FhirPathError' };
@@ -73,35 +67,10 @@ test('an error that depends on the content is thrown when it is met', (t) => {
   t.throws(() => numeric(patient), { ...FAULT, message: /FORG0001/ });
 });
 
-const constraintsOf = (holder) => holder?.constraints ?? [];
-const compile = ({ expression, xpath }) =>
-  expression ? compileInvariant(expression, dstu1) : compileXPathInvariant(xpath, dstu1);
-
 test("all of DSTU1's invariants compile", (t) => {
   const types = new Set(dstu1.definitions.resourceTypes.map((name) => dstu1.definitions.type(name)));
   for (const type of types) for (const property of type.properties.values()) types.add(property.type);
   const constraints = new Set([...types].flatMap((type) => [type, ...type.elements]).flatMap(constraintsOf));
   t.true(constraints.size > 80);
   for (const constraint of constraints) t.notThrows(() => compile(constraint), constraint.key);
-});
-
-corpusTest("DSTU1's invariants hold on HL7's examples, in both formats", (t) => {
-  const folder = join(corpus, 'dstu1/examples');
-  const reporter = { report() {} };
-  const tests = new Map();
-  const broken = new Set();
-  for (const file of readdirSync(folder)) {
-    const nodes = [
-      read(decode(readFileSync(join(folder, file)), { limits }, reporter), dstu1, reporter, limits),
-    ];
-    for (const node of nodes) {
-      for (const constraint of [node.type, node.element].flatMap(constraintsOf)) {
-        if (!tests.has(constraint)) tests.set(constraint, compile(constraint));
-        if (!tests.get(constraint)(node, {})) broken.add(`${file} ${constraint.key}`);
-      }
-      nodes.push(...node.groups.flat());
-    }
-  }
-  t.true(tests.size > 40);
-  t.deepEqual([...broken], []);
 });

@@ -1,29 +1,12 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import test from 'ava';
 import { compileNarrativeControls } from '../../../dist/validation/narrative/controls.js';
-import { createNarrativeCheck } from '../../../dist/validation/narrative/narrative.js';
 import { narrativeUrls, rewriteNarrativeUrls } from '../../../dist/validation/narrative/urls.js';
-import { corpus, corpusTest } from '../../support/corpus.js';
 import { patientXml, readInput, withNarrative, XHTML } from '../../support/formats.js';
+import { checkNarratives as check } from '../../support/narrative.js';
 
 const div = (inside) => `<div ${XHTML}>${inside}</div>`;
 const verdicts = (issues) =>
   issues.map(({ severity, rule }) => `${severity} ${rule.replace('narrative-', '')}`);
-const narratives = (node) => (node.type.name === 'xhtml' ? [node] : node.groups.flat().flatMap(narratives));
-
-function check(input, options) {
-  const { root, reporter, release, issues } = readInput(input, options);
-  const entryAt = (url) =>
-    root
-      .all('entry')
-      .find((entry) => entry.text('fullUrl') === url)
-      ?.get('resource');
-  const narrative = createNarrativeCheck(reporter, entryAt, release);
-  for (const node of narratives(root)) narrative.check(node);
-  narrative.finish(root);
-  return issues;
-}
 
 for (const xhtml of [
   div('<h1>a</h1><p>b <b>c <i>d</i></b>&#160;<br/></p><pre xml:space="preserve">e</pre><hr/>'),
@@ -173,18 +156,6 @@ test('DSTU1 only warns of an empty narrative, and still refuses a script', (t) =
     'error active',
     'warning empty',
   ]);
-});
-
-corpusTest("no narrative in HL7's DSTU1 examples is refused", (t) => {
-  const folder = join(corpus, 'dstu1', 'examples');
-  for (const name of readdirSync(folder)) {
-    const issues = check(readFileSync(join(folder, name)), { release: 'dstu1' });
-    t.deepEqual(
-      issues.filter(({ severity }) => severity === 'error'),
-      [],
-      name,
-    );
-  }
 });
 
 test('URLs are rewritten in attributes, and nowhere else', (t) => {

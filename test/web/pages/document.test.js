@@ -1,7 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import test from 'ava';
-import { corpus, corpusTest } from '../../support/corpus.js';
 import {
   compositionOf,
   enteredInError,
@@ -20,7 +17,7 @@ import {
   reportWith,
   wordsOf,
 } from '../../support/presented.js';
-import { openServer, startServer } from '../../support/server.js';
+import { openServer } from '../../support/server.js';
 
 let server;
 test.before(async () => (server = await openServer({ workers: 1 })));
@@ -249,27 +246,4 @@ test('an unknown or erased document is a page that says so', async (t) => {
     t.is(answer.status, status);
     t.regex(answer.text, /^<!doctype html>(?![^]*(<b>|Ben Sample))/);
   }
-});
-
-corpusTest('every page of every accepted field document can be shown', async (t) => {
-  const own = await startServer(t, {
-    rules: { 'document-id-reused': 'warning', 'entry-unreachable': 'warning' },
-  });
-  let shown = 0;
-  for (const release of ['r4', 'r5']) {
-    const folder = join(corpus, 'field-documents', release);
-    for (const name of readdirSync(folder, { recursive: true }).filter((file) =>
-      /\.(json|xml)$/.test(file),
-    )) {
-      const { headers } = await own.post(`/${release}/Mailbox`, readFileSync(join(folder, name)));
-      const id = headers.get('location')?.split('/').pop();
-      for (const tab of id ? ['', '/warnings', '/entries', '/source'] : []) {
-        const { status, text } = await own.get(`/ui/Document/${id}${tab}`);
-        t.is(status, 200, name + tab);
-        t.notRegex(text, /\[object Object\]|NaN[ "%]|>undefined/, name + tab);
-        shown++;
-      }
-    }
-  }
-  t.true(shown > 200);
 });

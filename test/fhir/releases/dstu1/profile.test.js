@@ -1,10 +1,7 @@
 import { join } from 'node:path';
 import test from 'ava';
-import { LoadedCatalog } from '../../../../dist/fhir/conformance/catalog.js';
-import { loadSources } from '../../../../dist/fhir/packages/sources.js';
-import { getRelease } from '../../../../dist/fhir/releases/releases.js';
 import { scratchFolder } from '../../../support/cli.js';
-import { corpus, corpusTest } from '../../../support/corpus.js';
+import { loadDstu1Profiles as loadFrom } from '../../../support/dstu1.js';
 import { BASE } from '../../../support/packages.js';
 
 const URL = 'http://example.org/fhir/Profile/p';
@@ -14,16 +11,6 @@ const profileOf = (...structure) => ({ resourceType: 'Profile', identifier: URL,
 const composition = (...elements) => profileOf({ type: 'Composition', element: elements });
 const reference = (profile, aggregation) => ({ code: 'ResourceReference', profile, aggregation });
 const concept = (code) => ({ coding: [{ system: 'urn:codes', code }] });
-
-async function loadFrom(source) {
-  const loaded = await loadSources([source], { release: 'r4' });
-  const catalog = new LoadedCatalog(getRelease('dstu1'), loaded.resources, []);
-  const elements = (url) =>
-    Object.fromEntries(
-      catalog.find('StructureDefinition', url).differential.element.map((it) => [it.id ?? it.path, it]),
-    );
-  return { ...loaded, catalog, elements };
-}
 
 const load = (t, resource, prefix = '') =>
   loadFrom(prefix + join(scratchFolder(t, { 'p.json': JSON.stringify(resource) }), 'p.json'));
@@ -205,22 +192,4 @@ test('a path or a type that DSTU1 lacks stops start-up', async (t) => {
   await fails(composition(element('Patient.name', {})), /Patient\.name is in a structure for Composition/);
   await fails(profileOf({ type: 'Nothing' }), /type is Nothing/);
   await fails({ ...profileOf(), structure: 'none' }, /p\.json:1:\d+: /);
-});
-
-corpusTest("HL7's base Profiles load without a warning", async (t) => {
-  const { resources, warnings } = await loadFrom(join(corpus, 'dstu1/definitions'));
-  t.deepEqual([resources.length, warnings], [69, []]);
-});
-
-corpusTest("HL7's lipid Profiles load, and slices that nothing tells apart are only counted", async (t) => {
-  const panel = await loadFrom(`${URL}=${join(corpus, 'dstu1/profiles/lipid-profile-connectathon-7.xml')}`);
-  t.like(panel.elements(`${URL}#lipidPanel`), {
-    'DiagnosticReport.result': { min: 3, slicing: { ordered: true, rules: 'closed' } },
-    'DiagnosticReport.result:cholesterol': { type: [{ targetProfile: [`${URL}#cholesterol`] }] },
-  });
-  const vague = await loadFrom(
-    `${URL}=${join(corpus, 'dstu1/profiles/diagnosticreport-profile-lipids.profile.xml')}`,
-  );
-  t.like(vague.elements(URL)['DiagnosticReport.result'], { min: 3, slicing: undefined });
-  t.regex(vague.warnings[0].message, /Nothing tells the slices of DiagnosticReport\.result apart/);
 });

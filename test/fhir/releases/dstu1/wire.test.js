@@ -1,7 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import test from 'ava';
-import { corpus, corpusTest } from '../../../support/corpus.js';
 import { FHIR, readInput, XHTML } from '../../../support/formats.js';
 
 const dstu1 = (input) => readInput(input, { release: 'dstu1' });
@@ -107,24 +104,3 @@ for (const [children, found] of [
     t.deepEqual(dstu1(feed(children)).found(), [found]);
   });
 }
-
-corpusTest("HL7's XML and JSON say the same, and convert to each other", (t) => {
-  const pairs = ['documents', 'examples'].flatMap((folder) =>
-    readdirSync(join(corpus, 'dstu1', folder))
-      .filter((name) => name.endsWith('.xml'))
-      .map((name) => [name, join(corpus, 'dstu1', folder, name)]),
-  );
-  const differing = pairs.filter(([name, path]) => {
-    const [xml, json] = [path, path.replace(/xml$/, 'json')].map((file) => dstu1(readFileSync(file)));
-    t.deepEqual([...xml.issues, ...json.issues], [], name);
-    t.is(dstu1(xml.as('json')).as('xml'), xml.as('xml'), name);
-    t.deepEqual(JSON.parse(dstu1(json.as('xml')).as('json')), JSON.parse(json.as('json')), name);
-    return xml.hash() !== json.hash();
-  });
-  t.is(pairs.length, 175);
-  // Its XML has the zone +00:00 where its JSON has -00:00.
-  t.deepEqual(
-    differing.map(([name]) => name),
-    ['careplan-example-GPVisit.xml'],
-  );
-});
