@@ -10,7 +10,7 @@ import {
   type OutputFormat,
   outputFormatOption,
 } from './options.js';
-import { formatIssues, type SourceText } from './terminal/issues.js';
+import { type ExcerptSource, formatIssues } from './terminal/issues.js';
 import {
   coloursFor,
   COULD_NOT_RUN,
@@ -123,7 +123,7 @@ async function run(paths: string[], options: SendOptions): Promise<void> {
   process.exitCode = totals.undelivered > 0 ? COULD_NOT_RUN : totals.refused > 0 ? FOUND_FAULT : 0;
 }
 
-function asText(file: string, source: SourceText, result: SendResult, quiet: boolean): string {
+function asText(file: string, source: ExcerptSource, result: SendResult, quiet: boolean): string {
   const colours = coloursFor(process.stdout);
   const { outcome, status, location, reason } = result;
   const accepted = outcome === 'accepted' || outcome === 'repeated';

@@ -5,7 +5,7 @@ import { SetupError } from '../fhir/issues/setup-error.js';
 import { listFiles, readInput } from './input/files.js';
 import { examples, type OutputFormat, outputFormatOption } from './options.js';
 import { addSettingFlags, CHECKING_SETTINGS } from './setting-flags.js';
-import { formatIssues, type SourceText } from './terminal/issues.js';
+import { type ExcerptSource, formatIssues } from './terminal/issues.js';
 import {
   coloursFor,
   complain,
@@ -113,7 +113,7 @@ async function run(paths: string[], options: ValidateOptions): Promise<void> {
 
 function asText(
   file: string,
-  source: SourceText,
+  source: ExcerptSource,
   verdict: Verdict,
   profiles: string[],
   quiet: boolean,

@@ -1,5 +1,4 @@
-import { RELEASE_NAMES } from '../fhir/releases/release.js';
-import { DEFAULT_RELEASE } from '../fhir/releases/releases.js';
+import { DEFAULT_RELEASE, RELEASE_NAMES } from '../fhir/releases/release.js';
 import * as kind from './kinds.js';
 
 interface Setting<Value> {

@@ -13,7 +13,7 @@ import type {
   StoredItem,
   ValidationResult,
 } from './types.js';
-import { checkResource } from './workers/intake.js';
+import { checkOnly } from './workers/intake.js';
 import { convertOriginal, decodeBinary, inspectOriginal, type Original } from './workers/originals.js';
 import { queueToCheck, queueToRead } from './workers/pool.js';
 
@@ -106,7 +106,7 @@ export async function recheck(deps: MailboxDeps, { document }: StoredItem): Prom
   const { bytes, release, encoding } = await originalOf(deps, document);
   const { claims, tags, security } = sortCategories(stored.receipt.categories);
   const request = { release, charset: encoding, claims, tags: [...tags, ...security], expect: 'document' };
-  return deps.workers.run(queueToCheck(document.size), checkResource, bytes, request);
+  return deps.workers.run(queueToCheck(document.size), checkOnly, bytes, request);
 }
 
 export async function inspectDocument(

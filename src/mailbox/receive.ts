@@ -16,7 +16,7 @@ import { locksOf, movedEntriesOf } from './local-ids.js';
 import { annotate } from './reindex/document.js';
 import { type StoredRecord, type StoreView, unrestrictedView } from './store-view.js';
 import type { AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
-import { checkAndDerive, type CheckedDocument, checkResource, isGzip } from './workers/intake.js';
+import { checkAndDerive, type CheckedDocument, checkOnly, isGzip } from './workers/intake.js';
 import { hashesOf, locateWarnings } from './workers/originals.js';
 import { type Queue, queueToCheck } from './workers/pool.js';
 
@@ -75,7 +75,7 @@ export function validate(
   bytes: Uint8Array,
   request: CheckRequest,
 ): Promise<ValidationResult> {
-  return workers.run(queueOf(bytes), checkResource, bytes, request);
+  return workers.run(queueOf(bytes), checkOnly, bytes, request);
 }
 
 /** A valid document on its way into the store: it is compared with what is stored, and then committed. */

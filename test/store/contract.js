@@ -3,7 +3,7 @@ import { openStore } from '../../dist/store/open.js';
 import { auditContract } from './contract/audit.js';
 import { changesContract } from './contract/changes.js';
 import { commitContract } from './contract/commit.js';
-import { notesContract } from './contract/notes.js';
+import { notesContract } from './contract/key-values.js';
 import { scanContract } from './contract/scan.js';
 import { snapshotContract } from './contract/snapshot.js';
 

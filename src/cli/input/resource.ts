@@ -5,8 +5,13 @@ import { createLocator } from '../../fhir/formats/locate.js';
 import { read } from '../../fhir/formats/read.js';
 import { type Issue, type Reporter, SILENT } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
-import { type Release, RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
-import { DEFAULT_RELEASE, getRelease } from '../../fhir/releases/releases.js';
+import {
+  DEFAULT_RELEASE,
+  type Release,
+  RELEASE_NAMES,
+  type ReleaseName,
+} from '../../fhir/releases/release.js';
+import { getRelease } from '../../fhir/releases/releases.js';
 
 /** A resource as read, with no rule checked but those of its format. */
 export interface ParsedResource {

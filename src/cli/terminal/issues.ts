@@ -4,13 +4,13 @@ import { type Colours, printable } from './output.js';
 const COLOUR_OF = { error: 'red', warning: 'yellow', information: 'blue' } as const;
 
 /** Decodes a file's text. It is called only if a line is to be shown. */
-export type SourceText = () => string | undefined;
+export type ExcerptSource = () => string | undefined;
 
 /** Issues as a compiler prints them, in the order of the file. */
 export function formatIssues(
   file: string,
   issues: readonly Issue[],
-  source: SourceText,
+  source: ExcerptSource,
   colours: Colours,
 ): string {
   const text = issues.some(({ line }) => line !== undefined) ? source() : undefined;

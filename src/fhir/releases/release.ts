@@ -9,6 +9,9 @@ import type { TypedIssue } from './outcome.js';
 export const RELEASE_NAMES = ['dstu1', 'r4', 'r4b', 'r5'] as const;
 export type ReleaseName = (typeof RELEASE_NAMES)[number];
 
+/** The release of input that names none, unless the operator has chosen another. */
+export const DEFAULT_RELEASE: ReleaseName = 'r4';
+
 /**
  * One FHIR release, with everything in which it differs from the others. Other code reads these members and never
  * compares a release's name, so a new release is one new object that the compiler checks for completeness.

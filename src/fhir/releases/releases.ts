@@ -9,12 +9,15 @@ import { readCapabilityStatement } from './modern/capability-statement.js';
 import { r4 } from './r4.js';
 import { r4b } from './r4b.js';
 import { r5 } from './r5.js';
-import { type FileStructure, type Release, RELEASE_NAMES, type ReleaseName } from './release.js';
+import {
+  DEFAULT_RELEASE,
+  type FileStructure,
+  type Release,
+  RELEASE_NAMES,
+  type ReleaseName,
+} from './release.js';
 
 const RELEASES: Record<ReleaseName, Release> = { dstu1, r4, r4b, r5 };
-
-/** The release of input that names none, unless the operator has chosen another. */
-export const DEFAULT_RELEASE: ReleaseName = 'r4';
 
 /** The release of a request at the root that shows no sign of a later one. */
 export const EARLIEST_RELEASE: ReleaseName = 'dstu1';

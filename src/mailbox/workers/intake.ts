@@ -61,7 +61,7 @@ function derivedFrom(
   return { derived: { basis, ...derived }, patients };
 }
 
-export async function checkResource(
+export async function checkOnly(
   worker: WorkerContext,
   bytes: Uint8Array,
   request: CheckRequest,

@@ -1,7 +1,7 @@
 import { TerminologyOutage } from '../../validation/terminology/server.js';
 import { renderResource } from '../render/render.js';
 import type { WorkerContext } from './context.js';
-import { checkAndDerive, checkResource, deriveStored } from './intake.js';
+import { checkAndDerive, checkOnly, deriveStored } from './intake.js';
 import {
   convertOriginal,
   decodeBinary,
@@ -14,7 +14,7 @@ import {
 /** The functions that a worker can run. Their arguments and results are plain data, so that any thread can. */
 const JOBS = [
   checkAndDerive,
-  checkResource,
+  checkOnly,
   deriveStored,
   convertOriginal,
   decodeBinary,
@@ -40,7 +40,7 @@ export interface WorkerJob {
 /** A job's failure is returned, not thrown. An error's class does not cross threads, and a rejection means that the thread has died. */
 export type JobOutcome = { result: unknown } | { outage: string } | { error: unknown };
 
-export async function runJob(worker: WorkerContext, job: WorkerJob): Promise<JobOutcome> {
+export async function runWorkerJob(worker: WorkerContext, job: WorkerJob): Promise<JobOutcome> {
   try {
     const run = JOBS_BY_NAME.get(job.name) as (worker: WorkerContext, ...rest: unknown[]) => unknown;
     return { result: await run(worker, ...job.arguments) };

@@ -3,7 +3,13 @@ import { Piscina } from 'piscina';
 import { MailboxError } from '../errors.js';
 import { Batches } from './batches.js';
 import { createWorkerContext, type WorkerContext, type WorkerSetup } from './context.js';
-import { type JobArguments, type JobFunction, type JobOutcome, runJob, type WorkerJob } from './jobs.js';
+import {
+  type JobArguments,
+  type JobFunction,
+  type JobOutcome,
+  runWorkerJob,
+  type WorkerJob,
+} from './jobs.js';
 import { SetupChannel } from './setup-channel.js';
 import { LARGE_BYTES, packJob } from './transfer.js';
 
@@ -71,7 +77,7 @@ export class WorkerPool {
     let outcome: JobOutcome;
     this.jobCount++;
     try {
-      if (queue === 'main' || this.count === 0) outcome = await runJob(this.mainContext!, job);
+      if (queue === 'main' || this.count === 0) outcome = await runWorkerJob(this.mainContext!, job);
       else outcome = await (queue === 'small' ? this.batches.run(job) : this.runLarge(job));
     } catch (cause) {
       throw new MailboxError('worker-failed', 'The thread that worked on this request failed. Try again.', {

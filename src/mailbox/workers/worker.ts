@@ -1,7 +1,7 @@
 /* What each thread of a pool runs. */
 import { workerData } from 'node:worker_threads';
 import { createWorkerContext } from './context.js';
-import { type JobOutcome, runJob, type WorkerJob } from './jobs.js';
+import { type JobOutcome, runWorkerJob, type WorkerJob } from './jobs.js';
 import { receiveSetup } from './setup-channel.js';
 import { largeBuffersIn } from './transfer.js';
 
@@ -9,9 +9,9 @@ const worker = createWorkerContext(await receiveSetup(workerData as string));
 
 /** Jobs run one at a time, so that each document's tree is soon collected. They overlap only if they may wait for a terminology server. */
 async function performAll(jobs: WorkerJob[]): Promise<JobOutcome[]> {
-  if (worker.online) return Promise.all(jobs.map((job) => runJob(worker, job)));
+  if (worker.online) return Promise.all(jobs.map((job) => runWorkerJob(worker, job)));
   const outcomes: JobOutcome[] = [];
-  for (const job of jobs) outcomes.push(await runJob(worker, job));
+  for (const job of jobs) outcomes.push(await runWorkerJob(worker, job));
   return outcomes;
 }
 

@@ -1,4 +1,4 @@
-/* The file names and JSON of an archive, as docs/storage.md describes them. All of it is a stored format. */
+/* The file names and JSON of an archive, as docs/internals/store-format.md describes them. All of it is a stored format. */
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import type { ChainHead, Receipt } from '../store.js';
 

@@ -1,4 +1,4 @@
-/* Every key of format 1, as docs/storage.md lists them. Keys reach LevelDB's own files: no patient data. */
+/* Every key of format 1, as docs/internals/store-format.md lists them. Keys reach LevelDB's own files: no patient data. */
 import { hex, idFloor } from '../ids.js';
 import type { ScanRange } from '../store.js';
 

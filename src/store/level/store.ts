@@ -28,7 +28,7 @@ import type { Session } from './session.js';
 import { LevelSessions, scrub } from './sessions.js';
 import { hasOwner, listenAsOwner } from './socket.js';
 
-/** The store in a folder. docs/storage.md describes its format. */
+/** The store in a folder. docs/internals/store-format.md describes its format. */
 export class LevelStore implements Store {
   readonly alarm: Alarm;
   readonly keyValues: KeyValueStore;

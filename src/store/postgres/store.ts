@@ -43,7 +43,7 @@ const sizeOf = ({ card, keys }: Derived) => card.length + 16 * keys.length;
 const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
   new FailFastGroupCommit<Item, void>((items) => write(items).then(() => items.map(() => undefined)));
 
-/** The store in a PostgreSQL database, which any number of servers share. docs/scaling.md describes it. */
+/** The store in a PostgreSQL database, which any number of servers share. docs/internals/postgresql.md describes it. */
 export class PostgresStore implements Store {
   readonly alarm: Alarm;
   private readonly database: PgDatabase;

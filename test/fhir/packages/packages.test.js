@@ -2,7 +2,6 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { parsePackageId, pickVersion } from '../../../dist/fhir/packages/package-id.js';
-import { withoutGeneratedParts } from '../../../dist/fhir/packages/packaged-files.js';
 import { loadSources } from '../../../dist/fhir/packages/sources.js';
 import { scratchFolder } from '../../support/cli.js';
 import {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { withoutGeneratedParts } from '../../../../dist/fhir/packages/generated-parts.js';
+import { withoutGeneratedParts } from '../../../../dist/fhir/packages/packaged-files.js';
 import { hl7Package } from '../../../support/hl7.js';
 import { matchesList } from '../../../support/lists.js';
 import { listed, loadOffline as load } from '../../../support/packages.js';

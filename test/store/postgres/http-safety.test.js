@@ -1,3 +1,0 @@
-import { repeatOnPostgres } from '../../support/postgres/suite.js';
-
-await repeatOnPostgres((file) => file.startsWith('safety/'));

@@ -1,0 +1,70 @@
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import test from 'ava';
+import { scratchFolder } from '../support/cli.js';
+import { startServe } from '../support/serve.js';
+
+const run = promisify(execFile);
+const root = fileURLToPath(new URL('../..', import.meta.url));
+const read = (path) => readFileSync(join(root, path), 'utf8');
+
+test('the README and the first how-to guide print what they show', async (t) => {
+  const { url } = await startServe(t, scratchFolder(t));
+  const pages = read('README.md') + read('docs/how-to/first-document.md');
+  const text = pages.replaceAll('http://127.0.0.1:8080', url);
+  const blocks = [...text.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
+  t.true(blocks.length >= 5);
+  for (const lines of blocks) {
+    const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
+    // In a checkout, npx would build the package again under the other tests.
+    const script = commands.join('\n').replaceAll('npx fhir-mailbox', 'node dist/cli/main.js');
+    const { stdout, stderr } = await run('bash', ['-ec', script], { cwd: root });
+    const shown = lines.filter((line) => !line.startsWith('$ ')).flatMap((line) => line.split('…'));
+    for (const part of shown)
+      t.true((stdout + stderr).includes(part), `${part} is not in:\n${stdout.slice(0, 2000)}`);
+  }
+});
+
+test('the demo holds the example documents of every release', async (t) => {
+  const demo = spawn(process.execPath, ['scripts/demo.js', '--port', '0'], { cwd: root });
+  t.teardown(() => demo.kill() && once(demo, 'exit'));
+  const [, url, count] = /at (\S+) holds (\d+)/.exec((await once(demo.stdout, 'data'))[0]);
+  t.is(count, '16');
+  t.like(await (await fetch(`${url}/r5/Bundle?_summary=count`)).json(), { total: 4 });
+});
+
+test('docs/rules.md is what the code says', async (t) => {
+  t.is((await run(process.execPath, ['scripts/rules-page.js'], { cwd: root })).stdout, read('docs/rules.md'));
+});
+
+test('every link between the pages leads to a file and a heading', (t) => {
+  // In a code block, a line that starts with # is a comment and not a heading.
+  const prose = (path) => read(path).replace(/```.*?```/gs, '');
+  const anchorsOf = (path) =>
+    [...prose(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const pages = [
+    'README.md',
+    'CONTRIBUTING.md',
+    ...readdirSync(join(root, 'docs'), { recursive: true })
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ];
+  for (const page of pages) {
+    for (const [, file, anchor] of prose(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)) {
+      const target = file ? join(dirname(page), file) : page;
+      t.true(
+        existsSync(join(root, target)) && (!anchor || anchorsOf(target).includes(anchor)),
+        `${page}: ${file}#${anchor ?? ''}`,
+      );
+    }
+  }
+});
