@@ -28,7 +28,7 @@ export function splitBase(path: string): { base: ReleaseName | undefined; rest: 
 }
 
 /** What the router knows of a request's path. */
-interface MatchedPath {
+export interface MatchedPath {
   /** The path's `:type`, `:id` and `:vid`. */
   readonly params: Readonly<Record<string, string | undefined>>;
   servedIn(release: ReleaseName): boolean;

@@ -5,7 +5,7 @@ import { getRelease } from '../fhir/releases/releases.js';
 import type { HttpContext } from './context.js';
 import type { HttpDeps } from './deps.js';
 import { HttpError } from './errors.js';
-import { FhirRequest, splitBase } from './fhir-request.js';
+import { FhirRequest, type MatchedPath, splitBase } from './fhir-request.js';
 import { sendFailure } from './responses/send.js';
 import { type Endpoint, type FhirRoute, isFhirRoute, type PlainRoute, type Route } from './route.js';
 import { httpRules } from './rules.js';
@@ -13,10 +13,8 @@ import { httpRules } from './rules.js';
 type Layer = KoaRouter['stack'][number];
 
 /** A route whose path fits a request's, whatever its method. */
-interface RouteMatch {
+interface RouteMatch extends MatchedPath {
   readonly route: Route;
-  readonly params: Endpoint['params'];
-  servedIn(this: void, release: ReleaseName): boolean;
 }
 
 /** The path's first segment: a resource type, `:type`, or a name such as `Mailbox`. */
@@ -66,14 +64,10 @@ export class Router {
     if (chosen) return this.endpoint(ctx, chosen);
     // The page at the root belongs to the application that mounts the mailbox.
     if (!matches[0] || ctx.path === '/') return undefined;
-    const { route, params, servedIn } = matches[0];
-    return {
-      path: route.path,
-      params,
-      ...ANY_CREDENTIAL,
-      handle: () => Promise.reject(this.wrongMethod(ctx, matches)),
-      sendError: (failure) => sendFailure(this.requestOf(ctx, { route, params, servedIn }), failure),
-    };
+    const handle = () => Promise.reject(this.wrongMethod(ctx, matches));
+    const { route } = matches[0];
+    const refusing = { method: route.method, path: route.path, ...ANY_CREDENTIAL, handle };
+    return this.endpoint(ctx, { ...matches[0], route: refusing });
   }
 
   /** For a route that is served without being matched by its path. */
@@ -122,7 +116,9 @@ export class Router {
       if (type !== undefined && !/^[A-Z][A-Za-z]+$/.test(type)) continue;
       const servedIn = (release: ReleaseName) =>
         route.releases.includes(release) && (type === undefined || this.typesOf(route, release).has(type));
-      if (base ? servedIn(base) : this.releases.some(servedIn)) matches.push({ route, params, servedIn });
+      if (!(base ? servedIn(base) : this.releases.some(servedIn))) continue;
+      const isSearch = route.interaction === 'search-type';
+      matches.push({ route, params, servedIn, isSearch, modern: route.modern });
     }
     return matches;
   }
@@ -130,7 +126,8 @@ export class Router {
   private endpoint(ctx: HttpContext, match: RouteMatch): Endpoint {
     const { route, params } = match;
     const { path, need, audit, probe = false } = route;
-    const request = this.requestOf(ctx, match);
+    // A plain route gets one too, since the OperationOutcome for its errors needs a release and a format.
+    const request = new FhirRequest(ctx, this.deps, splitBase(ctx.path).base, match);
     return {
       ...{ path, need, audit, probe, params },
       handle() {
@@ -143,13 +140,6 @@ export class Router {
           ? route.sendError(ctx, failure)
           : sendFailure(request, failure),
     };
-  }
-
-  /** An error on a plain route is an OperationOutcome too, and so needs a release and a format. */
-  private requestOf(ctx: HttpContext, { route, params, servedIn }: RouteMatch): FhirRequest {
-    const { interaction, modern } = isFhirRoute(route) ? route : ({} as Partial<FhirRoute>);
-    const isSearch = interaction === 'search-type';
-    return new FhirRequest(ctx, this.deps, splitBase(ctx.path).base, { params, servedIn, isSearch, modern });
   }
 
   private wrongMethod(ctx: HttpContext, matches: readonly RouteMatch[]): HttpError {
