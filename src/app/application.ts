@@ -77,7 +77,7 @@ export async function createApplication(
   const inFlight = new InFlight();
   const bytesInFlight = new BytesInFlight(settings.maxBytesInFlight);
   const metrics = createMetrics(mailbox, () => ({ requests: inFlight.count, bytes: bytesInFlight.held }));
-  const serve = createPipeline(deps, { log, metrics, inFlight, bytesInFlight }, cors);
+  const runPipeline = createPipeline(deps, { log, metrics, inFlight, bytesInFlight }, cors);
 
   const router = new Router(deps);
   const redirects = browserRedirects(deps);
@@ -104,7 +104,7 @@ export async function createApplication(
         const { url } = ctx;
         try {
           const endpoint = enter(ctx) && router.find(ctx);
-          if (endpoint) return await serve(ctx, endpoint);
+          if (endpoint) return await runPipeline(ctx, endpoint);
         } finally {
           ctx.url = url;
         }
@@ -112,7 +112,10 @@ export async function createApplication(
       };
     },
     unknownRoute: (ctx: HttpContext) =>
-      serve(ctx, router.endpointOf(ctx, redirects.toInbox.when!(ctx) ? redirects.toInbox : unknownRoute)),
+      runPipeline(
+        ctx,
+        router.endpointOf(ctx, redirects.toInbox.when!(ctx) ? redirects.toInbox : unknownRoute),
+      ),
     routes: router.routes,
     close: () => (closed ??= close()),
   };

@@ -44,7 +44,7 @@ export class FhirRequest {
   readonly mailbox: Mailbox;
   /** The release whose base the path is under. Undefined at the root. */
   readonly base: ReleaseName | undefined;
-  readonly path: MatchedPath;
+  readonly match: MatchedPath;
   /** Decoded, in order. A search by POST adds those of its body. */
   readonly parameters: QueryParameter[];
   readonly contentType: MediaType;
@@ -61,7 +61,7 @@ export class FhirRequest {
     this.deps = deps;
     this.mailbox = deps.mailbox;
     this.base = base;
-    this.path = path;
+    this.match = path;
     this.parameters = ctx.querystring === '' ? [] : [...new URLSearchParams(ctx.querystring)];
     this.contentType = parseMediaType(ctx.get('Content-Type'));
   }
@@ -142,7 +142,7 @@ export class FhirRequest {
     if (ranges[0] && !ranges.some((range) => allowsRelease(range, named))) {
       throw wrongVersion(406, 'Accept', ranges[0]);
     }
-    if (named && !this.path.servedIn(named)) {
+    if (named && !this.match.servedIn(named)) {
       const message = `${getRelease(named).label}, which fhirVersion names, has no such path.`;
       throw new HttpError(404, httpRules['route-unknown'], message);
     }
@@ -162,7 +162,7 @@ export class FhirRequest {
 
   /** Only DSTU1 clients have no way to name their release, so a request that shows no other sign is theirs. */
   private guessRelease(): ReleaseName {
-    const { path } = this;
+    const { match: path } = this;
     const { release } = this.deps.settings;
     const hasResource = this.ctx.method === 'POST' && !path.isSearch;
     const choices =

@@ -82,7 +82,7 @@ export function settleReleaseByProfile(request: FhirRequest, names: RegExp): voi
       .filter((profile) => version === undefined || profile.version === version)
       .map(({ release }) => release);
     const release = [defaultRelease, ...releases].find(
-      (candidate) => releases.includes(candidate) && request.path.servedIn(candidate),
+      (candidate) => releases.includes(candidate) && request.match.servedIn(candidate),
     );
     if (release) return request.settleRelease(release);
   }

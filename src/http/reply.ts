@@ -1,4 +1,4 @@
-import type { AuditSubjects } from '../mailbox/items.js';
+import type { Disclosed } from '../mailbox/items.js';
 
 /** What became of a posted document, for the metrics and the list of refusals. */
 export interface IntakeReport {
@@ -11,7 +11,7 @@ export interface IntakeReport {
 /** What a handler tells the audit, the log and the metrics about its request. */
 export interface Report {
   /** The documents that are stored, shown or erased, and their patients. */
-  readonly subjects?: AuditSubjects | undefined;
+  readonly disclosed?: Disclosed | undefined;
   /** Whether the audit record has already been stored, with a document or an erasure. */
   readonly audited?: boolean;
   readonly intake?: IntakeReport;

@@ -8,7 +8,7 @@ import type { Handled } from './reply.js';
 
 /** The permission that a route needs. */
 export interface Need {
-  /** `read` is met by every credential: one that may only send is shown only its own documents. */
+  /** A credential that may only send also meets `read`, for its own documents. */
   readonly scope: 'open' | 'send' | 'read' | 'admin' | 'metrics';
   /** The resource type that a SMART scope must cover. `:type` stands for the one in the path. */
   readonly type?: string;
@@ -76,7 +76,7 @@ export type Route = PlainRoute | FhirRoute;
 
 export const isFhirRoute = (route: Route): route is FhirRoute => 'interaction' in route;
 
-/** A route as it applies to one request. The router makes it, and the middleware serves it. */
+/** A route as it applies to one request. `Router.endpoint` makes it, and the middleware serves it. */
 export interface Endpoint extends Pick<RouteAccess, 'path' | 'need' | 'audit' | 'probe'> {
   /** The named parts of the path, such as `:type` and `:id`. */
   readonly params: Readonly<Record<string, string | undefined>>;
@@ -98,7 +98,7 @@ function routeUnder(head: string, route: CollectionRoute): FhirRoute {
     releases: route.releases ?? RELEASE_NAMES,
     need: { ...route.need, type: head === ':type' ? head : 'Bundle' },
     modern: head === 'Bundle',
-    handle: (request) => route.handle(request, request.path.params.type ?? head),
+    handle: (request) => route.handle(request, request.match.params.type ?? head),
   };
 }
 

@@ -91,11 +91,10 @@ export class Router {
 
   private listTypes(route: FhirRoute, release: ReleaseName): string[] {
     if (route.types === 'any') return [...getRelease(release).definitions.resourceTypes, 'Document'];
-    const reads = this.routes.filter(
-      (other) => isFhirRoute(other) && other.interaction === 'read' && other.releases.includes(release),
-    );
-    const taken = new Set(reads.map(headOf));
-    return this.deps.mailbox.searchable(release).flatMap(({ type }) => (taken.has(type) ? [] : [type]));
+    // A type with a read route of its own, such as AuditEvent, is not read out of documents.
+    const hasOwnRead = (type: string) =>
+      this.routes.some(({ path, releases }) => path === `/${type}/:id` && releases?.includes(release));
+    return this.deps.mailbox.searchable(release).flatMap(({ type }) => (hasOwnRead(type) ? [] : [type]));
   }
 
   private match(ctx: HttpContext): RouteMatch[] {

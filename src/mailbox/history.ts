@@ -55,13 +55,13 @@ export async function history(
   }
   const page = held.slice(
     0,
-    Math.min(size, countThatFits(held.map(([version]) => recordOf(version!.subject)))),
+    Math.min(size, countThatFits(held.map(([version]) => recordOf(version!.resource)))),
   );
   return {
     changes: page
       .flat()
-      .map(({ subject, lifecycle }) => ({ kind: 'arrival', item: entryItem(subject, lifecycle) })),
-    cursor: page.at(-1)?.[0]!.subject.record.receipt.id ?? after,
+      .map(({ resource, lifecycle }) => ({ kind: 'arrival', item: entryItem(resource, lifecycle) })),
+    cursor: page.at(-1)?.[0]!.resource.record.receipt.id ?? after,
     more: page.length < held.length,
   };
 }

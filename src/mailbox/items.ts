@@ -22,7 +22,7 @@ const TYPES = { document: 'Bundle', 'document-reference': 'DocumentReference', b
 /** A page holds no more than this of originals, unless its first document alone is larger. */
 const PAGE_BYTES = 64 * 1024 * 1024;
 
-export const recordOf = (subject: IndexedResource): StoredRecord => subject.record as StoredRecord;
+export const recordOf = (resource: IndexedResource): StoredRecord => resource.record as StoredRecord;
 
 export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle): DocumentSummary {
   const { id, sender, arrived, format, encoding, size, sha256 } = receipt;
@@ -110,10 +110,10 @@ export function documentItem(
   return itemOf(record, lifecycle, marks, { ...names, form, entry: 0 });
 }
 
-export function entryItem(subject: IndexedResource, lifecycle: Lifecycle): StoredItem {
-  const { record, type, id, url, row, meta: marks } = subject;
+export function entryItem(resource: IndexedResource, lifecycle: Lifecycle): StoredItem {
+  const { record, type, id, url, row, meta: marks } = resource;
   const versionId = versionIdOf(record.receipt.id, row, marks.older === 1);
-  return itemOf(recordOf(subject), lifecycle, marks, {
+  return itemOf(recordOf(resource), lifecycle, marks, {
     type,
     id,
     versionId,
@@ -136,10 +136,10 @@ export function countThatFits(records: readonly StoredRecord[]): number {
   return records.length;
 }
 
-export type AuditSubjects = Pick<AuditDraft, 'documents' | 'patients'>;
+export type Disclosed = Pick<AuditDraft, 'documents' | 'patients'>;
 
 /** The documents and patients that a response made of these items discloses, for its audit record. */
-export function auditSubjectsOf(items: readonly Pick<StoredItem, 'document'>[]): AuditSubjects {
+export function disclosedBy(items: readonly Pick<StoredItem, 'document'>[]): Disclosed {
   return {
     documents: [...new Set(items.map(({ document }) => document.id))],
     patients: [...new Set(items.flatMap(({ document }) => document.patients))],

@@ -53,11 +53,11 @@ async function* entriesOf(record: StoredRecord): AsyncGenerator<IndexedResource[
 /** The locks that a document holds until it is stored: its series and URLs, shared only with documents of the same owner. */
 export async function locksOf(record: StoredRecord): Promise<Map<string, string>> {
   const { scopes, lineage, hasWebUrls } = record.head;
-  const claims = new Map([[scopes.series, JSON.stringify(peopleOf(lineage))]]);
-  if (!hasWebUrls) return claims;
+  const locks = new Map([[scopes.series, JSON.stringify(peopleOf(lineage))]]);
+  if (!hasWebUrls) return locks;
   for await (const entries of entriesOf(record))
-    for (const entry of entries) if (isWebUrl(entry.url)) claims.set(entry.id, factsOf(entry));
-  return claims;
+    for (const entry of entries) if (isWebUrl(entry.url)) locks.set(entry.id, factsOf(entry));
+  return locks;
 }
 
 /** Chooses the scopes of the local ids for those entries of one document that have the same usual scope. */

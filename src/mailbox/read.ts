@@ -48,12 +48,14 @@ async function readEntry(
   const lifecycles = new Lifecycles(view);
   if (versionId === undefined) {
     const version = await chooseVersion(view, lifecycles, address);
-    return version && entryItem(version.subject, version.lifecycle);
+    return version && entryItem(version.resource, version.lifecycle);
   }
   const [record] = await view.records(versionId.split('.', 1).filter(isId));
   if (!record) return undefined;
   const [lifecycle] = await lifecycles.of([record]);
-  const items = record.versionsOf(address.type, address.id).map((subject) => entryItem(subject, lifecycle!));
+  const items = record
+    .versionsOf(address.type, address.id)
+    .map((resource) => entryItem(resource, lifecycle!));
   return items.find((item) => item.versionId === versionId);
 }
 

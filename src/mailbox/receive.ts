@@ -13,6 +13,7 @@ import { labelsOf, summaryOf } from './items.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { identityWarningsOf } from './lifecycle/warnings.js';
 import { locksOf, movedEntriesOf } from './local-ids.js';
+import { annotationsIn } from './receipt-categories.js';
 import { annotate } from './reindex/document.js';
 import { type StoredRecord, type StoreView, unrestrictedView } from './store-view.js';
 import type { AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
@@ -21,6 +22,11 @@ import { hashesOf, locateWarnings } from './workers/originals.js';
 import { type Queue, queueToCheck } from './workers/pool.js';
 
 type Accepted = NonNullable<CheckedDocument['accepted']>;
+
+/** Checks and derives the document that is being received, with these annotations in its receipt. */
+type Check = (annotations: Annotation[]) => Promise<CheckedDocument>;
+
+type Outcome = Pick<Committed, 'outcome' | 'receipt'> & { reused?: boolean };
 
 /** Sorts after every id that a store gives. */
 const NOT_STORED_YET = 'f'.repeat(24);
@@ -59,7 +65,7 @@ export async function receive(
   request: CheckRequest,
   audit: AuditContext | undefined,
 ): Promise<IntakeResult> {
-  const check = (annotations: Annotation[]) =>
+  const check: Check = (annotations) =>
     deps.workers.run(queueOf(bytes), checkAndDerive, bytes, request, {
       sender,
       arrived: Date.now(),
@@ -67,7 +73,7 @@ export async function receive(
     });
   const { validation, accepted } = await check([]);
   if (!accepted) return { outcome: 'refused', validation };
-  return new PendingDocument(deps, bytes, { validation, accepted }, audit).admit(check);
+  return new PendingDocument(deps, bytes, check, validation, accepted, audit).compareAndStore();
 }
 
 export function validate(
@@ -80,43 +86,42 @@ export function validate(
 
 /** A valid document on its way into the store: it is compared with what is stored, and then committed. */
 class PendingDocument {
-  private readonly deps: MailboxDeps;
-  private readonly bytes: Uint8Array;
-  private readonly validation: ValidationResult;
-  private readonly audit: AuditContext | undefined;
-  private accepted: Accepted;
   private record: StoredRecord;
 
   constructor(
-    deps: MailboxDeps,
-    bytes: Uint8Array,
-    { validation, accepted }: Required<CheckedDocument>,
-    audit: AuditContext | undefined,
+    private readonly deps: MailboxDeps,
+    private readonly bytes: Uint8Array,
+    private readonly check: Check,
+    private readonly validation: ValidationResult,
+    private accepted: Accepted,
+    private readonly audit: AuditContext | undefined,
   ) {
-    this.deps = deps;
-    this.bytes = bytes;
-    this.validation = validation;
-    this.audit = audit;
-    this.accepted = accepted;
     this.record = provisionalRecord(accepted);
   }
 
-  /** `checkAgain` derives the document again with annotations, for entries that cannot have their usual ids. */
-  async admit(checkAgain: (annotations: Annotation[]) => Promise<CheckedDocument>): Promise<IntakeResult> {
+  async compareAndStore(): Promise<IntakeResult> {
     return this.deps.locks.holding(await locksOf(this.record), async () => {
       const view = unrestrictedView(this.deps);
-      const moves = await movedEntriesOf(view, this.record, false);
-      if (moves.length > 0) {
-        const { validation, accepted } = await checkAgain(moves);
-        if (!accepted) return { outcome: 'refused', validation };
-        [this.accepted, this.record] = [accepted, provisionalRecord(accepted)];
-      }
+      const refusal = await this.addAnnotations(await movedEntriesOf(view, this.record, false));
+      if (refusal) return { outcome: 'refused', validation: refusal };
       const warnings = await identityWarningsOf(this.record, new Lifecycles(view));
-      // A sender that repeats itself must hear that its document is here, whatever has come since.
+      // A repeat is never refused because of documents that arrived after its first copy.
       if (warnings.some((each) => this.levelOf(each) === 'error') && !(await this.identityIsTaken(view)))
         return { outcome: 'refused', validation: await this.refusal(warnings) };
       return this.store(warnings);
     });
+  }
+
+  /** Derives the document again with more annotations. Returns the verdict if the document now fails its check. */
+  private async addAnnotations(more: Annotation[]): Promise<ValidationResult | undefined> {
+    if (more.length === 0) return undefined;
+    const { validation, accepted } = await this.check([
+      ...annotationsIn(this.accepted.receipt.categories),
+      ...more,
+    ]);
+    if (!accepted) return validation;
+    [this.accepted, this.record] = [accepted, provisionalRecord(accepted)];
+    return undefined;
   }
 
   private async store(warnings: IdentityWarning[]): Promise<IntakeResult> {
@@ -161,52 +166,54 @@ class PendingDocument {
     return (await unrestrictedView(this.deps).records([id]))[0];
   }
 
-  /**
-   * Nearly every document has a new identity, so it is first offered under the hash of its bytes. Only if
-   * the identity is taken is its content compared with the stored document's, which may be the same in another format.
-   */
-  private async commitDocument(
-    keepReused: boolean,
-  ): Promise<Pick<Committed, 'outcome' | 'receipt'> & { reused?: boolean }> {
-    const { store, workers } = this.deps;
-    const { patients, ...rest } = this.accepted;
-    const offer = (content: string, allowReuse: boolean) =>
-      store.commit({
-        ...rest,
-        receipt: { ...rest.receipt, content },
-        allowReuse,
-        ...(this.audit && { audit: { ...this.audit, documents: [], patients } }),
-      });
-    const first = await offer(rest.receipt.content, false);
-    if (first.outcome !== 'conflict') return first;
+  /** The first commit uses the hash of the bytes, since nearly every document has an identifier that is still free. */
+  private async commitDocument(keepReused: boolean): Promise<Outcome> {
+    const first = await this.commitAs(this.accepted.receipt.content, false);
+    return first.outcome === 'conflict' ? this.resolveConflict(first, keepReused) : first;
+  }
 
-    const held = await store.original(first.receipt.id);
-    // An erasure since then has freed the identity.
+  private commitAs(contentHash: string, allowReuse: boolean): Promise<Committed> {
+    const { patients, receipt, ...rest } = this.accepted;
+    const audit = this.audit && { audit: { ...this.audit, documents: [], patients } };
+    return this.deps.store.commit({
+      ...rest,
+      receipt: { ...receipt, content: contentHash },
+      allowReuse,
+      ...audit,
+    });
+  }
+
+  /** Compares the parsed content with that of the identifier's holder, since JSON and XML may hold the same document. */
+  private async resolveConflict(conflict: Committed, keepReused: boolean): Promise<Outcome> {
+    const { store, workers } = this.deps;
+    const held = await store.original(conflict.receipt.id);
+    // An erasure since then has freed the identifier.
     if (!held) return this.commitDocument(keepReused);
     const [ours, theirs] = await Promise.all([
-      workers.run(queueOf(this.bytes), hashesOf, originalOf(this.bytes, rest.receipt)),
-      workers.run(queueOf(held), hashesOf, originalOf(held, first.receipt)),
+      workers.run(queueOf(this.bytes), hashesOf, originalOf(this.bytes, this.accepted.receipt)),
+      workers.run(queueOf(held), hashesOf, originalOf(held, conflict.receipt)),
     ]);
+    if (ours.unsigned === theirs.unsigned) {
+      const kept = await this.keepIfBetterSigned(conflict, ours.content);
+      if (kept) return kept;
+      if (ours.content === theirs.content) return { ...conflict, outcome: 'repeat' };
+    }
+    // Documents that reuse an identifier are kept under the hash of their content, so the store can tell their repeats.
+    const second = await this.commitAs(ours.content, keepReused);
+    if (second.outcome !== 'repeat') return second;
+    return (await this.keepIfBetterSigned(second, ours.content)) ?? second;
+  }
 
-    /** A copy with a more trusted signature is kept beside the stored one, and takes its security labels. */
-    const unlessBetterSigned = async (copy: Committed, otherwise: () => Promise<Committed> | Committed) => {
-      const [record] = await unrestrictedView(this.deps).records([copy.receipt.id]);
-      const { signature } = this.record.head;
-      if (!record || signature.status === 'unsigned' || trustIn(signature) <= trustIn(record.head.signature))
-        return otherwise();
-      const kept = await offer(`${ours.content}:${signature.status}`, true);
-      await annotate(this.deps, kept.receipt.id, securityOf(record));
-      return { outcome: kept.outcome, receipt: kept.receipt } as Committed;
-    };
-    // Documents that reuse an identity are kept under the hash of their content, so the store can tell their repeats.
-    const asOtherContent = async () => {
-      const second = await offer(ours.content, keepReused);
-      return second.outcome === 'repeat' ? unlessBetterSigned(second, () => second) : second;
-    };
-    if (ours.unsigned !== theirs.unsigned) return asOtherContent();
-    return unlessBetterSigned(first, () =>
-      ours.content === theirs.content ? { ...first, outcome: 'repeat' } : asOtherContent(),
-    );
+  /** A copy with a more trusted signature is kept beside the stored one, and takes its security labels. */
+  private async keepIfBetterSigned(copy: Committed, contentHash: string): Promise<Outcome | undefined> {
+    const [stored] = await unrestrictedView(this.deps).records([copy.receipt.id]);
+    const { signature } = this.record.head;
+    if (!stored || signature.status === 'unsigned' || trustIn(signature) <= trustIn(stored.head.signature))
+      return undefined;
+    // The labels go into the same write, so the copy is never served without them.
+    if (await this.addAnnotations(securityOf(stored))) return undefined;
+    const { outcome, receipt } = await this.commitAs(`${contentHash}:${signature.status}`, true);
+    return { outcome, receipt };
   }
 
   private async identityIsTaken(view: StoreView): Promise<boolean> {

@@ -22,8 +22,8 @@ const MOST_RECORDS = 100;
 const MOST_COMBINATIONS = 16;
 
 /**
- * The store as one viewer sees it, for one request. Every use case reads through a view, so this is the one
- * place that keeps a sender to its own documents.
+ * The store as one viewer sees it, for one request. Every use case that finds documents does so through a
+ * view, which keeps a sender to its own. Use cases that take an item trust that the caller was allowed to find it.
  */
 export class StoreView {
   readonly deps: MailboxDeps;

@@ -10,7 +10,7 @@ import type { StoredRecord, StoreView, WalkRange } from './store-view.js';
 import type { Lifecycle } from './types.js';
 
 export interface Version {
-  subject: IndexedResource;
+  resource: IndexedResource;
   /** The lifecycle of its document. */
   lifecycle: Lifecycle;
 }
@@ -25,10 +25,10 @@ export async function* versionsOf(
   for await (const records of view.walk(planOfLocalId(id), walk)) {
     const held = records
       .map((record) => record.versionsOf(type, id))
-      .filter((subjects) => subjects.length > 0);
-    const states = await lifecycles.of(held.map(([subject]) => recordOf(subject!)));
-    for (const [at, subjects] of held.entries())
-      yield subjects.map((subject) => ({ subject, lifecycle: states[at]! }));
+      .filter((resources) => resources.length > 0);
+    const states = await lifecycles.of(held.map(([resource]) => recordOf(resource!)));
+    for (const [at, resources] of held.entries())
+      yield resources.map((resource) => ({ resource, lifecycle: states[at]! }));
   }
 }
 
@@ -42,7 +42,7 @@ export async function chooseVersion(
   lifecycles: Lifecycles,
   { type, id }: { type: string; id: string },
   states: readonly LifecycleState[] = LIFECYCLE_STATES,
-  matches: (subject: IndexedResource) => boolean = () => true,
+  matches: (resource: IndexedResource) => boolean = () => true,
 ): Promise<Version | undefined> {
   const plan = planOfLocalId(id);
   const versionIn = (record: StoredRecord) => record.versionsOf(type, id)[0];
@@ -54,11 +54,11 @@ export async function chooseVersion(
   await lifecycles.of(holders);
 
   async function latest(
-    test: (subject: IndexedResource, state: LifecycleState) => boolean,
+    test: (resource: IndexedResource, state: LifecycleState) => boolean,
   ): Promise<Version | undefined> {
     const versionOf = async (record: StoredRecord) => {
-      const subject = versionIn(record);
-      return subject && { subject, lifecycle: (await lifecycles.of([record]))[0]! };
+      const resource = versionIn(record);
+      return resource && { resource, lifecycle: (await lifecycles.of([record]))[0]! };
     };
     const found = await lifecycles.groups.latestCandidates(
       groupOfVersions({ id, url: some!.url }),
@@ -85,7 +85,7 @@ export async function chooseVersion(
   }
 
   const current = states.includes('current') ? await latest((_, state) => state === 'current') : undefined;
-  if (current && matches(current.subject)) return current;
+  if (current && matches(current.resource)) return current;
   if (states.every((state) => state === 'current')) return undefined;
-  return latest((subject, state) => state !== 'current' && states.includes(state) && matches(subject));
+  return latest((resource, state) => state !== 'current' && states.includes(state) && matches(resource));
 }

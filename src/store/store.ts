@@ -182,7 +182,7 @@ export interface Store {
   lookUp(ids: readonly string[]): Promise<(DocumentLookup | Tombstone | undefined)[]>;
   /** The original bytes, checked against their SHA-256. Undefined if unknown or erased. */
   original(id: string): Promise<Uint8Array | undefined>;
-  /** The ids of the documents that have exactly the keys that the plan asks for, in id order. */
+  /** The ids of the documents whose keys satisfy the plan, in id order. */
   scan(plan: Plan, range: ScanRange): Promise<string[]>;
   /** For each group, the stored document with the greatest rank (as text; then the greatest id), or the next `below` one. */
   topRanked(groups: readonly string[], below?: Ranked): Promise<(Ranked | undefined)[]>;

@@ -19,7 +19,9 @@ export const readStylesheet = (name: string) =>
     .replace(/\n\s+/g, '\n');
 
 const asset = (type: string, body: string) => ({ type, body, version: hash('sha256', body).slice(0, 12) });
-const script = (name: string) => asset('text/javascript', readText(`browser/${name}.js`));
+/** The source maps are not served, so the compiler's link to one is left out. */
+const script = (name: string) =>
+  asset('text/javascript', readText(`browser/${name}.js`).replace(/\/\/# sourceMappingURL=.*$/, ''));
 
 const ASSETS = {
   'inbox.css': asset('text/css', STYLESHEETS.map(readStylesheet).join('')),

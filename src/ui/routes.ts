@@ -4,9 +4,9 @@ import type { HttpDeps } from '../http/deps.js';
 import type { Failure } from '../http/errors.js';
 import { splitBase } from '../http/fhir-request.js';
 import { parseAccept } from '../http/headers/media-types.js';
-import type { Handled } from '../http/reply.js';
+import type { Handled, Reply } from '../http/reply.js';
 import type { Need, PlainRoute } from '../http/route.js';
-import { auditSubjectsOf } from '../mailbox/items.js';
+import { disclosedBy } from '../mailbox/items.js';
 import type { StoredItem } from '../mailbox/mailbox.js';
 import { PageContext } from './page-context.js';
 
@@ -47,9 +47,9 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
     load: () => Promise<(page: PageContext, item: StoredItem) => Promise<void>>,
   ) =>
     route(`GET /ui/Document/:id${tab}`, reading, () =>
-      Promise.resolve(async (page) => {
+      Promise.resolve(async (page): Promise<Reply> => {
         const item = await page.document();
-        return { subjects: auditSubjectsOf([item]), send: async () => (await load())(page, item) };
+        return { disclosed: disclosedBy([item]), send: async () => (await load())(page, item) };
       }),
     );
 

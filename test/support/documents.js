@@ -4,9 +4,10 @@ import { decode } from '../../dist/fhir/formats/decode.js';
 import { DEFAULT_READ_LIMITS } from '../../dist/fhir/formats/limits.js';
 import { read } from '../../dist/fhir/formats/read.js';
 import { write } from '../../dist/fhir/formats/write.js';
+import { RELEASE_NAMES } from '../../dist/fhir/releases/release.js';
 import { getRelease } from '../../dist/fhir/releases/releases.js';
 
-export const RELEASES = ['dstu1', 'r4', 'r4b', 'r5'];
+export const RELEASES = [...RELEASE_NAMES];
 export const KINDS = ['document', 'discharge-summary', 'lab-report', 'endocrine-report'];
 
 export const profileUrl = (release, kind) => `urn:fhir-mailbox:${release}:${kind}`;

@@ -1,5 +1,5 @@
 // https://hl7.org/fhir/R4/http.html#delete
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import { HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { entityTag, namesVersion } from '../headers/entity-tag.js';
@@ -13,20 +13,20 @@ async function erase(request: FhirRequest): Promise<Reply> {
   const { ctx, mailbox, principal } = request;
   const condition = ctx.get('If-Match');
   const item = condition === '' ? undefined : await findItem(request, 'Bundle');
-  const found = item && auditSubjectsOf([item]);
+  const found = item && disclosedBy([item]);
   if (item && !namesVersion(condition, item.etag)) {
     const message = `Nothing was erased: the document's ETag is ${entityTag(item.etag)}.`;
     const error = new HttpError(412, httpRules['precondition-failed'], message, { path: 'http.If-Match' });
-    return { subjects: found, send: () => Promise.reject(error) };
+    return { disclosed: found, send: () => Promise.reject(error) };
   }
-  const id = request.path.params.id!;
+  const id = request.match.params.id!;
   const status = request.prefers('return') === 'operationoutcome' ? 200 : 204;
   const address = { type: 'Bundle', id, release: request.namedRelease };
   const redactRefusals = (sender: string) => request.deps.activity.redact(sender);
   const { erased } = await mailbox.erase(principal, address, ctx.state.auditRecord(status), redactRefusals);
   const done = requestIssue(httpRules['request-done'], `Document/${id} is erased.`);
   return {
-    subjects: { documents: [id], patients: [] },
+    disclosed: { documents: [id], patients: [] },
     audited: erased,
     send: () => (status === 204 ? sendNothing(request, status) : sendOutcome(request, status, [done])),
   };

@@ -2,7 +2,7 @@
 import { quote } from '../../fhir/issues/wording.js';
 import type { ResultEntry } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import type { Change, ChangePage, HistoryRequest } from '../../mailbox/mailbox.js';
 import { parseSubset } from '../../search/query/subset.js';
 import { HttpError } from '../errors.js';
@@ -52,20 +52,20 @@ async function answer(
   const { changes, cursor, more } = await load(query);
   const [first] = changes;
   if (first) request.settleRelease(first.kind === 'arrival' ? first.item.document.release : first.release);
-  const subjects = auditSubjectsOf(
+  const disclosed = disclosedBy(
     changes.flatMap((change) => (change.kind === 'arrival' ? [change.item] : [])),
   );
 
   const at = (position: string | undefined) =>
     linkTo(request, path, position === undefined ? applied : [...applied, ['_cursor', position]]);
   const links = [{ relation: 'self', url: at(query.cursor) }];
-  const polled = query.oldestFirst === true && request.path.params.id === undefined;
+  const polled = query.oldestFirst === true && request.match.params.id === undefined;
   // A feed's `next` links end at an empty page, so a client that follows them stops, holding the link to poll.
   if (more || (polled && first)) links.push({ relation: 'next', url: at(cursor) });
   if (polled && !more) links.push({ relation: 'last', url: at(cursor) });
   const entries = changes.map((change) => entryOfChange(request, change));
   return {
-    subjects,
+    disclosed,
     send: () => sendResults(request, { kind: 'history', title: 'History', links, entries }, subset),
   };
 }
@@ -79,7 +79,7 @@ function feed(request: FhirRequest, collection: string): Promise<Reply> {
 
 function history(request: FhirRequest, type: string): Promise<Reply> {
   const { principal } = request;
-  const address = { type, id: request.path.params.id!, release: request.namedRelease };
+  const address = { type, id: request.match.params.id!, release: request.namedRelease };
   return answer(request, `${type}/${address.id}/_history`, (query) =>
     request.mailbox.history(principal, address, query),
   );

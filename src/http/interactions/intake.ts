@@ -89,12 +89,12 @@ export async function receiveDocument(
   status: number,
 ): Promise<{ accepted: Accepted; report: Report }> {
   const { mailbox, ctx } = request;
-  const check = { ...checkRequestOf(request), expect: 'document' };
+  const check = checkRequestOf(request);
   const bytes = await ctx.state.body.resource(request.contentType);
   const result = await mailbox.receive(request.principal.name, bytes, check, ctx.state.auditRecord(status));
   const { release, issues, profiles } = result.validation;
   request.settleRelease(release);
-  const subjects =
+  const disclosed =
     result.outcome === 'refused' ? undefined : { documents: [result.id], patients: result.patients };
 
   if (result.outcome === 'refused' || result.outcome === 'conflict') {
@@ -103,7 +103,7 @@ export async function receiveDocument(
       .filter((url) => mailbox.checker.profiles.some((profile) => profile.url === url));
     const refusal = result.outcome === 'conflict' ? 409 : refusalStatus(result.validation);
     throw new RefusedBody(refusal, issues, {
-      subjects,
+      disclosed,
       intake: { outcome: 'refused', release, profiles: loaded },
     });
   }
@@ -116,7 +116,11 @@ export async function receiveDocument(
   const verified = profiles.flatMap(({ url, verified }) => (verified ? [url] : []));
   return {
     accepted: result,
-    report: { subjects, audited: outcome === 'stored', intake: { outcome, release, profiles: verified } },
+    report: {
+      disclosed,
+      audited: outcome === 'stored',
+      intake: { outcome, release, profiles: verified },
+    },
   };
 }
 

@@ -101,13 +101,13 @@ const KNOWN = [
 function releasesOf(request: FhirRequest) {
   if (request.namedRelease) return [request.namedRelease];
   return [...new Set([request.release, ...RELEASE_NAMES])].filter((release) =>
-    request.path.servedIn(release),
+    request.match.servedIn(release),
   );
 }
 
 function readProfile(request: FhirRequest): void {
   request.checkFormat();
-  const { id = '' } = request.path.params;
+  const { id = '' } = request.match.params;
   const profiles = releasesOf(request).flatMap((release) => readableProfiles(request.mailbox, release));
   const profile = profiles.find((candidate) => candidate.id === id);
   if (!profile)

@@ -1,6 +1,6 @@
 // https://hl7.org/fhir/R4/http.html#read, #vread
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import type { StoredItem } from '../../mailbox/mailbox.js';
 import { parseSubset, type Subset } from '../../search/query/subset.js';
 import type { FhirRequest } from '../fhir-request.js';
@@ -51,7 +51,7 @@ function wantsContent(request: FhirRequest, item: StoredItem): boolean {
 async function read(request: FhirRequest, type: string): Promise<Reply> {
   const subset = parseSubset(request.parameters);
   const item = await findItem(request, type);
-  return { subjects: auditSubjectsOf([item]), send: () => sendRead(request, item, type, subset) };
+  return { disclosed: disclosedBy([item]), send: () => sendRead(request, item, type, subset) };
 }
 
 async function sendRead(request: FhirRequest, item: StoredItem, type: string, subset: Subset): Promise<void> {
@@ -80,7 +80,7 @@ export const readRoutes = [
 async function readDocument(request: FhirRequest): Promise<Reply> {
   request.checkFormat();
   const composition = await findItem(request, 'Composition');
-  return { subjects: auditSubjectsOf([composition]), send: () => sendDocumentOf(request, composition) };
+  return { disclosed: disclosedBy([composition]), send: () => sendDocumentOf(request, composition) };
 }
 
 async function sendDocumentOf(request: FhirRequest, composition: StoredItem): Promise<void> {

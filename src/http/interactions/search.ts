@@ -2,7 +2,7 @@
 import type { ResultPage } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { RefusedSearch } from '../../mailbox/errors.js';
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import type { SearchPage } from '../../mailbox/mailbox.js';
 import { SearchError } from '../../search/search-error.js';
 import type { FhirRequest } from '../fhir-request.js';
@@ -24,7 +24,7 @@ async function search(request: FhirRequest, type: string): Promise<Reply> {
       parameters: request.parameters,
       lenient: request.prefers('handling') === 'lenient',
       baseUrl: request.ctx.state.baseUrl,
-      mayChangeTo: request.namedRelease ? undefined : (release) => request.path.servedIn(release),
+      mayChangeTo: request.namedRelease ? undefined : (release) => request.match.servedIn(release),
       listOtherReleases: request.base === undefined,
     })
     .catch((error: unknown) => explainRelease(request, error));
@@ -46,7 +46,7 @@ async function search(request: FhirRequest, type: string): Promise<Reply> {
   const links = linksOf(request, type, page);
   const title = `Search results for ${type}`;
   return {
-    subjects: auditSubjectsOf([...page.matches, ...included]),
+    disclosed: disclosedBy([...page.matches, ...included]),
     send: () =>
       sendResults(request, { kind: 'searchset', title, total: page.total, links, entries }, page.subset),
   };

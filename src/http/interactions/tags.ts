@@ -1,7 +1,7 @@
 // http://hl7.org/fhir/DSTU1/http.html#tags
 import { releasesWhere } from '../../fhir/releases/releases.js';
 import { categoriesOf, writeTagList } from '../../fhir/tags.js';
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import type { ItemLabels } from '../../mailbox/mailbox.js';
 import type { FhirRequest } from '../fhir-request.js';
 import type { Reply } from '../reply.js';
@@ -11,11 +11,11 @@ import { type FhirRoute, forEveryType } from '../route.js';
 async function listTags(request: FhirRequest, type?: string): Promise<Reply | void> {
   request.checkFormat();
   const { mailbox, principal, release } = request;
-  const { id, vid } = request.path.params;
+  const { id, vid } = request.match.params;
   if (type === undefined || id === undefined)
     return sendTags(request, await mailbox.tags(principal, release, type));
   const item = await mailbox.read(principal, { type, id, release }, vid);
-  return { subjects: auditSubjectsOf([item]), send: () => sendTags(request, item.labels) };
+  return { disclosed: disclosedBy([item]), send: () => sendTags(request, item.labels) };
 }
 
 function sendTags(request: FhirRequest, labels: ItemLabels): void {

@@ -22,7 +22,7 @@ async function check(
   if (
     options.release !== undefined ||
     request.usesModernMediaTypes ||
-    !request.path.servedIn(EARLIEST_RELEASE)
+    !request.match.servedIn(EARLIEST_RELEASE)
   ) {
     return mailbox.validate(bytes, options);
   }
@@ -44,7 +44,7 @@ async function validate(request: FhirRequest): Promise<void> {
     const message = `The mode is create or profile, not ${quote(mode)}: nothing here is updated, and an erasure needs no check.`;
     throw new HttpError(400, httpRules['request-parameter'], message, { path: 'http.mode' });
   }
-  const type = request.path.params.type!;
+  const type = request.match.params.type!;
   const options: CheckRequest = {
     ...checkRequestOf(request),
     profile: request.parameter('profile'),

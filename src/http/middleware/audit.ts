@@ -10,7 +10,7 @@ type Action = AuditDraft['action'];
 const PARAMETER_NAME = /(?:^|&)([A-Za-z_][\w.:-]{0,63})=/g;
 const MOST_NAMES = 20;
 
-/** Writes the record before the response leaves. If that fails, nothing is shown that the audit does not know of. */
+/** Writes the record before the response leaves. If the record cannot be written, the response becomes a 503. */
 export const auditSuccess =
   (deps: HttpDeps, monitors: Monitors): Step =>
   async (ctx, next) => {
@@ -67,7 +67,7 @@ function actionOf(declared: Action | undefined, status: number): Action | undefi
 
 export function auditRecordOf({ method, querystring, state }: PipelineContext, status: number): AuditDraft {
   const { endpoint, address } = state;
-  const { documents = [], patients = [] } = state.report.subjects ?? {};
+  const { documents = [], patients = [] } = state.report.disclosed ?? {};
   // The router lets only the name of a resource type stand for `:type`, so this is no patient's data.
   const path = endpoint.path.replace(':type', endpoint.params.type ?? ':type');
   return {

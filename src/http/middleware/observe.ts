@@ -47,7 +47,7 @@ export const observe =
       status,
       ms: Math.round(milliseconds * 10) / 10,
       who: report.signedInAs ?? principal.name,
-      document: isIntake ? report.subjects?.documents[0] : undefined,
+      document: isIntake ? report.disclosed?.documents[0] : undefined,
       error: error instanceof HttpError && error.cause ? describeFault(error.cause) : undefined,
       rules: rules.length > 0 ? rules : undefined,
     };

@@ -7,7 +7,7 @@ import { auditFailure, auditSuccess } from './audit.js';
 import { showErrors } from './errors.js';
 import { type Monitors, observe } from './observe.js';
 import { checkHost, prepareState } from './request-state.js';
-import { setSecurityHeaders } from './response-headers.js';
+import { finishResponse } from './response-headers.js';
 import { countInFlight, refuseWhileClosing } from './shutdown.js';
 import type { PipelineContext, Step } from './step.js';
 
@@ -18,7 +18,7 @@ export function createPipeline(deps: HttpDeps, monitors: Monitors, cors: Step) {
     countInFlight(monitors.inFlight),
     prepareState(settings, monitors.bytesInFlight),
     observe(deps, monitors),
-    setSecurityHeaders(settings),
+    finishResponse(settings),
     auditFailure(deps, monitors),
     showErrors(deps),
     checkConnection(authenticator),

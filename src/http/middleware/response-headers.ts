@@ -12,7 +12,7 @@ const DEFAULTS = Object.entries({
 /** Smaller answers go into the socket's buffers at once. */
 const LARGE = 1 << 20;
 
-export const setSecurityHeaders =
+export const finishResponse =
   ({ idleTimeout }: Settings): Step =>
   async (ctx, next) => {
     await next();

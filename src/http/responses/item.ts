@@ -16,7 +16,7 @@ function categoryHeader(labels: ItemLabels): string {
 
 /** Finds what the path names. At the root, its document then decides the release. */
 export async function findItem(request: FhirRequest, type: string): Promise<StoredItem> {
-  const { id = '', vid } = request.path.params;
+  const { id = '', vid } = request.match.params;
   const item = await request.mailbox.read(request.principal, { type, id }, vid);
   const { release } = item.document;
   if (release !== (request.namedRelease ?? release)) {

@@ -14,7 +14,7 @@ import type { StoredRecord, StoreView, WalkRange } from '../store-view.js';
 import { chooseVersion } from '../versions.js';
 
 export interface SearchMatch {
-  subject: IndexedResource;
+  resource: IndexedResource;
   /** Undefined where the query has no need of it. */
   state: LifecycleState | undefined;
 }
@@ -77,8 +77,8 @@ export class Matcher {
         const done = record.receipt.id === after?.document ? after.row : -1;
         for (const row of collection === 'entries' ? record.rowsOf(type) : [0]) {
           if (row <= done) continue;
-          const subject = record.at(row);
-          if (subject.id && !subject.meta.older && filter.test(subject)) passed.push(subject);
+          const resource = record.at(row);
+          if (resource.id && !resource.meta.older && filter.test(resource)) passed.push(resource);
           if (++tested % SLICE > 0) continue;
           yield await this.filterByState(passed);
           passed = [];
@@ -106,32 +106,32 @@ export class Matcher {
   }
 
   /** Leaves out what is in the wrong lifecycle state, and all but one version of each resource. */
-  private async filterByState(subjects: IndexedResource[]): Promise<SearchMatch[]> {
+  private async filterByState(resources: IndexedResource[]): Promise<SearchMatch[]> {
     const states = this.states;
     const { order, collection } = this.query;
     if (!states && !order.rules.some(({ parameter }) => parameter.ofState !== undefined)) {
-      return subjects.map((subject) => ({ subject, state: undefined }));
+      return resources.map((resource) => ({ resource, state: undefined }));
     }
-    const lifecycles = await this.lifecycles.of(subjects.map(recordOf));
-    const matches = subjects
-      .map((subject, at) => ({ subject, state: stateOfEntry(lifecycles[at]!, subject.row).state }))
+    const lifecycles = await this.lifecycles.of(resources.map(recordOf));
+    const matches = resources
+      .map((resource, at) => ({ resource, state: stateOfEntry(lifecycles[at]!, resource.row).state }))
       .filter(({ state }) => states?.includes(state) ?? true);
     if (collection !== 'entries') return matches;
     const stands = await Promise.all(matches.map((match) => this.isChosenVersion(match)));
     return matches.filter((_, at) => stands[at]);
   }
 
-  private async isChosenVersion({ subject }: SearchMatch): Promise<boolean> {
+  private async isChosenVersion({ resource }: SearchMatch): Promise<boolean> {
     // A URN means nothing outside its series, which is seldom more than one document.
-    if (!isWebUrl(subject.url) && (await this.lifecycles.isAlone(recordOf(subject)))) return true;
-    let chosen = this.chosen.get(subject.id);
+    if (!isWebUrl(resource.url) && (await this.lifecycles.isAlone(recordOf(resource)))) return true;
+    let chosen = this.chosen.get(resource.id);
     if (!chosen) {
       const test = (version: IndexedResource) => this.query.filter.test(version);
-      chosen = chooseVersion(this.view, this.lifecycles, subject, this.states, test).then(
-        (version) => version?.subject.record.receipt.id,
+      chosen = chooseVersion(this.view, this.lifecycles, resource, this.states, test).then(
+        (version) => version?.resource.record.receipt.id,
       );
-      this.chosen.set(subject.id, chosen);
+      this.chosen.set(resource.id, chosen);
     }
-    return (await chosen) === subject.record.receipt.id;
+    return (await chosen) === resource.record.receipt.id;
   }
 }

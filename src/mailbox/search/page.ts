@@ -7,7 +7,7 @@ import type { Matcher } from './matches.js';
 const FREE_TOTAL = 1000;
 
 export interface PositionedMatch {
-  subject: IndexedResource;
+  resource: IndexedResource;
   position: SortPosition;
 }
 
@@ -32,8 +32,8 @@ async function inArrivalOrder(
   let seen = 0;
   if (enough > 0) {
     for await (const matches of matcher.matches(order.newestFirst, cursor?.after, Math.min(enough, 250))) {
-      for (const { subject } of matches.slice(0, wanted - positioned.length)) {
-        positioned.push({ subject, position: positionOf(subject, order, undefined) });
+      for (const { resource } of matches.slice(0, wanted - positioned.length)) {
+        positioned.push({ resource, position: positionOf(resource, order, undefined) });
       }
       if ((seen += matches.length) >= enough) break;
     }
@@ -49,10 +49,10 @@ async function inSortedOrder(matcher: Matcher, { order, cursor }: Query, size: n
   let total = 0;
   for await (const matches of matcher.matches(true, undefined, 250)) {
     total += matches.length;
-    for (const { subject, state } of matches) {
-      const position = positionOf(subject, order, state);
+    for (const { resource, state } of matches) {
+      const position = positionOf(resource, order, state);
       if (!cursor || comparePositions(position, cursor.after, order) > 0)
-        positioned.push({ subject, position });
+        positioned.push({ resource, position });
     }
     if (positioned.length > 2 * size) positioned = best(positioned);
   }

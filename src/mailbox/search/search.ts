@@ -3,7 +3,7 @@ import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js'
 import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isSharedType } from '../../search/index-record/owners.js';
 import { type Owner, ownersDiffer } from '../../search/index-record/party.js';
-import { hashOfUrl, planOfUrl } from '../../search/local-id.js';
+import { hashOfUrl, isWebUrl, planOfUrl } from '../../search/local-id.js';
 import { EVERYTHING, intersectionOf } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
 import { includedBy } from '../../search/query/include.js';
@@ -28,17 +28,17 @@ type ReadableSearch = Pick<SearchRequest, 'release' | 'type' | 'parameters' | 'l
   bases?: readonly string[];
 };
 
-export async function search(today: StoreView, request: SearchRequest): Promise<SearchPage> {
-  const release = await releaseToSearch(today, request);
+export async function search(current: StoreView, request: SearchRequest): Promise<SearchPage> {
+  const release = await releaseToSearch(current, request);
   const { baseUrl } = request;
   const settled = { ...request, release, bases: baseUrl ? [`${baseUrl}/${release}`, baseUrl] : [] };
-  const page = await searchIn(today, settled).catch((error: unknown) => {
+  const page = await searchIn(current, settled).catch((error: unknown) => {
     throw error instanceof SearchError ? new RefusedSearch(error, release) : error;
   });
   return {
     ...page,
     release,
-    otherReleases: request.listOtherReleases ? await otherReleases(today, settled) : [],
+    otherReleases: request.listOtherReleases ? await otherReleases(current, settled) : [],
   };
 }
 
@@ -58,12 +58,12 @@ async function releaseToSearch(
 }
 
 async function searchIn(
-  today: StoreView,
+  current: StoreView,
   request: ReadableSearch,
 ): Promise<Omit<SearchPage, 'release' | 'otherReleases'>> {
-  const { deps, viewer } = today;
+  const { deps, viewer } = current;
   const query = queryOf(deps, request);
-  const upTo = query.cursor?.upTo ?? (await today.newest(EVERYTHING, 1))[0] ?? '';
+  const upTo = query.cursor?.upTo ?? (await current.newest(EVERYTHING, 1))[0] ?? '';
   const size = deps.pageSize(query.count);
   const view = new StoreView(deps, viewer, { upTo });
   await refuseReusedUrls(view, request.release, query);
@@ -72,9 +72,9 @@ async function searchIn(
 
   const page = positioned.slice(
     0,
-    Math.min(size, countThatFits(positioned.map(({ subject }) => recordOf(subject)))),
+    Math.min(size, countThatFits(positioned.map(({ resource }) => recordOf(resource)))),
   );
-  const matches = page.map(({ subject }) => subject);
+  const matches = page.map(({ resource }) => resource);
   const included = includedBy(matches, query.type, query.includes, MOST_INCLUDED);
   const notices: SearchPage['notices'] = query.ignored.map((message) => ({
     code: 'parameter-ignored',
@@ -86,12 +86,12 @@ async function searchIn(
   }
 
   // Which results there are was settled on the first page, but each shows the state that it has now.
-  const subjects = [...matches, ...included];
-  const lifecycles = await new Lifecycles(today).of(subjects.map(recordOf));
-  const items = subjects.map((subject: IndexedResource, at): StoredItem => {
-    if (query.collection === 'entries' || at >= matches.length) return entryItem(subject, lifecycles[at]!);
+  const resources = [...matches, ...included];
+  const lifecycles = await new Lifecycles(current).of(resources.map(recordOf));
+  const items = resources.map((resource: IndexedResource, at): StoredItem => {
+    if (query.collection === 'entries' || at >= matches.length) return entryItem(resource, lifecycles[at]!);
     return documentItem(
-      recordOf(subject),
+      recordOf(resource),
       lifecycles[at]!,
       query.collection === 'documentReferences' ? 'document-reference' : 'document',
     );
@@ -131,7 +131,11 @@ async function refuseReusedUrls(view: StoreView, release: ReleaseName, { filter 
     const plan = intersectionOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
     for await (const records of view.walk(plan, { newestFirst: true })) {
       const entries = records.flatMap((record) => record.entriesAt(undefined, hashOfUrl(url)));
-      if (entries.every(({ type }) => isSharedType(type))) break;
+      if (entries.every(({ type }) => isSharedType(type))) {
+        // A URL that states such a type never names a patient. Any other may have done so in an earlier document.
+        if (isWebUrl(url) && entries.some(({ type }) => url.split('/').at(-2) === type)) break;
+        continue;
+      }
       for (const { owner } of entries) {
         if ([...owners.values()].some((other) => ownersDiffer(owner, other))) {
           const message = `${quote(url)} has been used for more than one person. Search by a local id, which _source finds, or by the patient's identifier.`;
@@ -155,7 +159,7 @@ async function* inEachRelease(
     try {
       query = queryOf(view.deps, { ...request, release });
     } catch (error) {
-      // What a release cannot be asked, it has no match for.
+      // A release that lacks this type or parameter has no match.
       if (error instanceof MailboxError || (error instanceof SearchError && error.code !== 'bad-value'))
         continue;
       throw error;
@@ -185,7 +189,7 @@ export async function patientsWith(view: StoreView, identifier: string): Promise
   ] as const;
   const ids: string[] = [];
   for await (const [, batches] of inEachRelease(view, RELEASE_NAMES, { type: 'Patient', parameters })) {
-    for await (const matches of batches) ids.push(...matches.map(({ subject }) => subject.id));
+    for await (const matches of batches) ids.push(...matches.map(({ resource }) => resource.id));
   }
   return ids;
 }

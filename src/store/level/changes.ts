@@ -28,7 +28,7 @@ import {
 } from './records.js';
 import type { IdentityTaken, Writer } from './writer.js';
 
-interface SessionParts {
+interface DatabaseParts {
   database: LevelDatabase;
   writer: Writer;
   postings: Postings;
@@ -37,12 +37,12 @@ interface SessionParts {
 const NO_KEYS: KeyList = { keys: [], ranks: [] };
 
 async function reindex(
-  session: SessionParts,
+  opened: DatabaseParts,
   { position, receipt }: Pick<LiveRecord, 'position' | 'receipt'>,
   after: KeyList,
 ): Promise<PostingsChange> {
-  const before = decodeKeyList(await session.database.get(layout.keyListKey(position))) ?? NO_KEYS;
-  const { operations, afterWrite } = await session.postings.change(position, before.keys, after.keys);
+  const before = decodeKeyList(await opened.database.get(layout.keyListKey(position))) ?? NO_KEYS;
+  const { operations, afterWrite } = await opened.postings.change(position, before.keys, after.keys);
   // Of two operations on one key, the later holds.
   for (const rank of before.ranks) operations.push({ type: 'del', key: layout.rankKey(rank, receipt.id) });
   for (const rank of after.ranks)
@@ -51,11 +51,11 @@ async function reindex(
 }
 
 export function eraseRecord(
-  session: SessionParts,
+  opened: DatabaseParts,
   id: string,
   audit?: AuditDraft,
 ): Promise<Tombstone | undefined> {
-  const { database, writer, postings } = session;
+  const { database, writer, postings } = opened;
   return postings.exclusive(async () => {
     const record = await readRecord(database, id);
     if (!record) return undefined;
@@ -65,7 +65,7 @@ export function eraseRecord(
     }
 
     const { position, receipt, chunks } = record;
-    const { operations, afterWrite } = await reindex(session, record, NO_KEYS);
+    const { operations, afterWrite } = await reindex(opened, record, NO_KEYS);
     const erased = await writer.transact(async (batch) => {
       const event = batch.newId();
       const { sender, release, arrived } = receipt;
@@ -89,23 +89,23 @@ export function eraseRecord(
 }
 
 export function rederiveRecord(
-  session: SessionParts,
+  opened: DatabaseParts,
   id: string,
   derived: Derived,
   categories?: Categories,
 ): Promise<boolean> {
-  return session.postings.exclusive(async () => {
-    const record = await readRecord(session.database, id);
+  return opened.postings.exclusive(async () => {
+    const record = await readRecord(opened.database, id);
     if (!record || 'tombstone' in record) return false;
     const receipt = { ...record.receipt, categories: categories ?? record.receipt.categories };
     if (!beginsWith(receipt.categories, record.receipt.categories)) return false;
-    const { operations, afterWrite } = await reindex(session, record, derived);
+    const { operations, afterWrite } = await reindex(opened, record, derived);
     const records: Operation[] = [
       { type: 'put', key: layout.DOCUMENT + id, value: encodeDocument({ ...record, ...derived, receipt }) },
       { type: 'put', key: layout.keyListKey(record.position), value: encodeKeyList(derived) },
       { type: 'put', key: layout.positionKey(record.position), value: id },
     ];
-    await session.writer.write(operations.concat(records));
+    await opened.writer.write(operations.concat(records));
     afterWrite();
     return true;
   });
@@ -135,11 +135,11 @@ async function findDamage(
 
 /** Repairs the document that this arrival repeats, if that is damaged, and says whether it did. */
 export async function repairRecord(
-  session: SessionParts,
+  opened: DatabaseParts,
   arrival: Arrival,
   held: IdentityTaken,
 ): Promise<boolean> {
-  const { database, writer, postings } = session;
+  const { database, writer, postings } = opened;
   // Nearly every repeat is of a sound document, and needs no lock.
   if (!(await findDamage(database, arrival, held))) return false;
   return postings.exclusive(async () => {
@@ -149,7 +149,7 @@ export async function repairRecord(
     const id = held.holder;
     const receipt = record?.receipt ?? rebuiltReceipt(arrival, id);
     const position = record?.position ?? (await positionOf(database, id));
-    const change = record ? undefined : await reindex(session, { position, receipt }, arrival.derived);
+    const change = record ? undefined : await reindex(opened, { position, receipt }, arrival.derived);
 
     await writer.transact(async (batch) => {
       const chunks = batch.putBody(id, arrival.body);

@@ -41,7 +41,7 @@ export class Cleaner {
     if (await sweep(this.database, this.writer)) this.soon(REST * (performance.now() - started));
   }
 
-  /** Removes every erased body and index record. The sweep of a large index is left to the next session. */
+  /** Removes every erased body and index record. The sweep of a large index is left to the next opening. */
   finish(): Promise<void> {
     this.finishing = true;
     clearTimeout(this.timer);

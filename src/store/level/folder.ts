@@ -83,7 +83,7 @@ export async function bytesIn(folder: string, names = LEVELDB_FILE): Promise<num
 export const roomToOpen = async (folder: string): Promise<number> =>
   (await bytesIn(folder, /^\d+\.log$/)) + SPARE_BYTES;
 
-/** Until opening can succeed, the old session at least serves reads. */
+/** Until opening can succeed, the database that is open at least serves reads. */
 export async function hasRoomToReopen(folder: string): Promise<boolean> {
   const { bavail, bsize } = await statfs(folder);
   return bavail * bsize >= (await roomToOpen(folder));

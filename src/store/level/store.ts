@@ -22,10 +22,10 @@ import { lookUpRecords, readFeed, readOriginal, readTopRanked } from './document
 import { alarmFile, askForRebuild } from './files/repair.js';
 import { bytesIn, inUse, prepareFolder } from './folder.js';
 import { namespacePrefix, under } from './layout.js';
+import type { OpenDatabase } from './open-database.js';
+import { DatabaseOpener, scrub } from './opener.js';
 import { restoreRecords } from './restore.js';
 import { scanIndex } from './scan.js';
-import type { Session } from './session.js';
-import { LevelSessions, scrub } from './sessions.js';
 import { hasOwner, listenAsOwner } from './socket.js';
 
 /** The store in a folder. docs/internals/store-format.md describes its format. */
@@ -35,15 +35,15 @@ export class LevelStore implements Store {
   private readonly closing = new AbortController();
   private readonly folder: string;
   private readonly readOnly: boolean;
-  private readonly sessions: LevelSessions;
+  private readonly opener: DatabaseOpener;
   private stopListening: (() => Promise<void>) | undefined;
 
-  private constructor(folder: string, readOnly: boolean, sessions: LevelSessions, alarm: Alarm) {
+  private constructor(folder: string, readOnly: boolean, opener: DatabaseOpener, alarm: Alarm) {
     this.alarm = alarm;
-    this.keyValues = keyValuesIn(sessions);
+    this.keyValues = keyValuesIn(opener);
     this.folder = folder;
     this.readOnly = readOnly;
-    this.sessions = sessions;
+    this.opener = opener;
   }
 
   static async open(location: string, options: OpenOptions): Promise<Store> {
@@ -53,64 +53,64 @@ export class LevelStore implements Store {
     if (await hasOwner(folder)) throw inUse(folder);
     if (options.rebuildIndex) await askForRebuild(folder);
     const alarm = new Alarm(alarmFile(folder), onFault);
-    const sessions = await LevelSessions.open(folder, { alarm, onFault });
-    const store = new LevelStore(folder, readOnly, sessions, alarm);
-    void scrub(sessions, onFault, store.closing.signal);
+    const opener = await DatabaseOpener.open(folder, { alarm, onFault });
+    const store = new LevelStore(folder, readOnly, opener, alarm);
+    void scrub(opener, onFault, store.closing.signal);
     store.stopListening = await listenAsOwner(folder, store, onFault);
     return store;
   }
 
   readonly audit: Audit = {
-    append: (draft) => this.sessions.write(({ writer }) => writer.audit(draft)),
-    read: (id) => this.sessions.read(({ database }) => readAudit(database, id)),
-    search: (query) => this.sessions.read(({ database }) => searchAudit(database, query)),
+    append: (draft) => this.opener.write(({ writer }) => writer.audit(draft)),
+    read: (id) => this.opener.read(({ database }) => readAudit(database, id)),
+    search: (query) => this.opener.read(({ database }) => searchAudit(database, query)),
   };
 
   commit(arrival: Arrival) {
-    return this.change((session) => session.commit(arrival));
+    return this.change((opened) => opened.commit(arrival));
   }
 
   lookUp(ids: readonly string[]) {
-    return this.sessions.read(({ database }) => lookUpRecords(database, ids));
+    return this.opener.read(({ database }) => lookUpRecords(database, ids));
   }
 
   original(id: string) {
-    return this.sessions.read(({ database }) => readOriginal(database, id));
+    return this.opener.read(({ database }) => readOriginal(database, id));
   }
 
   scan(plan: Plan, range: ScanRange) {
-    return this.sessions.read(({ index, tail, writer }) =>
+    return this.opener.read(({ index, tail, writer }) =>
       scanIndex(index, tail, writer.state.position, plan, range),
     );
   }
 
   topRanked(groups: readonly string[], below?: Ranked) {
-    return this.sessions.read(({ index }) =>
+    return this.opener.read(({ index }) =>
       Promise.all(groups.map((group) => readTopRanked(index, group, below))),
     );
   }
 
   feed(range: FeedRange) {
-    return this.sessions.read(({ database }) => readFeed(database, range));
+    return this.opener.read(({ database }) => readFeed(database, range));
   }
 
   erase(id: string, audit?: AuditDraft) {
-    return this.change(async (session) => {
-      const tombstone = await eraseRecord(session, id, audit);
-      session.cleaner.soon();
+    return this.change(async (opened) => {
+      const tombstone = await eraseRecord(opened, id, audit);
+      opened.cleaner.soon();
       return tombstone;
     });
   }
 
   rederive(id: string, derived: Derived, categories?: Categories) {
-    return this.sessions.write((session) => rederiveRecord(session, id, derived, categories));
+    return this.opener.write((opened) => rederiveRecord(opened, id, derived, categories));
   }
 
   async snapshot() {
     // The tables are verified first, so that an export or a check reads what could be repaired as it was.
-    const tables = await this.sessions.read(({ database }) => Promise.resolve(database.tables()));
-    for (const table of tables) await this.sessions.read(({ database }) => database.verify(table));
-    return this.sessions.read((session) => session.snapshot());
+    const tables = await this.opener.read(({ database }) => Promise.resolve(database.tables()));
+    for (const table of tables) await this.opener.read(({ database }) => database.verify(table));
+    return this.opener.read((opened) => opened.snapshot());
   }
 
   restore(items: readonly Restored[]) {
@@ -121,11 +121,11 @@ export class LevelStore implements Store {
   }
 
   ping() {
-    return this.sessions.write(() => Promise.resolve());
+    return this.opener.write(() => Promise.resolve());
   }
 
   size() {
-    return this.sessions.read(async ({ writer }) => ({
+    return this.opener.read(async ({ writer }) => ({
       documents: writer.state.documents,
       bytes: await bytesIn(this.folder),
     }));
@@ -134,24 +134,24 @@ export class LevelStore implements Store {
   close() {
     this.closing.abort();
     // The socket goes while the lock is still held: after that it could be the next owner's.
-    return this.sessions.close(this.stopListening);
+    return this.opener.close(this.stopListening);
   }
 
-  private change<T>(task: (session: Session) => Promise<T>): Promise<T> {
+  private change<T>(task: (opened: OpenDatabase) => Promise<T>): Promise<T> {
     if (this.readOnly)
       return Promise.reject(new StoreError('read-only', 'The store is open for reading only.'));
-    return this.sessions.write(task);
+    return this.opener.write(task);
   }
 }
 
-const keyValuesIn = (sessions: LevelSessions): KeyValueStore => ({
+const keyValuesIn = (opener: DatabaseOpener): KeyValueStore => ({
   put: (namespace, name, value) =>
-    sessions.write(({ writer }) =>
+    opener.write(({ writer }) =>
       writer.write([{ type: 'put', key: namespacePrefix(namespace) + name, value }]),
     ),
-  get: (namespace, name) => sessions.read(({ database }) => database.get(namespacePrefix(namespace) + name)),
+  get: (namespace, name) => opener.read(({ database }) => database.get(namespacePrefix(namespace) + name)),
   list: (namespace, { above, below, reverse = false, limit }) =>
-    sessions.read(async ({ database }) => {
+    opener.read(async ({ database }) => {
       const prefix = namespacePrefix(namespace);
       const entries = await database.entries({
         ...(above === undefined ? { gte: prefix } : { gt: prefix + above }),
@@ -162,7 +162,7 @@ const keyValuesIn = (sessions: LevelSessions): KeyValueStore => ({
       return entries.map(([key, value]) => ({ name: key.slice(prefix.length), value }));
     }),
   prune: (namespace, below) =>
-    sessions.write(async ({ database, writer }) => {
+    opener.write(async ({ database, writer }) => {
       const prefix = namespacePrefix(namespace);
       for await (const page of database.pages({ gte: prefix, lt: prefix + below }, { values: false })) {
         await writer.write(page.map(([key]) => ({ type: 'del', key })));

@@ -1,6 +1,6 @@
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { Reply } from '../../http/reply.js';
-import { auditSubjectsOf } from '../../mailbox/items.js';
+import { disclosedBy } from '../../mailbox/items.js';
 import type { DocumentSummary, Mailbox, RelatedDocuments } from '../../mailbox/mailbox.js';
 import {
   badge,
@@ -128,7 +128,7 @@ export async function showInbox(page: PageContext): Promise<Reply> {
     mailbox.countByProfile(viewer, q),
     mailbox.indexStatus(),
   ]);
-  const subjects = auditSubjectsOf(documents.map((document) => ({ document })));
+  const disclosed = disclosedBy(documents.map((document) => ({ document })));
   const related = await mailbox.related(
     viewer,
     documents.map(({ id }) => id),
@@ -166,5 +166,5 @@ export async function showInbox(page: PageContext): Promise<Reply> {
             <div class="side">${profileFilters(page, counts, q, profile)}</div>
             <div>${listOf(page, documents, related)}${pageLinks}</div>
           </div>`;
-  return { subjects, send: () => sendPage(page, { title: 'Inbox', area: '', main }) };
+  return { disclosed, send: () => sendPage(page, { title: 'Inbox', area: '', main }) };
 }

@@ -160,3 +160,19 @@ for (const [what, [xml, weight]] of Object.entries(CRAFTED)) {
     t.is((await server.get(`/ui/Document/${id}`)).status, 200);
   });
 }
+
+test('a better signed copy has the security labels of the first from the moment that it is stored', async (t) => {
+  const trust = [join(scratchFolder(t, { 'a.pem': signer.pem }), 'a.pem')];
+  const { location, remove } = await createStorage();
+  const store = await openStore(location, {});
+  const mailbox = await openMailbox({ storage: store, trust, workers: 0 });
+  t.teardown(() => mailbox.close().then(remove));
+  const label = { system: 'http://hl7.org/fhir/tag/security', code: 'https://lab.example/vip' };
+  const unsigned = JSON.stringify(numbered('1'));
+  await mailbox.receive('lab', Buffer.from(unsigned), { tags: [label] });
+
+  store.rederive = () => Promise.reject(new Error('The process ended before a second write.'));
+  const { outcome, id } = await mailbox.receive('lab', Buffer.from(await sign(unsigned, signer)));
+  t.is(outcome, 'stored');
+  t.deepEqual((await mailbox.read({ name: 'lab' }, { type: 'Bundle', id })).labels.security, [label]);
+});

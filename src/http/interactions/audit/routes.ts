@@ -13,7 +13,7 @@ import { searchAuditEvents } from './search.js';
 
 async function read(request: FhirRequest): Promise<void> {
   request.checkFormat();
-  const id = request.path.params.id!;
+  const id = request.match.params.id!;
   const record = isId(id) ? await request.mailbox.audit.read(id) : undefined;
   if (!record)
     throw new HttpError(404, httpRules['resource-unknown'], 'There is no audit record with that id.');

@@ -60,7 +60,7 @@ export async function rebuildIfAsked(folder: string, rebuild: () => Promise<void
 
 /**
  * Call it before LevelDB opens the folder. Each finding is durable before its evidence is touched.
- * `suspects` are the tables in which the last session found damage.
+ * `suspects` are the tables in which damage was found while the database was last open.
  */
 export async function repairFolder(
   folder: string,

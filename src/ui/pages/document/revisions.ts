@@ -1,5 +1,5 @@
 import type { Reply } from '../../../http/reply.js';
-import { auditSubjectsOf } from '../../../mailbox/items.js';
+import { disclosedBy } from '../../../mailbox/items.js';
 import { lifecycleBadge } from '../../components/badges.js';
 import { bdi } from '../../components/blocks.js';
 import { formatCode, formatCount, formatDateTime, timeElement } from '../../format.js';
@@ -10,7 +10,7 @@ import { sendDocumentPage, subjectLine } from './layout.js';
 export async function showRevisions(page: PageContext): Promise<Reply> {
   const item = await page.document();
   const revisions = await page.mailbox.revisions(page.viewer, item);
-  const subjects = auditSubjectsOf([item, ...revisions.map((document) => ({ document }))]);
+  const disclosed = disclosedBy([item, ...revisions.map((document) => ({ document }))]);
 
   const items = revisions.map(
     ({ id, title, patient, date, status, arrived, lifecycle }) =>
@@ -32,7 +32,7 @@ export async function showRevisions(page: PageContext): Promise<Reply> {
       ? html`<b>${formatCount(revisions.length, 'revision')}</b> from this sender, the latest first.`
       : 'No other revision has arrived from this sender for this patient under the same Composition identifier.';
   return {
-    subjects,
+    disclosed,
     send: () =>
       sendDocumentPage(
         page,

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import test from 'ava';
 import { idsOf } from '../../../support/client.js';
 import { RELEASES, resourcesIn } from '../../../support/documents.js';
@@ -265,6 +266,22 @@ test('a search by a URL that names two people is refused', async (t) => {
     t.regex(issues[0].message, /more than one person/);
   }
   t.is((await find(`${query}&patient.identifier=B2`)).length, 1);
+});
+
+test('a URN that names two people is refused, even if its latest uses are for a practitioner', async (t) => {
+  const { server, send } = await startLab(t);
+  const [patient, practitioner] = [1, 2].map(() => `urn:uuid:${randomUUID()}`);
+  /** A report in which the entry at this position has the URN, and the other of the two has not. */
+  function reportWith(position, spec) {
+    const report = labReport('r4', spec);
+    const [own, other] = [position, 3 - position].map((at) => report.entry[at].fullUrl);
+    return JSON.parse(JSON.stringify(report).replaceAll(own, patient).replaceAll(other, practitioner));
+  }
+  for (const person of [ALPHA, BETA]) await send(reportWith(1, { patient: person }));
+  for (let count = 0; count < 10; count++) await send(reportWith(2, { patient: ALPHA }));
+  const { status, issues } = await server.get(`/r4/Observation?subject=${patient}`);
+  t.is(status, 400);
+  t.regex(issues[0].message, /more than one person/);
 });
 
 for (const release of ['r4', 'r5']) {

@@ -26,9 +26,9 @@ export interface Observers {
 
 /**
  * The open database and all that is kept in memory about it. After a failed write nobody can tell what reached the
- * disk, so the whole session is dropped and a new one is opened.
+ * disk, so all of this is dropped and the database is opened again.
  */
-export class Session {
+export class OpenDatabase {
   readonly database: LevelDatabase;
   readonly tail: Tail;
   readonly writer: Writer;
@@ -48,7 +48,7 @@ export class Session {
     this.observers = observers;
   }
 
-  static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<Session> {
+  static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<OpenDatabase> {
     const database = await LevelDatabase.open(folder, onDamage);
     try {
       let indexFault: StoreError | undefined;
@@ -58,10 +58,10 @@ export class Session {
       });
       const tail = await Tail.replay(database);
       if (tail.incomplete) await observers.alarm.raise(KEY_LIST_DAMAGED);
-      const session = new Session(database, tail, await Writer.load(database, tail), observers);
-      session.indexFault = indexFault;
-      session.cleaner.soon();
-      return session;
+      const opened = new OpenDatabase(database, tail, await Writer.load(database, tail), observers);
+      opened.indexFault = indexFault;
+      opened.cleaner.soon();
+      return opened;
     } catch (error) {
       await database.close();
       throw error;
@@ -112,7 +112,7 @@ export class Session {
       // Spares the next start from reading the log back.
       if (!this.database.failure) await this.database.flush();
     } catch (error) {
-      // Unfinished work is noted in the store, and the next session takes it up.
+      // Unfinished work is noted in the store, and it is taken up at the next opening.
       if (error !== this.database.failure) this.observers.onFault(error);
     } finally {
       await this.database.close();

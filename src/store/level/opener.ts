@@ -3,22 +3,22 @@ import { messageOf, storeClosed, StoreError } from '../errors.js';
 import type { FileDamage } from './files/inspect.js';
 import { repairFolder } from './files/repair.js';
 import { hasRoomToReopen } from './folder.js';
-import { type Observers, Session } from './session.js';
+import { type Observers, OpenDatabase } from './open-database.js';
 
-type Task<T> = (session: Session) => Promise<T>;
+type Task<T> = (opened: OpenDatabase) => Promise<T>;
 
 /** After a reopening has failed, the next waits this many times as long as that one took. */
 const BACKOFF = 4;
 
-/** Hands out the current session, and replaces it after a failed write or damage as soon as that is possible. */
-export class LevelSessions {
+/** Hands out the open database, and opens it again after a failed write or damage as soon as that is possible. */
+export class DatabaseOpener {
   private readonly folder: string;
   private readonly observers: Observers;
   /** Damaged tables that the next opening repairs. */
   private readonly suspects = new Set<string>();
   private readonly tasks = new Set<Promise<unknown>>();
-  /** While no session can be opened, this is the error that says why. */
-  private current: Session | StoreError = new StoreError('unavailable', 'The store is opening.');
+  /** While the database cannot be opened, this is the error that says why. */
+  private current: OpenDatabase | StoreError = new StoreError('unavailable', 'The store is opening.');
   private recovery: Promise<void> | undefined;
   private retryAt = 0;
   private closed: Promise<void> | undefined;
@@ -28,16 +28,16 @@ export class LevelSessions {
     this.observers = observers;
   }
 
-  static async open(folder: string, observers: Observers): Promise<LevelSessions> {
-    const sessions = new LevelSessions(folder, observers);
-    await sessions.openSession();
-    return sessions;
+  static async open(folder: string, observers: Observers): Promise<DatabaseOpener> {
+    const opener = new DatabaseOpener(folder, observers);
+    await opener.openDatabase();
+    return opener;
   }
 
-  private async openSession(): Promise<void> {
+  private async openDatabase(): Promise<void> {
     await repairFolder(this.folder, this.observers.alarm, this.suspects);
     this.suspects.clear();
-    this.current = await Session.open(this.folder, this.observers, (damage) => this.onDamage(damage));
+    this.current = await OpenDatabase.open(this.folder, this.observers, (damage) => this.onDamage(damage));
   }
 
   /** A table is repaired while LevelDB is closed, since LevelDB may have the bad block in its cache. */
@@ -49,7 +49,7 @@ export class LevelSessions {
     await raised;
   }
 
-  /** A session that can no longer write still serves reads. */
+  /** A database that can no longer write still serves reads. */
   read<T>(task: Task<T>): Promise<T> {
     return this.run(task, false);
   }
@@ -66,7 +66,7 @@ export class LevelSessions {
     const failureFor = this.failureFor(writes);
     if (failureFor) throw failureFor;
 
-    const running = task(this.current as Session);
+    const running = task(this.current as OpenDatabase);
     this.tasks.add(running);
     try {
       return await this.observers.alarm.watch(running);
@@ -84,24 +84,24 @@ export class LevelSessions {
     const started = performance.now();
     if (started < this.retryAt || !(await hasRoomToReopen(this.folder).catch(() => false))) return;
     try {
-      await this.endSession();
-      await this.openSession();
+      await this.closeDatabase();
+      await this.openDatabase();
     } catch (error) {
       this.current = new StoreError('unavailable', messageOf(error), { cause: error });
       this.retryAt = performance.now() + BACKOFF * (performance.now() - started);
     }
   }
 
-  private async endSession(): Promise<void> {
+  private async closeDatabase(): Promise<void> {
     await Promise.allSettled([...this.tasks]);
-    if (this.current instanceof Session) await this.current.close();
+    if (this.current instanceof OpenDatabase) await this.current.close();
   }
 
   /** Refuses new work at once. `first` runs before the database is let go. */
   close(first?: () => Promise<void>): Promise<void> {
     return (this.closed ??= Promise.resolve(this.recovery)
       .then(first)
-      .finally(() => this.endSession()));
+      .finally(() => this.closeDatabase()));
   }
 }
 
@@ -112,19 +112,19 @@ const BETWEEN_ROUNDS_MS = 5000;
 
 /** Verifies the tables of an open store, round after round, until `signal` stops it. */
 export async function scrub(
-  sessions: LevelSessions,
+  opener: DatabaseOpener,
   onFault: (error: unknown) => void,
   signal: AbortSignal,
 ): Promise<void> {
   const pause = (ms: number) => sleep(ms, undefined, { signal, ref: false }).catch(() => {});
   for (let rest = FIRST_REST; !signal.aborted; rest = LATER_REST) {
     await pause(BETWEEN_ROUNDS_MS);
-    // While no session can be opened, requests say why.
-    const tables = await sessions.read(({ database }) => Promise.resolve(database.tables())).catch(() => []);
+    // While the database cannot be opened, requests say why.
+    const tables = await opener.read(({ database }) => Promise.resolve(database.tables())).catch(() => []);
     for (const table of tables) {
       if (signal.aborted) return;
       const started = performance.now();
-      await sessions
+      await opener
         .read(({ database }) => database.verify(table))
         .catch((error) => signal.aborted || onFault(error));
       await pause(rest * (performance.now() - started));
