@@ -43,15 +43,13 @@ export class Checker {
   readonly defaultRelease: ReleaseName;
   readonly profiles: readonly LoadedProfile[];
   readonly indexVersion: string;
-  private readonly setup: CheckerSetup;
   private readonly levels: Levels;
   private readonly releasesHolding: ReleasesHolding;
   private readonly checkSignature: SignatureCheck;
   private readonly registries = new Map<ReleaseName, ProfileRegistry>();
   private server: Promise<TerminologyServer> | undefined;
 
-  constructor(setup: CheckerSetup) {
-    this.setup = setup;
+  constructor(private readonly setup: CheckerSetup) {
     this.defaultRelease = setup.release;
     this.indexVersion = setup.indexVersion;
     this.levels = new Levels(setup.rules);

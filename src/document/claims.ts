@@ -41,15 +41,13 @@ const LISTED_PROFILES = 10;
 
 /** Checks resources against the profiles that they claim or must meet, and works out their profile tags. */
 export class ClaimChecker {
-  private readonly registry: ProfileRegistry;
-  private readonly context: ValidationContext;
   private readonly claimed = new Map<Node, ProfileTag[]>();
   private readonly brokeClaim = new Set<Node>();
 
-  constructor(registry: ProfileRegistry, context: ValidationContext) {
-    this.registry = registry;
-    this.context = context;
-  }
+  constructor(
+    private readonly registry: ProfileRegistry,
+    private readonly context: ValidationContext,
+  ) {}
 
   checkResource(resource: Node): void {
     const { context } = this;

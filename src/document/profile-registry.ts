@@ -47,20 +47,18 @@ export class ProfileRegistry {
   readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
   readonly releasesHolding: ReleasesHolding;
-  private readonly profiles: readonly LoadedProfile[];
   private earlier: readonly Candidate[] | undefined;
   private readonly loaded: readonly LoadedProfile[];
 
   constructor(
     release: Release,
     { resources, packages }: ProfileSources,
-    profiles: readonly LoadedProfile[],
+    private readonly profiles: readonly LoadedProfile[],
     holding: ReleasesHolding,
   ) {
     this.definitions = new CompiledDefinitions(release, new LoadedCatalog(release, resources, packages));
     this.typeRules = new TypeRuleTable(this.definitions);
     this.releasesHolding = holding;
-    this.profiles = profiles;
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
     this.declared = this.candidates(this.loaded.filter(({ declared }) => declared));
     this.system = this.candidates(this.loaded.filter(({ system }) => system));

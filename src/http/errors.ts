@@ -13,15 +13,16 @@ export interface HttpErrorOptions {
 /** An answer other than success. Its message is shown to the caller, as an OperationOutcome. */
 export class HttpError extends Error {
   override readonly name = 'HttpError';
-  readonly status: number;
-  readonly rule: Rule;
   readonly headers: Record<string, string>;
   readonly path: string;
 
-  constructor(status: number, rule: Rule, message: string, options: HttpErrorOptions = {}) {
+  constructor(
+    readonly status: number,
+    readonly rule: Rule,
+    message: string,
+    options: HttpErrorOptions = {},
+  ) {
     super(message, { cause: options.cause });
-    this.status = status;
-    this.rule = rule;
     this.headers = options.headers ?? {};
     this.path = options.path ?? 'http';
   }
@@ -34,15 +35,13 @@ export class HttpError extends Error {
 /** A body that has been checked and is not taken. Its issues are shown to the caller. */
 export class RefusedBody extends Error {
   override readonly name = 'Refusal';
-  readonly status: number;
-  readonly issues: readonly Issue[];
-  readonly report: Report | undefined;
 
-  constructor(status: number, issues: readonly Issue[], report?: Report) {
+  constructor(
+    readonly status: number,
+    readonly issues: readonly Issue[],
+    readonly report?: Report,
+  ) {
     super('The body is refused');
-    this.status = status;
-    this.issues = issues;
-    this.report = report;
   }
 }
 

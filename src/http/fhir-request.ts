@@ -39,11 +39,7 @@ export interface MatchedPath {
 
 /** One request to the FHIR API: what it asks for, and in which release and format it is answered. */
 export class FhirRequest {
-  readonly ctx: HttpContext;
-  readonly deps: HttpDeps;
   readonly mailbox: Mailbox;
-  /** The release whose base the path is under. Undefined at the root. */
-  readonly base: ReleaseName | undefined;
   readonly match: MatchedPath;
   /** Decoded, in order. A search by POST adds those of its body. */
   readonly parameters: QueryParameter[];
@@ -52,15 +48,14 @@ export class FhirRequest {
   private parsedRanges: readonly MediaType[] | undefined;
 
   constructor(
-    ctx: HttpContext,
-    deps: HttpDeps,
-    base: ReleaseName | undefined,
+    readonly ctx: HttpContext,
+    readonly deps: HttpDeps,
+
+    /** The release whose base the path is under. Undefined at the root. */
+    readonly base: ReleaseName | undefined,
     path: MatchedPath = { params: {}, servedIn: () => true },
   ) {
-    this.ctx = ctx;
-    this.deps = deps;
     this.mailbox = deps.mailbox;
-    this.base = base;
     this.match = path;
     this.parameters = ctx.querystring === '' ? [] : [...new URLSearchParams(ctx.querystring)];
     this.contentType = parseMediaType(ctx.get('Content-Type'));

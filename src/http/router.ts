@@ -37,15 +37,13 @@ export const unknownRoute: PlainRoute = {
 /** Holds every route, and chooses the one for a request. Of several that fit, the first to be added wins. */
 export class Router {
   readonly routes: Route[] = [];
-  private readonly deps: HttpDeps;
   private readonly paths = new KoaRouter({ sensitive: true });
   private readonly routesByLayer = new Map<Layer, Route>();
   private readonly types = new Map<string, ReadonlySet<string>>();
   /** The default release comes first, since its tables are the most likely to be loaded. */
   private readonly releases: readonly ReleaseName[];
 
-  constructor(deps: HttpDeps) {
-    this.deps = deps;
+  constructor(private readonly deps: HttpDeps) {
     this.releases = [...new Set([deps.settings.release, ...RELEASE_NAMES])];
   }
 

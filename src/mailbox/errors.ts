@@ -13,20 +13,22 @@ export type MailboxErrorCode = 'not-found' | 'gone' | 'worker-failed' | 'termino
 /** Its message is safe to show. A use case may also reject with a `SearchError` or a `StoreError`. */
 export class MailboxError extends Error {
   override readonly name = 'MailboxError';
-  readonly code: MailboxErrorCode;
 
-  constructor(code: MailboxErrorCode, message: string, options?: ErrorOptions) {
+  constructor(
+    readonly code: MailboxErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
     super(message, options);
-    this.code = code;
   }
 }
 
 /** A faulty search, with the release that it was read in. */
 export class RefusedSearch extends SearchError {
-  readonly release: ReleaseName;
-
-  constructor({ code, message }: SearchError, release: ReleaseName) {
+  constructor(
+    { code, message }: SearchError,
+    readonly release: ReleaseName,
+  ) {
     super(code, message);
-    this.release = release;
   }
 }

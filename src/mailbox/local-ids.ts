@@ -63,17 +63,13 @@ export async function locksOf(record: StoredRecord): Promise<Map<string, string>
 /** Chooses the scopes of the local ids for those entries of one document that have the same usual scope. */
 class ScopeAssignment {
   readonly scopes = new Map<IndexedResource, string>();
-  private readonly view: StoreView;
-  private readonly record: StoredRecord;
-  private readonly usual: string;
-  private readonly isStored: boolean;
 
-  constructor(view: StoreView, record: StoredRecord, usual: string, isStored: boolean) {
-    this.view = view;
-    this.record = record;
-    this.usual = usual;
-    this.isStored = isStored;
-  }
+  constructor(
+    private readonly view: StoreView,
+    private readonly record: StoredRecord,
+    private readonly usual: string,
+    private readonly isStored: boolean,
+  ) {}
 
   async assign(entries: readonly IndexedResource[]): Promise<void> {
     // Most URLs are new, or were last sent with the very same owner.

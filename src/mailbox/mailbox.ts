@@ -42,23 +42,20 @@ const ANYONE: Viewer = { name: '', ownOnly: false };
 export class Mailbox {
   /** The main thread's checker, for its profiles and catalogs. To check a document, call `validate`. */
   readonly checker: Checker;
-  /** The warnings from loading the profile sources. */
-  readonly warnings: readonly string[];
-  readonly readOnly: boolean;
   readonly audit: Audit;
   readonly keyValues: KeyValueStore;
   readonly alarm: Alarm;
-  private readonly deps: MailboxDeps;
-  private readonly reindexer: Reindexer;
   private readonly searchableByRelease = new Map<ReleaseName, Searchable[]>();
   private readonly inFlight = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
-  constructor(deps: MailboxDeps, reindexer: Reindexer, readOnly: boolean, warnings: readonly string[]) {
-    this.deps = deps;
-    this.reindexer = reindexer;
-    this.readOnly = readOnly;
-    this.warnings = warnings;
+  constructor(
+    private readonly deps: MailboxDeps,
+    private readonly reindexer: Reindexer,
+    readonly readOnly: boolean,
+    /** The warnings from loading the profile sources. */
+    readonly warnings: readonly string[],
+  ) {
     this.checker = deps.checker;
     ({ audit: this.audit, keyValues: this.keyValues, alarm: this.alarm } = deps.store);
   }

@@ -26,8 +26,6 @@ const MOST_COMBINATIONS = 16;
  * view, which keeps a sender to its own. Use cases that take an item trust that the caller was allowed to find it.
  */
 export class StoreView {
-  readonly deps: MailboxDeps;
-  readonly viewer: Viewer;
   /** Documents with later ids are left out of walks. */
   readonly upTo: string | undefined;
   private readonly systems = new Map<string, Promise<string[] | undefined>>();
@@ -37,12 +35,10 @@ export class StoreView {
   private cacheSize = 0;
 
   constructor(
-    deps: MailboxDeps,
-    viewer: Viewer,
+    readonly deps: MailboxDeps,
+    readonly viewer: Viewer,
     { upTo, skipsDamaged = false }: { upTo?: string; skipsDamaged?: boolean } = {},
   ) {
-    this.deps = deps;
-    this.viewer = viewer;
     this.upTo = upTo;
     this.skipsDamaged = skipsDamaged;
   }

@@ -67,7 +67,7 @@ export async function chooseVersion(
         const version = await versionOf(each);
         return (
           version !== undefined &&
-          test(version.subject, stateOfEntry(version.lifecycle, version.subject.row).state)
+          test(version.resource, stateOfEntry(version.lifecycle, version.resource.row).state)
         );
       },
     );

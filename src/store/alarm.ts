@@ -25,17 +25,15 @@ function parse(line: string): DamageReport {
 
 /** Holds the reports of damage in a store. They are kept, across restarts, until an operator clears them. */
 export class Alarm {
-  private readonly storage: AlarmStorage;
-  private readonly onFault: (error: unknown) => void;
   private readonly mutex = new Mutex();
   private saved: DamageReport[] = [];
   private readonly unsaved: DamageReport[] = [];
   private refreshing: Promise<void> | undefined;
 
-  constructor(storage: AlarmStorage, onFault: (error: unknown) => void) {
-    this.storage = storage;
-    this.onFault = onFault;
-  }
+  constructor(
+    private readonly storage: AlarmStorage,
+    private readonly onFault: (error: unknown) => void,
+  ) {}
 
   /** Oldest first. Those of other servers on the same store are as of the last `refresh`. */
   get reports(): readonly DamageReport[] {

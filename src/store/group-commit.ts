@@ -15,13 +15,10 @@ const GROUP_ITEMS = 512;
  * `write` gives a result for each item, in order; if it rejects, so does every item of that group.
  */
 export class GroupCommit<Item, Result> {
-  private readonly write: (items: Item[]) => Promise<Result[]>;
   private readonly queue: Waiting<Item, Result>[] = [];
   private running: Promise<void> | undefined;
 
-  constructor(write: (items: Item[]) => Promise<Result[]>) {
-    this.write = write;
-  }
+  constructor(private readonly write: (items: Item[]) => Promise<Result[]>) {}
 
   /** `bytes` is roughly what the item adds to a write; it keeps a group's memory bounded. */
   submit(item: Item, bytes = 0): Promise<Result> {

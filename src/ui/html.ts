@@ -3,11 +3,7 @@ export type Fragment = Html | string | number | false | undefined | readonly Fra
 
 /** Markup that is safe to send. A large part stays as the bytes that another thread made. */
 export class Html {
-  readonly parts: readonly (string | Uint8Array)[];
-
-  constructor(parts: readonly (string | Uint8Array)[]) {
-    this.parts = parts;
-  }
+  constructor(readonly parts: readonly (string | Uint8Array)[]) {}
 
   toBytes(): Buffer {
     return Buffer.concat(this.parts.map((part) => (typeof part === 'string' ? Buffer.from(part) : part)));

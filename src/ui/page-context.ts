@@ -6,16 +6,15 @@ export type PageQuery = Record<string, string | number | undefined>;
 
 /** One request for a page. */
 export class PageContext {
-  readonly ctx: HttpContext;
-  readonly deps: HttpDeps;
   readonly mailbox: Mailbox;
   /** The path under which the mailbox is reached, with no last slash. */
   readonly root: string;
   private readonly query: URLSearchParams;
 
-  constructor(ctx: HttpContext, deps: HttpDeps) {
-    this.ctx = ctx;
-    this.deps = deps;
+  constructor(
+    readonly ctx: HttpContext,
+    readonly deps: HttpDeps,
+  ) {
     this.mailbox = deps.mailbox;
     this.root = new URL(ctx.state.baseUrl).pathname.replace(/\/$/, '');
     this.query = new URLSearchParams(ctx.querystring);

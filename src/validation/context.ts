@@ -31,13 +31,11 @@ export class ValidationContext implements Reporter {
   readonly release: Release;
   readonly catalog: LoadedCatalog;
   readonly codeSystems: CodeSystems;
-  readonly issues: IssueCollector;
   readonly resolver: ReferenceResolver;
   readonly questions: Questions;
   readonly trials = new Trials(this);
   /** Each scope has one FHIRPath host, since FHIRPath caches results by their host. */
   readonly hosts = new Map<Scope, FhirPathHost>();
-  private readonly levels: Levels;
   private readonly scopes = new Map<Node, Scope>();
   private readonly deferred = new Map<Rule, Map<Node, Deferred>>();
   /** The profiles of the whole input for which the operator has set rule levels. */
@@ -45,15 +43,13 @@ export class ValidationContext implements Reporter {
 
   constructor(
     { release, catalog, codeSystems }: Pick<ValidationContext, 'release' | 'catalog' | 'codeSystems'>,
-    levels: Levels,
-    issues: IssueCollector,
+    private readonly levels: Levels,
+    readonly issues: IssueCollector,
     questions = new Questions(),
   ) {
     this.release = release;
     this.catalog = catalog;
     this.codeSystems = codeSystems;
-    this.levels = levels;
-    this.issues = issues;
     this.questions = questions;
     this.resolver = new ReferenceResolver(release);
   }
@@ -152,10 +148,6 @@ interface Deferred {
  * the issues of a trial count only once the trial is adopted.
  */
 export class Trial {
-  readonly node: Node;
-  readonly profile: ProfileCheck;
-  /** A quick trial stops at its first error. */
-  readonly quick: boolean;
   errors = 0;
   /** False if something that could have been an error was not checked. */
   certain = true;
@@ -172,11 +164,12 @@ export class Trial {
   adopted: Trial[] | undefined = undefined;
   overrules: Deferred[] | undefined = undefined;
 
-  constructor(node: Node, profile: ProfileCheck, quick: boolean) {
-    this.node = node;
-    this.profile = profile;
-    this.quick = quick;
-  }
+  constructor(
+    readonly node: Node,
+    readonly profile: ProfileCheck,
+    /** A quick trial stops at its first error. */
+    readonly quick: boolean,
+  ) {}
 
   get ok(): boolean {
     return this.errors === 0;
@@ -216,13 +209,10 @@ class Trials {
   current: Trial | undefined = undefined;
   /** The trials of resources that succeeded and count towards the verdict. */
   readonly met: Trial[] = [];
-  private readonly context: ValidationContext;
   private readonly memo = new Map<ProfileCheck, Map<Node, Trial>>();
   private depth = 0;
 
-  constructor(context: ValidationContext) {
-    this.context = context;
-  }
+  constructor(private readonly context: ValidationContext) {}
 
   /** Whether the current trial is a quick one that has failed, so that its checks may stop. */
   get settled(): boolean {

@@ -47,7 +47,6 @@ const SEVERITIES: readonly Severity[] = ['error', 'warning', 'information'];
 /** Collects the issues of one input. It keeps no more than it will list. */
 export class IssueCollector implements Reporter {
   failedAt: Stage | undefined;
-  private readonly cap: number;
   private readonly kept: Record<Severity, KeptIssue[]> = {
     error: [],
     warning: [],
@@ -57,9 +56,7 @@ export class IssueCollector implements Reporter {
   private readonly byPlace = new Map<Node | IssueLocation, KeptIssue[]>();
   private dropped = 0;
 
-  constructor(cap: number) {
-    this.cap = cap;
-  }
+  constructor(private readonly cap: number) {}
 
   /** Reports an issue of decoding, when the release is not yet known and so there is no ValidationContext. */
   report(rule: Rule, at: Node | IssueLocation, message: string, severity = rule.severity): void {

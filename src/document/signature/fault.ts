@@ -1,10 +1,10 @@
 /** Ends the verification of a signature. The message is the reason that the sender is given. */
 export class SignatureFault extends Error {
-  readonly status: 'invalid' | 'unverifiable';
-
-  constructor(status: 'invalid' | 'unverifiable', reason: string) {
+  constructor(
+    readonly status: 'invalid' | 'unverifiable',
+    reason: string,
+  ) {
     super(reason);
-    this.status = status;
   }
 }
 

@@ -48,14 +48,16 @@ export class LoadedCatalog implements Catalog {
   readonly packages: readonly LoadedPackage[];
   /** Whether some package is loaded in more than one version. */
   readonly hasVersions: boolean;
-  private readonly release: Release;
   private readonly byUrl = new Map<string, Candidate[]>();
   private readonly scopes = new Map<object, Scope>();
   private readonly parameters: SearchParameter[] = [];
   private readonly cache = new Map<Type, Map<string, readonly Candidate[]>>();
 
-  constructor(release: Release, resources: readonly SourcedResource[], packages: readonly LoadedPackage[]) {
-    this.release = release;
+  constructor(
+    private readonly release: Release,
+    resources: readonly SourcedResource[],
+    packages: readonly LoadedPackage[],
+  ) {
     const isUsable = (it: { release: ReleaseName }) => usesProfilesOf(release, it.release);
     this.packages = packages.filter(isUsable);
     this.hasVersions = new Set(this.packages.map(({ name }) => name)).size < this.packages.length;

@@ -50,13 +50,12 @@ export class Scope {
   static readonly OPEN = new Scope([]);
   /** The scope of HL7's built-in definitions. */
   static readonly BUILT_IN = new Scope([]);
-
-  /** The packages in the order in which they are searched. */
-  readonly packages: readonly LoadedPackage[];
   private readonly names: ReadonlySet<string>;
 
-  constructor(packages: readonly LoadedPackage[]) {
-    this.packages = packages;
+  constructor(
+    /** The packages in the order in which they are searched. */
+    readonly packages: readonly LoadedPackage[],
+  ) {
     this.names = new Set(packages.flatMap((it) => [it, ...it.missing]).map(({ name }) => name));
   }
 

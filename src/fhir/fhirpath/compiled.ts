@@ -19,18 +19,16 @@ export interface FhirPathHost {
 
 /** The state of one evaluation. */
 export class EvaluationScope {
-  readonly context: Node;
-  readonly host: FhirPathHost;
   index = 0;
   total = EMPTY;
   /** The variables that `defineVariable()` has set. */
   variables: Map<string, readonly Item[]> | undefined = undefined;
   memos: Map<Compiled, readonly Item[]> | undefined = undefined;
 
-  constructor(context: Node, host: FhirPathHost) {
-    this.context = context;
-    this.host = host;
-  }
+  constructor(
+    readonly context: Node,
+    readonly host: FhirPathHost,
+  ) {}
 }
 
 /** `focus` is `$this`. It is absent only inside an `iif()` that was called on nothing. */

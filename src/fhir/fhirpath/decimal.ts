@@ -3,12 +3,13 @@ const MAX_SCALE = 100;
 
 /** FHIRPath's Decimal: a double that remembers its decimal places. An Integer is a plain number. */
 export class Decimal {
-  readonly value: number;
   /** The number of digits after the point. */
   readonly scale: number;
 
-  constructor(value: number, scale: number) {
-    this.value = value;
+  constructor(
+    readonly value: number,
+    scale: number,
+  ) {
     this.scale = Math.min(Math.max(scale, 0), MAX_SCALE);
   }
 

@@ -6,13 +6,10 @@ import { Temporal } from './temporal.js';
 
 /** The result of FHIRPath's `type()`. */
 export class TypeInfo {
-  readonly namespace: 'FHIR' | 'System';
-  readonly name: string;
-
-  constructor(namespace: 'FHIR' | 'System', name: string) {
-    this.namespace = namespace;
-    this.name = name;
-  }
+  constructor(
+    readonly namespace: 'FHIR' | 'System',
+    readonly name: string,
+  ) {}
 
   toString(): string {
     return `${this.namespace}.${this.name}`;

@@ -18,16 +18,12 @@ export const CALENDAR_UNITS: ReadonlyMap<string, string> = new Map(
 
 /** FHIRPath's Quantity. */
 export class Quantity {
-  readonly amount: Decimal;
-  /** A code in `system`, a calendar word in the singular, or the bare text of a unit. */
-  readonly unit: string;
-  readonly system: string | undefined;
-
-  constructor(amount: Decimal, unit: string, system: string | undefined) {
-    this.amount = amount;
-    this.unit = unit;
-    this.system = system;
-  }
+  constructor(
+    readonly amount: Decimal,
+    /** A code in `system`, a calendar word in the singular, or the bare text of a unit. */
+    readonly unit: string,
+    readonly system: string | undefined,
+  ) {}
 
   static of(amount: Decimal, unit: string): Quantity {
     const singular = unit.replace(/s$/, '');

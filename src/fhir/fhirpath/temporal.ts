@@ -9,18 +9,13 @@ export const [YEAR, MONTH, DAY, HOUR, MINUTE, SECOND] = [0, 1, 2, 3, 4, 5];
 
 /** FHIRPath's Date, DateTime and Time. */
 export class Temporal {
-  readonly kind: TemporalKind;
-  readonly text: string;
-  /** From the year on, as far as they are given; seconds hold their fraction. A Time is on 1970-01-01. */
-  readonly fields: readonly number[];
-  readonly zone: string | undefined;
-
-  private constructor(kind: TemporalKind, text: string, fields: readonly number[], zone?: string) {
-    this.kind = kind;
-    this.text = text;
-    this.fields = fields;
-    this.zone = zone;
-  }
+  private constructor(
+    readonly kind: TemporalKind,
+    readonly text: string,
+    /** From the year on, as far as they are given; seconds hold their fraction. A Time is on 1970-01-01. */
+    readonly fields: readonly number[],
+    readonly zone?: string,
+  ) {}
 
   static parse(kind: TemporalKind, text: string): Temporal | undefined {
     const match = (kind === 'Time' ? TIME : DATE_TIME).exec(text);

@@ -10,15 +10,15 @@ export const MAX_FAULTS = 1000;
 
 /** A fault after which reading cannot go on. */
 export class UnreadableError extends Error {
-  readonly rule: Rule;
-  readonly offset: number;
   /** The path of the innermost element that was being read. */
   path: string | undefined;
 
-  constructor(rule: Rule, offset: number, message: string) {
+  constructor(
+    readonly rule: Rule,
+    readonly offset: number,
+    message: string,
+  ) {
     super(message);
-    this.rule = rule;
-    this.offset = offset;
   }
 }
 
@@ -34,14 +34,15 @@ export function tooManyElements(limits: ReadLimits, offset: number): UnreadableE
 
 /** Reports a reader's faults, and ends the read after too many, so that bad input stays cheap. */
 export class Faults {
-  private readonly reporter: Reporter;
   private readonly maxFaults: number;
   private count = 0;
   private reportedOnce: Set<Rule> | undefined;
 
-  constructor(reporter: Reporter, maxFaults = MAX_FAULTS) {
+  constructor(
+    private readonly reporter: Reporter,
+    maxFaults = MAX_FAULTS,
+  ) {
     this.maxFaults = maxFaults;
-    this.reporter = reporter;
   }
 
   add(rule: Rule, path: string, offset: number, message: string): void {

@@ -11,12 +11,6 @@ const NO_GROUPS: Group[] = [];
  * `element` is the one that holds it (`Bundle.entry.resource`) and its `type` is the resource type.
  */
 export class Node {
-  /** Undefined at the root. */
-  readonly element: ElementDef | undefined;
-  readonly type: TypeDef;
-  readonly parent: Node | undefined;
-  /** Where it starts in the source text, in UTF-16 units; -1 if it has no source. */
-  readonly offset: number;
   /** The position among the element's repeats. */
   index: number;
   /** A primitive's value as it was written (`1.50`, `true`), unescaped. A narrative's is its XHTML. */
@@ -24,11 +18,14 @@ export class Node {
   /** The children, a group for each element, in the order that they were read. */
   groups: Group[];
 
-  constructor(element: ElementDef | undefined, type: TypeDef, parent: Node | undefined, offset: number) {
-    this.element = element;
-    this.type = type;
-    this.parent = parent;
-    this.offset = offset;
+  constructor(
+    /** Undefined at the root. */
+    readonly element: ElementDef | undefined,
+    readonly type: TypeDef,
+    readonly parent: Node | undefined,
+    /** Where it starts in the source text, in UTF-16 units; -1 if it has no source. */
+    readonly offset: number,
+  ) {
     this.index = 0;
     this.value = undefined;
     this.groups = NO_GROUPS;

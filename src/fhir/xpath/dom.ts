@@ -2,13 +2,10 @@ export const [ELEMENT, ATTRIBUTE, TEXT, DOCUMENT] = [1, 2, 3, 9];
 
 /** As much of a DOM node as XPath needs. Its attributes and children are made when first asked for. */
 export class DomNode {
-  readonly nodeType: number;
-  readonly namespaceURI: string | null;
   readonly localName: string;
   readonly nodeName: string;
   readonly name: string;
   readonly prefix = null;
-  readonly parent: DomNode | null;
   data = '';
   makeAttributes: (() => DomNode[]) | undefined = undefined;
   makeChildren: (() => DomNode[]) | undefined = undefined;
@@ -16,11 +13,13 @@ export class DomNode {
   private childList: DomNode[] | undefined = undefined;
   private position = 0;
 
-  constructor(nodeType: number, parent: DomNode | null, name = '', namespaceURI: string | null = null) {
-    this.nodeType = nodeType;
-    this.parent = parent;
+  constructor(
+    readonly nodeType: number,
+    readonly parent: DomNode | null,
+    name = '',
+    readonly namespaceURI: string | null = null,
+  ) {
     this.localName = this.nodeName = this.name = name;
-    this.namespaceURI = namespaceURI;
   }
 
   get value(): string {

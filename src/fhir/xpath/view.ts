@@ -14,11 +14,8 @@ import { ATTRIBUTE, DOCUMENT, DomNode, ELEMENT, TEXT } from './dom.js';
 /** Shows nodes as the XML that they would be written as, whichever format they were read from. */
 export class XmlView {
   private readonly shown = new Map<Node, DomNode>();
-  private readonly atomFormOf: (node: Node) => AtomForm | undefined;
 
-  constructor(atomFormOf: (node: Node) => AtomForm | undefined) {
-    this.atomFormOf = atomFormOf;
-  }
+  constructor(private readonly atomFormOf: (node: Node) => AtomForm | undefined) {}
 
   /** The node's element or attribute. For a resource, it is the element that bears the type's name. */
   of(node: Node): DomNode {

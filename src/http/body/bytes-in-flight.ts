@@ -11,11 +11,8 @@ export interface Reservation {
 
 export class BytesInFlight {
   held = 0;
-  private readonly most: number;
 
-  constructor(most: number) {
-    this.most = most;
-  }
+  constructor(private readonly most: number) {}
 
   reserve(): Reservation {
     let mine = 0;

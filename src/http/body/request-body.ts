@@ -24,15 +24,11 @@ function looksReadable(bytes: Uint8Array): boolean {
 
 /** The body of one request. Its bytes count as in flight until `release`. */
 export class RequestBody {
-  private readonly ctx: Context;
-  private readonly limits: UploadLimits;
-  private readonly reservation: Reservation;
-
-  constructor(ctx: Context, limits: UploadLimits, reservation: Reservation) {
-    this.ctx = ctx;
-    this.limits = limits;
-    this.reservation = reservation;
-  }
+  constructor(
+    private readonly ctx: Context,
+    private readonly limits: UploadLimits,
+    private readonly reservation: Reservation,
+  ) {}
 
   /** The bytes as sent. Rejects past the limits on size, slow senders and bytes in flight. */
   raw(): Promise<Buffer> {

@@ -14,14 +14,11 @@ type NextRank = (below?: Ranked) => Ranked | undefined | Promise<Ranked | undefi
 
 /** Reads groups for one request, and remembers what the store has answered. */
 export class DocumentGroups {
-  private readonly view: StoreView;
   private readonly large = new Set<string>();
   /** The store's answers, since each document of a large group asks the same questions. */
   private readonly asked = new Map<string, Promise<unknown>>();
 
-  constructor(view: StoreView) {
-    this.view = view;
-  }
+  constructor(private readonly view: StoreView) {}
 
   /**
    * Reads the documents that have each key, in as few scans as possible. A key that many documents have is left out.

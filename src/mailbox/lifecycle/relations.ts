@@ -31,13 +31,10 @@ export const ownNamesOf = (record: StoredRecord): string[] => [
 ];
 
 export class Relations {
-  private readonly view: StoreView;
-  private readonly groups: DocumentGroups;
-
-  constructor(view: StoreView, groups: DocumentGroups) {
-    this.view = view;
-    this.groups = groups;
-  }
+  constructor(
+    private readonly view: StoreView,
+    private readonly groups: DocumentGroups,
+  ) {}
 
   /** Whether a relation of one document means another. */
   async reaches(from: StoredRecord, { code, names }: Relation, to: StoredRecord): Promise<boolean> {

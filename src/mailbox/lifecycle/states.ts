@@ -36,12 +36,10 @@ export class Lifecycles {
   readonly groups: DocumentGroups;
   readonly relations: Relations;
   readonly withdrawals: Withdrawals;
-  private readonly view: StoreView;
   private readonly known = new WeakMap<StoredRecord, Lifecycle>();
   private readonly members = new WeakMap<StoredRecord, Members>();
 
-  constructor(view: StoreView) {
-    this.view = view;
+  constructor(private readonly view: StoreView) {
     this.groups = new DocumentGroups(view);
     this.relations = new Relations(view, this.groups);
     this.withdrawals = new Withdrawals(view);

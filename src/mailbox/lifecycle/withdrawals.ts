@@ -133,12 +133,9 @@ const withdrawsAny = ({ head: { lineage } }: StoredRecord) =>
 
 /** Works out withdrawn entries for one request. */
 export class Withdrawals {
-  private readonly view: StoreView;
   private readonly known = new Map<string, Promise<Withdrawal>>();
 
-  constructor(view: StoreView) {
-    this.view = view;
-  }
+  constructor(private readonly view: StoreView) {}
 
   /** For each document, its withdrawn entries; undefined if it has none. */
   async of(records: readonly StoredRecord[]): Promise<Lifecycle['withdrawn'][]> {

@@ -20,10 +20,12 @@ const nameAt = (time: number) => String(time).padStart(16, '0');
 
 export class Peers {
   readonly self: Peer;
-  private readonly keyValues: KeyValueStore;
 
-  constructor(keyValues: KeyValueStore, indexVersion: string, rebuilds: boolean) {
-    this.keyValues = keyValues;
+  constructor(
+    private readonly keyValues: KeyValueStore,
+    indexVersion: string,
+    rebuilds: boolean,
+  ) {
     this.self = { id: randomUUID(), basis: indexVersion, rebuilds };
   }
 

@@ -28,8 +28,6 @@ export interface ReindexerOptions {
 
 /** Knows whether the index matches the loaded profiles and search parameters, and makes it so in the background. */
 export class Reindexer {
-  private readonly deps: MailboxDeps;
-  private readonly options: ReindexerOptions;
   private readonly peers: Peers | undefined;
   private others: Peer[] = [];
   private state: IndexStatus['state'] = 'complete';
@@ -39,9 +37,10 @@ export class Reindexer {
   private notBefore = 0;
   private closed = false;
 
-  constructor(deps: MailboxDeps, options: ReindexerOptions) {
-    this.deps = deps;
-    this.options = options;
+  constructor(
+    private readonly deps: MailboxDeps,
+    private readonly options: ReindexerOptions,
+  ) {
     if (deps.isShared) this.peers = new Peers(deps.store.keyValues, deps.indexVersion, options.rebuilds);
   }
 

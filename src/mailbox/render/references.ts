@@ -74,13 +74,10 @@ function addAnchors(node: Node, names: Set<string>): Set<string> {
 
 /** A document's narratives are shown as one page, so a `#` link may lead into another entry. */
 export class Anchors {
-  private readonly content: Content;
   private readonly own = new Map<Node, Set<string>>();
   private holders: Map<string, Node> | undefined;
 
-  constructor(content: Content) {
-    this.content = content;
-  }
+  constructor(private readonly content: Content) {}
 
   /** The resource that has this id or anchor name, unless `resource` has it itself. */
   holderOf(name: string, resource: Node): Node | undefined {

@@ -24,19 +24,17 @@ const SLICE = 250;
 
 /** Finds what a query matches, in the order of arrival. */
 export class Matcher {
-  private readonly view: StoreView;
-  private readonly query: Query;
-  private readonly release: string;
   private readonly lifecycles: Lifecycles;
   /** Undefined for any. */
   private readonly states: readonly LifecycleState[] | undefined;
   /** For each local id, the document that holds the version which the search returns. */
   private readonly chosen = new Map<string, Promise<string | undefined>>();
 
-  constructor(view: StoreView, release: string, query: Query) {
-    this.view = view;
-    this.query = query;
-    this.release = release;
+  constructor(
+    private readonly view: StoreView,
+    private readonly release: string,
+    private readonly query: Query,
+  ) {
     this.lifecycles = new Lifecycles(view);
     this.states = query.filter.states ?? (query.collection === 'entries' ? ['current'] : undefined);
   }

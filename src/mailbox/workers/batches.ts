@@ -13,14 +13,15 @@ const MOST_JOBS = 8;
  * job does, and documents that come back together share a sync. Nothing waits while a thread is free.
  */
 export class Batches {
-  private readonly send: (jobs: WorkerJob[]) => Promise<JobOutcome[]>;
   private readonly threads: number;
   private readonly queue: Waiting[] = [];
   private running = 0;
 
-  constructor(workers: number, send: (jobs: WorkerJob[]) => Promise<JobOutcome[]>) {
+  constructor(
+    workers: number,
+    private readonly send: (jobs: WorkerJob[]) => Promise<JobOutcome[]>,
+  ) {
     this.threads = workers;
-    this.send = send;
   }
 
   run(job: WorkerJob): Promise<JobOutcome> {

@@ -41,7 +41,6 @@ export interface WorkerPoolOptions {
 
 /** Runs jobs on worker threads. A thread that dies takes no other request with it. */
 export class WorkerPool {
-  private readonly options: WorkerPoolOptions;
   private readonly count: number;
   private readonly setupChannel = new SetupChannel();
   private readonly pools: { small?: Piscina; large?: Piscina } = {};
@@ -50,8 +49,7 @@ export class WorkerPool {
   private jobCount = 0;
 
   /** The first thread starts at once, and loads while the caller goes on. */
-  constructor(options: WorkerPoolOptions) {
-    this.options = options;
+  constructor(private readonly options: WorkerPoolOptions) {
     this.count = options.count ?? Math.min(availableParallelism(), MOST_THREADS);
     this.batches = new Batches(this.count, (jobs) => this.pool('small').run(jobs) as Promise<JobOutcome[]>);
     if (this.count > 0) this.pool('small');

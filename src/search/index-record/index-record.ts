@@ -34,17 +34,16 @@ const NO_META: RowMeta = {};
 
 /** Reads an index record (see ./format.ts), parsing each line when it is first needed. */
 export class IndexRecord<Receipt extends Arrived = Arrived> {
-  readonly receipt: Receipt;
   readonly head: Head;
-  private readonly text: string;
   private readonly starts: number[];
   private readonly subjects = new Map<number, IndexedResource>();
   private readonly hashes = new Map<string | undefined, Map<string, number[]>>();
   private knownOrder: DocumentOrder | undefined;
 
-  constructor(receipt: Receipt, text: string) {
-    this.receipt = receipt;
-    this.text = text;
+  constructor(
+    readonly receipt: Receipt,
+    private readonly text: string,
+  ) {
     const end = text.indexOf(LINE_BREAK);
     this.head = JSON.parse(text.slice(1, end)) as Head;
     this.starts = [end + LINE_BREAK.length];

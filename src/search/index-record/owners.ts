@@ -70,13 +70,12 @@ export class Owners {
   readonly subjects: Owner;
   /** The patients of entries, where they are not among the subjects. */
   readonly others: Owner;
-  private readonly content: Content;
-  private readonly identities: Identities;
   private readonly parties = new Map<Node | string, Party>();
 
-  constructor(content: Content, identities: Identities) {
-    this.content = content;
-    this.identities = identities;
+  constructor(
+    private readonly content: Content,
+    private readonly identities: Identities,
+  ) {
     const resources = [...identities.entries.keys()];
     const named = resources[0]!.all('subject').flatMap((reference) => this.partyAt(reference) ?? []);
     const patients = new Set(resources.flatMap((resource) => this.patientOf(resource) ?? []));

@@ -17,17 +17,14 @@ export class ValueReader {
   readonly terms = new Set<string>();
   /** The contained resources that values link to, with their rows. It grows as values are read. */
   readonly contained = new Map<Node, number>();
-  private readonly content: Content;
-  private readonly identities: Identities;
-  private readonly extractions: Extractions;
-  private readonly zone: Zone;
   private readonly host: FhirPathHost;
 
-  constructor(content: Content, identities: Identities, extractions: Extractions, zone: Zone) {
-    this.content = content;
-    this.identities = identities;
-    this.extractions = extractions;
-    this.zone = zone;
+  constructor(
+    private readonly content: Content,
+    private readonly identities: Identities,
+    private readonly extractions: Extractions,
+    private readonly zone: Zone,
+  ) {
     this.host = hostOf(content);
   }
 

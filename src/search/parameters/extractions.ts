@@ -49,9 +49,6 @@ const FACT_TYPES: Partial<Record<DocumentReferenceFact, ParameterType>> = {
 };
 
 export class Extractions {
-  readonly release: Release;
-  private readonly catalog: Catalog;
-  private readonly custom: readonly SearchParameter[];
   private readonly byType = new Map<string, readonly Extraction[]>();
   private readonly byFact = new Map<DocumentReferenceFact, Extraction>();
   private readonly systems = new Map<ElementDef, string>();
@@ -59,11 +56,11 @@ export class Extractions {
   private documentReferenceExtractions: readonly Extraction[] | undefined;
 
   /** Custom parameters replace HL7's of the same name. */
-  constructor(release: Release, catalog: Catalog, custom: readonly SearchParameter[]) {
-    this.release = release;
-    this.catalog = catalog;
-    this.custom = custom;
-  }
+  constructor(
+    readonly release: Release,
+    private readonly catalog: Catalog,
+    private readonly custom: readonly SearchParameter[],
+  ) {}
 
   of(type: string): readonly Extraction[] {
     let extractions = this.byType.get(type);

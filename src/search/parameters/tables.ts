@@ -51,14 +51,12 @@ const composition: Parameter = {
 /** The search parameters of one release, for each collection that can be searched. */
 export class ParameterTables {
   readonly release: Release;
-  private readonly extractions: Extractions;
   private readonly entryTables = new Map<string, Parameters>();
   private documentTable: Parameters | undefined;
   private documentReferenceTable: Parameters | undefined;
 
-  constructor(extractions: Extractions) {
+  constructor(private readonly extractions: Extractions) {
     this.release = extractions.release;
-    this.extractions = extractions;
   }
 
   entries(type: string): Parameters {

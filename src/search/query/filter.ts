@@ -39,8 +39,6 @@ const tagsIn = (value: string) =>
 
 /** Gathers the parameters of a query, all of which must hold. */
 export class FilterBuilder {
-  private readonly table: Parameters;
-  private readonly context: QueryContext;
   private readonly criteria: Criterion[] = [];
   /** One window for each date parameter, so that `ge` and `le` together narrow as one range. */
   private readonly windows = new Map<string, Span>();
@@ -48,10 +46,10 @@ export class FilterBuilder {
   private ids: string[] | undefined;
   private states: readonly LifecycleState[] | undefined;
 
-  constructor(table: Parameters, context: QueryContext) {
-    this.table = table;
-    this.context = context;
-  }
+  constructor(
+    private readonly table: Parameters,
+    private readonly context: QueryContext,
+  ) {}
 
   /** Where references have none, `:identifier` can only mean the target's. */
   private get referencesHaveIdentifiers(): boolean {

@@ -67,18 +67,15 @@ export async function restoreArchive(
 }
 
 class ArchiveImport {
-  private readonly store: Store;
-  private readonly header: ArchiveHeader;
-  private readonly progress: ImportProgress;
   private part = 1;
   private batch: Restored[] = [];
   private bytes = 0;
 
-  private constructor(store: Store, header: ArchiveHeader, progress: ImportProgress) {
-    this.store = store;
-    this.header = header;
-    this.progress = progress;
-  }
+  private constructor(
+    private readonly store: Store,
+    private readonly header: ArchiveHeader,
+    private readonly progress: ImportProgress,
+  ) {}
 
   static async begin(store: Store, header: ArchiveHeader): Promise<ArchiveImport> {
     const earlier = await readProgress(store);

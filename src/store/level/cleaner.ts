@@ -14,18 +14,15 @@ const SLICES_AT_CLOSE = 2;
 
 /** Schedules the compactions that take erased data off the disk. Unfinished work is noted in the store. */
 export class Cleaner {
-  private readonly database: LevelDatabase;
-  private readonly writer: Writer;
-  private readonly onFault: (error: unknown) => void;
   private readonly mutex = new Mutex();
   private timer: NodeJS.Timeout | undefined;
   private finishing = false;
 
-  constructor(database: LevelDatabase, writer: Writer, onFault: (error: unknown) => void) {
-    this.database = database;
-    this.writer = writer;
-    this.onFault = onFault;
-  }
+  constructor(
+    private readonly database: LevelDatabase,
+    private readonly writer: Writer,
+    private readonly onFault: (error: unknown) => void,
+  ) {}
 
   soon(delay = DELAY_MS): void {
     if (this.finishing) return;

@@ -36,13 +36,14 @@ export class LevelDatabase extends LevelReader {
   failure: StoreError | undefined;
   readonly folder: string;
   private readonly inspector: TableInspector;
-  private readonly onDamage: OnDamage;
 
-  private constructor(level: ClassicLevel, onDamage: OnDamage) {
+  private constructor(
+    level: ClassicLevel,
+    private readonly onDamage: OnDamage,
+  ) {
     super(level, new Set());
     this.folder = level.location;
     this.inspector = new TableInspector(this.folder);
-    this.onDamage = onDamage;
   }
 
   static async open(folder: string, onDamage: OnDamage): Promise<LevelDatabase> {

@@ -17,14 +17,12 @@ function parseHolder(value: string): { id: string; content: string } {
  * identity is its holder; those that reuse it have a key each, so a look-up never reads a list.
  */
 export class IdentityIndex {
-  private readonly reader: LevelReader;
-  private readonly batch: WriteBatch;
   private readonly known = new Map<string, string | undefined>();
 
-  constructor(reader: LevelReader, batch: WriteBatch) {
-    this.reader = reader;
-    this.batch = batch;
-  }
+  constructor(
+    private readonly reader: LevelReader,
+    private readonly batch: WriteBatch,
+  ) {}
 
   /** Must precede `find` and `claim` for these documents. */
   async load(documents: readonly Identified[]): Promise<void> {

@@ -29,23 +29,20 @@ export interface Observers {
  * disk, so all of this is dropped and the database is opened again.
  */
 export class OpenDatabase {
-  readonly database: LevelDatabase;
-  readonly tail: Tail;
-  readonly writer: Writer;
   readonly postings: Postings;
   readonly cleaner: Cleaner;
-  private readonly observers: Observers;
   private readonly snapshots = new Set<() => Promise<void>>();
   /** Why the index could not be rebuilt. The records can still be exported. */
   private indexFault: StoreError | undefined;
 
-  private constructor(database: LevelDatabase, tail: Tail, writer: Writer, observers: Observers) {
-    this.database = database;
-    this.tail = tail;
-    this.writer = writer;
+  private constructor(
+    readonly database: LevelDatabase,
+    readonly tail: Tail,
+    readonly writer: Writer,
+    private readonly observers: Observers,
+  ) {
     this.postings = new Postings(database, writer, tail);
     this.cleaner = new Cleaner(database, writer, observers.onFault);
-    this.observers = observers;
   }
 
   static async open(folder: string, observers: Observers, onDamage: OnDamage): Promise<OpenDatabase> {

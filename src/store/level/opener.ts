@@ -12,8 +12,6 @@ const BACKOFF = 4;
 
 /** Hands out the open database, and opens it again after a failed write or damage as soon as that is possible. */
 export class DatabaseOpener {
-  private readonly folder: string;
-  private readonly observers: Observers;
   /** Damaged tables that the next opening repairs. */
   private readonly suspects = new Set<string>();
   private readonly tasks = new Set<Promise<unknown>>();
@@ -23,10 +21,10 @@ export class DatabaseOpener {
   private retryAt = 0;
   private closed: Promise<void> | undefined;
 
-  private constructor(folder: string, observers: Observers) {
-    this.folder = folder;
-    this.observers = observers;
-  }
+  private constructor(
+    private readonly folder: string,
+    private readonly observers: Observers,
+  ) {}
 
   static async open(folder: string, observers: Observers): Promise<DatabaseOpener> {
     const opener = new DatabaseOpener(folder, observers);

@@ -15,17 +15,14 @@ export interface PostingsChange {
 
 /** Flushes full windows from the tail to the disk, and changes the postings of stored documents. */
 export class Postings {
-  private readonly reader: LevelReader;
-  private readonly writer: Writer;
-  private readonly tail: Tail;
   private readonly mutex = new Mutex();
   private flushing: Promise<void> | undefined;
 
-  constructor(reader: LevelReader, writer: Writer, tail: Tail) {
-    this.reader = reader;
-    this.writer = writer;
-    this.tail = tail;
-  }
+  constructor(
+    private readonly reader: LevelReader,
+    private readonly writer: Writer,
+    private readonly tail: Tail,
+  ) {}
 
   /** How many full windows are waiting to be flushed. */
   get backlog(): number {

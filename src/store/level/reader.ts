@@ -25,14 +25,14 @@ export function storeErrorOf(error: unknown, doing: string): StoreError {
 
 /** Reads the live database, or one snapshot. No iterator outlives a call. */
 export class LevelReader {
-  protected readonly level: ClassicLevel;
-  /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
-  protected readonly reading: Set<Promise<unknown>>;
   private readonly options: { snapshot?: LevelSnapshot; fillCache?: boolean };
 
-  constructor(level: ClassicLevel, reading: Set<Promise<unknown>>, snapshot?: LevelSnapshot) {
-    this.level = level;
-    this.reading = reading;
+  constructor(
+    protected readonly level: ClassicLevel,
+    /** Reads and snapshots under way. Each of them keeps deleted values on disk. */
+    protected readonly reading: Set<Promise<unknown>>,
+    snapshot?: LevelSnapshot,
+  ) {
     this.options = snapshot ? { snapshot, fillCache: false } : {};
   }
 

@@ -30,20 +30,17 @@ import { hasOwner, listenAsOwner } from './socket.js';
 
 /** The store in a folder. docs/internals/store-format.md describes its format. */
 export class LevelStore implements Store {
-  readonly alarm: Alarm;
   readonly keyValues: KeyValueStore;
   private readonly closing = new AbortController();
-  private readonly folder: string;
-  private readonly readOnly: boolean;
-  private readonly opener: DatabaseOpener;
   private stopListening: (() => Promise<void>) | undefined;
 
-  private constructor(folder: string, readOnly: boolean, opener: DatabaseOpener, alarm: Alarm) {
-    this.alarm = alarm;
+  private constructor(
+    private readonly folder: string,
+    private readonly readOnly: boolean,
+    private readonly opener: DatabaseOpener,
+    readonly alarm: Alarm,
+  ) {
     this.keyValues = keyValuesIn(opener);
-    this.folder = folder;
-    this.readOnly = readOnly;
-    this.opener = opener;
   }
 
   static async open(location: string, options: OpenOptions): Promise<Store> {

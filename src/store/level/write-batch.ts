@@ -15,12 +15,14 @@ export class WriteBatch {
   readonly added: { position: number; keys: readonly string[] }[] = [];
   readonly state: StoreState;
   head: ChainHead;
-  private readonly clock: IdClock;
 
-  constructor(state: StoreState, head: ChainHead, clock: IdClock) {
+  constructor(
+    state: StoreState,
+    head: ChainHead,
+    private readonly clock: IdClock,
+  ) {
     this.state = { ...state };
     this.head = head;
-    this.clock = clock;
   }
 
   put(key: string, value: string): void {

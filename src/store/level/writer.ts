@@ -20,20 +20,19 @@ type Answer = CommitResult | undefined;
 export class Writer {
   /** The state as of the last write that is durable and searchable. */
   state: StoreState;
-  private head: ChainHead;
-  private readonly database: LevelDatabase;
-  private readonly tail: Tail;
   private readonly clock = new IdClock();
   private readonly mutex = new Mutex();
   private readonly groups = new GroupCommit<Request, Answer>((requests) =>
     this.transact((batch) => this.fillBatch(batch, requests)),
   );
 
-  private constructor(database: LevelDatabase, tail: Tail, state: StoreState, head: ChainHead) {
-    this.database = database;
-    this.tail = tail;
+  private constructor(
+    private readonly database: LevelDatabase,
+    private readonly tail: Tail,
+    state: StoreState,
+    private head: ChainHead,
+  ) {
     this.state = state;
-    this.head = head;
     if (state.lastId) this.clock.pass(state.lastId);
   }
 

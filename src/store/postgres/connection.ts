@@ -54,15 +54,11 @@ export class DatabaseFault extends StoreError {
 
 /** A database session in which every statement has a timeout. After any failure it must be thrown away. */
 export class Connection implements Queries {
-  private readonly client: pg.Client;
-  private readonly host: PgHost;
-  private timeoutMs: number;
-
-  constructor(client: pg.Client, host: PgHost, timeoutMs: number) {
-    this.client = client;
-    this.host = host;
-    this.timeoutMs = timeoutMs;
-  }
+  constructor(
+    private readonly client: pg.Client,
+    private readonly host: PgHost,
+    private timeoutMs: number,
+  ) {}
 
   /** Where the text has several statements, this gives the rows of the last. */
   async rows<Row>(statement: Statement, values: readonly SqlValue[] = []): Promise<Row[]> {

@@ -16,15 +16,12 @@ import type { SqlValue } from './values.js';
 
 /** Reaches whichever host is the primary now. It looks again after a failure, when next asked. */
 export class PgDatabase implements Queries {
-  private readonly address: PgAddress;
   private readonly unpooled = new Set<pg.Client>();
   private primary: Primary | undefined;
   private finding: Promise<Primary> | undefined;
   private closed = false;
 
-  constructor(address: PgAddress) {
-    this.address = address;
-  }
+  constructor(private readonly address: PgAddress) {}
 
   async use<T>(task: (connection: Connection) => Promise<T>): Promise<T> {
     const known = this.primary;
@@ -102,16 +99,15 @@ async function chooseHost(address: PgAddress): Promise<PgHost> {
 
 /** The connections to the host that takes writes, for as long as there is no reason to doubt that it does. */
 class Primary {
-  readonly host: PgHost;
   retired = false;
-  private readonly address: PgAddress;
   private readonly pool: pg.Pool;
   private readonly prepared = new WeakSet<pg.Client>();
   private users = 0;
 
-  private constructor(address: PgAddress, host: PgHost) {
-    this.host = host;
-    this.address = address;
+  private constructor(
+    private readonly address: PgAddress,
+    readonly host: PgHost,
+  ) {
     this.pool = new pg.Pool({
       ...clientConfig(address, host),
       Client,

@@ -45,9 +45,6 @@ const groupsOf = <Item>(write: (items: Item[]) => Promise<void>) =>
 
 /** The store in a PostgreSQL database, which any number of servers share. docs/internals/postgresql.md describes it. */
 export class PostgresStore implements Store {
-  readonly alarm: Alarm;
-  private readonly database: PgDatabase;
-  private readonly readOnly: boolean;
   private readonly underWay = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
@@ -60,11 +57,11 @@ export class PostgresStore implements Store {
     rederiveRows(this.database, changes),
   );
 
-  private constructor(database: PgDatabase, readOnly: boolean, alarm: Alarm) {
-    this.alarm = alarm;
-    this.database = database;
-    this.readOnly = readOnly;
-  }
+  private constructor(
+    private readonly database: PgDatabase,
+    private readonly readOnly: boolean,
+    readonly alarm: Alarm,
+  ) {}
 
   static async open(location: string, options: OpenOptions): Promise<Store> {
     const { readOnly = false, mustExist = false, onFault = () => {} } = options;

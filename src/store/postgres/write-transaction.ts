@@ -29,14 +29,15 @@ interface TurnRequest {
 /** The writing part of a transaction. It starts by taking ids, an audit chain and a turn in the commit order. */
 export class WriteTransaction {
   readonly batch = new InsertBatch();
-  private readonly connection: Connection;
   private readonly ahead: readonly number[];
   private readonly suffix = randomBytes(4).toString('hex');
   private tick: bigint;
   private head: ChainHead;
 
-  private constructor(connection: Connection, taken: Taken) {
-    this.connection = connection;
+  private constructor(
+    private readonly connection: Connection,
+    taken: Taken,
+  ) {
     this.ahead = taken.ahead;
     this.tick = BigInt(taken.tick);
     this.head = taken.chain === null ? newChain() : taken;

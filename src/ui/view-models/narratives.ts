@@ -19,8 +19,6 @@ export class NarrativeRenderer {
   setsColours = false;
   /** The Attachments and Binaries that were shown as images. */
   readonly shownImages = new Set<Node>();
-  private readonly content: Content;
-  private readonly address: string;
   private readonly fileNumbers: Map<Node, number>;
   private readonly images = new Map<Node, EmbeddedFile | undefined>();
   private readonly entryNumbers: Map<Node | undefined, number>;
@@ -28,9 +26,11 @@ export class NarrativeRenderer {
   private budget: number;
 
   /** `address` is the URL of the document's page. */
-  constructor(content: Content, files: readonly EmbeddedFile[], address: string) {
-    this.content = content;
-    this.address = address;
+  constructor(
+    private readonly content: Content,
+    files: readonly EmbeddedFile[],
+    private readonly address: string,
+  ) {
     this.fileNumbers = new Map(files.map(({ holder }, at) => [holder, at + 1]));
     this.entryNumbers = new Map(content.entries.map(({ resource }, at) => [resource, at + 1]));
     const resources = content.entries.flatMap(({ resource }) => resource ?? []);

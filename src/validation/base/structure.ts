@@ -60,14 +60,12 @@ class Walk implements FoundNodes {
   readonly resources: Node[] = [];
   readonly references: Node[] = [];
   readonly narratives: Node[] = [];
-  private readonly types: TypeRuleTable;
-  private readonly context: ValidationContext;
   private readonly ids = new Map<Node, Set<string>>();
 
-  constructor(types: TypeRuleTable, context: ValidationContext) {
-    this.types = types;
-    this.context = context;
-  }
+  constructor(
+    private readonly types: TypeRuleTable,
+    private readonly context: ValidationContext,
+  ) {}
 
   visit(node: Node, rules: TypeRules): void {
     const { types, context } = this;
@@ -154,12 +152,9 @@ const TYPE_CHECKS: readonly [string, Check][] = [
 ];
 
 export class TypeRuleTable {
-  private readonly definitions: CompiledDefinitions;
   private readonly byType = new Map<TypeDef, TypeRules>();
 
-  constructor(definitions: CompiledDefinitions) {
-    this.definitions = definitions;
-  }
+  constructor(private readonly definitions: CompiledDefinitions) {}
 
   of(type: TypeDef): TypeRules {
     let rules = this.byType.get(type);

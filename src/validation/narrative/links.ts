@@ -11,18 +11,16 @@ type LinkKind = 'link' | 'image' | 'idref';
 
 /** The links that can only be judged once every narrative has been seen. */
 export class NarrativeLinks {
-  private readonly reporter: Reporter;
-  private readonly resolveUrl: ResolveUrl;
   private readonly anchors = new Map<Node, Set<string>>();
   private readonly wanted = new Map<Node, Map<string, LinkKind>>();
   private readonly textLinks: [link: Node, div: Node][] = [];
   /** The ids and anchors that a fragment can name, by the resource or bundle that was searched. */
   private readonly targets = new Map<Node, Set<string>>();
 
-  constructor(reporter: Reporter, resolveUrl: ResolveUrl) {
-    this.reporter = reporter;
-    this.resolveUrl = resolveUrl;
-  }
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly resolveUrl: ResolveUrl,
+  ) {}
 
   /** Records an id or anchor name, and returns whether it is new to its narrative. */
   addAnchor(div: Node, name: string): boolean {

@@ -28,10 +28,7 @@ export const holdsHtmlText = (xhtml: string): boolean => /<!---?>/.test(xhtml);
 
 /** One pass over one narrative. `run` throws `Unreadable` if it is not well-formed. */
 export class NarrativeScan {
-  private readonly div: Node;
   private readonly scanner: XmlScanner;
-  private readonly reporter: Reporter;
-  private readonly links: NarrativeLinks;
   /** The open elements; undefined for one that is not allowed. */
   private readonly open: (HtmlElement | undefined)[] = [];
   /** At each depth, the union of the `gives` bits of the open elements. */
@@ -39,11 +36,13 @@ export class NarrativeScan {
   private hasContent = false;
   private reported: Map<Rule, string[]> | undefined;
 
-  constructor(div: Node, xhtml: string, reporter: Reporter, links: NarrativeLinks) {
-    this.div = div;
+  constructor(
+    private readonly div: Node,
+    xhtml: string,
+    private readonly reporter: Reporter,
+    private readonly links: NarrativeLinks,
+  ) {
     this.scanner = new XmlScanner(xhtml);
-    this.reporter = reporter;
-    this.links = links;
   }
 
   run(): void {

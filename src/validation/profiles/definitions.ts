@@ -17,16 +17,15 @@ const RESOLVABLE = ['ConceptMap', 'ValueSet', 'CodeSystem', 'StructureDefinition
 
 /** The profiles and terminology of one release and of the loaded sources, compiled on first use. */
 export class CompiledDefinitions {
-  readonly release: Release;
-  readonly catalog: LoadedCatalog;
   readonly codeSystems: CodeSystems;
   readonly valueSets: ValueSets;
   readonly profiles: ProfileLibrary;
   private readonly nodes = new Map<ConformanceResource, Node | undefined>();
 
-  constructor(release: Release, catalog: LoadedCatalog) {
-    this.release = release;
-    this.catalog = catalog;
+  constructor(
+    readonly release: Release,
+    readonly catalog: LoadedCatalog,
+  ) {
     this.codeSystems = new CodeSystems(catalog, release);
     this.valueSets = new ValueSets(catalog, this.codeSystems);
     this.profiles = new ProfileLibrary(this);
@@ -52,13 +51,10 @@ export class CompiledDefinitions {
 }
 
 class ProfileLibrary {
-  private readonly definitions: CompiledDefinitions;
   private readonly byDefinition = new Map<StructureDefinition, Profile>();
   private readonly building = new Set<StructureDefinition>();
 
-  constructor(definitions: CompiledDefinitions) {
-    this.definitions = definitions;
-  }
+  constructor(private readonly definitions: CompiledDefinitions) {}
 
   /** `url|version` finds that version alone. `url#id` also finds a profile contained in another. */
   get(canonical: string, scope: Scope): Profile | undefined {

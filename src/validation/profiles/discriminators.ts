@@ -237,14 +237,12 @@ const READERS: ReadonlyMap<string, readonly DiscriminatorReader[]> = new Map([
 class PathWalker {
   /** The profiles on the path that are not loaded, and so might have given a test. */
   readonly unloaded: Missing[] = [];
-  private readonly reader: DiscriminatorReader;
-  private readonly definitions: CompiledDefinitions;
   private readonly visiting = new Set<ProfileElement>();
 
-  constructor(reader: DiscriminatorReader, definitions: CompiledDefinitions) {
-    this.reader = reader;
-    this.definitions = definitions;
-  }
+  constructor(
+    private readonly reader: DiscriminatorReader,
+    private readonly definitions: CompiledDefinitions,
+  ) {}
 
   from(element: ProfileElement | undefined, steps: readonly PathStep[]): SliceTest | undefined {
     if (!element || this.visiting.has(element)) return undefined;

@@ -13,15 +13,11 @@ import { extensionValues, type ProfileElement } from './tree.js';
 
 /** A StructureDefinition, merged with those that it derives from. Its check is compiled on first use. */
 export class Profile implements ProfileCheck {
-  readonly definition: StructureDefinition;
-  readonly definitions: CompiledDefinitions;
   readonly url: string;
   readonly type: string;
   readonly scope: Scope;
-  readonly parent: Profile | undefined;
   /** True of the definition of a type itself, which adds nothing to the base rules. */
   readonly isBaseType: boolean;
-  readonly tree: ProfileElement;
   /** Its own URL, then those of the profiles that it derives from. */
   readonly lineage: readonly string[];
   /** The profiles that a resource must meet as well. */
@@ -37,19 +33,15 @@ export class Profile implements ProfileCheck {
   private compiledContexts: ExtensionContexts | undefined;
 
   constructor(
-    definition: StructureDefinition,
-    tree: ProfileElement,
-    parent: Profile | undefined,
-    definitions: CompiledDefinitions,
+    readonly definition: StructureDefinition,
+    readonly tree: ProfileElement,
+    readonly parent: Profile | undefined,
+    readonly definitions: CompiledDefinitions,
   ) {
-    this.definition = definition;
     this.url = definition.url;
     this.type = definition.type;
     this.scope = definitions.catalog.scopeOf(definition);
-    this.parent = parent;
     this.isBaseType = definition.url === CORE_PROFILES + definition.type;
-    this.tree = tree;
-    this.definitions = definitions;
     this.lineage = [definition.url, ...(parent?.lineage ?? [])];
     const imposed = extensionValues(definition.extension, 'structuredefinition-imposeProfile');
     this.imposed = [

@@ -62,12 +62,13 @@ export class Slices {
   /** The position of the slice that takes what no other does, or -1. */
   readonly fallback: number;
   private readonly discriminators: readonly Discriminator[];
-  private readonly definitions: CompiledDefinitions;
   private readonly byPosition: boolean;
   private readonly byType = new Map<TypeDef | undefined, readonly number[]>();
 
-  constructor(sliced: ProfileElement, definitions: CompiledDefinitions) {
-    this.definitions = definitions;
+  constructor(
+    sliced: ProfileElement,
+    private readonly definitions: CompiledDefinitions,
+  ) {
     const elements = [...sliced.slices.values()];
     const given = sliced.slicing?.discriminator ?? [];
     this.byPosition = given.some(({ type }) => type === 'position');

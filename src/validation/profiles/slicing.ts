@@ -11,12 +11,13 @@ const IN_NO_SLICE = -1;
 const UNDECIDED = -2;
 
 class Slicing {
-  private readonly element: ProfileElement;
   private readonly table: Slices;
   private readonly reslicings: readonly (GroupCheck | undefined)[];
 
-  constructor(element: ProfileElement, definitions: CompiledDefinitions) {
-    this.element = element;
+  constructor(
+    private readonly element: ProfileElement,
+    definitions: CompiledDefinitions,
+  ) {
     this.table = new Slices(element, definitions);
     this.reslicings = this.table.slices.map((slice) => slicingCheck(slice.element, definitions));
   }

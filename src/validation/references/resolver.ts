@@ -19,14 +19,12 @@ interface RestfulUrl {
 
 /** Finds the targets of references within one input (bundle.html#references). It fetches nothing. */
 export class ReferenceResolver {
-  private readonly release: Release;
   private readonly shape: BundleShape;
   private readonly bundles = new Map<Node, EntryIndex>();
   private readonly locals = new Map<Node, Map<string, Node>>();
   private readonly targets = new Map<Node, Node | undefined>();
 
-  constructor(release: Release) {
-    this.release = release;
+  constructor(private readonly release: Release) {
     this.shape = release.bundle;
   }
 
@@ -140,7 +138,6 @@ function add<K>(index: Map<K, BundleEntry[]>, key: K, entry: BundleEntry): void 
 }
 
 export class EntryIndex {
-  readonly bundle: Node;
   readonly kind: string | undefined;
   readonly base: string | undefined;
   readonly entries: readonly BundleEntry[];
@@ -148,8 +145,10 @@ export class EntryIndex {
   private readonly byVersionUrl = new Map<string, BundleEntry[]>();
   private byId: Map<string, BundleEntry[]> | undefined;
 
-  constructor(bundle: Node, shape: BundleShape) {
-    this.bundle = bundle;
+  constructor(
+    readonly bundle: Node,
+    shape: BundleShape,
+  ) {
     this.kind = shape.kind(bundle);
     this.base = shape.base(bundle)?.replace(/\/?$/, '/');
     this.entries = shape.entries(bundle);

@@ -10,7 +10,6 @@ const IMPLICIT = ['parent', 'child', 'inactive', 'notSelectable'];
 
 /** A code system with all or some of its concepts, indexed for lookup. */
 export class CompiledCodeSystem {
-  readonly definition: CodeSystem;
   readonly complete: boolean;
   private readonly concepts = new Map<string, Concept>();
   /** The concepts by their other spellings: a synonym, or the code in lower case. */
@@ -21,8 +20,10 @@ export class CompiledCodeSystem {
   private readonly meanings = new Map<string, string | undefined>();
   private byDisplay: Map<string | undefined, Concept> | undefined;
 
-  constructor(definition: CodeSystem, earlier?: CodeSystem) {
-    this.definition = definition;
+  constructor(
+    readonly definition: CodeSystem,
+    earlier?: CodeSystem,
+  ) {
     this.complete = (definition.content ?? 'complete') === 'complete';
     const links: [child: string, parent: string][] = [];
     for (const { property = [], concept = [] } of earlier ? [earlier, definition] : [definition]) {
@@ -179,15 +180,13 @@ const hasConcepts = ({ content, concept }: CodeSystem): boolean =>
   content !== 'not-present' && content !== 'supplement' && Boolean(concept?.length);
 
 export class CodeSystems {
-  private readonly catalog: LoadedCatalog;
-  private readonly release: Release;
   private readonly exact = new Map<CodeSystem, CompiledCodeSystem>();
   private readonly widened = new Map<CodeSystem, CompiledCodeSystem>();
 
-  constructor(catalog: LoadedCatalog, release: Release) {
-    this.release = release;
-    this.catalog = catalog;
-  }
+  constructor(
+    private readonly catalog: LoadedCatalog,
+    private readonly release: Release,
+  ) {}
 
   /**
    * Finds the versions or fragments nearest to a scope, the preferred one first. `*` asks for every version. The

@@ -82,15 +82,13 @@ function allFilters<T>(
 }
 
 export class ValueSets {
-  private readonly catalog: LoadedCatalog;
-  private readonly codeSystems: CodeSystems;
   private readonly compiled = new Map<ValueSet, CompiledValueSet>();
   private readonly compiling = new Set<ValueSet>();
 
-  constructor(catalog: LoadedCatalog, codeSystems: CodeSystems) {
-    this.catalog = catalog;
-    this.codeSystems = codeSystems;
-  }
+  constructor(
+    private readonly catalog: LoadedCatalog,
+    private readonly codeSystems: CodeSystems,
+  ) {}
 
   /** The value set that a profile binds to. The base definitions' bindings have no `source`. */
   boundBy(source: Container | undefined, canonical: string): CompiledValueSet {

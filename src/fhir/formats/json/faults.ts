@@ -46,11 +46,11 @@ function unknownKey(key: string, type: TypeDef, release: Release): string {
 
 /** Words the faults of structure that JSON can have. */
 export class JsonFaults extends Faults {
-  private readonly release: Release;
-
-  constructor(release: Release, reporter: Reporter) {
+  constructor(
+    private readonly release: Release,
+    reporter: Reporter,
+  ) {
     super(reporter);
-    this.release = release;
   }
 
   resourceType(

@@ -25,20 +25,21 @@ const NINE = 0x39;
 /** Reads FHIR JSON straight into nodes, in one pass that the definitions steer. */
 export class JsonReader {
   private readonly scanner: JsonScanner;
-  private readonly release: Release;
   private readonly dialect: WireDialect;
   private readonly faults: JsonFaults;
-  private readonly limits: ReadLimits;
   private elements = 0;
   /** How many nulls have stood in arrays of primitives. */
   private gaps = 0;
 
-  constructor(text: string, release: Release, reporter: Reporter, limits: ReadLimits) {
+  constructor(
+    text: string,
+    private readonly release: Release,
+    reporter: Reporter,
+    private readonly limits: ReadLimits,
+  ) {
     this.scanner = new JsonScanner(text, limits.depth);
-    this.release = release;
     this.dialect = release.wire;
     this.faults = new JsonFaults(release, reporter);
-    this.limits = limits;
   }
 
   read(): Node | undefined {

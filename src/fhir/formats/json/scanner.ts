@@ -42,17 +42,15 @@ const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/y;
 
 /** The tokens of RFC 8259. Whatever breaks its grammar throws `UnreadableError`. */
 export class JsonScanner {
-  readonly text: string;
   position = 0;
-  private readonly deepest: number;
   /** Where "resourceType" has its value, by the offset of each object that a look-ahead went through. */
   private typeOffsets: Map<number, number> | undefined;
   private lookedAheadTo = 0;
 
-  constructor(text: string, deepest: number) {
-    this.text = text;
-    this.deepest = deepest;
-  }
+  constructor(
+    readonly text: string,
+    private readonly deepest: number,
+  ) {}
 
   /** Moves to the next token and gives its first character, or -1 at the end. */
   peek(): number {

@@ -16,11 +16,8 @@ export class Attributes {
   /** Where each value starts and ends in the text, without its quotes. */
   readonly starts: number[] = [];
   readonly ends: number[] = [];
-  private readonly text: string;
 
-  constructor(text: string) {
-    this.text = text;
-  }
+  constructor(private readonly text: string) {}
 
   value(index: number): string {
     return unescapeAttribute(this.text.slice(this.starts[index], this.ends[index]));

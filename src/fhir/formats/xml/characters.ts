@@ -56,15 +56,13 @@ function isCharacter(code: number): boolean {
 
 /** Checks characters and references as a scanner moves on. Three searches find the few that need a look. */
 export class CharacterCheck {
-  private readonly text: string;
   /** Nothing before this offset is left to check. */
   checkedTo = 0;
   private unusual = -1;
   private ampersand = -1;
   private cdataEnd = -1;
 
-  constructor(text: string) {
-    this.text = text;
+  constructor(private readonly text: string) {
     this.skipTo(0);
   }
 

@@ -77,12 +77,10 @@ export function textAsMarkup(text: string, local: string, namespace: string): st
 
 /** Cuts such markup out of a document. */
 export class MarkupExtractor {
-  private readonly scanner: XmlScanner;
   /** How many characters may yet be added. One declaration, repeated for each use, could outgrow any input. */
   private allowance: number;
 
-  constructor(scanner: XmlScanner) {
-    this.scanner = scanner;
+  constructor(private readonly scanner: XmlScanner) {
     this.allowance = scanner.text.length + 65_536;
   }
 

@@ -17,20 +17,19 @@ import { visitStored } from './stored.js';
 
 /** Reads FHIR XML into nodes. The release's dialect reads resources that have another form, such as an Atom feed. */
 export class XmlReader implements XmlNodeBuilder {
-  readonly release: Release;
   readonly faults: Faults;
   private readonly dialect: WireDialect;
-  private readonly limits: ReadLimits;
-  private readonly stored: boolean;
   private root: Node | undefined;
   private outOfOrder = 0;
 
-  constructor(release: Release, reporter: Reporter, limits: ReadLimits, stored: boolean) {
-    this.release = release;
+  constructor(
+    readonly release: Release,
+    reporter: Reporter,
+    private readonly limits: ReadLimits,
+    private readonly stored: boolean,
+  ) {
     this.dialect = release.wire;
     this.faults = new Faults(reporter, stored ? Infinity : MAX_FAULTS);
-    this.stored = stored;
-    this.limits = limits;
   }
 
   read(text: string): Node | undefined {

@@ -22,7 +22,6 @@ const DECLARATION = new RegExp(
 
 /** Steps through XML 1.0 with namespaces, and throws `UnreadableError` where it is not well-formed. */
 export class XmlScanner {
-  readonly text: string;
   /** Where the current token starts and ends. */
   start = 0;
   end = 0;
@@ -47,8 +46,10 @@ export class XmlScanner {
   /** The first "<" after the last start tag. */
   private nextMarkup = 0;
 
-  constructor(text: string, deepest = MARKUP_DEPTH) {
-    this.text = text;
+  constructor(
+    readonly text: string,
+    deepest = MARKUP_DEPTH,
+  ) {
     this.deepest = deepest;
     this.attributes = new Attributes(text);
     this.characters = new CharacterCheck(text);

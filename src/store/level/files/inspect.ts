@@ -108,13 +108,10 @@ function lostWrites(log?: LogFile): string {
 
 /** Reads tables one at a time into one buffer. A buffer for each would pile up until it was collected. */
 export class TableInspector {
-  private readonly folder: string;
   private readonly mutex = new Mutex();
   private buffer = Buffer.alloc(0);
 
-  constructor(folder: string) {
-    this.folder = folder;
-  }
+  constructor(private readonly folder: string) {}
 
   inspect(table: TableFile): Promise<FileDamage | undefined> {
     return this.mutex.run(async () => {
