@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { RELEASE_NAMES } from '../../dist/fhir/releases/release.js';
 import { RESOURCE_TYPES } from '../../dist/fhir/tables/records.js';
-import { encodeTable, tablesFolder } from '../../dist/fhir/tables/table.js';
+import { tablesFolder } from '../../dist/fhir/tables/table.js';
 import { download, replaceFile } from './download.js';
 import { DSTU1_PACKAGE, dstu1Tables } from './dstu1/tables.js';
 import { fhirpathTables } from './fhirpath.js';
@@ -34,6 +34,20 @@ async function hashOfInputs() {
     for (const file of files.sort()) hash.update(await readFile(join(root, folder, file)));
   }
   return hash.digest('hex');
+}
+
+/** The format that src/fhir/tables/table.ts reads. */
+function encodeTable(records) {
+  const index = {};
+  const lines = [];
+  let offset = 0;
+  for (const [key, record] of records) {
+    const line = `${JSON.stringify(record)}\n`;
+    index[key] = offset;
+    offset += Buffer.byteLength(line);
+    lines.push(line);
+  }
+  return `${JSON.stringify(index)}\n${lines.join('')}`;
 }
 
 function withResourceTypes(types) {

@@ -6,6 +6,7 @@ import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { type Reporter, type Rule, SILENT } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
+import { getOrInsert } from '../fhir/maps.js';
 import { isShipped } from '../fhir/packages/sources.js';
 import type { SourceWarning } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
@@ -23,18 +24,18 @@ import {
   releasesHolding,
   type ReleasesHolding,
 } from './loaded-profiles.js';
-import { checkContent, claimedProfiles, contentOf, type RequestedProfiles, type Tags } from './pipeline.js';
+import { checkContent, claimedProfiles, contentOf, type RequestedProfiles } from './pipeline.js';
 import { ProfileRegistry } from './profile-registry.js';
 import { checkExpected, type CheckRequest, hintAtRelease, unwrapRequest } from './request.js';
 import type { CheckerSetup } from './setup.js';
 import { createSignatureCheck, type SignatureCheck } from './signature/check.js';
-import type { Content, Verdict } from './verdict.js';
+import type { Content, Verdict, VerdictTags } from './verdict.js';
 
 export { prepareChecker } from './setup.js';
 export type { CheckerOptions, CheckerSetup } from './setup.js';
 export type { CheckRequest, LoadedProfile };
 
-const UNTAGGED: Tags = { profiles: [], resourceProfiles: new Map(), signature: undefined };
+const UNTAGGED: VerdictTags = { profiles: [], resourceProfiles: new Map(), signature: undefined };
 /** An answer can change which slice an element is in, and so raise new questions. */
 const MOST_ROUNDS_OF_QUESTIONS = 4;
 
@@ -104,7 +105,7 @@ export class Checker {
   }
 
   /** The tags that a stored document has under the present profiles. It refuses nothing. */
-  retag(content: Content, claims: readonly string[]): Tags {
+  retag(content: Content, claims: readonly string[]): VerdictTags {
     const registry = this.registry(content.release.name);
     const context = new ValidationContext(registry.definitions, this.levels, new IssueCollector(0));
     return this.checkGuideVersions(content, { claims, stored: true }, context).tags;
@@ -129,12 +130,11 @@ export class Checker {
   }
 
   registry(release: ReleaseName): ProfileRegistry {
-    let registry = this.registries.get(release);
-    if (!registry) {
-      registry = new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding);
-      this.registries.set(release, registry);
-    }
-    return registry;
+    return getOrInsert(
+      this.registries,
+      release,
+      () => new ProfileRegistry(getRelease(release), this.setup, this.profiles, this.releasesHolding),
+    );
   }
 
   private checkSource(
@@ -184,7 +184,7 @@ export class Checker {
     content: Content,
     requested: RequestedProfiles,
     first: ValidationContext,
-  ): { tags: Tags; context: ValidationContext } {
+  ): { tags: VerdictTags; context: ValidationContext } {
     const { issues, questions } = first;
     const registry = this.registry(content.release.name);
     const definitions = registry.definitions;

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { closest } from 'fastest-levenshtein';
 import { CORE_PROFILES, matchesVersion, splitCanonical } from '../fhir/conformance/canonical.js';
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
@@ -120,7 +120,7 @@ export function loadedProfilesOf({
       !/^[A-Za-z0-9.-]{1,64}$/.test(id) || ids.has(`${release} ${id}`);
       name += '|'
     )
-      id = createHash('sha256').update(name).digest('hex').slice(0, 24);
+      id = hash('sha256', name, 'hex').slice(0, 24);
     ids.add(`${release} ${id}`);
     return [{ release, url, version, id, title: title ?? name ?? url, type, declared, system, source }];
   });

@@ -8,9 +8,7 @@ import { ClaimChecker, claimsOnly, mergeTags } from './claims.js';
 import { checkDocument, compositionOf, isDocument, linksBetweenResources } from './document-rules.js';
 import type { ProfileRegistry } from './profile-registry.js';
 import type { SignatureCheck } from './signature/check.js';
-import type { Content, Verdict } from './verdict.js';
-
-export type Tags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
+import type { Content, VerdictTags } from './verdict.js';
 
 export interface RequestedProfiles {
   /** The profiles that are claimed outside the content, in `Category` headers. */
@@ -52,7 +50,7 @@ export function checkContent(
   registry: ProfileRegistry,
   checkSignature: SignatureCheck,
   context: ValidationContext,
-): Tags {
+): VerdictTags {
   const { root } = content;
   const { resources, references } = checkBaseRules(root, registry.typeRules, context);
   const links = linksBetweenResources(references, context);

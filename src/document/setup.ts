@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { type SourcedResource, withDependencies } from '../fhir/conformance/scope.js';
 import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
 import { formatPackageId } from '../fhir/packages/package-id.js';
@@ -49,16 +49,13 @@ const DEFAULT_MAX_ISSUES = 200;
 
 function indexVersionOf(resources: readonly SourcedResource[], settings: unknown): string {
   const digests = resources.map(({ release, resource, dependency, package: home }) =>
-    createHash('sha256')
-      .update(
-        JSON.stringify([release, dependency, home && withDependencies(home).map(formatPackageId), resource]),
-      )
-      .digest('hex'),
+    hash(
+      'sha256',
+      JSON.stringify([release, dependency, home && withDependencies(home).map(formatPackageId), resource]),
+      'hex',
+    ),
   );
-  return createHash('sha256')
-    .update(JSON.stringify([digests.sort(), settings]))
-    .digest('hex')
-    .slice(0, 16);
+  return hash('sha256', JSON.stringify([digests.sort(), settings]), 'hex').slice(0, 16);
 }
 
 /** Reads the profile sources and the trusted keys. Throws a SetupError if one is missing or broken. */

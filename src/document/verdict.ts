@@ -56,3 +56,5 @@ export interface SignatureFinding {
   /** Whether the signer is one of the Composition's attesters; undefined if that cannot be told. */
   readonly attester?: boolean | undefined;
 }
+
+export type VerdictTags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;

@@ -1,5 +1,6 @@
 import KoaRouter from '@koa/router';
 import { quote } from '../fhir/issues/wording.js';
+import { getOrInsert } from '../fhir/maps.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { HttpContext } from './context.js';
@@ -82,9 +83,7 @@ export class Router {
   typesOf(route: FhirRoute, release: ReleaseName): ReadonlySet<string> {
     if (headOf(route) !== ':type') return new Set([headOf(route)]);
     const key = `${release} ${route.types ?? 'held'}`;
-    let types = this.types.get(key);
-    if (!types) this.types.set(key, (types = new Set(this.listTypes(route, release))));
-    return types;
+    return getOrInsert(this.types, key, () => new Set(this.listTypes(route, release)));
   }
 
   private listTypes(route: FhirRoute, release: ReleaseName): string[] {

@@ -4,6 +4,7 @@
  * arrives, and kept in its receipt: no later arrival, erasure or reindexing changes an id.
  */
 import { setImmediate } from 'node:timers/promises';
+import { groupBy } from '../fhir/maps.js';
 import type { TokenValue } from '../search/index-record/format.js';
 import type { IndexedResource } from '../search/index-record/index-record.js';
 import { peopleOf } from '../search/index-record/lineage.js';
@@ -13,7 +14,6 @@ import { isWebUrl, keyOfHash, scopeIn, separateScope, usualScope } from '../sear
 import type { Annotation } from '../search/own-tags.js';
 import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
-import { groupBy } from './group-by.js';
 import { recordOf } from './items.js';
 import { isAddendum } from './lifecycle/relations.js';
 import type { StoredRecord, StoreView } from './store-view.js';

@@ -1,5 +1,6 @@
 import type { Checker, CheckRequest } from '../document/checker.js';
 import type { Format } from '../fhir/formats/wire.js';
+import { getOrInsert } from '../fhir/maps.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Alarm } from '../store/alarm.js';
 import { StoreError } from '../store/errors.js';
@@ -126,8 +127,7 @@ export class Mailbox {
   /** Lists every type that can be read and searched. `Bundle` stands for the documents. */
   searchable(release: ReleaseName): readonly Searchable[] {
     const known = this.searchableByRelease;
-    if (!known.has(release)) known.set(release, searchableIn(this.deps.tables(release)));
-    return known.get(release)!;
+    return getOrInsert(known, release, () => searchableIn(this.deps.tables(release)));
   }
 
   /** Finds the local ids of the Patients with this identifier, given as a token, in any release and state. */

@@ -1,5 +1,6 @@
 import { prepareChecker } from '../document/checker.js';
 import type { CheckerOptions } from '../document/setup.js';
+import { getOrInsert } from '../fhir/maps.js';
 import { summariseWarnings } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { customParameters } from '../search/parameters/custom.js';
@@ -53,8 +54,7 @@ function depsOf(
     indexVersion: worker.indexVersion,
     workers,
     tables(release) {
-      if (!tables.has(release)) tables.set(release, new ParameterTables(worker.extractions(release)));
-      return tables.get(release)!;
+      return getOrInsert(tables, release, () => new ParameterTables(worker.extractions(release)));
     },
     pageSize: (count) => Math.min(count ?? USUAL_PAGE_SIZE, maxPageSize),
   };

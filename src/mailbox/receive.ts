@@ -2,6 +2,7 @@ import { ruleById } from '../document/all-rules.js';
 import type { CheckRequest } from '../document/checker.js';
 import { identityRules } from '../document/identity.js';
 import type { SignatureFinding, SignatureStatus } from '../document/verdict.js';
+import { isGzip } from '../fhir/formats/decode.js';
 import type { Issue, Severity } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
@@ -17,7 +18,7 @@ import { annotationsIn } from './receipt-categories.js';
 import { annotate } from './reindex/document.js';
 import { type StoredRecord, type StoreView, unrestrictedView } from './store-view.js';
 import type { AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
-import { checkAndDerive, type CheckedDocument, checkOnly, isGzip } from './workers/intake.js';
+import { checkAndDerive, type CheckedDocument, checkOnly } from './workers/intake.js';
 import { hashesOf, locateWarnings } from './workers/originals.js';
 import { type Queue, queueToCheck } from './workers/pool.js';
 

@@ -28,10 +28,6 @@ export class GroupCommit<Item, Result> {
     });
   }
 
-  async idle(): Promise<void> {
-    while (this.running) await this.running;
-  }
-
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
       const group = this.nextGroup();

@@ -1,4 +1,5 @@
 /* Numbers, dates and codes, as the pages write them. */
+import { getOrInsert } from '../fhir/maps.js';
 import { offsetIn } from '../search/dates.js';
 import { html, type Html } from './html.js';
 import type { PageContext } from './page-context.js';
@@ -46,13 +47,11 @@ const formats = new Map<string, Intl.DateTimeFormat>();
 /** Shifts a timestamp so that its UTC fields give the local time in `timeZone`. */
 export function localTime(timeZone: string, time: number): number {
   if (/^(UTC|Z|[+-].*)$/.test(timeZone)) return time + offsetIn(timeZone);
-  let format = formats.get(timeZone);
-  if (!format) {
-    formats.set(
-      timeZone,
-      (format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' })),
-    );
-  }
+  const format = getOrInsert(
+    formats,
+    timeZone,
+    () => new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' }),
+  );
   return time + offsetIn(format.format(time));
 }
 

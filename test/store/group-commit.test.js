@@ -11,7 +11,6 @@ test('what arrives during a write shares the next, and a failure stays in its gr
     return items.map((item) => item.toUpperCase());
   });
   const first = await Promise.allSettled([commits.submit('a'), commits.submit('bad')]);
-  await commits.idle();
   t.like(first, [{ status: 'rejected' }, { status: 'rejected' }]);
   t.deepEqual(await Promise.all(late), ['C', 'D']);
   t.deepEqual(groups, [

@@ -4,11 +4,11 @@ import { type Checker, type CheckerSetup, createChecker, prepareChecker } from '
 import { adviceForGap } from '../../document/gap-advice.js';
 import type { LoadedProfile } from '../../document/loaded-profiles.js';
 import type { LoadedPackage, SourcedResource } from '../../fhir/conformance/scope.js';
+import { groupBy } from '../../fhir/maps.js';
 import { formatPackageId } from '../../fhir/packages/package-id.js';
 import { isShipped } from '../../fhir/packages/sources.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { groupBy } from '../../mailbox/group-by.js';
 import { customParameters } from '../../search/parameters/custom.js';
 import { DEFINITION_NOUNS, describeGap } from '../../validation/gaps.js';
 import { gapFinder } from '../../validation/profiles/gap-finder.js';

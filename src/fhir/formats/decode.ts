@@ -52,7 +52,7 @@ function tooLarge(subject: string, limit: number): UnreadableError {
 function unpack(bytes: Uint8Array, bodyBytes: number): Buffer {
   const limit = Math.min(bodyBytes, constants.MAX_STRING_LENGTH);
   if (bytes.length > limit) throw tooLarge('The input has', limit);
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bufferOf(bytes);
+  if (!isGzip(bytes)) return bufferOf(bytes);
   try {
     return gunzipSync(bytes, { maxOutputLength: limit });
   } catch (error) {
@@ -95,3 +95,5 @@ function formatOf(text: string): Format {
     : `The input starts with ${quote(opening.slice(0, 20))}. FHIR JSON starts with "{", and XML with "<".`;
   throw new UnreadableError(rule, start, message);
 }
+
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;

@@ -17,19 +17,6 @@ export interface DefinitionTable {
   get<T>(key: string): T | undefined;
 }
 
-export function encodeTable(records: Iterable<[key: string, record: unknown]>): string {
-  const index: Record<string, number> = {};
-  const lines: string[] = [];
-  let offset = 0;
-  for (const [key, record] of records) {
-    const line = `${JSON.stringify(record)}\n`;
-    index[key] = offset;
-    offset += Buffer.byteLength(line);
-    lines.push(line);
-  }
-  return `${JSON.stringify(index)}\n${lines.join('')}`;
-}
-
 /** Reads nothing until the table is first used. */
 export function openTable(name: string): DefinitionTable {
   let file: { index: Record<string, number>; body: Buffer } | undefined;

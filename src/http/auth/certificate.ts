@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import type { DetailedPeerCertificate, TLSSocket } from 'node:tls';
 import { SetupError } from '../../fhir/issues/setup-error.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import { certificateName, type Credential, type KeyScope } from './credential.js';
 
 /** The credential of a connection's client certificate, if it has one that holds. */
@@ -31,8 +32,7 @@ export function createCertificateCheck(authorityFile: string, scopes: readonly K
 
   return (socket) => {
     if (!(socket as TLSSocket).authorized) return undefined;
-    if (!known.has(socket)) known.set(socket, credentialOf(socket as TLSSocket));
-    return known.get(socket);
+    return getOrInsert(known, socket, () => credentialOf(socket as TLSSocket));
   };
 }
 

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../fhir/maps.js';
 import { HttpError } from '../errors.js';
 import { accessRules } from '../rules.js';
 
@@ -10,8 +11,7 @@ export function createRateLimit(
   const buckets = new Map<string, { tokens: number; at: number }>();
   return (sender) => {
     const at = now();
-    let bucket = buckets.get(sender);
-    if (!bucket) buckets.set(sender, (bucket = { tokens: burst, at }));
+    const bucket = getOrInsert(buckets, sender, () => ({ tokens: burst, at }));
     bucket.tokens = Math.min(burst, bucket.tokens + ((at - bucket.at) / 1000) * perSecond);
     bucket.at = at;
     if (bucket.tokens >= 1) {

@@ -1,6 +1,7 @@
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import type { Context } from 'koa';
+import { isGzip } from '../../fhir/formats/decode.js';
 import { formatRules } from '../../fhir/formats/rules.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { HttpError } from '../errors.js';
@@ -10,8 +11,6 @@ import type { Reservation } from './bytes-in-flight.js';
 import { discardRest, receiveBody, type UploadLimits } from './upload.js';
 
 const ZLIB = { chunkSize: 128 * 1024 };
-
-const isGzip = (bytes: Uint8Array) => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /** Whether the first character, past any byte order mark and white space, can begin JSON or XML. */
 function looksReadable(bytes: Uint8Array): boolean {

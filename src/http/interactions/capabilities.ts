@@ -1,5 +1,5 @@
 // https://hl7.org/fhir/R4/http.html#capabilities, http://hl7.org/fhir/DSTU1/http.html#conformance
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { LoadedProfile } from '../../document/checker.js';
 import { fromPlain } from '../../fhir/formats/plain.js';
@@ -7,6 +7,7 @@ import type { Format } from '../../fhir/formats/wire.js';
 import { write } from '../../fhir/formats/write.js';
 import { escapeAttribute } from '../../fhir/formats/xml/escaping.js';
 import { quote } from '../../fhir/issues/wording.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type {
   ResourceFacts,
   SecurityStatement,
@@ -95,25 +96,19 @@ export function capabilityRoutes(router: Router): FhirRoute[] {
     const key = [release.name, everyRelease, format, request.pretty, JSON.stringify(security.oauthUris)].join(
       ' ',
     );
-    let statement = written.get(key);
-    if (!statement) {
+    return getOrInsert(written, key, () => {
       const facts = { ...serverFacts(request.mailbox, router, release.name, everyRelease), security };
-      const version = createHash('sha256')
-        .update(JSON.stringify([release.name, facts]))
-        .digest('hex')
-        .slice(0, 16);
+      const version = hash('sha256', JSON.stringify([release.name, facts]), 'hex').slice(0, 16);
       const base = randomUUID();
       const node = fromPlain(
         release.capabilityStatement({ ...facts, fhirVersion: release.fhirVersion, base, date }),
         release,
       );
-      statement = {
+      return {
         version,
         aroundBase: write(node, release, format, { pretty: request.pretty }).split(base),
       };
-      written.set(key, statement);
-    }
-    return statement;
+    });
   }
 
   async function handle(request: FhirRequest): Promise<void> {

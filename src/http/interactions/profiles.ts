@@ -1,5 +1,5 @@
 // https://hl7.org/fhir/R4/structuredefinition.html#search
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { LoadedProfile } from '../../document/checker.js';
 import { DEFAULT_READ_LIMITS } from '../../fhir/formats/limits.js';
 import { setChild } from '../../fhir/formats/plain.js';
@@ -113,7 +113,7 @@ function readProfile(request: FhirRequest): void {
   if (!profile)
     throw new HttpError(404, httpRules['resource-unknown'], `No loaded profile has the id ${quote(id)}.`);
   request.settleRelease(profile.release);
-  const version = createHash('sha256').update(profile.source.original!.text).digest('hex').slice(0, 16);
+  const version = hash('sha256', profile.source.original!.text, 'hex').slice(0, 16);
   request.ctx.set('ETag', entityTag(version));
   if (!answeredNotModified(request, version))
     sendResource(request, profileResource(profile, parseSubset(request.parameters)));

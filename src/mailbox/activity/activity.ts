@@ -1,3 +1,4 @@
+import { Mutex } from '../../store/mutex.js';
 import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../types.js';
 import { createCounts, type HourCounts } from './counts.js';
@@ -63,15 +64,10 @@ export function openActivity(keyValues: KeyValueStore, options: ActivityOptions)
   }
 
   // One write runs at a time, so that an older count never overwrites a newer one. At most one waits behind it.
-  let running = Promise.resolve();
+  const writes = new Mutex();
   let next: Promise<void> | undefined;
-  function inTurn(task: () => Promise<void>): Promise<void> {
-    const done = running.then(task);
-    running = done.catch(() => {});
-    return done;
-  }
   const flush = () =>
-    (next ??= inTurn(() => {
+    (next ??= writes.run(() => {
       next = undefined;
       return write();
     }));
@@ -86,7 +82,7 @@ export function openActivity(keyValues: KeyValueStore, options: ActivityOptions)
     refusals: (viewer, query = {}) => flush().then(() => refusals.list(viewer, query)),
     refusal: (viewer, id) => flush().then(() => refusals.read(viewer, id)),
     counts: (viewer, since) => flush().then(() => counts.read(viewer, since)),
-    redact: (sender) => inTurn(() => refusals.redact(sender)),
+    redact: (sender) => writes.run(() => refusals.redact(sender)),
     close() {
       clearInterval(timer);
       return flush();

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../types.js';
 
@@ -31,12 +32,9 @@ export function createCounts(keyValues: KeyValueStore, now: () => number) {
 
   function of(sender: string): HourCounts {
     const hour = hourOf(now());
-    let held = hours.get(hour);
-    if (!held) hours.set(hour, (held = { senders: new Map(), changed: true }));
+    const held = getOrInsert(hours, hour, () => ({ senders: new Map(), changed: true }));
     held.changed = true;
-    let counts = held.senders.get(sender);
-    if (!counts) held.senders.set(sender, (counts = { hour, sender, accepted: 0, refused: 0, rules: {} }));
-    return counts;
+    return getOrInsert(held.senders, sender, () => ({ hour, sender, accepted: 0, refused: 0, rules: {} }));
   }
 
   return {

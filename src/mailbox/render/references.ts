@@ -1,4 +1,5 @@
 import type { Content } from '../../document/verdict.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type Identities, versionIdOf } from '../../search/index-record/identities.js';
 import { rewriteNarrativeUrls } from '../../validation/narrative/urls.js';
@@ -92,7 +93,6 @@ export class Anchors {
   }
 
   private in(resource: Node): Set<string> {
-    if (!this.own.has(resource)) this.own.set(resource, addAnchors(resource, new Set()));
-    return this.own.get(resource)!;
+    return getOrInsert(this.own, resource, () => addAnchors(resource, new Set()));
   }
 }

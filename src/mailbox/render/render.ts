@@ -1,5 +1,6 @@
 import { cloneNode, fromPlain, setChild } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
@@ -29,16 +30,15 @@ export function renderResource(
   /** Each form of a document gets its own tree, because rewriting an entry's references changes it. */
   function openOnce({ form, document, moved }: ContentPlaceholder['$stored']): OpenDocument {
     const key = `${form} ${document.id}`;
-    if (!opened.has(key)) {
+    return getOrInsert(opened, key, () => {
       const content = contentOf(document);
-      opened.set(key, {
+      return {
         id: document.id,
         content,
         identities: identify(content, document, moved),
         anchors: new Anchors(content),
-      });
-    }
-    return opened.get(key)!;
+      };
+    });
   }
 
   function nodeOf(stored: ContentPlaceholder['$stored']): { node: Node; source?: string | undefined } {

@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { getOrInsert } from '../../fhir/maps.js';
 import { FOREVER } from '../../search/dates.js';
 import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isWebUrl } from '../../search/local-id.js';
@@ -122,14 +123,12 @@ export class Matcher {
   private async isChosenVersion({ resource }: SearchMatch): Promise<boolean> {
     // A URN means nothing outside its series, which is seldom more than one document.
     if (!isWebUrl(resource.url) && (await this.lifecycles.isAlone(recordOf(resource)))) return true;
-    let chosen = this.chosen.get(resource.id);
-    if (!chosen) {
+    const chosen = getOrInsert(this.chosen, resource.id, () => {
       const test = (version: IndexedResource) => this.query.filter.test(version);
-      chosen = chooseVersion(this.view, this.lifecycles, resource, this.states, test).then(
+      return chooseVersion(this.view, this.lifecycles, resource, this.states, test).then(
         (version) => version?.resource.record.receipt.id,
       );
-      this.chosen.set(resource.id, chosen);
-    }
+    });
     return (await chosen) === resource.record.receipt.id;
   }
 }

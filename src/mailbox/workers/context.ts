@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Checker, type CheckerSetup, createChecker } from '../../document/checker.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { type Zone, zoneNamed } from '../../search/dates.js';
@@ -41,16 +42,11 @@ export function createWorkerContext(setup: WorkerSetup): WorkerContext {
     zone: zoneNamed(setup.timeZone),
     indexVersion: VERSION_PREFIX + hash('sha256', inputs, 'hex').slice(0, 16),
     extractions(release) {
-      let extractions = byRelease.get(release);
-      if (!extractions) {
-        extractions = new Extractions(
-          getRelease(release),
-          checker.catalog(release),
-          setup.parameters[release] ?? [],
-        );
-        byRelease.set(release, extractions);
-      }
-      return extractions;
+      return getOrInsert(
+        byRelease,
+        release,
+        () => new Extractions(getRelease(release), checker.catalog(release), setup.parameters[release] ?? []),
+      );
     },
   };
 }

@@ -3,9 +3,10 @@ import { hash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import type { CheckRequest } from '../../document/checker.js';
 import { identityOf } from '../../document/identity.js';
-import type { Content, Verdict } from '../../document/verdict.js';
+import type { Content, Verdict, VerdictTags } from '../../document/verdict.js';
+import { isGzip } from '../../fhir/formats/decode.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
-import { derive, type VerdictTags } from '../../search/index-record/derive.js';
+import { derive } from '../../search/index-record/derive.js';
 import type { Annotation } from '../../search/own-tags.js';
 import { packBody } from '../../store/body.js';
 import type { Arrival, Derived, Receipt } from '../../store/store.js';
@@ -18,8 +19,6 @@ export interface CheckedDocument {
   /** Undefined for a refusal. */
   accepted?: Pick<Arrival, 'receipt' | 'body' | 'derived'> & { patients: string[] };
 }
-
-export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 function check(
   { checker, online }: WorkerContext,

@@ -1,4 +1,4 @@
-import type { Content, ProfileTag, Verdict } from '../../document/verdict.js';
+import type { Content, ProfileTag, VerdictTags } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/tags.js';
 import type { Zone } from '../dates.js';
@@ -34,8 +34,6 @@ interface Origin {
   labels: Pick<Labels, 'tags' | 'security'>;
   annotations: readonly Annotation[];
 }
-
-export type VerdictTags = Pick<Verdict, 'profiles' | 'resourceProfiles' | 'signature'>;
 
 interface DeriveOptions {
   extractions: Extractions;

@@ -1,5 +1,6 @@
 /* Which search parameters of a release are indexed, and how their values are taken out of a document. */
 import type { Catalog, SearchParameter } from '../../fhir/conformance/resources.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { DocumentReferenceFact, ParameterDefinition, Release } from '../../fhir/releases/release.js';
@@ -63,8 +64,7 @@ export class Extractions {
   ) {}
 
   of(type: string): readonly Extraction[] {
-    let extractions = this.byType.get(type);
-    if (!extractions) {
+    return getOrInsert(this.byType, type, () => {
       const wanted = STANDARD[type] ?? ['identifier'];
       const standard = this.release.catalog.searchParameters(type).flatMap((parameter) => {
         const { code } = parameter;
@@ -75,10 +75,8 @@ export class Extractions {
         return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
       });
       const additions = this.release.search.extraParameters[type] ?? [];
-      extractions = this.extractions(type, [...additions, ...standard, ...this.customOn(type)]);
-      this.byType.set(type, extractions);
-    }
-    return extractions;
+      return this.extractions(type, [...additions, ...standard, ...this.customOn(type)]);
+    });
   }
 
   /** The parameters that are evaluated on the Bundle itself. */

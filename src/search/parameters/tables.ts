@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../fhir/maps.js';
 import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
 import type { TokenValue } from '../index-record/format.js';
 import { valuesIn } from '../index-record/index-record.js';
@@ -60,12 +61,10 @@ export class ParameterTables {
   }
 
   entries(type: string): Parameters {
-    let table = this.entryTables.get(type);
-    if (!table) {
+    return getOrInsert(this.entryTables, type, () => {
       const extracted = this.extractions.of(type).map((extraction) => parameterOf(extraction));
-      this.entryTables.set(type, (table = tableOf([...extracted, ...entryParameters(type)])));
-    }
-    return table;
+      return tableOf([...extracted, ...entryParameters(type)]);
+    });
   }
 
   get documents(): Parameters {

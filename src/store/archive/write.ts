@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import type { Alarm } from '../alarm.js';
 import { despiteDamage, isDamage } from '../errors.js';
 import type { Damage, Receipt, Snapshot, Store } from '../store.js';
@@ -25,7 +25,7 @@ const linesOf = (values: object[]) => values.map((value) => `${JSON.stringify(va
 /** The sums go first, so that a reader can verify a file before it acts on it. */
 function* withSums(name: string, text: string, receipts: Receipt[] = []): Generator<ArchiveFile> {
   const sums = receipts.map((receipt) => `${receipt.sha256}  ${format.originalFile(receipt)}\n`);
-  const own = `${createHash('sha256').update(text).digest('hex')}  ${name}\n`;
+  const own = `${hash('sha256', text, 'hex')}  ${name}\n`;
   yield textFile(format.sumsFile(name), own + sums.join(''));
   yield textFile(name, text);
 }

@@ -4,6 +4,7 @@ import type { Scope, ScopedCanonical } from '../../fhir/conformance/scope.js';
 import { NO_LIMITS } from '../../fhir/formats/limits.js';
 import { read } from '../../fhir/formats/read.js';
 import { SILENT } from '../../fhir/issues/rule.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
@@ -40,11 +41,10 @@ export class CompiledDefinitions {
     for (const type of RESOLVABLE) {
       const resource = this.catalog.find(type, canonical, scope);
       if (!resource) continue;
-      if (!this.nodes.has(resource)) {
+      return getOrInsert(this.nodes, resource, () => {
         const source = { text: JSON.stringify(resource), format: 'json' as const };
-        this.nodes.set(resource, read(source, this.release, SILENT, NO_LIMITS));
-      }
-      return this.nodes.get(resource);
+        return read(source, this.release, SILENT, NO_LIMITS);
+      });
     }
     return undefined;
   }

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ProfileCheck, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
@@ -132,8 +133,7 @@ const compiled = new WeakMap<ProfileElement, Check | undefined>();
 
 /** Checks one occurrence of an element. Undefined if the profile adds nothing to the base rules for it. */
 export function elementCheck(element: ProfileElement, definitions: CompiledDefinitions): Check | undefined {
-  if (!compiled.has(element)) compiled.set(element, compile(element, definitions));
-  return compiled.get(element);
+  return getOrInsert(compiled, element, () => compile(element, definitions));
 }
 
 /** An element's check in the form that a trial takes. */

@@ -1,6 +1,7 @@
 import { CORE_PROFILES } from '../../fhir/conformance/canonical.js';
 import type { ElementDefinition, StructureDefinition } from '../../fhir/conformance/resources.js';
 import { withArticle } from '../../fhir/issues/wording.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { CompiledDefinitions } from './definitions.js';
 import type { Profile } from './profile.js';
@@ -211,12 +212,11 @@ export class Locator {
       const property = type.properties.get(name);
       const base = property?.element ?? type.elements.find((element) => element.name === name);
       if (!base) continue;
-      let child = parent.children.get(base.name);
-      if (!child) {
+      const child = getOrInsert(parent.children, base.name, () => {
         const id = `${parent.id}.${base.name}${base.choice ? '[x]' : ''}`;
         const candidates = base.types.map((each) => each.type);
-        parent.children.set(base.name, (child = newElement({ id, base, candidates, source: this.source })));
-      }
+        return newElement({ id, base, candidates, source: this.source });
+      });
       const position = enterChild(holder, child, this.definitions);
       if (!base.choice || !property) return position;
       const closes = this.typedPathCloses(parent, child);

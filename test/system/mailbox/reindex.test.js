@@ -58,7 +58,7 @@ test('a new profile and search parameter reach stored documents, and searches sa
   const before = await started.find('Observation');
   const options = { profiles: [guide(t)], accept: [PROFILE] };
 
-  await started.reopen({ profiles: [profiles], backgroundReindex: false });
+  await started.reopen({ ...options, backgroundReindex: false });
   t.like(await started.search(`Bundle?_profile=${PROFILE}`), {
     total: 0,
     notices: [{ code: 'index-incomplete' }],

@@ -1,4 +1,4 @@
-import { createHash, type JsonWebKey } from 'node:crypto';
+import { hash, type JsonWebKey } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
 import { quote } from '../../../fhir/issues/wording.js';
 import { ALGORITHMS, verifyWith } from '../algorithms.js';
@@ -84,7 +84,7 @@ function objectIn(text: string): Members | undefined {
 export const EXACT_HEADER = 'exact#S256';
 
 export function exactHash(exact: Buffer): string {
-  return createHash('sha256').update(exact).digest('base64url');
+  return hash('sha256', exact, 'base64url');
 }
 
 /** The headers of RFC 7797, of JAdES and of FHIR that a signer may mark as critical. */

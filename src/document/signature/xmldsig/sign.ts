@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { escapeText } from '../../../fhir/formats/xml/escaping.js';
 import { SHA256_DIGEST, signWith, XMLDSIG } from '../algorithms.js';
 import { c14n, EXCLUSIVE_C14N, parseXml } from '../canonical/dom.js';
@@ -46,7 +46,7 @@ export function signXml(target: Target, key: SigningKey, when: string): string {
 
 function reference({ content, transforms, uri }: Target, type = ''): string {
   const steps = transforms.map((algorithm) => method('Transform', algorithm)).join('');
-  const digest = element('DigestValue', createHash('sha256').update(content).digest('base64'));
+  const digest = element('DigestValue', hash('sha256', content, 'base64'));
   const body = (steps && element('Transforms', steps)) + method('DigestMethod', SHA256_DIGEST) + digest;
   return element('Reference', body, ` URI="${uri}"${type}`);
 }
