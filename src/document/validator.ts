@@ -39,13 +39,8 @@ export function verifiedUrls(tags: readonly ProfileTag[]): string[] {
 }
 
 /** Loads the profile sources. Rejects if one is missing, or a file outside a package is broken. */
-export async function createValidator({
-  release,
-  profiles,
-  accept,
-  rules,
-  maxIssues,
-}: ValidatorOptions = {}): Promise<Validator> {
+export async function createValidator(options: ValidatorOptions = {}): Promise<Validator> {
+  const { release, profiles, accept, rules, maxIssues } = options;
   if (release !== undefined && !RELEASE_NAMES.includes(release)) {
     throw new SetupError(`The release must be one of ${RELEASE_NAMES.join(', ')}, not "${release}".`);
   }
@@ -55,14 +50,8 @@ export async function createValidator({
   }
   if (maxIssues !== undefined && !(maxIssues >= 1))
     throw new SetupError(`The option "maxIssues" must be a number of at least 1, not ${maxIssues}.`);
-  const setup = await prepareChecker({
-    release,
-    onlyRelease: release !== undefined,
-    profiles,
-    accept,
-    rules,
-    maxIssues,
-  });
+  const onlyRelease = release !== undefined;
+  const setup = await prepareChecker({ release, onlyRelease, profiles, accept, rules, maxIssues });
   const checker = createChecker(setup);
   return {
     warnings: summariseWarnings(checker.warnings()),

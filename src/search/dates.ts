@@ -3,7 +3,8 @@ import { SetupError } from '../fhir/issues/setup-error.js';
 /** Turns a wall-clock time, given as if it were UTC, into milliseconds since 1970. */
 export type Zone = (wallClock: number) => number;
 
-export const DAY = 86_400_000;
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
 
 /** The milliseconds in the `+hh:mm` that ends a text; 0 if there is none. */
 export function offsetIn(text: string): number {
@@ -43,7 +44,7 @@ const DATE_TIME =
 
 /** `Date.UTC` reads the years below 100 as 19xx; the calendar repeats every 400 years. */
 export function midnight(year: number, month: number, day: number): number {
-  return Date.UTC(year + 400, month, day) - 146_097 * 86_400_000;
+  return Date.UTC(year + 400, month, day) - 146_097 * DAY;
 }
 
 /** All the time that a date, dateTime or instant covers at its precision; undefined if it is not one. */

@@ -16,7 +16,7 @@ const GROUP_ITEMS = 512;
  */
 export class GroupCommit<Item, Result> {
   private readonly queue: Waiting<Item, Result>[] = [];
-  private running: Promise<void> | undefined;
+  private running = false;
 
   constructor(private readonly write: (items: Item[]) => Promise<Result[]>) {}
 
@@ -24,7 +24,8 @@ export class GroupCommit<Item, Result> {
   submit(item: Item, bytes = 0): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.queue.push({ item, bytes, resolve, reject });
-      this.running ??= Promise.resolve().then(() => this.drain());
+      if (!this.running) queueMicrotask(() => void this.drain());
+      this.running = true;
     });
   }
 
@@ -38,7 +39,7 @@ export class GroupCommit<Item, Result> {
         for (const { reject } of group) reject(error);
       }
     }
-    this.running = undefined;
+    this.running = false;
   }
 
   private nextGroup(): Waiting<Item, Result>[] {

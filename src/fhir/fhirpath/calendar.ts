@@ -3,7 +3,7 @@ import { CALENDAR_UNITS, type Quantity } from './quantity.js';
 import { DAY, daysIn, fieldsAt, HOUR, millisAt, MONTH, SECOND, Temporal, YEAR } from './temporal.js';
 
 const DAY_MS = 86_400_000;
-const UNIT_MS: Record<string, number> = {
+export const UNIT_MS: Record<string, number> = {
   wk: 7 * DAY_MS,
   d: DAY_MS,
   h: 3_600_000,

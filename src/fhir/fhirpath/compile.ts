@@ -1,3 +1,4 @@
+import { getOrInsert } from '../maps.js';
 import type { Node } from '../model/node.js';
 import type { Release } from '../releases/release.js';
 import {
@@ -35,14 +36,10 @@ const cache = new WeakMap<Release, Map<string, Compiled>>();
 
 /** Expressions come from definitions and profiles, never from documents, so their number is bounded. */
 function compileOnce(expression: string, release: Release): Compiled {
-  let known = cache.get(release);
-  if (!known) cache.set(release, (known = new Map<string, Compiled>()));
-  let result = known.get(expression);
-  if (!result) {
-    result = compileTree(preparsedTree(expression, release) ?? parse(expression), release);
-    known.set(expression, result);
-  }
-  return result;
+  const known = getOrInsert(cache, release, () => new Map<string, Compiled>());
+  return getOrInsert(known, expression, () =>
+    compileTree(preparsedTree(expression, release) ?? parse(expression), release),
+  );
 }
 
 /** Throws `FhirPathError` for a faulty expression. The returned function throws it where evaluation fails. */

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../maps.js';
 import { Node } from '../model/node.js';
 import { comparand, equal } from './comparison.js';
 import { isNumber, type Item, numberOf } from './item.js';
@@ -46,10 +47,8 @@ const indexesByHost = new WeakMap<object, WeakMap<readonly Item[], ItemSet>>();
 /** A long collection is indexed once for each host, because a memoised one is searched again and again. */
 export function hasItem(items: readonly Item[], item: Item, host: object): boolean {
   if (items.length <= SMALL) return includes(items, item);
-  let indexes = indexesByHost.get(host);
-  if (!indexes) indexesByHost.set(host, (indexes = new WeakMap()));
-  let index = indexes.get(items);
-  if (!index) indexes.set(items, (index = ItemSet.of(items)));
+  const indexes = getOrInsert(indexesByHost, host, () => new WeakMap());
+  const index = getOrInsert(indexes, items, () => ItemSet.of(items));
   return index.has(item);
 }
 

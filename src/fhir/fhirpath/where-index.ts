@@ -1,3 +1,4 @@
+import { getOrInsert } from '../maps.js';
 import { Node } from '../model/node.js';
 import { type Compiled, type EvaluationScope, fromList, type FunctionCall } from './compiled.js';
 import { EMPTY, type Item, valueOf } from './item.js';
@@ -40,8 +41,7 @@ export function indexedInput({ input, trees, compile }: FunctionCall, inputTree:
   const indexes = new WeakMap<EvaluationScope['host'], WeakMap<readonly Item[], Map<string, Item[]>>>();
 
   function indexOf(items: readonly Item[], scope: EvaluationScope): Map<string, Item[]> {
-    let byList = indexes.get(scope.host);
-    if (!byList) indexes.set(scope.host, (byList = new WeakMap()));
+    const byList = getOrInsert(indexes, scope.host, () => new WeakMap());
     let index = byList.get(items);
     if (index) return index;
     byList.set(items, (index = new Map<string, Item[]>()));

@@ -8,6 +8,7 @@ import {
   XHTML_NAMESPACE,
 } from '../formats/xml/namespaces.js';
 import { XmlScanner } from '../formats/xml/scanner.js';
+import { getOrInsert } from '../maps.js';
 import { inDefinitionOrder, type Node } from '../model/node.js';
 import { ATTRIBUTE, DOCUMENT, DomNode, ELEMENT, TEXT } from './dom.js';
 
@@ -19,9 +20,7 @@ export class XmlView {
 
   /** The node's element or attribute. For a resource, it is the element that bears the type's name. */
   of(node: Node): DomNode {
-    let dom = this.shown.get(node);
-    if (!dom) this.shown.set(node, (dom = this.show(node)));
-    return dom;
+    return getOrInsert(this.shown, node, () => this.show(node));
   }
 
   private isAttribute(node: Node): boolean {

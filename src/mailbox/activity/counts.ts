@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { getOrInsert } from '../../fhir/maps.js';
+import { HOUR } from '../../search/dates.js';
 import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../types.js';
 
@@ -15,7 +16,6 @@ export interface HourCounts {
 }
 
 const NAMESPACE = 'hourly-counts';
-const HOUR = 3_600_000;
 const KEPT = 90 * 24 * HOUR;
 const PAGE = 500;
 

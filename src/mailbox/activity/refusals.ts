@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { Issue } from '../../fhir/issues/rule.js';
+import { DAY } from '../../search/dates.js';
 import type { KeyValueStore } from '../../store/store.js';
 import type { Viewer } from '../types.js';
 
@@ -40,7 +41,6 @@ const MOST_ISSUES = 50;
 const LONGEST_TEXT = 600;
 const REDACTED =
   "This message was removed when one of the sender's documents was erased: it may have quoted it.";
-const DAY = 86_400_000;
 
 const stampOf = (time: number) => String(Math.max(0, Math.floor(time))).padStart(14, '0');
 

@@ -1,5 +1,5 @@
 /* Which of several documents is the latest. The server's time zone has no part in it. */
-import { type Span, spanOf } from '../dates.js';
+import { HOUR, type Span, spanOf } from '../dates.js';
 
 export const STATUS_RANK = { draft: 0, final: 1, amended: 2, withdrawn: 3 };
 
@@ -26,7 +26,6 @@ export interface DocumentOrder extends Pick<Written, 'standing' | 'replaces'> {
   misdated: 'date' | 'timestamp' | undefined;
 }
 
-const HOUR = 3_600_000;
 const WIDEST_OFFSET = 14 * HOUR;
 /** A local time that is marked as UTC may be ahead by the widest offset, and a clock by a little more. */
 const TOLERANCE = WIDEST_OFFSET + HOUR;

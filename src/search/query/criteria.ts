@@ -1,4 +1,5 @@
 import { quote } from '../../fhir/issues/wording.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { Span, Zone } from '../dates.js';
 import type { FullLink, Link } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
@@ -170,10 +171,7 @@ export function chainOf(
     // Many references may lead to one resource, so each is tested once.
     const results = new WeakMap<IndexedResource, boolean>();
     const passes = (target: IndexedResource) => {
-      let result = results.get(target);
-      if (result === undefined)
-        results.set(target, (result = byType.get(target.type)?.test(target) ?? false));
-      return result;
+      return getOrInsert(results, target, () => byType.get(target.type)?.test(target) ?? false);
     };
     // A target outside the document is known only by the identifier in its reference.
     const named =

@@ -1,4 +1,4 @@
-import { mkdir, open, readdir, readFile, rename, stat, statfs } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rename, stat, statfs, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, StoreError } from '../errors.js';
 import { FORMAT } from './layout.js';
@@ -61,13 +61,7 @@ async function checkFormat(folder: string, names: string[]): Promise<void> {
 
 async function writeFormat(folder: string): Promise<void> {
   const temporary = join(folder, `${FORMAT_FILE}.${process.pid}`);
-  const file = await open(temporary, 'w');
-  try {
-    await file.writeFile(`fhir-mailbox ${FORMAT}\n`);
-    await file.sync();
-  } finally {
-    await file.close();
-  }
+  await writeFile(temporary, `fhir-mailbox ${FORMAT}\n`, { flush: true });
   // LevelDB syncs the folder when it writes its first manifest.
   await rename(temporary, join(folder, FORMAT_FILE));
 }

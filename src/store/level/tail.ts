@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { getOrInsert } from '../../fhir/maps.js';
 import * as layout from './layout.js';
 import type { LevelReader } from './reader.js';
 import { decodeKeyList } from './records.js';
@@ -52,9 +53,7 @@ export class Tail {
   }
 
   blocksOf(window: number): Blocks {
-    let blocks = this.windows.get(window);
-    if (!blocks) this.windows.set(window, (blocks = new Map<string, string>()));
-    return blocks;
+    return getOrInsert(this.windows, window, () => new Map<string, string>());
   }
 
   /** Drops the first window, once it is on disk. */

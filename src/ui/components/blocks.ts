@@ -16,6 +16,17 @@ export const emptyState = (title: string, more: Fragment): Html =>
     ${more}
   </div>`;
 
+/** The head and the body of a table. */
+export const tableContent = (columns: readonly string[], rows: Fragment): Html =>
+  html`<thead>
+      <tr>
+        ${columns.map((name) => html`<th scope="col">${name}</th>`)}
+      </tr>
+    </thead>
+    <tbody>
+      ${rows}
+    </tbody>`;
+
 /** A name with no value is left out. */
 export function definitionList(pairs: readonly (readonly [string, Fragment])[]): Html {
   const given = pairs.filter(([, value]) => value && !(Array.isArray(value) && value.length === 0));

@@ -1,5 +1,6 @@
 import { formatNumber } from '../format.js';
 import { html, type Html } from '../html.js';
+import { tableContent } from './blocks.js';
 
 export interface Bar {
   label: string;
@@ -62,16 +63,7 @@ export function barChart(bars: readonly Bar[], description: string): Html {
     <details>
       <summary>The same as a table</summary>
       <table class="data">
-        <thead>
-          <tr>
-            <th scope="col">When</th>
-            <th scope="col">Accepted</th>
-            <th scope="col">Refused</th>
-          </tr>
-        </thead>
-        <tbody>
-          ${rows.toReversed()}
-        </tbody>
+        ${tableContent(['When', 'Accepted', 'Refused'], rows.toReversed())}
       </table>
     </details>`;
 }

@@ -2,7 +2,7 @@ import { formatCode, formatCount, formatDateTime } from '../format.js';
 import { attr, type Fragment, html, type Html } from '../html.js';
 import type { ResultRow, ResultTable, ResultTables } from '../view-models/results.js';
 import { badge } from './badges.js';
-import { bdi } from './blocks.js';
+import { bdi, tableContent } from './blocks.js';
 
 const VOID = /^(entered.in.error|withdrawn|cancelled)$/;
 const WITHDRAWN = /^(entered.in.error|withdrawn)$/;
@@ -55,14 +55,10 @@ function resultTable({ title, status, when, conclusion, cautions, results }: Res
       results.length > 0 &&
       html`<div class="scrolls" tabindex="0" role="group" aria-label="${title}">
         <table class="data ${withdrawn}">
-          <thead>
-            <tr>
-              ${columns.map((name) => html`<th scope="col">${name}</th>`)}
-            </tr>
-          </thead>
-          <tbody>
-            ${results.map((result) => resultRow(result, dated, specimen))}
-          </tbody>
+          ${tableContent(
+            columns,
+            results.map((result) => resultRow(result, dated, specimen)),
+          )}
         </table>
       </div>`
     }

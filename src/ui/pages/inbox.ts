@@ -10,7 +10,7 @@ import {
   verifiedProfiles,
   warningTitle,
 } from '../components/badges.js';
-import { bdi, emptyState, pageHeading } from '../components/blocks.js';
+import { bdi, emptyState, pageHeading, tableContent } from '../components/blocks.js';
 import { filterLinks, pager } from '../components/navigation.js';
 import { formatCount, formatDate, formatNumber, timeElement, truncate } from '../format.js';
 import { type Fragment, html, type Html } from '../html.js';
@@ -108,14 +108,10 @@ function listOf(
   }
   return html`<div class="card">
     <table class="listing inbox" aria-label="Documents, newest first">
-      <thead>
-        <tr>
-          ${COLUMNS.map((name) => html`<th scope="col">${name}</th>`)}
-        </tr>
-      </thead>
-      <tbody>
-        ${documents.map((document, at) => rowOf(page, document, related[at]!))}
-      </tbody>
+      ${tableContent(
+        COLUMNS,
+        documents.map((document, at) => rowOf(page, document, related[at]!)),
+      )}
     </table>
   </div>`;
 }

@@ -3,6 +3,7 @@ import type { LoadedProfile } from '../../document/checker.js';
 import { requirementsOf } from '../../document/requirements.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { HourCounts } from '../../mailbox/activity/activity.js';
+import { DAY, HOUR } from '../../search/dates.js';
 import { pageHeading } from '../components/blocks.js';
 import { type Bar, barChart } from '../components/chart.js';
 import { tabBar } from '../components/navigation.js';
@@ -11,8 +12,6 @@ import { type Fragment, html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
-const HOUR = 3_600_000;
-const DAY = 24 * HOUR;
 const PERIODS = [1, 7, 30, 90];
 const MAX_RULES = 8;
 

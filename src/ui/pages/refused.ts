@@ -1,6 +1,6 @@
 import type { RefusalSummary } from '../../mailbox/activity/activity.js';
 import { badge } from '../components/badges.js';
-import { bdi, emptyState, pageHeading } from '../components/blocks.js';
+import { bdi, emptyState, pageHeading, tableContent } from '../components/blocks.js';
 import { ruleCode } from '../components/issues.js';
 import { filterLinks, numberedPager } from '../components/navigation.js';
 import { formatCount, formatNumber, timeElement, truncate } from '../format.js';
@@ -68,16 +68,12 @@ export async function showRefused(page: PageContext): Promise<void> {
         )
       : html`<div class="card">
           <table class="listing refusals" aria-label="Refusals, newest first">
-            <thead>
-              <tr>
-                <th scope="col">First error, and the rules broken</th>
-                <th scope="col">Sender</th>
-                <th scope="col">Answer</th>
-              </tr>
-            </thead>
-            <tbody>
-              ${found.slice((current - 1) * PAGE_SIZE, current * PAGE_SIZE).map((refusal) => rowOf(page, refusal))}
-            </tbody>
+            ${tableContent(
+              ['First error, and the rules broken', 'Sender', 'Answer'],
+              found
+                .slice((current - 1) * PAGE_SIZE, current * PAGE_SIZE)
+                .map((refusal) => rowOf(page, refusal)),
+            )}
           </table>
         </div>`;
   const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. The documents themselves are not kept.`;

@@ -1,5 +1,6 @@
 import type { Reporter } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
+import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import { narrativeRules as rules } from './rules.js';
 
@@ -24,15 +25,13 @@ export class NarrativeLinks {
 
   /** Records an id or anchor name, and returns whether it is new to its narrative. */
   addAnchor(div: Node, name: string): boolean {
-    let names = this.anchors.get(div);
-    if (!names) this.anchors.set(div, (names = new Set()));
+    const names = getOrInsert(this.anchors, div, () => new Set());
     return names.size < names.add(name).size;
   }
 
   /** `url` is a fragment, or names an entry by `urn:` or `cid:`. */
   add(div: Node, url: string, kind: LinkKind): void {
-    let urls = this.wanted.get(div);
-    if (!urls) this.wanted.set(div, (urls = new Map<string, LinkKind>()));
+    const urls = getOrInsert(this.wanted, div, () => new Map<string, LinkKind>());
     if (urls.get(url) !== 'link') urls.set(url, kind);
   }
 
@@ -91,9 +90,7 @@ export class NarrativeLinks {
   }
 
   private targetsIn(scope: Node): Set<string> {
-    let targets = this.targets.get(scope);
-    if (!targets) this.targets.set(scope, (targets = this.collect(scope, new Set())));
-    return targets;
+    return getOrInsert(this.targets, scope, () => this.collect(scope, new Set()));
   }
 
   private checkEntryUrl(div: Node, url: string, kind: LinkKind): void {

@@ -1,3 +1,4 @@
+import { UNIT_MS } from '../../fhir/fhirpath/calendar.js';
 import { javaRegex } from '../../fhir/fhirpath/regex.js';
 import { compareTemporal } from '../../fhir/fhirpath/temporal.js';
 import { compareQuantities, UCUM } from '../../fhir/fhirpath/ucum.js';
@@ -139,16 +140,6 @@ interface Quantity {
   code?: string;
   unit?: string;
 }
-
-const DAY_MS = 86_400_000;
-const UNIT_MS: Record<string, number> = {
-  ms: 1,
-  s: 1000,
-  min: 60_000,
-  h: 3_600_000,
-  d: DAY_MS,
-  wk: 7 * DAY_MS,
-};
 
 /** A duration as a limit on a date counts from now: back for a minimum, forward for a maximum. */
 function momentFromNow({ value, code = '' }: Quantity, sign: number): string | undefined {

@@ -1,5 +1,6 @@
 import { hash, type JsonWebKey } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
+import { type Json } from '../../../fhir/conformance/resources.js';
 import { quote } from '../../../fhir/issues/wording.js';
 import { ALGORITHMS, verifyWith } from '../algorithms.js';
 import {
@@ -33,8 +34,6 @@ export interface Jws {
   readonly value: Buffer;
 }
 
-type Members = Record<string, unknown>;
-
 /** The signatures in a text; none if it is no JWS. */
 export function parseJws(text: string): Jws[] {
   if (!text.startsWith('{')) {
@@ -46,10 +45,7 @@ export function parseJws(text: string): Jws[] {
   return signatures.filter(isObject).flatMap((members) => signatureOf(members, outer.payload));
 }
 
-function signatureOf(
-  { protected: encoded, header: unprotected, signature }: Members,
-  payload: unknown,
-): Jws[] {
+function signatureOf({ protected: encoded, header: unprotected, signature }: Json, payload: unknown): Jws[] {
   if (typeof encoded !== 'string' || typeof signature !== 'string') return [];
   const header = objectIn(Buffer.from(encoded, 'base64url').toString());
   if (typeof header?.alg !== 'string') return [];
@@ -64,11 +60,11 @@ function signatureOf(
   ];
 }
 
-function isObject(value: unknown): value is Members {
+function isObject(value: unknown): value is Json {
   return typeof value === 'object' && value !== null;
 }
 
-function objectIn(text: string): Members | undefined {
+function objectIn(text: string): Json | undefined {
   try {
     const value: unknown = JSON.parse(text);
     return isObject(value) ? value : undefined;

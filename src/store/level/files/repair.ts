@@ -1,5 +1,5 @@
 /* The files that damage adds to the folder. LevelDB ignores their names, and so do earlier versions. */
-import { copyFile, lstat, open, readdir, readFile, rm } from 'node:fs/promises';
+import { copyFile, lstat, open, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Alarm, AlarmStorage } from '../../alarm.js';
 import { messageOf, StoreError } from '../../errors.js';
@@ -9,19 +9,8 @@ const ALARM_FILE = 'DAMAGE';
 const REBUILD_FILE = 'REBUILD';
 const COPY_SUFFIX = '.damaged';
 
-async function writeSynced(
-  folder: string,
-  name: string,
-  flags: string,
-  data: string | Buffer,
-): Promise<void> {
-  const file = await open(join(folder, name), flags);
-  try {
-    await file.writeFile(data);
-    await file.sync();
-  } finally {
-    await file.close();
-  }
+async function writeSynced(folder: string, name: string, flag: string, data: string | Buffer): Promise<void> {
+  await writeFile(join(folder, name), data, { flag, flush: true });
   if (process.platform === 'win32') return;
   const directory = await open(folder, 'r');
   await directory.sync().finally(() => directory.close());

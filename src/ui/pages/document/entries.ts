@@ -1,5 +1,5 @@
 import type { StoredItem } from '../../../mailbox/mailbox.js';
-import { bdi } from '../../components/blocks.js';
+import { bdi, tableContent } from '../../components/blocks.js';
 import { numberedPager } from '../../components/navigation.js';
 import { referenceDiagram } from '../../components/reference-diagram.js';
 import { formatCount, formatNumber } from '../../format.js';
@@ -50,14 +50,7 @@ export async function showEntries(page: PageContext, item: StoredItem): Promise<
     </h2>
     <div class="card">
       <table class="listing entries" aria-labelledby="entries">
-        <thead>
-          <tr>
-            ${['Entry', 'Refers to', 'Referred to by', 'Source'].map((name) => html`<th scope="col">${name}</th>`)}
-          </tr>
-        </thead>
-        <tbody>
-          ${rows.map(rowOf)}
-        </tbody>
+        ${tableContent(['Entry', 'Refers to', 'Referred to by', 'Source'], rows.map(rowOf))}
       </table>
     </div>
     ${numberedPager(current, pages, (to) => listLink({ type, page: to }))}`;
