@@ -11,7 +11,7 @@ import type { AuditDraft } from '../store/store.js';
 
 export type { LifecycleState, Subset };
 
-/** The caller of a use case. With `ownOnly`, the documents of other senders do not exist: not in totals, includes or history. */
+/** The caller of a use case. `ownOnly` hides other senders' documents, from totals, includes and history too. */
 export interface Viewer {
   name: string;
   ownOnly: boolean;

@@ -16,7 +16,10 @@ export interface Missing extends ScopedCanonical {
   readonly type: 'StructureDefinition' | 'ValueSet' | 'CodeSystem';
 }
 
-/** Why a part of a profile or a value set cannot be checked. A `problem` is a clause; `onlyCodes` marks one that a terminology server could settle. */
+/**
+ * Why a part of a profile or a value set cannot be checked. A `problem` is a clause; `onlyCodes` marks one that
+ * a terminology server could settle.
+ */
 export type Gap =
   Missing | { readonly problem: string; readonly onlyCodes?: boolean; readonly broken?: boolean };
 

@@ -71,7 +71,7 @@ interface Cause {
 const isBefore = (record: StoredRecord, order: DocumentOrder) =>
   isLater({ ...order, standing: STATUS_RANK.withdrawn + 1 }, record.order);
 
-/** Whether a copy is one from before the withdrawal. A later document may only be quoting it, so the copy must show that it is new. */
+/** Whether a copy predates the withdrawal. A later document may only quote it, so it must show that it is new. */
 function predates(copy: IndexedResource, { order, series, issued, earlier }: Cause): boolean {
   const { meta: marks, record } = copy;
   const isAfter = (text = '', than: DocumentOrder) => {

@@ -1,4 +1,4 @@
-/* Intake's work on a worker thread: from bytes to a refusal, or to all that is to be stored. Nothing here touches the store. */
+/* Intake on a worker thread: from bytes to a refusal, or to all that is to be stored. It touches no store. */
 import { hash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import type { CheckRequest } from '../../document/checker.js';

@@ -37,7 +37,7 @@ export interface WorkerJob {
   arguments: unknown[];
 }
 
-/** A job's failure is returned, not thrown. An error's class does not cross threads, and a rejection means that the thread has died. */
+/** A failure is returned, since an error's class does not cross threads. A rejection means a dead thread. */
 export type JobOutcome = { result: unknown } | { outage: string } | { error: unknown };
 
 export async function runWorkerJob(worker: WorkerContext, job: WorkerJob): Promise<JobOutcome> {

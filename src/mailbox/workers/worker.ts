@@ -7,7 +7,7 @@ import { largeBuffersIn } from './transfer.js';
 
 const worker = createWorkerContext(await receiveSetup(workerData as string));
 
-/** Jobs run one at a time, so that each document's tree is soon collected. They overlap only if they may wait for a terminology server. */
+/** Jobs run in turn, so that each tree is soon collected, unless they may wait for a terminology server. */
 async function performAll(jobs: WorkerJob[]): Promise<JobOutcome[]> {
   if (worker.online) return Promise.all(jobs.map((job) => runWorkerJob(worker, job)));
   const outcomes: JobOutcome[] = [];

@@ -204,7 +204,7 @@ function valueSetCheck(
   };
 }
 
-/** `where` names the element in messages, and `source` is the profile that binds it. Undefined for a binding that demands nothing. */
+/** `where` names the element, and `source` the profile that binds it. Undefined if the binding demands nothing. */
 export function bindingCheck(
   { strength, valueSet, maxValueSet }: Binding,
   where: string,
