@@ -1,4 +1,5 @@
 // Turns the StructureDefinitions of R4 and later into the records of src/fhir/tables/records.ts.
+import { groupBy } from '../../dist/fhir/maps.js';
 
 const SD = 'http://hl7.org/fhir/StructureDefinition/';
 const KINDS = { 'primitive-type': 'primitive', 'complex-type': 'complex', resource: 'resource' };
@@ -58,7 +59,7 @@ export function typeRecords(resources) {
 
   function typeRecord(structure) {
     const [root, ...elements] = structure.snapshot.element;
-    const children = groupByParent(elements);
+    const children = groupBy(elements, ({ path }) => parentOf(path));
     const backbones = {};
 
     function ownElements(path, base) {
@@ -116,15 +117,6 @@ export function typeRecords(resources) {
   }
 
   return new Map([...structures].map(([name, structure]) => [name, typeRecord(structure)]));
-}
-
-function groupByParent(elements) {
-  const groups = new Map();
-  for (const element of elements) {
-    const parent = parentOf(element.path);
-    groups.set(parent, [...(groups.get(parent) ?? []), element]);
-  }
-  return groups;
 }
 
 function typeRefRecord({ code, profile, targetProfile }) {

@@ -1,13 +1,14 @@
 /* The methods of Map that Node 20 lacks. */
 
-/** As `Map.prototype.getOrInsertComputed`. Code that runs for each node spells this out, to save the closure. */
+/** As `Map.prototype.getOrInsertComputed`. The hottest loops of a check spell this out, to save the closure. */
 export function getOrInsert<Key, Value>(
   map: { has(key: Key): boolean; get(key: Key): Value | undefined; set(key: Key, value: Value): unknown },
   key: Key,
   make: () => NoInfer<Value>,
 ): Value {
-  if (!map.has(key)) map.set(key, make());
-  return map.get(key) as Value;
+  let value = map.get(key);
+  if (value === undefined && !map.has(key)) map.set(key, (value = make()));
+  return value as Value;
 }
 
 /** As `Map.groupBy`. */

@@ -126,8 +126,7 @@ export class Mailbox {
 
   /** Lists every type that can be read and searched. `Bundle` stands for the documents. */
   searchable(release: ReleaseName): readonly Searchable[] {
-    const known = this.searchableByRelease;
-    return getOrInsert(known, release, () => searchableIn(this.deps.tables(release)));
+    return getOrInsert(this.searchableByRelease, release, () => searchableIn(this.deps.tables(release)));
   }
 
   /** Finds the local ids of the Patients with this identifier, given as a token, in any release and state. */

@@ -2,7 +2,7 @@ import { ruleById } from '../document/all-rules.js';
 import type { CheckRequest } from '../document/checker.js';
 import { identityRules } from '../document/identity.js';
 import type { SignatureFinding, SignatureStatus } from '../document/verdict.js';
-import { isGzip } from '../fhir/formats/decode.js';
+import { isGzip } from '../fhir/formats/bytes.js';
 import type { Issue, Severity } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { IndexRecord } from '../search/index-record/index-record.js';

@@ -3,7 +3,7 @@
  * query planning both take their terms from here. Changing one needs a new INDEX_RECORD_VERSION.
  */
 import { hash } from 'node:crypto';
-import { DAY, midnight, type Span } from './dates.js';
+import { DAY, HOUR, midnight, type Span } from './dates.js';
 import { EVERYTHING, type Plan, unionOf } from './plan.js';
 
 export const terms = {
@@ -71,7 +71,7 @@ export function prefixTermOf(folded: string): string | undefined {
  */
 
 /** A day on which the clocks go back has 25 hours. */
-const SHORT = DAY + 3_600_000;
+const SHORT = DAY + HOUR;
 const FIRST = midnight(1900, 0, 1);
 const LAST = midnight(2050, 0, 1);
 const MAX_BUCKETS = 80;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isGzip } from '../../fhir/formats/bytes.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { issuesOfOutcome } from '../../fhir/releases/outcome.js';
@@ -71,7 +72,7 @@ function retryAfter(header = ''): number {
 
 /** No charset is stated: the bytes go as they are, and the mailbox detects their encoding. */
 function headersFor(name: string, bytes: Buffer): Record<string, string> {
-  const gzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  const gzip = isGzip(bytes);
   const xml = gzip ? /\.(xml|atom)\b/i.test(name) : /^[^{]*</.test(bytes.toString('latin1', 0, 1024));
   return {
     'content-type': `application/fhir+${xml ? 'xml' : 'json'}`,

@@ -48,9 +48,7 @@ export function indexedInput({ input, trees, compile }: FunctionCall, inputTree:
     for (const item of items) {
       const [key] = path.list(item, scope);
       const text = key instanceof Node ? key.value : key;
-      if (typeof text !== 'string') continue;
-      if (index.has(text)) index.get(text)!.push(item);
-      else index.set(text, [item]);
+      if (typeof text === 'string') getOrInsert(index, text, () => []).push(item);
     }
     return index;
   }

@@ -4,7 +4,7 @@ import type { Reporter } from '../issues/rule.js';
 import { quote } from '../issues/wording.js';
 import type { ReleaseName } from '../releases/release.js';
 import { releaseByShape } from '../releases/releases.js';
-import { bufferOf } from './bytes.js';
+import { bufferOf, isGzip } from './bytes.js';
 import { decodeText } from './encoding.js';
 import { ROOT_PATH, UnreadableError } from './faults.js';
 import type { ReadLimits } from './limits.js';
@@ -95,5 +95,3 @@ function formatOf(text: string): Format {
     : `The input starts with ${quote(opening.slice(0, 20))}. FHIR JSON starts with "{", and XML with "<".`;
   throw new UnreadableError(rule, start, message);
 }
-
-export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;

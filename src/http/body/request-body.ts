@@ -1,7 +1,7 @@
 import type { Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import type { Context } from 'koa';
-import { isGzip } from '../../fhir/formats/decode.js';
+import { isGzip } from '../../fhir/formats/bytes.js';
 import { formatRules } from '../../fhir/formats/rules.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { HttpError } from '../errors.js';

@@ -1,4 +1,5 @@
 /* An entry that is entered in error withdraws its earlier copies, and a report its results too, in any series. */
+import { getOrInsert } from '../../fhir/maps.js';
 import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { peopleOf } from '../../search/index-record/lineage.js';
 import {
@@ -103,8 +104,7 @@ class Withdrawal {
 
   add(cause: Cause): void {
     this.types.add(cause.entry.type);
-    for (const handle of matchKeysOf(cause.entry))
-      if (!this.causes.get(handle)?.push(cause)) this.causes.set(handle, [cause]);
+    for (const handle of matchKeysOf(cause.entry)) getOrInsert(this.causes, handle, () => []).push(cause);
   }
 
   entriesIn(record: StoredRecord): IndexedResource[] {

@@ -4,7 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import type { CheckRequest } from '../../document/checker.js';
 import { identityOf } from '../../document/identity.js';
 import type { Content, Verdict, VerdictTags } from '../../document/verdict.js';
-import { isGzip } from '../../fhir/formats/decode.js';
+import { isGzip } from '../../fhir/formats/bytes.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { derive } from '../../search/index-record/derive.js';
 import type { Annotation } from '../../search/own-tags.js';

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../fhir/maps.js';
 import { localId, urlHashIn } from '../local-id.js';
 import {
   type Head,
@@ -120,7 +121,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
     this.hashes.set(type, (byHash = new Map<string, number[]>()));
     for (const row of this.rowsOf(type)) {
       const hash = urlHashIn(this.text.slice(this.text.indexOf('","', this.startOf(row)) + 3));
-      if (!byHash.get(hash)?.push(row)) byHash.set(hash, [row]);
+      getOrInsert(byHash, hash, () => []).push(row);
     }
     return byHash;
   }

@@ -170,9 +170,8 @@ export function chainOf(
     const byType = follow(modifier === undefined ? targetsOf(parameter, context) : [modifier], depth + 1);
     // Many references may lead to one resource, so each is tested once.
     const results = new WeakMap<IndexedResource, boolean>();
-    const passes = (target: IndexedResource) => {
-      return getOrInsert(results, target, () => byType.get(target.type)?.test(target) ?? false);
-    };
+    const passes = (target: IndexedResource) =>
+      getOrInsert(results, target, () => byType.get(target.type)?.test(target) ?? false);
     // A target outside the document is known only by the identifier in its reference.
     const named =
       parts[depth + 1] === 'identifier'

@@ -1,6 +1,6 @@
 import { hash, type JsonWebKey } from 'node:crypto';
 import type { JWSHeaderParameters } from 'jose';
-import { type Json } from '../../../fhir/conformance/resources.js';
+import type { Json } from '../../../fhir/conformance/resources.js';
 import { quote } from '../../../fhir/issues/wording.js';
 import { ALGORITHMS, verifyWith } from '../algorithms.js';
 import {
