@@ -3,6 +3,7 @@ import { XMLParser } from 'fast-xml-parser';
 import { Fhir } from 'fhir';
 import { createValidator } from '../../dist/index.js';
 import { convert } from '../../test/support/documents.js';
+import { XHTML } from '../../test/support/habits.js';
 import { validateWithMedplum } from '../support/medplum.js';
 import { ms, race } from '../support/timing.js';
 import { fieldDocuments, freshCopies, IPS_PROFILE, ipsTarball, ipsText } from '../support/workloads.js';
@@ -17,10 +18,15 @@ export async function* measure() {
   const json = Array.from({ length: 10 }, (_, n) => freshCopies()(n));
   const xml = Array.from({ length: 10 }, (_, n) => freshCopies(convert(JSON.parse(ipsText), 'r4', 'xml'))(n));
   const run = (bytes) => assert(validator.validate(bytes).profiles.includes(IPS_PROFILE));
+  const tolerant = await createValidator({ profiles: [ipsTarball], intake: 'tolerant' });
+  const takenAs = (conformance) => (bytes) => assert(tolerant.validate(bytes).conformance === conformance);
+  const faulty = json.map((bytes) => Buffer.from(bytes.toString().replaceAll(` xmlns=\\"${XHTML}\\"`, '')));
   const parser = new XMLParser({ ignoreAttributes: false });
   const ips = race({
     ours: { inputs: json, run },
     ...peers(json),
+    tolerant: { inputs: json, run: takenAs('conformant') },
+    mended: { inputs: faulty, run: takenAs('mended') },
     oursXml: { inputs: xml, run },
     bareXml: { inputs: xml, run: (bytes) => parser.parse(bytes) },
   });
@@ -40,6 +46,16 @@ export async function* measure() {
     atMost: 2,
     from: `${ms(ips.oursXml)} against ${ms(ips.bareXml)} + ${ms(ips.ours)}`,
   };
+  const overStrict = (name) => ({
+    ratio: ips[name] / ips.ours,
+    from: `${ms(ips[name])} against ${ms(ips.ours)}`,
+  });
+  yield {
+    what: 'Time for a conformant document under tolerant intake, over strict',
+    atMost: 1.05,
+    ...overStrict('tolerant'),
+  };
+  yield { what: 'The same, if every narrative needs a mend', ...overStrict('mended') };
 
   const inputs = (await fieldDocuments()).map((text) => Buffer.from(text));
   if (inputs.length === 0) return;

@@ -9,6 +9,7 @@ import { addConvert } from './convert.js';
 import { addExport } from './export.js';
 import { addImport } from './import.js';
 import { addKey } from './key.js';
+import { addMend } from './mend.js';
 import { addProfiles } from './profiles.js';
 import { addReindex } from './reindex.js';
 import { addSend } from './send.js';
@@ -22,6 +23,7 @@ import { addVerify } from './verify.js';
 const commands: ((program: Command) => void)[] = [
   addServe,
   addValidate,
+  addMend,
   addProfiles,
   addSend,
   addSign,

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { groupByCause } from '../fhir/issues/groups.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { ConnectionOptions } from './client/connection.js';
 import type { SendResult } from './client/retrying-sender.js';
@@ -140,7 +141,7 @@ function asText(file: string, source: ExcerptSource, result: SendResult, quiet: 
     : `${status ? ` (HTTP ${status})` : ''}${hint ? `: ${hint}` : ''}`;
   const { words, colour } = WORDING[outcome];
   return (
-    formatIssues(file, issues, source, colours) +
+    formatIssues(file, groupByCause(issues), source, colours) +
     `${colours.bold(printable(file))}: ${colours[colour](words)}${printable(details)}` +
     (issues.length > 0 ? '\n\n' : '\n')
   );

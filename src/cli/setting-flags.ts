@@ -8,6 +8,7 @@ export const CHECKING_SETTINGS = [
   'accept',
   'systemProfile',
   'rules',
+  'senders',
   'trust',
   'requireSignature',
   'allowSha1',

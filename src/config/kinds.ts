@@ -1,5 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { INTAKES, type SenderSettings } from '../document/admission.js';
+import { quote } from '../fhir/issues/wording.js';
 import type { RuleSettings } from '../validation/levels.js';
 
 /** A type of value. Flags and variables bring text; a config file and a program bring values or text. */
@@ -11,6 +13,8 @@ export interface Kind<Value> {
   readonly repeats?: boolean;
   /** Undefined if `given` will not do. `folder` is that of the config file, if it came from one. */
   read(given: unknown, folder: string | undefined): Value | undefined;
+  /** For a value with parts: which of them will not do, as the end of a sentence. */
+  faultIn?(given: unknown): string | undefined;
 }
 
 function textKind<Value>(
@@ -147,6 +151,8 @@ export function parsedOrUndefined(json: string): unknown {
   }
 }
 
+const objectIn = (given: unknown) => (typeof given === 'string' ? parsedOrUndefined(given) : given);
+
 const isLevel = (given: unknown) => ['error', 'warning', 'information', 'off'].includes(given as string);
 
 export const ruleLevels: Kind<RuleSettings> = {
@@ -154,8 +160,53 @@ export const ruleLevels: Kind<RuleSettings> = {
   expects:
     'an object that gives each rule id a level (error, warning, information, off) or levels by profile URL',
   read(given) {
-    const value = typeof given === 'string' ? parsedOrUndefined(given) : given;
+    const value = objectIn(given);
     const fits = (set: unknown) => isLevel(set) || (isRecord(set) && Object.values(set).every(isLevel));
     return isRecord(value) && Object.values(value).every(fits) ? (value as RuleSettings) : undefined;
+  },
+};
+
+export const intake = oneOf('intake', INTAKES);
+
+const SENDER_KEYS = new Map<string, Kind<unknown>>([
+  ['intake', intake],
+  ['rules', ruleLevels],
+  ['accept', listOf(text('url'))],
+]);
+
+function faultInSenders(given: Record<string, unknown>): string | undefined {
+  for (const [name, settings] of Object.entries(given)) {
+    if (!isRecord(settings)) return `gives ${quote(name)} no object of settings`;
+    for (const [key, value] of Object.entries(settings)) {
+      const kind = SENDER_KEYS.get(key);
+      if (!kind)
+        return `gives ${quote(name)} the key ${quote(key)}. A sender has only intake, rules and accept`;
+      if (value !== undefined && kind.read(value, undefined) === undefined)
+        return `gives ${quote(name)} the ${key} ${JSON.stringify(value)}. That takes ${kind.expects}`;
+    }
+  }
+  return undefined;
+}
+
+export const senders: Kind<Record<string, SenderSettings>> = {
+  placeholder: 'json',
+  expects: "an object that gives a sender's name its own intake, rules and accept",
+  faultIn(given) {
+    const value = objectIn(given);
+    return isRecord(value) ? faultInSenders(value) : undefined;
+  },
+  read(given) {
+    const value = objectIn(given);
+    if (!isRecord(value) || faultInSenders(value)) return undefined;
+    const read = (settings: object) =>
+      Object.fromEntries(
+        Object.entries(settings).map(([key, each]) => [
+          key,
+          each && SENDER_KEYS.get(key)!.read(each, undefined),
+        ]),
+      );
+    return Object.fromEntries(
+      Object.entries(value).map(([name, settings]) => [name, read(settings as object)]),
+    );
   },
 };

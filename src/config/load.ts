@@ -1,6 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { closest } from 'fastest-levenshtein';
+import { UnreadableError } from '../fhir/formats/faults.js';
+import { JsonScanner } from '../fhir/formats/json/scanner.js';
+import { DEFAULT_READ_LIMITS } from '../fhir/formats/limits.js';
+import { createLocator } from '../fhir/formats/locate.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { quote } from '../fhir/issues/wording.js';
 import { isRecord, parsedOrUndefined } from './kinds.js';
@@ -56,7 +60,9 @@ function readSource({ values, name, folder }: Source): Partial<Settings> {
     settings[key] = kind.read(value, folder);
     if (settings[key] === undefined) {
       const shown = typeof value === 'string' ? quote(value) : JSON.stringify(value);
-      throw new SetupError(`${name(written)} takes ${kind.expects}, not ${shown}.`);
+      throw new SetupError(
+        `${name(written)} ${kind.faultIn?.(value) ?? `takes ${kind.expects}, not ${shown}`}.`,
+      );
     }
   }
   return settings;
@@ -87,16 +93,29 @@ function listIn(text: string): unknown[] {
   return Array.isArray(parsed) ? parsed : text.split(',').map((item) => item.trim());
 }
 
-function fromFile(file: string): Source {
-  let values: unknown;
+/** Throws a SetupError with the line and the cause, which `JSON.parse` does not give. `subject` names the file. */
+export function parseJsonFile(content: string, subject: string): unknown {
+  const text = content.replace(/^\ufeff/, '');
   try {
-    values = JSON.parse(readFileSync(file, 'utf8').replace(/^\ufeff/, ''));
+    const scanner = new JsonScanner(text, DEFAULT_READ_LIMITS.depth);
+    scanner.skip(1);
+    if (scanner.peek() >= 0) throw scanner.unexpected('the end of the file');
   } catch (error) {
-    const fault = error instanceof SyntaxError ? 'is not JSON' : 'cannot be read';
-    throw new SetupError(
-      `The config file ${file} ${fault}: ${(error as Error).message.replace(/\s+/g, ' ')}`,
-    );
+    if (!(error instanceof UnreadableError)) throw error;
+    const { line, column } = createLocator(text)(error.offset);
+    throw new SetupError(`${subject} is not JSON: line ${line}, column ${column}: ${error.message}`);
   }
+  return JSON.parse(text);
+}
+
+function fromFile(file: string): Source {
+  let text: string;
+  try {
+    text = readFileSync(file, 'utf8');
+  } catch (error) {
+    throw new SetupError(`The config file ${file} cannot be read: ${(error as Error).message}`);
+  }
+  const values = parseJsonFile(text, `The config file ${file}`);
   if (!isRecord(values)) throw new SetupError(`The config file ${file} must hold one JSON object.`);
   return { values, name: (key) => `${file}: the key ${quote(key)}`, folder: dirname(resolve(file)) };
 }

@@ -46,6 +46,12 @@ export const SETTINGS = {
   accept: setting(urls, undefined, 'declare only these document profiles'),
   systemProfile: setting(urls, undefined, 'tag the resources inside documents that meet this profile'),
   rules: setting(kind.ruleLevels, {}, 'levels by rule id: {"document-id-reused":"warning"}'),
+  intake: setting(
+    kind.intake,
+    'strict',
+    'strict, or tolerant: mend faults of form, and let harmless gaps pass',
+  ),
+  senders: setting(kind.senders, {}, 'intake, rules and accept by sender: {"lab":{"intake":"tolerant"}}'),
   maxIssues: setting(kind.whole(1, 1e6), undefined, 'the most issues reported for one document'),
   timeZone: setting(kind.timeZone, 'UTC', 'the zone of dates that name none'),
   terminologyServer: setting(kind.url, undefined, 'ask this server about codes that are not held here'),
@@ -88,6 +94,8 @@ export const SETTINGS = {
 
   refusalDays: setting(kind.amount('days', 3650), 7, 'how long refusals are kept for the web inbox'),
   maxRefusals: setting(kind.whole(0, 100_000), 1000, 'the most refusals kept; 0 keeps none'),
+  keepRefused: setting(kind.toggle, false, 'keep refused bodies too, for an administrator to see and admit'),
+  maxRefusedBytes: setting(kind.size(2 ** 20), 256 * MIB, 'the most bytes of refused bodies kept'),
 };
 
 /** Every setting, with defaults filled in. */

@@ -11,6 +11,7 @@ import { Profile } from '../validation/profiles/profile.js';
 import { profileRules } from '../validation/profiles/rules.js';
 import { vitalSignProfileOf } from '../validation/profiles/vital-signs.js';
 import { compositionOf } from './document-rules.js';
+import type { LoadedProfile } from './loaded-profiles.js';
 import type { Candidate, ProfileRegistry } from './profile-registry.js';
 import type { ProfileTag } from './verdict.js';
 
@@ -34,6 +35,7 @@ export const claimRules = defineRules({
     stage: 'document',
     code: 'business-rule',
     summary: 'A document conforms to at least one declared profile.',
+    tolerant: { deviant: true, except: 'a document of another kind than those declared' },
   },
 });
 
@@ -41,6 +43,8 @@ const LISTED_PROFILES = 10;
 
 /** Checks resources against the profiles that they claim or must meet, and works out their profile tags. */
 export class ClaimChecker {
+  /** The specification asks this profile of every vital sign, so these break a base rule in all but name. */
+  readonly brokenVitalSigns = new Set<Node>();
   private readonly claimed = new Map<Node, ProfileTag[]>();
   private readonly brokeClaim = new Set<Node>();
 
@@ -55,7 +59,11 @@ export class ClaimChecker {
     const implied = vitalSignProfileOf(resource);
     const vitalSign =
       implied === undefined ? undefined : this.registry.definitions.profiles.get(implied, Scope.BUILT_IN);
-    if (vitalSign) context.trials.require(resource, vitalSign);
+    if (vitalSign) {
+      const trial = context.trials.examine(resource, vitalSign);
+      context.trials.adopt(trial);
+      if (!trial.ok) this.brokenVitalSigns.add(resource.rootResource);
+    }
     for (const candidate of this.registry.system) {
       const trial = resource.is(candidate.profile.type)
         ? context.trials.attempt(resource, candidate.profile)
@@ -86,13 +94,16 @@ export class ClaimChecker {
   }
 
   /** Finds the declared profiles that a document meets. It is refused if there is none. */
-  checkDeclared(bundle: Node, composition: Node): void {
+  checkDeclared(bundle: Node, composition: Node, profiles: readonly LoadedProfile[]): void {
     const { trials, release } = this.context;
     // A profile that is declared for an earlier release counts only if the document claims it.
     const claims = [bundle, composition].flatMap((node) => this.claimed.get(node) ?? []);
+    const isClaimed = ({ profile }: Candidate) => claims.some(({ url }) => url === profile.url);
     const declared = [
-      ...this.registry.declared,
-      ...this.registry.declaredEarlier.filter(({ profile }) => claims.some(({ url }) => url === profile.url)),
+      ...this.registry.declaredAmong(profiles, release.name),
+      ...(claims.length > 0
+        ? this.registry.declaredAmong(profiles, release.takesProfilesOf).filter(isClaimed)
+        : []),
     ];
     const target = ({ type }: Profile) => (type === 'Bundle' ? bundle : composition);
     const candidates = declared.filter(({ kind }) => !kind || trials.attempt(composition, kind).ok);
@@ -107,10 +118,15 @@ export class ClaimChecker {
       this.context.report(profileRules['profile-not-checked'], bundle, message);
     }
     if (met.length > 0) return;
+    const { tolerant } = this.context.issues;
+    const alike = tolerant
+      ? declared.filter((each) => this.isOfKind(composition, each, isClaimed(each)))
+      : candidates;
+    const misleads = tolerant && alike.length === 0;
     // The errors against a claimed profile are the ones that help the sender, so no others are added.
-    if (this.brokeClaim.has(bundle) || this.brokeClaim.has(composition)) return;
+    if (!misleads && (this.brokeClaim.has(bundle) || this.brokeClaim.has(composition))) return;
 
-    const tried = (candidates.length > 0 ? candidates : declared).map(({ profile }) =>
+    const tried = (alike.length > 0 ? alike : declared).map(({ profile }) =>
       trials.examine(target(profile), profile),
     );
     const nearest = tried.sort((a, b) => a.errors - b.errors)[0];
@@ -118,7 +134,7 @@ export class ClaimChecker {
     const message = nearest
       ? `This document conforms to none of the profiles that this mailbox takes (${names.join(', ')}${declared.length > names.length ? ' and others' : ''}). The other issues are those of the nearest, ${(nearest.profile as Profile).url}.`
       : `This mailbox takes no ${release.label} documents. Its statement at /metadata lists the kinds that it takes.`;
-    this.context.report(claimRules['profile-not-declared'], bundle, message);
+    this.context.report(claimRules['profile-not-declared'], bundle, message, { misleads });
     if (nearest && this.context.levelOf(claimRules['profile-not-declared']) === 'error')
       trials.adopt(nearest);
   }
@@ -143,6 +159,14 @@ export class ClaimChecker {
   /** If the codes that give a resource's kind cannot be checked, any resource would match, so none is tagged. */
   private isSurelyOfKind(resource: Node, { kind, whole }: Candidate): boolean {
     return whole && (!kind || this.context.trials.attempt(resource, kind).certain);
+  }
+
+  /** Whether a document that breaks a profile is still of its kind: no code says otherwise, and a code or a claim says so. */
+  private isOfKind(composition: Node, { kindParts }: Candidate, isClaimed: boolean): boolean {
+    const stated = kindParts
+      .filter(({ name, fixesCodes }) => fixesCodes && composition.get(name))
+      .map(({ check }) => this.context.trials.attempt(composition, check));
+    return stated.every(({ ok }) => ok) && (isClaimed || stated.some(({ certain }) => certain));
   }
 
   private requireProfile(resource: Node, canonical: string): Trial | undefined {

@@ -4,6 +4,7 @@ import type { Node } from '../fhir/model/node.js';
 import type { BundleEntry } from '../fhir/releases/release.js';
 import type { ValidationContext } from '../validation/context.js';
 import { type EntryIndex, isAbsoluteUri, linksIn } from '../validation/references/resolver.js';
+import { DEVIANT, type Mend } from '../validation/tolerance.js';
 
 const error = { severity: 'error', stage: 'document' } as const;
 
@@ -19,17 +20,20 @@ export const documentRules = defineRules({
     code: 'required',
     summary: 'A document has an identifier with a system and a value (bdl-9; DSTU1: a feed id).',
     locked: true,
+    tolerant: DEVIANT,
   },
   'document-timestamp': {
     ...error,
     code: 'required',
     summary: 'A document has a timestamp (bdl-10; DSTU1: `updated`).',
+    tolerant: DEVIANT,
   },
   'document-composition': {
     ...error,
     code: 'structure',
     summary: "A document's first entry is a Composition (bdl-11).",
     locked: true,
+    tolerant: { mended: 'the only Composition is moved to the front' },
   },
 });
 
@@ -95,6 +99,17 @@ export function checkDocument(bundle: Node, links: Edges, context: ValidationCon
   );
 }
 
+export const mendEntryOrder: Mend = (bundle, { release, mended }) => {
+  const entries = release.bundle.kind(bundle) === 'document' ? release.bundle.entries(bundle) : [];
+  const [only, ...more] = entries.filter(({ resource }) => resource?.type.name === 'Composition');
+  if (!only || more.length > 0 || only === entries[0]) return;
+  const message = `The only Composition is entry[${only.node.index}]. It is read as the first entry (bdl-11).`;
+  mended(documentRules['document-composition'], bundle, message);
+  const group = bundle.all('entry') as Node[];
+  group.unshift(...group.splice(only.node.index, 1));
+  group.forEach((entry, index) => (entry.index = index));
+};
+
 export const reachabilityRules = defineRules({
   'entry-unreachable': {
     severity: 'error',
@@ -102,6 +117,7 @@ export const reachabilityRules = defineRules({
     code: 'structure',
     summary:
       "Every entry is linked to the Composition by references, or is the document's stylesheet, or a Provenance that signs it.",
+    tolerant: DEVIANT,
   },
   'entry-reached-backwards': {
     severity: 'warning',
@@ -116,6 +132,7 @@ export const reachabilityRules = defineRules({
     code: 'not-found',
     summary:
       'A relative `stylesheet` link names an entry. One that leads outside is a warning, and is never fetched.',
+    tolerant: DEVIANT,
   },
 });
 

@@ -1,5 +1,7 @@
 import { hash } from 'node:crypto';
+import { contentHash } from '../fhir/formats/content-hash.js';
 import { defineRules } from '../fhir/issues/rule.js';
+import { DEVIANT } from '../validation/tolerance.js';
 import type { Content } from './verdict.js';
 
 const warning = { severity: 'warning', stage: 'document' } as const;
@@ -11,7 +13,8 @@ export const identityRules = defineRules({
     stage: 'document',
     code: 'conflict',
     summary:
-      'A sender does not use one document identifier for different content. Lowered to a warning, both documents are kept.',
+      'A sender does not use one document identifier for different content. Lowered to a warning, or under tolerant intake, both documents are kept.',
+    tolerant: DEVIANT,
   },
   'url-reused': {
     ...warning,
@@ -50,8 +53,9 @@ export const identityRules = defineRules({
   },
 });
 
-/** A hash of a document's sender and identifier. */
+/** A hash of a document's sender and identifier. One that lacks an identifier is known by its content. */
 export function identityOf({ root, release }: Content, sender: string): string {
   const identifier = release.bundle.identifier(root);
-  return hash('sha256', JSON.stringify([sender, identifier?.system, identifier?.value]), 'hex');
+  const name = identifier ? [identifier.system, identifier.value] : [contentHash(root, release)];
+  return hash('sha256', JSON.stringify([sender, ...name]), 'hex');
 }

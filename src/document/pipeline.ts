@@ -6,6 +6,7 @@ import type { ValidationContext } from '../validation/context.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
 import { ClaimChecker, claimsOnly, mergeTags } from './claims.js';
 import { checkDocument, compositionOf, isDocument, linksBetweenResources } from './document-rules.js';
+import type { LoadedProfile } from './loaded-profiles.js';
 import type { ProfileRegistry } from './profile-registry.js';
 import type { SignatureCheck } from './signature/check.js';
 import type { Content, VerdictTags } from './verdict.js';
@@ -14,7 +15,9 @@ export interface RequestedProfiles {
   /** The profiles that are claimed outside the content, in `Category` headers. */
   readonly claims: readonly string[];
   readonly profile?: string | undefined;
-  /** The document was accepted before, and only its tags are wanted. */
+  /** The profiles of the sender's policy. */
+  readonly loaded: readonly LoadedProfile[];
+  /** The document met the base rules when it arrived, and only its tags are wanted. */
   readonly stored?: boolean;
 }
 
@@ -32,7 +35,7 @@ export function contentOf(
 export function claimedProfiles(
   root: Node,
   release: Release,
-  { claims, profile }: RequestedProfiles,
+  { claims, profile }: Pick<RequestedProfiles, 'claims' | 'profile'>,
 ): string[] {
   const shape = release.bundle;
   const first = root.type.name === 'Bundle' ? root.get('entry') : undefined;
@@ -56,19 +59,24 @@ export function checkContent(
   const links = linksBetweenResources(references, context);
   for (const resource of resources)
     if (isDocument(resource, context)) checkDocument(resource, links, context);
-  const metDocumentRules = context.issues.failedAt === undefined;
+  const { issues } = context;
+  const metDocumentRules = issues.brokenAt === undefined;
 
   const checker = new ClaimChecker(registry, context);
   for (const url of requested.claims) checker.checkClaim(root, { url, at: root });
   if (requested.profile !== undefined) checker.checkRequested(root, requested.profile);
   for (const resource of resources) checker.checkResource(resource);
   const composition = compositionOf(root, context);
-  if (composition) checker.checkDeclared(root, composition);
+  if (composition) checker.checkDeclared(root, composition, requested.loaded);
   context.reportDeferred();
   // Every profile includes the base rules. A stored document met the base rules that held when it arrived.
-  const sound = requested.stored === true || (metDocumentRules && context.issues.failedAt !== 'base');
+  const deviant = issues.tolerant ? [...issues.deviantResources, ...checker.brokenVitalSigns] : [];
+  const sound =
+    requested.stored === true || (metDocumentRules && issues.brokenAt !== 'base' && deviant.length === 0);
 
   const resourceProfiles = checker.tags();
+  for (const resource of deviant)
+    resourceProfiles.set(resource, claimsOnly(resourceProfiles.get(resource) ?? []));
   const profiles = mergeTags(
     [root, composition].flatMap((node) => (node && resourceProfiles.get(node)) ?? []),
   );

@@ -1,6 +1,7 @@
 import { LoadedCatalog } from '../fhir/conformance/catalog.js';
 import { isModel, type StructureDefinition } from '../fhir/conformance/resources.js';
-import type { Release } from '../fhir/releases/release.js';
+import { getOrInsert } from '../fhir/maps.js';
+import type { Release, ReleaseName } from '../fhir/releases/release.js';
 import { TypeRuleTable } from '../validation/base/structure.js';
 import type { ProfileCheck } from '../validation/context.js';
 import { CompiledDefinitions } from '../validation/profiles/definitions.js';
@@ -19,11 +20,21 @@ export interface Candidate {
   readonly profile: Profile;
   /** Checks only the codes that give a resource's kind (for a document, its Composition's type and class). */
   readonly kind: ProfileCheck | undefined;
+  /** The same check, an element at a time. `fixesCodes` says that it tells this kind from others. */
+  readonly kindParts: readonly { name: string; check: ProfileCheck; fixesCodes: boolean }[];
   /** The profiles that it builds on, and that it gives its Composition, are all loaded. */
   readonly whole: boolean;
 }
 
 const KIND_ELEMENTS = ['type', 'class', 'category', 'code', 'name', 'serviceCategory'];
+
+function fixesCodes({ fixed, pattern, binding, children, slices }: ProfileElement): boolean {
+  const parts = [...children].flatMap(([name, child]) => (name === 'coding' || name === 'code' ? child : []));
+  const required = [...slices.values()].filter(({ min }) => min);
+  return (
+    Boolean(fixed ?? pattern) || binding?.strength === 'required' || [...parts, ...required].some(fixesCodes)
+  );
+}
 
 /** The `resource` of the entry in which a profile on Bundle requires the Composition. */
 function compositionEntryOf({ tree }: Profile): ProfileElement | undefined {
@@ -44,32 +55,31 @@ export function compositionRulesOf(profile: Profile): ProfileElement | undefined
 export class ProfileRegistry {
   readonly definitions: CompiledDefinitions;
   readonly typeRules: TypeRuleTable;
-  readonly declared: readonly Candidate[];
   readonly system: readonly Candidate[];
   readonly releasesHolding: ReleasesHolding;
-  private earlier: readonly Candidate[] | undefined;
+  private readonly declared = new Map<readonly LoadedProfile[], Map<ReleaseName | undefined, Candidate[]>>();
   private readonly loaded: readonly LoadedProfile[];
 
   constructor(
     release: Release,
     { resources, packages }: ProfileSources,
-    private readonly profiles: readonly LoadedProfile[],
+    profiles: readonly LoadedProfile[],
     holding: ReleasesHolding,
   ) {
     this.definitions = new CompiledDefinitions(release, new LoadedCatalog(release, resources, packages));
     this.typeRules = new TypeRuleTable(this.definitions);
     this.releasesHolding = holding;
     this.loaded = profiles.filter((loaded) => loaded.release === release.name);
-    this.declared = this.candidates(this.loaded.filter(({ declared }) => declared));
     this.system = this.candidates(this.loaded.filter(({ system }) => system));
   }
 
-  /** The declared profiles of the earlier release whose profiles this release accepts. */
-  get declaredEarlier(): readonly Candidate[] {
-    const { takesProfilesOf } = this.definitions.release;
-    return (this.earlier ??= this.candidates(
-      this.profiles.filter(({ declared, release }) => declared && release === takesProfilesOf),
-    ));
+  /** Of one policy's profiles, those declared for a release: this one, or the earlier one whose profiles it takes. */
+  declaredAmong(profiles: readonly LoadedProfile[], name: ReleaseName | undefined): readonly Candidate[] {
+    return getOrInsert(
+      getOrInsert(this.declared, profiles, () => new Map()),
+      name,
+      () => this.candidates(profiles.filter(({ declared, release }) => declared && release === name)),
+    );
   }
 
   profileOf(loaded: LoadedProfile): Profile | undefined {
@@ -94,7 +104,7 @@ export class ProfileRegistry {
   private candidates(chosen: readonly LoadedProfile[]): Candidate[] {
     return chosen
       .flatMap((loaded) => this.profileOf(loaded) ?? [])
-      .map((profile) => ({ profile, kind: this.kindOf(profile), whole: this.isWhole(profile) }));
+      .map((profile) => ({ profile, ...this.kindOf(profile), whole: this.isWhole(profile) }));
   }
 
   private isWhole(profile: Profile): boolean {
@@ -102,12 +112,19 @@ export class ProfileRegistry {
     return profile.isWhole && named.every((canonical) => this.definitions.profiles.at(canonical)?.isWhole);
   }
 
-  private kindOf(profile: Profile): ProfileCheck | undefined {
+  private kindOf(profile: Profile): Pick<Candidate, 'kind' | 'kindParts'> {
     const rules = profile.type === 'Bundle' ? compositionRulesOf(profile) : profile.tree;
-    if (!rules) return undefined;
-    const children = new Map([...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name)));
-    const element = { ...rules, children, constraints: [], types: [], base: undefined };
-    const check = elementCheck(element, this.definitions);
-    return check && { check, lineage: profile.lineage };
+    if (!rules) return { kind: undefined, kindParts: [] };
+    const checkOf = (children: [string, ProfileElement][]) => {
+      const element = { ...rules, children: new Map(children), constraints: [], types: [], base: undefined };
+      const check = elementCheck(element, this.definitions);
+      return check && { check, lineage: profile.lineage };
+    };
+    const children = [...rules.children].filter(([name]) => KIND_ELEMENTS.includes(name));
+    const kindParts = children.flatMap(([name, element]) => {
+      const check = checkOf([[name, element]]);
+      return check ? { name, check, fixesCodes: fixesCodes(element) } : [];
+    });
+    return { kind: checkOf(children), kindParts };
   }
 }

@@ -8,6 +8,7 @@ import { type Release, RELEASE_NAMES, type ReleaseName } from '../fhir/releases/
 import { getRelease, usesProfilesOf } from '../fhir/releases/releases.js';
 import type { Tag } from '../fhir/tags.js';
 import type { ValidationContext } from '../validation/context.js';
+import type { Intake } from './admission.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
 
 export interface Limits extends ReadLimits {
@@ -28,6 +29,12 @@ export interface CheckRequest {
   expect?: string | undefined;
   /** Take a Parameters resource as the input of `$validate`, and check the resource in it. */
   unwrap?: boolean | undefined;
+  /** Whose settings apply. */
+  sender?: string | undefined;
+  /** In place of the intake that the settings give. */
+  intake?: Intake | undefined;
+  /** Give the verdict an explanation: in any case, or only for a refusal. That may take a second check. */
+  explain?: 'always' | 'refusal' | undefined;
 }
 
 export const requestRules = defineRules({

@@ -7,8 +7,8 @@ import type { SourceWarning } from '../fhir/packages/warnings.js';
 import { DEFAULT_RELEASE, type ReleaseName } from '../fhir/releases/release.js';
 import type { RuleSettings } from '../validation/levels.js';
 import type { TerminologyServerOptions } from '../validation/terminology/server.js';
+import { type AdmissionSetup, forSender, type Intake, type SenderSettings } from './admission.js';
 import { checkRuleSettings } from './all-rules.js';
-import type { ProfileSources } from './loaded-profiles.js';
 import type { Limits } from './request.js';
 import { loadSignaturePolicy, type SignatureOptions, type SignaturePolicy } from './signature/policy.js';
 
@@ -22,6 +22,8 @@ export interface CheckerOptions extends SignatureOptions {
   accept?: readonly string[] | undefined;
   systemProfile?: readonly string[] | undefined;
   rules?: RuleSettings | undefined;
+  intake?: Intake | undefined;
+  senders?: Record<string, SenderSettings> | undefined;
   maxIssues?: number | undefined;
   maxBodyBytes?: number | undefined;
   maxDepth?: number | undefined;
@@ -32,9 +34,8 @@ export interface CheckerOptions extends SignatureOptions {
 }
 
 /** All that a checker is made from, as plain data, so that each worker thread can make its own. */
-export interface CheckerSetup extends ProfileSources {
+export interface CheckerSetup extends AdmissionSetup {
   readonly release: ReleaseName;
-  readonly rules: RuleSettings;
   readonly maxIssues: number;
   readonly limits: Limits;
   readonly signatures: SignaturePolicy;
@@ -58,6 +59,15 @@ function indexVersionOf(resources: readonly SourcedResource[], settings: unknown
   return hash('sha256', JSON.stringify([digests.sort(), settings]), 'hex').slice(0, 16);
 }
 
+/** The settings that decide a conformance tag, or one sender's tags. A mailbox with none keeps its index version. */
+function policiesThatTag(rules: RuleSettings, senders: Record<string, SenderSettings>): unknown[] {
+  const own = Object.entries(senders).filter(([, sender]) => sender.rules ?? sender.accept);
+  if (own.length + Object.keys(rules).length === 0) return [];
+  return [
+    own.map(([name, sender]) => JSON.stringify([name, sender.rules, sender.accept?.toSorted()])).sort(),
+  ];
+}
+
 /** Reads the profile sources and the trusted keys. Throws a SetupError if one is missing or broken. */
 export async function prepareChecker(options: CheckerOptions = {}): Promise<CheckerSetup> {
   const {
@@ -67,10 +77,14 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     accept = [],
     systemProfile: systemProfiles = [],
     rules = {},
+    intake = 'strict',
+    senders = {},
     terminologyServer: url,
     terminologyTimeout,
   } = options;
   checkRuleSettings(rules);
+  for (const [name, own] of Object.entries(senders))
+    forSender(name, () => checkRuleSettings(own.rules ?? {}));
   const [shipped, own, signatures] = await Promise.all([
     loadSources([shippedProfilesFolder], { release }),
     loadSources(profiles, { release, onlyRelease }),
@@ -88,6 +102,8 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     accept,
     systemProfiles,
     rules,
+    intake,
+    senders,
     maxIssues: options.maxIssues ?? DEFAULT_MAX_ISSUES,
     limits: {
       bodyBytes: options.maxBodyBytes ?? DEFAULT_READ_LIMITS.bodyBytes,
@@ -102,6 +118,7 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
       systemProfiles.toSorted(),
       rules,
       signatures,
+      ...policiesThatTag(rules, senders),
     ]),
     warnings: own.warnings,
   };

@@ -3,8 +3,9 @@ import { SetupError } from '../fhir/issues/setup-error.js';
 import { summariseWarnings } from '../fhir/packages/warnings.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
 import type { RuleSettings } from '../validation/levels.js';
+import { type Conformance, conformanceOf, type Intake, INTAKES, unusedProfileWarning } from './admission.js';
 import { createChecker, prepareChecker } from './checker.js';
-import type { ProfileTag } from './verdict.js';
+import type { Verdict } from './verdict.js';
 
 export interface ValidatorOptions {
   /** The release of the input and of loose profile files. Unset, each says its own, or is taken as R4. */
@@ -15,11 +16,16 @@ export interface ValidatorOptions {
   accept?: readonly string[];
   /** Levels by rule id, for all profiles or by profile URL. */
   rules?: RuleSettings;
+  /** `tolerant` mends faults of form, and lets gaps pass that cannot mislead. The default is `strict`. */
+  intake?: Intake;
   maxIssues?: number;
 }
 
 export interface Validation {
+  /** Whether the mailbox would take it, under the intake that was chosen. */
   valid: boolean;
+  /** Set for valid input under tolerant intake, and for any that passes only through a lowered rule. */
+  conformance?: Conformance;
   release: ReleaseName;
   /** Errors first. */
   issues: Issue[];
@@ -34,13 +40,22 @@ export interface Validator {
   readonly warnings: readonly string[];
 }
 
-export function verifiedUrls(tags: readonly ProfileTag[]): string[] {
-  return [...new Set(tags.filter(({ verified }) => verified).map(({ url }) => url))];
+export function validationOf({ valid, intake, tolerated, release, issues, profiles }: Verdict): Validation {
+  const conformance = conformanceOf(tolerated);
+  return {
+    valid,
+    ...(valid && (intake === 'tolerant' || conformance !== 'conformant') && { conformance }),
+    release: release.name,
+    issues,
+    profiles: [...new Set(profiles.filter(({ verified }) => verified).map(({ url }) => url))],
+  };
 }
 
 /** Loads the profile sources. Rejects if one is missing, or a file outside a package is broken. */
 export async function createValidator(options: ValidatorOptions = {}): Promise<Validator> {
-  const { release, profiles, accept, rules, maxIssues } = options;
+  const { release, profiles, accept, rules, intake, maxIssues } = options;
+  if (intake !== undefined && !INTAKES.includes(intake))
+    throw new SetupError(`The option "intake" must be one of ${INTAKES.join(', ')}, not "${intake}".`);
   if (release !== undefined && !RELEASE_NAMES.includes(release)) {
     throw new SetupError(`The release must be one of ${RELEASE_NAMES.join(', ')}, not "${release}".`);
   }
@@ -51,10 +66,13 @@ export async function createValidator(options: ValidatorOptions = {}): Promise<V
   if (maxIssues !== undefined && !(maxIssues >= 1))
     throw new SetupError(`The option "maxIssues" must be a number of at least 1, not ${maxIssues}.`);
   const onlyRelease = release !== undefined;
-  const setup = await prepareChecker({ release, onlyRelease, profiles, accept, rules, maxIssues });
+  const setup = await prepareChecker({ release, onlyRelease, profiles, accept, rules, intake, maxIssues });
   const checker = createChecker(setup);
   return {
-    warnings: summariseWarnings(checker.warnings()),
+    warnings: [
+      ...summariseWarnings(checker.warnings()),
+      ...checker.unloadedProfilesInRules().map(unusedProfileWarning),
+    ],
     validate(input, { profile } = {}) {
       const isText = typeof input === 'string';
       if (!isText && !(input instanceof Uint8Array))
@@ -64,12 +82,7 @@ export async function createValidator(options: ValidatorOptions = {}): Promise<V
         profile,
         charset: isText ? 'utf-8' : undefined,
       });
-      return {
-        valid: verdict.valid,
-        release: verdict.release.name,
-        issues: verdict.issues,
-        profiles: verifiedUrls(verdict.profiles),
-      };
+      return validationOf(verdict);
     },
   };
 }

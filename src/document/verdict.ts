@@ -1,8 +1,10 @@
 import type { Format } from '../fhir/formats/wire.js';
+import type { IssueSummary } from '../fhir/issues/groups.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { Node } from '../fhir/model/node.js';
 import type { BundleEntry, Release } from '../fhir/releases/release.js';
 import type { ReferenceResolver } from '../validation/references/resolver.js';
+import type { Conformance, Intake, Tolerated } from './admission.js';
 
 export interface ProfileTag {
   /** The canonical URL, without a version. */
@@ -28,14 +30,35 @@ export interface Content {
   readonly entries: readonly BundleEntry[];
   /** Set if input is used although it is malformed: the first fault by which `root` lacks part of the source. */
   readonly fault?: string | undefined;
+  /** `root` is the mended form. Its offsets are still those of `text`. */
+  readonly isMended?: boolean;
+}
+
+/** What a person needs, beside the issues, to act on a verdict. */
+export interface Explanation extends IssueSummary {
+  identifier: string | undefined;
+  title: string | undefined;
+  /** What tolerant intake makes of the input, or would. */
+  tolerant: Conformance | 'refused';
+  /** Whether `mend` would write something other than the input. */
+  hasMendedCopy: boolean;
 }
 
 export interface Verdict {
+  /** Whether it is admitted. Under strict intake, that is whether it has no error. */
   readonly valid: boolean;
   /** The earliest stage at which an error was found. */
   readonly failedAt: Stage | undefined;
   readonly release: Release;
   readonly issues: Issue[];
+  /** The intake that it was checked under. */
+  readonly intake: Intake;
+  /** The faults that were let through, by tolerant intake or a lowered rule. */
+  readonly tolerated: Tolerated;
+  /** Set if the request asks for it. */
+  readonly explanation?: Explanation | undefined;
+  /** Nothing of the source was dropped in reading it. */
+  readonly isReadWhole: boolean;
   /** Undefined if the input could not be read at all. */
   readonly content: Content | undefined;
   /** The root's tags. A document's include those of its Composition. */

@@ -9,6 +9,7 @@ export interface Principal {
   /** Whether it sees only the documents that it sent. */
   readonly ownOnly: boolean;
   readonly maySend: boolean;
+  readonly isAdmin?: boolean;
   /** Whether an answer may include resources of this type beside those that were asked for. */
   mayRead(type: string): boolean;
 }

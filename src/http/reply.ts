@@ -1,3 +1,4 @@
+import type { RefusedDocument } from '../mailbox/activity/refusals.js';
 import type { Disclosed } from '../mailbox/items.js';
 
 /** What became of a posted document, for the metrics and the list of refusals. */
@@ -6,6 +7,8 @@ export interface IntakeReport {
   readonly release: string;
   /** The URLs of its profiles. Never a claim that is not loaded: these become metric labels. */
   readonly profiles: readonly string[];
+  /** Of a refusal: its causes, and the body, for a mailbox that keeps those. */
+  readonly refusal?: Pick<RefusedDocument, 'explanation' | 'upload'>;
 }
 
 /** What a handler tells the audit, the log and the metrics about its request. */

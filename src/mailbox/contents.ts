@@ -1,4 +1,5 @@
 /* The use cases that read an original. */
+import type { CheckRequest } from '../document/checker.js';
 import type { Format } from '../fhir/formats/wire.js';
 import { getRelease } from '../fhir/releases/releases.js';
 import type { MailboxDeps } from './deps.js';
@@ -19,20 +20,20 @@ import { queueToCheck, queueToRead } from './workers/pool.js';
 
 async function originalOf(
   { store }: MailboxDeps,
-  { id, release, encoding }: DocumentSummary,
+  { id, release, encoding, admission }: DocumentSummary,
 ): Promise<Original> {
   const bytes = await store.original(id);
   if (!bytes) throw gone(id);
-  return { bytes, release, encoding };
+  return { bytes, release, encoding, admission };
 }
 
 export async function readOriginalAs(
   deps: MailboxDeps,
   { document }: StoredItem,
-  as?: { format: Format; pretty?: boolean | undefined },
+  as?: { format: Format; pretty?: boolean | undefined; mended?: boolean },
 ): Promise<Uint8Array> {
   const stored = await originalOf(deps, document);
-  if (!as || as.format === document.format) return stored.bytes;
+  if (!as || (as.format === document.format && !as.mended)) return stored.bytes;
   return deps.workers.run(
     queueToRead([document.size]),
     convertOriginal,
@@ -83,8 +84,9 @@ function mustStayAsSent(
   { $stored: { form, document } }: ContentPlaceholder,
   { format, subset }: RenderOptions,
 ): boolean {
-  if (form !== 'document' || document.signature.status === 'unsigned' || subset?.summary || subset?.elements)
+  if (form !== 'document' || document.signature.status === 'unsigned' || document.admission?.mended)
     return false;
+  if (subset?.summary || subset?.elements) return false;
   const stamped = getRelease(document.release).bundle.resourcesHaveIds;
   return !stamped && format === document.format && document.encoding === 'utf-8';
 }
@@ -105,7 +107,12 @@ export async function recheck(deps: MailboxDeps, { document }: StoredItem): Prom
   if (!stored || !('receipt' in stored)) throw gone(document.id);
   const { bytes, release, encoding } = await originalOf(deps, document);
   const { claims, tags, security } = sortCategories(stored.receipt.categories);
-  const request = { release, charset: encoding, claims, tags: [...tags, ...security], expect: 'document' };
+  const request: CheckRequest = {
+    ...{ release, charset: encoding, claims, tags: [...tags, ...security], sender: document.sender },
+    intake: document.admission?.tolerant && 'tolerant',
+    expect: 'document',
+    explain: 'always',
+  };
   return deps.workers.run(queueToCheck(document.size), checkOnly, bytes, request);
 }
 

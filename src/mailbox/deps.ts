@@ -10,6 +10,8 @@ export interface MailboxDeps extends Pick<WorkerContext, 'checker' | 'zone' | 'i
   readonly store: Store;
   /** Whether other servers may use the store at the same time. */
   readonly isShared: boolean;
+  /** Whether refused bodies are kept, so that a refusal must say whom it is about. */
+  readonly keepsRefused: boolean;
   /** Holds the URLs of the documents that are being received. */
   readonly locks: SharedLocks;
   readonly workers: WorkerPool;

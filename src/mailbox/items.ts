@@ -1,17 +1,19 @@
 /* Turns index records into the items and summaries that the use cases return. */
+import { conformanceOf } from '../document/admission.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Tag } from '../fhir/tags.js';
 import type { IndexedMeta, TokenValue } from '../search/index-record/format.js';
 import { versionIdOf } from '../search/index-record/identities.js';
 import type { IndexedResource } from '../search/index-record/index-record.js';
 import {
-  ANNOTATION_SCHEME,
+  CONFORMANCE_TAG,
   LIFECYCLE_TAG,
   REPLACED_BY_TAG,
   SOURCE_DOCUMENT_TAG,
   WITHDRAWN_BY_TAG,
 } from '../search/own-tags.js';
 import type { AuditDraft } from '../store/store.js';
+import { annotationsIn } from './receipt-categories.js';
 import type { StoredRecord } from './store-view.js';
 import type { ContentPlaceholder, DocumentSummary, ItemLabels, Lifecycle, StoredItem } from './types.js';
 
@@ -38,6 +40,7 @@ export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle)
       verified: verified === 1,
     })),
     signature: head.signature,
+    admission: head.admission,
     lifecycle,
   };
 }
@@ -81,10 +84,13 @@ function itemOf(
   const document = summaryOf(record, ofDocument);
   const labels = labelsOf(marks);
   labels.tags.push({ system: LIFECYCLE_TAG, code: state });
+  labels.tags.push({ system: CONFORMANCE_TAG, code: conformanceOf(document.admission) });
   if (replacedBy) labels.tags.push({ system: REPLACED_BY_TAG, code: `Document/${replacedBy}` });
   for (const code of withdrawers) labels.tags.push({ system: WITHDRAWN_BY_TAG, code });
   if (form !== 'document') labels.tags.push({ system: SOURCE_DOCUMENT_TAG, code: `Document/${document.id}` });
-  const annotations = record.receipt.categories.filter(({ scheme }) => scheme === ANNOTATION_SCHEME);
+  const annotations = annotationsIn(record.receipt.categories).filter(
+    ({ admission, corrects }) => !admission && !corrects,
+  );
   const changes = Object.keys(withdrawn).length + annotations.length;
   return {
     ...names,

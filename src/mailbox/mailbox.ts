@@ -11,7 +11,7 @@ import { eraseDocument } from './erase.js';
 import { MailboxError } from './errors.js';
 import { feed, history } from './history.js';
 import { readItem } from './read.js';
-import { receive, validate } from './receive.js';
+import { queueOf, receive, validate } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
 import { countByProfile, list, relatedDocuments, revisions } from './search/inbox.js';
 import { patientsWith, search } from './search/search.js';
@@ -31,6 +31,7 @@ import type {
   StoredItem,
   Viewer,
 } from './types.js';
+import { mendInput } from './workers/intake.js';
 import { inspectText } from './workers/originals.js';
 import { queueToRead } from './workers/pool.js';
 
@@ -63,7 +64,18 @@ export class Mailbox {
 
   /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */
   receive(sender: string, bytes: Uint8Array, request: CheckRequest = {}, audit?: AuditContext) {
-    return this.runWriting(() => receive(this.deps, sender, bytes, request, audit));
+    return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit }));
+  }
+
+  /** Takes a document that was refused at the time `refusedAt`, as its sender's, if tolerant intake takes it. */
+  admit(sender: string, bytes: Uint8Array, request: CheckRequest, refusedAt: number, audit?: AuditContext) {
+    const tolerant = { ...request, intake: 'tolerant' } as const;
+    return this.runWriting(() => receive(this.deps, { sender, bytes, request: tolerant, audit, refusedAt }));
+  }
+
+  /** Gives the corrected input in its own format, and stores nothing. */
+  mend(bytes: Uint8Array, request: CheckRequest = {}) {
+    return this.run(() => this.deps.workers.run(queueOf(bytes), mendInput, bytes, request));
   }
 
   /** Checks a resource, and stores nothing. */
@@ -81,8 +93,8 @@ export class Mailbox {
     return this.read(ANYONE, { type: 'Bundle', id });
   }
 
-  /** Gives the bytes that the item's document arrived as or, in the other format, their conversion in UTF-8. */
-  original(item: StoredItem, as?: { format: Format; pretty?: boolean | undefined }) {
+  /** Gives the bytes that the item's document arrived as or, in the other format or with `mended`, a conversion in UTF-8. */
+  original(item: StoredItem, as?: { format: Format; pretty?: boolean | undefined; mended?: boolean }) {
     return this.run(() => readOriginalAs(this.deps, item, as));
   }
 
@@ -167,7 +179,7 @@ export class Mailbox {
     return this.run(() => inspectDocument(this.deps, item, inspector, argument) as Promise<Result>);
   }
 
-  /** The same for input that is not stored, which the function gets as `{ text }`. Undefined if it is not text. */
+  /** The same for input that is not stored, which the function gets as `{ text, format }`. Undefined if it is not text. */
   inspectText<Result>(
     bytes: Uint8Array,
     charset: string | undefined,

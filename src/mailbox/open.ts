@@ -1,3 +1,4 @@
+import { unusedProfileWarning } from '../document/admission.js';
 import { prepareChecker } from '../document/checker.js';
 import type { CheckerOptions } from '../document/setup.js';
 import { getOrInsert } from '../fhir/maps.js';
@@ -5,6 +6,7 @@ import { summariseWarnings } from '../fhir/packages/warnings.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { customParameters } from '../search/parameters/custom.js';
 import { ParameterTables } from '../search/parameters/tables.js';
+import { having, terms } from '../search/terms.js';
 import { messageOf } from '../store/errors.js';
 import { openStore } from '../store/open.js';
 import type { Store } from '../store/store.js';
@@ -31,6 +33,7 @@ export interface MailboxOptions extends CheckerOptions {
   /** The IANA zone or `+hh:mm` offset of dates and times that have none. The default is UTC. */
   timeZone?: string | undefined;
   maxPageSize?: number | undefined;
+  keepRefused?: boolean | undefined;
   /** Whether to apply changed profiles and search parameters to stored documents unasked. The default is yes. */
   backgroundReindex?: boolean | undefined;
   log?: MailboxLog | undefined;
@@ -42,12 +45,13 @@ function depsOf(
   store: Store,
   worker: WorkerContext,
   workers: WorkerPool,
-  { maxPageSize = Infinity, storage }: MailboxOptions,
+  { maxPageSize = Infinity, storage, keepRefused = false }: MailboxOptions,
 ): MailboxDeps {
   const tables = new Map<ReleaseName, ParameterTables>();
   return {
     store,
     isShared: typeof storage !== 'string' || storage.includes('://'),
+    keepsRefused: keepRefused,
     locks: new SharedLocks(),
     checker: worker.checker,
     zone: worker.zone,
@@ -84,6 +88,10 @@ export async function openMailbox(options: MailboxOptions): Promise<Mailbox> {
     });
     await reindexer.start();
     const summary = summariseWarnings([...worker.checker.warnings(), ...warnings]);
+    for (const url of worker.checker.unloadedProfilesInRules()) {
+      const claimants = await store.scan(having(terms.profile(url)), { newestFirst: true, limit: 1 });
+      if (claimants.length === 0) summary.push(unusedProfileWarning(url));
+    }
     return new Mailbox(deps, reindexer, readOnly, summary);
   } catch (error) {
     await Promise.allSettled([workers.close(), store?.close()]);

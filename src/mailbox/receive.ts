@@ -3,14 +3,18 @@ import type { CheckRequest } from '../document/checker.js';
 import { identityRules } from '../document/identity.js';
 import type { SignatureFinding, SignatureStatus } from '../document/verdict.js';
 import { isGzip } from '../fhir/formats/bytes.js';
+import { groupByCause } from '../fhir/issues/groups.js';
 import type { Issue, Severity } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { keyOfNamed } from '../search/index-record/lineage.js';
-import type { Annotation } from '../search/own-tags.js';
-import type { Arrival, Committed } from '../store/store.js';
+import { isLater } from '../search/index-record/order.js';
+import { overlap } from '../search/index-record/party.js';
+import { admissionIn, type Annotation } from '../search/own-tags.js';
+import type { Arrival, Committed, Receipt } from '../store/store.js';
 import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
+import { areOfDifferentPeople } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { identityWarningsOf } from './lifecycle/warnings.js';
 import { locksOf, movedEntriesOf } from './local-ids.js';
@@ -24,8 +28,15 @@ import { type Queue, queueToCheck } from './workers/pool.js';
 
 type Accepted = NonNullable<CheckedDocument['accepted']>;
 
-/** Checks and derives the document that is being received, with these annotations in its receipt. */
-type Check = (annotations: Annotation[]) => Promise<CheckedDocument>;
+/** A document as it comes in. */
+interface Delivery {
+  sender: string;
+  bytes: Uint8Array;
+  request: CheckRequest;
+  audit: AuditContext | undefined;
+  /** Set where an administrator admits a document: when it was refused. */
+  refusedAt?: number;
+}
 
 type Outcome = Pick<Committed, 'outcome' | 'receipt'> & { reused?: boolean };
 
@@ -40,16 +51,23 @@ const REUSED: IdentityWarning = {
   documents: [],
 };
 
+const SENT_SINCE: IdentityWarning = {
+  ...REUSED,
+  message:
+    'The sender has since sent another copy of this document, which this one must not take the place of.',
+};
+
 const TRUST: SignatureStatus[] = ['invalid', 'unsigned', 'unverifiable', 'intact', 'trusted'];
 const trustIn = ({ status }: SignatureFinding) => TRUST.indexOf(status);
 
 /** Gzip shrinks such text about 20 times, so a compressed body counts as that much larger. */
-const queueOf = (bytes: Uint8Array): Queue => queueToCheck(bytes.length * (isGzip(bytes) ? 20 : 1));
+export const queueOf = (bytes: Uint8Array): Queue => queueToCheck(bytes.length * (isGzip(bytes) ? 20 : 1));
 
-const originalOf = (bytes: Uint8Array, { release, encoding }: Arrival['receipt']) => ({
+const originalOf = (bytes: Uint8Array, { release, encoding, categories }: Arrival['receipt']) => ({
   bytes,
   release: release as ReleaseName,
   encoding,
+  admission: admissionIn(annotationsIn(categories)),
 });
 
 const provisionalRecord = ({ receipt, derived }: Accepted): StoredRecord =>
@@ -58,23 +76,32 @@ const provisionalRecord = ({ receipt, derived }: Accepted): StoredRecord =>
 const securityOf = ({ head }: StoredRecord): Annotation[] =>
   labelsOf(head).security.map((security) => ({ security }));
 
-/** Checks and derives a document on a worker, and then stores it if it is valid. */
-export async function receive(
-  deps: MailboxDeps,
-  sender: string,
-  bytes: Uint8Array,
-  request: CheckRequest,
-  audit: AuditContext | undefined,
-): Promise<IntakeResult> {
-  const check: Check = (annotations) =>
-    deps.workers.run(queueOf(bytes), checkAndDerive, bytes, request, {
-      sender,
-      arrived: Date.now(),
-      annotations,
-    });
-  const { validation, accepted } = await check([]);
-  if (!accepted) return { outcome: 'refused', validation };
-  return new PendingDocument(deps, bytes, check, validation, accepted, audit).compareAndStore();
+/** A sender may use one identifier for everything, so nothing else may say that these are two documents. */
+function mayBeCopies(a: StoredRecord, b: StoredRecord): boolean {
+  const [ours, theirs] = [a.head, b.head];
+  const isSameWork =
+    overlap(ours.lineage.series, theirs.lineage.rivals) ||
+    (ours.summary.title === theirs.summary.title &&
+      ours.summary.date === (theirs.summary.date ?? ours.summary.date));
+  return isSameWork && !areOfDifferentPeople(a, b);
+}
+
+/** Checks and derives a document on a worker, with these annotations in its receipt. */
+function check(
+  { workers, keepsRefused }: MailboxDeps,
+  { sender, bytes, request }: Delivery,
+  annotations: Annotation[],
+) {
+  const origin = { sender, arrived: Date.now(), annotations, keepsRefused };
+  return workers.run(queueOf(bytes), checkAndDerive, bytes, request, origin);
+}
+
+/** Checks a document, and stores it if its sender's policy admits it. */
+export async function receive(deps: MailboxDeps, delivery: Delivery): Promise<IntakeResult> {
+  const marks: Annotation[] = delivery.refusedAt === undefined ? [] : [{ admission: { admitted: true } }];
+  const { validation, accepted, patients } = await check(deps, delivery, marks);
+  if (!accepted) return { outcome: 'refused', validation, patients };
+  return new PendingDocument(deps, delivery, validation, accepted).compareAndStore();
 }
 
 export function validate(
@@ -87,16 +114,16 @@ export function validate(
 
 /** A valid document on its way into the store: it is compared with what is stored, and then committed. */
 class PendingDocument {
+  private readonly bytes: Uint8Array;
   private record: StoredRecord;
 
   constructor(
     private readonly deps: MailboxDeps,
-    private readonly bytes: Uint8Array,
-    private readonly check: Check,
+    private readonly delivery: Delivery,
     private readonly validation: ValidationResult,
     private accepted: Accepted,
-    private readonly audit: AuditContext | undefined,
   ) {
+    this.bytes = delivery.bytes;
     this.record = provisionalRecord(accepted);
   }
 
@@ -105,10 +132,17 @@ class PendingDocument {
       const view = unrestrictedView(this.deps);
       const refusal = await this.addAnnotations(await movedEntriesOf(view, this.record, false));
       if (refusal) return { outcome: 'refused', validation: refusal };
-      const warnings = await identityWarningsOf(this.record, new Lifecycles(view));
+      const lifecycles = new Lifecycles(view);
+      const [overtaken] = await this.copiesSentSince(lifecycles);
+      if (overtaken) return this.conflictWith(overtaken.receipt.id, SENT_SINCE);
+      const warnings = await identityWarningsOf(this.record, lifecycles);
       // A repeat is never refused because of documents that arrived after its first copy.
       if (warnings.some((each) => this.levelOf(each) === 'error') && !(await this.identityIsTaken(view)))
-        return { outcome: 'refused', validation: await this.refusal(warnings) };
+        return {
+          outcome: 'refused',
+          validation: await this.refusal(warnings),
+          patients: this.record.head.patients,
+        };
       return this.store(warnings);
     });
   }
@@ -116,7 +150,7 @@ class PendingDocument {
   /** Derives the document again with more annotations. Returns the verdict if the document now fails its check. */
   private async addAnnotations(more: Annotation[]): Promise<ValidationResult | undefined> {
     if (more.length === 0) return undefined;
-    const { validation, accepted } = await this.check([
+    const { validation, accepted } = await check(this.deps, this.delivery, [
       ...annotationsIn(this.accepted.receipt.categories),
       ...more,
     ]);
@@ -130,10 +164,8 @@ class PendingDocument {
     const committed = await this.commitDocument(!isRefused && this.levelOf(REUSED) !== 'error');
     const { outcome, receipt, reused } = committed;
     const { id, arrived } = receipt;
-    if (outcome === 'conflict') {
-      const validation = await this.refusal([{ ...REUSED, documents: [id] }]);
-      return { outcome, validation, id, patients: this.record.head.patients };
-    }
+    if (outcome === 'conflict')
+      return this.conflictWith(id, this.cameAfterRefusal(receipt) ? SENT_SINCE : REUSED);
     if (outcome === 'repeat' || this.deps.isShared) {
       const changed = await this.annotateStored(id, outcome === 'repeat');
       if (changed)
@@ -142,10 +174,47 @@ class PendingDocument {
           await identityWarningsOf(changed, new Lifecycles(unrestrictedView(this.deps))),
         ];
     }
-    const all = reused ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...warnings] : warnings;
+    const all =
+      reused && !annotationsIn(receipt.categories).some(({ corrects }) => corrects)
+        ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...warnings]
+        : warnings;
     const issues = [...(await this.issuesOf(all, 'warning')), ...this.validation.issues];
-    const { patients, release, profiles } = summaryOf(this.record, { state: 'current' });
-    return { outcome, validation: { ...this.validation, issues }, id, arrived, patients, release, profiles };
+    const { patients, release, profiles, admission } = summaryOf(this.record, { state: 'current' });
+    return {
+      outcome,
+      validation: { ...this.validation, issues },
+      id,
+      arrived,
+      patients,
+      release,
+      profiles,
+      admission,
+    };
+  }
+
+  private async conflictWith(id: string, cause: IdentityWarning): Promise<IntakeResult> {
+    const validation = await this.refusal([{ ...cause, documents: [id] }], cause === SENT_SINCE);
+    return { outcome: 'conflict', validation, id, patients: this.record.head.patients };
+  }
+
+  /** Whether this is being admitted, and its sender has got another document through since it was refused. */
+  private cameAfterRefusal({ arrived, categories }: Receipt): boolean {
+    return (
+      arrived >= (this.delivery.refusedAt ?? Infinity) && !admissionIn(annotationsIn(categories))?.admitted
+    );
+  }
+
+  /** Of such documents, those that this one would supersede only by being stored later. */
+  private async copiesSentSince(lifecycles: Lifecycles): Promise<StoredRecord[]> {
+    if (this.delivery.refusedAt === undefined) return [];
+    const { order } = this.record;
+    return lifecycles.inSeries(
+      this.record,
+      (other) =>
+        this.cameAfterRefusal(other.receipt) &&
+        isLater(order, other.order) &&
+        !isLater({ ...order, id: '' }, other.order),
+    );
   }
 
   /**
@@ -175,7 +244,7 @@ class PendingDocument {
 
   private commitAs(contentHash: string, allowReuse: boolean): Promise<Committed> {
     const { patients, receipt, ...rest } = this.accepted;
-    const audit = this.audit && { audit: { ...this.audit, documents: [], patients } };
+    const audit = this.delivery.audit && { audit: { ...this.delivery.audit, documents: [], patients } };
     return this.deps.store.commit({
       ...rest,
       receipt: { ...receipt, content: contentHash },
@@ -194,15 +263,48 @@ class PendingDocument {
       workers.run(queueOf(this.bytes), hashesOf, originalOf(this.bytes, this.accepted.receipt)),
       workers.run(queueOf(held), hashesOf, originalOf(held, conflict.receipt)),
     ]);
+    const corrected = await this.commitIfCorrection(
+      conflict.receipt,
+      ours.content,
+      ours.content === theirs.content,
+    );
+    if (corrected) return corrected;
     if (ours.unsigned === theirs.unsigned) {
       const kept = await this.keepIfBetterSigned(conflict, ours.content);
       if (kept) return kept;
       if (ours.content === theirs.content) return { ...conflict, outcome: 'repeat' };
     }
+    const admission = { deviant: { [REUSED.rule]: 1 } };
+    const keeps =
+      keepReused && !this.cameAfterRefusal(conflict.receipt) && !(await this.addAnnotations([{ admission }]));
     // Documents that reuse an identifier are kept under the hash of their content, so the store can tell their repeats.
-    const second = await this.commitAs(ours.content, keepReused);
+    const second = await this.commitAs(ours.content, keeps);
     if (second.outcome !== 'repeat') return second;
     return (await this.keepIfBetterSigned(second, ours.content)) ?? second;
+  }
+
+  /**
+   * A sender that was told of a refusal sends its corrected copy under the same identifier. If an administrator has
+   * admitted the refused one meanwhile, the copy is no reuse: it is stored, and supersedes it.
+   */
+  private async commitIfCorrection(
+    held: Receipt,
+    contentHash: string,
+    isSame: boolean,
+  ): Promise<Outcome | undefined> {
+    if (this.delivery.refusedAt !== undefined || !admissionIn(annotationsIn(held.categories))?.admitted)
+      return undefined;
+    const view = unrestrictedView(this.deps);
+    const [admitted] = await view.records([held.id]);
+    if (!admitted || (isSame && this.record.head.admission?.mended) || !mayBeCopies(this.record, admitted))
+      return undefined;
+    const earlier = await this.commitAs(contentHash, false);
+    if (earlier.outcome !== 'conflict') return earlier;
+    const lifecycles = new Lifecycles(view);
+    const [lifecycle] = await lifecycles.of([admitted]);
+    if (lifecycle!.state !== 'current') return undefined;
+    if (await this.addAnnotations([{ corrects: held.id }, ...securityOf(admitted)])) return undefined;
+    return this.commitAs(contentHash, true);
   }
 
   /** A copy with a more trusted signature is kept beside the stored one, and takes its security labels. */
@@ -227,18 +329,37 @@ class PendingDocument {
     return false;
   }
 
-  private levelOf({ rule }: IdentityWarning) {
+  private levelOf({ rule }: IdentityWarning, intake = this.delivery.request.intake) {
     const profiles = this.validation.profiles.map(({ url }) => url);
-    return this.deps.checker.levelOf(ruleById(rule)!, profiles);
+    return this.deps.checker.policyOf(this.delivery.sender).levelOf(ruleById(rule)!, profiles, intake);
   }
 
-  private async refusal(warnings: readonly IdentityWarning[]): Promise<ValidationResult> {
-    const issues = [...(await this.issuesOf(warnings, 'error')), ...this.validation.issues];
-    return { ...this.validation, valid: false, failedAt: 'document', issues };
+  /** `isFinal` says that no level of its rule lets the document in. */
+  private async refusal(warnings: readonly IdentityWarning[], isFinal = false): Promise<ValidationResult> {
+    const { sender, request } = this.delivery;
+    const added = await this.issuesOf(warnings, 'error', isFinal);
+    const { explanation } = await validate(this.deps, this.bytes, { ...request, sender, explain: 'always' });
+    const { counts, groups } = explanation!;
+    for (const { severity } of added) counts[severity]++;
+    groups.unshift(...groupByCause(added));
+    explanation!.tolerant =
+      isFinal || warnings.some((each) => this.levelOf(each, 'tolerant') === 'error') ? 'refused' : 'deviant';
+    return {
+      ...this.validation,
+      valid: false,
+      failedAt: 'document',
+      issues: [...added, ...this.validation.issues],
+      explanation,
+    };
   }
 
-  private async issuesOf(warnings: readonly IdentityWarning[], gravest: Severity): Promise<Issue[]> {
-    const reported = warnings.filter((each) => this.levelOf(each) !== 'off');
+  private async issuesOf(
+    warnings: readonly IdentityWarning[],
+    gravest: Severity,
+    isFinal = false,
+  ): Promise<Issue[]> {
+    const levelOf = (warning: IdentityWarning) => (isFinal ? 'error' : this.levelOf(warning));
+    const reported = warnings.filter((each) => levelOf(each) !== 'off');
     if (reported.length === 0) return [];
     const original = originalOf(this.bytes, this.accepted.receipt);
     const places = await this.deps.workers.run(
@@ -248,7 +369,7 @@ class PendingDocument {
       reported.map(({ at }) => at),
     );
     return reported.map((each, at) => {
-      const level = this.levelOf(each) as Severity;
+      const level = levelOf(each) as Severity;
       const see = each.documents.map((id) => `Document/${id}`).join(', ');
       const message = see ? `${each.message} See ${see}.` : each.message;
       return { severity: level === 'error' ? gravest : level, rule: each.rule, message, ...places[at]! };

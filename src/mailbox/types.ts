@@ -1,10 +1,12 @@
 /* What the use cases take and give back. All of it is plain data. */
-import type { ProfileTag, SignatureFinding } from '../document/verdict.js';
+import type { Tolerated } from '../document/admission.js';
+import type { Explanation, ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Tag } from '../fhir/tags.js';
 import type { Scopes } from '../search/local-id.js';
+import type { Admission } from '../search/own-tags.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
 import type { Subset } from '../search/query/subset.js';
 import type { AuditDraft } from '../store/store.js';
@@ -28,6 +30,8 @@ export interface ValidationResult {
   /** Undefined if the input could not be read. */
   format: Format | undefined;
   issues: Issue[];
+  tolerated: Tolerated;
+  explanation?: Explanation | undefined;
   profiles: readonly ProfileTag[];
   signature: SignatureFinding | undefined;
 }
@@ -36,11 +40,12 @@ export type IntakeResult =
   /** The facts are those of the stored document; for a repeat, the one stored before. */
   | ({ outcome: 'stored' | 'repeat'; validation: ValidationResult } & Pick<
       DocumentSummary,
-      'id' | 'arrived' | 'patients' | 'release' | 'profiles'
+      'id' | 'arrived' | 'patients' | 'release' | 'profiles' | 'admission'
     >)
   /** The sender has used the identifier for the document `id`. The validation says so, as an error. */
   | { outcome: 'conflict'; validation: ValidationResult; id: string; patients: string[] }
-  | { outcome: 'refused'; validation: ValidationResult };
+  /** `patients` is given only where refused bodies are kept, for the audit of those. */
+  | { outcome: 'refused'; validation: ValidationResult; patients?: string[] | undefined };
 
 /** `Document` is another name for `Bundle`. With a release, what belongs to another one is not found. */
 export interface ItemAddress {
@@ -151,13 +156,15 @@ export interface DocumentSummary {
   patients: string[];
   profiles: ProfileTag[];
   signature: SignatureFinding;
+  /** Undefined for a document that conforms, and came in the usual way. */
+  admission: Admission | undefined;
   lifecycle: Lifecycle;
 }
 
 export interface ItemLabels {
   /** Claimed and added. */
   profiles: string[];
-  /** The sender's, then the mailbox's own (search/own-tags.ts): lifecycle, replacement and source document. */
+  /** The sender's, then the mailbox's own (search/own-tags.ts): lifecycle, conformance, replacement and source document. */
   tags: Tag[];
   security: Tag[];
 }

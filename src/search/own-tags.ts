@@ -1,9 +1,12 @@
 /* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
+import type { Tolerated } from '../document/admission.js';
 import type { Tag } from '../fhir/tags.js';
 import type { Written } from './index-record/order.js';
 
 /** The code is the lifecycle state. */
 export const LIFECYCLE_TAG = 'urn:fhir-mailbox:lifecycle';
+/** The code is the document's conformance. */
+export const CONFORMANCE_TAG = 'urn:fhir-mailbox:conformance';
 /** The code is `Document/{id}`: what superseded or retracted the document. */
 export const REPLACED_BY_TAG = 'urn:fhir-mailbox:replaced-by';
 /** The code is `Document/{id}`: the document that a resource came in. */
@@ -17,6 +20,7 @@ export const ANNOTATION_SCHEME = 'urn:fhir-mailbox:annotation';
 
 const OWN_SYSTEMS = [
   LIFECYCLE_TAG,
+  CONFORMANCE_TAG,
   REPLACED_BY_TAG,
   SOURCE_DOCUMENT_TAG,
   WITHDRAWN_BY_TAG,
@@ -40,6 +44,27 @@ export interface Annotation {
   notice?: ErasedNotice;
   /** Entries that were withdrawn by a document that has since been erased. */
   withdrawn?: ErasedWithdrawal;
+  /** How a document that does not conform was let in. */
+  admission?: Admission;
+  /** The id of a document that an administrator admitted, and of which this is the corrected copy. */
+  corrects?: string;
+}
+
+export interface Admission extends Tolerated {
+  /** Tolerant intake took it. If it has `mended`, every reader uses its mended form. */
+  tolerant?: true;
+  /** It was refused, and then admitted by an administrator. */
+  admitted?: true;
+}
+
+/** All that the annotations say of a document's admission. Undefined if they say nothing. */
+export function admissionIn(annotations: readonly Annotation[]): Admission | undefined {
+  let all: Admission | undefined;
+  for (const { admission } of annotations) {
+    const deviant = admission?.deviant && { deviant: { ...admission.deviant, ...all?.deviant } };
+    if (admission) all = { ...all, ...admission, ...deviant };
+  }
+  return all;
 }
 
 export interface ErasedNotice {

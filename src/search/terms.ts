@@ -12,6 +12,8 @@ export const terms = {
   release: (release: string) => `r${release}`,
   type: (type: string) => `y${type}`,
   signature: (status: string) => `g${status}`,
+  /** Only `mended` and `deviant` are terms, since nearly every document is `conformant`. */
+  conformance: (conformance: string) => `c${conformance}`,
   /** A profile of the document, or with `type`, of a resource in it. */
   profile: (url: string, type = '') => `p${type} ${url}`,
   verifiedProfile: (url: string) => `v${url}`,

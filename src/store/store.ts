@@ -113,6 +113,7 @@ export interface AuditDraft {
   status: number;
   requestId?: string;
   address?: string;
+  /** The ids of documents, or of a refusal. */
   documents: string[];
   /** Opaque hashes, so that a record outlives an erasure without holding patient data. */
   patients: string[];
@@ -151,13 +152,15 @@ export interface NameRange {
   limit: number;
 }
 
-/** Small named values that belong to no document: recent refusals, hourly counts, a job's progress. */
+/** Named values that belong to no document: recent refusals and their bodies, hourly counts, a job's progress. */
 export interface KeyValueStore {
   put(namespace: string, name: string, value: string): Promise<void>;
   get(namespace: string, name: string): Promise<string | undefined>;
   list(namespace: string, range: NameRange): Promise<{ name: string; value: string }[]>;
-  /** Removes those whose names sort before `below`. */
-  prune(namespace: string, below: string): Promise<void>;
+  /** Removes those whose names sort before `below`, and not before `from`. */
+  prune(namespace: string, below: string, from?: string): Promise<void>;
+  /** Takes what has been removed or overwritten off the disk, as far as the back end does for an erased document. */
+  purge(namespace: string): Promise<void>;
 }
 
 export interface OpenOptions {

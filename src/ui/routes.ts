@@ -19,6 +19,7 @@ const reading: Access = { need: READ_DOCUMENTS, audit: 'read' };
 const listing: Access = { need: { ...READ_DOCUMENTS, permission: 's' }, audit: 'search' };
 const trying: Access = { need: { scope: 'read' }, audit: 'read' };
 const sending: Access = { need: { scope: 'send', type: 'Bundle', permission: 'c' }, audit: 'intake' };
+const administering = (audit: Access['audit']): Access => ({ need: { scope: 'admin' }, audit });
 
 /** The routes of /ui. Each page is loaded when it is first asked for, so none of them delays start-up. */
 export function pageRoutes(deps: HttpDeps): PlainRoute[] {
@@ -55,6 +56,7 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
 
   const downloads = () => import('./pages/document/downloads.js');
   const verdict = () => import('./pages/verdict.js');
+  const refusal = () => import('./pages/refusal.js');
   const signIn = () => import('./pages/sign-in.js');
   return [
     route('GET /ui', listing, async () => (await import('./pages/inbox.js')).showInbox),
@@ -70,13 +72,41 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
     documentRoute('/download', async () => (await downloads()).sendDocument),
     documentRoute('/files/:file', async () => (await downloads()).sendFile),
     route('GET /ui/refused', listing, async () => (await import('./pages/refused.js')).showRefused),
-    route('GET /ui/refused/:refusal', reading, async () => (await import('./pages/refusal.js')).showRefusal),
+    route('GET /ui/refused/:refusal', reading, async () => (await refusal()).showRefusal),
+    route(
+      'GET /ui/refused/:refusal/check',
+      administering('read'),
+      async () => (await refusal()).checkRefusal,
+    ),
+    route(
+      'GET /ui/refused/:refusal/source',
+      administering('read'),
+      async () => (await refusal()).showRefusedSource,
+    ),
+    route(
+      'GET /ui/refused/:refusal/download',
+      administering('read'),
+      async () => (await refusal()).sendRefusedBody,
+    ),
     route('GET /ui/overview', listing, async () => (await import('./pages/overview.js')).showOverview),
     route('GET /ui/try', trying, async () => (await import('./pages/try.js')).showTry),
     route('POST /ui/try', trying, async () => (await verdict()).tryDocument),
+    route('POST /ui/try/mend', trying, async () => (await verdict()).sendMendedDocument),
     ...(deps.mailbox.readOnly
       ? []
-      : [route('POST /ui/try/send', sending, async () => (await verdict()).sendTriedDocument)]),
+      : [
+          route('POST /ui/try/send', sending, async () => (await verdict()).sendTriedDocument),
+          route(
+            'POST /ui/refused/:refusal/admit',
+            administering('intake'),
+            async () => (await refusal()).admitRefusal,
+          ),
+          route(
+            'POST /ui/refused/:refusal/erase',
+            administering('erasure'),
+            async () => (await refusal()).eraseRefusal,
+          ),
+        ]),
     route('GET /ui/sign-in', open, async () => (await signIn()).showSignIn),
     route('POST /ui/sign-in', open, async () => (await signIn()).signIn),
     route('POST /ui/sign-out', open, async () => (await signIn()).signOut),

@@ -5,6 +5,7 @@ import type { BundleEntry } from '../fhir/releases/release.js';
 import type { FoundNodes } from './base/structure.js';
 import type { ValidationContext } from './context.js';
 import { type EntryIndex, isAbsoluteUri } from './references/resolver.js';
+import { DEVIANT } from './tolerance.js';
 
 export const bundleRules = defineRules({
   'entry-empty': {
@@ -12,18 +13,23 @@ export const bundleRules = defineRules({
     stage: 'base',
     code: 'required',
     summary: 'An entry holds a resource; outside a document, a request or a response will do (bdl-5).',
+    tolerant: DEVIANT,
   },
   'entry-url-missing': {
     severity: 'error',
     stage: 'document',
     code: 'required',
     summary: 'Each entry has a `fullUrl` (DSTU1: an `id`), except in transactions and batches.',
+    tolerant: { mended: 'the entry gets a `urn:uuid:`, and its references follow' },
   },
   'entry-url-form': {
     severity: 'error',
     stage: 'document',
     code: 'value',
     summary: "An entry's URL is absolute and names no version (bdl-8).",
+    tolerant: {
+      mended: 'the version is left out, or the entry gets a `urn:uuid:`, and its references follow',
+    },
   },
   'entry-url-mismatch': {
     severity: 'error',
@@ -31,12 +37,19 @@ export const bundleRules = defineRules({
     code: 'value',
     summary:
       "A `fullUrl` that ends in a type and an id agrees with its resource's type and id. A missing id is only a warning, unless a relative reference names the resource by it.",
+    tolerant: {
+      mended:
+        'a missing id is taken from the URL, or the entry gets a `urn:uuid:`, and its references follow, unless it is a Patient with two ids',
+    },
   },
   'entry-url-repeated': {
     severity: 'error',
     stage: 'document',
     code: 'duplicate',
     summary: 'No two entries have the same URL, unless their versions differ (bdl-7).',
+    tolerant: {
+      mended: 'an exact copy is left out, and an entry that nothing refers to gets a URL of its own',
+    },
   },
   'bundle-link': {
     severity: 'error',
@@ -44,6 +57,7 @@ export const bundleRules = defineRules({
     code: 'value',
     summary:
       'A `self` or paging link occurs once, and paging links occur only in search results and histories.',
+    tolerant: DEVIANT,
   },
 });
 
@@ -56,18 +70,18 @@ function checkEntryUrl(
   isNamedById: (resource: Node) => boolean,
   context: ValidationContext,
 ): void {
-  const { messageTerms: words, resourcesHaveIds } = context.release.bundle;
+  const { entryUrlElement, resourcesHaveIds } = context.release.bundle;
   const url = at?.value;
   if (url === undefined) {
     const exempt = URL_OPTIONAL.includes(kind ?? '') || (kind === 'history' && node.get('request'));
     if (exempt || node.get('deleted')) return;
-    const message = `This entry has no ${words.entryUrl}. Give it the resource's URL, or a urn:uuid: if it has none.`;
+    const message = `This entry has no ${entryUrlElement}. Give it the resource's URL, or a urn:uuid: if it has none.`;
     context.report(bundleRules['entry-url-missing'], node, message);
   } else if (!isAbsoluteUri(url)) {
-    const message = `The ${words.entryUrl} ${quote(url)} is not absolute. Put the server's base in front, or use a urn:uuid:.`;
+    const message = `The ${entryUrlElement} ${quote(url)} is not absolute. Put the server's base in front, or use a urn:uuid:.`;
     context.report(bundleRules['entry-url-form'], node, message);
   } else if (url.includes('/_history/')) {
-    const message = `The ${words.entryUrl} ${quote(url)} names a version. Remove /_history/ and what follows it.`;
+    const message = `The ${entryUrlElement} ${quote(url)} names a version. Remove /_history/ and what follows it.`;
     context.report(bundleRules['entry-url-form'], node, message);
   } else if (resource && resourcesHaveIds && url.startsWith('http')) {
     const named = context.resolver.restful(url);
@@ -92,7 +106,7 @@ function checkRepeats(index: EntryIndex, context: ValidationContext): void {
     const name = `${entry.version ?? ''} ${url}`;
     const first = seen.get(name);
     if (first) {
-      const message = `${quote(url)} is also the ${context.release.bundle.messageTerms.entryUrl} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
+      const message = `${quote(url)} is also the ${context.release.bundle.entryUrlElement} of entry[${first.node.index}]. Remove one, or give them different URLs or versions (bdl-7).`;
       context.report(bundleRules['entry-url-repeated'], entry.node, message);
     } else seen.set(name, entry);
   }
@@ -154,6 +168,7 @@ export const searchResultRules = defineRules({
     code: 'value',
     summary:
       'In search results, a match has an id and a type that was searched for, and an outcome is an OperationOutcome. With no search mode, a missing id is a warning.',
+    tolerant: DEVIANT,
   },
 });
 

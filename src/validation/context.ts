@@ -24,6 +24,8 @@ interface ReportOptions {
   key?: string;
   /** The issue is a consequence of other issues. */
   follows?: boolean;
+  /** Tolerant intake must refuse this case of its rule. */
+  misleads?: boolean;
 }
 
 /** The state of the validation of one input. Nothing in it outlives the verdict. */
@@ -34,6 +36,7 @@ export class ValidationContext implements Reporter {
   readonly resolver: ReferenceResolver;
   readonly questions: Questions;
   readonly trials = new Trials(this);
+  readonly mended: Reporter['mended'];
   /** Each scope has one FHIRPath host, since FHIRPath caches results by their host. */
   readonly hosts = new Map<Scope, FhirPathHost>();
   private readonly scopes = new Map<Node, Scope>();
@@ -43,7 +46,7 @@ export class ValidationContext implements Reporter {
 
   constructor(
     { release, catalog, codeSystems }: Pick<ValidationContext, 'release' | 'catalog' | 'codeSystems'>,
-    private readonly levels: Levels,
+    readonly levels: Levels,
     readonly issues: IssueCollector,
     questions = new Questions(),
   ) {
@@ -52,6 +55,7 @@ export class ValidationContext implements Reporter {
     this.codeSystems = codeSystems;
     this.questions = questions;
     this.resolver = new ReferenceResolver(release);
+    this.mended = issues.tolerant ? this.reportMended.bind(this) : undefined;
   }
 
   /** Records the profiles of the whole input, which decide its rule levels, and the scope of its URLs. */
@@ -81,17 +85,30 @@ export class ValidationContext implements Reporter {
       topic,
       key,
       follows = false,
+      misleads = false,
     }: ReportOptions = typeof detail === 'object' ? detail : { severity: detail };
     const trial = this.trials.current;
     const chosen = this.levels.isEmpty
       ? undefined
       : this.levels.chosen(rule, key, trial ? [...trial.profile.lineage, ...this.profiles] : this.profiles);
-    if (chosen === 'off') return;
     const advisory = !trial && this.release.strictness.advisoryRules.has(rule.id);
-    const severity = chosen ?? (advisory ? 'warning' : (given ?? rule.severity));
-    const issue = { rule, at, message, severity, topic, key, follows };
+    const usual = advisory ? 'warning' : (given ?? rule.severity);
+    const level = chosen ?? usual;
+    const lowered = usual === 'error' && level !== 'error';
+    if (level === 'off' && !lowered) return;
+    // What passes only by the operator's leave does not meet the profile.
+    if (trial && lowered && this.issues.tolerant) trial.broken = true;
+    const mustRefuse = misleads || chosen === 'error';
+    const issue = { rule, at, message, severity: level, topic, key, follows, lowered, mustRefuse };
     if (trial) trial.add(issue);
     else this.issues.add(issue, rule.stage);
+  }
+
+  /** The place is noted now, since later mends move nodes. An operator who sets a rule to `error` has it refused. */
+  private reportMended(rule: Rule, { path, offset }: Node | IssueLocation, message: string): void {
+    const isRefused = this.levels.chosen(rule, undefined, this.profiles) === 'error';
+    const issue = { rule, at: { path, offset }, message, topic: undefined, follows: false };
+    this.issues.add({ ...issue, severity: 'error', mended: true, mustRefuse: isRefused }, rule.stage);
   }
 
   /** Delays an issue of the base rules that a profile may overrule. Within a trial it is reported at once. */
@@ -151,7 +168,7 @@ export class Trial {
   errors = 0;
   /** False if something that could have been an error was not checked. */
   certain = true;
-  /** The trial needed a broken definition, so its success verifies nothing. */
+  /** The trial needed a broken definition or, under tolerant intake, a lowered rule, so its success verifies nothing. */
   broken = false;
   running = true;
   /** A cycle of references led back to a running trial, and this trial assumed that it would succeed. */

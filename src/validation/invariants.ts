@@ -10,6 +10,7 @@ import { compileXPathInvariant } from '../fhir/xpath/compile.js';
 import type { Check, ValidationContext } from './context.js';
 import type { CompiledDefinitions } from './profiles/definitions.js';
 import { membershipOf } from './terminology/bindings.js';
+import { DEVIANT } from './tolerance.js';
 
 export const invariantRules = defineRules({
   invariant: {
@@ -18,6 +19,7 @@ export const invariantRules = defineRules({
     code: 'invariant',
     summary:
       'Every invariant of the base definitions and of a profile holds. Its own severity applies, and `invariant:KEY` sets the level of one.',
+    tolerant: DEVIANT,
   },
   'invariant-not-checked': {
     severity: 'warning',

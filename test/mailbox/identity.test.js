@@ -154,7 +154,11 @@ test("a sender cannot set the mailbox's own tags", async (t) => {
   ];
   await send({ ...document, meta: { tag } });
   const { meta } = await contentOf((await find('Bundle?_tag=urgent'))[0]);
-  t.deepEqual(meta.tag, [tag[1], { system: 'urn:fhir-mailbox:lifecycle', code: 'retracted' }]);
+  t.deepEqual(meta.tag, [
+    tag[1],
+    { system: 'urn:fhir-mailbox:lifecycle', code: 'retracted' },
+    { system: 'urn:fhir-mailbox:conformance', code: 'conformant' },
+  ]);
 });
 
 test("another sender's documents do not exist for one who may see only its own", async (t) => {

@@ -92,6 +92,7 @@ export async function guarded(t, { scopes, ...given } = {}) {
     keys,
     tokens,
     store,
+    storage: storage.location,
     ask: askHere,
     send: (token, body = labReport()) => askHere('/Mailbox', { token, body }),
     records: () => store.audit.search({ newestFirst: false, limit: 10_000 }),

@@ -1,32 +1,51 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import test from 'ava';
-import { scratchFolder } from '../support/cli.js';
+import { cliPath, scratchFolder } from '../support/cli.js';
 import { startServe } from '../support/serve.js';
 
 const run = promisify(execFile);
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const read = (path) => readFileSync(join(root, path), 'utf8');
 
-test('the README and the first how-to guide print what they show', async (t) => {
-  const { url } = await startServe(t, scratchFolder(t));
-  const pages = read('README.md') + read('docs/how-to/first-document.md');
-  const text = pages.replaceAll('http://127.0.0.1:8080', url);
-  const blocks = [...text.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
-  t.true(blocks.length >= 5);
+const consoleBlocks = (text) =>
+  [...text.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
+
+async function checkBlocks(t, blocks, cwd) {
   for (const lines of blocks) {
     const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
     // In a checkout, npx would build the package again under the other tests.
-    const script = commands.join('\n').replaceAll('npx fhir-mailbox', 'node dist/cli/main.js');
-    const { stdout, stderr } = await run('bash', ['-ec', script], { cwd: root });
+    const script = commands.join('\n').replace(/npx fhir-mailbox|^fhir-mailbox/gm, `node '${cliPath}'`);
+    const { stdout, stderr } = await run('bash', ['-c', script], { cwd }).catch((failure) => failure);
     const shown = lines.filter((line) => !line.startsWith('$ ')).flatMap((line) => line.split('…'));
     for (const part of shown)
-      t.true((stdout + stderr).includes(part), `${part} is not in:\n${stdout.slice(0, 2000)}`);
+      t.true((stdout + stderr).includes(part), `${part} is not in:\n${(stdout + stderr).slice(0, 2000)}`);
   }
+}
+
+test('the README and the first how-to guide print what they show', async (t) => {
+  const { url } = await startServe(t, scratchFolder(t));
+  const pages = read('README.md') + read('docs/how-to/first-document.md');
+  const blocks = consoleBlocks(pages.replaceAll('http://127.0.0.1:8080', url));
+  t.true(blocks.length >= 5);
+  await checkBlocks(t, blocks, root);
+});
+
+test('"Take on a partner" prints what it shows', async (t) => {
+  const page = read('docs/how-to/take-on-a-partner.md');
+  const [before, after] = page.split('## 4.');
+  const example = 'profiles/r4/examples/lab-report.json';
+  const cwd = scratchFolder(t, { [example]: read(example) });
+  const [first, second, third] = consoleBlocks(before);
+  await checkBlocks(t, [first, second], cwd);
+  writeFileSync(join(cwd, 'partner/mailbox.json'), /```json(.*?)```/s.exec(page)[1]);
+  await checkBlocks(t, [third], cwd);
+  const { url } = await startServe(t, scratchFolder(t), ['--config', join(cwd, 'partner/mailbox.json')]);
+  await checkBlocks(t, consoleBlocks(after.replaceAll('http://127.0.0.1:8080', url)), cwd);
 });
 
 test('the demo holds the example documents of every release', async (t) => {

@@ -6,6 +6,7 @@ import type { SourceText } from '../../fhir/formats/decode.js';
 import { createLocator } from '../../fhir/formats/locate.js';
 import { formatRules } from '../../fhir/formats/rules.js';
 import type { Format } from '../../fhir/formats/wire.js';
+import { groupByCause } from '../../fhir/issues/groups.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { Node } from '../../fhir/model/node.js';
@@ -55,30 +56,35 @@ export function checkRoundTrip(
       ...position,
     } as const;
     refuse(file, source, [issue], 'part of it would be lost');
-  } else if (commentsIn(source.text) > commentsIn(text)) {
-    complain(`The comments in ${file} are no part of the resource, and are left out.`);
-  }
+  } else warnOfLostComments(file, source.text, text);
   return !lost;
 }
 
-function commentsIn(text: string): number {
-  return text.split(/<!--|"fhir_comments"/).length - 1;
+export function warnOfLostComments(file: string, before: string, after: string): void {
+  const commentsIn = (text: string) => text.split(/<!--|"fhir_comments"/).length - 1;
+  if (commentsIn(before) > commentsIn(after))
+    complain(`The comments in ${file} are no part of the resource, and are left out.`);
 }
 
 function refuse(file: string, source: SourceText | undefined, issues: Issue[], reason: string): void {
-  process.stderr.write(formatIssues(file, issues, () => source?.text, coloursFor(process.stderr)));
+  process.stderr.write(
+    formatIssues(file, groupByCause(issues), () => source?.text, coloursFor(process.stderr)),
+  );
   complain(`Nothing is written for ${file}: ${reason}.`);
   process.exitCode = FOUND_FAULT;
 }
 
+export const writeOutput = (text: string, out: string | undefined): void =>
+  writeBytes(Buffer.from(`${text}\n`), out);
+
 /** Writes to standard output or a file. The file may be the input, so it is replaced atomically. */
-export function writeOutput(text: string, out: string | undefined): void {
-  if (out === undefined || out === '-') return void process.stdout.write(`${text}\n`);
+export function writeBytes(bytes: Uint8Array, out: string | undefined): void {
+  if (out === undefined || out === '-') return void process.stdout.write(bytes);
   const temporary = `${out}.${randomUUID()}.tmp`;
   try {
     const existing = lstatSync(out, { throwIfNoEntry: false });
-    if (!existing?.isFile()) return writeFileSync(out, `${text}\n`);
-    writeFileSync(temporary, `${text}\n`, { mode: 0o600, flush: true });
+    if (!existing?.isFile()) return writeFileSync(out, bytes);
+    writeFileSync(temporary, bytes, { mode: 0o600, flush: true });
     chmodSync(temporary, existing.mode);
     renameSync(temporary, out);
   } catch (error) {

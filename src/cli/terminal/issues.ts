@@ -1,29 +1,48 @@
+import type { IssueGroup } from '../../fhir/issues/groups.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { type Colours, printable } from './output.js';
 
 const COLOUR_OF = { error: 'red', warning: 'yellow', information: 'blue' } as const;
 
+const MOST_PLACES = 5;
+const LONGEST_VALUE = 32;
+
 /** Decodes a file's text. It is called only if a line is to be shown. */
 export type ExcerptSource = () => string | undefined;
 
-/** Issues as a compiler prints them, in the order of the file. */
+/** Where the other issues of a group are, each with the value that it quotes if that is another. */
+function othersOf({ issues: [first, ...others], count }: IssueGroup): string {
+  const quoted = ({ message }: Issue) => /"(?:[^"\\]|\\.)*"/.exec(message)?.[0];
+  const places = others.slice(0, MOST_PLACES).map((issue) => {
+    const value = quoted(issue) === quoted(first) ? undefined : quoted(issue);
+    const place = issue.line === undefined ? issue.path : `${issue.line}:${issue.column}`;
+    return value !== undefined && value.length <= LONGEST_VALUE ? `${place} ${value}` : place;
+  });
+  return `${count - 1} more with the same cause, at ${places.join(', ')}${count - 1 > places.length ? ' and on' : ''}`;
+}
+
+/** The first issue of each cause as a compiler prints it, in the order of the file. */
 export function formatIssues(
   file: string,
-  issues: readonly Issue[],
+  groups: readonly IssueGroup[],
   source: ExcerptSource,
   colours: Colours,
 ): string {
-  const text = issues.some(({ line }) => line !== undefined) ? source() : undefined;
+  const text = groups.some(({ issues }) => issues[0].line !== undefined) ? source() : undefined;
   const excerptAt = text === undefined ? undefined : createExcerpts(text);
   const { bold, dim } = colours;
 
-  return issues
-    .toSorted((a, b) => (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0))
-    .map(({ severity, rule, message, path, line, column = 1 }) => {
+  return groups
+    .toSorted(
+      ({ issues: [a] }, { issues: [b] }) =>
+        (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0),
+    )
+    .map((group) => {
+      const { severity, treatment, rule, message, path, line, column = 1 } = group.issues[0];
       const paint = colours[COLOUR_OF[severity]];
       const place = printable(file) + (line === undefined ? '' : `:${line}:${column}`);
       const lines = [
-        `${bold(place)} ${paint(severity)} ${dim(`[${printable(rule)}]`)} ${printable(path)}`.trimEnd(),
+        `${bold(place)} ${paint(treatment ?? severity)} ${dim(`[${printable(rule)}]`)} ${printable(path)}`.trimEnd(),
         `  ${printable(message)}`,
       ];
       const excerpt =
@@ -33,6 +52,7 @@ export function formatIssues(
         lines.push(`  ${dim(`${line} |`)} ${excerpt.text}`);
         lines.push(`  ${dim(`${gutter} |`)} ${' '.repeat(excerpt.before)}${paint('^')}`);
       }
+      if (group.count > 1) lines.push(`  ${printable(othersOf(group))}`);
       return `${lines.join('\n')}\n`;
     })
     .join('');

@@ -1,5 +1,8 @@
 import { defineRules, type Reporter, type Severity } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { Release } from '../../fhir/releases/release.js';
+import type { Mend } from '../../validation/tolerance.js';
 import type { Content, SignatureFinding } from '../verdict.js';
 import type { SignaturePolicy } from './policy.js';
 import { createVerifier } from './verifier.js';
@@ -20,6 +23,13 @@ export const signatureRules = defineRules({
   'signature-signer-unknown': rule('information', 'The key of a signature leads to one that --trust names.'),
   'signature-signer-not-attester': rule('information', "The signer is one of the Composition's attesters."),
   'signature-time': rule('warning', 'Signature.when is the time that the signature itself states.'),
+  'signature-left-out': {
+    ...rule(
+      'warning',
+      'A signed document needs no mend. If it does, the signature is checked on the original, and stays with it.',
+    ),
+    tolerant: { mended: 'the mended form has no signature' },
+  },
 });
 
 export type SignatureCheck = (content: Content, reporter: Reporter) => SignatureFinding;
@@ -55,5 +65,30 @@ export function createSignatureCheck(policy: SignaturePolicy): SignatureCheck {
       reporter.report(signatureRules['signature-time'], at.get('when') ?? at, message);
     }
     return finding;
+  };
+}
+
+/**
+ * A signature does not hold for a mended form. This finds the signatures before any mend has changed what they name,
+ * and gives the mend that removes them.
+ */
+export function signatureRemover(root: Node, { signature: shape }: Release): Mend {
+  const signing = shape.signingResources(root);
+  const targets = new Set(
+    signing.flatMap((resource) => resource.all('target').filter((target) => shape.namesSignedBundle(target))),
+  );
+  return (bundle, { mended }) => {
+    const signature =
+      (bundle.is('Bundle') ? bundle.get('signature') : undefined) ?? signing[0]?.get('signature');
+    if (!signature) return;
+    const message =
+      'The signature covers the document as it was sent. It stays with the original, and is left out of the mended form.';
+    mended(signatureRules['signature-left-out'], signature, message);
+    const spent = new Set<Node | undefined>([signature]);
+    for (const provenance of signing) {
+      provenance.keepChildren((child) => child.element!.name !== 'signature' && !targets.has(child));
+      if (!provenance.get('target')) spent.add(provenance.parent);
+    }
+    bundle.keepChildren((child) => !spent.has(child));
   };
 }

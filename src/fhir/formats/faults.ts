@@ -8,6 +8,9 @@ export const ROOT_PATH = 'Resource';
 
 export const MAX_FAULTS = 1000;
 
+/** The reading of a value that holds nothing. */
+export const AS_ABSENT = 'It is read as absent.';
+
 /** A fault after which reading cannot go on. */
 export class UnreadableError extends Error {
   /** The path of the innermost element that was being read. */
@@ -45,19 +48,25 @@ export class Faults {
     this.maxFaults = maxFaults;
   }
 
-  add(rule: Rule, path: string, offset: number, message: string): void {
+  /** `reading` says how the fault is read, if it has one reading. Returns whether it counts as mended. */
+  add(rule: Rule, path: string, offset: number, message: string, reading?: string): boolean {
+    if (reading !== undefined && this.reporter.mended) {
+      this.reporter.mended(rule, { path, offset }, `${message} ${reading}`);
+      return true;
+    }
     // An operator may have lowered a rule that is not locked, so such a rule must never end the read.
     if (rule.locked && ++this.count > this.maxFaults) {
       const stop = `Reading stopped here, after ${this.maxFaults} faults. Mend those and send it again.`;
       throw new UnreadableError(formatRules['limit-faults'], offset, stop);
     }
     this.reporter.report(rule, { path, offset }, message);
+    return false;
   }
 
   /** Reports a fault that is likely to recur throughout the input, only where it first shows. */
-  addOnce(rule: Rule, at: Node, offset: number, message: string): void {
+  addOnce(rule: Rule, at: Node, offset: number, message: string, reading?: string): void {
     if (this.reportedOnce?.has(rule)) return;
     (this.reportedOnce ??= new Set()).add(rule);
-    this.add(rule, at.path, offset, message);
+    this.add(rule, at.path, offset, message, reading);
   }
 }

@@ -16,7 +16,22 @@ export interface Rule {
   readonly summary: string;
   /** An operator cannot lower it, because a document that breaks it could not be kept or served whole. */
   readonly locked?: boolean;
+  /** Without this, tolerant intake refuses what breaks the rule. */
+  readonly tolerant?: Tolerance;
 }
+
+/** How tolerant intake treats a rule. A fault that is neither mended nor deviant is refused. */
+export interface Tolerance {
+  /** The faults that have one reading, in words. The mend stands beside the rule. */
+  readonly mended?: string;
+  /** A fault that is not mended is kept as sent. */
+  readonly deviant?: boolean;
+  /** The faults that are refused even so, in words. `misleads` tells them, or else the check does when it reports. */
+  readonly except?: string;
+  readonly misleads?: (at: Node) => boolean;
+}
+
+export type Treatment = 'mended' | 'deviant';
 
 /** A position that has no node, such as that of an unknown property. */
 export interface IssueLocation {
@@ -27,6 +42,8 @@ export interface IssueLocation {
 export interface Reporter {
   /** `severity` replaces the rule's own where that depends on the case. An operator's setting beats both. */
   report(rule: Rule, at: Node | IssueLocation, message: string, severity?: Severity): void;
+  /** Set under tolerant intake. It takes a fault that has one reading, with a message that gives that reading. */
+  readonly mended?: ((rule: Rule, at: Node | IssueLocation, message: string) => void) | undefined;
 }
 
 export const SILENT: Reporter = { report() {} };
@@ -43,6 +60,8 @@ export interface Issue {
   line?: number;
   /** From 1. */
   column?: number;
+  /** Under tolerant intake, what was done about a fault that would otherwise be an error. */
+  treatment?: Treatment;
 }
 
 /** Declares a family of rules, each under its id. */

@@ -48,6 +48,14 @@ export class Node {
     else this.addGroup([child]);
   }
 
+  /** Keeps the children that pass the test, and numbers them afresh. */
+  keepChildren(test: (child: Node) => boolean): void {
+    this.groups = this.groups
+      .map((group) => group.filter(test))
+      .filter((group): group is Group => group.length > 0);
+    for (const group of this.groups) group.forEach((child, index) => (child.index = index));
+  }
+
   /** The repeats of the element `name` (a choice is named without its type). */
   all(name: string): readonly Node[] {
     const groups = this.groups;

@@ -145,7 +145,9 @@ export interface BundleShape {
   /** The id by which a `#` reference names this contained resource. */
   containedId(resource: Node): string | undefined;
   /** The release's names for the parts of a bundle, for use in messages. */
-  readonly messageTerms: { entryUrl: string; identifier: string; timestamp: string; markAsDocument: string };
+  readonly messageTerms: { identifier: string; timestamp: string; markAsDocument: string };
+  /** The element of an entry that holds its URL. */
+  readonly entryUrlElement: string;
   /** The name of the reference data type. */
   readonly referenceType: string;
   /** Whether a resource carries its own id, which its entry's URL must then agree with. */

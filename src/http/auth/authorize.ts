@@ -11,7 +11,7 @@ export const NOBODY: Principal = { name: ANONYMOUS, ownOnly: true, maySend: fals
 export function authorize(credential: Credential, need: Need, pathType: string | undefined): Principal {
   const { name, scopes, grants } = credential;
   const admin = scopes.includes('admin') || [...'cruds'].every((letter) => covers(grants, '*', letter));
-  if (admin) return { name, ownOnly: false, maySend: true, mayRead: anyType };
+  if (admin) return { name, ownOnly: false, maySend: true, isAdmin: true, mayRead: anyType };
 
   const type = canonicalType((need.type === ':type' ? pathType : need.type) ?? 'Bundle');
   const maySend = scopes.includes('send') || covers(grants, 'Bundle', 'c');

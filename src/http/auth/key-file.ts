@@ -1,7 +1,8 @@
 import { hash, randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRecord, parsedOrUndefined } from '../../config/kinds.js';
+import { isRecord } from '../../config/kinds.js';
+import { parseJsonFile } from '../../config/load.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { KEY_SCOPES, type KeyScope } from './credential.js';
 
@@ -48,7 +49,7 @@ export function readKeys(file: string): Key[] {
     );
   }
   if (text.trim() === '') return [];
-  const content = parsedOrUndefined(text);
+  const content = parseJsonFile(text, `The key file ${file}`);
   if (!isRecord(content) || !Array.isArray(content.keys)) {
     throw new SetupError(`${file} is not a key file: it must be a JSON object with a list "keys".`);
   }

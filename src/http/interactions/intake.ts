@@ -1,9 +1,11 @@
+import { conformanceOf } from '../../document/admission.js';
 import type { CheckRequest } from '../../document/checker.js';
 import { identityRules } from '../../document/identity.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { categoriesOf, PROFILE_SCHEME } from '../../fhir/tags.js';
 import type { IntakeResult, ValidationResult } from '../../mailbox/mailbox.js';
+import { CONFORMANCE_TAG } from '../../search/own-tags.js';
 import { HttpError, RefusedBody } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { formatCategories, parseCategories } from '../headers/category.js';
@@ -57,7 +59,15 @@ function sendAcceptance(request: FhirRequest, status: number, accepted: Accepted
     .toSorted((a, b) => Number(b.verified) - Number(a.verified))
     .map(({ url }) => url);
   request.ctx.set('Location', `${request.baseUrl()}/Document/${accepted.id}`);
-  request.ctx.set('Category', formatCategories(categoriesOf({ profiles, tags: [], security: [] })));
+  const code = conformanceOf(accepted.admission);
+  const tags =
+    code === 'conformant'
+      ? []
+      : categoriesOf({ profiles: [], tags: [{ system: CONFORMANCE_TAG, code }], security: [] });
+  request.ctx.set(
+    'Category',
+    formatCategories([...tags, ...categoriesOf({ profiles, tags: [], security: [] })]),
+  );
   if (status === 201) sendIntakeOutcome(request, status, accepted);
   else request.ctx.status = status;
 }
@@ -92,7 +102,7 @@ export async function receiveDocument(
   const check = checkRequestOf(request);
   const bytes = await ctx.state.body.resource(request.contentType);
   const result = await mailbox.receive(request.principal.name, bytes, check, ctx.state.auditRecord(status));
-  const { release, issues, profiles } = result.validation;
+  const { release, issues, profiles, explanation } = result.validation;
   request.settleRelease(release);
   const disclosed =
     result.outcome === 'refused' ? undefined : { documents: [result.id], patients: result.patients };
@@ -102,14 +112,17 @@ export async function receiveDocument(
       .map(({ url }) => url)
       .filter((url) => mailbox.checker.profiles.some((profile) => profile.url === url));
     const refusal = result.outcome === 'conflict' ? 409 : refusalStatus(result.validation);
+    const upload = { bytes, request: check, patients: result.patients ?? [] };
     throw new RefusedBody(refusal, issues, {
       disclosed,
-      intake: { outcome: 'refused', release, profiles: loaded },
+      intake: { outcome: 'refused', release, profiles: loaded, refusal: { explanation, upload } },
     });
   }
   // Most senders do not ask for an outcome, and a 204 has no body.
   const rules = new Set(
-    issues.flatMap(({ rule, severity }) => (severity === 'warning' && rule in identityRules ? rule : [])),
+    issues.flatMap(({ rule, severity, treatment }) =>
+      severity === 'warning' && (treatment ?? rule in identityRules) ? rule : [],
+    ),
   );
   if (rules.size > 0) ctx.set('Warning', [...rules].map((rule) => `299 - "${rule}"`).join(', '));
   const { outcome } = result;
@@ -150,11 +163,15 @@ export function refusalStatus({ issues, failedAt }: ValidationResult): number {
 function sendIntakeOutcome(
   request: FhirRequest,
   status: number,
-  { outcome, id, validation }: Accepted,
+  { outcome, id, validation, admission }: Accepted,
 ): void {
+  const conformance = conformanceOf(admission);
   const done =
     outcome === 'stored'
-      ? requestIssue(httpRules['request-done'], `Stored as Document/${id}.`)
+      ? requestIssue(
+          httpRules['request-done'],
+          `Stored as Document/${id}${conformance === 'conformant' ? '' : `, and marked as ${conformance}`}.`,
+        )
       : requestIssue(
           httpRules['document-repeated'],
           `This is Document/${id} again. Nothing more was stored.`,

@@ -1,4 +1,5 @@
 // https://hl7.org/fhir/R4/resource-operation-validate.html, http://hl7.org/fhir/DSTU1/http.html#validate
+import { conformanceOf } from '../../document/admission.js';
 import type { CheckRequest } from '../../document/checker.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
@@ -32,9 +33,12 @@ async function check(
   return later.valid ? later : early;
 }
 
-function verdictOf({ release, profiles }: ValidationResult): string {
+function verdictOf({ release, profiles, tolerated }: ValidationResult): string {
+  const conformance = conformanceOf(tolerated);
+  const taken =
+    conformance === 'conformant' ? 'Valid' : `Not valid as sent, but taken here as ${conformance}`;
   const met = profiles.flatMap(({ url, verified }) => (verified ? [url] : []));
-  return `Valid ${getRelease(release).label}.${met.length > 0 ? ` It conforms to ${met.join(', ')}.` : ''}`;
+  return `${taken} ${getRelease(release).label}.${met.length > 0 ? ` It conforms to ${met.join(', ')}.` : ''}`;
 }
 
 async function validate(request: FhirRequest): Promise<void> {
@@ -50,6 +54,7 @@ async function validate(request: FhirRequest): Promise<void> {
     profile: request.parameter('profile'),
     expect: type === 'Document' ? 'document' : type,
     unwrap: true,
+    sender: request.principal.name,
   };
   const validation = await check(
     request,

@@ -26,7 +26,7 @@ export const observe =
     const { endpoint, requestId, principal, report, error } = ctx.state;
     const { intake } = report;
     const route = endpoint.path;
-    const isIntake = endpoint.audit === 'intake' && principal.maySend;
+    const isIntake = endpoint.audit === 'intake' && endpoint.need.scope === 'send' && principal.maySend;
     const refused = error instanceof RefusedBody && intake ? error.issues : [];
     const issues = status >= 400 && error instanceof HttpError ? [error.issue] : refused;
     const rules = brokenRules(issues);
@@ -37,7 +37,14 @@ export const observe =
       activity.accepted(principal.name);
     } else if (isIntake && status < 500) {
       metrics.intake('refused', intake, rules);
-      activity.refused({ sender: principal.name, status, requestId, release: intake?.release, issues });
+      activity.refused({
+        sender: principal.name,
+        status,
+        requestId,
+        release: intake?.release,
+        issues,
+        ...intake?.refusal,
+      });
     } else if (isIntake) metrics.intake('failed', intake, []);
 
     const line = {

@@ -4,14 +4,15 @@ import type { Viewer } from '../types.js';
 import { createCounts, type HourCounts } from './counts.js';
 import {
   brokenRules,
-  createRefusals,
   type Refusal,
   type RefusalQuery,
+  Refusals,
   type RefusalSummary,
   type RefusedDocument,
+  type RefusedUpload,
 } from './refusals.js';
 
-export type { HourCounts, Refusal, RefusalQuery, RefusalSummary };
+export type { HourCounts, Refusal, RefusalQuery, RefusalSummary, RefusedUpload };
 
 /**
  * Counts of accepted and refused documents, and the latest refusals, for the web inbox. It is written in batches, off the path of a
@@ -23,9 +24,15 @@ export interface Activity {
   /** Newest first. */
   refusals(viewer: Viewer, query?: RefusalQuery): Promise<RefusalSummary[]>;
   refusal(viewer: Viewer, id: string): Promise<Refusal | undefined>;
+  /** Undefined unless its body is kept. */
+  uploadOf(refusal: Refusal): Promise<RefusedUpload | undefined>;
+  /** Notes that an administrator has admitted a kept body, which is now this document. */
+  admitted(refusal: Refusal, document: string): Promise<void>;
+  /** Removes a refusal's body and all that it quotes, durably. */
+  erase(refusal: Refusal): Promise<void>;
   /** One for each hour and sender that had any, oldest first, from the hour that holds `since`. */
   counts(viewer: Viewer, since: number): Promise<HourCounts[]>;
-  /** Takes the messages out of a sender's refusals, durably. Their rules and places stay. */
+  /** Does the same to all of a sender's refusals. Their rules and places stay. */
   redact(sender: string): Promise<void>;
   close(): Promise<void>;
 }
@@ -33,6 +40,8 @@ export interface Activity {
 export interface ActivityOptions {
   refusalDays: number;
   maxRefusals: number;
+  keepRefused?: boolean;
+  maxRefusedBytes?: number;
   /** Told of a failed write, which is tried again with the next batch. */
   onFailure: (error: unknown) => void;
   now?: () => number;
@@ -42,9 +51,9 @@ const FLUSH_MS = 2000;
 const PRUNE_MS = 600_000;
 
 export function openActivity(keyValues: KeyValueStore, options: ActivityOptions): Activity {
-  const { now = Date.now } = options;
+  const { now = Date.now, refusalDays: days, maxRefusals: most, keepRefused, maxRefusedBytes = 0 } = options;
   const counts = createCounts(keyValues, now);
-  const refusals = createRefusals(keyValues, { days: options.refusalDays, most: options.maxRefusals }, now);
+  const refusals = new Refusals(keyValues, { days, most, bytes: keepRefused ? maxRefusedBytes : 0 }, now);
   let pruned = -Infinity;
   let failing = false;
 
@@ -77,10 +86,17 @@ export function openActivity(keyValues: KeyValueStore, options: ActivityOptions)
     accepted: (sender) => counts.accepted(sender),
     refused(document) {
       counts.refused(document.sender, brokenRules(document.issues));
-      refusals.add(document);
+      // A body is written at once, so that it does not wait in memory.
+      if (refusals.add(document)) void flush();
     },
     refusals: (viewer, query = {}) => flush().then(() => refusals.list(viewer, query)),
     refusal: (viewer, id) => flush().then(() => refusals.read(viewer, id)),
+    uploadOf: (refusal) => refusals.uploadOf(refusal),
+    admitted({ id, sender }, document) {
+      counts.accepted(sender);
+      return writes.run(() => refusals.noteAdmitted(id, document));
+    },
+    erase: (refusal) => writes.run(() => refusals.erase([refusal]).then(() => refusals.purge())),
     counts: (viewer, since) => flush().then(() => counts.read(viewer, since)),
     redact: (sender) => writes.run(() => refusals.redact(sender)),
     close() {

@@ -97,7 +97,8 @@ export async function identityWarningsOf(
   let reaches = false;
   for (const relation of relationsOf(record, 'replaces')) {
     if ((await relations.targetsOf(record, relation)).length > 0) reaches = true;
-    else {
+    // A relation with no path is the mailbox's own, from a corrected copy to an admitted document.
+    else if (relation.path !== '') {
       const message =
         "This replaces no stored document. It must name one of the same sender and patient, or another patient's by that document's own identifier. It takes effect if that document arrives.";
       warnings.push(warning('replacement-unmatched', { path: relation.path }, message));

@@ -1,7 +1,7 @@
 import { TerminologyOutage } from '../../validation/terminology/server.js';
 import { renderResource } from '../render/render.js';
 import type { WorkerContext } from './context.js';
-import { checkAndDerive, checkOnly, deriveStored } from './intake.js';
+import { checkAndDerive, checkOnly, deriveStored, mendInput } from './intake.js';
 import {
   convertOriginal,
   decodeBinary,
@@ -15,6 +15,7 @@ import {
 const JOBS = [
   checkAndDerive,
   checkOnly,
+  mendInput,
   deriveStored,
   convertOriginal,
   decodeBinary,

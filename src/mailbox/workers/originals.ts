@@ -9,6 +9,7 @@ import { write } from '../../fhir/formats/write.js';
 import { type Issue, SILENT } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
+import type { Admission } from '../../search/own-tags.js';
 import type { IdentityWarning, ModuleExport } from '../types.js';
 import type { WorkerContext } from './context.js';
 
@@ -16,10 +17,15 @@ export interface Original {
   bytes: Uint8Array;
   release: ReleaseName;
   encoding: string;
+  admission: Admission | undefined;
 }
 
-export function openOriginal({ checker }: WorkerContext, { bytes, release, encoding }: Original): Content {
-  return checker.open(bytes, release, encoding);
+/** Gives the mended form of a document that has one. */
+export function openOriginal(
+  { checker }: WorkerContext,
+  { bytes, release, encoding, admission }: Original,
+): Content {
+  return checker.open(bytes, release, encoding, admission?.mended !== undefined);
 }
 
 export function convertOriginal(
@@ -66,7 +72,7 @@ export async function inspectText(
   argument: unknown,
 ): Promise<unknown> {
   const source = decode(bytes, { charset, limits: { bodyBytes: bytes.length } }, SILENT);
-  return source && (await load(inspector))({ text: source.text }, argument);
+  return source && (await load(inspector))(source, argument);
 }
 
 /** The hashes of a document's content, with and without its signatures. */

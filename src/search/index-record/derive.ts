@@ -1,9 +1,10 @@
+import { conformanceOf } from '../../document/admission.js';
 import type { Content, ProfileTag, VerdictTags } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/tags.js';
 import type { Zone } from '../dates.js';
 import { groupOfVersions, isWebUrl, keyOfHash, scopeIn, type Scopes } from '../local-id.js';
-import { type Annotation, isOwnTag } from '../own-tags.js';
+import { admissionIn, type Annotation, isOwnTag } from '../own-tags.js';
 import type { Extractions } from '../parameters/extractions.js';
 import { addPrefixTerms, keyOf, terms } from '../terms.js';
 import {
@@ -147,12 +148,18 @@ export function derive(
   };
   const { summary, words } = summarise(content);
   const lineage: Lineage = {
-    ...lineageOf(content, identities, origin.sender),
+    ...lineageOf(
+      content,
+      identities,
+      origin.sender,
+      origin.annotations.find(({ corrects }) => corrects)?.corrects,
+    ),
     subjects: owners.subjects,
     others: owners.others,
     inError: rows.flatMap(([, , , , meta], row) => (meta?.inError && !meta.older ? row : [])),
     ...leftByErasures(origin.annotations),
   };
+  const admission = admissionIn(origin.annotations);
   const head: Head = {
     version: INDEX_RECORD_VERSION,
     scopes: identities.scopes,
@@ -162,6 +169,7 @@ export function derive(
     words: words.join(' '),
     patients: [...patients],
     signature: verdict.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
+    ...(admission && { admission }),
     values,
     ...metaOf(verdict.profiles, labels, '', reader),
   };
@@ -170,6 +178,7 @@ export function derive(
   for (const word of words) addPrefixTerms(word, found);
   found.add(terms.indexVersion(indexVersion)).add(terms.sender(origin.sender));
   found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
+  if (conformanceOf(admission) !== 'conformant') found.add(terms.conformance(conformanceOf(admission)));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);

@@ -6,7 +6,7 @@
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Span } from '../dates.js';
 import type { Scopes } from '../local-id.js';
-import type { ErasedNotice, ErasedWithdrawal } from '../own-tags.js';
+import type { Admission, ErasedNotice, ErasedWithdrawal } from '../own-tags.js';
 import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
@@ -111,6 +111,8 @@ export interface Head extends IndexedMeta {
   /** The local ids of the Patients. */
   patients: string[];
   signature: SignatureFinding;
+  /** Absent for a document that conforms, and came in the usual way. */
+  admission?: Admission;
   /** The values of Bundle and DocumentReference parameters that the Composition's row does not hold. */
   values: Values;
 }

@@ -73,6 +73,9 @@ function namesOfDocument(composition: Node, content: Content, identities: Identi
   own.push(['local', id]);
   const shared = identifierNames(composition);
   if (url) shared.push(['url', url], ['url', url, content.entries[0]!.version ?? '']);
+  // A sender whose entries have no proper URLs names an earlier Composition as it names everything: by type and id.
+  const relative = content.isMended && composition.text('id') && `Composition/${composition.text('id')}`;
+  if (relative) shared.push(['url', relative], ['url', relative, content.entries[0]!.version ?? '']);
   const canonical = composition.text('url');
   if (canonical) shared.push(['url', canonical], ['url', canonical, composition.text('version') ?? '']);
   return { own, shared };
@@ -101,6 +104,7 @@ export function lineageOf(
   content: Content,
   identities: Identities,
   sender: string,
+  corrects: string | undefined,
 ): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
   const composition = content.entries[0]!.resource!;
   const shape = content.release.composition;
@@ -112,6 +116,8 @@ export function lineageOf(
     const address = names.find(([kind]) => kind === 'address')?.[1];
     return [{ code, path: target.path, names: groups(names), ...(address && { address }) }];
   });
+  if (corrects)
+    relations.push({ code: 'replaces', path: '', names: groups([['address', corrects]]), address: corrects });
   const { series, rivals } = seriesOf(composition, identities.entries.get(composition)!.url);
   const { own, shared } = namesOfDocument(composition, content, identities);
   return {

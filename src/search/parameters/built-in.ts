@@ -1,8 +1,9 @@
 /* The parameters whose values come from the receipt, the tags or the lifecycle, and not from an expression. */
+import { conformanceOf } from '../../document/admission.js';
 import type { IndexedMeta, IndexedProfile } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import { planOfLocalId, planOfUrl } from '../local-id.js';
-import { LIFECYCLE_TAG } from '../own-tags.js';
+import { CONFORMANCE_TAG, LIFECYCLE_TAG } from '../own-tags.js';
 import { EVERYTHING } from '../plan.js';
 import { having, terms } from '../terms.js';
 import type { Parameter } from './parameter.js';
@@ -36,6 +37,14 @@ const sender: Parameter = {
   values: ({ record }) => [[record.receipt.sender, '']],
   planOf: (name) => having(terms.sender(name)),
   exact: true,
+};
+
+const conformance: Parameter = {
+  name: 'conformance',
+  type: 'token',
+  documentation: 'How the document was taken: conformant, mended or deviant',
+  values: ({ record }) => [[conformanceOf(record.head.admission), CONFORMANCE_TAG]],
+  planOf: (code) => (code === 'conformant' ? EVERYTHING : having(terms.conformance(code))),
 };
 
 function labelParameters(metaOf: (resource: IndexedResource) => IndexedMeta): Parameter[] {
@@ -98,6 +107,7 @@ export const documentParameters: readonly Parameter[] = [
     exact: true,
   },
   lifecycle,
+  conformance,
   sender,
 ];
 
@@ -133,6 +143,7 @@ export function entryParameters(type: string): Parameter[] {
       planOf: planOfUrl,
     },
     lifecycle,
+    conformance,
     sender,
   ];
 }

@@ -1,7 +1,7 @@
 import { quote } from '../../fhir/issues/wording.js';
 import { FOREVER, type Span } from '../dates.js';
 import type { IndexedResource } from '../index-record/index-record.js';
-import { isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
+import { CONFORMANCE_TAG, isOwnTag, LIFECYCLE_TAG, SOURCE_DOCUMENT_TAG } from '../own-tags.js';
 import {
   LIFECYCLE_STATES,
   type LifecycleState,
@@ -121,8 +121,12 @@ export class FilterBuilder {
     const tags = tagsIn(value);
     const allIn = (wanted: string) => tags.every(({ system }) => system === wanted);
     if (allIn(LIFECYCLE_TAG)) return this.addState(this.table.get('lifecycle')!, modifier, value);
+    if (allIn(CONFORMANCE_TAG))
+      return void this.criteria.push(
+        criterionOf(this.table.get('conformance')!, modifier, value, this.context),
+      );
     if (!allIn(SOURCE_DOCUMENT_TAG) || modifier !== undefined || tags.some(({ code }) => code === '')) {
-      const message = `Of the mailbox's own tags, _tag takes ${LIFECYCLE_TAG}|{state} or ${SOURCE_DOCUMENT_TAG}|Document/{id}, with alternatives of that system alone.`;
+      const message = `Of the mailbox's own tags, _tag takes ${LIFECYCLE_TAG}|{state}, ${CONFORMANCE_TAG}|{code} or ${SOURCE_DOCUMENT_TAG}|Document/{id}, with alternatives of that system alone.`;
       throw new SearchError('unsupported', message);
     }
     const documents = tags.map(({ code }) => code.replace(/^Document\//, ''));

@@ -92,6 +92,21 @@ async function purge(database: LevelDatabase, writer: Writer): Promise<boolean> 
   return true;
 }
 
+/** Compacts the deleted and overwritten values of a small range away, at once. Its two bounds must be no keys. */
+export async function purgeRange(
+  database: LevelDatabase,
+  writer: Writer,
+  range: { gte: string; lt: string },
+): Promise<void> {
+  // As in `purge`, a later table must lie over the whole range, and no older snapshot may be open.
+  await database.flush();
+  await writer.write([range.gte, range.lt].map((key) => ({ type: 'del', key })));
+  await database.earlierReads();
+  await database.compact(range.gte, range.lt);
+  await database.compact(range.gte, range.lt);
+  await database.dropReplacedTables();
+}
+
 async function nearbyRanges(
   database: LevelDatabase,
   prefix: string,

@@ -18,6 +18,7 @@ import type {
 } from '../store.js';
 import { readAudit, searchAudit } from './audit.js';
 import { eraseRecord, rederiveRecord } from './changes.js';
+import { purgeRange } from './cleaner.js';
 import { lookUpRecords, readFeed, readOriginal, readTopRanked } from './documents.js';
 import { alarmFile, askForRebuild } from './files/repair.js';
 import { bytesIn, inUse, prepareFolder } from './folder.js';
@@ -158,10 +159,15 @@ const keyValuesIn = (opener: DatabaseOpener): KeyValueStore => ({
       });
       return entries.map(([key, value]) => ({ name: key.slice(prefix.length), value }));
     }),
-  prune: (namespace, below) =>
+  purge: (namespace) =>
+    opener.write(({ database, writer }) => purgeRange(database, writer, under(namespacePrefix(namespace)))),
+  prune: (namespace, below, from = '') =>
     opener.write(async ({ database, writer }) => {
       const prefix = namespacePrefix(namespace);
-      for await (const page of database.pages({ gte: prefix, lt: prefix + below }, { values: false })) {
+      for await (const page of database.pages(
+        { gte: prefix + from, lt: prefix + below },
+        { values: false },
+      )) {
         await writer.write(page.map(([key]) => ({ type: 'del', key })));
       }
     }),

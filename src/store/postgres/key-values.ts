@@ -54,9 +54,18 @@ export const alarmRows = (database: PgDatabase): AlarmStorage => ({
   clear: () => deleteValues(database, 'damage', '~'),
 });
 
-export function deleteValues(database: PgDatabase, namespace: string, below: string): Promise<void> {
+export function deleteValues(
+  database: PgDatabase,
+  namespace: string,
+  below: string,
+  from = '',
+): Promise<void> {
   return database.write(async (connection) => {
-    await connection.rows('DELETE FROM notes WHERE shelf = $1 AND name < $2', [namespace, below]);
+    await connection.rows('DELETE FROM notes WHERE shelf = $1 AND name < $2 AND name >= $3', [
+      namespace,
+      below,
+      from,
+    ]);
     await connection.commit();
   });
 }

@@ -88,7 +88,9 @@ export class PostgresStore implements Store {
       this.run(() => this.valueWrites.submit({ namespace, name, value }, value.length)),
     get: (namespace, name) => this.run((database) => selectValue(database, namespace, name)),
     list: (namespace, range) => this.run((database) => selectValues(database, namespace, range)),
-    prune: (namespace, below) => this.run((database) => deleteValues(database, namespace, below)),
+    prune: (namespace, below, from) => this.run((database) => deleteValues(database, namespace, below, from)),
+    // As for a document, dead rows are left to PostgreSQL's vacuum.
+    purge: () => Promise.resolve(),
   };
 
   commit(arrival: Arrival) {

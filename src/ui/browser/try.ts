@@ -11,6 +11,8 @@ const progress = find('progress');
 const verdict = find('verdict');
 const invitation = chosen.textContent;
 
+const UNREACHED = 'The mailbox could not be reached, or the file could not be read. Try again.';
+
 let file: File | undefined;
 /** What the verdict on the page is about. Only that is ever sent. */
 let checked: Blob | undefined;
@@ -47,7 +49,7 @@ async function post(url: string, body: Blob, headers: Record<string, string> = {
     else verdict.innerHTML = markup;
   } catch {
     if (signal.aborted) return;
-    complain('The mailbox could not be reached, or the file could not be read. Try again.');
+    complain(UNREACHED);
   }
   verdict.removeAttribute('aria-busy');
   progress.textContent = verdict.querySelector('h2, p')?.textContent ?? '';
@@ -71,6 +73,20 @@ function choose(given: File | undefined): void {
   void check();
 }
 
+async function download(url: string, body: Blob): Promise<void> {
+  try {
+    const answer = await fetch(url, { method: 'POST', body });
+    const name = /filename="(.*)"/.exec(answer.headers.get('Content-Disposition') ?? '')?.[1];
+    if (name === undefined) return complain(`The server answered with the status ${answer.status}.`);
+    const href = URL.createObjectURL(await answer.blob());
+    const download = file ? `${file.name.replace(/\.[^.]*$/, '')}.${name}` : name;
+    Object.assign(document.createElement('a'), { href, download }).click();
+    URL.revokeObjectURL(href);
+  } catch {
+    complain(UNREACHED);
+  }
+}
+
 const focusVerdict = () => verdict.querySelector('h2')?.focus();
 
 form.addEventListener('submit', (event) => {
@@ -85,7 +101,8 @@ text.addEventListener('input', (event) => {
 against.addEventListener('change', () => void ((file ?? text.value) && check()));
 
 verdict.addEventListener('click', ({ target }) => {
-  const { send, category } = (target as HTMLElement).dataset;
+  const { send, category, mend } = (target as HTMLElement).dataset;
+  if (mend && checked) void download(mend, checked);
   if (send && checked) void post(send, checked, category ? { Category: category } : {}).then(focusVerdict);
 });
 

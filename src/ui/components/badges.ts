@@ -1,8 +1,10 @@
+import { type Conformance, conformanceOf } from '../../document/admission.js';
 import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import type { Lifecycle, LifecycleState } from '../../mailbox/mailbox.js';
+import type { Admission } from '../../search/own-tags.js';
 import { formatCode } from '../format.js';
-import { html, type Html } from '../html.js';
+import { attr, html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 
 export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note';
@@ -40,6 +42,27 @@ const SIGNATURES: Record<SignatureStatus, [Tone, string]> = {
 };
 
 export const signatureBadge = ({ status }: SignatureFinding) => badge(...SIGNATURES[status]);
+
+const CONFORMANCE_TONES: Record<Conformance, Tone> = { conformant: 'quiet', mended: 'note', deviant: 'warn' };
+
+export const conformanceBadge = (conformance: Conformance, title?: string): Html =>
+  html`<span class="badge ${CONFORMANCE_TONES[conformance]}" ${attr('title', title)}
+    >${formatCode(conformance)}</span
+  >`;
+
+/** A document's conformance, with what was done as its tooltip. */
+export function admissionBadge(admission: Admission | undefined): Html {
+  const listed = (what: string, rules: Record<string, number> | undefined) =>
+    rules
+      ? `${what}: ${Object.entries(rules)
+          .map(([rule, count]) => `${rule} (${count})`)
+          .join(', ')}.`
+      : [];
+  const title = [listed('Mended', admission?.mended), listed('Kept as sent', admission?.deviant)]
+    .flat()
+    .join(' ');
+  return conformanceBadge(conformanceOf(admission), title || undefined);
+}
 
 export function profileTitle({ mailbox }: PageContext, url: string, release?: ReleaseName): string {
   const named = mailbox.checker.profiles.filter((profile) => profile.url === url);

@@ -3,6 +3,7 @@ import type { Reply } from '../../http/reply.js';
 import { disclosedBy } from '../../mailbox/items.js';
 import type { DocumentSummary, Mailbox, RelatedDocuments } from '../../mailbox/mailbox.js';
 import {
+  admissionBadge,
   badge,
   lifecycleBadge,
   profileTitle,
@@ -45,7 +46,7 @@ function rowOf(
     <td class="sender">${bdi(sender)} <small>${timeElement(page, arrived)}</small></td>
     <td class="profiles">${verifiedProfiles(page, profiles, release)}</td>
     <td class="state">
-      ${lifecycleBadge(lifecycle)}
+      ${lifecycleBadge(lifecycle)} ${document.admission && admissionBadge(document.admission)}
       ${[...new Set(warnings.map(({ rule }) => warningTitle(rule)))].map((title) => html`${badge('warn', title)} `)}
       ${appends.length > 0 && badge('note', 'Addendum')}
       ${addenda.length > 0 && badge('note', 'Has an addendum')} ${signatureBadge(signature)}

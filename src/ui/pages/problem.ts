@@ -1,7 +1,8 @@
+import { summaryOfIssues } from '../../fhir/issues/groups.js';
 import { type HttpError, RefusedBody } from '../../http/errors.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verdictBox } from '../components/blocks.js';
-import { issueList, sortBySeverity, summariseIssues } from '../components/issues.js';
+import { issueList, summariseIssues } from '../components/issues.js';
 import { html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendHtml, sendPage } from '../page.js';
@@ -24,7 +25,7 @@ export function noSuchPage(): never {
 export function showProblem(page: PageContext, failure: HttpError | RefusedBody): void {
   const { status } = failure;
   if (failure instanceof RefusedBody) {
-    const issues = sortBySeverity(failure.issues);
+    const issues = failure.report?.intake?.refusal?.explanation ?? summaryOfIssues(failure.issues);
     return sendHtml(
       page,
       status,

@@ -1,9 +1,9 @@
 import type { RefusalSummary } from '../../mailbox/activity/activity.js';
 import { badge } from '../components/badges.js';
 import { bdi, emptyState, pageHeading, tableContent } from '../components/blocks.js';
-import { ruleCode } from '../components/issues.js';
+import { ruleCode, TOLERANT_VERDICTS } from '../components/issues.js';
 import { filterLinks, numberedPager } from '../components/navigation.js';
-import { formatCount, formatNumber, timeElement, truncate } from '../format.js';
+import { formatCount, formatNumber, formatSize, timeElement, truncate } from '../format.js';
 import { html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
@@ -12,16 +12,32 @@ const PAGE_SIZE = 25;
 
 function rowOf(
   page: PageContext,
-  { id, at, sender, status, message, rules, issueCount }: RefusalSummary,
+  {
+    id,
+    at,
+    sender,
+    status,
+    message,
+    rules,
+    issueCount,
+    title,
+    identifier,
+    tolerant,
+    kept,
+    admittedAs,
+  }: RefusalSummary,
 ): Html {
   return html`<tr>
     <th scope="row">
       <a href="${page.link(`/refused/${id}`)}">${truncate(message || 'Refused', 170)}</a>
+      ${(title ?? identifier) && html`<small>${bdi(title && truncate(title, 80))} ${identifier && html`<code>${bdi(truncate(identifier, 80))}</code>`}</small>`}
       <div class="labels">${rules.map((rule) => html`${ruleCode(rule)} `)}</div>
     </th>
     <td class="sender">${bdi(sender)} <small class="unbroken">${timeElement(page, at)}</small></td>
     <td class="unbroken">
       ${badge('bad', String(status))} <small>${formatCount(issueCount, 'issue')}</small>
+      ${tolerant && html`<small>Tolerant: ${TOLERANT_VERDICTS[tolerant]}</small>`}
+      ${admittedAs ? badge('good', 'Admitted') : kept && badge('plain', 'Kept')}
     </td>
   </tr>`;
 }
@@ -76,7 +92,7 @@ export async function showRefused(page: PageContext): Promise<void> {
             )}
           </table>
         </div>`;
-  const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. The documents themselves are not kept.`;
+  const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. ${settings.keepRefused ? `So are the documents themselves, up to ${formatSize(settings.maxRefusedBytes)} in all.` : 'The documents themselves are not kept.'}`;
   const content =
     all.length === 0
       ? emptyState(

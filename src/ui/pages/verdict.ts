@@ -1,6 +1,7 @@
 /* The answers to the script of "Try a document". Each is a piece of that page. */
+import { conformanceOf } from '../../document/admission.js';
 import type { LoadedProfile } from '../../document/checker.js';
-import type { Issue } from '../../fhir/issues/rule.js';
+import { bufferOf } from '../../fhir/formats/bytes.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { categoriesOf } from '../../fhir/tags.js';
@@ -12,12 +13,11 @@ import type { Reply } from '../../http/reply.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import { verifiedProfiles } from '../components/badges.js';
 import { verdictBox } from '../components/blocks.js';
-import { issueList, sortBySeverity, summariseIssues } from '../components/issues.js';
+import { issueList, leadingIssues, summariseIssues, TOLERANT_VERDICTS } from '../components/issues.js';
 import { type Fragment, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendHtml } from '../page.js';
-import { inspectorNamed } from '../view-models/inspectors.js';
-import type { Excerpt } from '../view-models/source.js';
+import { loadTextViewModel } from '../view-models/inspectors.js';
 
 /** `against` is a release, or a release and the id of a profile in it. */
 function choiceOf(page: PageContext): {
@@ -34,21 +34,20 @@ function choiceOf(page: PageContext): {
 
 const canonicalOf = ({ url, version }: LoadedProfile) => (version ? `${url}|${version}` : url);
 
-async function excerptsFor(
-  page: PageContext,
-  bytes: Uint8Array,
-  charset: string | undefined,
-  issues: readonly Issue[],
-) {
-  if (!issues.some(({ line }) => line !== undefined)) return [];
-  return (
-    (await page.mailbox.inspectText<(Excerpt | undefined)[]>(
-      bytes,
-      charset,
-      inspectorNamed('excerptsOf'),
-      issues,
-    )) ?? []
-  );
+/** What the page has posted, and how to check it: as the mailbox would if the viewer sent it. */
+async function trialOf(page: PageContext) {
+  const { release, profile } = choiceOf(page);
+  const contentType = parseMediaType(page.ctx.get('Content-Type'));
+  const bytes = await page.ctx.state.body.resource(contentType);
+  const { charset } = contentType;
+  const request = {
+    release,
+    charset,
+    claims: profile && [canonicalOf(profile)],
+    expect: 'document',
+    sender: page.viewer.name,
+  };
+  return { bytes, request, profile };
 }
 
 /** The chosen profile goes with the document as a claim, as a sender's would. */
@@ -68,27 +67,55 @@ function sendButton(page: PageContext, release: ReleaseName, profile: LoadedProf
 }
 
 export async function tryDocument(page: PageContext): Promise<void> {
-  const { release, profile } = choiceOf(page);
-  const contentType = parseMediaType(page.ctx.get('Content-Type'));
-  const bytes = await page.ctx.state.body.resource(contentType);
-  const { charset } = contentType;
-  const request = { release, charset, claims: profile && [canonicalOf(profile)], expect: 'document' };
-  const validation = await page.mailbox.validate(bytes, request);
-  const issues = sortBySeverity(validation.issues);
-  const about = `Read as FHIR ${getRelease(validation.release).label}: ${summariseIssues(issues) || 'no issues'}.`;
-  const box = validation.valid
+  const { bytes, request, profile } = await trialOf(page);
+  const validation = await page.mailbox.validate(bytes, { ...request, explain: 'always' });
+  const { valid, release, tolerated, profiles } = validation;
+  const issues = validation.explanation!;
+  const about = `Read as FHIR ${getRelease(release).label}: ${summariseIssues(issues) || 'no issues'}.`;
+  const download =
+    issues.hasMendedCopy &&
+    html`<button class="button" data-mend="${page.link('/try/mend', { against: page.parameter('against') })}">
+      Download it mended
+    </button>`;
+  const conformance = conformanceOf(tolerated);
+  const box = valid
     ? verdictBox(
         'good',
-        'It passes',
-        html`${about} It meets ${verifiedProfiles(page, validation.profiles, validation.release)}`,
-        sendButton(page, validation.release, profile),
+        conformance === 'conformant' ? 'It passes' : `It would be taken, as ${conformance}`,
+        html`${about}
+        ${profiles.some(({ verified }) => verified) && html`It meets ${verifiedProfiles(page, profiles, release)}`}`,
+        html`<div class="actions">${download} ${sendButton(page, release, profile)}</div>`,
       )
-    : verdictBox('bad', `It would be refused (${refusalStatus(validation)})`, about);
-  sendHtml(
-    page,
-    200,
-    html`${box}${issueList(issues, { excerpts: await excerptsFor(page, bytes, charset, issues) })}`,
+    : verdictBox(
+        'bad',
+        `It would be refused (${refusalStatus(validation)})`,
+        `${about} Tolerant intake ${TOLERANT_VERDICTS[issues.tolerant]}.`,
+        download,
+      );
+  const excerpts = await loadTextViewModel(
+    page.mailbox,
+    bytes,
+    request.charset,
+    'excerptsOf',
+    leadingIssues(issues),
   );
+  sendHtml(page, 200, html`${box}${issueList(issues, { excerpts })}`);
+}
+
+export async function sendMendedDocument(page: PageContext): Promise<void> {
+  const { bytes, request } = await trialOf(page);
+  const { format, mended } = await page.mailbox.mend(bytes, request);
+  if (!mended)
+    return sendHtml(
+      page,
+      422,
+      verdictBox('bad', 'It cannot be mended', 'Part of it cannot be read, or its signature is false.'),
+    );
+  page.ctx.set({
+    'Content-Type': 'application/octet-stream',
+    'Content-Disposition': `attachment; filename="mended.${format}"`,
+  });
+  page.ctx.body = bufferOf(mended);
 }
 
 export async function sendTriedDocument(page: PageContext): Promise<Reply> {

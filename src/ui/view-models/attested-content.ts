@@ -70,6 +70,18 @@ export function attestedContentOf(
     return mailboxRemark(html`No narrative. Its coded entries, not attested: ${links}${more}.`);
   }
 
+  function absentEntriesOf(section: Node): Fragment {
+    const absent = shape
+      .sectionEntries(section)
+      .filter((entry) => entry.text('reference') && !resolver.resolve(entry));
+    return (
+      absent.length > 0 &&
+      mailboxRemark(
+        `Missing from this document: ${formatNumber(absent.length)} of the entries that this section lists.`,
+      )
+    );
+  }
+
   function sectionOf(section: Node, depth: number): Html {
     const title =
       displayText(section.get('title')) ?? displayConcept(section.get('code')) ?? 'Untitled section';
@@ -83,7 +95,7 @@ export function attestedContentOf(
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>
       ${otherSubjectsOf(section, content).map(mailboxRemark)}
-      ${narrative ?? withoutNarrative(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
+      ${narrative ?? withoutNarrative(section)} ${absentEntriesOf(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
     </section>`;
   }
 

@@ -22,7 +22,7 @@ const MODULES: Record<keyof Inspectors, string> = {
   excerptsOf: 'source.js',
 };
 
-export const inspectorNamed = (name: keyof Inspectors) => ({
+const inspectorNamed = (name: keyof Inspectors) => ({
   module: new URL(MODULES[name], import.meta.url).href,
   name,
 });
@@ -34,4 +34,15 @@ export function loadViewModel<Name extends keyof Inspectors>(
   argument: Parameters<Inspectors[Name]>[1],
 ): Promise<ReturnType<Inspectors[Name]>> {
   return mailbox.inspect(item, inspectorNamed(name), argument);
+}
+
+/** The same for input that is not stored. Undefined if it is not text. */
+export function loadTextViewModel<Name extends 'sourcePage' | 'excerptsOf'>(
+  mailbox: Mailbox,
+  bytes: Uint8Array,
+  charset: string | undefined,
+  name: Name,
+  argument: Parameters<Inspectors[Name]>[1],
+): Promise<ReturnType<Inspectors[Name]> | undefined> {
+  return mailbox.inspectText(bytes, charset, inspectorNamed(name), argument);
 }

@@ -1,3 +1,5 @@
+import { AS_ABSENT } from '../../fhir/formats/faults.js';
+import { jsonNumber } from '../../fhir/formats/json/writer.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
@@ -5,6 +7,14 @@ import type { Node } from '../../fhir/model/node.js';
 import type { Strictness } from '../../fhir/releases/release.js';
 import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri } from '../references/resolver.js';
+import {
+  COMPOSITION_SUBJECT,
+  DEVIANT,
+  DEVIANT_OUTSIDE_MODIFIERS,
+  isInModifier,
+  type Mend,
+} from '../tolerance.js';
+import { urnOf } from './urns.js';
 
 export const primitiveRules = defineRules({
   'value-format': {
@@ -12,6 +22,13 @@ export const primitiveRules = defineRules({
     stage: 'base',
     code: 'value',
     summary: 'A primitive value is not empty, and has the form of its type.',
+    tolerant: {
+      mended:
+        'an empty value, white space around one, an id of the wrong form, and another spelling of the same boolean, number or time',
+      deviant: true,
+      except: 'a date, number or boolean that must be guessed, and a status or other modifier',
+      misleads: mustBeGuessed,
+    },
   },
   'value-blank': {
     severity: 'warning',
@@ -24,18 +41,24 @@ export const primitiveRules = defineRules({
     stage: 'base',
     code: 'too-long',
     summary: 'A string has at most 1,048,576 characters.',
+    tolerant: DEVIANT,
   },
   'urn-format': {
     severity: 'error',
     stage: 'base',
     code: 'value',
     summary: 'A `urn:uuid:` holds a UUID in lower case, and a `urn:oid:` holds an OID. A warning in DSTU1.',
+    tolerant: {
+      ...DEVIANT_OUTSIDE_MODIFIERS,
+      mended: 'another spelling of a UUID or an OID, and any such URL of an entry',
+    },
   },
 });
 
 /** Returns advice for an invalid value, and undefined for a valid one. */
 type Problem = (value: string) => string | undefined;
 
+const URI_TYPES = ['uri', 'url', 'canonical', 'oid', 'uuid'];
 const LONGEST_STRING = 1024 * 1024;
 const UUID = /^urn:uuid:[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}(#|$)/;
 const OID = /^urn:oid:[0-2](\.(0|[1-9][0-9]{0,63})){1,128}(\||$)/;
@@ -59,6 +82,11 @@ const uri: Problem = (value) => {
   if (SPACE.test(value)) return 'a URI has no white space; write a space as %20';
   return value.startsWith('oid:') || value.startsWith('uuid:') ? 'put "urn:" in front of it' : undefined;
 };
+
+export const isValidId = (value: string): boolean => /^[A-Za-z0-9.-]{1,64}$/.test(value);
+
+export const isValidUri = (value: string): boolean =>
+  uri(value) === undefined && urnProblem(value) === undefined;
 
 function problemFor(name: string, strictness: Strictness): Problem | undefined {
   switch (name) {
@@ -91,7 +119,7 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
     case 'time':
       return timeProblem;
     case 'id':
-      return matching(/^[A-Za-z0-9.-]{1,64}$/, 'use at most 64 letters, digits, "-" and "."');
+      return (value) => (isValidId(value) ? undefined : 'use at most 64 letters, digits, "-" and "."');
     case 'code':
       return (value) =>
         STRAY_SPACE.test(value) ? 'a code has no white space but single spaces within it' : undefined;
@@ -113,14 +141,12 @@ function problemFor(name: string, strictness: Strictness): Problem | undefined {
   }
 }
 
-function checkUrn(node: Node, value: string, context: ValidationContext): void {
-  if (value.startsWith('urn:uuid:') && !UUID.test(value)) {
-    const message = `${quote(value)} does not hold a UUID. Write 8-4-4-4-12 hexadecimal digits in lower case.`;
-    context.report(primitiveRules['urn-format'], node, message);
-  } else if (value.startsWith('urn:oid:') && !OID.test(value)) {
-    const message = `${quote(value)} does not hold an OID. Write numbers with dots between them, starting with 0, 1 or 2.`;
-    context.report(primitiveRules['urn-format'], node, message);
-  }
+function urnProblem(value: string): string | undefined {
+  if (value.startsWith('urn:uuid:') && !UUID.test(value))
+    return `${quote(value)} does not hold a UUID. Write 8-4-4-4-12 hexadecimal digits in lower case.`;
+  if (value.startsWith('urn:oid:') && !OID.test(value))
+    return `${quote(value)} does not hold an OID. Write numbers with dots between them, starting with 0, 1 or 2.`;
+  return undefined;
 }
 
 function checkText(node: Node, value: string, context: ValidationContext): void {
@@ -136,7 +162,7 @@ function checkText(node: Node, value: string, context: ValidationContext): void 
 export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
   const problem = problemFor(type.name, strictness);
   const isBase64 = type.name === 'base64Binary';
-  const isUri = ['uri', 'url', 'canonical', 'oid', 'uuid'].includes(type.name);
+  const isUri = URI_TYPES.includes(type.name);
   return (node, context) => {
     const { value } = node;
     if (value === undefined) return;
@@ -152,9 +178,62 @@ export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
       if (advice !== undefined) {
         const message = `${quote(value)} is not a valid ${type.name}: ${advice}.`;
         context.report(primitiveRules['value-format'], node, message);
-      } else if (isUri && value.charCodeAt(0) === 0x75) checkUrn(node, value, context);
+      } else if (isUri && value.charCodeAt(0) === 0x75) {
+        const message = urnProblem(value);
+        if (message !== undefined) context.report(primitiveRules['urn-format'], node, message);
+      }
     }
   };
+}
+
+/** The value in FHIR's spelling, if it is merely spelled in another way. */
+function respelled(value: string, { name, json }: TypeDef): string {
+  if (json === 'boolean') return value.toLowerCase();
+  if (json === 'number') return jsonNumber(value) ?? value;
+  if (URI_TYPES.includes(name)) return urnOf(value) ?? value;
+  if (name === 'time') return value.replace(/^\d\d:\d\d$/, '$&:00');
+  if (name !== 'dateTime' && name !== 'instant') return value;
+  const [, day, time, seconds = ':00', zone] =
+    /^([\d-]{10})[Tt ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?([Zz]|[+-]\d\d:?\d\d)$/.exec(value) ?? [];
+  return zone ? `${day}T${time}${seconds}${zone.toUpperCase().replace(/^(...)(\d\d)$/, '$1:$2')}` : value;
+}
+
+/** An entry's URL and a resource's id are mended with their references, in ../references/mend.ts. */
+export const mendPrimitive: Mend = (node, { release, mended }) => {
+  const { value, type, element } = node;
+  if (value === undefined) return;
+  const problem = problemFor(type.name, release.strictness);
+  const isEntryUrl =
+    node.parent?.type.path === 'Bundle.entry' && element!.name === release.bundle.entryUrlElement;
+  const trimmed = problem ? value.trim() : value;
+  if (trimmed === '') {
+    if (node.parent!.element?.path === COMPOSITION_SUBJECT && element!.name === 'reference') return;
+    mended(primitiveRules['value-format'], node, `This value is empty. ${AS_ABSENT}`);
+    node.value = undefined;
+  } else if (type.name === 'base64Binary') {
+    const packed = release.strictness.allowsSpaceInBase64 ? value : value.replace(/[ \t\r\n]+/g, '');
+    if (packed !== value)
+      mended(base64Rules.base64, node, 'This base64 has white space in it, and is read without it.');
+    node.value = packed || undefined;
+  } else if (problem && !isEntryUrl) {
+    const isValid = (text: string) => !problem(text) && !(URI_TYPES.includes(type.name) && urnProblem(text));
+    const meant = isValid(value) ? undefined : [trimmed, respelled(trimmed, type)].find(isValid);
+    if (meant === undefined) return;
+    const message = `${quote(value)} is not a valid ${type.name}. It is read as ${quote(meant)}.`;
+    mended(primitiveRules[problem(value) ? 'value-format' : 'urn-format'], node, message);
+    node.value = meant;
+  }
+};
+
+/** Whether a value that is not valid could only be used by guessing what it means. */
+function mustBeGuessed(node: Node): boolean {
+  const { value, type, element } = node;
+  if (!value || isInModifier(node)) return true;
+  // The mailbox sets this itself on all that it serves.
+  if (element?.path === 'Meta.lastUpdated') return false;
+  if (type.json === 'number') return !(type.name === 'decimal' ? /^-?\d+\.\d+$/ : /^-?\d+$/).test(value);
+  if (type.name === 'instant') return dateProblem(value) !== undefined;
+  return !['code', 'id', ...URI_TYPES].includes(type.name);
 }
 
 export const base64Rules = defineRules({
@@ -164,6 +243,12 @@ export const base64Rules = defineRules({
     code: 'value',
     summary:
       'Binary content is base64, padded to a multiple of four characters. R5 allows no white space in it.',
+    tolerant: {
+      mended: 'white space in it',
+      deviant: true,
+      except: 'anything but a signature, since a file may be cut short',
+      misleads: (at) => at.parent?.type.name !== 'Signature',
+    },
   },
   'base64-stray': {
     severity: 'warning',

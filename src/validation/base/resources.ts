@@ -3,6 +3,7 @@ import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { linksIn } from '../references/resolver.js';
+import { DEVIANT } from '../tolerance.js';
 
 export const resourceRules = defineRules({
   'resource-id-extended': {
@@ -10,12 +11,14 @@ export const resourceRules = defineRules({
     stage: 'base',
     code: 'structure',
     summary: "A resource's `id` has no extensions.",
+    tolerant: DEVIANT,
   },
   'security-label-repeated': {
     severity: 'error',
     stage: 'base',
     code: 'duplicate',
     summary: 'The security labels of a resource are a set.',
+    tolerant: DEVIANT,
   },
   'narrative-missing': {
     severity: 'information',
@@ -35,6 +38,7 @@ export const resourceRules = defineRules({
     stage: 'base',
     code: 'structure',
     summary: 'Each contained resource has an id of its own.',
+    tolerant: { deviant: true, except: 'an id that two of them have' },
   },
   'contained-unreferenced': {
     severity: 'error',
@@ -42,6 +46,7 @@ export const resourceRules = defineRules({
     code: 'invariant',
     summary:
       'A contained resource is referred to from its container, or refers to it (dom-3). A warning in DSTU1.',
+    tolerant: DEVIANT,
   },
   'contained-content': {
     severity: 'error',
@@ -49,6 +54,11 @@ export const resourceRules = defineRules({
     code: 'invariant',
     summary:
       'A contained resource has no contained resources, version, update time or security labels (dom-2, dom-4, dom-5).',
+    tolerant: {
+      deviant: true,
+      except: 'security labels, which no search would see',
+      misleads: (at) => at.get('meta')?.get('security') !== undefined,
+    },
   },
 });
 
@@ -83,7 +93,7 @@ function checkContained(container: Node, contained: readonly Node[], context: Va
     }
     if (ids.has(id)) {
       const message = `Another contained resource has the id ${quote(id)}. Give each its own.`;
-      context.report(resourceRules['contained-id'], resource, message);
+      context.report(resourceRules['contained-id'], resource, message, { misleads: true });
     }
     ids.add(id);
     if (!mentioned.has(`#${id}`) && !linksIn(resource).includes('#')) {

@@ -1,15 +1,20 @@
 import { Scope } from '../../fhir/conformance/scope.js';
-import { defineRules } from '../../fhir/issues/rule.js';
+import { AS_ABSENT } from '../../fhir/formats/faults.js';
+import { setChild } from '../../fhir/formats/plain.js';
+import { XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
+import { defineRules, type Rule } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { Constraint, ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { CHECKED_IN_CODE, invariantCheck } from '../invariants.js';
+import { narrativeRules } from '../narrative/rules.js';
 import type { CompiledDefinitions } from '../profiles/definitions.js';
-import { extensionCheck } from '../profiles/extensions.js';
+import { extensionCheck, extensionRules } from '../profiles/extensions.js';
 import { checkCanonical } from '../references/references.js';
 import { bindingCheck } from '../terminology/bindings.js';
 import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
+import { COMPOSITION_SUBJECT, DEVIANT, type MendContext } from '../tolerance.js';
 import { checkAttachment, checkIdentifier } from './data-types.js';
 import { primitiveCheck } from './primitives.js';
 import { checkReportTime, checkResource } from './resources.js';
@@ -20,6 +25,7 @@ export const structureRules = defineRules({
     stage: 'base',
     code: 'required',
     summary: 'An element that the specification requires is present.',
+    tolerant: { deviant: true, except: "a Composition's subject" },
   },
   'element-repeated': {
     severity: 'error',
@@ -33,14 +39,47 @@ export const structureRules = defineRules({
     stage: 'base',
     code: 'structure',
     summary: 'An element has a value or children other than `id` (ele-1).',
+    tolerant: { mended: "it is left out, unless it is a Composition's subject" },
   },
   'element-id-repeated': {
     severity: 'error',
     stage: 'base',
     code: 'duplicate',
     summary: 'No two elements of a resource have the same `id`.',
+    tolerant: DEVIANT,
   },
 });
+
+const holdsOnly = ({ value, groups }: Node, ...names: string[]) =>
+  value === undefined && groups.every(([{ element }]) => names.includes(element!.name));
+
+/** The rule that a node breaks by holding nothing. A modifier's URL alone, or a lost subject, has no sure reading. */
+function emptinessOf(node: Node): Rule | undefined {
+  const { type, element } = node;
+  if (type.kind === 'resource' || element!.path === COMPOSITION_SUBJECT) return undefined;
+  if (holdsOnly(node, 'id')) return structureRules['element-empty'];
+  if (type.name === 'Narrative' && holdsOnly(node, 'id', 'status')) return narrativeRules['narrative-empty'];
+  return element!.name === 'extension' && holdsOnly(node, 'id', 'url')
+    ? extensionRules['extension-content']
+    : undefined;
+}
+
+/** A section must hold something, so where its narrative is all that it has, that stays, with a no-break space. */
+const BLANK_NARRATIVE = `<div xmlns="${XHTML_NAMESPACE}">&#160;</div>`;
+
+/** Leaves out the children that hold nothing. `emptied` says which have lost their content to another mend. */
+export function mendEmptyElements(node: Node, emptied: (child: Node) => boolean, context: MendContext): void {
+  const isBare = node.type.path === 'Composition.section' && !node.get('entry') && !node.get('section');
+  node.keepChildren((child) => {
+    const rule = emptinessOf(child);
+    if (!rule) return true;
+    if (!emptied(child)) context.mended(rule, child, `This element has no content. ${AS_ABSENT}`);
+    if (!isBare || child.type.name !== 'Narrative') return false;
+    setChild(child, 'status', 'empty', context.release);
+    setChild(child, 'div', BLANK_NARRATIVE, context.release);
+    return true;
+  });
+}
 
 /** The nodes that later checks start from, in the order of the source. */
 export interface FoundNodes {
@@ -108,7 +147,8 @@ class Walk implements FoundNodes {
     for (const element of rules.required) {
       if (node.all(element.name).length > 0) continue;
       const message = `${element.path} is required, but is missing.`;
-      this.context.report(structureRules['element-required'], node, message);
+      const misleads = element.path === COMPOSITION_SUBJECT;
+      this.context.report(structureRules['element-required'], node, message, { misleads });
     }
   }
 

@@ -1,7 +1,8 @@
-import { defineRules, type Severity } from '../../fhir/issues/rule.js';
+import { defineRules, type Severity, type Tolerance } from '../../fhir/issues/rule.js';
+import { DEVIANT } from '../tolerance.js';
 
-const rule = (severity: Severity, code: string, summary: string) =>
-  ({ severity, stage: 'base', code, summary }) as const;
+const rule = (severity: Severity, code: string, summary: string, tolerant?: Tolerance) =>
+  ({ severity, stage: 'base', code, summary, ...(tolerant && { tolerant }) }) as const;
 
 export const narrativeRules = defineRules({
   'narrative-syntax': {
@@ -9,20 +10,28 @@ export const narrativeRules = defineRules({
       'error',
       'structure',
       'A narrative is one well-formed XML element, with no entities but those of XML, and no comment or instruction that HTML would end early.',
+      { mended: 'HTML, plain text, and markup that is cut short' },
     ),
     locked: true,
   },
-  'narrative-root': { ...rule('error', 'structure', "A narrative's outer element is a div."), locked: true },
-  'narrative-namespace': rule('error', 'structure', "A narrative's elements are in the XHTML namespace."),
+  'narrative-root': {
+    ...rule('error', 'structure', "A narrative's outer element is a div.", { mended: 'it is put in a div' }),
+    locked: true,
+  },
+  'narrative-namespace': rule('error', 'structure', "A narrative's elements are in the XHTML namespace.", {
+    mended: 'they are put in it',
+  }),
   'narrative-element': rule(
     'error',
     'invariant',
     'A narrative uses only the basic formatting elements of HTML 4 (txt-1).',
+    { mended: 'a `span` or `div` with the same look takes its place, unless it is a drawing or a formula' },
   ),
   'narrative-attribute': rule(
     'error',
     'invariant',
     'A narrative uses only the basic attributes of those elements (txt-1).',
+    { mended: 'the attribute is left out' },
   ),
   'narrative-attribute-dated': rule(
     'warning',
@@ -33,18 +42,29 @@ export const narrativeRules = defineRules({
     'error',
     'structure',
     'Lists, tables, paragraphs and text elements nest as XHTML allows.',
+    { ...DEVIANT, mended: 'the list item, row, cell or table that is missing is added' },
   ),
-  'narrative-empty': rule('error', 'invariant', 'A narrative has some text, or an image (txt-2).'),
+  'narrative-empty': rule('error', 'invariant', 'A narrative has some text, or an image (txt-2).', {
+    mended: 'it is left out',
+  }),
   'narrative-active': rule(
     'error',
     'security',
     'A narrative has no scripts, forms, frames, objects or event attributes.',
+    {
+      mended:
+        'scripts and event attributes are left out, but not fields, frames or objects, which show content',
+    },
   ),
-  'narrative-url': rule('error', 'value', 'Each hyperlink and image source is a valid URL.'),
+  'narrative-url': rule('error', 'value', 'Each hyperlink and image source is a valid URL.', {
+    ...DEVIANT,
+    mended: 'a character that needs percent-encoding, and an empty URL',
+  }),
   'narrative-link-scheme': rule(
     'error',
     'value',
     'A hyperlink has a scheme that a reader can follow, which urn: and cid: are not.',
+    DEVIANT,
   ),
   'narrative-link-unusual': rule(
     'information',
@@ -55,6 +75,7 @@ export const narrativeRules = defineRules({
     'error',
     'not-found',
     'A "#" link or image names an id or anchor in its resource or bundle. In a document, a dead hyperlink is only a warning.',
+    DEVIANT,
   ),
   'narrative-id-repeated': rule(
     'warning',
@@ -65,9 +86,15 @@ export const narrativeRules = defineRules({
     'error',
     'not-found',
     'A textLink extension names an id in its narrative, and data that is there.',
+    DEVIANT,
   ),
   'narrative-language-control': {
-    ...rule('error', 'business-rule', 'A narrative has the language sections that its profile asks for.'),
+    ...rule(
+      'error',
+      'business-rule',
+      'A narrative has the language sections that its profile asks for.',
+      DEVIANT,
+    ),
     stage: 'document',
   },
   'narrative-source-control': {
@@ -75,6 +102,7 @@ export const narrativeRules = defineRules({
       'error',
       'business-rule',
       'Each part of a narrative gives its source, where its profile asks for that.',
+      DEVIANT,
     ),
     stage: 'document',
   },

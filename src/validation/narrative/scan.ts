@@ -11,7 +11,7 @@ import {
   DATED_ATTRIBUTES,
   HTML_ELEMENTS,
   type HtmlElement,
-  REPLACEMENTS,
+  replacementFor,
 } from './vocabulary.js';
 
 /** A generated narrative repeats one mistake in every row, so only the first few are reported. */
@@ -19,7 +19,7 @@ const MOST_PER_RULE = 10;
 
 const USUAL_SCHEMES = new Set(['http', 'https', 'mailto', 'tel', 'data']);
 const NOT_SPACE = /[^ \t\r\n]/;
-const ACTIVE_STYLE = /\bexpression\s*\(|\burl\([\s"']*(?:java|vb)script:/i;
+export const ACTIVE_STYLE = /\bexpression\s*\(|\burl\([\s"']*(?:java|vb)script:/i;
 
 const tags = (names: readonly string[]) => names.map((name) => `<${name}>`).join(', ');
 
@@ -133,7 +133,7 @@ export class NarrativeScan {
         () => `<${name}> is active content, which a narrative may not have. Remove it.`,
       );
     }
-    const instead = HTML_ELEMENTS.has(lower) ? `<${lower}>, in lower case` : REPLACEMENTS.get(lower);
+    const instead = HTML_ELEMENTS.has(lower) ? `<${lower}>, in lower case` : replacementFor(lower);
     this.report(
       rules['narrative-element'],
       () =>

@@ -74,3 +74,8 @@ function dataProblem(url: string): string | undefined {
     ? undefined
     : `its data holds ${quote(data[stop]!)}, and is not base64`;
 }
+
+/** Percent-encodes the characters that a URL has no place for. */
+export function encodeUrl(url: string): string {
+  return url.startsWith('data:') ? url : url.replace(new RegExp(NOT_IN_URL, 'g'), encodeURIComponent);
+}

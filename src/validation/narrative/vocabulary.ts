@@ -103,15 +103,42 @@ export const HTML_ELEMENTS: ReadonlyMap<string, HtmlElement> = new Map(
   [...PHRASES, ...OTHER_TEXT, ...STRUCTURES].map(define),
 );
 
-/** What to write in place of elements that senders often use. */
-export const REPLACEMENTS: ReadonlyMap<string, string> = new Map([
-  ['u', '<span style="text-decoration: underline">'],
-  ['ins', '<span style="text-decoration: underline">'],
-  ['s', '<span style="text-decoration: line-through">'],
-  ['strike', '<span style="text-decoration: line-through">'],
-  ['del', '<span style="text-decoration: line-through">'],
-  ['font', '<span> with a style attribute'],
-  ['center', '<div style="text-align: center">'],
-  ['style', 'style attributes'],
-  ...words('article body footer header html main section').map((name): [string, string] => [name, '<div>']),
+const each = (names: string, value: string) => words(names).map((name): [string, string] => [name, value]);
+
+/** The element that takes the place of one that senders often use. An empty name stands for its content alone. */
+export const SUBSTITUTES: ReadonlyMap<string, string> = new Map([
+  ...each('button content del font ins label mark nobr s strike time u', 'span'),
+  ...each(
+    'article aside center details fieldset figcaption figure footer form header legend main nav',
+    'div',
+  ),
+  ...each('noembed noframes noscript section summary template title', 'div'),
+  ...each('plaintext xmp', 'pre'),
+  ...each('body head html wbr', ''),
+  // These are CDA's.
+  ['paragraph', 'p'],
+  ['list', 'ul'],
+  ['item', 'li'],
 ]);
+
+/** The style that gives a `span` or a `div` the look of another element. */
+export const LOOKS: ReadonlyMap<string, string> = new Map([
+  ...each('u ins', 'text-decoration: underline'),
+  ...each('s strike del', 'text-decoration: line-through'),
+  ...each('b strong h1 h2 h3 h4 h5 h6', 'font-weight: bold'),
+  ...each('i em address cite dfn var', 'font-style: italic'),
+  ['center', 'text-align: center'],
+  ['mark', 'background-color: yellow'],
+  ['pre', 'white-space: pre'],
+  ['sub', 'vertical-align: sub'],
+  ['sup', 'vertical-align: super'],
+]);
+
+/** What to tell a sender to write in place of an element. */
+export function replacementFor(name: string): string | undefined {
+  if (name === 'style') return 'style attributes';
+  if (name === 'font') return '<span> with a style attribute';
+  if (name === 'html' || name === 'body') return '<div>';
+  const [substitute, look] = [SUBSTITUTES.get(name), LOOKS.get(name)];
+  return substitute ? `<${substitute}${look ? ` style="${look}"` : ''}>` : undefined;
+}

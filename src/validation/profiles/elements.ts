@@ -4,6 +4,7 @@ import type { Check, ProfileCheck, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import { invariantCheck } from '../invariants.js';
 import { compileNarrativeControls } from '../narrative/controls.js';
+import { COMPOSITION_SUBJECT } from '../tolerance.js';
 import { reportUnloaded } from './allowed.js';
 import { bindingChecks } from './bindings.js';
 import type { CompiledDefinitions } from './definitions.js';
@@ -35,7 +36,8 @@ export function reportCount(
       ? `${id} is required by ${source.url}, but is missing.${hint}`
       : `${source.url} requires at least ${min} of ${id}, but there ${count === 1 ? 'is' : 'are'} ${count}.${hint}`;
   };
-  context.report(profileRules['profile-cardinality'], holder, message, { follows });
+  const misleads = count === 0 && element.base?.path === COMPOSITION_SUBJECT && !holder.get('subject');
+  context.report(profileRules['profile-cardinality'], holder, message, { follows, misleads });
 }
 
 function cardinalityCheck(element: ProfileElement): Check | undefined {

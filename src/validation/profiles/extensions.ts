@@ -6,6 +6,7 @@ import type { Release } from '../../fhir/releases/release.js';
 import { getRelease, releaseOfVersion } from '../../fhir/releases/releases.js';
 import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri } from '../references/resolver.js';
+import { DEVIANT } from '../tolerance.js';
 import type { CompiledDefinitions } from './definitions.js';
 import { extensionUrlsOf } from './discriminators.js';
 import { contextProblem } from './extension-context.js';
@@ -18,6 +19,7 @@ export const extensionRules = defineRules({
     code: 'extension',
     summary:
       "An extension's `url` is absolute, has no version and names an extension; a part of a complex extension has a name that its definition gives.",
+    tolerant: DEVIANT,
   },
   'extension-content': {
     severity: 'error',
@@ -25,6 +27,7 @@ export const extensionRules = defineRules({
     code: 'invariant',
     summary:
       'An extension has a value or nested extensions, not both (ext-1). A cross-version extension has the type of its element.',
+    tolerant: { ...DEVIANT, mended: 'an extension with no value is left out' },
   },
   'extension-unknown': {
     severity: 'warning',
@@ -57,6 +60,7 @@ export const extensionRules = defineRules({
     stage: 'base',
     code: 'extension',
     summary: 'An extension stands where its definition allows, and its context invariants hold.',
+    tolerant: DEVIANT,
   },
 });
 

@@ -1,12 +1,14 @@
 import { defineRules } from '../../fhir/issues/rule.js';
+import { DEVIANT } from '../tolerance.js';
 
-const error = { severity: 'error', stage: 'document' } as const;
+const error = { severity: 'error', stage: 'document', tolerant: DEVIANT } as const;
 
 export const profileRules = defineRules({
   'profile-cardinality': {
     ...error,
     code: 'structure',
     summary: 'An element or a slice occurs as often as the profile says.',
+    tolerant: { deviant: true, except: "a Composition's subject that is missing" },
   },
   'profile-type': { ...error, code: 'structure', summary: 'An element has a type that the profile allows.' },
   'profile-choice': {

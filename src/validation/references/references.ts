@@ -4,6 +4,7 @@ import { defineRules, type Severity } from '../../fhir/issues/rule.js';
 import { quote, withArticle } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
+import { DEVIANT_UNLESS_SUBJECT } from '../tolerance.js';
 import { isAbsoluteUri, lastStep } from './resolver.js';
 
 export const referenceRules = defineRules({
@@ -13,6 +14,10 @@ export const referenceRules = defineRules({
     code: 'not-found',
     summary:
       "What a document's Composition points at is in the document; so is a message's focus, and what a profile wants bundled.",
+    tolerant: {
+      ...DEVIANT_UNLESS_SUBJECT,
+      mended: 'a reference that fits one entry only, such as `Type/id` for a `urn:uuid:`',
+    },
   },
   'reference-outside': {
     severity: 'warning',
@@ -20,12 +25,17 @@ export const referenceRules = defineRules({
     code: 'not-found',
     summary:
       'Any other reference has no target in the input. Nothing is fetched, so the target is not checked.',
+    tolerant: {
+      ...DEVIANT_UNLESS_SUBJECT,
+      mended: 'a reference that fits one entry only, such as `Type/id` for a `urn:uuid:`',
+    },
   },
   'reference-contained': {
     severity: 'error',
     stage: 'base',
     code: 'not-found',
     summary: 'A `#` reference or canonical URL names a contained resource (ref-1).',
+    tolerant: { ...DEVIANT_UNLESS_SUBJECT, mended: '`#id` for the one entry with that id' },
   },
   'reference-ambiguous': {
     severity: 'error',
@@ -39,12 +49,17 @@ export const referenceRules = defineRules({
     code: 'value',
     summary:
       "A reference's target has a type that the element allows, and that the reference itself states. Outside a document, a type that only the URL suggests is a warning; so, in DSTU1, is a URL that names another type than its target has.",
+    tolerant: {
+      ...DEVIANT_UNLESS_SUBJECT,
+      except: 'a subject or patient, and a reference that states another type than its target has',
+    },
   },
   'reference-format': {
     severity: 'error',
     stage: 'document',
     code: 'value',
     summary: 'A reference has no white space, and in a bundle is absolute or `Type/id`. A warning in DSTU1.',
+    tolerant: { ...DEVIANT_UNLESS_SUBJECT, mended: 'a bare id that fits one resource only' },
   },
 });
 
@@ -102,17 +117,15 @@ function checkType(reference: Node, url: string | undefined, context: Validation
     );
   } else if (other) {
     const message = `This reference says ${quote(other)}, but points at ${withArticle(actual)}.`;
-    context.report(
-      referenceRules['reference-type'],
-      reference,
-      message,
-      context.release.strictness.urlStatesType ? undefined : 'warning',
-    );
+    context.report(referenceRules['reference-type'], reference, message, {
+      severity: context.release.strictness.urlStatesType ? undefined : 'warning',
+      misleads: true,
+    });
   }
 }
 
 /** Whether the kind of bundle needs this reference's target to be in it (documents.html#content). */
-function mustBeBundled(reference: Node, kind: string | undefined): boolean {
+export function mustBeBundled(reference: Node, kind: string | undefined): boolean {
   const resource = reference.resource;
   if (resource.parent?.index !== 0 || resource !== reference.rootResource) return false;
   if (kind === 'message') return reference.element?.path === 'MessageHeader.focus';
@@ -129,7 +142,7 @@ function checkUrnReading(reference: Node, url: string, context: ValidationContex
     .name;
   if (type === undefined || type === named.type) return;
   const message = `This reference says ${named.type}, but the entry with that UUID is ${withArticle(type)}.`;
-  context.report(referenceRules['reference-type'], reference, message);
+  context.report(referenceRules['reference-type'], reference, message, { misleads: true });
 }
 
 function reportMissing(reference: Node, url: string, context: ValidationContext): void {
@@ -252,15 +265,15 @@ export function describeMiss(url: string, from: Node, context: ValidationContext
   const id = target.text('id');
   const what = `${target.type.name}${id === undefined ? '' : `, id ${quote(id)}`}`;
   const entryUrl = nearest.url?.value;
-  const { messageTerms: words } = context.release.bundle;
+  const { entryUrlElement } = context.release.bundle;
   if (entryUrl === undefined)
-    return `${missing} The nearest entry (${what}) has no ${words.entryUrl}; give it one and refer to that.`;
+    return `${missing} The nearest entry (${what}) has no ${entryUrlElement}; give it one and refer to that.`;
 
   const found = `${missing} The nearest entry is ${quote(entryUrl)} (${what})`;
   if (unversioned !== url && resolver.entriesAt(unversioned, resource).length > 0) {
     return `${found}, but ${nearest.version === undefined ? 'it states no version' : `its version is ${quote(nearest.version)}`}.`;
   }
-  if (isAbsoluteUri(url)) return `${found}; a reference must match its ${words.entryUrl} exactly.`;
+  if (isAbsoluteUri(url)) return `${found}; a reference must match its ${entryUrlElement} exactly.`;
   if (entryUrl.startsWith('urn:')) {
     return `${found}; a relative reference cannot match a ${entryUrl.startsWith('urn:uuid:') ? 'urn:uuid' : 'URN'}, so use the full URL.`;
   }

@@ -1,12 +1,14 @@
 import { Scope } from '../../fhir/conformance/scope.js';
+import { setChild } from '../../fhir/formats/plain.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { Binding } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
 import { describeGap, type Gap, isBroken, whyMissing } from '../gaps.js';
+import { isInModifier, type Mend } from '../tolerance.js';
 import { GRAMMARS } from './code-systems.js';
-import { codingRules, reportNotChecked } from './codings.js';
+import { codingRules, onlySystemOf, reportNotChecked } from './codings.js';
 import { type CompiledValueSet, type Container, expandedCodes, type ValueSets } from './value-sets.js';
 
 export const bindingRules = defineRules({
@@ -15,6 +17,11 @@ export const bindingRules = defineRules({
     stage: 'base',
     code: 'code-invalid',
     summary: 'An element with a required binding, or a maximum value set, has a code from that value set.',
+    tolerant: {
+      mended: "a code of the value set that lacks the set's only system",
+      deviant: true,
+      except: "the specification's own binding of a status or other modifier",
+    },
   },
   'binding-extensible': {
     severity: 'warning',
@@ -199,7 +206,9 @@ function valueSetCheck(
       const choices = () => describeChoices(bound, context, node.type.kind === 'primitive');
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
-      context.report(bindingRules['binding-required'], node, message);
+      // A code that only a profile rules out still has its meaning.
+      const misleads = !context.trials.current && isInModifier(node);
+      context.report(bindingRules['binding-required'], node, message, { misleads });
     }
   };
 }
@@ -224,3 +233,22 @@ export function bindingCheck(
     maximum(node, context);
   };
 }
+
+/** Under the specification's required binding, a code without a system can only be of the value set's. */
+export const mendMissingSystem: Mend = (coding, { release, valueSets, mended }) => {
+  const concept = coding.parent?.type.name === 'CodeableConcept' ? coding.parent : undefined;
+  const { binding } = (concept ?? coding).element ?? {};
+  const code = coding.text('code');
+  if (binding?.strength !== 'required' || code === undefined || coding.get('system')) return;
+  // Beside another coding, this one may be the sender's own, and mean something else.
+  if (concept && concept.all('coding').length > 1) return;
+  const valueSet = valueSets.boundBy(undefined, binding.valueSet);
+  const system = onlySystemOf(valueSet);
+  if (system === undefined || !valueSet.has({ system, code })) return;
+  mended(
+    bindingRules['binding-required'],
+    concept ?? coding,
+    `The code ${quote(code)} has no system. It is read as a code of ${system}.`,
+  );
+  setChild(coding, 'system', system, release);
+};

@@ -1,12 +1,14 @@
 import { closest } from 'fastest-levenshtein';
-import type { Scope } from '../../fhir/conformance/scope.js';
+import { Scope } from '../../fhir/conformance/scope.js';
 import { hasUcumSyntax, UCUM } from '../../fhir/fhirpath/ucum.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import { checkSystemIsAbsolute } from '../base/data-types.js';
 import type { Check, ValidationContext } from '../context.js';
+import { DEVIANT_OUTSIDE_MODIFIERS, type Mend } from '../tolerance.js';
 import { type CompiledCodeSystem, GRAMMARS } from './code-systems.js';
+import type { CompiledValueSet } from './value-sets.js';
 
 export const codingRules = defineRules({
   'code-unknown': {
@@ -15,6 +17,7 @@ export const codingRules = defineRules({
     code: 'code-invalid',
     summary:
       'A code exists in its system: one that is held whole, or UCUM, media types or languages by their grammars.',
+    tolerant: DEVIANT_OUTSIDE_MODIFIERS,
   },
   'unit-unknown': {
     severity: 'warning',
@@ -29,6 +32,10 @@ export const codingRules = defineRules({
     code: 'code-invalid',
     summary:
       "A code's `system` names a code system: not a value set, a supplement or a web page about one. A warning in DSTU1.",
+    tolerant: {
+      ...DEVIANT_OUTSIDE_MODIFIERS,
+      mended: "a value set's URL for its only code system, and a slash after a well-known system",
+    },
   },
   'code-without-system': {
     severity: 'warning',
@@ -162,4 +169,24 @@ export const checkCoding: Check = (node, context) => {
     const message = 'This code has no system, so it has no defined meaning and was not checked.';
     context.report(codingRules['code-without-system'], node, message);
   }
+};
+
+/** The one code system that a value set draws on. */
+export function onlySystemOf({ definition }: CompiledValueSet): string | undefined {
+  const systems = new Set(definition?.compose?.include?.map(({ system }) => system));
+  return systems.size === 1 ? [...systems][0] : undefined;
+}
+
+export const mendCodeSystem: Mend = (node, { catalog, valueSets, mended }) => {
+  const [system, code] = [node.get('system'), node.text('code')];
+  const url = system?.value;
+  if (!system || !url || catalog.find('CodeSystem', url, Scope.OPEN)) return;
+  const valueSet = valueSets.get(url, Scope.OPEN);
+  const known = MISSPELT_SYSTEM.exec(url)?.[1];
+  const meant = url === `${known}/` ? known : onlySystemOf(valueSet);
+  if (meant === undefined || meant === url) return;
+  if (code !== undefined && valueSet.has({ system: meant, code }) === false) return;
+  const fault = valueSet.definition ? 'is a value set with one code system' : 'has a slash at its end';
+  mended(codingRules['code-system'], system, `${quote(url)} ${fault}. It is read as ${meant}.`);
+  system.value = meant;
 };

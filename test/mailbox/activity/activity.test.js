@@ -77,7 +77,11 @@ test("refusals are listed by sender and rule, newest first, and another's are no
   t.deepEqual(await activity.refusals(ALL, { rule: 'b' }), [second]);
   t.deepEqual(await activity.refusals(ALL, { sender: 'lab' }), [first]);
   t.deepEqual(await activity.refusals(LAB, { sender: 'clinic' }), []);
-  t.deepEqual((await activity.refusal(LAB, first.id)).issues, [issue('a'), issue('note', 'warning')]);
+  const { groups } = (await activity.refusal(LAB, first.id)).details;
+  t.deepEqual(
+    groups.flatMap(({ issues }) => issues),
+    [issue('a'), issue('note', 'warning')],
+  );
   t.is(await activity.refusal(LAB, second.id), undefined);
 });
 

@@ -12,6 +12,9 @@ export function notesContract(test) {
     t.deepEqual(await names(), ['Z', 'a', 'b', 'c', 'é']);
     t.deepEqual(await names({ above: 'a', below: 'é' }), ['b', 'c']);
     t.deepEqual(await names({ reverse: true, limit: 2 }), ['é', 'c']);
+    await keyValues.prune('one', 'b', 'a');
+    await keyValues.purge('one');
+    t.deepEqual(await names(), ['Z', 'b', 'c', 'é']);
     await keyValues.prune('one', 'c');
     t.deepEqual(await names(), ['c', 'é']);
     t.deepEqual(await keyValues.list('one-more', { limit: 10 }), [{ name: 'a', value: 'other' }]);

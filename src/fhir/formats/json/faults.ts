@@ -3,10 +3,11 @@ import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import type { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { Faults, ROOT_PATH } from '../faults.js';
+import { AS_ABSENT, Faults, ROOT_PATH } from '../faults.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
 import { NULL_START } from './scanner.js';
+import { jsonNumber } from './writer.js';
 
 const KINDS: Record<string, string> = {
   '{': 'an object',
@@ -29,6 +30,15 @@ function wrongKind(key: string, type: TypeDef, first: number): string {
     return `"${key}" is ${found}, but must be an object with the id and extensions of "${key.slice(1)}".`;
   }
   return `"${key}" is ${found}, but its type, ${type.path}, is written as ${type.json ? WANTED[type.json] : 'an object'}.`;
+}
+
+/** How a primitive is read that is of the wrong kind. An exponent in place of a string may have lost digits. */
+function readingOf({ type, value }: Node): string | undefined {
+  const text = value!.trim();
+  if (text === '') return AS_ABSENT;
+  if (type.json === 'string') return /\d[eE]/.test(text) ? undefined : `It is read as ${quote(text)}.`;
+  const meant = type.json === 'number' ? jsonNumber(text) : /^(true|false)$/.exec(text.toLowerCase())?.[0];
+  return meant && `It is read as ${meant.slice(0, 40)}.`;
 }
 
 function unknownKey(key: string, type: TypeDef, release: Release): string {
@@ -70,8 +80,9 @@ export class JsonFaults extends Faults {
     this.add(rules['resource-type'], path, offset, message);
   }
 
-  unknownKey(node: Node, key: string, offset: number): void {
-    this.add(rules['element-unknown'], node.path, offset, unknownKey(key, node.type, this.release));
+  unknownKey(node: Node, key: string, offset: number, isEmpty: boolean): void {
+    const message = unknownKey(key, node.type, this.release);
+    this.add(rules['element-unknown'], node.path, offset, message, isEmpty ? AS_ABSENT : undefined);
   }
 
   comments(node: Node, offset: number): void {
@@ -95,22 +106,33 @@ export class JsonFaults extends Faults {
       element.max > 1
         ? `"${key}" can repeat, so it must be an array, even of one item. Put it in [ ].`
         : `"${key}" does not repeat, so it must not be an array. Give its one value without [ ].`;
-    this.add(rules['json-kind'], `${parent.path}.${element.name}`, offset, message);
+    const reading = `It is read ${element.max > 1 ? 'as an array of one' : 'without them'}.`;
+    this.add(rules['json-kind'], `${parent.path}.${element.name}`, offset, message, reading);
   }
 
   emptyArray(parent: Node, element: ElementDef, key: string, offset: number): void {
     const message = `"${key}" is an empty array. Leave it out.`;
-    this.add(rules['json-empty'], `${parent.path}.${element.name}`, offset, message);
+    this.add(rules['json-empty'], `${parent.path}.${element.name}`, offset, message, AS_ABSENT);
   }
 
   emptyHalf(node: Node, key: string): void {
     const message = `"${key}" has an empty object. Leave it out, or in an array write null.`;
-    this.add(rules['json-empty'], node.path, node.offset, message);
+    this.add(rules['json-empty'], node.path, node.offset, message, AS_ABSENT);
   }
 
-  wrongKind(node: Node, key: string, first: number): void {
-    const { path, offset, type } = node;
-    if (first !== NULL_START) this.add(rules['json-kind'], path, offset, wrongKind(key, type, first));
-    else this.add(rules['json-null'], path, offset, `"${key}" has a null. Leave out what has no value.`);
+  /** `isEmpty` is about a value that was passed over. A primitive's value is in the node. */
+  wrongKind(node: Node, key: string, first: number, isEmpty = false): void {
+    const { path, offset, type, value } = node;
+    const reading = value !== undefined ? readingOf(node) : isEmpty ? AS_ABSENT : undefined;
+    if (first !== NULL_START)
+      this.add(rules['json-kind'], path, offset, wrongKind(key, type, first), reading);
+    else
+      this.add(
+        rules['json-null'],
+        path,
+        offset,
+        `"${key}" has a null. Leave out what has no value.`,
+        reading,
+      );
   }
 }

@@ -2,7 +2,7 @@ import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property } from '../../model/definitions.js';
 import { type Group, Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { type Faults, tooDeep, tooManyElements, UnreadableError } from '../faults.js';
+import { AS_ABSENT, type Faults, tooDeep, tooManyElements, UnreadableError } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules, formatRules } from '../rules.js';
 import { resourceTypeNamed } from '../wire-name.js';
@@ -229,8 +229,7 @@ export class JsonReader {
       if (half && scanner.atEmptyObject()) this.faults.emptyHalf(node, key);
       return this.object(node, depth);
     }
-    scanner.skip(depth);
-    this.faults.wrongKind(node, key, first);
+    this.faults.wrongKind(node, key, first, this.skipValue(depth));
     return undefined;
   }
 
@@ -254,8 +253,15 @@ export class JsonReader {
     const start = scanner.position;
     if (key === 'fhir_comments' && scanner.skipStrings()) return this.faults.comments(node, offset);
     scanner.position = start;
-    scanner.skip(depth + 1);
-    this.faults.unknownKey(node, key, offset);
+    this.faults.unknownKey(node, key, offset, this.skipValue(depth + 1));
+  }
+
+  /** Passes over a value, and returns whether it holds nothing. */
+  private skipValue(depth: number): boolean {
+    const { scanner } = this;
+    const start = scanner.position;
+    scanner.skip(depth);
+    return !/[^\s[\]{},]/.test(scanner.text.slice(start, scanner.position).replace(/null|""/g, ''));
   }
 }
 
@@ -302,7 +308,7 @@ function dropGaps(parent: Node, text: string, faults: Faults): void {
         if (text.charCodeAt(node.offset) !== NULL_START) return true;
         const name = node.element!.name;
         const message = `Item ${node.index} has neither a value in "${name}" nor extensions in "_${name}". Remove the null.`;
-        faults.add(formatRules['json-null'], `${parent.path}.${name}`, node.offset, message);
+        faults.add(formatRules['json-null'], `${parent.path}.${name}`, node.offset, message, AS_ABSENT);
         return false;
       }),
     )

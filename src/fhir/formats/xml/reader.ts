@@ -3,7 +3,7 @@ import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { Faults, MAX_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
+import { AS_ABSENT, Faults, MAX_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
@@ -14,6 +14,9 @@ import { visitElements, type Visitor, type XmlElement } from './elements.js';
 import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './messages.js';
 import { FHIR_NAMESPACE } from './namespaces.js';
 import { visitStored } from './stored.js';
+
+/** What a template leaves between elements. Inside a data type, such a character might belong to a value. */
+const STRAY_BRACKETS = /^[\s{}()[\];,]+$/;
 
 /** Reads FHIR XML into nodes. The release's dialect reads resources that have another form, such as an Atom feed. */
 export class XmlReader implements XmlNodeBuilder {
@@ -85,17 +88,34 @@ export class XmlReader implements XmlNodeBuilder {
       }
       const property = node.type.properties.get(name);
       if (property?.element.attribute) this.addValue(node, property, value, xml.offset);
-      else this.unknownAttribute(node, xml, name, property);
+      else this.unknownAttribute(node, xml, name, value, property);
     }
   }
 
-  private unknownAttribute(node: Node, xml: XmlElement, name: string, property?: Property): void {
+  private unknownAttribute(
+    node: Node,
+    xml: XmlElement,
+    name: string,
+    value: string,
+    property?: Property,
+  ): void {
     if (!name.endsWith(':schemaLocation')) {
-      this.faults.add(rules['xml-attribute'], node.path, xml.offset, unknownAttribute(name, xml, property));
+      const message = unknownAttribute(name, xml, property);
+      this.faults.add(rules['xml-attribute'], node.path, xml.offset, message, value ? undefined : AS_ABSENT);
     } else if (!this.dialect.xmlSchemaLocation) {
       const message = `FHIR XML does not say where its schema is. Remove ${quote(name)}.`;
-      this.faults.addOnce(rules['xml-schema-location'], node, xml.offset, message);
+      this.faults.addOnce(rules['xml-schema-location'], node, xml.offset, message, AS_ABSENT);
     }
+  }
+
+  private strayText(node: Node, xml: XmlElement, text: string): void {
+    const { kind } = node.type;
+    const isValue = kind === 'primitive' && node.value === undefined && xml.childless;
+    const isNoise = (kind === 'resource' || kind === 'backbone') && STRAY_BRACKETS.test(text);
+    const reading = isValue ? 'The text is read as the value.' : isNoise ? AS_ABSENT : undefined;
+    const message = strayText(xml, node.type);
+    if (this.faults.add(rules['xml-text'], node.path, xml.textOffset, message, reading) && isValue)
+      node.value = trimSpace(text);
   }
 
   private resource(
@@ -127,8 +147,7 @@ export class XmlReader implements XmlNodeBuilder {
       node.value === undefined
     ) {
       node.value = trimSpace(xml.text);
-    } else if (xml.text)
-      this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type));
+    } else if (xml.text) this.strayText(node, xml, xml.text);
     if (xml.childless) return undefined;
 
     let furthest: Property | undefined;
@@ -141,11 +160,17 @@ export class XmlReader implements XmlNodeBuilder {
       else if (this.outOfOrder++ < MAX_FAULTS) {
         const early = wireName(furthest.element, furthest.type);
         const message = `<${child.name}> is out of order: in ${node.type.path} it comes before <${early}>. Move it up.`;
-        this.faults.add(rules['xml-order'], `${node.path}.${element.name}`, child.offset, message);
+        this.faults.add(
+          rules['xml-order'],
+          `${node.path}.${element.name}`,
+          child.offset,
+          message,
+          'It is read in its place.',
+        );
       }
 
       if (type.kind === 'resource') {
-        for (const [name] of child.attributes) this.unknownAttribute(node, child, name);
+        for (const [name, value] of child.attributes) this.unknownAttribute(node, child, name, value);
         return this.readHolder(child, node, element, depth + 1);
       }
       const made = new Node(element, type, node, child.offset);
@@ -164,7 +189,15 @@ export class XmlReader implements XmlNodeBuilder {
       const message = asAttribute
         ? `"${child.name}" is an attribute here, not an element. Write <${xml.name} ${child.name}="…">.`
         : unknownElement(child.name, node.type, this.release);
-      this.faults.add(rules['element-unknown'], node.path, child.offset, message);
+      const isEmpty =
+        child.childless && !child.text && !child.markup && child.attributes.every(([, value]) => !value);
+      this.faults.add(
+        rules['element-unknown'],
+        node.path,
+        child.offset,
+        message,
+        isEmpty ? AS_ABSENT : undefined,
+      );
       return undefined;
     }
     const { element, type } = property;

@@ -61,11 +61,11 @@ export const feedShape: BundleShape = {
   },
   containedId: (resource) => resource.text('id'),
   messageTerms: {
-    entryUrl: 'id',
     identifier: 'a feed id',
     timestamp: 'the feed\'s "updated"',
     markAsDocument: `a category with the term "${DOCUMENT_TAG}" in the scheme "${TAG_SCHEME}"`,
   },
+  entryUrlElement: 'id',
   referenceType: 'ResourceReference',
   resourcesHaveIds: false,
 };

@@ -41,11 +41,11 @@ export const bundleShape: BundleShape = {
   },
   containedId: (resource) => resource.text('id'),
   messageTerms: {
-    entryUrl: 'fullUrl',
     identifier: 'Bundle.identifier, with a system and a value',
     timestamp: 'Bundle.timestamp',
     markAsDocument: 'Bundle.type "document"',
   },
+  entryUrlElement: 'fullUrl',
   referenceType: 'Reference',
   resourcesHaveIds: true,
 };

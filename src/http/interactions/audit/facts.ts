@@ -1,4 +1,5 @@
 import type { AuditFacts } from '../../../fhir/releases/release.js';
+import { isId } from '../../../store/ids.js';
 import type { AuditRecord } from '../../../store/store.js';
 
 /** The code system of the mailbox's kinds of event: intake, refusal, read, and so on. */
@@ -32,10 +33,11 @@ export function factsOf(record: AuditRecord): AuditFacts {
     description: `${record.what}: ${record.status}`,
     who: { system: SENDERS, value: record.who },
     address,
-    documents,
+    documents: documents.filter(isId),
     patients,
     details: [
       ...(requestId === undefined ? [] : [['request-id', requestId] as const]),
+      ...documents.flatMap((each) => (isId(each) ? [] : [['refusal', each] as const])),
       ['chain', `${record.chain}/${record.number}`],
       ['hash', record.hash],
     ],

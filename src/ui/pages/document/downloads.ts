@@ -21,12 +21,14 @@ export async function sendDocument(page: PageContext, item: StoredItem): Promise
   const format = page.parameter('format') ?? own;
   if (format !== 'json' && format !== 'xml')
     throw new MailboxError('not-found', 'The formats are json and xml.');
-  const bytes = await page.mailbox.original(item, { format, pretty: true });
+  // The formats give the mended form of a document that has one. Only "Original" gives it as it was sent.
+  const mended = page.parameter('format') !== undefined && item.document.admission?.mended !== undefined;
+  const bytes = await page.mailbox.original(item, { format, pretty: true, mended });
   // The bytes cannot show that the document is no longer current, so the file name does.
   const state = lifecycle.state === 'current' ? lifecycle.withdrawn && 'results-withdrawn' : lifecycle.state;
-  const name = state ? `${id}-${state}` : id;
+  const name = [id, state, mended && 'mended'].filter(Boolean).join('-');
   page.ctx.set({
-    'Content-Type': `${getRelease(release).rest.mediaType(format, 'Bundle')}; charset=${format === own ? encoding : 'utf-8'}`,
+    'Content-Type': `${getRelease(release).rest.mediaType(format, 'Bundle')}; charset=${format === own && !mended ? encoding : 'utf-8'}`,
     'Content-Disposition': `attachment; filename="${name}.${format}"`,
   });
   page.ctx.body = bufferOf(bytes);

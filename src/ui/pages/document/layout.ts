@@ -2,7 +2,13 @@
 import { MailboxError } from '../../../mailbox/errors.js';
 import type { DocumentSummary, RelatedDocuments, StoredItem } from '../../../mailbox/mailbox.js';
 import { fold } from '../../../search/fold.js';
-import { badge, lifecycleBadge, signatureBadge, warningTitle } from '../../components/badges.js';
+import {
+  admissionBadge,
+  badge,
+  lifecycleBadge,
+  signatureBadge,
+  warningTitle,
+} from '../../components/badges.js';
 import { bdi } from '../../components/blocks.js';
 import { ruleCode } from '../../components/issues.js';
 import { tabBar } from '../../components/navigation.js';
@@ -107,6 +113,24 @@ function noticesOf(page: PageContext, { warnings, appends, addenda }: RelatedDoc
   ];
 }
 
+/** Says what was done to let in a document that does not conform. */
+function admissionNotice(page: PageContext, { id, admission = {} }: DocumentSummary): Fragment {
+  const { mended, deviant, admitted } = admission;
+  const listed = (rules: Record<string, number>) =>
+    Object.entries(rules).map(
+      ([rule, count]) => html`<span class="unbroken">${ruleCode(rule)} ${count > 1 && `× ${count}`}</span> `,
+    );
+  return (
+    (mended ?? deviant ?? admitted) &&
+    html`<p class="notice ${deviant ? 'warn' : 'note'}">
+      ${admitted && html`<b>Admitted by an administrator</b> after it was refused.`}
+      ${deviant && html`<b>Deviant.</b> These faults are kept as sent, so something may be missing: ${listed(deviant)}`}
+      ${mended && html`<b>Mended.</b> Faults of form are corrected here, and not in the original: ${listed(mended)}`}
+      <a href="${page.link(`/Document/${id}/warnings`)}">See each one</a>
+    </p>`
+  );
+}
+
 export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
   const about = [
     birthDate && `Born ${formatDate(birthDate)}`,
@@ -130,7 +154,7 @@ function headingOf(page: PageContext, document: DocumentSummary, printable: bool
       <p class="labels">
         ${lifecycleBadge(lifecycle)}
         ${status && badge(status === 'final' ? 'plain' : 'warn', formatCode(status))}
-        ${signatureBadge(signature)}
+        ${admissionBadge(document.admission)} ${signatureBadge(signature)}
       </p>
     </div>
     <div class="actions">
@@ -165,6 +189,7 @@ export async function sendDocumentPage(
     main: [
       await bannerOf(page, document),
       headingOf(page, document, tab === ''),
+      admissionNotice(page, document),
       noticesOf(page, related!),
       tabBar('tabs', 'Views of this document', tabs),
       content,

@@ -1,6 +1,6 @@
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { emptyState } from '../../components/blocks.js';
-import { issueList, sortBySeverity, summariseIssues } from '../../components/issues.js';
+import { issueList, leadingIssues, summariseIssues } from '../../components/issues.js';
 import { html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
@@ -8,9 +8,9 @@ import { lineLink, sendDocumentPage } from './layout.js';
 
 export async function showWarnings(page: PageContext, item: StoredItem): Promise<void> {
   const result = await page.mailbox.recheck(item);
-  const issues = sortBySeverity(result.issues);
+  const issues = result.explanation!;
   const explanation = 'Checked just now, against the profiles and rules that are in force.';
-  if (issues.length === 0) {
+  if (issues.groups.length === 0) {
     return sendDocumentPage(
       page,
       item,
@@ -18,7 +18,7 @@ export async function showWarnings(page: PageContext, item: StoredItem): Promise
       emptyState('No warnings about its content', html`<p>${explanation}</p>`),
     );
   }
-  const excerpts = await loadViewModel(page.mailbox, item, 'excerptsOf', issues);
+  const excerpts = await loadViewModel(page.mailbox, item, 'excerptsOf', leadingIssues(issues));
   const content = html`<p class="lead"><b>${summariseIssues(issues)}.</b> ${explanation}</p>
     ${!result.valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
     ${issueList(issues, { excerpts, linkTo: (place) => lineLink(page, item, place) })}`;

@@ -1,3 +1,5 @@
 import { repeatOnPostgres } from '../../../support/postgres/suite.js';
 
-await repeatOnPostgres((file) => !/^(interactions|auth|middleware|headers|safety|signatures)\b/.test(file));
+await repeatOnPostgres(
+  (file) => !/^(interactions|auth|middleware|headers|intake|safety|signatures)\b/.test(file),
+);

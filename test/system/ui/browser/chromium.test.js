@@ -1,5 +1,6 @@
 /* global document, window, DataTransfer, DragEvent */
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import Koa from 'koa';
 import { browserTests, seriousFindings } from '../../../support/browser.js';
@@ -16,6 +17,7 @@ import {
   reportWith,
 } from '../../../support/presented.js';
 import { findChromium } from '../../../support/programs.js';
+import { NAMING_HABITS, rename, thyroidReport } from '../../../support/habits.js';
 import { startServer } from '../../../support/server.js';
 
 const inBrowser = browserTests(testNeeding('Chromium', findChromium()));
@@ -153,7 +155,7 @@ inBrowser('on a phone, each result has its unit, range and flag in view', async 
 });
 
 inBrowser('every page fits a phone and has no serious axe finding, light or dark', async (t, open) => {
-  const server = await startServer(t);
+  const server = await startServer(t, { intake: 'tolerant', keepRefused: true });
   const { page: empty } = await open({ viewport: PHONE });
   await empty.goto(`${server.url}/ui`);
   t.deepEqual(await seriousFindings(empty), []);
@@ -164,7 +166,12 @@ inBrowser('every page fits a phone and has no serious axe finding, light or dark
   const refused = { ...freshDocument('r4'), colour: 'red' };
   await server.post('/Mailbox', refused);
   const refusal = /\/refused\/[\w-]+/.exec((await server.get('/ui/refused')).text)[0];
+  const deviant = { ...rename(thyroidReport(), NAMING_HABITS['a relative fullUrl']), timestamp: undefined };
+  const taken = `/Document/${await server.send(deviant)}`;
   const pages = [
+    ...[taken, `${taken}/warnings`, `${refusal}/check`, `${refusal}/source`].map(
+      (path) => `${server.url}/ui${path}`,
+    ),
     ...['', '/refused', refusal, '/overview', '/try', '/nothing'].map((path) => `${server.url}/ui${path}`),
     ...['', '/warnings', '/revisions', '/entries', '/source'].map((tab) => address + tab),
   ];
@@ -185,6 +192,33 @@ inBrowser('every page fits a phone and has no serious axe finding, light or dark
     }
     t.deepEqual(faults, []);
   }
+});
+
+inBrowser('a tried document is downloaded mended, and a refused one is admitted', async (t, open) => {
+  const server = await startServer(t, { keepRefused: true });
+  const { page, faults } = await open();
+  const buffer = Buffer.from(
+    JSON.stringify(rename(thyroidReport(), NAMING_HABITS['Type/id for a urn:uuid'])),
+  );
+  await page.goto(`${server.url}/ui/try`);
+  await page.setInputFiles('#file', { name: 'report.json', mimeType: 'application/json', buffer });
+  const [download] = await Promise.all([
+    page.waitForEvent('download'),
+    page.getByRole('button', { name: 'Download it mended' }).click(),
+  ]);
+  t.is(download.suggestedFilename(), 'report.mended.json');
+  const mended = readFileSync(await download.path());
+
+  t.is((await server.post('/Mailbox', buffer)).status, 422);
+  await page.goto(`${server.url}/ui/refused`);
+  await page.locator('tbody th a').click();
+  await page.getByRole('link', { name: 'Check again' }).click();
+  await page.getByRole('button', { name: 'Admit it' }).click();
+  await page.getByText('Admitted by an administrator').waitFor();
+  await server.send(mended);
+  await page.reload();
+  t.regex(await page.locator('.banner').textContent(), /Superseded/);
+  t.deepEqual(faults, []);
 });
 
 inBrowser('under a prefix, a document is pasted, mended, dropped and sent unchanged', async (t, open) => {

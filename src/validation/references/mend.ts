@@ -1,0 +1,337 @@
+/* Mends the URLs of entries and the ids of resources, together with all that points at them. */
+import { hash } from 'node:crypto';
+import { contentHash } from '../../fhir/formats/content-hash.js';
+import { setChild } from '../../fhir/formats/plain.js';
+import type { Rule } from '../../fhir/issues/rule.js';
+import { quote } from '../../fhir/issues/wording.js';
+import { getOrInsert, groupBy } from '../../fhir/maps.js';
+import type { Node } from '../../fhir/model/node.js';
+import type { BundleEntry, Release } from '../../fhir/releases/release.js';
+import { isValidId, isValidUri, primitiveRules } from '../base/primitives.js';
+import { urnForName, urnOf, uuidUrnOf } from '../base/urns.js';
+import { bundleRules } from '../bundles.js';
+import { encodeUrl, narrativeUrls, rewriteNarrativeUrls } from '../narrative/urls.js';
+import type { Mend, MendContext } from '../tolerance.js';
+import { mustBeBundled, referenceRules } from './references.js';
+import { isAbsoluteUri, ReferenceResolver } from './resolver.js';
+import { contradicts, TargetFinder, typeAndIdIn, withoutVersion } from './targets.js';
+
+/** In other bundles an entry may lack a URL, or repeat one, and a reference is often meant to lead outside. */
+const KINDS = ['document', 'message', 'collection'];
+
+/** The primitives other than references that may point at a resource. */
+const URL_ELEMENT = /^(Attachment\.url|Extension\.value\[x\]|Bundle\.link\.(url|href))$/;
+
+const isReference = ({ element, parent }: Node, release: Release) =>
+  element?.name === 'reference' && parent!.type.name === release.bundle.referenceType;
+
+/** The nodes that may hold links, but for those in a bundle further down, which has links of its own. */
+function linkNodesIn(node: Node, release: Release, found: Node[] = []): Node[] {
+  for (const group of node.groups) {
+    for (const child of group) {
+      const isUrl = child.is('uri') && (child.is('canonical') || URL_ELEMENT.test(child.element!.path));
+      if (child.value !== undefined && (isUrl || child.type.name === 'xhtml' || isReference(child, release)))
+        found.push(child);
+      if (child.type.name !== 'Bundle') linkNodesIn(child, release, found);
+    }
+  }
+  return found;
+}
+
+function rewriteLinks(node: Node, rewrite: (url: string) => string | undefined): void {
+  const value = node.value!;
+  node.value = node.type.name === 'xhtml' ? rewriteNarrativeUrls(value, rewrite) : (rewrite(value) ?? value);
+}
+
+/** What the sender calls an entry. */
+function nameOf({ url, resource }: BundleEntry): string | undefined {
+  const id = resource!.text('id');
+  return url?.value ?? (id && `${resource!.type.name}/${id}`);
+}
+
+const entriesOf = (bundle: Node, { bundle: shape }: Release) =>
+  shape.entries(bundle).filter(({ resource }) => resource);
+
+function dropCopies(bundle: Node, { release, mended }: MendContext): void {
+  const copies = new Set<Node>();
+  for (const [name, namesakes] of groupBy(entriesOf(bundle, release), nameOf)) {
+    if (name === undefined || namesakes.length === 1) continue;
+    for (const [first, ...others] of groupBy(namesakes, ({ node }) => contentHash(node, release)).values()) {
+      for (const { node } of others) {
+        const message = `This entry is an exact copy of entry[${first!.node.index}] (${quote(name)}), and is left out.`;
+        mended(bundleRules['entry-url-repeated'], node, message);
+        copies.add(node);
+      }
+    }
+  }
+  if (copies.size > 0) bundle.keepChildren((child) => !copies.has(child));
+}
+
+interface UrlFault {
+  readonly rule: Rule;
+  readonly at: Node;
+  readonly what: string;
+}
+
+/** Mends one bundle. Each link's target is found first, under the URLs as they were sent. */
+class LinkMender {
+  private readonly release: Release;
+  private readonly resolver: ReferenceResolver;
+  private readonly entries: readonly BundleEntry[];
+  private readonly faults = new Map<BundleEntry, UrlFault>();
+  /** The entries that have two readings. They stay as they are, so that the checks refuse them. */
+  private readonly doubtful = new Set<BundleEntry>();
+  private readonly targets = new Map<Node, Map<string, BundleEntry>>();
+  private readonly urls = new Map<BundleEntry, string>();
+  /** For each URL, the name that the sender gave its entries, and their versions. */
+  private readonly taken = new Map<string, { name: string; versions: Set<string | undefined> }>();
+
+  constructor(
+    private readonly bundle: Node,
+    private readonly context: MendContext,
+  ) {
+    this.release = context.release;
+    this.resolver = new ReferenceResolver(this.release);
+    this.entries = this.resolver.indexOf(bundle).entries.filter(({ resource }) => resource);
+  }
+
+  run(): void {
+    for (const entry of this.entries) {
+      const fault = this.faultOf(entry);
+      if (fault) this.faults.set(entry, fault);
+    }
+    const finder = new TargetFinder(this.entries, this.resolver, (entry) => !this.faults.has(entry));
+    for (const node of linkNodesIn(this.bundle, this.release)) {
+      const urls =
+        node.type.name === 'xhtml' ? narrativeUrls(node.value!) : node.is('canonical') ? [] : [node.value!];
+      for (const url of urls) this.findTarget(node, url, finder);
+    }
+    for (const [entry, { rule, at, what }] of this.faults) {
+      if (this.doubtful.has(entry)) continue;
+      const url = this.newUrlOf(entry);
+      this.context.mended(rule, at, `${what} It is read as ${quote(url)}, and so are the references to it.`);
+      this.urls.set(entry, url);
+    }
+    for (const [{ node }, url] of this.urls)
+      setChild(node, this.release.bundle.entryUrlElement, url, this.release);
+    const now = new ReferenceResolver(this.release);
+    for (const [node, targets] of this.targets)
+      rewriteLinks(node, (url) =>
+        targets.has(url) ? this.relink(node, url, targets.get(url)!, now) : undefined,
+      );
+  }
+
+  /** A sound URL is noted as taken. */
+  private faultOf(entry: BundleEntry): UrlFault | undefined {
+    const { node, url: at } = entry;
+    const { entryUrlElement } = this.release.bundle;
+    const url = at?.value;
+    if (url === undefined)
+      return {
+        rule: bundleRules['entry-url-missing'],
+        at: node,
+        what: `This entry has no ${entryUrlElement}.`,
+      };
+    const fault = (rule: Rule, problem: string, where = node) => ({
+      rule,
+      at: where,
+      what: `The ${entryUrlElement} ${quote(url)} ${problem}.`,
+    });
+    if (!isAbsoluteUri(url)) return fault(bundleRules['entry-url-form'], 'is not absolute');
+    if (url.includes('/_history/')) return fault(bundleRules['entry-url-form'], 'names a version');
+    if (!isValidUri(url))
+      return fault(
+        primitiveRules[/^urn:\S+$/.test(url) ? 'urn-format' : 'value-format'],
+        'has the wrong form',
+        at,
+      );
+    if (!this.agrees(url, entry))
+      return fault(bundleRules['entry-url-mismatch'], "does not end in its resource's type and id");
+    return this.take(url, url, entry)
+      ? undefined
+      : fault(bundleRules['entry-url-repeated'], "is also another entry's");
+  }
+
+  private agrees(url: string, { resource }: BundleEntry): boolean {
+    const named =
+      this.release.bundle.resourcesHaveIds && url.startsWith('http') && this.resolver.restful(url);
+    return !named || (named.type === resource!.type.name && named.id === (resource!.text('id') ?? named.id));
+  }
+
+  /** Only the versions of one resource may share a URL. */
+  private take(url: string, name: string, { version }: BundleEntry): boolean {
+    const holder = getOrInsert(this.taken, url, () => ({ name, versions: new Set<string | undefined>() }));
+    return holder.name === name && holder.versions.size < holder.versions.add(version).size;
+  }
+
+  private findTarget(node: Node, link: string, finder: TargetFinder): void {
+    const from = this.holderOf(node);
+    const isTrueReference = isReference(node, this.release);
+    if (
+      link.startsWith('data:') ||
+      (link.startsWith('#') && (!isTrueReference || this.resolver.resolveUrl(link, node)))
+    )
+      return;
+    const url = link.startsWith('#') ? link : link.split('#', 1)[0]!;
+    const exact = this.resolver.entriesAt(url, from);
+    // A narrative's link to "results" is as likely to mean a page as an entry.
+    if (!isTrueReference && exact.length === 0 && !/[/:]/.test(url)) return;
+    const found = finder.find(url, from);
+    if (found.length === 0 && isTrueReference) return this.findContained(node);
+    if (found.length === 1 && (exact.length === 1 || this.isMeant(node, found[0]!))) {
+      getOrInsert(this.targets, node, () => new Map()).set(link, found[0]!);
+      if (isTrueReference && this.hasTwoIds(found[0]!)) this.doubtful.add(found[0]!);
+    } else if (found.length > 1 && isTrueReference) {
+      for (const entry of found) this.doubtful.add(entry);
+      const names = found.slice(0, 2).map((entry) => `entry[${entry.node.index}]`);
+      const message = `${quote(link)} fits both ${names.join(' and ')}. Give each an id and a URL of its own, and refer to that URL.`;
+      if (exact.length < 2) this.context.report(referenceRules['reference-ambiguous'], node.parent!, message);
+    }
+  }
+
+  /** The bundle's own links are read as those of its first entry. */
+  private holderOf(node: Node): Node {
+    return node.rootResource === this.bundle ? this.entries[0]!.resource! : node.rootResource;
+  }
+
+  /** `relatesTo` names another document, though that may have this Composition's id. */
+  private isMeant(node: Node, { resource }: BundleEntry): boolean {
+    for (let at: Node | undefined = node; at && resource === node.resource; at = at.parent)
+      if (at.element?.path === 'Composition.relatesTo') return false;
+    return !contradicts(node.parent!, resource!);
+  }
+
+  /** A Patient whose URL and id disagree may have been put in another's place. */
+  private hasTwoIds({ url, resource }: BundleEntry): boolean {
+    const [named, id] = [typeAndIdIn(url?.value ?? ''), resource!.text('id')];
+    return (
+      resource!.is('Patient') &&
+      named?.type === 'Patient' &&
+      id !== undefined &&
+      named.id.toLowerCase() !== id.toLowerCase()
+    );
+  }
+
+  private findContained(node: Node): void {
+    const url = node.value!;
+    const named = isAbsoluteUri(url) ? undefined : typeAndIdIn(url);
+    const link = `#${named?.id ?? url}`;
+    const target = this.resolver.resolveUrl(link, node);
+    if (
+      !target ||
+      target.type.name !== (named?.type ?? target.type.name) ||
+      contradicts(node.parent!, target)
+    )
+      return;
+    const message = `${quote(url)} fits only a contained ${target.type.name}, and is read as ${quote(link)}.`;
+    this.context.mended(this.ruleBrokenBy(node), node.parent!, message);
+    node.value = link;
+  }
+
+  private newUrlOf(entry: BundleEntry): string {
+    const resource = entry.resource!;
+    const sent = withoutVersion(nameOf(entry) ?? '');
+    const name = sent || contentHash(resource, this.release);
+    const isUsable =
+      isAbsoluteUri(sent) && isValidUri(sent) && !sent.includes('/_history/') && this.agrees(sent, entry);
+    const own = isUsable
+      ? sent
+      : (urnOf(sent) ?? (isAbsoluteUri(sent) ? undefined : uuidUrnOf(typeAndIdIn(sent)?.id ?? '')));
+    if (own !== undefined && this.take(own, name, entry)) return own;
+    // Compositions with no identifier form a series by their URL, and every document may call its own "Composition/1".
+    const isSeriesName = resource.is('Composition') && !resource.get('identifier')?.get('value');
+    const usual = urnForName(isSeriesName ? `${name} ${contentHash(this.bundle, this.release)}` : name);
+    if (this.take(usual, name, entry)) return usual;
+    const byContent = urnForName(`${name} ${contentHash(resource, this.release)}`);
+    return this.take(byContent, name, entry) ? byContent : urnForName(`${byContent} ${entry.node.index}`);
+  }
+
+  private relink(node: Node, link: string, target: BundleEntry, now: ReferenceResolver): string | undefined {
+    if (this.doubtful.has(target)) return undefined;
+    const from = this.holderOf(node);
+    const [url = '', ...fragment] = link.startsWith('#') ? [link] : link.split('#');
+    const found = now.entriesAt(url, from);
+    if (found.length === 1 && found[0]!.node === target.node)
+      return void this.mendMissingId(node, url, found[0]!);
+    const address = this.urls.get(target) ?? target.url!.value!;
+    const hasVersions = now.entriesAt(address, from).length > 1;
+    const mended = [hasVersions ? `${address}/_history/${target.version}` : address, ...fragment].join('#');
+    // A link that worked until a URL was mended is part of that mend.
+    if (
+      this.resolver.entriesAt(url, from).length === 0 &&
+      !(this.urls.has(target) && url === nameOf(target))
+    ) {
+      const message = `${quote(link)} matches no entry's ${this.release.bundle.entryUrlElement}, but fits one entry only. It is read as ${quote(mended)}.`;
+      this.context.mended(
+        this.ruleBrokenBy(node),
+        isReference(node, this.release) ? node.parent! : node,
+        message,
+      );
+    }
+    return mended;
+  }
+
+  private mendMissingId(node: Node, link: string, { node: entry, resource, url }: BundleEntry): void {
+    const id = this.resolver.restful(url!.value!)?.id;
+    if (!id || resource!.get('id') || isAbsoluteUri(link) || !isReference(node, this.release)) return;
+    if (!this.release.bundle.resourcesHaveIds) return;
+    const message = `The resource has no id. It is read as ${quote(id)}, the one in its fullUrl.`;
+    this.context.mended(bundleRules['entry-url-mismatch'], entry, message);
+    setChild(resource!, 'id', id, this.release);
+  }
+
+  /** The rule under which the check reports a link that leads nowhere. */
+  private ruleBrokenBy(node: Node): Rule {
+    const url = node.value!;
+    if (!isReference(node, this.release)) return referenceRules['reference-outside'];
+    if (url.startsWith('#')) return referenceRules['reference-contained'];
+    if (mustBeBundled(node.parent!, this.release.bundle.kind(this.bundle)))
+      return referenceRules['reference-unresolved'];
+    return referenceRules[/^\S+[/:]\S+$/.test(url) ? 'reference-outside' : 'reference-format'];
+  }
+}
+
+export const mendLinks: Mend = (bundle, context) => {
+  const { release } = context;
+  if (!KINDS.includes(release.bundle.kind(bundle) ?? '') || entriesOf(bundle, release).length === 0) return;
+  dropCopies(bundle, context);
+  new LinkMender(bundle, context).run();
+};
+
+/** What is valid of the id, and a hash of all of it, so that two ids never become one. */
+const validIdFor = (id: string) =>
+  `${id.replace(/[^A-Za-z0-9.-]/g, '-').slice(0, 47)}-${hash('sha256', id, 'hex').slice(0, 16)}`;
+
+function resourcesIn(node: Node, found: Node[] = []): Node[] {
+  if (node.type.kind === 'resource') found.push(node);
+  for (const group of node.groups) for (const child of group) resourcesIn(child, found);
+  return found;
+}
+
+/** It comes after `mendLinks`, which has put full URLs in the references to entries. So only `#id` has to follow. */
+export const mendIds: Mend = (root, { release, mended }) => {
+  const resources = resourcesIn(root);
+  const renamed = new Map<string, string>();
+  for (const id of resources.flatMap((resource) => resource.all('id'))) {
+    const sent = id.value;
+    if (!sent || id.type.name !== 'id' || isValidId(sent)) continue;
+    id.value = validIdFor(sent);
+    renamed.set(sent, id.value).set(encodeUrl(sent), id.value);
+    mended(
+      primitiveRules['value-format'],
+      id,
+      `${quote(sent)} is not a valid id. It is read as ${quote(id.value)}, and so are the references to it.`,
+    );
+  }
+  if (renamed.size === 0) return;
+  for (const scope of resources.filter((resource) => resource === root || resource.type.name === 'Bundle')) {
+    for (const node of linkNodesIn(scope, release)) {
+      rewriteLinks(node, (url) => {
+        const at = url.indexOf('#') + 1;
+        const id =
+          at > 0 && (at === 1 || isReference(node, release)) ? renamed.get(url.slice(at)) : undefined;
+        return id && url.slice(0, at) + id;
+      });
+    }
+  }
+};
