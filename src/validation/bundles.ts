@@ -28,6 +28,9 @@ export const bundleRules = defineRules({
     code: 'value',
     summary: "An entry's URL is absolute and names no version (bdl-8).",
     tolerant: {
+      deviant: true,
+      except: 'an entry that holds a resource',
+      misleads: (entry) => entry.groups.some(([{ type }]) => type.kind === 'resource'),
       mended: 'the version is left out, or the entry gets a `urn:uuid:`, and its references follow',
     },
   },

@@ -6,7 +6,7 @@ import { mendAttachment, mendIdentifier, mendSystem } from './base/data-types.js
 import { mendPrimitive } from './base/primitives.js';
 import { mendEmptyElements } from './base/structure.js';
 import { mendNarrative } from './narrative/mend.js';
-import { mendIds, mendLinks } from './references/mend.js';
+import { dropCopies, mendIds, mendLinks, mendReference } from './references/mend.js';
 import { mendMissingSystem } from './terminology/bindings.js';
 import { mendCodeSystem } from './terminology/codings.js';
 import type { Mend, MendContext } from './tolerance.js';
@@ -46,7 +46,8 @@ export function mendTree(root: Node, given: MendContext, orderEntries: Mend): vo
   (function visit(node: Node) {
     for (const group of node.groups) for (const child of group) visit(child);
     if (node.groups.length > 0) mendEmptyElements(node, (child) => changed.has(child), context);
-    if (node.type.name === 'Bundle') orderEntries(node, context);
+    if (node.type.name === given.release.bundle.referenceType) mendReference(node, context);
+    if (node.type.name === 'Bundle') for (const mend of [dropCopies, orderEntries]) mend(node, context);
     for (const mend of getOrInsert(mendsByType, node.type, () => mendsOf(node.type))) mend(node, context);
   })(root);
   mendIds(root, context);

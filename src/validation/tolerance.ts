@@ -17,15 +17,16 @@ export interface MendContext {
 /** Corrects one node, if it has a fault with exactly one reading. It depends only on the document and the definitions. */
 export type Mend = (node: Node, context: MendContext) => void;
 
-export const COMPOSITION_SUBJECT = 'Composition.subject';
-
 const STATUS = /^status$|Status$/;
 const NO_MODIFIERS = new Set(['Narrative.status', 'Patient.maritalStatus', 'Person.maritalStatus']);
-/** FHIR does not call these modifiers, but they decide what a document replaces and who may read it. */
+/** FHIR does not call these modifiers, but they decide what a document is, whom it is about, what it replaces and who may read it. */
 const AS_MODIFIERS = new Set([
   'Composition.relatesTo.code',
   'Composition.relatesTo.type',
   'Composition.confidentiality',
+  'Bundle.type',
+  'Meta.security',
+  'Patient.link.type',
 ]);
 
 /** The node and its ancestors, up to its resource. */
@@ -35,20 +36,17 @@ function* withinResource(node: Node): Generator<Node> {
 
 /** Whether a node is, or is part of, a status or another element that can change the meaning of what holds it. */
 export function isInModifier(node: Node): boolean {
-  return [...withinResource(node)].some(({ element, parent, type }) => {
+  return [...withinResource(node)].some(({ element, type }) => {
     const { name, path, modifier } = element!;
     // Where a whole backbone element is marked, such as Patient.link, that says nothing of its codes.
     if (type.kind === 'backbone' || NO_MODIFIERS.has(path)) return false;
-    return (
-      modifier ||
-      STATUS.test(name) ||
-      AS_MODIFIERS.has(`${parent!.element?.path ?? parent!.type.name}.${name}`)
-    );
+    return modifier || STATUS.test(name) || AS_MODIFIERS.has(path);
   });
 }
 
 /** A reference that says whose data its resource is. */
-const isSubject = ({ element }: Node) => ['subject', 'patient', 'beneficiary'].includes(element?.name ?? '');
+export const isSubject = ({ element }: Node) =>
+  ['subject', 'patient', 'beneficiary'].includes(element?.name ?? '');
 
 export const DEVIANT: Tolerance = { deviant: true };
 

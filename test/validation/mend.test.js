@@ -117,6 +117,31 @@ const SAME = {
     reportWith(({ document }) => document.entry.splice(2, 0, document.entry.shift())),
     ['document-composition'],
   ],
+  'empty choices and resources': [
+    reportWith(({ document, result, report }) => {
+      document.entry[4].resource = { valueString: '', ...result, valueBoolean: null };
+      report.contained = [{}];
+    }),
+    ['choice-repeated', 'resource-type'],
+  ],
+  'white space around a reference': [
+    reportWith(({ composition }) => (composition.subject.reference += ' ')),
+    ['reference-format'],
+  ],
+  'XML with a late declaration, HTML and empty choices': [
+    `\n${xml}`
+      .replace('TSH in range</div>', 'TSH in range')
+      .replace('<valueQuantity>', '<valueString/><valueQuantity>'),
+    ['choice-repeated', 'narrative-syntax', 'xml-syntax'],
+  ],
+  'XML with text in place of a div': [
+    xml.replace(div('TSH in range'), 'TSH in range'),
+    ['narrative-syntax', 'xml-text'],
+  ],
+  'a Composition that is sent twice, and not first': [
+    reportWith(({ document: { entry } }) => entry.push(entry[0], entry.shift())),
+    ['document-composition', 'entry-url-repeated'],
+  ],
   'XML out of order': [
     xml.replace(/(<status value="final"\/>)([^]*?)(<title [^>]*>)/, '$3$2$1'),
     ['xml-order'],
@@ -214,6 +239,36 @@ test("relatesTo is not pointed at the document's own Composition", (t) => {
   t.is(mendedForm(t, document).entry[0].resource.relatesTo[0].targetReference.reference, 'Composition/r0');
 });
 
+test('other spellings of dates and numbers are read as what they say', (t) => {
+  const { entry } = mendedForm(
+    t,
+    reportWith(({ patient, report, result }) => {
+      Object.assign(patient, { birthDate: '1970-01-01T00:00:00', multipleBirthInteger: '2.0' });
+      report.effectiveDateTime = '2024-03-01T10:00:00+5:30';
+      result.issued = '2024-03-01T10:00:00.5+01[Europe/Oslo]';
+    }),
+  );
+  t.like(
+    entry.map(({ resource }) => resource),
+    [
+      {},
+      { birthDate: '1970-01-01', multipleBirthInteger: 2 },
+      {},
+      { effectiveDateTime: '2024-03-01T10:00:00+05:30' },
+      { issued: '2024-03-01T10:00:00.5+01:00' },
+    ].map((each, at) => ({ resourceType: entry[at].resource.resourceType, ...each })),
+  );
+});
+
+test("a result on another server keeps its reference to that server's patient", (t) => {
+  const document = rename(thyroidReport(), (type, at) => {
+    const url = `https://${type === 'Observation' ? 'other' : 'lab'}.example/${type}/${at}`;
+    return { url, id: `${at}`, reference: type === 'Patient' ? 'Patient/1' : url };
+  });
+  document.entry[1].resource.active = 'true';
+  t.is(mendedForm(t, document, ['json-kind']).entry[4].resource.subject.reference, 'Patient/1');
+});
+
 const DEVIANT = {
   'element-required': ({ result }) => delete result.status,
   'document-timestamp': ({ document }) => delete document.timestamp,
@@ -286,6 +341,36 @@ const REFUSED = {
     reportWith(
       ({ composition }) => (composition.relatesTo = [{ code: 'replace', targetIdentifier: { value: 'x' } }]),
     ),
+  ],
+  'a wrong confidentiality': [
+    'binding-required',
+    reportWith(({ composition }) => (composition.confidentiality = 'restricted')),
+  ],
+  'a subject that is null': ['json-null', reportWith(({ composition }) => (composition.subject = null))],
+  'a subject whose reference is null': [
+    'json-null',
+    reportWith(({ composition }) => (composition.subject = { reference: null, display: 'x' })),
+  ],
+  "a subject that is only an organization's id": [
+    'reference-unresolved',
+    byId((_, composition) => (composition.subject.reference = 'r2')),
+  ],
+  'a result whose subject has another identifier': [
+    'entry-url-form',
+    rename(
+      reportWith(
+        ({ result }) => (result.subject.identifier = { system: 'urn:oid:2.999.1.2', value: '2002' }),
+      ),
+      NAMING_HABITS['a relative fullUrl'],
+    ),
+  ],
+  'a contained patient and an entry with one id': [
+    'reference-ambiguous',
+    byId((document) => (document.entry[4].resource.contained = [{ resourceType: 'Patient', id: 'r1' }])),
+  ],
+  'a narrative in XML that takes in the data after it': [
+    'xml-syntax',
+    xml.replace(/Test patient<\/div>\s*<\/text>/, 'Test patient'),
   ],
   'a day or a month': ['value-format', reportWith(({ patient }) => (patient.birthDate = '03/04/1979'))],
   'a time with no zone': [

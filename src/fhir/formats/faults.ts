@@ -1,4 +1,5 @@
 import type { Reporter, Rule } from '../issues/rule.js';
+import type { ElementDef } from '../model/definitions.js';
 import type { Node } from '../model/node.js';
 import type { ReadLimits } from './limits.js';
 import { formatRules } from './rules.js';
@@ -10,6 +11,24 @@ export const MAX_FAULTS = 1000;
 
 /** The reading of a value that holds nothing. */
 export const AS_ABSENT = 'It is read as absent.';
+
+export const EMPTY_CHOICE = 'One of them is empty, and is read as absent.';
+
+export const COMPOSITION_SUBJECT = 'Composition.subject';
+
+/** The reading of an empty element. A document's subject has none: its sender may have lost it. */
+export function emptyReading(element: ElementDef, parent: Node): string | undefined {
+  const subject = element.name === 'reference' ? parent.element : element;
+  return subject?.path === COMPOSITION_SUBJECT ? undefined : AS_ABSENT;
+}
+
+/** Removes the value that a choice has so far, if that is empty. Returns whether it was. */
+export function dropEmptyChoice(parent: Node, earlier: Node): boolean {
+  const isEmpty =
+    !earlier.value && earlier.groups.length === 0 && parent.all(earlier.element!.name).length === 1;
+  if (isEmpty) parent.keepChildren((child) => child !== earlier);
+  return isEmpty;
+}
 
 /** A fault after which reading cannot go on. */
 export class UnreadableError extends Error {
@@ -46,6 +65,11 @@ export class Faults {
     maxFaults = MAX_FAULTS,
   ) {
     this.maxFaults = maxFaults;
+  }
+
+  /** Whether faults that have one reading are mended. */
+  get mends(): boolean {
+    return this.reporter.mended !== undefined;
   }
 
   /** `reading` says how the fault is read, if it has one reading. Returns whether it counts as mended. */

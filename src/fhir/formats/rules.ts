@@ -28,9 +28,12 @@ export const formatRules = defineRules({
   'encoding-not-utf8': warning('FHIR is sent as UTF-8.'),
   'encoding-mislabelled': warning('A declared encoding is the one that the bytes are in.'),
   'format-unknown': locked('structure', 'The input is a JSON object or an XML document.'),
-  'resource-type': locked('structure', 'Each resource names a resource type of its release.'),
+  'resource-type': mendable(
+    'Each resource names a resource type of its release.',
+    'an inner resource with nothing in it is left out',
+  ),
   'element-unknown': mendable('Each element is one that its type defines.', 'an element that holds nothing'),
-  'choice-repeated': locked('structure', 'A choice element is given with one type only.'),
+  'choice-repeated': mendable('A choice element is given with one type only.', 'an empty one is left out'),
   'json-syntax': locked('structure', 'JSON follows RFC 8259: no comments, trailing commas or bare names.'),
   'json-duplicate-key': locked('structure', 'No JSON object has the same key twice.'),
   'json-kind': mendable(
@@ -40,13 +43,16 @@ export const formatRules = defineRules({
   'json-null': mendable('null only pads one of the two arrays of a repeating primitive.', 'it is left out'),
   'json-empty': mendable('No array is empty, and no "_name" object.', 'it is left out'),
   'json-comments': warning('"fhir_comments" belongs to DSTU2. It is passed over, as an XML comment is.'),
-  'xml-syntax': locked('structure', 'XML is well-formed, namespaces included.'),
+  'xml-syntax': mendable(
+    'XML is well-formed, namespaces included.',
+    'HTML in a narrative, and white space before the declaration',
+  ),
   'xml-doctype': locked('security', 'XML has no DOCTYPE.'),
   'xml-namespace': locked('structure', 'Each element is in the namespace that FHIR gives it.'),
   'xml-attribute': mendable('Each attribute is one that its element defines.', 'an empty attribute'),
   'xml-text': mendable(
     'Text stands only in narrative; a value goes in the attribute "value".',
-    'a value that is written as text, and stray brackets between elements',
+    'a value or a narrative that is written as text, and stray brackets between elements',
   ),
   'xml-order': {
     severity: 'error',

@@ -36,7 +36,7 @@ export interface RefusalSummary
   /** Time-ordered. */
   id: string;
   at: number;
-  /** The rules that it broke, each once. */
+  /** The rules of its causes, each once. */
   rules: string[];
   /** The message of its first error. */
   message: string;
@@ -139,7 +139,7 @@ export class Refusals {
         identifier: identifier && clipped(identifier),
       },
       id: `${stampOf(at)}-${String(this.serial++ % 1e6).padStart(6, '0')}-${this.writer}`,
-      rules: brokenRules(issues),
+      rules: brokenRules(all.map((group) => group.issues[0])),
       message: groups[0]?.issues[0].message ?? '',
       issueCount: counts.error + counts.warning + counts.information,
       details: { counts, groups, consequences },

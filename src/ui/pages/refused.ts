@@ -3,7 +3,7 @@ import { badge } from '../components/badges.js';
 import { bdi, emptyState, pageHeading, tableContent } from '../components/blocks.js';
 import { ruleCode, TOLERANT_VERDICTS } from '../components/issues.js';
 import { filterLinks, numberedPager } from '../components/navigation.js';
-import { formatCount, formatNumber, formatSize, timeElement, truncate } from '../format.js';
+import { formatCount, formatNumber, timeElement, truncate } from '../format.js';
 import { html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
@@ -92,7 +92,7 @@ export async function showRefused(page: PageContext): Promise<void> {
             )}
           </table>
         </div>`;
-  const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. ${settings.keepRefused ? `So are the documents themselves, up to ${formatSize(settings.maxRefusedBytes)} in all.` : 'The documents themselves are not kept.'}`;
+  const lead = `The issues of the last ${formatCount(settings.maxRefusals, 'refusal')} are kept for ${formatCount(settings.refusalDays, 'day')}. ${settings.keepRefused ? `So are the documents themselves, up to ${formatNumber(Math.ceil(settings.maxRefusedBytes / 2 ** 20))} MiB in all.` : 'The documents themselves are not kept.'}`;
   const content =
     all.length === 0
       ? emptyState(

@@ -1,4 +1,4 @@
-import { AS_ABSENT } from '../../fhir/formats/faults.js';
+import { AS_ABSENT, emptyReading } from '../../fhir/formats/faults.js';
 import { jsonNumber } from '../../fhir/formats/json/writer.js';
 import { defineRules } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
@@ -7,13 +7,7 @@ import type { Node } from '../../fhir/model/node.js';
 import type { Strictness } from '../../fhir/releases/release.js';
 import type { Check, ValidationContext } from '../context.js';
 import { isAbsoluteUri } from '../references/resolver.js';
-import {
-  COMPOSITION_SUBJECT,
-  DEVIANT,
-  DEVIANT_OUTSIDE_MODIFIERS,
-  isInModifier,
-  type Mend,
-} from '../tolerance.js';
+import { DEVIANT, DEVIANT_OUTSIDE_MODIFIERS, isInModifier, type Mend } from '../tolerance.js';
 import { urnOf } from './urns.js';
 
 export const primitiveRules = defineRules({
@@ -186,16 +180,21 @@ export function primitiveCheck(type: TypeDef, strictness: Strictness): Check {
   };
 }
 
+const ZONED_IN_ANY_WAY =
+  /^([\d-]{10})[Tt ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(?:[Zz]|([+-])(\d\d|\d(?=:))(?::?(\d\d))?)(?:\[[\w/+-]+\])?$/;
+
 /** The value in FHIR's spelling, if it is merely spelled in another way. */
 function respelled(value: string, { name, json }: TypeDef): string {
   if (json === 'boolean') return value.toLowerCase();
-  if (json === 'number') return jsonNumber(value) ?? value;
+  if (json === 'number') return jsonNumber(name === 'decimal' ? value : value.replace(/\.0$/, '')) ?? value;
+  if (name === 'date') return value.replace(/T00:00:00(\.0+)?(Z|[+-]\d\d:\d\d)?$/, '');
   if (URI_TYPES.includes(name)) return urnOf(value) ?? value;
   if (name === 'time') return value.replace(/^\d\d:\d\d$/, '$&:00');
   if (name !== 'dateTime' && name !== 'instant') return value;
-  const [, day, time, seconds = ':00', zone] =
-    /^([\d-]{10})[Tt ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?([Zz]|[+-]\d\d:?\d\d)$/.exec(value) ?? [];
-  return zone ? `${day}T${time}${seconds}${zone.toUpperCase().replace(/^(...)(\d\d)$/, '$1:$2')}` : value;
+  const [, day, time, seconds = ':00', sign, hours = '', minutes = '00'] = ZONED_IN_ANY_WAY.exec(value) ?? [];
+  return day
+    ? `${day}T${time}${seconds}${sign ? `${sign}${hours.padStart(2, '0')}:${minutes}` : 'Z'}`
+    : value;
 }
 
 /** An entry's URL and a resource's id are mended with their references, in ../references/mend.ts. */
@@ -207,7 +206,7 @@ export const mendPrimitive: Mend = (node, { release, mended }) => {
     node.parent?.type.path === 'Bundle.entry' && element!.name === release.bundle.entryUrlElement;
   const trimmed = problem ? value.trim() : value;
   if (trimmed === '') {
-    if (node.parent!.element?.path === COMPOSITION_SUBJECT && element!.name === 'reference') return;
+    if (!emptyReading(element!, node.parent!)) return;
     mended(primitiveRules['value-format'], node, `This value is empty. ${AS_ABSENT}`);
     node.value = undefined;
   } else if (type.name === 'base64Binary') {

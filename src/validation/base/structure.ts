@@ -1,5 +1,5 @@
 import { Scope } from '../../fhir/conformance/scope.js';
-import { AS_ABSENT } from '../../fhir/formats/faults.js';
+import { AS_ABSENT, COMPOSITION_SUBJECT, emptyReading } from '../../fhir/formats/faults.js';
 import { setChild } from '../../fhir/formats/plain.js';
 import { XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
 import { defineRules, type Rule } from '../../fhir/issues/rule.js';
@@ -14,7 +14,7 @@ import { extensionCheck, extensionRules } from '../profiles/extensions.js';
 import { checkCanonical } from '../references/references.js';
 import { bindingCheck } from '../terminology/bindings.js';
 import { checkCoding, checkQuantityCode } from '../terminology/codings.js';
-import { COMPOSITION_SUBJECT, DEVIANT, type MendContext } from '../tolerance.js';
+import { DEVIANT, type MendContext } from '../tolerance.js';
 import { checkAttachment, checkIdentifier } from './data-types.js';
 import { primitiveCheck } from './primitives.js';
 import { checkReportTime, checkResource } from './resources.js';
@@ -56,7 +56,7 @@ const holdsOnly = ({ value, groups }: Node, ...names: string[]) =>
 /** The rule that a node breaks by holding nothing. A modifier's URL alone, or a lost subject, has no sure reading. */
 function emptinessOf(node: Node): Rule | undefined {
   const { type, element } = node;
-  if (type.kind === 'resource' || element!.path === COMPOSITION_SUBJECT) return undefined;
+  if (type.kind === 'resource' || !emptyReading(element!, node.parent!)) return undefined;
   if (holdsOnly(node, 'id')) return structureRules['element-empty'];
   if (type.name === 'Narrative' && holdsOnly(node, 'id', 'status')) return narrativeRules['narrative-empty'];
   return element!.name === 'extension' && holdsOnly(node, 'id', 'url')

@@ -11,12 +11,15 @@ import { encodeUrl, schemeOf } from './urls.js';
 import { DATED_ATTRIBUTES, HTML_ELEMENTS, type HtmlElement, LOOKS, SUBSTITUTES } from './vocabulary.js';
 
 /** These show nothing of their own. */
-const UNSEEN = /^(base|link|meta|script|style)$/;
+const UNSEEN = /^(base|input|link|meta|script|style)$/;
 /** These show something that XHTML's basic elements cannot. */
 const IRREPLACEABLE =
   /^(applet|audio|canvas|embed|frame|iframe|input|math|meter|object|progress|select|svg|textarea|video)$/;
 /** A stylesheet that strikes text out, hides it or adds to it is part of what the narrative says. */
-const MEANINGFUL_CSS = /line-through|(?<![\w-])content\s*:|display\s*:\s*none/i;
+const MEANINGFUL_CSS =
+  /line-through|(?<![\w-])content\s*:(?!\s*(?:""|''|none))|display\s*:\s*none|visibility\s*:\s*hidden/i;
+/** In these fonts a letter is another sign: Word writes µg as an "m" in Symbol, and a "g". */
+const SIGN_FONT = /symbol|dings/i;
 const ROW_GROUP = /^t(head|body|foot)$/;
 
 /** The child in which a container holds content that may not stand directly in it. */
@@ -115,12 +118,26 @@ function loosen(node: Markup): number {
   return inside | HTML_ELEMENTS.get(node.name)!.refuses;
 }
 
+/** Whether what an element shows, or hides, depends on something that a narrative may not have. */
+function isIrreplaceable({ name, attributes, children }: MarkupElement): boolean {
+  if (name === 'style') return children.some((css) => typeof css === 'string' && MEANINGFUL_CSS.test(css));
+  if (IRREPLACEABLE.test(name)) return name !== 'input' || attributes.get('type') !== 'hidden';
+  return (
+    (attributes.has('hidden') ||
+      attributes.has('reversed') ||
+      SIGN_FONT.test(attributes.get('face') ?? '')) &&
+    children.some(hasContent)
+  );
+}
+
 function clean(node: Markup): Markup[] {
   if (typeof node === 'string') return [node];
-  const { name } = node;
-  if (IRREPLACEABLE.test(name)) throw new Unmendable();
-  if (name === 'style' && node.children.some((css) => typeof css === 'string' && MEANINGFUL_CSS.test(css)))
-    throw new Unmendable();
+  const { name, attributes } = node;
+  if (isIrreplaceable(node)) throw new Unmendable();
+  if (name === 'img' && !attributes.get('src')?.trim())
+    return [attributes.get('alt') ?? '', ...node.children.flatMap(clean)];
+  // This is how CDA strikes text out.
+  if (attributes.get('revised') === 'delete') addStyle(node, LOOKS.get('del'));
   if (name === 'script' || name === 'style') return [];
   const children = node.children.flatMap(clean);
   if (UNSEEN.test(name) || SUBSTITUTES.get(name) === '') return children;

@@ -19,7 +19,7 @@ export type Markup = string | MarkupElement;
 /** The narrative has content that a mend would lose, or is beyond the limits. */
 export class Unmendable extends Error {}
 
-const DEEPEST = 200;
+const DEEPEST = 400;
 
 const words = (text: string) => new Set(text.split(' '));
 
@@ -27,7 +27,7 @@ export const VOID_ELEMENTS = words('area base br col embed hr img input link met
 /** HTML reads what these hold as plain text, or does not show it. */
 const RAW_ELEMENTS = words('noembed noframes noscript plaintext template title xmp');
 const BOOLEAN_ATTRIBUTES = words(
-  'async border checked compact controls defer disabled hidden ismap noshade nowrap open readonly selected',
+  'async border checked compact controls defer disabled hidden ismap noshade nowrap open readonly reversed selected',
 );
 
 const NAME = String.raw`[A-Za-z][\w:.-]*`;
@@ -48,13 +48,14 @@ const isKnown = (name: string) =>
 class HtmlPreparer {
   hasTags = false;
   private at = 0;
+  /** The names in end tags, as written and in lower case. */
   private readonly closed: Set<string>;
   private readonly startsWithTag: boolean;
   /** The ends that the rest of the text is known to lack, so that none is searched for twice. */
   private readonly lacking = new Set<string>();
 
   constructor(private readonly text: string) {
-    this.closed = new Set(Array.from(text.matchAll(END_TAGS), ([, name]) => name!.toLowerCase()));
+    this.closed = new Set([...text.matchAll(END_TAGS)].flatMap(([, name]) => [name!, name!.toLowerCase()]));
     this.startsWithTag = /^\s*<[a-z!?]/i.test(text);
   }
 
@@ -103,7 +104,13 @@ class HtmlPreparer {
     return tag;
   }
 
-  private tag([, closing, written = '', attributes = '', , , slash]: RegExpExecArray): string | undefined {
+  private tag({
+    1: closing,
+    2: written = '',
+    3: attributes = '',
+    6: slash,
+    index,
+  }: RegExpExecArray): string | undefined {
     const name = written.toLowerCase();
     if (!closing && !this.isTag(written, attributes, slash === '/')) return undefined;
     if (!closing && !slash && (name === 'script' || name === 'style')) {
@@ -111,7 +118,10 @@ class HtmlPreparer {
       return content === undefined ? undefined : `<${name}>${content.replaceAll('<', ' ')}</${name}>`;
     }
     const used = RAW_ELEMENTS.has(name) ? 'div' : name;
-    if (closing) return name === 'br' ? '' : `</${used}>`;
+    if (closing)
+      return name === 'br' && /<br\s*>$/i.test(this.text.slice(Math.max(index - 8, 0), index))
+        ? ''
+        : `</${used}>`;
     // HTML drops the tags of a cell that is in no table, and "1" and "5" must not become "15".
     const space = /^t[dhr]$/.test(name) ? ' ' : '';
     return `${space}<${used}${attributes}>${slash && !VOID_ELEMENTS.has(name) ? `</${used}>` : ''}`;
@@ -119,13 +129,16 @@ class HtmlPreparer {
 
   private isTag(written: string, attributes: string, isEmpty: boolean): boolean {
     const name = written.toLowerCase();
+    const isAttribute = (key: string) =>
+      BOOLEAN_ATTRIBUTES.has(key) ||
+      /^(data|ng|v)-/.test(key) ||
+      (this.closed.has(name) && HTML_ELEMENTS.get(name)?.attributes.has(key));
     for (const [, key, value] of attributes.matchAll(ATTRIBUTES))
-      if (value === undefined && !BOOLEAN_ATTRIBUTES.has(key!.toLowerCase()) && !/^(data|ng|v)-/.test(key!))
-        return false;
+      if (value === undefined && !isAttribute(key!.toLowerCase())) return false;
     if (isEmpty || attributes.includes('=') || VOID_ELEMENTS.has(name))
       return isEmpty || isKnown(name) || this.closed.has(name);
     // <S>, <I> and <R> are also the results of a sensitivity test.
-    if (/^[A-Z]$/.test(written) && written !== 'P') return this.text.includes(`</${written}>`);
+    if (/^[A-Z]$/.test(written) && written !== 'P') return this.closed.has(written);
     return this.closed.has(name) || (isKnown(name) && (this.startsWithTag || name === 'p' || name === 'li'));
   }
 }

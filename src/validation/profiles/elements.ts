@@ -1,10 +1,10 @@
+import { COMPOSITION_SUBJECT } from '../../fhir/formats/faults.js';
 import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ProfileCheck, ValidationContext } from '../context.js';
 import type { Missing } from '../gaps.js';
 import { invariantCheck } from '../invariants.js';
 import { compileNarrativeControls } from '../narrative/controls.js';
-import { COMPOSITION_SUBJECT } from '../tolerance.js';
 import { reportUnloaded } from './allowed.js';
 import { bindingChecks } from './bindings.js';
 import type { CompiledDefinitions } from './definitions.js';

@@ -11,13 +11,14 @@ import { isValidId, isValidUri, primitiveRules } from '../base/primitives.js';
 import { urnForName, urnOf, uuidUrnOf } from '../base/urns.js';
 import { bundleRules } from '../bundles.js';
 import { encodeUrl, narrativeUrls, rewriteNarrativeUrls } from '../narrative/urls.js';
-import type { Mend, MendContext } from '../tolerance.js';
+import { isSubject, type Mend, type MendContext } from '../tolerance.js';
 import { mustBeBundled, referenceRules } from './references.js';
 import { isAbsoluteUri, ReferenceResolver } from './resolver.js';
 import { contradicts, TargetFinder, typeAndIdIn, withoutVersion } from './targets.js';
 
 /** In other bundles an entry may lack a URL, or repeat one, and a reference is often meant to lead outside. */
-const KINDS = ['document', 'message', 'collection'];
+const isSelfContained = (bundle: Node, release: Release) =>
+  ['document', 'message', 'collection'].includes(release.bundle.kind(bundle) ?? '');
 
 /** The primitives other than references that may point at a resource. */
 const URL_ELEMENT = /^(Attachment\.url|Extension\.value\[x\]|Bundle\.link\.(url|href))$/;
@@ -52,7 +53,8 @@ function nameOf({ url, resource }: BundleEntry): string | undefined {
 const entriesOf = (bundle: Node, { bundle: shape }: Release) =>
   shape.entries(bundle).filter(({ resource }) => resource);
 
-function dropCopies(bundle: Node, { release, mended }: MendContext): void {
+export function dropCopies(bundle: Node, { release, mended }: MendContext): void {
+  if (!isSelfContained(bundle, release)) return;
   const copies = new Set<Node>();
   for (const [name, namesakes] of groupBy(entriesOf(bundle, release), nameOf)) {
     if (name === undefined || namesakes.length === 1) continue;
@@ -82,6 +84,7 @@ class LinkMender {
   /** The entries that have two readings. They stay as they are, so that the checks refuse them. */
   private readonly doubtful = new Set<BundleEntry>();
   private readonly targets = new Map<Node, Map<string, BundleEntry>>();
+  private bundleHash: string | undefined;
   private readonly urls = new Map<BundleEntry, string>();
   /** For each URL, the name that the sender gave its entries, and their versions. */
   private readonly taken = new Map<string, { name: string; versions: Set<string | undefined> }>();
@@ -165,27 +168,39 @@ class LinkMender {
   }
 
   private findTarget(node: Node, link: string, finder: TargetFinder): void {
-    const from = this.holderOf(node);
-    const isTrueReference = isReference(node, this.release);
-    if (
-      link.startsWith('data:') ||
-      (link.startsWith('#') && (!isTrueReference || this.resolver.resolveUrl(link, node)))
-    )
-      return;
+    if (isReference(node, this.release)) return this.findReferenced(node, finder);
+    const [url = ''] = link.split('#', 1);
+    if (url === '' || url.startsWith('data:')) return;
+    // A narrative's link to "results" is as likely to mean a page as an entry.
+    const found = /[/:]/.test(url)
+      ? finder.find(url, this.holderOf(node))
+      : this.resolver.entriesAt(url, this.holderOf(node));
+    if (found.length === 1) getOrInsert(this.targets, node, () => new Map()).set(link, found[0]!);
+  }
+
+  private findReferenced(node: Node, finder: TargetFinder): void {
+    const [link, from] = [node.value!, this.holderOf(node)];
+    // Where a resource contains others, a "#" that leads nowhere means one that was lost.
+    if (link.startsWith('#') && (from.get('contained') ?? link === '#')) return;
     const url = link.startsWith('#') ? link : link.split('#', 1)[0]!;
     const exact = this.resolver.entriesAt(url, from);
-    // A narrative's link to "results" is as likely to mean a page as an entry.
-    if (!isTrueReference && exact.length === 0 && !/[/:]/.test(url)) return;
     const found = finder.find(url, from);
-    if (found.length === 0 && isTrueReference) return this.findContained(node);
-    if (found.length === 1 && (exact.length === 1 || this.isMeant(node, found[0]!))) {
-      getOrInsert(this.targets, node, () => new Map()).set(link, found[0]!);
-      if (isTrueReference && this.hasTwoIds(found[0]!)) this.doubtful.add(found[0]!);
-    } else if (found.length > 1 && isTrueReference) {
-      for (const entry of found) this.doubtful.add(entry);
-      const names = found.slice(0, 2).map((entry) => `entry[${entry.node.index}]`);
-      const message = `${quote(link)} fits both ${names.join(' and ')}. Give each an id and a URL of its own, and refer to that URL.`;
+    const [entry] = found;
+    const isSure = found.length === 1 && exact.length === 1 && !this.faults.has(entry!);
+    const contained = isSure ? undefined : this.containedFor(node);
+    if (found.length + Number(contained !== undefined) > 1) {
+      for (const each of found) this.doubtful.add(each);
+      const names = [...found.map((each) => `entry[${each.node.index}]`), 'a contained resource'];
+      const message = `${quote(link)} fits both ${names[0]} and ${names[1]}. Give each an id and a URL of its own, and refer to that URL.`;
       if (exact.length < 2) this.context.report(referenceRules['reference-ambiguous'], node.parent!, message);
+    } else if (contained !== undefined) {
+      const message = `${quote(link)} fits only a contained resource, and is read as ${quote(contained)}.`;
+      this.context.mended(this.ruleBrokenBy(node), node.parent!, message);
+      node.value = contained;
+    } else if (entry && !isSure && (contradicts(node.parent!, entry.resource!) || this.hasTwoIds(entry))) {
+      this.doubtful.add(entry);
+    } else if (entry && (exact.length === 1 || this.isMeant(node, entry))) {
+      getOrInsert(this.targets, node, () => new Map()).set(link, entry);
     }
   }
 
@@ -194,11 +209,21 @@ class LinkMender {
     return node.rootResource === this.bundle ? this.entries[0]!.resource! : node.rootResource;
   }
 
-  /** `relatesTo` names another document, though that may have this Composition's id. */
-  private isMeant(node: Node, { resource }: BundleEntry): boolean {
+  /** Whether a reference that fits one entry has no other likely meaning. */
+  private isMeant(node: Node, { resource, url }: BundleEntry): boolean {
+    // `relatesTo` names another document, though that may have this Composition's id.
     for (let at: Node | undefined = node; at && resource === node.resource; at = at.parent)
       if (at.element?.path === 'Composition.relatesTo') return false;
-    return !contradicts(node.parent!, resource!);
+    const named = typeAndIdIn(node.value!);
+    if (urnOf(named?.id ?? node.value!)) return true;
+    // An id alone says nothing of the type, and any resource may be number 1.
+    if (!named) return !isSubject(node.parent!) || resource!.is('Patient');
+    // Only a Composition's references must stay in the document. Another resource's may mean one on its own server.
+    const [ours, theirs] = [this.resolver.baseFor(this.holderOf(node)), url?.value].map(
+      (each) => URL.parse(each ?? '')?.host,
+    );
+    const isSound = !this.faults.has(this.resolver.indexOf(this.bundle).holding(this.holderOf(node))!);
+    return !ours || !theirs || ours === theirs || !isSound || node.rootResource.is('Composition');
   }
 
   /** A Patient whose URL and id disagree may have been put in another's place. */
@@ -212,20 +237,15 @@ class LinkMender {
     );
   }
 
-  private findContained(node: Node): void {
+  /** The reference to the contained resource that a bare id or `Type/id` fits. */
+  private containedFor(node: Node): string | undefined {
     const url = node.value!;
     const named = isAbsoluteUri(url) ? undefined : typeAndIdIn(url);
     const link = `#${named?.id ?? url}`;
     const target = this.resolver.resolveUrl(link, node);
-    if (
-      !target ||
-      target.type.name !== (named?.type ?? target.type.name) ||
-      contradicts(node.parent!, target)
-    )
-      return;
-    const message = `${quote(url)} fits only a contained ${target.type.name}, and is read as ${quote(link)}.`;
-    this.context.mended(this.ruleBrokenBy(node), node.parent!, message);
-    node.value = link;
+    return target && target.is(named?.type ?? target.type.name) && !contradicts(node.parent!, target)
+      ? link
+      : undefined;
   }
 
   private newUrlOf(entry: BundleEntry): string {
@@ -240,7 +260,9 @@ class LinkMender {
     if (own !== undefined && this.take(own, name, entry)) return own;
     // Compositions with no identifier form a series by their URL, and every document may call its own "Composition/1".
     const isSeriesName = resource.is('Composition') && !resource.get('identifier')?.get('value');
-    const usual = urnForName(isSeriesName ? `${name} ${contentHash(this.bundle, this.release)}` : name);
+    const usual = urnForName(
+      isSeriesName ? `${name} ${(this.bundleHash ??= contentHash(this.bundle, this.release))}` : name,
+    );
     if (this.take(usual, name, entry)) return usual;
     const byContent = urnForName(`${name} ${contentHash(resource, this.release)}`);
     return this.take(byContent, name, entry) ? byContent : urnForName(`${byContent} ${entry.node.index}`);
@@ -291,11 +313,22 @@ class LinkMender {
   }
 }
 
+export const mendReference: Mend = (reference, { mended }) => {
+  const url = reference.get('reference');
+  const trimmed = url?.value?.trim();
+  if (!url || !trimmed || trimmed === url.value) return;
+  mended(
+    referenceRules['reference-format'],
+    reference,
+    `${quote(url.value!)} has white space around it. It is read as ${quote(trimmed)}.`,
+  );
+  url.value = trimmed;
+};
+
 export const mendLinks: Mend = (bundle, context) => {
   const { release } = context;
-  if (!KINDS.includes(release.bundle.kind(bundle) ?? '') || entriesOf(bundle, release).length === 0) return;
-  dropCopies(bundle, context);
-  new LinkMender(bundle, context).run();
+  if (isSelfContained(bundle, release) && entriesOf(bundle, release).length > 0)
+    new LinkMender(bundle, context).run();
 };
 
 /** What is valid of the id, and a hash of all of it, so that two ids never become one. */
@@ -312,9 +345,18 @@ function resourcesIn(node: Node, found: Node[] = []): Node[] {
 export const mendIds: Mend = (root, { release, mended }) => {
   const resources = resourcesIn(root);
   const renamed = new Map<string, string>();
+  const names = new Set(resources.map((resource) => `${resource.type.name}/${resource.text('id')}`));
+  // A reference that is still `Type/id` fits two resources, and must not be made to look like one that leads outside.
+  const stranded = new Set(
+    resources
+      .filter((resource) => resource.is('Bundle'))
+      .flatMap((bundle) => linkNodesIn(bundle, release).map(({ value }) => value!))
+      .filter((url) => names.has(url)),
+  );
   for (const id of resources.flatMap((resource) => resource.all('id'))) {
     const sent = id.value;
-    if (!sent || id.type.name !== 'id' || isValidId(sent)) continue;
+    if (!sent || id.type.name !== 'id' || isValidId(sent) || stranded.has(`${id.parent!.type.name}/${sent}`))
+      continue;
     id.value = validIdFor(sent);
     renamed.set(sent, id.value).set(encodeUrl(sent), id.value);
     mended(

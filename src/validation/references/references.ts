@@ -59,7 +59,10 @@ export const referenceRules = defineRules({
     stage: 'document',
     code: 'value',
     summary: 'A reference has no white space, and in a bundle is absolute or `Type/id`. A warning in DSTU1.',
-    tolerant: { ...DEVIANT_UNLESS_SUBJECT, mended: 'a bare id that fits one resource only' },
+    tolerant: {
+      ...DEVIANT_UNLESS_SUBJECT,
+      mended: 'white space around it, and a bare id that fits one resource only',
+    },
   },
 });
 

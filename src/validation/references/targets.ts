@@ -34,7 +34,8 @@ export class TargetFinder {
       const type = entry.resource!.type.name;
       const url = withoutVersion(entry.url?.value ?? '');
       const named = typeAndIdIn(url);
-      const ids = [entry.resource!.text('id'), named?.type === type ? named.id : loneIdIn(url)];
+      const own = entry.resource!.text('id')?.replace(`${type}/`, '');
+      const ids = [own, named?.type === type ? named.id : loneIdIn(url)];
       const names = ids.flatMap((id) => (id ? [`id ${spelling(id)}`, `${type} ${spelling(id)}`] : []));
       for (const name of url ? [`url ${spelling(url)}`, ...names] : names)
         getOrInsert(this.byName, name, () => new Set()).add(entry);

@@ -207,7 +207,9 @@ function valueSetCheck(
       const message = () =>
         `${where} needs a code from ${bound.canonical}, but has ${describeCodes(parts)}.${choices()}`;
       // A code that only a profile rules out still has its meaning.
-      const misleads = !context.trials.current && isInModifier(node);
+      const saysSomething =
+        node.value !== undefined || node.groups.some(([{ element }]) => element!.name !== 'extension');
+      const misleads = !context.trials.current && saysSomething && isInModifier(node);
       context.report(bindingRules['binding-required'], node, message, { misleads });
     }
   };

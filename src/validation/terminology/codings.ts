@@ -177,6 +177,12 @@ export function onlySystemOf({ definition }: CompiledValueSet): string | undefin
   return systems.size === 1 ? [...systems][0] : undefined;
 }
 
+/** These systems are not held, but a local code seldom has the form of one of theirs. */
+const CODE_FORMS = new Map([
+  ['http://snomed.info/sct', /^\d{6,18}$/],
+  ['http://loinc.org', /^(L[AGLP])?\d+-\d$/],
+]);
+
 export const mendCodeSystem: Mend = (node, { catalog, valueSets, mended }) => {
   const [system, code] = [node.get('system'), node.text('code')];
   const url = system?.value;
@@ -185,7 +191,11 @@ export const mendCodeSystem: Mend = (node, { catalog, valueSets, mended }) => {
   const known = MISSPELT_SYSTEM.exec(url)?.[1];
   const meant = url === `${known}/` ? known : onlySystemOf(valueSet);
   if (meant === undefined || meant === url) return;
-  if (code !== undefined && valueSet.has({ system: meant, code }) === false) return;
+  if (
+    code !== undefined &&
+    !(valueSet.has({ system: meant, code }) ?? CODE_FORMS.get(meant)?.test(code) ?? true)
+  )
+    return;
   const fault = valueSet.definition ? 'is a value set with one code system' : 'has a slash at its end';
   mended(codingRules['code-system'], system, `${quote(url)} ${fault}. It is read as ${meant}.`);
   system.value = meant;

@@ -28,6 +28,13 @@ const CASES = [
     '<p>Cut <b>short</b></p><table> <tbody><tr></tr></tbody></table>',
   ],
   ['<td>1<td>5', ' 1 5'],
+  ['<div>Hb 13</br>5 days<br></br>.</div>', 'Hb 13<br/>5 days<br/>.'],
+  ['<div><content revised="delete">10 mg</content></div>', `${STRUCK}10 mg</span>`],
+  ['<img alt="positive"/><input type="hidden">', 'positive'],
+  [
+    '<table><tbody><tr><th colspan>x</th></table>',
+    '<table><tbody> <tr> <th colspan="">x</th></tr></tbody></table>',
+  ],
   ['<div><td>1</td><td>5</td></div>', '<table><tr><td>1</td><td>5</td></tr></table>'],
   ['<div><del>10 mg</del> 5 mg</div>', `${STRUCK}10 mg</span> 5 mg`],
   ['<div><font color="red" face="x">High</font></div>', '<span style="color: red">High</span>'],
@@ -65,6 +72,8 @@ test('what a mend would lose is refused', (t) => {
     '<div><svg><circle/></svg>Plot</div>',
     '<style>.old { text-decoration: line-through }</style><p class="old">10 mg',
     '<div>'.repeat(5000),
+    'HIV <span hidden>not </span>detected',
+    '5 <font face="Symbol">m</font>g',
     `<p>${Array.from({ length: 150 }, (_, at) => `<b id="${at}">`).join('')}${'<p>x'.repeat(5000)}`,
   ];
   for (const sent of lossy) t.like(check(sent), { valid: false, div: sent });

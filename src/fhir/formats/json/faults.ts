@@ -3,7 +3,7 @@ import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import type { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { AS_ABSENT, Faults, ROOT_PATH } from '../faults.js';
+import { AS_ABSENT, EMPTY_CHOICE, emptyReading, Faults, ROOT_PATH } from '../faults.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
 import { NULL_START } from './scanner.js';
@@ -69,6 +69,7 @@ export class JsonFaults extends Faults {
     element: ElementDef | undefined,
     index: number,
     offset: number,
+    isEmpty: boolean,
   ): void {
     const path = element
       ? `${parent!.path}.${element.name}${element.max > 1 ? `[${index}]` : ''}`
@@ -77,7 +78,7 @@ export class JsonFaults extends Faults {
       name === undefined
         ? 'This object does not say what resource it is. Give it a "resourceType" string, such as "Bundle".'
         : unknownResourceType(name, this.release);
-    this.add(rules['resource-type'], path, offset, message);
+    this.add(rules['resource-type'], path, offset, message, isEmpty && parent ? AS_ABSENT : undefined);
   }
 
   unknownKey(node: Node, key: string, offset: number, isEmpty: boolean): void {
@@ -96,8 +97,20 @@ export class JsonFaults extends Faults {
     this.add(rules['json-duplicate-key'], node.path, offset, message);
   }
 
-  repeatedChoice(node: Node, { element, type }: Property, earlier: TypeDef, offset: number): void {
-    this.add(rules['choice-repeated'], node.path, offset, repeatedChoice(element, earlier, type));
+  repeatedChoice(
+    node: Node,
+    { element, type }: Property,
+    earlier: TypeDef,
+    offset: number,
+    isEmpty: boolean,
+  ): void {
+    this.add(
+      rules['choice-repeated'],
+      node.path,
+      offset,
+      repeatedChoice(element, earlier, type),
+      isEmpty ? EMPTY_CHOICE : undefined,
+    );
   }
 
   /** Reports an array for an element that does not repeat, or a single value for one that does. */
@@ -112,7 +125,13 @@ export class JsonFaults extends Faults {
 
   emptyArray(parent: Node, element: ElementDef, key: string, offset: number): void {
     const message = `"${key}" is an empty array. Leave it out.`;
-    this.add(rules['json-empty'], `${parent.path}.${element.name}`, offset, message, AS_ABSENT);
+    this.add(
+      rules['json-empty'],
+      `${parent.path}.${element.name}`,
+      offset,
+      message,
+      emptyReading(element, parent),
+    );
   }
 
   emptyHalf(node: Node, key: string): void {
@@ -123,7 +142,8 @@ export class JsonFaults extends Faults {
   /** `isEmpty` is about a value that was passed over. A primitive's value is in the node. */
   wrongKind(node: Node, key: string, first: number, isEmpty = false): void {
     const { path, offset, type, value } = node;
-    const reading = value !== undefined ? readingOf(node) : isEmpty ? AS_ABSENT : undefined;
+    const reading =
+      value !== undefined ? readingOf(node) : isEmpty ? emptyReading(node.element!, node.parent!) : undefined;
     if (first !== NULL_START)
       this.add(rules['json-kind'], path, offset, wrongKind(key, type, first), reading);
     else

@@ -2,7 +2,14 @@ import type { Reporter } from '../../issues/rule.js';
 import type { ElementDef, Property } from '../../model/definitions.js';
 import { type Group, Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { AS_ABSENT, type Faults, tooDeep, tooManyElements, UnreadableError } from '../faults.js';
+import {
+  AS_ABSENT,
+  dropEmptyChoice,
+  type Faults,
+  tooDeep,
+  tooManyElements,
+  UnreadableError,
+} from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules, formatRules } from '../rules.js';
 import { resourceTypeNamed } from '../wire-name.js';
@@ -88,8 +95,7 @@ export class JsonReader {
       return this.object(node, depth);
     }
     // A fault of syntax comes first: it may be why the type was not found.
-    this.scanner.skip(depth);
-    this.faults.resourceType(name, parent, element, index, offset);
+    this.faults.resourceType(name, parent, element, index, offset, this.skipValue(depth));
     return undefined;
   }
 
@@ -138,12 +144,19 @@ export class JsonReader {
 
       const { element, type } = property;
       const bit = 1 << (element.order & 31);
-      const earlier = seen & bit ? node.groups.find((group) => group[0].element === element) : undefined;
+      let earlier = seen & bit ? node.groups.find((group) => group[0].element === element) : undefined;
       seen |= bit;
       if (earlier && element.choice && earlier[0].type !== type) {
-        this.faults.repeatedChoice(node, property, earlier[0].type, offset);
-        scanner.skip(depth + 1);
-        continue;
+        const givesWay = this.faults.mends && dropEmptyChoice(node, earlier[0]);
+        this.faults.repeatedChoice(
+          node,
+          property,
+          earlier[0].type,
+          offset,
+          givesWay || this.skipValue(depth + 1),
+        );
+        if (!givesWay) continue;
+        earlier = undefined;
       }
       // A plain key may follow only its "_" form, and each form may come once.
       if (others?.includes(key) || (earlier && !half && !others?.includes(`_${key}`))) {

@@ -3,7 +3,16 @@ import { quote } from '../../issues/wording.js';
 import type { ElementDef, Property, TypeDef } from '../../model/definitions.js';
 import { Node } from '../../model/node.js';
 import type { Release } from '../../releases/release.js';
-import { AS_ABSENT, Faults, MAX_FAULTS, ROOT_PATH, tooDeep } from '../faults.js';
+import {
+  AS_ABSENT,
+  dropEmptyChoice,
+  EMPTY_CHOICE,
+  Faults,
+  MAX_FAULTS,
+  ROOT_PATH,
+  tooDeep,
+  UnreadableError,
+} from '../faults.js';
 import type { ReadLimits } from '../limits.js';
 import { formatRules as rules } from '../rules.js';
 import { repeatedChoice, unknownElement, unknownResourceType } from '../unknown-names.js';
@@ -13,10 +22,14 @@ import { trimSpace } from './characters.js';
 import { visitElements, type Visitor, type XmlElement } from './elements.js';
 import { foreignRoot, strayText, unknownAttribute, wrongNamespace } from './messages.js';
 import { FHIR_NAMESPACE } from './namespaces.js';
+import { salvage, type Salvaged } from './salvage.js';
 import { visitStored } from './stored.js';
 
 /** What a template leaves between elements. Inside a data type, such a character might belong to a value. */
-const STRAY_BRACKETS = /^[\s{}()[\];,]+$/;
+const STRAY_BRACKETS = /^[\s\u200b{}()[\];,>]+$/;
+
+const isEmpty = ({ childless, text, markup, attributes }: XmlElement) =>
+  childless && !text && !markup && attributes.every(([, value]) => !value);
 
 /** Reads FHIR XML into nodes. The release's dialect reads resources that have another form, such as an Atom feed. */
 export class XmlReader implements XmlNodeBuilder {
@@ -24,6 +37,7 @@ export class XmlReader implements XmlNodeBuilder {
   private readonly dialect: WireDialect;
   private root: Node | undefined;
   private outOfOrder = 0;
+  private salvaged: Salvaged | undefined;
 
   constructor(
     readonly release: Release,
@@ -36,6 +50,21 @@ export class XmlReader implements XmlNodeBuilder {
   }
 
   read(text: string): Node | undefined {
+    try {
+      return this.visit(text);
+    } catch (error) {
+      // Ill-formed XML is found out before any element is visited, so reading can start afresh.
+      if (this.faults.mends && error instanceof UnreadableError && error.rule === rules['xml-syntax'])
+        this.salvaged = salvage(text);
+      if (!this.salvaged) throw error;
+    }
+    const message = 'White space stands before the XML declaration.';
+    if (this.salvaged.hasLateDeclaration)
+      this.faults.add(rules['xml-syntax'], ROOT_PATH, 0, message, AS_ABSENT);
+    return this.visit(this.salvaged.text);
+  }
+
+  private visit(text: string): Node | undefined {
     const root: Visitor = (xml) => this.resource(xml, undefined, 1);
     if (this.stored) visitStored(text, this.limits, root, this.faults);
     else visitElements(text, this.limits, root);
@@ -56,7 +85,7 @@ export class XmlReader implements XmlNodeBuilder {
     if (xml.text) this.faults.add(rules['xml-text'], path(), xml.textOffset, strayText(xml, undefined));
     if (xml.childless) {
       const message = `<${xml.name}> holds no resource. Put one in it, or leave it out.`;
-      this.faults.add(rules['resource-type'], path(), xml.offset, message);
+      this.faults.add(rules['resource-type'], path(), xml.offset, message, AS_ABSENT);
     }
     let taken = false;
     return (child) => {
@@ -109,13 +138,16 @@ export class XmlReader implements XmlNodeBuilder {
   }
 
   private strayText(node: Node, xml: XmlElement, text: string): void {
-    const { kind } = node.type;
-    const isValue = kind === 'primitive' && node.value === undefined && xml.childless;
+    const { kind, name, properties } = node.type;
+    const isValue = kind === 'primitive' && !node.value && xml.childless;
     const isNoise = (kind === 'resource' || kind === 'backbone') && STRAY_BRACKETS.test(text);
-    const reading = isValue ? 'The text is read as the value.' : isNoise ? AS_ABSENT : undefined;
-    const message = strayText(xml, node.type);
-    if (this.faults.add(rules['xml-text'], node.path, xml.textOffset, message, reading) && isValue)
-      node.value = trimSpace(text);
+    const reading =
+      isValue || name === 'Narrative' ? 'The text is read as its content.' : isNoise ? AS_ABSENT : undefined;
+    if (!this.faults.add(rules['xml-text'], node.path, xml.textOffset, strayText(xml, node.type), reading))
+      return;
+    if (isValue) node.value = trimSpace(text);
+    else if (name === 'Narrative')
+      this.addValue(node, properties.get('div')!, trimSpace(text), xml.textOffset);
   }
 
   private resource(
@@ -176,7 +208,16 @@ export class XmlReader implements XmlNodeBuilder {
       const made = new Node(element, type, node, child.offset);
       node.append(made);
       if (type.name !== 'xhtml') return this.contents(made, child, depth + 1);
-      made.value = child.markup;
+      const html = this.salvaged?.narratives.get(child.offset);
+      made.value = html ?? child.markup;
+      if (html !== undefined)
+        this.faults.add(
+          rules['xml-syntax'],
+          made.path,
+          child.offset,
+          'This narrative is not well-formed XML.',
+          'It is read as HTML.',
+        );
       return undefined;
     };
   }
@@ -189,14 +230,12 @@ export class XmlReader implements XmlNodeBuilder {
       const message = asAttribute
         ? `"${child.name}" is an attribute here, not an element. Write <${xml.name} ${child.name}="…">.`
         : unknownElement(child.name, node.type, this.release);
-      const isEmpty =
-        child.childless && !child.text && !child.markup && child.attributes.every(([, value]) => !value);
       this.faults.add(
         rules['element-unknown'],
         node.path,
         child.offset,
         message,
-        isEmpty ? AS_ABSENT : undefined,
+        isEmpty(child) ? AS_ABSENT : undefined,
       );
       return undefined;
     }
@@ -206,10 +245,17 @@ export class XmlReader implements XmlNodeBuilder {
       const message = wrongNamespace(child, FHIR_NAMESPACE);
       this.faults.add(rules['xml-namespace'], `${node.path}.${element.name}`, child.offset, message);
     }
-    const earlier = element.choice ? node.get(element.name)?.type : undefined;
-    if (!earlier || earlier === type) return property;
-    const message = repeatedChoice(element, earlier, type);
-    this.faults.add(rules['choice-repeated'], node.path, child.offset, message);
-    return undefined;
+    const earlier = element.choice ? node.get(element.name) : undefined;
+    if (!earlier || earlier.type === type) return property;
+    const givesWay = this.faults.mends && dropEmptyChoice(node, earlier);
+    const reading = givesWay || isEmpty(child) ? EMPTY_CHOICE : undefined;
+    this.faults.add(
+      rules['choice-repeated'],
+      node.path,
+      child.offset,
+      repeatedChoice(element, earlier.type, type),
+      reading,
+    );
+    return givesWay ? property : undefined;
   }
 }

@@ -123,8 +123,8 @@ function admissionNotice(page: PageContext, { id, admission = {} }: DocumentSumm
   return (
     (mended ?? deviant ?? admitted) &&
     html`<p class="notice ${deviant ? 'warn' : 'note'}">
-      ${admitted && html`<b>Admitted by an administrator</b> after it was refused.`}
-      ${deviant && html`<b>Deviant.</b> These faults are kept as sent, so something may be missing: ${listed(deviant)}`}
+      ${admitted && html`<b>Admitted by an administrator</b> after it was refused.<br />`}
+      ${deviant && html`<b>Deviant.</b> These faults are kept as sent, so something may be missing: ${listed(deviant)}<br />`}
       ${mended && html`<b>Mended.</b> Faults of form are corrected here, and not in the original: ${listed(mended)}`}
       <a href="${page.link(`/Document/${id}/warnings`)}">See each one</a>
     </p>`
