@@ -71,7 +71,9 @@ async function run(file: string, { out, ...flags }: SettingsInput & { out?: stri
 
   // What was written is checked as its receiver will check it.
   const isValid =
-    verdict.valid && checker.check(copy, { release: verdict.release.name, intake: 'strict' }).valid;
+    verdict.valid &&
+    !verdict.tolerated.deviant &&
+    checker.check(copy, { release: verdict.release.name, intake: 'strict' }).valid;
   const faults = left.reduce((sum, { count }) => sum + count, 0);
   const result = isValid
     ? colours.green('the result is valid')

@@ -133,7 +133,7 @@ export class Checker {
   }
 
   /** Reads a stored original without checking it, as it was sent or in its mended form. */
-  open(bytes: Uint8Array, name: ReleaseName, encoding: string, mended = false): Content {
+  open(bytes: Uint8Array, name: ReleaseName, encoding: string | undefined, mended = false): Content {
     const release = getRelease(name);
     const source = decode(bytes, { charset: encoding, limits: NO_LIMITS }, SILENT);
     const reading = noticingLoss({ ...SILENT, mended() {} });
@@ -330,7 +330,7 @@ function noticingLoss(reporter: Reporter) {
 }
 
 function explanationOf(shown: Pass, tolerant: Pass, text: string | undefined): Explanation {
-  const { content, release } = shown;
+  const { content = shown.content, release } = tolerant;
   const composition = content?.entries.find(({ resource }) => resource?.is('Composition'))?.resource;
   const { failedAt, tolerated } = tolerant.issues;
   return {

@@ -1,11 +1,12 @@
 import { IndexRecord } from '../search/index-record/index-record.js';
-import { peopleOf } from '../search/index-record/lineage.js';
+import { keyOfNamed, peopleOf } from '../search/index-record/lineage.js';
 import { isLater, STATUS_RANK } from '../search/index-record/order.js';
 import { overlap } from '../search/index-record/party.js';
 import type { Annotation } from '../search/own-tags.js';
 import { intersectionOf } from '../search/plan.js';
 import { having, terms } from '../search/terms.js';
 import { isId } from '../store/ids.js';
+import { filterRecords } from './lifecycle/groups.js';
 import { isRetraction, isSame, relationsOf } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { formOf, isIn, notFound } from './read.js';
@@ -68,6 +69,28 @@ async function keepRetractions(view: StoreView, erased: StoredRecord): Promise<v
   for (const [id, annotations] of kept) await annotate(view.deps, id, annotations);
 }
 
+/**
+ * A relation does not reach a document by a name that is also another's. Once that other is erased, the name would seem
+ * to be this one's alone, and a revision of the erased document would supersede it.
+ */
+async function keepNamesApart(view: StoreView, erased: StoredRecord): Promise<void> {
+  const { groups, relations } = new Lifecycles(view);
+  for (const name of erased.head.lineage.names) {
+    const referring = await view.indexedRecords(await groups.ids({ key: name }), true);
+    if (referring.length === 0) continue;
+    for await (const records of view.walk({ key: keyOfNamed(name) }, { newestFirst: false })) {
+      for (const record of records.filter(
+        (each) => !isSame(each, erased) && (each.head.admission ?? erased.head.admission),
+      )) {
+        const reaches = async (other: StoredRecord) =>
+          (await relations.relates(other, 'replaces', record)) || relations.relates(other, 'appends', record);
+        if ((await filterRecords(referring, reaches)).length === 0)
+          await annotate(view.deps, record.receipt.id, [{ notNamed: name }]);
+      }
+    }
+  }
+}
+
 export async function eraseDocument(
   view: StoreView,
   address: ItemAddress,
@@ -82,6 +105,7 @@ export async function eraseDocument(
   if (!('receipt' in found)) return { erased: false };
   const record = found.basis ? new IndexRecord(found.receipt, found.card) : undefined;
   if (record) await keepRetractions(view, record);
+  if (record) await keepNamesApart(view, record);
   await before?.(facts.sender);
   const patients = record?.head.patients ?? [];
   await store.erase(address.id, audit && { ...audit, documents: [address.id], patients });

@@ -89,7 +89,7 @@ function itemOf(
   for (const code of withdrawers) labels.tags.push({ system: WITHDRAWN_BY_TAG, code });
   if (form !== 'document') labels.tags.push({ system: SOURCE_DOCUMENT_TAG, code: `Document/${document.id}` });
   const annotations = annotationsIn(record.receipt.categories).filter(
-    ({ admission, corrects }) => !admission && !corrects,
+    ({ admission, corrects, notNamed }) => !admission && !corrects && !notNamed,
   );
   const changes = Object.keys(withdrawn).length + annotations.length;
   return {

@@ -67,10 +67,16 @@ export class Mailbox {
     return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit }));
   }
 
-  /** Takes a document that was refused at the time `refusedAt`, as its sender's, if tolerant intake takes it. */
-  admit(sender: string, bytes: Uint8Array, request: CheckRequest, refusedAt: number, audit?: AuditContext) {
+  /** Takes a document that was refused, as its sender's, if tolerant intake takes it. */
+  admit(
+    sender: string,
+    bytes: Uint8Array,
+    request: CheckRequest,
+    refusal: { id: string; at: number },
+    audit?: AuditContext,
+  ) {
     const tolerant = { ...request, intake: 'tolerant' } as const;
-    return this.runWriting(() => receive(this.deps, { sender, bytes, request: tolerant, audit, refusedAt }));
+    return this.runWriting(() => receive(this.deps, { sender, bytes, request: tolerant, audit, refusal }));
   }
 
   /** Gives the corrected input in its own format, and stores nothing. */

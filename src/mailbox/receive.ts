@@ -8,13 +8,11 @@ import type { Issue, Severity } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { keyOfNamed } from '../search/index-record/lineage.js';
-import { isLater } from '../search/index-record/order.js';
-import { overlap } from '../search/index-record/party.js';
 import { admissionIn, type Annotation } from '../search/own-tags.js';
-import type { Arrival, Committed, Receipt } from '../store/store.js';
+import type { Arrival, Committed } from '../store/store.js';
 import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
-import { areOfDifferentPeople } from './lifecycle/relations.js';
+import { admittedCopyOf, copySentSince } from './lifecycle/corrections.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { identityWarningsOf } from './lifecycle/warnings.js';
 import { locksOf, movedEntriesOf } from './local-ids.js';
@@ -34,8 +32,8 @@ interface Delivery {
   bytes: Uint8Array;
   request: CheckRequest;
   audit: AuditContext | undefined;
-  /** Set where an administrator admits a document: when it was refused. */
-  refusedAt?: number;
+  /** Set where an administrator admits a document that was refused. */
+  refusal?: { id: string; at: number };
 }
 
 type Outcome = Pick<Committed, 'outcome' | 'receipt'> & { reused?: boolean };
@@ -76,16 +74,6 @@ const provisionalRecord = ({ receipt, derived }: Accepted): StoredRecord =>
 const securityOf = ({ head }: StoredRecord): Annotation[] =>
   labelsOf(head).security.map((security) => ({ security }));
 
-/** A sender may use one identifier for everything, so nothing else may say that these are two documents. */
-function mayBeCopies(a: StoredRecord, b: StoredRecord): boolean {
-  const [ours, theirs] = [a.head, b.head];
-  const isSameWork =
-    overlap(ours.lineage.series, theirs.lineage.rivals) ||
-    (ours.summary.title === theirs.summary.title &&
-      ours.summary.date === (theirs.summary.date ?? ours.summary.date));
-  return isSameWork && !areOfDifferentPeople(a, b);
-}
-
 /** Checks and derives a document on a worker, with these annotations in its receipt. */
 function check(
   { workers, keepsRefused }: MailboxDeps,
@@ -98,7 +86,7 @@ function check(
 
 /** Checks a document, and stores it if its sender's policy admits it. */
 export async function receive(deps: MailboxDeps, delivery: Delivery): Promise<IntakeResult> {
-  const marks: Annotation[] = delivery.refusedAt === undefined ? [] : [{ admission: { admitted: true } }];
+  const marks: Annotation[] = delivery.refusal ? [{ admission: { refusedAt: delivery.refusal.at } }] : [];
   const { validation, accepted, patients } = await check(deps, delivery, marks);
   if (!accepted) return { outcome: 'refused', validation, patients };
   return new PendingDocument(deps, delivery, validation, accepted).compareAndStore();
@@ -116,6 +104,7 @@ export function validate(
 class PendingDocument {
   private readonly bytes: Uint8Array;
   private record: StoredRecord;
+  private isCorrection = false;
 
   constructor(
     private readonly deps: MailboxDeps,
@@ -132,10 +121,11 @@ class PendingDocument {
       const view = unrestrictedView(this.deps);
       const refusal = await this.addAnnotations(await movedEntriesOf(view, this.record, false));
       if (refusal) return { outcome: 'refused', validation: refusal };
-      const lifecycles = new Lifecycles(view);
-      const [overtaken] = await this.copiesSentSince(lifecycles);
-      if (overtaken) return this.conflictWith(overtaken.receipt.id, SENT_SINCE);
-      const warnings = await identityWarningsOf(this.record, lifecycles);
+      const since =
+        this.delivery.refusal && (await copySentSince(view, this.record, this.delivery.refusal.at));
+      if (since) return this.conflictWith(since.receipt.id, SENT_SINCE);
+      if (this.deps.keepsRefused) await this.noteCorrection();
+      const warnings = await identityWarningsOf(this.record, new Lifecycles(view));
       // A repeat is never refused because of documents that arrived after its first copy.
       if (warnings.some((each) => this.levelOf(each) === 'error') && !(await this.identityIsTaken(view)))
         return {
@@ -164,8 +154,7 @@ class PendingDocument {
     const committed = await this.commitDocument(!isRefused && this.levelOf(REUSED) !== 'error');
     const { outcome, receipt, reused } = committed;
     const { id, arrived } = receipt;
-    if (outcome === 'conflict')
-      return this.conflictWith(id, this.cameAfterRefusal(receipt) ? SENT_SINCE : REUSED);
+    if (outcome === 'conflict') return this.conflictWith(id, REUSED);
     if (outcome === 'repeat' || this.deps.isShared) {
       const changed = await this.annotateStored(id, outcome === 'repeat');
       if (changed)
@@ -175,7 +164,7 @@ class PendingDocument {
         ];
     }
     const all =
-      reused && !annotationsIn(receipt.categories).some(({ corrects }) => corrects)
+      reused && !this.isCorrection
         ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }, ...warnings]
         : warnings;
     const issues = [...(await this.issuesOf(all, 'warning')), ...this.validation.issues];
@@ -197,24 +186,14 @@ class PendingDocument {
     return { outcome: 'conflict', validation, id, patients: this.record.head.patients };
   }
 
-  /** Whether this is being admitted, and its sender has got another document through since it was refused. */
-  private cameAfterRefusal({ arrived, categories }: Receipt): boolean {
-    return (
-      arrived >= (this.delivery.refusedAt ?? Infinity) && !admissionIn(annotationsIn(categories))?.admitted
-    );
-  }
-
-  /** Of such documents, those that this one would supersede only by being stored later. */
-  private async copiesSentSince(lifecycles: Lifecycles): Promise<StoredRecord[]> {
-    if (this.delivery.refusedAt === undefined) return [];
-    const { order } = this.record;
-    return lifecycles.inSeries(
-      this.record,
-      (other) =>
-        this.cameAfterRefusal(other.receipt) &&
-        isLater(order, other.order) &&
-        !isLater({ ...order, id: '' }, other.order),
-    );
+  /** A corrected copy supersedes an admitted document, takes its security labels, and may have its identifier. */
+  private async noteCorrection(): Promise<void> {
+    const admitted = await admittedCopyOf(unrestrictedView(this.deps), this.record);
+    if (admitted)
+      this.isCorrection = !(await this.addAnnotations([
+        { corrects: admitted.receipt.id },
+        ...securityOf(admitted),
+      ]));
   }
 
   /**
@@ -244,7 +223,8 @@ class PendingDocument {
 
   private commitAs(contentHash: string, allowReuse: boolean): Promise<Committed> {
     const { patients, receipt, ...rest } = this.accepted;
-    const audit = this.delivery.audit && { audit: { ...this.delivery.audit, documents: [], patients } };
+    const { audit: context, refusal } = this.delivery;
+    const audit = context && { audit: { ...context, documents: refusal ? [refusal.id] : [], patients } };
     return this.deps.store.commit({
       ...rest,
       receipt: { ...receipt, content: contentHash },
@@ -263,48 +243,28 @@ class PendingDocument {
       workers.run(queueOf(this.bytes), hashesOf, originalOf(this.bytes, this.accepted.receipt)),
       workers.run(queueOf(held), hashesOf, originalOf(held, conflict.receipt)),
     ]);
-    const corrected = await this.commitIfCorrection(
-      conflict.receipt,
-      ours.content,
-      ours.content === theirs.content,
-    );
-    if (corrected) return corrected;
+    if (!this.deps.keepsRefused) await this.noteCorrection();
     if (ours.unsigned === theirs.unsigned) {
       const kept = await this.keepIfBetterSigned(conflict, ours.content);
       if (kept) return kept;
-      if (ours.content === theirs.content) return { ...conflict, outcome: 'repeat' };
+      if (ours.content === theirs.content) return this.repeatOf(conflict, ours.content);
     }
     const admission = { deviant: { [REUSED.rule]: 1 } };
-    const keeps =
-      keepReused && !this.cameAfterRefusal(conflict.receipt) && !(await this.addAnnotations([{ admission }]));
+    const keeps = this.isCorrection || (keepReused && !(await this.addAnnotations([{ admission }])));
     // Documents that reuse an identifier are kept under the hash of their content, so the store can tell their repeats.
     const second = await this.commitAs(ours.content, keeps);
     if (second.outcome !== 'repeat') return second;
     return (await this.keepIfBetterSigned(second, ours.content)) ?? second;
   }
 
-  /**
-   * A sender that was told of a refusal sends its corrected copy under the same identifier. If an administrator has
-   * admitted the refused one meanwhile, the copy is no reuse: it is stored, and supersedes it.
-   */
-  private async commitIfCorrection(
-    held: Receipt,
-    contentHash: string,
-    isSame: boolean,
-  ): Promise<Outcome | undefined> {
-    if (this.delivery.refusedAt !== undefined || !admissionIn(annotationsIn(held.categories))?.admitted)
-      return undefined;
-    const view = unrestrictedView(this.deps);
-    const [admitted] = await view.records([held.id]);
-    if (!admitted || (isSame && this.record.head.admission?.mended) || !mayBeCopies(this.record, admitted))
-      return undefined;
-    const earlier = await this.commitAs(contentHash, false);
-    if (earlier.outcome !== 'conflict') return earlier;
-    const lifecycles = new Lifecycles(view);
-    const [lifecycle] = await lifecycles.of([admitted]);
-    if (lifecycle!.state !== 'current') return undefined;
-    if (await this.addAnnotations([{ corrects: held.id }, ...securityOf(admitted)])) return undefined;
-    return this.commitAs(contentHash, true);
+  /** The corrected copy of an admitted document may well be its mended form, and is stored all the same. */
+  private async repeatOf({ receipt }: Committed, contentHash: string): Promise<Outcome> {
+    const wasAdmitted = admissionIn(annotationsIn(receipt.categories))?.refusedAt !== undefined;
+    const own =
+      wasAdmitted &&
+      !this.record.head.admission?.mended &&
+      (await this.commitAs(contentHash, this.isCorrection));
+    return own && own.outcome !== 'conflict' ? own : { outcome: 'repeat', receipt };
   }
 
   /** A copy with a more trusted signature is kept beside the stored one, and takes its security labels. */

@@ -48,13 +48,15 @@ export interface Annotation {
   admission?: Admission;
   /** The id of a document that an administrator admitted, and of which this is the corrected copy. */
   corrects?: string;
+  /** A name that it shared with a document that has been erased. A relation by that name meant the other one. */
+  notNamed?: string;
 }
 
 export interface Admission extends Tolerated {
   /** Tolerant intake took it. If it has `mended`, every reader uses its mended form. */
   tolerant?: true;
-  /** It was refused, and then admitted by an administrator. */
-  admitted?: true;
+  /** When it was refused, if an administrator has admitted it since. */
+  refusedAt?: number;
 }
 
 /** All that the annotations say of a document's admission. Undefined if they say nothing. */

@@ -27,6 +27,8 @@ export const terms = {
   owner: (owner: unknown) => `o${JSON.stringify(owner)}`,
   /** The sender's documents with an entry that is entered in error, or that an erased document withdrew. */
   inError: (sender: string) => `e${sender}`,
+  /** The sender's documents that an administrator has admitted. */
+  admitted: (sender: string) => `a${sender}`,
   /** The sender's documents that say that they replace another. */
   replaces: (sender: string) => `l${sender}`,
   /** The documents that can supersede others: all but addenda, unless those retract. */

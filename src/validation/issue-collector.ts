@@ -1,4 +1,5 @@
 import { createLocator } from '../fhir/formats/locate.js';
+import { formatRules } from '../fhir/formats/rules.js';
 import { groupByCause, type IssueCounts, type IssueSummary } from '../fhir/issues/groups.js';
 import {
   defineRules,
@@ -142,7 +143,11 @@ export class IssueCollector implements Reporter {
   summarise(text: string | undefined, mended?: IssueCollector): IssueSummary {
     const causes = mended?.tolerated.mended;
     const follows = ({ issue: { rule, at, follows } }: KeptIssue) =>
-      follows || (causes !== undefined && !(rule.id in causes) && !mended!.offsets.get(rule)?.has(at.offset));
+      follows ||
+      (causes !== undefined &&
+        rule !== formatRules['limit-faults'] &&
+        !(rule.id in causes) &&
+        !mended!.offsets.get(rule)?.has(at.offset));
     const all = this.sorted(Infinity);
     let shown = all.filter((kept) => !follows(kept));
     if (shown[0]?.severity !== all[0]?.severity) shown = all;

@@ -41,6 +41,7 @@ export interface ActivityOptions {
   refusalDays: number;
   maxRefusals: number;
   keepRefused?: boolean;
+  readOnly?: boolean;
   maxRefusedBytes?: number;
   /** Told of a failed write, which is tried again with the next batch. */
   onFailure: (error: unknown) => void;
@@ -53,7 +54,11 @@ const PRUNE_MS = 600_000;
 export function openActivity(keyValues: KeyValueStore, options: ActivityOptions): Activity {
   const { now = Date.now, refusalDays: days, maxRefusals: most, keepRefused, maxRefusedBytes = 0 } = options;
   const counts = createCounts(keyValues, now);
-  const refusals = new Refusals(keyValues, { days, most, bytes: keepRefused ? maxRefusedBytes : 0 }, now);
+  const refusals = new Refusals(
+    keyValues,
+    { days, most, bytes: keepRefused ? maxRefusedBytes : 0, readOnly: options.readOnly === true },
+    now,
+  );
   let pruned = -Infinity;
   let failing = false;
 

@@ -65,8 +65,10 @@ export interface RefusalQuery {
 export interface RefusalBounds {
   days: number;
   most: number;
-  /** Of all kept bodies together; 0 keeps no more of them. */
+  /** Of all kept bodies together. */
   bytes: number;
+  /** A read-only server keeps no bodies itself, so it leaves those of the others on its store alone. */
+  readOnly: boolean;
 }
 
 // There are two namespaces, so that listing and pruning read no issues.
@@ -174,6 +176,7 @@ export class Refusals {
 
   async prune(): Promise<void> {
     await this.removeOld();
+    if (!this.bounds.readOnly) await this.makeRoom();
     await this.bodies.purge();
   }
 
@@ -256,20 +259,29 @@ export class Refusals {
     await this.put([{ ...summary, kept: undefined, details: { ...details, origin: undefined } }]);
   }
 
+  /** Beyond the bound, the sender with the most refusals loses its oldest, so that its retries do not push out the others'. */
   private async removeOld(): Promise<void> {
-    const { most } = this.bounds;
-    const newest = await this.keyValues.list(SUMMARIES, {
-      above: this.oldest(),
-      reverse: true,
-      limit: most + 1,
-    });
-    const below = newest[most] ? `${newest[most].name}0` : this.oldest();
-    await this.bodies.removeBelow(below);
-    await this.keyValues.prune(DETAILS, below);
-    await this.keyValues.prune(SUMMARIES, below);
+    const all = (await this.latest(Infinity)).reverse();
+    const bySender = [...groupBy(all, ({ sender }) => sender).values()];
+    const surplus = new Set<RefusalSummary>();
+    while (all.length - surplus.size > this.bounds.most)
+      surplus.add(bySender.reduce((a, b) => (b.length > a.length ? b : a)).shift()!);
+    await this.remove('', this.oldest());
+    for (let at = 0; at < all.length; at++) {
+      const first = all[at]!;
+      if (!surplus.has(first)) continue;
+      while (surplus.has(all[at + 1]!)) at++;
+      await this.remove(first.id, `${all[at]!.id}0`);
+    }
   }
 
-  /** The sender that takes the most room loses its oldest body, so that one sender's retries do not push out the others'. */
+  private async remove(from: string, below: string): Promise<void> {
+    await this.bodies.removeRange(from, below);
+    await this.keyValues.prune(DETAILS, below, from);
+    await this.keyValues.prune(SUMMARIES, below, from);
+  }
+
+  /** In the same way, the sender that takes the most room loses its oldest body. */
   private async makeRoom(): Promise<void> {
     const bySender = [
       ...groupBy(

@@ -35,14 +35,13 @@ export class RefusedBodies {
   }
 
   remove(id: string): Promise<void> {
-    this.needsPurge = true;
-    return this.keyValues.prune(NAMESPACE, id + END, id);
+    return this.removeRange(id, id + END);
   }
 
-  async removeBelow(id: string): Promise<void> {
-    if ((await this.keyValues.list(NAMESPACE, { below: id, limit: 1 })).length === 0) return;
+  async removeRange(from: string, below: string): Promise<void> {
+    if ((await this.keyValues.list(NAMESPACE, { above: from, below, limit: 1 })).length === 0) return;
     this.needsPurge = true;
-    await this.keyValues.prune(NAMESPACE, id);
+    await this.keyValues.prune(NAMESPACE, below, from);
   }
 
   /** Takes what has been removed off the disk. */

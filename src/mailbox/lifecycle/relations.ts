@@ -2,7 +2,7 @@
 import type { Relation } from '../../search/index-record/format.js';
 import { keyOfNamed, nameOfAddress } from '../../search/index-record/lineage.js';
 import { isLater, STATUS_RANK } from '../../search/index-record/order.js';
-import { ownersDiffer } from '../../search/index-record/party.js';
+import { overlap, ownersDiffer } from '../../search/index-record/party.js';
 import { intersectionOf, unionOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
@@ -45,7 +45,7 @@ export class Relations {
       (name) => names.includes(name) && (!borne.includes(name) || isLater(from.order, to.order)),
     );
     if (meant.length === 0) return false;
-    if (!areOfDifferentPeople(from, to)) return true;
+    if (!areOfDifferentPeople(from, to)) return code !== 'replaces' || this.namesOneSeries(from, meant, to);
     if (code !== 'replaces') return false;
 
     for (const name of ownNamesOf(to).filter((own) => meant.includes(own))) {
@@ -54,6 +54,35 @@ export class Relations {
       const isRival = (other: StoredRecord) =>
         ownNamesOf(other).includes(name) && areOfDifferentPeople(other, to);
       if (!bearers.some(isRival)) return true;
+    }
+    return false;
+  }
+
+  /**
+   * A reused identifier, or a name such as `Composition/1` in a mended document, may be that of a person's unrelated
+   * reports. It then does not say which of them is replaced, and only the series can.
+   */
+  private async namesOneSeries(
+    from: StoredRecord,
+    names: readonly string[],
+    to: StoredRecord,
+  ): Promise<boolean> {
+    if (overlap(from.head.lineage.series, to.head.lineage.rivals)) return true;
+    for (const name of names) {
+      if (!to.head.admission?.mended && name !== to.head.lineage.ownNames[0]) return true;
+      const people = await this.view.planOfPeople(to.receipt.sender, to.head.lineage.subjects);
+      const bearers = await this.view.indexedRecords(
+        await this.groups.ids(intersectionOf([{ key: keyOfNamed(name) }, people])),
+      );
+      const isUnrelated = (other: StoredRecord) =>
+        !isSame(other, to) &&
+        !isSame(other, from) &&
+        !areOfDifferentPeople(other, to) &&
+        !overlap(other.head.lineage.series, to.head.lineage.rivals) &&
+        // Revisions that each have an identifier of their own are related by what they replace.
+        (overlap(other.head.lineage.series, from.head.lineage.rivals) ||
+          !(other.order.replaces || to.order.replaces));
+      if (!bearers.some(isUnrelated)) return true;
     }
     return false;
   }

@@ -1,8 +1,9 @@
+import { identityRules } from '../../document/identity.js';
 import { IndexRecord } from '../../search/index-record/index-record.js';
 import type { Annotation } from '../../search/own-tags.js';
 import type { Derived, Receipt } from '../../store/store.js';
 import type { MailboxDeps } from '../deps.js';
-import { annotated } from '../receipt-categories.js';
+import { annotated, annotationsIn } from '../receipt-categories.js';
 import { deriveStored } from '../workers/intake.js';
 import { queueToCheck } from '../workers/pool.js';
 
@@ -23,6 +24,19 @@ export async function deriveAgain(
   return original && workers.run(queueToCheck(receipt.size), deriveStored, original, receipt);
 }
 
+/** An earlier release did not mark what passed through a lowered rule. The mark must outlast that setting. */
+function unrecordedDeviations({ head, receipt }: IndexRecord<Receipt>): Annotation[] {
+  const annotations = annotationsIn(receipt.categories);
+  if (annotations.some(({ admission, corrects }) => admission ?? corrects)) return [];
+  // Only a document that reuses an identifier has the bare hash of its content in its receipt.
+  const isReuse = receipt.content !== receipt.sha256 && /^[\da-f]{64}$/.test(receipt.content);
+  const deviant = {
+    ...head.admission?.deviant,
+    ...(isReuse && { [identityRules['document-id-reused'].id]: 1 }),
+  };
+  return Object.keys(deviant).length > 0 ? [{ admission: { deviant } }] : [];
+}
+
 /** Replaces all that is derived from one document, in one write with its annotations. Undefined if it has been erased. */
 export async function reindexDocument(
   deps: MailboxDeps,
@@ -35,7 +49,8 @@ export async function reindexDocument(
   const receipt = { ...stored, categories: annotated(stored.categories, annotations) };
   const derived = await deriveAgain(deps, receipt);
   if (!derived) return undefined;
-  const more = (await review?.(new IndexRecord(receipt, derived.card))) ?? [];
+  const record = new IndexRecord(receipt, derived.card);
+  const more = [...unrecordedDeviations(record), ...((await review?.(record)) ?? [])];
   if (more.length > 0) return reindexDocument(deps, stored, { annotations: [...annotations, ...more] });
   if (await deps.store.rederive(receipt.id, derived, receipt.categories)) return derived;
 

@@ -93,10 +93,11 @@ const originalIn = (bytes: Uint8Array) => (isGzip(bytes) ? gunzipSync(bytes) : b
 function patientsIn(
   { checker }: WorkerContext,
   bytes: Uint8Array,
-  { release, encoding }: Content,
-  sender: string,
+  verdict: Verdict,
+  { sender, charset }: CheckRequest & { sender: string },
 ): string[] {
-  const content = checker.open(bytes, release.name, encoding, true);
+  if (!verdict.content && verdict.explanation?.tolerant === 'refused') return [];
+  const content = checker.open(bytes, verdict.release.name, charset, true);
   const { entries } = identify(
     content,
     { sender, sha256: hash('sha256', originalIn(bytes), 'hex') },
@@ -124,7 +125,7 @@ export async function checkAndDerive(
   if (!verdict.valid || !content)
     return {
       validation,
-      patients: keepsRefused && content ? patientsIn(worker, bytes, content, sender) : undefined,
+      patients: keepsRefused ? patientsIn(worker, bytes, verdict, { ...request, sender }) : undefined,
     };
 
   const admission: Admission = { ...tolerated, ...(intake === 'tolerant' && { tolerant: true }) };

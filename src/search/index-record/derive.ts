@@ -148,12 +148,7 @@ export function derive(
   };
   const { summary, words } = summarise(content);
   const lineage: Lineage = {
-    ...lineageOf(
-      content,
-      identities,
-      origin.sender,
-      origin.annotations.find(({ corrects }) => corrects)?.corrects,
-    ),
+    ...lineageOf(content, identities, origin.sender, origin.annotations),
     subjects: owners.subjects,
     others: owners.others,
     inError: rows.flatMap(([, , , , meta], row) => (meta?.inError && !meta.older ? row : [])),
@@ -179,6 +174,7 @@ export function derive(
   found.add(terms.indexVersion(indexVersion)).add(terms.sender(origin.sender));
   found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
   if (conformanceOf(admission) !== 'conformant') found.add(terms.conformance(conformanceOf(admission)));
+  if (admission?.refusedAt !== undefined) found.add(terms.admitted(origin.sender));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
     for (const term of [terms.owner(owner), ...likenessTerms(owner)]) found.add(term);

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isLocalId, isWebUrl } from '../local-id.js';
+import type { Annotation } from '../own-tags.js';
 import type { Lineage, Relation } from './format.js';
 import type { Identities } from './identities.js';
 import { STATUS_RANK } from './order.js';
@@ -104,7 +105,7 @@ export function lineageOf(
   content: Content,
   identities: Identities,
   sender: string,
-  corrects: string | undefined,
+  annotations: readonly Annotation[],
 ): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
   const composition = content.entries[0]!.resource!;
   const shape = content.release.composition;
@@ -116,6 +117,7 @@ export function lineageOf(
     const address = names.find(([kind]) => kind === 'address')?.[1];
     return [{ code, path: target.path, names: groups(names), ...(address && { address }) }];
   });
+  const corrects = annotations.find((each) => each.corrects)?.corrects;
   if (corrects)
     relations.push({ code: 'replaces', path: '', names: groups([['address', corrects]]), address: corrects });
   const { series, rivals } = seriesOf(composition, identities.entries.get(composition)!.url);
@@ -129,7 +131,9 @@ export function lineageOf(
     },
     series: groups(series),
     rivals: groups(rivals),
-    names: groups([...own, ...shared]),
+    names: groups([...own, ...shared]).filter((name) =>
+      annotations.every(({ notNamed }) => notNamed !== name),
+    ),
     ownNames: groups(own),
     relations,
   };

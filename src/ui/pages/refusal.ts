@@ -137,10 +137,13 @@ export const checkRefusal = withBody(async (page, refusal, upload) => {
   const request = { ...upload.request, sender, expect: 'document', explain: 'always' } as const;
   const own = await page.mailbox.validate(upload.bytes, request);
   const tolerant = await page.mailbox.validate(upload.bytes, { ...request, intake: 'tolerant' });
-  const today = `Under today's settings for its sender it ${own.valid ? 'passes its checks' : 'is refused'}.`;
+  const isReuse = tolerant.valid && refusal.status === 409;
+  const today = isReuse
+    ? 'Its identifier is that of another document. If you admit it, both are kept.'
+    : `Under today's settings for its sender it ${own.valid ? 'passes its checks' : 'is refused'}.`;
   const box = verdictBox(
     tolerant.valid ? 'good' : 'bad',
-    `Tolerant intake ${TOLERANT_VERDICTS[tolerant.explanation!.tolerant]}`,
+    `Tolerant intake ${TOLERANT_VERDICTS[isReuse ? 'deviant' : tolerant.explanation!.tolerant]}`,
     `${today} ${tolerant.valid ? 'Once admitted, it stands until the sender sends a corrected copy.' : 'Only the sender can correct these errors.'}`,
     tolerant.valid && postButton(page, `/refused/${id}/admit`, 'Admit it', 'primary'),
   );
@@ -187,12 +190,12 @@ async function showNotAdmitted(
 
 export async function admitRefusal(page: PageContext): Promise<Reply> {
   const [refusal, upload] = await keptOf(page);
-  const { sender, at } = refusal;
+  const { id, sender, at } = refusal;
   const result = await page.mailbox.admit(
     sender,
     upload.bytes,
     upload.request,
-    at,
+    { id, at },
     page.ctx.state.auditRecord(303),
   );
   if (result.outcome === 'refused' || result.outcome === 'conflict') {
@@ -203,7 +206,7 @@ export async function admitRefusal(page: PageContext): Promise<Reply> {
     };
   }
   return {
-    disclosed: { documents: [result.id], patients: result.patients },
+    disclosed: { documents: [id, result.id], patients: result.patients },
     audited: result.outcome === 'stored',
     async send() {
       await page.deps.activity.admitted(refusal, result.id);

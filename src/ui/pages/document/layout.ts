@@ -115,7 +115,8 @@ function noticesOf(page: PageContext, { warnings, appends, addenda }: RelatedDoc
 
 /** Says what was done to let in a document that does not conform. */
 function admissionNotice(page: PageContext, { id, admission = {} }: DocumentSummary): Fragment {
-  const { mended, deviant, admitted } = admission;
+  const { mended, deviant } = admission;
+  const admitted = admission.refusedAt !== undefined;
   const listed = (rules: Record<string, number>) =>
     Object.entries(rules).map(
       ([rule, count]) => html`<span class="unbroken">${ruleCode(rule)} ${count > 1 && `× ${count}`}</span> `,

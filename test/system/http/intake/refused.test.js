@@ -87,7 +87,6 @@ test('only an administrator sees a kept body, byte for byte, and each look is au
 for (const [name, change] of Object.entries({
   'that is its mended form': () => {},
   'with other content': ({ result }) => (result.valueQuantity.value = 2),
-  'with an earlier date': ({ composition }) => (composition.date = '2024-02-01T10:00:00Z'),
   'with an identifier of its own': ({ document }) => (document.identifier.value = urn(77)),
 })) {
   test(`an admitted document is its sender's, and a corrected copy ${name} supersedes it`, async (t) => {
@@ -100,7 +99,7 @@ for (const [name, change] of Object.entries({
     t.deepEqual((await ask(`/Document/${id}`, { token: tokens.lab })).json, faulty);
     t.like(
       (await records()).find(({ action }) => action === 'intake'),
-      { who: 'admin', documents: [id] },
+      { who: 'admin', documents: [path.slice(-30), id] },
     );
     t.regex(plain((await asAdmin(`/ui/Document/${id}`)).text), /Admitted by an administrator/);
     t.regex(plain((await asAdmin(path)).text), /has admitted it/);
@@ -138,7 +137,67 @@ test("another patient's document, or another report, is no corrected copy", asyn
     ).status,
     409,
   );
+  t.is((await send(tokens.lab, thyroidReport({ series: 'other' }))).status, 409);
+  t.is(
+    (
+      await send(
+        tokens.lab,
+        reportWith(({ composition }) => (composition.date = '2024-02-01')),
+      )
+    ).status,
+    409,
+  );
   t.is(await stateOf(id), 'current');
+});
+
+test('without identifiers, only the same title, date and codes make a corrected copy', async (t) => {
+  const { refuse, post, send, tokens, stateOf } = await keeping(t);
+  const faulty = {
+    ...rename(thyroidReport({ series: '' }), NAMING_HABITS['a relative fullUrl']),
+    identifier: undefined,
+  };
+  const { id } = await post(`${await refuse(faulty)}/admit`);
+  await send(
+    tokens.lab,
+    reportWith(({ result }) => (result.code.coding[0].code = '2823-3'), { number: 2 }),
+  );
+  t.is(await stateOf(id), 'current');
+  await send(tokens.lab, thyroidReport({ number: 3 }));
+  t.is(await stateOf(id), 'superseded');
+});
+
+test('refusals are admitted in the order of their sending, whatever else has their identifier', async (t) => {
+  const { refuse, post, send, tokens, stateOf } = await keeping(t);
+  const quoted = (value) => reportWith(({ result }) => (result.valueQuantity.value = value));
+  const [older, newer] = [await refuse(quoted('1')), await refuse(quoted('2'))];
+  const other = await send(tokens.lab, thyroidReport({ patient: '2002', series: 'other' }));
+  const { id } = await post(`${newer}/admit`);
+  t.deepEqual([(await post(`${older}/admit`)).status, await stateOf(id)], [409, 'current']);
+  const corrected = await send(tokens.lab, quoted(3));
+  t.deepEqual(
+    [await stateOf(other.id), await stateOf(id), await stateOf(corrected.id)],
+    ['current', 'superseded', 'current'],
+  );
+});
+
+test("one sender's retries do not push out another's refusal", async (t) => {
+  const { refuse, asAdmin } = await keeping(t, { maxRefusals: 3 });
+  const path = await refuse(unsafe());
+  for (let retry = 0; retry < 5; retry++) await refuse('{}', 'clinic');
+  t.is((await asAdmin(`${path}/download`)).status, 200);
+  t.is((await asAdmin('/ui/refused')).text.match(/\/ui\/refused\/\d/g).length, 3);
+});
+
+test('kept bodies outlast a restart, but not their days or the setting', async (t) => {
+  for (const change of [{ keepRefused: false }, { refusalDays: 1e-9 }]) {
+    const server = await startServer(t, { keepRefused: true });
+    await server.post('/Mailbox', unsafe());
+    await server.restart();
+    const [path] = /\/ui\/refused\/[\da-f-]{30}/.exec((await server.get('/ui/refused')).text);
+    t.is((await server.get(`${path}/download`)).status, 200);
+    await server.restart(change);
+    t.is((await server.get(`${path}/download`)).status, 404);
+  }
 });
 
 test('what tolerant intake refuses is not admitted, nor what the sender has corrected since', async (t) => {
@@ -233,6 +292,6 @@ test('a signature is checked on the original, and stays with it', async (t) => {
     t.is(await server.send((await server.post('/ui/try/mend', document)).bytes), id);
   }
   await server.restart({ timeZone: 'Europe/Berlin' });
-  while ((await server.get('/Bundle')).text.includes('search-incomplete'));
+  while ((await server.get('/r4/Bundle')).text.includes('search-incomplete'));
   t.is((await server.get('/Bundle?signature=intact&conformance=mended')).json.entry.length, 2);
 });

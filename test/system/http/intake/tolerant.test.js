@@ -1,8 +1,12 @@
+import { hash } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import test from 'ava';
 import { createValidator } from '../../../../dist/index.js';
+import { packBody } from '../../../../dist/store/body.js';
+import { openStore } from '../../../../dist/store/open.js';
+import { NOT_DERIVED } from '../../../../dist/store/store.js';
 import { idOf, idsOf, resourcesOf } from '../../../support/client.js';
 import { corpus, corpusTest } from '../../../support/corpus.js';
 import { convert, freshDocument, KINDS, profileUrl, RELEASES } from '../../../support/documents.js';
@@ -16,7 +20,7 @@ import {
   urn,
 } from '../../../support/habits.js';
 import { tagOf } from '../../../support/safety.js';
-import { startServer } from '../../../support/server.js';
+import { createStorage, openServer, startServer } from '../../../support/server.js';
 
 const OUTCOME = { Prefer: 'return=OperationOutcome' };
 const LAB = profileUrl('r4', 'lab-report');
@@ -74,7 +78,7 @@ test('the original stays as sent, and all else uses the mended form, through a r
   }
   const before = await served();
   await server.restart({ intake: 'strict', timeZone: 'Europe/Berlin' });
-  while ((await server.get('/Bundle')).text.includes('search-incomplete'));
+  while ((await server.get('/r4/Bundle')).text.includes('search-incomplete'));
   t.deepEqual(await served(), before);
 });
 
@@ -119,6 +123,58 @@ test('under strict intake, a lowered rule marks what passes through it', async (
   const reused = await server.send(thyroidReport({ series: 'other' }));
   await server.restart({ rules: {} });
   t.deepEqual(await found(server, 'Bundle?conformance=deviant'), [reused, through]);
+});
+
+test('what an earlier release took through a lowered rule is marked for good, and its refusals still open', async (t) => {
+  const { location, remove } = await createStorage();
+  const store = await openStore(location);
+  const commit = async (document, content) => {
+    const bytes = Buffer.from(JSON.stringify(document));
+    const sha256 = hash('sha256', bytes);
+    const facts = {
+      sender: 'anonymous',
+      release: 'r4',
+      format: 'json',
+      encoding: 'utf-8',
+      size: bytes.length,
+      categories: [],
+    };
+    const receipt = {
+      ...facts,
+      sha256,
+      identity: hash('sha256', document.identifier.value),
+      content: content ?? sha256,
+    };
+    return (await store.commit({ receipt, body: packBody(bytes), derived: NOT_DERIVED, allowReuse: true }))
+      .receipt.id;
+  };
+  await commit(thyroidReport());
+  const ids = [
+    await commit(stray({ number: 2 })),
+    await commit(thyroidReport({ series: 'other' }), 'c'.repeat(64)),
+  ];
+  const id = `${String(Date.now()).padStart(14, '0')}-000000-00000000`;
+  const issues = [{ severity: 'error', rule: 'json-syntax', message: 'An old message', path: 'Bundle' }];
+  const refusal = {
+    id,
+    at: Date.now(),
+    sender: 'lab',
+    status: 400,
+    requestId: 'r',
+    rules: [],
+    message: '',
+    issueCount: 60,
+  };
+  await store.keyValues.put('refusals', id, JSON.stringify(refusal));
+  await store.keyValues.put('refusal-issues', id, JSON.stringify(issues));
+  await store.close();
+
+  const server = await openServer({ storage: location, rules: { 'entry-unreachable': 'warning' } });
+  t.teardown(() => server.close().finally(remove));
+  await server.restart({ rules: {} });
+  while ((await server.get('/r4/Bundle')).text.includes('search-incomplete'));
+  t.deepEqual(await found(server, 'Bundle?conformance=deviant'), ids.toReversed());
+  t.regex((await server.get(`/ui/refused/${id}`)).text, /of 60 issues in all[^]*An old message/);
 });
 
 test('a mended copy is a repeat of its original, whichever comes first and in either format', async (t) => {
@@ -182,6 +238,27 @@ test('a mended revision supersedes, by its series or by naming the earlier Compo
   ];
   const replacement = await server.send(replacing);
   t.deepEqual(await found(server, 'Bundle?lifecycle=current'), [replacement]);
+});
+
+test('a name that unrelated documents share replaces none of them, even once the meant one is erased', async (t) => {
+  const targets = [
+    { targetReference: { reference: 'Composition/r0' } },
+    { targetIdentifier: thyroidReport().identifier },
+  ];
+  for (const [target, patient] of targets.flatMap((each) => [
+    [each, '1001'],
+    [each, '2002'],
+  ])) {
+    const server = await tolerant(t);
+    const unrelated = await server.send(relative({ patient }));
+    const meant = await server.send(relative({ series: 'meant' }));
+    const revision = relative({ number: 2, series: 'meant' });
+    revision.entry[0].resource.relatesTo = [{ code: 'replaces', ...target }];
+    const current = [await server.send(revision), unrelated];
+    t.deepEqual(await found(server, 'Bundle?lifecycle=current'), current);
+    await server.request('DELETE', `/Document/${meant}`);
+    t.deepEqual(await found(server, 'Bundle?lifecycle=current'), current);
+  }
 });
 
 test("a section's absent entry shows on the page", async (t) => {
