@@ -31,7 +31,7 @@ export function addMend(program: Command): void {
 const MOST_CHANGES = 100_000;
 
 async function run(file: string, { out, ...flags }: SettingsInput & { out?: string }): Promise<void> {
-  const { mendedCopyOf } = await import('../document/mend.js');
+  const { mendedCopyOf, whyNoCopy } = await import('../document/mend.js');
   const { openChecker } = await import('./input/checker.js');
   const { decodeFileText } = await import('./input/resource.js');
   const { warnOfLostComments, writeBytes } = await import('./input/rewrite.js');
@@ -58,11 +58,7 @@ async function run(file: string, { out, ...flags }: SettingsInput & { out?: stri
     );
   process.stderr.write(formatIssues(file, left, source, colours));
   if (!copy) {
-    const reason =
-      verdict.signature?.status === 'invalid'
-        ? 'its signature is false'
-        : 'part of it cannot be read, and would be lost';
-    complain(`Nothing is written for ${file}: ${reason}.`);
+    complain(`Nothing is written for ${file}: ${whyNoCopy(verdict)}.`);
     process.exitCode = FOUND_FAULT;
     return;
   }

@@ -25,7 +25,7 @@ import {
   releasesHolding,
   type ReleasesHolding,
 } from './loaded-profiles.js';
-import { mayBeWritten, mendContent } from './mend.js';
+import { mendContent, whyNoCopy } from './mend.js';
 import { checkContent, claimedProfiles, contentOf, type RequestedProfiles } from './pipeline.js';
 import { ProfileRegistry } from './profile-registry.js';
 import { checkExpected, type CheckRequest, hintAtRelease, unwrapRequest } from './request.js';
@@ -338,7 +338,7 @@ function explanationOf(shown: Pass, tolerant: Pass, text: string | undefined): E
     identifier: content?.root.is('Bundle') ? release.bundle.identifier(content.root)?.value : undefined,
     title: composition?.text('title'),
     tolerant: failedAt ? 'refused' : conformanceOf(tolerated),
-    hasMendedCopy: tolerant.content?.isMended === true && mayBeWritten({ ...tolerant, ...tolerant.tags }),
+    hasMendedCopy: tolerant.content?.isMended === true && !whyNoCopy({ ...tolerant, ...tolerant.tags }),
   };
 }
 

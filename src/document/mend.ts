@@ -19,10 +19,13 @@ export function mendContent(
   reporter: Reporter,
   wasMendedInReading: boolean,
 ): Content {
-  let isMended = wasMendedInReading;
+  let [isMended, isAmbiguous] = [wasMendedInReading, false];
   const context: MendContext = {
     ...{ release, catalog, valueSets },
-    report: (rule, at, message) => reporter.report(rule, at, message),
+    report(rule, at, message) {
+      isAmbiguous = true;
+      reporter.report(rule, at, message);
+    },
     mended(rule, at, message) {
       isMended = true;
       reporter.mended?.(rule, at, message);
@@ -31,19 +34,24 @@ export function mendContent(
   const removeSignatures = signatureRemover(sent.root, release);
   mendTree(sent.root, context, mendEntryOrder);
   if (isMended) removeSignatures(sent.root, context);
-  return { ...contentOf(sent, sent.root, release, new ReferenceResolver(release)), isMended };
+  return { ...contentOf(sent, sent.root, release, new ReferenceResolver(release)), isMended, isAmbiguous };
 }
 
-/** A copy must not lack a part that could not be read, nor shed a false signature. */
-export const mayBeWritten = ({
+/** Why no mended copy may be written, as the end of a sentence. A copy could pass for sound where its original is not. */
+export function whyNoCopy({
+  content,
   isReadWhole,
   signature,
-}: Pick<Verdict, 'isReadWhole' | 'signature'>): boolean => isReadWhole && signature?.status !== 'invalid';
+}: Pick<Verdict, 'content' | 'isReadWhole' | 'signature'>): string | undefined {
+  if (!content || !isReadWhole) return 'part of it cannot be read, and would be lost';
+  if (signature?.status === 'invalid') return 'its signature is false';
+  return content.isAmbiguous ? 'a reference in it has two readings' : undefined;
+}
 
 /** The corrected input in its own format, given its verdict under tolerant intake. What needs no mend is given back as it is. */
 export function mendedCopyOf(bytes: Uint8Array, verdict: Verdict): Uint8Array | undefined {
   const { content } = verdict;
   if (content && !content.isMended) return bytes;
-  if (!content || !mayBeWritten(verdict)) return undefined;
+  if (!content || whyNoCopy(verdict) !== undefined) return undefined;
   return Buffer.from(`${write(content.root, content.release, content.format, { pretty: true })}\n`);
 }

@@ -32,6 +32,8 @@ export interface Content {
   readonly fault?: string | undefined;
   /** `root` is the mended form. Its offsets are still those of `text`. */
   readonly isMended?: boolean;
+  /** A mend has met a reference with two readings, and left it. */
+  readonly isAmbiguous?: boolean;
 }
 
 /** What a person needs, beside the issues, to act on a verdict. */

@@ -6,7 +6,8 @@ import { mendAttachment, mendIdentifier, mendSystem } from './base/data-types.js
 import { mendPrimitive } from './base/primitives.js';
 import { mendEmptyElements } from './base/structure.js';
 import { mendNarrative } from './narrative/mend.js';
-import { dropCopies, mendIds, mendLinks, mendReference } from './references/mend.js';
+import { mendIds } from './references/mend-ids.js';
+import { dropCopies, mendLinks, mendReference } from './references/mend.js';
 import { mendMissingSystem } from './terminology/bindings.js';
 import { mendCodeSystem } from './terminology/codings.js';
 import type { Mend, MendContext } from './tolerance.js';

@@ -422,6 +422,17 @@ const REFUSED = {
       document.entry.push({ fullUrl: urn(4), resource: { ...result, status: 'cancelled' } }),
     ),
   ],
+  'two files with one URL': [
+    'entry-url-repeated',
+    reportWith(({ document, report }) => {
+      report.presentedForm = [{ url: urn(9) }];
+      for (const data of ['QQ==', 'Qg=='])
+        document.entry.push({
+          fullUrl: urn(9),
+          resource: { resourceType: 'Binary', contentType: 'text/plain', data },
+        });
+    }),
+  ],
   'a patient with two ids': [
     'entry-url-mismatch',
     rename(thyroidReport(), (type, at) => ({
@@ -455,6 +466,14 @@ for (const [name, [rule, document]] of Object.entries(REFUSED)) {
 
 test('no copy is written that lacks what could not be read', (t) => {
   const document = reportWith(({ result, patient }) => ((result.critical = true), (patient.active = 'true')));
+  t.is(mend(Buffer.from(textOf(document))), undefined);
+});
+
+test('no copy is written in which an ambiguous reference would pass for one that leads outside', (t) => {
+  const document = reportWith(({ patient, result, lab }) => {
+    [patient.id, lab.active, result.subject.reference] = ['p', 'true', 'Patient/p'];
+    result.contained = [{ resourceType: 'Patient', id: 'p' }];
+  });
   t.is(mend(Buffer.from(textOf(document))), undefined);
 });
 

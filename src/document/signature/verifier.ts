@@ -1,4 +1,5 @@
 import { FHIR_NAMESPACE, XHTML_NAMESPACE } from '../../fhir/formats/xml/namespaces.js';
+import { isWellFormed } from '../../fhir/formats/xml/salvage.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { CarriedSignature } from '../../fhir/releases/release.js';
@@ -76,6 +77,11 @@ export function createVerifier({ trust, allowSha1 }: SignaturePolicy): Verifier 
         assess(verifySignature(detached.signature, { kind: 'detached', bytes: detached.bytes }, whole), {}),
       );
     const signing = shape.signingResources(root);
+    // Tolerant intake reads some XML that is not well-formed. No signer can have signed that.
+    if (inXml && root.get('signature') && content.fault !== undefined && !isWellFormed(text))
+      return {
+        finding: { status: 'invalid', reason: `The signed feed is not well-formed: ${content.fault}` },
+      };
     const signatures = [
       root.get('signature') ?? [],
       ...signing.map((resource) => resource.all('signature')),

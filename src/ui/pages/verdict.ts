@@ -109,7 +109,11 @@ export async function sendMendedDocument(page: PageContext): Promise<void> {
     return sendHtml(
       page,
       422,
-      verdictBox('bad', 'It cannot be mended', 'Part of it cannot be read, or its signature is false.'),
+      verdictBox(
+        'bad',
+        'It cannot be mended',
+        'Part of it cannot be read, has two readings, or has a false signature.',
+      ),
     );
   page.ctx.set({
     'Content-Type': 'application/octet-stream',

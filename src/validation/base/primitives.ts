@@ -197,7 +197,7 @@ function respelled(value: string, { name, json }: TypeDef): string {
     : value;
 }
 
-/** An entry's URL and a resource's id are mended with their references, in ../references/mend.ts. */
+/** An entry's URL and a resource's id are mended with their references, in ../references/. */
 export const mendPrimitive: Mend = (node, { release, mended }) => {
   const { value, type, element } = node;
   if (value === undefined) return;

@@ -1,5 +1,4 @@
-/* Mends the URLs of entries and the ids of resources, together with all that points at them. */
-import { hash } from 'node:crypto';
+/* Mends the URLs of entries, together with all that points at them. */
 import { contentHash } from '../../fhir/formats/content-hash.js';
 import { setChild } from '../../fhir/formats/plain.js';
 import type { Rule } from '../../fhir/issues/rule.js';
@@ -7,42 +6,26 @@ import { quote } from '../../fhir/issues/wording.js';
 import { getOrInsert, groupBy } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { BundleEntry, Release } from '../../fhir/releases/release.js';
-import { isValidId, isValidUri, primitiveRules } from '../base/primitives.js';
+import { isValidUri, primitiveRules } from '../base/primitives.js';
 import { urnForName, urnOf, uuidUrnOf } from '../base/urns.js';
 import { bundleRules } from '../bundles.js';
-import { encodeUrl, narrativeUrls, rewriteNarrativeUrls } from '../narrative/urls.js';
+import { narrativeUrls } from '../narrative/urls.js';
 import { isSubject, type Mend, type MendContext } from '../tolerance.js';
 import { mustBeBundled, referenceRules } from './references.js';
 import { isAbsoluteUri, ReferenceResolver } from './resolver.js';
-import { contradicts, TargetFinder, typeAndIdIn, withoutVersion } from './targets.js';
+import {
+  contradicts,
+  isReference,
+  linkNodesIn,
+  rewriteLinks,
+  TargetFinder,
+  typeAndIdIn,
+  withoutVersion,
+} from './targets.js';
 
 /** In other bundles an entry may lack a URL, or repeat one, and a reference is often meant to lead outside. */
 const isSelfContained = (bundle: Node, release: Release) =>
   ['document', 'message', 'collection'].includes(release.bundle.kind(bundle) ?? '');
-
-/** The primitives other than references that may point at a resource. */
-const URL_ELEMENT = /^(Attachment\.url|Extension\.value\[x\]|Bundle\.link\.(url|href))$/;
-
-const isReference = ({ element, parent }: Node, release: Release) =>
-  element?.name === 'reference' && parent!.type.name === release.bundle.referenceType;
-
-/** The nodes that may hold links, but for those in a bundle further down, which has links of its own. */
-function linkNodesIn(node: Node, release: Release, found: Node[] = []): Node[] {
-  for (const group of node.groups) {
-    for (const child of group) {
-      const isUrl = child.is('uri') && (child.is('canonical') || URL_ELEMENT.test(child.element!.path));
-      if (child.value !== undefined && (isUrl || child.type.name === 'xhtml' || isReference(child, release)))
-        found.push(child);
-      if (child.type.name !== 'Bundle') linkNodesIn(child, release, found);
-    }
-  }
-  return found;
-}
-
-function rewriteLinks(node: Node, rewrite: (url: string) => string | undefined): void {
-  const value = node.value!;
-  node.value = node.type.name === 'xhtml' ? rewriteNarrativeUrls(value, rewrite) : (rewrite(value) ?? value);
-}
 
 /** What the sender calls an entry. */
 function nameOf({ url, resource }: BundleEntry): string | undefined {
@@ -176,6 +159,7 @@ class LinkMender {
       ? finder.find(url, this.holderOf(node))
       : this.resolver.entriesAt(url, this.holderOf(node));
     if (found.length === 1) getOrInsert(this.targets, node, () => new Map()).set(link, found[0]!);
+    else for (const entry of found) this.doubtful.add(entry);
   }
 
   private findReferenced(node: Node, finder: TargetFinder): void {
@@ -192,13 +176,21 @@ class LinkMender {
       for (const each of found) this.doubtful.add(each);
       const names = [...found.map((each) => `entry[${each.node.index}]`), 'a contained resource'];
       const message = `${quote(link)} fits both ${names[0]} and ${names[1]}. Give each an id and a URL of its own, and refer to that URL.`;
-      if (exact.length < 2) this.context.report(referenceRules['reference-ambiguous'], node.parent!, message);
+      // The check finds two exact matches by itself, unless a mend takes away the base that they are relative to.
+      if (exact.length < 2 || this.hasFaultyHolder(node))
+        this.context.report(referenceRules['reference-ambiguous'], node.parent!, message);
     } else if (contained !== undefined) {
       const message = `${quote(link)} fits only a contained resource, and is read as ${quote(contained)}.`;
       this.context.mended(this.ruleBrokenBy(node), node.parent!, message);
       node.value = contained;
     } else if (entry && !isSure && (contradicts(node.parent!, entry.resource!) || this.hasTwoIds(entry))) {
       this.doubtful.add(entry);
+      const doubt = this.hasTwoIds(entry)
+        ? 'a Patient whose URL and id disagree'
+        : 'an entry with another identifier than the reference gives';
+      const message = `${quote(link)} fits only ${doubt}. Correct whichever is wrong.`;
+      if (this.faults.has(entry))
+        this.context.report(referenceRules['reference-ambiguous'], node.parent!, message);
     } else if (entry && (exact.length === 1 || this.isMeant(node, entry))) {
       getOrInsert(this.targets, node, () => new Map()).set(link, entry);
     }
@@ -207,6 +199,10 @@ class LinkMender {
   /** The bundle's own links are read as those of its first entry. */
   private holderOf(node: Node): Node {
     return node.rootResource === this.bundle ? this.entries[0]!.resource! : node.rootResource;
+  }
+
+  private hasFaultyHolder(node: Node): boolean {
+    return this.faults.has(this.resolver.indexOf(this.bundle).holding(this.holderOf(node))!);
   }
 
   /** Whether a reference that fits one entry has no other likely meaning. */
@@ -222,8 +218,9 @@ class LinkMender {
     const [ours, theirs] = [this.resolver.baseFor(this.holderOf(node)), url?.value].map(
       (each) => URL.parse(each ?? '')?.host,
     );
-    const isSound = !this.faults.has(this.resolver.indexOf(this.bundle).holding(this.holderOf(node))!);
-    return !ours || !theirs || ours === theirs || !isSound || node.rootResource.is('Composition');
+    return (
+      !ours || !theirs || ours === theirs || this.hasFaultyHolder(node) || node.rootResource.is('Composition')
+    );
   }
 
   /** A Patient whose URL and id disagree may have been put in another's place. */
@@ -329,51 +326,4 @@ export const mendLinks: Mend = (bundle, context) => {
   const { release } = context;
   if (isSelfContained(bundle, release) && entriesOf(bundle, release).length > 0)
     new LinkMender(bundle, context).run();
-};
-
-/** What is valid of the id, and a hash of all of it, so that two ids never become one. */
-const validIdFor = (id: string) =>
-  `${id.replace(/[^A-Za-z0-9.-]/g, '-').slice(0, 47)}-${hash('sha256', id, 'hex').slice(0, 16)}`;
-
-function resourcesIn(node: Node, found: Node[] = []): Node[] {
-  if (node.type.kind === 'resource') found.push(node);
-  for (const group of node.groups) for (const child of group) resourcesIn(child, found);
-  return found;
-}
-
-/** It comes after `mendLinks`, which has put full URLs in the references to entries. So only `#id` has to follow. */
-export const mendIds: Mend = (root, { release, mended }) => {
-  const resources = resourcesIn(root);
-  const renamed = new Map<string, string>();
-  const names = new Set(resources.map((resource) => `${resource.type.name}/${resource.text('id')}`));
-  // A reference that is still `Type/id` fits two resources, and must not be made to look like one that leads outside.
-  const stranded = new Set(
-    resources
-      .filter((resource) => resource.is('Bundle'))
-      .flatMap((bundle) => linkNodesIn(bundle, release).map(({ value }) => value!))
-      .filter((url) => names.has(url)),
-  );
-  for (const id of resources.flatMap((resource) => resource.all('id'))) {
-    const sent = id.value;
-    if (!sent || id.type.name !== 'id' || isValidId(sent) || stranded.has(`${id.parent!.type.name}/${sent}`))
-      continue;
-    id.value = validIdFor(sent);
-    renamed.set(sent, id.value).set(encodeUrl(sent), id.value);
-    mended(
-      primitiveRules['value-format'],
-      id,
-      `${quote(sent)} is not a valid id. It is read as ${quote(id.value)}, and so are the references to it.`,
-    );
-  }
-  if (renamed.size === 0) return;
-  for (const scope of resources.filter((resource) => resource === root || resource.type.name === 'Bundle')) {
-    for (const node of linkNodesIn(scope, release)) {
-      rewriteLinks(node, (url) => {
-        const at = url.indexOf('#') + 1;
-        const id =
-          at > 0 && (at === 1 || isReference(node, release)) ? renamed.get(url.slice(at)) : undefined;
-        return id && url.slice(0, at) + id;
-      });
-    }
-  }
 };

@@ -1,8 +1,34 @@
+/* Finds a bundle's links, and what their sender may have meant by them. */
 import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { BundleEntry } from '../../fhir/releases/release.js';
+import type { BundleEntry, Release } from '../../fhir/releases/release.js';
 import { urnOf, uuidUrnOf } from '../base/urns.js';
+import { rewriteNarrativeUrls } from '../narrative/urls.js';
 import { isAbsoluteUri, type ReferenceResolver } from './resolver.js';
+
+/** The primitives other than references that may point at a resource. */
+const URL_ELEMENT = /^(Attachment\.url|Extension\.value\[x\]|Bundle\.link\.(url|href))$/;
+
+export const isReference = ({ element, parent }: Node, release: Release) =>
+  element?.name === 'reference' && parent!.type.name === release.bundle.referenceType;
+
+/** The nodes that may hold links, but for those in a bundle further down, which has links of its own. */
+export function linkNodesIn(node: Node, release: Release, found: Node[] = []): Node[] {
+  for (const group of node.groups) {
+    for (const child of group) {
+      const isUrl = child.is('uri') && (child.is('canonical') || URL_ELEMENT.test(child.element!.path));
+      if (child.value !== undefined && (isUrl || child.type.name === 'xhtml' || isReference(child, release)))
+        found.push(child);
+      if (child.type.name !== 'Bundle') linkNodesIn(child, release, found);
+    }
+  }
+  return found;
+}
+
+export function rewriteLinks(node: Node, rewrite: (url: string) => string | undefined): void {
+  const value = node.value!;
+  node.value = node.type.name === 'xhtml' ? rewriteNarrativeUrls(value, rewrite) : (rewrite(value) ?? value);
+}
 
 /** As a RESTful URL, but with any id. */
 const TYPE_AND_ID = /(?:^|\/)([A-Z][A-Za-z]+)\/([^/]+)$/;

@@ -16,7 +16,7 @@ const MORE_THAN_NARRATIVE =
   /<(?:text|status|entry|resource|contained|extension)[\s>]|<\w+ value=|<!--|-->|\]\]>/;
 const STAND_IN = '<div/>';
 
-function isWellFormed(markup: string): boolean {
+export function isWellFormed(markup: string): boolean {
   try {
     for (const scanner = new XmlScanner(markup); scanner.next() !== 'done';);
     return true;

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import { makeHolder } from '../../../support/certificates.js';
-import { convert } from '../../../support/documents.js';
+import { convert, freshDocument } from '../../../support/documents.js';
 import { EVERY_SCOPE, guarded } from '../../../support/guarded.js';
 import { NAMING_HABITS, rename, reportWith, thyroidReport, urn } from '../../../support/habits.js';
 import { tagOf } from '../../../support/safety.js';
@@ -294,4 +294,16 @@ test('a signature is checked on the original, and stays with it', async (t) => {
   await server.restart({ timeZone: 'Europe/Berlin' });
   while ((await server.get('/r4/Bundle')).text.includes('search-incomplete'));
   t.is((await server.get('/Bundle?signature=intact&conformance=mended')).json.entry.length, 2);
+});
+
+test('HTML that is put into a signed XML document makes its signature false', async (t) => {
+  const server = await startServer(t, { intake: 'tolerant' });
+  const holder = await makeHolder('CN=Test lab');
+  for (const release of ['dstu1', 'r4']) {
+    const signed = await sign(convert(freshDocument(release), release, 'xml'), holder, { release });
+    const forged = signed.toString().replace('</div>', '&nbsp;and more<br></div>');
+    t.deepEqual((await server.post(`/${release}/Mailbox?_format=json`, forged)).errors, [
+      'signature-invalid',
+    ]);
+  }
 });
