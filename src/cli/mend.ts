@@ -4,7 +4,7 @@ import { readInput } from './input/files.js';
 import { addOutOption, examples } from './options.js';
 import { addSettingFlags, CHECKING_SETTINGS } from './setting-flags.js';
 import { formatIssues } from './terminal/issues.js';
-import { coloursFor, complain, counted, FOUND_FAULT, printable } from './terminal/output.js';
+import { coloursFor, counted, FOUND_FAULT, printable } from './terminal/output.js';
 
 export function addMend(program: Command): void {
   const command = program
@@ -34,7 +34,7 @@ async function run(file: string, { out, ...flags }: SettingsInput & { out?: stri
   const { mendedCopyOf, whyNoCopy } = await import('../document/mend.js');
   const { openChecker } = await import('./input/checker.js');
   const { decodeFileText } = await import('./input/resource.js');
-  const { warnOfLostComments, writeBytes } = await import('./input/rewrite.js');
+  const { warnOfLostComments, writeBytes, writeNothing } = await import('./input/rewrite.js');
 
   const bytes = await readInput(file);
   const { checker, release } = await openChecker({ ...flags, maxIssues: MOST_CHANGES });
@@ -57,19 +57,15 @@ async function run(file: string, { out, ...flags }: SettingsInput & { out?: stri
       ),
     );
   process.stderr.write(formatIssues(file, left, source, colours));
-  if (!copy) {
-    complain(`Nothing is written for ${file}: ${whyNoCopy(verdict)}.`);
-    process.exitCode = FOUND_FAULT;
-    return;
-  }
+  if (!copy) return writeNothing(file, whyNoCopy(verdict)!);
   if (copy !== bytes) warnOfLostComments(file, verdict.content!.text, Buffer.from(copy).toString());
   writeBytes(copy, out);
 
-  // What was written is checked as its receiver will check it.
+  // A changed copy is checked as its receiver will check it.
   const isValid =
     verdict.valid &&
     !verdict.tolerated.deviant &&
-    checker.check(copy, { release: verdict.release.name, intake: 'strict' }).valid;
+    (copy === bytes || checker.check(copy, { release: verdict.release.name, intake: 'strict' }).valid);
   const faults = left.reduce((sum, { count }) => sum + count, 0);
   const result = isValid
     ? colours.green('the result is valid')

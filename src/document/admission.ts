@@ -11,8 +11,7 @@ export type { Tolerated };
 export const INTAKES = ['strict', 'tolerant'] as const;
 export type Intake = (typeof INTAKES)[number];
 
-export const CONFORMANCES = ['conformant', 'mended', 'deviant'] as const;
-export type Conformance = (typeof CONFORMANCES)[number];
+export type Conformance = 'conformant' | 'mended' | 'deviant';
 
 export const conformanceOf = (tolerated: Tolerated | undefined): Conformance =>
   tolerated?.deviant ? 'deviant' : tolerated?.mended ? 'mended' : 'conformant';

@@ -231,12 +231,7 @@ export class Checker {
       const claimed = request.release ?? source.releaseHint ?? this.releaseOfClaims(claims, name);
       if (claimed !== name)
         return this.checkSource(source, claimed, { ...request, release: claimed }, afterDecoding, questions);
-      content = contentOf(
-        source,
-        root,
-        release,
-        issues.tolerant ? new ReferenceResolver(release) : context.resolver,
-      );
+      content = contentOf(source, root, release, context.resolver);
       if (checkExpected(root, request, this.setup.limits, context)) {
         let signature = this.checkSignature;
         if (issues.tolerant) {

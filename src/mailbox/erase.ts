@@ -104,8 +104,10 @@ export async function eraseDocument(
   if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
   if (!('receipt' in found)) return { erased: false };
   const record = found.basis ? new IndexRecord(found.receipt, found.card) : undefined;
-  if (record) await keepRetractions(view, record);
-  if (record) await keepNamesApart(view, record);
+  if (record) {
+    await keepRetractions(view, record);
+    await keepNamesApart(view, record);
+  }
   await before?.(facts.sender);
   const patients = record?.head.patients ?? [];
   await store.erase(address.id, audit && { ...audit, documents: [address.id], patients });

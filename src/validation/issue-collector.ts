@@ -1,6 +1,6 @@
 import { createLocator } from '../fhir/formats/locate.js';
 import { formatRules } from '../fhir/formats/rules.js';
-import { groupByCause, type IssueCounts, type IssueSummary } from '../fhir/issues/groups.js';
+import { groupByCause, type IssueCounts, type IssueSummary, totalOf } from '../fhir/issues/groups.js';
 import {
   defineRules,
   type Issue,
@@ -127,7 +127,7 @@ export class IssueCollector implements Reporter {
   /** Lists errors first, each severity in the order of the source, and causes before their consequences. */
   list(text: string | undefined): Issue[] {
     const issues = toIssues(this.sorted(this.cap).slice(0, this.cap), text);
-    const unlisted = this.counts.error + this.counts.warning + this.counts.information - issues.length;
+    const unlisted = totalOf(this.counts) - issues.length;
     if (unlisted > 0) {
       const { id, severity } = issueLimitRules['issues-capped'];
       const message = `Only the first ${this.cap} issues are listed; ${unlisted} more were found.`;

@@ -3,7 +3,7 @@ import { getOrInsert } from '../fhir/maps.js';
 import type { TypeDef } from '../fhir/model/definitions.js';
 import { Node } from '../fhir/model/node.js';
 import { mendAttachment, mendIdentifier, mendSystem } from './base/data-types.js';
-import { mendPrimitive } from './base/primitives.js';
+import { primitiveMend } from './base/primitives.js';
 import { mendEmptyElements } from './base/structure.js';
 import { mendNarrative } from './narrative/mend.js';
 import { mendIds } from './references/mend-ids.js';
@@ -27,8 +27,8 @@ const TYPE_MENDS: readonly [string, Mend][] = [
 
 const mendsByType = new WeakMap<TypeDef, Mend[]>();
 
-function mendsOf(type: TypeDef): Mend[] {
-  if (type.kind === 'primitive' && type.name !== 'xhtml') return [mendPrimitive];
+function mendsOf(type: TypeDef, { release }: MendContext): Mend[] {
+  if (type.kind === 'primitive' && type.name !== 'xhtml') return [primitiveMend(type, release.strictness)];
   return TYPE_MENDS.filter(([name]) => type.ancestry.has(name)).map(([, mend]) => mend);
 }
 
@@ -49,7 +49,8 @@ export function mendTree(root: Node, given: MendContext, orderEntries: Mend): vo
     if (node.groups.length > 0) mendEmptyElements(node, (child) => changed.has(child), context);
     if (node.type.name === given.release.bundle.referenceType) mendReference(node, context);
     if (node.type.name === 'Bundle') for (const mend of [dropCopies, orderEntries]) mend(node, context);
-    for (const mend of getOrInsert(mendsByType, node.type, () => mendsOf(node.type))) mend(node, context);
+    for (const mend of getOrInsert(mendsByType, node.type, () => mendsOf(node.type, given)))
+      mend(node, context);
   })(root);
   mendIds(root, context);
 }

@@ -70,6 +70,11 @@ function refuse(file: string, source: SourceText | undefined, issues: Issue[], r
   process.stderr.write(
     formatIssues(file, groupByCause(issues), () => source?.text, coloursFor(process.stderr)),
   );
+  writeNothing(file, reason);
+}
+
+/** Says why a file is not written again, and sets exit 1. */
+export function writeNothing(file: string, reason: string): void {
   complain(`Nothing is written for ${file}: ${reason}.`);
   process.exitCode = FOUND_FAULT;
 }

@@ -3,6 +3,9 @@ import type { Issue, Severity } from './rule.js';
 
 export type IssueCounts = Record<Severity, number>;
 
+export const totalOf = ({ error, warning, information }: IssueCounts): number =>
+  error + warning + information;
+
 /** Issues that have one cause, so that one change by the sender ends them all. */
 export interface IssueGroup {
   /** The first few. */
@@ -52,6 +55,5 @@ export function summaryOfIssues(issues: readonly Issue[]): IssueSummary {
 
 /** How many issues are in no group and follow from no other, because a limit was reached. */
 export function countUnlisted({ counts, groups, consequences }: IssueSummary): number {
-  const all = counts.error + counts.warning + counts.information;
-  return groups.reduce((left, { count }) => left - count, all - consequences);
+  return groups.reduce((left, { count }) => left - count, totalOf(counts) - consequences);
 }

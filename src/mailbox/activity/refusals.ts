@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { CheckRequest } from '../../document/checker.js';
 import type { Explanation } from '../../document/verdict.js';
-import { type IssueGroup, type IssueSummary, summaryOfIssues } from '../../fhir/issues/groups.js';
+import { type IssueGroup, type IssueSummary, summaryOfIssues, totalOf } from '../../fhir/issues/groups.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import { groupBy } from '../../fhir/maps.js';
 import { DAY } from '../../search/dates.js';
@@ -78,6 +78,7 @@ const MOST_GROUPS = 30;
 const MOST_IN_GROUP = 4;
 const LONGEST_TEXT = 600;
 const REDACTED = "This message was removed in an erasure of the sender's data: it may have quoted that.";
+/** An earlier release ended the sentence in another way. */
 const isRedacted = ({ message }: RefusalSummary) => message.startsWith('This message was removed');
 
 const stampOf = (time: number) => String(Math.max(0, Math.floor(time))).padStart(14, '0');
@@ -143,7 +144,7 @@ export class Refusals {
       id: `${stampOf(at)}-${String(this.serial++ % 1e6).padStart(6, '0')}-${this.writer}`,
       rules: brokenRules(all.map((group) => group.issues[0])),
       message: groups[0]?.issues[0].message ?? '',
-      issueCount: counts.error + counts.warning + counts.information,
+      issueCount: totalOf(counts),
       details: { counts, groups, consequences },
     };
     // While the store is down, the bodies wait in memory, so the bound holds for those too.

@@ -106,7 +106,7 @@ function patientsIn(
   return [...entries.values()].flatMap(({ resource, id }) => (resource.is('Patient') ? id : []));
 }
 
-export interface Origin {
+interface Origin {
   sender: string;
   arrived: number;
   annotations: readonly Annotation[];

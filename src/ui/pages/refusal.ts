@@ -1,16 +1,17 @@
 /* One refusal, and what an administrator can do with its kept body. */
 import { STATUS_CODES } from 'node:http';
 import { bufferOf } from '../../fhir/formats/bytes.js';
-import type { IssueSummary } from '../../fhir/issues/groups.js';
+import { type IssueSummary, totalOf } from '../../fhir/issues/groups.js';
 import type { Reply } from '../../http/reply.js';
 import type { Refusal, RefusedUpload } from '../../mailbox/activity/activity.js';
 import { MailboxError } from '../../mailbox/errors.js';
 import type { ValidationResult } from '../../mailbox/mailbox.js';
 import { bdi, definitionList, pageHeading, verdictBox } from '../components/blocks.js';
 import { issueList, leadingIssues, summariseIssues, TOLERANT_VERDICTS } from '../components/issues.js';
-import { numberedPager, tabBar } from '../components/navigation.js';
+import { tabBar } from '../components/navigation.js';
+import { lineLink, sourceLines, sourceQueryOf } from '../components/source.js';
 import { formatCount, formatSize, timeElement } from '../format.js';
-import { type Fragment, html, trusted } from '../html.js';
+import { type Fragment, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 import { loadTextViewModel } from '../view-models/inspectors.js';
@@ -46,10 +47,10 @@ async function keptOf(page: PageContext): Promise<[Refusal, RefusedUpload]> {
   return [refusal, upload];
 }
 
-const lineLink =
+const linkToLines =
   (page: PageContext, { id }: Refusal) =>
   (place: LineAndColumn) =>
-    `${page.link(`/refused/${id}/source`, { ...place })}#here`;
+    lineLink(page, `/refused/${id}`, place);
 
 const postButton = (page: PageContext, path: string, label: string, kind = '') =>
   !page.mailbox.readOnly &&
@@ -67,9 +68,9 @@ function sendRefusalPage(
   const { id, sender, at, release, requestId, title, identifier, tolerant, kept, admittedAs, details } =
     refusal;
   const mayOpen = kept && page.viewer.isAdmin;
-  const { error, warning, information } = details.counts;
+
   const more =
-    refusal.issueCount > error + warning + information
+    refusal.issueCount > totalOf(details.counts)
       ? `, of ${formatCount(refusal.issueCount, 'issue')} in all`
       : '';
   const fate = admittedAs
@@ -109,7 +110,7 @@ function sendRefusalPage(
 
 export async function showRefusal(page: PageContext): Promise<Reply> {
   const refusal = await refusalOf(page);
-  const linkTo = refusal.kept && page.viewer.isAdmin ? lineLink(page, refusal) : undefined;
+  const linkTo = refusal.kept && page.viewer.isAdmin ? linkToLines(page, refusal) : undefined;
   return {
     disclosed: disclosedBy(refusal),
     send: () => sendRefusalPage(page, refusal, '', issueList(refusal.details, { linkTo })),
@@ -129,14 +130,18 @@ async function issuesWithSource(
     'excerptsOf',
     leadingIssues(summary),
   );
-  return issueList(summary, { excerpts, linkTo: lineLink(page, refusal) });
+  return issueList(summary, { excerpts, linkTo: linkToLines(page, refusal) });
 }
 
 export const checkRefusal = withBody(async (page, refusal, upload) => {
   const { id, sender } = refusal;
-  const request = { ...upload.request, sender, expect: 'document', explain: 'always' } as const;
+  const request = { ...upload.request, sender, expect: 'document' } as const;
   const own = await page.mailbox.validate(upload.bytes, request);
-  const tolerant = await page.mailbox.validate(upload.bytes, { ...request, intake: 'tolerant' });
+  const tolerant = await page.mailbox.validate(upload.bytes, {
+    ...request,
+    intake: 'tolerant',
+    explain: 'always',
+  });
   const isReuse = tolerant.valid && refusal.status === 409;
   const today = isReuse
     ? 'Its identifier is that of another document. If you admit it, both are kept.'
@@ -154,11 +159,15 @@ export const checkRefusal = withBody(async (page, refusal, upload) => {
 });
 
 export const showRefusedSource = withBody(async (page, refusal, { bytes, request }) => {
-  const query = { page: page.position('page'), line: page.position('line'), column: page.position('column') };
-  const source = await loadTextViewModel(page.mailbox, bytes, request.charset, 'sourcePage', query);
+  const source = await loadTextViewModel(
+    page.mailbox,
+    bytes,
+    request.charset,
+    'sourcePage',
+    sourceQueryOf(page),
+  );
   const content = source
-    ? html`<div class="card lines source">${trusted(source.bytes)}</div>
-        ${numberedPager(source.page, source.pages, (to) => page.link(`/refused/${refusal.id}/source`, { page: to }))}`
+    ? sourceLines(page, `/refused/${refusal.id}`, source)
     : html`<p class="notice note">This is not JSON or XML text. Download it to see what it is.</p>`;
   sendRefusalPage(page, refusal, '/source', content);
 });

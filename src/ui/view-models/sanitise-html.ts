@@ -1,5 +1,5 @@
 import sanitizeHtml, { type Attributes, type Tag } from 'sanitize-html';
-import { HTML_ELEMENTS } from '../../validation/narrative/vocabulary.js';
+import { HTML_ELEMENTS, words } from '../../validation/narrative/vocabulary.js';
 import { cleanStyleAttribute } from './sanitise-css.js';
 
 /** Rewrites a narrative's URLs for the page. Undefined means that the target is not in the document. */
@@ -8,8 +8,6 @@ interface NarrativeUrls {
   image(url: string): string | undefined;
   link(url: string): string | undefined;
 }
-
-const words = (text: string) => text.split(' ');
 
 const OUTSIDE_LINK = /^(https?:\/\/|mailto:|tel:)/i;
 

@@ -5,14 +5,14 @@ import type { Issue } from '../../fhir/issues/rule.js';
 import { formatNumber, truncate } from '../format.js';
 import { attr, type Fragment, html } from '../html.js';
 
-interface SourcePage {
+export interface SourcePage {
   /** The lines, as HTML. */
   bytes: Uint8Array;
   page: number;
   pages: number;
 }
 
-interface SourceQuery {
+export interface SourceQuery {
   page: number | undefined;
   /** `line` and `column` choose the page instead. Their row gets the id `here`. */
   line: number | undefined;

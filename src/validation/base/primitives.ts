@@ -198,31 +198,34 @@ function respelled(value: string, { name, json }: TypeDef): string {
 }
 
 /** An entry's URL and a resource's id are mended with their references, in ../references/. */
-export const mendPrimitive: Mend = (node, { release, mended }) => {
-  const { value, type, element } = node;
-  if (value === undefined) return;
-  const problem = problemFor(type.name, release.strictness);
-  const isEntryUrl =
-    node.parent?.type.path === 'Bundle.entry' && element!.name === release.bundle.entryUrlElement;
-  const trimmed = problem ? value.trim() : value;
-  if (trimmed === '') {
-    if (!emptyReading(element!, node.parent!)) return;
-    mended(primitiveRules['value-format'], node, `This value is empty. ${AS_ABSENT}`);
-    node.value = undefined;
-  } else if (type.name === 'base64Binary') {
-    const packed = release.strictness.allowsSpaceInBase64 ? value : value.replace(/[ \t\r\n]+/g, '');
-    if (packed !== value)
-      mended(base64Rules.base64, node, 'This base64 has white space in it, and is read without it.');
-    node.value = packed || undefined;
-  } else if (problem && !isEntryUrl) {
-    const isValid = (text: string) => !problem(text) && !(URI_TYPES.includes(type.name) && urnProblem(text));
-    const meant = isValid(value) ? undefined : [trimmed, respelled(trimmed, type)].find(isValid);
-    if (meant === undefined) return;
-    const message = `${quote(value)} is not a valid ${type.name}. It is read as ${quote(meant)}.`;
-    mended(primitiveRules[problem(value) ? 'value-format' : 'urn-format'], node, message);
-    node.value = meant;
-  }
-};
+export function primitiveMend(type: TypeDef, strictness: Strictness): Mend {
+  const problem = problemFor(type.name, strictness);
+  return (node, { release, mended }) => {
+    const { value, element } = node;
+    if (value === undefined) return;
+    const isEntryUrl =
+      node.parent?.type.path === 'Bundle.entry' && element!.name === release.bundle.entryUrlElement;
+    const trimmed = problem ? value.trim() : value;
+    if (trimmed === '') {
+      if (!emptyReading(element!, node.parent!)) return;
+      mended(primitiveRules['value-format'], node, `This value is empty. ${AS_ABSENT}`);
+      node.value = undefined;
+    } else if (type.name === 'base64Binary') {
+      const packed = strictness.allowsSpaceInBase64 ? value : value.replace(/[ \t\r\n]+/g, '');
+      if (packed !== value)
+        mended(base64Rules.base64, node, 'This base64 has white space in it, and is read without it.');
+      node.value = packed || undefined;
+    } else if (problem && !isEntryUrl) {
+      const isValid = (text: string) =>
+        !problem(text) && !(URI_TYPES.includes(type.name) && urnProblem(text));
+      const meant = isValid(value) ? undefined : [trimmed, respelled(trimmed, type)].find(isValid);
+      if (meant === undefined) return;
+      const message = `${quote(value)} is not a valid ${type.name}. It is read as ${quote(meant)}.`;
+      mended(primitiveRules[problem(value) ? 'value-format' : 'urn-format'], node, message);
+      node.value = meant;
+    }
+  };
+}
 
 /** Whether a value that is not valid could only be used by guessing what it means. */
 function mustBeGuessed(node: Node): boolean {

@@ -8,6 +8,7 @@ const OID = /^[0-2](\.(0|[1-9]\d{0,63})){2,128}$/;
 /** RFC 9562's namespace for URLs. */
 const URL_NAMESPACE = Buffer.from('6ba7b8119dad11d180b400c04fd430c8', 'hex');
 
+/** Twice, since some senders put the prefix in front of a URN that has it already. */
 const withoutPrefix = (text: string) => text.trim().replace(PREFIX, '').replace(PREFIX, '');
 
 export function uuidUrnOf(text: string): string | undefined {

@@ -11,7 +11,7 @@ import { encodeUrl, schemeOf } from './urls.js';
 import { DATED_ATTRIBUTES, HTML_ELEMENTS, type HtmlElement, LOOKS, SUBSTITUTES } from './vocabulary.js';
 
 /** These show nothing of their own. */
-const UNSEEN = /^(base|input|link|meta|script|style)$/;
+const UNSEEN = /^(base|input|link|meta)$/;
 /** These show something that XHTML's basic elements cannot. */
 const IRREPLACEABLE =
   /^(applet|audio|canvas|embed|frame|iframe|input|math|meter|object|progress|select|svg|textarea|video)$/;
@@ -98,8 +98,10 @@ function nest(node: MarkupElement): MarkupElement {
       open = name === undefined ? undefined : element(name, []);
       // An item that the sender did not write must not take a number.
       if (name === 'li') addStyle(open!, 'display: block');
-      if (open) wrappers.add(open);
-      if (open) node.children.push(open);
+      if (open) {
+        wrappers.add(open);
+        node.children.push(open);
+      }
     }
     (open ?? node).children.push(child);
   }

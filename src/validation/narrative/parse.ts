@@ -5,7 +5,7 @@ import { UnreadableError } from '../../fhir/formats/faults.js';
 import { escapeText } from '../../fhir/formats/xml/escaping.js';
 import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
 import { holdsHtmlText } from './scan.js';
-import { ACTIVE_ELEMENTS, HTML_ELEMENTS, SUBSTITUTES } from './vocabulary.js';
+import { ACTIVE_ELEMENTS, HTML_ELEMENTS, SUBSTITUTES, words } from './vocabulary.js';
 
 export interface MarkupElement {
   /** In lower case, as are the names of attributes. */
@@ -21,13 +21,13 @@ export class Unmendable extends Error {}
 
 const DEEPEST = 400;
 
-const words = (text: string) => new Set(text.split(' '));
-
-export const VOID_ELEMENTS = words('area base br col embed hr img input link meta wbr');
+export const VOID_ELEMENTS = new Set(words('area base br col embed hr img input link meta wbr'));
 /** HTML reads what these hold as plain text, or does not show it. */
-const RAW_ELEMENTS = words('noembed noframes noscript plaintext template title xmp');
-const BOOLEAN_ATTRIBUTES = words(
-  'async border checked compact controls defer disabled hidden ismap noshade nowrap open readonly reversed selected',
+const RAW_ELEMENTS = new Set(words('noembed noframes noscript plaintext template title xmp'));
+const BOOLEAN_ATTRIBUTES = new Set(
+  words(
+    'async border checked compact controls defer disabled hidden ismap noshade nowrap open readonly reversed selected',
+  ),
 );
 
 const NAME = String.raw`[A-Za-z][\w:.-]*`;

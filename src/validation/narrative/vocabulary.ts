@@ -13,7 +13,7 @@ export interface HtmlElement {
   readonly refuses: number;
 }
 
-const words = (text: string) => text.split(' ');
+export const words = (text: string) => text.split(' ');
 
 const COMMON_ATTRIBUTES = words(
   'id idref class style title lang xml:lang xml:space dir accesskey tabindex ' +

@@ -269,12 +269,15 @@ export class JsonReader {
     this.faults.unknownKey(node, key, offset, this.skipValue(depth + 1));
   }
 
-  /** Passes over a value, and returns whether it holds nothing. */
+  /** Passes over a value, and returns whether it holds nothing. Only a mend needs to know that. */
   private skipValue(depth: number): boolean {
     const { scanner } = this;
     const start = scanner.position;
     scanner.skip(depth);
-    return !/[^\s[\]{},]/.test(scanner.text.slice(start, scanner.position).replace(/null|""/g, ''));
+    return (
+      this.faults.mends &&
+      !/[^\s[\]{},]/.test(scanner.text.slice(start, scanner.position).replace(/null|""/g, ''))
+    );
   }
 }
 

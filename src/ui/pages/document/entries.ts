@@ -2,12 +2,13 @@ import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { bdi, tableContent } from '../../components/blocks.js';
 import { numberedPager } from '../../components/navigation.js';
 import { referenceDiagram } from '../../components/reference-diagram.js';
+import { lineLink } from '../../components/source.js';
 import { formatCount, formatNumber } from '../../format.js';
 import { html } from '../../html.js';
 import type { PageContext, PageQuery } from '../../page-context.js';
 import type { EntryRow, Neighbours } from '../../view-models/entry-graph.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { lineLink, sendDocumentPage } from './layout.js';
+import { sendDocumentPage } from './layout.js';
 
 export async function showEntries(page: PageContext, item: StoredItem): Promise<void> {
   const type = page.parameter('type');
@@ -35,7 +36,9 @@ export async function showEntries(page: PageContext, item: StoredItem): Promise<
     html`<tr id="entry-${entry}">
       <th scope="row"><b>${entry} ${type}</b> ${bdi(label)} <small>${url}</small></th>
       ${neighbours('Refers to', refersTo)} ${neighbours('Referred to by', referredBy)}
-      <td class="unbroken"><a href="${lineLink(page, item, place)}">Line ${place.line}</a></td>
+      <td class="unbroken">
+        <a href="${lineLink(page, `/Document/${item.id}`, place)}">Line ${place.line}</a>
+      </td>
     </tr>`;
 
   const content = html`<p class="lead">

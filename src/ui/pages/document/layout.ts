@@ -16,7 +16,6 @@ import { formatCode, formatDate, formatDateTime } from '../../format.js';
 import { type Fragment, html, type Html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { sendPage } from '../../page.js';
-import type { LineAndColumn } from '../../view-models/source.js';
 
 const TABS = {
   '': 'Document',
@@ -38,9 +37,6 @@ const BANNERS = {
     'Open the retraction',
   ],
 } as const;
-
-export const lineLink = (page: PageContext, { id }: StoredItem, { line, column }: LineAndColumn) =>
-  `${page.link(`/Document/${id}/source`, { line, column })}#here`;
 
 type Subject = DocumentSummary['patient'];
 

@@ -1,10 +1,11 @@
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { emptyState } from '../../components/blocks.js';
 import { issueList, leadingIssues, summariseIssues } from '../../components/issues.js';
+import { lineLink } from '../../components/source.js';
 import { html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { loadViewModel } from '../../view-models/inspectors.js';
-import { lineLink, sendDocumentPage } from './layout.js';
+import { sendDocumentPage } from './layout.js';
 
 export async function showWarnings(page: PageContext, item: StoredItem): Promise<void> {
   const result = await page.mailbox.recheck(item);
@@ -21,6 +22,6 @@ export async function showWarnings(page: PageContext, item: StoredItem): Promise
   const excerpts = await loadViewModel(page.mailbox, item, 'excerptsOf', leadingIssues(issues));
   const content = html`<p class="lead"><b>${summariseIssues(issues)}.</b> ${explanation}</p>
     ${!result.valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
-    ${issueList(issues, { excerpts, linkTo: (place) => lineLink(page, item, place) })}`;
+    ${issueList(issues, { excerpts, linkTo: (place) => lineLink(page, `/Document/${item.id}`, place) })}`;
   await sendDocumentPage(page, item, '/warnings', content);
 }
