@@ -11,7 +11,7 @@ import type { Written } from './order.js';
 import type { Identifier, Owner } from './party.js';
 
 /** Part of the index version: raising it has every document derived again. Older records must stay readable. */
-export const INDEX_RECORD_VERSION = 2;
+export const INDEX_RECORD_VERSION = 3;
 
 /** An empty code stands for text alone; an empty system, for none. */
 export type TokenValue = readonly [code: string, system: string, text?: string];
@@ -23,7 +23,10 @@ export type FullLink = readonly [row: number, url: string, type: string, identif
 /** A section's codes, and the distinct words of its narrative. */
 export type SectionText = { readonly codes: readonly TokenValue[]; readonly words: string };
 
-export type Value = TokenValue | Span | Link | SectionText | string;
+/** A number or a quantity: its bounds as decimal text, '' where it has none, and the rest that a search compares. */
+export type AmountValue = readonly [low: string, high: string, ...details: string[]];
+
+export type Value = TokenValue | AmountValue | Span | Link | SectionText | string;
 
 /** The keys are the names of parameters. */
 export type Values = Record<string, readonly Value[] | undefined>;

@@ -1,3 +1,4 @@
+import { type Flag, knownFlagOf } from '../../document/flags.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
@@ -13,50 +14,12 @@ import {
   otherSubjectsOf,
 } from './display.js';
 
-const SEVERITIES = ['none', 'abnormal', 'critical'] as const;
-
-interface Interpretation {
-  text: string;
-  severity: (typeof SEVERITIES)[number];
-}
-
-/** HL7 version 2's table 0078 and version 3's ObservationInterpretation. In another of HL7's tables, N is "no". */
-const INTERPRETATION_SYSTEM =
-  /^http:\/\/(terminology\.)?hl7\.org\/(fhir|CodeSystem)\/(v2[/-]0078|v3[/-]ObservationInterpretation)$/;
-
-const KNOWN_CODES = new Map<string | undefined, Interpretation>([
-  ['N', { text: 'Normal', severity: 'none' }],
-  ['NEG', { text: 'Negative', severity: 'none' }],
-  ['ND', { text: 'Not detected', severity: 'none' }],
-  ['NR', { text: 'Non-reactive', severity: 'none' }],
-  ['S', { text: 'Susceptible', severity: 'none' }],
-  ['H', { text: 'High', severity: 'abnormal' }],
-  ['L', { text: 'Low', severity: 'abnormal' }],
-  ['HU', { text: 'Significantly high', severity: 'abnormal' }],
-  ['LU', { text: 'Significantly low', severity: 'abnormal' }],
-  ['>', { text: 'Off scale high', severity: 'abnormal' }],
-  ['<', { text: 'Off scale low', severity: 'abnormal' }],
-  ['A', { text: 'Abnormal', severity: 'abnormal' }],
-  ['POS', { text: 'Positive', severity: 'abnormal' }],
-  ['DET', { text: 'Detected', severity: 'abnormal' }],
-  ['RR', { text: 'Reactive', severity: 'abnormal' }],
-  ['I', { text: 'Intermediate', severity: 'abnormal' }],
-  ['R', { text: 'Resistant', severity: 'abnormal' }],
-  ['HH', { text: 'Critically high', severity: 'critical' }],
-  ['LL', { text: 'Critically low', severity: 'critical' }],
-  ['AA', { text: 'Critically abnormal', severity: 'critical' }],
-]);
-
 /**
  * The most severe of the codes, with the sender's text if that differs.
  * An unknown code is shown in the sender's words and as abnormal, so that it is not overlooked.
  */
-function interpretationOf(interpretation: Node): Interpretation {
-  const [known] = interpretation
-    .all('coding')
-    .filter((coding) => INTERPRETATION_SYSTEM.test(coding.text('system') ?? ''))
-    .flatMap((coding) => KNOWN_CODES.get(coding.text('code')) ?? [])
-    .sort((a, b) => SEVERITIES.indexOf(b.severity) - SEVERITIES.indexOf(a.severity));
+function interpretationOf(interpretation: Node): Flag {
+  const known = knownFlagOf(interpretation);
   if (!known) return { text: displayConcept(interpretation) ?? 'Flagged', severity: 'abnormal' };
   const own = displayText(interpretation.get('text'));
   return own && own.toLowerCase() !== known.text.toLowerCase()
@@ -71,7 +34,7 @@ export interface ResultRow {
   value: string | undefined;
   unit?: string | undefined;
   ranges: string[];
-  interpretations: Interpretation[];
+  interpretations: Flag[];
   when?: string | undefined;
   status?: string | undefined;
   specimen?: string | undefined;
