@@ -15,6 +15,8 @@ const OUTDATED_COPIES = ['http://dicom.nema.org/resources/ontology/DCM'];
 
 export function shrink(resource, filtered) {
   const small = JSON.parse(JSON.stringify(trim(resource)), (key, value) => {
+    // These have a table of their own, so that checking does not read them.
+    if (key === 'display' && resource.resourceType === 'ValueSet') return undefined;
     if (key !== 'extension' || !Array.isArray(value)) return value;
     const kept = value.filter(({ url }) => !url.includes('/') || MEANINGFUL.test(url));
     return kept.length > 0 ? kept : undefined;

@@ -1,5 +1,6 @@
-// The tables of R4, R4B and R5, and the terminology table that they share.
+// The tables of R4, R4B and R5, and the tables of terminology and displays that they share.
 import { compareVersions } from '../../dist/fhir/conformance/canonical.js';
+import { displaysIn } from '../../dist/fhir/conformance/displays.js';
 import { getRelease } from '../../dist/fhir/releases/releases.js';
 import { addExpansions, catalogRecords, filteredProperties, searchRecords, shrink } from './catalog.js';
 import { conformanceResourcesOf } from './download.js';
@@ -22,6 +23,7 @@ export async function* modernTables() {
   const terminology = ofType(await conformanceResourcesOf(TERMINOLOGY), 'ValueSet', 'CodeSystem');
   const filtered = filteredProperties(terminology);
   const currencies = new Set(Intl.supportedValuesOf('currency'));
+  const valueSets = [];
 
   for (const [name, packages] of Object.entries(SOURCES)) {
     const [core, expansions, pack] = await Promise.all(packages.map(conformanceResourcesOf));
@@ -44,6 +46,7 @@ export async function* modernTables() {
       // R4B binds to versions of HL7 Terminology's value sets that only its expansions package has.
       ...expansions.filter(({ url, compose }) => compose && url.startsWith('http://terminology.hl7.org/')),
     ];
+    valueSets.unshift(...ofType(resources, 'ValueSet'));
     addExpansions(resources, expansions, [...resources, ...terminology]);
     const parameters = ofType(core, 'SearchParameter').filter((it) => isStandard(it, fhirVersion));
 
@@ -51,6 +54,12 @@ export async function* modernTables() {
     yield [`${name}-catalog`, catalogRecords(resources.map((resource) => shrink(resource, filtered)))];
     yield [`${name}-search`, searchRecords(parameters.map((parameter) => shrink(parameter, filtered)))];
   }
+
+  // A code system that the tables hold has its own displays.
+  const displays = displaysIn([...ofType(terminology, 'ValueSet'), ...valueSets]);
+  for (const { url, content, concept } of terminology)
+    if (content === 'complete' && concept) displays.delete(url);
+  yield ['displays', displays];
 
   addExpansions(terminology, [], terminology);
   terminology.sort((a, b) => compareVersions(b.version, a.version));

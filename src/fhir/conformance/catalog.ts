@@ -1,12 +1,15 @@
 import type { Release, ReleaseName } from '../releases/release.js';
 import { getRelease, releaseOfVersion, usesProfilesOf } from '../releases/releases.js';
+import { openTable } from '../tables/table.js';
 import { compareVersions, matchesVersion, splitCanonical } from './canonical.js';
+import { type Displays, displaysIn } from './displays.js';
 import type {
   Catalog,
   CodeSystem,
   ConformanceResource,
   ConformanceResources,
   SearchParameter,
+  ValueSet,
 } from './resources.js';
 import { type LoadedPackage, Scope, type SourcedResource, withDependencies } from './scope.js';
 
@@ -18,6 +21,7 @@ interface Candidate {
   readonly from: LoadedPackage | 'loose' | 'built-in';
 }
 
+const HL7_DISPLAYS = openTable('displays');
 const CACHE_SIZE = 5000;
 const MAX_CACHED_LENGTH = 300;
 const NOTHING: readonly never[] = [];
@@ -52,6 +56,8 @@ export class LoadedCatalog implements Catalog {
   private readonly scopes = new Map<object, Scope>();
   private readonly parameters: SearchParameter[] = [];
   private readonly cache = new Map<Type, Map<string, readonly Candidate[]>>();
+  private readonly valueSets: ValueSet[] = [];
+  private displays: Map<string, Displays> | undefined;
 
   constructor(
     private readonly release: Release,
@@ -140,6 +146,13 @@ export class LoadedCatalog implements Catalog {
     return this.packages.some((it) => it.unreadableUrls.includes(url) && !scope.excludes(it));
   }
 
+  /** The display that a value set gives a code: a loaded one, or else one of HL7's. */
+  listedDisplay(system: string, code: string): string | undefined {
+    this.displays ??= displaysIn(this.valueSets);
+    const lists = [this.displays.get(system), HL7_DISPLAYS.get<Displays>(system)];
+    return lists.find((list) => list && Object.hasOwn(list, code))?.[code];
+  }
+
   searchParameters(resourceType: string): SearchParameter[] {
     const { definitions, catalog } = this.release;
     const ancestry = definitions.type(resourceType)?.ancestry;
@@ -158,6 +171,7 @@ export class LoadedCatalog implements Catalog {
     for (const url of [resource.url, ...aliases])
       this.register(resource.resourceType, url, { resource, from: from ?? 'loose' });
 
+    if (resource.resourceType === 'ValueSet') this.valueSets.push(resource);
     // What a dependency defines for other servers' searches is not ours to offer.
     if (resource.resourceType === 'SearchParameter' && !dependency && release === this.release.name)
       this.parameters.push(resource);

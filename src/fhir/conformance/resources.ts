@@ -108,7 +108,7 @@ export interface ValueSet extends Canonical {
 export interface ConceptSet {
   system?: string;
   version?: string;
-  concept?: { code: string }[];
+  concept?: { code: string; display?: string }[];
   filter?: { property?: string; op?: string; value?: string }[];
   valueSet?: string[];
 }
@@ -116,6 +116,7 @@ export interface ConceptSet {
 export interface ExpandedCode {
   system?: string;
   code?: string;
+  display?: string;
   abstract?: boolean;
   inactive?: boolean;
   contains?: ExpandedCode[];

@@ -76,12 +76,12 @@ function trimConcepts<T extends { concept?: T[] }>(concepts: T[], keys: string[]
 }
 
 function trimConceptSet<T extends { concept?: { code: string }[] }>(set: T): T {
-  return set.concept ? { ...set, concept: set.concept.map(({ code }) => ({ code })) } : set;
+  return set.concept ? { ...set, concept: set.concept.map((each) => pick(each, ['code', 'display'])) } : set;
 }
 
 function trimExpansion<T extends { contains?: T[] }>(codes: T[]): T[] {
   return codes.map((code) => {
-    const kept = pick(code, ['system', 'code', 'abstract', 'inactive']);
+    const kept = pick(code, ['system', 'code', 'display', 'abstract', 'inactive']);
     if (code.contains) kept.contains = trimExpansion(code.contains);
     return kept;
   });
