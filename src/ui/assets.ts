@@ -8,7 +8,7 @@ const ICON =
   '<path d="M7 17h5l2 3h4l2-3h5v7H7zM16 7v8m-4-4h8" fill="none" stroke="#fff" stroke-width="2.2" stroke-linejoin="round" stroke-linecap="round"/></svg>';
 
 /** In the order of the cascade. They are served as one file. */
-const STYLESHEETS = ['base', 'controls', 'lists', 'document', 'issues', 'charts', 'print'];
+const STYLESHEETS = ['base', 'controls', 'lists', 'document', 'entries', 'issues', 'charts', 'print'];
 
 const readText = (path: string) => readFileSync(new URL(path, import.meta.url), 'utf8');
 

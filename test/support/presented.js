@@ -1,4 +1,4 @@
-/* Documents that exercise their presentation, in the JSON of R4 and later. */
+/* Documents that exercise their presentation, as JSON. */
 import { randomUUID } from 'node:crypto';
 import { compositionOf, freshDocument, resourcesIn } from './documents.js';
 
@@ -23,7 +23,10 @@ export const base64 = (content) => Buffer.from(content).toString('base64');
 /** Adds an entry, and gives its URL. */
 export function addEntry(document, resource) {
   const fullUrl = `urn:uuid:${randomUUID()}`;
-  document.entry.push({ fullUrl, resource });
+  const { updated } = document;
+  document.entry.push(
+    updated ? { title: 'Entry', id: fullUrl, updated, content: resource } : { fullUrl, resource },
+  );
   return fullUrl;
 }
 
@@ -54,3 +57,20 @@ export const wordsOf = (page) =>
 
 /** The ids of the documents that a page lists. */
 export const listedIn = (page) => Array.from(page.matchAll(/\/ui\/Document\/(\w+)"/g), ([, id]) => id);
+
+/** A document whose one section has no narrative, and lists these resources. Each is made from the subject's reference. */
+export function documentListing(release, make, options) {
+  const document = freshDocument(release, 'document', { claims: [], ...options });
+  const composition = compositionOf(document);
+  const add = (resource) => ({ reference: addEntry(document, resource) });
+  const entries = make([composition.subject].flat()[0], add).map(add);
+  composition.section =
+    release === 'dstu1'
+      ? entries.map((content) => ({ title: 'Listed', content }))
+      : [{ title: 'Listed', entry: entries }];
+  return document;
+}
+
+/** What the mailbox put in a page's sections, in the place of their narratives or beside them. */
+export const derivedIn = (page) =>
+  wordsOf(/<div class="derived"[^]*?(?=<section class="card (results|others))/.exec(page)[0]);

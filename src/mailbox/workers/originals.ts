@@ -51,7 +51,7 @@ export function decodeBinary(
   };
 }
 
-async function load({ module, name }: ModuleExport): Promise<(input: unknown, argument: unknown) => unknown> {
+async function load({ module, name }: ModuleExport): Promise<(...inputs: unknown[]) => unknown> {
   return ((await import(module)) as Record<string, () => unknown>)[name]!;
 }
 
@@ -61,7 +61,8 @@ export async function inspectOriginal(
   inspector: ModuleExport,
   argument: unknown,
 ): Promise<unknown> {
-  return (await load(inspector))(openOriginal(worker, original), argument);
+  const { definitions } = worker.checker.registry(original.release);
+  return (await load(inspector))(openOriginal(worker, original), argument, definitions);
 }
 
 export async function inspectText(

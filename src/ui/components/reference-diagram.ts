@@ -1,9 +1,10 @@
 import { formatCount, truncate } from '../format.js';
 import { attr, html, type Html } from '../html.js';
+import { withModifiers } from '../view-models/display.js';
 import type { Diagram, DiagramBox } from '../view-models/entry-graph.js';
 
 const WIDTH = 204;
-const HEIGHT = 46;
+const HEIGHT = 60;
 const COLUMN_STEP = WIDTH + 76;
 const ROW_STEP = HEIGHT + 12;
 const MARGIN = 4;
@@ -33,13 +34,18 @@ export function referenceDiagram({ boxes }: Diagram, linkTo: (box: DiagramBox) =
     const [x, y] = [leftOf(box), topOf(box)];
     const detail =
       box.count > 1 ? formatCount(box.count, 'entry', 'entries') : (box.label ?? `Entry ${box.entry}`);
+    const modifiers = box.count > 1 ? [] : box.modifiers;
+    const said = modifiers.map(({ text }) => text).join('; ');
     return html`<a href="${linkTo(box)}" ${attr('class', at === 0 && 'first')}>
-      <title>${box.type}: ${detail}</title>
+      <title>${box.type}: ${withModifiers(detail, modifiers)}</title>
       <g class="lit">${box.targets.map((to) => line(box, to))}</g>
       ${box.count > 1 && html`<rect x="${x + 4}" y="${y + 4}" width="${WIDTH}" height="${HEIGHT}" rx="8" />`}
       <rect x="${x}" y="${y}" width="${WIDTH}" height="${HEIGHT}" rx="8" />
       <text x="${x + 12}" y="${y + 19}">${truncate(box.type, 24)}</text>
       <text class="detail" x="${x + 12}" y="${y + 36}">${truncate(detail, 25)}</text>
+      <text class="detail modifiers ${modifiers[0]?.tone}" x="${x + 12}" y="${y + 52}"
+        >${truncate(said, 28)}</text
+      >
     </a>`;
   });
   return html`<div class="picture">

@@ -1,81 +1,110 @@
-import { formatCode, formatCount, formatDateTime } from '../format.js';
+import type { Flag } from '../../document/flags.js';
 import { attr, type Fragment, html, type Html } from '../html.js';
-import type { ResultRow, ResultTable, ResultTables } from '../view-models/results.js';
+import type { Modifier } from '../view-models/modifiers.js';
+import type { ReportHead, ResultRow } from '../view-models/results.js';
 import { badge } from './badges.js';
 import { bdi, tableContent } from './blocks.js';
+import { cautionLines, type EntryLinks, entryName, isVoid, modifierBadges } from './entries.js';
 
-const VOID = /^(entered.in.error|withdrawn|cancelled)$/;
-const WITHDRAWN = /^(entered.in.error|withdrawn)$/;
+const FLAG_TONES = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
 
-const statusBadge = (status: string | undefined) =>
-  status !== undefined && status !== 'final' && badge(VOID.test(status) ? 'bad' : 'warn', formatCode(status));
+export const flagBadges = (flags: readonly Flag[]): Fragment =>
+  flags.map(({ text, severity }) => badge(FLAG_TONES[severity], text));
 
-const cautionOf = (text: string) => html`<p class="caution" dir="auto">${text}</p>`;
-
+const isRoutine = ({ tone }: Modifier) => tone === 'plain';
 const specimenOf = (type: string | undefined) => type && html`<small>Specimen: ${bdi(type)}</small>`;
+const remarkLines = (remarks: readonly string[] = []) =>
+  remarks.map((remark) => html`<small class="line" dir="auto">${remark}</small>`);
 
-function resultRow(
-  { test, depth, value, unit, ranges, interpretations, when, status, specimen, cautions, remarks }: ResultRow,
-  dated: boolean,
-  sharedSpecimen: string | undefined,
+/** Each column's heading, class and content. A column that is empty in every row is left out. */
+const COLUMNS: [string, string, (row: ResultRow) => Fragment][] = [
+  ['Result', 'value', ({ value }) => bdi(value)],
+  ['Unit', 'unit', ({ unit }) => bdi(unit)],
+  [
+    'Range',
+    'ranges',
+    ({ ranges }) => ranges.length > 0 && ranges.map((each) => html`<div dir="auto">${each}</div>`),
+  ],
+  ['Flag', 'flags', ({ flags }) => flags.length > 0 && flagBadges(flags)],
+  [
+    'Status',
+    'status',
+    ({ modifiers }) =>
+      modifiers
+        .filter(isRoutine)
+        .map(({ text }) => text)
+        .join(', '),
+  ],
+  ['When', 'when', ({ when }) => when],
+];
+
+function classOf({ modifiers, flags }: ResultRow): string | false {
+  const has = (wanted: Flag['severity']) => flags.some(({ severity }) => severity === wanted);
+  if (isVoid(modifiers)) return 'void';
+  return has('critical') ? 'flagged critical' : has('abnormal') && 'flagged';
+}
+
+/** The results of a report, or with no `head` those of a section. */
+export function resultTable(
+  head: (Partial<ReportHead> & { title: string }) | undefined,
+  results: readonly ResultRow[],
+  links: EntryLinks,
 ): Html {
-  const flagged = interpretations.some(({ severity }) => severity !== 'none');
-  const tones = { none: 'quiet', abnormal: 'warn', critical: 'bad' } as const;
-  return html`<tr
-    style="--depth:${depth}"
-    ${attr('class', VOID.test(status ?? '') ? 'void' : flagged && 'flagged')}
-  >
-    <th scope="row">
-      ${bdi(test)} ${statusBadge(status)} ${cautions.map(cautionOf)}
-      ${specimen !== sharedSpecimen && specimenOf(specimen)}
-      ${remarks.map((remark) => html`<small dir="auto">${remark}</small>`)}
-    </th>
-    <td class="value">${bdi(value)}</td>
-    <td>${bdi(unit)}</td>
-    <td class="ranges">${ranges.map((range) => html`<div dir="auto">${range}</div>`)}</td>
-    <td class="flags">${interpretations.map(({ text, severity }) => badge(tones[severity], text))}</td>
-    ${dated && html`<td class="when">${when && formatDateTime(when)}</td>`}
-  </tr>`;
-}
-
-function resultTable({ title, status, when, conclusion, cautions, results }: ResultTable): Html {
-  const times = new Set(results.map((result) => result.when ?? when));
-  const dated = times.size > 1;
-  const shared = dated || times.size === 0 ? when : [...times][0];
+  const { entry, title, modifiers, when, conclusion, cautions = [], remarks } = head ?? {};
+  const hrefOf = (number: number | undefined) => (number === undefined ? undefined : links(number));
   const specimens = new Set(results.map((result) => result.specimen));
-  const specimen = specimens.size === 1 ? [...specimens][0] : undefined;
-  const columns = ['Test', 'Result', 'Unit', 'Range', 'Flag', ...(dated ? ['When'] : [])];
-  const withdrawn = WITHDRAWN.test(status ?? '') && 'void';
-  return html`<h3>
-      ${bdi(title)} ${statusBadge(status)}
-      <small>${shared && formatDateTime(shared)}</small> ${specimenOf(specimen)}
-    </h3>
-    ${cautions.map(cautionOf)}
-    ${
-      results.length > 0 &&
-      html`<div class="scrolls" tabindex="0" role="group" aria-label="${title}">
-        <table class="data ${withdrawn}">
-          ${tableContent(
-            columns,
-            results.map((result) => resultRow(result, dated, specimen)),
-          )}
-        </table>
-      </div>`
-    }
-    ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${bdi(conclusion)}</p>`}`;
+  const specimen = head && specimens.size === 1 ? [...specimens][0] : undefined;
+  const isDated = results.some((result) => result.when !== undefined && result.when !== when);
+  const columns = COLUMNS.filter(([label, , cellOf]) => (label === 'When' ? isDated : results.some(cellOf)));
+  const withdrawn = isVoid(modifiers) && 'void';
+
+  const rows = results.map(
+    (row) =>
+      html`<tr style="--depth:${row.depth}" ${attr('class', classOf(row))}>
+        <th scope="row">
+          ${entryName(row.test, undefined, hrefOf(row.entry))}
+          ${modifierBadges(row.modifiers.filter((each) => !isRoutine(each)))} ${cautionLines(row.cautions)}
+          ${row.specimen !== specimen && html`<span class="line">${specimenOf(row.specimen)}</span>`}
+          ${remarkLines(row.remarks)}
+        </th>
+        ${columns.map(([, name, cellOf]) => html`<td class="${name}">${cellOf(row)}</td>`)}
+      </tr>`,
+  );
+  return html`${
+    head &&
+    html`<h3>
+      ${entryName(title, modifiers, hrefOf(entry))} <small>${when}</small> ${specimenOf(specimen)}
+    </h3>`
+  }
+  ${cautionLines(cautions)}
+  ${
+    rows.length > 0 &&
+    html`<div class="scrolls" role="group" aria-label="${title ?? 'Results'}">
+      <table class="data ${withdrawn}">
+        ${tableContent(['Test', ...columns.map(([label]) => label)], rows)}
+      </table>
+    </div>`
+  }
+  ${conclusion && html`<p class="conclusion ${withdrawn}"><b>Conclusion:</b> ${bdi(conclusion)}</p>`}
+  ${remarkLines(remarks)}`;
 }
 
-export function resultsSection({ tables, leftOut }: ResultTables): Fragment {
-  return (
-    tables.length > 0 &&
-    html`<section class="card results" id="results" aria-labelledby="results-title">
-      <h2 id="results-title">Results ${badge('note', 'Derived, not attested')}</h2>
-      <p class="muted">
-        The mailbox made these tables from the document’s coded entries. Only the narrative above is attested.
-        The flags are the sender’s: a result without one may still be out of range.
-      </p>
-      ${tables.map(resultTable)}
-      ${leftOut > 0 && html`<p class="notice warn">Not shown, for length: ${formatCount(leftOut, 'more result')}. They are in the source.</p>`}
-    </section>`
-  );
+interface Figure {
+  name?: string;
+  modifiers?: Modifier[];
+  /** A `data:` URL, if the file is an image. */
+  source: string | undefined;
+  /** Undefined if the file is not in the document. */
+  href: string | undefined;
+  comments: string[];
 }
+
+/** A file with what is said of it. */
+export const figure = ({ name = 'Image', modifiers, source, href, comments }: Figure): Html =>
+  html`<figure>
+    ${source && html`<img src="${source}" alt="${name}" />`}
+    <figcaption>
+      ${entryName(name, modifiers, href)} ${!href && html`<small>Not in this document</small>`}
+      ${comments.map((comment) => html`<span class="line" dir="auto">${comment}</span>`)}
+    </figcaption>
+  </figure>`;

@@ -1,15 +1,15 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import { displayResource, displayText } from './display.js';
 
 /** An Attachment or a Binary. */
 export interface EmbeddedFile {
-  readonly title: string | undefined;
   /** In lower case, without parameters. */
   readonly type: string;
   /** Base64. Undefined if the document only points at it. */
   readonly data: string | undefined;
   readonly url: string | undefined;
+  /** The Attachment, or the Binary if none leads to it. */
+  readonly node: Node;
   /** The element that has the data. */
   readonly holder: Node;
 }
@@ -19,12 +19,11 @@ export function embeddedFileOf(node: Node, { release, resolver }: Content): Embe
   const target = url === undefined || node.get('data') ? undefined : resolver.resolveUrl(url, node);
   const holder = target?.is('Binary') ? target : node;
   const type = holder.text('contentType') ?? node.text('contentType') ?? '';
-  const owner = holder === node.resource ? undefined : displayResource(node.resource, release.presentation);
   return {
-    title: displayText(node.get('title')) ?? owner,
     type: type.split(';', 1)[0]!.trim().toLowerCase(),
     data: holder.text(holder.is('Binary') ? release.documentReference.binaryDataElement : 'data'),
     url,
+    node,
     holder,
   };
 }

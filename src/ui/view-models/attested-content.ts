@@ -1,12 +1,15 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { readStylesheet } from '../assets.js';
+import { modifierBadges } from '../components/entries.js';
 import { formatNumber } from '../format.js';
-import { attr, type Fragment, html, type Html, trusted } from '../html.js';
+import { type Fragment, html, type Html, trusted } from '../html.js';
 import { embeddedFileOf } from './attachments.js';
-import { displayConcept, displayResource, displayText, otherSubjectsOf } from './display.js';
+import type { CodedContent } from './coded-content.js';
+import { type Display, displayText } from './display.js';
 import { mailboxRemark, type NarrativeRenderer } from './narratives.js';
 import { cleanStylesheet } from './sanitise-css.js';
+import { otherSubjectsOf } from './subjects.js';
 
 export interface Heading {
   anchor: string;
@@ -23,7 +26,7 @@ interface AttestedContent {
   unusedStylesheets: number;
 }
 
-const MAX_LINKS = 12;
+const MAX_NAMES = 12;
 const NARRATIVE_CSS = readStylesheet('narrative');
 
 /** The stylesheets that the Bundle links to. With no link, as in a DSTU1 feed, every Binary of CSS counts. */
@@ -37,65 +40,78 @@ function stylesheetsOf(content: Content): (Node | undefined)[] {
   return [...new Set(urls.map((url) => resolver.resolveUrl(url, entries[0]!.resource!) ?? byPath.get(url)))];
 }
 
+export const sectionTitleOf = (section: Node, display: Display): string =>
+  displayText(section.get('title')) ?? display.value(section.get('code')) ?? 'Untitled section';
+
+/** A narrative may be there only to say that there is none. */
+function saysSomething(holder: Node | undefined): boolean {
+  const narrative = holder?.get('text');
+  const div = narrative?.text('div') ?? '';
+  return (
+    narrative?.text('status') !== 'empty' &&
+    (/<(\w+:)?img\b/.test(div) || /[\p{L}\p{N}]/u.test(div.replace(/<[^<>]*>|&#?\w+;/g, '')))
+  );
+}
+
 /**
  * The attested content: the narratives of the Composition, its subject and its sections.
  *
  * It is put in a shadow tree, whose styles reach nothing outside it, inside a box that it cannot paint beyond.
- * A frame would isolate it too, but browsers print a frame as one picture, cut through its lines. The anchors are
- * slotted in from outside the tree, where a link can find them.
+ * A frame would isolate it too, but browsers print a frame as one picture, cut through its lines. The anchors and
+ * the coded entries are slotted in from outside the tree, where a link can find them and the page's styles apply.
  */
 export function attestedContentOf(
-  content: Content,
+  display: Display,
   narratives: NarrativeRenderer,
+  coded: CodedContent,
   nonce: string,
 ): AttestedContent {
+  const { content, shape } = display;
   const { resolver } = content;
-  const shape = content.release.presentation;
   const composition = content.entries[0]!.resource!;
   const headings: Heading[] = [];
+  const slotted: Html[] = [];
 
-  function withoutNarrative(section: Node): Fragment {
-    const reason = displayConcept(section.get('emptyReason'));
-    if (reason) return mailboxRemark(`This section is empty: ${reason}`);
-    const entries = shape.sectionEntries(section).flatMap((reference) => resolver.resolve(reference) ?? []);
-    if (entries.length === 0)
-      return !section.get('section') && mailboxRemark('This section has no narrative.');
-    const links = entries.slice(0, MAX_LINKS).map((entry, at) => {
-      const name = [entry.type.name, displayResource(entry, shape)].filter(Boolean).join(': ');
-      return html`${at > 0 && '; '}<a ${attr('href', narratives.linkTo(entry.rootResource))}
-          ><bdi>${name}</bdi></a
-        >`;
-    });
-    const more = entries.length > MAX_LINKS && `; and ${formatNumber(entries.length - MAX_LINKS)} more`;
-    return mailboxRemark(html`No narrative. Its coded entries, not attested: ${links}${more}.`);
+  function slot(markup: Fragment): Html {
+    const name = `derived-${slotted.length + 1}`;
+    slotted.push(html`<div class="derived" slot="${name}">${markup}</div>`);
+    return html`<slot name="${name}"></slot>`;
   }
 
   function absentEntriesOf(section: Node): Fragment {
-    const absent = shape
-      .sectionEntries(section)
-      .filter((entry) => entry.text('reference') && !resolver.resolve(entry));
+    const absent = shape.sectionEntries(section).filter((entry) => !resolver.resolve(entry));
+    const names = absent.slice(0, MAX_NAMES).map((entry) => display.reference(entry));
     return (
       absent.length > 0 &&
       mailboxRemark(
-        `Missing from this document: ${formatNumber(absent.length)} of the entries that this section lists.`,
+        `Missing from this document: ${formatNumber(absent.length)} of the entries that this section lists (${names.join('; ')}).`,
       )
     );
   }
 
   function sectionOf(section: Node, depth: number): Html {
-    const title =
-      displayText(section.get('title')) ?? displayConcept(section.get('code')) ?? 'Untitled section';
+    const title = sectionTitleOf(section, display);
     const anchor = `section-${headings.length + 1}`;
     headings.push({ anchor, title, depth });
     const tag = `h${Math.min(depth + 2, 6)}`;
-    const narrative = narratives.render(
-      shape.narrativeHolder(section, (reference) => resolver.resolve(reference)),
-    );
+    const holder = shape.narrativeHolder(section, (reference) => resolver.resolve(reference));
+    const narrative = narratives.render(holder);
+    const entries = shape.sectionEntries(section).flatMap((reference) => resolver.resolve(reference) ?? []);
+    const reason = display.value(section.get('emptyReason'));
+    const isBlank = !narrative && !reason && !shape.sectionEntries(section)[0] && !section.get('section');
+    // In DSTU1 the narrative is that of an entry, which may itself be in error.
+    const modifiers = [
+      ...section.all('modifierExtension').map((each) => display.modifier(each)),
+      ...(narrative && holder !== section ? display.modifiers(holder!).filter(({ voids }) => voids) : []),
+    ];
     return html`<section>
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>
-      ${otherSubjectsOf(section, content).map(mailboxRemark)}
-      ${narrative ?? withoutNarrative(section)} ${absentEntriesOf(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
+      ${otherSubjectsOf(section, display).map(mailboxRemark)} ${modifiers.length > 0 && slot(modifierBadges(modifiers))}
+      ${narrative} ${reason && mailboxRemark(`This section is empty: ${reason}`)}
+      ${isBlank && mailboxRemark('This section has no narrative.')}
+      ${entries.length > 0 && slot(coded.ofSection(entries, saysSomething(holder)))}
+      ${absentEntriesOf(section)} ${section.all('section').map((inner) => sectionOf(inner, depth + 1))}
     </section>`;
   }
 
@@ -124,6 +140,7 @@ export function attestedContentOf(
         >
       </template>
       ${headings.map(({ anchor }) => html`<div class="anchor" slot="${anchor}" id="${anchor}" tabindex="-1"></div>`)}
+      ${slotted}
     </div>
   </div>`;
   return {

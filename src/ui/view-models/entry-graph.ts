@@ -2,8 +2,11 @@ import type { Content } from '../../document/verdict.js';
 import { createLocator, type TextPosition } from '../../fhir/formats/locate.js';
 import type { Node } from '../../fhir/model/node.js';
 import { linksIn } from '../../validation/references/resolver.js';
+import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { truncate } from '../format.js';
-import { displayResource } from './display.js';
+import { Display } from './display.js';
+import { type EntryView, entryViewOf } from './entry-tables.js';
+import type { Modifier } from './modifiers.js';
 
 /** One entry, or all those of a type. */
 export interface DiagramBox {
@@ -12,6 +15,7 @@ export interface DiagramBox {
   /** The number of its first entry, from 1. */
   entry: number;
   label: string | undefined;
+  modifiers: Modifier[];
   column: number;
   row: number;
   /** The indexes of the boxes that it refers to. */
@@ -32,7 +36,8 @@ export interface Neighbours {
 export interface EntryRow {
   entry: number;
   type: string;
-  label: string | undefined;
+  /** Undefined if the entry has no resource. */
+  view: EntryView | undefined;
   url: string | undefined;
   place: TextPosition;
   refersTo: Neighbours;
@@ -52,6 +57,7 @@ interface EntryQuery {
   page: number | undefined;
   /** Chooses the page that has this entry. */
   entry: number | undefined;
+  withdrawn: readonly number[];
 }
 
 /** With more entries than this, a box for each would be unreadable. */
@@ -81,11 +87,7 @@ function arrange(boxes: readonly DiagramBox[]): void {
   for (const box of boxes) if (!placed.has(box)) place(box, 0, 0);
 }
 
-function diagramOf(
-  resources: readonly Node[],
-  targets: readonly number[][],
-  label: (resource: Node) => string | undefined,
-): Diagram {
+function diagramOf(resources: readonly Node[], targets: readonly number[][], display: Display): Diagram {
   const grouped = resources.length > MAX_BOXES;
   const boxes: DiagramBox[] = [];
   const indexes = new Map<string | number, number>();
@@ -94,7 +96,9 @@ function diagramOf(
     const key = grouped && at > 0 ? type : at;
     if (!indexes.has(key)) {
       indexes.set(key, boxes.length);
-      boxes.push({ type, count: 0, entry: at + 1, label: label(resource), column: 0, row: 0, targets: [] });
+      const name = display.name(resource);
+      const [label, modifiers] = [name && truncate(name, 200), display.modifiers(resource)];
+      boxes.push({ type, count: 0, entry: at + 1, label, modifiers, column: 0, row: 0, targets: [] });
     }
     return indexes.get(key)!;
   });
@@ -109,9 +113,13 @@ function diagramOf(
   return { boxes, grouped };
 }
 
-export function entryGraphOf({ entries, resolver, release, text }: Content, query: EntryQuery): EntryGraph {
-  const shape = release.presentation;
-  const label = (resource: Node) => displayResource(resource, shape);
+export function entryGraphOf(
+  content: Content,
+  query: EntryQuery,
+  definitions: CompiledDefinitions,
+): EntryGraph {
+  const { entries, resolver, text } = content;
+  const display = new Display(content, definitions, query.withdrawn);
   const resources = entries.map(({ node, resource }) => resource ?? node);
   const indexes = new Map<Node | undefined, number>(resources.map((resource, at) => [resource, at]));
   const targets = resources.map((resource, at) => {
@@ -138,11 +146,11 @@ export function entryGraphOf({ entries, resolver, release, text }: Content, quer
   const rows = chosen.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map((at) => ({
     entry: at + 1,
     type: typeAt(at),
-    label: label(resources[at]!),
+    view: entries[at]!.resource && entryViewOf(resources[at]!, display),
     url: entries[at]!.url?.value && truncate(entries[at]!.url.value, 200),
     place: locate(entries[at]!.node.offset),
     refersTo: neighbours(targets[at]!),
     referredBy: neighbours(sources[at]!),
   }));
-  return { diagram: diagramOf(resources, targets, label), count: entries.length, rows, page, pages };
+  return { diagram: diagramOf(resources, targets, display), count: entries.length, rows, page, pages };
 }

@@ -2,14 +2,20 @@
    is given the module and the name of a function, not the function. */
 import type { Mailbox, StoredItem } from '../../mailbox/mailbox.js';
 import type { readEmbeddedFile } from './attachments.js';
+import type { changesOf } from './changes.js';
 import type { documentViewOf } from './document-view.js';
 import type { entryGraphOf } from './entry-graph.js';
+import type { datedResultsOf } from './result-history.js';
+import type { snapshotOf } from './snapshot.js';
 import type { excerptsOf, sourcePage } from './source.js';
 
 interface Inspectors {
   documentViewOf: typeof documentViewOf;
   readEmbeddedFile: typeof readEmbeddedFile;
   entryGraphOf: typeof entryGraphOf;
+  snapshotOf: typeof snapshotOf;
+  changesOf: typeof changesOf;
+  datedResultsOf: typeof datedResultsOf;
   sourcePage: typeof sourcePage;
   excerptsOf: typeof excerptsOf;
 }
@@ -18,6 +24,9 @@ const MODULES: Record<keyof Inspectors, string> = {
   documentViewOf: 'document-view.js',
   readEmbeddedFile: 'attachments.js',
   entryGraphOf: 'entry-graph.js',
+  snapshotOf: 'snapshot.js',
+  changesOf: 'changes.js',
+  datedResultsOf: 'result-history.js',
   sourcePage: 'source.js',
   excerptsOf: 'source.js',
 };
@@ -26,6 +35,9 @@ const inspectorNamed = (name: keyof Inspectors) => ({
   module: new URL(MODULES[name], import.meta.url).href,
   name,
 });
+
+export const withdrawnEntriesOf = ({ lifecycle }: Pick<StoredItem, 'lifecycle'>): number[] =>
+  Object.keys(lifecycle.withdrawn ?? {}).map(Number);
 
 export function loadViewModel<Name extends keyof Inspectors>(
   mailbox: Mailbox,

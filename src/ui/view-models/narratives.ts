@@ -1,7 +1,9 @@
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
+import type { EntryLinks } from '../components/entries.js';
 import { attr, type Fragment, html, type Html, trusted } from '../html.js';
 import { attachmentsIn, type EmbeddedFile, embeddedFileOf } from './attachments.js';
+import type { Display } from './display.js';
 import { sanitiseNarrative } from './sanitise-html.js';
 
 const IMAGE_TYPE = /^image\/[\w.+-]+$/;
@@ -21,18 +23,19 @@ export class NarrativeRenderer {
   readonly shownImages = new Set<Node>();
   private readonly fileNumbers: Map<Node, number>;
   private readonly images = new Map<Node, EmbeddedFile | undefined>();
-  private readonly entryNumbers: Map<Node | undefined, number>;
+  private readonly content: Content;
   private readonly byId: Map<string, Node | undefined>;
   private budget: number;
 
   /** `address` is the URL of the document's page. */
   constructor(
-    private readonly content: Content,
+    private readonly display: Display,
     files: readonly EmbeddedFile[],
     private readonly address: string,
+    private readonly links: EntryLinks,
   ) {
+    const content = (this.content = display.content);
     this.fileNumbers = new Map(files.map(({ holder }, at) => [holder, at + 1]));
-    this.entryNumbers = new Map(content.entries.map(({ resource }, at) => [resource, at + 1]));
     const resources = content.entries.flatMap(({ resource }) => resource ?? []);
     this.byId = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
     this.budget = content.text.length + EXTRA_CHARACTERS;
@@ -63,12 +66,12 @@ export class NarrativeRenderer {
     return html`${attr('lang', language)} dir="${RIGHT_TO_LEFT.test(language ?? '') ? 'rtl' : 'auto'}"`;
   }
 
-  /** The address of a Binary's content, or of any other entry's row in the list of entries. */
+  /** The address of a file, or of an entry's row in the list of entries. */
   linkTo(resource: Node): string | undefined {
     const file = this.fileNumbers.get(resource);
-    const entry = this.entryNumbers.get(resource);
+    const entry = this.display.entryNumberOf(resource);
     if (file !== undefined) return `${this.address}/files/${file}`;
-    return entry === undefined ? undefined : `${this.address}/entries?entry=${entry}#entry-${entry}`;
+    return entry === undefined ? undefined : this.links(entry);
   }
 
   private spend(text: string): boolean {
@@ -80,7 +83,11 @@ export class NarrativeRenderer {
   private image(url: string, from: Node): string | undefined {
     if (/^data:image\//i.test(url)) return url;
     const target = this.content.resolver.resolveUrl(url, from) ?? this.byId.get(url);
-    if (!target) return undefined;
+    return target && this.imageIn(target);
+  }
+
+  /** The first image in a resource or an attachment, as a `data:` URL. */
+  imageIn(target: Node): string | undefined {
     if (!this.images.has(target)) {
       const files = attachmentsIn(target).map((node) => embeddedFileOf(node, this.content));
       this.images.set(

@@ -1,196 +1,181 @@
 import { type Flag, knownFlagOf } from '../../document/flags.js';
-import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { PresentationShape } from '../../fhir/releases/release.js';
 import { truncate } from '../format.js';
-import {
-  displayAmount,
-  displayConcept,
-  displayRange,
-  displayReference,
-  displayText,
-  displayUnit,
-  displayValue,
-  otherSubjectsOf,
-} from './display.js';
-
-/**
- * The most severe of the codes, with the sender's text if that differs.
- * An unknown code is shown in the sender's words and as abnormal, so that it is not overlooked.
- */
-function interpretationOf(interpretation: Node): Flag {
-  const known = knownFlagOf(interpretation);
-  if (!known) return { text: displayConcept(interpretation) ?? 'Flagged', severity: 'abnormal' };
-  const own = displayText(interpretation.get('text'));
-  return own && own.toLowerCase() !== known.text.toLowerCase()
-    ? { ...known, text: `${known.text} (${own})` }
-    : known;
-}
+import { type Display, displayText, joined, nodesAt, NOT_STATED } from './display.js';
+import type { Modifier } from './modifiers.js';
+import { otherSubjectsOf } from './subjects.js';
 
 export interface ResultRow {
+  /** The number of its entry, from 1. */
+  entry?: number | undefined;
   test: string;
   /** How deeply the result is nested in panels. */
   depth: number;
   value: string | undefined;
   unit?: string | undefined;
   ranges: string[];
-  interpretations: Flag[];
+  flags: Flag[];
   when?: string | undefined;
-  status?: string | undefined;
   specimen?: string | undefined;
-  /** Reasons not to take the result at face value: another subject, or a modifier extension. */
+  modifiers: Modifier[];
+  /** Whom it is about, if that may not be the patient. */
   cautions: string[];
   remarks: string[];
 }
 
-export interface ResultTable {
+export interface ReportHead {
+  entry?: number | undefined;
   title: string;
-  status?: string | undefined;
+  modifiers: Modifier[];
   when?: string | undefined;
   conclusion?: string | undefined;
   cautions: string[];
-  results: ResultRow[];
+  remarks: string[];
 }
 
-export interface ResultTables {
-  tables: ResultTable[];
-  leftOut: number;
-}
-
-const MAX_ROWS = 2000;
 const MAX_DEPTH = 20;
+const NO_RESULT = 'No result: ';
+const SPECIAL_VALUES = /^http:\/\/(terminology\.)?hl7\.org\/(fhir|CodeSystem)\/special-values$/;
 
-function rangeOf(range: Node, unit: string | undefined, shape: PresentationShape): string {
-  const age = displayValue(range.get('age'), shape);
-  const meanings = ['meaning', 'type', 'appliesTo'].flatMap((name) => range.all(name).map(displayConcept));
-  const parts = [
-    displayRange(range, shape, unit),
-    displayConcept(range.get('normalValue')),
-    displayText(range.get('text')),
-  ];
-  const [bounds = '', ...notes] = [...parts, ...meanings, age && `age ${age}`].filter(Boolean);
+/**
+ * The most severe of the codes, with the sender's text if that differs.
+ * An unknown code is shown in the sender's words and as abnormal, so that it is not overlooked.
+ */
+function flagOf(interpretation: Node, display: Display): Flag {
+  const known = knownFlagOf(interpretation);
+  if (!known) return { text: display.value(interpretation) ?? 'Flagged', severity: 'abnormal' };
+  const own = displayText(interpretation.get('text'));
+  return own && own.toLowerCase() !== known.text.toLowerCase()
+    ? { ...known, text: `${known.text} (${own})` }
+    : known;
+}
+
+function rangeOf(range: Node, unit: string | undefined, display: Display): string {
+  const age = display.value(range.get('age'));
+  const words = ['normalValue', 'text', 'meaning', 'type', 'appliesTo'].flatMap((name) =>
+    range.all(name).map((node) => display.value(node)),
+  );
+  const [bounds = '', ...notes] = [display.range(range, unit), ...words, age && `age ${age}`].filter(Boolean);
   return notes.length > 0 ? `${bounds} (${notes.join(', ')})` : bounds;
 }
 
-function timeOf(resource: Node): string | undefined {
-  const time = resource.get('effective') ?? resource.get('applies') ?? resource.get('diagnostic');
-  return time?.value ?? time?.text('start') ?? time?.text('end');
+/** The time that a result or a report is true of: `effective[x]`, under each of its names. */
+export const timeNodeOf = (resource: Node): Node | undefined =>
+  resource.get('effective') ?? resource.get('applies') ?? resource.get('diagnostic');
+
+function timeOf(resource: Node, display: Display): string | undefined {
+  const issued = display.value(resource.get('issued'));
+  return display.value(timeNodeOf(resource)) ?? (issued && `Issued ${issued}`);
 }
 
-function modifiersOf(node: Node): string[] {
-  return [node, ...node.all('referenceRange')]
-    .flatMap((each) => each.all('modifierExtension'))
-    .map(
-      (extension) =>
-        `A modifier changes its meaning: ${displayText(extension.get('url')) ?? 'see the source'}`,
+/** DSTU1 retracts a report by putting this concept in the place of each value. */
+const isWithdrawnValue = (value: Node | undefined) =>
+  value
+    ?.all('coding')
+    .some(
+      (coding) => coding.text('code') === 'withdrawn' && SPECIAL_VALUES.test(coding.text('system') ?? ''),
     );
+
+function valueOf(node: Node, display: Display): Pick<ResultRow, 'value' | 'unit'> {
+  const value = node.get('value');
+  if (isWithdrawnValue(value)) return { value: `${NO_RESULT}withdrawn` };
+  const reason = display.value(node.get('dataAbsentReason'))?.replace(NOT_STATED, '');
+  if (!value?.is('Quantity')) {
+    const text = display.value(value)?.replace(NOT_STATED, NO_RESULT);
+    return { value: joined([text, reason && NO_RESULT + reason], '; ') };
+  }
+  const [amount, absence] = [display.amount(value), reason ?? display.absence(value)];
+  if (amount === undefined)
+    return { value: NO_RESULT + (absence ?? display.extensionsOf(value) ?? 'no number') };
+  const notes = joined([absence && NO_RESULT + absence, display.extensionsOf(value)], '; ');
+  return { value: amount, unit: joined([display.unit(value), notes && `(${notes})`]) };
+}
+
+/** The row of an Observation, or of one of its components. */
+export function resultOf(node: Node, depth: number, display: Display): ResultRow {
+  const { resource } = node;
+  const { value, unit } = valueOf(node, display);
+  const specimen = resource.get('specimen');
+  const labelled = (label: string, name: string) =>
+    node.all(name).flatMap((each) => `${label}: ${display.value(each)}`);
+  const inherited = node === resource ? [] : display.modifiers(resource).filter(({ ofPart }) => !ofPart);
+  const modifiers = [...display.modifiers(node), ...inherited];
+  if (isWithdrawnValue(node.get('value')) && !modifiers.some(({ voids }) => voids))
+    modifiers.unshift({ text: 'Withdrawn', tone: 'bad', voids: true });
+  return {
+    entry: display.entryNumberOf(resource),
+    test: display.value(display.shape.testCodeOf(node)) ?? 'Unnamed test',
+    ...{ depth, value, unit, modifiers },
+    ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, display)),
+    flags: node.all('interpretation').map((each) => flagOf(each, display)),
+    when: timeOf(resource, display),
+    specimen: specimen && display.reference(specimen),
+    cautions: otherSubjectsOf(node, display),
+    remarks: [
+      ...labelled('Site', 'bodySite'),
+      ...labelled('Method', 'method'),
+      ...display.shape.remarks(node).map((remark) => truncate(remark, 20_000)),
+    ],
+  };
 }
 
 /** A result that is referred to but absent gets a row, or the table would look complete. */
 const missingResult = (test: string, depth: number): ResultRow => ({
-  test,
-  depth,
-  value: 'Not in this document',
-  ranges: [],
-  interpretations: [],
-  cautions: [],
-  remarks: [],
+  ...{ test, depth, value: 'Not in this document' },
+  ...{ ranges: [], flags: [], modifiers: [], cautions: [], remarks: [] },
 });
 
-/** A table for each DiagnosticReport, and one for the other Observations. `withdrawn` holds entry indexes. */
-export function resultTablesOf(content: Content, withdrawn: readonly number[] = []): ResultTables {
-  const { entries, release, resolver } = content;
-  const shape = release.presentation;
-  const resources = entries.flatMap(({ resource }) =>
-    resource ? [resource, ...resource.all('contained')] : [],
+/**
+ * The Observations that `starts` are or refer to, each once and followed by the members of its panel. A reference to
+ * one that is not in the document comes as it is.
+ */
+export function* walkResults(
+  starts: readonly Node[],
+  display: Display,
+): Generator<{ node: Node; depth: number }> {
+  const seen = new Set<Node>();
+  const waiting = starts.map((node) => ({ node, depth: 0 })).reverse();
+  for (let next; (next = waiting.pop());) {
+    const { node, depth } = next;
+    const observation = node.type.kind === 'resource' ? node : display.resolve(node);
+    if (!observation) yield next;
+    if (!observation?.is('Observation') || seen.has(observation)) continue;
+    seen.add(observation);
+    yield { node: observation, depth };
+    for (const member of display.shape.members(observation).toReversed())
+      waiting.push({ node: member, depth: Math.min(depth + 1, MAX_DEPTH) });
+  }
+}
+
+/** The rows of one step of `walkResults`: the result, and its components. */
+export function resultRowsOf(node: Node, depth: number, display: Display): ResultRow[] {
+  if (!node.is('Observation')) return [missingResult(display.reference(node), depth)];
+  return [node, ...node.all('component')].map((each) =>
+    resultOf(each, each === node ? depth : depth + 1, display),
   );
-  const ofType = (type: string) => resources.filter((resource) => resource.is(type));
-  const listed = new Set<Node>();
-  let rows = 0;
-  let missingLeftOut = 0;
+}
 
-  const withdrawnResources = new Set(withdrawn.map((entry) => entries[entry]?.resource));
-  const statusOf = (resource: Node) =>
-    withdrawnResources.has(resource.rootResource) ? 'withdrawn' : resource.text('status');
-  const cautionsOf = (node: Node) => [...otherSubjectsOf(node, content), ...modifiersOf(node)];
-
-  function resultOf(node: Node, depth: number): ResultRow {
-    const value = node.get('value');
-    const isQuantity = value?.is('Quantity') === true;
-    const unit = isQuantity ? displayUnit(value, shape) : undefined;
-    const specimen = node.resource.get('specimen');
-    const site = displayConcept(node.get('bodySite'));
-    const absent = displayConcept(node.get('dataAbsentReason'));
-    return {
-      test: displayConcept(shape.testCodeOf(node)) ?? 'Unnamed test',
-      depth,
-      value:
-        (isQuantity ? displayAmount(value) : displayValue(value, shape)) ??
-        (absent && `No result: ${absent}`),
-      unit,
-      ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, shape)),
-      interpretations: node.all('interpretation').map(interpretationOf),
-      when: timeOf(node.resource),
-      status: statusOf(node.resource),
-      specimen: displayConcept(specimen && resolver.resolve(specimen)?.get('type')),
-      cautions: cautionsOf(node),
-      remarks: [
-        ...(site ? [`Site: ${site}`] : []),
-        ...shape.remarks(node).map((remark) => truncate(remark, 2000)),
-      ],
-    };
-  }
-
-  /** `starts` are Observations, or references to them. */
-  function tableOf(starts: readonly Node[]): ResultRow[] {
-    const results: ResultRow[] = [];
-    const seen = new Set<Node>();
-    function add(start: Node, depth: number): void {
-      const observation = start.is('Observation') ? start : resolver.resolve(start);
-      const fits = depth <= MAX_DEPTH && rows < MAX_ROWS;
-      if (!observation) {
-        if (fits) {
-          results.push(missingResult(displayReference(start, content), depth));
-          rows++;
-        } else missingLeftOut++;
-        return;
-      }
-      if (!observation.is('Observation') || seen.has(observation) || !fits) return;
-      seen.add(observation);
-      listed.add(observation);
-      for (const node of [observation, ...observation.all('component')]) {
-        results.push(resultOf(node, node === observation ? depth : depth + 1));
-        rows++;
-      }
-      for (const member of shape.members(observation)) add(member, depth + 1);
-    }
-    for (const start of starts) add(start, 0);
-    return results;
-  }
-
-  const tables: ResultTable[] = ofType('DiagnosticReport').map((report) => ({
-    title: displayConcept(shape.testCodeOf(report)) ?? 'Report',
-    status: statusOf(report),
-    when: timeOf(report),
-    conclusion: [report.text('conclusion'), ...shape.diagnoses(report).map(displayConcept)]
-      .filter(Boolean)
-      .join('\n'),
-    cautions: cautionsOf(report),
-    results: tableOf(report.all('result')),
-  }));
-  const observations = ofType('Observation');
-  const rest = observations.filter((observation) => !listed.has(observation));
+/** Puts panels before their members, so that the members are listed under them. */
+export function panelsFirst(observations: readonly Node[], display: Display): Node[] {
   const members = new Set(
-    rest.flatMap((observation) => shape.members(observation)).map((member) => resolver.resolve(member)),
+    observations.flatMap((each) => display.shape.members(each)).map((member) => display.resolve(member)),
   );
-  const panelsFirst = rest.toSorted((a, b) => Number(members.has(a)) - Number(members.has(b)));
-  tables.push({
-    title: tables.length > 0 ? 'Other observations' : 'Observations',
-    cautions: [],
-    results: tableOf(panelsFirst),
-  });
+  return observations.toSorted((a, b) => Number(members.has(a)) - Number(members.has(b)));
+}
+
+export function reportHeadOf(report: Node, display: Display): ReportHead {
+  const { shape } = display;
+  const conclusions = [report.get('conclusion'), ...shape.diagnoses(report)];
   return {
-    tables: tables.filter(({ results, conclusion }) => results.length > 0 || conclusion),
-    leftOut: missingLeftOut + observations.filter((observation) => !listed.has(observation)).length,
+    entry: display.entryNumberOf(report),
+    title: display.value(shape.testCodeOf(report)) ?? 'Report',
+    modifiers: display.modifiers(report),
+    when: timeOf(report, display),
+    conclusion: joined(
+      conclusions.map((node) => display.value(node)),
+      '\n',
+    ),
+    cautions: otherSubjectsOf(report, display),
+    remarks: nodesAt(report, 'note').flatMap((note) => display.value(note) ?? []),
   };
 }

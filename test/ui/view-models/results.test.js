@@ -82,11 +82,11 @@ test('neither a code nor the unit 1 reads as part of an amount', async (t) => {
   const [sodium, potassium] = resourcesIn(document, 'Observation');
   const count = (value) => ({ value, system: 'http://unitsofmeasure.org', code: '1' });
   sodium.valueQuantity = undefined;
-  sodium.valueCodeableConcept = { coding: [{ system: 'http://snomed.info/sct', code: '10828004' }] };
+  sodium.valueCodeableConcept = { coding: [{ system: 'http://snomed.info/sct', code: '1082800499' }] };
   potassium.valueQuantity = undefined;
   potassium.valueRatio = { numerator: count(1), denominator: count(64) };
   const words = wordsOf(await tablesOf(document));
-  t.regex(words, /Sodium SNOMED CT 10828004 /);
+  t.regex(words, /Sodium SNOMED CT 1082800499 /);
   t.regex(words, /Potassium 1 : 64 3\.5 to/);
 });
 

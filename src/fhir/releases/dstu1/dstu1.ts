@@ -85,14 +85,7 @@ export const dstu1: Release = {
       observation
         .all('related')
         .flatMap((link) => (MEMBERSHIP.has(link.text('type')) ? link.all('target') : [])),
-    remarks(observation) {
-      const reliability = observation.text('reliability') ?? 'ok';
-      const comments = observation.text('comments');
-      return [
-        ...(reliability === 'ok' ? [] : [`Reliability: ${reliability}`]),
-        ...(comments ? [comments] : []),
-      ];
-    },
+    remarks: (observation) => observation.all('comments').flatMap(({ value }) => value ?? []),
     diagnoses: (report) => report.all('codedDiagnosis'),
     unitOf: (quantity) => quantity.text('units'),
   },

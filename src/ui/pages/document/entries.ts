@@ -1,5 +1,6 @@
 import type { StoredItem } from '../../../mailbox/mailbox.js';
-import { bdi, tableContent } from '../../components/blocks.js';
+import { tableContent } from '../../components/blocks.js';
+import { cautionLines, entryLinksOf, entryName, factList } from '../../components/entries.js';
 import { numberedPager } from '../../components/navigation.js';
 import { referenceDiagram } from '../../components/reference-diagram.js';
 import { lineLink } from '../../components/source.js';
@@ -7,12 +8,17 @@ import { formatCount, formatNumber } from '../../format.js';
 import { html } from '../../html.js';
 import type { PageContext, PageQuery } from '../../page-context.js';
 import type { EntryRow, Neighbours } from '../../view-models/entry-graph.js';
-import { loadViewModel } from '../../view-models/inspectors.js';
+import { loadViewModel, withdrawnEntriesOf } from '../../view-models/inspectors.js';
 import { sendDocumentPage } from './layout.js';
 
 export async function showEntries(page: PageContext, item: StoredItem): Promise<void> {
   const type = page.parameter('type');
-  const query = { type, page: page.position('page'), entry: page.position('entry') };
+  const query = {
+    type,
+    page: page.position('page'),
+    entry: page.position('entry'),
+    withdrawn: withdrawnEntriesOf(item),
+  };
   const {
     diagram,
     count,
@@ -32,9 +38,21 @@ export async function showEntries(page: PageContext, item: StoredItem): Promise<
       ${shown.map(({ entry, type }) => html`<a class="chip" href="${entryLink(entry)}">${entry} ${type}</a> `)}
       ${count > shown.length && html`<span class="muted">and ${formatNumber(count - shown.length)} more</span>`}
     </td>`;
-  const rowOf = ({ entry, type, label, url, place, refersTo, referredBy }: EntryRow) =>
+  const rowOf = ({ entry, type, view, url, place, refersTo, referredBy }: EntryRow) =>
     html`<tr id="entry-${entry}">
-      <th scope="row"><b>${entry} ${type}</b> ${bdi(label)} <small>${url}</small></th>
+      <th scope="row">
+        <b>${entry} ${type}</b> ${entryName(view?.name, view?.modifiers)}
+        ${cautionLines(view?.cautions ?? [])}
+        <small>${url}</small>
+        ${
+          view &&
+          view.facts.length > 0 &&
+          html`<details ${entry === query.entry && 'open'}>
+            <summary>Elements</summary>
+            ${factList(view.facts, entryLinksOf(page.link(`/Document/${item.id}`)))}
+          </details>`
+        }
+      </th>
       ${neighbours('Refers to', refersTo)} ${neighbours('Referred to by', referredBy)}
       <td class="unbroken">
         <a href="${lineLink(page, `/Document/${item.id}`, place)}">Line ${place.line}</a>

@@ -2,13 +2,14 @@ import { getRelease } from '../../../fhir/releases/releases.js';
 import type { DocumentSummary, StoredItem } from '../../../mailbox/mailbox.js';
 import { verifiedProfiles } from '../../components/badges.js';
 import { bdi, definitionList } from '../../components/blocks.js';
+import { entryName, modifierBadges } from '../../components/entries.js';
 import { formatDate, formatSize, timeElement } from '../../format.js';
 import { type Fragment, html, type Html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { newNonce } from '../../page.js';
 import type { Heading } from '../../view-models/attested-content.js';
 import type { DocumentView, ListedFile } from '../../view-models/document-view.js';
-import { loadViewModel } from '../../view-models/inspectors.js';
+import { loadViewModel, withdrawnEntriesOf } from '../../view-models/inspectors.js';
 import { sendDocumentPage } from './layout.js';
 
 function contentsOf(headings: readonly Heading[]): Fragment {
@@ -25,13 +26,15 @@ function contentsOf(headings: readonly Heading[]): Fragment {
   );
 }
 
-function fileOf(address: string, { number, title, type, size, url }: ListedFile): Html {
-  const name = bdi(title ?? `Attachment ${number}`);
-  if (size === undefined)
-    return html`<li>${name} <small>Not in the document, and not fetched: ${url}</small></li>`;
+function fileOf(address: string, { number, title, modifiers, type, size, url }: ListedFile): Html {
+  const href = size === undefined ? undefined : `${address}/files/${number}`;
+  const about =
+    size === undefined
+      ? `Not in the document, and not fetched: ${url}`
+      : `${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${formatSize(size)}`;
   return html`<li>
-    <a href="${address}/files/${number}">${name}</a>
-    <small>${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${formatSize(size)}</small>
+    ${entryName(title ?? `Attachment ${number}`, undefined, href)}
+    <small>${about}</small> ${modifierBadges(modifiers)}
   </li>`;
 }
 
@@ -72,17 +75,12 @@ function printedFooter({ patient }: DocumentSummary, nonce: string): Fragment {
 export async function showDocument(page: PageContext, item: StoredItem): Promise<void> {
   const address = page.link(`/Document/${item.id}`);
   const nonce = newNonce();
-  const withdrawn = Object.keys(item.lifecycle.withdrawn ?? {}).map(Number);
+  const withdrawn = withdrawnEntriesOf(item);
   const view = await loadViewModel(page.mailbox, item, 'documentViewOf', { address, nonce, withdrawn });
-  const { bytes, headings, files, subjects, unusedStylesheets } = view;
+  const { bytes, headings, files, subjects, modifiers, unusedStylesheets } = view;
   const content = html`<div class="reading">
-    ${contentsOf(headings)}
-    <div class="body">
-      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', bdi(name)])}.</p>`}
-      ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
-      ${trusted(bytes)}
-    </div>
     <div class="about">
+      ${contentsOf(headings)}
       ${
         files.length > 0 &&
         html`<section class="files">
@@ -96,6 +94,12 @@ export async function showDocument(page: PageContext, item: StoredItem): Promise
         <h2>Details</h2>
         ${detailsOf(page, item.document, view)}
       </section>
+    </div>
+    <div class="body">
+      ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', bdi(name)])}.</p>`}
+      ${modifiers.length > 0 && html`<p class="labels modified">${modifierBadges(modifiers)}</p>`}
+      ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
+      ${trusted(bytes)}
     </div>
   </div>`;
   await sendDocumentPage(page, item, '', [printedFooter(item.document, nonce), content], nonce);

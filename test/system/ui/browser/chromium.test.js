@@ -154,6 +154,38 @@ inBrowser('on a phone, each result has its unit, range and flag in view', async 
   t.true(await page.locator('.results .scrolls').evaluate((box) => box.scrollWidth <= box.clientWidth));
 });
 
+inBrowser('a wide table of a narrative is whole, and each cell keeps its heading', async (t, open) => {
+  const server = await startServer(t);
+  const cells = (tag, texts) =>
+    texts.map((text) => `<${tag} style="white-space:nowrap;width:260px">${text}</${tag}>`).join('');
+  const headings = ['Analyte', 'Measurement', 'Specimen', 'Collected', 'Instrument', 'Flag'];
+  const values = ['6.9 millimoles', 'Heparinised plasma', 'Wednesday morning', 'Analyser seven'];
+  const rows = (flag) =>
+    `<tr><td rowspan="2">Potassium</td>${cells('td', [...values, 'None'])}</tr><tr>${cells('td', [...values, flag])}</tr>`;
+  const sections = {
+    Headed: `<table><thead><tr>${cells('th', headings)}</tr></thead><tbody>${rows('PANIC')}</tbody></table>`,
+    Bare: `<table>${rows('ALARM')}</table>`,
+  };
+  const address = `${server.url}/ui/Document/${await server.send(reportWith({ sections }))}`;
+  for (const options of [
+    { viewport: { width: 1280, height: 800 } },
+    { viewport: PHONE },
+    { viewport: PHONE, javaScriptEnabled: false },
+  ]) {
+    const { page } = await open(options);
+    await page.goto(address);
+    const sheet = await page.locator('.sheet').boundingBox();
+    for (const flag of ['PANIC', 'ALARM']) {
+      const { x, width } = await page.getByText(flag).boundingBox();
+      t.true(x + width <= sheet.x + sheet.width, `${flag} with ${JSON.stringify(options)}`);
+    }
+    if (options.viewport !== PHONE || options.javaScriptEnabled === false) continue;
+    const labelsOf = (cell) =>
+      [cell.parentElement, cell].map((each) => window.getComputedStyle(each, '::before').content);
+    t.deepEqual(await page.getByText('PANIC').evaluate(labelsOf), ['"Analyte: Potassium"', '"Flag: "']);
+  }
+});
+
 inBrowser('every page fits a phone and has no serious axe finding, light or dark', async (t, open) => {
   const server = await startServer(t, { intake: 'tolerant', keepRefused: true });
   const { page: empty } = await open({ viewport: PHONE });
