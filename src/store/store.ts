@@ -104,7 +104,7 @@ export interface FeedRange extends Omit<ScanRange, 'from' | 'until'> {
 }
 
 export interface AuditDraft {
-  action: 'intake' | 'refusal' | 'read' | 'search' | 'erasure' | 'denied' | 'maintenance';
+  action: 'intake' | 'refusal' | 'read' | 'search' | 'acknowledgement' | 'erasure' | 'denied' | 'maintenance';
   /** The credential's name. */
   who: string;
   /** The method and route, with parameter names but no values. */
@@ -196,8 +196,9 @@ export interface Store {
   /**
    * Replaces what is derived from a document, and its categories, atomically. Categories are only added to: it does
    * nothing, and gives false, if these do not begin with the stored ones, or if the document has been erased.
+   * `audit` is part of the same write, with the document's id added.
    */
-  rederive(id: string, derived: Derived, categories?: Categories): Promise<boolean>;
+  rederive(id: string, derived: Derived, categories?: Categories, audit?: AuditDraft): Promise<boolean>;
   /** Close it when done: until then, it keeps what is erased from leaving the disk. */
   snapshot(): Promise<Snapshot>;
   /** Writes these with their own ids, atomically and synced. Restoring one again changes nothing. */

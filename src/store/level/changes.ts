@@ -93,6 +93,7 @@ export function rederiveRecord(
   id: string,
   derived: Derived,
   categories?: Categories,
+  audit?: AuditDraft,
 ): Promise<boolean> {
   return opened.postings.exclusive(async () => {
     const record = await readRecord(opened.database, id);
@@ -105,7 +106,7 @@ export function rederiveRecord(
       { type: 'put', key: layout.keyListKey(record.position), value: encodeKeyList(derived) },
       { type: 'put', key: layout.positionKey(record.position), value: id },
     ];
-    await opened.writer.write(operations.concat(records));
+    await opened.writer.write(operations.concat(records), audit && withDocument(audit, id));
     afterWrite();
     return true;
   });

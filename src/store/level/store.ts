@@ -100,8 +100,8 @@ export class LevelStore implements Store {
     });
   }
 
-  rederive(id: string, derived: Derived, categories?: Categories) {
-    return this.opener.write((opened) => rederiveRecord(opened, id, derived, categories));
+  rederive(id: string, derived: Derived, categories?: Categories, audit?: AuditDraft) {
+    return this.opener.write((opened) => rederiveRecord(opened, id, derived, categories, audit));
   }
 
   async snapshot() {

@@ -11,7 +11,7 @@ import { decodeState, encodeState, newState, parseRecord, type StoreState } from
 import type { Tail } from './tail.js';
 import { WriteBatch } from './write-batch.js';
 
-type Request = { arrival: Arrival } | { audit: AuditDraft } | { operations: Operation[] };
+type Request = { arrival: Arrival } | { operations: Operation[]; audit: AuditDraft | undefined };
 export type IdentityTaken = { outcome: 'repeat' | 'conflict'; holder: string };
 type CommitResult = Extract<Committed, { outcome: 'stored' }> | IdentityTaken;
 type Answer = CommitResult | undefined;
@@ -58,13 +58,13 @@ export class Writer {
     return (await this.groups.submit({ arrival }, bytes)) as CommitResult;
   }
 
-  async audit(audit: AuditDraft): Promise<void> {
-    await this.groups.submit({ audit });
+  audit(audit: AuditDraft): Promise<void> {
+    return this.write([], audit);
   }
 
   /** For operations that depend on nothing that another write could change. */
-  async write(operations: Operation[]): Promise<void> {
-    await this.groups.submit({ operations });
+  async write(operations: Operation[], audit?: AuditDraft): Promise<void> {
+    await this.groups.submit({ operations, audit });
   }
 
   /** Nothing else is written between the reads of `fill` and the write of its batch. */
@@ -92,8 +92,8 @@ export class Writer {
     );
     return requests.map((request) => {
       if ('arrival' in request) return addArrival(request.arrival, batch, identities);
-      if ('audit' in request) batch.audit(request.audit);
-      else batch.add(request.operations);
+      batch.add(request.operations);
+      if (request.audit) batch.audit(request.audit);
       return undefined;
     });
   }

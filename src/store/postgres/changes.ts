@@ -12,7 +12,7 @@ import type { Connection } from './connection.js';
 import type { PgDatabase } from './database.js';
 import { selectReceipts, selectTombstones } from './documents.js';
 import { lockIdentities } from './locks.js';
-import { allowForSize, keyList, WriteTransaction } from './write-transaction.js';
+import { allowForSize, commitWithAudit, keyList, WriteTransaction } from './write-transaction.js';
 
 const ranked = (field: string) =>
   `ARRAY(SELECT DISTINCT r->>'${field}' FROM old, json_array_elements(old.ranks) r)`;
@@ -100,6 +100,7 @@ export interface Rederived {
   id: string;
   derived: Derived;
   categories: Categories | undefined;
+  audit: AuditDraft | undefined;
 }
 
 export function rederiveRows(database: PgDatabase, changes: readonly Rederived[]): Promise<boolean[]> {
@@ -112,14 +113,17 @@ export function rederiveRows(database: PgDatabase, changes: readonly Rederived[]
     await allowForSize(connection, keys, 0);
     const receipts = await selectReceipts(connection, [...live.keys()]);
     const done: boolean[] = [];
-    for (const { id, derived, categories } of changes) {
+    const drafts: AuditDraft[] = [];
+    for (const { id, derived, categories, audit } of changes) {
       const receipt = receipts.get(id);
       done.push(receipt !== undefined && beginsWith(categories ?? receipt.categories, receipt.categories));
       if (!receipt || !done.at(-1)) continue;
       receipt.categories = categories ?? receipt.categories;
       await replaceDerived(connection, receipt, derived);
+      if (audit) drafts.push(withDocument(audit, id));
     }
-    await connection.commit();
+    if (drafts.length === 0) await connection.commit();
+    else await commitWithAudit(connection, drafts, false);
     return done;
   });
 }

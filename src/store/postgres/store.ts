@@ -36,7 +36,7 @@ import { migrate } from './migrate.js';
 import { restoreRows } from './restore.js';
 import { DOCUMENTS, scanRows } from './scan.js';
 import { takeSnapshot } from './snapshot.js';
-import { WriteTransaction } from './write-transaction.js';
+import { commitWithAudit } from './write-transaction.js';
 
 const sizeOf = ({ card, keys }: Derived) => card.length + 16 * keys.length;
 
@@ -130,8 +130,8 @@ export class PostgresStore implements Store {
     return this.change((database) => eraseRows(database, id, audit));
   }
 
-  rederive(id: string, derived: Derived, categories?: Categories) {
-    return this.run(() => this.changes.submit({ id, derived, categories }, sizeOf(derived)));
+  rederive(id: string, derived: Derived, categories?: Categories, audit?: AuditDraft) {
+    return this.run(() => this.changes.submit({ id, derived, categories, audit }, sizeOf(derived)));
   }
 
   snapshot() {
@@ -156,11 +156,7 @@ export class PostgresStore implements Store {
   }
 
   private append(drafts: readonly AuditDraft[], inOrder: boolean): Promise<void> {
-    return this.database.write(async (connection) => {
-      const transaction = await WriteTransaction.start(connection, { ids: drafts.length, inOrder });
-      for (const draft of drafts) transaction.audit(draft);
-      await transaction.commit();
-    });
+    return this.database.write((connection) => commitWithAudit(connection, drafts, inOrder));
   }
 
   private async run<T>(task: (database: PgDatabase) => Promise<T>): Promise<T> {

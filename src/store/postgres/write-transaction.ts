@@ -71,6 +71,17 @@ export class WriteTransaction {
   }
 }
 
+/** Adds audit records to whatever the connection has written, and commits. */
+export async function commitWithAudit(
+  connection: Connection,
+  drafts: readonly AuditDraft[],
+  inOrder: boolean,
+): Promise<void> {
+  const transaction = await WriteTransaction.start(connection, { ids: drafts.length, inOrder });
+  for (const draft of drafts) transaction.audit(draft);
+  await transaction.commit();
+}
+
 /** A body is read back a row at a time, which spreads a large one over turns of the event loop. */
 const CHUNK_BYTES = 1024 * 1024;
 

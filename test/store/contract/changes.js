@@ -13,6 +13,19 @@ export function changesContract(test) {
     t.like(await (await open()).lookUp([id]), [{ receipt: { categories: [a, b] }, card: '1' }]);
   });
 
+  test('an audit record is written with a change of categories, or not at all', async (t, { store }) => {
+    const { id } = await commit(store);
+    const add = (who) =>
+      store.rederive(id, derived({}), [{ scheme: 's', term: who }], { ...auditDraft(), who, documents: [] });
+    t.deepEqual(await Promise.all([add('first'), add('second')]), [true, false]);
+    const records = await store.audit.search({ document: id, newestFirst: false, limit: 10 });
+    t.deepEqual(
+      records.map(({ who }) => who),
+      ['first'],
+    );
+    t.deepEqual(await problemsIn(store), []);
+  });
+
   test('a group is read down from any rank', async (t, { store }) => {
     const ranked = [];
     for (const rank of ['a', 'b', 'b', 'bb', 'c'])
