@@ -14,6 +14,8 @@ export interface Need {
   readonly type?: string;
   /** The SMART v2 permission on that type. With none, any valid token will do. */
   readonly permission?: 'c' | 'r' | 's' | 'd';
+  /** With `read`: reading one's own documents is not enough. */
+  readonly ofAll?: true;
 }
 
 /** R4's codes for interactions, with the operations and DSTU1's own routes. */

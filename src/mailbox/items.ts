@@ -89,7 +89,8 @@ function itemOf(
   for (const code of withdrawers) labels.tags.push({ system: WITHDRAWN_BY_TAG, code });
   if (form !== 'document') labels.tags.push({ system: SOURCE_DOCUMENT_TAG, code: `Document/${document.id}` });
   const annotations = annotationsIn(record.receipt.categories).filter(
-    ({ admission, corrects, notNamed }) => !admission && !corrects && !notNamed,
+    ({ admission, corrects, notNamed, acknowledged }) =>
+      !admission && !corrects && !notNamed && !acknowledged,
   );
   const changes = Object.keys(withdrawn).length + annotations.length;
   return {

@@ -13,7 +13,7 @@ import { feed, history } from './history.js';
 import { readItem } from './read.js';
 import { queueOf, receive, validate } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
-import { countByProfile, list, relatedDocuments, revisions } from './search/inbox.js';
+import { list, revisions, worklistItem } from './search/inbox.js';
 import { patientsWith, search } from './search/search.js';
 import { searchableIn } from './search/searchable.js';
 import { tagsInUse } from './search/tag-list.js';
@@ -23,14 +23,19 @@ import type {
   ContentPlaceholder,
   HistoryRequest,
   ItemAddress,
+  ListFilter,
   ListRequest,
   ModuleExport,
   RenderOptions,
   Searchable,
   SearchRequest,
   StoredItem,
+  Variant,
   Viewer,
 } from './types.js';
+import { acknowledge } from './worklist/acknowledge.js';
+import { filterChoices } from './worklist/choices.js';
+import { count } from './worklist/counts.js';
 import { mendInput } from './workers/intake.js';
 import { inspectText } from './workers/originals.js';
 import { queueToRead } from './workers/pool.js';
@@ -157,9 +162,19 @@ export class Mailbox {
     return this.runAs(viewer, (view) => list(view, request));
   }
 
-  /** Counts all documents, and then those that meet each declared profile. */
-  countByProfile(viewer: Viewer, text?: string) {
-    return this.runAs(viewer, (view) => countByProfile(view, text));
+  /** Counts the documents that `filter` finds when each of the `variants` is added to it. */
+  count(viewer: Viewer, filter: ListFilter, variants: readonly Variant[]) {
+    return this.run(() => count(this.lenientView(viewer), filter, variants));
+  }
+
+  /** Lists the senders and kinds that `filter` could be narrowed to. */
+  filterChoices(viewer: Viewer, filter: ListFilter) {
+    return this.run(() => filterChoices(this.lenientView(viewer), filter));
+  }
+
+  /** Records that the viewer has seen these documents. `audit` is written with each that was still new. */
+  acknowledge(viewer: Viewer, documents: readonly string[], audit?: AuditContext) {
+    return this.runWriting(() => acknowledge(new StoreView(this.deps, viewer), documents, audit));
   }
 
   /** Lists the documents of the item's series, the latest first. Of a long series it takes the last 1,000 or so. */
@@ -167,9 +182,9 @@ export class Mailbox {
     return this.runAs(viewer, (view) => revisions(view, item));
   }
 
-  /** Gives the warnings and addenda of each of these documents, which are given by id. */
-  related(viewer: Viewer, documents: readonly string[]) {
-    return this.runAs(viewer, (view) => relatedDocuments(view, documents));
+  /** Gives the item's document as the inbox lists it. Rejects if that has just been erased. */
+  worklistItem(viewer: Viewer, item: StoredItem) {
+    return this.runAs(viewer, (view) => worklistItem(view, item));
   }
 
   /** Checks the item's document again, under today's profiles and rules. */
@@ -252,6 +267,11 @@ export class Mailbox {
 
   private runAs<Result>(viewer: Viewer, useCase: (view: StoreView) => Promise<Result>): Promise<Result> {
     return this.run(() => useCase(new StoreView(this.deps, viewer)));
+  }
+
+  /** For what stands beside a list: a damaged document that is not on the page must not take the page down. */
+  private lenientView(viewer: Viewer): StoreView {
+    return new StoreView(this.deps, viewer, { skipsDamaged: true });
   }
 
   private runWriting<Result>(useCase: () => Promise<Result>): Promise<Result> {

@@ -1,10 +1,11 @@
 /* What the use cases take and give back. All of it is plain data. */
-import type { Tolerated } from '../document/admission.js';
+import type { Conformance, Tolerated } from '../document/admission.js';
 import type { Explanation, ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Tag } from '../fhir/tags.js';
+import type { FlaggedResult, Statuses } from '../search/index-record/format.js';
 import type { Scopes } from '../search/local-id.js';
 import type { Admission } from '../search/own-tags.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
@@ -93,13 +94,31 @@ export interface RenderOptions {
   subset?: Subset | undefined;
 }
 
-/** The inbox's filters. They span all releases. */
-export interface ListRequest extends PageRequest {
-  /** The document's identifier; or words, each the start of one in the title or the patient's name or identifier. */
+/** The inbox's filters. They span all releases, and a document must pass every one that is given. */
+export interface ListFilter {
+  /** The document's identifier; or words of the title, and the patient's name, identifiers and birth date. */
   text?: string | undefined;
   /** A verified profile's URL. */
   profile?: string | undefined;
+  /** Nobody has acknowledged it. */
+  isNew?: boolean | undefined;
+  /** It has a result with a flag that is at least this grave. */
+  flagged?: 'abnormal' | 'critical' | undefined;
+  needsAttention?: boolean | undefined;
+  sender?: string | undefined;
+  kind?: string | undefined;
+  conformance?: Conformance | undefined;
+  /** The first and the last day, as `2025-03-09`. */
+  from?: string | undefined;
+  to?: string | undefined;
+  /** Whether those are days of arrival, and not of the document's own date. */
+  byArrival?: boolean | undefined;
 }
+
+/** The filters that are counted side by side. */
+export type Variant = Pick<ListFilter, 'profile' | 'isNew' | 'flagged' | 'needsAttention'>;
+
+export type ListRequest = ListFilter & PageRequest;
 
 /** The function that the module at the URL `module` exports as `name`. */
 export interface ModuleExport {
@@ -259,19 +278,43 @@ export interface IndexStatus {
   message: string | undefined;
 }
 
-export interface DocumentList {
-  documents: DocumentSummary[];
-  /** The cursor of the next page, if there is one. */
-  next?: string;
+/** Something that the mailbox warns of in a document. */
+export type Concern =
+  'retracted' | 'withdrawn' | 'in-error' | 'warnings' | 'deviant' | 'signature' | 'not-indexed';
+
+/** A document with all that a reader needs to decide how soon to open it. */
+export interface WorklistItem extends DocumentSummary, RelatedDocuments {
+  /** Undefined while it is new. A viewer who may only send is not told the reader's name. */
+  acknowledged: { by: string | undefined; at: number } | undefined;
+  /** The gravest first. */
+  flags: FlaggedResult[];
+  statuses: Statuses;
+  /** It needs attention if it has any. */
+  concerns: Concern[];
 }
 
-export interface ProfileCount {
-  /** Undefined for all documents. */
-  profile: string | undefined;
+export interface DocumentList {
+  documents: WorklistItem[];
+  /** The cursor of the next page, if there may be one. */
+  next?: string;
+  /** Given if the page ends before it is full, because this many documents have been examined for it. */
+  examined?: number;
+}
+
+export interface Count {
   count: number;
-  /** Whether counting stopped at `count`. */
+  /** Whether counting stopped early, so that there may be more. */
   capped: boolean;
 }
+
+/** What the filters by sender and kind can be set to. */
+export interface FilterChoices {
+  senders: string[];
+  kinds: string[];
+}
+
+/** `already`: someone was first. `missing`: it is unknown or erased. `damaged`: it cannot be read. */
+export type AcknowledgeOutcome = 'acknowledged' | 'already' | 'missing' | 'damaged';
 
 export interface ReindexResult {
   documents: number;

@@ -50,7 +50,19 @@ export interface Annotation {
   corrects?: string;
   /** A name that it shared with a document that has been erased. A relation by that name meant the other one. */
   notNamed?: string;
+  acknowledged?: Acknowledgement;
 }
+
+/** A reader's statement that they have seen a document. */
+export interface Acknowledgement {
+  /** The credential's name. */
+  by: string;
+  /** Milliseconds since 1970. */
+  at: number;
+}
+
+export const acknowledgementIn = (annotations: readonly Annotation[]): Acknowledgement | undefined =>
+  annotations.find(({ acknowledged }) => acknowledged)?.acknowledged;
 
 export interface Admission extends Tolerated {
   /** Tolerant intake took it. If it has `mended`, every reader uses its mended form. */

@@ -1,8 +1,13 @@
 import type { HttpContext, Principal } from '../http/context.js';
 import type { HttpDeps } from '../http/deps.js';
+import { HttpError } from '../http/errors.js';
+import { httpRules } from '../http/rules.js';
 import type { Mailbox, StoredItem } from '../mailbox/mailbox.js';
 
 export type PageQuery = Record<string, string | number | undefined>;
+
+/** Room for any token. */
+const LONGEST_FORM = 32 * 1024;
 
 /** One request for a page. */
 export class PageContext {
@@ -22,6 +27,20 @@ export class PageContext {
 
   get viewer(): Principal {
     return this.ctx.state.principal;
+  }
+
+  /** Whether the routes that acknowledge would let the viewer in. */
+  get mayAcknowledge(): boolean {
+    return !this.mailbox.readOnly && !this.viewer.ownOnly && this.viewer.mayRead('Bundle');
+  }
+
+  /** The fields of a posted form. The limit on documents would be far too generous for one. */
+  async form(): Promise<URLSearchParams> {
+    if (!(Number(this.ctx.req.headers['content-length']) <= LONGEST_FORM)) {
+      const message = `The form must state its length, of at most ${LONGEST_FORM} bytes.`;
+      throw new HttpError(413, httpRules['request-body'], message);
+    }
+    return new URLSearchParams((await this.ctx.state.body.raw()).toString());
   }
 
   /** A named part of the path. */

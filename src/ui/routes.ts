@@ -19,6 +19,7 @@ const reading: Access = { need: READ_DOCUMENTS, audit: 'read' };
 const listing: Access = { need: { ...READ_DOCUMENTS, permission: 's' }, audit: 'search' };
 const trying: Access = { need: { scope: 'read' }, audit: 'read' };
 const sending: Access = { need: { scope: 'send', type: 'Bundle', permission: 'c' }, audit: 'intake' };
+const acknowledging: Access = { need: { ...READ_DOCUMENTS, ofAll: true }, audit: 'acknowledgement' };
 const administering = (audit: Access['audit']): Access => ({ need: { scope: 'admin' }, audit });
 
 /** The routes of /ui. Each page is loaded when it is first asked for, so none of them delays start-up. */
@@ -57,6 +58,7 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
   const downloads = () => import('./pages/document/downloads.js');
   const verdict = () => import('./pages/verdict.js');
   const refusal = () => import('./pages/refusal.js');
+  const acknowledge = () => import('./pages/acknowledge.js');
   const signIn = () => import('./pages/sign-in.js');
   return [
     route('GET /ui', listing, async () => (await import('./pages/inbox.js')).showInbox),
@@ -95,6 +97,12 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
     ...(deps.mailbox.readOnly
       ? []
       : [
+          route('POST /ui/acknowledge', acknowledging, async () => (await acknowledge()).acknowledgeSelected),
+          route(
+            'POST /ui/Document/:id/acknowledge',
+            acknowledging,
+            async () => (await acknowledge()).acknowledgeDocument,
+          ),
           route('POST /ui/try/send', sending, async () => (await verdict()).sendTriedDocument),
           route(
             'POST /ui/refused/:refusal/admit',

@@ -37,9 +37,10 @@ test('the inbox lists, searches and counts across releases', async (t) => {
   t.deepEqual(await idsOf({ text: 'Doc 3' }), [third]);
   t.deepEqual(await idsOf({ profile: profileUrl('r4', 'lab-report') }), [first]);
 
-  const counts = (await mailbox.countByProfile(READER, 'zoe')).filter(({ count }) => count > 0);
-  t.deepEqual(counts[0], { profile: undefined, count: 2, capped: false });
-  t.is(counts.find(({ profile }) => profile === profileUrl('r4', 'document')).count, 1);
+  t.deepEqual(await mailbox.count(READER, { text: 'zoe' }, [{}, { profile: profileUrl('r4', 'document') }]), [
+    { count: 2, capped: false },
+    { count: 1, capped: false },
+  ]);
   t.deepEqual(
     (await mailbox.patientsWith(`${MRN}|EX-4711`)).sort(),
     (await mailbox.list(READER, { text: 'zoe' })).documents.flatMap(({ patients }) => patients).sort(),

@@ -327,7 +327,7 @@ export interface AuditFacts {
   /** An instant. */
   readonly recorded: string;
   readonly kind: { readonly system: string; readonly code: string };
-  readonly action: 'C' | 'R' | 'D' | 'E';
+  readonly action: 'C' | 'R' | 'U' | 'D' | 'E';
   /** DICOM's success, minor failure (the request's) and serious failure (ours). */
   readonly outcome: '0' | '4' | '8';
   readonly description: string;

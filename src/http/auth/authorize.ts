@@ -37,7 +37,7 @@ export function authorize(credential: Credential, need: Need, pathType: string |
         // Whoever may read documents may read all that is in them.
         const mayRead = (other: string) => covers(grants, 'Bundle', 'r') || covers(grants, other, 'r');
         return { ...all, mayRead };
-      } else if (maySend) return own;
+      } else if (maySend && !need.ofAll) return own;
       throw lacks('read', `system/${type}.${need.permission ?? 'r'}`);
     }
 

@@ -4,11 +4,21 @@ import type { Annotation } from '../../search/own-tags.js';
 import type { Derived, Receipt } from '../../store/store.js';
 import type { MailboxDeps } from '../deps.js';
 import { annotated, annotationsIn } from '../receipt-categories.js';
+import type { AuditContext } from '../types.js';
 import { deriveStored } from '../workers/intake.js';
 import { queueToCheck } from '../workers/pool.js';
 
 /** Finds the annotations that a document still needs, given its new index record. */
 export type FindAnnotations = (record: IndexRecord<Receipt>) => Promise<Annotation[]>;
+
+interface Changes {
+  annotations?: readonly Annotation[];
+  review?: FindAnnotations | undefined;
+  /** Written with the annotations. The document's patients are added to it. */
+  audit?: AuditContext | undefined;
+  /** Nothing is written if the stored annotations pass this test, even if they come to do so meanwhile. */
+  unless?: (stored: readonly Annotation[]) => boolean;
+}
 
 async function receiptOf({ store }: MailboxDeps, id: string): Promise<Receipt | undefined> {
   const [stored] = await store.lookUp([id]);
@@ -37,26 +47,34 @@ function unrecordedDeviations({ head, receipt }: IndexRecord<Receipt>): Annotati
   return Object.keys(deviant).length > 0 ? [{ admission: { deviant } }] : [];
 }
 
-/** Replaces all that is derived from one document, in one write with its annotations. Undefined if it has been erased. */
+/**
+ * Replaces all that is derived from one document, in one write with its annotations. Undefined if nothing was written,
+ * because the document has been erased or because of `unless`.
+ */
 export async function reindexDocument(
   deps: MailboxDeps,
   stored: Receipt,
-  {
-    annotations = [],
-    review,
-  }: { annotations?: readonly Annotation[]; review?: FindAnnotations | undefined } = {},
+  changes: Changes = {},
 ): Promise<Derived | undefined> {
+  const { annotations = [], review, audit, unless } = changes;
+  if (unless?.(annotationsIn(stored.categories))) return undefined;
   const receipt = { ...stored, categories: annotated(stored.categories, annotations) };
   const derived = await deriveAgain(deps, receipt);
   if (!derived) return undefined;
   const record = new IndexRecord(receipt, derived.card);
   const more = [...unrecordedDeviations(record), ...((await review?.(record)) ?? [])];
-  if (more.length > 0) return reindexDocument(deps, stored, { annotations: [...annotations, ...more] });
-  if (await deps.store.rederive(receipt.id, derived, receipt.categories)) return derived;
+  if (more.length > 0)
+    return reindexDocument(deps, stored, {
+      ...changes,
+      annotations: [...annotations, ...more],
+      review: undefined,
+    });
+  const draft = audit && { ...audit, documents: [], patients: record.head.patients };
+  if (await deps.store.rederive(receipt.id, derived, receipt.categories, draft)) return derived;
 
   // It has been erased or annotated meanwhile.
   const now = await receiptOf(deps, receipt.id);
-  return now && reindexDocument(deps, now, { annotations, review });
+  return now && reindexDocument(deps, now, changes);
 }
 
 /** Adds annotations to a stored document's receipt. It writes nothing if the receipt has them all. */

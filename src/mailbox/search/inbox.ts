@@ -1,87 +1,56 @@
 /* The inbox's lists. They span the releases, and read no original. */
-import { beginsWords, wordsOf } from '../../search/fold.js';
-import type { TokenValue } from '../../search/index-record/format.js';
-import { valuesIn } from '../../search/index-record/index-record.js';
 import { isLater } from '../../search/index-record/order.js';
-import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../../search/plan.js';
+import { intersectionOf, unionOf } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
-import { having, prefixTermOf, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
+import { MailboxError } from '../errors.js';
 import { summaryOf } from '../items.js';
 import { areOfDifferentPeople } from '../lifecycle/relations.js';
 import { Lifecycles } from '../lifecycle/states.js';
-import { addendaOf, identityWarningsOf } from '../lifecycle/warnings.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
-import type {
-  DocumentList,
-  DocumentSummary,
-  ListRequest,
-  ProfileCount,
-  RelatedDocuments,
-  StoredItem,
-} from '../types.js';
+import type { DocumentList, DocumentSummary, ListRequest, StoredItem, WorklistItem } from '../types.js';
+import { needingAttention, worklistItemsOf } from '../worklist/items.js';
+import { outdatedIn, selectionOf } from '../worklist/selection.js';
 
-const MOST_WORDS = 20;
-const COUNT_TO = 1000;
-
-function textFilter(text = ''): { plan: Plan; test: ((record: StoredRecord) => boolean) | undefined } {
-  const words = wordsOf(text).slice(0, MOST_WORDS);
-  if (words.length === 0) return { plan: EVERYTHING, test: undefined };
-  const whole = text.trim();
-  const isNamed = ({ head }: StoredRecord) =>
-    valuesIn(head.values, 'identifier').some((token) => (token as TokenValue)[0] === whole);
-  return {
-    plan: unionOf([
-      intersectionOf(words.flatMap((word) => prefixTermOf(word) ?? []).map(having)),
-      having(terms.code(whole)),
-    ]),
-    test: (record) => beginsWords(words, record.head.words.split(' ')) || isNamed(record),
-  };
-}
-
-const withProfile = (url: string | undefined) =>
-  url === undefined ? EVERYTHING : having(terms.verifiedProfile(url));
-
-async function summariesOf(view: StoreView, records: readonly StoredRecord[]): Promise<DocumentSummary[]> {
-  const lifecycles = await new Lifecycles(view).of(records);
-  return records.map((record, at) => summaryOf(record, lifecycles[at]!));
-}
+const MOST_REVISIONS = 1000;
+/** What needs attention depends on other documents, so it has no index key, and a page examines no more than this. */
+const MOST_EXAMINED = 2000;
 
 export async function list(
   view: StoreView,
-  { text, profile, cursor, count }: ListRequest,
+  { cursor, count, ...filter }: ListRequest,
 ): Promise<DocumentList> {
   if (cursor !== undefined && !isId(cursor)) throw badCursor();
   const size = Math.max(view.deps.pageSize(count), 1);
-  const { plan, test } = textFilter(text);
+  const { plan, arrival, test } = selectionOf(filter, view.deps.zone, await outdatedIn(view));
+  const lifecycles = new Lifecycles(view);
   const found: StoredRecord[] = [];
-  const walk = { newestFirst: true, after: cursor, first: size + 1 };
-  for await (const records of view.walk(intersectionOf([plan, withProfile(profile)]), walk)) {
-    if (found.push(...(test ? records.filter(test) : records)) > size) break;
+  let examined = 0;
+  let rest: Omit<DocumentList, 'documents'> = {};
+  for await (const records of view.walk(plan, {
+    ...arrival,
+    newestFirst: true,
+    after: cursor,
+    first: size + 1,
+  })) {
+    const passed = records.filter(test);
+    found.push(...(filter.needsAttention ? await needingAttention(passed, lifecycles) : passed));
+    if (found.length > size) {
+      rest = { next: found[size - 1]!.receipt.id };
+      break;
+    }
+    if (filter.needsAttention && (examined += passed.length) >= MOST_EXAMINED) {
+      rest = { next: records.at(-1)!.receipt.id, examined };
+      break;
+    }
   }
-  const documents = await summariesOf(view, found.slice(0, size));
-  return found.length > size ? { documents, next: documents.at(-1)!.id } : { documents };
+  return { documents: await worklistItemsOf(found.slice(0, size), view.viewer, lifecycles), ...rest };
 }
 
-export async function countByProfile(view: StoreView, text: string | undefined): Promise<ProfileCount[]> {
-  const { plan, test } = textFilter(text);
-  const { profiles } = view.deps.checker;
-  const urls = new Set(profiles.filter(({ declared }) => declared).map(({ url }) => url));
-
-  async function countOf(profile: string | undefined) {
-    const narrowed = intersectionOf([plan, withProfile(profile)]);
-    const walk = { newestFirst: true, first: COUNT_TO + 1 };
-    let count = 0;
-    if (test) {
-      for await (const records of view.walk(narrowed, walk))
-        if ((count += records.filter(test).length) > COUNT_TO) break;
-    } else {
-      for await (const ids of view.ids(narrowed, walk)) if ((count += ids.length) > COUNT_TO) break;
-    }
-    return { profile, count: Math.min(count, COUNT_TO), capped: count > COUNT_TO };
-  }
-
-  return Promise.all([undefined, ...urls].map(countOf));
+export async function worklistItem(view: StoreView, { document }: StoredItem): Promise<WorklistItem> {
+  const [item] = await worklistItemsOf(await view.records([document.id]), view.viewer, new Lifecycles(view));
+  if (!item) throw new MailboxError('gone', `Document/${document.id} has been erased.`);
+  return item;
 }
 
 export async function revisions(view: StoreView, { document }: StoredItem): Promise<DocumentSummary[]> {
@@ -94,30 +63,9 @@ export async function revisions(view: StoreView, { document }: StoredItem): Prom
     newestFirst: true,
   })) {
     for (const each of records) if (!areOfDifferentPeople(record, each)) found.set(each.receipt.id, each);
-    if (found.size > COUNT_TO) break;
+    if (found.size > MOST_REVISIONS) break;
   }
-  return summariesOf(
-    view,
-    [...found.values()].sort((a, b) => (isLater(a.order, b.order) ? -1 : 1)),
-  );
-}
-
-/** Gives one result for each document. That of a document which has just been erased is empty. */
-export async function relatedDocuments(
-  view: StoreView,
-  documents: readonly string[],
-): Promise<RelatedDocuments[]> {
-  const records = await view.records(documents);
-  const lifecycles = new Lifecycles(view);
-  await lifecycles.of(records);
-  return Promise.all(
-    documents.map(async (id) => {
-      const record = records.find(({ receipt }) => receipt.id === id);
-      if (!record) return { warnings: [], appends: [], addenda: [] };
-      return {
-        warnings: await identityWarningsOf(record, lifecycles),
-        ...(await addendaOf(record, lifecycles)),
-      };
-    }),
-  );
+  const latestFirst = [...found.values()].sort((a, b) => (isLater(a.order, b.order) ? -1 : 1));
+  const lifecycles = await new Lifecycles(view).of(latestFirst);
+  return latestFirst.map((each, at) => summaryOf(each, lifecycles[at]!));
 }

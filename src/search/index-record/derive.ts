@@ -7,6 +7,8 @@ import { groupOfVersions, isWebUrl, keyOfHash, scopeIn, type Scopes } from '../l
 import { admissionIn, type Annotation, isOwnTag } from '../own-tags.js';
 import type { Extractions } from '../parameters/extractions.js';
 import { addPrefixTerms, keyOf, terms } from '../terms.js';
+import { addWorklistTerms, GROUP_OF_SENDERS } from '../worklist-terms.js';
+import { summariseResults } from './flagged.js';
 import {
   type Head,
   INDEX_RECORD_VERSION,
@@ -104,6 +106,7 @@ export function derive(
   const identities = identify(content, origin, movedBy(origin.annotations));
   const owners = new Owners(content, identities);
   const results = resultMetaOf(content, identities);
+  const { flagged, statuses } = summariseResults(content);
   const reader = new ValueReader(content, identities, extractions, zone);
   const keys = new Set([keyOfHash(identities.scopes.sender), keyOfHash(identities.scopes.series)]);
   const patients = new Set<string>();
@@ -117,6 +120,8 @@ export function derive(
     const profiles = verdict.resourceProfiles.get(resource) ?? [];
     const meta: RowMeta = metaOf(profiles, shape.labels(resource), type, reader);
     if (older) meta.older = 1;
+    const flags = flagged.get(resource);
+    if (flags) meta.flags = flags;
     if (id) {
       const owner = owners.of(resource);
       if (owner) distinctOwners.add((meta.owner = owner));
@@ -161,6 +166,7 @@ export function derive(
     hasWebUrls: rows.some(([, , url]) => isWebUrl(url)),
     lineage,
     summary,
+    results: { flagged: [...rows.keys()].filter((row) => rows[row]![4]?.flags), statuses },
     words: words.join(' '),
     patients: [...patients],
     signature: verdict.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
@@ -174,6 +180,7 @@ export function derive(
   found.add(terms.indexVersion(indexVersion)).add(terms.sender(origin.sender));
   found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
   if (conformanceOf(admission) !== 'conformant') found.add(terms.conformance(conformanceOf(admission)));
+  addWorklistTerms(head, flagged.values(), origin.annotations, found);
   if (admission?.refusedAt !== undefined) found.add(terms.admitted(origin.sender));
   for (const term of termsOfPeople(peopleOf(lineage))) found.add(term);
   for (const owner of distinctOwners)
@@ -193,6 +200,7 @@ export function derive(
   const { rank } = rankOf(orderOf(written, { id: '', arrived }));
   const ranks = [...new Set([...groupsOf(lineage), ...versioned])].map((group) => ({ group, rank }));
   ranks.push({ group: groupOfSystems(origin.sender), rank: systemsOf(peopleOf(lineage)) });
+  ranks.push({ group: GROUP_OF_SENDERS, rank: keyOf(terms.sender(origin.sender)) });
 
   return { keys: [...keys], card: writeIndexRecord(head, rows), ranks, patients: head.patients };
 }

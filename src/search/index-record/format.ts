@@ -3,6 +3,7 @@
  * parses only the lines it needs of 50,000 entries. The head comes first, then a row for each entry in order, then
  * one for each contained resource that a value links to. The property names here are stored.
  */
+import type { Flag } from '../../document/flags.js';
 import type { SignatureFinding } from '../../document/verdict.js';
 import type { Span } from '../dates.js';
 import type { Scopes } from '../local-id.js';
@@ -53,7 +54,25 @@ export interface ResultMeta {
   results?: number[];
 }
 
+/** An Observation or a component that its sender has flagged as other than normal. */
+export interface FlaggedResult {
+  flag: Flag;
+  test: string;
+  /** With its unit. */
+  value?: string | undefined;
+  /** Its status, unless that is final. */
+  status?: string | undefined;
+  /** Why it does not stand: it is cancelled or entered in error, or all that lists it is. */
+  voided?: string | undefined;
+  /** Whom it is about, unless that is surely the document's one subject. */
+  about?: string | undefined;
+  /** It has a modifier extension, which may change what it means. */
+  modified?: true | undefined;
+}
+
 export interface RowMeta extends IndexedMeta, ResultMeta {
+  /** The flagged results of the entry, and of the resources that it contains. */
+  flags?: FlaggedResult[];
   /** The document also holds a later version of this resource. */
   older?: 1;
   /** Whose data the entry is, if not that of the document's subjects. */
@@ -102,6 +121,9 @@ export interface Summary {
   patient?: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
 }
 
+/** The statuses of reports and results that a reader should know of, each once, the reports' first. */
+export type Statuses = [of: 'report' | 'result', status: string][];
+
 export interface Head extends IndexedMeta {
   version: number;
   scopes: Scopes;
@@ -109,6 +131,12 @@ export interface Head extends IndexedMeta {
   hasWebUrls: boolean;
   lineage: Lineage;
   summary: Summary;
+  /** Absent before version 3, so an older record does not say whether anything is flagged. */
+  results?: {
+    /** The rows that have `flags`. */
+    flagged: number[];
+    statuses: Statuses;
+  };
   /** The words for the inbox's search box, folded and separated by spaces. */
   words: string;
   /** The local ids of the Patients. */

@@ -7,7 +7,7 @@ import { codesOf, identifiersOf } from './party.js';
 
 export const REPORT = 'DiagnosticReport';
 
-const IN_ERROR = /^entered[- ]in[- ]error$/;
+export const IN_ERROR = /^entered[- ]in[- ]error$/;
 const REVISED = /^(amended|corrected|appended)$/;
 
 /** The Observations of a report, with the members of its panels. */

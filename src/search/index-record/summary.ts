@@ -7,13 +7,15 @@ import { partsOf } from './values.js';
 
 const LONGEST = 300;
 
-const short = (text: string | undefined) =>
+export const short = (text: string | undefined) =>
   text && text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text;
 
-function wordsFor(concept: Node | undefined): string | undefined {
+/** A concept's text or display. Failing those, its first code. */
+export function wordsFor(concept: Node | undefined, ofCode = (code: string) => code): string | undefined {
   const codings = concept?.all('coding') ?? [];
   const display = codings.find((coding) => coding.text('display'))?.text('display');
-  return concept?.text('text') ?? display ?? codings[0]?.text('code');
+  const code = codings[0]?.text('code');
+  return concept?.text('text') ?? display ?? (code && ofCode(code));
 }
 
 /** A name that is no longer the person's is shown only if there is no other. */
@@ -32,7 +34,7 @@ function textsOf(reference: Node, { resolver }: Content): (string | undefined)[]
   ];
 }
 
-function nameOf(subject: Node): string | undefined {
+export function nameOf(subject: Node): string | undefined {
   const [name] = subject.all('name').toSorted((a, b) => preferenceOf(b) - preferenceOf(a));
   if (!name) return undefined;
   const parts = [...name.all('given'), ...name.all('family')].flatMap((part) => part.value ?? []);

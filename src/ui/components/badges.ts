@@ -7,7 +7,7 @@ import { formatCode } from '../format.js';
 import { attr, html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 
-export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note';
+export type Tone = 'plain' | 'quiet' | 'good' | 'warn' | 'bad' | 'note' | 'new';
 
 export const badge = (tone: Tone, text: string): Html => html`<span class="badge ${tone}">${text}</span>`;
 

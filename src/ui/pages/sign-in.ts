@@ -1,12 +1,8 @@
-import { HttpError } from '../../http/errors.js';
 import type { Reply } from '../../http/reply.js';
-import { httpRules } from '../../http/rules.js';
 import { attr, html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 
-/** Room for any token. Anybody may post here, so the limit on documents would be far too generous. */
-const LONGEST_FORM = 32 * 1024;
 const OUR_PAGE = /^\/(ui|(\w+\/)?Document)([/?][!-~]*)?$/;
 
 /** Where the visitor was going: never anywhere but here. */
@@ -48,11 +44,7 @@ export async function signIn(page: PageContext): Promise<Reply> {
   const { ctx, deps } = page;
   const send = () => page.redirect(page.root + (destinationOf(page) ?? '/ui'));
   if (!deps.authenticator.required) return { send };
-  if (!(Number(ctx.req.headers['content-length']) <= LONGEST_FORM)) {
-    const message = `The form must state its length, of at most ${LONGEST_FORM} bytes.`;
-    throw new HttpError(413, httpRules['request-body'], message);
-  }
-  const form = new URLSearchParams((await ctx.state.body.raw()).toString());
+  const form = await page.form();
   return { signedInAs: await deps.authenticator.signIn(ctx, form.get('token') ?? ''), send };
 }
 

@@ -27,7 +27,7 @@ const DOCUMENTATION: Partial<Record<Field, string>> = {
   patient: "A Patient's id in this mailbox. patient.identifier finds those of the stored documents.",
   document: "A document's id.",
   entity: 'A document or a Patient.',
-  kind: 'intake, refusal, read, search, erasure, denied or maintenance.',
+  kind: 'intake, refusal, read, search, acknowledgement, erasure, denied or maintenance.',
 };
 
 const IN_EVERY_RELEASE: readonly { name: string; type: string; field: Field }[] = [

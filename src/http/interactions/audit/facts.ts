@@ -12,6 +12,7 @@ const ACTIONS: Record<AuditRecord['action'], AuditFacts['action']> = {
   intake: 'C',
   refusal: 'C',
   read: 'R',
+  acknowledgement: 'U',
   erasure: 'D',
   search: 'E',
   denied: 'E',

@@ -1,6 +1,11 @@
 /* What the pages of one document share: its banner, its heading and its tabs. */
 import { MailboxError } from '../../../mailbox/errors.js';
-import type { DocumentSummary, RelatedDocuments, StoredItem } from '../../../mailbox/mailbox.js';
+import type {
+  DocumentSummary,
+  RelatedDocuments,
+  StoredItem,
+  WorklistItem,
+} from '../../../mailbox/mailbox.js';
 import { fold } from '../../../search/fold.js';
 import {
   admissionBadge,
@@ -12,6 +17,7 @@ import {
 import { bdi } from '../../components/blocks.js';
 import { ruleCode } from '../../components/issues.js';
 import { tabBar } from '../../components/navigation.js';
+import { acknowledgementOf, flagLines, statusBadges } from '../../components/worklist.js';
 import { formatCode, formatDate, formatDateTime } from '../../format.js';
 import { type Fragment, html, type Html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
@@ -128,6 +134,27 @@ function admissionNotice(page: PageContext, { id, admission = {} }: DocumentSumm
   );
 }
 
+/** The flags stand beside the button, so that nobody acknowledges a critical result that is further down the page unseen. */
+function acknowledgementBar(page: PageContext, document: WorklistItem): Html {
+  const action = page.link(`/Document/${document.id}/acknowledge`);
+  const flags = flagLines(document);
+  return html`<section class="card acknowledgement" aria-label="Acknowledgement">
+    <div>
+      <p>
+        ${document.acknowledged ? acknowledgementOf(page, document.acknowledged) : html`${badge('new', 'New')} Nobody has acknowledged this document yet.`}
+      </p>
+      ${flags}
+    </div>
+    ${
+      !document.acknowledged &&
+      page.mayAcknowledge &&
+      html`<form class="actions" method="post" action="${action}">
+        <button class="button primary">Acknowledge</button>
+      </form>`
+    }
+  </section>`;
+}
+
 export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
   const about = [
     birthDate && `Born ${formatDate(birthDate)}`,
@@ -137,8 +164,8 @@ export function subjectLine({ name, birthDate, gender, identifier }: NonNullable
   return html`<p class="dotted subject"><b>${bdi(name ?? 'Subject not named')}</b> ${about}</p>`;
 }
 
-function headingOf(page: PageContext, document: DocumentSummary, printable: boolean): Html {
-  const { id, title, kind, date, status, patient, lifecycle, signature } = document;
+function headingOf(page: PageContext, document: WorklistItem, printable: boolean): Html {
+  const { id, title, kind, date, patient, lifecycle, signature } = document;
   const download = (label: string, format?: string) =>
     html`<a class="button" href="${page.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
@@ -149,9 +176,8 @@ function headingOf(page: PageContext, document: DocumentSummary, printable: bool
       <h1>${bdi(title ?? kind ?? 'Untitled document')}</h1>
       ${patient && subjectLine(patient)}
       <p class="labels">
-        ${lifecycleBadge(lifecycle)}
-        ${status && badge(status === 'final' ? 'plain' : 'warn', formatCode(status))}
-        ${admissionBadge(document.admission)} ${signatureBadge(signature)}
+        ${lifecycleBadge(lifecycle)} ${statusBadges(document)} ${admissionBadge(document.admission)}
+        ${signatureBadge(signature)}
       </p>
     </div>
     <div class="actions">
@@ -166,18 +192,19 @@ function headingOf(page: PageContext, document: DocumentSummary, printable: bool
 
 export async function sendDocumentPage(
   page: PageContext,
-  { document }: StoredItem,
+  item: StoredItem,
   tab: keyof typeof TABS,
   content: Fragment,
   nonce?: string,
 ): Promise<void> {
+  const { document } = item;
   const tabs = Object.entries(TABS).map(([path, label]) => ({
     label,
     href: page.link(`/Document/${document.id}${path}`),
     current: path === tab,
   }));
   const { state } = document.lifecycle;
-  const [related] = await page.mailbox.related(page.viewer, [document.id]);
+  const listed = await page.mailbox.worklistItem(page.viewer, item);
   sendPage(page, {
     title: state === 'current' ? TABS[tab] : `${TABS[tab]} (${state})`,
     area: '',
@@ -185,9 +212,10 @@ export async function sendDocumentPage(
     ...(nonce !== undefined && { nonce, script: 'document.js' }),
     main: [
       await bannerOf(page, document),
-      headingOf(page, document, tab === ''),
+      headingOf(page, listed, tab === ''),
       admissionNotice(page, document),
-      noticesOf(page, related!),
+      noticesOf(page, listed),
+      acknowledgementBar(page, listed),
       tabBar('tabs', 'Views of this document', tabs),
       content,
     ],

@@ -24,7 +24,7 @@ test('it pages newest first, and keeps its search and filter in each link', asyn
   const all = await page('/ui');
   t.deepEqual(listedIn(all), [other, ...sent.slice(0, 24)]);
   t.regex(wordsOf(all), /All documents 28 .*Laboratory report R4 27 .*Discharge summary R5 1 /);
-  t.regex(wordsOf(all), /Ben Sample Born 3 Nov 1979 EX-3002 12 Mar 2025 anonymous .* Current Unsigned/);
+  t.regex(wordsOf(all), /Ben Sample Born 3 Nov 1979 EX-3002 12 Mar 2025 anonymous .* New Final/);
 
   const first = await page(`/ui?q=ben+sam&profile=${profileUrl('r4', 'lab-report')}`);
   const older = /rel="next" href="([^"]*)"/.exec(first)[1].replaceAll('&amp;', '&');
