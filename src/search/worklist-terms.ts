@@ -9,7 +9,8 @@ export const worklistTerms = {
   unacknowledged: () => 'worklist new',
   /** A result's flag is at least this grave. */
   flagged: (severity: 'abnormal' | 'critical') => `worklist ${severity}`,
-  kind: (kind: string) => `worklist kind ${fold(kind)}`,
+  /** A form does not send back white space as it was. */
+  kind: (kind: string) => `worklist kind ${fold(kind).replace(/\s/g, '')}`,
   conformant: () => 'worklist conformant',
   /** A subject's birth date, as it was written. */
   born: (date: string) => `worklist born ${date}`,

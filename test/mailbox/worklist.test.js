@@ -72,6 +72,13 @@ test('flags are found on components and contained results, and an unknown one co
   ]);
 });
 
+test('a result that its sender doubts is marked, and still stands', async (t) => {
+  const { send, itemOf } = await startWorklist(t);
+  const doubted = flaggedReport('dstu1', [[...POTASSIUM, { reliability: 'questionable' }]]);
+  const [{ modified, voided }] = (await itemOf(await send(doubted, { release: 'dstu1' }))).flags;
+  t.deepEqual([modified, voided], [true, undefined]);
+});
+
 test("another person's result says whose it is, also where only its report does", async (t) => {
   const { send, itemOf } = await startWorklist(t);
   async function about(change) {

@@ -2,7 +2,6 @@
 import { conformanceOf } from '../../document/admission.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { DAY, FOREVER, midnight, type Span, spanOf, type Zone } from '../../search/dates.js';
-import { fold } from '../../search/fold.js';
 import { EVERYTHING, intersectionOf, NOTHING, type Plan, unionOf } from '../../search/plan.js';
 import { SearchError } from '../../search/search-error.js';
 import { having, planOfWindow, terms } from '../../search/terms.js';
@@ -87,7 +86,11 @@ function conditionsOf({ text, profile, isNew, flagged, sender, kind, conformance
           flagsOf(record).some(({ flag }) => flagged === 'abnormal' || flag.severity === flagged),
       ),
     sender && keyed(terms.sender(sender), ({ receipt }) => receipt.sender === sender),
-    kind && keyed(worklistTerms.kind(kind), ({ head }) => fold(head.summary.kind ?? '') === fold(kind)),
+    kind &&
+      keyed(
+        worklistTerms.kind(kind),
+        ({ head }) => worklistTerms.kind(head.summary.kind ?? '') === worklistTerms.kind(kind),
+      ),
     conformance &&
       keyed(
         conformance === 'conformant' ? worklistTerms.conformant() : terms.conformance(conformance),

@@ -18,6 +18,10 @@ const MAX_DEPTH = 20;
 
 const isVoid = (resource: Node) => VOID.test(resource.text('status') ?? '');
 
+/** DSTU1's `reliability` is a modifier too. */
+const hasModifier = (node: Node) =>
+  node.get('modifierExtension') !== undefined || (node.text('reliability') ?? 'ok') !== 'ok';
+
 /** The Observations and reports, with the contained ones. */
 function resultsIn({ entries }: Content): Node[] {
   const found: Node[] = [];
@@ -178,7 +182,7 @@ export function summariseResults(content: Content): {
       status: status === 'final' ? undefined : short(status),
       voided: holders.whyVoid(resource),
       about: holders.otherSubjectOf(resource),
-      modified: (node.get('modifierExtension') ?? resource.get('modifierExtension')) && true,
+      modified: hasModifier(node) || hasModifier(resource) || undefined,
     });
   }
   for (const resource of results) {

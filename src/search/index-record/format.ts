@@ -66,7 +66,7 @@ export interface FlaggedResult {
   voided?: string | undefined;
   /** Whom it is about, unless that is surely the document's one subject. */
   about?: string | undefined;
-  /** It has a modifier extension, which may change what it means. */
+  /** It has a modifier, such as an extension, which may change what it means. */
   modified?: true | undefined;
 }
 
