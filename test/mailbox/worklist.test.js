@@ -89,7 +89,7 @@ test("another person's result says whose it is, also where only its report does"
     const [result, report] = ['Observation', 'DiagnosticReport'].map(
       (type) => resourcesIn(document, type)[0],
     );
-    change({ result, report, baby });
+    change({ result, report, baby, section: resourcesIn(document)[0].section[0] });
     resourcesIn(document)[0].section[0].entry.push(baby);
     return (await itemOf(await send(document))).flags[0].about;
   }
@@ -99,6 +99,9 @@ test("another person's result says whose it is, also where only its report does"
     await about(({ result, report, baby }) => ([result.subject, report.subject] = [undefined, baby])),
     'Baby Sample',
   );
+  const inSection = ({ result, report, baby, section }) =>
+    ([result.subject, report.subject, section.focus] = [undefined, undefined, baby]);
+  t.is(await about(inSection), 'Baby Sample');
   t.is(await about(({ result }) => (result.subject = { display: 'Donor' })), 'Donor');
   t.is(
     await about(({ result }) => (result.subject = { identifier: { system: MRN, value: 'mrn-1' } })),

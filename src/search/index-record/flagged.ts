@@ -75,7 +75,7 @@ function valueText(value: Node | undefined, shape: PresentationShape): string | 
   return [value.text('comparator'), value.text('value'), unit !== '1' && unit].filter(Boolean).join(' ');
 }
 
-/** Says what a result takes from the reports, panels and containers that hold it. */
+/** Says what a result takes from the reports, panels, containers, lists and sections that hold it. */
 class Holders {
   private holders: Map<Node, Node[]> | undefined;
   private readonly voided = new Map<Node, string | undefined>();
@@ -89,17 +89,19 @@ class Holders {
     this.anyIsVoid = results.some((each) => isVoid(each) || isVoid(each.rootResource));
   }
 
-  /** A result stands as long as anything that holds it does. */
+  /** A result stands as long as any report, panel or container that holds it does. */
   whyVoid(resource: Node, depth = 0): string | undefined {
     if (!this.anyIsVoid) return undefined;
     if (isVoid(resource)) return resource.text('status');
     return this.inherited(this.voided, resource, depth, (holders) => {
-      const reasons = holders.map((holder) => this.whyVoid(holder, depth + 1));
+      const reasons = holders
+        .filter((holder) => holder.type.kind === 'resource' && !holder.is('List'))
+        .map((holder) => this.whyVoid(holder, depth + 1));
       return reasons.every(Boolean) ? reasons[0] : undefined;
     });
   }
 
-  /** A donor's or a baby's result must not pass for the patient's, even if only its report says whose it is. */
+  /** A donor's or a baby's result must not pass for the patient's, even if only its report or section says whose it is. */
   otherSubjectOf(resource: Node, depth = 0): string | undefined {
     const own = resource.get('subject') ?? resource.get('patient');
     const isOther = (reference: Node) => !this.isTheSubject(reference);
@@ -126,15 +128,32 @@ class Holders {
   }
 
   private findHolders(): Map<Node, Node[]> {
-    const { release, resolver } = this.content;
+    const { entries, release, resolver } = this.content;
     const holders = new Map<Node, Node[]>();
+    const hold = (holder: Node, part: Node | undefined) =>
+      part && getOrInsert(holders, part, () => []).push(holder);
+    const holdAll = (holder: Node, references: readonly Node[]) =>
+      references.forEach((reference) => hold(holder, resolver.resolve(reference)));
     for (const each of this.results) {
-      if (each.rootResource !== each) getOrInsert(holders, each, () => []).push(each.rootResource);
-      for (const reference of each.is(REPORT) ? each.all('result') : release.presentation.members(each)) {
-        const result = resolver.resolve(reference);
-        if (result) getOrInsert(holders, result, () => []).push(each);
+      if (each.rootResource !== each) hold(each.rootResource, each);
+      holdAll(each, each.is(REPORT) ? each.all('result') : release.presentation.members(each));
+    }
+    const sections = [...entries[0]!.resource!.all('section')];
+    for (const section of sections) {
+      holdAll(section, release.presentation.sectionEntries(section));
+      for (const inner of section.all('section')) {
+        hold(section, inner);
+        sections.push(inner);
       }
     }
+    for (const list of entries.flatMap(({ resource }) =>
+      resource ? [resource, ...resource.all('contained')] : [],
+    ))
+      if (list.is('List'))
+        holdAll(
+          list,
+          list.all('entry').flatMap((entry) => entry.all('item')),
+        );
     return holders;
   }
 
