@@ -13,7 +13,7 @@ export interface Need {
   /** The resource type that a SMART scope must cover. `:type` stands for the one in the path. */
   readonly type?: string;
   /** The SMART v2 permission on that type. With none, any valid token will do. */
-  readonly permission?: 'c' | 'r' | 's' | 'd';
+  readonly permission?: 'c' | 'r' | 's' | 'rs' | 'd';
   /** With `read`: reading one's own documents is not enough. */
   readonly ofAll?: true;
 }

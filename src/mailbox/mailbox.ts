@@ -13,7 +13,8 @@ import { feed, history } from './history.js';
 import { readItem } from './read.js';
 import { queueOf, receive, validate } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
-import { list, revisions, worklistItem } from './search/inbox.js';
+import { list, previousRevision, revisions, worklistItem } from './search/inbox.js';
+import { documentsOfPatient } from './search/patient.js';
 import { patientsWith, search } from './search/search.js';
 import { searchableIn } from './search/searchable.js';
 import { tagsInUse } from './search/tag-list.js';
@@ -180,6 +181,16 @@ export class Mailbox {
   /** Lists the documents of the item's series, the latest first. Of a long series it takes the last 1,000 or so. */
   revisions(viewer: Viewer, item: StoredItem) {
     return this.runAs(viewer, (view) => revisions(view, item));
+  }
+
+  /** Finds the document that the item's document revises. */
+  previousRevision(viewer: Viewer, item: StoredItem) {
+    return this.runAs(viewer, (view) => previousRevision(view, item));
+  }
+
+  /** Lists the documents about the item's subject, from every sender that the viewer may see. */
+  documentsOfPatient(viewer: Viewer, item: StoredItem) {
+    return this.runAs(viewer, (view) => documentsOfPatient(view, item));
   }
 
   /** Gives the item's document as the inbox lists it. Rejects if that has just been erased. */

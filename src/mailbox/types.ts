@@ -5,7 +5,7 @@ import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Tag } from '../fhir/tags.js';
-import type { FlaggedResult, Statuses } from '../search/index-record/format.js';
+import type { FlaggedResult, Statuses, Summary } from '../search/index-record/format.js';
 import type { Scopes } from '../search/local-id.js';
 import type { Admission } from '../search/own-tags.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
@@ -170,7 +170,7 @@ export interface DocumentSummary {
   date: string | undefined;
   status: string | undefined;
   /** The Composition's subject. */
-  patient: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
+  patient: Summary['patient'];
   /** The local ids of the Patients in it: opaque hashes, fit for an audit record. */
   patients: string[];
   profiles: ProfileTag[];
@@ -291,6 +291,21 @@ export interface WorklistItem extends DocumentSummary, RelatedDocuments {
   statuses: Statuses;
   /** It needs attention if it has any. */
   concerns: Concern[];
+}
+
+export interface PatientDocument {
+  item: StoredItem;
+  listed: WorklistItem;
+  hasResults: boolean;
+  /** Why it may be about somebody else, as a sentence about all the documents with this doubt. */
+  doubt: string | undefined;
+}
+
+export interface PatientDocuments {
+  /** The latest first. Empty if the document has no subject that can be told from others, or several. */
+  documents: PatientDocument[];
+  /** False if the person has more documents than were looked at. */
+  isWhole: boolean;
 }
 
 export interface DocumentList {

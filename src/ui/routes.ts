@@ -17,6 +17,7 @@ const READ_DOCUMENTS: Need = { scope: 'read', type: 'Bundle', permission: 'r' };
 const open: Access = { need: { scope: 'open' }, audit: undefined };
 const reading: Access = { need: READ_DOCUMENTS, audit: 'read' };
 const listing: Access = { need: { ...READ_DOCUMENTS, permission: 's' }, audit: 'search' };
+const listingAndReading: Access = { need: { ...READ_DOCUMENTS, permission: 'rs' }, audit: 'read' };
 const trying: Access = { need: { scope: 'read' }, audit: 'read' };
 const sending: Access = { need: { scope: 'send', type: 'Bundle', permission: 'c' }, audit: 'intake' };
 const acknowledging: Access = { need: { ...READ_DOCUMENTS, ofAll: true }, audit: 'acknowledgement' };
@@ -68,6 +69,16 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
       'GET /ui/Document/:id/revisions',
       reading,
       async () => (await import('./pages/document/revisions.js')).showRevisions,
+    ),
+    route(
+      'GET /ui/Document/:id/changes',
+      reading,
+      async () => (await import('./pages/document/changes.js')).showChanges,
+    ),
+    route(
+      'GET /ui/Document/:id/patient',
+      listingAndReading,
+      async () => (await import('./pages/patient.js')).showPatient,
     ),
     documentRoute('/entries', async () => (await import('./pages/document/entries.js')).showEntries),
     documentRoute('/source', async () => (await import('./pages/document/source.js')).showSource),

@@ -10,7 +10,7 @@ export const NOBODY: Principal = { name: ANONYMOUS, ownOnly: true, maySend: fals
 /** Decides what a credential may do on a route, or throws a 403. `pathType` is the path's `:type`. */
 export function authorize(credential: Credential, need: Need, pathType: string | undefined): Principal {
   const { name, scopes, grants } = credential;
-  const admin = scopes.includes('admin') || [...'cruds'].every((letter) => covers(grants, '*', letter));
+  const admin = scopes.includes('admin') || covers(grants, '*', 'cruds');
   if (admin) return { name, ownOnly: false, maySend: true, isAdmin: true, mayRead: anyType };
 
   const type = canonicalType((need.type === ':type' ? pathType : need.type) ?? 'Bundle');

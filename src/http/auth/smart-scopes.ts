@@ -27,8 +27,9 @@ export function grantsOf(claim: unknown): Grant[] {
   });
 }
 
-export function covers(grants: readonly Grant[], type: string, permission: string): boolean {
-  return grants.some(
-    (grant) => (grant.type === '*' || grant.type === type) && grant.permissions.includes(permission),
+/** Whether each letter of `permissions` is granted on the type. */
+export function covers(grants: readonly Grant[], type: string, permissions: string): boolean {
+  return [...permissions].every((letter) =>
+    grants.some((grant) => (grant.type === '*' || grant.type === type) && grant.permissions.includes(letter)),
   );
 }

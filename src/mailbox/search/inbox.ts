@@ -1,11 +1,11 @@
 /* The inbox's lists. They span the releases, and read no original. */
-import { isLater } from '../../search/index-record/order.js';
+import { isLater, latestOf } from '../../search/index-record/order.js';
 import { intersectionOf, unionOf } from '../../search/plan.js';
 import { badCursor } from '../../search/query/cursor.js';
 import { isId } from '../../store/ids.js';
 import { MailboxError } from '../errors.js';
-import { summaryOf } from '../items.js';
-import { areOfDifferentPeople } from '../lifecycle/relations.js';
+import { documentItem, summaryOf } from '../items.js';
+import { areOfDifferentPeople, isAddendum, relationsOf } from '../lifecycle/relations.js';
 import { Lifecycles } from '../lifecycle/states.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
 import type { DocumentList, DocumentSummary, ListRequest, StoredItem, WorklistItem } from '../types.js';
@@ -68,4 +68,25 @@ export async function revisions(view: StoreView, { document }: StoredItem): Prom
   const latestFirst = [...found.values()].sort((a, b) => (isLater(a.order, b.order) ? -1 : 1));
   const lifecycles = await new Lifecycles(view).of(latestFirst);
   return latestFirst.map((each, at) => summaryOf(each, lifecycles[at]!));
+}
+
+/** The document that this one names as replaced, or else the latest earlier one of its series. */
+export async function previousRevision(
+  view: StoreView,
+  { document }: StoredItem,
+): Promise<StoredItem | undefined> {
+  const [record] = await view.records([document.id]);
+  if (!record) return undefined;
+  const lifecycles = new Lifecycles(view);
+  const named = relationsOf(record, 'replaces').map((relation) =>
+    lifecycles.relations.targetsOf(record, relation),
+  );
+  const isBefore = async (other: StoredRecord) =>
+    isAddendum(other) === isAddendum(record) &&
+    isLater(record.order, other.order) &&
+    (await lifecycles.maySupersede(record, other)) &&
+    !(await lifecycles.relations.relates(other, 'replaces', record));
+  const previous =
+    latestOf((await Promise.all(named)).flat()) ?? latestOf(await lifecycles.inSeries(record, isBefore));
+  return previous && documentItem(previous, (await lifecycles.of([previous]))[0]!);
 }

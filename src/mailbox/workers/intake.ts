@@ -57,6 +57,7 @@ function derivedFrom(
   more: readonly Annotation[] = [],
 ): { derived: Derived; patients: string[] } {
   const { zone, indexVersion: basis } = worker;
+  const { name } = content.release;
   const { patients, ...derived } = derive(
     content,
     tagging,
@@ -65,7 +66,12 @@ function derivedFrom(
       labels: sortCategories(receipt.categories),
       annotations: [...annotationsIn(receipt.categories), ...more],
     },
-    { extractions: worker.extractions(content.release.name), zone, indexVersion: basis },
+    {
+      definitions: worker.checker.registry(name).definitions,
+      extractions: worker.extractions(name),
+      zone,
+      indexVersion: basis,
+    },
   );
   return { derived: { basis, ...derived }, patients };
 }

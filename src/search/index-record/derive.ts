@@ -1,7 +1,9 @@
 import { conformanceOf } from '../../document/admission.js';
+import { CodeDisplays } from '../../document/code-displays.js';
 import type { Content, ProfileTag, VerdictTags } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/tags.js';
+import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import type { Zone } from '../dates.js';
 import { groupOfVersions, isWebUrl, keyOfHash, scopeIn, type Scopes } from '../local-id.js';
 import { admissionIn, type Annotation, isOwnTag } from '../own-tags.js';
@@ -39,6 +41,7 @@ interface Origin {
 }
 
 interface DeriveOptions {
+  definitions: CompiledDefinitions;
   extractions: Extractions;
   zone: Zone;
   indexVersion: string;
@@ -99,14 +102,15 @@ export function derive(
   content: Content,
   verdict: VerdictTags,
   origin: Origin,
-  { extractions, zone, indexVersion }: DeriveOptions,
+  { definitions, extractions, zone, indexVersion }: DeriveOptions,
 ): Derivation {
   const shape = content.release.bundle;
   const composition = content.entries[0]!.resource!;
   const identities = identify(content, origin, movedBy(origin.annotations));
   const owners = new Owners(content, identities);
   const results = resultMetaOf(content, identities);
-  const { flagged, statuses } = summariseResults(content);
+  const displays = new CodeDisplays(content, definitions);
+  const { flagged, statuses } = summariseResults(content, displays);
   const reader = new ValueReader(content, identities, extractions, zone);
   const keys = new Set([keyOfHash(identities.scopes.sender), keyOfHash(identities.scopes.series)]);
   const patients = new Set<string>();
@@ -151,7 +155,7 @@ export function derive(
       ...origin.annotations.flatMap((each) => each.security ?? []),
     ],
   };
-  const { summary, words } = summarise(content);
+  const { summary, words } = summarise(content, displays);
   const lineage: Lineage = {
     ...lineageOf(content, identities, origin.sender, origin.annotations),
     subjects: owners.subjects,

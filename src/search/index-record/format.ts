@@ -118,7 +118,9 @@ export interface Summary {
   kind?: string | undefined;
   date?: string | undefined;
   status?: string | undefined;
-  patient?: { name?: string; birthDate?: string; gender?: string; identifier?: string } | undefined;
+  patient?:
+    | { name?: string; birthDate?: string; gender?: string; identifier?: string; modifiers?: string[] }
+    | undefined;
 }
 
 /** The statuses of reports and results that a reader should know of, each once, the reports' first. */

@@ -102,7 +102,7 @@ export function ownersDiffer(a: Owner, b: Owner): boolean {
   return a.length > 0 && b.length > 0 && (lacks(a, b) || lacks(b, a));
 }
 
-const identifierTerms = (parties: Owner) =>
+export const identifierTerms = (parties: Owner) =>
   parties.flatMap(({ identifiers }) => identifiers.map((pair) => terms.party('identifier', pair.join('|'))));
 const familyTerms = ({ family = [''] }: Party) => family.map((name) => terms.party('family', name));
 const yearTerm = ({ born = '' }: Party) => terms.party('born', born.slice(0, 4));

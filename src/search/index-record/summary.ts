@@ -1,3 +1,4 @@
+import type { CodeDisplays } from '../../document/code-displays.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
@@ -6,16 +7,24 @@ import { identifiersOf } from './party.js';
 import { partsOf } from './values.js';
 
 const LONGEST = 300;
+const MODIFIER_TEXTS: Record<string, string> = {
+  deceased: 'Deceased',
+  active: 'Record not active',
+  link: 'Linked record',
+  animal: 'Animal',
+};
 
 export const short = (text: string | undefined) =>
   text && text.length > LONGEST ? `${text.slice(0, LONGEST).toWellFormed()}…` : text;
 
-/** A concept's text or display. Failing those, its first code. */
-export function wordsFor(concept: Node | undefined, ofCode = (code: string) => code): string | undefined {
-  const codings = concept?.all('coding') ?? [];
-  const display = codings.find((coding) => coding.text('display'))?.text('display');
-  const code = codings[0]?.text('code');
-  return concept?.text('text') ?? display ?? (code && ofCode(code));
+/** A concept's words. Failing those, its first code. */
+export function wordsFor(
+  concept: Node | undefined,
+  displays: CodeDisplays,
+  ofCode = (code: string) => code,
+): string | undefined {
+  const code = concept?.get('coding')?.text('code');
+  return (concept && displays.ofConcept(concept)) ?? (code && ofCode(code));
 }
 
 /** A name that is no longer the person's is shown only if there is no other. */
@@ -41,8 +50,23 @@ export function nameOf(subject: Node): string | undefined {
   return name.value ?? (parts.length > 0 ? parts.join(' ') : (name.text('text') ?? name.text('productName')));
 }
 
+/** What the subject's modifiers say, unless it is what a reader assumes. Its document's page has the details. */
+function modifiersOf(subject: Node): string[] | undefined {
+  const texts = subject.groups.flatMap(([{ element, value }]) => {
+    const { modifier, name } = element!;
+    if (
+      !modifier ||
+      value === (name === 'active' ? 'true' : 'false') ||
+      /^(active|final|current)$/.test(value ?? '')
+    )
+      return [];
+    return name === 'status' ? `Status: ${short(value)}` : (MODIFIER_TEXTS[name] ?? 'Has a modifier');
+  });
+  return texts.length > 0 ? [...new Set(texts)] : undefined;
+}
+
 /** Gives what the inbox lists of a document, and the words of its title and its subjects' names and identifiers. */
-export function summarise(content: Content): { summary: Summary; words: string[] } {
+export function summarise(content: Content, displays: CodeDisplays): { summary: Summary; words: string[] } {
   const composition = content.entries[0]!.resource!;
   const reference = composition.get('subject');
   const subject = reference && content.resolver.resolve(reference);
@@ -53,14 +77,15 @@ export function summarise(content: Content): { summary: Summary; words: string[]
 
   const summary: Summary = {
     title: short(title),
-    kind: short(wordsFor(composition.get('type'))),
+    kind: short(wordsFor(composition.get('type'), displays)),
     date: short(composition.text('date')),
     status: short(composition.text('status')),
     patient: reference && {
       name: short((subject && nameOf(subject)) ?? reference.text('display')),
       birthDate: short(subject?.text('birthDate')),
-      gender: short(gender?.value ?? wordsFor(gender)),
+      gender: short(gender?.value ?? wordsFor(gender, displays)),
       identifier: short(holder && identifiersOf(holder)[0]?.[1]),
+      modifiers: subject && modifiersOf(subject),
     },
   };
   const texts = [title, ...composition.all('subject').flatMap((each) => textsOf(each, content))];

@@ -22,6 +22,8 @@ narrative?.addEventListener('click', (event) => {
 
 /** A table that would have to be made smaller than this is shown a row at a time instead. */
 const LEAST_ZOOM = 0.85;
+/** A URL or an id may be broken across lines, but a number or a drug's name should not be. */
+const LONG_WORD = /\S{24}/;
 
 /** The cell at each column of each row. One that spans several is in each of its places. */
 function gridOf(table: HTMLTableElement): HTMLTableCellElement[][] {
@@ -93,7 +95,11 @@ function fitTables(): void {
     table.style.zoom = '';
   }
   const wrapped = tooWide(tables).map(({ table }) => table);
-  for (const table of wrapped) table.dataset.fit = 'wrapped';
+  for (const table of wrapped) {
+    table.dataset.fit = 'wrapped';
+    for (const cell of Array.from(table.querySelectorAll<HTMLElement>('td, th')))
+      if (LONG_WORD.test(cell.textContent)) cell.dataset.breaks = '';
+  }
   const fits = tooWide(wrapped).map((each) => ({
     ...each,
     stacks: each.share < LEAST_ZOOM && labelCells(each.table),

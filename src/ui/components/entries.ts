@@ -56,7 +56,7 @@ export function entryTable(kind: TableKind, views: readonly EntryView[], links: 
     .filter(({ at }) => views.some(({ cells }) => cells[at]!.length > 0));
   const rows = views.map(({ type, name, codes, modifiers, cautions, remarks, cells, facts }) => {
     const isReversed = modifiers.some(({ tone, ofPart }) => tone === 'bad' && !ofPart);
-    return html`<tr ${attr('class', isReversed && 'reversed')}>
+    return html`<tr ${attr('class', isVoid(modifiers) ? 'void' : isReversed && 'reversed')}>
       <th scope="row">
         <b>${entryName(name ?? 'Not named', modifiers)}</b> ${cautionLines(cautions)}
         ${codeLine([type, ...codes].filter(Boolean))} ${remarks.map((remark) => lineOf(remark, links))}

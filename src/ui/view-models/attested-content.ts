@@ -9,7 +9,6 @@ import type { CodedContent } from './coded-content.js';
 import { type Display, displayText } from './display.js';
 import { mailboxRemark, type NarrativeRenderer } from './narratives.js';
 import { cleanStylesheet } from './sanitise-css.js';
-import { otherSubjectsOf } from './subjects.js';
 
 export interface Heading {
   anchor: string;
@@ -107,7 +106,7 @@ export function attestedContentOf(
     return html`<section>
       <slot name="${anchor}"></slot>
       <${tag} ${narratives.languageOf(section)}>${title}</${tag}>
-      ${otherSubjectsOf(section, display).map(mailboxRemark)} ${modifiers.length > 0 && slot(modifierBadges(modifiers))}
+      ${display.otherSubjectsOf(section).map(mailboxRemark)} ${modifiers.length > 0 && slot(modifierBadges(modifiers))}
       ${narrative} ${reason && mailboxRemark(`This section is empty: ${reason}`)}
       ${isBlank && mailboxRemark('This section has no narrative.')}
       ${entries.length > 0 && slot(coded.ofSection(entries, saysSomething(holder)))}

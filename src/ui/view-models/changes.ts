@@ -91,7 +91,15 @@ function differenceOf(label: string, before: readonly string[], after: readonly 
   const side = (other: 'added' | 'removed') =>
     stretches
       .filter((each) => !each[other] && each.value.length > 0)
-      .map(({ value, added, removed }) => ({ text: value.join(''), isChanged: added || removed }));
+      .flatMap(({ value, added, removed }) => {
+        const text = value.join('');
+        const words = text.trimEnd();
+        // A space that is struck through would read as a minus sign.
+        return [
+          { text: words, isChanged: added || removed },
+          { text: text.slice(words.length), isChanged: false },
+        ];
+      });
   return { label, before: side('added'), after: side('removed') };
 }
 
@@ -122,6 +130,16 @@ function differencesOf(before: Part | undefined, after: Part | undefined): Diffe
   return differences.filter((each) => each.before.length + each.after.length > 0);
 }
 
+/** When a report becomes final, every result changes its status, and the one with a new value must come first. */
+function isMinor(before: Part | undefined, after: Part | undefined): boolean {
+  const gistOf = ({ lines, modifiers }: Part) =>
+    JSON.stringify([
+      lines.filter(({ isMain }) => isMain).map(keyOf),
+      modifiers.filter(({ tone }) => tone === 'bad'),
+    ]);
+  return before !== undefined && after !== undefined && gistOf(before) === gistOf(after);
+}
+
 export function changesOf(
   content: Content,
   query: { earlier: Snapshot; page: number | undefined },
@@ -129,7 +147,9 @@ export function changesOf(
 ): Changes {
   const snapshot = snapshotOf(content, undefined, definitions);
   const pairs = (['results', 'entries', 'sections'] as const).flatMap((group) =>
-    pairsOf(query.earlier[group], snapshot[group]).map(([before, after]) => ({ group, before, after })),
+    pairsOf(query.earlier[group], snapshot[group])
+      .map(([before, after]) => ({ group, before, after, isMinor: isMinor(before, after) }))
+      .sort((a, b) => Number(a.isMinor) - Number(b.isMinor)),
   );
   const countOf = (wanted: keyof Snapshot) => pairs.filter(({ group }) => group === wanted).length;
   const pages = Math.max(Math.ceil(pairs.length / PAGE_SIZE), 1);

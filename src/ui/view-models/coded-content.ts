@@ -1,5 +1,6 @@
 /* The coded entries of a document as tables and lists. The mailbox makes them, so none of this is attested. */
 import { knownFlagOf } from '../../document/flags.js';
+import { resourcesOf } from '../../document/holders.js';
 import { groupBy } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import { badge } from '../components/badges.js';
@@ -13,7 +14,6 @@ import { drugOf, type EntryView, entryViewOf, tableKindOf } from './entry-tables
 import type { Modifier } from './modifiers.js';
 import type { NarrativeRenderer } from './narratives.js';
 import { panelsFirst, type ReportHead, reportHeadOf, resultRowsOf, walkResults } from './results.js';
-import { entriesAboutOthers } from './subjects.js';
 
 const MAX_ROWS = 2000;
 /** How much may be shown beyond the document's own size. An entry can be referred to many times. */
@@ -49,7 +49,6 @@ class Budget {
 interface Listed {
   resource: Node;
   modifiers?: Modifier[];
-  cautions?: string[];
 }
 
 const isFlagged = (observation: Node) =>
@@ -63,7 +62,6 @@ export class CodedContent {
   /** The entries that a section lists, and those of them that are in view without a click. */
   private readonly listed = new Set<Node | undefined>();
   private readonly inView = new Set<Node>();
-  private readonly aboutOthers: Set<Node>;
   private lacksNarrative = false;
   private readonly budgets: Record<'inView' | 'folded' | 'results' | 'others', Budget>;
 
@@ -72,7 +70,6 @@ export class CodedContent {
     private readonly narratives: NarrativeRenderer,
     private readonly links: EntryLinks,
   ) {
-    this.aboutOthers = entriesAboutOthers(display);
     const budget = () => new Budget(display.content.text.length + EXTRA_CHARACTERS);
     this.budgets = { inView: budget(), folded: budget(), results: budget(), others: budget() };
   }
@@ -107,9 +104,11 @@ export class CodedContent {
   results(): Fragment {
     const { display, inView } = this;
     const budget = this.budgets.results;
-    const reports = display.resourcesOf('DiagnosticReport').filter((report) => !inView.has(report));
+    const reports = resourcesOf(display.content, 'DiagnosticReport').filter((report) => !inView.has(report));
     const tables = reports.map((report) => this.report({ resource: report }, budget));
-    const rest = display.resourcesOf('Observation').filter((observation) => !inView.has(observation));
+    const rest = resourcesOf(display.content, 'Observation').filter(
+      (observation) => !inView.has(observation),
+    );
     if (rest.length > 0) {
       const head = { title: tables.length > 0 ? 'Other observations' : 'Observations' };
       tables.push(this.resultTable(head, panelsFirst(rest, display), budget));
@@ -179,13 +178,9 @@ export class CodedContent {
     return [blocks, this.leftOutNotice(leftOut, 'more entry', 'more entries')];
   }
 
-  private viewOf({ resource, modifiers = [], cautions = [] }: Listed): EntryView {
+  private viewOf({ resource, modifiers = [] }: Listed): EntryView {
     const view = entryViewOf(resource, this.display, tableKindOf(resource));
-    return {
-      ...view,
-      modifiers: [...modifiers, ...view.modifiers],
-      cautions: [...new Set([...cautions, ...view.cautions])],
-    };
+    return { ...view, modifiers: [...modifiers, ...view.modifiers] };
   }
 
   /** A List's items are entries like any other, but the List may say that one is deleted, or that all are in error. */
@@ -200,7 +195,7 @@ export class CodedContent {
         .all('flag')
         .map((flag): Modifier => ({ text: display.value(flag) ?? '', tone: 'warn' }));
       const modifiers = [...ofList, ...display.modifiers(entry), ...flags];
-      return resource && resource !== list ? { resource, modifiers, cautions: view.cautions } : [];
+      return resource && resource !== list ? { resource, modifiers } : [];
     });
     const isWhole = items.length > 0 && items.length === list.all('entry').length;
     const remarks = view.facts.filter(({ label }) => label === 'Note' || label === 'Empty reason');
@@ -259,12 +254,8 @@ export class CodedContent {
       const made = budget.take(() => resultRowsOf(node, depth, this.display), isFlagged(node));
       if (made || budget === this.budgets.results) this.note(node, budget);
       if (!made) leftOut++;
-      for (const [at, row] of (made ?? []).entries()) {
-        row.modifiers.unshift(...(ofList.get(node) ?? []));
-        if (at === 0 && this.aboutOthers.has(node) && row.cautions.length === 0 && !head?.cautions?.length)
-          row.cautions.push('Listed under another subject');
-        rows.push(row);
-      }
+      for (const row of made ?? [])
+        rows.push({ ...row, modifiers: [...(ofList.get(node) ?? []), ...row.modifiers] });
     }
     return [resultTable(head, rows, this.links), this.leftOutNotice(leftOut, 'more result')];
   }

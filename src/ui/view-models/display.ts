@@ -1,12 +1,13 @@
 /* FHIR's data types, resources and references as text for a reader. */
+import { withoutSemanticTag } from '../../document/code-displays.js';
+import { Holders, isReference } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
 import { getOrInsert } from '../../fhir/maps.js';
 import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
-import { resultsOf } from '../../search/index-record/results.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { formatDateTime, formatNumber, formatSize, truncate } from '../format.js';
-import { isExtension, Labels, withoutSemanticTag, wordsOfName } from './labels.js';
+import { isExtension, Labels, wordsOfName } from './labels.js';
 import {
   describeModifier,
   isModifier,
@@ -38,8 +39,6 @@ export function nodesAt(node: Node, path: string): Node[] {
   ];
   return path.split('.').reduce((nodes, name) => nodes.flatMap((each) => childrenOf(each, name)), [node]);
 }
-
-export const isReference = (node: Node): boolean => node.is('Reference') || node.is('ResourceReference');
 
 /** The reference that a node is, or that a CodeableReference holds. */
 export const referenceIn = (node: Node | undefined): Node | undefined =>
@@ -153,8 +152,8 @@ const PHRASE_ORDER = Object.keys(PHRASES);
 export class Display {
   readonly labels: Labels;
   readonly shape: PresentationShape;
-  /** The resources that are withdrawn although they do not say so, each with the reason. */
-  private readonly withdrawn = new Map<Node | undefined, string>();
+  private readonly holders: Holders;
+  private readonly withdrawn: Set<Node | undefined>;
   private readonly targetTexts = Array.from({ length: MAX_NESTING + 1 }, () => new Map<Node, TargetText>());
   private readonly entryNumbers: Map<Node | undefined, number>;
   private nesting = 0;
@@ -168,19 +167,20 @@ export class Display {
     this.labels = new Labels(content, definitions);
     this.shape = content.release.presentation;
     this.entryNumbers = new Map(content.entries.map(({ node, resource }, at) => [resource ?? node, at + 1]));
-    for (const report of this.resourcesOf('DiagnosticReport')) {
-      if (/^entered.in.error$/.test(report.text('status') ?? ''))
-        for (const result of resultsOf(report, content))
-          this.withdrawn.set(result, 'Report entered in error');
-    }
-    for (const entry of withdrawn) this.withdrawn.set(content.entries[entry]?.resource, 'Withdrawn');
+    this.holders = new Holders(content);
+    this.withdrawn = new Set(withdrawn.map((entry) => content.entries[entry]?.resource));
   }
 
-  /** The entries of a type, contained resources included. */
-  resourcesOf(type: string): Node[] {
-    return this.content.entries
-      .flatMap(({ resource }) => (resource ? [resource, ...resource.all('contained')] : []))
-      .filter((resource) => resource.is(type));
+  /** Whom an entry or a section is about, unless that is surely the document's one subject. */
+  otherSubjectsOf(node: Node): string[] {
+    return this.holders.otherSubjectsOf(node).map((reference) => `About: ${this.reference(reference)}`);
+  }
+
+  /** Why a resource is void although it does not say so. */
+  private whyVoid(resource: Node): string | undefined {
+    if (this.withdrawn.has(resource.rootResource)) return 'Withdrawn';
+    const status = this.holders.whyVoid(resource);
+    return status && `Its report or panel: ${status.replaceAll('-', ' ')}`;
   }
 
   /** The number, from 1, of the entry that is or contains a resource. */
@@ -225,14 +225,8 @@ export class Display {
 
   /** Undefined for a concept that has only a code, which no loaded definition explains. */
   private wordsFor(concept: Node): string | undefined {
-    const codings = codingsOf(concept);
-    const defined = (coding: Node) =>
-      this.labels.ofCode(coding.text('system'), coding.text('code'), coding.text('version'));
-    return (
-      displayText(concept.get('text')) ??
-      codings.map((coding) => displayText(coding.get('display'))).find(Boolean) ??
-      codings.map(defined).find(Boolean)
-    );
+    const words = this.labels.ofConcept(concept);
+    return words && truncate(words, MAX_LENGTH);
   }
 
   /** The codes of a concept that a clinician may look up, and any display that says something else than its text. */
@@ -400,8 +394,7 @@ export class Display {
       found.set(text, parts.length > 0 ? { text, tone: modifier.tone, ofPart: true } : { ...modifier, text });
     }
     const all = [...found.values()];
-    const reason =
-      node === node.resource && (this.withdrawn.get(node) ?? this.withdrawn.get(node.rootResource));
+    const reason = node === node.resource && this.whyVoid(node);
     if (reason && !all.some(({ voids }) => voids)) all.push({ text: reason, tone: 'bad', voids: true });
     const rankOf = ({ tone, ofPart }: Modifier) => TONES_BY_GRAVITY.indexOf(tone) + (ofPart ? 3 : 0);
     all.sort((a, b) => rankOf(a) - rankOf(b));

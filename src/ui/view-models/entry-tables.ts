@@ -1,10 +1,10 @@
 /* The tables of medications, allergies and the like. Their columns name the elements of every release. */
+import { subjectReferencesOf } from '../../document/holders.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type Display, joined, nodesAt, readableChildren, referenceIn } from './display.js';
 import { type Fact, factOf, factsOf } from './facts.js';
 import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
-import { otherSubjectsOf, subjectReferencesOf } from './subjects.js';
 
 /** An element's path, and after a colon its label, if the column's heading does not say what it is. */
 type Source = string;
@@ -250,7 +250,7 @@ export function entryViewOf(resource: Node, display: Display, kind?: TableKind):
     codes: [concept ?? nameNodes[0], productCode].flatMap((each) => display.codesOf(each)),
     modifiers: [...display.modifiers(resource), ...ofProduct],
     cautions: [
-      ...(resource.is('Composition') ? [] : otherSubjectsOf(resource, display)),
+      ...(resource.is('Composition') ? [] : display.otherSubjectsOf(resource)),
       ...(isAbsent ? ['What it refers to is not in this document'] : []),
     ],
     remarks,

@@ -1,11 +1,7 @@
 /* The words that the loaded definitions give to codes and extensions. */
-import { claimedProfiles } from '../../document/pipeline.js';
-import type { Content } from '../../document/verdict.js';
-import { scopesOfInput } from '../../fhir/conformance/claimed-scopes.js';
-import type { Scope } from '../../fhir/conformance/scope.js';
+import { CodeDisplays } from '../../document/code-displays.js';
 import { getOrInsert } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
-import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { truncate } from '../format.js';
 
 const MAX_LABEL = 80;
@@ -20,44 +16,10 @@ export function wordsOfName(name: string): string {
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-/** SNOMED CT's full names end in the kind of concept, which is only in a reader's way. */
-export const withoutSemanticTag = (name: string): string =>
-  name.replace(
-    / (- unit of product usage )?\((qualifier value|unit of presentation|finding|disorder|substance|product|procedure|body structure)\)$/,
-    '',
-  );
-
 export const isExtension = (node: Node): boolean => node.type.name === 'Extension';
 
-export class Labels {
-  private readonly scope: Scope;
+export class Labels extends CodeDisplays {
   private readonly extensions = new Map<string, string | undefined>();
-
-  constructor(
-    { root, release, entries }: Content,
-    private readonly definitions: CompiledDefinitions,
-  ) {
-    const ofEntries = () =>
-      entries.flatMap(({ resource }) =>
-        resource ? release.bundle.labels(resource).profiles.map(({ url }) => url) : [],
-      );
-    const claims = claimedProfiles(root, release, { claims: [] });
-    this.scope = scopesOfInput(claims, ofEntries, definitions.catalog)[0]!;
-  }
-
-  /** A code's display: from the version of its system that is named, any other version, or a value set. */
-  ofCode(system: string | undefined, code: string | undefined, version?: string): string | undefined {
-    if (system === undefined || code === undefined) return undefined;
-    const { codeSystems, catalog } = this.definitions;
-    for (const wanted of new Set([version, undefined])) {
-      for (const held of codeSystems.find(system, wanted, this.scope)) {
-        const display = held.concept(code)?.display;
-        if (display) return display;
-      }
-    }
-    const listed = catalog.listedDisplay(system, code);
-    return system === 'http://snomed.info/sct' ? listed && withoutSemanticTag(listed) : listed;
-  }
 
   /** The display of a bare `code`, whose system is one of those in its element's value set. */
   ofBoundCode({ element, value }: Node): string | undefined {

@@ -1,5 +1,6 @@
 /* The results of one patient's documents, put together by test. */
 import { gravestFirst } from '../../document/flags.js';
+import { resourcesOf } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
 import { groupBy } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
@@ -10,7 +11,6 @@ import { isWebUrl } from '../../search/local-id.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { Display, joined } from './display.js';
 import { resultOf, type ResultRow, timeNodeOf } from './results.js';
-import { entriesAboutOthers } from './subjects.js';
 
 export interface DatedResult extends ResultRow {
   /** The same for results of one test in one unit. */
@@ -75,12 +75,11 @@ export function datedResultsOf(
   const display = new Display(content, definitions, withdrawn);
   const zone = zoneNamed(timeZone);
   const reports = new Map<Node, Node>();
-  const ofOthers = entriesAboutOthers(display);
-  for (const report of display.resourcesOf('DiagnosticReport'))
+  for (const report of resourcesOf(display.content, 'DiagnosticReport'))
     for (const result of resultsOf(report, content)) reports.set(result, report);
 
-  const all = display.resourcesOf('Observation');
-  const own = all.filter((observation) => !ofOthers.has(observation));
+  const all = resourcesOf(display.content, 'Observation');
+  const own = all.filter((observation) => display.otherSubjectsOf(observation).length === 0);
   const results = own.flatMap((observation) => {
     const report = reports.get(observation);
     const time = timeNodeOf(observation) ?? (report && timeNodeOf(report)) ?? observation.get('issued');

@@ -3,7 +3,6 @@ import type { Node } from '../../fhir/model/node.js';
 import { truncate } from '../format.js';
 import { type Display, displayText, joined, nodesAt, NOT_STATED } from './display.js';
 import type { Modifier } from './modifiers.js';
-import { otherSubjectsOf } from './subjects.js';
 
 export interface ResultRow {
   /** The number of its entry, from 1. */
@@ -110,7 +109,7 @@ export function resultOf(node: Node, depth: number, display: Display): ResultRow
     flags: node.all('interpretation').map((each) => flagOf(each, display)),
     when: timeOf(resource, display),
     specimen: specimen && display.reference(specimen),
-    cautions: otherSubjectsOf(node, display),
+    cautions: display.otherSubjectsOf(node),
     remarks: [
       ...labelled('Site', 'bodySite'),
       ...labelled('Method', 'method'),
@@ -175,7 +174,7 @@ export function reportHeadOf(report: Node, display: Display): ReportHead {
       conclusions.map((node) => display.value(node)),
       '\n',
     ),
-    cautions: otherSubjectsOf(report, display),
+    cautions: display.otherSubjectsOf(report),
     remarks: nodesAt(report, 'note').flatMap((note) => display.value(note) ?? []),
   };
 }

@@ -1,18 +1,18 @@
 /* A document's results, entries and sections as plain data, in the form in which two revisions are compared. */
 import { createHash, hash } from 'node:crypto';
+import { isReference } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
 import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
 import { identifiersOf } from '../../search/index-record/party.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { sectionTitleOf } from './attested-content.js';
-import { Display, isReference, joined, withModifiers } from './display.js';
+import { Display, joined, withModifiers } from './display.js';
 import { drugOf, entryViewOf, tableKindOf } from './entry-tables.js';
 import { type Fact, factsOf } from './facts.js';
 import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
 import { narrativeLines } from './narrative-text.js';
 import { resultOf, timeNodeOf } from './results.js';
-import { otherSubjectsOf } from './subjects.js';
 
 export interface Line {
   label: string;
@@ -158,7 +158,7 @@ function partOfSection(
   return {
     ...{ kind: 'Section', name, narrative: narrativeLines(div) },
     modifiers: section?.all('modifierExtension').map((each) => display.modifier(each)) ?? [],
-    cautions: section ? otherSubjectsOf(section, display) : [],
+    cautions: section ? display.otherSubjectsOf(section) : [],
     lines: [...entries, ...(reason ? [{ label: 'Empty because', text: reason, isMain: true }] : [])],
     keys: [name, display.value(section?.get('code'))],
     // An image or a colour can change while every word stays.

@@ -25,6 +25,7 @@ import { sendPage } from '../../page.js';
 
 const TABS = {
   '': 'Document',
+  '/changes': 'Changes',
   '/warnings': 'Warnings',
   '/revisions': 'Revisions',
   '/entries': 'Entries',
@@ -48,7 +49,7 @@ type Subject = DocumentSummary['patient'];
 
 const IDENTIFYING = ['name', 'birthDate', 'identifier'] as const;
 
-function subjectsDiffer(a: Subject, b: Subject): boolean {
+export function subjectsDiffer(a: Subject, b: Subject): boolean {
   return IDENTIFYING.some((fact) => a?.[fact] && b?.[fact] && fold(a[fact]) !== fold(b[fact]));
 }
 
@@ -155,17 +156,30 @@ function acknowledgementBar(page: PageContext, document: WorklistItem): Html {
   </section>`;
 }
 
-export function subjectLine({ name, birthDate, gender, identifier }: NonNullable<Subject>): Html {
+export function subjectLine({ name, birthDate, gender, identifier, modifiers }: NonNullable<Subject>): Html {
   const about = [
     birthDate && `Born ${formatDate(birthDate)}`,
     gender && formatCode(gender),
     identifier,
   ].flatMap((text) => (text ? html`<span>${bdi(text)}</span> ` : []));
-  return html`<p class="dotted subject"><b>${bdi(name ?? 'Subject not named')}</b> ${about}</p>`;
+  return html`<p class="dotted subject">
+    <b>${bdi(name ?? 'Subject not named')}</b> ${about}
+    ${modifiers?.map((text) => html`<span>${badge('warn', text)}</span> `)}
+  </p>`;
+}
+
+/** The banner and the patient's name stay in view while the page scrolls. */
+async function pinnedOf(page: PageContext, document: DocumentSummary): Promise<Html> {
+  const { id, patient } = document;
+  const link = html`<a href="${page.link(`/Document/${id}/patient`)}">Patient’s page</a>`;
+  return html`<div class="pinned">
+    ${await bannerOf(page, document)}
+    ${patient && html`<div class="patient-bar">${subjectLine(patient)} ${link}</div>`}
+  </div>`;
 }
 
 function headingOf(page: PageContext, document: WorklistItem, printable: boolean): Html {
-  const { id, title, kind, date, patient, lifecycle, signature } = document;
+  const { id, title, kind, date, lifecycle, signature } = document;
   const download = (label: string, format?: string) =>
     html`<a class="button" href="${page.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
@@ -174,7 +188,6 @@ function headingOf(page: PageContext, document: WorklistItem, printable: boolean
         ${kind && html`<span>${bdi(kind)}</span>`} ${date && html`<span>${formatDateTime(date)}</span>`}
       </p>
       <h1>${bdi(title ?? kind ?? 'Untitled document')}</h1>
-      ${patient && subjectLine(patient)}
       <p class="labels">
         ${lifecycleBadge(lifecycle)} ${statusBadges(document)} ${admissionBadge(document.admission)}
         ${signatureBadge(signature)}
@@ -198,7 +211,9 @@ export async function sendDocumentPage(
   nonce?: string,
 ): Promise<void> {
   const { document } = item;
-  const tabs = Object.entries(TABS).map(([path, label]) => ({
+  const isRevision = (await page.mailbox.previousRevision(page.viewer, item)) !== undefined;
+  const shown = Object.entries(TABS).filter(([path]) => path !== '/changes' || isRevision || path === tab);
+  const tabs = shown.map(([path, label]) => ({
     label,
     href: page.link(`/Document/${document.id}${path}`),
     current: path === tab,
@@ -211,10 +226,16 @@ export async function sendDocumentPage(
     bodyClass: state,
     ...(nonce !== undefined && { nonce, script: 'document.js' }),
     main: [
-      await bannerOf(page, document),
+      await pinnedOf(page, document),
       headingOf(page, listed, tab === ''),
       admissionNotice(page, document),
       noticesOf(page, listed),
+      isRevision &&
+        tab === '' &&
+        html`<p class="notice note">
+          <b>This is a revision.</b>
+          <a href="${page.link(`/Document/${document.id}/changes`)}">See what changed</a>
+        </p>`,
       acknowledgementBar(page, listed),
       tabBar('tabs', 'Views of this document', tabs),
       content,

@@ -13,7 +13,7 @@ export async function showRevisions(page: PageContext): Promise<Reply> {
   const disclosed = disclosedBy([item, ...revisions.map((document) => ({ document }))]);
 
   const items = revisions.map(
-    ({ id, title, patient, date, status, arrived, lifecycle }) =>
+    ({ id, title, patient, date, status, arrived, lifecycle }, at) =>
       html`<li ${attr('aria-current', id === item.id && 'true')}>
         <p class="labels">
           <a href="${page.link(`/Document/${id}`)}">${bdi(title ?? 'Untitled document')}</a>
@@ -24,6 +24,7 @@ export async function showRevisions(page: PageContext): Promise<Reply> {
           ${date && html`<span>Dated ${formatDateTime(date)}</span>`}
           ${status && html`<span>${formatCode(status)}</span>`}
           <span>Received ${timeElement(page, arrived)}</span>
+          ${at < revisions.length - 1 && html`<a href="${page.link(`/Document/${id}/changes`)}">What changed</a>`}
         </p>
       </li>`,
   );

@@ -101,6 +101,7 @@ function rowOf(page: PageContext, document: WorklistItem, tick: Fragment): Html 
     </th>
     <td class="patient">
       ${bdi(patient?.name) ?? html`<span class="muted">${patient ? 'Not named' : 'None'}</span>`}
+      ${patient?.modifiers?.map((text) => html`${badge('warn', text)} `)}
       <small>${born}</small>
       <small class="clipped" title="${patient?.identifier}">${bdi(patient?.identifier)}</small>
     </td>
@@ -110,21 +111,33 @@ function rowOf(page: PageContext, document: WorklistItem, tick: Fragment): Html 
   </tr>`;
 }
 
-export function tableOf(page: PageContext, query: InboxQuery, documents: readonly WorklistItem[]): Html {
-  const fresh = documents.filter(({ acknowledged }) => !acknowledged);
-  const selects = page.mayAcknowledge && fresh.length > 0;
-  const ticksAll = page.parameter('select') === 'all';
-  const table = html`<table class="listing inbox" aria-label="Documents, newest first">
+/** `tickOf` gives each row's cell for selecting it. */
+export const documentTable = (
+  page: PageContext,
+  documents: readonly WorklistItem[],
+  tickOf?: (document: WorklistItem) => Html,
+): Html =>
+  html`<table class="listing inbox" aria-label="Documents, newest first">
     <thead>
       <tr>
-        ${selects && html`<th scope="col" class="tick"><span class="unseen">Select</span></th>`}
+        ${tickOf && html`<th scope="col" class="tick"><span class="unseen">Select</span></th>`}
         ${COLUMNS.map((name) => html`<th scope="col">${name}</th>`)}
       </tr>
     </thead>
     <tbody>
-      ${documents.map((document) => rowOf(page, document, selects && tickOf(document, ticksAll)))}
+      ${documents.map((document) => rowOf(page, document, tickOf?.(document)))}
     </tbody>
   </table>`;
+
+export function tableOf(page: PageContext, query: InboxQuery, documents: readonly WorklistItem[]): Html {
+  const fresh = documents.filter(({ acknowledged }) => !acknowledged);
+  const selects = page.mayAcknowledge && fresh.length > 0;
+  const ticksAll = page.parameter('select') === 'all';
+  const table = documentTable(
+    page,
+    documents,
+    selects ? (document) => tickOf(document, ticksAll) : undefined,
+  );
   if (!selects) return html`<div class="card">${table}</div>`;
 
   const here = { ...query, after: page.parameter('after') };

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import Koa from 'koa';
+import { demoDocuments } from '../../../../scripts/demo-documents.js';
 import { browserTests, seriousFindings } from '../../../support/browser.js';
 import { compositionOf, exampleFile, freshDocument } from '../../../support/documents.js';
 import { EVERY_SCOPE, guarded, labReport } from '../../../support/guarded.js';
@@ -131,6 +132,22 @@ inBrowser('a document has its contents, links, images, stylesheet and direction'
   t.deepEqual(faults, []);
 });
 
+inBrowser('the banner and the patient’s name stay in view, and cover no heading', async (t, open) => {
+  const server = await startServer(t);
+  const address = await superseded(server, { sections: { Long: filler(80), Last: filler(80) } });
+  for (const viewport of [{ width: 1280, height: 800 }, PHONE]) {
+    const { page } = await open({ viewport });
+    await page.goto(address);
+    await page.getByRole('link', { name: 'Last' }).click();
+    for (const each of [
+      page.locator('.banner'),
+      page.locator('.subject b'),
+      page.getByRole('heading', { name: 'Last' }),
+    ])
+      t.true(await isOnTop(each));
+  }
+});
+
 inBrowser('a printout has the banner and the whole document', async (t, open) => {
   const server = await startServer(t);
   const wide = `<table><tr>${'<td style="white-space:nowrap;width:300px">a rather wide cell</td>'.repeat(12)}</tr></table>`;
@@ -200,12 +217,18 @@ inBrowser('every page fits a phone and has no serious axe finding, light or dark
   const refusal = /\/refused\/[\w-]+/.exec((await server.get('/ui/refused')).text)[0];
   const deviant = { ...rename(thyroidReport(), NAMING_HABITS['a relative fullUrl']), timestamp: undefined };
   const taken = `/Document/${await server.send(deviant)}`;
+  const demo = [];
+  for (const { body } of demoDocuments()) demo.push(await server.send(body));
+  const [summary, revision] = demo.slice(-2);
   const pages = [
     ...[taken, `${taken}/warnings`, `${refusal}/check`, `${refusal}/source`].map(
       (path) => `${server.url}/ui${path}`,
     ),
     ...['', '/refused', refusal, '/overview', '/try', '/nothing'].map((path) => `${server.url}/ui${path}`),
     ...['', '/warnings', '/revisions', '/entries', '/source'].map((tab) => address + tab),
+    ...[summary, revision, `${revision}/changes`, `${revision}/patient`].map(
+      (path) => `${server.url}/ui/Document/${path}`,
+    ),
   ];
   for (const options of [{ colorScheme: 'light' }, { colorScheme: 'dark', viewport: PHONE }]) {
     const { page, faults } = await open(options);
@@ -219,6 +242,9 @@ inBrowser('every page fits a phone and has no serious axe finding, light or dark
         });
         await page.waitForSelector('mark');
       }
+      await page.evaluate(() =>
+        document.querySelectorAll('main details').forEach((each) => (each.open = true)),
+      );
       t.true(await page.evaluate(() => document.documentElement.scrollWidth <= window.innerWidth), url);
       t.deepEqual(await seriousFindings(page), [], url);
     }

@@ -1,0 +1,134 @@
+/* The documents of one person. An identifier is a sender's claim, so it joins documents only if nothing speaks against it. */
+import { groupBy } from '../../fhir/maps.js';
+import { fold, wordsOf } from '../../search/fold.js';
+import type { Link } from '../../search/index-record/format.js';
+import { valuesIn } from '../../search/index-record/index-record.js';
+import { momentOf } from '../../search/index-record/order.js';
+import {
+  identifiersConflict,
+  identifierTerms,
+  likeness,
+  ownersDiffer,
+  type Party,
+  shareIdentifier,
+} from '../../search/index-record/party.js';
+import { planOfLocalId } from '../../search/local-id.js';
+import { NOTHING, unionOf } from '../../search/plan.js';
+import { having } from '../../search/terms.js';
+import { documentItem } from '../items.js';
+import { Lifecycles } from '../lifecycle/states.js';
+import type { StoredRecord, StoreView } from '../store-view.js';
+import type { PatientDocuments, StoredItem } from '../types.js';
+import { worklistItemsOf } from '../worklist/items.js';
+
+const MOST_DOCUMENTS = 500;
+const MOST_EXAMINED = 5000;
+
+/** The local id of the document's subject, if that is one of its entries. */
+function subjectIdOf(record: StoredRecord): string | undefined {
+  const [link] = valuesIn(record.at(0).values, 'subject') as readonly Link[];
+  const row = typeof link === 'object' ? link[0] : link;
+  return row === undefined || row < 0 ? undefined : record.at(row).id || undefined;
+}
+
+const subjectsOf = ({ head }: StoredRecord) => head.lineage.subjects;
+
+/** A number with no system means nothing outside its sender. */
+function sharesIdentifier(record: StoredRecord, other: StoredRecord): boolean {
+  const isOfOneSender = record.receipt.sender === other.receipt.sender;
+  const known = subjectsOf(record)[0]!.identifiers.filter(([system]) => system || isOfOneSender);
+  return subjectsOf(other).some(({ identifiers }) => shareIdentifier(known, identifiers));
+}
+
+function givenNamesOf(record: StoredRecord): string[] {
+  const { family } = subjectsOf(record)[0]!;
+  const words = family ? wordsOf(record.head.summary.patient?.name ?? '') : [];
+  // A family name is stored without its spaces, so a word of it is found at one of its ends.
+  return words.filter((word) => !family!.some((name) => name.startsWith(word) || name.endsWith(word)));
+}
+
+/** What two documents say differently of their subjects. Twins may differ in nothing but a given name. */
+function differenceOf(a: StoredRecord, b: StoredRecord): string | undefined {
+  const [one, other] = [subjectsOf(a)[0]!, subjectsOf(b)[0]!];
+  const differIn = (pick: (party: Party) => Partial<Party>) =>
+    ownersDiffer([{ identifiers: [], ...pick(one) }], [{ identifiers: [], ...pick(other) }]);
+  if (differIn(({ born }) => ({ born }))) return 'another birth date';
+  const [ours, theirs] = [givenNamesOf(a), givenNamesOf(b)];
+  const isInitialOf = (word: string, name: string) =>
+    word === name || (word.length === 1 && name.startsWith(word));
+  const isAlike = (some: string[], more: string[]) =>
+    some.every((word) => more.some((name) => isInitialOf(word, name) || isInitialOf(name, word)));
+  if (differIn(({ family, text }) => ({ family, text })) || !(isAlike(ours, theirs) || isAlike(theirs, ours)))
+    return 'another name';
+  const sexes = [a, b].map(({ head }) => /^[mf]/.exec(fold(head.summary.patient?.gender ?? ''))?.[0]);
+  if (sexes[0] && sexes[1] && sexes[0] !== sexes[1]) return 'another gender';
+  const isOfOneSender = a.receipt.sender === b.receipt.sender;
+  const named = ({ identifiers }: Party) => identifiers.filter(([system]) => system || isOfOneSender);
+  return identifiersConflict(named(one), named(other))
+    ? 'another value of one of the identifiers'
+    : undefined;
+}
+
+/** Why each document that is in doubt may be somebody else's. */
+function doubtsOf(record: StoredRecord, others: readonly StoredRecord[]): Map<StoredRecord, string> {
+  const doubts = new Map<StoredRecord, string>();
+  for (const other of others) {
+    const difference = subjectsOf(other).length === 1 && differenceOf(record, other);
+    if (difference === false) doubts.set(other, 'These have several subjects.');
+    else if (difference)
+      doubts.set(other, `These have this patient’s identifier or URL, but give ${difference}.`);
+    else if (likeness(subjectsOf(record), subjectsOf(other)) === 0)
+      doubts.set(other, 'These have this patient’s URL, but no identifier or name in common.');
+  }
+  // This document may say too little to tell two people apart who both fit it.
+  const descriptions = groupBy(
+    others.filter((other) => !doubts.has(other)),
+    ({ head, receipt }) => JSON.stringify([head.lineage.subjects, head.summary.patient, receipt.sender]),
+  );
+  const groups = [...descriptions.values()];
+  for (const group of groups) {
+    const difference = groups.map(([other]) => differenceOf(group[0]!, other!)).find(Boolean);
+    for (const each of difference ? group : [])
+      doubts.set(each, `These all fit this patient, but not each other: one gives ${difference}.`);
+  }
+  return doubts;
+}
+
+/** Finds documents by what they share with this one. What they share with each other leads no further. */
+export async function documentsOfPatient(view: StoreView, item: StoredItem): Promise<PatientDocuments> {
+  const [record] = await view.records([item.document.id]);
+  if (!record || subjectsOf(record).length !== 1) return { documents: [], isWhole: true };
+  const localId = subjectIdOf(record);
+  const plan = unionOf([
+    ...identifierTerms(subjectsOf(record)).map(having),
+    localId ? planOfLocalId(localId) : NOTHING,
+  ]);
+  const isLinked = (other: StoredRecord) =>
+    other.receipt.id !== record.receipt.id &&
+    (sharesIdentifier(record, other) || (localId !== undefined && subjectIdOf(other) === localId));
+
+  const others: StoredRecord[] = [];
+  let examined = 0;
+  let isWhole = true;
+  for await (const records of view.walk(plan, { newestFirst: true })) {
+    isWhole = others.length < MOST_DOCUMENTS && examined < MOST_EXAMINED;
+    if (!isWhole) break;
+    examined += records.length;
+    others.push(...records.filter(isLinked));
+  }
+
+  const doubts = doubtsOf(record, others);
+  const timeOf = ({ head, receipt }: StoredRecord) =>
+    momentOf(head.lineage.written.date)?.span[0] ?? receipt.arrived;
+  const all = [record, ...others].sort(
+    (a, b) => timeOf(b) - timeOf(a) || (a.receipt.id < b.receipt.id ? 1 : -1),
+  );
+  const listed = await worklistItemsOf(all, view.viewer, new Lifecycles(view));
+  const documents = all.map((each, at) => ({
+    item: documentItem(each, listed[at]!.lifecycle),
+    listed: listed[at]!,
+    hasResults: each.rowsOf('Observation').length > 0,
+    doubt: doubts.get(each),
+  }));
+  return { documents, isWhole };
+}
