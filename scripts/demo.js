@@ -8,6 +8,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { RELEASE_NAMES } from '../dist/fhir/releases/release.js';
+import { demoDocuments } from './demo-documents.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const storage = mkdtempSync(join(tmpdir(), 'fhir-mailbox-demo-'));
@@ -18,6 +19,8 @@ const command = [
   storage,
   '--log-level',
   'warn',
+  '--intake',
+  'tolerant',
   ...process.argv.slice(2),
 ];
 const server = spawn(process.execPath, command, { stdio: ['ignore', 'pipe', 'inherit'] });
@@ -30,17 +33,16 @@ server.on('exit', (code) => {
 const [ready] = await once(createInterface(server.stdout), 'line');
 const [url] = /https?:\/\/\S+/.exec(ready);
 let count = 0;
+async function send(release, name, body) {
+  const response = await fetch(`${url}/${release}/Mailbox`, { method: 'POST', body });
+  if (response.ok) count++;
+  else console.error(`${release}/${name} was refused with ${response.status}: ${await response.text()}`);
+}
 for (const release of RELEASE_NAMES) {
   const folder = join(root, 'profiles', release, 'examples');
-  for (const name of readdirSync(folder)) {
-    const response = await fetch(`${url}/${release}/Mailbox`, {
-      method: 'POST',
-      body: readFileSync(join(folder, name)),
-    });
-    if (response.ok) count++;
-    else console.error(`${release}/${name} was refused with ${response.status}: ${await response.text()}`);
-  }
+  for (const name of readdirSync(folder)) await send(release, name, readFileSync(join(folder, name)));
 }
+for (const [at, { body }] of demoDocuments().entries()) await send('r4', `demo-${at + 1}`, body);
 console.log(`The mailbox at ${url} holds ${count} example documents.
   Inbox:   ${url}/ui
   Search:  curl '${url}/Document?_profile=urn:fhir-mailbox:r4:lab-report'

@@ -48,11 +48,13 @@ test('"Take on a partner" prints what it shows', async (t) => {
   await checkBlocks(t, consoleBlocks(after.replaceAll('http://127.0.0.1:8080', url)), cwd);
 });
 
-test('the demo holds the example documents of every release', async (t) => {
+test('the demo holds the examples of every release, a critical result, a revision and a mended document', async (t) => {
   const demo = spawn(process.execPath, ['scripts/demo.js', '--port', '0'], { cwd: root });
   t.teardown(() => demo.kill() && once(demo, 'exit'));
   const [, url, count] = /at (\S+) holds (\d+)/.exec((await once(demo.stdout, 'data'))[0]);
-  t.is(count, '16');
+  t.is(count, '22');
+  const inbox = await (await fetch(`${url}/ui`)).text();
+  t.regex(inbox, /Critically high:[^]*Potassium[^]*6\.9 mmol[^]*Mended[^]*Superseded/);
   t.like(await (await fetch(`${url}/r5/Bundle?_summary=count`)).json(), { total: 4 });
 });
 
