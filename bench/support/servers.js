@@ -26,6 +26,7 @@ async function start(args) {
   if (!Buffer.isBuffer(line)) throw new Error(`node ${args.join(' ')} did not start.`);
   return {
     url: String(line).trim(),
+    pid: child.pid,
     resident: () => 1024 * Number(execFileSync('ps', ['-o', 'rss=', '-p', String(child.pid)])),
     stop: () => (child.kill(), ended),
   };
@@ -39,6 +40,12 @@ export function startWith(sources, storage = newFolder(), ...args) {
 
 /** The same with the patient summary guide. */
 export const startMailbox = (...args) => startWith([ipsTarball], ...args);
+
+/** The same from another checkout, which must have been built. */
+export function startCheckout(folder) {
+  const cli = join(folder, 'dist/cli/main.js');
+  return start([cli, 'serve', '--port', '0', '--storage', newFolder(), '--profiles', ipsTarball]);
+}
 
 export function startFloor() {
   return start([fileURLToPath(new URL('floor.js', import.meta.url)), newFolder()]);
