@@ -96,6 +96,12 @@ export const httpRules = defineRules({
     summary:
       'Says that a result may lack matches while indexes are rebuilt, or that includes were cut short.',
   },
+  'search-other-release': {
+    ...fixed,
+    severity: 'warning',
+    code: 'informational',
+    summary: 'Says that a search which named no release found nothing, but has matches in another release.',
+  },
   'document-repeated': {
     ...fixed,
     severity: 'information',

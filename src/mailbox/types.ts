@@ -227,7 +227,7 @@ export interface SearchPage {
   /** The other releases in which the same search has a match. */
   otherReleases: ReleaseName[];
   matches: StoredItem[];
-  /** By `_include`. */
+  /** By `_include` and `_revinclude`. */
   included: StoredItem[];
   /** Exact where present. */
   total: number | undefined;
@@ -266,8 +266,9 @@ export interface SearchableParameter {
 export interface Searchable {
   type: string;
   parameters: SearchableParameter[];
-  /** The values that `_include` takes, as the release spells them. */
+  /** The values that `_include` and `_revinclude` take, as the release spells them. */
   includes: string[];
+  revincludes: string[];
 }
 
 /** Where the derived data stands against the loaded profiles and search parameters. */

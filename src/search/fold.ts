@@ -35,3 +35,38 @@ export function wordsOf(text: string): string[] {
 export function beginsWords(wanted: readonly string[], words: readonly string[]): boolean {
   return wanted.every((start) => words.some((word) => word.startsWith(start)));
 }
+
+/** Punctuation and white space, with the letters and accents that are typed for an apostrophe. */
+const SEPARATORS = /[\p{P}\p{Z}\p{Cc}`\u02b9-\u02bf]+/u;
+
+/** Invisible characters, the Arabic letter that only stretches a word, and the vowel points that `fold` keeps. */
+const SILENT = /\p{Default_Ignorable_Code_Point}|\u0640|\u05bf|\u05c4|\u05c5|\u05c7|\u0670/gu;
+
+/** Letters that differ by keyboard: the Persian yeh and kaf are the Arabic ones. */
+const VARIANTS: Record<string, string> = { þ: 'th', '\u06cc': '\u064a', '\u06a9': '\u0643' };
+
+/** Each katakana is this far after the hiragana of the same sound. */
+const KATAKANA_OFFSET = 0x60;
+
+/** A name with more words than this is not found from the later ones. */
+const MOST_TAILS = 32;
+
+function piecesOf(text: string): string[] {
+  let folded = fold(text);
+  if (/[^ -~]/.test(folded)) {
+    folded = folded
+      .replace(SILENT, '')
+      .replace(/[þ\u06cc\u06a9]/g, (letter) => VARIANTS[letter]!)
+      .replace(/[ァ-ヶ]/g, (kana) => String.fromCharCode(kana.charCodeAt(0) - KATAKANA_OFFSET));
+  }
+  return folded.split(SEPARATORS).filter((piece) => piece !== '');
+}
+
+/** A text as string parameters compare it: folded, and without punctuation and white space. */
+export const lettersOf = (text: string): string => piecesOf(text).join('');
+
+/** The letters of a text from each of its words on: "O'Dwyer" gives `odwyer` and `dwyer`. */
+export function tailsOf(text: string): string[] {
+  const pieces = piecesOf(text);
+  return pieces.slice(0, MOST_TAILS).map((_, at) => pieces.slice(at).join(''));
+}

@@ -156,6 +156,8 @@ export interface SearchParameter extends Canonical {
   /** FHIRPath. */
   expression?: string;
   target?: string[];
+  /** Of a composite: the URL of the parameter that gives each part its type, and FHIRPath to the part. */
+  component?: { definition: string; expression: string }[] | undefined;
 }
 
 export interface ConformanceResources {

@@ -30,7 +30,7 @@ const KEPT: Record<ConformanceResource['resourceType'], string[]> = {
       ['Uri', 'Canonical', 'ScopeUri', 'ScopeCanonical'].map((type) => end + type),
     ),
   ],
-  SearchParameter: ['code', 'base', 'type', 'expression', 'target'],
+  SearchParameter: ['code', 'base', 'type', 'expression', 'target', 'component'],
 };
 
 /** The properties of an element definition that are for people and other tools, not for a validator. */

@@ -30,6 +30,7 @@ export interface ResourceFacts {
   readonly interactions: readonly string[];
   readonly parameters: readonly ParameterFacts[];
   readonly includes: readonly string[];
+  readonly revincludes: readonly string[];
   /** The profiles that resources of this type are tagged with, and can be found by. */
   readonly profiles: readonly string[];
 }

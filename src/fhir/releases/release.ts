@@ -241,7 +241,7 @@ export interface RestDialect {
 
 /** The search parameters that a release's tables lack, and its syntax for `_include`. */
 export interface SearchDialect {
-  /** Parameters that a release lacks and its users would miss, by resource type. */
+  /** Parameters that a release lacks or misstates, and that its users would miss, by resource type. */
   readonly extraParameters: Readonly<Record<string, readonly ParameterDefinition[]>>;
   /** A bundle's own parameters. One named like a Composition's finds the values of both. */
   readonly bundleParameters: readonly ParameterDefinition[];
@@ -251,7 +251,7 @@ export interface SearchDialect {
 
 export type ParameterDefinition = Pick<
   SearchParameter,
-  'code' | 'type' | 'expression' | 'target' | 'description'
+  'code' | 'type' | 'expression' | 'target' | 'component' | 'description'
 > & {
   url?: string;
 };

@@ -60,6 +60,7 @@ function resourcesOf(mailbox: Mailbox, router: Router, release: ReleaseName): Re
       interactions: [...new Set(routes.map(({ interaction }) => interaction))],
       parameters: held?.parameters ?? search?.searchParameters?.(release) ?? [],
       includes: held?.includes ?? [],
+      revincludes: held?.revincludes ?? [],
       profiles: listed(supported).map(({ url }) => url),
     };
   });

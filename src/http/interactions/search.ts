@@ -1,4 +1,5 @@
 // https://hl7.org/fhir/R4/http.html#search
+import type { TypedIssue } from '../../fhir/releases/outcome.js';
 import type { ResultPage } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { RefusedSearch } from '../../mailbox/errors.js';
@@ -41,7 +42,7 @@ async function search(request: FhirRequest, type: string): Promise<Reply> {
   const entries = [
     ...page.matches.map((item) => entryOf(request, item, 'match')),
     ...included.map((item) => entryOf(request, item, 'include')),
-    ...outcomeEntries(request, warnings),
+    ...outcomeEntries(request, [...warnings, ...foundElsewhere(request, type, page)]),
   ];
   const links = linksOf(request, type, page);
   const title = `Search results for ${type}`;
@@ -50,6 +51,17 @@ async function search(request: FhirRequest, type: string): Promise<Reply> {
     send: () =>
       sendResults(request, { kind: 'searchset', title, total: page.total, links, entries }, page.subset),
   };
+}
+
+/** An empty result in a release that the caller did not choose would be read as "there are no such documents". */
+function foundElsewhere(request: FhirRequest, type: string, page: SearchPage): TypedIssue[] {
+  const isEmpty = page.matches.length === 0 && !page.total && request.parameter('_cursor') === undefined;
+  if (!isEmpty || request.namedRelease) return [];
+  return page.otherReleases.map((release) => {
+    const [here, there] = [getRelease(page.release).label, getRelease(release).label];
+    const message = `This search was read as ${here}, where nothing matches. It has matches in ${there}: ${linkTo(request, type, page.applied, release)}`;
+    return requestIssue(httpRules['search-other-release'], message);
+  });
 }
 
 /** A search that named no release may be faulty only in the release that was guessed for it. */

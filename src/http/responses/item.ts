@@ -1,6 +1,8 @@
-import { categoriesOf } from '../../fhir/tags.js';
-import type { ItemLabels, StoredItem, Subset } from '../../mailbox/mailbox.js';
+import { categoriesOf, type LabelValues } from '../../fhir/tags.js';
+import type { StoredItem, Subset } from '../../mailbox/mailbox.js';
+import { SUBSETTED } from '../../mailbox/render/subset.js';
 import { isOwnTag } from '../../search/own-tags.js';
+import { isPartial } from '../../search/query/subset.js';
 import { HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { formatCategories } from '../headers/category.js';
@@ -9,10 +11,16 @@ import { httpRules } from '../rules.js';
 import { contentTypeOf, sendBytes } from './send.js';
 
 /** The mailbox's own tags come first, so that no number of a sender's can crowd out a retraction. */
-function categoryHeader(labels: ItemLabels): string {
+function categoryHeader(labels: LabelValues): string {
   const rank = ({ scheme }: { scheme: string }) => Number(!isOwnTag({ system: scheme }));
   return formatCategories(categoriesOf(labels).sort((a, b) => rank(a) - rank(b)));
 }
+
+/** DSTU1 keeps tags outside the resource, so the writer of a partial resource cannot mark it there. */
+export const labelsOfPart = (labels: LabelValues): LabelValues => ({
+  ...labels,
+  tags: [SUBSETTED, ...labels.tags],
+});
 
 /** Finds what the path names. At the root, its document then decides the release. */
 export async function findItem(request: FhirRequest, type: string): Promise<StoredItem> {
@@ -73,5 +81,6 @@ export async function sendItem(
     subset,
   };
   const bytes = await request.mailbox.render(item.content, options);
+  if (subset && isPartial(subset)) request.ctx.set('Category', categoryHeader(labelsOfPart(item.labels)));
   sendBytes(request, status, bytes, contentTypeOf(request, format, item.type));
 }

@@ -2,9 +2,10 @@ import type { TypedIssue } from '../../fhir/releases/outcome.js';
 import type { ReleaseName, ResultEntry, ResultPage } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { StoredItem, Subset } from '../../mailbox/mailbox.js';
+import { isPartial, subsetOfIncluded } from '../../search/query/subset.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
-import { versionAddressOf } from './item.js';
+import { labelsOfPart, versionAddressOf } from './item.js';
 import { contentTypeOf, outcomeFor, sendBytes } from './send.js';
 
 type Pairs = readonly (readonly [string, string])[];
@@ -45,6 +46,12 @@ export function outcomeEntries(request: FhirRequest, issues: readonly TypedIssue
     : [{ role: 'outcome', updated: Date.now(), resource: outcomeFor(request, issues) }];
 }
 
+function markedIfPartial(entry: ResultEntry, subset: Subset): ResultEntry {
+  const { role, address, labels } = entry;
+  const applied = role === 'include' && address ? subsetOfIncluded(subset, address.type) : subset;
+  return labels && isPartial(applied) ? { ...entry, labels: labelsOfPart(labels) } : entry;
+}
+
 /** Sends a search's or a history's page, as the release's bundle or feed. */
 export async function sendResults(
   request: FhirRequest,
@@ -54,7 +61,8 @@ export async function sendResults(
   const { release, pretty } = request;
   const format = request.format();
   const base = request.baseUrl();
-  const bundle = getRelease(release).resultBundle({ ...results, base });
+  const entries = results.entries.map((entry) => markedIfPartial(entry, subset ?? {}));
+  const bundle = getRelease(release).resultBundle({ ...results, entries, base });
   const bytes = await request.mailbox.render(bundle, { release, format, pretty, base, subset });
   sendBytes(request, 200, bytes, contentTypeOf(request, format, 'Bundle'));
 }

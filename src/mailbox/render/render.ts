@@ -7,6 +7,7 @@ import { getRelease } from '../../fhir/releases/releases.js';
 import type { Tag } from '../../fhir/tags.js';
 import { identify } from '../../search/index-record/identities.js';
 import { isOwnTag } from '../../search/own-tags.js';
+import { subsetOfIncluded } from '../../search/query/subset.js';
 import type { ContentPlaceholder, DocumentSummary, RenderOptions } from '../types.js';
 import type { WorkerContext } from '../workers/context.js';
 import { openOriginal } from '../workers/originals.js';
@@ -53,9 +54,15 @@ export function renderResource(
     return { node: cloneNode(entry.resource!), source: entry.url?.value };
   }
 
+  const { subset = {} } = options;
+  const included = new Set(subset.included);
   const filled = replacePlaceholders(resource, (stored) => {
     const { node, source } = nodeOf(stored);
-    const subsetted = applySubset(node, options.subset ?? {});
+    const { name: type } = node.type;
+    const subsetted = applySubset(
+      node,
+      included.has(`${type}/${stored.id}`) ? subsetOfIncluded(subset, type) : subset,
+    );
     setIdAndMeta(node, stored, { source, subsetted }, release);
     return node;
   });

@@ -3,6 +3,7 @@ import { wireNameOf } from '../../fhir/formats/wire-name.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Tag } from '../../fhir/tags.js';
+import { isPartial } from '../../search/query/subset.js';
 import { narrativeUrls } from '../../validation/narrative/urls.js';
 import type { Subset } from '../types.js';
 
@@ -54,8 +55,9 @@ function restoreContained(resource: Node, contained: readonly Node[]): void {
 }
 
 /** Cuts a resource down in place. Returns whether a subset was asked for. */
-export function applySubset(resource: Node, { summary, elements }: Subset): boolean {
-  if (summary === undefined && elements === undefined) return false;
+export function applySubset(resource: Node, subset: Subset): boolean {
+  if (!isPartial(subset)) return false;
+  const { summary, elements } = subset;
   const contained = new Map(withEntries(resource).map((each) => [each, each.all('contained')]));
   if (summary === 'true') summarise(resource);
   if (summary === 'text') keep(resource, (element) => element.name === 'text' || isEssential(element));
@@ -63,7 +65,9 @@ export function applySubset(resource: Node, { summary, elements }: Subset): bool
   if (elements) {
     const prefix = `${resource.type.name}.`;
     const names = new Set(
-      elements.map((name) => (name.startsWith(prefix) ? name.slice(prefix.length) : name).split('.')[0]),
+      elements.map(
+        (name) => (name.startsWith(prefix) ? name.slice(prefix.length) : name).split(/\.|\[x\]/)[0],
+      ),
     );
     keep(
       resource,

@@ -34,7 +34,7 @@ export class Matcher {
   constructor(
     private readonly view: StoreView,
     private readonly release: string,
-    private readonly query: Query,
+    private readonly query: Pick<Query, 'type' | 'collection' | 'filter' | 'order'>,
   ) {
     this.lifecycles = new Lifecycles(view);
     this.states = query.filter.states ?? (query.collection === 'entries' ? ['current'] : undefined);

@@ -1,12 +1,10 @@
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
-import type { IndexedResource } from '../../search/index-record/index-record.js';
 import { isSharedType } from '../../search/index-record/owners.js';
 import { type Owner, ownersDiffer } from '../../search/index-record/party.js';
 import { hashOfUrl, isWebUrl, planOfUrl } from '../../search/local-id.js';
 import { EVERYTHING, intersectionOf } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
-import { includedBy } from '../../search/query/include.js';
 import { parseQuery, type Query } from '../../search/query/query.js';
 import { SearchError } from '../../search/search-error.js';
 import { having, terms } from '../../search/terms.js';
@@ -18,10 +16,11 @@ import { Lifecycles } from '../lifecycle/states.js';
 import { readItem } from '../read.js';
 import { StoreView } from '../store-view.js';
 import type { ItemAddress, SearchPage, SearchRequest, StoredItem } from '../types.js';
+import { includedBy } from './included.js';
 import { Matcher } from './matches.js';
 import { findPage } from './page.js';
 
-const MOST_INCLUDED = 5000;
+const FORMS = { documents: 'document', documentReferences: 'document-reference', entries: 'entry' } as const;
 
 /** A search as it is read in one release. `bases` are the URLs under which this server's resources may be named. */
 type ReadableSearch = Pick<SearchRequest, 'release' | 'type' | 'parameters' | 'lenient'> & {
@@ -38,7 +37,9 @@ export async function search(current: StoreView, request: SearchRequest): Promis
   return {
     ...page,
     release,
-    otherReleases: request.listOtherReleases ? await otherReleases(current, settled) : [],
+    otherReleases: request.listOtherReleases
+      ? await otherReleases(current, { ...settled, parameters: page.applied })
+      : [],
   };
 }
 
@@ -75,27 +76,24 @@ async function searchIn(
     Math.min(size, countThatFits(positioned.map(({ resource }) => recordOf(resource)))),
   );
   const matches = page.map(({ resource }) => resource);
-  const included = includedBy(matches, query.type, query.includes, MOST_INCLUDED);
+  const { included, truncated } = await includedBy(view, request.release, query, matches);
   const notices: SearchPage['notices'] = query.ignored.map((message) => ({
     code: 'parameter-ignored',
     message,
   }));
-  if (included.splice(MOST_INCLUDED).length > 0) {
-    const message = `Only ${MOST_INCLUDED} resources are included on one page. Ask for a smaller _count.`;
+  if (truncated) {
+    const message = `${truncated} Ask for a smaller _count, or search for the included type itself.`;
     notices.push({ code: 'include-truncated', message });
   }
 
   // Which results there are was settled on the first page, but each shows the state that it has now.
-  const resources = [...matches, ...included];
-  const lifecycles = await new Lifecycles(current).of(resources.map(recordOf));
-  const items = resources.map((resource: IndexedResource, at): StoredItem => {
-    if (query.collection === 'entries' || at >= matches.length) return entryItem(resource, lifecycles[at]!);
-    return documentItem(
-      recordOf(resource),
-      lifecycles[at]!,
-      query.collection === 'documentReferences' ? 'document-reference' : 'document',
-    );
-  });
+  const results = [...matches.map((resource) => ({ resource, form: FORMS[query.collection] })), ...included];
+  const lifecycles = await new Lifecycles(current).of(results.map(({ resource }) => recordOf(resource)));
+  const items = results.map(({ resource, form }, at): StoredItem =>
+    form === 'entry'
+      ? entryItem(resource, lifecycles[at]!)
+      : documentItem(recordOf(resource), lifecycles[at]!, form),
+  );
   return {
     matches: items.slice(0, matches.length),
     included: items.slice(matches.length),
@@ -105,7 +103,7 @@ async function searchIn(
         ? writeCursor({ upTo, after: page.at(-1)!.position, total })
         : undefined,
     applied: query.applied,
-    subset: query.subset,
+    subset: { ...query.subset, included: items.slice(matches.length).map(({ type, id }) => `${type}/${id}`) },
     notices,
   };
 }
@@ -152,6 +150,7 @@ async function* inEachRelease(
   view: StoreView,
   releases: readonly ReleaseName[],
   request: Omit<ReadableSearch, 'release'>,
+  isFault: (error: SearchError) => boolean,
 ): AsyncGenerator<[ReleaseName, ReturnType<Matcher['matches']>]> {
   for (const release of releases) {
     if ((await view.newest(having(terms.release(release)), 1)).length === 0) continue;
@@ -160,8 +159,7 @@ async function* inEachRelease(
       query = queryOf(view.deps, { ...request, release });
     } catch (error) {
       // A release that lacks this type or parameter has no match.
-      if (error instanceof MailboxError || (error instanceof SearchError && error.code !== 'bad-value'))
-        continue;
+      if (error instanceof MailboxError || (error instanceof SearchError && !isFault(error))) continue;
       throw error;
     }
     yield [release, new Matcher(view, release, query).matches(true, undefined, 8)];
@@ -170,9 +168,11 @@ async function* inEachRelease(
 
 async function otherReleases(view: StoreView, request: ReadableSearch): Promise<ReleaseName[]> {
   const others = RELEASE_NAMES.filter((release) => release !== request.release);
-  const parameters = request.parameters.filter(([name]) => name !== '_cursor');
+  // Leniently, a release would drop a parameter that it lacks, and match anything.
+  const strict = { ...request, lenient: false };
   const found: ReleaseName[] = [];
-  for await (const [release, batches] of inEachRelease(view, others, { ...request, parameters })) {
+  // A parameter may have another type there, so that a good value is a bad one.
+  for await (const [release, batches] of inEachRelease(view, others, strict, () => false)) {
     for await (const matches of batches) {
       if (matches.length === 0) continue;
       found.push(release);
@@ -187,8 +187,14 @@ export async function patientsWith(view: StoreView, identifier: string): Promise
     ['identifier', identifier],
     ['lifecycle', 'current,superseded,retracted'],
   ] as const;
+  const isBadValue = ({ code }: SearchError) => code === 'bad-value';
   const ids: string[] = [];
-  for await (const [, batches] of inEachRelease(view, RELEASE_NAMES, { type: 'Patient', parameters })) {
+  for await (const [, batches] of inEachRelease(
+    view,
+    RELEASE_NAMES,
+    { type: 'Patient', parameters },
+    isBadValue,
+  )) {
     for await (const matches of batches) ids.push(...matches.map(({ resource }) => resource.id));
   }
   return ids;

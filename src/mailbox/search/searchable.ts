@@ -1,6 +1,6 @@
 import type { Parameter } from '../../search/parameters/parameter.js';
 import type { ParameterTables } from '../../search/parameters/tables.js';
-import { includeNames } from '../../search/query/include.js';
+import { includeNames, revincludeNamesIn } from '../../search/query/include.js';
 import type { Searchable, SearchableParameter } from '../types.js';
 
 function described({ name, type, definition, documentation, targets = [] }: Parameter): SearchableParameter {
@@ -9,14 +9,14 @@ function described({ name, type, definition, documentation, targets = [] }: Para
 
 export function searchableIn(tables: ParameterTables): Searchable[] {
   const types = new Set(['Bundle', ...tables.release.definitions.resourceTypes]);
+  const revincludeNames = revincludeNamesIn(tables);
   return [...types].map((type) => {
-    if (type === 'Bundle')
-      return { type, parameters: [...tables.documents.values()].map(described), includes: [] };
-    const table = type === 'DocumentReference' ? tables.documentReferences : tables.entries(type);
+    const table = tables.searched(type);
     return {
       type,
       parameters: [...table.values()].map(described),
-      includes: includeNames(type, table, tables),
+      includes: type === 'Bundle' ? [] : includeNames(type, table, tables),
+      revincludes: type === 'Bundle' || type === 'DocumentReference' ? [] : revincludeNames(type),
     };
   });
 }

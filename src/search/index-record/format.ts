@@ -27,7 +27,10 @@ export type SectionText = { readonly codes: readonly TokenValue[]; readonly word
 /** A number or a quantity: its bounds as decimal text, '' where it has none, and the rest that a search compares. */
 export type AmountValue = readonly [low: string, high: string, ...details: string[]];
 
-export type Value = TokenValue | AmountValue | Span | Link | SectionText | string;
+/** The values of each component of a composite parameter, all from one element. */
+export type CompositeValue = readonly (readonly Value[])[];
+
+export type Value = TokenValue | AmountValue | CompositeValue | Span | Link | SectionText | string;
 
 /** The keys are the names of parameters. */
 export type Values = Record<string, readonly Value[] | undefined>;

@@ -3,14 +3,17 @@ import type { Content } from '../../document/verdict.js';
 import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
 import { Node } from '../../fhir/model/node.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
-import { fold, wordsOf } from '../fold.js';
+import { lettersOf, tailsOf, wordsOf } from '../fold.js';
 import { hostOf } from '../parameters/expression.js';
-import type { Extraction, Extractions } from '../parameters/extractions.js';
+import type { Extraction, Extractions, Selection } from '../parameters/extractions.js';
 import { addDateTerms, addPrefixTerms, terms } from '../terms.js';
-import type { FullLink, Link, SectionText, TokenValue, Value, Values } from './format.js';
+import { amountsOf, amountsOfComputed } from './amounts.js';
+import type { CompositeValue, FullLink, Link, SectionText, TokenValue, Value, Values } from './format.js';
 import type { Identities } from './identities.js';
 
 const TYPE_IN_URL = /(?:^|\/)([A-Z][A-Za-z]+)\/[^/]+(?:\/_history\/[^/]+)?$/;
+
+const NO_VALUES: readonly Value[] = [];
 
 /** Takes the search values out of one document's resources, and gathers their terms. */
 export class ValueReader {
@@ -31,27 +34,48 @@ export class ValueReader {
   read(focus: Node, extractions: readonly Extraction[]): Values {
     const found: Values = {};
     for (const extraction of extractions) {
-      const values: Value[] = [];
-      for (const item of extraction.select(focus, this.host)) {
-        if (item instanceof Node) this.addNode(item, extraction, values);
-        else this.addComputed(item, extraction, values);
-      }
+      const values = extraction.joins ? NO_VALUES : this.selected(focus, extraction);
       if (values.length === 0) continue;
       found[extraction.name] = values;
-      this.addTerms(values, extraction);
+      if (extraction.type === 'date') addDateTerms(extraction.space, values as Span[], this.terms);
+      else for (const value of values) this.addTerms(value, extraction, extraction.isName);
     }
     return found;
   }
 
-  private addNode(node: Node, extraction: Extraction, values: Value[]): void {
-    if (node.type.name === 'Extension') {
-      for (const value of node.all('value')) this.addNode(value, extraction, values);
+  private selected(focus: Node, selection: Selection): readonly Value[] {
+    const items = selection.select(focus, this.host);
+    if (items.length === 0) return NO_VALUES;
+    const values: Value[] = [];
+    for (const item of items) {
+      if (item instanceof Node) this.addNode(item, selection, values);
+      else this.addComputed(item, selection, values);
+    }
+    return values;
+  }
+
+  private addNode(node: Node, selection: Selection, values: Value[]): void {
+    if (selection.components) {
+      this.addComposite(node, selection.components, values);
+    } else if (node.type.name === 'Extension') {
+      for (const value of node.all('value')) this.addNode(value, selection, values);
     } else {
-      for (const value of this.valuesOf(node, extraction)) values.push(value);
+      for (const value of this.valuesOf(node, selection)) values.push(value);
     }
   }
 
-  private valuesOf(node: Node, { type, onlyTarget }: Extraction): readonly Value[] {
+  private addComposite(node: Node, components: readonly Selection[], values: Value[]): void {
+    // The last part is the one that is most often absent: each Observation has a code, and one kind of value.
+    if (components.at(-1)!.select(node, this.host).length === 0) return;
+    const parts = components.map((component) => {
+      const found = this.selected(node, component);
+      // A composite takes no `:text`, so it needs no displays.
+      return component.type === 'token' ? (found as TokenValue[]).map(withoutText) : found;
+    });
+    if (parts.every((part) => part.length > 0)) values.push(parts);
+  }
+
+  private valuesOf(node: Node, { type, onlyTarget }: Selection): readonly Value[] {
     switch (type) {
       case 'token':
         return tokensOf(node, this.extractions.systemOf);
@@ -59,6 +83,9 @@ export class ValueReader {
         return spansOf(node, this.zone);
       case 'reference':
         return this.linksOf(node.is('CodeableReference') ? node.get('reference') : node, onlyTarget);
+      case 'number':
+      case 'quantity':
+        return amountsOf(node);
       case 'composite':
       case 'special':
         return [sectionTextOf(node, this.extractions.systemOf)];
@@ -68,12 +95,13 @@ export class ValueReader {
   }
 
   /** Adds a value that is not a node, such as the result of `exists()`. */
-  private addComputed(item: unknown, { type }: Extraction, values: Value[]): void {
+  private addComputed(item: unknown, { type }: Selection, values: Value[]): void {
     const text = String(item);
     if (type === 'token') values.push([text, '']);
     else if (type === 'string' || type === 'uri') values.push(text);
     else if (type === 'reference') values.push([-1, text, '']);
-    else {
+    else if (type === 'number' || type === 'quantity') values.push(...amountsOfComputed(item));
+    else if (type === 'date') {
       const span = spanOf(text, this.zone);
       if (span) values.push(span);
     }
@@ -101,18 +129,21 @@ export class ValueReader {
     return [identifier ? [...link, identifier] : link];
   }
 
-  private addTerms(values: readonly Value[], { type, space }: Extraction): void {
+  private addTerms(value: Value, { type, components }: Selection, isName = false): void {
     const found = this.terms;
-    if (type === 'date') return addDateTerms(space, values as Span[], found);
-    for (const value of values) {
-      if (type === 'token') this.addCode(value as TokenValue);
-      else if (type === 'string') addPrefixTerms(fold(value as string), found);
-      else if (type === 'uri') found.add(terms.uri(value as string));
-      else if (type === 'reference' && typeof value !== 'number') {
-        const [, url, , identifier] = value as FullLink;
-        if (url) found.add(terms.uri(withoutVersion(url)));
-        if (identifier) this.addCode(identifier);
-      }
+    if (type === 'token') this.addCode(value as TokenValue);
+    else if (type === 'uri') found.add(terms.uri(value as string));
+    else if (type === 'string') {
+      for (const letters of isName ? tailsOf(value as string) : [lettersOf(value as string)])
+        addPrefixTerms(letters, found);
+    } else if (type === 'reference' && typeof value !== 'number') {
+      const [, url, , identifier] = value as FullLink;
+      if (url) found.add(terms.uri(withoutVersion(url)));
+      if (identifier) this.addCode(identifier);
+    } else {
+      components?.forEach((component, at) => {
+        for (const part of (value as CompositeValue)[at]!) this.addTerms(part, component);
+      });
     }
   }
 
@@ -135,12 +166,22 @@ function token(code = '', system = '', text?: string): TokenValue[] {
   return code || system ? [[code, system]] : [];
 }
 
+const withoutText = ([code, system]: TokenValue): TokenValue => [code, system];
+
+const tokensOfCoding = (coding: Node) =>
+  token(coding.text('code'), coding.text('system'), coding.text('display'));
+
 function tokensOf(node: Node, systemOf: SystemOf): TokenValue[] {
   if (node.type.kind === 'primitive') {
     return node.value === undefined ? [] : token(node.value, node.type.name === 'code' ? systemOf(node) : '');
   }
   if (node.is('CodeableConcept')) {
-    const tokens = node.all('coding').flatMap((coding) => tokensOf(coding, systemOf));
+    // This runs for most values of a document, and `flatMap` takes several times as long as a loop.
+    const tokens: TokenValue[] = [];
+    for (const coding of node.all('coding')) {
+      const [found] = tokensOfCoding(coding);
+      if (found) tokens.push(found);
+    }
     const text = node.text('text');
     if (text !== undefined && !tokens.some((each) => each[2] === text)) tokens.push(['', '', text]);
     return tokens;
@@ -152,7 +193,7 @@ function tokensOf(node: Node, systemOf: SystemOf): TokenValue[] {
       node.get('type')?.text('text') ?? node.text('label'),
     );
   }
-  if (node.is('Coding')) return token(node.text('code'), node.text('system'), node.text('display'));
+  if (node.is('Coding')) return tokensOfCoding(node);
   if (node.is('CodeableReference')) return node.all('concept').flatMap((each) => tokensOf(each, systemOf));
   if (node.is('Quantity')) return token(node.text('code'), node.text('system'));
   return token(node.text('value'));
@@ -168,15 +209,22 @@ export function partsOf(node: Node): string[] {
 function spansOf(node: Node, zone: Zone): Span[] {
   if (node.type.kind === 'primitive') {
     const span = spanOf(node.value ?? '', zone);
-    return span ? [span] : [];
+    if (!span) return [];
+    // An instant is a point in time, however few digits its seconds have.
+    return [node.type.name === 'instant' ? [span[0], span[0] + 1] : span];
   }
   const within = (nodes: readonly Node[]) => nodes.flatMap((each) => spansOf(each, zone));
   if (node.is('Period')) {
     const [[start], [end]] = [within(node.all('start')), within(node.all('end'))];
     return start || end ? [[start?.[0] ?? -FOREVER, end?.[1] ?? FOREVER]] : [];
   }
-  // Of a schedule, only the outer limits count.
-  const spans = within([...node.all('event'), ...(node.get('repeat')?.all('bounds') ?? [])]);
+  // Of a schedule, only the outer limits count. DSTU1 has an `end` where later releases have `bounds`.
+  const repeat = node.get('repeat');
+  const spans = within([
+    ...node.all('event'),
+    ...(repeat?.all('bounds') ?? []),
+    ...(repeat?.all('end') ?? []),
+  ]);
   return spans.length > 0 ? [spans.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])])] : [];
 }
 

@@ -7,7 +7,8 @@ import { quote } from '../../fhir/issues/wording.js';
 import type { SourceWarning } from '../../fhir/packages/warnings.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { INDEXED_TYPES } from './extractions.js';
+import { componentTypesOf } from './extractions.js';
+import { INDEXED_TYPES } from './standard.js';
 
 export type CustomParameters = Partial<Record<ReleaseName, SearchParameter[]>>;
 
@@ -21,6 +22,20 @@ function whyUnusable({ code, type, expression, base }: SearchParameter): string 
   return typeof expression === 'string' ? undefined : 'it has no expression';
 }
 
+function whyComponentsUnusable(
+  { type, component }: SearchParameter,
+  known: readonly SearchParameter[],
+  release: ReleaseName,
+): string | undefined {
+  if (type !== 'composite') return undefined;
+  if (!Array.isArray(component) || component.length === 0) return 'it has no components';
+  if (!component.every((each) => typeof each?.definition === 'string' && typeof each.expression === 'string'))
+    return 'each component needs a definition and an expression';
+  return componentTypesOf(component, known, getRelease(release).catalog)
+    ? undefined
+    : 'the definition of each component must be a known token, string, date, uri, number or quantity parameter';
+}
+
 /** Collects the SearchParameters in the profile sources. Those of their dependencies are not indexed. */
 export function customParameters(resources: readonly SourcedResource[]): {
   parameters: CustomParameters;
@@ -28,16 +43,22 @@ export function customParameters(resources: readonly SourcedResource[]): {
 } {
   const parameters: CustomParameters = {};
   const warnings: SourceWarning[] = [];
-  for (const { resource, release, file, dependency, package: home } of resources) {
-    if (dependency || resource.resourceType !== 'SearchParameter') continue;
+  const stated = resources.flatMap(({ resource, dependency, ...source }) =>
+    !dependency && resource.resourceType === 'SearchParameter' ? [{ ...source, resource }] : [],
+  );
+  // A composite takes the types of its parts from the parameters that have been accepted, so it comes after them.
+  const rank = ({ resource }: (typeof stated)[number]) => Number(resource.type === 'composite');
+  for (const { resource, release, file, package: home } of stated.sort((a, b) => rank(a) - rank(b))) {
     const name = `${file}: the search parameter ${quote(String(resource.code))}`;
-    const reason = whyUnusable(resource);
+    const reason =
+      whyUnusable(resource) ?? whyComponentsUnusable(resource, parameters[release] ?? [], release);
     if (reason) {
       warnings.push({ topic: 'parameter', message: `${name} cannot be searched by: ${reason}.` });
       continue;
     }
     try {
-      compileFhirPath(resource.expression!, getRelease(release));
+      for (const { expression } of [resource, ...(resource.type === 'composite' ? resource.component! : [])])
+        compileFhirPath(expression!, getRelease(release));
     } catch (error) {
       if (!(error instanceof FhirPathError)) throw error;
       const message = `${name} has a faulty expression: ${error.message}`;

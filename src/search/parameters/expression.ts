@@ -3,8 +3,10 @@ import { compileFhirPath } from '../../fhir/fhirpath/compile.js';
 import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
 import { FhirPathError } from '../../fhir/fhirpath/error.js';
 import type { Item } from '../../fhir/fhirpath/item.js';
+import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
+import { elementPathOf } from './element-path.js';
 
 export type Select = (focus: Node, host: FhirPathHost) => readonly Item[];
 
@@ -39,25 +41,62 @@ export function narrowTo(
     .map((branch) => branch.replace(/^\(?([\w.]+) as (\w+)\)?$/, '$1.ofType($2)'))
     .map((branch) => branch.replace(/\(([\w.]+) as (\w+)\)/g, '$1.ofType($2)'));
   // `resolve()` is empty for a target outside the document, whose type the reference may still tell.
-  const onlyTarget = branches.length === 1 ? ONLY_TARGET.exec(branches[0]!)?.[1] : undefined;
-  return { branches: onlyTarget ? [branches[0]!.replace(ONLY_TARGET, '')] : branches, onlyTarget };
+  const targets = new Set(branches.map((branch) => ONLY_TARGET.exec(branch)?.[1]));
+  const onlyTarget = targets.size === 1 ? [...targets][0] : undefined;
+  return {
+    branches: onlyTarget ? branches.map((each) => each.replace(ONLY_TARGET, '')) : branches,
+    onlyTarget,
+  };
 }
 
 /** The element names of an expression that is a plain path, joined by dots. */
 export const plainPathOf = (branch: string): string | undefined => PLAIN_PATH.exec(branch)?.[1];
 
-/** Throws `FhirPathError` for bad syntax. An expression that fails on a document gives it no values. */
-export function compileBranches(branches: readonly string[], release: Release): Select {
-  const selects = branches.map((branch) => compileFhirPath(branch, release));
+/** Whether a branch leads to a HumanName, or to a part of one. */
+export function selectsNames(branch: string, from: readonly TypeDef[], release: Release): boolean {
+  const unfiltered = branch.replace(/\.(?:where\((?:[^()]|\([^()]*\))*\)|first\(\))/g, '');
+  const isName = (path: string) =>
+    elementPathOf(path, from, release)?.types.some(({ name }) => name === 'HumanName') ?? false;
+  return (
+    /\.(?:family|given)$/.test(unfiltered) || isName(unfiltered) || isName(unfiltered.replace(/\.text$/, ''))
+  );
+}
+
+/** An expression that fails on a document gives it no values. */
+function compileBranch(branch: string, release: Release): Select {
+  let select: Select | undefined;
   return (focus, host) => {
+    // Compiled on first use: a thread that only answers searches never needs it.
+    select ??= compileFhirPath(branch, release);
     try {
-      return selects.length === 1
-        ? selects[0]!(focus, host)
-        : selects.flatMap((select) => select(focus, host));
+      return select(focus, host);
     } catch (error) {
       if (error instanceof FhirPathError) return [];
       throw error;
     }
+  };
+}
+
+/** `from` has the types that the focus may have, and `types` those of the result. Either is empty if they are unknown. */
+export function compileBranches(
+  branches: readonly string[],
+  from: readonly TypeDef[],
+  release: Release,
+): { select: Select; types: readonly TypeDef[] } {
+  const paths = branches.map((branch) =>
+    from.length > 0 ? elementPathOf(branch, from, release) : undefined,
+  );
+  const selects = branches.map((branch, at): Select => paths[at]?.select ?? compileBranch(branch, release));
+  const both =
+    (first: Select, second: Select): Select =>
+    (focus, host) => {
+      const [some, more] = [first(focus, host), second(focus, host)];
+      if (some.length === 0) return more;
+      return more.length === 0 ? some : some.concat(more);
+    };
+  return {
+    select: selects.length > 0 ? selects.reduce(both) : () => [],
+    types: paths.includes(undefined) ? [] : paths.flatMap((path) => path!.types),
   };
 }
 

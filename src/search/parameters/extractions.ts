@@ -1,47 +1,78 @@
-/* Which search parameters of a release are indexed, and how their values are taken out of a document. */
+/* How the values of a release's search parameters are taken out of a document. */
+import { splitCanonical } from '../../fhir/conformance/canonical.js';
 import type { Catalog, SearchParameter } from '../../fhir/conformance/resources.js';
 import { getOrInsert } from '../../fhir/maps.js';
-import type { ElementDef } from '../../fhir/model/definitions.js';
+import type { ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { DocumentReferenceFact, ParameterDefinition, Release } from '../../fhir/releases/release.js';
-import { compileBranches, narrowTo, plainPathOf, type Select } from './expression.js';
+import { compileBranches, narrowTo, plainPathOf, type Select, selectsNames } from './expression.js';
 import type { ParameterType } from './parameter.js';
+import { standardParameters } from './standard.js';
 
-export interface Extraction {
-  /** The name under which the index record holds the values. */
-  readonly name: string;
+/** How values of one type are taken from a node. */
+export interface Selection {
   readonly type: ParameterType;
-  readonly definition: ParameterDefinition;
   readonly select: Select;
   /** The one type of target that counts. */
-  readonly onlyTarget: string | undefined;
-  /** Its element, if the expression is a plain path: `subject`, `event.period`. */
-  readonly path: string | undefined;
-  /** A prefix that keeps its date terms apart from those of other parameters. */
-  readonly space: string;
+  readonly onlyTarget?: string | undefined;
+  /** The parts of a composite, each selected from what `select` gives. */
+  readonly components?: readonly Selection[] | undefined;
 }
 
-export const INDEXED_TYPES: ReadonlySet<string> = new Set(['token', 'string', 'date', 'reference', 'uri']);
+export interface Extraction extends Selection {
+  /** The name under which the index record holds the values. */
+  readonly name: string;
+  readonly definition: ParameterDefinition;
+  readonly isStandard: boolean;
+  readonly branches: readonly string[];
+  /** Its element, if the expression is a plain path: `subject`, `event.period`. */
+  readonly path: string | undefined;
+  readonly isName: boolean;
+  /** A prefix that keeps its date terms apart from those of other parameters. */
+  readonly space: string;
+  /** Set if it only joins these other parameters, as `combo-code` does. Its values are then not stored again. */
+  readonly joins: readonly string[] | undefined;
+}
 
-const PERSON = ['identifier', 'name', 'family', 'given'];
+const COMPONENT_TYPES: ReadonlySet<string> = new Set([
+  'token',
+  'string',
+  'date',
+  'uri',
+  'number',
+  'quantity',
+]);
 
-/** HL7's parameters that are indexed. Each costs time and disk, so other types take only `identifier`. */
-const STANDARD: Record<string, readonly string[] | 'all'> = {
-  Composition: 'all',
-  DiagnosticReport: 'all',
-  Patient: [...PERSON, 'birthdate', 'gender'],
-  Observation: ['identifier', 'code', 'name', 'category', 'status', 'date', 'patient', 'subject'],
-  Practitioner: PERSON,
-  PractitionerRole: ['identifier', 'practitioner', 'organization'],
-  RelatedPerson: ['identifier', 'name'],
-  Organization: ['identifier', 'name'],
-};
+/** The types of a composite's parts. Undefined if one is unknown, or cannot be a part. */
+export function componentTypesOf(
+  components: NonNullable<SearchParameter['component']>,
+  known: readonly ParameterDefinition[],
+  catalog: Catalog,
+): ParameterType[] | undefined {
+  const types = components.map(({ definition }) => {
+    const { url } = splitCanonical(definition);
+    return (known.find((each) => each.url === url) ?? catalog.find('SearchParameter', url))?.type ?? '';
+  });
+  return types.every((type) => COMPONENT_TYPES.has(type)) ? (types as ParameterType[]) : undefined;
+}
 
-/** R5's two parameters over a section's narrative. Their definitions leave the matching to the server. */
-const SECTION_PARAMETERS: Record<string, string> = {
-  'section-text': 'Composition.section | Composition.section.section',
-  'section-code-text': 'Composition.section',
-};
+/** The parameters that together have just the branches of this one. A date's terms are its own, so it has none. */
+function joinedBy(whole: Extraction, all: readonly Extraction[]): string[] | undefined {
+  if (whole.type === 'date' || whole.branches.length < 2) return undefined;
+  const kindOf = ({ type, onlyTarget, isName, components, definition }: Extraction) =>
+    JSON.stringify([
+      [type, onlyTarget, isName],
+      components?.map((each, at) => [each.type, definition.component![at]!.expression]),
+    ]);
+  const parts = all.filter(
+    (other) =>
+      other.branches.length < whole.branches.length &&
+      other.branches.every((branch) => whole.branches.includes(branch)) &&
+      kindOf(other) === kindOf(whole),
+  );
+  const isCovered = whole.branches.every((branch) => parts.some(({ branches }) => branches.includes(branch)));
+  return isCovered ? parts.map(({ name }) => name) : undefined;
+}
 
 const FACT_TYPES: Partial<Record<DocumentReferenceFact, ParameterType>> = {
   ...{ subject: 'reference', patient: 'reference', author: 'reference', custodian: 'reference' },
@@ -65,17 +96,9 @@ export class Extractions {
 
   of(type: string): readonly Extraction[] {
     return getOrInsert(this.byType, type, () => {
-      const wanted = STANDARD[type] ?? ['identifier'];
-      const standard = this.release.catalog.searchParameters(type).flatMap((parameter) => {
-        const { code } = parameter;
-        if (wanted !== 'all' && !wanted.includes(code)) return [];
-        // The others that every resource has are built in, or not offered.
-        if (code.startsWith('_') && code !== '_language') return [];
-        if (SECTION_PARAMETERS[code]) return [{ ...parameter, expression: SECTION_PARAMETERS[code] }];
-        return INDEXED_TYPES.has(parameter.type) ? [parameter] : [];
-      });
-      const additions = this.release.search.extraParameters[type] ?? [];
-      return this.extractions(type, [...additions, ...standard, ...this.customOn(type)]);
+      const standard = standardParameters(this.typeNamed(type), this.release);
+      const all = this.extractions(type, [...standard, ...this.customOn(type)]);
+      return all.map((extraction) => ({ ...extraction, joins: joinedBy(extraction, all) }));
     });
   }
 
@@ -124,30 +147,49 @@ export class Extractions {
     return system;
   };
 
-  private ancestryOf(type: string): ReadonlySet<string> {
-    return this.release.definitions.type(type)!.ancestry;
+  private typeNamed(name: string): TypeDef {
+    return this.release.definitions.type(name)!;
   }
 
   private customOn(type: string): SearchParameter[] {
-    const ancestry = this.ancestryOf(type);
+    const { ancestry } = this.typeNamed(type);
     return this.custom.filter(({ base }) => base.some((name) => ancestry.has(name)));
   }
 
-  private extractions(type: string, definitions: readonly ParameterDefinition[]): Extraction[] {
+  private extractions(typeName: string, definitions: readonly ParameterDefinition[]): Extraction[] {
+    const { release } = this;
+    const type = this.typeNamed(typeName);
     const byName = new Map<string, Extraction>();
     for (const definition of definitions) {
-      if (!definition.expression) continue;
-      const { branches, onlyTarget } = narrowTo(definition.expression, this.ancestryOf(type));
-      let select: Select | undefined;
-      byName.set(definition.code, {
-        name: definition.code,
+      const { code, expression, component } = definition;
+      if (!expression) continue;
+      const isStandard = !this.custom.some((each) => each === definition);
+      const { branches, onlyTarget } = narrowTo(expression, type.ancestry);
+      if (isStandard && branches.length === 0) continue;
+      const { select, types } = compileBranches(branches, [type], release);
+      let components: Selection[] | undefined;
+      if (component && definition.type === 'composite') {
+        const known = [...this.custom, ...definitions];
+        components = componentTypesOf(component, known, release.catalog)?.map((partType, at) => {
+          const part = narrowTo(component[at]!.expression, type.ancestry);
+          return { type: partType, select: compileBranches(part.branches, types, release).select };
+        });
+        if (!components) continue;
+      }
+      byName.set(code, {
+        name: code,
         type: definition.type as ParameterType,
         definition,
-        // Compiled on first use: a thread that only answers searches never needs it.
-        select: (focus, host) => (select ??= compileBranches(branches, this.release))(focus, host),
-        onlyTarget,
+        isStandard,
+        select,
+        // Some of HL7's `patient` parameters would also take a Group for a patient.
+        onlyTarget: isStandard && code === 'patient' ? 'Patient' : onlyTarget,
+        components,
+        branches,
         path: branches.length === 1 ? plainPathOf(branches[0]!) : undefined,
-        space: `${type}.${definition.code}`,
+        isName: definition.type === 'string' && branches.some((each) => selectsNames(each, [type], release)),
+        space: `${typeName}.${code}`,
+        joins: undefined,
       });
     }
     return [...byName.values()];

@@ -1,6 +1,6 @@
 import { getOrInsert } from '../../fhir/maps.js';
 import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
-import type { TokenValue } from '../index-record/format.js';
+import type { TokenValue, Values } from '../index-record/format.js';
 import { valuesIn } from '../index-record/index-record.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
@@ -15,18 +15,22 @@ const tableOf = (parameters: readonly Parameter[]): Parameters =>
 
 /** `inHead`: the values are the document's, not a row's. */
 function parameterOf(extraction: Extraction, inHead = false): Parameter {
-  const { name, type, definition, onlyTarget, path, space } = extraction;
+  const { name, type, definition, onlyTarget, path, space, isName, isStandard, components, joins } =
+    extraction;
+  const types = components?.map((each) => each.type);
+  const read = (values: Values) => joins?.flatMap((each) => valuesIn(values, each)) ?? valuesIn(values, name);
   return {
     name,
     type,
-    documentation: definition.description ?? `By ${path ?? name}`,
+    documentation: (definition.description ?? `By ${path ?? name}`) + (types ? ` (${types.join('$')})` : ''),
     definition: definition.url,
     targets: onlyTarget ? [onlyTarget] : (definition.target ?? []),
     path,
     space,
-    values: inHead
-      ? ({ record }) => valuesIn(record.head.values, name)
-      : ({ values }) => valuesIn(values, name),
+    isName,
+    isStandard,
+    components: types,
+    values: inHead ? ({ record }) => read(record.head.values) : ({ values }) => read(values),
   };
 }
 
@@ -65,6 +69,12 @@ export class ParameterTables {
       const extracted = this.extractions.of(type).map((extraction) => parameterOf(extraction));
       return tableOf([...extracted, ...entryParameters(type)]);
     });
+  }
+
+  /** The parameters of `/{type}?`. For Bundle and DocumentReference, those are about whole documents. */
+  searched(type: string): Parameters {
+    if (type === 'Bundle') return this.documents;
+    return type === 'DocumentReference' ? this.documentReferences : this.entries(type);
   }
 
   get documents(): Parameters {

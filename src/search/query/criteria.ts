@@ -1,20 +1,21 @@
 import { quote } from '../../fhir/issues/wording.js';
 import { getOrInsert } from '../../fhir/maps.js';
 import type { Span, Zone } from '../dates.js';
-import type { FullLink, Link } from '../index-record/format.js';
+import type { CompositeValue, FullLink, Link } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import type { Parameter, Parameters, ParameterType } from '../parameters/parameter.js';
 import type { ParameterTables } from '../parameters/tables.js';
-import { EVERYTHING, type Plan, unionOf } from '../plan.js';
+import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../plan.js';
 import { SearchError, unknownParameter } from '../search-error.js';
 import { planOfWindow } from '../terms.js';
+import { numberMatch, quantityMatch } from './amount-match.js';
+import { stringMatch } from './string-match.js';
 import {
   dateMatch,
   referenceIdentifierMatch,
   referenceMatch,
   sectionTextMatch,
   split,
-  stringMatch,
   targetOf,
   tokenMatch,
   tokenTextMatch,
@@ -30,6 +31,8 @@ const MODIFIERS: Record<ParameterType, readonly string[]> = {
   date: [],
   reference: ['identifier'],
   uri: ['below', 'not'],
+  number: [],
+  quantity: [],
   composite: [],
   special: [],
 };
@@ -65,7 +68,11 @@ function matchOf(
     case 'token':
       return modifier === 'text' ? tokenTextMatch(text) : tokenMatch(text, parameter);
     case 'string':
-      return stringMatch(text, modifier);
+      return stringMatch(text, modifier, parameter);
+    case 'number':
+      return numberMatch(text);
+    case 'quantity':
+      return quantityMatch(text);
     case 'date':
       return dateMatch(text, context.zone);
     case 'uri':
@@ -75,8 +82,30 @@ function matchOf(
         ? referenceIdentifierMatch(text)
         : referenceMatch(text, modifier, context.bases);
     default:
-      return sectionTextMatch(text, parameter.type === 'composite');
+      return parameter.components
+        ? compositeMatch(parameter, parameter.components, text, context)
+        : sectionTextMatch(text, parameter.type === 'composite');
   }
+}
+
+/** `a$b`: both hold of one element, so a component's value is never taken with another component's code. */
+function compositeMatch(
+  parameter: Parameter,
+  types: readonly ParameterType[],
+  text: string,
+  context: QueryContext,
+): ValueMatch {
+  const parts = split(text, '$');
+  if (parts.length !== types.length || parts.includes('')) {
+    const message = `${quote(parameter.name)} takes ${types.join('$')}, not ${quote(text)}.`;
+    throw new SearchError('bad-value', message);
+  }
+  const matches = types.map((type, at) => matchOf({ ...parameter, type }, undefined, parts[at]!, context));
+  return {
+    test: (value, resource) =>
+      matches.every((match, at) => (value as CompositeValue)[at]?.some((part) => match.test(part, resource))),
+    plan: intersectionOf(matches.map(({ plan }) => plan)),
+  };
 }
 
 function checkModifier(

@@ -6,7 +6,7 @@ import { SearchError, unknownParameter } from '../search-error.js';
 import { type QueryContext, splitModifier } from './criteria.js';
 import { type Cursor, readCursor } from './cursor.js';
 import { FilterBuilder, type QueryFilter } from './filter.js';
-import { type Include, includeOf } from './include.js';
+import { type Include, includeOf, revincludesOf } from './include.js';
 import { type SortOrder, sortOrderOf, type SortRule, sortRulesOf } from './sort.js';
 import { parseSubset, type Subset } from './subset.js';
 
@@ -21,6 +21,7 @@ export interface Query {
   filter: QueryFilter;
   order: SortOrder;
   includes: Include[];
+  revincludes: Include[];
   /** Undefined for the default. 0 asks for the total alone. */
   count: number | undefined;
   total: 'none' | 'if-cheap' | 'accurate';
@@ -37,6 +38,7 @@ const CONTROLS = [
   '_sort',
   '_total',
   '_include',
+  '_revinclude',
   '_summary',
   '_elements',
   '_format',
@@ -48,16 +50,15 @@ const firstNameIn = (name: string) => splitModifier(name.split('.')[0]!).name;
 
 /**
  * A document may itself hold a Bundle or a DocumentReference. A search is for those when it gives a local id,
- * or a parameter that only they have, such as `_source`.
+ * or a parameter that only they have, such as `_source`. HL7's do not count: whoever gives one means the documents.
  */
 function collectionOf(type: string, pairs: Pairs, tables: ParameterTables): [Collection, Parameters] {
   const entries = tables.entries(type);
   if (type !== 'Bundle' && type !== 'DocumentReference') return ['entries', entries];
-  const own = type === 'Bundle' ? tables.documents : tables.documentReferences;
+  const own = tables.searched(type);
+  const isOnlyInner = (name: string) => !own.has(name) && entries.has(name) && !entries.get(name)!.isStandard;
   const inner = pairs.some(([name, value]) =>
-    name === '_id'
-      ? value.split(',').every(isLocalId)
-      : !own.has(firstNameIn(name)) && entries.has(firstNameIn(name)),
+    name === '_id' ? value.split(',').every(isLocalId) : isOnlyInner(firstNameIn(name)),
   );
   if (inner) return ['entries', entries];
   return [type === 'Bundle' ? 'documents' : 'documentReferences', own];
@@ -87,6 +88,7 @@ export function parseQuery(type: string, pairs: Pairs, lenient: boolean, context
     type,
     collection,
     includes: [],
+    revincludes: [],
     count: undefined,
     total: 'if-cheap',
     cursor: undefined,
@@ -107,6 +109,14 @@ export function parseQuery(type: string, pairs: Pairs, lenient: boolean, context
       query.includes.push(
         ...value.split(',').map((each) => includeOf(each, modifier, { type, table }, tables)),
       );
+    } else if (control === '_revinclude') {
+      if (collection !== 'entries')
+        throw new SearchError(
+          'unsupported',
+          `_revinclude is for the resources inside documents. None refers to a ${type} here.`,
+        );
+      const values = [...new Set(value.split(','))];
+      query.revincludes.push(...values.flatMap((each) => revincludesOf(each, modifier, type, tables)));
     } else if (table.has(firstNameIn(name))) filter.add(name, value);
     else if (!CONTROLS.includes(name))
       throw unknownParameter(firstNameIn(name), type, [...table.keys(), ...CONTROLS]);

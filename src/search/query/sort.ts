@@ -1,6 +1,7 @@
 import { quote } from '../../fhir/issues/wording.js';
 import type { Span } from '../dates.js';
 import { fold } from '../fold.js';
+import { type Amount, boundsOf } from '../index-record/amounts.js';
 import type { FullLink, Link, TokenValue, Value } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import type { LifecycleState, Parameter, Parameters } from '../parameters/parameter.js';
@@ -66,6 +67,9 @@ function keyOf(
   switch (parameter.type) {
     case 'date':
       return (value as Span)[descending ? 1 : 0];
+    case 'number':
+    case 'quantity':
+      return boundsOf(value as Amount)[descending ? 1 : 0];
     case 'token':
       return (value as TokenValue)[0].slice(0, LONGEST_KEY);
     case 'reference': {

@@ -4,7 +4,18 @@ import { SearchError } from '../search-error.js';
 export interface Subset {
   summary?: 'true' | 'text' | 'data' | undefined;
   elements?: string[] | undefined;
+  /** The `Type/id` of each resource that a search has included. */
+  included?: readonly string[];
 }
+
+/** `_elements` does not apply to an included resource (search.html, "Elements"), unless it names that type's elements. */
+export function subsetOfIncluded({ summary, elements }: Subset, type: string): Subset {
+  const own = elements?.filter((name) => name.startsWith(`${type}.`));
+  return { summary, elements: own?.length ? own : undefined };
+}
+
+export const isPartial = ({ summary, elements }: Subset): boolean =>
+  summary !== undefined || elements !== undefined;
 
 /** `_summary=count` asks for no subset; `parseQuery` handles it. */
 export function parseSubset(parameters: Iterable<readonly [string, string]>): Subset {

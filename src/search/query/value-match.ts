@@ -1,7 +1,7 @@
 /* How a value in a query is matched, for each type of search parameter. */
 import { quote } from '../../fhir/issues/wording.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
-import { beginsWords, fold, wordsOf } from '../fold.js';
+import { beginsWords, fold, lettersOf, wordsOf } from '../fold.js';
 import type { FullLink, Link, SectionText, TokenValue, Value } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import { withoutVersion } from '../index-record/values.js';
@@ -9,7 +9,7 @@ import { planOfLocalId, planOfUrl } from '../local-id.js';
 import type { Parameter } from '../parameters/parameter.js';
 import { EVERYTHING, type Plan, unionOf } from '../plan.js';
 import { SearchError } from '../search-error.js';
-import { having, prefixTermOf, terms } from '../terms.js';
+import { having, terms } from '../terms.js';
 
 /** Compares one value of a query with one value in an index record. */
 export interface ValueMatch {
@@ -66,30 +66,17 @@ export function tokenMatch(
 
 /** `:text`: the start of a concept's text or a code's display, or of words in it. */
 export function tokenTextMatch(text: string): ValueMatch {
-  const [start, words] = [fold(unescape(text)), wordsOf(text)];
+  const simplified = lettersOf(unescape(text)) ? lettersOf : fold;
+  const [start, words] = [simplified(unescape(text)), wordsOf(text)];
   return {
     test(value) {
       const display = (value as TokenValue)[2];
       if (display === undefined) return false;
-      return fold(display).startsWith(start) || (words.length > 0 && beginsWords(words, wordsOf(display)));
+      return (
+        simplified(display).startsWith(start) || (words.length > 0 && beginsWords(words, wordsOf(display)))
+      );
     },
     plan: EVERYTHING,
-  };
-}
-
-export function stringMatch(escaped: string, modifier: string | undefined): ValueMatch {
-  const text = unescape(escaped).normalize();
-  const folded = fold(text);
-  if (!folded) throw new SearchError('bad-value', `${quote(text)} has no letters to search for.`);
-  if (modifier === 'contains')
-    return { test: (value) => fold(value as string).includes(folded), plan: EVERYTHING };
-  const term = prefixTermOf(folded);
-  return {
-    test:
-      modifier === 'exact'
-        ? (value) => (value as string).normalize() === text
-        : (value) => fold(value as string).startsWith(folded),
-    plan: term ? having(term) : EVERYTHING,
   };
 }
 
@@ -128,7 +115,13 @@ export function sectionTextMatch(text: string, composite: boolean): ValueMatch {
 }
 
 /** DSTU1's spellings, taken in every release. */
-const SYMBOLS: Record<string, string> = { '>': 'gt', '>=': 'ge', '<': 'lt', '<=': 'le' };
+const SYMBOLS: Record<string, string> = { '>': 'gt', '>=': 'ge', '<': 'lt', '<=': 'le', '~': 'ap' };
+
+/** The prefix of a date, number or quantity, and the rest. */
+export function splitPrefix(text: string): [prefix: string, rest: string] {
+  const prefix = /^(?:eq|ne|gt|ge|lt|le|sa|eb|ap|[<>]=?|~)?/.exec(text)![0];
+  return [SYMBOLS[prefix] ?? prefix, text.slice(prefix.length)];
+}
 
 export function parseDate(text: string, zone: Zone): Span {
   // A "+" that was not percent-encoded arrives as a space.
@@ -157,7 +150,7 @@ function comparison(prefix: string, [from, until]: Span): { test: (target: Span)
     case 'eb':
       return { test: ([, end]) => end <= from, window: [-FOREVER, from] };
     case 'ap': {
-      const margin = Math.round(Math.abs(Date.now() - from) / 10);
+      const margin = Math.round(Math.max(from - Date.now(), Date.now() - until, 0) / 10);
       const window: Span = [from - margin, until + margin];
       return { test: ([start, end]) => start < window[1] && end > window[0], window };
     }
@@ -171,8 +164,8 @@ export function dateMatch(
   text: string,
   zone: Zone,
 ): ValueMatch & { test(span: Span): boolean; window: Span } {
-  const prefix = /^(?:eq|ne|gt|ge|lt|le|sa|eb|ap|[<>]=?)?/.exec(text)![0];
-  const { test, window } = comparison(SYMBOLS[prefix] ?? prefix, parseDate(text.slice(prefix.length), zone));
+  const [prefix, date] = splitPrefix(text);
+  const { test, window } = comparison(prefix, parseDate(date, zone));
   return { test: (value) => test(value as Span), plan: EVERYTHING, window };
 }
 

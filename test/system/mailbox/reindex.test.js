@@ -77,7 +77,7 @@ test('a new profile and search parameter reach stored documents, and searches sa
 });
 
 test('a parameter that cannot be indexed is a warning, and a faulty expression stops the start', async (t) => {
-  const profiles = [scratchFolder(t, { 'a.json': parameter('amount', 'quantity', 'Observation.value') })];
+  const profiles = [scratchFolder(t, { 'a.json': parameter('amount', 'special', 'Observation.value') })];
   const { mailbox } = await startMailbox(t, { profiles });
   t.regex(mailbox.warnings.join(), /a\.json.*"amount" cannot be searched by/);
   const broken = scratchFolder(t, { 'b.json': parameter('broken', 'token', 'DiagnosticReport.where(') });

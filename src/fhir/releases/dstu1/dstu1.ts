@@ -18,12 +18,19 @@ const COMPOSITION_STATUSES = new Map<string | undefined, CompositionStatus>([
 
 const MEMBERSHIP = new Set([undefined, 'has-component', 'has-member']);
 
-const patientOf = (type: string) => ({
-  code: 'patient',
-  type: 'reference',
-  expression: `${type}.subject.where(resolve() is Patient)`,
-  target: ['Patient'],
-  description: 'The subject, if it is a patient',
+/** DSTU1 names this parameter `name-value-[x]`, and gives it no path. */
+const nameAndQuantity = (code: string) => ({
+  code,
+  type: 'composite',
+  expression: 'Observation',
+  component: [
+    { definition: 'http://hl7.org/fhir/profiles/Observation#name', expression: 'name' },
+    {
+      definition: 'http://hl7.org/fhir/profiles/Observation#value-quantity',
+      expression: 'value.ofType(Quantity)',
+    },
+  ],
+  description: 'The name and the value, if that is a quantity',
 });
 
 export const dstu1: Release = {
@@ -104,15 +111,20 @@ export const dstu1: Release = {
   search: {
     extraParameters: {
       Composition: [
-        patientOf('Composition'),
         { code: 'title', type: 'string', expression: 'Composition.title', description: 'The title' },
         { code: 'status', type: 'token', expression: 'Composition.status', description: 'The status' },
       ],
-      DiagnosticReport: [patientOf('DiagnosticReport')],
       Observation: [
-        patientOf('Observation'),
         { code: 'code', type: 'token', expression: 'Observation.name', description: 'The same as name' },
+        ...['name-value-quantity', 'code-value-quantity'].map(nameAndQuantity),
       ],
+      // HL7's paths for these two are that of the whole name.
+      Practitioner: ['family', 'given'].map((code) => ({
+        code,
+        type: 'string',
+        expression: `Practitioner.name.${code}`,
+        description: `A portion of the ${code} name`,
+      })),
     },
     bundleParameters: [
       { code: 'identifier', type: 'token', expression: 'Bundle.id', description: "The feed's id" },

@@ -16,7 +16,14 @@ const OPERATIONS = new Map([
   ['document', 'http://hl7.org/fhir/OperationDefinition/Composition-document'],
 ]);
 
-function resourceOf({ type, interactions, parameters, includes, profiles }: ResourceFacts): object {
+function resourceOf({
+  type,
+  interactions,
+  parameters,
+  includes,
+  revincludes,
+  profiles,
+}: ResourceFacts): object {
   const versioned = interactions.includes('vread');
   return {
     type,
@@ -28,6 +35,7 @@ function resourceOf({ type, interactions, parameters, includes, profiles }: Reso
     updateCreate: false,
     conditionalRead: versioned ? 'not-match' : undefined,
     searchInclude: includes,
+    searchRevInclude: revincludes,
     searchParam: parameters.map(({ name, definition, type, documentation }) => ({
       name,
       definition,

@@ -30,6 +30,12 @@ const VALUES = {
 };
 const VALUES_BY_NAME = { lifecycle: 'current', signature: 'unsigned' };
 
+/** A composite's documentation ends in the types of its parts. */
+function valueFor({ name, type, documentation }) {
+  const parts = type === 'composite' && /\((\w+(?:\$\w+)+)\)$/.exec(documentation)?.[1].split('$');
+  return VALUES_BY_NAME[name] ?? (parts || [type]).map((each) => VALUES[each] ?? 'x').join('$');
+}
+
 /** Each interaction of FHIR on a type, as a request. */
 function requestsFor(release, type, id, version) {
   const at = `/${release}/${type}`;
@@ -49,7 +55,13 @@ function requestsFor(release, type, id, version) {
 }
 
 async function walk(t, release, resource) {
-  const { type, searchParam = [], searchInclude = [], supportedProfile = [] } = resource;
+  const {
+    type,
+    searchParam = [],
+    searchInclude = [],
+    searchRevInclude = [],
+    supportedProfile = [],
+  } = resource;
   t.regex(resource.profile.reference ?? resource.profile, new RegExp(`^http://hl7\\.org/fhir/\\w+/${type}$`));
   const listed = codesOf(resource);
   const [id] = idsOf((await server.get(`/${release}/${type}?_count=1`)).json);
@@ -76,9 +88,11 @@ async function walk(t, release, resource) {
     t.not(idsOf((await server.get(`/${release}/${type}?_profile=${url}`)).json).length, 0, url);
   }
   const queries = [
-    ...searchParam.map(({ name, type: kind }) => `${name}=${VALUES_BY_NAME[name] ?? VALUES[kind] ?? 'x'}`),
+    ...searchParam.map((parameter) => `${parameter.name}=${valueFor(parameter)}`),
     ...searchInclude.map((value) => `_include=${value}`),
+    ...(searchRevInclude.length > 0 ? [`_revinclude=${searchRevInclude.join(',')}`] : []),
   ];
+  if (type === 'Patient' && release !== 'dstu1') t.true(searchRevInclude.includes('Condition:patient'));
   for (const query of queries) {
     const response = await server.get(`/${release}/${type}?_count=1&${query}`);
     t.is(response.status, 200, `${type}?${query}: ${response.text}`);
