@@ -109,3 +109,11 @@ export function inDefinitionOrder(groups: readonly Group[]): readonly Group[] {
   }
   return groups;
 }
+
+/** Some types have these without `isModifier`, although they change the meaning just as much. */
+const UNMARKED_MODIFIERS =
+  /^(status|active|doNotPerform|wasNotGiven|refusedIndicator|isSub[pP]otent|adherence|usageStatus)$/;
+
+/** Whether an element changes the meaning of what holds it, and so must never be left out. */
+export const isModifier = ({ element, parent }: Node): boolean =>
+  element!.modifier || (parent!.type.kind === 'resource' && UNMARKED_MODIFIERS.test(element!.name));

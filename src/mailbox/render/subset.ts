@@ -1,7 +1,7 @@
 /* `_summary` and `_elements` (search.html). What is mandatory, or changes the meaning of the rest, always stays. */
 import { wireNameOf } from '../../fhir/formats/wire-name.js';
 import type { ElementDef } from '../../fhir/model/definitions.js';
-import type { Node } from '../../fhir/model/node.js';
+import { isModifier, type Node } from '../../fhir/model/node.js';
 import type { Tag } from '../../fhir/tags.js';
 import { isPartial } from '../../search/query/subset.js';
 import { narrativeUrls } from '../../validation/narrative/urls.js';
@@ -12,8 +12,8 @@ export const SUBSETTED: Tag = {
   code: 'SUBSETTED',
 };
 
-const isEssential = ({ name, min, modifier }: ElementDef) =>
-  min > 0 || modifier || name === 'id' || name === 'meta';
+const isEssential = ({ name, min }: ElementDef, first: Node) =>
+  min > 0 || isModifier(first) || name === 'id' || name === 'meta';
 
 function keep(node: Node, wanted: (element: ElementDef, first: Node) => boolean): void {
   node.groups = node.groups.filter(([first]) => wanted(first.element!, first));
@@ -23,7 +23,7 @@ function summarise(node: Node): void {
   const { kind, name } = node.type;
   if (name === 'Attachment') keep(node, (element) => element.name !== 'data');
   if (kind !== 'resource' && kind !== 'backbone') return;
-  keep(node, (element) => element.summary || isEssential(element));
+  keep(node, (element, first) => element.summary || isEssential(element, first));
   for (const group of node.groups) group.forEach(summarise);
   node.groups = node.groups
     .map((group) => group.filter((child) => child.type.kind !== 'backbone' || child.groups.length > 0))
@@ -60,7 +60,8 @@ export function applySubset(resource: Node, subset: Subset): boolean {
   const { summary, elements } = subset;
   const contained = new Map(withEntries(resource).map((each) => [each, each.all('contained')]));
   if (summary === 'true') summarise(resource);
-  if (summary === 'text') keep(resource, (element) => element.name === 'text' || isEssential(element));
+  if (summary === 'text')
+    keep(resource, (element, first) => element.name === 'text' || isEssential(element, first));
   if (summary === 'data') for (const each of contained.keys()) keep(each, ({ name }) => name !== 'text');
   if (elements) {
     const prefix = `${resource.type.name}.`;
@@ -71,7 +72,8 @@ export function applySubset(resource: Node, subset: Subset): boolean {
     );
     keep(
       resource,
-      (element, first) => names.has(element.name) || names.has(wireNameOf(first)) || isEssential(element),
+      (element, first) =>
+        names.has(element.name) || names.has(wireNameOf(first)) || isEssential(element, first),
     );
   }
   for (const [holder, resources] of contained) restoreContained(holder, resources);

@@ -3,18 +3,12 @@ import { withoutSemanticTag } from '../../document/code-displays.js';
 import { Holders, isReference } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
 import { getOrInsert } from '../../fhir/maps.js';
-import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
+import { inDefinitionOrder, isModifier, type Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { formatDateTime, formatNumber, formatSize, truncate } from '../format.js';
 import { isExtension, Labels, wordsOfName } from './labels.js';
-import {
-  describeModifier,
-  isModifier,
-  type Modifier,
-  modifierNodesIn,
-  TONES_BY_GRAVITY,
-} from './modifiers.js';
+import { describeModifier, type Modifier, modifierNodesIn, TONES_BY_GRAVITY } from './modifiers.js';
 import { repeatInWords, UNITS_OF_TIME } from './timing.js';
 
 const MAX_LENGTH = 20_000;
@@ -248,7 +242,7 @@ export class Display {
       return `${UNITS_OF_TIME.get(code)}${amount === '1' ? '' : 's'}`;
     if (unit === code && /^\d+$/.test(code ?? '') && code !== '1')
       return this.labels.ofCode(quantity.text('system'), code) ?? `(unit ${displayCode(quantity)})`;
-    return unit === '1' ? undefined : unit && withoutSemanticTag(unit);
+    return unit === '1' ? undefined : unit && withoutSemanticTag(unit).replace(/^\{([^{}]+)\}$/, '$1');
   }
 
   /** The number as it was written, with its comparator: `< 5` is not `5`. */
@@ -371,6 +365,21 @@ export class Display {
       this.nameNodesOf(resource).map((node) => this.value(node)),
       ' + ',
     );
+    // A code that comes with no words may say only what kind of prescription this is, as it does in Germany.
+    const code = resource.is('Medication') ? resource.get('code') : undefined;
+    if (code && !code.get('text') && !nodesAt(code, 'coding.display')[0]) {
+      const items = nodesAt(resource, 'ingredient.item').slice(0, MAX_NAME_PARTS);
+      return joined(
+        [
+          own,
+          joined(
+            items.map((item) => this.value(item)),
+            ' + ',
+          ),
+        ],
+        ': ',
+      );
+    }
     const holder =
       resource.is('PractitionerRole') && (resource.get('practitioner') ?? resource.get('organization'));
     return holder ? joined([this.reference(holder), own && `(${own})`]) : own;

@@ -1,8 +1,8 @@
 /* A readable view of any resource, made from its definition: each element under its name, in the definition's order. */
-import type { Node } from '../../fhir/model/node.js';
+import { isModifier, type Node } from '../../fhir/model/node.js';
 import { type Display, joined, readableChildren, referenceIn } from './display.js';
 import { isExtension, wordsOfName } from './labels.js';
-import { isModifier, type Modifier } from './modifiers.js';
+import type { Modifier } from './modifiers.js';
 
 /** One element. It has either a text or parts. */
 export interface Fact {

@@ -1,5 +1,5 @@
 /* The elements that change what an entry means. The definitions say which they are, with `isModifier`. */
-import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
+import { inDefinitionOrder, isModifier, type Node } from '../../fhir/model/node.js';
 import { formatCode } from '../format.js';
 import { isExtension, type Labels, wordsOfName } from './labels.js';
 
@@ -14,10 +14,6 @@ export interface Modifier {
 }
 
 export const TONES_BY_GRAVITY: readonly Modifier['tone'][] = ['bad', 'warn', 'plain'];
-
-/** Some types have these without `isModifier`, although they change the meaning just as much. */
-const UNMARKED =
-  /^(status|active|doNotPerform|wasNotGiven|refusedIndicator|isSub[pP]otent|adherence|usageStatus)$/;
 
 /** These say what kind of entry it is, and no value of them is a warning. */
 const DESCRIPTIVE = /^(identifier|class|code|event|scope)$/;
@@ -37,10 +33,6 @@ const BOOLEANS: Record<string, [string, string] | undefined> = {
   exclude: ['Excluded', 'Not excluded'],
   deleted: ['Deleted from the list', 'Not deleted'],
 };
-
-export function isModifier({ element, parent }: Node): boolean {
-  return element!.modifier || (parent!.type.kind === 'resource' && UNMARKED.test(element!.name));
-}
 
 /**
  * The modifiers of a resource or an element, at any depth. Those of a data type, such as a quantity's comparator or

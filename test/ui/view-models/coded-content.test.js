@@ -160,7 +160,7 @@ const PRESCRIPTIONS = {
 for (const [release, make] of Object.entries(PRESCRIPTIONS)) {
   test(`${release}: a prescription has its drug, strength, form, dosage and period`, async (t) => {
     const words = await listing(release, (subject) => [make(subject)]);
-    t.regex(words, /Drug Strength Form Dosage Period Thyroxin 75 Active/);
+    t.regex(words, /Drug Strength Form Dosage Period Thyroxin 75(: Levothyroxine)? Active/);
     t.regex(words, /Levothyroxine, 75 µg per 1 tablet Tabletten 1 tablet, twice a day Written: 1 Mar 2025$/);
     t.notRegex(words, /#/);
   });
