@@ -9,7 +9,7 @@ import type { Content } from './verdict.js';
 /** SNOMED CT's full names end in the kind of concept, which is only in a reader's way. */
 export const withoutSemanticTag = (name: string): string =>
   name.replace(
-    / (- unit of product usage )?\((qualifier value|unit of presentation|finding|disorder|substance|product|procedure|body structure)\)$/,
+    / (- unit of product usage )?\((qualifier value|unit of presentation|finding|disorder|substance|product|procedure|situation|organism|body structure)\)$/,
     '',
   );
 

@@ -57,10 +57,27 @@ export class Holders {
   otherSubjectsOf(node: Node, depth = 0): Node[] {
     const references = subjectReferencesOf(node);
     const others = references.filter((reference) => !this.isTheSubject(reference));
-    if (others.length > 0 || references.some(({ element }) => element!.name !== 'focus')) return others;
+    if (others.length > 0 || node.get('focus')) return others;
     const ofHolders = (holders: readonly Node[]) =>
       holders.map((holder) => this.otherSubjectsOf(holder, depth + 1)).find(({ length }) => length > 0);
-    return this.inherited(this.about, node, depth, ofHolders) ?? [];
+    // The result of a fetus has the mother as its subject, and may have a focus only in its panel or section.
+    return (this.inherited(this.about, node, depth, ofHolders) ?? []).filter(
+      ({ element }) => references.length === 0 || element!.name === 'focus',
+    );
+  }
+
+  /** A result, and then the panels and reports that hold it, the nearest first. */
+  lineOf(result: Node): Node[] {
+    const found = new Set([result]);
+    for (const each of found) {
+      for (const holder of found.size < MAX_DEPTH ? this.holdersOf(each) : [])
+        if (holder.is('Observation') || holder.is('DiagnosticReport')) found.add(holder);
+    }
+    return [...found];
+  }
+
+  holdersOf(node: Node): readonly Node[] {
+    return (this.holders ??= this.findHolders()).get(node) ?? [];
   }
 
   private inherited<Answer>(
@@ -72,7 +89,7 @@ export class Holders {
     if (!known.has(resource) && depth < MAX_DEPTH) {
       // Panels may list each other in a circle, which ends at this first answer.
       known.set(resource, undefined);
-      known.set(resource, from((this.holders ??= this.findHolders()).get(resource) ?? []));
+      known.set(resource, from(this.holdersOf(resource)));
     }
     return known.get(resource);
   }

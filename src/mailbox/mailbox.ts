@@ -13,7 +13,7 @@ import { feed, history } from './history.js';
 import { readItem } from './read.js';
 import { queueOf, receive, validate } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
-import { list, previousRevision, revisions, worklistItem } from './search/inbox.js';
+import { list, previousRevisions, revisions, worklistItem } from './search/inbox.js';
 import { documentsOfPatient } from './search/patient.js';
 import { patientsWith, search } from './search/search.js';
 import { searchableIn } from './search/searchable.js';
@@ -183,9 +183,9 @@ export class Mailbox {
     return this.runAs(viewer, (view) => revisions(view, item));
   }
 
-  /** Finds the document that the item's document revises. */
-  previousRevision(viewer: Viewer, item: StoredItem) {
-    return this.runAs(viewer, (view) => previousRevision(view, item));
+  /** Lists the documents that the item's document takes the place of, the revision before it first. */
+  previousRevisions(viewer: Viewer, item: StoredItem) {
+    return this.runAs(viewer, (view) => previousRevisions(view, item));
   }
 
   /** Lists the documents about the item's subject, from every sender that the viewer may see. */

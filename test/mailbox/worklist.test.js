@@ -168,6 +168,7 @@ test('birth dates and identifiers are found as people type them, and nobody else
       '3/9/1970, March',
       'EX-1 9.3.1970',
       '1970-03-09 756.1234.5678.97',
+      '756.1234.5678.97 1970',
     ],
     [[march, september], '9.3.1970', '09/03/1970', '9. 3. 1970', '9 3 1970', '9.3.70', '09031970'],
     [

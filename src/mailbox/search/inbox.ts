@@ -13,6 +13,7 @@ import { needingAttention, worklistItemsOf } from '../worklist/items.js';
 import { outdatedIn, selectionOf } from '../worklist/selection.js';
 
 const MOST_REVISIONS = 1000;
+const MOST_REPLACED = 100;
 /** What needs attention depends on other documents, so it has no index key, and a page examines no more than this. */
 const MOST_EXAMINED = 2000;
 
@@ -70,23 +71,29 @@ export async function revisions(view: StoreView, { document }: StoredItem): Prom
   return latestFirst.map((each, at) => summaryOf(each, lifecycles[at]!));
 }
 
-/** The document that this one names as replaced, or else the latest earlier one of its series. */
-export async function previousRevision(
-  view: StoreView,
-  { document }: StoredItem,
-): Promise<StoredItem | undefined> {
+/**
+ * The documents that this one takes the place of: those that it names as replaced, the latest earlier one of its series,
+ * and any addenda to that. The first is the revision before it.
+ */
+export async function previousRevisions(view: StoreView, { document }: StoredItem): Promise<StoredItem[]> {
   const [record] = await view.records([document.id]);
-  if (!record) return undefined;
+  if (!record) return [];
   const lifecycles = new Lifecycles(view);
-  const named = relationsOf(record, 'replaces').map((relation) =>
-    lifecycles.relations.targetsOf(record, relation),
+  const { relations } = lifecycles;
+  const named = await Promise.all(
+    relationsOf(record, 'replaces').map((relation) => relations.targetsOf(record, relation)),
   );
-  const isBefore = async (other: StoredRecord) =>
-    isAddendum(other) === isAddendum(record) &&
-    isLater(record.order, other.order) &&
-    (await lifecycles.maySupersede(record, other)) &&
-    !(await lifecycles.relations.relates(other, 'replaces', record));
-  const previous =
-    latestOf((await Promise.all(named)).flat()) ?? latestOf(await lifecycles.inSeries(record, isBefore));
-  return previous && documentItem(previous, (await lifecycles.of([previous]))[0]!);
+  const earlier = await lifecycles.inSeries(
+    record,
+    async (other) =>
+      isLater(record.order, other.order) &&
+      (await lifecycles.maySupersede(record, other)) &&
+      !(await relations.relates(other, 'replaces', record)),
+  );
+  const last = latestOf(earlier.filter((other) => isAddendum(other) === isAddendum(record)));
+  const addenda = earlier.filter((other) => isAddendum(other) && (!last || isLater(other.order, last.order)));
+  const all = [...named.map((targets) => latestOf(targets)), last, ...addenda].flatMap((each) => each ?? []);
+  const found = [...new Map(all.map((each) => [each.receipt.id, each])).values()].slice(0, MOST_REPLACED);
+  const states = await lifecycles.of(found);
+  return found.map((each, at) => documentItem(each, states[at]!));
 }

@@ -23,6 +23,7 @@ import { worklistItemsOf } from '../worklist/items.js';
 
 const MOST_DOCUMENTS = 500;
 const MOST_EXAMINED = 5000;
+const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
 
 /** The local id of the document's subject, if that is one of its entries. */
 function subjectIdOf(record: StoredRecord): string | undefined {
@@ -40,26 +41,39 @@ function sharesIdentifier(record: StoredRecord, other: StoredRecord): boolean {
   return subjectsOf(other).some(({ identifiers }) => shareIdentifier(known, identifiers));
 }
 
-function givenNamesOf(record: StoredRecord): string[] {
-  const { family } = subjectsOf(record)[0]!;
-  const words = family ? wordsOf(record.head.summary.patient?.name ?? '') : [];
-  // A family name is stored without its spaces, so a word of it is found at one of its ends.
-  return words.filter((word) => !family!.some((name) => name.startsWith(word) || name.endsWith(word)));
+/** The words of each of the subject's names. `ü` is written both as `u` and as `ue`. */
+function namesOf({ head }: StoredRecord): string[][] {
+  const { name, otherNames = [] } = head.summary.patient ?? {};
+  return [...(name ? [name] : []), ...otherNames]
+    .flatMap((each) => [...new Set([each, each.replace(/[äöü]/gi, '$&e')])])
+    .map((each) => wordsOf(each.replace(/['’]/g, '')).filter((word) => !TITLES.test(word)));
 }
 
-/** What two documents say differently of their subjects. Twins may differ in nothing but a given name. */
+/** Whether each word of the shorter name is one of the other's, or its initial. The I of a twin is no initial of II. */
+function namesFit(one: string[], other: string[]): boolean {
+  if (one.join('') === other.join('')) return true;
+  const [fewer, more] = one.length <= other.length ? [one, [...other]] : [other, [...one]];
+  const isInitial = (letter: string, word: string) =>
+    /^\p{Ll}$/u.test(letter) && word.startsWith(letter) && !/^[ivx]+$/.test(word);
+  const take = (fits: (word: string) => boolean) => {
+    const at = more.findIndex(fits);
+    return at >= 0 && more.splice(at, 1).length > 0;
+  };
+  return fewer
+    .filter((word) => !take((each) => each === word))
+    .every((word) => take((each) => isInitial(word, each) || isInitial(each, word)));
+}
+
+/** What two documents say differently of their subjects. Twins may differ in nothing but a given name, or their order. */
 function differenceOf(a: StoredRecord, b: StoredRecord): string | undefined {
   const [one, other] = [subjectsOf(a)[0]!, subjectsOf(b)[0]!];
-  const differIn = (pick: (party: Party) => Partial<Party>) =>
-    ownersDiffer([{ identifiers: [], ...pick(one) }], [{ identifiers: [], ...pick(other) }]);
-  if (differIn(({ born }) => ({ born }))) return 'another birth date';
-  const [ours, theirs] = [givenNamesOf(a), givenNamesOf(b)];
-  const isInitialOf = (word: string, name: string) =>
-    word === name || (word.length === 1 && name.startsWith(word));
-  const isAlike = (some: string[], more: string[]) =>
-    some.every((word) => more.some((name) => isInitialOf(word, name) || isInitialOf(name, word)));
-  if (differIn(({ family, text }) => ({ family, text })) || !(isAlike(ours, theirs) || isAlike(theirs, ours)))
+  if (ownersDiffer([{ identifiers: [], born: one.born }], [{ identifiers: [], born: other.born }]))
+    return 'another birth date';
+  const [ours, theirs] = [namesOf(a), namesOf(b)];
+  if (ours[0] && theirs[0] && !ours.some((name) => theirs.some((each) => namesFit(name, each))))
     return 'another name';
+  const orders = [a, b].map(({ head }) => head.summary.patient?.birthOrder);
+  if (orders[0] && orders[1] && orders[0] !== orders[1]) return 'another birth order';
   const sexes = [a, b].map(({ head }) => /^[mf]/.exec(fold(head.summary.patient?.gender ?? ''))?.[0]);
   if (sexes[0] && sexes[1] && sexes[0] !== sexes[1]) return 'another gender';
   const isOfOneSender = a.receipt.sender === b.receipt.sender;

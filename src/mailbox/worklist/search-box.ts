@@ -41,6 +41,7 @@ const DATE = whole(
 const NUMBERS = whole(String.raw`\d+(?:[ ./-]\d+){2,}`);
 /** A year, or a date without separators. The 1979 of `EX-1979` is neither. */
 const LONE_NUMBER = /(?<![^ ,])(\d{4}|\d{8})(?![^ ,])/;
+const YEAR = /^(|.*?\s)((?:19|20)\d\d)(|\s.*)$/s;
 /** The pages put this word before a birth date, so it is copied along. */
 const BORN = new RegExp(String.raw`\bborn (?=\d|${MONTH} \d)`);
 
@@ -143,11 +144,15 @@ export function textSearchOf(
 ): { plan: Plan; test: (record: StoredRecord) => boolean } | undefined {
   const parts = partsOf(text);
   if (parts.length === 0) return undefined;
+  // A year beside other words may be one by itself: `Jan 1970` is also a man called Jan.
+  const [, before, year, after] =
+    parts.length > 1 || parts[0]!.words.length > 1 ? (YEAR.exec(text) ?? []) : [];
+  const readings = year ? [parts, [before!, year, after!].flatMap(partsOf).slice(0, MOST_PARTS)] : [parts];
   const identifier = text.trim();
   const isNamed = ({ head }: StoredRecord) =>
     valuesIn(head.values, 'identifier').some((token) => (token as TokenValue)[0] === identifier);
   return {
-    plan: unionOf([planOf(parts), having(terms.code(identifier))]),
-    test: (record) => matches(parts, record) || isNamed(record),
+    plan: unionOf([...readings.map(planOf), having(terms.code(identifier))]),
+    test: (record) => readings.some((reading) => matches(reading, record)) || isNamed(record),
   };
 }

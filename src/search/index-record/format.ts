@@ -122,7 +122,16 @@ export interface Summary {
   date?: string | undefined;
   status?: string | undefined;
   patient?:
-    | { name?: string; birthDate?: string; gender?: string; identifier?: string; modifiers?: string[] }
+    | {
+        name?: string;
+        birthDate?: string;
+        gender?: string;
+        identifier?: string;
+        modifiers?: string[];
+        /** Further names that have a given name. */
+        otherNames?: string[];
+        birthOrder?: string;
+      }
     | undefined;
 }
 

@@ -11,7 +11,7 @@ export const IN_ERROR = /^entered[- ]in[- ]error$/;
 const REVISED = /^(amended|corrected|appended)$/;
 
 /** The Observations of a report, with the members of its panels. */
-export function resultsOf(report: Node, { resolver }: Content): Set<Node> {
+function resultsOf(report: Node, { resolver }: Content): Set<Node> {
   const results = new Set<Node>();
   const add = (references: readonly Node[]) => {
     for (const reference of references) {

@@ -7,6 +7,7 @@ import { identifiersOf } from './party.js';
 import { partsOf } from './values.js';
 
 const LONGEST = 300;
+const MOST_NAMES = 6;
 const MODIFIER_TEXTS: Record<string, string> = {
   deceased: 'Deceased',
   active: 'Record not active',
@@ -43,11 +44,28 @@ function textsOf(reference: Node, { resolver }: Content): (string | undefined)[]
   ];
 }
 
-export function nameOf(subject: Node): string | undefined {
-  const [name] = subject.all('name').toSorted((a, b) => preferenceOf(b) - preferenceOf(a));
-  if (!name) return undefined;
+const namesOf = (subject: Node) => subject.all('name').toSorted((a, b) => preferenceOf(b) - preferenceOf(a));
+
+function textOfName(name: Node): string | undefined {
   const parts = [...name.all('given'), ...name.all('family')].flatMap((part) => part.value ?? []);
-  return name.value ?? (parts.length > 0 ? parts.join(' ') : (name.text('text') ?? name.text('productName')));
+  const text = name.text('text');
+  // Some senders have the given name, or the family name, only in the text.
+  if (text && !(name.get('given') && name.get('family')) && parts.every((part) => text.includes(part)))
+    return text;
+  return name.value ?? (parts.length > 0 ? parts.join(' ') : name.text('productName'));
+}
+
+export function nameOf(subject: Node): string | undefined {
+  const [name] = namesOf(subject);
+  return name && textOfName(name);
+}
+
+function otherNamesOf(subject: Node): string[] | undefined {
+  const names = namesOf(subject)
+    .slice(1, MOST_NAMES)
+    .flatMap((name) => short(textOfName(name)) ?? [])
+    .filter((name) => name.includes(' '));
+  return names.length > 0 ? names : undefined;
 }
 
 /** What the subject's modifiers say, unless it is what a reader assumes. Its document's page has the details. */
@@ -86,6 +104,10 @@ export function summarise(content: Content, displays: CodeDisplays): { summary: 
       gender: short(gender?.value ?? wordsFor(gender, displays)),
       identifier: short(holder && identifiersOf(holder)[0]?.[1]),
       modifiers: subject && modifiersOf(subject),
+      otherNames: subject && otherNamesOf(subject),
+      birthOrder: subject?.get('multipleBirth')?.is('integer')
+        ? short(subject.text('multipleBirth'))
+        : undefined,
     },
   };
   const texts = [title, ...composition.all('subject').flatMap((each) => textsOf(each, content))];

@@ -62,7 +62,7 @@ export function entryTable(kind: TableKind, views: readonly EntryView[], links: 
         ${codeLine([type, ...codes].filter(Boolean))} ${remarks.map((remark) => lineOf(remark, links))}
         ${
           facts.length > 0 &&
-          html`<details>
+          html`<details ${!name && 'open'}>
             <summary>More</summary>
             ${factList(facts, links)}
           </details>`

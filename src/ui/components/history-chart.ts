@@ -1,6 +1,6 @@
 import { gravestFirst } from '../../document/flags.js';
 import { type Fragment, html } from '../html.js';
-import { type HistoryPoint, stands } from '../view-models/result-history.js';
+import type { HistoryPoint } from '../view-models/result-history.js';
 
 const MAX_POINTS = 200;
 
@@ -8,16 +8,19 @@ const percent = (share: number) => `${(share * 100).toFixed(2)}%`;
 const dayOf = ({ when = '' }: HistoryPoint) => /(\d{1,2} )?(\w{3} )?\d{4}/.exec(when)?.[0];
 
 /**
- * The exact values of one test over time, the latest at the right. The reference range is shaded if all of them
+ * The exact values of one test that nothing voids or modifies, the latest at the right. The reference range is shaded if all of them
  * have the same. Everything is placed in percentages, so the chart fits any width.
  */
 export function historyChart(history: readonly HistoryPoint[]): Fragment {
   const points = history
-    .filter((each) => stands(each) && each.number !== undefined && each.time !== undefined)
+    .filter(
+      ({ modifiers, number, time }) =>
+        number !== undefined && time && modifiers.every(({ tone }) => tone !== 'bad'),
+    )
     .slice(0, MAX_POINTS)
     .reverse();
   const [first, last] = [points[0], points.at(-1)];
-  if (!first || !last || first.time === last.time) return undefined;
+  if (!first || !last || first.time![0] === last.time![0]) return undefined;
 
   const isShared = points.every(
     ({ normal }) => normal[0] === first.normal[0] && normal[1] === first.normal[1],
@@ -27,7 +30,7 @@ export function historyChart(history: readonly HistoryPoint[]): Fragment {
   const [least, most] = [Math.min(...numbers), Math.max(...numbers)];
   const heightOf = (number: number) => (most === least ? 0.5 : (most - number) / (most - least));
   const placeOf = ({ time, number }: HistoryPoint) => ({
-    x: percent((time! - first.time!) / (last.time! - first.time!)),
+    x: percent((time![0] - first.time![0]) / (last.time![0] - first.time![0])),
     y: percent(heightOf(number!)),
   });
 

@@ -91,7 +91,7 @@ export function resultTable(
 
 interface Figure {
   name?: string;
-  modifiers?: Modifier[];
+  modifiers?: readonly Modifier[];
   /** A `data:` URL, if the file is an image. */
   source: string | undefined;
   /** Undefined if the file is not in the document. */

@@ -7,7 +7,7 @@ import type { PatientDocument } from '../../mailbox/mailbox.js';
 import { isDamage } from '../../store/errors.js';
 import { badge } from '../components/badges.js';
 import { bdi, emptyState, pageHeading, tableContent } from '../components/blocks.js';
-import { entryName, isVoid, modifierBadges } from '../components/entries.js';
+import { modifierBadges } from '../components/entries.js';
 import { historyChart } from '../components/history-chart.js';
 import { flagBadges } from '../components/result-tables.js';
 import { formatCount } from '../format.js';
@@ -15,7 +15,7 @@ import { attr, type Fragment, html, type Html } from '../html.js';
 import type { PageContext } from '../page-context.js';
 import { sendPage } from '../page.js';
 import { loadViewModel, withdrawnEntriesOf } from '../view-models/inspectors.js';
-import { historiesOf, type HistoryPoint, type ResultHistory } from '../view-models/result-history.js';
+import { historiesOf, type HistoryPoint, type ResultHistory, stands } from '../view-models/result-history.js';
 import { subjectLine } from './document/layout.js';
 import { documentTable } from './inbox/table.js';
 
@@ -23,7 +23,8 @@ const DOCUMENTS_IN_VIEW = 10;
 /** Results are read from the originals, of which one page reads no more than this. */
 const MOST_ORIGINALS = 200;
 const MOST_BYTES = 64 * 1024 * 1024;
-const MOST_RESULTS = 10_000;
+const MOST_CHARACTERS = 5_000_000;
+const LATEST_IN_VIEW = 6;
 
 interface Results {
   points: HistoryPoint[];
@@ -37,11 +38,11 @@ async function resultsIn(page: PageContext, documents: readonly PatientDocument[
   const current = documents.filter(
     ({ item, hasResults }) => hasResults && item.lifecycle.state === 'current',
   );
-  let bytes = 0;
+  let [bytes, characters] = [0, 0];
   for (const [at, each] of current.entries()) {
     const { id, sender, size } = each.item.document;
     const query = { sender, timeZone: page.deps.settings.timeZone, withdrawn: withdrawnEntriesOf(each.item) };
-    const hasRoom = at < MOST_ORIGINALS && bytes < MOST_BYTES && found.points.length < MOST_RESULTS;
+    const hasRoom = at < MOST_ORIGINALS && bytes < MOST_BYTES && characters < MOST_CHARACTERS;
     // One document that has just been erased, or is damaged, must not hide the results of the others.
     const read =
       hasRoom &&
@@ -49,8 +50,9 @@ async function resultsIn(page: PageContext, documents: readonly PatientDocument[
         if (!isDamage(error) && !(error instanceof MailboxError && error.code === 'gone')) throw error;
       }));
     bytes += size;
-    if (!read || read.results.length > MOST_RESULTS) found.unread.push(each);
+    if (!read) found.unread.push(each);
     else {
+      characters += read.size;
       found.aboutOthers += read.aboutOthers;
       for (const result of read.results) found.points.push({ ...result, document: id, sender });
     }
@@ -59,36 +61,40 @@ async function resultsIn(page: PageContext, documents: readonly PatientDocument[
 }
 
 function historyCard(page: PageContext, { points, latest }: ResultHistory): Html {
-  const valueOf = ({ value, unit, flags }: HistoryPoint) =>
-    html`<span class="value">${bdi(value)}</span> ${bdi(unit)} ${flagBadges(flags)}`;
+  const { test } = latest[0]!;
+  const valueOf = ({ value, unit, flags, modifiers }: HistoryPoint) =>
+    html`<span class="value">${bdi(value)}</span> ${bdi(unit)} ${flagBadges(flags)}
+      ${modifierBadges(modifiers)}`;
   const sourceOf = ({ document, when }: HistoryPoint) =>
     html`<a href="${page.link(`/Document/${document}`)}">${when ?? 'No date'}</a>`;
+  const notesOf = (point: HistoryPoint) =>
+    [
+      point.test !== test && point.test,
+      ...point.ranges.map((range) => `Range: ${range}`),
+      point.specimen,
+      ...point.remarks,
+    ].map((note) => note && html`<small class="line" dir="auto">${note}</small>`);
+  const headlines = latest
+    .slice(0, LATEST_IN_VIEW)
+    .map(
+      (point) =>
+        html`<p class="latest ${!stands(point) && 'void'}">
+          ${valueOf(point)} <small class="line">${sourceOf(point)}</small> ${notesOf(point)}
+        </p>`,
+    );
   const rows = points.map(
     (point) =>
-      html`<tr ${attr('class', isVoid(point.modifiers) && 'void')}>
+      html`<tr ${attr('class', !stands(point) && 'void')}>
         <th scope="row">${sourceOf(point)} <small class="line">${bdi(point.sender)}</small></th>
-        <td>
-          ${valueOf(point)} ${modifierBadges(point.modifiers)}
-          ${[...point.ranges.map((range) => `Range: ${range}`), point.specimen, ...point.remarks].map(
-            (note) => note && html`<small class="line" dir="auto">${note}</small>`,
-          )}
-        </td>
+        <td>${valueOf(point)} ${notesOf(point)}</td>
       </tr>`,
   );
-  const unusual = points.filter(
-    (each) => each !== latest && each.modifiers.some(({ tone }) => tone === 'bad'),
-  );
+  const voided = points.filter((point) => !stands(point)).length;
   return html`<section class="card history">
-    <h3>${entryName(latest.test, latest.modifiers)}</h3>
-    <p class="latest ${isVoid(latest.modifiers) && 'void'}">${valueOf(latest)}</p>
-    <small class="line"
-      >${sourceOf(latest)} ${latest.ranges.map((range) => html` · Range: ${bdi(range)}`)}</small
-    >
-    ${historyChart(points)}
-    <details>
-      <summary>
-        ${formatCount(points.length, 'result')}${unusual.length > 0 && `, ${unusual.length} of them void or revised`}
-      </summary>
+    <h3>${bdi(test)}</h3>
+    ${headlines} ${historyChart(points)}
+    <details ${latest.length > LATEST_IN_VIEW && 'open'}>
+      <summary>${formatCount(points.length, 'result')}${voided > 0 && `, ${voided} void or revised`}</summary>
       <table class="data">
         ${tableContent(['When', 'Result'], rows)}
       </table>

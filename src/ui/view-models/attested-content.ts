@@ -40,7 +40,7 @@ function stylesheetsOf(content: Content): (Node | undefined)[] {
 }
 
 export const sectionTitleOf = (section: Node, display: Display): string =>
-  displayText(section.get('title')) ?? display.value(section.get('code')) ?? 'Untitled section';
+  displayText(section.get('title')) ?? display.value(section.get('code'), true) ?? 'Untitled section';
 
 /** A narrative may be there only to say that there is none. */
 function saysSomething(holder: Node | undefined): boolean {

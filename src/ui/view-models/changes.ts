@@ -3,8 +3,10 @@ import { diffArrays } from 'diff';
 import type { Content } from '../../document/verdict.js';
 import { groupBy } from '../../fhir/maps.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
+import { truncate } from '../format.js';
 import type { Modifier } from './modifiers.js';
-import { type Line, type Part, type Snapshot, snapshotOf } from './snapshot.js';
+import { allLinesOf, contentOf, differingPairsOf, keyOf, type Pair, without } from './pairing.js';
+import { GROUPS, type Line, type Part, type Snapshot, snapshotOf } from './snapshot.js';
 
 /** A stretch of text, which is marked if the other revision lacks it. */
 export interface Run {
@@ -18,12 +20,11 @@ export interface Difference {
   after: Run[];
 }
 
-export interface Change extends Pick<Part, 'kind' | 'name' | 'cautions'> {
+export interface Change extends Pick<Part, 'kind' | 'name' | 'context' | 'cautions'> {
   group: keyof Snapshot;
   how: 'added' | 'removed' | 'changed';
   /** As they are now, or were last. */
   modifiers: Modifier[];
-  /** Empty for a change that only the source shows. */
   differences: Difference[];
 }
 
@@ -38,41 +39,7 @@ const PAGE_SIZE = 200;
 /** Two texts that differ by more than this are shown whole, since finding the least difference takes quadratic time. */
 const MAX_EDITS = 300;
 
-const keyOf = ({ key, text }: Line) => key ?? text;
-
-/** The lines of a part, with what stands beside its name. */
-const allLinesOf = ({ name, modifiers, cautions, lines }: Part): Line[] => [
-  { label: 'Name', text: name },
-  ...modifiers.map(({ text }) => ({ label: 'Status', text })),
-  ...cautions.map((text) => ({ label: 'Subject', text })),
-  ...lines,
-];
-
-const contentOf = (part: Part) =>
-  JSON.stringify([part.digest, part.narrative, allLinesOf(part).map((line) => [line.label, keyOf(line)])]);
-
-/** Pairs each part with its earlier self. Equal parts are set aside first, and a key counts only where it is unique. */
-function pairsOf(before: readonly Part[], after: readonly Part[]): [Part | undefined, Part | undefined][] {
-  const equal = groupBy(before, (part) => part.kind + contentOf(part));
-  const fresh = after.filter((part) => !equal.get(part.kind + contentOf(part))?.pop());
-  const left = new Set([...equal.values()].flat());
-  const earlier = new Map<Part, Part>();
-  for (let rank = 0; rank < (fresh[0]?.keys.length ?? 0); rank++) {
-    const byKey = (parts: Iterable<Part>) =>
-      groupBy(parts, ({ kind, keys }) => keys[rank] && kind + keys[rank]);
-    const olds = byKey(left);
-    for (const [key, parts] of byKey(fresh.filter((part) => !earlier.has(part)))) {
-      const candidates = (key && olds.get(key)) || [];
-      if (parts.length !== 1 || candidates.length !== 1) continue;
-      earlier.set(parts[0]!, candidates[0]!);
-      left.delete(candidates[0]!);
-    }
-  }
-  return [
-    ...fresh.map((part): [Part | undefined, Part] => [earlier.get(part), part]),
-    ...before.filter((part) => left.has(part)).map((part): [Part, undefined] => [part, undefined]),
-  ];
-}
+const UNSEEN = 'It reads the same, but a code, a file, a style or a link differs. Compare the sources.';
 
 function stretchesOf(before: string[], after: string[]) {
   return (
@@ -103,41 +70,82 @@ function differenceOf(label: string, before: readonly string[], after: readonly 
   return { label, before: side('added'), after: side('removed') };
 }
 
-/** The lines that the others lack. One that comes twice is lacked once if they have it once. */
-function without(lines: readonly Line[], others: readonly Line[]): string[] {
-  const waiting = groupBy(others, keyOf);
-  return lines.filter((line) => !waiting.get(keyOf(line))?.pop()).map(({ text }) => text);
-}
+const isEmpty = ({ before, after }: Difference) => before.length + after.length === 0;
 
-function differencesOf(before: Part | undefined, after: Part | undefined): Difference[] {
+function lineDifferences({ before, after }: Pair): Difference[] {
   const linesOf = (part: Part | undefined) =>
     groupBy(
       before && after ? allLinesOf(part!) : (part?.lines.filter(({ isMain }) => isMain) ?? []),
       ({ label }) => label,
     );
   const [olds, news] = [linesOf(before), linesOf(after)];
-  const differences = [...new Set([...news.keys(), ...olds.keys()])].map((label) => {
-    const [old, now] = [olds.get(label) ?? [], news.get(label) ?? []];
-    return differenceOf(label, without(old, now), without(now, old));
-  });
+  const lacked = (lines: Line[] = [], others: Line[] = []) =>
+    without(lines, others, keyOf).map(({ text }) => text);
+  return [...new Set([...news.keys(), ...olds.keys()])]
+    .map((label) =>
+      differenceOf(label, lacked(olds.get(label), news.get(label)), lacked(news.get(label), olds.get(label))),
+    )
+    .filter((each) => !isEmpty(each));
+}
 
+function narrativeDifferences({ before, after }: Pair): Difference[] {
   const stretches = stretchesOf(before?.narrative ?? [], after?.narrative ?? []);
-  stretches.forEach(({ value, added, removed }, at) => {
-    const next = stretches[at + 1];
-    if (removed) differences.push(differenceOf('Narrative', value, next?.added ? next.value : []));
-    else if (added && !stretches[at - 1]?.removed) differences.push(differenceOf('Narrative', [], value));
-  });
-  return differences.filter((each) => each.before.length + each.after.length > 0);
+  return stretches
+    .flatMap(({ value, added, removed }, at) => {
+      const next = stretches[at + 1];
+      if (removed) return differenceOf('Narrative', value, next?.added ? next.value : []);
+      return added && !stretches[at - 1]?.removed ? differenceOf('Narrative', [], value) : [];
+    })
+    .filter((each) => !isEmpty(each));
+}
+
+function describe({ name, lines }: Part): string {
+  const facts = lines.filter(({ isMain }) => isMain).map(({ label, text }) => `${label}: ${text}`);
+  return truncate(`${name} (${facts.join('; ')})`, 400);
+}
+
+function differencesOf(pair: Pair): Difference[] {
+  const { before, after, moved } = pair;
+  const found = [
+    ...lineDifferences(pair),
+    ...moved.map(({ label, from, to }) => differenceOf(label, from.map(describe), to.map(describe))),
+  ];
+  // A generated narrative would say again what has just been listed.
+  if (found.length === 0 || [before, after].some((part) => part?.isGenerated === false))
+    found.push(...narrativeDifferences(pair));
+
+  const details = new Map(before?.details.map((detail) => [detail.label, detail]));
+  const unseen = (after?.details ?? [])
+    .filter(
+      ({ label, content, words }) =>
+        details.get(label)?.words === words && details.get(label)?.content !== content,
+    )
+    .map(({ label }) => label);
+  if (found.length + unseen.length === 0 && before && after && contentOf(before) !== contentOf(after))
+    unseen.push('Details');
+  return [
+    ...found,
+    ...unseen.map((label) => ({ label, before: [], after: [{ text: UNSEEN, isChanged: false }] })),
+  ];
 }
 
 /** When a report becomes final, every result changes its status, and the one with a new value must come first. */
-function isMinor(before: Part | undefined, after: Part | undefined): boolean {
+function isMinor({ before, after, moved }: Pair): boolean {
   const gistOf = ({ lines, modifiers }: Part) =>
     JSON.stringify([
       lines.filter(({ isMain }) => isMain).map(keyOf),
       modifiers.filter(({ tone }) => tone === 'bad'),
     ]);
-  return before !== undefined && after !== undefined && gistOf(before) === gistOf(after);
+  return (
+    before !== undefined && after !== undefined && moved.length === 0 && gistOf(before) === gistOf(after)
+  );
+}
+
+function changeOf(pair: Pair): Change {
+  const { group, before, after } = pair;
+  const { kind, name, context, modifiers, cautions } = (after ?? before)!;
+  const how = before ? (after ? 'changed' : 'removed') : 'added';
+  return { group, how, kind, name, context, modifiers, cautions, differences: differencesOf(pair) };
 }
 
 export function changesOf(
@@ -145,22 +153,18 @@ export function changesOf(
   query: { earlier: Snapshot; page: number | undefined },
   definitions: CompiledDefinitions,
 ): Changes {
-  const snapshot = snapshotOf(content, undefined, definitions);
-  const pairs = (['results', 'entries', 'sections'] as const).flatMap((group) =>
-    pairsOf(query.earlier[group], snapshot[group])
-      .map(([before, after]) => ({ group, before, after, isMinor: isMinor(before, after) }))
-      .sort((a, b) => Number(a.isMinor) - Number(b.isMinor)),
-  );
+  const pairs = differingPairsOf(query.earlier, snapshotOf(content, undefined, definitions))
+    .map((pair) => ({ pair, rank: 2 * GROUPS.indexOf(pair.group) + Number(isMinor(pair)) }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ pair }) => pair);
   const countOf = (wanted: keyof Snapshot) => pairs.filter(({ group }) => group === wanted).length;
   const pages = Math.max(Math.ceil(pairs.length / PAGE_SIZE), 1);
   const page = Math.min(query.page ?? 1, pages);
-  const changes = pairs
-    .slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
-    .map(({ group, before, after }): Change => {
-      const { kind, name, modifiers, cautions } = (after ?? before)!;
-      const how = before ? (after ? 'changed' : 'removed') : 'added';
-      return { group, how, kind, name, modifiers, cautions, differences: differencesOf(before, after) };
-    });
   const counts = { results: countOf('results'), entries: countOf('entries'), sections: countOf('sections') };
-  return { changes, counts, page, pages };
+  return {
+    changes: pairs.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map(changeOf),
+    counts,
+    page,
+    pages,
+  };
 }

@@ -9,8 +9,9 @@ import { figure, resultTable } from '../components/result-tables.js';
 import { formatCount } from '../format.js';
 import { type Fragment, html } from '../html.js';
 import { attachmentsIn, embeddedFileOf } from './attachments.js';
-import { type Display, nodesAt } from './display.js';
-import { drugOf, type EntryView, entryViewOf, tableKindOf } from './entry-tables.js';
+import type { Display } from './display.js';
+import { nodesAt } from './elements.js';
+import { drugOf, type EntryView, entryRowsOf, narrativeFactsOf, tableKindOf } from './entry-tables.js';
 import type { Modifier } from './modifiers.js';
 import type { NarrativeRenderer } from './narratives.js';
 import { panelsFirst, type ReportHead, reportHeadOf, resultRowsOf, walkResults } from './results.js';
@@ -56,6 +57,9 @@ const isFlagged = (observation: Node) =>
     .flatMap((each) => each.all('interpretation'))
     .some((each) => knownFlagOf(each)?.severity !== 'none');
 
+const distinctModifiers = (modifiers: readonly Modifier[]) =>
+  Array.from(groupBy(modifiers, ({ text }) => text).values(), ([first]) => first!);
+
 const derivedBadge = badge('note', 'Derived, not attested');
 
 export class CodedContent {
@@ -86,14 +90,18 @@ export class CodedContent {
         ${blocks}`;
     }
     // The narrative may name an entry without saying that it is refuted or stopped.
-    const grave = resources
+    const all = new Set(resources);
+    for (const list of all)
+      for (const item of list.is('List') && all.size < MAX_ROWS ? nodesAt(list, 'entry.item') : [])
+        all.add(this.display.resolve(item) ?? list);
+    const grave = [...all]
       .flatMap((each) => this.display.modifiers(each))
-      .filter(({ tone }) => tone === 'bad');
-    const distinct = [...new Map(grave.map((each) => [each.text, each])).values()];
+      .filter(({ tone }) => tone === 'bad')
+      .sort((a, b) => Number(a.ofPart ?? false) - Number(b.ofPart ?? false));
     return html`<details>
       <summary>
         ${formatCount(entries.length, 'coded entry', 'coded entries')}
-        ${modifierBadges(distinct.slice(0, MAX_SUMMARY_BADGES))}
+        ${modifierBadges(distinctModifiers(grave).slice(0, MAX_SUMMARY_BADGES))}
       </summary>
       <p class="origin">${derivedBadge}</p>
       ${blocks}
@@ -155,7 +163,7 @@ export class CodedContent {
     const viewsOf = (group: readonly Listed[]) =>
       group.flatMap((each) => {
         this.listed.add(each.resource);
-        const views = budget.take(() => [this.viewOf(each)]);
+        const views = budget.take(() => this.viewsOf(each));
         if (!views) leftOut++;
         return views ?? [];
       });
@@ -173,14 +181,17 @@ export class CodedContent {
       // Where the sections have no narrative, the substance of a document may be in an entry that none lists.
       const isOpen =
         budget !== this.budgets.others || (this.lacksNarrative && !BACKGROUND.test(kind.type.name));
-      return view && entryDetails(view, links, isOpen, isOpen && this.filesOf(kind));
+      return view && entryDetails(view, links, isOpen, isOpen && this.filesOf(kind, budget));
     });
     return [blocks, this.leftOutNotice(leftOut, 'more entry', 'more entries')];
   }
 
-  private viewOf({ resource, modifiers = [] }: Listed): EntryView {
-    const view = entryViewOf(resource, this.display, tableKindOf(resource));
-    return { ...view, modifiers: [...modifiers, ...view.modifiers] };
+  private viewsOf({ resource, modifiers = [] }: Listed): EntryView[] {
+    return entryRowsOf(resource, this.display, tableKindOf(resource)).map((view) => ({
+      ...view,
+      modifiers: distinctModifiers([...modifiers, ...view.modifiers]),
+      facts: [...view.facts, ...narrativeFactsOf(resource, false)],
+    }));
   }
 
   /** A List's items are entries like any other, but the List may say that one is deleted, or that all are in error. */
@@ -215,29 +226,47 @@ export class CodedContent {
       const link = media.get('link');
       const target = display.resolve(link);
       const [image] = target ? attachmentsIn(target) : [];
-      return figure({
+      const caption = budget.takeText(() => ({
         ...(link && display.referenceParts(link)),
-        source: target && this.narratives.imageIn(target),
-        href: image && this.narratives.linkTo(embeddedFileOf(image, display.content).holder),
         comments: [media.get('comment'), ...(target ? nodesAt(target, 'note') : [])].flatMap(
           (each) => display.value(each) ?? [],
         ),
-      });
+      }));
+      const href = image && this.narratives.linkTo(embeddedFileOf(image, display.content).holder);
+      return caption && figure({ ...caption, href, source: target && this.narratives.imageIn(target) });
     });
-    head.modifiers.unshift(...modifiers);
-    return [this.resultTable(head, report.all('result'), budget), images, this.filesOf(report)];
+    return [
+      this.resultTable(
+        { ...head, modifiers: distinctModifiers([...modifiers, ...head.modifiers]) },
+        report.all('result'),
+        budget,
+      ),
+      images,
+      this.leftOutNotice(images.filter((each) => !each).length, 'more image'),
+      this.filesOf(report, budget),
+    ];
   }
 
-  /** The files that an entry holds. An image is shown, and anything else is a link. */
-  private filesOf(resource: Node): Fragment {
+  /** The files that an entry holds, with its notes. An image is shown, and anything else is a link. */
+  private filesOf(resource: Node, budget: Budget): Fragment {
     const { display, narratives } = this;
     return attachmentsIn(resource)
       .filter((node) => node.resource === resource)
       .map((node) => {
         const { holder, data, type } = embeddedFileOf(node, display.content);
         const href = data === undefined ? undefined : narratives.linkTo(holder);
-        const name = display.value(node.get('title')) ?? `Attachment (${type || 'unknown type'})`;
-        return href && figure({ name, href, source: narratives.imageIn(node), comments: [] });
+        const isResult = resource.is('Observation');
+        const caption =
+          href &&
+          budget.takeText(() => ({
+            name:
+              display.value(node.get('title')) ??
+              (isResult ? display.name(resource) : undefined) ??
+              `Attachment (${type || 'unknown type'})`,
+            modifiers: display.modifiers(resource).filter(({ tone }) => tone !== 'plain'),
+            comments: isResult ? display.shape.remarks(resource) : [],
+          }));
+        return caption && figure({ ...caption, href, source: narratives.imageIn(node) });
       });
   }
 
@@ -249,15 +278,17 @@ export class CodedContent {
   ): Fragment {
     const ofList = new Map(entries.map(({ resource, modifiers = [] }) => [resource, modifiers]));
     const rows = [];
+    const files: Fragment[] = [];
     let leftOut = 0;
     for (const { node, depth } of walkResults(starts, this.display)) {
       const made = budget.take(() => resultRowsOf(node, depth, this.display), isFlagged(node));
       if (made || budget === this.budgets.results) this.note(node, budget);
       if (!made) leftOut++;
       for (const row of made ?? [])
-        rows.push({ ...row, modifiers: [...(ofList.get(node) ?? []), ...row.modifiers] });
+        rows.push({ ...row, modifiers: distinctModifiers([...(ofList.get(node) ?? []), ...row.modifiers]) });
+      if (made && node.is('Observation')) files.push(this.filesOf(node, budget));
     }
-    return [resultTable(head, rows, this.links), this.leftOutNotice(leftOut, 'more result')];
+    return [resultTable(head, rows, this.links), files, this.leftOutNotice(leftOut, 'more result')];
   }
 
   private note(resource: Node, budget: Budget): void {

@@ -1,12 +1,14 @@
 /* FHIR's data types, resources and references as text for a reader. */
 import { withoutSemanticTag } from '../../document/code-displays.js';
-import { Holders, isReference } from '../../document/holders.js';
+import { Holders, isReference, resourcesOf, subjectReferencesOf } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
-import { getOrInsert } from '../../fhir/maps.js';
-import { inDefinitionOrder, isModifier, type Node } from '../../fhir/model/node.js';
+import { getOrInsert, groupBy } from '../../fhir/maps.js';
+import { isModifier, type Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
+import { identify } from '../../search/index-record/identities.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { formatDateTime, formatNumber, formatSize, truncate } from '../format.js';
+import { activeIngredients, nameNodesOf, nodesAt, readableChildren, referenceIn } from './elements.js';
 import { isExtension, Labels, wordsOfName } from './labels.js';
 import { describeModifier, type Modifier, modifierNodesIn, TONES_BY_GRAVITY } from './modifiers.js';
 import { repeatInWords, UNITS_OF_TIME } from './timing.js';
@@ -21,37 +23,11 @@ const MAX_NAME_PARTS = 6;
 export const joined = (parts: readonly (string | false | undefined)[], between = ' '): string | undefined =>
   parts.filter(Boolean).join(between) || undefined;
 
+/** A text with a note in brackets, or whichever of them there is. */
+export const noted = (text: string | undefined, note: string | undefined): string | undefined =>
+  text && note ? `${text} (${note})` : (text ?? note);
+
 export const displayText = (node: Node | undefined) => node?.value && truncate(node.value, MAX_LENGTH);
-
-const CROSS_VERSION = /^http:\/\/hl7\.org\/fhir\/\d\.0\/StructureDefinition\/extension-[\w.]+\.(\w+)/;
-
-/** The nodes at a path such as `dispenseRequest.quantity`. An element of another release may come as an extension. */
-export function nodesAt(node: Node, path: string): Node[] {
-  const childrenOf = (parent: Node, name: string) => [
-    ...parent.all(name),
-    ...parent.all('extension').filter((each) => CROSS_VERSION.exec(each.text('url') ?? '')?.[1] === name),
-  ];
-  return path.split('.').reduce((nodes, name) => nodes.flatMap((each) => childrenOf(each, name)), [node]);
-}
-
-/** The reference that a node is, or that a CodeableReference holds. */
-export const referenceIn = (node: Node | undefined): Node | undefined =>
-  node && (isReference(node) ? node : node.is('CodeableReference') ? node.get('reference') : undefined);
-
-/** An element's children that say something to a reader, in the order of its definition and with extensions last. */
-export function readableChildren(node: Node): Node[] {
-  const children = inDefinitionOrder(node.groups)
-    .flat()
-    .filter((child) => {
-      const { name } = child.element!;
-      if (isExtension(child)) return !/\/(narrativeLink|textLink)$/.test(child.text('url') ?? '');
-      if (name === 'url') return !isExtension(node);
-      return name !== 'id' && name !== 'meta' && !child.is('Narrative');
-    });
-  return children.sort(
-    (a, b) => Number(a.element!.name === 'extension') - Number(b.element!.name === 'extension'),
-  );
-}
 
 const SYSTEMS: [RegExp, string][] = [
   [/^http:\/\/loinc\.org$/, 'LOINC'],
@@ -75,70 +51,46 @@ function displayCode(coding: Node): string | undefined {
 const codingsOf = (concept: Node) => (concept.is('Coding') ? [concept] : concept.all('coding'));
 const isConcept = (node: Node) => node.is('CodeableConcept') || node.is('Coding');
 export const NOT_STATED = 'Not stated: ';
+/** These codes of absence still say something of the value, such as that there was a trace. */
+const SAYS_AMOUNT = /^(TRC|QS|PINF|NINF|(positive|negative)-infinity)$/;
 
 /** Whether a concept only says why there is none. With a text, it says that the text has no code. */
 const isAbsentConcept = (concept: Node) =>
   concept.get('coding') !== undefined &&
   !concept.get('text') &&
-  codingsOf(concept).every((coding) =>
-    /\/(data-absent-reason|v3[/-]NullFlavor)$/.test(coding.text('system') ?? ''),
+  codingsOf(concept).every(
+    (coding) =>
+      !SAYS_AMOUNT.test(coding.text('code') ?? '') &&
+      /\/(data-absent-reason|v3[/-]NullFlavor)$/.test(coding.text('system') ?? ''),
   );
 const isAbsence = (node: Node) =>
-  isExtension(node) && /data-absent-reason$|nullFlavor$/i.test(node.text('url') ?? '');
+  isExtension(node) &&
+  /data-absent-reason$|nullFlavor$/i.test(node.text('url') ?? '') &&
+  !SAYS_AMOUNT.test(node.text('value') ?? '');
 
-/** Where a resource may have its name, the likeliest first. */
-const NAME_PATHS = [
-  ...[
-    'title',
-    'name',
-    'name.productName',
-    'name.name',
-    'name.value',
-    'deviceName.name',
-    'code',
-    'medication',
-  ],
-  ...[
-    'dispense.medication',
-    'vaccineCode',
-    'vaccineType',
-    'administeredProduct',
-    'substance',
-    'substance.code',
-  ],
-  ...['reaction.substance', 'symptom.code', 'item.code', 'ingredient.item', 'product.ingredient.item'],
-  ...['description', 'type', 'class', 'relationship', 'content.title', 'contentType'],
-];
+const unlabelled = (names: string) => Object.fromEntries(names.split(' ').map((name) => [name, '%']));
 
 /**
  * How the parts of a dosage, and of elements like it, read in a phrase, in this order. `%` stands for the value.
  * Any other part follows them, with its label.
  */
 const PHRASES: Record<string, string> = {
-  ...{
-    sequence: 'step %',
-    text: '%',
-    item: '%',
-    manifestation: '%',
-    doseAndRate: '%',
-    dose: '%',
-    doseQuantity: '%',
-  },
-  ...{
-    quantity: '%',
-    amount: '%',
-    strength: '%',
-    rate: 'at %',
-    timing: '%',
-    event: '%',
-    code: '%',
-    repeat: '%',
-  },
-  ...{ dayOfWeek: 'on %', timeOfDay: 'at %', bounds: '%', end: 'until %', asNeeded: 'as needed for %' },
-  ...{ asNeededFor: 'as needed for %', route: '%', method: '%', maxDosePerPeriod: 'at most %' },
-  ...{ maxDosePerAdministration: 'at most % a dose', maxDosePerLifetime: 'at most % in a lifetime' },
-  ...{ additionalInstruction: '%', additionalInstructions: '%', patientInstruction: '%', concept: '%' },
-  ...{ reference: '%', actor: '%', individual: '%', value: '%' },
+  ...unlabelled(
+    'text item location actor individual manifestation doseAndRate dose doseQuantity quantity amount strength',
+  ),
+  rate: 'at %',
+  ...unlabelled('timing event code repeat'),
+  dayOfWeek: 'on %',
+  timeOfDay: 'at %',
+  bounds: '%',
+  end: 'until %',
+  asNeeded: 'as needed for %',
+  asNeededFor: 'as needed for %',
+  ...unlabelled('route method'),
+  maxDosePerPeriod: 'at most %',
+  maxDosePerAdministration: 'at most % a dose',
+  maxDosePerLifetime: 'at most % in a lifetime',
+  ...unlabelled('additionalInstruction additionalInstructions patientInstruction concept reference value'),
 };
 const PHRASE_ORDER = Object.keys(PHRASES);
 
@@ -146,10 +98,15 @@ const PHRASE_ORDER = Object.keys(PHRASES);
 export class Display {
   readonly labels: Labels;
   readonly shape: PresentationShape;
-  private readonly holders: Holders;
+  readonly holders: Holders;
+  private readonly earlierVersions: Set<Node>;
   private readonly withdrawn: Set<Node | undefined>;
   private readonly targetTexts = Array.from({ length: MAX_NESTING + 1 }, () => new Map<Node, TargetText>());
   private readonly entryNumbers: Map<Node | undefined, number>;
+  private readonly knownModifiers = new Map<Node, readonly Modifier[]>();
+  /** The elements that have no text. Each is looked at twice, which for nested ones would double with every level. */
+  private readonly blanks = new Set<Node>();
+  private listEntries: Map<Node | undefined, Node[]> | undefined;
   private nesting = 0;
 
   /** `withdrawn` holds the indexes of the entries that have been withdrawn since. */
@@ -162,6 +119,11 @@ export class Display {
     this.shape = content.release.presentation;
     this.entryNumbers = new Map(content.entries.map(({ node, resource }, at) => [resource ?? node, at + 1]));
     this.holders = new Holders(content);
+    const hasVersions = new Set(content.entries.map(({ url }) => url?.value)).size < content.entries.length;
+    const identities = hasVersions
+      ? [...identify(content, { sender: '', sha256: '' }, undefined).entries.values()]
+      : [];
+    this.earlierVersions = new Set(identities.flatMap(({ older, resource }) => (older ? resource : [])));
     this.withdrawn = new Set(withdrawn.map((entry) => content.entries[entry]?.resource));
   }
 
@@ -173,6 +135,7 @@ export class Display {
   /** Why a resource is void although it does not say so. */
   private whyVoid(resource: Node): string | undefined {
     if (this.withdrawn.has(resource.rootResource)) return 'Withdrawn';
+    if (this.earlierVersions.has(resource.rootResource)) return 'Earlier version';
     const status = this.holders.whyVoid(resource);
     return status && `Its report or panel: ${status.replaceAll('-', ' ')}`;
   }
@@ -187,16 +150,21 @@ export class Display {
     return reference && this.content.resolver.resolve(reference);
   }
 
-  /** Any element, whole. Its extensions follow in brackets: one may say that a diagnosis is only suspected. */
-  value(node: Node | undefined): string | undefined {
-    if (!node) return undefined;
-    const whole = this.dataTypeText(node);
+  /**
+   * Any element, whole. Its extensions follow in brackets: one may say that a diagnosis is only suspected. As a name,
+   * it is `brief`: without further displays of its code, its period of use and the like.
+   */
+  value(node: Node | undefined, brief = false): string | undefined {
+    if (!node || this.blanks.has(node)) return undefined;
+    const whole = this.dataTypeText(node, brief);
     const isPhrase = whole === undefined && node.type.kind !== 'primitive';
     const own = isPhrase ? this.phrase(readableChildren(node).filter((child) => !isAbsence(child))) : whole;
-    const absence = this.absence(node);
-    const text = absence ? joined([NOT_STATED + absence, own && `(${own})`]) : own;
-    const extensions = isPhrase ? undefined : this.extensionsOf(node);
-    return text && extensions ? `${text} (${extensions})` : (text ?? extensions);
+    // A reference has its reason for a name.
+    const absence = isReference(node) ? undefined : this.absence(node);
+    const text = absence ? noted(NOT_STATED + absence, own) : own;
+    const all = noted(text, isPhrase ? undefined : this.extensionsOf(node));
+    if (all === undefined) this.blanks.add(node);
+    return all;
   }
 
   extensionsOf(node: Node): string | undefined {
@@ -223,15 +191,22 @@ export class Display {
     return words && truncate(words, MAX_LENGTH);
   }
 
-  /** The codes of a concept that a clinician may look up, and any display that says something else than its text. */
+  /** A coding's display, if it says something that the words of its concept do not: "Left leg" beside "Leg". */
+  private furtherDisplay(coding: Node, words: string): string | undefined {
+    const display = displayText(coding.get('display'));
+    return display && !words.toLowerCase().includes(withoutSemanticTag(display).toLowerCase())
+      ? display
+      : undefined;
+  }
+
+  /** The codes of a concept that a clinician may look up, and its further displays. */
   codesOf(concept: Node | undefined): string[] {
-    const words = concept && isConcept(concept) ? this.wordsFor(concept)?.toLowerCase() : undefined;
+    const words = concept && isConcept(concept) ? this.wordsFor(concept) : undefined;
     if (words === undefined) return [];
-    return codingsOf(concept!).flatMap((coding) => {
-      const display = displayText(coding.get('display'));
-      const differs = display && !words.includes(display.toLowerCase());
-      return joined([systemNameOf(coding) && displayCode(coding), differs && display]) ?? [];
-    });
+    return codingsOf(concept!).flatMap(
+      (coding) =>
+        joined([systemNameOf(coding) && displayCode(coding), this.furtherDisplay(coding, words)]) ?? [],
+    );
   }
 
   /** UCUM's `1` means that there is no unit, and after a number it would be read as a digit. */
@@ -242,7 +217,11 @@ export class Display {
       return `${UNITS_OF_TIME.get(code)}${amount === '1' ? '' : 's'}`;
     if (unit === code && /^\d+$/.test(code ?? '') && code !== '1')
       return this.labels.ofCode(quantity.text('system'), code) ?? `(unit ${displayCode(quantity)})`;
-    return unit === '1' ? undefined : unit && withoutSemanticTag(unit).replace(/^\{([^{}]+)\}$/, '$1');
+    if (unit === undefined || unit === '1') return undefined;
+    // Two of a "500 mg tablet" must not read as 2,500 mg.
+    return withoutSemanticTag(unit)
+      .replace(/^\{([^{}]+)\}$/, '$1')
+      .replace(/^(?=\d)/, '× ');
   }
 
   /** The number as it was written, with its comparator: `< 5` is not `5`. */
@@ -276,18 +255,26 @@ export class Display {
   }
 
   /** Undefined for an element that is no more than its parts. */
-  private dataTypeText(node: Node): string | undefined {
+  private dataTypeText(node: Node, brief: boolean): string | undefined {
     if (node.type.kind === 'primitive') return this.primitiveText(node);
     if (node.type.kind !== 'complex') return undefined;
     const part = (name: string) => this.value(node.get(name));
     const texts = (...names: string[]) => names.flatMap((name) => node.all(name).map(displayText));
     const use = node.text('use');
-    const withUse = (text: string | undefined) =>
-      text && use && use !== 'official' && use !== 'usual' ? `${text} (${use})` : text;
+    const withRest = (text: string | undefined, ...names: string[]) => {
+      const rest = brief ? [] : names.flatMap((name) => node.all(name));
+      return (
+        text && noted(text, joined([use !== 'official' && use !== 'usual' && use, this.phrase(rest)], ', '))
+      );
+    };
 
     if (isConcept(node)) {
       const words = this.wordsFor(node) ?? joined(codingsOf(node).map(displayCode), ', ');
-      return isAbsentConcept(node) ? `${NOT_STATED}${words}` : words;
+      const further =
+        words && !brief ? codingsOf(node).map((coding) => this.furtherDisplay(coding, words)) : [];
+      return isAbsentConcept(node)
+        ? `${NOT_STATED}${words}`
+        : noted(words, joined([...new Set(further)], '; '));
     }
     if (isReference(node)) return this.reference(node);
     if (node.is('Quantity') || node.is('Money')) return joined([this.amount(node), this.unit(node)]);
@@ -302,27 +289,39 @@ export class Display {
       if (start && end) return start === end ? start : `${start} to ${end}`;
       return start ? `from ${start}` : end && `until ${end}`;
     }
-    if (node.is('HumanName'))
-      return withUse(joined(texts('prefix', 'given', 'family', 'suffix')) ?? part('text'));
-    if (node.is('Address'))
-      return withUse(
-        part('text') ?? joined(texts('line', 'postalCode', 'zip', 'city', 'state', 'country'), ', '),
-      );
+    if (node.is('HumanName') || node.is('Address')) {
+      const parts = node.is('Address')
+        ? texts('line', 'postalCode', 'zip', 'city', 'district', 'state', 'country')
+        : texts('prefix', 'given', 'family', 'suffix');
+      const [text, ofParts] = [part('text'), joined(parts, node.is('Address') ? ', ' : ' ')];
+      if (parts.every((each) => text?.includes(each ?? ''))) return withRest(text, 'period');
+      return withRest(ofParts, ...(text && !ofParts?.includes(text) ? ['text'] : []), 'period');
+    }
     if (node.is('ContactPoint') || node.is('Contact'))
-      return withUse(joined([part('system'), part('value')]));
-    if (node.is('Identifier')) return withUse(joined([part('type') ?? part('label'), part('value')], ': '));
+      return withRest(joined([part('system'), part('value')]), 'period');
+    if (node.is('Identifier')) {
+      const kind = this.value(node.get('type') ?? node.get('label'), true);
+      return withRest(joined([kind, part('value')], ': '), 'period', 'assigner');
+    }
     if (node.is('Annotation')) {
       const source = joined([part('author'), part('time')], ', ');
       return joined([part('text'), source && `(${source})`]);
     }
-    if (node.is('Attachment')) return part('title') ?? joined(['An attachment', part('contentType')], ', ');
+    if (node.is('Attachment'))
+      return withRest(
+        part('title') ?? joined(['An attachment', part('contentType')], ', '),
+        'url',
+        'creation',
+      );
     return node.is('SampledData') ? 'Sampled data (see the source)' : undefined;
   }
 
   /** The parts of an element as one phrase. None is left out: one that has no wording gets its label. */
   phrase(parts: readonly Node[]): string | undefined {
     const rankOf = ({ element }: Node) => PHRASE_ORDER.indexOf(element!.name) + 1 || Infinity;
+    const step = parts.find(({ element, parent }) => element!.name === 'sequence' && parent!.is('Dosage'));
     const texts = parts
+      .filter((node) => node !== step)
       .toSorted((a, b) => rankOf(a) - rankOf(b) || 0)
       .map((node) => {
         const { name } = node.element!;
@@ -342,55 +341,62 @@ export class Display {
           : `${this.labels.of(node)}: ${text}`;
       });
     const text = joined(texts, texts.some((each) => each && each.includes(', ')) ? '; ' : ', ');
-    return text && truncate(text, MAX_LENGTH);
+    return joined([step && `Step ${this.value(step)}`, text && truncate(text, MAX_LENGTH)], ': ');
   }
 
-  /** The elements that name a resource. */
-  nameNodesOf(resource: Node): Node[] {
-    for (const path of NAME_PATHS) {
-      const nodes = nodesAt(resource, path).filter(({ type }) => type.kind !== 'backbone');
-      // A bare code, such as an allergy's `type`, gives a kind and no name.
-      if (nodes.length === 0 || (nodes[0]!.is('code') && path !== 'contentType')) continue;
-      if (/\.(item|code|substance)$/.test(path)) return nodes.slice(0, MAX_NAME_PARTS);
-      const rankOf = (node: Node) =>
-        ['old', 'maiden', undefined, 'usual', 'official'].indexOf(node.text('use'));
-      return [nodes.reduce((best, node) => (rankOf(node) > rankOf(best) ? node : best))];
-    }
-    return [];
+  private namesOf(nodes: readonly Node[]): string | undefined {
+    const more = nodes.length > MAX_NAME_PARTS && `${formatNumber(nodes.length - MAX_NAME_PARTS)} more`;
+    return joined([...nodes.slice(0, MAX_NAME_PARTS).map((node) => this.value(node, true)), more], ' + ');
   }
 
   /** The words that tell a resource from others of its type. Show its `modifiers` with them. */
   name(resource: Node): string | undefined {
-    const own = joined(
-      this.nameNodesOf(resource).map((node) => this.value(node)),
-      ' + ',
-    );
+    const nodes = nameNodesOf(resource);
+    const own = this.namesOf(nodes);
     // A code that comes with no words may say only what kind of prescription this is, as it does in Germany.
     const code = resource.is('Medication') ? resource.get('code') : undefined;
-    if (code && !code.get('text') && !nodesAt(code, 'coding.display')[0]) {
-      const items = nodesAt(resource, 'ingredient.item').slice(0, MAX_NAME_PARTS);
-      return joined(
-        [
-          own,
-          joined(
-            items.map((item) => this.value(item)),
-            ' + ',
-          ),
-        ],
-        ': ',
-      );
-    }
+    if (code && !code.get('text') && !nodesAt(code, 'coding.display')[0])
+      return joined([own, this.namesOf(activeIngredients(nodesAt(resource, 'ingredient.item')))], ': ');
+    if (nodes[0]?.element!.name === 'type')
+      return joined([...new Set([own, this.value(resource.get('description'))])], ': ');
     const holder =
       resource.is('PractitionerRole') && (resource.get('practitioner') ?? resource.get('organization'));
-    return holder ? joined([this.reference(holder), own && `(${own})`]) : own;
+    return holder ? noted(this.reference(holder), own) : own;
   }
 
   modifier(node: Node): Modifier {
-    return describeModifier(node, this.value(node), this.labels);
+    const modifier = describeModifier(node, this.value(node, true), this.labels);
+    const extensions = node.type.kind === 'primitive' ? this.extensionsOf(node) : undefined;
+    return extensions && !modifier.text.includes(extensions)
+      ? { ...modifier, text: `${modifier.text} (${extensions})` }
+      : modifier;
+  }
+
+  /** What the Lists that hold a resource say against it. It is void if nothing else lists it. */
+  private listModifiersOf(resource: Node): Modifier[] {
+    this.listEntries ??= groupBy(
+      resourcesOf(this.content, 'List').flatMap((list) => list.all('entry')),
+      (entry) => this.resolve(entry.get('item')),
+    );
+    const marks = (this.listEntries.get(resource) ?? []).map((entry) => {
+      if (entry.text('deleted') === 'true') return 'Deleted from the list';
+      return entry.parent!.text('status') === 'entered-in-error' ? 'List: Entered in error' : undefined;
+    });
+    const voids =
+      marks.length > 0 &&
+      marks.every(Boolean) &&
+      this.holders.holdersOf(resource).every((each) => each.is('List'));
+    return [...new Set(marks)].flatMap((text) => (text ? { text, tone: 'bad', voids } : []));
   }
 
   /** The modifiers of a resource or of an element, with those of its parts. If they are many, the gravest. */
-  modifiers(node: Node): Modifier[] {
+  modifiers(node: Node): readonly Modifier[] {
+    return this.nesting > 0
+      ? this.findModifiers(node)
+      : getOrInsert(this.knownModifiers, node, () => this.findModifiers(node));
+  }
+
+  private findModifiers(node: Node): Modifier[] {
     const found = new Map<string, Modifier>();
     for (const each of modifierNodesIn(node)) {
       const modifier = this.modifier(each);
@@ -403,8 +409,11 @@ export class Display {
       found.set(text, parts.length > 0 ? { text, tone: modifier.tone, ofPart: true } : { ...modifier, text });
     }
     const all = [...found.values()];
-    const reason = node === node.resource && this.whyVoid(node);
-    if (reason && !all.some(({ voids }) => voids)) all.push({ text: reason, tone: 'bad', voids: true });
+    if (node === node.resource) {
+      const reason = this.whyVoid(node);
+      if (reason && !all.some(({ voids }) => voids)) all.push({ text: reason, tone: 'bad', voids: true });
+      all.push(...this.listModifiersOf(node));
+    }
     const rankOf = ({ tone, ofPart }: Modifier) => TONES_BY_GRAVITY.indexOf(tone) + (ofPart ? 3 : 0);
     all.sort((a, b) => rankOf(a) - rankOf(b));
     if (all.length <= MAX_MODIFIERS + 1) return all;
@@ -423,7 +432,9 @@ export class Display {
     const unnamed = key
       ? `${type ? wordsOfName(type) : 'Identifier'} ${key}`
       : address || `Unnamed ${type ? wordsOfName(type) : 'entry'}`;
-    return { name: truncate((isCode && display) || (name ?? display ?? unnamed), MAX_NAME), modifiers };
+    const absence = this.absence(reference);
+    const own = (isCode && display) || (name ?? display ?? (absence ? NOT_STATED + absence : unnamed));
+    return { name: truncate(own, MAX_NAME), modifiers };
   }
 
   reference(reference: Node): string {
@@ -437,10 +448,21 @@ export class Display {
     if (!known) return { name: undefined, isCode: false, modifiers: [] };
     return getOrInsert(known, target, () => {
       this.nesting++;
-      const isCode = this.nameNodesOf(target).every((node) => isConcept(node) && !this.wordsFor(node));
-      const text = { name: this.name(target), isCode, modifiers: this.modifiers(target) };
+      const isCode =
+        !target.is('PractitionerRole') &&
+        nameNodesOf(target).every((node) => isConcept(node) && !this.wordsFor(node));
+      // Another person's image or diagnosis must not pass for the patient's.
+      const hasSubjects = [this.content.entries[0]!.resource!, target].every(
+        (each) => subjectReferencesOf(each)[0],
+      );
+      const about = (hasSubjects ? this.otherSubjectsOf(target) : []).slice(0, MAX_NAME_PARTS);
+      const modifiers = [
+        ...about.map((text): Modifier => ({ text, tone: 'warn' })),
+        ...this.modifiers(target),
+      ];
+      const name = this.name(target);
       this.nesting--;
-      return { ...text, isCode: isCode && !target.is('PractitionerRole') };
+      return { name, isCode, modifiers };
     });
   }
 }

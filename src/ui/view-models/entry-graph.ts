@@ -5,7 +5,7 @@ import { linksIn } from '../../validation/references/resolver.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { truncate } from '../format.js';
 import { Display } from './display.js';
-import { type EntryView, entryViewOf } from './entry-tables.js';
+import { type EntryView, entryViewOf, narrativeFactsOf } from './entry-tables.js';
 import type { Modifier } from './modifiers.js';
 
 /** One entry, or all those of a type. */
@@ -15,7 +15,7 @@ export interface DiagramBox {
   /** The number of its first entry, from 1. */
   entry: number;
   label: string | undefined;
-  modifiers: Modifier[];
+  modifiers: readonly Modifier[];
   column: number;
   row: number;
   /** The indexes of the boxes that it refers to. */
@@ -142,11 +142,15 @@ export function entryGraphOf(
     ? Math.floor(Math.max(chosen.indexOf(query.entry - 1), 0) / PAGE_SIZE) + 1
     : query.page;
   const page = Math.min(wanted ?? 1, pages);
+  const viewOf = (resource: Node) => {
+    const view = entryViewOf(resource, display);
+    return { ...view, facts: [...view.facts, ...narrativeFactsOf(resource, true)] };
+  };
   const locate = createLocator(text);
   const rows = chosen.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE).map((at) => ({
     entry: at + 1,
     type: typeAt(at),
-    view: entries[at]!.resource && entryViewOf(resources[at]!, display),
+    view: entries[at]!.resource && viewOf(resources[at]!),
     url: entries[at]!.url?.value && truncate(entries[at]!.url.value, 200),
     place: locate(entries[at]!.node.offset),
     refersTo: neighbours(targets[at]!),

@@ -1,10 +1,12 @@
 /* The tables of medications, allergies and the like. Their columns name the elements of every release. */
 import { subjectReferencesOf } from '../../document/holders.js';
-import type { Node } from '../../fhir/model/node.js';
-import { type Display, joined, nodesAt, readableChildren, referenceIn } from './display.js';
-import { type Fact, factOf, factsOf } from './facts.js';
+import { Node } from '../../fhir/model/node.js';
+import { type Display, joined } from './display.js';
+import { nameNodesOf, nodesAt, readableChildren, referenceIn } from './elements.js';
+import { type Fact, factOf, factsOf, referenceNotesOf } from './facts.js';
 import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
+import { narrativeLines } from './narrative-text.js';
 
 /** An element's path, and after a colon its label, if the column's heading does not say what it is. */
 type Source = string;
@@ -138,8 +140,8 @@ const KINDS: TableKind[] = [
     columns: {
       When: ['period', 'actualPeriod', 'plannedStartDate:Planned'],
       Details: ['class', 'serviceType', 'diagnosis:Diagnosis'],
-      Where: ['serviceProvider', 'location.location'],
-      With: ['participant.individual', 'participant.actor'],
+      Where: ['serviceProvider', 'location'],
+      With: ['participant'],
     },
   },
   {
@@ -163,15 +165,13 @@ const REMARKS: Source[] = [
     'reasonNotGiven:Because',
     'subpotentReason:Because',
   ],
-  ...['explanation', ...REASON, 'note', 'notes', 'clinicalNotes'],
+  ...['dispense.medication:To dispense', 'explanation', ...REASON, 'note', 'notes', 'clinicalNotes'],
 ];
 
 export const tableKindOf = ({ type }: Node): TableKind | undefined =>
   KINDS.find(({ types }) => Object.hasOwn(types, type.name));
 
 export interface EntryView {
-  /** Its number in the document, from 1. A contained resource has that of its container. */
-  entry: number | undefined;
   /** The words for its type. Empty where its table's title says it. */
   type: string;
   name: string | undefined;
@@ -203,15 +203,51 @@ function linesOf(node: Node, display: Display): Fact[] {
   return [factOf(text, display), { label: 'Coded', text: coded }];
 }
 
+/** An entry's own narrative as plain text. One that is generated should only repeat its elements. */
+export function narrativeFactsOf(resource: Node, evenIfGenerated: boolean): Fact[] {
+  const narrative = resource.get('text');
+  const div =
+    evenIfGenerated || !/^(generated|empty)$/.test(narrative?.text('status') ?? '')
+      ? narrative?.text('div')
+      : undefined;
+  const text = div && narrativeLines(div).join('\n');
+  return text ? [{ label: 'Narrative', text }] : [];
+}
+
+/** The rows of an entry. A DSTU1 dispense may be of several drugs, and each dose must stay with its own. */
+export function entryRowsOf(resource: Node, display: Display, kind: TableKind | undefined): EntryView[] {
+  const dispenses = resource.all('dispense');
+  if (!kind || dispenses.length < 2) return [entryViewOf(resource, display, kind)];
+  return dispenses.map((dispense) => {
+    const alone = new Node(resource.element, resource.type, resource.parent, resource.offset);
+    alone.groups = resource.groups.map((group) => (group === dispenses ? [dispense] : group));
+    const own = [
+      ...display.modifiers(dispense),
+      ...display.modifiers(resource).filter(({ ofPart }) => !ofPart),
+    ];
+    return entryViewOf(alone, display, kind, own);
+  });
+}
+
 /** An entry as a row of the table of its `kind`, or else as a list of facts. */
-export function entryViewOf(resource: Node, display: Display, kind?: TableKind): EntryView {
+export function entryViewOf(
+  resource: Node,
+  display: Display,
+  kind?: TableKind,
+  modifiers = display.modifiers(resource),
+): EntryView {
   const drug = kind && drugOf(resource, display);
-  const nameNodes = display.nameNodesOf(resource);
+  const nameNodes = nameNodesOf(resource);
   const shown = new Set<Node>([
     ...subjectReferencesOf(resource),
     ...(resource.is('Composition') ? resource.all('section') : []),
-    // A person's other names and the parts of each are listed too.
-    ...nameNodes.filter((node) => node.parent === resource && node.element!.name !== 'name'),
+    // A name stands for its element, unless that is a person's name, or is needed to make sense of its neighbours.
+    ...nameNodes.filter(
+      ({ element, parent }) =>
+        nameNodes.length === 1 &&
+        element!.name !== 'name' &&
+        !/^(reaction|symptom|item|ingredient)$/.test(parent!.element?.name ?? ''),
+    ),
   ]);
 
   const read = (sources: readonly Source[]) =>
@@ -227,28 +263,27 @@ export function entryViewOf(resource: Node, display: Display, kind?: TableKind):
   const cells = Object.values(kind?.columns ?? {}).map(read);
   const remarks = kind ? read(REMARKS) : [];
 
+  const concept = nameNodes[0]?.get('concept');
   // A reference that names the entry has modifiers of its own, which belong beside those of the entry.
   const reference = nameNodes.length === 1 ? referenceIn(nameNodes[0]) : undefined;
   const named = reference && display.referenceParts(reference);
   const ofProduct = (named?.modifiers ?? []).map((each) => ({ ...each, text: `Product: ${each.text}` }));
-  const concept = nameNodes[0]?.get('concept');
   const isAbsent = reference?.get('reference') && !display.resolve(reference);
 
   const product = drug === resource ? undefined : drug;
   const productCode = product?.get('code');
-  for (const node of [product, productCode]) if (node) shown.add(node);
-  // The reference and its target may name different drugs, and then a reader must see both.
-  for (const text of [product && display.name(product), reference?.text('display')]) {
-    if (text && !named?.name.toLowerCase().includes(text.toLowerCase())) remarks.unshift({ text });
-  }
+  for (const node of [product, productCode, product?.get('name')]) if (node) shown.add(node);
+  const productName = product && display.name(product);
+  const notes = named ? referenceNotesOf(reference, named.name, display) : [];
+  if (productName && !named?.name.includes(productName)) notes.push(productName);
+  remarks.unshift(...notes.map((text) => ({ text })));
   const productFacts = product ? factsOf(product, display, shown, 1) : [];
 
   return {
-    entry: display.entryNumberOf(resource),
     type: kind ? kind.types[resource.type.name]! : wordsOfName(resource.type.name),
-    name: named ? joined([display.value(concept), named.name], ': ') : display.name(resource),
+    name: named ? joined([display.value(concept, true), named.name], ': ') : display.name(resource),
     codes: [concept ?? nameNodes[0], productCode].flatMap((each) => display.codesOf(each)),
-    modifiers: [...display.modifiers(resource), ...ofProduct],
+    modifiers: [...modifiers, ...ofProduct],
     cautions: [
       ...(resource.is('Composition') ? [] : display.otherSubjectsOf(resource)),
       ...(isAbsent ? ['What it refers to is not in this document'] : []),

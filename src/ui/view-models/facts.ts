@@ -1,6 +1,7 @@
 /* A readable view of any resource, made from its definition: each element under its name, in the definition's order. */
 import { isModifier, type Node } from '../../fhir/model/node.js';
-import { type Display, joined, readableChildren, referenceIn } from './display.js';
+import { type Display, joined, noted } from './display.js';
+import { readableChildren, referenceIn } from './elements.js';
 import { isExtension, wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
 
@@ -11,12 +12,19 @@ export interface Fact {
   /** The entry that it refers to, from 1. */
   entry?: number | undefined;
   /** Those of the resource that the text names, or of the element itself if it is one. */
-  modifiers?: Modifier[];
+  modifiers?: readonly Modifier[];
   parts?: Fact[];
 }
 
 /** Deeper elements run on as a phrase, since each level of a list takes room on a phone. */
 const MAX_DEPTH = 3;
+
+/** What a reference says beyond the name of its target. The two may disagree, and then a reader must see both. */
+export function referenceNotesOf(reference: Node, name: string, display: Display): string[] {
+  const own = display.value(reference.get('display'));
+  const differs = own !== undefined && !name.toLowerCase().includes(own.toLowerCase());
+  return [differs && own, display.extensionsOf(reference)].flatMap((note) => note || []);
+}
 
 export function factOf(node: Node, display: Display, depth = MAX_DEPTH): Fact {
   if (isModifier(node) && node.type.kind !== 'backbone') return { modifiers: [display.modifier(node)] };
@@ -28,8 +36,7 @@ export function factOf(node: Node, display: Display, depth = MAX_DEPTH): Fact {
   const reference = referenceIn(value);
   if (reference && !value.get('concept')) {
     const { name, modifiers } = display.referenceParts(reference);
-    const extensions = display.extensionsOf(reference);
-    const text = joined([name, extensions && `(${extensions})`]);
+    const text = noted(name, joined(referenceNotesOf(reference, name, display), '; '));
     return { text, modifiers, entry: display.entryNumberOf(display.resolve(reference)) };
   }
   const hasParts = value.type.kind === 'backbone' || isExtension(value);

@@ -1,24 +1,27 @@
 /* The results of one patient's documents, put together by test. */
-import { gravestFirst } from '../../document/flags.js';
+import { type Flag, gravestFirst } from '../../document/flags.js';
 import { resourcesOf } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
-import { groupBy } from '../../fhir/maps.js';
+import { getOrInsert, groupBy } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
-import { spanOf, zoneNamed } from '../../search/dates.js';
+import { type Span, spanOf, zoneNamed } from '../../search/dates.js';
 import { identifiersOf } from '../../search/index-record/party.js';
-import { resultsOf } from '../../search/index-record/results.js';
 import { isWebUrl } from '../../search/local-id.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
+import { truncate } from '../format.js';
 import { Display, joined } from './display.js';
 import { resultOf, type ResultRow, timeNodeOf } from './results.js';
 
 export interface DatedResult extends ResultRow {
-  /** The same for results of one test in one unit. */
-  series: string;
+  /** What must agree in the results of one history. Only a quantity has a unit. */
+  codeKey: string;
+  unitKey: string | undefined;
   /** The same for copies and corrections of one result. */
   identity: string | undefined;
-  /** Milliseconds since 1970. */
-  time: number | undefined;
+  /** 0 while it is preliminary, 1 when it is final, and 2 once it has been changed. */
+  stage: number;
+  issued: number | undefined;
+  time: Span | undefined;
   /** Set if the value is an exact number, which `< 5` is not. */
   number: number | undefined;
   /** The bounds of its one reference range, if they are in its unit. */
@@ -33,20 +36,32 @@ export interface HistoryPoint extends DatedResult {
 export interface ResultHistory {
   /** The latest first. */
   points: HistoryPoint[];
-  /** The latest that stands. */
-  latest: HistoryPoint;
+  /** The latest that stands, with any that may be as late, the gravest first. */
+  latest: HistoryPoint[];
 }
 
 const STANDARD_SYSTEMS = ['http://loinc.org', 'http://snomed.info/sct'];
+const NO_CODE = /\/(data-absent-reason|v3[/-]NullFlavor)$/;
+const MAX_NAME = 200;
+/** More results than this with one identifier are not versions of one. */
+const MAX_VERSIONS = 100;
+/** How much text one document may give beyond its own size. A result repeats that of its panel. */
+const EXTRA_CHARACTERS = 2_000_000;
 const UCUM = 'http://unitsofmeasure.org';
 
 /** Two laboratories may give one local code, or one text, to different tests. */
-function codeKeyOf(concept: Node | undefined, sender: string): string {
-  const codings = concept?.all('coding').filter((coding) => coding.text('code')) ?? [];
+function codeKeyOf(
+  concept: Node | undefined,
+  sender: string,
+  name: string | undefined,
+): (string | undefined)[] {
+  const codings =
+    concept?.all('coding').filter((each) => each.text('code') && !NO_CODE.test(each.text('system') ?? '')) ??
+    [];
+  codings.sort((a, b) => a.text('code')!.localeCompare(b.text('code')!, 'en'));
   const [standard] = STANDARD_SYSTEMS.flatMap((url) => codings.filter((each) => each.text('system') === url));
   const coding = standard ?? codings[0];
-  const system = coding?.text('system');
-  return JSON.stringify([system ?? sender, coding?.text('code') ?? concept?.text('text')]);
+  return [coding?.text('system') ?? sender, coding?.text('code') ?? name];
 }
 
 function unitKeyOf(quantity: Node | undefined, display: Display): string | undefined {
@@ -66,88 +81,138 @@ function numberIn(value: Node | undefined): number | undefined {
   return Number.isFinite(Number(text)) ? Number(text) : undefined;
 }
 
-/** The results that are surely about the document's one subject, and how many are not. */
+const stageOf = (status = '') =>
+  /^(amended|corrected|appended)$/.test(status)
+    ? 2
+    : Number(status !== 'preliminary' && status !== 'registered');
+
+/** The results that are surely about the document's one subject, and how many are not. Undefined if they are too many. */
 export function datedResultsOf(
   content: Content,
   { sender, timeZone, withdrawn }: { sender: string; timeZone: string; withdrawn: readonly number[] },
   definitions: CompiledDefinitions,
-): { results: DatedResult[]; aboutOthers: number } {
+): { results: DatedResult[]; aboutOthers: number; size: number } | undefined {
   const display = new Display(content, definitions, withdrawn);
   const zone = zoneNamed(timeZone);
-  const reports = new Map<Node, Node>();
-  for (const report of resourcesOf(display.content, 'DiagnosticReport'))
-    for (const result of resultsOf(report, content)) reports.set(result, report);
-
-  const all = resourcesOf(display.content, 'Observation');
+  const all = resourcesOf(content, 'Observation');
   const own = all.filter((observation) => display.otherSubjectsOf(observation).length === 0);
-  const results = own.flatMap((observation) => {
-    const report = reports.get(observation);
-    const time = timeNodeOf(observation) ?? (report && timeNodeOf(report)) ?? observation.get('issued');
-    const start = time && (time.value ?? time.text('start') ?? time.text('end') ?? time.text('event'));
-    const entry = content.entries[display.entryNumberOf(observation)! - 1]!;
-    const url = entry.resource === observation ? entry.url?.value : undefined;
-    const name = identifiersOf(observation)[0]?.join('|') ?? (url && isWebUrl(url) ? url : undefined);
+  const results: DatedResult[] = [];
+  let size = 0;
 
-    return [observation, ...observation.all('component')].flatMap((node): DatedResult | [] => {
+  for (const observation of own) {
+    const line = display.holders.lineOf(observation);
+    const issued = line.map((each) => each.get('issued')).find(Boolean);
+    const effective = line.map(timeNodeOf).find(Boolean);
+    const start =
+      effective &&
+      (effective.value ?? effective.text('start') ?? effective.text('end') ?? effective.text('event'));
+    const entry = content.entries[display.entryNumberOf(observation)! - 1];
+    const url = entry?.resource === observation ? entry.url?.value : undefined;
+    const name = identifiersOf(observation)[0]?.join('|') ?? (url && isWebUrl(url) ? url : undefined);
+    const common = {
+      when: display.value(effective) ?? (issued && `Issued ${display.value(issued)}`),
+      time: spanOf(start ?? issued?.value ?? '', zone),
+      issued: spanOf(issued?.value ?? '', zone)?.[0],
+      identity: name && JSON.stringify([sender, name]),
+      stage: stageOf(observation.text('status')),
+    };
+
+    for (const node of [observation, ...observation.all('component')]) {
       const row = resultOf(node, 0, display);
-      if (row.value === undefined && row.flags.length === 0) return [];
+      if (row.value === undefined && row.flags.length === 0 && display.shape.remarks(node).length === 0)
+        continue;
       const value = node.get('value');
-      const unit = unitKeyOf(value, display);
+      const unitKey = unitKeyOf(value, display);
       const codes = [...new Set([observation, node])].map((each) => display.shape.testCodeOf(each));
+      const names = codes.map((code) => truncate(display.value(code, true) ?? 'Unnamed test', MAX_NAME));
       const [range, ...otherRanges] = node.all('referenceRange');
       const bound = (side: string) => {
         const quantity = otherRanges.length === 0 && !range?.get('type') ? range?.get(side) : undefined;
-        return [unit, ''].includes(unitKeyOf(quantity, display)) ? numberIn(quantity) : undefined;
+        return [unitKey, ''].includes(unitKeyOf(quantity, display)) ? numberIn(quantity) : undefined;
       };
-      return {
-        ...row,
-        test:
-          joined(
-            codes.map((code) => display.value(code)),
-            ': ',
-          ) ?? row.test,
-        when: (time?.element!.name !== 'issued' && display.value(time)) || row.when,
-        series: JSON.stringify([codes.map((code) => codeKeyOf(code, sender)), unit]),
-        identity: name && JSON.stringify([sender, name]),
-        time: start ? spanOf(start, zone)?.[0] : undefined,
+      const result: DatedResult = {
+        ...{ ...row, ...common, unitKey, test: joined(names, ': ')! },
+        codeKey: JSON.stringify(codes.map((code, at) => codeKeyOf(code, sender, names[at]))),
         number: numberIn(value),
         normal: [bound('low'), bound('high')],
       };
-    });
-  });
-  return { results, aboutOthers: all.length - own.length };
+      if ((size += JSON.stringify(result).length) > content.text.length + EXTRA_CHARACTERS) return undefined;
+      results.push(result);
+    }
+  }
+  return { results, aboutOthers: all.length - own.length, size };
 }
 
-/** A result that is void, or whose meaning something else changes, is listed but not drawn. */
-export const stands = ({ modifiers }: ResultRow): boolean => modifiers.every(({ tone }) => tone !== 'bad');
+/** A result that is void is listed, but is not drawn and is never the latest. */
+export const stands = ({ modifiers }: ResultRow): boolean => modifiers.every(({ voids }) => !voids);
 
-/** `points` come from the latest document first. Of copies of a result the first stays, and a correction marks what it corrects. */
+/** Summaries repeat the results of reports. The points come from the latest document first, whose copy is kept. */
 function withoutCopies(points: readonly HistoryPoint[]): HistoryPoint[] {
-  const [copies, versions] = [new Set<string>(), new Map<string, string>()];
-  return points.flatMap((point) => {
-    const { identity, document, when, value, flags, modifiers, specimen, remarks } = point;
-    const copy = JSON.stringify([when ?? document, value, flags, modifiers, specimen, remarks]);
-    if (copies.has(copy)) return [];
-    copies.add(copy);
-    const version = identity && when && identity + when;
-    if (version && !versions.has(version)) versions.set(version, document);
-    if (!version || versions.get(version) === document || !stands(point)) return point;
-    return {
-      ...point,
-      modifiers: [{ text: 'A later document revises it', tone: 'bad' as const }, ...modifiers],
-    };
+  const documents = new Map<string, string>();
+  return points.filter(({ document, time, value, flags, modifiers, specimen, remarks }) => {
+    const copy = JSON.stringify([time ?? document, value, flags, modifiers, specimen, remarks]);
+    return getOrInsert(documents, copy, () => document) === document;
   });
 }
+
+/**
+ * Marks the results of which another document has a later stage. Two final ones both stand: they may share only the
+ * number of their order, or one may be an old value that a summary quotes.
+ */
+function withRevisions(points: readonly HistoryPoint[]): HistoryPoint[] {
+  const versions = groupBy(
+    points.filter(stands),
+    ({ identity, specimen }) => identity && identity + specimen,
+  );
+  const revises = (other: HistoryPoint, point: HistoryPoint) =>
+    other.document !== point.document &&
+    (other.stage === point.stage
+      ? other.stage !== 1 && other.issued! > point.issued!
+      : other.stage > point.stage && !(other.issued! < point.issued!));
+  const mark = { text: 'Another document revises it', tone: 'bad' as const, voids: true };
+  return points.map((point) => {
+    const others = point.identity && stands(point) ? versions.get(point.identity + point.specimen)! : [];
+    const isRevised = others.length <= MAX_VERSIONS && others.some((other) => revises(other, point));
+    return isRevised ? { ...point, modifiers: [mark, ...point.modifiers] } : point;
+  });
+}
+
+/**
+ * Divides the results of one code by unit. Those without one, such as a comment or a failed test, join the numbers of
+ * the same name. A code that one document gives to several tests is too general to join them.
+ */
+function seriesOf(points: readonly HistoryPoint[]): HistoryPoint[][] {
+  const byDocument = [...groupBy(points, ({ document }) => document).values()];
+  const isGeneral = byDocument.some((some) => some.some(({ test }) => test !== some[0]!.test));
+  const keyOf = ({ unitKey, test }: HistoryPoint) =>
+    JSON.stringify([unitKey, (isGeneral || unitKey === undefined) && test]);
+  const measured = new Map<string, string>();
+  for (const point of points)
+    if (point.unitKey !== undefined) getOrInsert(measured, point.test, () => keyOf(point));
+  const series = groupBy(
+    points,
+    (point) => (point.unitKey === undefined && measured.get(point.test)) || keyOf(point),
+  );
+  return [...series.values()];
+}
+
+const NO_FLAG: Flag = { text: '', severity: 'none' };
+const flagOf = (point: HistoryPoint) => (stands(point) && point.flags.toSorted(gravestFirst)[0]) || NO_FLAG;
 
 /** The history of each test. Those whose latest result is flagged come first. */
-export function historiesOf(points: readonly HistoryPoint[]): ResultHistory[] {
-  const histories = Array.from(groupBy(points, ({ series }) => series).values(), (ofTest) => {
-    const sorted = withoutCopies(ofTest).sort((a, b) => (b.time ?? -1e15) - (a.time ?? -1e15));
-    return { points: sorted, latest: sorted.find(stands) ?? sorted[0]! };
+export function historiesOf(all: readonly HistoryPoint[]): ResultHistory[] {
+  const series = [...groupBy(all, ({ codeKey }) => codeKey).values()].flatMap(seriesOf);
+  const histories = series.map((ofTest) => {
+    const startOf = ({ time }: HistoryPoint) => time?.[0] ?? Number.MIN_SAFE_INTEGER;
+    const points = withRevisions(withoutCopies(ofTest)).sort((a, b) => startOf(b) - startOf(a));
+    const standing = points.filter(stands);
+    // A day has no order against a time within it, and a result with no date may be the last.
+    const latest = standing.filter(({ time }) => !time || time[1] > startOf(standing[0]!));
+    latest.sort((a, b) => gravestFirst(flagOf(a), flagOf(b)));
+    return { points, latest: latest.length > 0 ? latest : [points[0]!] };
   });
-  const flagOf = ({ latest }: ResultHistory) =>
-    (stands(latest) && latest.flags.toSorted(gravestFirst)[0]) || { text: '', severity: 'none' as const };
   return histories.sort(
-    (a, b) => gravestFirst(flagOf(a), flagOf(b)) || a.latest.test.localeCompare(b.latest.test, 'en'),
+    ({ latest: [a] }, { latest: [b] }) =>
+      gravestFirst(flagOf(a!), flagOf(b!)) || a!.test.localeCompare(b!.test, 'en'),
   );
 }

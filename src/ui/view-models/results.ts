@@ -1,7 +1,9 @@
 import { type Flag, knownFlagOf } from '../../document/flags.js';
 import type { Node } from '../../fhir/model/node.js';
 import { truncate } from '../format.js';
-import { type Display, displayText, joined, nodesAt, NOT_STATED } from './display.js';
+import { type Display, displayText, joined, NOT_STATED, noted } from './display.js';
+import { nodesAt } from './elements.js';
+import { narrativeFactsOf } from './entry-tables.js';
 import type { Modifier } from './modifiers.js';
 
 export interface ResultRow {
@@ -33,6 +35,7 @@ export interface ReportHead {
 }
 
 const MAX_DEPTH = 20;
+const ABSENT = new RegExp(`^${NOT_STATED}`);
 const NO_RESULT = 'No result: ';
 const SPECIAL_VALUES = /^http:\/\/(terminology\.)?hl7\.org\/(fhir|CodeSystem)\/special-values$/;
 
@@ -44,9 +47,11 @@ function flagOf(interpretation: Node, display: Display): Flag {
   const known = knownFlagOf(interpretation);
   if (!known) return { text: display.value(interpretation) ?? 'Flagged', severity: 'abnormal' };
   const own = displayText(interpretation.get('text'));
-  return own && own.toLowerCase() !== known.text.toLowerCase()
-    ? { ...known, text: `${known.text} (${own})` }
-    : known;
+  const notes = [
+    own?.toLowerCase() !== known.text.toLowerCase() && own,
+    display.extensionsOf(interpretation),
+  ];
+  return { ...known, text: noted(known.text, joined(notes, '; '))! };
 }
 
 function rangeOf(range: Node, unit: string | undefined, display: Display): string {
@@ -54,7 +59,12 @@ function rangeOf(range: Node, unit: string | undefined, display: Display): strin
   const words = ['normalValue', 'text', 'meaning', 'type', 'appliesTo'].flatMap((name) =>
     range.all(name).map((node) => display.value(node)),
   );
-  const [bounds = '', ...notes] = [display.range(range, unit), ...words, age && `age ${age}`].filter(Boolean);
+  const [bounds = '', ...notes] = [
+    display.range(range, unit),
+    ...words,
+    age && `age ${age}`,
+    display.extensionsOf(range),
+  ].filter(Boolean);
   return notes.length > 0 ? `${bounds} (${notes.join(', ')})` : bounds;
 }
 
@@ -78,14 +88,17 @@ const isWithdrawnValue = (value: Node | undefined) =>
 function valueOf(node: Node, display: Display): Pick<ResultRow, 'value' | 'unit'> {
   const value = node.get('value');
   if (isWithdrawnValue(value)) return { value: `${NO_RESULT}withdrawn` };
-  const reason = display.value(node.get('dataAbsentReason'))?.replace(NOT_STATED, '');
+  const reason = display.value(node.get('dataAbsentReason'))?.replace(ABSENT, '');
   if (!value?.is('Quantity')) {
-    const text = display.value(value)?.replace(NOT_STATED, NO_RESULT);
+    const text =
+      value?.value === undefined ? display.value(value)?.replace(ABSENT, NO_RESULT) : display.value(value);
     return { value: joined([text, reason && NO_RESULT + reason], '; ') };
   }
   const [amount, absence] = [display.amount(value), reason ?? display.absence(value)];
   if (amount === undefined)
-    return { value: NO_RESULT + (absence ?? display.extensionsOf(value) ?? 'no number') };
+    return {
+      value: absence ? NO_RESULT + absence : (display.extensionsOf(value) ?? `${NO_RESULT}no number`),
+    };
   const notes = joined([absence && NO_RESULT + absence, display.extensionsOf(value)], '; ');
   return { value: amount, unit: joined([display.unit(value), notes && `(${notes})`]) };
 }
@@ -103,7 +116,7 @@ export function resultOf(node: Node, depth: number, display: Display): ResultRow
     modifiers.unshift({ text: 'Withdrawn', tone: 'bad', voids: true });
   return {
     entry: display.entryNumberOf(resource),
-    test: display.value(display.shape.testCodeOf(node)) ?? 'Unnamed test',
+    test: display.value(display.shape.testCodeOf(node), true) ?? 'Unnamed test',
     ...{ depth, value, unit, modifiers },
     ranges: node.all('referenceRange').map((range) => rangeOf(range, unit, display)),
     flags: node.all('interpretation').map((each) => flagOf(each, display)),
@@ -167,14 +180,18 @@ export function reportHeadOf(report: Node, display: Display): ReportHead {
   const conclusions = [report.get('conclusion'), ...shape.diagnoses(report)];
   return {
     entry: display.entryNumberOf(report),
-    title: display.value(shape.testCodeOf(report)) ?? 'Report',
-    modifiers: display.modifiers(report),
+    title: display.value(shape.testCodeOf(report), true) ?? 'Report',
+    modifiers: [...display.modifiers(report)],
     when: timeOf(report, display),
     conclusion: joined(
       conclusions.map((node) => display.value(node)),
       '\n',
     ),
     cautions: display.otherSubjectsOf(report),
-    remarks: nodesAt(report, 'note').flatMap((note) => display.value(note) ?? []),
+    remarks: [
+      ...nodesAt(report, 'note').map((note) => display.value(note)),
+      // Some reports have nothing but a narrative, whatever its status says.
+      ...narrativeFactsOf(report, !report.get('result') && !report.get('conclusion')).map(({ text }) => text),
+    ].flatMap((text) => text ?? []),
   };
 }

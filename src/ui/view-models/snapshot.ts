@@ -1,7 +1,9 @@
 /* A document's results, entries and sections as plain data, in the form in which two revisions are compared. */
 import { createHash, hash } from 'node:crypto';
+import { knownFlagOf } from '../../document/flags.js';
 import { isReference } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
+import { getOrInsert, groupBy } from '../../fhir/maps.js';
 import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
 import { identifiersOf } from '../../search/index-record/party.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
@@ -13,6 +15,7 @@ import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
 import { narrativeLines } from './narrative-text.js';
 import { resultOf, timeNodeOf } from './results.js';
+import { sanitiseNarrative } from './sanitise-html.js';
 
 export interface Line {
   label: string;
@@ -23,7 +26,17 @@ export interface Line {
   isMain?: boolean;
 }
 
+/** One element, for the differences that its words do not show: a code, a file, a style. */
+export interface Detail {
+  label: string;
+  /** Hashes of its content, and of its words. */
+  content: string;
+  words: string;
+}
+
 export interface Part {
+  /** Its place in its document, by which references name it. */
+  id: string;
   /** What kind of thing it is, in words. Only parts of one kind are compared. */
   kind: string;
   name: string;
@@ -31,30 +44,70 @@ export interface Part {
   cautions: string[];
   lines: Line[];
   narrative: string[];
+  /** The narrative only repeats the elements. */
+  isGenerated: boolean;
   /** The ways to find it in another revision, the surest first. */
   keys: (string | undefined)[];
-  /** A hash of its content, which also covers what its lines do not show. */
-  digest: string;
+  /** What tells it from others of its name: a result's time and specimen. */
+  context: string | undefined;
+  details: Detail[];
+  references: { label: string; target: string }[];
 }
 
-export type Snapshot = Record<'results' | 'entries' | 'sections', Part[]>;
+export const GROUPS = ['results', 'entries', 'sections'] as const;
+
+export type Snapshot = Record<(typeof GROUPS)[number], Part[]>;
+
+const UUID = /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/gi;
+const hashOf = (text: string | undefined) => hash('sha256', text ?? '', 'base64url').slice(0, 16);
+
+function idOf(resource: Node, display: Display): string {
+  const entry = String(display.entryNumberOf(resource));
+  return resource === resource.rootResource ? entry : `${entry}.${resource.index}`;
+}
 
 /** Ids and the URLs of entries are left out, since many senders make new ones for each revision. */
-function digestOf(resource: Node, display: Display, skipped: readonly string[] = []): string {
-  const digest = createHash('sha256');
-  (function add(node: Node) {
-    digest.update(`${node.value?.length} ${node.value}`);
-    if (isReference(node) && display.resolve(node)) return;
-    for (const child of inDefinitionOrder(node.groups).flat()) {
-      const { name } = child.element!;
-      if (name === 'id' || name === 'meta' || child.is('Narrative')) continue;
-      if (node === resource && skipped.includes(name)) continue;
-      digest.update(`(${name}`);
-      add(child);
-      digest.update(')');
-    }
-  })(resource);
-  return digest.digest('base64');
+function contentOf(children: readonly Node[], display: Display): Pick<Part, 'details' | 'references'> {
+  const references: Part['references'] = [];
+  const isContent = (node: Node) => !/^(id|meta)$/.test(node.element!.name) && !node.is('Narrative');
+  const details = Array.from(
+    groupBy(children.filter(isContent), (child) => display.labels.of(child)),
+    ([label, group]) => {
+      const digest = createHash('sha256');
+      function add(node: Node): void {
+        digest.update(`(${node.element!.name} ${node.value?.length} ${node.value}`);
+        const target = isReference(node) && display.resolve(node);
+        if (target) references.push({ label, target: idOf(target, display) });
+        else inDefinitionOrder(node.groups).flat().filter(isContent).forEach(add);
+        digest.update(')');
+      }
+      group.forEach(add);
+      return {
+        label,
+        content: digest.digest('base64'),
+        words: hashOf(group.map((node) => joined([display.value(node), knownFlagOf(node)?.text])).join()),
+      };
+    },
+  );
+  return { details, references };
+}
+
+function narrativeOf(holder: Node | undefined): Pick<Part, 'narrative' | 'isGenerated' | 'details'> {
+  const div = holder?.get('text')?.text('div')?.replace(UUID, '…');
+  if (div === undefined) return { narrative: [], isGenerated: true, details: [] };
+  const narrative = narrativeLines(div);
+  const markup = sanitiseNarrative(div, {
+    image: (url) => `data:,${hashOf(url)}`,
+    link: (url) => `#${hashOf(url)}`,
+  });
+  const detail = {
+    label: 'Narrative',
+    content: hashOf(markup.replace(/\s+/g, '')),
+    words: hashOf(narrative.join()),
+  };
+  // A report's narrative is often all that there is of it, whatever its status says.
+  const isGenerated = holder!.get('text')!.text('status') === 'generated' && !holder!.is('DiagnosticReport');
+  return { narrative, isGenerated, details: [detail] };
 }
 
 function linesOf(facts: readonly Fact[], outer?: string, isMain = false): Line[] {
@@ -82,9 +135,19 @@ function linesOf(facts: readonly Fact[], outer?: string, isMain = false): Line[]
 
 function resultLines(observation: Node, display: Display): Line[] {
   const shown = new Set<Node>();
+  const counts = new Map<string, number>();
   const lines = [observation, ...observation.all('component')].flatMap((node) => {
     const { test, value, unit, flags, ranges, when } = resultOf(node, 0, display);
-    const said = ['value', 'dataAbsentReason', 'interpretation', 'referenceRange', 'component', 'subject'];
+    const said = [
+      'value',
+      'dataAbsentReason',
+      'interpretation',
+      'referenceRange',
+      'component',
+      'subject',
+      'note',
+      'comments',
+    ];
     for (const each of [
       ...said.flatMap((name) => node.all(name)),
       display.shape.testCodeOf(node),
@@ -95,12 +158,19 @@ function resultLines(observation: Node, display: Display): Line[] {
       { label: 'Result', text: joined([value, unit]) },
       ...flags.map(({ text }) => ({ label: 'Flag', text })),
       ...ranges.map((text) => ({ label: 'Range', text })),
+      ...display.shape.remarks(node).map((text) => ({ label: 'Note', text })),
       { label: 'When', text: node === observation ? when : undefined },
     ].filter(({ text }) => text !== undefined);
-    return linesOf(facts, node === observation ? undefined : test, true);
+    if (node === observation) return linesOf(facts, undefined, true);
+    // Components of one name are told apart by their order.
+    counts.set(test, (counts.get(test) ?? 0) + 1);
+    return linesOf(facts, counts.get(test) === 1 ? test : `${test} (${counts.get(test)})`, true);
   });
   return [...lines, ...linesOf(factsOf(observation, display, shown))];
 }
+
+/** Any number of entries may have one drug. */
+const drugDetails = new WeakMap<Node, Detail[]>();
 
 function partOfEntry(resource: Node, url: string | undefined, display: Display): Part {
   const table = tableKindOf(resource);
@@ -125,21 +195,46 @@ function partOfEntry(resource: Node, url: string | undefined, display: Display):
   const named = JSON.stringify([name, cautions]);
   const time = lines.find(({ label }) => /^(When|Date|Period)/.test(label))?.text;
   const drug = drugOf(resource, display);
-  const isOnlyOne = resource === display.content.entries[0]!.resource;
-  const isSubject = resource === display.resolve(display.content.entries[0]!.resource!.get('subject'));
+  const composition = display.content.entries[0]!.resource!;
+  const role =
+    resource === composition
+      ? 'composition'
+      : resource === display.resolve(composition.get('subject')) && 'subject';
+  const isResult = resource.is('Observation');
+  const isCompared = (child: Node) =>
+    child.element!.name !== 'section' && child !== drug && !child.is('Observation');
+  const own = contentOf(resource.groups.flat().filter(isCompared), display);
+  const ofDrug =
+    drug && drug !== resource
+      ? getOrInsert(drugDetails, drug, () => contentOf(drug.groups.flat(), display).details)
+      : [];
+  // The narratives of these two are compared with the sections.
+  const narrative = narrativeOf(role ? undefined : resource);
   return {
-    ...{ kind: wordsOfName(resource.type.name), name, modifiers, cautions, narrative: [] },
+    ...{
+      id: idOf(resource, display),
+      kind: wordsOfName(resource.type.name),
+      name,
+      modifiers,
+      cautions,
+      ...narrative,
+    },
     lines: [...lines, ...codes.map((text) => ({ label: 'Code', text }))],
     keys: [
-      isOnlyOne ? 'composition' : isSubject ? 'subject' : undefined,
+      role || undefined,
       identifier && identifier + named,
-      url && url + named,
-      time && time + named,
-      named,
-      // Under one URL or identifier, a result of another test is another result.
-      resource.is('Observation') ? undefined : (identifier ?? url),
+      `${time}${named}`,
+      url && url + named + identifier,
+      // A result of another time or test is another result, unless something says that it is the same.
+      ...[named, identifier ?? url].map((key) => (isResult ? undefined : key)),
     ],
-    digest: digestOf(resource, display, ['section']) + (drug ? digestOf(drug, display) : ''),
+    context: isResult ? joined([time, display.value(resource.get('specimen'))], ', ') : undefined,
+    details: [
+      ...own.details,
+      ...ofDrug.map((each) => ({ ...each, label: `Product: ${each.label}` })),
+      ...narrative.details,
+    ],
+    references: own.references,
   };
 }
 
@@ -149,26 +244,25 @@ function partOfSection(
   section: Node | undefined,
   display: Display,
 ): Part {
-  const div = holder?.get('text')?.text('div') ?? '';
-  const entries = (section ? display.shape.sectionEntries(section) : []).map((reference) => {
+  const references = section ? display.shape.sectionEntries(section) : [];
+  const entries = references.map((reference) => {
     const { name: key, modifiers } = display.referenceParts(reference);
-    return { label: 'Entries', text: withModifiers(key, modifiers), key, isMain: true };
+    return { label: display.labels.of(reference), text: withModifiers(key, modifiers), key, isMain: true };
   });
-  const reason = display.value(section?.get('emptyReason'));
+  const children =
+    section?.groups.flat().filter(({ element }) => !/^(title|section)$/.test(element!.name)) ?? [];
+  const shown = new Set([
+    ...references,
+    ...['title', 'text', 'section'].flatMap((each) => section?.all(each) ?? []),
+  ]);
+  const [own, narrative] = [contentOf(children, display), narrativeOf(holder)];
   return {
-    ...{ kind: 'Section', name, narrative: narrativeLines(div) },
+    ...{ id: '', kind: 'Section', name, context: undefined, ...own, ...narrative, isGenerated: false },
     modifiers: section?.all('modifierExtension').map((each) => display.modifier(each)) ?? [],
     cautions: section ? display.otherSubjectsOf(section) : [],
-    lines: [...entries, ...(reason ? [{ label: 'Empty because', text: reason, isMain: true }] : [])],
+    lines: [...entries, ...(section ? linesOf(factsOf(section, display, shown)) : [])],
     keys: [name, display.value(section?.get('code'))],
-    // An image or a colour can change while every word stays.
-    digest: hash(
-      'sha256',
-      div
-        .match(/\b(?:src|style|class|bgcolor)=(?:"[^"]*"|'[^']*')/g)
-        ?.join()
-        .replaceAll("'", '"') ?? '',
-    ),
+    details: [...own.details, ...narrative.details],
   };
 }
 

@@ -53,8 +53,8 @@ export function repeatInWords(repeat: Node): { phrases: string[]; rest: Node[] }
   }
 
   const events = repeat.all('when').filter(({ value }) => value !== undefined);
-  for (const event of events) rest.delete(event);
-  // A Schedule has one `duration`: the period of its frequency, or else the distance from its event.
+  for (const event of events) if (event.groups.length === 0) rest.delete(event);
+  // A Schedule has one `duration`: the period of its frequency. Beside an event, senders mean different things by it.
   const isSchedule = repeat.type.properties.has('units');
   const length = (name: string, unit: string) => {
     const amount = takeRange(name);
@@ -63,7 +63,7 @@ export function repeatInWords(repeat: Node): { phrases: string[]; rest: Node[] }
   const duration = length('duration', isSchedule ? 'units' : 'durationUnit');
   const period = isSchedule ? events.length === 0 && duration : length('period', 'periodUnit');
   const minutes = events.length > 0 ? take('offset') : undefined;
-  const offset = isSchedule ? duration : minutes && lengthOfTime(minutes, 'min');
+  const offset = minutes && lengthOfTime(minutes, 'min');
   const [frequency, count] = [takeRange('frequency'), takeRange('count')];
 
   const single = period && /^1 ([a-z]+)$/.exec(period)?.[1];
@@ -80,7 +80,7 @@ export function repeatInWords(repeat: Node): { phrases: string[]; rest: Node[] }
         : `every ${single ?? period}`
       : frequency && times(frequency),
     when.join(' and '),
-    !isSchedule && duration && `over ${duration}`,
+    duration && (isSchedule ? events.length > 0 && `duration ${duration}` : `over ${duration}`),
     count && `${times(count)} in all`,
   ];
   return { phrases: phrases.flatMap((phrase) => phrase || []), rest: [...rest] };

@@ -192,6 +192,7 @@ test('no part of a dosage is lost', async (t) => {
       site: { text: 'mouth' },
       maxDosePerPeriod: { numerator: amount(4, 'g'), denominator: amount(24, 'h') },
     },
+    'Step 1: 2 × 500 mg tablet': { sequence: 1, doseAndRate: [{ doseQuantity: amount(2, '500 mg tablet') }] },
     'One daily Coded: at 08:00': { text: 'One daily', timing: { repeat: { timeOfDay: ['08:00:00'] } } },
   };
   for (const [expected, dosage] of Object.entries(dosages)) {
@@ -330,6 +331,15 @@ test('a result has its own time in every form, and the reason for a value that i
       dataAbsentReason: coded(`${TERMINOLOGY}/data-absent-reason`, 'not-performed'),
     },
     'No result: masked': { valueQuantity: { _value: absent('masked'), unit: 'g' } },
+    'Test trace': { valueCodeableConcept: coded(`${TERMINOLOGY}/v3-NullFlavor`, 'TRC') },
+    'Staph (MRSA)': {
+      valueCodeableConcept: {
+        coding: [
+          { code: 'a', display: 'Staph' },
+          { code: 'b', display: 'MRSA' },
+        ],
+      },
+    },
     'No result: error': { _valueString: absent('error') },
     'Withdrawn No result: withdrawn': {
       valueCodeableConcept: { ...coded(`${TERMINOLOGY}/special-values`, 'withdrawn'), text: '5.6' },
@@ -402,4 +412,105 @@ test('names and lists that lead back to themselves end', async (t) => {
   const page = await pageOf(document);
   t.regex(derivedIn(page), /Ibuprofen Active/);
   t.true(page.length < 1_000_000);
+});
+
+test('dstu1: each drug of a dispense has its own dose, and an allergy is named by its substance', async (t) => {
+  const words = await listing('dstu1', (patient, add) => [
+    {
+      ...{ resourceType: 'MedicationDispense', patient },
+      dispense: [
+        ['Warfarin', 5, 'stopped'],
+        ['Paracetamol', 1000, 'completed'],
+      ].map(([name, value, status]) => ({
+        ...{ status, medication: add({ resourceType: 'Medication', name }) },
+        dosage: [{ quantity: { value, units: 'mg' } }],
+      })),
+    },
+    {
+      ...{
+        resourceType: 'AllergyIntolerance',
+        sensitivityType: 'allergy',
+        status: 'confirmed',
+        subject: patient,
+      },
+      substance: add({
+        resourceType: 'Substance',
+        type: { text: 'Penicillin' },
+        description: 'White powder',
+      }),
+    },
+  ]);
+  t.regex(words, /Warfarin Stopped Dispense (?!.*Warfarin).*5 mg Paracetamol Completed Dispense .*1000 mg/);
+  t.regex(words, /Allergy Kind Penicillin: White powder Confirmed/);
+});
+
+test('what a List or a section says of a result goes with it to the results', async (t) => {
+  const result = (subject, text) => ({
+    resourceType: 'Observation',
+    status: 'final',
+    code: { text },
+    subject,
+    valueInteger: 7,
+  });
+  const document = documentListing('r4', (subject, add) => [
+    {
+      resourceType: 'List',
+      status: 'entered-in-error',
+      mode: 'working',
+      entry: [{ item: add(result(subject, 'Sodium')) }],
+    },
+  ]);
+  const { section, subject } = compositionOf(document);
+  section[0].text = narrative('Results');
+  const entry = [{ reference: addEntry(document, result(subject, 'Heart rate')) }];
+  section.push({ title: 'Scan', text: narrative('Scan'), focus: { display: 'Fetus A' }, entry });
+  const [sections, results] = wordsOf(await pageOf(document)).split(
+    'Results Derived, not attested The mailbox',
+  );
+  t.regex(sections, /1 coded entry Entered in error List: Entered in error/);
+  t.regex(results, /Sodium List: Entered in error 7 Final Heart rate About: Fetus A 7/);
+});
+
+test("a reference keeps its own words, its reason for absence, and its target's other subject", async (t) => {
+  const words = await listing('r4', (subject, add) => [
+    request(subject, {
+      medicationCodeableConcept: undefined,
+      medicationReference: {
+        extension: [
+          { url: 'http://hl7.org/fhir/StructureDefinition/data-absent-reason', valueCode: 'masked' },
+        ],
+      },
+      _status: { extension: [{ url: `${GUIDE}/pause`, valueString: 'until surgery' }] },
+      reasonReference: [
+        {
+          ...add({ resourceType: 'Condition', code: { text: 'HIV' }, subject: { display: 'Partner' } }),
+          display: 'Exposure',
+        },
+      ],
+    }),
+  ]);
+  t.regex(
+    words,
+    /Not stated: masked Active \(Pause: until surgery\) .* Reason: HIV \(Exposure\) About: Partner/,
+  );
+});
+
+test('deeply nested extensions, and one long note on many images, make a page of ordinary size', async (t) => {
+  const document = reportWith();
+  let nested = { extension: [{ url: `${GUIDE}/textLink`, valueString: 'a' }] };
+  for (let level = 0; level < 30; level++)
+    nested = { extension: [{ url: `${GUIDE}/e`, valuePeriod: { _start: nested } }] };
+  resourcesIn(document, 'Patient')[0]._birthDate = nested;
+  const media = {
+    resourceType: 'Media',
+    status: 'completed',
+    content: { title: 'Scan' },
+    note: [{ text: 'Note '.repeat(3000) }],
+  };
+  resourcesIn(document, 'DiagnosticReport')[0].media = Array(3000).fill({
+    link: { reference: addEntry(document, media) },
+  });
+  const page = await pageOf(document);
+  t.true(page.length < 12_000_000);
+  t.regex(page, /Not shown, for length: [\d,]+ more images/);
 });

@@ -2,7 +2,7 @@ import type { Reply } from '../../../http/reply.js';
 import { disclosedBy } from '../../../mailbox/items.js';
 import type { StoredItem } from '../../../mailbox/mailbox.js';
 import { badge } from '../../components/badges.js';
-import { emptyState, tableContent } from '../../components/blocks.js';
+import { bdi, emptyState, tableContent } from '../../components/blocks.js';
 import { cautionLines, entryName } from '../../components/entries.js';
 import { numberedPager } from '../../components/navigation.js';
 import { formatCode, formatCount, formatDateTime, timeElement } from '../../format.js';
@@ -31,7 +31,7 @@ const cellOf = (label: string, tag: 'del' | 'ins', runs: readonly Run[]) =>
     }
   </td>`;
 
-function changeOf({ how, kind, name, modifiers, cautions, differences }: Change): Html {
+function changeOf({ how, kind, name, context, modifiers, cautions, differences }: Change): Html {
   const rows = differences.map(
     ({ label, before, after }) =>
       html`<tr>
@@ -41,18 +41,14 @@ function changeOf({ how, kind, name, modifiers, cautions, differences }: Change)
   );
   return html`<h3>
       ${badge(TONES[how], formatCode(how))} ${entryName(name || kind, modifiers)}
-      <small>${name && kind}</small>
+      <small>${bdi(context ?? (name && kind))}</small>
     </h3>
     ${cautionLines(cautions)}
     ${
-      rows.length > 0
-        ? html`<table class="data">
-            ${tableContent(['What', 'Before', 'Now'], rows)}
-          </table>`
-        : how === 'changed' &&
-          html`<p class="muted">
-            It reads the same, but a code, a file, an image or a style differs. Compare the sources.
-          </p>`
+      rows.length > 0 &&
+      html`<table class="data">
+        ${tableContent(['What', 'Before', 'Now'], rows)}
+      </table>`
     }`;
 }
 
@@ -88,19 +84,33 @@ async function comparisonOf(page: PageContext, item: StoredItem, previous: Store
         </section>`
       );
     })}
-    ${numberedPager(current, pages, (to) => page.link(`/Document/${item.id}/changes`, { page: to }))}`;
+    ${numberedPager(current, pages, (to) => page.link(`/Document/${item.id}/changes`, { with: id, page: to }))}`;
 }
 
 export async function showChanges(page: PageContext): Promise<Reply> {
   const item = await page.document();
-  const previous = await page.mailbox.previousRevision(page.viewer, item);
+  const replaced = await page.mailbox.previousRevisions(page.viewer, item);
+  const previous = replaced.find(({ id }) => id === page.parameter('with')) ?? replaced[0];
+  const others = replaced
+    .filter((each) => each !== previous)
+    .map(
+      ({ document: { id, title, date } }) =>
+        html`<a class="line" href="${page.link(`/Document/${item.id}/changes`, { with: id })}"
+          >Compare with ${bdi(title ?? 'Untitled document')}${date && `, ${formatDateTime(date)}`}</a
+        >`,
+    );
+  const notice =
+    others.length > 0 &&
+    html`<p class="notice warn">
+      <b>It takes the place of other documents too,</b> whose results it may lack. ${others}
+    </p>`;
   return {
-    disclosed: disclosedBy(previous ? [item, previous] : [item]),
+    disclosed: disclosedBy([item, ...replaced]),
     async send() {
       const content = previous
         ? await comparisonOf(page, item, previous)
         : emptyState('No earlier revision', html`<p>This document replaces none that is stored here.</p>`);
-      await sendDocumentPage(page, item, '/changes', content);
+      await sendDocumentPage(page, item, '/changes', [notice, content]);
     },
   };
 }

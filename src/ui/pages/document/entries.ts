@@ -43,7 +43,7 @@ export async function showEntries(page: PageContext, item: StoredItem): Promise<
       <th scope="row">
         <b>${entry} ${type}</b> ${entryName(view?.name, view?.modifiers)}
         ${cautionLines(view?.cautions ?? [])}
-        <small>${url}</small>
+        ${view?.codes.map((code) => html`<small dir="auto">${code}</small>`)} <small>${url}</small>
         ${
           view &&
           view.facts.length > 0 &&

@@ -211,7 +211,7 @@ export async function sendDocumentPage(
   nonce?: string,
 ): Promise<void> {
   const { document } = item;
-  const isRevision = (await page.mailbox.previousRevision(page.viewer, item)) !== undefined;
+  const isRevision = (await page.mailbox.previousRevisions(page.viewer, item)).length > 0;
   const shown = Object.entries(TABS).filter(([path]) => path !== '/changes' || isRevision || path === tab);
   const tabs = shown.map(([path, label]) => ({
     label,

@@ -60,7 +60,10 @@ test('results and sections that are added, removed or changed are listed, new va
   const words = wordsOf(page);
   t.regex(words, /Results Changed Potassium .* Status Final Amended Flag High Critically high Added Calcium/);
   t.regex(words, /Removed Chloride .* Result 104 mmol\/L .* Changed Sodium Amended/);
-  t.regex(words, /Changed Bicarbonate Final Observation It reads the same, but a code/);
+  t.regex(
+    words,
+    /Changed Bicarbonate Final 12 Mar 2025, 08:20 UTC, Serum specimen What Before Now Value It reads the same/,
+  );
   t.regex(words, /Narrative Cells: 10\^9 Take aspirin Cells: 109 \[struck out: Take aspirin\]/);
   t.regex(words, /Added New .* Come in Removed Gone .* Call us/);
   t.notRegex(words, /Unchanged/);
@@ -116,5 +119,76 @@ test('the revision before is the latest earlier one, or the one that is named, a
   t.regex(
     wordsOf(await changesOf(moved)),
     /describes its patient otherwise: Alex Testpatient mrn-1 .* Result two moved/,
+  );
+});
+
+test('a reference that moves to another entry of the same name is a change', async (t) => {
+  const document = documentListing('r4', (subject, add) =>
+    [
+      ['Carcinoma', 'Left'],
+      ['Benign', 'Right'],
+    ].map(([valueString, text]) => ({
+      ...{ resourceType: 'Observation', status: 'final', code: { text: 'Histology' }, subject, valueString },
+      specimen: add({
+        resourceType: 'Specimen',
+        type: { text: 'Tissue' },
+        collection: { bodySite: { text } },
+      }),
+    })),
+  );
+  const page = await revise(document, (copy) => {
+    const [one, other] = resourcesIn(copy, 'Observation');
+    [one.specimen, other.specimen] = [other.specimen, one.specimen];
+  });
+  t.regex(
+    wordsOf(page),
+    /2 results, .* Specimen Tissue \(Collection: Body site: Left\) Tissue \(Collection: Body site: Right\)/,
+  );
+});
+
+test('a new file and a new narrative of a report are listed beside its new status', async (t) => {
+  const pdfOf = (text) => [{ contentType: 'application/pdf', data: btoa(text) }];
+  const page = await revise(reportWith({ attachments: pdfOf('Benign') }), (copy) =>
+    Object.assign(resourcesIn(copy, 'DiagnosticReport')[0], {
+      status: 'amended',
+      presentedForm: pdfOf('Malign'),
+      text: narrative('Malignant'),
+    }),
+  );
+  t.regex(wordsOf(page), /Status Final Amended Narrative .* Malignant Presented form It reads the same, but/);
+});
+
+test('a result that is put before another does not pass for its correction', async (t) => {
+  const potassium = (value, hour) => ({
+    code: '2823-3',
+    display: 'Potassium',
+    value,
+    at: `2024-03-01T0${hour}:00:00Z`,
+  });
+  await server.send(
+    labReport('r4', { series: 'inserted', date: '2024-03-01', results: [potassium('6.9', 6)] }),
+  );
+  const results = [potassium('3.9', 9), potassium('6.9', 6)];
+  const words = wordsOf(
+    await changesOf(await server.send(labReport('r4', { series: 'inserted', date: '2024-03-02', results }))),
+  );
+  t.regex(words, /Added Potassium Final 1 Mar 2024, 09:00 UTC/);
+  t.notRegex(words, /6\.9/);
+});
+
+test('each document that a revision replaces can be compared with it', async (t) => {
+  const send = (value, spec) =>
+    server.send(labReport('r4', { results: [{ code: '2951-2', value }], ...spec }));
+  await send('first', { identifier: 'part-1' });
+  const second = await send('second', { identifier: 'part-2' });
+  const id = await send('whole', {
+    replaces: ['part-1', 'part-2'].map((value) => ({ system: DOCUMENTS, value })),
+  });
+  const page = await changesOf(id);
+  t.regex(wordsOf(page), /takes the place of other documents too.* Result first whole/);
+  t.true(page.includes(`/changes?with=${second}`));
+  t.regex(
+    wordsOf((await server.get(`/ui/Document/${id}/changes?with=${second}`)).text),
+    /Result second whole/,
   );
 });

@@ -46,7 +46,7 @@ test('documents are in the order of their dates, and results of one code and uni
     histories.map(({ drawn }) => drawn),
     [[], [7, 6, 5, 4]],
   );
-  t.regex(histories[0].words, /^Potassium Final 20 mg\/dL 5 Mar 2024/);
+  t.regex(histories[0].words, /^Potassium 20 mg\/dL Final 5 Mar 2024/);
 });
 
 test('only what stands, is exact and is the patient’s own is drawn', async (t) => {
@@ -64,14 +64,21 @@ test('only what stands, is exact and is the patient’s own is drawn', async (t)
   await server.send(report(5, 9.4, { change: ofBaby }));
   const numbered = (result) => (result.identifier = [{ system: 'https://lab.example/results', value: '7' }]);
   await server.send(report(6, 9.5, { change: numbered }));
-  await server.send(report(6, 4.3, { change: numbered, date: '2024-03-07' }));
+  await server.send(
+    report(6, 4.3, {
+      change: (result) => numbered(Object.assign(result, { status: 'corrected' })),
+      date: '2024-03-07',
+    }),
+  );
   await server.send(report(1, 4.1, { date: '2024-03-08' }));
+  // A later summary quotes the value that was corrected.
+  await server.send(report(6, 9.5, { change: numbered, date: '2024-03-09' }));
 
   const [{ drawn, words }] = (await patientOf(server, id)).histories;
   t.deepEqual(drawn, [4.1, 4.2, 4.3]);
   t.regex(
     words,
-    /9\.5 mmol\/L A later document revises it .* &gt; 9\.3 mmol\/L .* 9\.2 mmol\/L (Entered in error|Withdrawn)/,
+    /9\.5 mmol\/L Another document revises it .* &gt; 9\.3 mmol\/L .* 9\.2 mmol\/L (Entered in error|Withdrawn)/,
   );
   t.notRegex(words, /9\.1|9\.4/);
 });
@@ -135,4 +142,65 @@ test('without identifiers, only the sender’s own URL for the patient joins doc
   ];
   await server.send(report(3, 6, spec('p2')));
   t.like(await patientOf(server, first), { own: [second, first], doubtful: [] });
+});
+
+test('names that fit join two documents, and those of twins do not', async (t) => {
+  const server = await startServer(t);
+  const named = (family, ...given) => ({ family, given });
+  const pairs = [
+    [true, named('Müller', 'Hans'), named('Mueller', 'Hans')],
+    [true, named('Müller', 'Hans'), named('Muller', 'H')],
+    [true, named('Wang', 'Xiao', 'Ming'), named('Wang', 'Xiaoming')],
+    [true, named('Garcia Lopez', 'Ana'), { text: 'Mrs Ana Garcia' }],
+    [false, named('Johnson', 'John'), named('Johnson', 'Mark')],
+    [false, named('Smith', 'Twin I'), named('Smith', 'Twin II')],
+    [false, { given: ['Asha'] }, { given: ['Ravi'] }],
+    [false, { family: 'Brown', text: 'John Brown' }, { family: 'Brown', text: 'Mark Brown' }],
+    [false, named('Lee', 'Baby'), named('Lee', 'Baby'), 'by birth order'],
+  ];
+  for (const [at, [joins, one, other, hasOrder]] of pairs.entries()) {
+    const ids = [];
+    for (const [index, name] of [one, other].entries()) {
+      const document = report(index + 1, 4, { patient: { mrn: `pair-${at}`, name } });
+      if (hasOrder) resourcesIn(document, 'Patient')[0].multipleBirthInteger = index + 1;
+      ids.push(await server.send(document));
+    }
+    t.deepEqual((await patientOf(server, ids[0])).doubtful, joins ? [] : [ids[1]], JSON.stringify(other));
+  }
+});
+
+test('no result hides behind another of the same time, or of too general a code', async (t) => {
+  const server = await startServer(t);
+  const document = report(1, 4);
+  const [potassium] = resourcesIn(document, 'Observation');
+  const general = (text) => ({ coding: [{ system: 'http://loinc.org', code: '19146-0' }], text });
+  const more = [
+    {
+      valueQuantity: { ...potassium.valueQuantity, value: 6.9 },
+      interpretation: [{ coding: [{ code: 'HH' }] }],
+      effectiveDateTime: '2024-03-01',
+    },
+    ...['Hepatitis B', 'HIV'].map((text) => ({
+      code: general(text),
+      valueQuantity: undefined,
+      valueString: 'Positive',
+    })),
+    {
+      code: { text: 'Film' },
+      valueQuantity: undefined,
+      effectiveDateTime: undefined,
+      note: [{ text: 'Blasts seen' }],
+    },
+  ];
+  for (const each of more)
+    resourcesIn(document, 'DiagnosticReport')[0].result.push({
+      reference: addEntry(document, { ...potassium, ...each }),
+    });
+  const { histories } = await patientOf(server, await server.send(document));
+  const [first, ...rest] = histories.map(({ words }) => words);
+  t.regex(first, /^Potassium 6\.9 mmol\/L Critically high Final 1 Mar 2024 4 mmol\/L Final/);
+  t.deepEqual(
+    rest.map((words) => words.replace(/ Final|, 10:00 UTC| 1 result When.*/g, '')),
+    ['Film 1 Mar 2024 Blasts seen', 'Hepatitis B Positive 1 Mar 2024', 'HIV Positive 1 Mar 2024'],
+  );
 });
