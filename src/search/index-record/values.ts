@@ -4,6 +4,7 @@ import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
 import { Node } from '../../fhir/model/node.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
 import { lettersOf, tailsOf, wordsOf } from '../fold.js';
+import { bitOf } from '../parameters/element-path.js';
 import { hostOf } from '../parameters/expression.js';
 import type { Extraction, Extractions, Selection } from '../parameters/extractions.js';
 import { addDateTerms, addPrefixTerms, terms } from '../terms.js';
@@ -33,8 +34,12 @@ export class ValueReader {
 
   read(focus: Node, extractions: readonly Extraction[]): Values {
     const found: Values = {};
+    // A type has dozens of parameters, and a resource has the elements of few. The first bit is for those that need none.
+    let present = 1;
+    for (const [child] of focus.groups) present |= bitOf(child.element!);
     for (const extraction of extractions) {
-      const values = extraction.joins ? NO_VALUES : this.selected(focus, extraction);
+      if (extraction.joins || (extraction.needs & present) === 0) continue;
+      const values = this.selected(focus, extraction);
       if (values.length === 0) continue;
       found[extraction.name] = values;
       if (extraction.type === 'date') addDateTerms(extraction.space, values as Span[], this.terms);

@@ -1,5 +1,5 @@
 /* Nearly every search expression is a path of elements and casts. Those are followed without parsing any FHIRPath. */
-import type { TypeDef } from '../../fhir/model/definitions.js';
+import type { ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import { NO_NODES, type Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
 
@@ -7,9 +7,15 @@ type Step = (node: Node) => readonly Node[];
 
 export interface ElementPath {
   readonly select: Step;
+  /** The bits (see `bitOf`) of the element that it starts with. All bits if it starts with none. */
+  readonly needs: number;
   /** The types that it may end at. */
   readonly types: readonly TypeDef[];
 }
+
+/** Elements share the 32 bits, so a set bit says only that one of them may be there. */
+export const bitOf = ({ order }: ElementDef): number => 1 << (order % 32);
+export const ALL_BITS = -1;
 
 const STEPS = /\.(?:(?:ofType|as)\((\w+)\)|(\w+))/y;
 
@@ -47,6 +53,7 @@ export function elementPathOf(
   const text = root ? bare.slice(root.length) : `.${bare}`;
   const steps: Step[] = [];
   let types = from;
+  let needs = ALL_BITS;
   for (const pattern = new RegExp(STEPS); pattern.lastIndex < text.length;) {
     const [, cast, name] = pattern.exec(text) ?? [];
     const type = cast === undefined ? undefined : typeNamed(cast, release);
@@ -59,8 +66,9 @@ export function elementPathOf(
     // In FHIRPath a primitive has a `value` too, which is no element.
     if (elements.length === 0 || types.some(({ kind }) => kind === 'primitive')) return undefined;
     const { name: interned } = elements[0]!;
+    if (steps.length === 0) needs = elements.reduce((bits, element) => bits | bitOf(element), 0);
     steps.push((node) => node.all(interned));
     types = elements.flatMap((element) => element.types.map((each) => each.type));
   }
-  return { select: steps.length > 0 ? steps.reduce(andThen) : (node) => [node], types };
+  return { select: steps.length > 0 ? steps.reduce(andThen) : (node) => [node], needs, types };
 }

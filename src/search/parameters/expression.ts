@@ -6,7 +6,7 @@ import type { Item } from '../../fhir/fhirpath/item.js';
 import type { TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Release } from '../../fhir/releases/release.js';
-import { elementPathOf } from './element-path.js';
+import { ALL_BITS, elementPathOf } from './element-path.js';
 
 export type Select = (focus: Node, host: FhirPathHost) => readonly Item[];
 
@@ -82,7 +82,7 @@ export function compileBranches(
   branches: readonly string[],
   from: readonly TypeDef[],
   release: Release,
-): { select: Select; types: readonly TypeDef[] } {
+): { select: Select; needs: number; types: readonly TypeDef[] } {
   const paths = branches.map((branch) =>
     from.length > 0 ? elementPathOf(branch, from, release) : undefined,
   );
@@ -96,6 +96,7 @@ export function compileBranches(
     };
   return {
     select: selects.length > 0 ? selects.reduce(both) : () => [],
+    needs: paths.reduce((bits, path) => bits | (path?.needs ?? ALL_BITS), 0),
     types: paths.includes(undefined) ? [] : paths.flatMap((path) => path!.types),
   };
 }

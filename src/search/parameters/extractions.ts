@@ -23,6 +23,8 @@ export interface Extraction extends Selection {
   /** The name under which the index record holds the values. */
   readonly name: string;
   readonly definition: ParameterDefinition;
+  /** A resource has none of its values unless it has an element with one of these bits. */
+  readonly needs: number;
   readonly isStandard: boolean;
   readonly branches: readonly string[];
   /** Its element, if the expression is a plain path: `subject`, `event.period`. */
@@ -166,13 +168,14 @@ export class Extractions {
       const isStandard = !this.custom.some((each) => each === definition);
       const { branches, onlyTarget } = narrowTo(expression, type.ancestry);
       if (isStandard && branches.length === 0) continue;
-      const { select, types } = compileBranches(branches, [type], release);
-      let components: Selection[] | undefined;
+      const { select, needs, types } = compileBranches(branches, [type], release);
+      let components: (Selection & Pick<Extraction, 'needs'>)[] | undefined;
       if (component && definition.type === 'composite') {
         const known = [...this.custom, ...definitions];
         components = componentTypesOf(component, known, release.catalog)?.map((partType, at) => {
           const part = narrowTo(component[at]!.expression, type.ancestry);
-          return { type: partType, select: compileBranches(part.branches, types, release).select };
+          const { select, needs } = compileBranches(part.branches, types, release);
+          return { type: partType, select, needs };
         });
         if (!components) continue;
       }
@@ -181,6 +184,8 @@ export class Extractions {
         type: definition.type as ParameterType,
         definition,
         isStandard,
+        // A composite on the resource itself needs each of its parts.
+        needs: components && branches.join() === typeName ? components.at(-1)!.needs : needs,
         select,
         // Some of HL7's `patient` parameters would also take a Group for a patient.
         onlyTarget: isStandard && code === 'patient' ? 'Patient' : onlyTarget,
