@@ -51,7 +51,8 @@ const KATAKANA_OFFSET = 0x60;
 /** A name with more words than this is not found from the later ones. */
 const MOST_TAILS = 32;
 
-function piecesOf(text: string): string[] {
+/** The words of a text as string parameters compare them. A sign or a decimal point is no mere punctuation: `A-`, `-5`, `1.5`. */
+export function piecesOf(text: string): string[] {
   let folded = fold(text);
   if (/[^ -~]/.test(folded)) {
     folded = folded
@@ -59,7 +60,11 @@ function piecesOf(text: string): string[] {
       .replace(/[þ\u06cc\u06a9]/g, (letter) => VARIANTS[letter]!)
       .replace(/[ァ-ヶ]/g, (kana) => String.fromCharCode(kana.charCodeAt(0) - KATAKANA_OFFSET));
   }
-  return folded.split(SEPARATORS).filter((piece) => piece !== '');
+  return folded
+    .replace(/(?<=\w)-(?![^\s,;.)])|(?<![^\s(])-(?=\d)/g, '\u2212')
+    .replace(/(?<=\d)[.,](?=\d)/g, '\u2219')
+    .split(SEPARATORS)
+    .filter((piece) => piece !== '');
 }
 
 /** A text as string parameters compare it: folded, and without punctuation and white space. */

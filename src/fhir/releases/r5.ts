@@ -15,6 +15,21 @@ export const r5: Release = {
   takesProfilesOf: undefined,
   ...releaseTables('r5', terminology),
   ...modern,
+  search: {
+    ...modern.search,
+    // R5's `code-value-string` is built on this parameter, which it does not define.
+    extraParameters: {
+      Observation: [
+        {
+          code: 'value-string',
+          url: 'http://hl7.org/fhir/SearchParameter/Observation-value-string',
+          type: 'string',
+          expression: 'Observation.value.ofType(string) | Observation.value.ofType(CodeableConcept).text',
+          description: 'The value, if it is a string, or the text of a concept',
+        },
+      ],
+    },
+  },
   fhirPath: { castsCollections: false, ignoresTypeCase: false, corrections: CORRECTIONS },
   strictness: {
     requiresTimeZone: true,

@@ -2,10 +2,11 @@
 import { groupBy } from '../../fhir/maps.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import { FOREVER } from '../../search/dates.js';
-import type { Link } from '../../search/index-record/format.js';
-import type { IndexedResource } from '../../search/index-record/index-record.js';
+import type { Link, TokenValue } from '../../search/index-record/format.js';
+import { type IndexedResource, valuesIn } from '../../search/index-record/index-record.js';
+import { isLater } from '../../search/index-record/order.js';
 import { isSharedType } from '../../search/index-record/owners.js';
-import { ownersDiffer } from '../../search/index-record/party.js';
+import { overlap } from '../../search/index-record/party.js';
 import { planOfLocalId } from '../../search/local-id.js';
 import type { ParameterTables } from '../../search/parameters/tables.js';
 import { unionOf } from '../../search/plan.js';
@@ -36,24 +37,52 @@ function patientLinksOf(resource: IndexedResource, tables: ParameterTables): rea
   return patient?.type === 'reference' ? (patient.values(resource) as readonly Link[]) : [];
 }
 
-/** Whether a resource may be shown beside a match without mixing the data of two patients. */
+/** What is known of the patients whose data a resource is: their local ids, URLs and identifiers. */
+function patientKeysOf(resource: IndexedResource, tables: ParameterTables): string[] {
+  const { id: document, sender } = resource.record.receipt;
+  const ofIdentifier = ([value, system]: TokenValue) => JSON.stringify([system || sender, value]);
+  const ofEntry = ({ id, row, values }: IndexedResource) => [
+    id || `${document} ${row}`,
+    ...(valuesIn(values, 'identifier') as readonly TokenValue[]).filter(([value]) => value).map(ofIdentifier),
+  ];
+  if (resource.type === 'Patient') return ofEntry(resource);
+  const own = patientLinksOf(resource, tables);
+  const links = own.length > 0 ? own : patientLinksOf(resource.record.at(0), tables);
+  const keys = links.flatMap((link) => {
+    const target = targetOf(link, resource);
+    const [, url, , identifier] = typeof link === 'number' ? [] : link;
+    return [
+      ...(target ? ofEntry(target) : url ? [`${sender} ${url}`] : []),
+      ...(identifier ? [ofIdentifier(identifier)] : []),
+    ];
+  });
+  // A patient who is only named, or not at all, is known within the document alone.
+  return keys.length > 0 ? keys : [document];
+}
+
+/** Whether a resource may be shown beside a match. That two patients cannot be told apart does not make them one. */
 function belongsWith(resource: IndexedResource, match: IndexedResource, tables: ParameterTables): boolean {
   const isShared = (each: IndexedResource) =>
     isSharedType(each.type) && patientLinksOf(each, tables).length === 0;
   return (
     isShared(match) ||
     isShared(resource) ||
-    patientLinksOf(resource, tables).some((link) => targetOf(link, resource)?.id === match.id) ||
-    !ownersDiffer(resource.owner, match.owner) ||
-    resource.owner.some((party) => match.owner.some((other) => !ownersDiffer([party], [other])))
+    overlap(patientKeysOf(resource, tables), patientKeysOf(match, tables))
   );
 }
+
+/** Of two documents' versions of a resource, a correction or else the later one is included. */
+const outranks = (one: IndexedResource, other: IndexedResource) =>
+  one.meta.revised === other.meta.revised
+    ? isLater(one.record.order, other.record.order)
+    : one.meta.revised === 1;
 
 class Inclusion {
   readonly included: Included[] = [];
   /** Says which limit was met, if one was. */
   truncated: string | undefined;
-  private readonly seen: Set<string>;
+  /** The matches, and what has been added. */
+  private readonly seen: Map<string, Included | undefined>;
   private readonly tables: ParameterTables;
 
   constructor(
@@ -63,7 +92,9 @@ class Inclusion {
     private readonly matches: readonly IndexedResource[],
   ) {
     this.tables = view.deps.tables(release);
-    this.seen = new Set(query.collection === 'entries' ? matches.map(nameOf) : []);
+    this.seen = new Map(
+      query.collection === 'entries' ? matches.map((match) => [nameOf(match), undefined]) : [],
+    );
   }
 
   async gather(): Promise<void> {
@@ -100,9 +131,18 @@ class Inclusion {
 
   private add(resource: IndexedResource, form: Included['form']): void {
     const name = form === 'entry' ? nameOf(resource) : resource.record.receipt.id;
+    const known = this.seen.get(name);
+    if (
+      known &&
+      form === 'entry' &&
+      known.resource.record !== resource.record &&
+      outranks(resource, known.resource)
+    )
+      known.resource = resource;
     if (this.seen.has(name)) return;
-    this.seen.add(name);
-    if (this.included.length < MOST_INCLUDED) this.included.push({ resource, form });
+    const added = { resource, form };
+    this.seen.set(name, added);
+    if (this.included.length < MOST_INCLUDED) this.included.push(added);
     else this.truncated = `Only ${MOST_INCLUDED} resources are included on one page.`;
   }
 

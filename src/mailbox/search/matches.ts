@@ -107,7 +107,7 @@ export class Matcher {
   /** Leaves out what is in the wrong lifecycle state, and all but one version of each resource. */
   private async filterByState(resources: IndexedResource[]): Promise<SearchMatch[]> {
     const states = this.states;
-    const { order, collection } = this.query;
+    const { order, collection, filter } = this.query;
     if (!states && !order.rules.some(({ parameter }) => parameter.ofState !== undefined)) {
       return resources.map((resource) => ({ resource, state: undefined }));
     }
@@ -115,7 +115,8 @@ export class Matcher {
     const matches = resources
       .map((resource, at) => ({ resource, state: stateOfEntry(lifecycles[at]!, resource.row).state }))
       .filter(({ state }) => states?.includes(state) ?? true);
-    if (collection !== 'entries') return matches;
+    // A search within one document is for that document's versions.
+    if (collection !== 'entries' || filter.ids?.length === 1) return matches;
     const stands = await Promise.all(matches.map((match) => this.isChosenVersion(match)));
     return matches.filter((_, at) => stands[at]);
   }

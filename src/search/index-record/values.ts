@@ -2,7 +2,7 @@
 import type { Content } from '../../document/verdict.js';
 import type { FhirPathHost } from '../../fhir/fhirpath/compiled.js';
 import { Node } from '../../fhir/model/node.js';
-import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
+import { DAY, FOREVER, HOUR, type Span, spanOf, type Zone } from '../dates.js';
 import { lettersOf, tailsOf, wordsOf } from '../fold.js';
 import { bitOf } from '../parameters/element-path.js';
 import { hostOf } from '../parameters/expression.js';
@@ -230,7 +230,27 @@ function spansOf(node: Node, zone: Zone): Span[] {
     ...(repeat?.all('bounds') ?? []),
     ...(repeat?.all('end') ?? []),
   ]);
-  return spans.length > 0 ? [spans.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])])] : [];
+  if (spans.length === 0) return [];
+  const [from, until] = spans.reduce((a, b) => [Math.min(a[0], b[0]), Math.max(a[1], b[1])]);
+  const bounds = repeat?.get('bounds');
+  const goesOn =
+    (repeat?.get('period') ?? repeat?.get('units') ?? bounds) && !repeat!.get('end') && !bounds?.is('Period');
+  return [[from, goesOn ? Math.max(until, Math.min(from + lengthOf(bounds), FOREVER)) : until]];
+}
+
+const LONGEST_UNITS = new Map<string | undefined, number>([
+  ['h', HOUR],
+  ['d', DAY],
+  ['wk', 7 * DAY],
+  ['mo', 31 * DAY],
+  ['a', 366 * DAY],
+]);
+
+/** The most time that a Duration or a Range of them can stand for. */
+function lengthOf(bounds: Node | undefined): number {
+  const duration = bounds?.get('high') ?? bounds;
+  const isExact = duration && !duration.text('comparator')?.startsWith('>');
+  return (isExact && Number(duration.text('value')) * LONGEST_UNITS.get(duration.text('code'))!) || Infinity;
 }
 
 const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };

@@ -1,6 +1,6 @@
 /* String searches (search.html, "string"). */
 import { quote } from '../../fhir/issues/wording.js';
-import { fold, lettersOf, tailsOf } from '../fold.js';
+import { fold, lettersOf, piecesOf, tailsOf } from '../fold.js';
 import type { Parameter } from '../parameters/parameter.js';
 import { EVERYTHING, intersectionOf, type Plan, unionOf } from '../plan.js';
 import { SearchError } from '../search-error.js';
@@ -18,40 +18,58 @@ function planOfStart(letters: string): Plan {
 /** Letters are compared composed. Taken apart, the Korean name 이 would be the start of 임. */
 const composed = (text: string) => lettersOf(text).normalize();
 
+/** One word of a part of a name, or all its words from one on. */
+interface NameWord {
+  letters: string;
+  part: number;
+  from: number;
+  to: number;
+}
+
+function wordsOfPart(text: string, part: number): NameWord[] {
+  const pieces = piecesOf(text);
+  return tailsOf(text).flatMap((tail, from) => [
+    { letters: tail.normalize(), part, from, to: pieces.length },
+    { letters: pieces[from]!.normalize(), part, from, to: from },
+  ]);
+}
+
+/** These scripts put no space between a family name and a given name. */
+const UNSPACED = /^[\p{sc=Han}\p{sc=Hangul}\p{sc=Hiragana}\p{sc=Katakana}]{2}/u;
+
 /**
- * A name is found from the start of any of its words. A query may also give several parts in a row, as "Alex Smith" does,
+ * A name is found from the start of any of its words. A query may also give several of its parts or words, as "Alex Smith" does,
  * or "van Meulen" where DSTU1 has those as two family names. All but the last of them must then be whole.
  */
 function nameMatch(text: string, parameter: Parameter): ValueMatch {
-  const tails = tailsOf(text);
+  const tails = tailsOf(text.replace(/-$/, ''));
   const rests = tails.map((tail) => tail.normalize());
   const firstWord = tails[0]!.slice(0, tails[0]!.length - (tails[1]?.length ?? 0));
+  const isUnspaced = UNSPACED.test(rests[0]!);
 
-  /** What is left of the query after a whole part, if that ends where a word of the query does. */
-  function after(part: string, rest: string): string | undefined {
-    const letters = composed(part);
-    const left = letters && rest.startsWith(letters) ? rest.slice(letters.length) : '';
-    return rests.includes(left) ? left : undefined;
+  /** The words of one part keep their order: Montoya Ibarra is not Ibarra Montoya. */
+  function isSpeltBy(words: NameWord[]): boolean {
+    for (let rest = rests[0]!; !words.some(({ letters }) => letters.startsWith(rest));) {
+      // The longest word that the query goes on with, and that ends where a word of the query does.
+      const used = words.find(
+        ({ letters }) =>
+          rest.startsWith(letters) && (isUnspaced || rests.includes(rest.slice(letters.length))),
+      );
+      if (!used) return false;
+      rest = rest.slice(used.letters.length);
+      words = words.filter(({ part, from }) => part !== used.part || from > used.to);
+    }
+    return true;
   }
 
   return {
     test(value, resource) {
       if (tailsOf(value as string).some((tail) => tail.normalize().startsWith(rests[0]!))) return true;
+      if (rests.length === 1 && !isUnspaced) return false;
       const parts = (parameter.values(resource) as readonly string[]).slice(0, MOST_PARTS);
-      let rest = rests[0]!;
-      for (
-        let at = parts.indexOf(value as string);
-        at >= 0;
-        at = parts.findIndex((part) => after(part, rest))
-      ) {
-        const left = after(parts.splice(at, 1)[0]!, rest);
-        if (left === undefined) return false;
-        if (parts.some((part) => composed(part).startsWith(left))) return true;
-        rest = left;
-      }
-      return false;
+      return isSpeltBy(parts.flatMap(wordsOfPart).sort((a, b) => b.letters.length - a.letters.length));
     },
-    plan: intersectionOf([planOfStart(firstWord), unionOf(tails.map(planOfStart))]),
+    plan: isUnspaced ? EVERYTHING : intersectionOf([planOfStart(firstWord), unionOf(tails.map(planOfStart))]),
   };
 }
 

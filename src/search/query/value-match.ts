@@ -1,7 +1,7 @@
 /* How a value in a query is matched, for each type of search parameter. */
 import { quote } from '../../fhir/issues/wording.js';
 import { FOREVER, type Span, spanOf, type Zone } from '../dates.js';
-import { beginsWords, fold, lettersOf, wordsOf } from '../fold.js';
+import { beginsWords, fold, lettersOf, piecesOf, wordsOf } from '../fold.js';
 import type { FullLink, Link, SectionText, TokenValue, Value } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import { withoutVersion } from '../index-record/values.js';
@@ -67,13 +67,13 @@ export function tokenMatch(
 /** `:text`: the start of a concept's text or a code's display, or of words in it. */
 export function tokenTextMatch(text: string): ValueMatch {
   const simplified = lettersOf(unescape(text)) ? lettersOf : fold;
-  const [start, words] = [simplified(unescape(text)), wordsOf(text)];
+  const [start, words] = [simplified(unescape(text)), piecesOf(unescape(text))];
   return {
     test(value) {
       const display = (value as TokenValue)[2];
       if (display === undefined) return false;
       return (
-        simplified(display).startsWith(start) || (words.length > 0 && beginsWords(words, wordsOf(display)))
+        simplified(display).startsWith(start) || (words.length > 0 && beginsWords(words, piecesOf(display)))
       );
     },
     plan: EVERYTHING,

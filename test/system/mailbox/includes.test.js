@@ -107,6 +107,55 @@ test("_revinclude leaves out another patient's resource that refers to the match
   t.deepEqual(typesIn(await get('baby&_revinclude=Provenance:target')), ['Patient', 'Provenance']);
 });
 
+test('_revinclude needs evidence that two patients are one', async (t) => {
+  const server = await startServer(t);
+  const send = (value, patient, change) => {
+    const document = labReport('r4', { base, patient, results: [{ code: 'a', value }] });
+    const [result] = resourcesIn(document, 'Observation');
+    result.performer = [result.subject, { reference: 'Practitioner/dr-0' }];
+    const doctor = document.entry.find(({ resource }) => resource.resourceType === 'Practitioner');
+    document.entry.push({
+      fullUrl: `${base}/Practitioner/dr-0`,
+      resource: { ...doctor.resource, id: 'dr-0' },
+    });
+    change?.(result);
+    return server.send(document);
+  };
+  await send('own', { id: 'x' });
+  await send('of a stranger', { id: 'z', identifier: [{ system: 'urn:other', value: 'z' }] });
+  await send("the baby's", { id: 'x' }, (result) => (result.subject = { display: 'Baby Testpatient' }));
+  const get = async (query) => valuesIn((await server.get(`/r4/${query}`)).json);
+  t.deepEqual(await get('Patient?identifier=mrn-1&_revinclude=Observation:performer'), ['own']);
+  t.deepEqual(
+    await get(
+      'Observation?value-string=own&_include=Observation:performer&_revinclude:iterate=Observation:performer',
+    ),
+    ['own'],
+  );
+});
+
+test("of two versions the corrected one is included, and a search within a document has that document's", async (t) => {
+  const server = await startServer(t);
+  const ids = [];
+  for (const [value, status, date] of [
+    ['9', 'final', '2024-03-01'],
+    ['4', 'corrected', '2024-03-02'],
+  ]) {
+    const document = labReport('r4', {
+      base,
+      date,
+      ids: { Observation: 'k' },
+      results: [{ code: 'a', value }],
+    });
+    resourcesIn(document, 'Observation')[0].status = status;
+    ids.push(await server.send(document));
+  }
+  const get = async (query) => valuesIn((await server.get(`/r4/${query}`)).json);
+  for (const order of ['date', '-date'])
+    t.deepEqual(await get(`DiagnosticReport?_include=DiagnosticReport:result&_sort=${order}`), ['4']);
+  t.deepEqual(await get(`Observation?_tag=urn:fhir-mailbox:source-document|Document/${ids[0]}`), ['9']);
+});
+
 test('each page has its own includes, as they were at the first page', async (t) => {
   const server = await startServer(t);
   for (const mrn of ['1', '2']) await server.send(report('r4', `of ${mrn}`, mrn));

@@ -343,3 +343,30 @@ test("the operator's own number, quantity, composite and name parameters", async
     t.is((await find(path)).length, count, path);
   }
 });
+
+test('a sign counts in a string, a name may skip words, and a repeating Timing goes on', async (t) => {
+  const server = await startServer(t);
+  const names = [
+    { family: '山田', given: ['太郎'] },
+    { family: 'Ibarra Montoya', given: ['Mary Ann'] },
+  ];
+  for (const [at, release] of ['r4', 'r5'].entries()) {
+    const results = ['A+', 'A-', '1.5', '-5'].map((value) => ({ code: 'a', value }));
+    const document = labReport(release, { results, patient: { name: names[at] } });
+    const repeat = { period: 1, periodUnit: 'd', boundsDuration: { value: 30, system: UCUM, code: 'd' } };
+    resourcesIn(document, 'Observation')[0].effectiveTiming = { event: ['2020-01-01'], repeat };
+    await server.send(document, release);
+  }
+  const expected = {
+    ...{
+      'r4/Observation?value-string=A-': 1,
+      'r5/Observation?value-string=A': 2,
+      'r5/Observation?code-value-string=a$1.5': 1,
+    },
+    ...{ 'r4/Observation?value-string=15': 0, 'r4/Observation?value-string=5': 0 },
+    ...{ 'r4/Patient?name=山田太郎': 1, 'r5/Patient?name=Mary Montoya': 1, 'r5/Patient?name=Mar Montoya': 0 },
+    ...{ 'r4/Observation?date=gt2020-01-10': 1, 'r4/Observation?date=gt2020-02-10': 0 },
+  };
+  for (const [query, total] of Object.entries(expected))
+    t.is((await server.get(`/${encodeURI(query)}`)).json.total, total, query);
+});
