@@ -115,6 +115,48 @@ function fitTables(): void {
   }
 }
 
+type Colour = [red: number, green: number, blue: number];
+
+const LEAST_CONTRAST = 4.5;
+
+/** Undefined unless the colour is opaque. */
+function colourOf(css: string): Colour | undefined {
+  const parts = /^rgb\((\d+), (\d+), (\d+)\)$/.exec(css);
+  return parts?.slice(1).map(Number) as Colour | undefined;
+}
+
+/** WCAG's relative luminance, with the 0.05 that its contrast ratio adds. */
+function brightnessOf(colour: Colour): number {
+  const [red, green, blue] = colour.map((part) =>
+    part <= 10 ? part / 3294 : ((part / 255 + 0.055) / 1.055) ** 2.4,
+  );
+  return 0.2126 * red! + 0.7152 * green! + 0.0722 * blue! + 0.05;
+}
+
+/** A sender's coloured text keeps its hue, but is made darker or lighter until it can be read. */
+function raiseContrast(): void {
+  const changes = Array.from(
+    narrative?.querySelectorAll<HTMLElement>('[style*="color" i]') ?? [],
+    (element) => {
+      let background: Colour | undefined;
+      for (let each: HTMLElement | null = element; each && !background; each = each.parentElement)
+        background = colourOf(getComputedStyle(each).backgroundColor);
+      const behind = brightnessOf(background ?? [255, 255, 255]);
+      const own = colourOf(getComputedStyle(element).color);
+      const isFaint = (colour: Colour) =>
+        Math.max(brightnessOf(colour) / behind, behind / brightnessOf(colour)) < LEAST_CONTRAST;
+      let colour = own;
+      const shift = (part: number) =>
+        behind > 0.23 ? Math.floor(part * 0.95) : Math.ceil(part * 0.95 + 12.75);
+      for (let step = 0; colour && isFaint(colour) && step < 100; step++)
+        colour = colour.map(shift) as Colour;
+      return { element, colour: colour === own ? undefined : colour };
+    },
+  );
+  for (const { element, colour } of changes) if (colour) element.style.color = `rgb(${colour.join()})`;
+}
+raiseContrast();
+
 let fittedWidth: number | undefined;
 function fitToWindow(): void {
   if (innerWidth !== fittedWidth) fitTables();

@@ -42,7 +42,7 @@ async function resultsIn(page: PageContext, documents: readonly PatientDocument[
   for (const [at, each] of current.entries()) {
     const { id, sender, size } = each.item.document;
     const query = { sender, timeZone: page.deps.settings.timeZone, withdrawn: withdrawnEntriesOf(each.item) };
-    const hasRoom = at < MOST_ORIGINALS && bytes < MOST_BYTES && characters < MOST_CHARACTERS;
+    const hasRoom = at < MOST_ORIGINALS && bytes < MOST_BYTES;
     // One document that has just been erased, or is damaged, must not hide the results of the others.
     const read =
       hasRoom &&
@@ -50,7 +50,7 @@ async function resultsIn(page: PageContext, documents: readonly PatientDocument[
         if (!isDamage(error) && !(error instanceof MailboxError && error.code === 'gone')) throw error;
       }));
     bytes += size;
-    if (!read) found.unread.push(each);
+    if (!read || characters + read.size > MOST_CHARACTERS) found.unread.push(each);
     else {
       characters += read.size;
       found.aboutOthers += read.aboutOthers;

@@ -5,6 +5,7 @@ import { groupBy } from '../../fhir/maps.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { truncate } from '../format.js';
 import type { Modifier } from './modifiers.js';
+import { narrativeLines } from './narrative-text.js';
 import { allLinesOf, contentOf, differingPairsOf, keyOf, type Pair, without } from './pairing.js';
 import { GROUPS, type Line, type Part, type Snapshot, snapshotOf } from './snapshot.js';
 
@@ -89,7 +90,10 @@ function lineDifferences({ before, after }: Pair): Difference[] {
 }
 
 function narrativeDifferences({ before, after }: Pair): Difference[] {
-  const stretches = stretchesOf(before?.narrative ?? [], after?.narrative ?? []);
+  const stretches = stretchesOf(
+    narrativeLines(before?.narrative ?? ''),
+    narrativeLines(after?.narrative ?? ''),
+  );
   return stretches
     .flatMap(({ value, added, removed }, at) => {
       const next = stretches[at + 1];

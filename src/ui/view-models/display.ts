@@ -8,7 +8,14 @@ import type { PresentationShape } from '../../fhir/releases/release.js';
 import { identify } from '../../search/index-record/identities.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { formatDateTime, formatNumber, formatSize, truncate } from '../format.js';
-import { activeIngredients, nameNodesOf, nodesAt, readableChildren, referenceIn } from './elements.js';
+import {
+  activeIngredients,
+  extensionsIn,
+  nameNodesOf,
+  nodesAt,
+  readableChildren,
+  referenceIn,
+} from './elements.js';
 import { isExtension, Labels, wordsOfName } from './labels.js';
 import { describeModifier, type Modifier, modifierNodesIn, TONES_BY_GRAVITY } from './modifiers.js';
 import { repeatInWords, UNITS_OF_TIME } from './timing.js';
@@ -168,10 +175,8 @@ export class Display {
   }
 
   extensionsOf(node: Node): string | undefined {
-    const extensions = valueParts(node)
-      .flatMap(readableChildren)
-      .filter((child) => child.element!.name === 'extension');
-    return this.phrase(extensions.filter((extension) => !isAbsence(extension)));
+    const extensions = extensionsIn(node).filter((extension) => !isAbsence(extension));
+    return extensions.length > 0 ? this.phrase(extensions) : undefined;
   }
 
   /** The reason that an extension gives for a value that is missing. */
@@ -472,12 +477,6 @@ interface TargetText {
   /** The name is only a code, so the display of a reference says more. */
   isCode: boolean;
   modifiers: Modifier[];
-}
-
-/** A value, and those of its parts that are not shown as values of their own. */
-function valueParts(node: Node): Node[] {
-  if (!isConcept(node) && !node.is('Quantity') && !node.is('Range')) return [node];
-  return [node, ...node.groups.flat().flatMap((child) => (isExtension(child) ? [] : valueParts(child)))];
 }
 
 /** For where a name can only be text. */

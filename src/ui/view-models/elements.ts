@@ -18,13 +18,28 @@ export function nodesAt(node: Node, path: string): Node[] {
 export const referenceIn = (node: Node | undefined): Node | undefined =>
   node && (isReference(node) ? node : node.is('CodeableReference') ? node.get('reference') : undefined);
 
+const isNarrativeLink = (extension: Node) => /\/(narrativeLink|textLink)$/.test(extension.text('url') ?? '');
+
+/** The extensions of a value, and of those of its parts that are not shown as values of their own. */
+export function extensionsIn(node: Node, found: Node[] = []): Node[] {
+  const hasParts = node.is('CodeableConcept') || node.is('Coding') || node.is('Quantity') || node.is('Range');
+  for (const group of node.groups) {
+    for (const child of group) {
+      if (child.element!.name === 'extension') {
+        if (!isNarrativeLink(child)) found.push(child);
+      } else if (hasParts) extensionsIn(child, found);
+    }
+  }
+  return found;
+}
+
 /** An element's children that say something to a reader, in the order of its definition and with extensions last. */
 export function readableChildren(node: Node): Node[] {
   const children = inDefinitionOrder(node.groups)
     .flat()
     .filter((child) => {
       const { name } = child.element!;
-      if (isExtension(child)) return !/\/(narrativeLink|textLink)$/.test(child.text('url') ?? '');
+      if (isExtension(child)) return !isNarrativeLink(child);
       if (name === 'url') return !isExtension(node);
       return name !== 'id' && name !== 'meta' && !child.is('Narrative');
     });

@@ -19,6 +19,7 @@ export function wordsOfName(name: string): string {
 export const isExtension = (node: Node): boolean => node.type.name === 'Extension';
 
 export class Labels extends CodeDisplays {
+  private readonly names = new Map<string, string>();
   private readonly extensions = new Map<string, string | undefined>();
 
   /** The display of a bare `code`, whose system is one of those in its element's value set. */
@@ -47,7 +48,8 @@ export class Labels extends CodeDisplays {
 
   /** What an element is called. An extension whose definition is not loaded is called by the end of its URL. */
   of(node: Node): string {
-    if (!isExtension(node)) return wordsOfName(node.element!.name);
+    if (!isExtension(node))
+      return getOrInsert(this.names, node.element!.name, () => wordsOfName(node.element!.name));
     const url = node.text('url') ?? 'Extension';
     return this.ofExtension(url) ?? wordsOfExtension(lastPartOf(url));
   }

@@ -1,5 +1,6 @@
 /* A document's results, entries and sections as plain data, in the form in which two revisions are compared. */
-import { createHash, hash } from 'node:crypto';
+import { hash } from 'node:crypto';
+import { decodeHTML } from 'entities';
 import { knownFlagOf } from '../../document/flags.js';
 import { isReference } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
@@ -13,7 +14,6 @@ import { drugOf, entryViewOf, tableKindOf } from './entry-tables.js';
 import { type Fact, factsOf } from './facts.js';
 import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
-import { narrativeLines } from './narrative-text.js';
 import { resultOf, timeNodeOf } from './results.js';
 import { sanitiseNarrative } from './sanitise-html.js';
 
@@ -43,7 +43,8 @@ export interface Part {
   modifiers: Modifier[];
   cautions: string[];
   lines: Line[];
-  narrative: string[];
+  /** As XHTML, since only a few are ever shown. */
+  narrative: string;
   /** The narrative only repeats the elements. */
   isGenerated: boolean;
   /** The ways to find it in another revision, the surest first. */
@@ -73,18 +74,18 @@ function contentOf(children: readonly Node[], display: Display): Pick<Part, 'det
   const details = Array.from(
     groupBy(children.filter(isContent), (child) => display.labels.of(child)),
     ([label, group]) => {
-      const digest = createHash('sha256');
+      let content = '';
       function add(node: Node): void {
-        digest.update(`(${node.element!.name} ${node.value?.length} ${node.value}`);
+        content += `(${node.element!.name} ${node.value?.length} ${node.value}`;
         const target = isReference(node) && display.resolve(node);
         if (target) references.push({ label, target: idOf(target, display) });
         else inDefinitionOrder(node.groups).flat().filter(isContent).forEach(add);
-        digest.update(')');
+        content += ')';
       }
       group.forEach(add);
       return {
         label,
-        content: digest.digest('base64'),
+        content: hashOf(content),
         words: hashOf(group.map((node) => joined([display.value(node), knownFlagOf(node)?.text])).join()),
       };
     },
@@ -92,22 +93,26 @@ function contentOf(children: readonly Node[], display: Display): Pick<Part, 'det
   return { details, references };
 }
 
-function narrativeOf(holder: Node | undefined): Pick<Part, 'narrative' | 'isGenerated' | 'details'> {
+function narrativeOf(
+  holder: Node | undefined,
+  isAttested = false,
+): Pick<Part, 'narrative' | 'isGenerated' | 'details'> {
   const div = holder?.get('text')?.text('div')?.replace(UUID, '…');
-  if (div === undefined) return { narrative: [], isGenerated: true, details: [] };
-  const narrative = narrativeLines(div);
-  const markup = sanitiseNarrative(div, {
-    image: (url) => `data:,${hashOf(url)}`,
-    link: (url) => `#${hashOf(url)}`,
-  });
-  const detail = {
-    label: 'Narrative',
-    content: hashOf(markup.replace(/\s+/g, '')),
-    words: hashOf(narrative.join()),
-  };
+  if (div === undefined) return { narrative: '', isGenerated: true, details: [] };
   // A report's narrative is often all that there is of it, whatever its status says.
-  const isGenerated = holder!.get('text')!.text('status') === 'generated' && !holder!.is('DiagnosticReport');
-  return { narrative, isGenerated, details: [detail] };
+  const isGenerated =
+    !isAttested && holder!.get('text')!.text('status') === 'generated' && !holder!.is('DiagnosticReport');
+  const words = hashOf(decodeHTML(div.replace(/<[^<>]*>/g, ' ')).replace(/\s+/g, ' '));
+  // The styles of a generated narrative say nothing, and a large document has thousands of them to read.
+  const content = isGenerated
+    ? words
+    : hashOf(
+        sanitiseNarrative(div, {
+          image: (url) => `data:,${hashOf(url)}`,
+          link: (url) => `#${hashOf(url)}`,
+        }).replace(/\s+/g, ' '),
+      );
+  return { narrative: div, isGenerated, details: [{ label: 'Narrative', content, words }] };
 }
 
 function linesOf(facts: readonly Fact[], outer?: string, isMain = false): Line[] {
@@ -255,7 +260,7 @@ function partOfSection(
     ...references,
     ...['title', 'text', 'section'].flatMap((each) => section?.all(each) ?? []),
   ]);
-  const [own, narrative] = [contentOf(children, display), narrativeOf(holder)];
+  const [own, narrative] = [contentOf(children, display), narrativeOf(holder, true)];
   return {
     ...{ id: '', kind: 'Section', name, context: undefined, ...own, ...narrative, isGenerated: false },
     modifiers: section?.all('modifierExtension').map((each) => display.modifier(each)) ?? [],

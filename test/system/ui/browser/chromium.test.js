@@ -209,6 +209,9 @@ inBrowser('every page fits a phone and has no serious axe finding, light or dark
   await empty.goto(`${server.url}/ui`);
   t.deepEqual(await seriousFindings(empty), []);
   const address = await superseded(server, {
+    sections: {
+      Faint: '<p style="color:red">Allergies</p><p style="background-color:#333;color:#555">Faint</p>',
+    },
     claims: [`https://lab.example/${'long'.repeat(30)}`],
     attachments: [{ contentType: 'application/pdf', data: base64(PDF) }],
   });
