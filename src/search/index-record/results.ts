@@ -8,7 +8,7 @@ import { codesOf, identifiersOf } from './party.js';
 export const REPORT = 'DiagnosticReport';
 
 export const IN_ERROR = /^entered[- ]in[- ]error$/;
-const REVISED = /^(amended|corrected|appended)$/;
+export const REVISED = /^(amended|corrected|appended)$/;
 
 /** The Observations of a report, with the members of its panels. */
 function resultsOf(report: Node, { resolver }: Content): Set<Node> {

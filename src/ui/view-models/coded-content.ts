@@ -11,7 +11,7 @@ import { type Fragment, html } from '../html.js';
 import { attachmentsIn, embeddedFileOf } from './attachments.js';
 import type { Display } from './display.js';
 import { nodesAt } from './elements.js';
-import { drugOf, type EntryView, entryRowsOf, narrativeFactsOf, tableKindOf } from './entry-tables.js';
+import { type EntryView, entryRowsOf, narrativeFactsOf, tableKindOf, usedDrugs } from './entry-tables.js';
 import type { Modifier } from './modifiers.js';
 import type { NarrativeRenderer } from './narratives.js';
 import { panelsFirst, type ReportHead, reportHeadOf, resultRowsOf, walkResults } from './results.js';
@@ -138,7 +138,7 @@ export class CodedContent {
   others(): Fragment {
     const { display } = this;
     const resources = display.content.entries.flatMap(({ resource }) => resource ?? []);
-    const drugs = new Set(resources.map((each) => !each.is('Medication') && drugOf(each, display)));
+    const drugs = usedDrugs(display);
     const rest = resources
       .filter(
         (each) => !this.listed.has(each) && !this.inView.has(each) && !drugs.has(each) && !each.is('Binary'),

@@ -2,6 +2,7 @@
 import { withoutSemanticTag } from '../../document/code-displays.js';
 import { Holders, isReference, resourcesOf, subjectReferencesOf } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
+import { UCUM } from '../../fhir/fhirpath/ucum.js';
 import { getOrInsert, groupBy } from '../../fhir/maps.js';
 import { isModifier, type Node } from '../../fhir/model/node.js';
 import type { PresentationShape } from '../../fhir/releases/release.js';
@@ -9,6 +10,7 @@ import { identify } from '../../search/index-record/identities.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { formatDateTime, formatNumber, formatSize, truncate } from '../format.js';
 import {
+  ABSENT_SYSTEM,
   activeIngredients,
   extensionsIn,
   nameNodesOf,
@@ -67,8 +69,7 @@ const isAbsentConcept = (concept: Node) =>
   !concept.get('text') &&
   codingsOf(concept).every(
     (coding) =>
-      !SAYS_AMOUNT.test(coding.text('code') ?? '') &&
-      /\/(data-absent-reason|v3[/-]NullFlavor)$/.test(coding.text('system') ?? ''),
+      !SAYS_AMOUNT.test(coding.text('code') ?? '') && ABSENT_SYSTEM.test(coding.text('system') ?? ''),
   );
 const isAbsence = (node: Node) =>
   isExtension(node) &&
@@ -218,7 +219,7 @@ export class Display {
   unit(quantity: Node): string | undefined {
     const [code, amount] = [quantity.text('code'), quantity.text('value')];
     const unit = this.shape.unitOf(quantity) ?? quantity.text('currency') ?? code;
-    if (unit === code && UNITS_OF_TIME.has(code) && quantity.text('system') === 'http://unitsofmeasure.org')
+    if (unit === code && UNITS_OF_TIME.has(code) && quantity.text('system') === UCUM)
       return `${UNITS_OF_TIME.get(code)}${amount === '1' ? '' : 's'}`;
     if (unit === code && /^\d+$/.test(code ?? '') && code !== '1')
       return this.labels.ofCode(quantity.text('system'), code) ?? `(unit ${displayCode(quantity)})`;

@@ -4,6 +4,8 @@ import { inDefinitionOrder, type Node } from '../../fhir/model/node.js';
 import { isExtension } from './labels.js';
 
 const CROSS_VERSION = /^http:\/\/hl7\.org\/fhir\/\d\.0\/StructureDefinition\/extension-[\w.]+\.(\w+)/;
+/** The code systems whose codes say why a value is missing. */
+export const ABSENT_SYSTEM = /\/(data-absent-reason|v3[/-]NullFlavor)$/;
 
 /** The nodes at a path such as `dispenseRequest.quantity`. An element of another release may come as an extension. */
 export function nodesAt(node: Node, path: string): Node[] {

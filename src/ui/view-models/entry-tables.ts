@@ -193,6 +193,15 @@ export function drugOf(resource: Node, display: Display): Node | undefined {
   return drug?.is('Medication') ? drug : undefined;
 }
 
+/** The Medications that other entries of the document are about. */
+export function usedDrugs(display: Display): Set<Node> {
+  return new Set(
+    display.content.entries.flatMap(
+      ({ resource }) => (resource && !resource.is('Medication') && drugOf(resource, display)) || [],
+    ),
+  );
+}
+
 /** A dangerous allergy is marked. A dosage's text stands apart from its coded parts, which may say the same or something else. */
 function linesOf(node: Node, display: Display): Fact[] {
   if (node.element!.name === 'criticality' && /^(high|fatal)$/.test(node.value ?? ''))

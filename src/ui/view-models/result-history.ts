@@ -2,14 +2,17 @@
 import { type Flag, gravestFirst } from '../../document/flags.js';
 import { resourcesOf } from '../../document/holders.js';
 import type { Content } from '../../document/verdict.js';
+import { UCUM } from '../../fhir/fhirpath/ucum.js';
 import { getOrInsert, groupBy } from '../../fhir/maps.js';
 import type { Node } from '../../fhir/model/node.js';
 import { type Span, spanOf, zoneNamed } from '../../search/dates.js';
 import { identifiersOf } from '../../search/index-record/party.js';
+import { REVISED } from '../../search/index-record/results.js';
 import { isWebUrl } from '../../search/local-id.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { truncate } from '../format.js';
 import { Display, joined } from './display.js';
+import { ABSENT_SYSTEM } from './elements.js';
 import { resultOf, type ResultRow, timeNodeOf } from './results.js';
 
 export interface DatedResult extends ResultRow {
@@ -41,13 +44,11 @@ export interface ResultHistory {
 }
 
 const STANDARD_SYSTEMS = ['http://loinc.org', 'http://snomed.info/sct'];
-const NO_CODE = /\/(data-absent-reason|v3[/-]NullFlavor)$/;
 const MAX_NAME = 200;
 /** More results than this with one identifier are not versions of one. */
 const MAX_VERSIONS = 100;
 /** How much text one document may give beyond its own size. A result repeats that of its panel. */
 const EXTRA_CHARACTERS = 2_000_000;
-const UCUM = 'http://unitsofmeasure.org';
 
 /** Two laboratories may give one local code, or one text, to different tests. */
 function codeKeyOf(
@@ -56,8 +57,9 @@ function codeKeyOf(
   name: string | undefined,
 ): (string | undefined)[] {
   const codings =
-    concept?.all('coding').filter((each) => each.text('code') && !NO_CODE.test(each.text('system') ?? '')) ??
-    [];
+    concept
+      ?.all('coding')
+      .filter((each) => each.text('code') && !ABSENT_SYSTEM.test(each.text('system') ?? '')) ?? [];
   codings.sort((a, b) => a.text('code')!.localeCompare(b.text('code')!, 'en'));
   const [standard] = STANDARD_SYSTEMS.flatMap((url) => codings.filter((each) => each.text('system') === url));
   const coding = standard ?? codings[0];
@@ -82,9 +84,7 @@ function numberIn(value: Node | undefined): number | undefined {
 }
 
 const stageOf = (status = '') =>
-  /^(amended|corrected|appended)$/.test(status)
-    ? 2
-    : Number(status !== 'preliminary' && status !== 'registered');
+  REVISED.test(status) ? 2 : Number(status !== 'preliminary' && status !== 'registered');
 
 /** The results that are surely about the document's one subject, and how many are not. Undefined if they are too many. */
 export function datedResultsOf(

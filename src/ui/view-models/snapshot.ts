@@ -10,7 +10,7 @@ import { identifiersOf } from '../../search/index-record/party.js';
 import type { CompiledDefinitions } from '../../validation/profiles/definitions.js';
 import { sectionTitleOf } from './attested-content.js';
 import { Display, joined, withModifiers } from './display.js';
-import { drugOf, entryViewOf, tableKindOf } from './entry-tables.js';
+import { drugOf, entryViewOf, tableKindOf, usedDrugs } from './entry-tables.js';
 import { type Fact, factsOf } from './facts.js';
 import { wordsOfName } from './labels.js';
 import type { Modifier } from './modifiers.js';
@@ -277,11 +277,7 @@ export function snapshotOf(content: Content, _: unknown, definitions: CompiledDe
   const snapshot: Snapshot = { results: [], entries: [], sections: [] };
 
   // A Medication is compared in each entry that uses it, and a contained result as a result of its own.
-  const drugs = new Set(
-    content.entries.map(
-      ({ resource }) => resource && !resource.is('Medication') && drugOf(resource, display),
-    ),
-  );
+  const drugs = usedDrugs(display);
   for (const { resource, url } of content.entries) {
     if (!resource || drugs.has(resource)) continue;
     for (const each of [resource, ...resource.all('contained').filter((inner) => inner.is('Observation'))]) {
