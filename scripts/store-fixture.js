@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { WINDOW } from '../dist/store/level/layout.js';
 import { convert, enteredInError, freshDocument, RELEASES, resourcesIn } from '../test/support/documents.js';
+import { cda, documentsIn, pdf, publication, submission } from '../test/support/mhd.js';
 import { openServer } from '../test/support/server.js';
 
 const [folder] = process.argv.slice(2);
@@ -15,7 +16,7 @@ if (!folder || existsSync(folder)) {
 }
 const storage = join(folder, 'storage');
 mkdirSync(storage, { recursive: true });
-const server = await openServer({ storage, rules: { 'document-id-reused': 'warning' } });
+const server = await openServer({ storage, acceptMedia: '*/*', rules: { 'document-id-reused': 'warning' } });
 const documents = [];
 const erased = [];
 
@@ -37,8 +38,29 @@ const [first, reusing] = [freshDocument('r4'), freshDocument('r4')];
 await keep('r4', first);
 await keep('r4', { ...reusing, identifier: first.identifier });
 
+// A transaction of which one file is erased, and a file that is sent again with other metadata.
+const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+const contents = [pdf(), Buffer.from(cda()), pdf()];
+const publications = contents.map((bytes, at) =>
+  publication(bytes, { subject: undefined, contentType: at === 1 ? 'text/xml' : undefined }),
+);
+const ids = documentsIn(await server.post('/r4', submission(publications)));
+await server.post('/r4/DocumentReference', { ...publications[0], status: 'entered-in-error' });
+erased.push(ids.pop());
+await server.request('DELETE', `/Bundle/${erased[0]}`);
+const files = [];
+for (const [at, id] of ids.entries()) {
+  const envelope = sha256((await server.get(`/ui/Document/${id}/envelope`)).bytes);
+  files.push({
+    id,
+    sha256: sha256(contents[at]),
+    envelope,
+    status: at === 0 ? 'entered-in-error' : 'current',
+  });
+}
+
 // Tombstones are the smallest way to fill a window, so that some postings are in blocks and some are not.
-while (documents.length + erased.length < WINDOW) {
+while (documents.length + files.length + erased.length < WINDOW) {
   erased.push(await server.send(freshDocument('r4')));
   await server.request('DELETE', `/Bundle/${erased.at(-1)}`);
 }
@@ -54,5 +76,5 @@ await keep('r4', large);
 await server.close();
 
 for (const name of ['LOCK', 'LOG', 'LOG.old']) rmSync(join(storage, name), { force: true });
-const contents = { documents, archived, erased: [erased[0], erased.at(-1)] };
-writeFileSync(join(folder, 'contents.json'), `${JSON.stringify(contents, null, 2)}\n`);
+const held = { documents, files, archived, erased: [erased[0], erased.at(-1)] };
+writeFileSync(join(folder, 'contents.json'), `${JSON.stringify(held, null, 2)}\n`);

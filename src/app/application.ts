@@ -103,7 +103,7 @@ export async function createApplication(
       return async (ctx: HttpContext, next) => {
         const { url } = ctx;
         try {
-          const endpoint = enter(ctx) && router.find(ctx);
+          const endpoint = enter(ctx) && router.find(ctx, ctx.url === url);
           if (endpoint) return await runPipeline(ctx, endpoint);
         } finally {
           ctx.url = url;
@@ -114,7 +114,8 @@ export async function createApplication(
     unknownRoute: (ctx: HttpContext) =>
       runPipeline(
         ctx,
-        router.endpointOf(ctx, redirects.toInbox.when!(ctx) ? redirects.toInbox : unknownRoute),
+        router.find(ctx) ??
+          router.endpointOf(ctx, redirects.toInbox.when!(ctx) ? redirects.toInbox : unknownRoute),
       ),
     routes: router.routes,
     close: () => (closed ??= close()),

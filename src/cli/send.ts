@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { groupByCause } from '../fhir/issues/groups.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import type { ConnectionOptions } from './client/connection.js';
@@ -28,12 +28,16 @@ export function addSend(program: Command): void {
     .command('send')
     .summary('post documents to a mailbox')
     .description(
-      'Post documents to a mailbox. Running it again is safe: a repeat is stored once.\n' +
+      'Post documents, or requests of IHE MHD, to a mailbox. Running it again is safe: a repeat is stored once.\n' +
         'Exit 0 if all were accepted, 1 if one was refused, 2 if one was not delivered.',
     )
     .argument('<path...>', 'files, folders, or - for standard input')
     .requiredOption('--to <url>', "the mailbox's base, or its /Mailbox address");
   addCredentialOptions(command)
+    .addOption(
+      new Option('--as <form>', 'mhd: wrap each FHIR or CDA document in an ITI-65 request').choices(['mhd']),
+    )
+    .option('--source-id <urn>', "with --as mhd, the sending system's OID", sourceIdIn)
     .option('--concurrency <number>', 'documents in flight', integerIn(1, 256), 8)
     .option('--retries <number>', 'further tries after a 5xx, a 429 or a network fault', integerIn(0, 100), 5)
     .option('--timeout <seconds>', 'how long a silent connection is waited for', integerIn(1, 86_400), 120)
@@ -50,10 +54,17 @@ export function addSend(program: Command): void {
 }
 
 interface SendOptions extends ConnectionOptions {
+  as?: 'mhd';
+  sourceId?: string;
   concurrency: number;
   retries: number;
   format: OutputFormat;
   quiet?: boolean;
+}
+
+function sourceIdIn(given: string): string {
+  if (/^(urn:oid:)?[0-2](\.(0|[1-9]\d*))+$/.test(given)) return given.replace(/^(urn:oid:)?/, 'urn:oid:');
+  throw new InvalidArgumentError('It takes an OID, such as 2.999.1.');
 }
 
 type Outcome = SendResult['outcome'];
@@ -69,6 +80,7 @@ async function run(paths: string[], options: SendOptions): Promise<void> {
   const { connectToMailbox } = await import('./client/connection.js');
   const { createRetryingSender } = await import('./client/retrying-sender.js');
   const { decodeFileText } = await import('./input/resource.js');
+  const wrap = options.as && (await import('./client/mhd.js')).wrapInSubmission;
 
   const { format, quiet = false } = options;
   const files = listFiles(paths);
@@ -82,6 +94,7 @@ async function run(paths: string[], options: SendOptions): Promise<void> {
     let result: SendResult;
     try {
       bytes = await readInput(file);
+      if (wrap) bytes = wrap(bytes, options.sourceId);
       result = await sendWithRetries(file, bytes, (why, wait) => {
         const note = `${file}: ${why}; trying again in ${(wait / 1000).toFixed(1)} s`;
         if (!quiet) progress.print(diagnosticLine(note), process.stderr);

@@ -66,6 +66,23 @@ export const hostName = textKind('name', 'a host name with no scheme or port', (
   /^([\w.-]+|\[[\da-f:.]+\])$/i.test(given) ? given.toLowerCase() : undefined,
 );
 
+const mediaRange = textKind(
+  'type',
+  'a media type, such as application/pdf, or a range: image/*, */*',
+  (given) =>
+    /^(\*\/\*|[\w.+-]+\/(\*|[\w.+-]+))$/.test(given.trim()) ? given.trim().toLowerCase() : undefined,
+);
+
+/** No media type has a comma, so commas separate them as they do in `Accept`. */
+export const mediaRanges: Kind<string[]> = {
+  ...listOf(mediaRange),
+  read: (given) =>
+    listOf(mediaRange).read(
+      [given].flat().flatMap((each) => (typeof each === 'string' ? each.split(',') : each)),
+      undefined,
+    ),
+};
+
 export const timeZone = textKind('zone', 'a time zone, such as UTC, +01:00 or Europe/Berlin', (given) => {
   // Intl takes 30 ms to set itself up, which the default need not pay.
   if (/^(UTC|[+-](0\d|1[0-4]):[0-5]\d)$/.test(given)) return given;

@@ -44,6 +44,11 @@ export const SETTINGS = {
   ),
   profiles: setting(kind.listOf(kind.profileSource), [], 'a file, folder, FHIR package or name@version'),
   accept: setting(urls, undefined, 'declare only these document profiles'),
+  acceptMedia: setting(
+    kind.mediaRanges,
+    [],
+    'also take files of this media type, in MHD requests; */* for all',
+  ),
   systemProfile: setting(urls, undefined, 'tag the resources inside documents that meet this profile'),
   rules: setting(kind.ruleLevels, {}, 'levels by rule id: {"document-id-reused":"warning"}'),
   intake: setting(

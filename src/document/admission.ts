@@ -1,5 +1,5 @@
 /* The verdict is the specification's. What is admitted is the operator's policy, sender by sender. */
-import type { Rule } from '../fhir/issues/rule.js';
+import type { Rule, Treatment } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { quote } from '../fhir/issues/wording.js';
 import type { Tolerated } from '../validation/issue-collector.js';
@@ -13,8 +13,21 @@ export type Intake = (typeof INTAKES)[number];
 
 export type Conformance = 'conformant' | 'mended' | 'deviant';
 
-export const conformanceOf = (tolerated: Tolerated | undefined): Conformance =>
-  tolerated?.deviant ? 'deviant' : tolerated?.mended ? 'mended' : 'conformant';
+/** The faults of a document and those of its envelope, counted together. */
+export function faultsOf({ envelope, ...own }: Tolerated & { envelope?: Tolerated } = {}): Tolerated {
+  const both = (treatment: Treatment) => {
+    const counts = { ...own[treatment] };
+    for (const [rule, count] of Object.entries(envelope?.[treatment] ?? {}))
+      counts[rule] = (counts[rule] ?? 0) + count;
+    return Object.keys(counts).length > 0 && { [treatment]: counts };
+  };
+  return envelope ? { ...both('mended'), ...both('deviant') } : own;
+}
+
+export function conformanceOf(tolerated: Parameters<typeof faultsOf>[0]): Conformance {
+  const { deviant, mended } = faultsOf(tolerated);
+  return deviant ? 'deviant' : mended ? 'mended' : 'conformant';
+}
 
 /** One sender's own settings. Its `rules` are laid over the general ones, rule by rule. The others replace them. */
 export interface SenderSettings {

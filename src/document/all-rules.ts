@@ -18,6 +18,7 @@ import { bindingRules } from '../validation/terminology/bindings.js';
 import { codingRules } from '../validation/terminology/codings.js';
 import { claimRules } from './claims.js';
 import { documentRules, reachabilityRules } from './document-rules.js';
+import { envelopeRules } from './envelope/rules.js';
 import { identityRules } from './identity.js';
 import { requestRules } from './request.js';
 import { signatureRules } from './signature/check.js';
@@ -43,6 +44,7 @@ export const RULES_BY_FAMILY: Readonly<Record<string, Readonly<Record<string, Ru
   Profiles: { ...claimRules, ...profileRules },
   Signatures: signatureRules,
   'Identity and lifecycle': identityRules,
+  'Envelopes (IHE MHD)': envelopeRules,
 };
 
 const RULES = new Map(Object.values(RULES_BY_FAMILY).flatMap((family) => Object.entries(family)));

@@ -6,6 +6,7 @@ import { decode, type SourceText } from '../fhir/formats/decode.js';
 import { NO_LIMITS } from '../fhir/formats/limits.js';
 import { read } from '../fhir/formats/read.js';
 import { formatRules } from '../fhir/formats/rules.js';
+import { spansOf, withinAny } from '../fhir/formats/spans.js';
 import { type Reporter, SILENT } from '../fhir/issues/rule.js';
 import { SetupError } from '../fhir/issues/setup-error.js';
 import { getOrInsert } from '../fhir/maps.js';
@@ -19,6 +20,8 @@ import { ReferenceResolver } from '../validation/references/resolver.js';
 import { Questions } from '../validation/terminology/questions.js';
 import type { TerminologyServer } from '../validation/terminology/server.js';
 import { conformanceOf, policiesOf, type Policy, profilesInRules, type Tolerated } from './admission.js';
+import { checkEnvelope, mendEnvelope } from './envelope/check.js';
+import { carriedBundlesOf, envelopeOf, isEnvelope } from './envelope/envelope.js';
 import {
   definitionOf,
   type LoadedProfile,
@@ -28,7 +31,7 @@ import {
 import { mendContent, whyNoCopy } from './mend.js';
 import { checkContent, claimedProfiles, contentOf, type RequestedProfiles } from './pipeline.js';
 import { ProfileRegistry } from './profile-registry.js';
-import { checkExpected, type CheckRequest, hintAtRelease, unwrapRequest } from './request.js';
+import { checkExpected, type CheckRequest, hintAtRelease, type Limits, unwrapRequest } from './request.js';
 import type { CheckerSetup } from './setup.js';
 import { createSignatureCheck, type SignatureCheck } from './signature/check.js';
 import type { Content, Explanation, Verdict, VerdictTags } from './verdict.js';
@@ -48,6 +51,7 @@ interface Pass {
   readonly content: Content | undefined;
   readonly tags: VerdictTags;
   readonly isReadWhole: boolean;
+  readonly isEnvelope?: boolean;
 }
 
 /** Turns bytes into a verdict. It touches no store, and no socket but the terminology server's. */
@@ -55,6 +59,7 @@ export class Checker {
   readonly defaultRelease: ReleaseName;
   readonly profiles: readonly LoadedProfile[];
   readonly indexVersion: string;
+  readonly limits: Limits;
   readonly policies: ReturnType<typeof policiesOf>;
   private readonly releasesHolding: ReleasesHolding;
   private readonly checkSignature: SignatureCheck;
@@ -64,6 +69,7 @@ export class Checker {
   constructor(private readonly setup: CheckerSetup) {
     this.defaultRelease = setup.release;
     this.indexVersion = setup.indexVersion;
+    this.limits = setup.limits;
     this.policies = policiesOf(setup);
     this.profiles = this.policies.general.profiles;
     this.releasesHolding = releasesHolding(setup.resources);
@@ -97,7 +103,7 @@ export class Checker {
       intake === 'tolerant' ? isRefused || strict.issues.tolerated.deviant : isRefused && request.explain;
     const tolerant = needsTolerant ? pass(true) : undefined;
     const decisive = (intake === 'tolerant' && tolerant) || strict;
-    const { release, issues, content, tags, isReadWhole } = decisive;
+    const { release, issues, content, tags, isReadWhole, isEnvelope = false } = decisive;
     const { failedAt, tolerated } = issues;
     const explains = request.explain === 'always' || (request.explain === 'refusal' && failedAt);
     return {
@@ -109,6 +115,7 @@ export class Checker {
         intake,
         tolerated,
         isReadWhole,
+        isEnvelope,
         ...tags,
       },
       issues: issues.list(source?.text),
@@ -232,6 +239,8 @@ export class Checker {
       if (claimed !== name)
         return this.checkSource(source, claimed, { ...request, release: claimed }, afterDecoding, questions);
       content = contentOf(source, root, release, context.resolver);
+      if (isEnvelope(root, request.envelope, release))
+        return { ...this.checkAsEnvelope(content, request, context), isReadWhole: reading.isWhole() };
       if (checkExpected(root, request, this.setup.limits, context)) {
         let signature = this.checkSignature;
         if (issues.tolerant) {
@@ -247,6 +256,46 @@ export class Checker {
     if (context.issues.failedAt === 'base' && (tags !== UNTAGGED || !parsed || source.releaseHint))
       hintAtRelease(source, parsed, claims.map(this.releasesHolding), this.setup.limits, context);
     return { release, issues: context.issues, content, tags, isReadWhole: reading.isWhole() };
+  }
+
+  /** What is wrong inside a carried document is left to that document's own check, which is the same as if it came bare. */
+  private checkAsEnvelope(
+    sent: Content,
+    request: CheckRequest,
+    reading: ValidationContext,
+  ): Omit<Pass, 'isReadWhole'> {
+    const { root, release } = sent;
+    const { definitions } = this.registry(release.name);
+    const { limits, acceptMedia, signatures } = this.setup;
+    const bundles = carriedBundlesOf(envelopeOf(sent));
+    const isCarried = withinAny(spansOf(sent, bundles));
+    const issues = reading.issues.without(isCarried);
+    const newContext = () => new ValidationContext(definitions, reading.levels, issues, reading.questions);
+    if (!checkExpected(root, {}, limits, newContext()))
+      return { release, issues, content: sent, tags: UNTAGGED };
+
+    let content = sent;
+    if (issues.tolerant) {
+      const mending = newContext();
+      mending.setProfiles(root, claimedProfiles(root, release, { claims: [] }), Scope.OPEN);
+      const outside = {
+        report: ((rule, at, message) =>
+          void (isCarried(at.offset) || mending.report(rule, at, message))) satisfies Reporter['report'],
+        mended: ((rule, at, message) =>
+          void (isCarried(at.offset) || mending.mended!(rule, at, message))) satisfies Reporter['mended'],
+      };
+      content = mendContent(sent, definitions, outside, false);
+      mendEnvelope(envelopeOf(content), outside);
+    }
+    const envelope = envelopeOf(content);
+    const requested = {
+      claims: [],
+      loaded: this.policyOf(request.sender).profiles,
+      carried: new Set(bundles),
+    };
+    const { tags, context } = this.checkGuideVersions(content, requested, newContext(), this.checkSignature);
+    checkEnvelope(envelope, { acceptMedia, requiresSignature: signatures.require }, context);
+    return { release, issues: context.issues, content, tags, isEnvelope: true };
   }
 
   /** Verifies the signature now, before mends change the tree, and gives a check that repeats what was found. */

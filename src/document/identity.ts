@@ -53,9 +53,12 @@ export const identityRules = defineRules({
   },
 });
 
+export const identityOfName = (sender: string, name: readonly (string | undefined)[]): string =>
+  hash('sha256', JSON.stringify([sender, ...name]), 'hex');
+
 /** A hash of a document's sender and identifier. One that lacks an identifier is known by its content. */
 export function identityOf({ root, release }: Content, sender: string): string {
   const identifier = release.bundle.identifier(root);
   const name = identifier ? [identifier.system, identifier.value] : [contentHash(root, release)];
-  return hash('sha256', JSON.stringify([sender, ...name]), 'hex');
+  return identityOfName(sender, name);
 }

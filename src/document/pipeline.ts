@@ -19,6 +19,8 @@ export interface RequestedProfiles {
   readonly loaded: readonly LoadedProfile[];
   /** The document met the base rules when it arrived, and only its tags are wanted. */
   readonly stored?: boolean;
+  /** The documents in an envelope, which only the envelope's own profiles look into. */
+  readonly carried?: ReadonlySet<Node>;
 }
 
 export function contentOf(
@@ -55,7 +57,7 @@ export function checkContent(
   context: ValidationContext,
 ): VerdictTags {
   const { root } = content;
-  const { resources, references } = checkBaseRules(root, registry.typeRules, context);
+  const { resources, references } = checkBaseRules(root, registry.typeRules, context, requested.carried);
   const links = linksBetweenResources(references, context);
   for (const resource of resources)
     if (isDocument(resource, context)) checkDocument(resource, links, context);

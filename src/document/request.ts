@@ -10,6 +10,7 @@ import type { Tag } from '../fhir/tags.js';
 import type { ValidationContext } from '../validation/context.js';
 import type { Intake } from './admission.js';
 import { isDocument, reportNotADocument } from './document-rules.js';
+import type { EnvelopeType } from './envelope/envelope.js';
 
 export interface Limits extends ReadLimits {
   readonly entries: number;
@@ -27,6 +28,8 @@ export interface CheckRequest {
   tags?: readonly Tag[] | undefined;
   /** `document`, or a resource type. Anything else is refused. */
   expect?: string | undefined;
+  /** Also take this request of IHE MHD. The verdict is then that of the envelope, without its documents. */
+  envelope?: EnvelopeType | undefined;
   /** Take a Parameters resource as the input of `$validate`, and check the resource in it. */
   unwrap?: boolean | undefined;
   /** Whose settings apply. */
@@ -42,7 +45,7 @@ export const requestRules = defineRules({
     severity: 'error',
     stage: 'base',
     code: 'invalid',
-    summary: 'What is sent for validation is of the type in the URL, alone or as the `resource` parameter.',
+    summary: 'What is sent is of the type in the URL. For validation, it may be the `resource` parameter.',
     locked: true,
   },
   'limit-entries': {
@@ -77,7 +80,7 @@ export function unwrapRequest(
 /** Checks that the input is of the expected kind and small enough, and returns whether validation may go on. */
 export function checkExpected(
   root: Node,
-  { expect }: CheckRequest,
+  { expect, envelope }: CheckRequest,
   limits: Limits,
   context: ValidationContext,
 ): boolean {
@@ -85,8 +88,8 @@ export function checkExpected(
   if (expect === 'document' && !isDocument(root, context)) {
     reportNotADocument(root, context);
   } else if (expect !== undefined && expect !== 'document' && !root.is(expect)) {
-    const advice = root.type.name === 'Parameters' ? ' with no parameter "resource"' : '';
-    const message = `This address validates ${withArticle(expect)}, but this is ${withArticle(root.type.name)}${advice}.`;
+    const advice = root.type.name === 'Parameters' && !envelope ? ' with no parameter "resource"' : '';
+    const message = `This address ${envelope ? 'takes' : 'validates'} ${withArticle(expect)}, but this is ${withArticle(root.type.name)}${advice}.`;
     context.report(requestRules['wrong-resource-type'], root, message);
   } else if (entries > limits.entries) {
     const message = `This bundle has ${entries} entries; the limit here is ${limits.entries} (maxEntries).`;

@@ -20,6 +20,7 @@ export interface CheckerOptions extends SignatureOptions {
   onlyRelease?: boolean | undefined;
   profiles?: readonly string[] | undefined;
   accept?: readonly string[] | undefined;
+  acceptMedia?: readonly string[] | undefined;
   systemProfile?: readonly string[] | undefined;
   rules?: RuleSettings | undefined;
   intake?: Intake | undefined;
@@ -38,6 +39,7 @@ export interface CheckerSetup extends AdmissionSetup {
   readonly release: ReleaseName;
   readonly maxIssues: number;
   readonly limits: Limits;
+  readonly acceptMedia: readonly string[];
   readonly signatures: SignaturePolicy;
   readonly terminologyServer: TerminologyServerOptions | undefined;
   /** A hash of all that decides a document's tags. When it changes, stored documents are indexed again. */
@@ -100,6 +102,7 @@ export async function prepareChecker(options: CheckerOptions = {}): Promise<Chec
     resources,
     packages: own.packages,
     accept,
+    acceptMedia: options.acceptMedia ?? [],
     systemProfiles,
     rules,
     intake,

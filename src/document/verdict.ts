@@ -34,6 +34,22 @@ export interface Content {
   readonly isMended?: boolean;
   /** A mend has met a reference with two readings, and left it. */
   readonly isAmbiguous?: boolean;
+  /** Set once the metadata of its envelopes has been added. Their Lists and Patients then follow in `entries`. */
+  readonly sent?: SentMetadata;
+  /** Set if the document is a file. `root` then only stands in for it, and is never served. */
+  readonly file?: { readonly bytes: Uint8Array; readonly contentType: string };
+}
+
+/** What a document's envelopes say of it (envelope/open.ts). */
+export interface SentMetadata {
+  readonly reference: Node;
+  /** The SubmissionSet and the Patient that came with that DocumentReference. */
+  readonly set: Node;
+  readonly patient: Node | undefined;
+  /** The stored Patient that the subject names. */
+  readonly subject: Node | undefined;
+  /** The patients in the header of a CDA document. */
+  readonly recordTargets: readonly Node[];
 }
 
 /** What a person needs, beside the issues, to act on a verdict. */
@@ -57,6 +73,8 @@ export interface Verdict {
   readonly intake: Intake;
   /** The faults that were let through, by tolerant intake or a lowered rule. */
   readonly tolerated: Tolerated;
+  /** The input is a request of IHE MHD. */
+  readonly isEnvelope: boolean;
   /** Set if the request asks for it. */
   readonly explanation?: Explanation | undefined;
   /** Nothing of the source was dropped in reading it. */

@@ -1,5 +1,6 @@
 import type { ParameterFacts } from '../fhir/releases/capability-statement.js';
 import { RELEASE_NAMES, type ReleaseName } from '../fhir/releases/release.js';
+import { getRelease } from '../fhir/releases/releases.js';
 import type { AuditDraft } from '../store/store.js';
 import type { HttpContext } from './context.js';
 import type { Failure } from './errors.js';
@@ -22,6 +23,8 @@ export interface Need {
 export type Interaction =
   | 'mailbox'
   | 'create'
+  | 'transaction'
+  | 'generate-metadata'
   | 'read'
   | 'vread'
   | 'delete'
@@ -33,6 +36,9 @@ export type Interaction =
   | 'tags'
   | 'archive'
   | 'capabilities';
+
+/** The releases in which the requests of IHE MHD are taken. */
+export const MHD_RELEASES = RELEASE_NAMES.filter((name) => getRelease(name).documentReference.sentParameters);
 
 /** What every route declares to the router and the middleware. */
 export interface RouteAccess {

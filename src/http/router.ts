@@ -55,14 +55,19 @@ export class Router {
     }
   }
 
-  /** Undefined for a path that is not the mailbox's. The context is then left untouched. */
-  find(ctx: HttpContext): Endpoint | undefined {
+  /**
+   * Undefined for a path that is not the mailbox's. The context is then left untouched. `sharesRoot` says that
+   * `/` may be a host application's too, so that a POST there is ours only if its media type is FHIR's.
+   */
+  find(ctx: HttpContext, sharesRoot = false): Endpoint | undefined {
+    if (sharesRoot && ctx.method === 'POST' && ctx.path === '/' && !/fhir/i.test(ctx.get('Content-Type')))
+      return undefined;
     const matches = this.match(ctx);
     const method = ctx.method === 'HEAD' ? 'GET' : ctx.method;
     const chosen = matches.find(({ route }) => route.method === method && this.isOffered(route));
     if (chosen) return this.endpoint(ctx, chosen);
     // The page at the root belongs to the application that mounts the mailbox.
-    if (!matches[0] || ctx.path === '/') return undefined;
+    if (!matches[0] || (ctx.path === '/' && method !== 'POST')) return undefined;
     const handle = () => Promise.reject(this.wrongMethod(ctx, matches));
     const { route } = matches[0];
     const refusing = { method: route.method, path: route.path, ...ANY_CREDENTIAL, handle };
@@ -90,7 +95,10 @@ export class Router {
     if (route.types === 'any') return [...getRelease(release).definitions.resourceTypes, 'Document'];
     // A type with a read route of its own, such as AuditEvent, is not read out of documents.
     const hasOwnRead = (type: string) =>
-      this.routes.some(({ path, releases }) => path === `/${type}/:id` && releases?.includes(release));
+      this.routes.some(
+        ({ method, path, releases }) =>
+          method === 'GET' && path === `/${type}/:id` && releases?.includes(release),
+      );
     return this.deps.mailbox.searchable(release).flatMap(({ type }) => (hasOwnRead(type) ? [] : [type]));
   }
 

@@ -4,6 +4,7 @@ import { capabilityRoutes } from './interactions/capabilities.js';
 import { eraseRoutes } from './interactions/erase.js';
 import { historyRoutes } from './interactions/history.js';
 import { createRoutes, mailboxRoutes } from './interactions/intake.js';
+import { mhdRoutes } from './interactions/mhd.js';
 import { profileRoutes } from './interactions/profiles.js';
 import { documentRoutes, readRoutes } from './interactions/read.js';
 import { searchRoutes } from './interactions/search.js';
@@ -16,6 +17,7 @@ import type { Router } from './router.js';
 export const fhirRoutes = (router: Router): FhirRoute[] => [
   ...mailboxRoutes,
   ...createRoutes,
+  ...mhdRoutes,
   ...readRoutes,
   ...searchRoutes,
   ...historyRoutes,

@@ -94,7 +94,7 @@ export const httpRules = defineRules({
     severity: 'warning',
     code: 'incomplete',
     summary:
-      'Says that a result may lack matches while indexes are rebuilt, or that includes were cut short.',
+      'Says that a result may lack matches while indexes are rebuilt, that includes were cut short, or that several senders may mean different people by a subject.',
   },
   'search-other-release': {
     ...fixed,

@@ -99,7 +99,7 @@ export async function eraseDocument(
 ): Promise<{ erased: boolean }> {
   const { store } = view.deps;
   // This bypasses the view: a document must be erasable even if its index record cannot be read or derived.
-  const [found] = formOf(address) === 'document' && isId(address.id) ? await store.lookUp([address.id]) : [];
+  const [found] = formOf(address) && isId(address.id) ? await store.lookUp([address.id]) : [];
   const facts = found && ('receipt' in found ? found.receipt : found);
   if (!facts || !view.sees(facts) || !isIn(address, facts)) throw notFound(address);
   if (!('receipt' in found)) return { erased: false };

@@ -39,6 +39,8 @@ export async function history(
     cursor: undefined,
     more: false,
   });
+  // A history holds documents as Bundles, under either name.
+  if (address.type === 'Document') address = { ...address, type: 'Bundle' };
   const document = await documentAt(view, address);
   if (document && !(document instanceof IndexRecord))
     return only(erasure(document, document.erased), document.erased);
@@ -66,6 +68,14 @@ export async function history(
   };
 }
 
+async function withoutFiles(view: StoreView, events: readonly FeedEvent[]): Promise<FeedEvent[]> {
+  const found = await view.lookUp(events.map(({ id }) => id));
+  return events.filter((_, at) => {
+    const each = found[at];
+    return !(each instanceof IndexRecord ? each.isFile : each?.file);
+  });
+}
+
 export async function feed(
   view: StoreView,
   release: ReleaseName | undefined,
@@ -79,7 +89,10 @@ export async function feed(
   for (let batch = 0; more && events.length <= size && batch < MOST_BATCHES; batch++) {
     const limit = batch === 0 ? size + 1 : FEED_BATCH;
     const found = await view.deps.store.feed({ ...range, after: cursor, limit });
-    events.push(...found.filter((event) => view.sees(event) && (release ?? event.release) === event.release));
+    const visible = found.filter((event) => view.sees(event) && (release ?? event.release) === event.release);
+    // No more index records are read than the page needs.
+    while (visible.length > 0 && events.length <= size)
+      events.push(...(await withoutFiles(view, visible.splice(0, Math.max(size + 1 - events.length, 16)))));
     cursor = found.at(-1)?.cursor ?? cursor;
     more = found.length === limit;
   }

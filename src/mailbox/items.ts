@@ -2,16 +2,18 @@
 import { conformanceOf } from '../document/admission.js';
 import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Tag } from '../fhir/tags.js';
-import type { IndexedMeta, TokenValue } from '../search/index-record/format.js';
+import { type IndexedMeta, type Link, sentName, type TokenValue } from '../search/index-record/format.js';
 import { versionIdOf } from '../search/index-record/identities.js';
-import type { IndexedResource } from '../search/index-record/index-record.js';
+import { type IndexedResource, valuesIn } from '../search/index-record/index-record.js';
 import {
   CONFORMANCE_TAG,
   LIFECYCLE_TAG,
+  metadataIn,
   REPLACED_BY_TAG,
   SOURCE_DOCUMENT_TAG,
   WITHDRAWN_BY_TAG,
 } from '../search/own-tags.js';
+import { targetOf } from '../search/query/value-match.js';
 import type { AuditDraft } from '../store/store.js';
 import { annotationsIn } from './receipt-categories.js';
 import type { StoredRecord } from './store-view.js';
@@ -26,12 +28,29 @@ const PAGE_BYTES = 64 * 1024 * 1024;
 
 export const recordOf = (resource: IndexedResource): StoredRecord => resource.record as StoredRecord;
 
+/** The document's subject, if that is one of its entries or its envelope's. */
+export function subjectOf(record: StoredRecord): IndexedResource | undefined {
+  const composition = record.at(0);
+  const links = [
+    valuesIn(composition.values, 'subject')[0],
+    valuesIn(record.head.values, sentName('subject'))[0],
+  ];
+  return (
+    links
+      .map((link) => link !== undefined && targetOf(link as Link, composition))
+      .find((each) => each && each.id) || undefined
+  );
+}
+
 export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle): DocumentSummary {
   const { id, sender, arrived, format, encoding, size, sha256 } = receipt;
   const { title, kind, date, status, patient } = head.summary;
   return {
     ...{ id, sender, arrived, release: receipt.release as ReleaseName, format, encoding, size, sha256 },
     ...{ title, kind, date, status, patient },
+    contentType: head.contentType,
+    metadata: metadataIn(annotationsIn(receipt.categories)),
+    hasEnvelope: receipt.envelope !== undefined,
     patients: head.patients,
     profiles: (head.profiles ?? []).map(([url, version, claimed, verified]) => ({
       url,
@@ -61,7 +80,11 @@ export function labelsOf({ profiles = [], tags, security }: IndexedMeta): ItemLa
 }
 
 /** The state of one of a document's entries. */
-export function stateOfEntry({ withdrawn, ...document }: Lifecycle, row: number): Lifecycle {
+export function stateOfEntry(
+  { withdrawn, ...document }: Lifecycle,
+  { row, meta }: IndexedResource,
+): Lifecycle {
+  if (meta.isSet) return { state: 'current' };
   const by = withdrawn?.[row];
   if (by === undefined || document.state === 'retracted') return document;
   return { state: 'retracted', ...(by && { replacedBy: by }) };
@@ -77,7 +100,7 @@ function itemOf(
     ...names
   }: Pick<StoredItem, 'type' | 'id' | 'versionId' | 'source'> & { form: ItemForm; entry: number },
 ): StoredItem {
-  const lifecycle = form === 'entry' ? stateOfEntry(ofDocument, entry) : ofDocument;
+  const lifecycle = form === 'entry' ? stateOfEntry(ofDocument, record.at(entry)) : ofDocument;
   const { state, replacedBy, withdrawn = {} } = lifecycle;
   const withdrawers = [...new Set(Object.values(withdrawn))].map((by) => (by ? `Document/${by}` : 'erased'));
   const { id, versionId } = names;
@@ -92,6 +115,7 @@ function itemOf(
     ({ admission, corrects, notNamed, acknowledged }) =>
       !admission && !corrects && !notNamed && !acknowledged,
   );
+  const members = form === 'entry' && record.at(entry).meta.isSet ? [] : undefined;
   const changes = Object.keys(withdrawn).length + annotations.length;
   return {
     ...names,
@@ -102,7 +126,9 @@ function itemOf(
     labels,
     lifecycle,
     document,
-    content: { $stored: { form, id, versionId, entry, moved: record.head.scopes.moved, labels, document } },
+    content: {
+      $stored: { form, id, versionId, entry, members, moved: record.head.scopes.moved, labels, document },
+    },
   };
 }
 
@@ -134,8 +160,9 @@ export function entryItem(resource: IndexedResource, lifecycle: Lifecycle): Stor
 export function countThatFits(records: readonly StoredRecord[]): number {
   const counted = new Set<string>();
   let bytes = 0;
-  for (const [at, { receipt }] of records.entries()) {
-    if (counted.has(receipt.id)) continue;
+  for (const [at, { receipt, isFile }] of records.entries()) {
+    // No page holds a file's bytes.
+    if (counted.has(receipt.id) || isFile) continue;
     counted.add(receipt.id);
     bytes += receipt.size;
     if (bytes > PAGE_BYTES && at > 0) return at;

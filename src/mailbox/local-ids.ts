@@ -4,6 +4,7 @@
  * arrives, and kept in its receipt: no later arrival, erasure or reindexing changes an id.
  */
 import { setImmediate } from 'node:timers/promises';
+import { SUBMISSION_URL } from '../document/envelope/open.js';
 import { groupBy } from '../fhir/maps.js';
 import type { TokenValue } from '../search/index-record/format.js';
 import type { IndexedResource } from '../search/index-record/index-record.js';
@@ -43,10 +44,13 @@ async function* entriesOf(record: StoredRecord): AsyncGenerator<IndexedResource[
   const rows = record.rowsOf(undefined);
   for (let at = 0; at < rows.length; at += URLS_A_SCAN) {
     if (at > 0) await setImmediate();
-    yield rows
-      .slice(at, at + URLS_A_SCAN)
-      .map((row) => record.at(row))
-      .filter(({ url }) => url);
+    yield (
+      rows
+        .slice(at, at + URLS_A_SCAN)
+        .map((row) => record.at(row))
+        // The URL of a submission is made from all that it says of its patient, so it cannot be another's.
+        .filter(({ url }) => url && !url.startsWith(SUBMISSION_URL))
+    );
   }
 }
 

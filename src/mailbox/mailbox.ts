@@ -5,13 +5,21 @@ import type { ReleaseName } from '../fhir/releases/release.js';
 import type { Alarm } from '../store/alarm.js';
 import { StoreError } from '../store/errors.js';
 import type { Audit, KeyValueStore } from '../store/store.js';
-import { inspectDocument, readBinary, readOriginalAs, recheck, renderItems } from './contents.js';
+import {
+  inspectDocument,
+  readBinary,
+  readEnvelope,
+  readOriginalAs,
+  recheck,
+  renderItems,
+} from './contents.js';
 import type { MailboxDeps } from './deps.js';
 import { eraseDocument } from './erase.js';
 import { MailboxError } from './errors.js';
 import { feed, history } from './history.js';
+import { queueOf, validate } from './pending-document.js';
 import { readItem } from './read.js';
-import { queueOf, receive, validate } from './receive.js';
+import { receive } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
 import { list, previousRevisions, revisions, worklistItem } from './search/inbox.js';
 import { documentsOfPatient } from './search/patient.js';
@@ -68,9 +76,15 @@ export class Mailbox {
     ({ audit: this.audit, keyValues: this.keyValues, alarm: this.alarm } = deps.store);
   }
 
-  /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`. */
-  receive(sender: string, bytes: Uint8Array, request: CheckRequest = {}, audit?: AuditContext) {
-    return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit }));
+  /** Resolves once the document is durable. `audit` is written with it, only if the outcome is `stored`; `envelopeAudit` takes its place for the documents of an envelope. */
+  receive(
+    sender: string,
+    bytes: Uint8Array,
+    request: CheckRequest = {},
+    audit?: AuditContext,
+    envelopeAudit?: AuditContext,
+  ) {
+    return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit, envelopeAudit }));
   }
 
   /** Takes a document that was refused, as its sender's, if tolerant intake takes it. */
@@ -110,7 +124,12 @@ export class Mailbox {
     return this.run(() => readOriginalAs(this.deps, item, as));
   }
 
-  /** Gives the content of a Binary item. An original has no `contentType`: its format and release decide that. */
+  /** Gives the request that the item's document first came in, if that was an envelope. */
+  envelope(item: StoredItem) {
+    return this.run(() => readEnvelope(this.deps, item));
+  }
+
+  /** Gives the content of a Binary item. A FHIR original has no `contentType`: its format and release decide that. */
   binary(item: StoredItem) {
     return this.run(() => readBinary(this.deps, item));
   }

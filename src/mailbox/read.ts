@@ -30,14 +30,15 @@ export const formOf = ({ type }: ItemAddress) => FORMS.get(type);
 export const isIn = (address: ItemAddress, { release }: { release: string }) =>
   (address.release ?? release) === release;
 
-/** The document whose own id an address has; undefined if that is the address of something else. */
+/** The document whose own id an address has; undefined if that is the address of something else. A file is no Bundle. */
 export async function documentAt(
   view: StoreView,
   address: ItemAddress,
 ): Promise<StoredRecord | Tombstone | undefined> {
   if (!formOf(address) || !isId(address.id)) return undefined;
   const [found] = await view.lookUp([address.id]);
-  return found && isIn(address, found instanceof IndexRecord ? found.receipt : found) ? found : undefined;
+  const [facts, isFile] = found instanceof IndexRecord ? [found.receipt, found.isFile] : [found, found?.file];
+  return facts && isIn(address, facts) && !(isFile && address.type === 'Bundle') ? found : undefined;
 }
 
 async function readEntry(

@@ -1,5 +1,6 @@
 /* What the use cases take and give back. All of it is plain data. */
 import type { Conformance, Tolerated } from '../document/admission.js';
+import type { Metadata } from '../document/envelope/metadata.js';
 import type { Explanation, ProfileTag, SignatureFinding } from '../document/verdict.js';
 import type { Format } from '../fhir/formats/wire.js';
 import type { Issue, Stage } from '../fhir/issues/rule.js';
@@ -10,7 +11,7 @@ import type { Scopes } from '../search/local-id.js';
 import type { Admission } from '../search/own-tags.js';
 import type { LifecycleState, ParameterType } from '../search/parameters/parameter.js';
 import type { Subset } from '../search/query/subset.js';
-import type { AuditDraft } from '../store/store.js';
+import type { AuditDraft, Receipt } from '../store/store.js';
 
 export type { LifecycleState, Subset };
 
@@ -37,9 +38,27 @@ export interface ValidationResult {
   signature: SignatureFinding | undefined;
 }
 
+/** What became of an entry of a transaction. */
+export interface SubmittedEntry {
+  /** Its place in the request. */
+  path: string;
+  isNew: boolean;
+  /** Relative to the base. */
+  location: string;
+}
+
+export interface Submission {
+  documents: { id: string; outcome: 'stored' | 'repeat' }[];
+  /** Empty unless the envelope is a transaction. */
+  entries: SubmittedEntry[];
+}
+
 export type IntakeResult =
-  /** The facts are those of the stored document; for a repeat, the one stored before. */
-  | ({ outcome: 'stored' | 'repeat'; validation: ValidationResult } & Pick<
+  /**
+   * The facts are those of the stored document; for a repeat, the one stored before. Of an envelope, they are those of
+   * its first document, but with the patients of all, and the outcome is `stored` if any is.
+   */
+  | ({ outcome: 'stored' | 'repeat'; validation: ValidationResult; submission?: Submission } & Pick<
       DocumentSummary,
       'id' | 'arrived' | 'patients' | 'release' | 'profiles' | 'admission'
     >)
@@ -140,8 +159,8 @@ export interface IdentityWarning {
   message: string;
   /** The other documents that it is about. */
   documents: string[];
-  /** The bundle's own element, an entry or an element of its resource, or a relation's target. */
-  at: 'identifier' | 'timestamp' | { entry: number; element?: string } | { path: string };
+  /** The bundle's own element, an entry or an element of its resource, a relation's target, or the envelope. */
+  at: 'identifier' | 'timestamp' | 'envelope' | { entry: number; element?: string } | { path: string };
 }
 
 /** A document's warnings and addenda. */
@@ -159,7 +178,13 @@ export interface DocumentSummary {
   /** Milliseconds since 1970. */
   arrived: number;
   release: ReleaseName;
-  format: Format;
+  format: Receipt['format'];
+  /** Set for a file. */
+  contentType: string | undefined;
+  /** What its envelopes said of it. */
+  metadata: Metadata[];
+  /** Whether the request that it first came in is kept beside it. */
+  hasEnvelope: boolean;
   encoding: string;
   size: number;
   sha256: string;
@@ -196,6 +221,8 @@ export interface ContentPlaceholder {
     readonly versionId: string;
     /** The position of the entry in its document. */
     readonly entry: number;
+    /** Set for a SubmissionSet: the ids of its documents, which `render` looks up. */
+    readonly members: readonly string[] | undefined;
     /** The entries of its document that do not have their usual local ids. */
     readonly moved: Scopes['moved'];
     readonly labels: ItemLabels;
@@ -238,7 +265,10 @@ export interface SearchPage {
   /** To pass to `Mailbox.render`. */
   subset: Subset;
   /** For an OperationOutcome in the result: parameters left out leniently, an index that is catching up. */
-  notices: { code: 'parameter-ignored' | 'index-incomplete' | 'include-truncated'; message: string }[];
+  notices: {
+    code: 'parameter-ignored' | 'index-incomplete' | 'include-truncated' | 'subject-unsure';
+    message: string;
+  }[];
 }
 
 export type Change =

@@ -67,7 +67,7 @@ export async function chooseVersion(
         const version = await versionOf(each);
         return (
           version !== undefined &&
-          test(version.resource, stateOfEntry(version.lifecycle, version.resource.row).state)
+          test(version.resource, stateOfEntry(version.lifecycle, version.resource).state)
         );
       },
     );

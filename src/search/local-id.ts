@@ -3,6 +3,7 @@
  * resource. Each half is also a key of every document that holds the resource, so an id needs no table.
  */
 import { hash } from 'node:crypto';
+import { SUBMISSION_URL } from '../document/envelope/open.js';
 import { intersectionOf, NOTHING, type Plan } from './plan.js';
 
 const HALF = 20;
@@ -29,7 +30,8 @@ export function scopesOf(sender: string, release: string, series: readonly strin
 
 export const hashOfUrl = (url: string): string => half(`url ${url}`);
 
-export const isWebUrl = (url: string): boolean => /^https?:\/\//i.test(url);
+/** Whether a URL names one resource in all of a sender's documents. Ours for a submission do so too. */
+export const isWebUrl = (url: string): boolean => /^https?:\/\//i.test(url) || url.startsWith(SUBMISSION_URL);
 
 /** The scope of the first resource to have this URL. */
 export const usualScope = (url: string, scopes: Scopes): string =>

@@ -1,5 +1,6 @@
 /* The systems of the tags that the mailbox puts on what it serves. A sender's tags in them are dropped. */
 import type { Tolerated } from '../document/admission.js';
+import type { Metadata } from '../document/envelope/metadata.js';
 import type { Tag } from '../fhir/tags.js';
 import type { Written } from './index-record/order.js';
 
@@ -51,7 +52,12 @@ export interface Annotation {
   /** A name that it shared with a document that has been erased. A relation by that name meant the other one. */
   notNamed?: string;
   acknowledged?: Acknowledgement;
+  /** What an envelope said of the document: the one that it came in, or that of a repeat. */
+  metadata?: Metadata;
 }
+
+export const metadataIn = (annotations: readonly Annotation[]): Metadata[] =>
+  annotations.flatMap(({ metadata }) => metadata ?? []);
 
 /** A reader's statement that they have seen a document. */
 export interface Acknowledgement {
@@ -67,6 +73,8 @@ export const acknowledgementIn = (annotations: readonly Annotation[]): Acknowled
 export interface Admission extends Tolerated {
   /** Tolerant intake took it. If it has `mended`, every reader uses its mended form. */
   tolerant?: true;
+  /** The faults of its envelope. They give it no mended form. */
+  envelope?: Tolerated;
   /** When it was refused, if an administrator has admitted it since. */
   refusedAt?: number;
 }

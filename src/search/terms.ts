@@ -9,7 +9,9 @@ import { EVERYTHING, type Plan, unionOf } from './plan.js';
 export const terms = {
   indexVersion: (version: string) => `b${version}`,
   sender: (sender: string) => `f${sender}`,
+  /** The FHIR documents of a release, and the files that came in its envelopes. */
   release: (release: string) => `r${release}`,
+  files: (release: string) => `r${release} file`,
   type: (type: string) => `y${type}`,
   signature: (status: string) => `g${status}`,
   /** Only `mended` and `deviant` are terms, since nearly every document is `conformant`. */
@@ -53,6 +55,9 @@ export function keyOf(term: string): string {
 }
 
 export const having = (term: string): Plan => ({ key: keyOf(term) });
+
+export const planOfRelease = (release: string): Plan =>
+  unionOf([having(terms.release(release)), having(terms.files(release))]);
 
 const PREFIX_LENGTHS = [3, 6];
 

@@ -14,8 +14,9 @@ export interface Receipt {
   /** Milliseconds since 1970. Never decreases as ids grow. */
   arrived: number;
   release: string;
-  format: 'json' | 'xml';
-  /** The character encoding that the original was read in. */
+  /** `bin` is a file of any other kind. */
+  format: 'json' | 'xml' | 'bin';
+  /** The character encoding that the original was read in. Empty for a file. */
   encoding: string;
   /** The original's length in bytes. */
   size: number;
@@ -27,6 +28,20 @@ export interface Receipt {
   content: string;
   /** Tags that are not in the original: those of `Category` headers, and the mailbox's own annotations. */
   categories: Categories;
+  /** Absent if the original was the whole request. */
+  envelope?: KeptEnvelope;
+}
+
+/** The request that a document was taken out of (./envelope.ts). */
+export interface KeptEnvelope {
+  format: 'json' | 'xml';
+  encoding: string;
+  /** The length and the hash of the whole request. */
+  size: number;
+  sha256: string;
+  /** The bytes of the request that this document keeps, each from a start to before an end, and their hash. */
+  ranges: [start: number, end: number][];
+  share: string;
 }
 
 export type Categories = { scheme: string; term: string }[];
@@ -48,7 +63,7 @@ export interface Derived {
 
 export interface Arrival {
   receipt: Omit<Receipt, 'id' | 'arrived'>;
-  /** The original, as `packBody` (./body.ts) gives it. */
+  /** The original and its share of the envelope, as `packBody` (./body.ts) gives it. */
   body: Uint8Array;
   derived: Derived;
   /** Whether to keep it even if the sender has used its identity for other content. */
@@ -57,10 +72,13 @@ export interface Arrival {
   audit?: AuditDraft;
 }
 
-export type Committed =
-  | { outcome: 'stored'; receipt: Receipt; reused: boolean }
-  /** Nothing was stored; `receipt` is that of the document that holds the identity. */
-  | { outcome: 'repeat' | 'conflict'; receipt: Receipt };
+/** Nothing was stored; `receipt` is that of the document that holds the identity. */
+export interface Held {
+  outcome: 'repeat' | 'conflict';
+  receipt: Receipt;
+}
+
+export type Committed = { outcome: 'stored'; receipt: Receipt; reused: boolean } | Held;
 
 export interface Tombstone {
   id: string;
@@ -68,7 +86,20 @@ export interface Tombstone {
   release: string;
   arrived: number;
   erased: number;
+  /** The original was a file. */
+  file?: true;
 }
+
+export const tombstoneOf = (
+  { id, sender, release, arrived, format }: Receipt,
+  erased: number,
+): Tombstone => ({
+  ...{ id, sender, release, arrived, erased },
+  ...(format === 'bin' && { file: true }),
+});
+
+/** The two things that a stored body holds. */
+export type BodyPart = 'original' | 'envelope';
 
 export interface DocumentLookup extends Pick<Derived, 'basis' | 'card'> {
   receipt: Receipt;
@@ -181,10 +212,17 @@ export interface Store {
    * document whose original or record is damaged restores it under its id.
    */
   commit(arrival: Arrival): Promise<Committed>;
+  /** What `commit` would find now, if the identity is taken. It writes nothing. */
+  holderOf(arrival: Pick<Receipt, 'identity' | 'content'>): Promise<Held | undefined>;
+  /**
+   * Stores all of these in one atomic, synced write, with ids that no other document's comes between. If `commit` would not
+   * store one of them, it stores none and gives undefined. Their identities must differ.
+   */
+  commitAll(arrivals: readonly Arrival[]): Promise<Receipt[] | undefined>;
   /** Gives for each id the document's receipt and index record, its tombstone, or undefined. */
   lookUp(ids: readonly string[]): Promise<(DocumentLookup | Tombstone | undefined)[]>;
-  /** The original bytes, checked against their SHA-256. Undefined if unknown or erased. */
-  original(id: string): Promise<Uint8Array | undefined>;
+  /** The original bytes or their share of the envelope, checked against the SHA-256. Undefined if unknown or erased. */
+  original(id: string, part?: BodyPart): Promise<Uint8Array | undefined>;
   /** The ids of the documents whose keys satisfy the plan, in id order. */
   scan(plan: Plan, range: ScanRange): Promise<string[]>;
   /** For each group, the stored document with the greatest rank (as text; then the greatest id), or the next `below` one. */
@@ -236,7 +274,7 @@ export interface Snapshot {
   /** In id order. */
   documents(): AsyncIterable<Receipt | Tombstone | Damage>;
   /** Checked against its SHA-256; rejects with `damaged` if it differs or is missing. */
-  original(receipt: Receipt): Promise<Uint8Array>;
+  original(receipt: Receipt, part?: BodyPart): Promise<Uint8Array>;
   /** In id order. */
   audit(): AsyncIterable<AuditRecord | Damage>;
   /** A sentence for each index entry that is missing, wrong or left over. */

@@ -70,6 +70,7 @@ async function* verifyDocuments(snapshot: Snapshot): AsyncGenerator<CheckEvent> 
     if (!('sha256' in record)) continue;
     try {
       await snapshot.original(record);
+      if (record.envelope) await snapshot.original(record, 'envelope');
     } catch (error) {
       if (!isDamage(error)) throw error;
       yield { part: 'documents', problem: error.message };

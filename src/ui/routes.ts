@@ -6,6 +6,7 @@ import { splitBase } from '../http/fhir-request.js';
 import { parseAccept } from '../http/headers/media-types.js';
 import type { Handled, Reply } from '../http/reply.js';
 import type { Need, PlainRoute } from '../http/route.js';
+import { MailboxError } from '../mailbox/errors.js';
 import { disclosedBy } from '../mailbox/items.js';
 import type { StoredItem } from '../mailbox/mailbox.js';
 import { PageContext } from './page-context.js';
@@ -52,6 +53,8 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
     route(`GET /ui/Document/:id${tab}`, reading, () =>
       Promise.resolve(async (page): Promise<Reply> => {
         const item = await page.document();
+        if (item.document.format === 'bin' && ['/entries', '/source'].includes(tab))
+          throw new MailboxError('not-found', 'This document is a file, and has no such view.');
         return { disclosed: disclosedBy([item]), send: async () => (await load())(page, item) };
       }),
     );
@@ -83,6 +86,7 @@ export function pageRoutes(deps: HttpDeps): PlainRoute[] {
     documentRoute('/entries', async () => (await import('./pages/document/entries.js')).showEntries),
     documentRoute('/source', async () => (await import('./pages/document/source.js')).showSource),
     documentRoute('/download', async () => (await downloads()).sendDocument),
+    documentRoute('/envelope', async () => (await downloads()).sendEnvelope),
     documentRoute('/files/:file', async () => (await downloads()).sendFile),
     route('GET /ui/refused', listing, async () => (await import('./pages/refused.js')).showRefused),
     route('GET /ui/refused/:refusal', reading, async () => (await refusal()).showRefusal),

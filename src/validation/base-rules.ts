@@ -6,8 +6,13 @@ import { createNarrativeCheck } from './narrative/narrative.js';
 import { checkReference } from './references/references.js';
 
 /** Checks all that the specification asks of any resource, before any profile applies. */
-export function checkBaseRules(root: Node, types: TypeRuleTable, context: ValidationContext): FoundNodes {
-  const found = checkStructure(root, types, context);
+export function checkBaseRules(
+  root: Node,
+  types: TypeRuleTable,
+  context: ValidationContext,
+  apart?: ReadonlySet<Node>,
+): FoundNodes {
+  const found = checkStructure(root, types, context, apart);
   const { resolver, release } = context;
   const narrative = createNarrativeCheck(context, (url, from) => resolver.resolveUrl(url, from), release);
   for (const div of found.narratives) narrative.check(div);

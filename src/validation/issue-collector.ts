@@ -101,6 +101,14 @@ export class IssueCollector implements Reporter {
     return Object.assign(copy, { failedAt: this.failedAt, brokenAt: this.brokenAt });
   }
 
+  /** A copy of the issues of reading, without those in the parts of the input that are checked apart. */
+  without(isApart: (offset: number) => boolean): IssueCollector {
+    const copy = new IssueCollector(this.cap, this.tolerant);
+    for (const list of this.kept.values())
+      for (const { issue } of list) if (!isApart(issue.at.offset)) copy.add(issue, issue.rule.stage);
+    return copy;
+  }
+
   add(issue: PendingIssue, stage: Stage): void {
     const { rule, topic, at } = issue;
     const treatment = this.treatmentOf(issue);

@@ -61,6 +61,8 @@ test("a document's revisions come latest first, and its warnings can be had agai
     [ids[1], ids[0], ids[2]],
   );
   t.true(
-    (await mailbox.recheck(item)).issues.some(({ message }) => message.includes('guide.example/unloaded')),
+    (await mailbox.recheck(item)).issues.groups.some(({ issues: [{ message }] }) =>
+      message.includes('guide.example/unloaded'),
+    ),
   );
 });

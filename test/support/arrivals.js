@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { packBody } from '../../dist/store/body.js';
+import { packBody, packEnvelope } from '../../dist/store/body.js';
 import { verifyStore } from '../../dist/store/verify.js';
 
 export const sha256 = (data) => createHash('sha256').update(data).digest('hex');
@@ -25,6 +25,24 @@ export function arrival(options = {}) {
     allowReuse,
     ...(audit && { audit }),
   };
+}
+
+/** The same, taken out of a request that holds its bytes between these two texts. */
+export function enveloped(before, spell, after, options = {}) {
+  const { bytes = Buffer.from(randomUUID()) } = options;
+  const request = Buffer.concat([before, spell(bytes), after].map((part) => Buffer.from(part)));
+  const sent = arrival({ ...options, bytes });
+  const [size, hash] = [request.length, sha256(request)];
+  const envelope = {
+    format: 'json',
+    encoding: 'utf-8',
+    size,
+    sha256: hash,
+    ranges: [[0, size]],
+    share: hash,
+  };
+  const receipt = { ...sent.receipt, format: 'bin', encoding: '', envelope };
+  return { request, arrival: { ...sent, receipt, body: packBody(bytes, packEnvelope(request, bytes)) } };
 }
 
 export const derived = ({ basis = 'first', keys = [], card = '{}', ranks = [] } = {}) => ({

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { runCli } from './cli.js';
 import { idOf, idsOf, linkOf } from './client.js';
 import { labReport } from './guarded.js';
+import { documentsIn, locationsIn, pdf, publication, subjectWith, submission } from './mhd.js';
 import { spawnServe } from './serve.js';
 
 const SENDERS = 8;
@@ -26,6 +27,23 @@ function newDocument(random) {
   return { patient, identifier: document.identifier.value, text: JSON.stringify(document) };
 }
 
+/** A transaction of a FHIR document and two files. */
+function newSubmission(random) {
+  const { patient, text } = newDocument(random);
+  const contents = [
+    Buffer.from(text),
+    pdf(),
+    pdf(randomBytes(random() < 0.05 ? 300_000 : 20).toString('hex')),
+  ];
+  const publications = contents.map((content, at) =>
+    publication(content, {
+      subject: subjectWith(patient),
+      contentType: at === 0 ? 'application/fhir+json' : undefined,
+    }),
+  );
+  return { patient, contents, text: JSON.stringify(submission(publications)) };
+}
+
 /** Sends and erases until `answers` have come, and kills the server with the rest in flight. */
 async function loadAndKill(server, client, answers, random) {
   const sent = [];
@@ -40,14 +58,15 @@ async function loadAndKill(server, client, answers, random) {
 
   async function sender() {
     while (!dying) {
-      const document = newDocument(random);
+      const document = random() < 0.3 ? newSubmission(random) : newDocument(random);
       sent.push(document);
       const answer = await unlessKilled(client.post('/r4/Mailbox', document.text));
       if (!answer) return;
-      assert.equal(answer.status, 204, answer.text);
-      document.id = idOf(answer);
+      assert.equal(answer.status, document.contents ? 200 : 204, answer.text);
+      if (document.contents) document.ids = documentsIn(answer);
+      else document.id = idOf(answer);
       if (--answers === 0) killed = kill();
-      if (random() > 0.08) continue;
+      if (document.contents || random() > 0.08) continue;
       document.erasure = 'asked';
       const erased = await unlessKilled(client.request('DELETE', `/r4/Bundle/${document.id}`));
       if (!erased) return;
@@ -58,6 +77,24 @@ async function loadAndKill(server, client, answers, random) {
   await Promise.all(Array.from({ length: SENDERS }, sender));
   await killed;
   return sent;
+}
+
+/** All of a transaction's documents are there, or none. Gives the id that its FHIR document has afterwards. */
+async function verifySubmission(client, { ids, patient, contents, text }, tally) {
+  const search = async (type) =>
+    idsOf((await client.get(`/r4/${type}?patient.identifier=${patient}`)).json).sort();
+  const [found, sets] = [await search('DocumentReference'), await search('List')];
+  assert.ok([0, 3].includes(found.length), 'a transaction is half stored');
+  assert.equal(sets.length, found.length / 3);
+  if (ids) assert.deepEqual(found, ids, 'an acknowledged transaction is lost');
+  tally[ids ? 'transactionsAcknowledged' : 'transactionsUnanswered']++;
+  for (const [at, id] of found.entries())
+    assert.ok(contents[at].equals((await client.get(`/Binary/${id}`)).bytes), 'the bytes differ');
+  if (found[0])
+    assert.ok((await client.get(`/ui/Document/${found[2]}/envelope`)).text === text, 'the request differs');
+  const again = await client.post('/r4', text);
+  if (found[0]) assert.deepEqual([documentsIn(again), locationsIn(again)[0]], [found, `List/${sets[0]}`]);
+  return documentsIn(again)[0];
 }
 
 /** Every way of finding a document must agree on whether it is there. Gives the id that it has afterwards. */
@@ -92,9 +129,24 @@ async function allIds(client) {
  * Kills `serve` under load `kills` times on one store, each after up to `mostAnswers` answers, and verifies
  * every document that was sent after the restart. Throws at the first fault; gives the counts.
  */
-export async function crashRepeatedly({ storage, kills, mostAnswers, seed, args, onRound = () => {} }) {
+export async function crashRepeatedly({
+  storage,
+  kills,
+  mostAnswers,
+  seed,
+  args: given = [],
+  onRound = () => {},
+}) {
+  const args = ['--accept-media', 'application/pdf', ...given];
   const random = seeded(seed);
-  const tally = { acknowledged: 0, unansweredButWhole: 0, unansweredAndAbsent: 0, killsWhileStarting: 0 };
+  const tally = {
+    acknowledged: 0,
+    unansweredButWhole: 0,
+    unansweredAndAbsent: 0,
+    transactionsAcknowledged: 0,
+    transactionsUnanswered: 0,
+    killsWhileStarting: 0,
+  };
   const stored = [];
   let sent = [];
   for (let round = 0; round <= kills; round++) {
@@ -105,7 +157,11 @@ export async function crashRepeatedly({ storage, kills, mostAnswers, seed, args,
       const startTime = performance.now() - started;
       for (let n = 0; n < sent.length; n += SENDERS) {
         stored.push(
-          ...(await Promise.all(sent.slice(n, n + SENDERS).map((each) => verify(client, each, tally)))),
+          ...(await Promise.all(
+            sent
+              .slice(n, n + SENDERS)
+              .map((each) => (each.contents ? verifySubmission : verify)(client, each, tally)),
+          )),
         );
       }
       if (round === kills) {

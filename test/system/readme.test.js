@@ -15,13 +15,15 @@ const read = (path) => readFileSync(join(root, path), 'utf8');
 const consoleBlocks = (text) =>
   [...text.matchAll(/```console\n(.*?)\n```/gs)].map(([, block]) => block.split('\n'));
 
+const isTyped = (line) => /^[$>] /.test(line);
+
 async function checkBlocks(t, blocks, cwd) {
   for (const lines of blocks) {
-    const commands = lines.filter((line) => line.startsWith('$ ')).map((line) => line.slice(2));
+    const commands = lines.filter(isTyped).map((line) => line.slice(2));
     // In a checkout, npx would build the package again under the other tests.
     const script = commands.join('\n').replace(/npx fhir-mailbox|^fhir-mailbox/gm, `node '${cliPath}'`);
     const { stdout, stderr } = await run('bash', ['-c', script], { cwd }).catch((failure) => failure);
-    const shown = lines.filter((line) => !line.startsWith('$ ')).flatMap((line) => line.split('…'));
+    const shown = lines.filter((line) => !isTyped(line)).flatMap((line) => line.split('…'));
     for (const part of shown)
       t.true((stdout + stderr).includes(part), `${part} is not in:\n${(stdout + stderr).slice(0, 2000)}`);
   }
@@ -46,6 +48,14 @@ test('"Take on a partner" prints what it shows', async (t) => {
   await checkBlocks(t, [third], cwd);
   const { url } = await startServe(t, scratchFolder(t), ['--config', join(cwd, 'partner/mailbox.json')]);
   await checkBlocks(t, consoleBlocks(after.replaceAll('http://127.0.0.1:8080', url)), cwd);
+});
+
+test('"Take PDF and CDA documents" prints what it shows', async (t) => {
+  const page = read('docs/how-to/take-pdf-and-cda.md');
+  const example = 'profiles/r4/examples/lab-report.json';
+  const { url } = await startServe(t, scratchFolder(t), /fhir-mailbox serve (.*)/.exec(page)[1].split(' '));
+  const blocks = consoleBlocks(page.replaceAll('http://127.0.0.1:8080', url));
+  await checkBlocks(t, blocks, scratchFolder(t, { [example]: read(example) }));
 });
 
 test('the demo holds the examples of every release, a critical result, a revision and a mended document', async (t) => {

@@ -20,8 +20,10 @@ export interface PostResponse {
 }
 
 export interface MailboxConnection {
+  /** Where a document goes. */
   readonly url: URL;
-  post(bytes: Buffer, headers: Record<string, string>): Promise<PostResponse>;
+  /** `path` is under the mailbox's base. */
+  post(path: string, bytes: Buffer, headers: Record<string, string>): Promise<PostResponse>;
   close(): void;
 }
 
@@ -37,23 +39,27 @@ export async function connectToMailbox(options: ConnectionOptions): Promise<Mail
     ...client.headers,
   };
 
-  const post: MailboxConnection['post'] = (bytes, own) =>
+  const post: MailboxConnection['post'] = (path, bytes, own) =>
     new Promise((resolve, reject) => {
       const headers = { ...fixed, ...own, 'content-length': bytes.length };
       const settings = { method: 'POST', agent, headers, timeout: options.timeout * 1000 };
-      const request = client.request(url, settings, (response) => {
-        // The status counts even if the connection then breaks, as it may after an early refusal.
-        request.off('error', reject).on('error', () => {});
-        let body = '';
-        response.setEncoding('utf8').on('data', (text: string) => {
-          body += text;
-          if (body.length > MAX_RESPONSE_LENGTH) response.destroy();
-        });
-        response.on('close', () => {
-          if (!request.writableFinished) request.destroy();
-          resolve({ status: response.statusCode!, headers: response.headers, body });
-        });
-      });
+      const request = client.request(
+        new URL(`.${path}`, url).href.replace(/\/$/, ''),
+        settings,
+        (response) => {
+          // The status counts even if the connection then breaks, as it may after an early refusal.
+          request.off('error', reject).on('error', () => {});
+          let body = '';
+          response.setEncoding('utf8').on('data', (text: string) => {
+            body += text;
+            if (body.length > MAX_RESPONSE_LENGTH) response.destroy();
+          });
+          response.on('close', () => {
+            if (!request.writableFinished) request.destroy();
+            resolve({ status: response.statusCode!, headers: response.headers, body });
+          });
+        },
+      );
       request.on('timeout', () => request.destroy(new Error(`no answer in ${options.timeout} s`)));
       request.on('error', reject).end(bytes);
     });
@@ -68,7 +74,7 @@ function mailboxUrl(to: string): URL {
       '--to takes an http or https URL with no password or query, such as http://127.0.0.1:8080.',
     );
   }
-  url.pathname = `${url.pathname.replace(/(\/Mailbox)?\/*$/i, '').replace(/\/(Bundle|Document)$/, '')}/Mailbox`;
+  url.pathname = `${url.pathname.replace(/(\/Mailbox)?\/*$/i, '').replace(/\/(Bundle|Document|DocumentReference)$/, '')}/Mailbox`;
   return url;
 }
 

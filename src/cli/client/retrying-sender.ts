@@ -1,6 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parsedOrUndefined } from '../../config/kinds.js';
 import { isGzip } from '../../fhir/formats/bytes.js';
-import type { Issue } from '../../fhir/issues/rule.js';
+import { decode } from '../../fhir/formats/decode.js';
+import { UnreadableError } from '../../fhir/formats/faults.js';
+import { JsonScanner } from '../../fhir/formats/json/scanner.js';
+import { DEFAULT_READ_LIMITS, NO_LIMITS } from '../../fhir/formats/limits.js';
+import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
+import { type Issue, SILENT } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { issuesOfOutcome } from '../../fhir/releases/outcome.js';
 import type { MailboxConnection, PostResponse } from './connection.js';
@@ -32,12 +38,13 @@ export function createRetryingSender(connection: MailboxConnection, retries: num
 
   return async (name, bytes, onRetry) => {
     if (unreachable) return { outcome: 'undelivered', issues: [], reason: `not tried, after ${unreachable}` };
+    const path = pathFor(bytes);
     const responsesBefore = responses;
     for (let attempt = 0; ; attempt++) {
       let result: SendResult;
       let retryAfterMs = 0;
       try {
-        const response = await connection.post(bytes, headersFor(name, bytes));
+        const response = await connection.post(path, bytes, headersFor(name, bytes));
         responses++;
         result = resultOf(response);
         if (response.status < 500 && response.status !== 429) return result;
@@ -65,6 +72,26 @@ export function createRetryingSender(connection: MailboxConnection, retries: num
   };
 }
 
+const PATHS = new Map([
+  ['DocumentReference', '/DocumentReference'],
+  ['Parameters', '/DocumentReference/$generate-metadata'],
+]);
+
+/** MHD's requests have their own addresses, which any recipient serves. What cannot be read is left to the mailbox to explain. */
+function pathFor(bytes: Buffer): string {
+  const { text = '', format } = decode(bytes, { limits: NO_LIMITS }, SILENT) ?? {};
+  try {
+    const xml = format === 'xml' && new XmlScanner(text);
+    const json = format === 'json' && new JsonScanner(text, DEFAULT_READ_LIMITS.depth);
+    const type = (xml ? xml.next() && xml.local : json && json.peek() && json.resourceType(1)) || '';
+    // The base takes a document too, so a wrong guess here does no harm.
+    return PATHS.get(type) ?? (type === 'Bundle' && /["']submissionset["']/.test(text) ? '/' : '/Mailbox');
+  } catch (error) {
+    if (error instanceof UnreadableError) return '/Mailbox';
+    throw error;
+  }
+}
+
 /** Seconds, or a date (RFC 9110, 10.2.3). */
 function retryAfter(header = ''): number {
   return /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now() || 0;
@@ -80,8 +107,17 @@ function headersFor(name: string, bytes: Buffer): Record<string, string> {
   };
 }
 
-function resultOf({ status, headers: { location }, body }: PostResponse): SendResult {
-  const issues = issuesIn(body);
+function resultOf({ status, headers, body }: PostResponse): SendResult {
+  const answer = parsedOrUndefined(body) as
+    { entry?: ({ response?: { location?: string; outcome?: unknown } } | null)[] } | undefined;
+  const responses = (Array.isArray(answer?.entry) ? answer.entry : []).flatMap(
+    (entry) => entry?.response ?? [],
+  );
+  const issues = [answer, ...responses.map(({ outcome }) => outcome)].flatMap(issuesOfOutcome);
+  const references = responses.flatMap((each) =>
+    /DocumentReference\//.test(String(each.location)) ? each.location! : [],
+  );
+  const location = headers.location ?? (references.join(', ') || undefined);
   const bodyText = issues.length === 0 && body.trim() !== '' ? quote(body.trim()) : undefined;
   if (status >= 400) {
     return {
@@ -106,12 +142,4 @@ function resultOf({ status, headers: { location }, body }: PostResponse): SendRe
   }
   const repeated = issues.some(({ rule }) => rule === 'document-repeated');
   return { outcome: repeated ? 'repeated' : 'accepted', status, location, issues };
-}
-
-function issuesIn(body: string): Issue[] {
-  try {
-    return issuesOfOutcome(JSON.parse(body));
-  } catch {
-    return [];
-  }
 }

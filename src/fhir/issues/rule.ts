@@ -62,6 +62,8 @@ export interface Issue {
   column?: number;
   /** Under tolerant intake, what was done about a fault that would otherwise be an error. */
   treatment?: Treatment;
+  /** In the answer to a request of IHE MHD, the code that IHE gives this fault. */
+  xds?: string | undefined;
 }
 
 /** Declares a family of rules, each under its id. */

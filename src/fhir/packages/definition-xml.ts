@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as FastXmlParser from 'fast-xml-parser';
 
-/** An element of a schema, a Schematron file or a profile. Names have no prefix. */
+/** An element of a schema, a Schematron file, a profile or a CDA header. Names have no prefix. */
 export interface DefinitionElement {
   readonly name: string;
   readonly attributes: Readonly<Record<string, string | undefined>>;
@@ -13,7 +13,7 @@ export interface DefinitionElement {
 type Parsed = Record<string, unknown>;
 
 /**
- * The root element of a file that HL7 or the operator provides. Never use this for a received document:
+ * The root element of a file that HL7 or the operator provides. A sender's XML must have passed `XmlScanner` first:
  * fast-xml-parser takes XML that is not well-formed, and ends some names early.
  */
 export function parseDefinitionXml(text: string): DefinitionElement | undefined {

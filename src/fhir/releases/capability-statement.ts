@@ -8,6 +8,8 @@ export interface ServerFacts {
   readonly date: string;
   /** Whether the server takes documents. */
   readonly mailbox: boolean;
+  /** Whether it answers IHE MHD's searches, and takes its requests if it takes documents. */
+  readonly mhd: boolean;
   readonly documentation: string;
   readonly security: SecurityStatement;
   readonly resources: readonly ResourceFacts[];
@@ -26,7 +28,7 @@ export interface SecurityStatement {
 
 export interface ResourceFacts {
   readonly type: string;
-  /** R4's codes for interactions, and `validate` and `document`. */
+  /** R4's codes for interactions, and the names of operations. */
   readonly interactions: readonly string[];
   readonly parameters: readonly ParameterFacts[];
   readonly includes: readonly string[];

@@ -3,6 +3,9 @@ import type { Issue, Severity } from '../issues/rule.js';
 /** The code system of rule ids. */
 const RULE_SYSTEM = 'urn:fhir-mailbox:rule';
 
+/** IHE gives its error codes no system. */
+const XDS_SYSTEM = 'urn:fhir-mailbox:xds-error';
+
 const LINE = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-line';
 const COLUMN = 'http://hl7.org/fhir/StructureDefinition/operationoutcome-issue-col';
 
@@ -40,13 +43,16 @@ const outcomeOf = (issue: PlainIssue[]) => ({ resourceType: 'OperationOutcome', 
 export function operationOutcomeOf(issues: readonly TypedIssue[]): object {
   return outcomeOf(
     issues.map((issue) => {
-      const { severity, rule, code, message, path, line, column = 1 } = issue;
+      const { severity, rule, code, message, path, line, column = 1, xds } = issue;
       const place = line === undefined ? '' : ` (line ${line}, column ${column})`;
       return {
         extension: positionOf(issue),
         severity,
         code,
-        details: { coding: [{ system: RULE_SYSTEM, code: rule }], text: message },
+        details: {
+          coding: [{ system: RULE_SYSTEM, code: rule }, ...(xds ? [{ system: XDS_SYSTEM, code: xds }] : [])],
+          text: message,
+        },
         // Many clients show this element alone.
         diagnostics: `${path}${place}: ${message}`,
         expression: [path],

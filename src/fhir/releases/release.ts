@@ -261,6 +261,11 @@ export interface DocumentReferenceShape {
   readonly parameters: Readonly<Record<string, DocumentReferenceFact>>;
   /** FHIRPath from the Composition to the facts that are taken from it. */
   readonly expressions: Readonly<Partial<Record<DocumentReferenceFact, string>>>;
+  /**
+   * For each parameter, FHIRPath from a sender's own DocumentReference to its values. Set in the releases in which IHE
+   * MHD's requests are taken.
+   */
+  readonly sentParameters?: Readonly<Record<string, string>>;
   readonly statuses: { readonly current: string; readonly superseded: string; readonly retracted: string };
   /** The element of Binary that holds its bytes. */
   readonly binaryDataElement: string;

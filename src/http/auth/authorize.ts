@@ -25,8 +25,8 @@ export function authorize(credential: Credential, need: Need, pathType: string |
       return NOBODY;
 
     case 'send':
-      if (maySend) return own;
-      throw lacks('send', 'system/Bundle.c');
+      if (maySend || covers(grants, type, 'c')) return own;
+      throw lacks('send', `system/${type}.c`);
 
     case 'read': {
       if (scopes.includes('read')) return all;

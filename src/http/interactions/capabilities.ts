@@ -17,19 +17,27 @@ import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js'
 import { getRelease } from '../../fhir/releases/releases.js';
 import type { Mailbox } from '../../mailbox/mailbox.js';
 import { securityOf } from '../auth/discovery.js';
+import type { HttpDeps } from '../deps.js';
 import { HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
 import { answeredNotModified } from '../responses/item.js';
 import { contentTypeOf, sendBytes } from '../responses/send.js';
-import { type FhirRoute, isFhirRoute } from '../route.js';
+import { type FhirRoute, isFhirRoute, MHD_RELEASES } from '../route.js';
 import type { Router } from '../router.js';
 import { httpRules } from '../rules.js';
 
-const DOCUMENTATION =
-  'Holds FHIR documents; it takes no messages or transactions. A document is never changed, and the resources ' +
-  'in it are read-only. Bundle and Document name the same collection. Each release has its own base: ' +
-  `${RELEASE_NAMES.map((name) => `/${name}`).join(', ')}.`;
+function documentationOf(mhd: boolean, acceptMedia: readonly string[]): string {
+  const files = acceptMedia.length > 0 ? `files of the types ${acceptMedia.join(', ')}` : 'no other files';
+  const takes = mhd
+    ? `it takes no messages, and no transaction but IHE MHD's. In MHD's requests it takes FHIR documents, and ${files}`
+    : 'it takes no messages or transactions';
+  return (
+    `Holds FHIR documents; ${takes}. A document is never changed, and the resources ` +
+    'in it are read-only. Bundle and Document name the same collection. Each release has its own base: ' +
+    `${RELEASE_NAMES.map((name) => `/${name}`).join(', ')}.`
+  );
+}
 
 /** One for each URL: the same profile may be loaded in several versions or releases. */
 function listed(profiles: readonly LoadedProfile[]): { url: string; title: string }[] {
@@ -68,18 +76,20 @@ function resourcesOf(mailbox: Mailbox, router: Router, release: ReleaseName): Re
 
 /** What the statement says, taken from the routes that are served and the profiles that are loaded. */
 function serverFacts(
-  mailbox: Mailbox,
+  { mailbox, settings }: HttpDeps,
   router: Router,
   release: ReleaseName,
   everyRelease: boolean,
 ): Omit<ServerFacts, 'base' | 'fhirVersion' | 'date' | 'security'> {
   const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+  const mhd = MHD_RELEASES.includes(release);
   const takesDocuments = !mailbox.readOnly;
   const profiles = mailbox.checker.profiles.filter((profile) => everyRelease || profile.release === release);
   return {
     softwareVersion: version,
     mailbox: takesDocuments,
-    documentation: DOCUMENTATION,
+    mhd,
+    documentation: documentationOf(mhd, settings.acceptMedia),
     resources: resourcesOf(mailbox, router, release),
     documents: takesDocuments ? listed(profiles.filter(({ declared }) => declared)) : [],
     systemProfiles: listed(profiles.filter(({ system }) => system)),
@@ -98,7 +108,7 @@ export function capabilityRoutes(router: Router): FhirRoute[] {
       ' ',
     );
     return getOrInsert(written, key, () => {
-      const facts = { ...serverFacts(request.mailbox, router, release.name, everyRelease), security };
+      const facts = { ...serverFacts(request.deps, router, release.name, everyRelease), security };
       const version = hash('sha256', JSON.stringify([release.name, facts]), 'hex').slice(0, 16);
       const base = randomUUID();
       const node = fromPlain(

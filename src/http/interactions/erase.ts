@@ -6,13 +6,14 @@ import { entityTag, namesVersion } from '../headers/entity-tag.js';
 import type { Reply } from '../reply.js';
 import { findItem } from '../responses/item.js';
 import { requestIssue, sendNothing, sendOutcome } from '../responses/send.js';
-import { forDocuments } from '../route.js';
+import { type FhirRoute, forDocuments, MHD_RELEASES } from '../route.js';
 import { httpRules } from '../rules.js';
 
+/** A file is no Bundle, but is erased under each of a document's names. */
 async function erase(request: FhirRequest): Promise<Reply> {
   const { ctx, mailbox, principal } = request;
   const condition = ctx.get('If-Match');
-  const item = condition === '' ? undefined : await findItem(request, 'Bundle');
+  const item = condition === '' ? undefined : await findItem(request, 'Document');
   const found = item && disclosedBy([item]);
   if (item && !namesVersion(condition, item.etag)) {
     const message = `Nothing was erased: the document's ETag is ${entityTag(item.etag)}.`;
@@ -32,11 +33,15 @@ async function erase(request: FhirRequest): Promise<Reply> {
   };
 }
 
-export const eraseRoutes = forDocuments({
+const erasing = {
   method: 'DELETE',
-  path: '/:id',
-  need: { scope: 'admin', permission: 'd' },
+  need: { scope: 'admin', type: 'Bundle', permission: 'd' },
   audit: 'erasure',
   interaction: 'delete',
   handle: erase,
-});
+} as const;
+
+export const eraseRoutes: FhirRoute[] = [
+  ...forDocuments({ ...erasing, path: '/:id' }),
+  { ...erasing, path: '/DocumentReference/:id', releases: MHD_RELEASES },
+];

@@ -1,6 +1,9 @@
 import { conformanceOf } from '../../document/admission.js';
 import type { CheckRequest } from '../../document/checker.js';
+import type { EnvelopeType } from '../../document/envelope/envelope.js';
+import { envelopeRules } from '../../document/envelope/rules.js';
 import { identityRules } from '../../document/identity.js';
+import type { Issue } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { categoriesOf, PROFILE_SCHEME } from '../../fhir/tags.js';
@@ -13,6 +16,7 @@ import type { Reply, Report } from '../reply.js';
 import { sendItem, setVersionHeaders } from '../responses/item.js';
 import { isAboutFormat } from '../responses/results.js';
 import { requestIssue, sendNothing, sendOutcome } from '../responses/send.js';
+import { sendTransactionResponse } from '../responses/transaction.js';
 import { type FhirRoute, forDocuments } from '../route.js';
 import { httpRules } from '../rules.js';
 
@@ -27,6 +31,15 @@ export const mailboxRoutes: FhirRoute[] = [
     audit: 'intake',
     interaction: 'mailbox',
     handle: postToMailbox,
+  },
+  {
+    method: 'POST',
+    path: '/',
+    releases: RELEASE_NAMES,
+    need: { scope: 'send', type: 'Bundle', permission: 'c' },
+    audit: 'intake',
+    interaction: 'transaction',
+    handle: (request) => create(request, undefined),
   },
 ];
 
@@ -48,8 +61,23 @@ async function postToMailbox(request: FhirRequest): Promise<Reply> {
   }
   // A 200 would have to carry a bundle, so an answer with an outcome is a 201 even for a repeat.
   const status = request.prefers('return') === 'operationoutcome' ? 201 : 204;
-  const { accepted, report } = await receiveDocument(request, status);
-  return { ...report, send: () => sendAcceptance(request, status, accepted) };
+  const { accepted, report } = await receiveDocument(request, status, 'Bundle');
+  const send = () =>
+    accepted.submission ? sendSubmitted(request, accepted) : sendAcceptance(request, status, accepted);
+  return { ...report, send };
+}
+
+/** The warnings that say how a document was read or filed. A sender gets these whether it asks or not. */
+const isAlwaysTold = ({ rule, severity, treatment }: Issue) =>
+  severity === 'warning' && (treatment !== undefined || rule in identityRules || rule in envelopeRules);
+
+function sendSubmitted(request: FhirRequest, accepted: Accepted): void {
+  const { issues } = accepted.validation;
+  const shown =
+    request.prefers('return') === 'operationoutcome'
+      ? [...issues, doneIssue(accepted)]
+      : issues.filter(isAlwaysTold);
+  sendTransactionResponse(request, accepted.submission!.entries, shown);
 }
 
 function sendAcceptance(request: FhirRequest, status: number, accepted: Accepted): void {
@@ -72,15 +100,23 @@ function sendAcceptance(request: FhirRequest, status: number, accepted: Accepted
   else request.ctx.status = status;
 }
 
-/** https://hl7.org/fhir/R4/http.html#create */
-async function create(request: FhirRequest, collection: string): Promise<Reply> {
-  const { accepted, report } = await receiveDocument(request, 201);
-  return { ...report, send: () => sendCreated(request, collection, accepted) };
+/** https://hl7.org/fhir/R4/http.html#create. The base, which has no collection, also takes a transaction. */
+async function create(request: FhirRequest, collection: string | undefined): Promise<Reply> {
+  const { accepted, report } = await receiveDocument(request, 201, collection ? undefined : 'Bundle');
+  const send = () =>
+    accepted.submission
+      ? sendSubmitted(request, accepted)
+      : sendCreated(request, collection ?? 'Bundle', accepted);
+  return { ...report, send };
 }
 
-async function sendCreated(request: FhirRequest, collection: string, accepted: Accepted): Promise<void> {
+export async function sendCreated(
+  request: FhirRequest,
+  collection: string,
+  accepted: Accepted,
+): Promise<void> {
   const status = accepted.outcome === 'stored' ? 201 : 200;
-  const item = await request.mailbox.read(request.principal, { type: 'Bundle', id: accepted.id });
+  const item = await request.mailbox.read(request.principal, { type: collection, id: accepted.id });
   request.settleRelease(item.document.release);
   setVersionHeaders(request, item);
   request.ctx.set('Location', `${request.baseUrl()}/${collection}/${item.id}`);
@@ -93,19 +129,35 @@ async function sendCreated(request: FhirRequest, collection: string, accepted: A
 /**
  * Passes the request's body to the mailbox, and throws unless it is stored or a repeat. `status` is that of the
  * response to a stored document: it goes into the audit record, which is written with the document.
+ * `envelope` is the request of MHD that the route takes.
  */
 export async function receiveDocument(
   request: FhirRequest,
   status: number,
+  envelope?: EnvelopeType,
 ): Promise<{ accepted: Accepted; report: Report }> {
   const { mailbox, ctx } = request;
-  const check = checkRequestOf(request);
+  const check = { ...checkRequestOf(request), ...(envelope && { envelope }) };
+  // The default release may be one that has no such route.
+  if (envelope && envelope !== 'Bundle' && !request.match.servedIn(mailbox.checker.defaultRelease))
+    check.release = request.release;
   const bytes = await ctx.state.body.resource(request.contentType);
-  const result = await mailbox.receive(request.principal.name, bytes, check, ctx.state.auditRecord(status));
+  const audit = ctx.state.auditRecord(status);
+  const result = await mailbox.receive(
+    request.principal.name,
+    bytes,
+    check,
+    audit,
+    envelope === 'Bundle' ? { ...audit, status: 200 } : audit,
+  );
   const { release, issues, profiles, explanation } = result.validation;
   request.settleRelease(release);
+  const documents =
+    result.outcome === 'refused' ? [] : ('submission' in result && result.submission?.documents) || [result];
   const disclosed =
-    result.outcome === 'refused' ? undefined : { documents: [result.id], patients: result.patients };
+    result.outcome === 'refused'
+      ? undefined
+      : { documents: documents.map(({ id }) => id), patients: result.patients };
 
   if (result.outcome === 'refused' || result.outcome === 'conflict') {
     const loaded = profiles
@@ -119,11 +171,7 @@ export async function receiveDocument(
     });
   }
   // Most senders do not ask for an outcome, and a 204 has no body.
-  const rules = new Set(
-    issues.flatMap(({ rule, severity, treatment }) =>
-      severity === 'warning' && (treatment ?? rule in identityRules) ? rule : [],
-    ),
-  );
+  const rules = new Set(issues.filter(isAlwaysTold).map(({ rule }) => rule));
   if (rules.size > 0) ctx.set('Warning', [...rules].map((rule) => `299 - "${rule}"`).join(', '));
   const { outcome } = result;
   const verified = profiles.flatMap(({ url, verified }) => (verified ? [url] : []));
@@ -131,7 +179,7 @@ export async function receiveDocument(
     accepted: result,
     report: {
       disclosed,
-      audited: outcome === 'stored',
+      audited: documents.every((each) => each.outcome === 'stored'),
       intake: { outcome, release, profiles: verified },
     },
   };
@@ -152,29 +200,34 @@ export function checkRequestOf(request: FhirRequest): CheckRequest {
   };
 }
 
-const TOO_LARGE = new Set(['limit-body', 'limit-depth', 'limit-elements', 'limit-entries']);
+const TOO_LARGE = new Set([
+  'limit-body',
+  'limit-depth',
+  'limit-elements',
+  'limit-entries',
+  'envelope-too-large',
+]);
 
 export function refusalStatus({ issues, failedAt }: ValidationResult): number {
   if (issues.some(({ rule }) => TOO_LARGE.has(rule))) return 413;
   return failedAt === 'document' ? 422 : 400;
 }
 
-/** The answer to `Prefer: return=OperationOutcome`: what was done, and the warnings. */
-function sendIntakeOutcome(
-  request: FhirRequest,
-  status: number,
-  { outcome, id, validation, admission }: Accepted,
-): void {
+function doneIssue({ outcome, id, admission, submission }: Accepted): Issue {
   const conformance = conformanceOf(admission);
-  const done =
-    outcome === 'stored'
-      ? requestIssue(
-          httpRules['request-done'],
-          `Stored as Document/${id}${conformance === 'conformant' ? '' : `, and marked as ${conformance}`}.`,
-        )
-      : requestIssue(
-          httpRules['document-repeated'],
-          `This is Document/${id} again. Nothing more was stored.`,
-        );
-  sendOutcome(request, status, [...validation.issues, done]);
+  const name = (submission?.documents ?? [{ id }]).map((each) => `Document/${each.id}`).join(', ');
+  return outcome === 'stored'
+    ? requestIssue(
+        httpRules['request-done'],
+        `Stored as ${name}${conformance === 'conformant' ? '' : `, and marked as ${conformance}`}.`,
+      )
+    : requestIssue(
+        httpRules['document-repeated'],
+        `This is ${name} again. ${submission ? 'It is stored once.' : 'Nothing more was stored.'}`,
+      );
+}
+
+/** The answer to `Prefer: return=OperationOutcome`: what was done, and the warnings. */
+export function sendIntakeOutcome(request: FhirRequest, status: number, accepted: Accepted): void {
+  sendOutcome(request, status, [...accepted.validation.issues, doneIssue(accepted)]);
 }

@@ -1,24 +1,42 @@
 // https://hl7.org/fhir/R4/http.html#read, #vread
+import { extensionOf, isAmong, mediaTypeIn } from '../../document/envelope/payload.js';
+import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { disclosedBy } from '../../mailbox/items.js';
 import type { StoredItem } from '../../mailbox/mailbox.js';
 import { parseSubset, type Subset } from '../../search/query/subset.js';
+import { HttpError } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
 import { entityTag } from '../headers/entity-tag.js';
 import type { Reply } from '../reply.js';
 import { answeredNotModified, findItem, sendItem, setVersionHeaders } from '../responses/item.js';
 import { contentTypeOf, sendBytes } from '../responses/send.js';
 import { type FhirRoute, forEveryType } from '../route.js';
+import { httpRules } from '../rules.js';
 
 const WELL_FORMED = /^[\w.+-]{1,80}\/[\w.+-]{1,120}(?: ?; ?[\w-]{1,40}=[\w.+-]{1,80}){0,4}$/;
 
 /** What a browser might run or lay out as a page. */
 const ACTIVE = /html|script|multipart|[/+]xml\b|xsl/i;
 
+/** What a page of ours could be made to load. Any other type does no harm as a download, under the sandbox of every answer. */
+const LOADABLE = /script|css/i;
+
+/** A file keeps its media type, as far as a header can hold it. */
+function typeOfFile(contentType: string): string {
+  const type = [contentType, mediaTypeIn(contentType)].find((each) => WELL_FORMED.test(each));
+  return type && !LOADABLE.test(type) ? type : 'application/octet-stream';
+}
+
 /** Sends a Binary's content as a download, never as a page: a sender wrote it. */
 async function sendBinary(request: FhirRequest, item: StoredItem): Promise<void> {
   const { bytes, contentType = '' } = await request.mailbox.binary(item);
   const { id, format, encoding } = item.document;
+  if (format === 'bin') {
+    request.ctx.set('Content-Disposition', `attachment; filename="${id}.${extensionOf(contentType)}"`);
+    sendBytes(request, 200, bytes, typeOfFile(contentType));
+    return;
+  }
   if (item.id === id) {
     request.ctx.set('Content-Disposition', `attachment; filename="${id}.${format}"`);
     sendBytes(request, 200, bytes, contentTypeOf(request, format, 'Bundle', encoding));
@@ -32,6 +50,7 @@ async function sendBinary(request: FhirRequest, item: StoredItem): Promise<void>
 async function sendOriginal(request: FhirRequest, item: StoredItem): Promise<void> {
   const { mailbox } = request;
   const { format: own, encoding } = item.document;
+  if (own === 'bin') return sendBinary(request, item);
   const format = request.format(own);
   const bytes = await mailbox.original(item, format === own ? undefined : { format, pretty: request.pretty });
   sendBytes(
@@ -42,8 +61,27 @@ async function sendOriginal(request: FhirRequest, item: StoredItem): Promise<voi
   );
 }
 
+/** FHIR's media types ask for a Binary resource. A file is never converted, so any other must be its own (MHD 2:3.68.4.1.3). */
+function wantsFile({ ranges, parameters }: FhirRequest, { type, document }: StoredItem): boolean {
+  if (type === 'DocumentReference') return false;
+  const wanted = ranges.filter(({ q }) => q > 0).map(({ name }) => (name === '*' ? '*/*' : name));
+  const asksForResource = parameters.some(([name]) => name === '_format') || wanted[0]?.includes('fhir');
+  if (type === 'Binary' && asksForResource) return false;
+  if (
+    isAmong(document.contentType!, [
+      ...wanted,
+      ...(wanted.includes('application/octet-stream') ? ['*/*'] : []),
+    ])
+  )
+    return true;
+  if (type === 'Binary' && wanted.some((name) => name.includes('fhir'))) return false;
+  const message = `This document is ${quote(mediaTypeIn(document.contentType!))}, and is not converted. Accept that, or ask for Binary/${document.id} in a FHIR format.`;
+  throw new HttpError(406, httpRules['not-acceptable'], message, { path: 'http.Accept' });
+}
+
 /** A document's original is FHIR itself, so FHIR's media types in `Accept` do not ask for it to be wrapped. */
 function wantsContent(request: FhirRequest, item: StoredItem): boolean {
+  if (item.document.format === 'bin' && item.id === item.document.id) return wantsFile(request, item);
   if (item.type !== 'Binary' || request.parameter('_format') !== undefined) return false;
   return item.id === item.document.id || request.ranges[0]?.name.includes('fhir') !== true;
 }

@@ -72,7 +72,7 @@ export async function sendItem(
   subset?: Subset,
   status = 200,
 ): Promise<void> {
-  const format = request.format(item.type === 'Bundle' ? item.document.format : 'json');
+  const format = request.format(item.type === 'Bundle' && item.document.format === 'xml' ? 'xml' : 'json');
   const options = {
     release: request.release,
     format,

@@ -33,6 +33,8 @@ function outlineOf(record: StoredRecord): string {
 function areCopies(a: StoredRecord, b: StoredRecord): boolean {
   if (areOfDifferentPeople(a, b) || isAddendum(a) !== isAddendum(b)) return false;
   if (shareSeries(a, b)) return true;
+  // A file has no outline to compare.
+  if (a.isFile || b.isFile) return shareIdentifier(a, b) && a.head.summary.title === b.head.summary.title;
   if (namesItsSeries(a) && namesItsSeries(b)) return false;
   const { date } = a.head.summary;
   return date !== undefined && (shareIdentifier(a, b) || date.includes('T')) && outlineOf(a) === outlineOf(b);

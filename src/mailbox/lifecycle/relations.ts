@@ -2,9 +2,11 @@
 import type { Relation } from '../../search/index-record/format.js';
 import { keyOfNamed, nameOfAddress } from '../../search/index-record/lineage.js';
 import { isLater, STATUS_RANK } from '../../search/index-record/order.js';
-import { overlap, ownersDiffer } from '../../search/index-record/party.js';
+import { likeness, overlap, ownersDiffer, shareIdentifier } from '../../search/index-record/party.js';
+import { keyOfAddress, keysDiffer } from '../../search/index-record/subjects.js';
 import { intersectionOf, unionOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
+import { subjectOf } from '../items.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
 import { type DocumentGroups, filterRecords, SMALL_GROUP } from './groups.js';
 
@@ -12,6 +14,29 @@ export const isSame = (a: StoredRecord, b: StoredRecord): boolean => a.receipt.i
 
 export const areOfDifferentPeople = (a: StoredRecord, b: StoredRecord): boolean =>
   ownersDiffer(a.head.lineage.subjects, b.head.lineage.subjects);
+
+/** The same, by what their envelopes say too. */
+export const areNamedApart = (a: StoredRecord, b: StoredRecord): boolean =>
+  areOfDifferentPeople(a, b) || keysDiffer(a.head.lineage.subjectKeys, b.head.lineage.subjectKeys);
+
+/** An envelope may say so little of its subject that nothing could tell it from another person. */
+function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean {
+  const keysOf = (record: StoredRecord) => {
+    const { id, url } = subjectOf(record) ?? {};
+    return [
+      ...(record.head.lineage.subjectKeys ?? []),
+      ...keyOfAddress(url),
+      ...keyOfAddress(id && `Patient/${id}`),
+    ];
+  };
+  const [one, other] = [a.head.lineage.subjects, b.head.lineage.subjects];
+  return (
+    !areNamedApart(a, b) &&
+    (likeness(one, other) > 0 ||
+      shareIdentifier(keysOf(a), keysOf(b)) ||
+      JSON.stringify(one) === JSON.stringify(other))
+  );
+}
 
 export const isRetraction = ({ order }: StoredRecord): boolean => order.standing === STATUS_RANK.withdrawn;
 
@@ -37,14 +62,14 @@ export class Relations {
   ) {}
 
   /** Whether a relation of one document means another. */
-  async reaches(from: StoredRecord, { code, names }: Relation, to: StoredRecord): Promise<boolean> {
+  async reaches(from: StoredRecord, { code, names, sentAs }: Relation, to: StoredRecord): Promise<boolean> {
     if (isSame(from, to)) return false;
     // A revision that names its own series means those before it.
     const borne = from.head.lineage.names;
     const meant = namesOf(to).filter(
       (name) => names.includes(name) && (!borne.includes(name) || isLater(from.order, to.order)),
     );
-    if (meant.length === 0) return false;
+    if (meant.length === 0 || (sentAs && !areSurelyOfOnePerson(from, to))) return false;
     if (!areOfDifferentPeople(from, to)) return code !== 'replaces' || this.namesOneSeries(from, meant, to);
     if (code !== 'replaces') return false;
 
@@ -94,16 +119,21 @@ export class Relations {
 
   /** The documents that a relation means; of many, the last few to arrive. */
   async targetsOf(from: StoredRecord, relation: Relation): Promise<StoredRecord[]> {
-    const { names, address = '' } = relation;
+    return filterRecords(await this.candidatesOf(from, relation), (record) =>
+      this.reaches(from, relation, record),
+    );
+  }
+
+  /** The documents that have one of a relation's names, or its address. */
+  async candidatesOf(from: StoredRecord, { names, address = '' }: Relation): Promise<StoredRecord[]> {
     const bearers = unionOf(names.map((name) => ({ key: keyOfNamed(name) })));
     const ids = await this.groups.ids(bearers);
     const people =
       ids.length > SMALL_GROUP &&
       (await this.view.planOfPeople(from.receipt.sender, from.head.lineage.subjects));
     const ofPerson = people ? await this.groups.ids(intersectionOf([bearers, people])) : [];
-    const records = await this.view.records([
+    return this.view.records([
       ...new Set([...(people ? ids.slice(0, 2) : ids), ...ofPerson, ...[address].filter(isId)]),
     ]);
-    return filterRecords(records, (record) => this.reaches(from, relation, record));
   }
 }

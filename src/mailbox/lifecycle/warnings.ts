@@ -99,14 +99,18 @@ export async function identityWarningsOf(
     if ((await relations.targetsOf(record, relation)).length > 0) reaches = true;
     // A relation with no path is the mailbox's own, from a corrected copy to an admitted document.
     else if (relation.path !== '') {
-      const message =
-        "This replaces no stored document. It must name one of the same sender and patient, or another patient's by that document's own identifier. It takes effect if that document arrives.";
-      warnings.push(warning('replacement-unmatched', { path: relation.path }, message));
+      const message = relation.sentAs
+        ? 'This replaces no stored document, so all stay current. It must name one of the same sender, whose subject has an identifier, an address or a name in common with its own.'
+        : "This replaces no stored document. It must name one of the same sender and patient, or another patient's by that document's own identifier. It takes effect if that document arrives.";
+      warnings.push(
+        warning('replacement-unmatched', relation.sentAs ? 'envelope' : { path: relation.path }, message),
+      );
     }
   }
 
   const { notice, inError } = record.head.lineage;
-  if (reaches || notice || (!isRetraction(record) && inError.length === 0)) return warnings;
+  // A file that is entered in error is its own retraction.
+  if (reaches || notice || record.isFile || (!isRetraction(record) && inError.length === 0)) return warnings;
   const isOutranked = async (other: StoredRecord) =>
     isLater(record.order, other.order) && lifecycles.maySupersede(record, other);
   if ((await lifecycles.inSeries(record, isOutranked)).length > 0) return warnings;

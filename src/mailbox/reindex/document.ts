@@ -30,14 +30,20 @@ export async function deriveAgain(
   { store, workers }: MailboxDeps,
   receipt: Receipt,
 ): Promise<Derived | undefined> {
-  const original = await store.original(receipt.id);
-  return original && workers.run(queueToCheck(receipt.size), deriveStored, original, receipt);
+  // All that is derived from a file is in its receipt.
+  const original = receipt.format === 'bin' ? new Uint8Array() : await store.original(receipt.id);
+  return original && workers.run(queueToCheck(original.length), deriveStored, original, receipt);
 }
 
 /** An earlier release did not mark what passed through a lowered rule. The mark must outlast that setting. */
 function unrecordedDeviations({ head, receipt }: IndexRecord<Receipt>): Annotation[] {
   const annotations = annotationsIn(receipt.categories);
-  if (annotations.some(({ admission, corrects }) => admission ?? corrects)) return [];
+  if (
+    annotations.some(
+      ({ admission, corrects }) => (admission?.envelope ? admission.deviant : admission) ?? corrects,
+    )
+  )
+    return [];
   // Only a document that reuses an identifier has the bare hash of its content in its receipt.
   const isReuse = receipt.content !== receipt.sha256 && /^[\da-f]{64}$/.test(receipt.content);
   const deviant = {

@@ -1,3 +1,4 @@
+import { withMetadata } from '../../document/envelope/open.js';
 import { cloneNode, fromPlain, setChild } from '../../fhir/formats/plain.js';
 import { write } from '../../fhir/formats/write.js';
 import { getOrInsert } from '../../fhir/maps.js';
@@ -11,7 +12,7 @@ import { subsetOfIncluded } from '../../search/query/subset.js';
 import type { ContentPlaceholder, DocumentSummary, RenderOptions } from '../types.js';
 import type { WorkerContext } from '../workers/context.js';
 import { openOriginal } from '../workers/originals.js';
-import { binaryOf, documentReferenceOf } from './document-reference.js';
+import { binaryOf, completeSet, documentReferenceOf } from './document-reference.js';
 import { Anchors, type OpenDocument, rewriteReferences } from './references.js';
 import { applySubset, SUBSETTED } from './subset.js';
 
@@ -32,7 +33,7 @@ export function renderResource(
   function openOnce({ form, document, moved }: ContentPlaceholder['$stored']): OpenDocument {
     const key = `${form} ${document.id}`;
     return getOrInsert(opened, key, () => {
-      const content = contentOf(document);
+      const content = withMetadata(contentOf(document), document.metadata);
       return {
         id: document.id,
         content,
@@ -51,7 +52,9 @@ export function renderResource(
       return { node: documentReferenceOf(worker, openOnce(stored), bytes, stored, options.base) };
     const entry = openOnce(stored).content.entries[stored.entry]!;
     rewriteReferences(entry.resource!, openOnce(stored));
-    return { node: cloneNode(entry.resource!), source: entry.url?.value };
+    const node = cloneNode(entry.resource!);
+    if (stored.members) completeSet(node, stored.members, openOnce(stored));
+    return { node, source: entry.url?.value };
   }
 
   const { subset = {} } = options;

@@ -7,7 +7,7 @@ import type { LifecycleState } from '../../search/parameters/parameter.js';
 import { EVERYTHING, intersectionOf, type Plan } from '../../search/plan.js';
 import type { Query } from '../../search/query/query.js';
 import type { SortPosition } from '../../search/query/sort.js';
-import { having, terms } from '../../search/terms.js';
+import { having, planOfRelease, terms } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
 import { recordOf, stateOfEntry } from '../items.js';
 import { Lifecycles } from '../lifecycle/states.js';
@@ -43,7 +43,9 @@ export class Matcher {
   private get plan(): Plan {
     const { filter, collection, type } = this.query;
     const holdsType = collection === 'entries' ? having(terms.type(type)) : EVERYTHING;
-    return intersectionOf([filter.plan, having(terms.release(this.release)), holdsType]);
+    const inRelease =
+      collection === 'documents' ? having(terms.release(this.release)) : planOfRelease(this.release);
+    return intersectionOf([filter.plan, inRelease, holdsType]);
   }
 
   /** The number of matches, or any number above `limit`; undefined if keys alone cannot tell. */
@@ -72,7 +74,8 @@ export class Matcher {
       let passed: IndexedResource[] = [];
       let tested = 0;
       for (const record of records) {
-        if (record.receipt.release !== this.release) continue;
+        if (record.receipt.release !== this.release || (record.isFile && collection === 'documents'))
+          continue;
         const done = record.receipt.id === after?.document ? after.row : -1;
         for (const row of collection === 'entries' ? record.rowsOf(type) : [0]) {
           if (row <= done) continue;
@@ -113,7 +116,7 @@ export class Matcher {
     }
     const lifecycles = await this.lifecycles.of(resources.map(recordOf));
     const matches = resources
-      .map((resource, at) => ({ resource, state: stateOfEntry(lifecycles[at]!, resource.row).state }))
+      .map((resource, at) => ({ resource, state: stateOfEntry(lifecycles[at]!, resource).state }))
       .filter(({ state }) => states?.includes(state) ?? true);
     // A search within one document is for that document's versions.
     if (collection !== 'entries' || filter.ids?.length === 1) return matches;

@@ -1,8 +1,6 @@
 /* The documents of one person. An identifier is a sender's claim, so it joins documents only if nothing speaks against it. */
 import { groupBy } from '../../fhir/maps.js';
 import { fold, wordsOf } from '../../search/fold.js';
-import type { Link } from '../../search/index-record/format.js';
-import { valuesIn } from '../../search/index-record/index-record.js';
 import { momentOf } from '../../search/index-record/order.js';
 import {
   identifiersConflict,
@@ -12,10 +10,11 @@ import {
   type Party,
   shareIdentifier,
 } from '../../search/index-record/party.js';
+import { addressIn, keysDiffer } from '../../search/index-record/subjects.js';
 import { planOfLocalId } from '../../search/local-id.js';
 import { NOTHING, unionOf } from '../../search/plan.js';
-import { having } from '../../search/terms.js';
-import { documentItem } from '../items.js';
+import { having, terms } from '../../search/terms.js';
+import { documentItem, subjectOf } from '../items.js';
 import { Lifecycles } from '../lifecycle/states.js';
 import type { StoredRecord, StoreView } from '../store-view.js';
 import type { PatientDocuments, StoredItem } from '../types.js';
@@ -25,14 +24,10 @@ const MOST_DOCUMENTS = 500;
 const MOST_EXAMINED = 5000;
 const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
 
-/** The local id of the document's subject, if that is one of its entries. */
-function subjectIdOf(record: StoredRecord): string | undefined {
-  const [link] = valuesIn(record.at(0).values, 'subject') as readonly Link[];
-  const row = typeof link === 'object' ? link[0] : link;
-  return row === undefined || row < 0 ? undefined : record.at(row).id || undefined;
-}
-
 const subjectsOf = ({ head }: StoredRecord) => head.lineage.subjects;
+
+/** The address by which its envelope names the subject. */
+const addressOf = ({ head }: StoredRecord) => addressIn(head.lineage.subjectKeys);
 
 /** A number with no system means nothing outside its sender. */
 function sharesIdentifier(record: StoredRecord, other: StoredRecord): boolean {
@@ -77,6 +72,8 @@ function differenceOf(a: StoredRecord, b: StoredRecord): string | undefined {
   const sexes = [a, b].map(({ head }) => /^[mf]/.exec(fold(head.summary.patient?.gender ?? ''))?.[0]);
   if (sexes[0] && sexes[1] && sexes[0] !== sexes[1]) return 'another gender';
   const isOfOneSender = a.receipt.sender === b.receipt.sender;
+  if (isOfOneSender && keysDiffer(a.head.lineage.subjectKeys, b.head.lineage.subjectKeys))
+    return 'another subject in their metadata';
   const named = ({ identifiers }: Party) => identifiers.filter(([system]) => system || isOfOneSender);
   return identifiersConflict(named(one), named(other))
     ? 'another value of one of the identifiers'
@@ -112,14 +109,20 @@ function doubtsOf(record: StoredRecord, others: readonly StoredRecord[]): Map<St
 export async function documentsOfPatient(view: StoreView, item: StoredItem): Promise<PatientDocuments> {
   const [record] = await view.records([item.document.id]);
   if (!record || subjectsOf(record).length !== 1) return { documents: [], isWhole: true };
-  const localId = subjectIdOf(record);
+  const localId = subjectOf(record)?.id;
+  const address = addressOf(record);
   const plan = unionOf([
     ...identifierTerms(subjectsOf(record)).map(having),
     localId ? planOfLocalId(localId) : NOTHING,
+    address ? having(terms.uri(address)) : NOTHING,
   ]);
   const isLinked = (other: StoredRecord) =>
     other.receipt.id !== record.receipt.id &&
-    (sharesIdentifier(record, other) || (localId !== undefined && subjectIdOf(other) === localId));
+    (sharesIdentifier(record, other) ||
+      (localId !== undefined && subjectOf(other)?.id === localId) ||
+      (address !== undefined &&
+        addressOf(other) === address &&
+        other.receipt.sender === record.receipt.sender));
 
   const others: StoredRecord[] = [];
   let examined = 0;

@@ -1,13 +1,10 @@
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES, type ReleaseName } from '../../fhir/releases/release.js';
-import { isSharedType } from '../../search/index-record/owners.js';
-import { type Owner, ownersDiffer } from '../../search/index-record/party.js';
-import { hashOfUrl, isWebUrl, planOfUrl } from '../../search/local-id.js';
-import { EVERYTHING, intersectionOf } from '../../search/plan.js';
+import { EVERYTHING } from '../../search/plan.js';
 import { badCursor, writeCursor } from '../../search/query/cursor.js';
 import { parseQuery, type Query } from '../../search/query/query.js';
 import { SearchError } from '../../search/search-error.js';
-import { having, terms } from '../../search/terms.js';
+import { planOfRelease } from '../../search/terms.js';
 import { isId } from '../../store/ids.js';
 import type { MailboxDeps } from '../deps.js';
 import { MailboxError, RefusedSearch } from '../errors.js';
@@ -19,6 +16,7 @@ import type { ItemAddress, SearchPage, SearchRequest, StoredItem } from '../type
 import { includedBy } from './included.js';
 import { Matcher } from './matches.js';
 import { findPage } from './page.js';
+import { checkUrlsIn } from './reused-urls.js';
 
 const FORMS = { documents: 'document', documentReferences: 'document-reference', entries: 'entry' } as const;
 
@@ -67,7 +65,7 @@ async function searchIn(
   const upTo = query.cursor?.upTo ?? (await current.newest(EVERYTHING, 1))[0] ?? '';
   const size = deps.pageSize(query.count);
   const view = new StoreView(deps, viewer, { upTo });
-  await refuseReusedUrls(view, request.release, query);
+  const doubts = await checkUrlsIn(view, request.release, query.filter);
   const matcher = new Matcher(view, request.release, query);
   const { matches: positioned, total } = await findPage(matcher, query, size);
 
@@ -81,6 +79,7 @@ async function searchIn(
     code: 'parameter-ignored',
     message,
   }));
+  for (const message of doubts) notices.push({ code: 'subject-unsure', message });
   if (truncated) {
     const message = `${truncated} Ask for a smaller _count, or search for the included type itself.`;
     notices.push({ code: 'include-truncated', message });
@@ -122,29 +121,6 @@ function queryOf(
   return query;
 }
 
-/** A search by a URL that has been used for several people would give all their data as one's. */
-async function refuseReusedUrls(view: StoreView, release: ReleaseName, { filter }: Query): Promise<void> {
-  for (const url of filter.urls) {
-    const owners = new Map<string, Owner>();
-    const plan = intersectionOf([filter.plan, planOfUrl(url), having(terms.release(release))]);
-    for await (const records of view.walk(plan, { newestFirst: true })) {
-      const entries = records.flatMap((record) => record.entriesAt(undefined, hashOfUrl(url)));
-      if (entries.every(({ type }) => isSharedType(type))) {
-        // A URL that states such a type never names a patient. Any other may have done so in an earlier document.
-        if (isWebUrl(url) && entries.some(({ type }) => url.split('/').at(-2) === type)) break;
-        continue;
-      }
-      for (const { owner } of entries) {
-        if ([...owners.values()].some((other) => ownersDiffer(owner, other))) {
-          const message = `${quote(url)} has been used for more than one person. Search by a local id, which _source finds, or by the patient's identifier.`;
-          throw new SearchError('bad-value', message);
-        }
-        owners.set(JSON.stringify(owner), owner);
-      }
-    }
-  }
-}
-
 /** The matches of a search in each release that has documents. Others are not asked, so their tables stay unread. */
 async function* inEachRelease(
   view: StoreView,
@@ -153,7 +129,7 @@ async function* inEachRelease(
   isFault: (error: SearchError) => boolean,
 ): AsyncGenerator<[ReleaseName, ReturnType<Matcher['matches']>]> {
   for (const release of releases) {
-    if ((await view.newest(having(terms.release(release)), 1)).length === 0) continue;
+    if ((await view.newest(planOfRelease(release), 1)).length === 0) continue;
     let query: Query;
     try {
       query = queryOf(view.deps, { ...request, release });
@@ -182,22 +158,27 @@ async function otherReleases(view: StoreView, request: ReadableSearch): Promise<
   return found;
 }
 
+/** A file's patient is seldom a resource, and has an id in the audit all the same. */
 export async function patientsWith(view: StoreView, identifier: string): Promise<string[]> {
-  const parameters = [
-    ['identifier', identifier],
-    ['lifecycle', 'current,superseded,retracted'],
-  ] as const;
   const isBadValue = ({ code }: SearchError) => code === 'bad-value';
   const ids: string[] = [];
-  for await (const [, batches] of inEachRelease(
-    view,
-    RELEASE_NAMES,
-    { type: 'Patient', parameters },
-    isBadValue,
-  )) {
-    for await (const matches of batches) ids.push(...matches.map(({ resource }) => resource.id));
+  for (const [type, name] of [
+    ['Patient', 'identifier'],
+    ['DocumentReference', 'patient.identifier'],
+  ] as const) {
+    const parameters = [
+      [name, identifier],
+      ['lifecycle', 'current,superseded,retracted'],
+    ] as const;
+    for await (const [, batches] of inEachRelease(view, RELEASE_NAMES, { type, parameters }, isBadValue)) {
+      for await (const matches of batches)
+        for (const {
+          resource: { id, record },
+        } of matches)
+          ids.push(...(type === 'Patient' ? [id] : record.isFile ? record.head.patients : []));
+    }
   }
-  return ids;
+  return [...new Set(ids)];
 }
 
 /** The resource that a parameter names by its id in this mailbox: `_id=…`, `patient=…` or `subject=Patient/…`. */

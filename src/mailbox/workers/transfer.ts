@@ -49,7 +49,8 @@ export async function packJob(job: WorkerJob): Promise<{ job: WorkerJob; buffers
 export function largeBuffersIn(outcome: JobOutcome): ArrayBuffer[] {
   if (!('result' in outcome)) return [];
   const result = outcome.result as (Partial<CheckedDocument> & { bytes?: unknown }) | undefined;
-  return [result, result?.bytes, result?.accepted?.body]
+  const payloads = result?.unwrapped?.documents.map(({ bytes }) => bytes) ?? [];
+  return [result, result?.bytes, result?.accepted?.body, ...payloads]
     .filter(isLarge)
     .map(({ buffer }) => buffer as ArrayBuffer);
 }

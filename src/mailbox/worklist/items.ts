@@ -1,4 +1,5 @@
 /* What the inbox says of a document beside its summary: its flags, its acknowledgement and what is amiss with it. */
+import { conformanceOf } from '../../document/admission.js';
 import { gravestFirst } from '../../document/flags.js';
 import type { FlaggedResult } from '../../search/index-record/format.js';
 import { IN_ERROR } from '../../search/index-record/results.js';
@@ -35,7 +36,7 @@ function concernsOf(
     withdrawn: lifecycle.withdrawn !== undefined,
     'in-error': head.results?.statuses.some(([, status]) => IN_ERROR.test(status)) ?? false,
     warnings: warnings.length > 0,
-    deviant: head.admission?.deviant !== undefined,
+    deviant: conformanceOf(head.admission) === 'deviant',
     signature: head.signature.status === 'unverifiable' || head.signature.status === 'invalid',
     'not-indexed': head.results === undefined,
   };

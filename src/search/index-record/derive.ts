@@ -1,5 +1,7 @@
+import { hash } from 'node:crypto';
 import { conformanceOf } from '../../document/admission.js';
 import { CodeDisplays } from '../../document/code-displays.js';
+import { SUBMISSION_URL } from '../../document/envelope/open.js';
 import type { Content, ProfileTag, VerdictTags } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Labels, Tag } from '../../fhir/tags.js';
@@ -18,7 +20,9 @@ import {
   type Lineage,
   type Row,
   type RowMeta,
+  sentName,
   type TokenValue,
+  type Values,
   writeIndexRecord,
 } from './format.js';
 import { identify } from './identities.js';
@@ -97,6 +101,18 @@ function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'noti
   return { ...(notice && { notice }), ...(withdrawn.length > 0 && { withdrawn }) };
 }
 
+/** A subject that is a stored Patient is found by its local id, in whatever form the sender wrote that. */
+function sentValuesOf({ sent }: Content, reader: ValueReader, extractions: Extractions): Values {
+  if (!sent) return {};
+  const values = reader.read(sent.reference, extractions.ofSentReference);
+  const url = sent.subject && `Patient/${sent.subject.text('id')}`;
+  for (const name of url ? ['patient', 'subject'].map(sentName) : []) {
+    values[name] = [...(values[name] ?? []), [-1, url!, 'Patient']];
+    reader.terms.add(terms.uri(url!));
+  }
+  return values;
+}
+
 /** Works out the index record, keys and ranks that the store keeps beside a document's original. */
 export function derive(
   content: Content,
@@ -117,6 +133,8 @@ export function derive(
   const versioned = new Set<string>();
   const distinctOwners = new Set([owners.subjects]);
 
+  let ofComposition: Values | undefined;
+
   function rowOf(resource: Node): Row {
     const type = resource.type.name;
     const { urlHash = '', url = '', id, older } = identities.entries.get(resource) ?? {};
@@ -124,6 +142,13 @@ export function derive(
     const profiles = verdict.resourceProfiles.get(resource) ?? [];
     const meta: RowMeta = metaOf(profiles, shape.labels(resource), type, reader);
     if (older) meta.older = 1;
+    if (type === 'List' && url.startsWith(SUBMISSION_URL) && resource.parent!.parent !== content.root) {
+      meta.isSet = 1;
+      // It is found by its document's patient too, of whom the request may have given only an address.
+      for (const name of ['patient', 'subject'])
+        values[name] = [...(values[name] ?? []), ...(ofComposition?.[name] ?? [])];
+    }
+    ofComposition ??= values;
     const flags = flagged.get(resource);
     if (flags) meta.flags = flags;
     if (id) {
@@ -133,7 +158,7 @@ export function derive(
       for (const [, value] of meta.identifiers ?? []) reader.addCode([value, '']);
       keys.add(keyOfHash(urlHash)).add(keyOfHash(scopeIn(id)));
       versioned.add(groupOfVersions({ id, url }));
-      reader.terms.add(terms.type(type));
+      if (!content.file || resource !== composition) reader.terms.add(terms.type(type));
       if (type === 'Patient') patients.add(id);
     }
     return Object.keys(meta).length > 0 ? [type, urlHash, url, values, meta] : [type, urlHash, url, values];
@@ -142,6 +167,7 @@ export function derive(
   const values = {
     ...reader.read(content.root, extractions.ofDocument),
     ...reader.read(composition, extractions.ofDocumentReference),
+    ...sentValuesOf(content, reader, extractions),
   };
   const rows = content.entries.map(({ resource }) => (resource ? rowOf(resource) : NO_RESOURCE));
   for (const resource of reader.contained.keys()) rows.push(rowOf(resource));
@@ -163,6 +189,10 @@ export function derive(
     inError: rows.flatMap(([, , , , meta], row) => (meta?.inError && !meta.older ? row : [])),
     ...leftByErasures(origin.annotations),
   };
+  if (content.sent?.subject) patients.add(content.sent.subject.text('id')!);
+  // The audit needs an id for a file's patient, who is seldom a resource.
+  if (content.file && patients.size === 0 && owners.subjects.length > 0)
+    patients.add(hash('sha256', JSON.stringify([origin.sender, owners.subjects]), 'hex').slice(0, 40));
   const admission = admissionIn(origin.annotations);
   const head: Head = {
     version: INDEX_RECORD_VERSION,
@@ -175,6 +205,7 @@ export function derive(
     patients: [...patients],
     signature: verdict.signature ?? { status: 'unsigned', reason: 'It has no signature.' },
     ...(admission && { admission }),
+    contentType: content.file?.contentType,
     values,
     ...metaOf(verdict.profiles, labels, '', reader),
   };
@@ -182,7 +213,9 @@ export function derive(
   const found = reader.terms;
   for (const word of words) addPrefixTerms(word, found);
   found.add(terms.indexVersion(indexVersion)).add(terms.sender(origin.sender));
-  found.add(terms.release(content.release.name)).add(terms.signature(head.signature.status));
+  found
+    .add(terms[content.file ? 'files' : 'release'](content.release.name))
+    .add(terms.signature(head.signature.status));
   if (conformanceOf(admission) !== 'conformant') found.add(terms.conformance(conformanceOf(admission)));
   addWorklistTerms(head, flagged.values(), origin.annotations, found);
   if (admission?.refusedAt !== undefined) found.add(terms.admitted(origin.sender));

@@ -76,6 +76,8 @@ export interface FlaggedResult {
 export interface RowMeta extends IndexedMeta, ResultMeta {
   /** The flagged results of the entry, and of the resources that it contains. */
   flags?: FlaggedResult[];
+  /** It is a SubmissionSet, which stays current whatever becomes of its documents. */
+  isSet?: 1;
   /** The document also holds a later version of this resource. */
   older?: 1;
   /** Whose data the entry is, if not that of the document's subjects. */
@@ -92,6 +94,8 @@ export interface Relation {
   names: string[];
   /** The id that the target has here, if it is named by that. */
   address?: string;
+  /** Set if an envelope states it, and so it reaches only what is surely the same person's: by a `reference`, or by an identifier. */
+  sentAs?: 'reference' | 'identifier';
 }
 
 /** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
@@ -100,6 +104,9 @@ export interface Lineage {
   subjects: Owner;
   /** The patients of entries, where they are not among the subjects. */
   others: Owner;
+  /** How its envelope names the subject (./subjects.ts), and the name that follows from its `masterIdentifier`. */
+  subjectKeys?: Identifier[];
+  uniqueName?: string | undefined;
   /** The series in which this document may supersede others. */
   series: string[];
   /** The series in which it may be superseded. The two differ where a URL stands in for an identifier. */
@@ -158,9 +165,14 @@ export interface Head extends IndexedMeta {
   signature: SignatureFinding;
   /** Absent for a document that conforms, and came in the usual way. */
   admission?: Admission;
+  /** Set if the document is a file. */
+  contentType?: string | undefined;
   /** The values of Bundle and DocumentReference parameters that the Composition's row does not hold. */
   values: Values;
 }
+
+/** The name under which the head holds a parameter's values in the sender's own DocumentReference. */
+export const sentName = (parameter: string): string => `+${parameter}`;
 
 export const LINE_BREAK = ',\n';
 

@@ -61,6 +61,11 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
     }));
   }
 
+  /** Row 0 of a file stands for it in a search for DocumentReferences, and is no resource. */
+  get isFile(): boolean {
+    return this.head.contentType !== undefined;
+  }
+
   /** In UTF-16 units. */
   get size(): number {
     return this.text.length;
@@ -97,7 +102,7 @@ export class IndexRecord<Receipt extends Arrived = Arrived> {
   rowsOf(type: string | undefined): number[] {
     const start = type === undefined ? '[' : `["${type}",`;
     const found: number[] = [];
-    for (let row = 0, at; (at = this.startOf(row)) >= 0; row++) {
+    for (let row = Number(this.isFile), at; (at = this.startOf(row)) >= 0; row++) {
       if (this.text.startsWith(start, at)) found.push(row);
     }
     return found;

@@ -1,5 +1,6 @@
 /* What a document says of its relation to its sender's other documents. mailbox/lifecycle/ evaluates it. */
 import { hash } from 'node:crypto';
+import { relationsIn, uniqueIdOf } from '../../document/envelope/envelope.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { isLocalId, isWebUrl } from '../local-id.js';
@@ -8,6 +9,7 @@ import type { Lineage, Relation } from './format.js';
 import type { Identities } from './identities.js';
 import { STATUS_RANK } from './order.js';
 import { identifiersOf, type Owner } from './party.js';
+import { subjectKeysOf } from './subjects.js';
 
 type Name = readonly string[];
 
@@ -79,7 +81,14 @@ function namesOfDocument(composition: Node, content: Content, identities: Identi
   if (relative) shared.push(['url', relative], ['url', relative, content.entries[0]!.version ?? '']);
   const canonical = composition.text('url');
   if (canonical) shared.push(['url', canonical], ['url', canonical, composition.text('version') ?? '']);
-  return { own, shared };
+  const reference = content.sent?.reference;
+  const uniqueId = reference && uniqueIdOf(reference);
+  const unique = uniqueId ? [identifierName(uniqueId.text('system') ?? '', uniqueId.text('value')!)] : [];
+  return {
+    own: [...own, ...unique],
+    shared: [...shared, ...(reference ? identifierNames(reference) : [])],
+    unique,
+  };
 }
 
 /**
@@ -106,22 +115,36 @@ export function lineageOf(
   identities: Identities,
   sender: string,
   annotations: readonly Annotation[],
-): Pick<Lineage, 'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations'> {
+): Pick<
+  Lineage,
+  'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations' | 'subjectKeys' | 'uniqueName'
+> {
   const composition = content.entries[0]!.resource!;
   const shape = content.release.composition;
   const groups = (names: Name[]) => [...new Set(names.map((name) => groupOf(sender, name)))];
 
-  const relations = shape.relations(composition).flatMap(({ code, target }): Relation[] => {
+  const sent = content.sent ? relationsIn(content.sent.reference) : [];
+  const relations = [...shape.relations(composition), ...sent].flatMap((relation): Relation[] => {
+    const { code, target } = relation;
     if (code !== 'replaces' && code !== 'appends') return [];
     const names = namesOfTarget(target, content, identities);
     const address = names.find(([kind]) => kind === 'address')?.[1];
-    return [{ code, path: target.path, names: groups(names), ...(address && { address }) }];
+    const sentAs = sent.includes(relation) && (target.get('reference') ? 'reference' : 'identifier');
+    return [
+      {
+        code,
+        path: target.path,
+        names: groups(names),
+        ...(address && { address }),
+        ...(sentAs && { sentAs }),
+      },
+    ];
   });
   const corrects = annotations.find((each) => each.corrects)?.corrects;
   if (corrects)
     relations.push({ code: 'replaces', path: '', names: groups([['address', corrects]]), address: corrects });
   const { series, rivals } = seriesOf(composition, identities.entries.get(composition)!.url);
-  const { own, shared } = namesOfDocument(composition, content, identities);
+  const { own, shared, unique } = namesOfDocument(composition, content, identities);
   return {
     written: {
       date: composition.text('date') ?? '',
@@ -136,5 +159,6 @@ export function lineageOf(
     ),
     ownNames: groups(own),
     relations,
+    ...(content.sent && { subjectKeys: subjectKeysOf(content), uniqueName: groups(unique)[0] }),
   };
 }

@@ -49,7 +49,7 @@ function labelsOf(resource: Node): string[] {
 }
 
 /** `reference` may add an identifier that its target lacks. */
-function describe(resource: Node, reference?: Node): Party {
+export function describe(resource: Node, reference?: Node): Party {
   const names = resource.all('name').filter((name) => name.is('HumanName'));
   const own = identifiersOf(resource);
   const added = reference

@@ -35,9 +35,14 @@ function preferenceOf(name: Node): number {
   return use === 'official' ? 3 : use === 'usual' ? 2 : 1;
 }
 
-function textsOf(reference: Node, { resolver }: Content): (string | undefined)[] {
-  const subject = resolver.resolve(reference);
+/** A file's sender may say nothing of its patient but an address. */
+const addressIn = (reference: Node, { file, resolver }: Content) =>
+  file && !resolver.resolve(reference) ? reference.text('reference') : undefined;
+
+function textsOf(reference: Node, content: Content): (string | undefined)[] {
+  const subject = content.resolver.resolve(reference);
   return [
+    addressIn(reference, content)?.split('/').at(-1),
     reference.text('display'),
     ...(subject?.all('name').flatMap(partsOf) ?? []),
     ...identifiersOf(subject ?? reference).map(([, value]) => value),
@@ -102,7 +107,7 @@ export function summarise(content: Content, displays: CodeDisplays): { summary: 
       name: short((subject && nameOf(subject)) ?? reference.text('display')),
       birthDate: short(subject?.text('birthDate')),
       gender: short(gender?.value ?? wordsFor(gender, displays)),
-      identifier: short(holder && identifiersOf(holder)[0]?.[1]),
+      identifier: short(identifiersOf(holder!)[0]?.[1] ?? addressIn(reference, content)),
       modifiers: subject && modifiersOf(subject),
       otherNames: subject && otherNamesOf(subject),
       birthOrder: subject?.get('multipleBirth')?.is('integer')

@@ -5,6 +5,7 @@ import { getOrInsert } from '../../fhir/maps.js';
 import type { ElementDef, TypeDef } from '../../fhir/model/definitions.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { DocumentReferenceFact, ParameterDefinition, Release } from '../../fhir/releases/release.js';
+import { sentName } from '../index-record/format.js';
 import { compileBranches, narrowTo, plainPathOf, type Select, selectsNames } from './expression.js';
 import type { ParameterType } from './parameter.js';
 import { standardParameters } from './standard.js';
@@ -88,6 +89,7 @@ export class Extractions {
   private readonly systems = new Map<ElementDef, string>();
   private documentExtractions: readonly Extraction[] | undefined;
   private documentReferenceExtractions: readonly Extraction[] | undefined;
+  private sentExtractions: readonly Extraction[] | undefined;
 
   /** Custom parameters replace HL7's of the same name. */
   constructor(
@@ -118,6 +120,18 @@ export class Extractions {
         const extraction = this.ofFact(fact);
         return extraction?.name.startsWith('.') ? [extraction] : [];
       }));
+  }
+
+  /** The same parameters on a sender's own DocumentReference. Their dates have the terms of ours, so one plan finds both. */
+  get ofSentReference(): readonly Extraction[] {
+    const { parameters, sentParameters = {} } = this.release.documentReference;
+    return (this.sentExtractions ??= Object.entries(sentParameters).map(([name, expression]) => {
+      const fact = parameters[name]!;
+      const definition = { code: sentName(name), type: FACT_TYPES[fact] ?? 'token', expression };
+      const [own] = this.extractions('DocumentReference', [definition]);
+      const ours = this.ofFact(fact);
+      return { ...own!, space: ours?.space ?? own!.space, onlyTarget: ours?.onlyTarget };
+    }));
   }
 
   /** A DocumentReference's fact is indexed among the Composition's values, or in the head as `.fact`. */

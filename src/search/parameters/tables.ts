@@ -1,7 +1,8 @@
 import { getOrInsert } from '../../fhir/maps.js';
 import type { DocumentReferenceFact, Release } from '../../fhir/releases/release.js';
-import type { TokenValue, Values } from '../index-record/format.js';
+import { sentName, type TokenValue, type Values } from '../index-record/format.js';
 import { valuesIn } from '../index-record/index-record.js';
+import { unionOf } from '../plan.js';
 import { having, terms } from '../terms.js';
 import { documentParameters, documentProfile, entryParameters, lastUpdated } from './built-in.js';
 import type { Extraction, Extractions } from './extractions.js';
@@ -42,6 +43,24 @@ function either(first: Parameter, second: Parameter | undefined): Parameter {
     definition: undefined,
     documentation: `${first.documentation}, or the Composition's`,
     values: (resource) => [...first.values(resource), ...second.values(resource)],
+  };
+}
+
+/**
+ * Adds the values of the sender's own DocumentReference. A date of the sender's is served in place of ours, and so is
+ * searched in its place. A file has no date or format but the sender's.
+ */
+function withSent(ours: Parameter): Parameter {
+  const { name, type } = ours;
+  return {
+    ...ours,
+    ...(ours.planOf && { planOf: (code: string) => unionOf([ours.planOf!(code), having(terms.code(code))]) }),
+    values(resource) {
+      const { head, isFile } = resource.record;
+      const sent = valuesIn(head.values, sentName(name));
+      if (type === 'date' ? isFile || sent.length > 0 : isFile && name === 'format') return sent;
+      return sent.length > 0 ? [...ours.values(resource), ...sent] : ours.values(resource);
+    },
   };
 }
 
@@ -93,6 +112,7 @@ export class ParameterTables {
   }
 
   get documentReferences(): Parameters {
+    const { parameters, sentParameters = {} } = this.release.documentReference;
     const named = ([name, fact]: [string, DocumentReferenceFact]): Parameter => ({
       ...this.ofFact(fact),
       name,
@@ -100,7 +120,9 @@ export class ParameterTables {
       documentation: `The pointer's ${name}`,
     });
     return (this.documentReferenceTable ??= tableOf([
-      ...Object.entries(this.release.documentReference.parameters).map(named),
+      ...Object.entries(parameters)
+        .map(named)
+        .map((each) => (each.name in sentParameters ? withSent(each) : each)),
       ...documentParameters,
     ]));
   }

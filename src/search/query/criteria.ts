@@ -80,7 +80,12 @@ function matchOf(
     case 'reference':
       return modifier === 'identifier'
         ? referenceIdentifierMatch(text)
-        : referenceMatch(text, modifier, context.bases);
+        : referenceMatch(
+            text,
+            modifier,
+            context.bases,
+            modifier ?? (parameter.name === 'patient' ? 'Patient' : undefined),
+          );
     default:
       return parameter.components
         ? compositeMatch(parameter, parameter.components, text, context)

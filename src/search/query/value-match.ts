@@ -5,7 +5,7 @@ import { beginsWords, fold, lettersOf, piecesOf, wordsOf } from '../fold.js';
 import type { FullLink, Link, SectionText, TokenValue, Value } from '../index-record/format.js';
 import type { IndexedResource } from '../index-record/index-record.js';
 import { withoutVersion } from '../index-record/values.js';
-import { planOfLocalId, planOfUrl } from '../local-id.js';
+import { isLocalId, planOfLocalId, planOfUrl } from '../local-id.js';
 import type { Parameter } from '../parameters/parameter.js';
 import { EVERYTHING, type Plan, unionOf } from '../plan.js';
 import { SearchError } from '../search-error.js';
@@ -21,7 +21,7 @@ export interface ValueMatch {
   /** For a date: every value that passes overlaps this span. */
   window?: Span;
   /** For a reference: the URL that a sender may have given the target's entry. */
-  url?: string;
+  url?: string | undefined;
 }
 
 /** `\` escapes `,`, `|`, `$` and itself (search.html, "Escaping"). The parts keep their escapes. */
@@ -183,6 +183,7 @@ export function referenceMatch(
   escaped: string,
   onlyType: string | undefined,
   bases: readonly string[],
+  usualType?: string,
 ): ValueMatch {
   const text = unescape(escaped);
   const base = bases.filter((each) => text.startsWith(`${each}/`)).sort((a, b) => b.length - a.length)[0];
@@ -191,6 +192,8 @@ export function referenceMatch(
   );
   const [, type, id, version] = local ?? [];
   const url = onlyType && id === text ? `${onlyType}/${text}` : text;
+  // An envelope's subject is often relative to this server, though it names nothing that is stored here.
+  const relative = id && !version && (type ?? usualType) === 'Patient' ? `Patient/${id}` : undefined;
 
   return {
     test(value, resource) {
@@ -198,7 +201,7 @@ export function referenceMatch(
       if (!target) {
         const [, outside, outsideType] = value as FullLink;
         if (onlyType && outsideType !== onlyType) return false;
-        return outside === url || withoutVersion(outside) === url;
+        return outside === url || [url, relative].includes(withoutVersion(outside));
       }
       if (onlyType && target.type !== onlyType) return false;
       if (target.url === url) return true;
@@ -208,8 +211,12 @@ export function referenceMatch(
         (!version || version === target.record.receipt.id)
       );
     },
-    plan: unionOf([planOfLocalId(id ?? ''), planOfUrl(url), having(terms.uri(withoutVersion(url)))]),
-    ...(!local && { url }),
+    plan: unionOf([
+      planOfLocalId(id ?? ''),
+      planOfUrl(url),
+      ...[...new Set([url, relative ?? url])].map((each) => having(terms.uri(withoutVersion(each)))),
+    ]),
+    url: local ? (isLocalId(id!) ? undefined : relative) : url,
   };
 }
 

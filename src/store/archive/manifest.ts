@@ -1,6 +1,6 @@
 /* Parses a manifest. Its checksum shows that it is unchanged, but not that its writer knew the format. */
 import { isId, timeOfId } from '../ids.js';
-import type { AuditRecord, Receipt, Tombstone } from '../store.js';
+import type { AuditRecord, KeptEnvelope, Receipt, Tombstone } from '../store.js';
 import { ArchiveError } from './format.js';
 
 type Test = (value: unknown) => boolean;
@@ -17,20 +17,39 @@ const listOf =
 const tag: Test = (value) =>
   ['scheme', 'term'].every((name) => text((value as Record<string, unknown> | null)?.[name]));
 
-const TOMBSTONE: Shape<Tombstone> = { id, sender: text, release: text, arrived: count, erased: count };
+const TOMBSTONE: Shape<Tombstone> = {
+  id,
+  sender: text,
+  release: text,
+  arrived: count,
+  erased: count,
+  file: (value) => value === undefined || value === true,
+};
+
+const ENVELOPE: Shape<KeptEnvelope> = {
+  format: (value) => value === 'json' || value === 'xml',
+  encoding: text,
+  size: count,
+  sha256: text,
+  ranges: listOf((range) => listOf(count)(range) && (range as unknown[]).length === 2),
+  share: text,
+};
 
 const RECEIPT: Shape<Receipt> = {
   id,
   sender: text,
   arrived: count,
   release: text,
-  format: (value) => value === 'json' || value === 'xml',
+  format: (value) => value === 'bin' || ENVELOPE.format(value),
   encoding: text,
   size: count,
   sha256: text,
   identity: text,
   content: text,
   categories: listOf(tag),
+  envelope: (value) =>
+    value === undefined ||
+    Object.entries(ENVELOPE).every(([name, test]) => test((value as Record<string, unknown> | null)?.[name])),
 };
 
 const AUDIT: Shape<AuditRecord> = {

@@ -1,4 +1,5 @@
 import { sha256Of } from '../body.js';
+import { shareOf } from '../envelope.js';
 import type { AuditRecord, Receipt, Tombstone } from '../store.js';
 import * as format from './format.js';
 import { type ArchiveEnd, ArchiveError, type ArchiveFile, type ArchiveHeader } from './format.js';
@@ -8,7 +9,7 @@ import { filesInTar } from './tar.js';
 /** The header comes first and the end last. Nothing is given out before its checksum has been verified. */
 export type ArchiveItem =
   | { header: ArchiveHeader }
-  | { receipt: Receipt; original: Uint8Array }
+  | { receipt: Receipt; original: Uint8Array; share?: Uint8Array }
   | { tombstone: Tombstone }
   | { audit: AuditRecord }
   /** This part is complete. */
@@ -42,7 +43,7 @@ export async function* readArchive(source: AsyncIterable<Uint8Array>): AsyncGene
       yield { part };
       // Without their manifest, a part's originals cannot be told from any other bytes.
       do file = await next();
-      while (!whole && file.name.startsWith('originals/'));
+      while (!whole && /^(originals|envelopes)\//.test(file.name));
     }
     const end = parseObject(textOf(file), format.END_FILE) as Partial<ArchiveEnd>;
     if (end.parts !== part || !Array.isArray(end.damage)) {
@@ -95,16 +96,38 @@ async function* readPart(
     return true;
   }
 
+  let envelope: ArchiveFile | undefined;
+  let previous: Receipt | undefined;
   for (const record of parseReceipts(name, textOf(manifest))) {
     if ('erased' in record) {
       yield { tombstone: record };
       continue;
     }
+    if (record.envelope && !format.shareEnvelope(record, previous)) {
+      envelope = await next();
+      if (envelope.name !== format.envelopeFile(record))
+        throw outOfPlace(envelope.name, format.envelopeFile(record));
+    }
+    previous = record;
     const { name, bytes } = await next();
     if (name === format.lostFile(record)) continue;
     if (name !== format.originalFile(record)) throw outOfPlace(name, format.originalFile(record));
-    const intact = bytes.length === record.size && (await sha256Of(bytes)) === record.sha256;
-    yield intact ? { receipt: record, original: bytes } : { corrupt: `${name} does not match its SHA-256.` };
+    if (bytes.length !== record.size || (await sha256Of(bytes)) !== record.sha256)
+      yield { corrupt: `${name} does not match its SHA-256.` };
+    else yield* withShare(record, bytes, envelope);
   }
   return true;
+}
+
+/** A document whose envelope is damaged is still worth restoring, and its receipt has its metadata. */
+async function* withShare(
+  receipt: Receipt,
+  original: Uint8Array,
+  file: ArchiveFile | undefined,
+): AsyncGenerator<ArchiveItem> {
+  const { envelope, ...bare } = receipt;
+  const share = envelope && shareOf(file!.bytes, envelope.ranges);
+  const intact = share && (await sha256Of(share)) === envelope.share;
+  if (share && !intact) yield { corrupt: `${file!.name} does not match its SHA-256.` };
+  yield intact ? { receipt, original, share } : { receipt: bare, original };
 }

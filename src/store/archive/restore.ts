@@ -1,4 +1,4 @@
-import { packBody } from '../body.js';
+import { packBody, packEnvelope } from '../body.js';
 import type { Restored, Store } from '../store.js';
 import { ArchiveError, type ArchiveHeader } from './format.js';
 import type { ArchiveItem } from './read.js';
@@ -100,7 +100,13 @@ class ArchiveImport {
       await this.write();
       return writeProgress(this.store, { ...this.progress, parts: item.part });
     }
-    const restored = 'original' in item ? { receipt: item.receipt, body: packBody(item.original) } : item;
+    const restored =
+      'original' in item
+        ? {
+            receipt: item.receipt,
+            body: packBody(item.original, item.share && packEnvelope(item.share, item.original)),
+          }
+        : item;
     this.bytes += 'body' in restored ? restored.body.length : 0;
     if (this.batch.push(restored) >= BATCH_ITEMS || this.bytes >= BATCH_BYTES) await this.write();
   }

@@ -9,6 +9,7 @@ import {
   type Categories,
   type Derived,
   type Tombstone,
+  tombstoneOf,
 } from '../store.js';
 import type { LevelDatabase, Operation } from './database.js';
 import { chunkKeys, readOriginal, readRecord } from './documents.js';
@@ -68,8 +69,7 @@ export function eraseRecord(
     const { operations, afterWrite } = await reindex(opened, record, NO_KEYS);
     const erased = await writer.transact(async (batch) => {
       const event = batch.newId();
-      const { sender, release, arrived } = receipt;
-      const tombstone = { id, sender, release, arrived, erased: event.at };
+      const tombstone = tombstoneOf(receipt, event.at);
       batch.add(operations);
       for (const key of chunkKeys(receipt, chunks)) batch.delete(key);
       batch.delete(layout.keyListKey(position));

@@ -1,6 +1,6 @@
 import { unpackBody } from '../body.js';
 import { originalMissing } from '../errors.js';
-import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Tombstone } from '../store.js';
+import type { BodyPart, DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Tombstone } from '../store.js';
 import { chunkKey, DOCUMENT, FEED, groupPrefix, idRange, rankKey, under } from './layout.js';
 import type { LevelReader } from './reader.js';
 import { decodeDocument, type DocumentRecord, type LiveRecord, parseRecord } from './records.js';
@@ -45,11 +45,15 @@ async function readPacked(reader: LevelReader, { receipt, chunks }: LiveRecord):
   return packed?.subarray(0, length);
 }
 
-export async function readOriginal(reader: LevelReader, id: string): Promise<Uint8Array | undefined> {
+export async function readOriginal(
+  reader: LevelReader,
+  id: string,
+  part?: BodyPart,
+): Promise<Uint8Array | undefined> {
   const record = await readRecord(reader, id);
   if (!record || 'tombstone' in record) return undefined;
   const packed = await readPacked(reader, record);
-  if (packed) return unpackBody(packed, record.receipt);
+  if (packed) return unpackBody(packed, record.receipt, part);
   const now = await readRecord(reader, id);
   if (now && 'tombstone' in now) return undefined;
   throw originalMissing(id);

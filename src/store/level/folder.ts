@@ -15,8 +15,8 @@ export const inUse = (folder: string): StoreError =>
     `The store in ${folder} is in use by another process. Stop that one, or choose another folder with --storage.`,
   );
 
-/** Makes sure that the folder holds a store that this version can open, or starts one. */
-export async function prepareFolder(folder: string, mustExist: boolean): Promise<void> {
+/** Makes sure that the folder holds a store that this version can open, or starts one. Gives its format. */
+export async function prepareFolder(folder: string, mustExist: boolean): Promise<number> {
   try {
     if (!mustExist) await mkdir(folder, { recursive: true, mode: 0o700 });
     const names = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
@@ -26,7 +26,7 @@ export async function prepareFolder(folder: string, mustExist: boolean): Promise
     if (names.includes(FORMAT_FILE)) return await checkFormat(folder, names);
     if (mustExist) throw new StoreError('not-a-store', `There is no store in ${folder}.`);
     const foreign = names.find((name) => LEVELDB_FILE.test(name));
-    if (foreign === undefined) return await writeFormat(folder);
+    if (foreign === undefined) return await writeFormat(folder).then(() => FORMAT);
     throw new StoreError(
       'not-a-store',
       `${folder} holds ${foreign} but no ${FORMAT_FILE} file, so it is not a store of ours. Choose another folder.`,
@@ -37,7 +37,7 @@ export async function prepareFolder(folder: string, mustExist: boolean): Promise
   }
 }
 
-async function checkFormat(folder: string, names: string[]): Promise<void> {
+async function checkFormat(folder: string, names: string[]): Promise<number> {
   const file = join(folder, FORMAT_FILE);
   const format = Number(/^fhir-mailbox (\d+)\s*$/.exec(await readFile(file, 'utf8'))?.[1]);
   if (!format) throw new StoreError('not-a-store', `${file} does not name a fhir-mailbox format.`);
@@ -57,9 +57,10 @@ async function checkFormat(folder: string, names: string[]): Promise<void> {
       `The store in ${folder} has lost its CURRENT file. Restore it from a backup.`,
     );
   }
+  return format;
 }
 
-async function writeFormat(folder: string): Promise<void> {
+export async function writeFormat(folder: string): Promise<void> {
   const temporary = join(folder, `${FORMAT_FILE}.${process.pid}`);
   await writeFile(temporary, `fhir-mailbox ${FORMAT}\n`, { flush: true });
   // LevelDB syncs the folder when it writes its first manifest.

@@ -19,10 +19,7 @@ function parseHolder(value: string): { id: string; content: string } {
 export class IdentityIndex {
   private readonly known = new Map<string, string | undefined>();
 
-  constructor(
-    private readonly reader: LevelReader,
-    private readonly batch: WriteBatch,
-  ) {}
+  constructor(private readonly reader: LevelReader) {}
 
   /** Must precede `find` and `claim` for these documents. */
   async load(documents: readonly Identified[]): Promise<void> {
@@ -45,12 +42,12 @@ export class IdentityIndex {
     return { id: same ?? holder.id, sameContent: same !== undefined };
   }
 
-  claim(receipt: Receipt): void {
+  claim(receipt: Receipt, batch: WriteBatch): void {
     const [key, value] = this.find(receipt)
       ? [reuseKey(receipt.identity, receipt.content), receipt.id]
       : [identityKey(receipt.identity), holderValue(receipt)];
     this.known.set(key, value);
-    this.batch.put(key, value);
+    batch.put(key, value);
   }
 }
 

@@ -1,8 +1,8 @@
-/* Every key of format 1, as docs/internals/store-format.md lists them. Keys reach LevelDB's own files: no patient data. */
+/* Every key of the store, as docs/internals/store-format.md lists them. Keys reach LevelDB's own files: no patient data. */
 import { hex, idFloor } from '../ids.js';
 import type { ScanRange } from '../store.js';
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 /** A document's position is its number in id order. The index is divided into windows of this many positions. */
 export const WINDOW = 256;

@@ -1,12 +1,13 @@
 import type { Alarm } from '../alarm.js';
 import { messageOf, StoreError } from '../errors.js';
 import { reportOfRepair } from '../repair.js';
-import type { Arrival, Committed, Snapshot } from '../store.js';
+import type { Arrival, Committed, Held, Receipt, Snapshot } from '../store.js';
 import { repairRecord } from './changes.js';
 import { Cleaner } from './cleaner.js';
 import { LevelDatabase, type OnDamage } from './database.js';
 import { readRecord } from './documents.js';
 import { rebuildIfAsked } from './files/repair.js';
+import { IdentityIndex } from './identities.js';
 import { Postings } from './postings.js';
 import { rebuildIndex } from './rebuild.js';
 import { snapshotOf } from './snapshot.js';
@@ -72,19 +73,41 @@ export class OpenDatabase {
   }
 
   async commit(arrival: Arrival): Promise<Committed> {
-    const { alarm, onFault } = this.observers;
-    if (this.postings.backlog > MAX_BACKLOG) await this.postings.flush();
-    const result = await this.writer.commit(arrival);
-    if (this.postings.backlog > 0 && !this.postings.isFlushing) this.postings.flush().catch(onFault);
+    const result = await this.flushingAround(() => this.writer.commit(arrival));
     if (result.outcome === 'stored') return result;
 
     // Read after the group, so that a damaged holder fails only the request that met it.
-    if (await repairRecord(this, arrival, result)) await alarm.raise(reportOfRepair(result.holder));
-    const holder = await readRecord(this.database, result.holder);
-    if (!holder) throw new StoreError('damaged', `The record of document ${result.holder} is missing.`);
-    // An erasure since then has freed the identity.
-    if ('tombstone' in holder) return this.commit(arrival);
-    return { outcome: result.outcome, receipt: holder.receipt };
+    if (await repairRecord(this, arrival, result))
+      await this.observers.alarm.raise(reportOfRepair(result.holder));
+    const receipt = await this.receiptOfHolder(result.holder);
+    return receipt ? { outcome: result.outcome, receipt } : this.commit(arrival);
+  }
+
+  commitAll(arrivals: readonly Arrival[]): Promise<Receipt[] | undefined> {
+    return this.flushingAround(() => this.writer.commitAll(arrivals));
+  }
+
+  async holderOf(arrival: Pick<Receipt, 'identity' | 'content'>): Promise<Held | undefined> {
+    const identities = new IdentityIndex(this.database);
+    await identities.load([arrival]);
+    const held = identities.find(arrival);
+    const receipt = held && (await this.receiptOfHolder(held.id));
+    return receipt && { outcome: held.sameContent ? 'repeat' : 'conflict', receipt };
+  }
+
+  /** Undefined if an erasure has just freed the identity. */
+  private async receiptOfHolder(id: string): Promise<Receipt | undefined> {
+    const holder = await readRecord(this.database, id);
+    if (!holder) throw new StoreError('damaged', `The record of document ${id} is missing.`);
+    return 'tombstone' in holder ? undefined : holder.receipt;
+  }
+
+  private async flushingAround<Result>(write: () => Promise<Result>): Promise<Result> {
+    if (this.postings.backlog > MAX_BACKLOG) await this.postings.flush();
+    const result = await write();
+    if (this.postings.backlog > 0 && !this.postings.isFlushing)
+      this.postings.flush().catch(this.observers.onFault);
+    return result;
   }
 
   async snapshot(): Promise<Snapshot> {

@@ -126,9 +126,9 @@ async function writeIdentities(database: LevelDatabase, writer: Writer): Promise
       'receipt' in each ? each.receipt : [],
     );
     await writer.transact(async (batch) => {
-      const identities = new IdentityIndex(database, batch);
+      const identities = new IdentityIndex(database);
       await identities.load(receipts);
-      for (const receipt of receipts) identities.claim(receipt);
+      for (const receipt of receipts) identities.claim(receipt, batch);
     });
   }
 }

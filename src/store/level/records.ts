@@ -1,5 +1,5 @@
 /*
- * The values of format 1, whose property names are stored. LevelDB does not verify its checksums on reads, so the
+ * The store's values, whose property names are stored. LevelDB does not verify its checksums on reads, so the
  * larger values carry their own.
  */
 import { crc32 } from 'node:zlib';

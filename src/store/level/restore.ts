@@ -12,7 +12,7 @@ export async function restoreRecords(
   batch: WriteBatch,
   items: readonly Restored[],
 ): Promise<void> {
-  const identities = new IdentityIndex(reader, batch);
+  const identities = new IdentityIndex(reader);
   await identities.load(items.flatMap((item) => ('receipt' in item ? item.receipt : [])));
   const [newest] = await reader.entries({ ...under(DOCUMENT), reverse: true, limit: 1 });
   let lastId = newest?.[0].slice(DOCUMENT.length) ?? '';
@@ -34,7 +34,7 @@ export async function restoreRecords(
       if ('tombstone' in item) {
         restoreTombstone(batch, item.tombstone);
       } else {
-        identities.claim(item.receipt);
+        identities.claim(item.receipt, batch);
         batch.addDocument(item.receipt, item.body, NOT_DERIVED);
       }
     }

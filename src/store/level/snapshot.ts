@@ -49,8 +49,8 @@ export async function snapshotOf(reader: LevelReader, close: () => Promise<void>
         const record = decodeDocument(value, id);
         return 'tombstone' in record ? record.tombstone : record.receipt;
       }),
-    async original({ id }) {
-      const bytes = await readOriginal(reader, id);
+    async original({ id }, part) {
+      const bytes = await readOriginal(reader, id, part);
       if (!bytes) throw originalMissing(id);
       return bytes;
     },

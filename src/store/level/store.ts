@@ -1,17 +1,19 @@
 import { resolve } from 'node:path';
 import type { Plan } from '../../search/plan.js';
 import { Alarm } from '../alarm.js';
-import { StoreError } from '../errors.js';
+import { messageOf, StoreError } from '../errors.js';
 import type {
   Arrival,
   Audit,
   AuditDraft,
+  BodyPart,
   Categories,
   Derived,
   FeedRange,
   KeyValueStore,
   OpenOptions,
   Ranked,
+  Receipt,
   Restored,
   ScanRange,
   Store,
@@ -21,8 +23,8 @@ import { eraseRecord, rederiveRecord } from './changes.js';
 import { purgeRange } from './cleaner.js';
 import { lookUpRecords, readFeed, readOriginal, readTopRanked } from './documents.js';
 import { alarmFile, askForRebuild } from './files/repair.js';
-import { bytesIn, inUse, prepareFolder } from './folder.js';
-import { namespacePrefix, under } from './layout.js';
+import { bytesIn, inUse, prepareFolder, writeFormat } from './folder.js';
+import { FORMAT, namespacePrefix, under } from './layout.js';
 import type { OpenDatabase } from './open-database.js';
 import { DatabaseOpener, scrub } from './opener.js';
 import { restoreRecords } from './restore.js';
@@ -34,9 +36,11 @@ export class LevelStore implements Store {
   readonly keyValues: KeyValueStore;
   private readonly closing = new AbortController();
   private stopListening: (() => Promise<void>) | undefined;
+  private upgrading: Promise<void> | undefined;
 
   private constructor(
     private readonly folder: string,
+    private readonly format: number,
     private readonly readOnly: boolean,
     private readonly opener: DatabaseOpener,
     readonly alarm: Alarm,
@@ -47,12 +51,12 @@ export class LevelStore implements Store {
   static async open(location: string, options: OpenOptions): Promise<Store> {
     const { readOnly = false, mustExist = false, onFault = () => {} } = options;
     const folder = resolve(location);
-    await prepareFolder(folder, mustExist);
+    const format = await prepareFolder(folder, mustExist);
     if (await hasOwner(folder)) throw inUse(folder);
     if (options.rebuildIndex) await askForRebuild(folder);
     const alarm = new Alarm(alarmFile(folder), onFault);
     const opener = await DatabaseOpener.open(folder, { alarm, onFault });
-    const store = new LevelStore(folder, readOnly, opener, alarm);
+    const store = new LevelStore(folder, format, readOnly, opener, alarm);
     void scrub(opener, onFault, store.closing.signal);
     store.stopListening = await listenAsOwner(folder, store, onFault);
     return store;
@@ -65,15 +69,23 @@ export class LevelStore implements Store {
   };
 
   commit(arrival: Arrival) {
-    return this.change((opened) => opened.commit(arrival));
+    return this.change((opened) => opened.commit(arrival), [arrival]);
+  }
+
+  holderOf(arrival: Pick<Receipt, 'identity' | 'content'>) {
+    return this.opener.read((opened) => opened.holderOf(arrival));
+  }
+
+  commitAll(arrivals: readonly Arrival[]) {
+    return this.change((opened) => opened.commitAll(arrivals), arrivals);
   }
 
   lookUp(ids: readonly string[]) {
     return this.opener.read(({ database }) => lookUpRecords(database, ids));
   }
 
-  original(id: string) {
-    return this.opener.read(({ database }) => readOriginal(database, id));
+  original(id: string, part?: BodyPart) {
+    return this.opener.read(({ database }) => readOriginal(database, id, part));
   }
 
   scan(plan: Plan, range: ScanRange) {
@@ -115,7 +127,7 @@ export class LevelStore implements Store {
     return this.change(async ({ database, writer, postings }) => {
       await writer.transact((batch) => restoreRecords(database, batch, items));
       await postings.flush();
-    });
+    }, items);
   }
 
   ping() {
@@ -135,10 +147,20 @@ export class LevelStore implements Store {
     return this.opener.close(this.stopListening);
   }
 
-  private change<T>(task: (opened: OpenDatabase) => Promise<T>): Promise<T> {
+  /** A store stays in format 1 until it is given an envelope, so that until then an earlier version can still open it. */
+  private change<T>(
+    task: (opened: OpenDatabase) => Promise<T>,
+    added: readonly (Arrival | Restored)[] = [],
+  ): Promise<T> {
     if (this.readOnly)
       return Promise.reject(new StoreError('read-only', 'The store is open for reading only.'));
-    return this.opener.write(task);
+    if (this.format === FORMAT || !added.some((item) => 'receipt' in item && item.receipt.envelope))
+      return this.opener.write(task);
+    this.upgrading ??= writeFormat(this.folder).catch((error: unknown) => {
+      this.upgrading = undefined;
+      throw new StoreError('unavailable', `The store's format cannot be written: ${messageOf(error)}`);
+    });
+    return this.upgrading.then(() => this.opener.write(task));
   }
 }
 

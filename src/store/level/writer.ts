@@ -3,7 +3,7 @@ import { StoreError } from '../errors.js';
 import { GroupCommit } from '../group-commit.js';
 import { IdClock } from '../ids.js';
 import { Mutex } from '../mutex.js';
-import type { Arrival, AuditDraft, ChainHead, Committed } from '../store.js';
+import type { Arrival, AuditDraft, ChainHead, Committed, Receipt } from '../store.js';
 import type { LevelDatabase, Operation } from './database.js';
 import { IdentityIndex } from './identities.js';
 import { HEAD, STATE } from './layout.js';
@@ -13,7 +13,8 @@ import { WriteBatch } from './write-batch.js';
 
 type Request = { arrival: Arrival } | { operations: Operation[]; audit: AuditDraft | undefined };
 export type IdentityTaken = { outcome: 'repeat' | 'conflict'; holder: string };
-type CommitResult = Extract<Committed, { outcome: 'stored' }> | IdentityTaken;
+type Stored = Extract<Committed, { outcome: 'stored' }>;
+type CommitResult = Stored | IdentityTaken;
 type Answer = CommitResult | undefined;
 
 /** Every write goes through here, one at a time, so ids become durable and visible in their order. */
@@ -58,6 +59,15 @@ export class Writer {
     return (await this.groups.submit({ arrival }, bytes)) as CommitResult;
   }
 
+  commitAll(arrivals: readonly Arrival[]): Promise<Receipt[] | undefined> {
+    return this.transact(async (batch) => {
+      const identities = new IdentityIndex(this.database);
+      await identities.load(arrivals.map(({ receipt }) => receipt));
+      if (arrivals.some((arrival) => takenFor(arrival, identities))) return undefined;
+      return arrivals.map((arrival) => addArrival(arrival, batch, identities).receipt);
+    });
+  }
+
   audit(audit: AuditDraft): Promise<void> {
     return this.write([], audit);
   }
@@ -86,12 +96,13 @@ export class Writer {
   }
 
   private async fillBatch(batch: WriteBatch, requests: Request[]): Promise<Answer[]> {
-    const identities = new IdentityIndex(this.database, batch);
+    const identities = new IdentityIndex(this.database);
     await identities.load(
       requests.flatMap((request) => ('arrival' in request ? request.arrival.receipt : [])),
     );
     return requests.map((request) => {
-      if ('arrival' in request) return addArrival(request.arrival, batch, identities);
+      if ('arrival' in request)
+        return takenFor(request.arrival, identities) ?? addArrival(request.arrival, batch, identities);
       batch.add(request.operations);
       if (request.audit) batch.audit(request.audit);
       return undefined;
@@ -99,15 +110,18 @@ export class Writer {
   }
 }
 
-function addArrival(arrival: Arrival, batch: WriteBatch, identities: IdentityIndex): CommitResult {
-  const held = identities.find(arrival.receipt);
-  if (held && (held.sameContent || !arrival.allowReuse)) {
-    return { outcome: held.sameContent ? 'repeat' : 'conflict', holder: held.id };
-  }
+function takenFor({ receipt, allowReuse }: Arrival, identities: IdentityIndex): IdentityTaken | undefined {
+  const held = identities.find(receipt);
+  if (!held || (allowReuse && !held.sameContent)) return undefined;
+  return { outcome: held.sameContent ? 'repeat' : 'conflict', holder: held.id };
+}
+
+function addArrival(arrival: Arrival, batch: WriteBatch, identities: IdentityIndex): Stored {
+  const reused = identities.find(arrival.receipt) !== undefined;
   const { id, at } = batch.newId();
   const receipt = { ...arrival.receipt, id, arrived: at };
-  identities.claim(receipt);
+  identities.claim(receipt, batch);
   batch.addDocument(receipt, arrival.body, arrival.derived);
   if (arrival.audit) batch.audit(withDocument(arrival.audit, id));
-  return { outcome: 'stored', receipt, reused: held !== undefined };
+  return { outcome: 'stored', receipt, reused };
 }

@@ -7,6 +7,7 @@ import {
   type Derived,
   type Receipt,
   type Tombstone,
+  tombstoneOf,
 } from '../store.js';
 import type { Connection } from './connection.js';
 import type { PgDatabase } from './database.js';
@@ -74,7 +75,7 @@ export async function eraseRows(
     const transaction = await WriteTransaction.start(connection, { ids: 2, inOrder: live !== undefined });
     if (live) {
       const event = transaction.newId();
-      tombstone = { id, sender: live.sender, release: live.release, arrived: live.arrived, erased: event.at };
+      tombstone = tombstoneOf(live, event.at);
       transaction.batch.addTombstone(tombstone, event.id);
       transaction.batch.counts.documents--;
     }

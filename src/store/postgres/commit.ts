@@ -1,7 +1,7 @@
 import { withDocument } from '../audit-chain.js';
 import { isDamage, StoreError } from '../errors.js';
 import { auditOfRepair, rebuiltReceipt } from '../repair.js';
-import type { Arrival, Committed, Receipt } from '../store.js';
+import type { Arrival, Committed, Held, Receipt } from '../store.js';
 import { lockDocuments, replaceDerived } from './changes.js';
 import type { Connection, Queries } from './connection.js';
 import type { PgDatabase } from './database.js';
@@ -21,10 +21,12 @@ const HOLDERS = {
       LIMIT 1) held`,
 };
 
-const findHolders = (queries: Queries, arrivals: readonly Arrival[]) =>
+type Identified = Pick<Receipt, 'identity' | 'content'>;
+
+const findHolders = (queries: Queries, receipts: readonly Identified[]) =>
   queries.rows<Pick<Receipt, 'identity' | 'content' | 'id'>>(HOLDERS, [
-    arrivals.map(({ receipt }) => receipt.identity),
-    arrivals.map(({ receipt }) => receipt.content),
+    receipts.map(({ identity }) => identity),
+    receipts.map(({ content }) => content),
   ]);
 
 /** Receipts by identity, then by content. */
@@ -35,55 +37,77 @@ function hold(holders: Holders, receipt: Receipt): void {
   holders.set(receipt.identity, held.set(receipt.content, receipt));
 }
 
-function addArrival(arrival: Arrival, holders: Holders, transaction: WriteTransaction): Committed {
-  const held = holders.get(arrival.receipt.identity);
-  const same = held?.get(arrival.receipt.content);
-  if (same) return { outcome: 'repeat', receipt: same };
-  const [other] = held?.values() ?? [];
-  if (other && !arrival.allowReuse) return { outcome: 'conflict', receipt: other };
+/** Reads the holders of these identities. One whose record is damaged gives an error in its place. */
+async function holdersOf(queries: Queries, receipts: readonly Identified[]) {
+  const holders: Holders = new Map();
+  const damaged = new Map<string, StoreError>();
+  const found = await findHolders(queries, receipts);
+  const held = await selectReceipts(
+    queries,
+    found.map(({ id }) => id),
+  );
+  for (const { identity, content, id } of found) {
+    const receipt = held.get(id);
+    if (receipt?.identity === identity && receipt.content === content) hold(holders, receipt);
+    else
+      damaged.set(identity, new StoreError('damaged', `The record of document ${id} is missing or changed.`));
+  }
+  return { holders, damaged };
+}
 
+function takenFor(
+  { receipt, allowReuse }: { receipt: Identified; allowReuse: boolean },
+  holders: Holders,
+): Held | undefined {
+  const held = holders.get(receipt.identity);
+  const same = held?.get(receipt.content);
+  if (same) return { outcome: 'repeat', receipt: same };
+  const [other] = allowReuse ? [] : (held?.values() ?? []);
+  return other && { outcome: 'conflict', receipt: other };
+}
+
+function addArrival(arrival: Arrival, holders: Holders, transaction: WriteTransaction): Committed {
+  const reused = holders.has(arrival.receipt.identity);
   const { id, at } = transaction.newId();
   const receipt = { ...arrival.receipt, id, arrived: at };
   hold(holders, receipt);
   transaction.batch.addDocument(receipt, arrival.body, arrival.derived);
   if (arrival.audit) transaction.audit(withDocument(arrival.audit, id));
-  return { outcome: 'stored', receipt, reused: other !== undefined };
+  return { outcome: 'stored', receipt, reused };
 }
 
 /**
  * Stores a group of arrivals in one transaction. It commits even if all are repeats: after a commit whose outcome was
  * unknown, the first copy may be on this host alone, and the answer must wait for the standby. A damaged holder gives
- * an error as that arrival's result, so that it fails no other.
+ * an error as that arrival's result, so that it fails no other. With `allOrNone`, one that is not stored keeps out
+ * all, and the result is empty.
  */
 export function commitGroup(
   database: PgDatabase,
   arrivals: readonly Arrival[],
+  allOrNone = false,
 ): Promise<(Committed | StoreError)[]> {
+  const receipts = arrivals.map(({ receipt }) => receipt);
   async function write(connection: Connection) {
-    const holders: Holders = new Map();
-    const damaged = new Map<string, StoreError>();
-    const found = await findHolders(connection, arrivals);
-    const receipts = await selectReceipts(
-      connection,
-      found.map(({ id }) => id),
-    );
-    for (const { identity, content, id } of found) {
-      const receipt = receipts.get(id);
-      if (receipt?.identity === identity && receipt.content === content) hold(holders, receipt);
-      else
-        damaged.set(
-          identity,
-          new StoreError('damaged', `The record of document ${id} is missing or changed.`),
-        );
-    }
+    const { holders, damaged } = await holdersOf(connection, receipts);
+    const obstacleTo = (each: Arrival) => damaged.get(each.receipt.identity) ?? takenFor(each, holders);
     const transaction = await WriteTransaction.start(connection, { ids: 2 * arrivals.length, inOrder: true });
-    const results = arrivals.map(
-      (each) => damaged.get(each.receipt.identity) ?? addArrival(each, holders, transaction),
-    );
+    const results =
+      allOrNone && arrivals.some(obstacleTo)
+        ? []
+        : arrivals.map((each) => obstacleTo(each) ?? addArrival(each, holders, transaction));
     await transaction.commit();
     return results;
   }
-  return database.write(write, lockIdentities(arrivals.map(({ receipt }) => receipt.identity)));
+  return database.write(write, lockIdentities(receipts.map(({ identity }) => identity)));
+}
+
+export async function selectHolder(queries: Queries, receipt: Identified): Promise<Held | undefined> {
+  const { holders, damaged } = await holdersOf(queries, [receipt]);
+  // Without a lock, the two reads also disagree if the holder is erased between them.
+  if (damaged.size > 0 && (await findHolders(queries, [receipt])).length > 0)
+    throw damaged.get(receipt.identity)!;
+  return takenFor({ receipt, allowReuse: false }, holders);
 }
 
 const FACTS = RECEIPT.split(', ').slice(1);
@@ -99,7 +123,7 @@ const PUT_BODY = `
 /** Finds the document that this arrival repeats, if it is damaged. Rejects if the arrival cannot repair it. */
 async function findDamage(queries: Queries, arrival: Arrival) {
   const { identity, content, sha256, size } = arrival.receipt;
-  const [holder] = await findHolders(queries, [arrival]);
+  const [holder] = await findHolders(queries, [arrival.receipt]);
   if (!holder) return undefined;
   const { id } = holder;
   const held = (await selectReceipts(queries, [id])).get(id);

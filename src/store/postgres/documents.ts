@@ -1,13 +1,27 @@
 import { unpackBody } from '../body.js';
 import { originalMissing } from '../errors.js';
-import type { DocumentLookup, FeedEvent, FeedRange, Ranked, Receipt, Snapshot, Tombstone } from '../store.js';
+import type {
+  BodyPart,
+  DocumentLookup,
+  FeedEvent,
+  FeedRange,
+  Ranked,
+  Receipt,
+  Snapshot,
+  Tombstone,
+} from '../store.js';
 import type { Queries } from './connection.js';
 import { boundsOf, direction } from './scan.js';
 import { rowLimit } from './values.js';
 
 export const RECEIPT =
-  'id, sender, arrived, release, format, encoding, size, sha256, identity, content, categories';
-export const TOMBSTONE = 'id, sender, release, arrived, erased';
+  'id, sender, arrived, release, format, encoding, size, sha256, identity, content, categories, envelope';
+export const TOMBSTONE = 'id, sender, release, arrived, erased, file';
+
+/** A column that is null stands for a property that is absent. */
+export function withoutNulls<Row extends object>(row: Row): Row {
+  return Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null)) as Row;
+}
 
 const LOOK_UP = {
   name: 'filed',
@@ -20,7 +34,7 @@ const TOMBSTONES = {
 };
 const BODY = {
   name: 'body',
-  text: `SELECT size, sha256, chunk, bytes FROM documents LEFT JOIN bodies ON bodies.id = $1 WHERE documents.id = $1`,
+  text: `SELECT size, sha256, envelope, chunk, bytes FROM documents LEFT JOIN bodies ON bodies.id = $1 WHERE documents.id = $1`,
 };
 const TOP_RANKED = {
   name: 'leaders',
@@ -36,11 +50,11 @@ export async function selectReceipts(
   ids: readonly string[],
 ): Promise<Map<string, Receipt>> {
   const receipts = ids.length > 0 ? await queries.rows<Receipt>(RECEIPTS, [ids]) : [];
-  return new Map(receipts.map((receipt) => [receipt.id, receipt]));
+  return new Map(receipts.map((receipt) => [receipt.id, withoutNulls(receipt)]));
 }
 
 export async function selectTombstones(queries: Queries, ids: readonly string[]): Promise<Tombstone[]> {
-  return ids.length > 0 ? queries.rows<Tombstone>(TOMBSTONES, [ids]) : [];
+  return ids.length > 0 ? (await queries.rows<Tombstone>(TOMBSTONES, [ids])).map(withoutNulls) : [];
 }
 
 export async function lookUpRows(
@@ -50,21 +64,30 @@ export async function lookUpRows(
   const found = new Map<string, DocumentLookup | Tombstone>();
   const rows =
     ids.length > 0 ? await queries.rows<Receipt & Omit<DocumentLookup, 'receipt'>>(LOOK_UP, [ids]) : [];
-  for (const { basis, card, ...receipt } of rows) found.set(receipt.id, { receipt, basis, card });
+  for (const { basis, card, ...receipt } of rows)
+    found.set(receipt.id, { receipt: withoutNulls(receipt), basis, card });
   // In this order, a document that is erased between the two reads is still found.
   const others = ids.filter((id) => !found.has(id));
   for (const tombstone of await selectTombstones(queries, others)) found.set(tombstone.id, tombstone);
   return ids.map((id) => found.get(id));
 }
 
-export async function selectOriginal(queries: Queries, id: string): Promise<Uint8Array | undefined> {
-  type Row = Pick<Receipt, 'size' | 'sha256'> & { chunk: number; bytes: Buffer | null };
+export async function selectOriginal(
+  queries: Queries,
+  id: string,
+  part?: BodyPart,
+): Promise<Uint8Array | undefined> {
+  type Row = Pick<Receipt, 'size' | 'sha256' | 'envelope'> & { chunk: number; bytes: Buffer | null };
   const rows = await queries.rows<Row>(BODY, [id]);
   if (!rows[0]) return undefined;
-  const { size, sha256, bytes } = rows[0];
+  const { size, sha256, envelope, bytes } = rows[0];
   if (!bytes) throw originalMissing(id);
   const chunks = rows.sort((a, b) => a.chunk - b.chunk).map((row) => row.bytes!);
-  return unpackBody(chunks.length === 1 ? bytes : Buffer.concat(chunks), { id, size, sha256 });
+  return unpackBody(
+    chunks.length === 1 ? bytes : Buffer.concat(chunks),
+    { id, size, sha256, envelope },
+    part,
+  );
 }
 
 export async function selectTopRanked(

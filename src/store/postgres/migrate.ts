@@ -2,9 +2,10 @@ import { StoreError } from '../errors.js';
 import type { Connection } from './connection.js';
 import { LOCKS } from './locks.js';
 import { tables } from './migrations/001-tables.js';
+import { envelopes } from './migrations/002-envelopes.js';
 
 /** Version n is reached by the first n of these. One that has been released never changes. */
-export const MIGRATIONS: readonly string[] = [tables];
+export const MIGRATIONS: readonly string[] = [tables, envelopes];
 
 export const READ_VERSION = 'SELECT coalesce(max(version), 0) AS version FROM migrations';
 

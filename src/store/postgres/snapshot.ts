@@ -3,7 +3,7 @@ import type { ChainHead, Receipt, Snapshot, Tombstone } from '../store.js';
 import { auditKeys, type AuditRow, decodeAuditRow } from './audit.js';
 import type { Queries } from './connection.js';
 import type { PgDatabase } from './database.js';
-import { RECEIPT, selectCounts, selectOriginal, TOMBSTONE } from './documents.js';
+import { RECEIPT, selectCounts, selectOriginal, TOMBSTONE, withoutNulls } from './documents.js';
 
 /** The timeout for a statement that verifies a page of very large documents. */
 const PAGE_MS = 10 * 60_000;
@@ -34,8 +34,8 @@ export async function takeSnapshot(database: PgDatabase): Promise<Snapshot> {
       counts,
       heads,
       documents: () => documentsIn(connection),
-      async original({ id }) {
-        const bytes = await selectOriginal(connection, id);
+      async original({ id }, part) {
+        const bytes = await selectOriginal(connection, id, part);
         if (!bytes) throw originalMissing(id);
         return bytes;
       },
@@ -77,7 +77,7 @@ async function* rowsOf<Row extends { id: string }>(
   table: string,
   columns: string,
 ): AsyncGenerator<Row, void> {
-  for await (const page of pagesOf<Row>(queries, table, columns)) yield* page;
+  for await (const page of pagesOf<Row>(queries, table, columns)) yield* page.map(withoutNulls);
 }
 
 /** Each table that follows from the records: what its rows are called, and its primary key. */

@@ -7,6 +7,7 @@ import type {
   Arrival,
   Audit,
   AuditDraft,
+  BodyPart,
   Categories,
   Committed,
   Derived,
@@ -14,6 +15,7 @@ import type {
   KeyValueStore,
   OpenOptions,
   Ranked,
+  Receipt,
   Restored,
   ScanRange,
   Store,
@@ -21,7 +23,7 @@ import type {
 import { parseAddress } from './address.js';
 import { searchAuditRows, selectAudit } from './audit.js';
 import { eraseRows, type Rederived, rederiveRows } from './changes.js';
-import { commitGroup, repairRows } from './commit.js';
+import { commitGroup, repairRows, selectHolder } from './commit.js';
 import { PgDatabase } from './database.js';
 import { lookUpRows, selectFeed, selectOriginal, selectSize, selectTopRanked } from './documents.js';
 import {
@@ -106,12 +108,23 @@ export class PostgresStore implements Store {
     });
   }
 
+  holderOf(arrival: Pick<Receipt, 'identity' | 'content'>) {
+    return this.run((database) => selectHolder(database, arrival));
+  }
+
+  commitAll(arrivals: readonly Arrival[]) {
+    return this.change(async (database) => {
+      const stored = (await commitGroup(database, arrivals, true)) as Committed[];
+      return stored.length > 0 ? stored.map(({ receipt }) => receipt) : undefined;
+    });
+  }
+
   lookUp(ids: readonly string[]) {
     return this.run((database) => lookUpRows(database, ids));
   }
 
-  original(id: string) {
-    return this.run((database) => selectOriginal(database, id));
+  original(id: string, part?: BodyPart) {
+    return this.run((database) => selectOriginal(database, id, part));
   }
 
   scan(plan: Plan, range: ScanRange) {

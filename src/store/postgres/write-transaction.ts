@@ -90,11 +90,11 @@ export const chunksOf = (body: Uint8Array): Uint8Array[] =>
     body.subarray(chunk * CHUNK_BYTES, (chunk + 1) * CHUNK_BYTES),
   );
 
-/** The columns of each list of rows. All are sent as text. */
+/** The columns of each list of rows. All are sent as text, which is empty for null. */
 const COLUMNS = {
   documents:
-    'id arrived size sender release format encoding sha256 identity content categories basis card keys ranks',
-  tombstones: 'id arrived erased sender release',
+    'id arrived size sender release format encoding sha256 identity content categories basis card keys ranks envelope',
+  tombstones: 'id arrived erased sender release file',
   events: 'cursor at kind id sender release',
   audit: 'id record keys',
 };
@@ -111,12 +111,14 @@ function writeStatement(): string {
   return `WITH ${inputs.join()},
     d AS (INSERT INTO documents
       SELECT id, arrived::bigint, size::bigint, sender, release, format, encoding, sha256, identity, content,
-        categories::json, basis, card, string_to_array(keys, ' '), ranks::json FROM new_documents),
+        categories::json, basis, card, string_to_array(keys, ' '), ranks::json, nullif(envelope, '')::json
+      FROM new_documents),
     b AS (INSERT INTO bodies SELECT * FROM unnest($6::text[], $7::text[]::int[], $8::bytea[])),
     i AS (INSERT INTO identities SELECT identity, content, id FROM new_documents),
     p AS (INSERT INTO postings SELECT key, id FROM new_documents, string_to_table(keys, ' ') key),
     r AS (INSERT INTO ranks SELECT r->>'group', r->>'rank', id FROM new_documents, json_array_elements(ranks::json) r),
-    t AS (INSERT INTO tombstones SELECT id, arrived::bigint, erased::bigint, sender, release FROM new_tombstones),
+    t AS (INSERT INTO tombstones SELECT id, arrived::bigint, erased::bigint, sender, release, nullif(file, '')::boolean
+      FROM new_tombstones),
     e AS (INSERT INTO events SELECT cursor, at::bigint, kind, id, sender, release FROM new_events),
     a AS (INSERT INTO audit SELECT id, record FROM new_audit),
     k AS (INSERT INTO audit_postings SELECT key, id FROM new_audit, string_to_table(keys, ' ') key)
@@ -152,7 +154,8 @@ class InsertBatch {
     const { id, arrived, size, sender, release, format, encoding, sha256, identity, content } = receipt;
     const facts = [id, arrived, size, sender, release, format, encoding, sha256, identity, content];
     const derived = [basis, card, keyList(keys), JSON.stringify(ranks)];
-    this.rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived]);
+    const envelope = receipt.envelope ? JSON.stringify(receipt.envelope) : '';
+    this.rows.documents.push([...facts, JSON.stringify(receipt.categories), ...derived, envelope]);
     chunksOf(body).forEach((bytes, chunk) => this.chunks.push({ id, chunk, bytes }));
     this.addArrivalEvent(receipt);
     this.keys += keys.length;
@@ -164,8 +167,8 @@ class InsertBatch {
   }
 
   /** `cursor` is the erasure's place in the feed. */
-  addTombstone({ id, arrived, erased, sender, release }: Tombstone, cursor: string): void {
-    this.rows.tombstones.push([id, arrived, erased, sender, release]);
+  addTombstone({ id, arrived, erased, sender, release, file }: Tombstone, cursor: string): void {
+    this.rows.tombstones.push([id, arrived, erased, sender, release, file ? 'true' : '']);
     this.rows.events.push([cursor, erased, 'erasure', id, sender, release]);
     this.counts.tombstones++;
   }

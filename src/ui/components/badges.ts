@@ -1,4 +1,4 @@
-import { type Conformance, conformanceOf } from '../../document/admission.js';
+import { type Conformance, conformanceOf, faultsOf } from '../../document/admission.js';
 import type { ProfileTag, SignatureFinding, SignatureStatus } from '../../document/verdict.js';
 import type { ReleaseName } from '../../fhir/releases/release.js';
 import type { Lifecycle, LifecycleState } from '../../mailbox/mailbox.js';
@@ -58,9 +58,8 @@ export function admissionBadge(admission: Admission | undefined): Html {
           .map(([rule, count]) => `${rule} (${count})`)
           .join(', ')}.`
       : [];
-  const title = [listed('Mended', admission?.mended), listed('Kept as sent', admission?.deviant)]
-    .flat()
-    .join(' ');
+  const { mended, deviant } = faultsOf(admission);
+  const title = [listed('Mended', mended), listed('Kept as sent', deviant)].flat().join(' ');
   return conformanceBadge(conformanceOf(admission), title || undefined);
 }
 

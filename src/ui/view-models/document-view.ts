@@ -40,11 +40,17 @@ const MAX_HEADINGS = 500;
 const MAX_NAMES = 10;
 
 /** Drops the deeper levels of a table of contents that is too long. */
-function outline(headings: Heading[]): Heading[] {
+export function outline(headings: Heading[]): Heading[] {
   for (let depth = 3; depth > 0 && headings.length > MAX_HEADINGS; depth--) {
     headings = headings.filter((heading) => heading.depth < depth);
   }
   return headings.slice(0, MAX_HEADINGS);
+}
+
+export function namesOf(references: readonly Node[], display: Display): string[] {
+  const names = [...new Set(references.map((reference) => display.reference(reference)))];
+  const more = names.length - MAX_NAMES;
+  return [...names.slice(0, MAX_NAMES), ...(more > 0 ? [`and ${formatNumber(more)} more`] : [])];
 }
 
 function listedFileOf(
@@ -87,12 +93,6 @@ export function documentViewOf(
   const others = coded.others();
   const shown = new Set([...stylesheets, ...narratives.shownImages]);
 
-  function namesOf(references: readonly Node[]): string[] {
-    const names = [...new Set(references.map((reference) => display.reference(reference)))];
-    const more = names.length - MAX_NAMES;
-    return [...names.slice(0, MAX_NAMES), ...(more > 0 ? [`and ${formatNumber(more)} more`] : [])];
-  }
-
   const subject = subjects.length === 1 ? display.resolve(subjects[0]) : undefined;
   const ofComposition = [...composition.all('implicitRules'), ...composition.all('modifierExtension')];
 
@@ -110,9 +110,12 @@ export function documentViewOf(
         .filter(({ tone }) => tone !== 'plain')
         .map((each) => ({ ...each, text: `${subject!.type.name}: ${each.text}` })),
     ],
-    subjects: subjects.length > 1 ? namesOf(subjects) : [],
-    authors: namesOf(composition.all('author')),
-    attesters: namesOf(composition.all('attester').flatMap((attester) => attester.all('party'))),
+    subjects: subjects.length > 1 ? namesOf(subjects, display) : [],
+    authors: namesOf(composition.all('author'), display),
+    attesters: namesOf(
+      composition.all('attester').flatMap((attester) => attester.all('party')),
+      display,
+    ),
     unusedStylesheets,
   };
 }

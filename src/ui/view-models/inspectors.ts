@@ -5,6 +5,7 @@ import type { readEmbeddedFile } from './attachments.js';
 import type { changesOf } from './changes.js';
 import type { documentViewOf } from './document-view.js';
 import type { entryGraphOf } from './entry-graph.js';
+import type { fileViewOf, shownFileOf } from './file-view.js';
 import type { datedResultsOf } from './result-history.js';
 import type { snapshotOf } from './snapshot.js';
 import type { excerptsOf, sourcePage } from './source.js';
@@ -12,6 +13,8 @@ import type { excerptsOf, sourcePage } from './source.js';
 interface Inspectors {
   documentViewOf: typeof documentViewOf;
   readEmbeddedFile: typeof readEmbeddedFile;
+  fileViewOf: typeof fileViewOf;
+  shownFileOf: typeof shownFileOf;
   entryGraphOf: typeof entryGraphOf;
   snapshotOf: typeof snapshotOf;
   changesOf: typeof changesOf;
@@ -23,6 +26,8 @@ interface Inspectors {
 const MODULES: Record<keyof Inspectors, string> = {
   documentViewOf: 'document-view.js',
   readEmbeddedFile: 'attachments.js',
+  fileViewOf: 'file-view.js',
+  shownFileOf: 'file-view.js',
   entryGraphOf: 'entry-graph.js',
   snapshotOf: 'snapshot.js',
   changesOf: 'changes.js',

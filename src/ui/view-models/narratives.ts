@@ -38,7 +38,8 @@ export class NarrativeRenderer {
     this.fileNumbers = new Map(files.map(({ holder }, at) => [holder, at + 1]));
     const resources = content.entries.flatMap(({ resource }) => resource ?? []);
     this.byId = new Map(resources.map((resource) => [`#${resource.text('id')}`, resource]));
-    this.budget = content.text.length + EXTRA_CHARACTERS;
+    // Escaped as markup, a file's text may be six times as long.
+    this.budget = (content.file ? 6 * content.file.bytes.length : content.text.length) + EXTRA_CHARACTERS;
   }
 
   /** The narrative of a resource or a section, if it has one. */

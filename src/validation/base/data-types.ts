@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { defineRules, type Rule } from '../../fhir/issues/rule.js';
+import { defineRules, type Reporter, type Rule } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import type { Check, ValidationContext } from '../context.js';
@@ -73,30 +73,44 @@ export const attachmentRules = defineRules({
   },
 });
 
-export const checkAttachment: Check = (node, context) => {
-  const data = node.text('data');
+const statesSizeOrHash = (attachment: Node) => attachment.get('size') ?? attachment.get('hash');
+
+export function checkSizeAndHash(node: Node, bytes: Buffer, reporter: Reporter): void {
   const size = node.text('size');
   const hash = node.text('hash');
-  if (data === undefined || (size === undefined && hash === undefined)) return;
-  const bytes = Buffer.from(data, 'base64');
   if (size !== undefined && Number.isInteger(Number(size)) && Number(size) !== bytes.length) {
     const message = `The size is given as ${Number(size)}, but the data holds ${bytes.length} bytes once decoded.`;
-    context.report(attachmentRules['attachment-size'], node, message);
+    reporter.report(attachmentRules['attachment-size'], node, message);
   }
   if (hash === undefined) return;
   const actual = createHash('sha1').update(bytes).digest();
   if (!actual.equals(Buffer.from(hash, 'base64'))) {
     const message = `The hash is not that of the data. The SHA-1 of the decoded data is "${actual.toString('base64')}" in base64.`;
-    context.report(attachmentRules['attachment-hash'], node, message);
+    reporter.report(attachmentRules['attachment-hash'], node, message);
   }
+}
+
+export const checkAttachment: Check = (node, context) => {
+  const data = node.text('data');
+  if (data !== undefined && statesSizeOrHash(node))
+    checkSizeAndHash(node, Buffer.from(data, 'base64'), context);
+};
+
+export const mendAttachment: Mend = (node, context) => {
+  const data = node.text('data');
+  if (data !== undefined && statesSizeOrHash(node))
+    mendSizeAndHash(node, Buffer.from(data, 'base64'), data, context);
 };
 
 /** Only a size or hash that shows the data to be whole is mended. Any other may mean that the data is not. */
-export const mendAttachment: Mend = (node, { mended }) => {
-  const [data, size, hash] = [node.text('data'), node.get('size'), node.get('hash')];
-  if (data === undefined || (!size && !hash)) return;
-  const bytes = Buffer.from(data, 'base64');
-  if (size?.value === String(data.length) && data.length !== bytes.length) {
+export function mendSizeAndHash(
+  node: Node,
+  bytes: Buffer,
+  base64: string | undefined,
+  { mended }: Pick<MendContext, 'mended'>,
+): void {
+  const [size, hash] = [node.get('size'), node.get('hash')];
+  if (base64 && size?.value === String(base64.length) && base64.length !== bytes.length) {
     mended(
       attachmentRules['attachment-size'],
       node,
@@ -114,4 +128,4 @@ export const mendAttachment: Mend = (node, { mended }) => {
     );
     hash!.value = actual.toString('base64');
   }
-};
+}

@@ -88,9 +88,14 @@ export interface FoundNodes {
   readonly narratives: Node[];
 }
 
-/** Applies the base rules to every node, in one walk. */
-export function checkStructure(root: Node, types: TypeRuleTable, context: ValidationContext): FoundNodes {
-  const walk = new Walk(types, context);
+/** Applies the base rules to every node, in one walk. It does not enter the resources that are checked `apart`. */
+export function checkStructure(
+  root: Node,
+  types: TypeRuleTable,
+  context: ValidationContext,
+  apart?: ReadonlySet<Node>,
+): FoundNodes {
+  const walk = new Walk(types, context, apart);
   walk.visit(root, types.of(root.type));
   return walk;
 }
@@ -104,12 +109,14 @@ class Walk implements FoundNodes {
   constructor(
     private readonly types: TypeRuleTable,
     private readonly context: ValidationContext,
+    private readonly apart: ReadonlySet<Node> | undefined,
   ) {}
 
   visit(node: Node, rules: TypeRules): void {
     const { types, context } = this;
     const { groups } = node;
     const { role, checks } = rules;
+    if (role === 'resource' && this.apart?.has(node)) return;
     if (role === 'resource') this.resources.push(node);
     else if (role === 'reference') this.references.push(node);
     else if (role === 'narrative') this.narratives.push(node);

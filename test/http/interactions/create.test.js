@@ -45,7 +45,8 @@ test('nothing else can be written', async (t) => {
     ['POST', '/r4/Patient', 'GET, HEAD'],
     ['DELETE', '/r4/Patient/1', 'GET, HEAD'],
     ['DELETE', '/r4/Bundle', 'POST, GET, HEAD'],
-    ['POST', '/r4', 'OPTIONS'],
+    ['PUT', '/r4', 'POST, OPTIONS'],
+    ['PUT', `/r4/DocumentReference/${id}`, 'GET, HEAD, DELETE'],
   ];
   for (const [method, path, allowed] of requests) {
     const response = await server.request(method, path, { body: { resourceType: 'Patient' } });

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { arrival, auditDraft, commit, fill, problemsIn, scanAll } from '../../support/arrivals.js';
+import { arrival, auditDraft, commit, enveloped, fill, problemsIn, scanAll } from '../../support/arrivals.js';
 
 const count = (results, outcome) => results.filter((result) => result.outcome === outcome).length;
 
@@ -26,6 +26,65 @@ export function commitContract(test) {
     for (const id of unknown) t.is(await again.original(id), undefined);
     t.like(await again.size(), { documents: 1 });
     await t.notThrowsAsync(again.ping());
+  });
+
+  test('an envelope comes back as it went in, and holds its original only once', async (t, {
+    store,
+    open,
+  }) => {
+    const bytes = randomBytes(300_000);
+    const spellings = [(raw) => raw, (raw) => raw.toString('base64'), (raw) => raw.toString('hex')];
+    const sent = spellings.map((spell) => enveloped('{"data":"', spell, '"}', { bytes }));
+    t.deepEqual(
+      sent.map(({ arrival }) => arrival.body.length < 1.01 * bytes.length),
+      [true, true, false],
+    );
+    const receipts = await store.commitAll(sent.map(({ arrival }) => arrival));
+    const again = await open();
+    for (const [at, receipt] of receipts.entries()) {
+      t.deepEqual((await again.lookUp([receipt.id]))[0].receipt, {
+        ...sent[at].arrival.receipt,
+        id: receipt.id,
+        arrived: receipt.arrived,
+      });
+      t.true(bytes.equals(await again.original(receipt.id)));
+      t.true(sent[at].request.equals(await again.original(receipt.id, 'envelope')));
+    }
+    t.like(await again.erase(receipts[0].id), { file: true });
+    t.like(await again.lookUp([receipts[0].id]), [{ file: true }]);
+    t.is(await again.original(receipts[0].id, 'envelope'), undefined);
+    t.deepEqual(await problemsIn(again), []);
+  });
+
+  test('several arrivals are stored together, or not at all', async (t, { store }) => {
+    const held = await commit(store, { identity: 'taken', content: 'a' });
+    const audit = auditDraft({ action: 'intake' });
+    for (const [content, outcome] of [
+      ['a', 'repeat'],
+      ['b', 'conflict'],
+    ]) {
+      t.deepEqual(await store.holderOf({ identity: 'taken', content }), { outcome, receipt: held });
+      t.is(await store.commitAll([arrival({ audit }), arrival({ identity: 'taken', content })]), undefined);
+    }
+    t.is(await store.holderOf({ identity: 'free', content: 'a' }), undefined);
+    t.deepEqual(await scanAll(store), [held.id]);
+    t.deepEqual(await store.audit.search({ newestFirst: true, limit: 9 }), []);
+
+    const racing = Array.from({ length: 8 }, () =>
+      store.commitAll([
+        arrival({ audit }),
+        arrival({ identity: 'wanted' }),
+        arrival({ identity: 'taken', allowReuse: true }),
+      ]),
+    );
+    const [stored, ...more] = (await Promise.all(racing)).filter(Boolean);
+    t.deepEqual(more, []);
+    t.deepEqual(
+      await scanAll(store),
+      [held, ...stored].map(({ id }) => id),
+    );
+    t.like(await store.audit.search({ newestFirst: true, limit: 9 }), [{ documents: [stored[0].id] }]);
+    t.deepEqual(await problemsIn(store), []);
   });
 
   test('a large body with very many keys is stored whole', async (t, { store, open }) => {

@@ -28,11 +28,11 @@ test('a store of a newer format is refused, and nothing in it changes', async (t
   const { store, folder } = await levelStore(t);
   await commit(store);
   await store.close();
-  writeFileSync(join(folder, 'FORMAT'), 'fhir-mailbox 2\n');
+  writeFileSync(join(folder, 'FORMAT'), 'fhir-mailbox 3\n');
   const before = filesIn(folder);
   await t.throwsAsync(openStore(folder), {
     code: 'newer-format',
-    message: /format 2.*up to format 1.*Upgrade/,
+    message: /format 3.*up to format 2.*Upgrade/,
   });
   t.deepEqual(filesIn(folder), before);
 });

@@ -13,6 +13,7 @@ test('after each of 20 kills under load, what was acknowledged is whole and noth
     args: ['--workers', '0'],
   });
   t.log(tally);
-  t.true(tally.acknowledged > 200);
+  t.true(tally.acknowledged + tally.transactionsAcknowledged > 200);
   t.true(tally.unansweredButWhole + tally.unansweredAndAbsent > 20);
+  t.true(tally.transactionsAcknowledged > 20 && tally.transactionsUnanswered > 10);
 });

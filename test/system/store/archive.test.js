@@ -175,8 +175,8 @@ for (const [name, [edit, message, intact]] of Object.entries(FAULTS)) {
 test('what is not an archive of a known version is refused before anything is written', async (t) => {
   const { tar } = await source(t, 2);
   const { store } = await levelStore(t);
-  const newer = await edited(tar, resummed(replacing(/^archive.json$/, '"version": 1', '"version": 2')));
-  await t.throwsAsync(restore(store, newer), { message: /version 2.*Upgrade/ });
+  const newer = await edited(tar, resummed(replacing(/^archive.json$/, '"version": 2', '"version": 3')));
+  await t.throwsAsync(restore(store, newer), { message: /version 3.*Upgrade/ });
   await t.throwsAsync(restore(store, await edited(tar, without(/README/))), {
     message: /not a fhir-mailbox/,
   });

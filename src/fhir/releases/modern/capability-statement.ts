@@ -7,6 +7,7 @@ import {
   type ResourceFacts,
   type ServerFacts,
 } from '../capability-statement.js';
+import { MHD } from './document-reference.js';
 
 const OAUTH_URIS = 'http://fhir-registry.smarthealthit.org/StructureDefinition/oauth-uris';
 const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement-expectation';
@@ -14,7 +15,19 @@ const EXPECTATION = 'http://hl7.org/fhir/StructureDefinition/capabilitystatement
 const OPERATIONS = new Map([
   ['validate', 'http://hl7.org/fhir/OperationDefinition/Resource-validate'],
   ['document', 'http://hl7.org/fhir/OperationDefinition/Composition-document'],
+  ['generate-metadata', `${MHD}OperationDefinition/generate-metadata`],
 ]);
+
+function actorsOf({ mailbox, mhd }: ServerFacts): string[] {
+  const recipient = ['', '.Fdoc', '.Simplified', '.Generate', '.UnContained'].map(
+    (option) => `Recipient${option}`,
+  );
+  const actors = mhd ? [...(mailbox ? recipient : []), 'Responder'] : [];
+  return [
+    ...(mailbox ? [MAILBOX_URI] : []),
+    ...actors.map((actor) => `${MHD}CapabilityStatement/IHE.MHD.Document${actor}`),
+  ];
+}
 
 function resourceOf({
   type,
@@ -70,7 +83,7 @@ export function capabilityStatementOf(facts: ServerFacts, serviceSystem: string)
     status: 'active',
     date: facts.date,
     kind: 'instance',
-    instantiates: facts.mailbox ? [MAILBOX_URI] : [],
+    instantiates: actorsOf(facts),
     software: { name: 'fhir-mailbox', version: facts.softwareVersion },
     implementation: { description: 'A mailbox for FHIR documents', url: facts.base },
     fhirVersion: facts.fhirVersion,
@@ -81,6 +94,10 @@ export function capabilityStatementOf(facts: ServerFacts, serviceSystem: string)
         documentation: facts.documentation,
         security: securityOf(facts, serviceSystem),
         resource: facts.resources.map(resourceOf),
+        interaction:
+          facts.mailbox && facts.mhd
+            ? { code: 'transaction', documentation: "Only IHE MHD's Provide Document Bundle (ITI-65)." }
+            : undefined,
       },
     ],
     document: facts.documents.map(({ url, title }) => ({

@@ -1,5 +1,8 @@
 import type { DocumentReferenceShape, DocumentReferenceSource } from '../release.js';
 
+/** The base of IHE MHD's canonical URLs. */
+export const MHD = 'https://profiles.ihe.net/ITI/MHD/';
+
 const CONFIDENTIALITY = 'http://terminology.hl7.org/CodeSystem/v3-Confidentiality';
 const RELATIONSHIP = 'http://hl7.org/fhir/document-relationship-type';
 const RELATIONSHIPS = new Set(['replaces', 'transforms', 'signs', 'appends']);
@@ -94,6 +97,28 @@ export const r4DocumentReference: DocumentReferenceShape = {
     event: 'event.code',
     setting: 'encounter.resolve().serviceType',
     related: 'event.detail',
+  },
+  sentParameters: {
+    authenticator: 'authenticator',
+    author: 'author',
+    category: 'category',
+    creation: 'content.attachment.creation',
+    custodian: 'custodian',
+    date: 'date',
+    description: 'description',
+    encounter: 'context.encounter',
+    event: 'context.event',
+    facility: 'context.facilityType',
+    format: 'content.format',
+    identifier: 'masterIdentifier | identifier',
+    language: 'content.attachment.language',
+    patient: 'subject',
+    period: 'context.period',
+    related: 'context.related',
+    'security-label': 'securityLabel',
+    setting: 'context.practiceSetting',
+    subject: 'subject',
+    type: 'type',
   },
   statuses,
   binaryDataElement: 'data',

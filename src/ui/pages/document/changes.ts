@@ -54,6 +54,12 @@ function changeOf({ how, kind, name, context, modifiers, cautions, differences }
 
 async function comparisonOf(page: PageContext, item: StoredItem, previous: StoredItem): Promise<Fragment> {
   const { mailbox } = page;
+  if ([item, previous].some(({ document }) => document.format === 'bin')) {
+    const link = html`<a href="${page.link(`/Document/${previous.id}`)}"
+      >Open the document that it replaces</a
+    >`;
+    return emptyState('Not compared', html`<p>Only two FHIR documents can be compared. ${link}</p>`);
+  }
   const earlier = await loadViewModel(mailbox, previous, 'snapshotOf', undefined);
   const query = { earlier, page: page.position('page') };
   const { changes, counts, page: current, pages } = await loadViewModel(mailbox, item, 'changesOf', query);

@@ -1,4 +1,5 @@
 /* What the pages of one document share: its banner, its heading and its tabs. */
+import { faultsOf } from '../../../document/admission.js';
 import { MailboxError } from '../../../mailbox/errors.js';
 import type {
   DocumentSummary,
@@ -31,6 +32,9 @@ const TABS = {
   '/entries': 'Entries',
   '/source': 'Source',
 };
+
+/** A file has no entries and no series, and its source is a download. */
+const TABS_OF_FILES = ['', '/changes', '/warnings'];
 
 const BANNERS = {
   superseded: [
@@ -118,7 +122,7 @@ function noticesOf(page: PageContext, { warnings, appends, addenda }: RelatedDoc
 
 /** Says what was done to let in a document that does not conform. */
 function admissionNotice(page: PageContext, { id, admission = {} }: DocumentSummary): Fragment {
-  const { mended, deviant } = admission;
+  const { mended, deviant } = faultsOf(admission);
   const admitted = admission.refusedAt !== undefined;
   const listed = (rules: Record<string, number>) =>
     Object.entries(rules).map(
@@ -179,7 +183,7 @@ async function pinnedOf(page: PageContext, document: DocumentSummary): Promise<H
 }
 
 function headingOf(page: PageContext, document: WorklistItem, printable: boolean): Html {
-  const { id, title, kind, date, lifecycle, signature } = document;
+  const { id, title, kind, date, lifecycle, signature, format, hasEnvelope } = document;
   const download = (label: string, format?: string) =>
     html`<a class="button" href="${page.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
@@ -196,7 +200,9 @@ function headingOf(page: PageContext, document: WorklistItem, printable: boolean
     <div class="actions">
       <div class="joined" role="group" aria-labelledby="download">
         <span id="download">Download</span
-        >${download('Original')}${download('JSON', 'json')}${download('XML', 'xml')}
+        >${download('Original')}${format !== 'bin' && [download('JSON', 'json'), download('XML', 'xml')]}${
+          hasEnvelope && html`<a class="button" href="${page.link(`/Document/${id}/envelope`)}">Request</a>`
+        }
       </div>
       ${printable && html`<button class="button" id="print" type="button">Print</button>`}
     </div>
@@ -212,7 +218,9 @@ export async function sendDocumentPage(
 ): Promise<void> {
   const { document } = item;
   const isRevision = (await page.mailbox.previousRevisions(page.viewer, item)).length > 0;
-  const shown = Object.entries(TABS).filter(([path]) => path !== '/changes' || isRevision || path === tab);
+  const isOffered = (path: string) =>
+    (path !== '/changes' || isRevision) && (document.format !== 'bin' || TABS_OF_FILES.includes(path));
+  const shown = Object.entries(TABS).filter(([path]) => isOffered(path) || path === tab);
   const tabs = shown.map(([path, label]) => ({
     label,
     href: page.link(`/Document/${document.id}${path}`),

@@ -1,7 +1,7 @@
 import { getRelease } from '../../../fhir/releases/releases.js';
 import type { DocumentSummary, StoredItem } from '../../../mailbox/mailbox.js';
 import { verifiedProfiles } from '../../components/badges.js';
-import { bdi, definitionList } from '../../components/blocks.js';
+import { bdi, definitionList, emptyState } from '../../components/blocks.js';
 import { entryName, modifierBadges } from '../../components/entries.js';
 import { formatDate, formatSize, timeElement } from '../../format.js';
 import { type Fragment, html, type Html, trusted } from '../../html.js';
@@ -31,15 +31,33 @@ function fileOf(address: string, { number, title, modifiers, type, size, url }: 
   const about =
     size === undefined
       ? `Not in the document, and not fetched: ${url}`
-      : `${type === 'application/pdf' ? 'PDF' : type || 'Unknown type'}, ${formatSize(size)}`;
+      : `${typeName(type)}, ${formatSize(size)}`;
   return html`<li>
     ${entryName(title ?? `Attachment ${number}`, undefined, href)}
     <small>${about}</small> ${modifierBadges(modifiers)}
   </li>`;
 }
 
+const typeName = (type: string) => (type === 'application/pdf' ? 'PDF' : type || 'Unknown type');
+
+/** Stands in the place of a file that a page cannot hold. */
+function offerOf(address: string, { number, type, size }: ListedFile): Html {
+  const isPdf = type === 'application/pdf';
+  return html`<div class="card">
+    ${emptyState(
+      `${typeName(type)}, ${formatSize(size!)}`,
+      html`<p>${isPdf ? 'It opens in your browser’s viewer.' : 'This file cannot be shown here.'}</p>
+        <p>
+          <a class="button primary" href="${address}/files/${number}"
+            >${isPdf ? 'Open the PDF' : 'Download it'}</a
+          >
+        </p>`,
+    )}
+  </div>`;
+}
+
 function detailsOf(page: PageContext, document: DocumentSummary, { authors, attesters }: DocumentView): Html {
-  const { sender, arrived, release, format, size, profiles, signature } = document;
+  const { sender, arrived, release, format, contentType, size, profiles, signature } = document;
   const each = (texts: readonly string[]) => texts.map((text) => html`<div>${bdi(text)}</div>`);
   const attester =
     signature.attester === undefined ? '' : ` The signer is ${signature.attester ? '' : 'not '}an attester.`;
@@ -58,7 +76,10 @@ function detailsOf(page: PageContext, document: DocumentSummary, { authors, atte
       'Claimed, not verified',
       profiles.flatMap(({ url, verified }) => (verified ? [] : html`<small>${url}</small>`)),
     ],
-    ['Original', `FHIR ${getRelease(release).label}, ${format.toUpperCase()}, ${formatSize(size)}`],
+    [
+      'Original',
+      `${contentType ?? `FHIR ${getRelease(release).label}, ${format.toUpperCase()}`}, ${formatSize(size)}`,
+    ],
   ]);
 }
 
@@ -76,8 +97,14 @@ export async function showDocument(page: PageContext, item: StoredItem): Promise
   const address = page.link(`/Document/${item.id}`);
   const nonce = newNonce();
   const withdrawn = withdrawnEntriesOf(item);
-  const view = await loadViewModel(page.mailbox, item, 'documentViewOf', { address, nonce, withdrawn });
-  const { bytes, headings, files, subjects, modifiers, unusedStylesheets } = view;
+  const isFile = item.document.format === 'bin';
+  const view = await loadViewModel(page.mailbox, item, isFile ? 'fileViewOf' : 'documentViewOf', {
+    address,
+    nonce,
+    withdrawn,
+  });
+  const { bytes, headings, subjects, modifiers, unusedStylesheets } = view;
+  const files = isFile ? [] : view.files;
   const content = html`<div class="reading">
     <div class="about">
       ${contentsOf(headings)}
@@ -99,7 +126,7 @@ export async function showDocument(page: PageContext, item: StoredItem): Promise
       ${subjects.length > 0 && html`<p class="notice warn">This document has several subjects: ${subjects.map((name, at) => [at > 0 && '; ', bdi(name)])}.</p>`}
       ${modifiers.length > 0 && html`<p class="labels modified">${modifierBadges(modifiers)}</p>`}
       ${unusedStylesheets > 0 && html`<p class="notice note">A stylesheet is not applied: it is outside the document, or is not well-formed CSS.</p>`}
-      ${trusted(bytes)}
+      ${bytes.length > 0 ? trusted(bytes) : offerOf(address, view.files[0]!)}
     </div>
   </div>`;
   await sendDocumentPage(page, item, '', [printedFooter(item.document, nonce), content], nonce);

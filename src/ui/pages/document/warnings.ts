@@ -8,8 +8,7 @@ import { loadViewModel } from '../../view-models/inspectors.js';
 import { sendDocumentPage } from './layout.js';
 
 export async function showWarnings(page: PageContext, item: StoredItem): Promise<void> {
-  const result = await page.mailbox.recheck(item);
-  const issues = result.explanation!;
+  const { valid, issues } = await page.mailbox.recheck(item);
   const explanation = 'Checked just now, against the profiles and rules that are in force.';
   if (issues.groups.length === 0) {
     return sendDocumentPage(
@@ -21,7 +20,7 @@ export async function showWarnings(page: PageContext, item: StoredItem): Promise
   }
   const excerpts = await loadViewModel(page.mailbox, item, 'excerptsOf', leadingIssues(issues));
   const content = html`<p class="lead"><b>${summariseIssues(issues)}.</b> ${explanation}</p>
-    ${!result.valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
+    ${!valid && html`<p class="notice warn">This document was accepted when it arrived, but would be refused now.</p>`}
     ${issueList(issues, { excerpts, linkTo: (place) => lineLink(page, `/Document/${item.id}`, place) })}`;
   await sendDocumentPage(page, item, '/warnings', content);
 }

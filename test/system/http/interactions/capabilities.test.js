@@ -1,14 +1,16 @@
 import test from 'ava';
 import { idsOf } from '../../../support/client.js';
 import { freshDocument, KINDS, profileUrl, RELEASES } from '../../../support/documents.js';
+import { containing, generation, MHD } from '../../../support/mhd.js';
 import { startServer } from '../../../support/server.js';
 import { sharedServer } from '../../../support/shared-server.js';
 
 const MAILBOX = 'http://hl7.org/fhir/documents/mailbox';
+const actor = (name) => `${MHD}CapabilityStatement/IHE.MHD.Document${name}`;
 const server = sharedServer(test, {}, async ({ send }) => {
   for (const release of RELEASES) for (const kind of KINDS) await send(freshDocument(release, kind), release);
-  // The walk erases the newest document of each release.
-  for (const release of RELEASES) await send(freshDocument(release), release);
+  // The walk erases the newest document of each release, as a Bundle and as a DocumentReference.
+  for (const release of [...RELEASES, ...RELEASES]) await send(freshDocument(release), release);
 });
 
 const declaredIn = (statement) =>
@@ -40,6 +42,7 @@ function valueFor({ name, type, documentation }) {
 function requestsFor(release, type, id, version) {
   const at = `/${release}/${type}`;
   const body = { resourceType: type };
+  const created = { Bundle: freshDocument(release), DocumentReference: containing(freshDocument(release)) };
   return {
     read: ['GET', `${at}/${id}`],
     vread: ['GET', `${at}/${id}/_history/${version}`],
@@ -48,7 +51,14 @@ function requestsFor(release, type, id, version) {
     'search-type': ['GET', `${at}?_count=1`],
     validate: ['POST', `${at}/${release === 'dstu1' ? '_' : '$'}validate`, body],
     ...(release !== 'dstu1' && { document: ['GET', `${at}/${id}/$document`] }),
-    create: ['POST', at, type === 'Bundle' ? freshDocument(release) : body],
+    create: ['POST', at, created[type] ?? body],
+    ...(type === 'DocumentReference' && {
+      'generate-metadata': [
+        'POST',
+        `${at}/$generate-metadata`,
+        generation(JSON.stringify(freshDocument(release)), 'application/fhir+json'),
+      ],
+    }),
     update: ['PUT', `${at}/${id}`, body],
     delete: ['DELETE', `${at}/${id}`],
   };
@@ -128,7 +138,11 @@ for (const release of RELEASES) {
     const statement = (await server.get(`/${release}/metadata`)).json;
     const [rest] = statement.rest;
     t.is(statement.implementation.url, `${server.url}/${release}`);
-    t.deepEqual(rest.documentMailbox ?? statement.instantiates, [MAILBOX]);
+    const mhd = release.startsWith('r4');
+    const [first, ...actors] = rest.documentMailbox ?? statement.instantiates;
+    t.is(first, MAILBOX);
+    t.is(actors.includes(actor('Recipient')), mhd);
+    t.deepEqual(codesOf(rest), mhd ? ['transaction'] : []);
     t.deepEqual(declaredIn(statement), shipped(release));
     const system =
       statement.profile?.map(({ reference }) => reference) ??
@@ -140,7 +154,6 @@ for (const release of RELEASES) {
     for (const resource of representative(rest.resource)) await walk(t, release, resource);
     for (const [method, path] of [
       ['GET', '_history'],
-      ['POST', ''],
       ['GET', '?_id=1'],
       ['GET', 'Unicorn'],
     ]) {
@@ -178,7 +191,8 @@ test('the statement and its Content-Location follow the settings', async (t) => 
   await own.restart({ readOnly: true });
   const [early, later] = [(await own.get('/metadata')).json, (await own.get('/r4/metadata')).json];
   t.is(early.rest[0].documentMailbox, undefined);
-  t.is(later.instantiates, undefined);
+  t.deepEqual(later.instantiates, [actor('Responder')]);
+  t.is(later.rest[0].interaction, undefined);
   t.is(later.document, undefined);
   const codes = codesOf(later.rest[0].resource.find(({ type }) => type === 'Bundle'));
   t.deepEqual(

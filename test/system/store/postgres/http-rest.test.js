@@ -1,5 +1,5 @@
 import { repeatOnPostgres } from '../../../support/postgres/suite.js';
 
 await repeatOnPostgres(
-  (file) => !/^(interactions|auth|middleware|headers|intake|safety|signatures)\b/.test(file),
+  (file) => !/^(interactions|auth|middleware|headers|intake|mhd|safety|signatures)\b/.test(file),
 );

@@ -33,7 +33,7 @@ test.serial('servers that start together on an empty database make one schema', 
   const stores = await Promise.all(Array.from({ length: 6 }, () => storeAt(t, url)));
   await Promise.all(stores.map((store) => commit(store)));
   t.is((await scanAll(stores[0])).length, 6);
-  t.deepEqual(await versionsIn(url), [1]);
+  t.deepEqual(await versionsIn(url), [1, 2]);
 });
 
 test.serial('a migration runs once and whole, and older servers then refuse to write or start', async (t) => {
@@ -41,14 +41,34 @@ test.serial('a migration runs once and whole, and older servers then refuse to w
   const store = await storeAt(t, url);
   const { id } = await commit(store);
   await t.throwsAsync(upgrade(url, 'CREATE TABLE later ()', 'SELECT 1 / 0'), { message: /division by zero/ });
-  t.deepEqual(await versionsIn(url), [1]);
+  t.deepEqual(await versionsIn(url), [1, 2]);
 
   await Promise.all([1, 2, 3].map(() => upgrade(url, 'CREATE TABLE later ()')));
-  t.deepEqual(await versionsIn(url), [1, 2]);
-  await t.throwsAsync(openStore(url), { code: 'newer-format', message: /version 2.* up to 1/ });
+  t.deepEqual(await versionsIn(url), [1, 2, 3]);
+  await t.throwsAsync(openStore(url), { code: 'newer-format', message: /version 3.* up to 2/ });
   await t.throwsAsync(store.commit(arrival()), { code: 'newer-format' });
   await t.throwsAsync(store.ping(), { code: 'newer-format' });
   t.deepEqual(await scanAll(store), [id]);
+});
+
+test.serial('a schema of version 1 is migrated, and keeps its documents and tombstones', async (t) => {
+  const url = await postgres.newLocation();
+  const old = await storeAt(t, url);
+  const [kept, erased] = [await commit(old), await commit(old)];
+  await old.erase(erased.id, auditDraft());
+  const held = async (store) => [await store.lookUp([kept.id, erased.id]), await store.original(kept.id)];
+  const before = await held(old);
+  await old.close();
+  await sql(
+    url,
+    `SET search_path = fhir_mailbox; DELETE FROM migrations WHERE version = 2;
+     ALTER TABLE documents DROP envelope; ALTER TABLE tombstones DROP file`,
+  );
+  const store = await storeAt(t, url);
+  t.deepEqual(await versionsIn(url), [1, 2]);
+  t.deepEqual(await held(store), before);
+  await store.erase(kept.id, auditDraft());
+  t.deepEqual(await problemsIn(store), []);
 });
 
 test.serial('a database that is no mailbox, or cannot be one, is left alone', async (t) => {
