@@ -182,7 +182,7 @@ corpusTest('the published replacements supersede a stored document', async (t) =
     const request = text(second)
       .replace(/(?<=DocumentReference\/)(ex-documentreference|original)/g, id)
       .replace('"size": 24', '"size": 23')
-      .replace('50220.62012', '50220.62013');
+      .replace(/50220.62012|88336.4/, '$&.1');
     t.is((await server.post('/r4', request)).status, 200);
     t.is((await server.get(`/r4/DocumentReference/${id}`)).json.status, 'superseded');
   }
