@@ -61,3 +61,8 @@ export function timeElement({ deps: { settings } }: PageContext, time: number): 
     >${shown}</time
   >`;
 }
+
+export function formatMediaType(contentType: string): string {
+  const type = truncate(contentType.split(';')[0]!.trim(), 80);
+  return type === 'application/pdf' ? 'PDF' : type || 'Unknown type';
+}

@@ -28,6 +28,8 @@ export interface Metadata {
   type: EnvelopeType;
   /** A Bundle in JSON: the DocumentReference, the SubmissionSet without its entries, and the request's Patient. */
   bundle: string;
+  /** When the request came. A file's DocumentReference is served with this date if it has none. */
+  received: string;
   /** The DocumentReference's tags, as they were when it arrived. */
   profiles?: readonly ProfileTag[] | undefined;
   /** These two are Patients in JSON's shape: the stored one that the subject names, and those of a CDA header. */
@@ -186,7 +188,6 @@ export function metadataOf(
   const now = new Date().toISOString();
   return references.map(({ copy, recordTargets }, at) => {
     const name = nameOf(copy, release);
-    if (payloads[at]!.kind !== 'fhir') fill(copy, { date: now }, release);
     const entry = [
       { resource: copy },
       { resource: set ?? derivedSet(copy, submission, sender, now) },
@@ -197,6 +198,7 @@ export function metadataOf(
       release,
       'json',
     );
-    return { metadata: { submission, type: root.type.name as EnvelopeType, bundle, recordTargets }, name };
+    const type = root.type.name as EnvelopeType;
+    return { metadata: { submission, type, bundle, received: now, recordTargets }, name };
   });
 }

@@ -139,6 +139,8 @@ export function contentOfFile(all: readonly Metadata[], release: Release, bytes:
     author: authors,
     title: attachment.text('title') ?? reference.text('description'),
   };
+  // Not before this: the day of its arrival must not pass for that of an old report.
+  if (!reference.get('date')) setChild(reference, 'date', all[0]!.received, release);
   const root = fromPlain(
     {
       resourceType: 'Bundle',

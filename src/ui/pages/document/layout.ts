@@ -183,7 +183,12 @@ async function pinnedOf(page: PageContext, document: DocumentSummary): Promise<H
 }
 
 function headingOf(page: PageContext, document: WorklistItem, printable: boolean): Html {
-  const { id, title, kind, date, lifecycle, signature, format, hasEnvelope } = document;
+  const { id, title, kind, date, lifecycle, admission, signature, format, hasEnvelope } = document;
+  // Of a file, only the metadata is checked. It may have faults and a signature that nothing here has looked at.
+  const checks =
+    format === 'bin'
+      ? html`${admission && admissionBadge(admission)} ${badge('quiet', 'Content not checked')}`
+      : html`${admissionBadge(admission)} ${signatureBadge(signature)}`;
   const download = (label: string, format?: string) =>
     html`<a class="button" href="${page.link(`/Document/${id}/download`, { format })}">${label}</a>`;
   return html`<div class="heading document-heading">
@@ -192,10 +197,7 @@ function headingOf(page: PageContext, document: WorklistItem, printable: boolean
         ${kind && html`<span>${bdi(kind)}</span>`} ${date && html`<span>${formatDateTime(date)}</span>`}
       </p>
       <h1>${bdi(title ?? kind ?? 'Untitled document')}</h1>
-      <p class="labels">
-        ${lifecycleBadge(lifecycle)} ${statusBadges(document)} ${admissionBadge(document.admission)}
-        ${signatureBadge(signature)}
-      </p>
+      <p class="labels">${lifecycleBadge(lifecycle)} ${statusBadges(document)} ${checks}</p>
     </div>
     <div class="actions">
       <div class="joined" role="group" aria-labelledby="download">

@@ -3,7 +3,7 @@ import type { DocumentSummary, StoredItem } from '../../../mailbox/mailbox.js';
 import { verifiedProfiles } from '../../components/badges.js';
 import { bdi, definitionList, emptyState } from '../../components/blocks.js';
 import { entryName, modifierBadges } from '../../components/entries.js';
-import { formatDate, formatSize, timeElement } from '../../format.js';
+import { formatDate, formatMediaType, formatSize, timeElement } from '../../format.js';
 import { type Fragment, html, type Html, trusted } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import { newNonce } from '../../page.js';
@@ -31,21 +31,19 @@ function fileOf(address: string, { number, title, modifiers, type, size, url }: 
   const about =
     size === undefined
       ? `Not in the document, and not fetched: ${url}`
-      : `${typeName(type)}, ${formatSize(size)}`;
+      : `${formatMediaType(type)}, ${formatSize(size)}`;
   return html`<li>
     ${entryName(title ?? `Attachment ${number}`, undefined, href)}
     <small>${about}</small> ${modifierBadges(modifiers)}
   </li>`;
 }
 
-const typeName = (type: string) => (type === 'application/pdf' ? 'PDF' : type || 'Unknown type');
-
 /** Stands in the place of a file that a page cannot hold. */
 function offerOf(address: string, { number, type, size }: ListedFile): Html {
   const isPdf = type === 'application/pdf';
   return html`<div class="card">
     ${emptyState(
-      `${typeName(type)}, ${formatSize(size!)}`,
+      `${formatMediaType(type)}, ${formatSize(size!)}`,
       html`<p>${isPdf ? 'It opens in your browser’s viewer.' : 'This file cannot be shown here.'}</p>
         <p>
           <a class="button primary" href="${address}/files/${number}"

@@ -11,7 +11,7 @@ import {
 } from '../../components/badges.js';
 import { bdi } from '../../components/blocks.js';
 import { acknowledgementOf, flagGroupsOf, flagLines, statusBadges } from '../../components/worklist.js';
-import { formatDate, timeElement, truncate } from '../../format.js';
+import { formatDate, formatMediaType, timeElement, truncate } from '../../format.js';
 import { attr, type Fragment, html, type Html } from '../../html.js';
 import type { PageContext } from '../../page-context.js';
 import type { InboxQuery } from './query.js';
@@ -97,6 +97,7 @@ function rowOf(page: PageContext, document: WorklistItem, tick: Fragment): Html 
     <th scope="row">
       <a href="${page.link(`/Document/${id}`)}">${bdi(titleOf(document))}</a>
       ${flagLines(document)} ${kind !== (title ?? kind) && html`<small>${bdi(kind)}</small>`}
+      ${document.contentType && html`<small>${formatMediaType(document.contentType)}</small>`}
       ${met.size > 0 && html`<small>Profiles: ${[...met].join(', ')}</small>`}
     </th>
     <td class="patient">

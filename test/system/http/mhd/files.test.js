@@ -334,7 +334,11 @@ test('the inbox lists files, and shows or opens each', async (t) => {
     description: 'Clinic letter',
     subject: { reference: 'Patient/77' },
   });
-  t.regex(letter.text, /Patient\/77[^]*Clinic letter[^]*Open the PDF/);
+  t.regex(letter.text, /Patient\/77[^]*Clinic letter[^]*Content not checked[^]*Open the PDF/);
+  t.notRegex(letter.text, /Conformant|Unsigned/);
+  // Its DocumentReference has the day of its arrival, which is not that of the letter.
+  t.truthy((await server.get(`/r4/DocumentReference/${letter.id}`)).json.date);
+  t.regex((await server.get('/ui')).text, /<small>PDF<[^]*<td class="date unbroken"><\/td>/);
   t.regex(
     (await server.get(`/ui/Document/${letter.id}/files/1`)).headers.get('Content-Disposition'),
     /^inline/,
