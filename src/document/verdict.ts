@@ -40,14 +40,19 @@ export interface Content {
   readonly file?: { readonly bytes: Uint8Array; readonly contentType: string };
 }
 
-/** What a document's envelopes say of it (envelope/open.ts). */
-export interface SentMetadata {
+/** What one envelope says of a document. */
+export interface SentResources {
   readonly reference: Node;
   /** The SubmissionSet and the Patient that came with that DocumentReference. */
   readonly set: Node;
   readonly patient: Node | undefined;
   /** The stored Patient that the subject names. */
   readonly subject: Node | undefined;
+}
+
+/** What a document's envelopes say of it (envelope/open.ts). Its own resources are those of the one that is served. */
+export interface SentMetadata extends SentResources {
+  readonly others: readonly SentResources[];
   /** The patients in the header of a CDA document. */
   readonly recordTargets: readonly Node[];
 }

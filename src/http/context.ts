@@ -10,6 +10,8 @@ export interface Principal {
   readonly ownOnly: boolean;
   readonly maySend: boolean;
   readonly isAdmin?: boolean;
+  /** Whether, where it sends, it could have read any sender's Patient. */
+  readonly readsPatients?: boolean;
   /** Whether an answer may include resources of this type beside those that were asked for. */
   mayRead(type: string): boolean;
 }

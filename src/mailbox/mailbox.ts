@@ -17,7 +17,7 @@ import type { MailboxDeps } from './deps.js';
 import { eraseDocument } from './erase.js';
 import { MailboxError } from './errors.js';
 import { feed, history } from './history.js';
-import { queueOf, validate } from './pending-document.js';
+import { type Delivery, queueOf, validate } from './pending-document.js';
 import { readItem } from './read.js';
 import { receive } from './receive.js';
 import type { Reindexer } from './reindex/reindexer.js';
@@ -82,9 +82,9 @@ export class Mailbox {
     bytes: Uint8Array,
     request: CheckRequest = {},
     audit?: AuditContext,
-    envelopeAudit?: AuditContext,
+    ofEnvelope?: Pick<Delivery, 'envelopeAudit' | 'readsPatients'>,
   ) {
-    return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit, envelopeAudit }));
+    return this.runWriting(() => receive(this.deps, { sender, bytes, request, audit, ...ofEnvelope }));
   }
 
   /** Takes a document that was refused, as its sender's, if tolerant intake takes it. */

@@ -13,7 +13,7 @@ import type { Arrival, Committed, Receipt } from '../store/store.js';
 import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
 import { admittedCopyOf, copySentSince } from './lifecycle/corrections.js';
-import { areNamedApart } from './lifecycle/relations.js';
+import { areNamedApart, areSurelyOfOnePerson, isRetraction } from './lifecycle/relations.js';
 import { sentRelationFaultsOf } from './lifecycle/sent-relations.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { identityWarningsOf } from './lifecycle/warnings.js';
@@ -37,6 +37,8 @@ export interface Delivery {
   request: CheckRequest;
   audit: AuditContext | undefined;
   envelopeAudit?: AuditContext | undefined;
+  /** Whether its sender may read the Patients of other senders, and so may have a subject compared with one. */
+  readsPatients?: boolean | undefined;
   /** Set where it has been taken out of an envelope. */
   wrapping?: Wrapping;
   /** Set where an administrator admits a document that was refused. */
@@ -69,6 +71,22 @@ const OF_ANOTHER: IdentityWarning = {
   rule: envelopeRules['subject-differs'].id,
   at: 'envelope',
   message: 'You have already sent this document, under this identifier, as that of another person.',
+  documents: [],
+};
+
+const NOT_COMPARED: IdentityWarning = {
+  rule: envelopeRules['envelope-unchecked'].id,
+  at: 'envelope',
+  message:
+    'You have already sent this document, with a subject that has no identifier, address or name to compare with this one.',
+  documents: [],
+};
+
+const RETRACTS_NOTHING: IdentityWarning = {
+  rule: identityRules['retraction-unmatched'].id,
+  at: 'envelope',
+  message:
+    'This retracts nothing, since you have not sent it before. To retract a file, send it with the same masterIdentifier; or if it had none, with the same metadata.',
   documents: [],
 };
 
@@ -122,7 +140,7 @@ export class PendingDocument {
   private readonly bytes: Uint8Array;
   private isCorrection = false;
   private warnings: IdentityWarning[] = [];
-  /** The warnings about what its envelope says, which hold only for a first copy. */
+  /** The warnings about what its envelope says. Those of a repeat are about what it adds. */
   private envelopeWarnings: IdentityWarning[] = [];
   private committed: Outcome | undefined;
 
@@ -156,15 +174,21 @@ export class PendingDocument {
     if (this.deps.keepsRefused) await this.noteCorrection();
     const lifecycles = new Lifecycles(view);
     this.warnings = await identityWarningsOf(this.record, lifecycles);
-    this.envelopeWarnings = await sentRelationFaultsOf(this.record, submitted, lifecycles);
+    const first = this.delivery.wrapping && (await this.firstCopyIn(view));
+    this.envelopeWarnings = await sentRelationFaultsOf(this.record, submitted, first, lifecycles);
+    if (this.envelopeWarnings.some((each) => this.levelOf(each) === 'error'))
+      return this.refuse(this.envelopeWarnings);
+    if (first && this.record.isFile && !areSurelyOfOnePerson(this.record, first))
+      this.envelopeWarnings.push(NOT_COMPARED);
+    if (!first && this.record.isFile && isRetraction(this.record) && !this.record.order.replaces)
+      this.envelopeWarnings.push(RETRACTS_NOTHING);
     const namesake = await this.namesakeIn(view);
     if (namesake && this.levelOf(REUSED) === 'error')
       return this.conflictWith(namesake, { ...REUSED, at: 'envelope' });
     if (namesake)
       this.envelopeWarnings.push({ ...REUSED, at: 'envelope', message: `${REUSED.message} Both are kept.` });
     // A repeat is never refused because of documents that arrived after its first copy.
-    if (this.isRefused && !(await this.identityIsTaken(view)))
-      return this.refuse([...this.envelopeWarnings, ...this.warnings]);
+    if (this.isRefused && !(await this.firstCopyIn(view))) return this.refuse(this.warnings);
     const lowered = this.envelopeWarnings.filter(({ rule }) => ruleById(rule)!.severity === 'error');
     if (lowered.length > 0 && !this.isRefused)
       await this.addAnnotations([
@@ -216,7 +240,7 @@ export class PendingDocument {
     }
     const all = [
       ...(reused && !this.isCorrection ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }] : []),
-      ...(outcome === 'stored' ? this.envelopeWarnings : []),
+      ...this.envelopeWarnings,
       ...this.warnings,
     ];
     const issues = [...(await this.issuesOf(all, 'warning')), ...this.validation.issues];
@@ -235,7 +259,7 @@ export class PendingDocument {
   }
 
   private get isRefused(): boolean {
-    return [...this.warnings, ...this.envelopeWarnings].some((each) => this.levelOf(each) === 'error');
+    return this.warnings.some((each) => this.levelOf(each) === 'error');
   }
 
   /** Another document with this one's `masterIdentifier`. The store knows a FHIR document only by its own identifier. */
@@ -377,14 +401,16 @@ export class PendingDocument {
     return { outcome, receipt };
   }
 
-  private async identityIsTaken(view: StoreView): Promise<boolean> {
+  private async firstCopyIn(view: StoreView): Promise<StoredRecord | undefined> {
     const { receipt, head } = this.record;
     for await (const records of view.walk(
       { key: keyOfNamed(head.lineage.ownNames[0]!) },
       { newestFirst: false },
-    ))
-      if (records.some((record) => record.receipt.identity === receipt.identity)) return true;
-    return false;
+    )) {
+      const first = records.find((record) => record.receipt.identity === receipt.identity);
+      if (first) return first;
+    }
+    return undefined;
   }
 
   private levelOf({ rule }: IdentityWarning, intake = this.delivery.request.intake) {

@@ -5,7 +5,6 @@ import { urlInSubmission } from '../document/envelope/open.js';
 import type { Explanation } from '../document/verdict.js';
 import { SEVERITIES, summaryOfIssues } from '../fhir/issues/groups.js';
 import type { Issue } from '../fhir/issues/rule.js';
-import { isLocalId } from '../search/local-id.js';
 import type { Arrival, Committed } from '../store/store.js';
 import { renderItems } from './contents.js';
 import type { MailboxDeps } from './deps.js';
@@ -69,15 +68,20 @@ function joined(
   return { ...envelope, valid: !first, failedAt: first?.failedAt, issues, explanation, profiles };
 }
 
-/** Who the Patient is, if the subject is the address here of one that the same sender has sent. */
-async function storedPatientAt(deps: MailboxDeps, sender: string, url = ''): Promise<object | undefined> {
-  const id = /(?:^|\/)Patient\/(\w+)(?:\/_history\/[\w.-]+)?$/.exec(url.slice(-200))?.[1] ?? '';
-  if (!isLocalId(id)) return undefined;
+/** Who the Patient is, if the subject is the address here of one that the sender may read. */
+async function storedPatientAt(
+  deps: MailboxDeps,
+  { sender, readsPatients }: Delivery,
+  id: string,
+): Promise<object | undefined> {
   try {
-    const { content, document } = await readItem(new StoreView(deps, { name: sender, ownOnly: true }), {
-      type: 'Patient',
-      id,
-    });
+    const { content, document } = await readItem(
+      new StoreView(deps, { name: sender, ownOnly: !readsPatients }),
+      {
+        type: 'Patient',
+        id,
+      },
+    );
     const subset = { elements: ['identifier', 'name', 'gender', 'birthDate'] };
     const bytes = await renderItems(deps, content, {
       release: document.release,
@@ -122,7 +126,7 @@ async function checkDocument(
   };
   const metadata = {
     ...document.metadata,
-    subject: await storedPatientAt(deps, request.sender, document.subject),
+    subject: document.subject ? await storedPatientAt(deps, request, document.subject) : undefined,
   };
   const { validation, accepted, patients } = await check(deps, delivery, [
     ...marksOf(delivery),

@@ -71,7 +71,8 @@ export async function guarded(t, { scopes, ...given } = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'fhir-mailbox-'));
   const keys = scopes && join(folder, 'keys.json');
   const tokens = {};
-  for (const [name, scope] of Object.entries(scopes ?? {})) tokens[name] = await addKey(keys, name, scope);
+  for (const [name, scope] of Object.entries(scopes ?? {}))
+    tokens[name] = await addKey(keys, name, ...scope.split(','));
 
   let logged = '';
   const log = createLog('debug', { writableLength: 0, write: (lines) => (logged += lines) });

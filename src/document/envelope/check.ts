@@ -241,9 +241,9 @@ function checkPayload(
   const at = holder!;
   const unreadable = (message: string) => reporter.report(rules['payload-unreadable'], at, message);
   // A contained Bundle shows its type itself, and the Swiss senders who contain one state none.
-  if (attachment && !attachment.text('contentType') && at.element?.name !== 'contained') {
-    const message = 'This attachment has no contentType. Give the media type of its content.';
-    return reporter.report(rules['envelope-metadata'], attachment, message);
+  if (attachment ? !attachment.text('contentType') && at.element?.name !== 'contained' : !contentType) {
+    const message = `This ${attachment ? 'attachment' : 'Binary'} has no contentType. Give the media type of its content.`;
+    return reporter.report(rules['envelope-metadata'], attachment ?? at, message);
   }
   if (!span && /[^A-Za-z0-9+/= \t\r\n]/.test(at.text('data')!))
     return unreadable('The data has characters that base64 has not, so its bytes are in doubt.');

@@ -74,6 +74,9 @@ function fill(node: Node, values: Record<string, unknown>, release: Release): vo
     if (!node.get(name)) setChild(node, name, value, release);
 }
 
+/** Whether a contained resource was made from a CDA header, and so is no statement of the envelope's. */
+export const isFromHeader = (resource: Node): boolean => /^cda-\d+$/.test(resource.text('id') ?? '');
+
 function fillFromCda(reference: Node, header: CdaHeader, release: Release): void {
   const contained: object[] = [...reference.all('contained')];
   const taken = new Set(reference.all('contained').map((each) => each.text('id')));
@@ -134,7 +137,6 @@ function referenceOf({ reference, holder }: CarriedDocument, payload: Payload, r
 /** The SubmissionSet of a request that has none (2:3.105.4.1.3). */
 function derivedSet(reference: Node, submission: string, sender: string, now: string): object {
   const subject = reference.get('subject');
-  const url = subject?.text('reference');
   return {
     resourceType: 'List',
     extension: { url: SOURCE_ID, valueIdentifier: { system: SENDER_SYSTEM, value: sender } },
@@ -146,11 +148,9 @@ function derivedSet(reference: Node, submission: string, sender: string, now: st
     status: 'current',
     mode: 'working',
     code: { coding: { system: LIST_TYPES, code: 'submissionset' } },
-    subject: {
-      reference: url?.startsWith('#') ? undefined : url,
-      identifier: subject?.get('identifier'),
-      display: subject?.text('display'),
-    },
+    subject: subject?.text('reference')?.startsWith('#')
+      ? { identifier: subject.get('identifier') }
+      : subject,
     date: now,
   };
 }
@@ -186,7 +186,7 @@ export function metadataOf(
   );
   const submission = sha256Of([patientUrl, hashes, references.map(({ content }) => content)]).slice(0, 32);
   const now = new Date().toISOString();
-  return references.map(({ copy, recordTargets }, at) => {
+  return references.map(({ copy, recordTargets }) => {
     const name = nameOf(copy, release);
     const entry = [
       { resource: copy },

@@ -24,18 +24,20 @@ export function addMissing(node: Node, name: string, values: readonly Node[], re
   if (added.length > 0) setChild(node, name, [...node.all(name), ...added], release);
 }
 
-/** The first DocumentReference that a sender wrote stands. A later one can add to it, and can retract a file. */
+/** The first DocumentReference that a sender wrote stands. A later one can add to it, and can finalise or retract a file. */
 function sentIn(all: readonly Metadata[], release: Release): { sent: SentMetadata; entries: BundleEntry[] } {
   const opened = all.map((metadata) => {
     const bundle = read({ text: metadata.bundle, format: 'json' }, release, SILENT, NO_LIMITS, true)!;
     const [reference, set, patient] = bundle.all('entry').map((entry) => entry.get('resource')!);
-    return { ...metadata, reference: reference!, set: set!, patient };
+    const subject = metadata.subject && fromPlain(metadata.subject, release);
+    return { ...metadata, reference: reference!, set: set!, patient, subject };
   });
-  const weight = ({ type, reference }: (typeof opened)[number]) =>
-    Number(type !== 'Parameters') + 2 * Number(reference.get('subject') !== undefined);
+  const weight = ({ type, reference, set }: (typeof opened)[number]) =>
+    Number(type !== 'Parameters') + 2 * Number([reference, set].some((each) => each.get('subject')));
   const main = opened.reduce((best, each) => (weight(each) > weight(best) ? each : best));
   const { reference } = main;
-  for (const { reference: other } of opened.filter((each) => each !== main)) {
+  const others = opened.filter((each) => each !== main);
+  for (const { reference: other } of others) {
     const master = uniqueIdOf(other);
     const isNew = master && master.text('value') !== uniqueIdOf(reference)?.text('value');
     if (isNew && !uniqueIdOf(reference)) setChild(reference, 'masterIdentifier', master, release);
@@ -48,6 +50,8 @@ function sentIn(all: readonly Metadata[], release: Release): { sent: SentMetadat
         other.all(name).filter((each) => !isLocal(each)),
         release,
       );
+    if (reference.text('docStatus') === 'preliminary' && other.get('docStatus'))
+      setChild(reference, 'docStatus', other.text('docStatus'), release);
     if (isInError(other)) setChild(reference, 'status', 'entered-in-error', release);
   }
 
@@ -59,14 +63,14 @@ function sentIn(all: readonly Metadata[], release: Release): { sent: SentMetadat
     url.value = own === LOCAL_PATIENT ? urlInSubmission(submission, type) : own;
     return { node, resource, url, version: undefined, versionUrl: undefined };
   }
-  const patientOf = (plain: object) => fromPlain(plain, release);
   return {
     sent: {
       reference,
       set: main.set,
       patient: main.patient,
-      subject: main.subject && patientOf(main.subject),
-      recordTargets: main.recordTargets?.map(patientOf) ?? [],
+      subject: main.subject,
+      others,
+      recordTargets: main.recordTargets?.map((each) => fromPlain(each, release)) ?? [],
     },
     entries: opened.flatMap(({ set, patient, submission }) => [
       entryOf(set, 'List', submission),

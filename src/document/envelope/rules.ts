@@ -89,14 +89,20 @@ export const envelopeRules = defineRules({
   'relation-target': {
     ...error,
     code: 'not-found',
-    summary:
-      "The address that a DocumentReference `replaces` is that of one of its sender's documents, and an identifier there names no more than one.",
+    summary: "The address that a DocumentReference `replaces` is that of one of its sender's documents.",
     tolerant: DEVIANT,
+  },
+  'relation-ambiguous': {
+    ...error,
+    locked: true,
+    code: 'multiple-matches',
+    summary:
+      'The identifier that a DocumentReference `replaces` is that of no more than one current document.',
   },
   'relation-superseded': {
     ...error,
     code: 'conflict',
-    summary: 'What a DocumentReference `replaces` is still current.',
+    summary: 'What a DocumentReference `replaces` has no current successor.',
     tolerant: DEVIANT,
   },
   'addendum-unmatched': {
@@ -114,6 +120,7 @@ const XDS_CODES: Readonly<Record<string, string | undefined>> = {
   'payload-unreadable': 'InvalidDocumentContent',
   'subject-differs': 'XDSPatientIdDoesNotMatch',
   'relation-target': 'UnresolvedReferenceException',
+  'relation-ambiguous': 'UnresolvedReferenceException',
   'relation-superseded': 'XDSRegistryDeprecatedDocumentError',
   'document-id-reused': 'XDSNonIdenticalHash',
   'folder-ignored': 'PartialFolderContentNotProcessed',

@@ -11,7 +11,8 @@ export const NOBODY: Principal = { name: ANONYMOUS, ownOnly: true, maySend: fals
 export function authorize(credential: Credential, need: Need, pathType: string | undefined): Principal {
   const { name, scopes, grants } = credential;
   const admin = scopes.includes('admin') || covers(grants, '*', 'cruds');
-  if (admin) return { name, ownOnly: false, maySend: true, isAdmin: true, mayRead: anyType };
+  if (admin)
+    return { name, ownOnly: false, maySend: true, isAdmin: true, readsPatients: true, mayRead: anyType };
 
   const type = canonicalType((need.type === ':type' ? pathType : need.type) ?? 'Bundle');
   const maySend = scopes.includes('send') || covers(grants, 'Bundle', 'c');
@@ -24,9 +25,11 @@ export function authorize(credential: Credential, need: Need, pathType: string |
     case 'open':
       return NOBODY;
 
-    case 'send':
-      if (maySend || covers(grants, type, 'c')) return own;
+    case 'send': {
+      const readsPatients = scopes.includes('read') || covers(grants, 'Patient', 'r');
+      if (maySend || covers(grants, type, 'c')) return { ...own, readsPatients };
       throw lacks('send', `system/${type}.c`);
+    }
 
     case 'read': {
       if (scopes.includes('read')) return all;

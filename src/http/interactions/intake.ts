@@ -143,13 +143,10 @@ export async function receiveDocument(
     check.release = request.release;
   const bytes = await ctx.state.body.resource(request.contentType);
   const audit = ctx.state.auditRecord(status);
-  const result = await mailbox.receive(
-    request.principal.name,
-    bytes,
-    check,
-    audit,
-    envelope === 'Bundle' ? { ...audit, status: 200 } : audit,
-  );
+  const result = await mailbox.receive(request.principal.name, bytes, check, audit, {
+    envelopeAudit: envelope === 'Bundle' ? { ...audit, status: 200 } : audit,
+    readsPatients: request.principal.readsPatients,
+  });
   const { release, issues, profiles, explanation } = result.validation;
   request.settleRelease(release);
   const documents =

@@ -2,8 +2,15 @@
 import type { Relation } from '../../search/index-record/format.js';
 import { keyOfNamed, nameOfAddress } from '../../search/index-record/lineage.js';
 import { isLater, STATUS_RANK } from '../../search/index-record/order.js';
-import { likeness, overlap, ownersDiffer, shareIdentifier } from '../../search/index-record/party.js';
-import { keyOfAddress, keysDiffer } from '../../search/index-record/subjects.js';
+import {
+  isUnknown,
+  likeness,
+  overlap,
+  ownersDiffer,
+  shareIdentifier,
+} from '../../search/index-record/party.js';
+import { personalDifferenceOf } from '../../search/index-record/person.js';
+import { envelopesDiffer, keyOfAddress } from '../../search/index-record/subjects.js';
 import { intersectionOf, unionOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
 import { subjectOf } from '../items.js';
@@ -15,26 +22,35 @@ export const isSame = (a: StoredRecord, b: StoredRecord): boolean => a.receipt.i
 export const areOfDifferentPeople = (a: StoredRecord, b: StoredRecord): boolean =>
   ownersDiffer(a.head.lineage.subjects, b.head.lineage.subjects);
 
-/** The same, by what their envelopes say too. */
+/** The same, by what their envelopes say too. A family name is not enough here: relatives have one. */
 export const areNamedApart = (a: StoredRecord, b: StoredRecord): boolean =>
-  areOfDifferentPeople(a, b) || keysDiffer(a.head.lineage.subjectKeys, b.head.lineage.subjectKeys);
+  areOfDifferentPeople(a, b) ||
+  envelopesDiffer(a.head.lineage, b.head.lineage) ||
+  (likeness(a.head.lineage.subjects, b.head.lineage.subjects) < 2 &&
+    personalDifferenceOf(a.head.summary.patient, b.head.summary.patient) !== undefined);
 
 /** An envelope may say so little of its subject that nothing could tell it from another person. */
-function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean {
+export function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean {
   const keysOf = (record: StoredRecord) => {
     const { id, url } = subjectOf(record) ?? {};
     return [
-      ...(record.head.lineage.subjectKeys ?? []),
+      ...(record.head.lineage.stated?.flatMap(({ keys }) => keys) ?? []),
       ...keyOfAddress(url),
       ...keyOfAddress(id && `Patient/${id}`),
     ];
   };
-  const [one, other] = [a.head.lineage.subjects, b.head.lineage.subjects];
+  // A file's subjects include its `sourcePatientInfo`. Two of those prove nothing: some senders never change theirs.
+  const withoutSource = ({ isFile, head: { lineage } }: StoredRecord) => {
+    const { stated = [], header = [], subjects } = lineage;
+    const isNamed = stated.some(({ party, keys }) => keys.length > 0 || !isUnknown(party));
+    return isFile && isNamed ? [...stated.map(({ party }) => party), ...header] : subjects;
+  };
+  const [one, other] = [withoutSource(a), withoutSource(b)];
   return (
     !areNamedApart(a, b) &&
-    (likeness(one, other) > 0 ||
+    (likeness(one, b.head.lineage.subjects) + likeness(a.head.lineage.subjects, other) > 0 ||
       shareIdentifier(keysOf(a), keysOf(b)) ||
-      JSON.stringify(one) === JSON.stringify(other))
+      (!one.some(isUnknown) && JSON.stringify(one) === JSON.stringify(other)))
   );
 }
 
@@ -66,7 +82,9 @@ export class Relations {
     if (isSame(from, to)) return false;
     // A revision that names its own series means those before it.
     const borne = from.head.lineage.names;
-    const meant = namesOf(to).filter(
+    // What an envelope names by a case number or a series is there already, and is not all that may still come.
+    const isToCome = sentAs && to.receipt.id > from.receipt.id;
+    const meant = (isToCome ? ownNamesOf(to) : namesOf(to)).filter(
       (name) => names.includes(name) && (!borne.includes(name) || isLater(from.order, to.order)),
     );
     if (meant.length === 0 || (sentAs && !areSurelyOfOnePerson(from, to))) return false;

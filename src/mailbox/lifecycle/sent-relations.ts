@@ -5,7 +5,7 @@ import { overlap } from '../../search/index-record/party.js';
 import type { StoredRecord } from '../store-view.js';
 import type { IdentityWarning } from '../types.js';
 import { filterRecords } from './groups.js';
-import { areNamedApart, namesOf } from './relations.js';
+import { areNamedApart, namesOf, relationsOf } from './relations.js';
 import type { Lifecycles } from './states.js';
 
 const fault = (
@@ -56,27 +56,32 @@ async function faultsOf(
   const current = reached.filter((_, at) => states[at]!.state === 'current');
   if (current.length > 1)
     return fault(
-      'relation-target',
+      'relation-ambiguous',
       'This identifier is that of several current documents. Name the one that is replaced by its masterIdentifier.',
       current,
     );
-  return reached.length > 0 && current.length === 0
+  const successor = current.length === 0 && reached[0] && (await lifecycles.successorOf(reached[0]));
+  return successor
     ? fault(
         'relation-superseded',
-        `What this replaces is already ${states[0]!.state}. Replace the current document instead.`,
-        reached,
+        'What this replaces is no longer current. Replace its successor instead.',
+        [successor],
       )
     : [];
 }
 
-/** `submitted` are the documents of the same request, which are not stored yet. */
+/** `submitted` are the documents of the same request, which are not stored yet. `first` is the copy that it repeats. */
 export async function sentRelationFaultsOf(
   record: StoredRecord,
   submitted: readonly StoredRecord[],
+  first: StoredRecord | undefined,
   lifecycles: Lifecycles,
 ): Promise<IdentityWarning[]> {
   const faults: IdentityWarning[] = [];
+  const isKnown = ({ code, names }: Relation) =>
+    first && relationsOf(first, code).some((each) => each.names.join() === names.join());
   for (const relation of record.head.lineage.relations)
-    if (relation.sentAs) faults.push(...(await faultsOf(record, relation, submitted, lifecycles)));
+    if (relation.sentAs && !isKnown(relation))
+      faults.push(...(await faultsOf(record, relation, submitted, lifecycles)));
   return faults;
 }

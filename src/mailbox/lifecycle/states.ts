@@ -56,6 +56,17 @@ export class Lifecycles {
     return records.map((record) => this.known.get(record)!);
   }
 
+  /** The current document at the end of those that replace this one, unless they end in a retraction. */
+  async successorOf(record: StoredRecord): Promise<StoredRecord | undefined> {
+    let next: StoredRecord | undefined = record;
+    for (let hops = 0; next && hops < MOST_HOPS; hops++) {
+      const [{ state, replacedBy }] = (await this.of([next])) as [Lifecycle];
+      if (state === 'current') return next;
+      [next] = await this.view.records(replacedBy ? [replacedBy] : []);
+    }
+    return next;
+  }
+
   /** The documents that share a series identifier with this one, and are about other people. Of very many, some. */
   async otherPeopleInSeries(record: StoredRecord): Promise<StoredRecord[]> {
     const members = await this.membersFor(record);

@@ -1,6 +1,5 @@
 /* The documents of one person. An identifier is a sender's claim, so it joins documents only if nothing speaks against it. */
 import { groupBy } from '../../fhir/maps.js';
-import { fold, wordsOf } from '../../search/fold.js';
 import { momentOf } from '../../search/index-record/order.js';
 import {
   identifiersConflict,
@@ -10,7 +9,8 @@ import {
   type Party,
   shareIdentifier,
 } from '../../search/index-record/party.js';
-import { addressIn, keysDiffer } from '../../search/index-record/subjects.js';
+import { personalDifferenceOf } from '../../search/index-record/person.js';
+import { keysDiffer, subjectAddressIn, subjectKeysIn } from '../../search/index-record/subjects.js';
 import { planOfLocalId } from '../../search/local-id.js';
 import { NOTHING, unionOf } from '../../search/plan.js';
 import { having, terms } from '../../search/terms.js';
@@ -22,12 +22,11 @@ import { worklistItemsOf } from '../worklist/items.js';
 
 const MOST_DOCUMENTS = 500;
 const MOST_EXAMINED = 5000;
-const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
 
 const subjectsOf = ({ head }: StoredRecord) => head.lineage.subjects;
 
 /** The address by which its envelope names the subject. */
-const addressOf = ({ head }: StoredRecord) => addressIn(head.lineage.subjectKeys);
+const addressOf = ({ head }: StoredRecord) => subjectAddressIn(head.lineage);
 
 /** A number with no system means nothing outside its sender. */
 function sharesIdentifier(record: StoredRecord, other: StoredRecord): boolean {
@@ -36,43 +35,15 @@ function sharesIdentifier(record: StoredRecord, other: StoredRecord): boolean {
   return subjectsOf(other).some(({ identifiers }) => shareIdentifier(known, identifiers));
 }
 
-/** The words of each of the subject's names. `ü` is written both as `u` and as `ue`. */
-function namesOf({ head }: StoredRecord): string[][] {
-  const { name, otherNames = [] } = head.summary.patient ?? {};
-  return [...(name ? [name] : []), ...otherNames]
-    .flatMap((each) => [...new Set([each, each.replace(/[äöü]/gi, '$&e')])])
-    .map((each) => wordsOf(each.replace(/['’]/g, '')).filter((word) => !TITLES.test(word)));
-}
-
-/** Whether each word of the shorter name is one of the other's, or its initial. The I of a twin is no initial of II. */
-function namesFit(one: string[], other: string[]): boolean {
-  if (one.join('') === other.join('')) return true;
-  const [fewer, more] = one.length <= other.length ? [one, [...other]] : [other, [...one]];
-  const isInitial = (letter: string, word: string) =>
-    /^\p{Ll}$/u.test(letter) && word.startsWith(letter) && !/^[ivx]+$/.test(word);
-  const take = (fits: (word: string) => boolean) => {
-    const at = more.findIndex(fits);
-    return at >= 0 && more.splice(at, 1).length > 0;
-  };
-  return fewer
-    .filter((word) => !take((each) => each === word))
-    .every((word) => take((each) => isInitial(word, each) || isInitial(each, word)));
-}
-
-/** What two documents say differently of their subjects. Twins may differ in nothing but a given name, or their order. */
+/** What two documents say differently of their subjects. */
 function differenceOf(a: StoredRecord, b: StoredRecord): string | undefined {
   const [one, other] = [subjectsOf(a)[0]!, subjectsOf(b)[0]!];
   if (ownersDiffer([{ identifiers: [], born: one.born }], [{ identifiers: [], born: other.born }]))
     return 'another birth date';
-  const [ours, theirs] = [namesOf(a), namesOf(b)];
-  if (ours[0] && theirs[0] && !ours.some((name) => theirs.some((each) => namesFit(name, each))))
-    return 'another name';
-  const orders = [a, b].map(({ head }) => head.summary.patient?.birthOrder);
-  if (orders[0] && orders[1] && orders[0] !== orders[1]) return 'another birth order';
-  const sexes = [a, b].map(({ head }) => /^[mf]/.exec(fold(head.summary.patient?.gender ?? ''))?.[0]);
-  if (sexes[0] && sexes[1] && sexes[0] !== sexes[1]) return 'another gender';
+  const personal = personalDifferenceOf(a.head.summary.patient, b.head.summary.patient);
+  if (personal) return personal;
   const isOfOneSender = a.receipt.sender === b.receipt.sender;
-  if (isOfOneSender && keysDiffer(a.head.lineage.subjectKeys, b.head.lineage.subjectKeys))
+  if (isOfOneSender && keysDiffer(subjectKeysIn(a.head.lineage), subjectKeysIn(b.head.lineage)))
     return 'another subject in their metadata';
   const named = ({ identifiers }: Party) => identifiers.filter(([system]) => system || isOfOneSender);
   return identifiersConflict(named(one), named(other))

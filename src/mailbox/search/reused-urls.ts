@@ -3,7 +3,7 @@ import { quote } from '../../fhir/issues/wording.js';
 import { getOrInsert } from '../../fhir/maps.js';
 import { isSharedType } from '../../search/index-record/owners.js';
 import { type Owner, ownersDiffer, shareIdentifier } from '../../search/index-record/party.js';
-import { addressIn } from '../../search/index-record/subjects.js';
+import { subjectAddressIn } from '../../search/index-record/subjects.js';
 import { hashOfUrl, isWebUrl, planOfUrl } from '../../search/local-id.js';
 import { intersectionOf, type Plan } from '../../search/plan.js';
 import type { QueryFilter } from '../../search/query/filter.js';
@@ -51,9 +51,7 @@ async function checkSubjects(
   for await (const records of view.walk(intersectionOf([plan, having(terms.uri(url))]), {
     newestFirst: true,
   })) {
-    for (const { head, receipt } of records.filter(
-      (each) => addressIn(each.head.lineage.subjectKeys) === url,
-    )) {
+    for (const { head, receipt } of records.filter((each) => subjectAddressIn(each.head.lineage) === url)) {
       add(head.lineage.subjects);
       const known = getOrInsert(identifiers, receipt.sender, () => []);
       known.push(

@@ -17,6 +17,7 @@ import { createLocator } from '../../fhir/formats/locate.js';
 import { spansOf } from '../../fhir/formats/spans.js';
 import type { Issue } from '../../fhir/issues/rule.js';
 import type { Node } from '../../fhir/model/node.js';
+import { localPatientIn } from '../../search/index-record/subjects.js';
 import type { Annotation } from '../../search/own-tags.js';
 import { packEnvelope } from '../../store/body.js';
 import { shareOf, sizeOfShare } from '../../store/envelope.js';
@@ -40,7 +41,7 @@ export interface UnwrappedDocument extends Wrapping {
   metadata: Metadata;
   /** The security labels of the envelope, and its faults. */
   annotations: Annotation[];
-  /** The reference that its DocumentReference has as its subject. */
+  /** The id in its subject's address, if that may be a Patient's here. */
   subject: string | undefined;
   /** Where its DocumentReference and its content are in the request. */
   places: { reference: Place; content: Place };
@@ -189,7 +190,9 @@ export function unwrap(
       packed: packEnvelope(share, bytes),
       // A FHIR document's own labels are in its original.
       annotations: [...labelsOf(envelope, [set, reference, span ? undefined : holder]), ...marks],
-      subject: reference?.get('subject')?.text('reference'),
+      subject: [reference, set]
+        .map((each) => localPatientIn(each?.get('subject')?.text('reference')))
+        .find(Boolean),
       places: {
         reference: placeOf(described, described.offset),
         content: placeOf(holder!, span?.start ?? holder!.offset),

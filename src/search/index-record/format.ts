@@ -9,7 +9,7 @@ import type { Span } from '../dates.js';
 import type { Scopes } from '../local-id.js';
 import type { Admission, ErasedNotice, ErasedWithdrawal } from '../own-tags.js';
 import type { Written } from './order.js';
-import type { Identifier, Owner } from './party.js';
+import type { Identifier, Owner, Party } from './party.js';
 
 /** Part of the index version: raising it has every document derived again. Older records must stay readable. */
 export const INDEX_RECORD_VERSION = 3;
@@ -99,13 +99,21 @@ export interface Relation {
 }
 
 /** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
+export interface StatedSubject {
+  party: Party;
+  /** Its addresses and identifiers. */
+  keys: Identifier[];
+}
+
 export interface Lineage {
   written: Written;
   subjects: Owner;
   /** The patients of entries, where they are not among the subjects. */
   others: Owner;
-  /** How its envelope names the subject (./subjects.ts), and the name that follows from its `masterIdentifier`. */
-  subjectKeys?: Identifier[];
+  /** Whom each of its envelopes names, the served one first (./subjects.ts), and the patients in a CDA header. */
+  stated?: StatedSubject[];
+  header?: Owner | undefined;
+  /** The name that follows from its `masterIdentifier`. */
   uniqueName?: string | undefined;
   /** The series in which this document may supersede others. */
   series: string[];

@@ -9,7 +9,7 @@ import type { Lineage, Relation } from './format.js';
 import type { Identities } from './identities.js';
 import { STATUS_RANK } from './order.js';
 import { identifiersOf, type Owner } from './party.js';
-import { subjectKeysOf } from './subjects.js';
+import { statedSubjectsOf } from './subjects.js';
 
 type Name = readonly string[];
 
@@ -117,7 +117,7 @@ export function lineageOf(
   annotations: readonly Annotation[],
 ): Pick<
   Lineage,
-  'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations' | 'subjectKeys' | 'uniqueName'
+  'written' | 'series' | 'rivals' | 'names' | 'ownNames' | 'relations' | 'stated' | 'header' | 'uniqueName'
 > {
   const composition = content.entries[0]!.resource!;
   const shape = content.release.composition;
@@ -159,6 +159,6 @@ export function lineageOf(
     ),
     ownNames: groups(own),
     relations,
-    ...(content.sent && { subjectKeys: subjectKeysOf(content), uniqueName: groups(unique)[0] }),
+    ...(content.sent && { ...statedSubjectsOf(content), uniqueName: groups(unique)[0] }),
   };
 }

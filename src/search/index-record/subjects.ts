@@ -1,6 +1,9 @@
 /* Whom an envelope says that a document is about, and whether the document agrees. */
-import type { Content } from '../../document/verdict.js';
+import { isFromHeader } from '../../document/envelope/metadata.js';
+import type { Content, SentResources } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
+import { isLocalId } from '../local-id.js';
+import type { Lineage, StatedSubject } from './format.js';
 import { describe } from './owners.js';
 import {
   type Identifier,
@@ -9,10 +12,11 @@ import {
   likeness,
   type Owner,
   ownersDiffer,
-  type Party,
   partyFrom,
   shareIdentifier,
 } from './party.js';
+import { type Person, personalDifferenceOf } from './person.js';
+import { personOf } from './summary.js';
 
 const ADDRESS = '@';
 
@@ -24,8 +28,16 @@ export function keyOfAddress(url = ''): Identifier[] {
   return id ? [[ADDRESS + base, id]] : [];
 }
 
-export const addressIn = (keys: readonly Identifier[] = []): string | undefined =>
-  keys
+/** The id in an address that may be that of a Patient here. */
+export function localPatientIn(url = ''): string | undefined {
+  const id = /(?:^|\/)Patient\/(\w+)(?:\/_history\/[\w.-]+)?$/.exec(url.slice(-200))?.[1];
+  return id && isLocalId(id) ? id : undefined;
+}
+
+export const subjectKeysIn = ({ stated }: Lineage): Identifier[] => stated?.[0]?.keys ?? [];
+
+export const subjectAddressIn = (lineage: Lineage): string | undefined =>
+  subjectKeysIn(lineage)
     .find(([system]) => system.startsWith(ADDRESS))
     ?.join('/')
     .slice(ADDRESS.length);
@@ -39,26 +51,65 @@ function keysOf(reference: Node | undefined, { resolver }: Content): Identifier[
   ];
 }
 
-/**
- * The addresses and identifiers by which an envelope names its subject. They decide before `sourcePatientInfo` does,
- * which may be the same in a sender's every request.
- */
-export function subjectKeysOf(content: Content): Identifier[] {
-  const { reference, set } = content.sent!;
-  return keysOf(reference.get('subject') ?? set.get('subject'), content);
-}
-
 export function keysDiffer(a: readonly Identifier[] = [], b: readonly Identifier[] = []): boolean {
   const identifiers = (keys: readonly Identifier[]) => keys.filter(([system]) => !system.startsWith(ADDRESS));
   if (shareIdentifier(identifiers(a), identifiers(b))) return false;
   return identifiersConflict(a, b);
 }
 
-interface Statement {
+interface Statement extends StatedSubject {
   what: string;
-  party: Party;
-  keys: Identifier[];
+  person: Person;
 }
+
+function statementAt(what: string, node: Node | undefined, content: Content): Statement[] {
+  if (!node) return [];
+  if (node.type.kind === 'resource')
+    return [{ what, party: describe(node), keys: identifiersOf(node), person: personOf(node) }];
+  const target = content.resolver.resolve(node);
+  const party = target
+    ? describe(target, node)
+    : partyFrom(identifiersOf(node), { texts: [node.text('display')] });
+  return [{ what, party, keys: keysOf(node, content), person: personOf(target, node) }];
+}
+
+/** They leave out `sourcePatientInfo`, which may be the same in a sender's every request. */
+const statementsIn = ({ reference, set, patient, subject }: SentResources, content: Content) => [
+  ...statementAt("The DocumentReference's subject", reference.get('subject'), content),
+  ...statementAt("The SubmissionSet's subject", set.get('subject'), content),
+  ...statementAt("The request's Patient", patient, content),
+  ...statementAt('The stored Patient that the subject names', subject, content),
+];
+
+const distinct = <Item>(items: readonly Item[]) => [
+  ...new Map(items.map((item) => [JSON.stringify(item), item])).values(),
+];
+
+export function statedSubjectsOf(content: Content): Pick<Lineage, 'stated' | 'header'> {
+  const sent = content.sent!;
+  const stated = [sent, ...sent.others].map((each): StatedSubject => {
+    // Intake has refused an envelope whose statements differ, so together they describe one person.
+    const statements = statementsIn(each, content);
+    const parties = statements.map(({ party }) => party);
+    const named = parties.find(({ family }) => family) ?? parties.find(({ text }) => text);
+    const identifiers = distinct(parties.flatMap((party) => party.identifiers));
+    const born = parties.find((party) => party.born)?.born;
+    return {
+      party: { ...named, identifiers, ...(born && { born }) },
+      keys: distinct(statements.flatMap(({ keys }) => keys)),
+    };
+  });
+  const header = sent.recordTargets.map((each) => describe(each));
+  return { stated: distinct(stated), header: header[0] && header };
+}
+
+const statedApart = (a: StatedSubject, b: StatedSubject) =>
+  keysDiffer(a.keys, b.keys) || ownersDiffer([a.party], [b.party]);
+
+/** Whether two documents' envelopes, or their CDA headers, name two people. */
+export const envelopesDiffer = (a: Lineage, b: Lineage): boolean =>
+  ownersDiffer(a.header ?? [], b.header ?? []) ||
+  (a.stated ?? []).some((one) => b.stated?.some((other) => statedApart(one, other)));
 
 export interface SubjectFinding {
   differs: boolean;
@@ -69,18 +120,10 @@ const ADVICE = 'Correct whichever is wrong.';
 
 /** `subjects` are those of a FHIR document, as it has them without its envelope. */
 export function compareSubjects(content: Content, subjects: Owner): SubjectFinding | undefined {
-  const { reference, set, patient, subject: stored, recordTargets } = content.sent!;
-  function statementAt(what: string, node: Node | undefined): Statement[] {
-    if (!node) return [];
-    if (node.type.kind === 'resource') return [{ what, party: describe(node), keys: identifiersOf(node) }];
-    const target = content.resolver.resolve(node);
-    const party = target
-      ? describe(target, node)
-      : partyFrom(identifiersOf(node), { texts: [node.text('display')] });
-    return [{ what, party, keys: keysOf(node, content) }];
-  }
+  const { reference, set, subject: stored, recordTargets } = content.sent!;
   const differ = (a: Statement, b: Statement) =>
-    keysDiffer(a.keys, b.keys) || ownersDiffer([a.party], [b.party]);
+    statedApart(a, b) ||
+    (likeness([a.party], [b.party]) < 2 && personalDifferenceOf(a.person, b.person) !== undefined);
   const isSame = (a: Statement, b: Statement) =>
     shareIdentifier(a.keys, b.keys) || likeness([a.party], [b.party]) > 0;
   const differs = (a: Statement, b: Statement) => ({
@@ -88,12 +131,7 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
     message: `${a.what} is another person than ${b.what.replace(/^The/, 'the')}. ${ADVICE}`,
   });
 
-  const named = [
-    ...statementAt("The DocumentReference's subject", reference.get('subject')),
-    ...statementAt("The SubmissionSet's subject", set.get('subject')),
-    ...statementAt("The request's Patient", patient),
-    ...statementAt('The stored Patient that the subject names', stored),
-  ];
+  const named = statementsIn(content.sent!, content);
   const [ours, theirs] = [reference, set].map(
     (each) => each.get('subject')?.text('reference')?.split('/_history/')[0],
   );
@@ -107,9 +145,10 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
 
   const what = "the document's patient";
   const [first, second] = content.entries[0]!.resource!.all('subject');
+  const [only] = statementAt(what, second ? undefined : first, content);
   const inDocument: Statement[] = content.file
-    ? recordTargets.flatMap((each) => statementAt(what, each))
-    : subjects.map((party) => ({ what, party, keys: second ? [] : keysOf(first, content) }));
+    ? recordTargets.flatMap((each) => statementAt(what, each, content))
+    : subjects.map((party) => ({ what, party, keys: only?.keys ?? [], person: only?.person ?? {} }));
   for (const [at, statement] of named.entries()) {
     const other = named.slice(at + 1).find((each) => differ(statement, each));
     if (other) return differs(statement, other);
@@ -118,7 +157,13 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
   }
 
   // The id in a sender's own records is no address on the subject's server, whatever it looks like.
-  const [source] = statementAt('The sourcePatientInfo', reference.get('context')?.get('sourcePatientInfo'));
+  const info = reference.get('context')?.get('sourcePatientInfo');
+  const target = info && content.resolver.resolve(info);
+  const [source] = statementAt(
+    'The sourcePatientInfo',
+    target && isFromHeader(target) ? undefined : info,
+    content,
+  );
   const isNotSource = ({ party }: Statement) => ownersDiffer([source!.party], [party]);
   const rival =
     source && (named.find(isNotSource) ?? (inDocument.every(isNotSource) ? inDocument[0] : undefined));
@@ -132,10 +177,17 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
       "The subject is the document's patient, but the sourcePatientInfo has another name. It is not used.";
     return isOnlyName ? { differs: false, message } : differs(source, rival);
   }
+  if (!stored && (localPatientIn(ours) ?? localPatientIn(theirs)))
+    return {
+      differs: false,
+      message:
+        'Who the subject is was not checked: its address is that of no Patient here whom you may read.',
+    };
+  const wasCompared = (a: Statement, b: Statement) => isSame(a, b) || (a.person.name && b.person.name);
   if (
     !named[0] ||
     !inDocument[0] ||
-    inDocument.some((each) => [...named, ...(source ? [source] : [])].some((one) => isSame(one, each)))
+    inDocument.some((each) => [...named, ...(source ? [source] : [])].some((one) => wasCompared(one, each)))
   )
     return undefined;
   return {

@@ -4,6 +4,7 @@ import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
 import type { Summary } from './format.js';
 import { identifiersOf } from './party.js';
+import type { Person } from './person.js';
 import { partsOf } from './values.js';
 
 const LONGEST = 300;
@@ -73,6 +74,13 @@ function otherNamesOf(subject: Node): string[] | undefined {
   return names.length > 0 ? names : undefined;
 }
 
+export const personOf = (subject: Node | undefined, reference?: Node): Person => ({
+  name: short((subject && nameOf(subject)) ?? reference?.text('display')),
+  gender: short(subject?.text('gender')),
+  otherNames: subject && otherNamesOf(subject),
+  birthOrder: subject?.get('multipleBirth')?.is('integer') ? short(subject.text('multipleBirth')) : undefined,
+});
+
 /** What the subject's modifiers say, unless it is what a reader assumes. Its document's page has the details. */
 function modifiersOf(subject: Node): string[] | undefined {
   const texts = subject.groups.flatMap(([{ element, value }]) => {
@@ -104,15 +112,11 @@ export function summarise(content: Content, displays: CodeDisplays): { summary: 
     date: short(composition.text('date')),
     status: short(composition.text('status')),
     patient: reference && {
-      name: short((subject && nameOf(subject)) ?? reference.text('display')),
+      ...personOf(subject, reference),
       birthDate: short(subject?.text('birthDate')),
       gender: short(gender?.value ?? wordsFor(gender, displays)),
       identifier: short(identifiersOf(holder!)[0]?.[1] ?? addressIn(reference, content)),
       modifiers: subject && modifiersOf(subject),
-      otherNames: subject && otherNamesOf(subject),
-      birthOrder: subject?.get('multipleBirth')?.is('integer')
-        ? short(subject.text('multipleBirth'))
-        : undefined,
     },
   };
   const texts = [title, ...composition.all('subject').flatMap((each) => textsOf(each, content))];

@@ -371,3 +371,12 @@ test('the inbox lists files, and shows or opens each', async (t) => {
   t.regex((await server.get('/ui')).text, /Discharge letter[^]*Clinic letter/);
   t.notRegex((await server.get('/ui?q=testperson')).text, /Clinic letter/);
 });
+
+test('a Binary with no media type is refused under tolerant intake too', async (t) => {
+  const server = await startServer(t, { ...ANY_FILE, intake: 'tolerant' });
+  const request = generation(cda());
+  delete request.parameter[0].resource.contentType;
+  t.deepEqual((await server.post('/r4/DocumentReference/$generate-metadata', request)).errors, [
+    'envelope-metadata',
+  ]);
+});

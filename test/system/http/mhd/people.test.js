@@ -318,3 +318,121 @@ test('a file is its sender’s and the readers’, and each use is in the audit 
   t.is(events.filter(({ action }) => action === 'C').length, 2);
   t.true(events.some((event) => /"reader".*Binary|Binary.*"reader"/.test(JSON.stringify(event))));
 });
+
+const cdaOf = (facts, header) => publication(cda(header), { contentType: 'text/xml', ...facts });
+const toldIn = ({ status, headers }) => [status, ...(headers.get('Warning')?.match(/[a-z]+-[a-z-]+/g) ?? [])];
+const told = async (client, request) => toldIn(await client.post('/r4/DocumentReference', request));
+
+test('a CDA header does not confirm itself, and is compared with that of what it replaces', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  t.deepEqual(await told(server, cdaOf()), [201, 'envelope-unchecked']);
+  t.deepEqual(await told(server, cdaOf({ subject: { display: 'Testperson, C.' } })), [201]);
+  const relatesTo = replacing(await publish(server, cdaOf()));
+  const other = cdaOf({ relatesTo }, { patient: 'EX-7002', family: 'Other' });
+  t.deepEqual(refusalOf(await server.post('/r4/DocumentReference', other)), OTHER_PERSON);
+});
+
+test('a relative is another person, unless an identifier says otherwise', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const about = (given, facts) => ({
+    contained: [
+      { resourceType: 'Patient', id: 'p', name: [{ family: 'Testperson', given: [given] }], ...facts },
+    ],
+    subject: { reference: '#p', display: 'The patient' },
+  });
+  const relatesTo = replacing(await publish(server, publication(pdf(), about('Cora'))));
+  for (const request of [
+    cdaOf(about('Carl')),
+    cdaOf(about('C', { gender: 'male' })),
+    publication(pdf(), { ...about('Carl'), relatesTo }),
+  ])
+    t.deepEqual(refusalOf(await server.post('/r4/DocumentReference', request)), OTHER_PERSON);
+  const identifier = [{ system: 'urn:oid:2.999.7', value: 'EX-7001' }];
+  t.deepEqual(await told(server, cdaOf(about('Corinna', { identifier }))), [201]);
+});
+
+test('a sourcePatientInfo that never changes lets nothing be replaced', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const source = withSource({
+    resourceType: 'Patient',
+    identifier: [{ system: 'urn:oid:2.999.8', value: '0' }],
+  });
+  const first = await publish(
+    server,
+    publication(pdf(), { ...source, subject: { reference: 'Patient/1', display: 'Ada Example' } }),
+  );
+  const by = (subject) => publication(pdf(), { ...source, subject, relatesTo: replacing(first) });
+  t.deepEqual(await told(server, by({ ...subjectWith('EX-9'), display: 'Bob Other' })), [422]);
+  t.deepEqual(await told(server, by(subjectWith('EX-9'))), [201, 'replacement-unmatched']);
+  t.is(await statusOf(server, first), 'current');
+});
+
+test('a repeat is compared with every envelope before it, and moves no file', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const request = publication(pdf(), { subject: undefined });
+  const ids = documentsIn(await server.post('/r4', submission([request], { subject: subjectWith('EX-1') })));
+  const under = (reference) => told(server, { ...request, subject: { reference } });
+  t.deepEqual([await under('Patient/5'), await under('Patient/6')], [[200, 'envelope-unchecked'], [409]]);
+  t.deepEqual(await found(server, `DocumentReference?patient.identifier=${MRN}|EX-1`), ids);
+});
+
+test('a stored Patient is compared wherever it is named, if the sender may read it', async (t) => {
+  const server = await guarded(t, {
+    ...ANY_FILE,
+    scopes: { ...EVERY_SCOPE, both: 'send,read' },
+  });
+  const [lab, clinic, both] = ['lab', 'clinic', 'both'].map((name) =>
+    clientOf(server.url, { Authorization: `Bearer ${server.tokens[name]}` }),
+  );
+  const { reference } = (await lab.get(`/r4/DocumentReference/${await lab.send(labReport())}`)).json.subject;
+  const inSet = submission([cdaOf({ subject: undefined })], { subject: { reference } });
+  t.deepEqual(refusalOf(await lab.post('/r4', inSet)), OTHER_PERSON);
+  t.deepEqual(await told(both, cdaOf({ subject: { reference } })), [422]);
+  t.deepEqual(await told(clinic, publication(pdf(), { subject: { reference } })), [
+    201,
+    'envelope-unchecked',
+  ]);
+});
+
+test('a case number replaces one document, and none that comes later', async (t) => {
+  const server = await startServer(t, { ...ANY_FILE, intake: 'tolerant' });
+  const identifier = { system: 'https://hospital.example/case', value: '77' };
+  const ofCase = () => publish(server, publication(pdf(), { identifier: [identifier] }));
+  const relatesTo = [{ code: 'replaces', target: { identifier } }];
+  const first = await ofCase();
+  await publish(server, publication(pdf(), { relatesTo }));
+  const later = [await ofCase(), await ofCase()];
+  const stored = publication();
+  await publish(server, stored);
+  for (const request of [publication(), stored])
+    t.deepEqual((await server.post('/r4/DocumentReference', { ...request, relatesTo })).errors, [
+      'relation-ambiguous',
+    ]);
+  t.deepEqual(await Promise.all([first, ...later].map((id) => statusOf(server, id))), [
+    'superseded',
+    'current',
+    'current',
+  ]);
+});
+
+test('a document whose replacement was retracted can be replaced again', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const relatesTo = replacing(await publish(server));
+  const wrong = publication(pdf(), { relatesTo });
+  await publish(server, wrong);
+  t.deepEqual(await told(server, { ...wrong, status: 'entered-in-error' }), [200]);
+  t.is(await statusOf(server, await publish(server, publication(pdf(), { relatesTo }))), 'current');
+});
+
+test('a file with no identifier is finalised and retracted, and a retraction that misses says so', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const request = publication(pdf(), { masterIdentifier: undefined, docStatus: 'preliminary' });
+  const id = await publish(server, request);
+  for (const docStatus of ['final', 'preliminary'])
+    t.deepEqual(await told(server, { ...request, docStatus }), [200]);
+  t.is((await server.get(`/r4/DocumentReference/${id}`)).json.docStatus, 'final');
+  const retraction = { ...request, status: 'entered-in-error' };
+  t.deepEqual(await told(server, { ...retraction, description: 'Other' }), [201, 'retraction-unmatched']);
+  t.deepEqual(await told(server, retraction), [200]);
+  t.is(await statusOf(server, id), 'entered-in-error');
+});

@@ -1,0 +1,39 @@
+/* What tells apart two members of one family, whom party.ts takes for one person. */
+import { fold, wordsOf } from '../fold.js';
+import type { Summary } from './format.js';
+
+export type Person = Pick<NonNullable<Summary['patient']>, 'name' | 'otherNames' | 'gender' | 'birthOrder'>;
+
+const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
+
+/** The words of each of the subject's names. `ü` is written both as `u` and as `ue`. */
+function namesOf({ name, otherNames = [] }: Person): string[][] {
+  return [...(name ? [name] : []), ...otherNames]
+    .flatMap((each) => [...new Set([each, each.replace(/[äöü]/gi, '$&e')])])
+    .map((each) => wordsOf(each.replace(/['’]/g, '')).filter((word) => !TITLES.test(word)));
+}
+
+/** Whether each word of the shorter name is one of the other's, or its initial. The I of a twin is no initial of II. */
+function namesFit(one: string[], other: string[]): boolean {
+  if (one.join('') === other.join('')) return true;
+  const [fewer, more] = one.length <= other.length ? [one, [...other]] : [other, [...one]];
+  const isInitial = (letter: string, word: string) =>
+    /^\p{Ll}$/u.test(letter) && word.startsWith(letter) && !/^[ivx]+$/.test(word);
+  const take = (fits: (word: string) => boolean) => {
+    const at = more.findIndex(fits);
+    return at >= 0 && more.splice(at, 1).length > 0;
+  };
+  return fewer
+    .filter((word) => !take((each) => each === word))
+    .every((word) => take((each) => isInitial(word, each) || isInitial(each, word)));
+}
+
+/** Twins may differ in nothing but a given name, or their order. */
+export function personalDifferenceOf(a: Person = {}, b: Person = {}): string | undefined {
+  const [ours, theirs] = [namesOf(a), namesOf(b)];
+  if (ours[0] && theirs[0] && !ours.some((name) => theirs.some((each) => namesFit(name, each))))
+    return 'another name';
+  if (a.birthOrder && b.birthOrder && a.birthOrder !== b.birthOrder) return 'another birth order';
+  const sexes = [a, b].map(({ gender = '' }) => /^[mf]/.exec(fold(gender))?.[0]);
+  return sexes[0] && sexes[1] && sexes[0] !== sexes[1] ? 'another gender' : undefined;
+}
