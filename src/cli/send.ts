@@ -80,7 +80,7 @@ async function run(paths: string[], options: SendOptions): Promise<void> {
   const { connectToMailbox } = await import('./client/connection.js');
   const { createRetryingSender } = await import('./client/retrying-sender.js');
   const { decodeFileText } = await import('./input/resource.js');
-  const wrap = options.as && (await import('./client/mhd.js')).wrapInSubmission;
+  const mhd = options.as && (await import('./client/mhd.js'));
 
   const { format, quiet = false } = options;
   const files = listFiles(paths);
@@ -92,13 +92,14 @@ async function run(paths: string[], options: SendOptions): Promise<void> {
   async function send(file: string): Promise<void> {
     let bytes: Buffer = Buffer.alloc(0);
     let result: SendResult;
-    try {
-      bytes = await readInput(file);
-      if (wrap) bytes = wrap(bytes, options.sourceId);
-      result = await sendWithRetries(file, bytes, (why, wait) => {
+    const post = (body: Buffer) =>
+      sendWithRetries(file, body, (why, wait) => {
         const note = `${file}: ${why}; trying again in ${(wait / 1000).toFixed(1)} s`;
         if (!quiet) progress.print(diagnosticLine(note), process.stderr);
       });
+    try {
+      bytes = await readInput(file);
+      result = await (mhd ? mhd.sendInSubmission(bytes, options.sourceId, post) : post(bytes));
     } catch (error) {
       if (!(error instanceof SetupError)) throw error;
       result = { outcome: 'undelivered', issues: [], reason: error.message };

@@ -49,6 +49,14 @@ export function isDocument(resource: Node, context: ValidationContext): boolean 
   return resource.type.name === 'Bundle' && context.release.bundle.kind(resource) === 'document';
 }
 
+const MHD_HINTS = new Map<string | undefined, string>([
+  [
+    'transaction',
+    " In R4 and R4B, the base and /Mailbox also take IHE MHD's transaction, which has a SubmissionSet.",
+  ],
+  ['DocumentReference', ' In R4 and R4B, POST a DocumentReference to /DocumentReference.'],
+]);
+
 export function reportNotADocument(root: Node, context: ValidationContext): void {
   const shape = context.release.bundle;
   let what = `a lone ${root.type.name} resource`;
@@ -69,7 +77,8 @@ export function reportNotADocument(root: Node, context: ValidationContext): void
           : `a bundle of the type ${quote(kind)}`;
   }
   const message = `This is ${what}. This address takes only documents: a bundle with ${shape.messageTerms.markAsDocument}, and a Composition as its first entry.`;
-  context.report(documentRules['not-a-document'], root, message);
+  const hint = MHD_HINTS.get(root.is('Bundle') ? shape.kind(root) : root.type.name) ?? '';
+  context.report(documentRules['not-a-document'], root, message + hint);
 }
 
 /** Checks the rules that make a bundle a document (documents.html#content). */

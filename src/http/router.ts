@@ -161,6 +161,8 @@ export class Router {
     } else if (['POST', 'PUT', 'PATCH'].includes(ctx.method)) {
       message +=
         ' Documents are never changed, and resources come only inside them: POST a document to /Mailbox.';
+      if (ctx.method === 'POST' && ctx.path.includes('/DocumentReference'))
+        message += ' IHE MHD is served under /r4 and /r4b.';
     }
     return new HttpError(405, httpRules['method-not-allowed'], message, { headers: { Allow: allowed } });
   }

@@ -1,16 +1,20 @@
 /* Receives the documents of an envelope. Each takes the path of a bare one, and all are stored or none. */
 import { randomUUID } from 'node:crypto';
+import { documentIdIn } from '../document/envelope/envelope.js';
 import { envelopeRules, xdsCodeOf } from '../document/envelope/rules.js';
 import { urlInSubmission } from '../document/envelope/open.js';
+import { identityRules } from '../document/identity.js';
 import type { Explanation } from '../document/verdict.js';
 import { SEVERITIES, summaryOfIssues } from '../fhir/issues/groups.js';
 import type { Issue } from '../fhir/issues/rule.js';
+import { isId } from '../store/ids.js';
 import type { Arrival, Committed } from '../store/store.js';
 import { renderItems } from './contents.js';
 import type { MailboxDeps } from './deps.js';
 import { MailboxError } from './errors.js';
 import { subjectOf } from './items.js';
 import { areNamedApart } from './lifecycle/relations.js';
+import { Lifecycles } from './lifecycle/states.js';
 import { check, type Delivery, marksOf, PendingDocument, type Refusal } from './pending-document.js';
 import { readItem } from './read.js';
 import { type StoredRecord, StoreView } from './store-view.js';
@@ -238,6 +242,29 @@ function answersOf(
   });
 }
 
+/** A PATCH does nothing by itself, so its entry says if its document is still current. */
+async function unappliedPatchesOf(
+  deps: MailboxDeps,
+  sender: string,
+  { entries }: Unwrapped,
+): Promise<Issue[]> {
+  const view = new StoreView(deps, { name: sender, ownOnly: true });
+  const issues: Issue[] = [];
+  for (const { path, url } of entries.filter(({ role }) => role === 'patch')) {
+    const targets = await view.records([documentIdIn(url)!].filter(isId));
+    const [lifecycle] = await new Lifecycles(view).of(targets);
+    const message = 'This PATCH was not applied: no document of this request replaces one at this address.';
+    if ((lifecycle?.state ?? 'current') === 'current')
+      issues.push(
+        withXdsCode(
+          { severity: 'warning', rule: identityRules['replacement-unmatched'].id, message, path },
+          false,
+        ),
+      );
+  }
+  return issues;
+}
+
 export async function receiveSubmission(
   deps: MailboxDeps,
   delivery: Delivery,
@@ -284,7 +311,10 @@ export async function receiveSubmission(
       ...results[0]!,
       outcome: results.some(({ outcome }) => outcome === 'stored') ? 'stored' : 'repeat',
       validation: joined(
-        envelope,
+        {
+          ...envelope,
+          issues: [...envelope.issues, ...(await unappliedPatchesOf(deps, delivery.sender, unwrapped))],
+        },
         documents,
         results.map(({ validation }) => validation),
       ),

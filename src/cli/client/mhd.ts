@@ -17,6 +17,7 @@ import { MHD } from '../../fhir/releases/modern/document-reference.js';
 import { getRelease } from '../../fhir/releases/releases.js';
 import { urnForName } from '../../validation/base/urns.js';
 import { ReferenceResolver } from '../../validation/references/resolver.js';
+import type { SendResult } from './retrying-sender.js';
 
 interface Described {
   contentType: string;
@@ -77,7 +78,7 @@ function describeFhir(bytes: Buffer): Described | undefined {
  * The document goes in a Binary, which every recipient takes and which keeps its bytes. All identifiers and the date
  * follow from the document, so that sending it again is a repeat.
  */
-export function wrapInSubmission(given: Buffer, sourceId = oidOf(urnForName('fhir-mailbox send'))): Buffer {
+function wrapInSubmission(given: Buffer, sourceId = oidOf(urnForName('fhir-mailbox send'))): Buffer {
   const bytes = isGzip(given) ? gunzipSync(given) : given;
   const described = kindOf(bytes) === 'cda' ? describeCda(bytes) : describeFhir(bytes);
   if (!described)
@@ -133,4 +134,24 @@ export function wrapInSubmission(given: Buffer, sourceId = oidOf(urnForName('fhi
   };
   const release = getRelease(RELEASE);
   return Buffer.from(write(fromPlain(transaction, release), release, 'json'));
+}
+
+/** The result is about the user's file, so it has neither the lines of the request nor a remark on its claim. */
+export async function sendInSubmission(
+  bytes: Buffer,
+  sourceId: string | undefined,
+  post: (request: Buffer) => Promise<SendResult>,
+): Promise<SendResult> {
+  let request: Buffer;
+  try {
+    request = wrapInSubmission(bytes, sourceId);
+  } catch (error) {
+    if (!(error instanceof SetupError)) throw error;
+    return { outcome: 'refused', issues: [], reason: error.message };
+  }
+  const result = await post(request);
+  const issues = result.issues
+    .filter(({ rule, path }) => rule !== 'profile-unknown' || !/^Bundle(\.meta|$)/.test(path))
+    .map(({ severity, rule, message, path }) => ({ severity, rule, message, path }));
+  return { ...result, issues };
 }

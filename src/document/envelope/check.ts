@@ -123,11 +123,12 @@ function checkEntries(envelope: Envelope, reporter: Reporter): void {
       content.resolver.resolveUrl(attachment?.text('url') ?? '', attachment ?? content.root),
     ),
   );
-  const replaced = new Set(
-    documents
-      .flatMap(({ reference }) => relationsIn(reference!))
-      .flatMap(({ code, target }) => (code === 'replaces' && documentIdIn(target.text('reference'))) || []),
-  );
+  const replaced = documents
+    .flatMap(({ reference }) => relationsIn(reference!))
+    .flatMap(({ code, target }) => (code === 'replaces' ? target : []));
+  // Which document an identifier names is known only to the store.
+  const isReplaced = (id: string | undefined) =>
+    id && replaced.some((each) => each.get('identifier') ?? documentIdIn(each.text('reference')) === id);
   for (const entry of entries) {
     const { node, resource, role } = entry;
     if (role === 'other') {
@@ -151,7 +152,7 @@ function checkEntries(envelope: Envelope, reporter: Reporter): void {
       );
     } else if (
       role === 'patch' &&
-      !(supersedes(resource!) && replaced.has(documentIdIn(requestUrlOf(entry))!))
+      !(supersedes(resource!) && isReplaced(documentIdIn(requestUrlOf(entry))))
     ) {
       report(
         node,

@@ -94,6 +94,12 @@ function fillFromCda(reference: Node, header: CdaHeader, release: Release): void
   const display = name && (name.text ?? [...name.given, name.family].join(' ').trim());
   const context = reference.get('context');
   const sourcePatientInfo = context?.get('sourcePatientInfo') ? undefined : contain(patient);
+  // The next version names this one by the id in its header, whatever the envelope calls it.
+  const known = ['masterIdentifier', 'identifier'].flatMap((name) => reference.all(name));
+  const isKnown = (each: Node) =>
+    each.text('value') === identifier?.value && each.text('system') === identifier?.system;
+  if (identifier && uniqueIdOf(reference) && !known.some(isKnown))
+    setChild(reference, 'identifier', [...reference.all('identifier'), identifier], release);
   if (context) fill(context, { period, sourcePatientInfo }, release);
   fill(
     reference,

@@ -93,6 +93,8 @@ export function payloadsOf(envelope: Envelope): (document: CarriedDocument) => P
         span,
       };
     const types = [attachment, holder].flatMap((node) => node?.text('contentType') ?? []);
-    return { bytes, contentType: types[0] ?? '', kind: kindOf(bytes, types) };
+    // Some senders give the charset only on the Binary.
+    const full = types.find((each) => each.includes(';') && mediaTypeIn(each) === mediaTypeIn(types[0]!));
+    return { bytes, contentType: full ?? types[0] ?? '', kind: kindOf(bytes, types) };
   };
 }

@@ -71,7 +71,7 @@ function unpack(bytes: Uint8Array, bodyBytes: number): Buffer {
 const LOOKALIKES: [RegExp, string][] = [
   [/^\[/, 'a JSON array. Send one resource, as a JSON object'],
   [/^"\s*[{<]/, 'a resource inside a JSON string. Send the resource itself, encoded once'],
-  [/^%PDF/, 'a PDF. Put it in a FHIR document as an attachment'],
+  [/^%PDF/, 'a PDF. Send it as the attachment of a DocumentReference (IHE MHD)'],
   [/^MSH\|/, 'an HL7 version 2 message. Send FHIR JSON or XML'],
   [/^--.*\r?\ncontent-/i, 'a multipart form. Send the file as the whole body (curl: --data-binary @FILE)'],
   [/^(%7B|%3C)/i, 'URL-encoded. Send the file as it is (curl: --data-binary @FILE)'],

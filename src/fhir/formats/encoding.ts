@@ -151,7 +151,7 @@ function likelyEncoding(bytes: Buffer, offset: number, hadUtf8: boolean): string
     return 'The input looks like a ZIP archive. Send each document by itself.';
   }
   if (bytes.toString('latin1', 0, 4) === '%PDF') {
-    return 'The input looks like a PDF. Put it in a FHIR document as an attachment.';
+    return 'The input looks like a PDF. Send it as the attachment of a DocumentReference (IHE MHD).';
   }
   if (bytes.subarray(0, 1024).includes(0))
     return 'The input looks like binary data. Send JSON or XML as UTF-8.';

@@ -16,6 +16,9 @@ import { httpRules } from '../rules.js';
 
 const WELL_FORMED = /^[\w.+-]{1,80}\/[\w.+-]{1,120}(?: ?; ?[\w-]{1,40}=[\w.+-]{1,80}){0,4}$/;
 
+const WITH_QUOTES =
+  /^[\w.+-]{1,80}\/[\w.+-]{1,120}(?: ?; ?[\w-]{1,40}=(?:[\w.+-]{1,80}|"[ !#-[\]-~]{1,120}")){0,6}$/;
+
 /** What a browser might run or lay out as a page. */
 const ACTIVE = /html|script|multipart|[/+]xml\b|xsl/i;
 
@@ -24,8 +27,8 @@ const LOADABLE = /script|css/i;
 
 /** A file keeps its media type, as far as a header can hold it. */
 function typeOfFile(contentType: string): string {
-  const type = [contentType, mediaTypeIn(contentType)].find((each) => WELL_FORMED.test(each));
-  return type && !LOADABLE.test(type) ? type : 'application/octet-stream';
+  const type = [contentType, mediaTypeIn(contentType)].find((each) => WITH_QUOTES.test(each));
+  return type && !LOADABLE.test(mediaTypeIn(type)) ? type : 'application/octet-stream';
 }
 
 /** Sends a Binary's content as a download, never as a page: a sender wrote it. */

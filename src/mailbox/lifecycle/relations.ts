@@ -9,7 +9,7 @@ import {
   ownersDiffer,
   shareIdentifier,
 } from '../../search/index-record/party.js';
-import { personalDifferenceOf } from '../../search/index-record/person.js';
+import { nameInDisplay, personalDifferenceOf } from '../../search/index-record/person.js';
 import { envelopesDiffer, keyOfAddress } from '../../search/index-record/subjects.js';
 import { intersectionOf, unionOf } from '../../search/plan.js';
 import { isId } from '../../store/ids.js';
@@ -22,12 +22,28 @@ export const isSame = (a: StoredRecord, b: StoredRecord): boolean => a.receipt.i
 export const areOfDifferentPeople = (a: StoredRecord, b: StoredRecord): boolean =>
   ownersDiffer(a.head.lineage.subjects, b.head.lineage.subjects);
 
-/** The same, by what their envelopes say too. A family name is not enough here: relatives have one. */
-export const areNamedApart = (a: StoredRecord, b: StoredRecord): boolean =>
-  areOfDifferentPeople(a, b) ||
-  envelopesDiffer(a.head.lineage, b.head.lineage) ||
-  (likeness(a.head.lineage.subjects, b.head.lineage.subjects) < 2 &&
-    personalDifferenceOf(a.head.summary.patient, b.head.summary.patient) !== undefined);
+/** The subjects without the free text of an envelope's display, and with the name in it. */
+function comparableOf({ isFile, head }: StoredRecord) {
+  const { subjects } = head.lineage;
+  const person = head.summary.patient;
+  return isFile && !subjects[0]?.family
+    ? {
+        subjects: subjects.map((party) => ({ ...party, text: undefined })),
+        person: { ...person, name: nameInDisplay(person?.name) },
+      }
+    : { subjects, person };
+}
+
+/** Whether they are of different people, by what their envelopes say too. Relatives count, though they share a family name. */
+export function areNamedApart(a: StoredRecord, b: StoredRecord): boolean {
+  const [one, other] = [comparableOf(a), comparableOf(b)];
+  return (
+    ownersDiffer(one.subjects, other.subjects) ||
+    envelopesDiffer(a.head.lineage, b.head.lineage) ||
+    (likeness(one.subjects, other.subjects) < 2 &&
+      personalDifferenceOf(one.person, other.person) !== undefined)
+  );
+}
 
 /** An envelope may say so little of its subject that nothing could tell it from another person. */
 export function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean {

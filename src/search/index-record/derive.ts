@@ -18,10 +18,12 @@ import {
   INDEX_RECORD_VERSION,
   type IndexedMeta,
   type Lineage,
+  type Link,
   type Row,
   type RowMeta,
   sentName,
   type TokenValue,
+  type Value,
   type Values,
   writeIndexRecord,
 } from './format.js';
@@ -101,15 +103,17 @@ function leftByErasures(annotations: readonly Annotation[]): Pick<Lineage, 'noti
   return { ...(notice && { notice }), ...(withdrawn.length > 0 && { withdrawn }) };
 }
 
-/** A subject that is a stored Patient is found by its local id, in whatever form the sender wrote that. */
-function sentValuesOf({ sent }: Content, reader: ValueReader, extractions: Extractions): Values {
-  if (!sent) return {};
-  const values = reader.read(sent.reference, extractions.ofSentReference);
-  const url = sent.subject && `Patient/${sent.subject.text('id')}`;
-  for (const name of url ? ['patient', 'subject'].map(sentName) : []) {
-    values[name] = [...(values[name] ?? []), [-1, url!, 'Patient']];
-    reader.terms.add(terms.uri(url!));
-  }
+/** The subject is found by the local id of the request's Patient, or of the stored one, however the sender wrote it. */
+function sentSubjectsOf({ sent, entries }: Content, reader: ValueReader): Link[] {
+  const row = sent?.patient ? entries.findIndex(({ resource }) => resource === sent.patient) : -1;
+  const url = sent?.subject && `Patient/${sent.subject.text('id')}`;
+  if (url) reader.terms.add(terms.uri(url));
+  return [...(row < 0 ? [] : [row]), ...(url ? [[-1, url, 'Patient'] as const] : [])];
+}
+
+function addSubjects(values: Values, links: readonly Value[], nameOf = (name: string) => name): Values {
+  for (const name of links.length > 0 ? ['patient', 'subject'].map(nameOf) : [])
+    values[name] = [...(values[name] ?? []), ...links];
   return values;
 }
 
@@ -133,6 +137,7 @@ export function derive(
   const versioned = new Set<string>();
   const distinctOwners = new Set([owners.subjects]);
 
+  const sentSubjects = sentSubjectsOf(content, reader);
   let ofComposition: Values | undefined;
 
   function rowOf(resource: Node): Row {
@@ -145,8 +150,7 @@ export function derive(
     if (type === 'List' && url.startsWith(SUBMISSION_URL) && resource.parent!.parent !== content.root) {
       meta.isSet = 1;
       // It is found by its document's patient too, of whom the request may have given only an address.
-      for (const name of ['patient', 'subject'])
-        values[name] = [...(values[name] ?? []), ...(ofComposition?.[name] ?? [])];
+      addSubjects(values, [...(ofComposition?.['patient'] ?? []), ...sentSubjects]);
     }
     ofComposition ??= values;
     const flags = flagged.get(resource);
@@ -167,7 +171,8 @@ export function derive(
   const values = {
     ...reader.read(content.root, extractions.ofDocument),
     ...reader.read(composition, extractions.ofDocumentReference),
-    ...sentValuesOf(content, reader, extractions),
+    ...(content.sent &&
+      addSubjects(reader.read(content.sent.reference, extractions.ofSentReference), sentSubjects, sentName)),
   };
   const rows = content.entries.map(({ resource }) => (resource ? rowOf(resource) : NO_RESOURCE));
   for (const resource of reader.contained.keys()) rows.push(rowOf(resource));

@@ -99,8 +99,11 @@ export interface Relation {
 }
 
 /** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
+export type Person = Pick<NonNullable<Summary['patient']>, 'name' | 'otherNames' | 'gender' | 'birthOrder'>;
+
 export interface StatedSubject {
   party: Party;
+  person: Person;
   /** Its addresses and identifiers. */
   keys: Identifier[];
 }

@@ -1,8 +1,6 @@
 /* What tells apart two members of one family, whom party.ts takes for one person. */
 import { fold, wordsOf } from '../fold.js';
-import type { Summary } from './format.js';
-
-export type Person = Pick<NonNullable<Summary['patient']>, 'name' | 'otherNames' | 'gender' | 'birthOrder'>;
+import type { Person } from './format.js';
 
 const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
 
@@ -26,6 +24,16 @@ function namesFit(one: string[], other: string[]): boolean {
   return fewer
     .filter((word) => !take((each) => each === word))
     .every((word) => take((each) => isInitial(word, each) || isInitial(each, word)));
+}
+
+/** A reference's display is free text, such as "MRN 123" or "Patient". It counts only as far as it reads as a full name. */
+export function nameInDisplay(display = ''): string | undefined {
+  const words = display
+    .slice(0, 300)
+    .replace(/\([^)]*\)/g, ' ')
+    .split(/[\s,;]+/)
+    .filter((word) => /\p{L}/u.test(word) && !/\d|^patient(in|e)?\W*$/i.test(word));
+  return words.length > 1 ? words.join(' ') : undefined;
 }
 
 /** Twins may differ in nothing but a given name, or their order. */

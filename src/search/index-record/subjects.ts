@@ -15,7 +15,7 @@ import {
   partyFrom,
   shareIdentifier,
 } from './party.js';
-import { type Person, personalDifferenceOf } from './person.js';
+import { nameInDisplay, personalDifferenceOf } from './person.js';
 import { personOf } from './summary.js';
 
 const ADDRESS = '@';
@@ -59,7 +59,6 @@ export function keysDiffer(a: readonly Identifier[] = [], b: readonly Identifier
 
 interface Statement extends StatedSubject {
   what: string;
-  person: Person;
 }
 
 function statementAt(what: string, node: Node | undefined, content: Content): Statement[] {
@@ -67,10 +66,9 @@ function statementAt(what: string, node: Node | undefined, content: Content): St
   if (node.type.kind === 'resource')
     return [{ what, party: describe(node), keys: identifiersOf(node), person: personOf(node) }];
   const target = content.resolver.resolve(node);
-  const party = target
-    ? describe(target, node)
-    : partyFrom(identifiersOf(node), { texts: [node.text('display')] });
-  return [{ what, party, keys: keysOf(node, content), person: personOf(target, node) }];
+  const party = target ? describe(target, node) : partyFrom(identifiersOf(node), {});
+  const person = personOf(target, nameInDisplay(node.text('display')));
+  return [{ what, party, keys: keysOf(node, content), person }];
 }
 
 /** They leave out `sourcePatientInfo`, which may be the same in a sender's every request. */
@@ -96,6 +94,8 @@ export function statedSubjectsOf(content: Content): Pick<Lineage, 'stated' | 'he
     const born = parties.find((party) => party.born)?.born;
     return {
       party: { ...named, identifiers, ...(born && { born }) },
+      // A Patient says more than a display does, and comes later.
+      person: statements.findLast(({ person }) => person.name)?.person ?? {},
       keys: distinct(statements.flatMap(({ keys }) => keys)),
     };
   });
@@ -103,13 +103,16 @@ export function statedSubjectsOf(content: Content): Pick<Lineage, 'stated' | 'he
   return { stated: distinct(stated), header: header[0] && header };
 }
 
-const statedApart = (a: StatedSubject, b: StatedSubject) =>
-  keysDiffer(a.keys, b.keys) || ownersDiffer([a.party], [b.party]);
+function differenceOf(a: StatedSubject, b: StatedSubject): string | undefined {
+  if (keysDiffer(a.keys, b.keys)) return 'another identifier or address';
+  if (ownersDiffer([a.party], [b.party])) return 'another name or birth date';
+  return likeness([a.party], [b.party]) < 2 ? personalDifferenceOf(a.person, b.person) : undefined;
+}
 
 /** Whether two documents' envelopes, or their CDA headers, name two people. */
 export const envelopesDiffer = (a: Lineage, b: Lineage): boolean =>
   ownersDiffer(a.header ?? [], b.header ?? []) ||
-  (a.stated ?? []).some((one) => b.stated?.some((other) => statedApart(one, other)));
+  (a.stated ?? []).some((one) => b.stated?.some((other) => differenceOf(one, other)));
 
 export interface SubjectFinding {
   differs: boolean;
@@ -121,14 +124,11 @@ const ADVICE = 'Correct whichever is wrong.';
 /** `subjects` are those of a FHIR document, as it has them without its envelope. */
 export function compareSubjects(content: Content, subjects: Owner): SubjectFinding | undefined {
   const { reference, set, subject: stored, recordTargets } = content.sent!;
-  const differ = (a: Statement, b: Statement) =>
-    statedApart(a, b) ||
-    (likeness([a.party], [b.party]) < 2 && personalDifferenceOf(a.person, b.person) !== undefined);
   const isSame = (a: Statement, b: Statement) =>
     shareIdentifier(a.keys, b.keys) || likeness([a.party], [b.party]) > 0;
   const differs = (a: Statement, b: Statement) => ({
     differs: true,
-    message: `${a.what} is another person than ${b.what.replace(/^The/, 'the')}. ${ADVICE}`,
+    message: `${a.what} is another person than ${b.what.replace(/^The/, 'the')}: it has ${differenceOf(a, b) ?? 'another address'}. ${ADVICE}`,
   });
 
   const named = statementsIn(content.sent!, content);
@@ -150,9 +150,9 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
     ? recordTargets.flatMap((each) => statementAt(what, each, content))
     : subjects.map((party) => ({ what, party, keys: only?.keys ?? [], person: only?.person ?? {} }));
   for (const [at, statement] of named.entries()) {
-    const other = named.slice(at + 1).find((each) => differ(statement, each));
+    const other = named.slice(at + 1).find((each) => differenceOf(statement, each));
     if (other) return differs(statement, other);
-    if (inDocument[0] && inDocument.every((each) => differ(statement, each)))
+    if (inDocument[0] && inDocument.every((each) => differenceOf(statement, each)))
       return differs(statement, inDocument[0]);
   }
 
@@ -164,7 +164,7 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
     target && isFromHeader(target) ? undefined : info,
     content,
   );
-  const isNotSource = ({ party }: Statement) => ownersDiffer([source!.party], [party]);
+  const isNotSource = (other: Statement) => differenceOf({ ...source!, keys: [] }, other);
   const rival =
     source && (named.find(isNotSource) ?? (inDocument.every(isNotSource) ? inDocument[0] : undefined));
   const isConfirmed = inDocument.some((each) => named.some(({ keys }) => shareIdentifier(keys, each.keys)));

@@ -2,9 +2,8 @@ import type { CodeDisplays } from '../../document/code-displays.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 import { wordsOf } from '../fold.js';
-import type { Summary } from './format.js';
+import type { Person, Summary } from './format.js';
 import { identifiersOf } from './party.js';
-import type { Person } from './person.js';
 import { partsOf } from './values.js';
 
 const LONGEST = 300;
@@ -74,8 +73,8 @@ function otherNamesOf(subject: Node): string[] | undefined {
   return names.length > 0 ? names : undefined;
 }
 
-export const personOf = (subject: Node | undefined, reference?: Node): Person => ({
-  name: short((subject && nameOf(subject)) ?? reference?.text('display')),
+export const personOf = (subject: Node | undefined, display?: string): Person => ({
+  name: short((subject && nameOf(subject)) ?? display),
   gender: short(subject?.text('gender')),
   otherNames: subject && otherNamesOf(subject),
   birthOrder: subject?.get('multipleBirth')?.is('integer') ? short(subject.text('multipleBirth')) : undefined,
@@ -112,7 +111,7 @@ export function summarise(content: Content, displays: CodeDisplays): { summary: 
     date: short(composition.text('date')),
     status: short(composition.text('status')),
     patient: reference && {
-      ...personOf(subject, reference),
+      ...personOf(subject, reference.text('display')),
       birthDate: short(subject?.text('birthDate')),
       gender: short(gender?.value ?? wordsFor(gender, displays)),
       identifier: short(identifiersOf(holder!)[0]?.[1] ?? addressIn(reference, content)),

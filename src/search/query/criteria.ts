@@ -58,6 +58,11 @@ function targetsOf({ targets = [] }: Parameter, { tables }: QueryContext): reado
   return known.length > 0 ? known : resourceTypes;
 }
 
+const USUAL_TYPES = new Map([
+  ['patient', 'Patient'],
+  ['encounter', 'Encounter'],
+]);
+
 function matchOf(
   parameter: Parameter,
   modifier: string | undefined,
@@ -80,12 +85,7 @@ function matchOf(
     case 'reference':
       return modifier === 'identifier'
         ? referenceIdentifierMatch(text)
-        : referenceMatch(
-            text,
-            modifier,
-            context.bases,
-            modifier ?? (parameter.name === 'patient' ? 'Patient' : undefined),
-          );
+        : referenceMatch(text, modifier, context.bases, modifier ?? USUAL_TYPES.get(parameter.name));
     default:
       return parameter.components
         ? compositeMatch(parameter, parameter.components, text, context)

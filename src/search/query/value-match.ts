@@ -192,8 +192,9 @@ export function referenceMatch(
   );
   const [, type, id, version] = local ?? [];
   const url = onlyType && id === text ? `${onlyType}/${text}` : text;
-  // An envelope's subject is often relative to this server, though it names nothing that is stored here.
-  const relative = id && !version && (type ?? usualType) === 'Patient' ? `Patient/${id}` : undefined;
+  // An envelope's subject or encounter is often relative to this server, though it names nothing that is stored here.
+  const named = type ?? usualType;
+  const relative = id && !version && /^(Patient|Encounter)$/.test(named ?? '') ? `${named}/${id}` : undefined;
 
   return {
     test(value, resource) {
@@ -216,7 +217,7 @@ export function referenceMatch(
       planOfUrl(url),
       ...[...new Set([url, relative ?? url])].map((each) => having(terms.uri(withoutVersion(each)))),
     ]),
-    url: local ? (isLocalId(id!) ? undefined : relative) : url,
+    url: local ? (isLocalId(id!) || named !== 'Patient' ? undefined : relative) : url,
   };
 }
 

@@ -8,7 +8,7 @@ import type { Node } from '../../fhir/model/node.js';
 import type { BundleEntry, Release } from '../../fhir/releases/release.js';
 import { isValidUri, primitiveRules } from '../base/primitives.js';
 import { urnForName, urnOf, uuidUrnOf } from '../base/urns.js';
-import { bundleRules } from '../bundles.js';
+import { bundleRules, isPatch } from '../bundles.js';
 import { narrativeUrls } from '../narrative/urls.js';
 import { isSubject, type Mend, type MendContext } from '../tolerance.js';
 import { mustBeBundled, referenceRules } from './references.js';
@@ -67,6 +67,7 @@ class LinkMender {
   /** The entries that have two readings. They stay as they are, so that the checks refuse them. */
   private readonly doubtful = new Set<BundleEntry>();
   private readonly targets = new Map<Node, Map<string, BundleEntry>>();
+  private readonly isTransaction: boolean;
   private bundleHash: string | undefined;
   private readonly urls = new Map<BundleEntry, string>();
   /** For each URL, the name that the sender gave its entries, and their versions. */
@@ -77,6 +78,7 @@ class LinkMender {
     private readonly context: MendContext,
   ) {
     this.release = context.release;
+    this.isTransaction = !isSelfContained(bundle, this.release);
     this.resolver = new ReferenceResolver(this.release);
     this.entries = this.resolver.indexOf(bundle).entries.filter(({ resource }) => resource);
   }
@@ -92,8 +94,9 @@ class LinkMender {
         node.type.name === 'xhtml' ? narrativeUrls(node.value!) : node.is('canonical') ? [] : [node.value!];
       for (const url of urls) this.findTarget(node, url, finder);
     }
+    const linked = new Set([...this.targets.values()].flatMap((targets) => [...targets.values()]));
     for (const [entry, { rule, at, what }] of this.faults) {
-      if (this.doubtful.has(entry)) continue;
+      if (this.doubtful.has(entry) || (this.isTransaction && !entry.url && !linked.has(entry))) continue;
       const url = this.newUrlOf(entry);
       this.context.mended(rule, at, `${what} It is read as ${quote(url)}, and so are the references to it.`);
       this.urls.set(entry, url);
@@ -131,7 +134,7 @@ class LinkMender {
         'has the wrong form',
         at,
       );
-    if (!this.agrees(url, entry))
+    if (!this.agrees(url, entry) && !isPatch(entry))
       return fault(bundleRules['entry-url-mismatch'], "does not end in its resource's type and id");
     return this.take(url, url, entry)
       ? undefined
@@ -168,7 +171,14 @@ class LinkMender {
     if (link.startsWith('#') && (from.get('contained') ?? link === '#')) return;
     const url = link.startsWith('#') ? link : link.split('#', 1)[0]!;
     const exact = this.resolver.entriesAt(url, from);
-    const found = finder.find(url, from);
+    // In a transaction `Type/id` means what the server has, unless it is an entry's very URL or an item of a List.
+    const mayBeMeant = (each: BundleEntry) =>
+      !this.isTransaction ||
+      each.url?.value === url ||
+      exact.includes(each) ||
+      url.startsWith('urn:') ||
+      node.parent!.element?.path === 'List.entry.item';
+    const found = finder.find(url, from).filter(mayBeMeant);
     const [entry] = found;
     const isSure = found.length === 1 && exact.length === 1 && !this.faults.has(entry!);
     const contained = isSure ? undefined : this.containedFor(node);
@@ -324,6 +334,9 @@ export const mendReference: Mend = (reference, { mended }) => {
 
 export const mendLinks: Mend = (bundle, context) => {
   const { release } = context;
-  if (isSelfContained(bundle, release) && entriesOf(bundle, release).length > 0)
+  if (
+    (isSelfContained(bundle, release) || release.bundle.kind(bundle) === 'transaction') &&
+    entriesOf(bundle, release).length > 0
+  )
     new LinkMender(bundle, context).run();
 };

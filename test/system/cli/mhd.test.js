@@ -50,7 +50,9 @@ test('send --as mhd wraps FHIR and CDA documents, byte for byte, and says why it
   const folder = scratchFolder(t, files);
   const send = (path) =>
     runCli(['send', path, '--to', server.url, '--as', 'mhd', '--source-id', '2.999.4', '--concurrency', '1']);
-  t.like(await send(folder), { code: 0 });
+  const first = await send(folder);
+  t.is(first.code, 0);
+  t.notRegex(first.stdout, /ProvideBundle/);
   const ids = await found(server, 'DocumentReference');
   t.deepEqual(
     await Promise.all(ids.map(async (id) => (await server.get(`/Binary/${id}`)).text)),
@@ -59,7 +61,7 @@ test('send --as mhd wraps FHIR and CDA documents, byte for byte, and says why it
   t.regex((await send(folder)).stdout, /3 already there/);
   t.is((await found(server, 'List?sourceId=urn:oid:2.999.4')).length, 3);
   const { code, stdout } = await send(join(scratchFolder(t, { 'd.pdf': pdf() }), 'd.pdf'));
-  t.is(code, 2);
+  t.is(code, 1);
   t.regex(stdout, /needs a DocumentReference/);
 });
 

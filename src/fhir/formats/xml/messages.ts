@@ -8,7 +8,7 @@ import { FHIR_NAMESPACE } from './namespaces.js';
 const KNOWN_ROOTS = new Map([
   [
     'ClinicalDocument',
-    'This is a CDA document. Convert it to FHIR, or put it in a FHIR document as an attachment.',
+    'This is a CDA document. Send it in a DocumentReference (IHE MHD), as `fhir-mailbox send --as mhd` does.',
   ],
   ['feed', "An Atom feed is DSTU1's bundle, and must be read as that release."],
   ['html', 'This is a web page.'],

@@ -380,3 +380,13 @@ test('a Binary with no media type is refused under tolerant intake too', async (
     'envelope-metadata',
   ]);
 });
+
+test('a file is served with the parameters of its media type', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  for (const contentType of ['text/plain; charset="ISO-8859-1"', 'multipart/related; boundary="a b"']) {
+    const request = submission([publication('text', { contentType })]);
+    request.entry[1].resource.content[0].attachment.contentType = contentType.split(';')[0];
+    const [id] = documentsIn(await server.post('/r4', request));
+    t.is((await server.get(`/r4/Binary/${id}`, { Accept: '*/*' })).headers.get('Content-Type'), contentType);
+  }
+});

@@ -436,3 +436,59 @@ test('a file with no identifier is finalised and retracted, and a retraction tha
   t.deepEqual(await told(server, retraction), [200]);
   t.is(await statusOf(server, id), 'entered-in-error');
 });
+
+test('a display counts as a name only if it reads as one', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const subject = (display) => ({ reference: 'Patient/9', display });
+  const answerTo = (display) => told(server, publication(labReport(), { subject: subject(display) }));
+  for (const display of ['MRN EX-3002', 'Ben', 'Example Patient'])
+    t.deepEqual(await answerTo(display), [201, 'envelope-unchecked'], display);
+  for (const display of ['Sample, Ben (male) 1970-01-01', 'B. S.'])
+    t.deepEqual(await answerTo(display), [201], display);
+  t.deepEqual(await answerTo('Carl Sample'), [422]);
+
+  const request = submission([publication(pdf(), { subject: subject('Ben Sample') })], {
+    subject: subject('Patient 9'),
+  });
+  const [id] = documentsIn(await server.post('/r4', request));
+  await publish(server, publication(pdf(), { subject: subject('Patient 9'), relatesTo: replacing(id) }));
+  t.is(await statusOf(server, id), 'superseded');
+});
+
+test('a CDA document is replaced by the id in its header, whatever its masterIdentifier', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const first = await publish(server, cdaOf({}, { id: 'first' }));
+  const header =
+    '<relatedDocument typeCode="RPLC"><parentDocument><id root="2.999.5" extension="first"/></parentDocument></relatedDocument>';
+  await publish(server, cdaOf({}, { header }));
+  t.is(await statusOf(server, first), 'superseded');
+});
+
+test('a PATCH may go with a replaced identifier, and says if it was not applied', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const request = publication();
+  const ids = [await publish(server, request), await publish(server)];
+  const relatesTo = [{ code: 'replaces', target: { identifier: request.masterIdentifier } }];
+  const more = ids.map((id) => ({ ...supersede(id), fullUrl: `${server.url}/r4/DocumentReference/${id}` }));
+  const { json } = await server.post('/r4', submission([publication(pdf(), { relatesTo })], { more }));
+  t.deepEqual(
+    json.entry.slice(3).map(({ response }) => /not applied/.test(JSON.stringify(response))),
+    [false, true],
+  );
+  t.deepEqual(await Promise.all(ids.map((id) => statusOf(server, id))), ['superseded', 'current']);
+});
+
+test('documents and sets are found by the Patient’s address in the answer, however the subject is written', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const request = submission([publication()], { patient: patientNamed('Testperson', { id: 'q' }) });
+  for (const { resource } of request.entry.slice(0, 2)) resource.subject = { reference: 'Patient/q' };
+  const patient = locationsIn(await server.post('/r4', request)).at(-1);
+  const context = { encounter: [{ reference: 'Encounter/visit' }] };
+  const id = await publish(
+    server,
+    publication(pdf(), { subject: { reference: `${server.url}/r4/${patient}` }, context }),
+  );
+  for (const type of ['DocumentReference', 'List'])
+    t.is((await found(server, `${type}?patient=${patient}`)).length, 2, type);
+  t.deepEqual(await found(server, 'DocumentReference?encounter=visit'), [id]);
+});

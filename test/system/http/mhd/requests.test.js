@@ -18,6 +18,7 @@ import {
   posted,
   publication,
   publish,
+  replacing,
   statusesIn,
   subjectWith,
   submission,
@@ -516,4 +517,30 @@ test('the statement lists MHD where it is served', async (t) => {
   t.is(await listed('r4'), 'Responder');
   for (const path of ['/', '/r4', '/r4/DocumentReference', GENERATE])
     t.is((await server.post(path, submission())).status, 405);
+});
+
+test('tolerant intake mends the links of a transaction, but not into what the server has', async (t) => {
+  const server = await startServer(t, { ...ANY_FILE, intake: 'tolerant' });
+  const habits = {
+    'upper-case UUIDs': (entry) => (entry.fullUrl = `urn:uuid:${entry.fullUrl.slice(9).toUpperCase()}`),
+    'bare UUIDs': (entry) => (entry.fullUrl = entry.fullUrl.slice(9)),
+    'Type/id': ({ resource }) => `${resource.resourceType}/${(resource.id = 'x')}`,
+    'relative URLs': (entry) => (entry.fullUrl = habits['Type/id'](entry)),
+    'no URLs': (entry) => delete entry.fullUrl && habits['Type/id'](entry),
+  };
+  for (const [name, link] of Object.entries(habits)) {
+    const bytes = pdf();
+    const request = submission([publication(bytes)]);
+    const [set, reference, binary] = request.entry;
+    set.resource.entry[0].item.reference = link(reference);
+    reference.resource.content[0].attachment.url = link(binary);
+    const answer = await server.post('/r4', request);
+    t.is(answer.status, 200, `${name}: ${answer.text}`);
+    t.deepEqual((await server.get(`/r4/Binary/${documentsIn(answer)[0]}`)).bytes, bytes);
+  }
+
+  const [id] = documentsIn(await server.post('/r4', submission()));
+  const again = submission([publication(pdf(), { id, relatesTo: replacing(id) })], { more: [supersede(id)] });
+  t.is((await server.post('/r4', again)).headers.get('Warning'), null);
+  t.is((await server.get(`/r4/DocumentReference/${id}`)).json.status, 'superseded');
 });
