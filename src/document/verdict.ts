@@ -55,6 +55,8 @@ export interface SentMetadata extends SentResources {
   readonly others: readonly SentResources[];
   /** The patients in the header of a CDA document. */
   readonly recordTargets: readonly Node[];
+  /** The `sourcePatientInfo` was made from that header, and so is no statement of the envelope's. */
+  readonly sourceIsHeader: boolean;
 }
 
 /** What a person needs, beside the issues, to act on a verdict. */

@@ -14,7 +14,7 @@ import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
 import { admittedCopyOf, copySentSince } from './lifecycle/corrections.js';
 import { areNamedApart, areSurelyOfOnePerson, isRetraction } from './lifecycle/relations.js';
-import { sentRelationFaultsOf } from './lifecycle/sent-relations.js';
+import { checkSentRelations } from './lifecycle/sent-relations.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { identityWarningsOf } from './lifecycle/warnings.js';
 import { locksOf, movedEntriesOf } from './local-ids.js';
@@ -173,11 +173,13 @@ export class PendingDocument {
     if (since) return this.conflictWith(since.receipt.id, SENT_SINCE);
     if (this.deps.keepsRefused) await this.noteCorrection();
     const lifecycles = new Lifecycles(view);
-    this.warnings = await identityWarningsOf(this.record, lifecycles);
     const first = this.delivery.wrapping && (await this.firstCopyIn(view));
-    this.envelopeWarnings = await sentRelationFaultsOf(this.record, submitted, first, lifecycles);
+    const { faults, annotations } = await checkSentRelations(this.record, submitted, first, lifecycles);
+    this.envelopeWarnings = faults;
     if (this.envelopeWarnings.some((each) => this.levelOf(each) === 'error'))
       return this.refuse(this.envelopeWarnings);
+    await this.addAnnotations(annotations);
+    this.warnings = await identityWarningsOf(this.record, lifecycles);
     if (first && this.record.isFile && !areSurelyOfOnePerson(this.record, first))
       this.envelopeWarnings.push(NOT_COMPARED);
     if (!first && this.record.isFile && isRetraction(this.record) && !this.record.order.replaces)
@@ -327,7 +329,8 @@ export class PendingDocument {
     const moves = looksAgain ? await movedEntriesOf(view, stored, true) : [];
     const metadata = this.newMetadataFor(stored.receipt);
     if (labels.length + moves.length + metadata.length === 0) return isRead ? stored : undefined;
-    await annotate(this.deps, id, [...labels, ...moves, ...metadata]);
+    const meant = annotationsIn(this.record.receipt.categories).filter((each) => each.meant);
+    await annotate(this.deps, id, [...labels, ...moves, ...metadata, ...meant]);
     // The new metadata may have a Patient, whose URL has not been looked at for this document.
     if (metadata.length > 0) return this.annotateStored(id, true, true);
     return (await unrestrictedView(this.deps).records([id]))[0];

@@ -7,6 +7,8 @@ import { identityRules } from '../document/identity.js';
 import type { Explanation } from '../document/verdict.js';
 import { SEVERITIES, summaryOfIssues } from '../fhir/issues/groups.js';
 import type { Issue } from '../fhir/issues/rule.js';
+import { planOfUrl } from '../search/local-id.js';
+import { metadataIn } from '../search/own-tags.js';
 import { isId } from '../store/ids.js';
 import type { Arrival, Committed } from '../store/store.js';
 import { renderItems } from './contents.js';
@@ -17,6 +19,7 @@ import { areNamedApart } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
 import { check, type Delivery, marksOf, PendingDocument, type Refusal } from './pending-document.js';
 import { readItem } from './read.js';
+import { annotationsIn } from './receipt-categories.js';
 import { type StoredRecord, StoreView } from './store-view.js';
 import type { IntakeResult, SubmittedEntry, ValidationResult } from './types.js';
 import type { Unwrapped, UnwrappedDocument } from './workers/unwrap.js';
@@ -116,6 +119,23 @@ async function storedPatientAt(
   }
 }
 
+/** A request that is sent again is compared with the Patient as it was the first time, so that it stays a repeat. */
+async function subjectOfRequest(
+  deps: MailboxDeps,
+  request: Delivery,
+  { subject, metadata }: UnwrappedDocument,
+) {
+  if (!subject) return undefined;
+  const view = new StoreView(deps, { name: request.sender, ownOnly: true });
+  const [earlier] = await view.records(
+    await view.newest(planOfUrl(urlInSubmission(metadata.submission, 'List')), 1),
+  );
+  const known = metadataIn(annotationsIn(earlier?.receipt.categories ?? [])).find(
+    ({ submission }) => submission === metadata.submission,
+  );
+  return known ? known.subject : storedPatientAt(deps, request, subject);
+}
+
 async function checkDocument(
   deps: MailboxDeps,
   request: Delivery,
@@ -130,7 +150,7 @@ async function checkDocument(
   };
   const metadata = {
     ...document.metadata,
-    subject: document.subject ? await storedPatientAt(deps, request, document.subject) : undefined,
+    subject: await subjectOfRequest(deps, request, document),
   };
   const { validation, accepted, patients } = await check(deps, delivery, [
     ...marksOf(delivery),

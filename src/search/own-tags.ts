@@ -51,6 +51,8 @@ export interface Annotation {
   corrects?: string;
   /** A name that it shared with a document that has been erased. A relation by that name meant the other one. */
   notNamed?: string;
+  /** The document that its envelope replaced by a name that others may have too: a stored one, or one of the same request. */
+  meant?: { name: string; id?: string; uniqueName?: string | undefined };
   acknowledged?: Acknowledgement;
   /** What an envelope said of the document: the one that it came in, or that of a repeat. */
   metadata?: Metadata;

@@ -4,7 +4,7 @@ import type { Node } from '../fhir/model/node.js';
 import type { BundleEntry } from '../fhir/releases/release.js';
 import type { FoundNodes } from './base/structure.js';
 import type { ValidationContext } from './context.js';
-import { type EntryIndex, isAbsoluteUri } from './references/resolver.js';
+import { type EntryIndex, isAbsoluteUri, isPatch } from './references/resolver.js';
 import { DEVIANT } from './tolerance.js';
 
 export const bundleRules = defineRules({
@@ -89,7 +89,7 @@ function checkEntryUrl(
   } else if (resource && resourcesHaveIds && url.startsWith('http')) {
     const named = context.resolver.restful(url);
     const id = resource.text('id');
-    if (!named || isPatch({ node }) || (named.type === resource.type.name && named.id === id)) return;
+    if (!named || isPatch(node) || (named.type === resource.type.name && named.id === id)) return;
     if (id === undefined && node.get('request')?.text('method') === 'POST') return;
     const message =
       id === undefined
@@ -100,9 +100,6 @@ function checkEntryUrl(
     context.report(bundleRules['entry-url-mismatch'], node, message, isHarmless ? 'warning' : undefined);
   }
 }
-
-/** The URL of such an entry may be that of what it changes, and not of its Parameters. */
-export const isPatch = ({ node }: { node: Node }): boolean => node.get('request')?.text('method') === 'PATCH';
 
 function checkRepeats(index: EntryIndex, context: ValidationContext): void {
   const seen = new Map<string, BundleEntry>();

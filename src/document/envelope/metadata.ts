@@ -35,6 +35,8 @@ export interface Metadata {
   /** These two are Patients in JSON's shape: the stored one that the subject names, and those of a CDA header. */
   subject?: object | undefined;
   recordTargets?: object[] | undefined;
+  /** The DocumentReference had no `sourcePatientInfo` before its CDA header filled one in. */
+  sourceIsHeader?: boolean | undefined;
 }
 
 /** The URL of a Patient whose own means nothing outside its request. */
@@ -73,9 +75,6 @@ function fill(node: Node, values: Record<string, unknown>, release: Release): vo
   for (const [name, value] of Object.entries(values))
     if (!node.get(name)) setChild(node, name, value, release);
 }
-
-/** Whether a contained resource was made from a CDA header, and so is no statement of the envelope's. */
-export const isFromHeader = (resource: Node): boolean => /^cda-\d+$/.test(resource.text('id') ?? '');
 
 function fillFromCda(reference: Node, header: CdaHeader, release: Release): void {
   const contained: object[] = [...reference.all('contained')];
@@ -136,8 +135,14 @@ function referenceOf({ reference, holder }: CarriedDocument, payload: Payload, r
   attachment.keepChildren(({ element }) => !/^(data|url|contentType|size|hash)$/.test(element!.name));
   fill(attachment, { contentType: span && 'application/fhir+json', ...exact }, release);
   const header = kind === 'cda' ? readCdaHeader(bytes, charsetIn(contentType)) : undefined;
+  const sourceIsHeader = header && !copy.get('context')?.get('sourcePatientInfo');
   if (header) fillFromCda(copy, header, release);
-  return { copy, recordTargets: header?.patients, content: span ? contentHash(holder!, release) : '' };
+  return {
+    copy,
+    recordTargets: header?.patients,
+    sourceIsHeader,
+    content: span ? contentHash(holder!, release) : '',
+  };
 }
 
 /** The SubmissionSet of a request that has none (2:3.105.4.1.3). */
@@ -192,7 +197,7 @@ export function metadataOf(
   );
   const submission = sha256Of([patientUrl, hashes, references.map(({ content }) => content)]).slice(0, 32);
   const now = new Date().toISOString();
-  return references.map(({ copy, recordTargets }) => {
+  return references.map(({ copy, recordTargets, sourceIsHeader }) => {
     const name = nameOf(copy, release);
     const entry = [
       { resource: copy },
@@ -205,6 +210,6 @@ export function metadataOf(
       'json',
     );
     const type = root.type.name as EnvelopeType;
-    return { metadata: { submission, type, bundle, received: now, recordTargets }, name };
+    return { metadata: { submission, type, bundle, received: now, recordTargets, sourceIsHeader }, name };
   });
 }

@@ -70,6 +70,7 @@ function sentIn(all: readonly Metadata[], release: Release): { sent: SentMetadat
       patient: main.patient,
       subject: main.subject,
       others,
+      sourceIsHeader: main.sourceIsHeader === true,
       recordTargets: main.recordTargets?.map((each) => fromPlain(each, release)) ?? [],
     },
     entries: opened.flatMap(({ set, patient, submission }) => [

@@ -58,7 +58,9 @@ export function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean 
   // A file's subjects include its `sourcePatientInfo`. Two of those prove nothing: some senders never change theirs.
   const withoutSource = ({ isFile, head: { lineage } }: StoredRecord) => {
     const { stated = [], header = [], subjects } = lineage;
-    const isNamed = stated.some(({ party, keys }) => keys.length > 0 || !isUnknown(party));
+    const isNamed = stated.some(
+      ({ party, keys, person, label }) => keys[0] ?? person.name ?? label ?? !isUnknown(party),
+    );
     return isFile && isNamed ? [...stated.map(({ party }) => party), ...header] : subjects;
   };
   const [one, other] = [withoutSource(a), withoutSource(b)];
@@ -66,7 +68,8 @@ export function areSurelyOfOnePerson(a: StoredRecord, b: StoredRecord): boolean 
     !areNamedApart(a, b) &&
     (likeness(one, b.head.lineage.subjects) + likeness(a.head.lineage.subjects, other) > 0 ||
       shareIdentifier(keysOf(a), keysOf(b)) ||
-      (!one.some(isUnknown) && JSON.stringify(one) === JSON.stringify(other)))
+      JSON.stringify(one.some(isUnknown) ? a.head.lineage.stated : one) ===
+        JSON.stringify(other.some(isUnknown) ? b.head.lineage.stated : other))
   );
 }
 
@@ -93,15 +96,24 @@ export class Relations {
     private readonly groups: DocumentGroups,
   ) {}
 
-  /** Whether a relation of one document means another. */
-  async reaches(from: StoredRecord, { code, names, sentAs }: Relation, to: StoredRecord): Promise<boolean> {
+  /**
+   * Whether a relation of one document means another. An envelope replaces only by a document's own name: a case number
+   * is that of later documents too, so intake looks up once whom it means, with `byAnyName`.
+   */
+  async reaches(
+    from: StoredRecord,
+    { code, names, sentAs }: Relation,
+    to: StoredRecord,
+    byAnyName = !sentAs || code !== 'replaces',
+  ): Promise<boolean> {
     if (isSame(from, to)) return false;
     // A revision that names its own series means those before it.
     const borne = from.head.lineage.names;
-    // What an envelope names by a case number or a series is there already, and is not all that may still come.
-    const isToCome = sentAs && to.receipt.id > from.receipt.id;
-    const meant = (isToCome ? ownNamesOf(to) : namesOf(to)).filter(
-      (name) => names.includes(name) && (!borne.includes(name) || isLater(from.order, to.order)),
+    const meant = namesOf(to).filter(
+      (name) =>
+        names.includes(name) &&
+        (byAnyName || ownNamesOf(to).includes(name)) &&
+        (!borne.includes(name) || isLater(from.order, to.order)),
     );
     if (meant.length === 0 || (sentAs && !areSurelyOfOnePerson(from, to))) return false;
     if (!areOfDifferentPeople(from, to)) return code !== 'replaces' || this.namesOneSeries(from, meant, to);

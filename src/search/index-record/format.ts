@@ -104,6 +104,8 @@ export type Person = Pick<NonNullable<Summary['patient']>, 'name' | 'otherNames'
 export interface StatedSubject {
   party: Party;
   person: Person;
+  /** A display that is no name, but has a number or is all that is said. */
+  label?: string | undefined;
   /** Its addresses and identifiers. */
   keys: Identifier[];
 }

@@ -127,14 +127,20 @@ export function lineageOf(
   const relations = [...shape.relations(composition), ...sent].flatMap((relation): Relation[] => {
     const { code, target } = relation;
     if (code !== 'replaces' && code !== 'appends') return [];
-    const names = namesOfTarget(target, content, identities);
-    const address = names.find(([kind]) => kind === 'address')?.[1];
+    const given = namesOfTarget(target, content, identities);
+    const [first] = groups(given);
+    const meant =
+      code === 'replaces'
+        ? annotations.find((each) => each.meant && each.meant.name === first)?.meant
+        : undefined;
+    const names = meant?.id ? [...given, ['address', meant.id]] : given;
+    const address = names.findLast(([kind]) => kind === 'address')?.[1];
     const sentAs = sent.includes(relation) && (target.get('reference') ? 'reference' : 'identifier');
     return [
       {
         code,
         path: target.path,
-        names: groups(names),
+        names: [...groups(names), ...(meant?.uniqueName ? [meant.uniqueName] : [])],
         ...(address && { address }),
         ...(sentAs && { sentAs }),
       },

@@ -2,18 +2,21 @@
 import { fold, wordsOf } from '../fold.js';
 import type { Person } from './format.js';
 
-const TITLES = /^(mr|mrs|ms|miss|mx|dr|prof|herr|frau)$/;
+const TITLES = /^(mr|mrs|ms|miss|mx|dr|med|prof|herr|frau|mme|mlle)$/;
+const NOT_A_NAME =
+  /^(patient(in|e)?|medical|record|mrn|id|n[or]|ward|dob|born|geb|(fe)?male|(männ|weib)lich|unknown)[\W\d]*$/i;
 
-/** The words of each of the subject's names. `ü` is written both as `u` and as `ue`. */
+/** The words of each of the subject's names. `ü` is written both as `u` and as `ue`, and `å` as `a` and as `aa`. */
 function namesOf({ name, otherNames = [] }: Person): string[][] {
   return [...(name ? [name] : []), ...otherNames]
-    .flatMap((each) => [...new Set([each, each.replace(/[äöü]/gi, '$&e')])])
+    .flatMap((each) => [...new Set([each, each.replace(/[äöüø]/gi, '$&e').replace(/å/gi, 'aa')])])
     .map((each) => wordsOf(each.replace(/['’]/g, '')).filter((word) => !TITLES.test(word)));
 }
 
 /** Whether each word of the shorter name is one of the other's, or its initial. The I of a twin is no initial of II. */
 function namesFit(one: string[], other: string[]): boolean {
-  if (one.join('') === other.join('')) return true;
+  // The family name may come first or last, and a double name may be written as one word.
+  if (one.some((_, at) => [...one.slice(at), ...one.slice(0, at)].join('') === other.join(''))) return true;
   const [fewer, more] = one.length <= other.length ? [one, [...other]] : [other, [...one]];
   const isInitial = (letter: string, word: string) =>
     /^\p{Ll}$/u.test(letter) && word.startsWith(letter) && !/^[ivx]+$/.test(word);
@@ -31,9 +34,11 @@ export function nameInDisplay(display = ''): string | undefined {
   const words = display
     .slice(0, 300)
     .replace(/\([^)]*\)/g, ' ')
-    .split(/[\s,;]+/)
-    .filter((word) => /\p{L}/u.test(word) && !/\d|^patient(in|e)?\W*$/i.test(word));
-  return words.length > 1 ? words.join(' ') : undefined;
+    .split(/[\s,;^]+/)
+    .filter((word) => /^\D*\p{L}\D*$|^\p{L}{3,}\d+$/u.test(word) && !NOT_A_NAME.test(word));
+  const isWhole =
+    words.length > 1 || /[\p{sc=Han}\p{sc=Hangul}\p{sc=Hiragana}\p{sc=Katakana}]/u.test(words[0] ?? '');
+  return isWhole ? words.join(' ') : undefined;
 }
 
 /** Twins may differ in nothing but a given name, or their order. */

@@ -1,7 +1,7 @@
 /* Whom an envelope says that a document is about, and whether the document agrees. */
-import { isFromHeader } from '../../document/envelope/metadata.js';
 import type { Content, SentResources } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
+import { wordsOf } from '../fold.js';
 import { isLocalId } from '../local-id.js';
 import type { Lineage, StatedSubject } from './format.js';
 import { describe } from './owners.js';
@@ -16,7 +16,7 @@ import {
   shareIdentifier,
 } from './party.js';
 import { nameInDisplay, personalDifferenceOf } from './person.js';
-import { personOf } from './summary.js';
+import { personOf, short } from './summary.js';
 
 const ADDRESS = '@';
 
@@ -67,16 +67,29 @@ function statementAt(what: string, node: Node | undefined, content: Content): St
     return [{ what, party: describe(node), keys: identifiersOf(node), person: personOf(node) }];
   const target = content.resolver.resolve(node);
   const party = target ? describe(target, node) : partyFrom(identifiersOf(node), {});
-  const person = personOf(target, nameInDisplay(node.text('display')));
-  return [{ what, party, keys: keysOf(node, content), person }];
+  const [display = '', keys] = [short(node.text('display')), keysOf(node, content)];
+  const person = personOf(target, nameInDisplay(display));
+  const isLabel = !target && !person.name && (keys.length === 0 || /\d/.test(display));
+  return [{ what, party, keys, person, label: (isLabel && wordsOf(display).join(' ')) || undefined }];
+}
+
+/** One that is there as the `sourcePatientInfo` has an address in the sender's own records, which is not the subject's. */
+function statementOfPatient({ reference, patient }: SentResources, content: Content): Statement[] {
+  const source = reference.get('context')?.get('sourcePatientInfo');
+  const isSource = source && content.resolver.resolve(source) === patient;
+  const address = isSource ? [] : keyOfAddress(patient?.parent!.text('fullUrl'));
+  return statementAt("The request's Patient", patient, content).map((each) => ({
+    ...each,
+    keys: [...address, ...each.keys],
+  }));
 }
 
 /** They leave out `sourcePatientInfo`, which may be the same in a sender's every request. */
-const statementsIn = ({ reference, set, patient, subject }: SentResources, content: Content) => [
-  ...statementAt("The DocumentReference's subject", reference.get('subject'), content),
-  ...statementAt("The SubmissionSet's subject", set.get('subject'), content),
-  ...statementAt("The request's Patient", patient, content),
-  ...statementAt('The stored Patient that the subject names', subject, content),
+const statementsIn = (sent: SentResources, content: Content) => [
+  ...statementAt("The DocumentReference's subject", sent.reference.get('subject'), content),
+  ...statementAt("The SubmissionSet's subject", sent.set.get('subject'), content),
+  ...statementOfPatient(sent, content),
+  ...statementAt('The stored Patient that the subject names', sent.subject, content),
 ];
 
 const distinct = <Item>(items: readonly Item[]) => [
@@ -96,6 +109,7 @@ export function statedSubjectsOf(content: Content): Pick<Lineage, 'stated' | 'he
       party: { ...named, identifiers, ...(born && { born }) },
       // A Patient says more than a display does, and comes later.
       person: statements.findLast(({ person }) => person.name)?.person ?? {},
+      label: statements.find(({ label }) => label)?.label,
       keys: distinct(statements.flatMap(({ keys }) => keys)),
     };
   });
@@ -106,7 +120,10 @@ export function statedSubjectsOf(content: Content): Pick<Lineage, 'stated' | 'he
 function differenceOf(a: StatedSubject, b: StatedSubject): string | undefined {
   if (keysDiffer(a.keys, b.keys)) return 'another identifier or address';
   if (ownersDiffer([a.party], [b.party])) return 'another name or birth date';
-  return likeness([a.party], [b.party]) < 2 ? personalDifferenceOf(a.person, b.person) : undefined;
+  if (likeness([a.party], [b.party]) === 2) return undefined;
+  return a.label && b.label && a.label !== b.label
+    ? 'another display'
+    : personalDifferenceOf(a.person, b.person);
 }
 
 /** Whether two documents' envelopes, or their CDA headers, name two people. */
@@ -123,7 +140,7 @@ const ADVICE = 'Correct whichever is wrong.';
 
 /** `subjects` are those of a FHIR document, as it has them without its envelope. */
 export function compareSubjects(content: Content, subjects: Owner): SubjectFinding | undefined {
-  const { reference, set, subject: stored, recordTargets } = content.sent!;
+  const { reference, set, subject: stored, recordTargets, sourceIsHeader } = content.sent!;
   const isSame = (a: Statement, b: Statement) =>
     shareIdentifier(a.keys, b.keys) || likeness([a.party], [b.party]) > 0;
   const differs = (a: Statement, b: Statement) => ({
@@ -158,12 +175,7 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
 
   // The id in a sender's own records is no address on the subject's server, whatever it looks like.
   const info = reference.get('context')?.get('sourcePatientInfo');
-  const target = info && content.resolver.resolve(info);
-  const [source] = statementAt(
-    'The sourcePatientInfo',
-    target && isFromHeader(target) ? undefined : info,
-    content,
-  );
+  const [source] = statementAt('The sourcePatientInfo', sourceIsHeader ? undefined : info, content);
   const isNotSource = (other: Statement) => differenceOf({ ...source!, keys: [] }, other);
   const rival =
     source && (named.find(isNotSource) ?? (inDocument.every(isNotSource) ? inDocument[0] : undefined));

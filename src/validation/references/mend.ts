@@ -8,11 +8,11 @@ import type { Node } from '../../fhir/model/node.js';
 import type { BundleEntry, Release } from '../../fhir/releases/release.js';
 import { isValidUri, primitiveRules } from '../base/primitives.js';
 import { urnForName, urnOf, uuidUrnOf } from '../base/urns.js';
-import { bundleRules, isPatch } from '../bundles.js';
+import { bundleRules } from '../bundles.js';
 import { narrativeUrls } from '../narrative/urls.js';
 import { isSubject, type Mend, type MendContext } from '../tolerance.js';
 import { mustBeBundled, referenceRules } from './references.js';
-import { isAbsoluteUri, ReferenceResolver } from './resolver.js';
+import { isAbsoluteUri, isPatch, ReferenceResolver } from './resolver.js';
 import {
   contradicts,
   isReference,
@@ -88,7 +88,11 @@ class LinkMender {
       const fault = this.faultOf(entry);
       if (fault) this.faults.set(entry, fault);
     }
-    const finder = new TargetFinder(this.entries, this.resolver, (entry) => !this.faults.has(entry));
+    const finder = new TargetFinder(
+      this.entries.filter(({ node }) => !isPatch(node)),
+      this.resolver,
+      (entry) => !this.faults.has(entry),
+    );
     for (const node of linkNodesIn(this.bundle, this.release)) {
       const urls =
         node.type.name === 'xhtml' ? narrativeUrls(node.value!) : node.is('canonical') ? [] : [node.value!];
@@ -134,7 +138,7 @@ class LinkMender {
         'has the wrong form',
         at,
       );
-    if (!this.agrees(url, entry) && !isPatch(entry))
+    if (!this.agrees(url, entry) && !isPatch(entry.node))
       return fault(bundleRules['entry-url-mismatch'], "does not end in its resource's type and id");
     return this.take(url, url, entry)
       ? undefined
@@ -171,17 +175,16 @@ class LinkMender {
     if (link.startsWith('#') && (from.get('contained') ?? link === '#')) return;
     const url = link.startsWith('#') ? link : link.split('#', 1)[0]!;
     const exact = this.resolver.entriesAt(url, from);
-    // In a transaction `Type/id` means what the server has, unless it is an entry's very URL or an item of a List.
-    const mayBeMeant = (each: BundleEntry) =>
-      !this.isTransaction ||
-      each.url?.value === url ||
-      exact.includes(each) ||
-      url.startsWith('urn:') ||
-      node.parent!.element?.path === 'List.entry.item';
-    const found = finder.find(url, from).filter(mayBeMeant);
+    // In a transaction `Type/id` means what a server has, unless it is an item of a List.
+    const mayLeadOutside =
+      this.isTransaction &&
+      typeAndIdIn(url) !== undefined &&
+      node.parent!.element?.path !== 'List.entry.item';
+    if (mayLeadOutside && !isAbsoluteUri(url) && exact.every((each) => each.url?.value === url)) return;
+    const found = mayLeadOutside ? exact : finder.find(url, from);
     const [entry] = found;
     const isSure = found.length === 1 && exact.length === 1 && !this.faults.has(entry!);
-    const contained = isSure ? undefined : this.containedFor(node);
+    const contained = isSure || mayLeadOutside ? undefined : this.containedFor(node);
     if (found.length + Number(contained !== undefined) > 1) {
       for (const each of found) this.doubtful.add(each);
       const names = [...found.map((each) => `entry[${each.node.index}]`), 'a contained resource'];

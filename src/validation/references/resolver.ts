@@ -137,6 +137,9 @@ function add<K>(index: Map<K, BundleEntry[]>, key: K, entry: BundleEntry): void 
   else index.set(key, [entry]);
 }
 
+/** The URL of such an entry may be that of what it changes, so a link to that URL does not mean its Parameters. */
+export const isPatch = (entry: Node): boolean => entry.get('request')?.text('method') === 'PATCH';
+
 export class EntryIndex {
   readonly kind: string | undefined;
   readonly base: string | undefined;
@@ -154,7 +157,7 @@ export class EntryIndex {
     this.entries = shape.entries(bundle);
     for (const entry of this.entries) {
       const url = entry.url?.value;
-      if (url === undefined || !entry.resource) continue;
+      if (url === undefined || !entry.resource || isPatch(entry.node)) continue;
       add(this.byUrl, url, entry);
       const versioned = entry.version === undefined ? undefined : `${url}/_history/${entry.version}`;
       if (versioned !== undefined) add(this.byVersionUrl, versioned, entry);

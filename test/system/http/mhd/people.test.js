@@ -12,6 +12,7 @@ import {
   MRN,
   patientNamed,
   pdf,
+  posted,
   publication,
   publish,
   replacing,
@@ -399,11 +400,18 @@ test('a case number replaces one document, and none that comes later', async (t)
   const identifier = { system: 'https://hospital.example/case', value: '77' };
   const ofCase = () => publish(server, publication(pdf(), { identifier: [identifier] }));
   const relatesTo = [{ code: 'replaces', target: { identifier } }];
-  const first = await ofCase();
+  const earlier = publication();
+  const [second, first] = [await publish(server, earlier), await ofCase()];
   await publish(server, publication(pdf(), { relatesTo }));
-  const later = [await ofCase(), await ofCase()];
+  const later = [await ofCase(), second];
+  t.deepEqual(await told(server, { ...earlier, identifier: [identifier] }), [200]);
   const stored = publication();
   await publish(server, stored);
+  const withAnnex = submission([
+    publication(pdf(), { relatesTo }),
+    publication(pdf(), { identifier: [identifier] }),
+  ]);
+  t.deepEqual((await server.post('/r4', withAnnex)).errors, ['relation-ambiguous']);
   for (const request of [publication(), stored])
     t.deepEqual((await server.post('/r4/DocumentReference', { ...request, relatesTo })).errors, [
       'relation-ambiguous',
@@ -441,11 +449,14 @@ test('a display counts as a name only if it reads as one', async (t) => {
   const server = await startServer(t, ANY_FILE);
   const subject = (display) => ({ reference: 'Patient/9', display });
   const answerTo = (display) => told(server, publication(labReport(), { subject: subject(display) }));
-  for (const display of ['MRN EX-3002', 'Ben', 'Example Patient'])
+  for (const display of ['MRN EX-3002', 'Ben', 'Example Patient', 'Medical record 123'])
     t.deepEqual(await answerTo(display), [201, 'envelope-unchecked'], display);
-  for (const display of ['Sample, Ben (male) 1970-01-01', 'B. S.'])
+  for (const display of ['Sample, Ben (male) DOB 1970-01-01', 'B. S.'])
     t.deepEqual(await answerTo(display), [201], display);
-  t.deepEqual(await answerTo('Carl Sample'), [422]);
+  for (const display of ['Carl Sample', 'Other^Ada', 'Ada12 Other34', '山田太郎'])
+    t.deepEqual(await answerTo(display), [422], display);
+  const relatesTo = replacing(await publish(server, publication(pdf(), { subject: subject('MRN 111') })));
+  t.deepEqual(await told(server, publication(pdf(), { subject: subject('MRN 222'), relatesTo })), [422]);
 
   const request = submission([publication(pdf(), { subject: subject('Ben Sample') })], {
     subject: subject('Patient 9'),
@@ -462,6 +473,13 @@ test('a CDA document is replaced by the id in its header, whatever its masterIde
     '<relatedDocument typeCode="RPLC"><parentDocument><id root="2.999.5" extension="first"/></parentDocument></relatedDocument>';
   await publish(server, cdaOf({}, { header }));
   t.is(await statusOf(server, first), 'superseded');
+
+  const together = submission([
+    cdaOf({}, { header: header.replace('first', 'other') }),
+    cdaOf({}, { id: 'other' }),
+  ]);
+  const ids = documentsIn(await server.post('/r4', together));
+  t.deepEqual(await Promise.all(ids.map((id) => statusOf(server, id))), ['current', 'superseded']);
 });
 
 test('a PATCH may go with a replaced identifier, and says if it was not applied', async (t) => {
@@ -491,4 +509,26 @@ test('documents and sets are found by the Patient’s address in the answer, how
   for (const type of ['DocumentReference', 'List'])
     t.is((await found(server, `${type}?patient=${patient}`)).length, 2, type);
   t.deepEqual(await found(server, 'DocumentReference?encounter=visit'), [id]);
+});
+
+test('the request’s Patient is not at another address than the subject', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const at = (id) => `https://hospital.example/Patient/${id}`;
+  const more = [posted(patientNamed('Other'), at(1))];
+  const request = submission([publication(pdf(), { subject: { reference: at(2) } })], { more });
+  t.deepEqual(refusalOf(await server.post('/r4', request)), OTHER_PERSON);
+});
+
+test('a request stays a repeat after the Patient that it names is renamed', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const url = 'https://hospital.example/Patient/1';
+  const { subject } = (await server.get(`/r4/DocumentReference/${await server.send(withPatientAt(url))}`))
+    .json;
+  const request = publication(pdf(), { subject: { reference: subject.reference, display: 'Ben Sample' } });
+  await publish(server, request);
+  const renamed = withPatientAt(url);
+  renamed.entry[1].resource.name = [{ family: 'Newname', given: ['Ben'] }];
+  await server.send(renamed);
+  t.deepEqual(await told(server, request), [200]);
+  t.deepEqual(await told(server, { ...request, masterIdentifier: undefined }), [422]);
 });

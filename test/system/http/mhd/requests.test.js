@@ -543,4 +543,27 @@ test('tolerant intake mends the links of a transaction, but not into what the se
   const again = submission([publication(pdf(), { id, relatesTo: replacing(id) })], { more: [supersede(id)] });
   t.is((await server.post('/r4', again)).headers.get('Warning'), null);
   t.is((await server.get(`/r4/DocumentReference/${id}`)).json.status, 'superseded');
+
+  const sourcePatientInfo = { reference: '#1' };
+  const facts = {
+    subject: { reference: 'Patient/1' },
+    contained: [patientNamed('Testperson', { id: '1' })],
+    context: { sourcePatientInfo },
+    attachment: { size: '4' },
+  };
+  const ids = documentsIn(await server.post('/r4', submission([publication('text', facts)])));
+  t.deepEqual(await found(server, 'DocumentReference?patient=Patient/1'), ids);
+});
+
+test('a PATCH may have the address of what it supersedes as its fullUrl', async (t) => {
+  const server = await startServer(t, ANY_FILE);
+  const id = await publish(server);
+  const reference = `${server.url}/r4/DocumentReference/${id}`;
+  const request = publication(pdf(), { relatesTo: [{ code: 'replaces', target: { reference } }] });
+  const answer = await server.post(
+    '/r4',
+    submission([request], { more: [{ ...supersede(id), fullUrl: reference }] }),
+  );
+  t.deepEqual(statusesIn(answer), [201, 201, 201, 200]);
+  t.is((await server.get(reference)).json.status, 'superseded');
 });
