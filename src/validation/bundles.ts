@@ -89,7 +89,7 @@ function checkEntryUrl(
   } else if (resource && resourcesHaveIds && url.startsWith('http')) {
     const named = context.resolver.restful(url);
     const id = resource.text('id');
-    if (!named || isPatch(node) || (named.type === resource.type.name && named.id === id)) return;
+    if (!named || (named.type === resource.type.name && named.id === id) || isPatch(node)) return;
     if (id === undefined && node.get('request')?.text('method') === 'POST') return;
     const message =
       id === undefined

@@ -157,7 +157,8 @@ export class EntryIndex {
     this.entries = shape.entries(bundle);
     for (const entry of this.entries) {
       const url = entry.url?.value;
-      if (url === undefined || !entry.resource || isPatch(entry.node)) continue;
+      if (url === undefined || !entry.resource || (this.kind === 'transaction' && isPatch(entry.node)))
+        continue;
       add(this.byUrl, url, entry);
       const versioned = entry.version === undefined ? undefined : `${url}/_history/${entry.version}`;
       if (versioned !== undefined) add(this.byVersionUrl, versioned, entry);
