@@ -20,10 +20,12 @@ const server = await openServer({ storage, acceptMedia: '*/*', rules: { 'documen
 const documents = [];
 const erased = [];
 
+const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
+
 async function keep(release, document, { format = 'json', lifecycle = 'current' } = {}) {
   const bytes = Buffer.from(convert(document, release, format));
   const id = await server.send(bytes, release);
-  documents.push({ id, release, lifecycle, sha256: createHash('sha256').update(bytes).digest('hex') });
+  documents.push({ id, release, lifecycle, sha256: sha256(bytes) });
 }
 
 for (const release of RELEASES) {
@@ -39,7 +41,6 @@ await keep('r4', first);
 await keep('r4', { ...reusing, identifier: first.identifier });
 
 // A transaction of which one file is erased, and a file that is sent again with other metadata.
-const sha256 = (bytes) => createHash('sha256').update(bytes).digest('hex');
 const contents = [pdf(), Buffer.from(cda()), pdf()];
 const publications = contents.map((bytes, at) =>
   publication(bytes, { subject: undefined, contentType: at === 1 ? 'text/xml' : undefined }),

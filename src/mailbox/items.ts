@@ -8,14 +8,13 @@ import { type IndexedResource, valuesIn } from '../search/index-record/index-rec
 import {
   CONFORMANCE_TAG,
   LIFECYCLE_TAG,
-  metadataIn,
   REPLACED_BY_TAG,
   SOURCE_DOCUMENT_TAG,
   WITHDRAWN_BY_TAG,
 } from '../search/own-tags.js';
 import { targetOf } from '../search/query/value-match.js';
 import type { AuditDraft } from '../store/store.js';
-import { annotationsIn } from './receipt-categories.js';
+import { annotationsIn, sentMetadataOf } from './receipt-categories.js';
 import type { StoredRecord } from './store-view.js';
 import type { ContentPlaceholder, DocumentSummary, ItemLabels, Lifecycle, StoredItem } from './types.js';
 
@@ -49,7 +48,7 @@ export function summaryOf({ receipt, head }: StoredRecord, lifecycle: Lifecycle)
     ...{ id, sender, arrived, release: receipt.release as ReleaseName, format, encoding, size, sha256 },
     ...{ title, kind, date, status, patient },
     contentType: head.contentType,
-    metadata: metadataIn(annotationsIn(receipt.categories)),
+    metadata: sentMetadataOf(receipt),
     hasEnvelope: receipt.envelope !== undefined,
     patients: head.patients,
     profiles: (head.profiles ?? []).map(([url, version, claimed, verified]) => ({

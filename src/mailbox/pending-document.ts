@@ -1,6 +1,5 @@
 import { ruleById } from '../document/all-rules.js';
 import type { CheckRequest } from '../document/checker.js';
-import { envelopeRules } from '../document/envelope/rules.js';
 import { identityRules } from '../document/identity.js';
 import type { Explanation, SignatureFinding, SignatureStatus } from '../document/verdict.js';
 import { isGzip } from '../fhir/formats/bytes.js';
@@ -8,7 +7,7 @@ import { groupByCause, summaryOfIssues } from '../fhir/issues/groups.js';
 import type { Issue, Severity } from '../fhir/issues/rule.js';
 import { IndexRecord } from '../search/index-record/index-record.js';
 import { keyOfNamed } from '../search/index-record/lineage.js';
-import { admissionIn, type Annotation, metadataIn } from '../search/own-tags.js';
+import { admissionIn, type Annotation } from '../search/own-tags.js';
 import type { Arrival, Committed, Receipt } from '../store/store.js';
 import type { MailboxDeps } from './deps.js';
 import { labelsOf, summaryOf } from './items.js';
@@ -16,12 +15,12 @@ import { admittedCopyOf, copySentSince } from './lifecycle/corrections.js';
 import { areNamedApart, areSurelyOfOnePerson, isRetraction } from './lifecycle/relations.js';
 import { checkSentRelations } from './lifecycle/sent-relations.js';
 import { Lifecycles } from './lifecycle/states.js';
-import { identityWarningsOf } from './lifecycle/warnings.js';
+import { envelopeWarning, identityWarningsOf } from './lifecycle/warnings.js';
 import { locksOf, movedEntriesOf } from './local-ids.js';
-import { annotationsIn } from './receipt-categories.js';
+import { annotationsIn, sentMetadataOf } from './receipt-categories.js';
 import { annotate } from './reindex/document.js';
 import { type StoredRecord, type StoreView, unrestrictedView } from './store-view.js';
-import type { AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
+import type { Acceptance, AuditContext, IdentityWarning, IntakeResult, ValidationResult } from './types.js';
 import { checkAndDerive, type CheckedDocument, checkOnly } from './workers/intake.js';
 import { hashesOf, locateWarnings } from './workers/originals.js';
 import { originalOf } from './workers/payloads.js';
@@ -67,35 +66,30 @@ const SENT_SINCE: IdentityWarning = {
     'The sender has since sent another copy of this document, which this one must not take the place of.',
 };
 
-const OF_ANOTHER: IdentityWarning = {
-  rule: envelopeRules['subject-differs'].id,
-  at: 'envelope',
-  message: 'You have already sent this document, under this identifier, as that of another person.',
-  documents: [],
-};
+const BOTH_KEPT: IdentityWarning = { ...REUSED, message: `${REUSED.message} Both are kept.` };
 
-const NOT_COMPARED: IdentityWarning = {
-  rule: envelopeRules['envelope-unchecked'].id,
-  at: 'envelope',
-  message:
-    'You have already sent this document, with a subject that has no identifier, address or name to compare with this one.',
-  documents: [],
-};
+const OF_ANOTHER = envelopeWarning(
+  'subject-differs',
+  'You have already sent this document, under this identifier, as that of another person.',
+);
 
-const RETRACTS_NOTHING: IdentityWarning = {
-  rule: identityRules['retraction-unmatched'].id,
-  at: 'envelope',
-  message:
-    'This retracts nothing, since you have not sent it before. To retract a file, send it with the same masterIdentifier; or if it had none, with the same metadata.',
-  documents: [],
-};
+const NOT_COMPARED = envelopeWarning(
+  'envelope-unchecked',
+  'You have already sent this document, with a subject that has no identifier, address or name to compare with this one.',
+);
 
-const OFTEN_DESCRIBED: IdentityWarning = {
-  ...REUSED,
-  at: 'envelope',
-  message:
-    'This document is stored, and has come with other metadata so often that no more is kept. Send it as you did before.',
-};
+const RETRACTS_NOTHING = envelopeWarning(
+  'retraction-unmatched',
+  'This retracts nothing, since you have not sent it before. To retract a file, send it with the same masterIdentifier; or if it had none, with the same metadata.',
+);
+
+const OFTEN_DESCRIBED = envelopeWarning(
+  'document-id-reused',
+  'This document is stored, and has come with other metadata so often that no more is kept. Send it as you did before.',
+);
+
+/** No level of their rule lets a document in. */
+const FINAL = [SENT_SINCE, OF_ANOTHER, OFTEN_DESCRIBED];
 
 const MOST_METADATA = 4 * 1024 * 1024;
 
@@ -110,8 +104,6 @@ const provisionalRecord = ({ receipt, derived }: Accepted): StoredRecord =>
 
 const securityOf = ({ head }: StoredRecord): Annotation[] =>
   labelsOf(head).security.map((security) => ({ security }));
-
-const sentMetadataOf = ({ categories }: Pick<Receipt, 'categories'>) => metadataIn(annotationsIn(categories));
 
 export const marksOf = ({ refusal }: Delivery): Annotation[] =>
   refusal ? [{ admission: { refusedAt: refusal.at } }] : [];
@@ -187,10 +179,9 @@ export class PendingDocument {
     const namesake = await this.namesakeIn(view);
     if (namesake && this.levelOf(REUSED) === 'error')
       return this.conflictWith(namesake, { ...REUSED, at: 'envelope' });
-    if (namesake)
-      this.envelopeWarnings.push({ ...REUSED, at: 'envelope', message: `${REUSED.message} Both are kept.` });
+    if (namesake) this.envelopeWarnings.push({ ...BOTH_KEPT, at: 'envelope' });
     // A repeat is never refused because of documents that arrived after its first copy.
-    if (this.isRefused && !(await this.firstCopyIn(view))) return this.refuse(this.warnings);
+    if (this.isRefused && !(first ?? (await this.firstCopyIn(view)))) return this.refuse(this.warnings);
     const lowered = this.envelopeWarnings.filter(({ rule }) => ruleById(rule)!.severity === 'error');
     if (lowered.length > 0 && !this.isRefused)
       await this.addAnnotations([
@@ -228,7 +219,7 @@ export class PendingDocument {
   }
 
   /** `withOthers` says that it was stored in one write with other documents, which it has not been compared with. */
-  async finish(withOthers = false): Promise<Exclude<IntakeResult, Refusal>> {
+  async finish(withOthers = false): Promise<Acceptance> {
     const { outcome, receipt, reused } = this.committed!;
     const { id, arrived } = receipt;
     const looksAgain = this.deps.isShared || withOthers;
@@ -241,7 +232,7 @@ export class PendingDocument {
         ];
     }
     const all = [
-      ...(reused && !this.isCorrection ? [{ ...REUSED, message: `${REUSED.message} Both are kept.` }] : []),
+      ...(reused && !this.isCorrection ? [BOTH_KEPT] : []),
       ...this.envelopeWarnings,
       ...this.warnings,
     ];
@@ -295,7 +286,7 @@ export class PendingDocument {
   }
 
   private async conflictWith(id: string, cause: IdentityWarning): Promise<Refusal> {
-    const validation = await this.refusal([{ ...cause, documents: [id] }], cause.message !== REUSED.message);
+    const validation = await this.refusal([{ ...cause, documents: [id] }], FINAL.includes(cause));
     return { outcome: 'conflict', validation, id, patients: this.record.head.patients };
   }
 

@@ -1,7 +1,7 @@
 /* A receipt keeps the `Category` headers, because they are not in the original and reindexing needs them. */
 import type { CheckRequest } from '../document/checker.js';
 import { PROFILE_SCHEME, SECURITY_SCHEME, type Tag } from '../fhir/tags.js';
-import { type Annotation, ANNOTATION_SCHEME } from '../search/own-tags.js';
+import { type Annotation, ANNOTATION_SCHEME, metadataIn } from '../search/own-tags.js';
 import type { Receipt } from '../store/store.js';
 
 type Categories = Receipt['categories'];
@@ -26,6 +26,9 @@ export const annotationsIn = (categories: Categories): Annotation[] =>
   categories.flatMap(({ scheme, term }) =>
     scheme === ANNOTATION_SCHEME ? (JSON.parse(term) as Annotation) : [],
   );
+
+export const sentMetadataOf = ({ categories }: Pick<Receipt, 'categories'>) =>
+  metadataIn(annotationsIn(categories));
 
 export function sortCategories(categories: Categories): { claims: string[]; tags: Tag[]; security: Tag[] } {
   const sorted = { claims: [] as string[], tags: [] as Tag[], security: [] as Tag[] };

@@ -8,7 +8,6 @@ import type { Explanation } from '../document/verdict.js';
 import { SEVERITIES, summaryOfIssues } from '../fhir/issues/groups.js';
 import type { Issue } from '../fhir/issues/rule.js';
 import { planOfUrl } from '../search/local-id.js';
-import { metadataIn } from '../search/own-tags.js';
 import { isId } from '../store/ids.js';
 import type { Arrival, Committed } from '../store/store.js';
 import { renderItems } from './contents.js';
@@ -17,14 +16,13 @@ import { MailboxError } from './errors.js';
 import { subjectOf } from './items.js';
 import { areNamedApart } from './lifecycle/relations.js';
 import { Lifecycles } from './lifecycle/states.js';
+import { envelopeWarning } from './lifecycle/warnings.js';
 import { check, type Delivery, marksOf, PendingDocument, type Refusal } from './pending-document.js';
 import { readItem } from './read.js';
-import { annotationsIn } from './receipt-categories.js';
+import { sentMetadataOf } from './receipt-categories.js';
 import { type StoredRecord, StoreView } from './store-view.js';
-import type { IntakeResult, SubmittedEntry, ValidationResult } from './types.js';
+import type { Acceptance, IntakeResult, SubmittedEntry, ValidationResult } from './types.js';
 import type { Unwrapped, UnwrappedDocument } from './workers/unwrap.js';
-
-type Accepted = Extract<IntakeResult, { outcome: 'stored' | 'repeat' }>;
 
 const withXdsCode = (issue: Issue, inDocument: boolean): Issue => ({
   ...issue,
@@ -130,9 +128,8 @@ async function subjectOfRequest(
   const [earlier] = await view.records(
     await view.newest(planOfUrl(urlInSubmission(metadata.submission, 'List')), 1),
   );
-  const known = metadataIn(annotationsIn(earlier?.receipt.categories ?? [])).find(
-    ({ submission }) => submission === metadata.submission,
-  );
+  const known =
+    earlier && sentMetadataOf(earlier.receipt).find(({ submission }) => submission === metadata.submission);
   return known ? known.subject : storedPatientAt(deps, request, subject);
 }
 
@@ -164,19 +161,13 @@ async function checkDocument(
 
 /** What speaks against a document being in one request with those before it. */
 function clashOf(record: StoredRecord, earlier: readonly StoredRecord[]) {
-  const clash = (rule: keyof typeof envelopeRules, message: string) => ({
-    rule,
-    message,
-    documents: [],
-    at: 'envelope' as const,
-  });
   if (earlier.some(({ receipt }) => receipt.identity === record.receipt.identity))
-    return clash(
+    return envelopeWarning(
       'payload-repeated',
       'Another document of this request has the same identifier. Give each its own.',
     );
   if (earlier.some((other) => areNamedApart(record, other)))
-    return clash(
+    return envelopeWarning(
       'subject-differs',
       "Another document of this request is about another person. Send each person's documents in a request of their own.",
     );
@@ -229,7 +220,7 @@ async function locksOfAll(documents: readonly PendingDocument[]): Promise<Map<st
 function answersOf(
   { entries, documents }: Unwrapped,
   records: readonly StoredRecord[],
-  results: readonly Accepted[],
+  results: readonly Acceptance[],
 ): SubmittedEntry[] {
   const { submission } = documents[0]!.metadata;
   const record = records[0]!;
@@ -325,7 +316,7 @@ export async function receiveSubmission(
       (await refusalsIn(pending, (document) => document.compare(records))) ??
       (await commitTogether(deps, pending));
     if (refusals) return refused(refusals);
-    const results: Accepted[] = [];
+    const results: Acceptance[] = [];
     for (const document of pending) results.push(await document.finish(pending.length > 1));
     return {
       ...results[0]!,

@@ -38,6 +38,8 @@ export interface ValidationResult {
   signature: SignatureFinding | undefined;
 }
 
+export type Acceptance = Extract<IntakeResult, { outcome: 'stored' | 'repeat' }>;
+
 /** What became of an entry of a transaction. */
 export interface SubmittedEntry {
   /** Its place in the request. */

@@ -5,7 +5,7 @@
 import { bufferOf } from '../fhir/formats/bytes.js';
 import type { KeptEnvelope } from './store.js';
 
-type Ranges = KeptEnvelope['ranges'];
+export type Ranges = KeptEnvelope['ranges'];
 
 export function shareOf(request: Uint8Array, ranges: Ranges): Uint8Array {
   const parts = ranges.map(([start, end]) => request.subarray(start, end));

@@ -4,7 +4,7 @@ import type { Node } from '../fhir/model/node.js';
 import type { BundleEntry } from '../fhir/releases/release.js';
 import type { FoundNodes } from './base/structure.js';
 import type { ValidationContext } from './context.js';
-import { type EntryIndex, isAbsoluteUri, isPatch } from './references/resolver.js';
+import { type EntryIndex, isAbsoluteUri, isPatch, methodOf } from './references/resolver.js';
 import { DEVIANT } from './tolerance.js';
 
 export const bundleRules = defineRules({
@@ -90,7 +90,7 @@ function checkEntryUrl(
     const named = context.resolver.restful(url);
     const id = resource.text('id');
     if (!named || (named.type === resource.type.name && named.id === id) || isPatch(node)) return;
-    if (id === undefined && node.get('request')?.text('method') === 'POST') return;
+    if (id === undefined && methodOf(node) === 'POST') return;
     const message =
       id === undefined
         ? `The fullUrl ${quote(url)} is a server's URL, but the resource has no id. Give it the id "${named.id}".`

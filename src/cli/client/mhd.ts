@@ -2,7 +2,7 @@
 import { hash } from 'node:crypto';
 import { gunzipSync } from 'node:zlib';
 import { readCdaHeader } from '../../document/envelope/cda.js';
-import { LIST_TYPES, SOURCE_ID } from '../../document/envelope/envelope.js';
+import { submissionSetOf } from '../../document/envelope/envelope.js';
 import { kindOf } from '../../document/envelope/payload.js';
 import { isGzip } from '../../fhir/formats/bytes.js';
 import { decode } from '../../fhir/formats/decode.js';
@@ -15,7 +15,7 @@ import { SILENT } from '../../fhir/issues/rule.js';
 import { SetupError } from '../../fhir/issues/setup-error.js';
 import { MHD } from '../../fhir/releases/modern/document-reference.js';
 import { getRelease } from '../../fhir/releases/releases.js';
-import { urnForName } from '../../validation/base/urns.js';
+import { oidOf, URI_SYSTEM, urnForName } from '../../validation/base/urns.js';
 import { ReferenceResolver } from '../../validation/references/resolver.js';
 import type { SendResult } from './retrying-sender.js';
 
@@ -29,11 +29,8 @@ interface Described {
   title: string | undefined;
 }
 
-const URI_SYSTEM = 'urn:ietf:rfc:3986';
 /** R4B has the same resources as R4 here. */
 const RELEASE = 'r4';
-
-const oidOf = (uuid: string) => `urn:oid:2.25.${BigInt(`0x${uuid.replace(/^urn:uuid:|-/g, '')}`)}`;
 
 function describeCda(bytes: Buffer): Described {
   try {
@@ -91,6 +88,7 @@ function wrapInSubmission(given: Buffer, sourceId = oidOf(urnForName('fhir-mailb
     urnForName(`${name} ${digest}`),
   );
   const subject = { identifier: patient.find(({ system, value }) => system && value) };
+  const submitted = date ?? new Date().toISOString().slice(0, 10);
   const posted = (
     fullUrl: string | undefined,
     resource: { resourceType: string } & Record<string, unknown>,
@@ -105,14 +103,7 @@ function wrapInSubmission(given: Buffer, sourceId = oidOf(urnForName('fhir-mailb
     type: 'transaction',
     entry: [
       posted(set, {
-        resourceType: 'List',
-        extension: { url: SOURCE_ID, valueIdentifier: { system: URI_SYSTEM, value: sourceId } },
-        identifier: { use: 'usual', system: URI_SYSTEM, value: oidOf(set!) },
-        status: 'current',
-        mode: 'working',
-        code: { coding: { system: LIST_TYPES, code: 'submissionset' } },
-        subject,
-        date: date ?? new Date().toISOString().slice(0, 10),
+        ...submissionSetOf({ system: URI_SYSTEM, value: sourceId }, set!, subject, submitted),
         entry: { item: { reference } },
       }),
       posted(reference, {

@@ -6,7 +6,7 @@ import { createLocator } from '../../fhir/formats/locate.js';
 import { XmlScanner } from '../../fhir/formats/xml/scanner.js';
 import { SILENT } from '../../fhir/issues/rule.js';
 import { type DefinitionElement, parseDefinitionXml } from '../../fhir/packages/definition-xml.js';
-import { urnOf } from '../../validation/base/urns.js';
+import { URI_SYSTEM, urnOf } from '../../validation/base/urns.js';
 import { envelopeRules } from './rules.js';
 
 export const CDA_NAMESPACE = 'urn:hl7-org:v3';
@@ -88,7 +88,7 @@ const textsOf = (from: Element, name: string) => all(from, name).flatMap(({ text
 function identifierOf(id: Element): { system: string; value: string } | undefined {
   const [root, extension] = [urnOf(id?.attributes.root ?? ''), tidy(id?.attributes.extension)];
   if (!root) return undefined;
-  return extension ? { system: root, value: extension } : { system: 'urn:ietf:rfc:3986', value: root };
+  return extension ? { system: root, value: extension } : { system: URI_SYSTEM, value: root };
 }
 
 function conceptOf(element: Element): object | undefined {

@@ -7,6 +7,7 @@ import { quote, withArticle } from '../../fhir/issues/wording.js';
 import type { Node } from '../../fhir/model/node.js';
 import { MHD } from '../../fhir/releases/modern/document-reference.js';
 import { checkSizeAndHash, mendSizeAndHash } from '../../validation/base/data-types.js';
+import { methodOf } from '../../validation/references/resolver.js';
 import type { MendContext } from '../../validation/tolerance.js';
 import { signatureRules } from '../signature/check.js';
 import { readCdaHeader } from './cda.js';
@@ -16,7 +17,6 @@ import {
   documentIdIn,
   entryAs,
   type Envelope,
-  methodOf,
   relationsIn,
   requestUrlOf,
   SOURCE_ID,
@@ -132,7 +132,7 @@ function checkEntries(envelope: Envelope, reporter: Reporter): void {
   for (const entry of entries) {
     const { node, resource, role } = entry;
     if (role === 'other') {
-      const what = `${methodOf(entry) ?? 'no request'} and ${resource ? withArticle(resource.type.name) : 'no resource'}`;
+      const what = `${methodOf(node) ?? 'no request'} and ${resource ? withArticle(resource.type.name) : 'no resource'}`;
       report(
         node,
         `This entry has ${what}. MHD's transaction posts a SubmissionSet (a List), DocumentReferences, and their Binaries or Bundles. Contain any other resource in its DocumentReference.`,

@@ -2,9 +2,11 @@
 import type { Node } from '../../fhir/model/node.js';
 import { MHD } from '../../fhir/releases/modern/document-reference.js';
 import type { BundleEntry, Release } from '../../fhir/releases/release.js';
+import { oidOf, URI_SYSTEM } from '../../validation/base/urns.js';
+import { methodOf } from '../../validation/references/resolver.js';
 import type { Content } from '../verdict.js';
 
-export const LIST_TYPES = `${MHD}CodeSystem/MHDlistTypes`;
+const LIST_TYPES = `${MHD}CodeSystem/MHDlistTypes`;
 export const SOURCE_ID = `${MHD}StructureDefinition/ihe-sourceId`;
 
 /** ITI-65, ITI-105 (or a contained Bundle) and ITI-106, by the resource that each one sends. */
@@ -29,6 +31,23 @@ export interface Envelope {
   readonly entries: readonly (BundleEntry & { role: EntryRole })[];
 }
 
+/** A SubmissionSet without its entries, in JSON's shape. */
+export const submissionSetOf = (
+  sourceId: { system: string; value: string },
+  uuid: string,
+  subject: object | undefined,
+  date: string,
+) => ({
+  resourceType: 'List',
+  extension: { url: SOURCE_ID, valueIdentifier: sourceId },
+  identifier: { use: 'usual', system: URI_SYSTEM, value: oidOf(uuid) },
+  status: 'current',
+  mode: 'working',
+  code: { coding: { system: LIST_TYPES, code: 'submissionset' } },
+  subject,
+  date,
+});
+
 const listTypeOf = (resource: Node | undefined) =>
   (resource?.is('List') ? (resource.get('code')?.all('coding') ?? []) : [])
     .find((coding) => coding.text('system')?.replace(/^http:/, 'https:') === LIST_TYPES)
@@ -50,12 +69,11 @@ export const isEnvelope = (root: Node, type: EnvelopeType | undefined, release: 
   release.documentReference.sentParameters !== undefined &&
   (type !== 'Bundle' || isSubmission(root, release));
 
-export const methodOf = ({ node }: BundleEntry) => node.get('request')?.text('method');
 export const requestUrlOf = ({ node }: BundleEntry) => node.get('request')?.text('url') ?? '';
 
 function roleOf(entry: BundleEntry): EntryRole {
   const { resource } = entry;
-  const method = methodOf(entry) ?? '';
+  const method = methodOf(entry.node) ?? '';
   const type = listTypeOf(resource) ?? resource?.type.name ?? /^\w*/.exec(requestUrlOf(entry))![0];
   if (!resource) return type === 'Patient' && method === 'GET' ? 'lookup' : 'other';
   if (type === 'Patient') return /^(POST|PUT|GET)$/.test(method) ? 'patient' : 'other';

@@ -15,8 +15,7 @@ import {
   entryAs,
   type Envelope,
   type EnvelopeType,
-  LIST_TYPES,
-  SOURCE_ID,
+  submissionSetOf,
   uniqueIdOf,
 } from './envelope.js';
 import { charsetIn, type Payload } from './payload.js';
@@ -42,7 +41,6 @@ export interface Metadata {
 /** The URL of a Patient whose own means nothing outside its request. */
 export const LOCAL_PATIENT = 'urn:fhir-mailbox:patient';
 
-const URI_SYSTEM = 'urn:ietf:rfc:3986';
 const SENDER_SYSTEM = 'urn:fhir-mailbox:sender';
 
 const sha256Of = (value: unknown) => hash('sha256', JSON.stringify(value), 'hex');
@@ -80,9 +78,9 @@ function fillFromCda(reference: Node, header: CdaHeader, release: Release): void
   const contained: object[] = [...reference.all('contained')];
   const taken = new Set(reference.all('contained').map((each) => each.text('id')));
   function contain(resource: object | undefined) {
+    if (!resource) return undefined;
     let number = 1;
     while (taken.has(`cda-${number}`)) number++;
-    if (!resource) return undefined;
     taken.add(`cda-${number}`);
     contained.push({ ...resource, id: `cda-${number}` });
     return { reference: `#cda-${number}` };
@@ -148,22 +146,12 @@ function referenceOf({ reference, holder }: CarriedDocument, payload: Payload, r
 /** The SubmissionSet of a request that has none (2:3.105.4.1.3). */
 function derivedSet(reference: Node, submission: string, sender: string, now: string): object {
   const subject = reference.get('subject');
-  return {
-    resourceType: 'List',
-    extension: { url: SOURCE_ID, valueIdentifier: { system: SENDER_SYSTEM, value: sender } },
-    identifier: {
-      use: 'usual',
-      system: URI_SYSTEM,
-      value: `urn:oid:2.25.${BigInt(`0x${sha256Of([sender, submission]).slice(0, 32)}`)}`,
-    },
-    status: 'current',
-    mode: 'working',
-    code: { coding: { system: LIST_TYPES, code: 'submissionset' } },
-    subject: subject?.text('reference')?.startsWith('#')
-      ? { identifier: subject.get('identifier') }
-      : subject,
-    date: now,
-  };
+  return submissionSetOf(
+    { system: SENDER_SYSTEM, value: sender },
+    sha256Of([sender, submission]).slice(0, 32),
+    subject?.text('reference')?.startsWith('#') ? { identifier: subject.get('identifier') } : subject,
+    now,
+  );
 }
 
 /** A file is known by its identifier. One that has none is known by its bytes and all that is said of them but their status. */

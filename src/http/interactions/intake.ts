@@ -7,7 +7,7 @@ import type { Issue } from '../../fhir/issues/rule.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { RELEASE_NAMES } from '../../fhir/releases/release.js';
 import { categoriesOf, PROFILE_SCHEME } from '../../fhir/tags.js';
-import type { IntakeResult, ValidationResult } from '../../mailbox/mailbox.js';
+import type { Acceptance, ValidationResult } from '../../mailbox/mailbox.js';
 import { CONFORMANCE_TAG } from '../../search/own-tags.js';
 import { HttpError, RefusedBody } from '../errors.js';
 import type { FhirRequest } from '../fhir-request.js';
@@ -19,8 +19,6 @@ import { requestIssue, sendNothing, sendOutcome } from '../responses/send.js';
 import { sendTransactionResponse } from '../responses/transaction.js';
 import { type FhirRoute, forDocuments } from '../route.js';
 import { httpRules } from '../rules.js';
-
-export type Accepted = Extract<IntakeResult, { outcome: 'stored' | 'repeat' }>;
 
 export const mailboxRoutes: FhirRoute[] = [
   {
@@ -71,7 +69,7 @@ async function postToMailbox(request: FhirRequest): Promise<Reply> {
 const isAlwaysTold = ({ rule, severity, treatment }: Issue) =>
   severity === 'warning' && (treatment !== undefined || rule in identityRules || rule in envelopeRules);
 
-function sendSubmitted(request: FhirRequest, accepted: Accepted): void {
+function sendSubmitted(request: FhirRequest, accepted: Acceptance): void {
   const { issues } = accepted.validation;
   const shown =
     request.prefers('return') === 'operationoutcome'
@@ -80,7 +78,7 @@ function sendSubmitted(request: FhirRequest, accepted: Accepted): void {
   sendTransactionResponse(request, accepted.submission!.entries, shown);
 }
 
-function sendAcceptance(request: FhirRequest, status: number, accepted: Accepted): void {
+function sendAcceptance(request: FhirRequest, status: number, accepted: Acceptance): void {
   // A repeat is answered from what is stored, which may have come through another base, with other headers.
   request.settleRelease(accepted.release);
   const profiles = accepted.profiles
@@ -113,7 +111,7 @@ async function create(request: FhirRequest, collection: string | undefined): Pro
 export async function sendCreated(
   request: FhirRequest,
   collection: string,
-  accepted: Accepted,
+  accepted: Acceptance,
 ): Promise<void> {
   const status = accepted.outcome === 'stored' ? 201 : 200;
   const item = await request.mailbox.read(request.principal, { type: collection, id: accepted.id });
@@ -135,7 +133,7 @@ export async function receiveDocument(
   request: FhirRequest,
   status: number,
   envelope?: EnvelopeType,
-): Promise<{ accepted: Accepted; report: Report }> {
+): Promise<{ accepted: Acceptance; report: Report }> {
   const { mailbox, ctx } = request;
   const check = { ...checkRequestOf(request), ...(envelope && { envelope }) };
   // The default release may be one that has no such route.
@@ -210,7 +208,7 @@ export function refusalStatus({ issues, failedAt }: ValidationResult): number {
   return failedAt === 'document' ? 422 : 400;
 }
 
-function doneIssue({ outcome, id, admission, submission }: Accepted): Issue {
+function doneIssue({ outcome, id, admission, submission }: Acceptance): Issue {
   const conformance = conformanceOf(admission);
   const name = (submission?.documents ?? [{ id }]).map((each) => `Document/${each.id}`).join(', ');
   return outcome === 'stored'
@@ -225,6 +223,6 @@ function doneIssue({ outcome, id, admission, submission }: Accepted): Issue {
 }
 
 /** The answer to `Prefer: return=OperationOutcome`: what was done, and the warnings. */
-export function sendIntakeOutcome(request: FhirRequest, status: number, accepted: Accepted): void {
+export function sendIntakeOutcome(request: FhirRequest, status: number, accepted: Acceptance): void {
   sendOutcome(request, status, [...accepted.validation.issues, doneIssue(accepted)]);
 }

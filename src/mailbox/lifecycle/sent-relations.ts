@@ -1,5 +1,4 @@
 /* Checks what a DocumentReference says of other documents (MHD 2:3.65.4.1.2.3) against those that are stored. */
-import type { envelopeRules } from '../../document/envelope/rules.js';
 import type { Relation } from '../../search/index-record/format.js';
 import { overlap } from '../../search/index-record/party.js';
 import type { Annotation } from '../../search/own-tags.js';
@@ -8,16 +7,13 @@ import type { IdentityWarning } from '../types.js';
 import { filterRecords } from './groups.js';
 import { areNamedApart, namesOf, ownNamesOf, relationsOf } from './relations.js';
 import type { Lifecycles } from './states.js';
+import { envelopeWarning } from './warnings.js';
 
 /** What is wrong with a relation, or the annotation that says which document it means. */
 type Finding = { fault?: IdentityWarning } & Pick<Annotation, 'meant'>;
 
-const fault = (
-  rule: keyof typeof envelopeRules,
-  message: string,
-  about: readonly StoredRecord[] = [],
-): Finding => ({
-  fault: { rule, message, at: 'envelope', documents: about.slice(0, 5).map(({ receipt }) => receipt.id) },
+const fault = (...parts: Parameters<typeof envelopeWarning>): Finding => ({
+  fault: envelopeWarning(...parts),
 });
 
 async function findingOf(

@@ -1,4 +1,5 @@
 /* What a sender is warned of, and the inbox shows, about a document's place among the others. */
+import type { envelopeRules } from '../../document/envelope/rules.js';
 import { identityRules } from '../../document/identity.js';
 import { quote } from '../../fhir/issues/wording.js';
 import { isLater } from '../../search/index-record/order.js';
@@ -21,6 +22,13 @@ function warning(
 ): IdentityWarning {
   return { rule: identityRules[rule].id, at, message, documents };
 }
+
+/** A warning about what an envelope says. */
+export const envelopeWarning = (
+  rule: keyof typeof envelopeRules | keyof typeof identityRules,
+  message: string,
+  about: readonly StoredRecord[] = [],
+): IdentityWarning => ({ rule, at: 'envelope', message, documents: idsOf(about) });
 
 function ofDates({ order, head }: StoredRecord): IdentityWarning[] {
   const { date, timestamp } = head.lineage.written;

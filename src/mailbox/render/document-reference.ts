@@ -9,11 +9,10 @@ import type { DocumentReferenceFact, Release } from '../../fhir/releases/release
 import { getRelease } from '../../fhir/releases/releases.js';
 import { spanOf } from '../../search/dates.js';
 import { hostOf } from '../../search/parameters/expression.js';
+import { URI_SYSTEM } from '../../validation/base/urns.js';
 import type { ContentPlaceholder, DocumentSummary } from '../types.js';
 import type { WorkerContext } from '../workers/context.js';
 import { localUrlOf, type OpenDocument, rewriteReferences } from './references.js';
-
-const URI_SYSTEM = 'urn:ietf:rfc:3986';
 
 function contentTypeOf({ release, format, encoding, contentType }: DocumentSummary): string {
   if (format === 'bin') return contentType!;

@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { conformanceOf } from '../../document/admission.js';
 import {
   documentIdIn,
+  entryAs,
   type EntryRole,
   type Envelope,
   envelopeOf,
@@ -20,11 +21,10 @@ import type { Node } from '../../fhir/model/node.js';
 import { localPatientIn } from '../../search/index-record/subjects.js';
 import type { Annotation } from '../../search/own-tags.js';
 import { packEnvelope } from '../../store/body.js';
-import { shareOf, sizeOfShare } from '../../store/envelope.js';
+import { type Ranges, shareOf, sizeOfShare } from '../../store/envelope.js';
 import type { KeptEnvelope } from '../../store/store.js';
 
 type Place = Required<Pick<Issue, 'path' | 'line' | 'column'>>;
-type Ranges = KeptEnvelope['ranges'];
 
 /** What intake needs to know of the envelope that a document was taken out of. */
 export interface Wrapping {
@@ -172,7 +172,7 @@ export function unwrap(
   };
   const marks =
     conformanceOf(verdict.tolerated) === 'conformant' ? [] : [{ admission: { envelope: verdict.tolerated } }];
-  const set = entries.find(({ role }) => role === 'set')?.resource;
+  const set = entryAs(envelope, 'set')?.resource;
 
   const taken = documents.map(({ reference, holder }, at) => {
     const { bytes, contentType, span } = payloads[at]!;

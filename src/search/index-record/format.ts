@@ -98,7 +98,6 @@ export interface Relation {
   sentAs?: 'reference' | 'identifier';
 }
 
-/** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
 export type Person = Pick<NonNullable<Summary['patient']>, 'name' | 'otherNames' | 'gender' | 'birthOrder'>;
 
 export interface StatedSubject {
@@ -110,6 +109,7 @@ export interface StatedSubject {
   keys: Identifier[];
 }
 
+/** The facts that decide a document's lifecycle. Series and names are hashes, each within one sender. */
 export interface Lineage {
   written: Written;
   subjects: Owner;

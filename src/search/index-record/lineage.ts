@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import { relationsIn, uniqueIdOf } from '../../document/envelope/envelope.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
+import { URI_SYSTEM } from '../../validation/base/urns.js';
 import { isLocalId, isWebUrl } from '../local-id.js';
 import type { Annotation } from '../own-tags.js';
 import type { Lineage, Relation } from './format.js';
@@ -12,8 +13,6 @@ import { identifiersOf, type Owner } from './party.js';
 import { statedSubjectsOf } from './subjects.js';
 
 type Name = readonly string[];
-
-const URI_SYSTEM = 'urn:ietf:rfc:3986';
 
 const groupOf = (sender: string, name: Name) =>
   hash('sha256', JSON.stringify([sender, ...name]), 'base64url').slice(0, 16);

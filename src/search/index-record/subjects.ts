@@ -51,7 +51,7 @@ function keysOf(reference: Node | undefined, { resolver }: Content): Identifier[
   ];
 }
 
-export function keysDiffer(a: readonly Identifier[] = [], b: readonly Identifier[] = []): boolean {
+export function keysDiffer(a: readonly Identifier[], b: readonly Identifier[]): boolean {
   const identifiers = (keys: readonly Identifier[]) => keys.filter(([system]) => !system.startsWith(ADDRESS));
   if (shareIdentifier(identifiers(a), identifiers(b))) return false;
   return identifiersConflict(a, b);
@@ -152,12 +152,8 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
   const [ours, theirs] = [reference, set].map(
     (each) => each.get('subject')?.text('reference')?.split('/_history/')[0],
   );
-  const areTwoAddresses = keyOfAddress(ours)[0] && keyOfAddress(theirs)[0] && ours !== theirs;
-  if (
-    areTwoAddresses &&
-    !isSame(named[0]!, named[1]!) &&
-    keyOfAddress(ours)[0]![1] !== keyOfAddress(theirs)[0]![1]
-  )
+  const [ourId, theirId] = [ours, theirs].map((url) => keyOfAddress(url)[0]?.[1]);
+  if (ourId && theirId && ourId !== theirId && !isSame(named[0]!, named[1]!))
     return differs(named[0]!, named[1]!);
 
   const what = "the document's patient";
@@ -179,8 +175,8 @@ export function compareSubjects(content: Content, subjects: Owner): SubjectFindi
   const isNotSource = (other: Statement) => differenceOf({ ...source!, keys: [] }, other);
   const rival =
     source && (named.find(isNotSource) ?? (inDocument.every(isNotSource) ? inDocument[0] : undefined));
-  const isConfirmed = inDocument.some((each) => named.some(({ keys }) => shareIdentifier(keys, each.keys)));
   if (rival) {
+    const isConfirmed = inDocument.some((each) => named.some(({ keys }) => shareIdentifier(keys, each.keys)));
     const withoutNames = ({ party: { identifiers, born } }: Statement) => [{ identifiers, born }];
     // IHE's own example of a FHIR document has this fault. The mailbox files such a document by its own patient alone.
     const isOnlyName =

@@ -1,3 +1,4 @@
+import { mediaTypeIn } from '../../document/envelope/payload.js';
 import type { Content } from '../../document/verdict.js';
 import type { Node } from '../../fhir/model/node.js';
 
@@ -20,7 +21,7 @@ export function embeddedFileOf(node: Node, { release, resolver }: Content): Embe
   const holder = target?.is('Binary') ? target : node;
   const type = holder.text('contentType') ?? node.text('contentType') ?? '';
   return {
-    type: type.split(';', 1)[0]!.trim().toLowerCase(),
+    type: mediaTypeIn(type),
     data: holder.text(holder.is('Binary') ? release.documentReference.binaryDataElement : 'data'),
     url,
     node,

@@ -1,6 +1,9 @@
 /* The spellings of UUIDs and OIDs that senders use. */
 import { hash } from 'node:crypto';
 
+/** The system of an identifier whose value is a URI. */
+export const URI_SYSTEM = 'urn:ietf:rfc:3986';
+
 const PREFIX = /^(?:urn:)?(?:(?:uuid|guid|oid):)*/i;
 const UUID = /^\{?([\da-f]{8})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{4})-?([\da-f]{12})\}?$/i;
 /** With fewer than three numbers it may as well be a decimal. */
@@ -15,6 +18,10 @@ export function uuidUrnOf(text: string): string | undefined {
   const parts = UUID.exec(withoutPrefix(text));
   return parts ? `urn:uuid:${parts.slice(1).join('-').toLowerCase()}` : undefined;
 }
+
+/** The OID of a UUID, given as its URN or as 32 hex digits. */
+export const oidOf = (uuid: string): string =>
+  `urn:oid:2.25.${BigInt(`0x${uuid.replace(/^urn:uuid:|-/g, '')}`)}`;
 
 /** The URN of a UUID or an OID that is bare, or has the wrong prefix or case. */
 export function urnOf(text: string): string | undefined {

@@ -137,8 +137,10 @@ function add<K>(index: Map<K, BundleEntry[]>, key: K, entry: BundleEntry): void 
   else index.set(key, [entry]);
 }
 
+export const methodOf = (entry: Node): string | undefined => entry.get('request')?.text('method');
+
 /** The URL of such an entry may be that of what it changes, so a link to that URL does not mean its Parameters. */
-export const isPatch = (entry: Node): boolean => entry.get('request')?.text('method') === 'PATCH';
+export const isPatch = (entry: Node): boolean => methodOf(entry) === 'PATCH';
 
 export class EntryIndex {
   readonly kind: string | undefined;

@@ -219,7 +219,9 @@ export async function sendDocumentPage(
   nonce?: string,
 ): Promise<void> {
   const { document } = item;
-  const isRevision = (await page.mailbox.previousRevisions(page.viewer, item)).length > 0;
+  // The Changes tab has just looked them up, and is listed while it is open whatever it found.
+  const isRevision =
+    tab !== '/changes' && (await page.mailbox.previousRevisions(page.viewer, item)).length > 0;
   const isOffered = (path: string) =>
     (path !== '/changes' || isRevision) && (document.format !== 'bin' || TABS_OF_FILES.includes(path));
   const shown = Object.entries(TABS).filter(([path]) => isOffered(path) || path === tab);
